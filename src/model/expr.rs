@@ -1,0 +1,220 @@
+//! Compiled expressions over 32-bit integers.
+//!
+//! Names and types are gone: every value is one cell, arrays and structs are runs of cells, and
+//! every access names its base cell statically. There is no recursion, so each function's locals
+//! have fixed cells, and a function is compiled once for each set of reference arguments.
+
+use super::{ClockId, FunctionId, Range};
+use crate::source::Span;
+
+/// Where a cell lives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Region {
+    /// An index into [`Game::cells`](super::Game::cells).
+    State,
+    /// An index into [`Game::constants`](super::Game::constants).
+    Constants,
+    /// An index into [`Game::locals`](super::Game::locals); always written before it is read.
+    Locals,
+}
+
+/// One subscript, which adds `(value - range.low) * stride` to a base.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Subscript {
+    pub value: Expr,
+    pub range: Range,
+    pub stride: u32,
+    pub span: Span,
+}
+
+/// A cell, clock or channel, with the subscripts that could not be folded into `base`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Indexed<Base> {
+    pub base: Base,
+    pub subscripts: Vec<Subscript>,
+}
+
+impl<Base> Indexed<Base> {
+    pub fn fixed(base: Base) -> Self {
+        Self { base, subscripts: Vec::new() }
+    }
+
+    /// Every offset from the base that the subscripts can produce.
+    pub fn offsets(&self) -> Vec<usize> {
+        self.subscripts.iter().fold(vec![0], |offsets, subscript| {
+            let steps =
+                |start| (0..subscript.range.len()).map(move |i| start + i * subscript.stride as usize);
+            offsets.into_iter().flat_map(steps).collect()
+        })
+    }
+}
+
+impl<I: index_vec::Idx> Indexed<I> {
+    /// Every clock or channel that it may name.
+    pub fn candidates(&self) -> Vec<I> {
+        self.offsets().into_iter().map(|offset| I::from_usize(self.base.index() + offset)).collect()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Address {
+    pub region: Region,
+    pub cell: u32,
+}
+
+impl Address {
+    pub fn plus(self, offset: u32) -> Address {
+        Address { cell: self.cell + offset, ..self }
+    }
+}
+
+pub type Place = Indexed<Address>;
+pub type ClockRef = Indexed<ClockId>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BinaryOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    Pow,
+    Shl,
+    Shr,
+    BitAnd,
+    BitOr,
+    BitXor,
+    Min,
+    Max,
+    Lt,
+    Le,
+    Eq,
+    Ne,
+    Ge,
+    Gt,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantifier {
+    Forall,
+    Exists,
+    Sum,
+}
+
+/// Operands are evaluated from left to right. Truth values are 0 and 1.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Expr {
+    Const(i32),
+    /// `P.loc` is a comparison with the cell that holds the location of `P`.
+    Load(Place),
+    Not(Box<Expr>),
+    Binary(BinaryOp, Box<[Expr; 2]>, Span),
+    /// Stops at the first false operand.
+    And(Vec<Expr>),
+    /// Stops at the first true operand.
+    Or(Vec<Expr>),
+    /// Condition, then, else.
+    If(Box<[Expr; 3]>),
+    /// The value of the last operand, or 0 if there is none.
+    Sequence(Vec<Expr>),
+    Quantified(Box<Quantified>),
+    /// Fails unless the value lies in the range: arguments, results, subscripts of references.
+    Checked(Box<Expr>, Range, Span),
+    Assign(Box<Assign>),
+    /// Copies an array or struct, checking each cell's range; yields 0.
+    Copy(Box<Cells>),
+    /// Compares two arrays or structs.
+    Same(Box<Cells>),
+    /// Yields the value, which must not be negative.
+    SetClock(Box<(ClockRef, Expr)>, Span),
+    /// Evaluates all arguments, stores them in [`Function::parameters`], then runs the body.
+    Call(FunctionId, Vec<Expr>, Span),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Quantified {
+    pub quantifier: Quantifier,
+    /// The local cell that takes each value of `range`.
+    pub local: u32,
+    pub range: Range,
+    pub body: Expr,
+}
+
+/// Resolves `place`, evaluates `value`, then stores, checking the range of the cell.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Assign {
+    pub place: Place,
+    /// For `+=` and its kin.
+    pub op: Option<BinaryOp>,
+    pub value: Expr,
+    /// For postfix `++` and `--`.
+    pub yields_old: bool,
+    pub span: Span,
+}
+
+/// Two runs of `len` cells; `left` is the target of a copy.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cells {
+    pub left: Place,
+    pub right: Place,
+    pub len: u32,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Statement {
+    Expr(Expr),
+    Block(Vec<Statement>),
+    /// Condition, then, else.
+    If(Expr, Box<[Statement; 2]>),
+    Loop(Box<Loop>),
+    /// `for (i : T)`: the local cell takes each value of the range.
+    Each {
+        local: u32,
+        range: Range,
+        body: Box<Statement>,
+    },
+    Return(Expr),
+    Assert(Expr, Span),
+}
+
+/// `while`, `do` and the three-part `for`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Loop {
+    /// False for `do`.
+    pub tests_first: bool,
+    pub condition: Expr,
+    pub body: Statement,
+    pub step: Expr,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Function {
+    pub name: String,
+    /// The local cell of each argument.
+    pub parameters: Vec<u32>,
+    pub body: Statement,
+    /// Whether leaving the body without `return` is an error; otherwise it yields 0.
+    pub must_return: bool,
+}
+
+impl Expr {
+    pub const TRUE: Expr = Expr::Const(1);
+    pub const FALSE: Expr = Expr::Const(0);
+
+    pub fn binary(op: BinaryOp, left: Expr, right: Expr, span: Span) -> Expr {
+        Expr::Binary(op, Box::new([left, right]), span)
+    }
+
+    pub fn state_cell(cell: usize) -> Expr {
+        Expr::Load(Place::fixed(Address { region: Region::State, cell: cell as u32 }))
+    }
+
+    pub fn negated(self) -> Expr {
+        match self {
+            Expr::Const(value) => Expr::Const((value == 0).into()),
+            other => Expr::Not(Box::new(other)),
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! The game: processes, edges and their owners, compiled expressions, and what a move is.
+
+mod concrete;
+mod condition;
+mod eval;
+mod expr;
+mod game;
+mod moves;
+mod query;
+mod run;
+mod stop;
+
+pub use concrete::*;
+pub use condition::*;
+pub use eval::*;
+pub use expr::*;
+pub use game::*;
+pub use moves::*;
+pub use query::*;
+pub use run::*;
+pub use stop::*;

@@ -1,0 +1,90 @@
+//! What a query asks of the game.
+
+use super::{ClockId, Condition, Expr, Obstacle};
+use crate::source::Span;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Query {
+    /// As written, on one line and without comments.
+    pub text: String,
+    pub span: Span,
+    /// The `S` of `strategy S = ...`.
+    pub defines: Option<String>,
+    /// The `S` of `... under S`.
+    pub under: Option<String>,
+    pub property: Property,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Property {
+    /// `E<> p`
+    Possibly(Condition),
+    /// `A[] p`
+    Invariantly(Condition),
+    /// `E[] p`
+    PotentiallyAlways(Condition),
+    /// `A<> p`
+    Eventually(Condition),
+    /// `p --> q`
+    LeadsTo(Condition, Condition),
+    /// `sup`, `inf` or `bounds` of each measure over the states where `when` holds.
+    Values {
+        wanted: Wanted,
+        when: Condition,
+        measures: Vec<Measure>,
+    },
+    Control(ControlMode, Winning),
+    /// Well formed, but not analysed.
+    Unsupported(Obstacle),
+    /// It has errors, which are among the diagnostics.
+    Broken,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wanted {
+    Sup,
+    Inf,
+    Bounds,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Measure {
+    pub text: String,
+    pub quantity: Quantity,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Quantity {
+    Integer(Expr),
+    Clock(ClockId),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ControlMode {
+    /// `control:`
+    Plain,
+    /// `E<> control:`
+    Cooperative,
+    /// `control_t*`, with the value of its first argument. The second only prunes TIGA's search.
+    Fastest { limit: Option<i32> },
+}
+
+/// The winning condition of a reactive game.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Winning {
+    /// `A[ safe U goal ]`, and `A<> goal`.
+    Until { safe: Condition, goal: Condition },
+    /// `A[ safe W goal ]`, and `A[] safe` with a false goal.
+    WeakUntil { safe: Condition, goal: Condition },
+    /// `A[] (safe && A<> goal)`, and `A[] A<> goal`.
+    Recurrent { safe: Condition, goal: Condition },
+}
+
+/// What a plan must achieve.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Objective {
+    pub safe: Condition,
+    pub goal: Condition,
+    /// `--goal` with `--avoid`: runs go on past the goal, and must stay safe for ever.
+    pub outlives_goal: bool,
+}

@@ -1,0 +1,51 @@
+//! Why an analysis ends without an answer.
+
+use super::{Invalid, Obstacle, Run};
+use crate::limits::Exhausted;
+use crate::source::Span;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Stop {
+    Limit(Exhausted),
+    /// The engine cannot decide this; the span points at the construct, if there is one.
+    Undecided {
+        reason: String,
+        span: Option<Span>,
+    },
+    /// The model is wrong: `run` leads to a state in which an expression cannot be evaluated.
+    Invalid {
+        invalid: Box<Invalid>,
+        run: Box<Run>,
+    },
+}
+
+pub type Analysed<T> = Result<T, Stop>;
+
+impl Stop {
+    pub fn undecided(reason: impl Into<String>) -> Stop {
+        Stop::Undecided { reason: reason.into(), span: None }
+    }
+
+    pub fn undecided_at(reason: impl Into<String>, span: Span) -> Stop {
+        Stop::Undecided { reason: reason.into(), span: Some(span).filter(|&span| span != Span::NONE) }
+    }
+
+    pub fn invalid(invalid: Box<Invalid>, run: Run) -> Stop {
+        if invalid.kind.is_limit() {
+            return Stop::undecided_at(invalid.kind.to_string(), invalid.span);
+        }
+        Stop::Invalid { invalid, run: Box::new(run) }
+    }
+}
+
+impl From<Exhausted> for Stop {
+    fn from(limit: Exhausted) -> Self {
+        Stop::Limit(limit)
+    }
+}
+
+impl From<&Obstacle> for Stop {
+    fn from(obstacle: &Obstacle) -> Self {
+        Stop::undecided_at(&obstacle.reason, obstacle.span)
+    }
+}

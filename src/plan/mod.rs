@@ -1,0 +1,5 @@
+//! Robust plans: finding them, and checking them.
+
+mod types;
+
+pub use types::*;

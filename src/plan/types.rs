@@ -1,0 +1,35 @@
+//! What the planners take and give.
+
+use crate::limits::Limits;
+use crate::model::{ActionId, Game, Objective, Run, Time};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Step {
+    pub time: Time,
+    pub action: ActionId,
+}
+
+/// One question to a planner.
+#[derive(Clone, Copy)]
+pub struct Problem<'a> {
+    pub game: &'a Game,
+    pub objective: &'a Objective,
+    pub horizon: &'a Time,
+    pub max_steps: usize,
+    pub limits: &'a Limits,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    Unsafe,
+    Disabled,
+    Late,
+    Stuck,
+}
+
+/// A run under a plan that shows a fault in its last state.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Failure {
+    pub fault: Fault,
+    pub run: Run,
+}

@@ -1,0 +1,5 @@
+//! Bytes to text, spans and diagnostics.
+
+mod span;
+
+pub use span::{FileId, Span};
