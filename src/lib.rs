@@ -5,3 +5,4 @@ mod limits;
 mod model;
 mod plan;
 mod source;
+mod zone;

@@ -7,8 +7,10 @@ mod expr;
 mod game;
 mod moves;
 mod query;
+mod ranges;
 mod run;
 mod stop;
+mod walk;
 
 pub use concrete::*;
 pub use condition::*;
@@ -17,5 +19,7 @@ pub use expr::*;
 pub use game::*;
 pub use moves::*;
 pub use query::*;
+pub use ranges::*;
 pub use run::*;
 pub use stop::*;
+pub use walk::*;

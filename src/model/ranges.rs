@@ -1,0 +1,263 @@
+//! The values that cells and expressions can take: an interval analysis that ignores control flow.
+
+use index_vec::IndexVec;
+
+use super::*;
+
+/// Rounds after which a cell that still grows is given its declared bound.
+const ROUNDS_BEFORE_WIDENING: usize = 8;
+
+pub struct ValueRanges<'g> {
+    game: &'g Game,
+    cells: Vec<Range>,
+    /// `None` until something is stored.
+    locals: Vec<Option<Range>>,
+    results: IndexVec<FunctionId, Option<Range>>,
+    widening: bool,
+    changed: bool,
+}
+
+impl<'g> ValueRanges<'g> {
+    /// `observed` has the expressions outside the game that will be asked about.
+    pub fn new(game: &'g Game, observed: &[&'g Condition]) -> Self {
+        let start = |(index, cell): (usize, &Cell)| {
+            if index < game.processes.len() { cell.range } else { Range::only(cell.initial) }
+        };
+        let mut ranges = Self {
+            game,
+            cells: game.cells.iter().enumerate().map(start).collect(),
+            locals: vec![None; game.locals.len()],
+            results: game.functions.iter().map(|_| None).collect(),
+            widening: false,
+            changed: true,
+        };
+        let effects = effects(game, observed);
+        for round in 0.. {
+            if !std::mem::take(&mut ranges.changed) {
+                break;
+            }
+            ranges.widening = round >= ROUNDS_BEFORE_WIDENING;
+            effects.iter().rev().for_each(|effect| ranges.apply(effect));
+            for (id, function) in game.functions.iter_enumerated() {
+                ranges.run(id, &function.body);
+            }
+        }
+        ranges
+    }
+
+    pub fn cell(&self, cell: usize) -> Range {
+        self.cells[cell]
+    }
+
+    /// Covers every valid evaluation in a reachable state.
+    pub fn of(&self, expr: &Expr) -> Range {
+        self.value(expr).unwrap_or(Range::only(0))
+    }
+
+    /// `None` if no evaluation is valid, as far as is known yet.
+    fn value(&self, expr: &Expr) -> Option<Range> {
+        match expr {
+            Expr::Const(value) => Some(Range::only(*value)),
+            Expr::Load(place) => self.load(place, 0),
+            Expr::Not(_) | Expr::And(_) | Expr::Or(_) | Expr::Same(_) => Some(Range::BOOL),
+            Expr::Binary(op, operands, _) => {
+                Some(binary(*op, self.value(&operands[0])?, self.value(&operands[1])?))
+            }
+            Expr::If(parts) => join(self.value(&parts[1]), self.value(&parts[2])),
+            Expr::Sequence(parts) => parts.last().map_or(Some(Range::only(0)), |last| self.value(last)),
+            Expr::Quantified(it) if it.quantifier == Quantifier::Sum => {
+                let count = Range { low: 0, high: it.range.len().try_into().unwrap_or(i32::MAX) };
+                Some(binary(BinaryOp::Mul, count, self.value(&it.body).unwrap_or(Range::only(0))))
+            }
+            Expr::Quantified(_) => Some(Range::BOOL),
+            Expr::Checked(operand, range, _) => meet(self.value(operand)?, *range),
+            Expr::Assign(assign) => self.load(&assign.place, 0),
+            Expr::Copy(_) => Some(Range::only(0)),
+            Expr::SetClock(parts, _) => self.value(&parts.1),
+            Expr::Call(function, ..) => join(
+                self.results[*function],
+                (!self.game.functions[*function].must_return).then_some(Range::only(0)),
+            ),
+        }
+    }
+
+    fn load(&self, place: &Place, offset: usize) -> Option<Range> {
+        let of_cell = |cell: usize| match place.base.region {
+            Region::State => Some(self.cells[cell + offset]),
+            Region::Constants => Some(Range::only(self.game.constants[cell + offset])),
+            Region::Locals => self.locals[cell + offset],
+        };
+        place.cells(1).map(of_cell).fold(None, join)
+    }
+
+    fn store(&mut self, place: &Place, offset: usize, value: Option<Range>) {
+        place.cells(1).for_each(|cell| self.store_cell(place.base.region, cell + offset, value));
+    }
+
+    fn store_cell(&mut self, region: Region, cell: usize, value: Option<Range>) {
+        match region {
+            Region::State => {
+                let grown = self.grow(Some(self.cells[cell]), value, self.game.cells[cell].range);
+                self.cells[cell] = grown.unwrap_or(self.cells[cell]);
+            }
+            Region::Locals => {
+                self.locals[cell] = self.grow(self.locals[cell], value, self.game.locals[cell].range)
+            }
+            Region::Constants => {}
+        }
+    }
+
+    fn grow(&mut self, old: Option<Range>, added: Option<Range>, declared: Range) -> Option<Range> {
+        let mut new = join(old, added.and_then(|added| meet(added, declared)))?;
+        if let Some(old) = old.filter(|_| self.widening) {
+            new.low = if new.low < old.low { declared.low } else { new.low };
+            new.high = if new.high > old.high { declared.high } else { new.high };
+        }
+        self.changed |= old != Some(new);
+        Some(new)
+    }
+
+    /// A loop or quantifier stores its counter unchecked.
+    fn count(&mut self, local: u32, range: Range) {
+        self.locals[local as usize] = self.grow(self.locals[local as usize], Some(range), Range::ANY);
+    }
+
+    fn apply(&mut self, effect: &Expr) {
+        match effect {
+            Expr::Assign(assign) => {
+                let operand = self.value(&assign.value);
+                let value = match assign.op {
+                    Some(op) => self.load(&assign.place, 0).zip(operand).map(|(old, by)| binary(op, old, by)),
+                    None => operand,
+                };
+                self.store(&assign.place, 0, value);
+            }
+            Expr::Copy(cells) => {
+                (0..cells.len as usize).for_each(|i| self.store(&cells.left, i, self.load(&cells.right, i)));
+            }
+            Expr::Quantified(quantified) => self.count(quantified.local, quantified.range),
+            Expr::Call(function, arguments, _) => {
+                for (&cell, argument) in self.game.functions[*function].parameters.iter().zip(arguments) {
+                    self.store_cell(Region::Locals, cell as usize, self.value(argument));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn run(&mut self, function: FunctionId, statement: &Statement) {
+        match statement {
+            Statement::Return(result) => {
+                self.results[function] = self.grow(self.results[function], self.value(result), Range::ANY);
+            }
+            Statement::Block(statements) => statements.iter().for_each(|it| self.run(function, it)),
+            Statement::If(_, branches) => branches.iter().for_each(|it| self.run(function, it)),
+            Statement::Loop(repeat) => self.run(function, &repeat.body),
+            Statement::Each { local, range, body } => {
+                self.count(*local, *range);
+                self.run(function, body);
+            }
+            Statement::Expr(_) | Statement::Assert(..) => {}
+        }
+    }
+}
+
+/// Every node that stores something. Guards store too: arguments, and the locals of what they call.
+fn effects<'g>(game: &'g Game, observed: &[&'g Condition]) -> Vec<&'g Expr> {
+    let subscripts = |list: &'g [Subscript]| list.iter().map(|subscript| &subscript.value);
+    let locations = || game.processes.iter().flat_map(|process| &process.locations);
+    let mut roots: Vec<&Expr> = game.updates().collect();
+    let guards = game.actions.iter().map(|action| &action.guard);
+    for condition in guards.chain(locations().map(|it| &it.invariant)).chain(observed.iter().copied()) {
+        condition.for_each_atom(&mut |atom| match atom {
+            Condition::Data(expr) => roots.push(expr),
+            Condition::Clock(it) => {
+                roots.extend(
+                    subscripts(&it.left.subscripts)
+                        .chain(subscripts(&it.right.subscripts))
+                        .chain([&it.limit]),
+                );
+            }
+            _ => {}
+        });
+    }
+    roots.extend(
+        game.actions.iter().flat_map(|it| &it.sync).flat_map(|it| subscripts(&it.channel.subscripts)),
+    );
+    roots.extend(
+        locations()
+            .flat_map(|it| &it.rates)
+            .flat_map(|it| subscripts(&it.clock.subscripts).chain([&it.value])),
+    );
+    let mut effects = Vec::new();
+    game.for_each_node(roots, |node| {
+        if matches!(node, Expr::Assign(_) | Expr::Copy(_) | Expr::Quantified(_) | Expr::Call(..)) {
+            effects.push(node);
+        }
+    });
+    effects
+}
+
+fn join(a: Option<Range>, b: Option<Range>) -> Option<Range> {
+    a.into_iter().chain(b).reduce(Range::hull)
+}
+
+fn meet(a: Range, b: Range) -> Option<Range> {
+    Some(Range { low: a.low.max(b.low), high: a.high.min(b.high) }).filter(|it| it.low <= it.high)
+}
+
+fn binary(op: BinaryOp, a: Range, b: Range) -> Range {
+    use BinaryOp::*;
+    let spanning = |values: &[i64]| {
+        let narrow = values.iter().map(|&value| i32::try_from(value).map_or(Range::ANY, Range::only));
+        narrow.reduce(Range::hull).unwrap_or(Range::ANY)
+    };
+    let ends = |range: Range| [i64::from(range.low), i64::from(range.high)];
+    let corners = |f: fn(i64, i64) -> i64| spanning(ends(a).map(|x| ends(b).map(|y| f(x, y))).as_flattened());
+    let size = |range: Range| ends(range).map(i64::abs).into_iter().max().unwrap_or(0);
+    let natural = a.low >= 0 && b.low >= 0;
+    match op {
+        Lt | Le | Eq | Ne | Ge | Gt => Range::BOOL,
+        _ if a.len() == 1 && b.len() == 1 => Range::only(op.apply(a.low, b.low).unwrap_or(0)),
+        Add => corners(|x, y| x + y),
+        Sub => corners(|x, y| x - y),
+        Mul => corners(|x, y| x * y),
+        Min => corners(i64::min),
+        Max => corners(i64::max),
+        Div if !b.contains(0) => corners(|x, y| x / y),
+        Div => spanning(&[-size(a), size(a)]),
+        Rem => {
+            let most = (size(b) - 1).max(0);
+            spanning(&[i64::from(a.low).clamp(-most, 0), i64::from(a.high).clamp(0, most)])
+        }
+        Shl if b.low >= 0 && b.high < 32 => corners(|x, y| x << y),
+        Shr => a.hull(Range::only(0)).hull(Range::only(a.low.signum().min(0))),
+        BitAnd if natural => Range { low: 0, high: a.high.min(b.high) },
+        BitOr | BitXor if natural => spanning(&[0, i64::from(a.high) + i64::from(b.high)]),
+        Shl | Pow | BitAnd | BitOr | BitXor => Range::ANY,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_operator_stays_in_its_range() {
+        use BinaryOp::*;
+        let mut rng = fastrand::Rng::with_seed(1);
+        let ends = [i32::MIN, -40, -7, -1, 0, 1, 2, 5, 31, 33, 70_000, i32::MAX];
+        for _ in 0..3000 {
+            let [a, b] = [(); 2]
+                .map(|_| Range::only(rng.choice(ends).unwrap()).hull(Range::only(rng.choice(ends).unwrap())));
+            for op in [Add, Sub, Mul, Div, Rem, Pow, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max, Lt] {
+                for (x, y) in [(a.low, b.high), (a.high, b.low), (rng.i32(a.values()), rng.i32(b.values()))] {
+                    assert!(
+                        op.apply(x, y).ok().is_none_or(|it| binary(op, a, b).contains(it)),
+                        "{x} {op:?} {y}"
+                    );
+                }
+            }
+        }
+    }
+}

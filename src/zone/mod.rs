@@ -1,0 +1,18 @@
+//! Sets of clock values: zones as difference bound matrices, and unions of them. Knows no model.
+//!
+//! A clock is a position in the matrix, and position 0 is the constant 0. Clocks range over all
+//! reals unless a constraint says otherwise, which lets a clock count down to a deadline.
+
+mod abstraction;
+mod bound;
+mod dbm;
+mod federation;
+mod point;
+#[cfg(test)]
+mod tests;
+
+pub use abstraction::{Ceilings, NO_CEILING};
+pub use bound::{Bound, Constraint, MAX_CONSTANT};
+pub use dbm::{Dbm, Origin};
+pub use federation::{Federation, Flow};
+pub use point::{Interval, Rational};
