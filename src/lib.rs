@@ -1,6 +1,7 @@
 //! Robust update plans, verification and timed games for UPPAAL models.
 #![allow(dead_code, unused_imports)]
 
+mod explore;
 mod limits;
 mod model;
 mod plan;

@@ -9,6 +9,9 @@ mod memory;
 
 pub use memory::resident_bytes;
 
+/// The stack of every thread that evaluates expressions, which nest as deeply as the reader allows.
+pub const STACK_BYTES: usize = 256 << 20;
+
 /// How often the memory in use is looked up.
 const MEMORY_POLL: Duration = Duration::from_millis(5);
 

@@ -19,19 +19,31 @@ pub struct Invalid {
 pub enum InvalidKind {
     DivisionByZero,
     NegativeShift(i32),
-    OutOfRange { name: Option<String>, value: i32, range: Range },
-    BadIndex { value: i32, range: Range },
+    OutOfRange {
+        name: Option<String>,
+        value: i32,
+        range: Range,
+    },
+    BadIndex {
+        value: i32,
+        range: Range,
+    },
     NegativeClock(i32),
     NoReturn(String),
     AssertionFailed,
     EndlessLoop,
     Rate(i32),
+    /// A clock is compared with or set to `value`, past what the engine can hold.
+    LargeConstant {
+        value: i64,
+        limit: i32,
+    },
 }
 
 impl InvalidKind {
     /// Whether the model may be right, and only beyond what is analysed.
     pub fn is_limit(&self) -> bool {
-        matches!(self, InvalidKind::EndlessLoop | InvalidKind::Rate(_))
+        matches!(self, InvalidKind::EndlessLoop | InvalidKind::Rate(_) | InvalidKind::LargeConstant { .. })
     }
 
     #[cold]
@@ -56,6 +68,9 @@ impl fmt::Display for InvalidKind {
             Self::NoReturn(name) => write!(f, "`{name}` ends without returning a value"),
             Self::AssertionFailed => write!(f, "the assertion fails"),
             Self::EndlessLoop => write!(f, "a loop passes the limit of {MAX_ITERATIONS} iterations"),
+            Self::LargeConstant { value, limit } => {
+                write!(f, "the clock constant {value} passes the limit of {limit}; use a larger unit of time")
+            }
             Self::Rate(rate) => write!(f, "a clock has the rate {rate}, and only 0 and 1 are analysed"),
         }
     }

@@ -236,6 +236,13 @@ impl Game {
         if controlled { Owner::Controller } else { Owner::Environment }
     }
 
+    /// A copy with one more clock, which nothing resets.
+    pub fn with_global_time(&self) -> (Game, ClockId) {
+        let mut game = self.clone();
+        let time = game.clocks.push("#time".into());
+        (game, time)
+    }
+
     pub fn has_priorities(&self) -> bool {
         self.channels.iter().any(|channel| channel.priority != self.default_priority)
             || self.processes.raw.windows(2).any(|pair| pair[0].priority != pair[1].priority)

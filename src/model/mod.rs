@@ -5,6 +5,7 @@ mod condition;
 mod eval;
 mod expr;
 mod game;
+mod meta;
 mod moves;
 mod query;
 mod ranges;

@@ -29,6 +29,11 @@ impl Bound {
         self.0 >> 1
     }
 
+    /// A number that orders bounds as they order themselves.
+    pub fn rank(self) -> i32 {
+        self.0
+    }
+
     pub fn is_strict(self) -> bool {
         self.0 & 1 == 0
     }

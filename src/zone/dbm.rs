@@ -269,8 +269,10 @@ impl Dbm {
         self.blocks.as_flattened().iter().fold(false, |any, &raw| any | oversized(raw))
     }
 
-    /// Appends the bounds without their padding.
+    /// Writes the bounds without their padding.
     pub fn pack(&self, packed: &mut Vec<i32>) {
+        packed.clear();
+        packed.reserve_exact(self.dim * self.dim);
         (0..self.dim).for_each(|i| packed.extend_from_slice(&self.row(i)[..self.dim]));
     }
 

@@ -1,0 +1,161 @@
+//! For each location, the constants that each clock may still be compared with before it is reset
+//! (Behrmann, Bouyer, Fleury, Larsen 2003). A clock with none is inactive, and zones leave it out.
+
+use std::collections::BTreeMap;
+
+use index_vec::IndexVec;
+
+use super::diagonals::Diagonals;
+use super::system::{Observed, Precision};
+use crate::model::*;
+use crate::zone::{Ceilings, MAX_CONSTANT, NO_CEILING};
+
+type Demands = BTreeMap<ClockId, Ceilings>;
+
+pub struct CeilingTable {
+    /// What holds in every state.
+    pub global: Vec<Ceilings>,
+    pub local: IndexVec<ProcessId, Vec<Vec<(ClockId, Ceilings)>>>,
+    pub diagonals: Diagonals,
+}
+
+impl CeilingTable {
+    pub fn new(game: &Game, observed: &Observed) -> Self {
+        let ranges = ValueRanges::new(game, &observed.conditions);
+        let mut largest_reset = 0;
+        game.for_each_node(game.updates(), |node| {
+            if let Expr::SetClock(parts, _) = node {
+                largest_reset = largest_reset.max(ranges.of(&parts.1).high);
+            }
+        });
+        // A move of lower priority, like a deadlock, needs a guard to be false.
+        let negates = game.has_priorities() || observed.conditions.iter().any(|it| it.mentions_deadlock());
+        let symmetric = negates || observed.precision == Precision::Regions;
+        let mut analysis = Analysis {
+            game,
+            ranges,
+            scale: observed.scale,
+            largest_reset,
+            symmetric,
+            diagonals: Diagonals::default(),
+        };
+
+        let mut demands = Demands::from([(ClockId::ZERO, Ceilings::both(0))]);
+        observed.conditions.iter().for_each(|condition| analysis.add(condition, false, &mut demands));
+        observed.clocks.iter().for_each(|&(clock, ceilings)| _ = raise(&mut demands, clock, ceilings));
+        let global = game
+            .clocks
+            .indices()
+            .map(|clock| demands.get(&clock).copied().unwrap_or(Ceilings::NONE))
+            .collect();
+        let local = game.processes.iter().map(|process| analysis.of_process(process)).collect();
+        Self { global, local, diagonals: analysis.diagonals }
+    }
+
+    pub fn largest(&self) -> i32 {
+        let local = self.local.iter().flatten().flatten().map(|(_, ceilings)| ceilings);
+        local.chain(&self.global).map(|ceilings| ceilings.largest()).max().unwrap_or(0)
+    }
+}
+
+struct Analysis<'g> {
+    game: &'g Game,
+    ranges: ValueRanges<'g>,
+    scale: i32,
+    largest_reset: i32,
+    symmetric: bool,
+    diagonals: Diagonals,
+}
+
+impl Analysis<'_> {
+    fn of_process(&mut self, process: &Process) -> Vec<Vec<(ClockId, Ceilings)>> {
+        let game = self.game;
+        let mut demands = vec![Demands::new(); process.locations.len()];
+        let mut incoming = vec![Vec::new(); process.locations.len()];
+        for (source, location) in process.locations.iter().enumerate() {
+            self.add(&location.invariant, false, &mut demands[source]);
+            for action in location.outgoing.iter().map(|&action| &game.actions[action]) {
+                let broadcast =
+                    action.sync.as_ref().is_some_and(|sync| game.channels[sync.channel.base].broadcast);
+                self.add(&action.guard, broadcast && action.receives(), &mut demands[source]);
+                for edge in action.edges.iter().map(|&edge| &game.edges[edge]) {
+                    incoming[edge.target.index()].push((source, self.sure_resets(edge)));
+                }
+            }
+        }
+        let mut open: Vec<usize> = (0..demands.len()).collect();
+        while let Some(target) = open.pop() {
+            let later = demands[target].clone();
+            for (source, resets) in &incoming[target] {
+                let kept = later.iter().filter(|(clock, _)| !resets.contains(clock));
+                if kept.filter(|&(&clock, &ceilings)| raise(&mut demands[*source], clock, ceilings)).count()
+                    > 0
+                {
+                    open.push(*source);
+                }
+            }
+        }
+        demands.into_iter().map(Vec::from_iter).collect()
+    }
+
+    fn sure_resets(&self, edge: &Edge) -> Vec<ClockId> {
+        let mut resets = Vec::new();
+        for update in &edge.update {
+            self.game.for_each_sure_effect(update, &mut |effect| match effect {
+                Expr::SetClock(parts, _) if parts.0.subscripts.is_empty() => resets.push(parts.0.base),
+                _ => {}
+            });
+        }
+        resets
+    }
+
+    fn add(&mut self, condition: &Condition, also_negated: bool, demands: &mut Demands) {
+        condition.for_each_atom(&mut |atom| {
+            let Condition::Clock(bound) = atom else { return };
+            let limits = self.ranges.of(&bound.limit);
+            let limits = Range { low: self.scaled(limits.low.into()), high: self.scaled(limits.high.into()) };
+            for left in bound.left.candidates() {
+                for right in bound.right.candidates() {
+                    self.add_bound([left, right], bound.strict, limits, also_negated, demands);
+                }
+            }
+        });
+    }
+
+    fn add_bound(
+        &mut self,
+        [left, right]: [ClockId; 2],
+        strict: bool,
+        limits: Range,
+        negated: bool,
+        demands: &mut Demands,
+    ) {
+        let other_way = |constant: i32| if negated || self.symmetric { constant } else { NO_CEILING };
+        if right == ClockId::ZERO {
+            let upper = limits.high.max(0);
+            raise(demands, left, Ceilings { lower: other_way(upper), upper });
+        } else if left == ClockId::ZERO {
+            let lower = (-limits.low).max(0);
+            raise(demands, right, Ceilings { lower, upper: other_way(lower) });
+        } else {
+            // A reset of one clock turns the diagonal into a bound on the other.
+            let size = limits.low.abs().max(limits.high.abs());
+            let ceilings = Ceilings::both(size + self.scaled(self.largest_reset.into()));
+            raise(demands, left, ceilings);
+            raise(demands, right, ceilings);
+            self.diagonals.add(left, right, strict, limits);
+        }
+    }
+
+    /// Larger constants stop the analysis when they are met.
+    fn scaled(&self, constant: i64) -> i32 {
+        (constant * i64::from(self.scale)).clamp((-MAX_CONSTANT).into(), MAX_CONSTANT.into()) as i32
+    }
+}
+
+/// Whether the demand is new.
+fn raise(demands: &mut Demands, clock: ClockId, ceilings: Ceilings) -> bool {
+    let old = demands.entry(clock).or_insert(Ceilings::NONE);
+    let new = old.max(ceilings);
+    std::mem::replace(old, new) != new
+}

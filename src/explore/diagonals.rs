@@ -1,0 +1,94 @@
+//! Constraints between two clocks, for which LU abstraction alone is unsound (Bouyer 2004).
+//!
+//! Zones are cut along every such constraint, and only pieces on the same side of all of them are
+//! compared (Bengtsson, Yi 2003). That is the search on the equivalent diagonal-free automaton.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::Frame;
+use crate::model::{ClockId, Range};
+use crate::zone::{Bound, Constraint, Dbm};
+
+/// Cuts at `low`, and at each whole step up to `high`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Cuts {
+    low: i32,
+    high: i32,
+    strict: bool,
+}
+
+#[derive(Default)]
+pub struct Diagonals {
+    pairs: BTreeMap<(ClockId, ClockId), BTreeSet<Cuts>>,
+}
+
+impl Diagonals {
+    pub fn add(&mut self, left: ClockId, right: ClockId, strict: bool, Range { low, high }: Range) {
+        let (pair, cuts) = match left.cmp(&right) {
+            std::cmp::Ordering::Less => ((left, right), Cuts { low, high, strict }),
+            std::cmp::Ordering::Greater => ((right, left), Cuts { low: -high, high: -low, strict: !strict }),
+            std::cmp::Ordering::Equal => return,
+        };
+        self.pairs.entry(pair).or_default().insert(cuts);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.pairs.is_empty()
+    }
+
+    fn active<'a>(&'a self, frame: &'a Frame) -> impl Iterator<Item = (usize, usize, &'a BTreeSet<Cuts>)> {
+        let positions = self
+            .pairs
+            .iter()
+            .map(|(&(left, right), cuts)| (frame.position(left), frame.position(right), cuts));
+        positions.filter(|&(left, right, _)| left != 0 && right != 0)
+    }
+
+    /// The pieces of `zone` that no diagonal crosses, made one at a time because there can be very many.
+    pub fn split<'a>(&'a self, frame: &'a Frame, zone: Dbm) -> impl Iterator<Item = Dbm> {
+        let mut open = vec![zone];
+        std::iter::from_fn(move || {
+            let mut zone = open.pop()?;
+            for (left, right, cuts) in self.active(frame) {
+                if let Some(cut) = first_admitted(&zone, left, right, cuts) {
+                    open.extend(zone.meeting(&[cut.negated()]));
+                    let _admitted = zone.constrain(cut);
+                }
+            }
+            Some(zone)
+        })
+    }
+
+    /// Appends numbers that make a piece incomparable with those across a diagonal.
+    pub fn mark_sides(&self, frame: &Frame, piece: &Dbm, signature: &mut Vec<i32>) {
+        for (left, right, cuts) in self.active(frame) {
+            let side = first_admitted(piece, left, right, cuts).map_or(Bound::NONE, |cut| cut.bound).rank();
+            signature.extend([side, -side]);
+        }
+    }
+
+    /// Extrapolates a piece without crossing a diagonal.
+    pub fn extrapolate(&self, frame: &Frame, piece: &mut Dbm) {
+        let mut sides = Vec::new();
+        for (left, right, cuts) in self.active(frame) {
+            sides.extend(first_admitted(piece, left, right, cuts));
+            let mirrored =
+                cuts.iter().map(|it| Cuts { low: -it.high, high: -it.low, strict: !it.strict }).collect();
+            sides.extend(first_admitted(piece, right, left, &mirrored));
+        }
+        piece.extrapolate(&frame.ceilings);
+        let _still_inhabited = piece.constrain_all(&sides);
+    }
+}
+
+/// The tightest cut `left - right < c` that some value of the zone meets.
+fn first_admitted(zone: &Dbm, left: usize, right: usize, cuts: &BTreeSet<Cuts>) -> Option<Constraint> {
+    let least = -zone.get(right, left).constant();
+    let candidates = cuts
+        .iter()
+        .flat_map(|it| [least, least + 1].map(|at| Bound::new(at.clamp(it.low, it.high), it.strict)));
+    candidates
+        .map(|bound| Constraint::new(left, right, bound))
+        .filter(|&cut| zone.admits(cut))
+        .min_by_key(|cut| cut.bound)
+}

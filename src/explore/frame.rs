@@ -1,0 +1,107 @@
+//! What a discrete state means for the clocks.
+
+use crate::model::{ClockConstraint, ClockId, Condition};
+use crate::zone::{Bound, Ceilings, Constraint, Dbm, Federation, Flow, Origin};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Frame {
+    /// The active clocks in order; a zone has each at its index here.
+    pub clocks: Vec<ClockId>,
+    pub ceilings: Vec<Ceilings>,
+    pub invariant: Vec<Constraint>,
+    pub may_delay: bool,
+    /// The positions of stopwatches that stand still.
+    pub stopped: Vec<usize>,
+    positions: Vec<u32>,
+}
+
+impl Frame {
+    pub fn dim(&self) -> usize {
+        self.clocks.len()
+    }
+
+    /// 0 for an inactive clock.
+    #[inline]
+    pub fn position(&self, clock: ClockId) -> usize {
+        self.positions[clock.index()] as usize
+    }
+
+    /// Takes `ceilings` with one entry for each clock of the game, and keeps those of active ones.
+    #[inline]
+    pub(super) fn drop_inactive_clocks(&mut self) {
+        let all = self.ceilings.len();
+        self.clocks.resize(all, ClockId::ZERO);
+        self.positions.resize(all, 0);
+        let mut active = 0;
+        // Without a branch, which would be unpredictable.
+        for clock in 0..all {
+            let ceilings = self.ceilings[clock];
+            let is_active = ceilings != Ceilings::NONE;
+            self.ceilings[active] = ceilings;
+            self.clocks[active] = ClockId::from_raw_unchecked(clock as u32);
+            self.positions[clock] = active as u32 * u32::from(is_active);
+            active += usize::from(is_active);
+        }
+        self.ceilings.truncate(active);
+        self.clocks.truncate(active);
+    }
+
+    /// All values that meet the invariant, with `extra` clocks of the caller's.
+    pub fn space(&self, extra: usize) -> Option<Dbm> {
+        let mut space = Dbm::non_negative(self.dim()).extended(extra);
+        space.constrain_all(&self.invariant).then_some(space)
+    }
+
+    /// Whether time cannot pass for ever.
+    pub fn is_bounded(&self) -> bool {
+        !self.may_delay
+            || self.invariant.iter().any(|it| it.is_upper_bound() && !self.stopped.contains(&it.left))
+    }
+
+    /// Adds what a delay leads to from a zone that meets the invariant.
+    #[inline]
+    pub fn delay(&self, zone: &mut Dbm) {
+        if self.may_delay && self.stopped.is_empty() {
+            zone.up_within(&self.invariant);
+        } else if self.may_delay {
+            zone.up_except(&self.stopped);
+            let _still_inhabited = zone.constrain_all(&self.invariant);
+        }
+    }
+
+    /// Follows time from `from` within the invariant, without touching `avoid`. With stopwatches the
+    /// result may be too large.
+    pub fn sweep(&self, flow: Flow, from: &Federation, avoid: &Federation) -> Federation {
+        if !self.may_delay {
+            return from.clone().minus(avoid);
+        }
+        if self.stopped.is_empty() {
+            return from.swept_avoiding(flow, avoid).meeting(&self.invariant);
+        }
+        let swept = from.clone().minus(avoid).into_iter().map(|mut zone| {
+            match flow {
+                Flow::Forward => zone.up_except(&self.stopped),
+                Flow::Backward => zone.down_except(&self.stopped),
+            }
+            zone
+        });
+        swept.collect::<Federation>().meeting(&self.invariant).minus(avoid)
+    }
+
+    /// A set over the clocks of `narrower`, as a set over the clocks of this frame.
+    pub fn embed(&self, narrower: &Frame, set: &Federation) -> Federation {
+        let origins: Vec<Origin> =
+            narrower.clocks.iter().map(|&clock| Origin::clock(self.position(clock))).collect();
+        let everything = Dbm::non_negative(self.dim());
+        set.map(|zone| everything.preimage(&origins, zone))
+    }
+
+    /// Constraints in unscaled time, in terms of the game's clocks.
+    pub fn condition(&self, constraints: &[Constraint]) -> Condition {
+        let atom = |it: &Constraint| {
+            let (left, right) = (self.clocks[it.left], self.clocks[it.right]);
+            ClockConstraint { left, right, strict: it.bound.is_strict(), limit: it.bound.constant() }.into()
+        };
+        Condition::And(constraints.iter().filter(|it| it.bound != Bound::NONE).map(atom).collect())
+    }
+}

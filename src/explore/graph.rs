@@ -1,0 +1,286 @@
+//! The discrete states and their transitions, computed on demand and kept, for the analyses that
+//! come back to a state or go backward.
+
+use hashbrown::HashTable;
+use index_vec::{IndexVec, define_index_type};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
+
+use super::layout::hash;
+use super::stepper::Stepper;
+use super::{Frame, System};
+use crate::model::*;
+use crate::zone::{Constraint, Dbm, Federation, Flow, Origin};
+
+define_index_type! { pub struct StateId = u32; }
+
+/// A move, or a convex piece of one, between two states of a [`Graph`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Transition {
+    pub source: StateId,
+    pub target: StateId,
+    pub owner: Owner,
+    label: u32,
+    effect: u32,
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct Effect {
+    guard: Vec<Constraint>,
+    origins: Vec<Origin>,
+}
+
+struct State {
+    frame: u32,
+    is_committed: bool,
+    /// Its place in `transitions`, once they are computed.
+    transitions: Option<(u32, u32)>,
+}
+
+/// Frames, effects and lists of edges recur, so each is stored once.
+type Pool<T> = IndexSet<T, FxBuildHasher>;
+
+fn pooled<T, Q>(pool: &mut Pool<T>, item: &Q) -> u32
+where
+    Q: std::hash::Hash + Eq + ToOwned<Owned = T> + ?Sized,
+    T: std::hash::Hash + Eq + std::borrow::Borrow<Q>,
+{
+    pool.get_index_of(item).unwrap_or_else(|| pool.insert_full(item.to_owned()).0) as u32
+}
+
+#[derive(Default)]
+struct States {
+    list: IndexVec<StateId, State>,
+    keys: Vec<u64>,
+    index: HashTable<StateId>,
+    frames: Pool<Frame>,
+}
+
+impl States {
+    fn find(&self, key: &[u64]) -> Option<StateId> {
+        self.index.find(hash(key), |&id| key_of(&self.keys, key.len(), id) == key).copied()
+    }
+
+    fn intern(&mut self, key: &[u64], machine: &Machine, frame: &Frame) -> StateId {
+        self.find(key).unwrap_or_else(|| {
+            let is_committed = !frame.may_delay && machine.game.is_committed(&machine.state);
+            let id = self.list.push(State {
+                frame: pooled(&mut self.frames, frame),
+                is_committed,
+                transitions: None,
+            });
+            self.keys.extend(key);
+            self.index.insert_unique(hash(key), id, |&id| hash(key_of(&self.keys, key.len(), id)));
+            id
+        })
+    }
+}
+
+fn key_of(keys: &[u64], words: usize, state: StateId) -> &[u64] {
+    &keys[state.index() * words..][..words]
+}
+
+/// Zones may have more clocks than their state's frame; see the module's introduction.
+pub struct Graph<'s> {
+    pub system: &'s System<'s>,
+    stepper: Stepper<'s>,
+    states: States,
+    transitions: Vec<Transition>,
+    effects: Pool<Effect>,
+    labels: Pool<Vec<EdgeId>>,
+    /// The invariant of each frame, as a zone.
+    spaces: Vec<Option<Dbm>>,
+    /// What cannot be evaluated in a state, and for which clock values.
+    invalid: rustc_hash::FxHashMap<StateId, Vec<(Box<Invalid>, Vec<Constraint>)>>,
+}
+
+impl<'s> Graph<'s> {
+    pub const INITIAL: StateId = StateId::from_raw_unchecked(0);
+
+    pub fn new(system: &'s System<'s>) -> Analysed<Self> {
+        let mut stepper = Stepper::new(system);
+        stepper.start()?;
+        let (mut states, mut key) = (States::default(), Vec::new());
+        system.layout.pack(&stepper.machine.state, &mut key);
+        states.intern(&key, &stepper.machine, &stepper.source);
+        let (transitions, effects, labels, spaces, invalid) = Default::default();
+        Ok(Self { system, stepper, states, transitions, effects, labels, spaces, invalid })
+    }
+
+    /// The one clock value of the initial state.
+    pub fn start(&self) -> Dbm {
+        Dbm::zero(self.frame(Self::INITIAL).dim())
+    }
+
+    /// The number of states met so far, reachable or not.
+    pub fn len(&self) -> usize {
+        self.states.list.len()
+    }
+
+    pub fn frame(&self, state: StateId) -> &Frame {
+        &self.states.frames[self.states.list[state].frame as usize]
+    }
+
+    pub fn is_committed(&self, state: StateId) -> bool {
+        self.states.list[state].is_committed
+    }
+
+    /// The locations and variables.
+    pub fn values(&self, state: StateId) -> Vec<i32> {
+        let mut values = self.system.game.initial_state();
+        self.system.layout.unpack(self.key(state), &mut values);
+        values
+    }
+
+    fn key(&self, state: StateId) -> &[u64] {
+        key_of(&self.states.keys, self.system.layout.words(), state)
+    }
+
+    pub fn find(&self, values: &[i32]) -> Option<StateId> {
+        let mut key = Vec::new();
+        self.system.layout.pack(values, &mut key);
+        self.states.find(&key)
+    }
+
+    /// Adds a state that another analysis of the same system has reached.
+    pub fn intern(&mut self, values: &[i32]) -> StateId {
+        let mut key = Vec::new();
+        self.system.layout.pack(values, &mut key);
+        self.stepper.enter(&key);
+        self.states.intern(&key, &self.stepper.machine, &self.stepper.source)
+    }
+
+    fn enter(&mut self, state: StateId) {
+        self.stepper.enter(key_of(&self.states.keys, self.system.layout.words(), state));
+    }
+
+    /// The transitions out of an expanded state.
+    pub fn transitions(&self, state: StateId) -> &[Transition] {
+        self.states.list[state]
+            .transitions
+            .map_or(&[], |(start, end)| &self.transitions[start as usize..end as usize])
+    }
+
+    /// Computes the state's transitions, unless they are known.
+    pub fn expand(&mut self, state: StateId) -> &[Transition] {
+        if self.states.list[state].transitions.is_none() {
+            let start = self.transitions.len() as u32;
+            self.compute_transitions(state);
+            self.states.list[state].transitions = Some((start, self.transitions.len() as u32));
+        }
+        self.transitions(state)
+    }
+
+    fn compute_transitions(&mut self, source: StateId) {
+        self.enter(source);
+        let Self { system, stepper, states, transitions, effects, labels, spaces, invalid } = self;
+        spaces.extend(states.frames[spaces.len()..].iter().map(|frame| frame.space(0)));
+        let Some(space) = &spaces[states.list[source].frame as usize] else { return };
+        let (mut key, mut effect) = (Vec::new(), Effect::default());
+        let Ok(()) = stepper.for_each_choice::<std::convert::Infallible>(space, |choice| {
+            match choice.outcome {
+                Err(error) => invalid.entry(source).or_default().push((error, choice.guard.to_vec())),
+                Ok(arrival) => {
+                    system.layout.pack(&arrival.machine.state, &mut key);
+                    choice.guard.clone_into(&mut effect.guard);
+                    arrival.origins.clone_into(&mut effect.origins);
+                    transitions.push(Transition {
+                        source,
+                        target: states.intern(&key, arrival.machine, arrival.frame),
+                        owner: system.game.owner_of(choice.edges),
+                        label: pooled(labels, choice.edges),
+                        effect: pooled(effects, &effect),
+                    });
+                }
+            }
+            Ok(())
+        });
+    }
+
+    /// Fails if an expanded state has a guard or update that cannot be evaluated within `zone`.
+    pub fn check(&self, state: StateId, zone: &Dbm) -> Evaluated<()> {
+        let mut failures = self.invalid.get(&state).into_iter().flatten();
+        failures
+            .find(|(_, guard)| zone.meeting(guard).is_some())
+            .map_or(Ok(()), |(invalid, _)| Err(invalid.clone()))
+    }
+
+    pub fn edges(&self, transition: Transition) -> &[EdgeId] {
+        &self.labels[transition.label as usize]
+    }
+
+    /// The action of the sender, or of the only edge.
+    pub fn action(&self, transition: Transition) -> ActionId {
+        self.system.game.edges[self.edges(transition)[0]].action
+    }
+
+    /// All that enables it, within the source's invariant.
+    pub fn guard(&self, transition: Transition) -> &[Constraint] {
+        &self.effects[transition.effect as usize].guard
+    }
+
+    /// Where each clock of the target's frame gets its value, followed by the caller's clocks.
+    pub fn origins(&self, transition: Transition, source_dim: usize) -> SmallVec<[Origin; 24]> {
+        let mut origins = SmallVec::from_slice(&self.effects[transition.effect as usize].origins);
+        origins.extend((self.frame(transition.source).dim()..source_dim).map(Origin::clock));
+        origins
+    }
+
+    /// The values with which the target is entered from `zone`, before any delay.
+    pub fn post(&self, transition: Transition, zone: &Dbm) -> Option<Dbm> {
+        let guard = self.guard(transition);
+        if guard.iter().all(|&it| zone.implies(it)) {
+            return Some(zone.assigned(&self.origins(transition, zone.dim())));
+        }
+        Some(zone.meeting(guard)?.assigned(&self.origins(transition, zone.dim())))
+    }
+
+    /// The part of `zone` from which the transition leads into `image`.
+    pub fn pre(&self, transition: Transition, zone: &Dbm, image: &Federation) -> Federation {
+        let Some(enabled) = zone.meeting(self.guard(transition)) else { return Federation::EMPTY };
+        let origins = self.origins(transition, zone.dim());
+        image.map(|part| enabled.preimage(&origins, part))
+    }
+
+    /// The part of `zone` in which some transition of an expanded state that `counts` is enabled.
+    pub fn enabled(&self, state: StateId, zone: &Dbm, counts: impl Fn(Transition) -> bool) -> Federation {
+        self.transitions(state)
+            .iter()
+            .filter(|&&it| counts(it))
+            .filter_map(|&it| zone.meeting(self.guard(it)))
+            .collect()
+    }
+
+    /// Follows time from `from`, without touching `avoid` and as the supervisor allows.
+    pub fn sweep(&self, state: StateId, flow: Flow, from: &Federation, avoid: &Federation) -> Federation {
+        match self.system.supervisor {
+            Some(_) => self.system.sweep(&self.values(state), self.frame(state), flow, from, avoid),
+            None => self.frame(state).sweep(flow, from, avoid),
+        }
+    }
+
+    /// The part of `zone` in which an observed condition holds.
+    pub fn holds(&mut self, state: StateId, condition: &Condition, zone: &Dbm) -> Evaluated<Federation> {
+        let mut live = Federation::EMPTY;
+        if condition.mentions_deadlock() {
+            self.expand(state);
+            if let Some(space) = self.frame(state).space(zone.dim() - self.frame(state).dim()) {
+                live = self.sweep(
+                    state,
+                    Flow::Backward,
+                    &self.enabled(state, &space, |_| true),
+                    &Federation::EMPTY,
+                );
+            }
+        }
+        let (key, machine) =
+            (key_of(&self.states.keys, self.system.layout.words(), state), &mut self.stepper.machine);
+        self.system.layout.unpack(key, &mut machine.state);
+        if let Condition::Data(expr) = condition {
+            return Ok(if machine.holds(expr)? { zone.clone().into() } else { Federation::EMPTY });
+        }
+        let frame = &self.states.frames[self.states.list[state].frame as usize];
+        self.system.holds(machine, frame, condition, zone.clone().into(), &live)
+    }
+}

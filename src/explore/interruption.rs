@@ -1,0 +1,78 @@
+//! Analyses that end without an answer, and the run behind an invalid evaluation.
+
+use super::{Graph, Halt, Itinerary, Observed, Order, Precision, Search, System, Verdict, Witness};
+use crate::limits::Limits;
+use crate::model::*;
+use crate::zone::Federation;
+
+/// Why an analysis of a graph has no answer.
+#[derive(Clone, Debug)]
+pub enum Interruption {
+    Stop(Stop),
+    /// It met an evaluation that fails; a plain search finds the run that leads there.
+    Invalid(Box<Invalid>),
+}
+
+impl From<Box<Invalid>> for Interruption {
+    fn from(invalid: Box<Invalid>) -> Self {
+        Interruption::Invalid(invalid)
+    }
+}
+
+impl From<crate::limits::Exhausted> for Interruption {
+    fn from(limit: crate::limits::Exhausted) -> Self {
+        Interruption::Stop(limit.into())
+    }
+}
+
+impl From<Stop> for Interruption {
+    fn from(stop: Stop) -> Self {
+        Interruption::Stop(stop)
+    }
+}
+
+impl Interruption {
+    /// Finds the run behind an invalid evaluation in `game` or in one of the `observed` conditions.
+    pub fn explain(self, game: &Game, observed: &[&Condition], limits: &Limits) -> Stop {
+        let invalid = match self {
+            Interruption::Stop(stop) => return stop,
+            Interruption::Invalid(invalid) if invalid.kind.is_limit() => {
+                return Stop::invalid(invalid, Run::default());
+            }
+            Interruption::Invalid(invalid) => invalid,
+        };
+        let system = match System::new(game, &Observed::new(observed.iter().copied(), Precision::Regions)) {
+            Ok(system) => system,
+            Err(stop) => return stop,
+        };
+        let search =
+            Search { system: &system, targets: observed, every_zone: false, order: Order::Shortest, limits };
+        match search.run(|_| Ok(Verdict::GoOn)).halt {
+            Some(Halt::Stop(stop)) => stop,
+            Some(Halt::Invalid { invalid, witness, .. }) => witness
+                .run(&system, &witness.clocks, limits)
+                .map_or_else(|stop| stop, |run| Stop::invalid(invalid, run)),
+            None => Stop::undecided_at(format!("zones cannot rule out that {}", invalid.kind), invalid.span),
+        }
+    }
+}
+
+impl Witness {
+    /// Times the moves so that they end in `target`, and replays the run on the concrete semantics.
+    pub fn run(&self, system: &System, target: &Condition, limits: &Limits) -> Analysed<Run> {
+        let mut graph = Graph::new(system)?;
+        let itinerary = Itinerary::along(&mut graph, &self.moves)?;
+        let state = itinerary.last_state();
+        let space = graph.frame(state).space(0).ok_or_else(super::unconfirmed)?;
+        // The target may be invalid at clock values that the search did not reach.
+        let values = graph.holds(state, target, &space).or_else(|_| graph.holds(state, &self.clocks, &space));
+        let run = itinerary.run_to(&graph, &values.unwrap_or_default(), &Federation::EMPTY, limits)?;
+        let mut last = Concrete::replay(system.game, &run).map_err(|_| super::unconfirmed())?;
+        // Under a supervisor, `deadlock` means something that the concrete semantics does not know.
+        let is_checkable = system.supervisor.is_none() || !target.mentions_deadlock();
+        if is_checkable && last.satisfies(target) == Ok(false) {
+            return Err(super::unconfirmed());
+        }
+        Ok(run)
+    }
+}

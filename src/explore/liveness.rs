@@ -1,0 +1,218 @@
+//! Maximal runs that stay clear of a condition, by depth-first search.
+//!
+//! A zone that subsumes one on the stack closes a loop; one that a finished zone subsumes has no such
+//! run (Laarman, Olesen, Dalsgaard, Larsen, van de Pol 2013). The system must have region precision.
+
+use index_vec::IndexVec;
+
+use super::antichain::{Antichain, Lane, Width};
+use super::{Graph, Interruption, Itinerary, Leg, StateId, Statistics, Transition};
+use crate::limits::Limits;
+use crate::model::*;
+use crate::zone::{Constraint, Dbm, Federation, Flow};
+
+/// How a maximal run goes on from the state where it was sought.
+pub struct Continuation {
+    path: Vec<Transition>,
+    ending: Ending,
+}
+
+enum Ending {
+    /// Back to the state before this transition of the path.
+    Loop(usize),
+    Last(Federation, Sequel),
+}
+
+struct Visit {
+    state: StateId,
+    signature: Vec<i32>,
+    /// What is left to look at: each transition with a piece of its target.
+    successors: Vec<(Transition, Dbm)>,
+    via: Option<Transition>,
+}
+
+pub struct Liveness<'s> {
+    pub graph: Graph<'s>,
+    pub statistics: Statistics,
+    avoided: &'s Condition,
+    width: Width,
+    finished: IndexVec<StateId, Antichain>,
+    /// The depths at which each state is on the stack.
+    depths: IndexVec<StateId, smallvec::SmallVec<[u32; 2]>>,
+    limits: &'s Limits,
+}
+
+impl<'s> Liveness<'s> {
+    pub fn new(graph: Graph<'s>, avoided: &'s Condition, limits: &'s Limits) -> Self {
+        let width = Width::for_constant(graph.system.largest_constant());
+        Self {
+            graph,
+            statistics: Statistics::default(),
+            avoided,
+            width,
+            finished: IndexVec::new(),
+            depths: IndexVec::new(),
+            limits,
+        }
+    }
+
+    /// Looks for a maximal run from some value of `zone`. Calls share what they have ruled out.
+    pub fn search(&mut self, state: StateId, zone: Dbm) -> Result<Option<Continuation>, Interruption> {
+        let mut roots = self.settle(state, zone)?;
+        let mut stack: Vec<Visit> = Vec::new();
+        loop {
+            let (via, zone) = match stack.last_mut().map(|top| top.successors.pop()) {
+                Some(Some((transition, zone))) => (Some(transition), zone),
+                Some(None) => {
+                    stack.pop().into_iter().for_each(|visit| self.finish(visit));
+                    continue;
+                }
+                None => match roots.pop() {
+                    Some(zone) => (None, zone),
+                    None => return Ok(None),
+                },
+            };
+            let state = via.map_or(state, |transition| transition.target);
+            if let Some(ending) = self.visit(state, zone, via, &mut stack)? {
+                self.depths.iter_mut().for_each(|depths| depths.clear());
+                let path = stack.iter().filter_map(|visit| visit.via).chain(via).collect();
+                return Ok(Some(Continuation { path, ending }));
+            }
+        }
+    }
+
+    fn visit(
+        &mut self,
+        state: StateId,
+        mut zone: Dbm,
+        via: Option<Transition>,
+        stack: &mut Vec<Visit>,
+    ) -> Result<Option<Ending>, Interruption> {
+        let system = self.graph.system;
+        self.finished.resize_with(self.graph.len(), Antichain::default);
+        self.depths.resize_with(self.graph.len(), Default::default);
+        let mut signature = Vec::new();
+        system.signature(self.graph.frame(state), &zone, &mut signature);
+        if self.finished[state].subsumes(self.width, &self.lanes(&signature)) {
+            return Ok(None);
+        }
+        let is_subsumed = |&&depth: &&u32| {
+            stack[depth as usize].signature.iter().zip(&signature).all(|(old, new)| old <= new)
+        };
+        if let Some(&depth) = self.depths[state].iter().find(is_subsumed) {
+            return Ok(Some(Ending::Loop(depth as usize)));
+        }
+        self.statistics.explored += 1;
+        self.limits.explored(1)?;
+        system.keep_in_range(self.graph.frame(state), &mut zone)?;
+        let transitions = self.graph.expand(state).to_vec();
+        self.graph.check(state, &zone)?;
+        if let Some(ending) = self.last_states(state, &zone)? {
+            return Ok(Some(ending));
+        }
+        let mut successors = Vec::new();
+        for transition in transitions.into_iter().rev() {
+            if let Some(entry) = self.graph.post(transition, &zone) {
+                successors.extend(
+                    self.settle(transition.target, entry)?.into_iter().map(|zone| (transition, zone)),
+                );
+            }
+        }
+        self.depths[state].push(stack.len() as u32);
+        stack.push(Visit { state, signature, successors, via });
+        Ok(None)
+    }
+
+    fn finish(&mut self, visit: Visit) {
+        let lanes = self.lanes(&visit.signature);
+        self.depths[visit.state].pop();
+        if !self.finished[visit.state].subsumes(self.width, &lanes) {
+            self.statistics.stored += 1;
+            self.finished[visit.state].insert(self.width, &lanes, 0, |_| self.statistics.stored -= 1);
+        }
+    }
+
+    fn lanes(&self, signature: &[i32]) -> Vec<Lane> {
+        let mut lanes = Vec::new();
+        self.width.narrow(signature, &mut lanes);
+        lanes
+    }
+
+    /// The pieces that delays from `entry` reach while clear of the condition.
+    fn settle(&mut self, state: StateId, entry: Dbm) -> Result<Vec<Dbm>, Interruption> {
+        let mut future = entry.clone();
+        self.graph.frame(state).delay(&mut future);
+        let avoid = self.graph.holds(state, self.avoided, &future)?;
+        let reached = match avoid.is_empty() && self.graph.system.supervisor.is_none() {
+            true => future.into(),
+            false => self.graph.sweep(state, Flow::Forward, &entry.into(), &avoid),
+        };
+        let (diagonals, frame) = (self.graph.system.diagonals(), self.graph.frame(state));
+        let pieces = reached.into_iter().flat_map(|zone| diagonals.split(frame, zone));
+        pieces.map(|piece| Ok(self.limits.check().map(|()| piece)?)).collect()
+    }
+
+    /// The values of `zone` from which a run can end: by waiting for ever, or at the end of time with no move.
+    fn last_states(&mut self, state: StateId, zone: &Dbm) -> Evaluated<Option<Ending>> {
+        let frame = self.graph.frame(state).clone();
+        let mut future = zone.clone();
+        frame.delay(&mut future);
+        let mut idle = Federation::from(future.clone());
+        if frame.is_bounded() {
+            idle = idle.minus(&self.graph.enabled(state, &future, |_| true));
+        }
+        if idle.is_empty() {
+            return Ok(None);
+        }
+        idle = idle.minus(&self.graph.holds(state, self.avoided, &future)?);
+        let last = if !frame.may_delay {
+            idle
+        } else if frame.stopped.is_empty() {
+            let lasting = idle.lasting(&future).within(zone);
+            let system = self.graph.system;
+            let forbidden = system
+                .supervisor
+                .map_or(Federation::EMPTY, |_| system.forbidden_waits(&self.graph.values(state), &frame));
+            lasting.minus(&forbidden.swept(Flow::Backward).minus(&forbidden))
+        } else if frame.is_bounded() {
+            // More than is possible, which only costs an answer: no stopwatch run is reported.
+            let limits =
+                frame.invariant.iter().filter(|it| it.is_upper_bound() && !frame.stopped.contains(&it.left));
+            let near = |it: &Constraint| {
+                Constraint::at_least(it.left, it.bound.constant() - i32::from(it.bound.is_strict()))
+            };
+            limits.flat_map(|limit| idle.meeting(&[near(limit)])).collect()
+        } else {
+            idle
+        };
+        let sequel = if frame.is_bounded() { Sequel::Stops } else { Sequel::Waits };
+        Ok((!last.is_empty()).then_some(Ending::Last(last, sequel)))
+    }
+
+    /// The whole run: `prefix`, a delay into `start`, and the continuation found from there.
+    pub fn run(
+        &mut self,
+        mut prefix: Itinerary,
+        start: &Federation,
+        found: Continuation,
+    ) -> Result<Run, Interruption> {
+        let junction = prefix.legs.len();
+        prefix.legs.extend(found.path.into_iter().map(Leg::new));
+        for leg in &mut prefix.legs[junction..] {
+            leg.avoid = self.avoided_in(leg.exits[0].source)?;
+        }
+        prefix.passes = Some((junction, start.clone()));
+        Ok(match found.ending {
+            Ending::Loop(depth) => prefix.lasso(&self.graph, junction + depth, self.limits)?,
+            Ending::Last(last, sequel) => {
+                let avoid = self.avoided_in(prefix.last_state())?;
+                Run { sequel, ..prefix.run_to(&self.graph, &last, &avoid, self.limits)? }
+            }
+        })
+    }
+
+    fn avoided_in(&mut self, state: StateId) -> Evaluated<Federation> {
+        let space = self.graph.frame(state).space(0);
+        space.map_or(Ok(Federation::EMPTY), |space| self.graph.holds(state, self.avoided, &space))
+    }
+}

@@ -1,0 +1,29 @@
+//! The game on zones: symbolic successors, search, liveness and exact runs.
+//!
+//! A zone has only the clocks that still matter in its discrete state, as listed by the state's
+//! [`Frame`]. A caller may append clocks of its own, which every move leaves alone.
+
+mod antichain;
+mod arena;
+mod backward;
+mod ceilings;
+mod diagonals;
+mod frame;
+mod graph;
+mod interruption;
+mod layout;
+mod liveness;
+mod search;
+mod stepper;
+mod system;
+mod timing;
+
+pub use arena::{Arena, Course, NodeId, Sets, Via, Widened};
+pub use backward::Backward;
+pub use frame::Frame;
+pub use graph::{Graph, StateId, Transition};
+pub use interruption::Interruption;
+pub use liveness::{Continuation, Liveness};
+pub use search::{Halt, Hit, Order, Outcome, Search, Statistics, Verdict, Witness};
+pub use system::{Observed, Precision, Supervisor, System};
+pub use timing::{Itinerary, Leg, unconfirmed};

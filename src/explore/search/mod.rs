@@ -1,0 +1,85 @@
+//! Forward search with aLU subsumption (Herbreteau, Srivathsan, Walukiewicz 2012), on several threads.
+
+mod store;
+mod worker;
+
+use super::{Frame, System};
+use crate::limits::Limits;
+use crate::model::*;
+use crate::zone::Federation;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    /// Breadth first, except that a zone which outdates finished work goes ahead, to catch up with
+    /// that work's successors (after Herbreteau and Tran 2015).
+    LargeFirst,
+    /// Finds the path with the fewest moves.
+    Shortest,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Statistics {
+    pub explored: u64,
+    pub stored: u64,
+}
+
+impl std::ops::AddAssign for Statistics {
+    fn add_assign(&mut self, more: Statistics) {
+        self.explored += more.explored;
+        self.stored += more.stored;
+    }
+}
+
+/// States in which a target holds.
+pub struct Hit<'a, 's> {
+    pub target: usize,
+    /// In their discrete state.
+    pub machine: &'a mut Machine<'s>,
+    pub frame: &'a Frame,
+    pub values: &'a Federation,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    GoOn,
+    /// The hit is the target's witness.
+    Settled,
+    /// As `Settled`, and the search ends.
+    Done,
+}
+
+/// The moves that lead to a hit, and what the clocks may be after a last delay.
+#[derive(Clone, Debug)]
+pub struct Witness {
+    pub moves: Vec<Vec<EdgeId>>,
+    pub clocks: Condition,
+}
+
+/// Why a search ended early.
+#[derive(Clone, Debug)]
+pub enum Halt {
+    Stop(Stop),
+    /// An evaluation fails at the end of the witness, in the model or in a target.
+    Invalid {
+        invalid: Box<Invalid>,
+        target: Option<usize>,
+        witness: Witness,
+    },
+}
+
+pub struct Outcome {
+    /// For each target that was settled. The others hold nowhere, unless the search ended early.
+    pub witnesses: Vec<Option<Witness>>,
+    pub halt: Option<Halt>,
+    pub statistics: Statistics,
+}
+
+pub struct Search<'s> {
+    pub system: &'s System<'s>,
+    /// The system must observe them.
+    pub targets: &'s [&'s Condition],
+    /// Whether the judge cares for the clocks even where a target mentions none.
+    pub every_zone: bool,
+    pub order: Order,
+    pub limits: &'s Limits,
+}

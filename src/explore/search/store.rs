@@ -1,0 +1,149 @@
+//! What the threads of a search share: the zones seen, how each was reached, and those to expand.
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use hashbrown::HashTable;
+
+use crate::explore::antichain::{Antichain, Lane, Width};
+use crate::explore::layout::hash;
+
+/// Enough that threads seldom meet, and that a growing table needs little memory at once.
+const SHARDS: usize = 256;
+
+const WAITING: u8 = 0;
+const EXPANDED: u8 = 1;
+const REPLACED: u8 = 2;
+
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The node that a move was taken from, and the move's ordinal there.
+pub type Parent = (u32, u32);
+
+struct Node {
+    parent: Parent,
+    status: AtomicU8,
+}
+
+#[derive(Default)]
+#[repr(align(64))]
+struct Shard(Mutex<HashTable<Antichain>>);
+
+pub struct Store {
+    width: Width,
+    shards: Vec<Shard>,
+    nodes: boxcar::Vec<Node>,
+}
+
+pub struct Stored {
+    pub node: u32,
+    pub is_new_state: bool,
+    pub replaced: u32,
+    /// Whether it replaced a zone whose successors were computed, in vain.
+    pub outdates_work: bool,
+}
+
+impl Store {
+    /// Node numbers are 32 bits wide.
+    pub const CAPACITY: usize = u32::MAX as usize / 8 * 7;
+
+    pub fn new(width: Width) -> Self {
+        Self { width, shards: (0..SHARDS).map(|_| Shard::default()).collect(), nodes: boxcar::Vec::new() }
+    }
+
+    pub fn width(&self) -> Width {
+        self.width
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.nodes.count()
+    }
+
+    /// `None` if a stored zone subsumes it.
+    #[inline]
+    pub fn insert(&self, key: &[u64], signature: &[Lane], parent: Parent) -> Option<Stored> {
+        let code = hash(key);
+        let mut table = lock(&self.shards[(code >> 40) as usize % SHARDS].0);
+        let is_key = |it: &Antichain| it.header(key.len()).iter().zip(key).all(|(a, b)| a == b);
+        let (zones, is_new_state) = match table.find_entry(code, is_key) {
+            Ok(entry) if entry.get().subsumes(self.width, signature) => return None,
+            Ok(entry) => (entry.into_mut(), false),
+            Err(absent) => {
+                let zones = Antichain::with_header(key, signature.len());
+                (
+                    absent
+                        .into_table()
+                        .insert_unique(code, zones, |it| hash(it.header(key.len())))
+                        .into_mut(),
+                    true,
+                )
+            }
+        };
+        let node = self.nodes.push(Node { parent, status: AtomicU8::new(WAITING) }) as u32;
+        let mut stored = Stored { node, is_new_state, replaced: 0, outdates_work: false };
+        zones.insert(self.width, signature, node, |old| {
+            stored.replaced += 1;
+            stored.outdates_work |= self.nodes[old as usize].status.swap(REPLACED, Relaxed) == EXPANDED;
+        });
+        Some(stored)
+    }
+
+    /// False if a larger zone has replaced it.
+    pub fn claim(&self, node: u32) -> bool {
+        self.nodes[node as usize].status.compare_exchange(WAITING, EXPANDED, Relaxed, Relaxed).is_ok()
+    }
+
+    /// The ordinals of the moves from the initial state, whose nodes have no parent.
+    pub fn ordinals(&self, node: u32) -> Vec<u32> {
+        let parents = std::iter::successors(Some(self.nodes[node as usize].parent), |&(parent, _)| {
+            self.nodes.get(parent as usize).map(|it| it.parent)
+        });
+        let mut ordinals: Vec<u32> =
+            parents.take_while(|&parent| parent != NO_PARENT).map(|(_, ordinal)| ordinal).collect();
+        ordinals.reverse();
+        ordinals
+    }
+}
+
+pub const NO_PARENT: Parent = (u32::MAX, 0);
+
+/// A zone that waits to be expanded.
+pub struct Task {
+    pub node: u32,
+    pub key: smallvec::SmallVec<[u64; 2]>,
+    pub zone: Vec<i32>,
+    /// Goes ahead of the others.
+    pub urgent: bool,
+}
+
+#[derive(Default)]
+pub struct Queue {
+    tasks: VecDeque<Task>,
+    /// Threads that hold tasks, and so may add more.
+    busy: usize,
+}
+
+impl Queue {
+    /// Takes a thread's new tasks, and refills its batch if it offers one. False when it should stop.
+    pub fn exchange(
+        &mut self,
+        made: &mut Vec<Task>,
+        was_busy: bool,
+        batch: Option<&mut Vec<Task>>,
+        threads: usize,
+    ) -> bool {
+        const LARGEST_BATCH: usize = 64;
+        for task in made.drain(..) {
+            if task.urgent { self.tasks.push_front(task) } else { self.tasks.push_back(task) }
+        }
+        self.busy -= usize::from(was_busy);
+        let Some(batch) = batch else { return false };
+        let share = if threads == 1 { 1 } else { (self.tasks.len() / (8 * threads)).clamp(1, LARGEST_BATCH) };
+        batch.extend(self.tasks.drain(..share.min(self.tasks.len())));
+        self.busy += usize::from(!batch.is_empty());
+        self.busy > 0
+    }
+}

@@ -1,0 +1,216 @@
+//! The one successor relation on zones: moves as convex guards and clock assignments.
+
+use std::cmp::Reverse;
+
+use super::{Frame, System};
+use crate::model::*;
+use crate::zone::{Constraint, Dbm, Federation, Origin};
+
+/// A move, or a convex piece of one. Its guard is all that it needs: it holds the target's invariant
+/// and keeps clear of moves of higher priority.
+pub struct Choice<'a, 'g> {
+    /// The index among the state's [`Moves`].
+    pub ordinal: usize,
+    /// Empty for a guard that cannot be evaluated.
+    pub edges: &'a [EdgeId],
+    pub guard: &'a [Constraint],
+    pub outcome: Result<Arrival<'a, 'g>, Box<Invalid>>,
+}
+
+pub struct Arrival<'a, 'g> {
+    /// In the target state.
+    pub machine: &'a mut Machine<'g>,
+    pub frame: &'a Frame,
+    /// One for each clock of `frame`.
+    pub origins: &'a [Origin],
+}
+
+/// Reuses its buffers, so that a successor costs no allocation.
+pub struct Stepper<'s> {
+    pub system: &'s System<'s>,
+    pub machine: Machine<'s>,
+    /// The frame of the state last entered.
+    pub source: Frame,
+    state: Vec<i32>,
+    target: Frame,
+    moves: Moves,
+    order: Vec<usize>,
+    asked: Vec<ClockConstraint>,
+    guard: Vec<Constraint>,
+    origins: Vec<Origin>,
+}
+
+impl<'s> Stepper<'s> {
+    pub fn new(system: &'s System<'s>) -> Self {
+        Self {
+            system,
+            machine: Machine::new(system.game),
+            source: Frame::default(),
+            state: system.game.initial_state(),
+            target: Frame::default(),
+            moves: Moves::default(),
+            order: Vec::new(),
+            asked: Vec::new(),
+            guard: Vec::new(),
+            origins: Vec::new(),
+        }
+    }
+
+    /// Enters the initial state, and gives its only clock value.
+    pub fn start(&mut self) -> Analysed<Dbm> {
+        self.machine = Machine::new(self.system.game);
+        self.state.clone_from(&self.machine.state);
+        let allowed = self.system.frame(&mut self.machine, &mut self.asked, &mut self.source);
+        let allowed = allowed.map_err(|invalid| Stop::invalid(invalid, Run::default()))?;
+        let zero = allowed.then(|| Dbm::zero(self.source.dim()).meeting(&self.source.invariant)).flatten();
+        zero.ok_or_else(|| Stop::undecided("the initial state breaks an invariant, so the model has no runs"))
+    }
+
+    /// Enters a state that was reached before, so its frame can be evaluated.
+    #[inline]
+    pub fn enter(&mut self, key: &[u64]) {
+        self.system.layout.unpack(key, &mut self.state);
+        self.rewind();
+        let _as_before = self.system.frame(&mut self.machine, &mut self.asked, &mut self.source);
+    }
+
+    /// Puts the machine back in the state last entered.
+    #[inline]
+    pub fn rewind(&mut self) {
+        self.machine.state.copy_from_slice(&self.state);
+    }
+
+    /// Visits the choices of the entered state, except some that `zone` does not enable. Guards leave
+    /// out what `zone` implies.
+    #[inline]
+    pub fn for_each_choice<E>(
+        &mut self,
+        zone: &Dbm,
+        mut visit: impl FnMut(Choice<'_, 's>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let system = self.system;
+        self.rewind();
+        self.moves.collect(&mut self.machine);
+        for (invalid, asked) in &self.moves.invalid {
+            let guard: Vec<_> =
+                asked.iter().filter_map(|&it| system.constraint(&self.source, it).ok()).collect();
+            visit(Choice { ordinal: 0, edges: &[], guard: &guard, outcome: Err(invalid.clone()) })?;
+        }
+        if system.has_priorities || system.supervisor.is_some() {
+            return self.for_each_piece(zone, &mut visit);
+        }
+        for ordinal in 0..self.moves.len() {
+            if let Some(outcome) = self.fire(ordinal, zone).transpose() {
+                visit(self.choice(ordinal, outcome))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// As above, where moves block each other or a supervisor blocks them.
+    fn for_each_piece<E>(
+        &mut self,
+        zone: &Dbm,
+        visit: &mut dyn FnMut(Choice<'_, 's>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let game = self.system.game;
+        let mut order = std::mem::take(&mut self.order);
+        order.clear();
+        order.extend(0..self.moves.len());
+        order.sort_by_cached_key(|&ordinal| Reverse(self.moves.get(ordinal).priority(game)));
+        let (mut open, mut taken, mut level) = (Federation::from(zone.clone()), Federation::EMPTY, None);
+        for &ordinal in &order {
+            if level.replace(self.moves.get(ordinal).priority(game)) != level {
+                open = open.minus(&std::mem::take(&mut taken));
+            }
+            if open.is_empty() {
+                break;
+            }
+            let Some(outcome) = self.fire(ordinal, zone).transpose() else { continue };
+            let mut pieces = open.meeting(&self.guard);
+            taken.extend(zone.meeting(&self.guard));
+            if let Some(supervisor) = self.system.supervisor {
+                pieces = pieces.minus(&supervisor.forbids_move(
+                    &self.state,
+                    &self.source,
+                    self.moves.get(ordinal).edges,
+                ));
+            }
+            for piece in pieces {
+                self.guard.clear();
+                self.guard.extend(piece.constraints().filter(|&it| !zone.implies(it)));
+                visit(self.choice(ordinal, outcome.clone()))?;
+            }
+        }
+        self.order = order;
+        Ok(())
+    }
+
+    #[inline]
+    fn choice(&mut self, ordinal: usize, outcome: Evaluated<()>) -> Choice<'_, 's> {
+        let arrival = Arrival { machine: &mut self.machine, frame: &self.target, origins: &self.origins };
+        Choice {
+            ordinal,
+            edges: self.moves.get(ordinal).edges,
+            guard: &self.guard,
+            outcome: outcome.map(|()| arrival),
+        }
+    }
+
+    /// Computes a move's guard and target. `None` if it is plain that `zone` does not enable it.
+    #[inline]
+    fn fire(&mut self, ordinal: usize, zone: &Dbm) -> Evaluated<Option<()>> {
+        let system = self.system;
+        let chosen = self.moves.get(ordinal);
+        let guard = &mut self.guard;
+        guard.clear();
+        let mut demand = |constraint| {
+            if zone.implies(constraint) {
+                return true;
+            }
+            guard.push(constraint);
+            zone.admits(constraint)
+        };
+        for &asked in chosen.guard {
+            if !demand(system.constraint(&self.source, asked)?) {
+                return Ok(None);
+            }
+        }
+        self.machine.state.copy_from_slice(&self.state);
+        system.take(&mut self.machine, chosen.edges)?;
+        if !system.frame(&mut self.machine, &mut self.asked, &mut self.target)? {
+            return Ok(None);
+        }
+        self.origins.clear();
+        self.origins
+            .extend(self.target.clocks.iter().map(|&clock| Origin::clock(self.source.position(clock))));
+        for &(clock, value) in &self.machine.resets {
+            let position = self.target.position(clock);
+            if position != 0 {
+                self.origins[position] = Origin::value(system.scaled(value)?);
+            }
+        }
+        Ok(self.target.invariant.iter().all(|&it| demand(Origin::pull_back(&self.origins, it))).then_some(()))
+    }
+
+    /// The values in `zone` of the entered state from which some move is possible, now or after a delay.
+    /// `zone` must hold all that a delay leads to.
+    pub fn live_part(&mut self, zone: &Dbm) -> Federation {
+        // Stopwatches make a zone tie clocks together in ways that going back in time cannot follow.
+        let space = if self.source.stopped.is_empty() { None } else { self.source.space(0) };
+        let zone = space.as_ref().unwrap_or(zone);
+        let mut enabled = Federation::EMPTY;
+        let _until_all_is_enabled = self.for_each_choice(zone, |choice| {
+            enabled.extend(zone.meeting(choice.guard));
+            if choice.guard.is_empty() { Err(()) } else { Ok(()) }
+        });
+        self.rewind();
+        self.system.sweep(
+            &self.state,
+            &self.source,
+            crate::zone::Flow::Backward,
+            &enabled,
+            &Federation::EMPTY,
+        )
+    }
+}

@@ -1,0 +1,257 @@
+//! A game prepared for zones, given what will be observed of it.
+
+use super::Frame;
+use super::ceilings::CeilingTable;
+use super::diagonals::Diagonals;
+use super::layout::Layout;
+use crate::model::*;
+use crate::source::Span;
+use crate::zone::{Bound, Ceilings, Constraint, Dbm, Federation, Flow, MAX_CONSTANT};
+use std::marker::Sync;
+
+/// Which clock values may stand for each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Precision {
+    /// One that can do all that another can stands for it. The observed conditions are only sought.
+    Reachability,
+    /// Only those that can do exactly the same.
+    Regions,
+}
+
+/// What an analysis will ask about states.
+#[derive(Clone)]
+pub struct Observed<'a> {
+    pub conditions: Vec<&'a Condition>,
+    pub values: Vec<&'a Expr>,
+    /// Clocks to keep in every state, with ceilings in scaled time.
+    pub clocks: Vec<(ClockId, Ceilings)>,
+    pub precision: Precision,
+    /// Units of a zone in one unit of the model's time.
+    pub scale: i32,
+    pub supervisor: Option<&'a dyn Supervisor>,
+}
+
+impl<'a> Observed<'a> {
+    pub fn new(conditions: impl IntoIterator<Item = &'a Condition>, precision: Precision) -> Self {
+        let conditions = conditions.into_iter().collect();
+        Self { conditions, values: Vec::new(), clocks: Vec::new(), precision, scale: 1, supervisor: None }
+    }
+
+    /// Restricts the game, if there is a supervisor.
+    pub fn under(mut self, supervisor: Option<&'a dyn Supervisor>) -> Self {
+        if let Some(supervisor) = supervisor {
+            self.conditions.extend(supervisor.conditions());
+            self.precision = Precision::Regions;
+        }
+        Self { supervisor, ..self }
+    }
+}
+
+/// A strategy that rules out some moves and delays. On reachable states it tells no two values of a
+/// region apart. Each set is over the clocks of `frame`, which include those of its conditions.
+pub trait Supervisor: Sync {
+    fn conditions(&self) -> Vec<&Condition>;
+
+    /// Where the move must not be taken.
+    fn forbids_move(&self, state: &[i32], frame: &Frame, edges: &[EdgeId]) -> Federation;
+
+    /// Where a delay must not lead. One that starts there is not restricted.
+    fn forbids_waiting(&self, state: &[i32], frame: &Frame) -> Federation;
+}
+
+pub struct System<'g> {
+    pub game: &'g Game,
+    pub scale: i32,
+    pub has_stopwatches: bool,
+    pub(super) has_priorities: bool,
+    pub(super) supervisor: Option<&'g dyn Supervisor>,
+    pub(super) layout: Layout,
+    /// Cells that return to their initial value after each move.
+    scratch: Vec<usize>,
+    ceilings: CeilingTable,
+    has_urgent_channels: bool,
+}
+
+impl<'g> System<'g> {
+    pub fn new(game: &'g Game, observed: &Observed<'g>) -> Analysed<Self> {
+        if let Some(obstacle) = game.obstacles.first() {
+            return Err(obstacle.into());
+        }
+        let mut read = Footprint::of_exprs(game, observed.values.iter().copied());
+        observed.conditions.iter().for_each(|condition| read.add_condition(game, condition));
+        let scratch = game.scratch_cells(&read);
+        Ok(Self {
+            game,
+            scale: observed.scale,
+            has_stopwatches: game.stopwatch().is_some(),
+            has_priorities: game.has_priorities(),
+            supervisor: observed.supervisor,
+            layout: Layout::new(game, &scratch),
+            scratch,
+            ceilings: CeilingTable::new(game, observed),
+            has_urgent_channels: game.channels.iter().any(|channel| channel.urgent),
+        })
+    }
+
+    /// The largest constant that any clock is compared with, in scaled time.
+    pub fn largest_constant(&self) -> i32 {
+        self.ceilings.largest()
+    }
+
+    pub(super) fn diagonals(&self) -> &Diagonals {
+        &self.ceilings.diagonals
+    }
+
+    /// Whether a zone's `deadlock` part can be computed exactly.
+    pub fn decides_deadlock(&self) -> bool {
+        !self.has_stopwatches || (!self.has_priorities && self.diagonals().is_empty())
+    }
+
+    #[inline]
+    pub(super) fn take(&self, machine: &mut Machine, edges: &[EdgeId]) -> Evaluated<()> {
+        machine.take(edges)?;
+        self.scratch.iter().for_each(|&cell| machine.state[cell] = self.game.cells[cell].initial);
+        Ok(())
+    }
+
+    /// Fills in the frame of the machine's state. False if the variables break an invariant.
+    #[inline]
+    pub(super) fn frame(
+        &self,
+        machine: &mut Machine,
+        asked: &mut Vec<ClockConstraint>,
+        frame: &mut Frame,
+    ) -> Evaluated<bool> {
+        asked.clear();
+        if !machine.invariant(asked)? {
+            return Ok(false);
+        }
+        frame.ceilings.clone_from(&self.ceilings.global);
+        for (locations, &at) in self.ceilings.local.iter().zip(&machine.state) {
+            for &(clock, ceilings) in &locations[at as usize] {
+                frame.ceilings[clock.index()] = frame.ceilings[clock.index()].max(ceilings);
+            }
+        }
+        frame.drop_inactive_clocks();
+        frame.invariant.clear();
+        for &constraint in asked.iter() {
+            let constraint = self.constraint(frame, constraint)?;
+            frame.invariant.push(constraint);
+        }
+        frame.may_delay = match self.has_urgent_channels {
+            true => machine.may_delay()?,
+            false => self.game.locations(&machine.state).all(|location| location.urgency == Urgency::Normal),
+        };
+        if self.has_stopwatches {
+            let stopped = machine.stopped_clocks()?.into_iter().map(|clock| frame.position(clock));
+            frame.stopped = stopped.filter(|&position| position != 0).collect();
+        }
+        Ok(true)
+    }
+
+    #[inline]
+    pub(super) fn constraint(&self, frame: &Frame, it: ClockConstraint) -> Evaluated<Constraint> {
+        let bound = Bound::new(self.scaled(it.limit)?, it.strict);
+        Ok(Constraint::new(frame.position(it.left), frame.position(it.right), bound))
+    }
+
+    #[inline]
+    pub(super) fn scaled(&self, constant: i32) -> Evaluated<i32> {
+        if (i64::from(constant) * i64::from(self.scale)).abs() > MAX_CONSTANT.into() {
+            return Err(self.too_large(constant.into()));
+        }
+        Ok(constant * self.scale)
+    }
+
+    #[cold]
+    pub(super) fn too_large(&self, value: i64) -> Box<Invalid> {
+        let kind = InvalidKind::LargeConstant { value: value.abs(), limit: MAX_CONSTANT / self.scale };
+        Box::new(Invalid { kind, span: Span::NONE })
+    }
+
+    /// The part of `zone` where `condition` holds in the machine's state. `live` has the values of
+    /// the zone that are no deadlock, if the condition asks.
+    pub(super) fn holds(
+        &self,
+        machine: &mut Machine,
+        frame: &Frame,
+        condition: &Condition,
+        set: Federation,
+        live: &Federation,
+    ) -> Evaluated<Federation> {
+        Ok(match condition {
+            _ if set.is_empty() => set,
+            Condition::Data(expr) if machine.holds(expr)? => set,
+            Condition::Data(_) => Federation::EMPTY,
+            Condition::Clock(bound) => set.meeting(&[self.constraint(frame, machine.constraint(bound)?)?]),
+            Condition::Deadlock(true) => set.minus(live),
+            Condition::Deadlock(false) => set.intersection(live),
+            Condition::And(operands) => operands
+                .iter()
+                .try_fold(set, |rest, operand| self.holds(machine, frame, operand, rest, live))?,
+            Condition::Or(operands) => {
+                let mut found = Federation::EMPTY;
+                for operand in operands {
+                    if let Condition::Data(expr) = operand {
+                        match machine.holds(expr) {
+                            Ok(false) => continue,
+                            Err(invalid) if !found.includes(&set) => return Err(invalid),
+                            _ => return Ok(set),
+                        }
+                    }
+                    match self.holds(machine, frame, operand, set.clone(), live) {
+                        Ok(part) => found.extend(part),
+                        Err(_) if found.includes(&set) => return Ok(set),
+                        Err(invalid) => return Err(invalid),
+                    }
+                }
+                found
+            }
+        })
+    }
+
+    pub(super) fn forbidden_waits(&self, state: &[i32], frame: &Frame) -> Federation {
+        self.supervisor.map_or(Federation::EMPTY, |supervisor| supervisor.forbids_waiting(state, frame))
+    }
+
+    /// Follows time from `from`, without touching `avoid` and as the supervisor allows.
+    pub(super) fn sweep(
+        &self,
+        state: &[i32],
+        frame: &Frame,
+        flow: Flow,
+        from: &Federation,
+        avoid: &Federation,
+    ) -> Federation {
+        let forbidden = self.forbidden_waits(state, frame);
+        if forbidden.is_empty() {
+            return frame.sweep(flow, from, avoid);
+        }
+        let free = match flow {
+            Flow::Forward => frame.sweep(flow, &from.intersection(&forbidden), avoid),
+            Flow::Backward => frame.sweep(flow, from, avoid).intersection(&forbidden),
+        };
+        frame.sweep(flow, from, &forbidden.union(avoid.clone())).union(free)
+    }
+
+    /// Keeps the constants of a piece in range without changing what it stands for.
+    #[inline]
+    pub(super) fn keep_in_range(&self, frame: &Frame, piece: &mut Dbm) -> Evaluated<()> {
+        if piece.is_oversized() {
+            self.diagonals().extrapolate(frame, piece);
+            if piece.is_oversized() {
+                return Err(self.too_large(i64::from(MAX_CONSTANT) + 1));
+            }
+        }
+        Ok(())
+    }
+
+    /// Decides subsumption among the pieces of one discrete state.
+    #[inline]
+    pub(super) fn signature(&self, frame: &Frame, piece: &Dbm, signature: &mut Vec<i32>) {
+        piece.signature(&frame.ceilings, signature);
+        if !self.diagonals().is_empty() {
+            self.diagonals().mark_sides(frame, piece, signature);
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! Which `meta` variables can be left out of the state.
+//!
+//! UPPAAL leaves them all out, so a model that carries a value in one from move to move gets answers
+//! that depend on the search order. Here such a variable stays in the state, and answers are exact.
+
+use std::collections::BTreeSet;
+
+use super::*;
+
+type CellSet = BTreeSet<usize>;
+
+impl Game {
+    /// The `meta` cells whose value after a move cannot matter, unless `observed` reads them.
+    pub fn scratch_cells(&self, observed: &Footprint) -> Vec<usize> {
+        let metas: Vec<usize> = (0..self.cells.len()).filter(|&cell| self.cells[cell].meta).collect();
+        if metas.is_empty() {
+            return metas;
+        }
+        let mut tests = observed.clone();
+        self.processes
+            .iter()
+            .flat_map(|it| &it.locations)
+            .for_each(|location| tests.add_location(self, location));
+        let mut live = tests.reads;
+        self.scan(&self.before_update, &mut CellSet::new(), &mut live);
+        self.scan(&self.after_update, &mut CellSet::new(), &mut live);
+        let mut sent: Vec<Option<CellSet>> = vec![None; self.channels.len()];
+        for receiving in [false, true] {
+            for edge in self.edges.iter().filter(|edge| self.actions[edge.action].receives() == receiving) {
+                let sync = self.actions[edge.action].sync.as_ref();
+                let channels = sync.map_or(Vec::new(), |sync| sync.channel.candidates());
+                let from_senders =
+                    channels.iter().filter(|_| receiving).filter_map(|it| sent[it.index()].clone());
+                let mut written = from_senders.reduce(|a, b| &a & &b).unwrap_or_default();
+                self.scan(&edge.update, &mut written, &mut live);
+                for channel in channels.iter().filter(|_| !receiving) {
+                    let common = &mut sent[channel.index()];
+                    *common = Some(common.as_ref().map_or(written.clone(), |others| others & &written));
+                }
+            }
+        }
+        metas.into_iter().filter(|cell| !live.contains(cell)).collect()
+    }
+
+    /// Adds to `live` what `updates` may read before it is surely in `written`.
+    fn scan(&self, updates: &[Expr], written: &mut CellSet, live: &mut CellSet) {
+        let fixed = |place: &Place| place.base.region == Region::State && place.subscripts.is_empty();
+        for update in updates {
+            let mut reads = Footprint::of_exprs(self, [update]).reads;
+            // A counter that feeds only itself is statistics.
+            if let Expr::Assign(assign) = update
+                && fixed(&assign.place)
+                && Footprint::of_exprs(self, [&assign.value]).writes.is_empty()
+                && !written.contains(&(assign.place.base.cell as usize))
+                && reads.remove(&(assign.place.base.cell as usize))
+            {
+                live.extend(reads.difference(written));
+                continue;
+            }
+            live.extend(reads.difference(written));
+            self.for_each_sure_effect(update, &mut |effect| match effect {
+                Expr::Assign(assign) if fixed(&assign.place) => written.extend(assign.place.cells(1)),
+                Expr::Copy(cells) if fixed(&cells.left) => written.extend(cells.left.cells(cells.len)),
+                _ => {}
+            });
+        }
+    }
+}
