@@ -5,5 +5,6 @@ mod explore;
 mod limits;
 mod model;
 mod plan;
+mod smt;
 mod source;
 mod zone;

@@ -1,5 +1,7 @@
 //! Robust plans: finding them, and checking them.
 
+pub mod bmc;
+pub mod paper;
 mod types;
 
 pub use types::*;

@@ -1,0 +1,125 @@
+//! A bound on where any number of the environment's moves can lead, from the location graphs alone.
+
+use index_vec::IndexVec;
+
+use crate::model::*;
+use crate::smt::{Bool, Encoder, Linear, State, Value};
+
+/// What one process can do from one location without a step of its own.
+struct Closure {
+    locations: Vec<LocationId>,
+    touches: Footprint,
+    /// Time can pass in none of the locations.
+    hurried: bool,
+}
+
+pub struct Drift<'a> {
+    encoder: &'a Encoder<'a>,
+    closures: IndexVec<ProcessId, IndexVec<LocationId, Closure>>,
+    /// What every move or delay may change.
+    always: Footprint,
+    ranges: ValueRanges<'a>,
+}
+
+/// Whether an action can be part of a move without being the step of a plan.
+pub fn is_unplanned(game: &Game, action: &Action) -> bool {
+    let Some(sync) = action.sync.as_ref().filter(|_| action.is_step()) else { return !action.is_step() };
+    let channels = sync.channel.candidates();
+    let answers = |other: &Action| other.sync.iter().flat_map(|it| it.channel.candidates()).any(|it| channels.contains(&it));
+    game.actions.iter().any(|other| other.receives() && other.owner == Owner::Environment && answers(other))
+}
+
+impl<'a> Drift<'a> {
+    pub fn new(encoder: &'a Encoder<'a>, objective: &'a Objective) -> Self {
+        let game = encoder.game;
+        let unplanned: IndexVec<ActionId, bool> = game.actions.iter().map(|it| is_unplanned(game, it)).collect();
+        let closure = |process: &Process, start: LocationId| {
+            let (mut locations, mut updates, mut visited) = (vec![start], Vec::new(), 0);
+            while let Some(&location) = locations.get(visited) {
+                visited += 1;
+                let actions = process.locations[location].outgoing.iter().filter(|&&action| unplanned[action]);
+                for edge in actions.flat_map(|&action| &game.actions[action].edges).map(|&edge| &game.edges[edge]) {
+                    updates.extend(&edge.update);
+                    locations.extend((!locations.contains(&edge.target)).then_some(edge.target));
+                }
+            }
+            let hurried = locations.iter().all(|&it| process.locations[it].urgency != Urgency::Normal);
+            Closure { locations, touches: Footprint::of_exprs(game, updates), hurried }
+        };
+        let closures = game.processes.iter().map(|it| it.locations.indices().map(|start| closure(it, start)).collect());
+        let mut always = Footprint::of_exprs(game, game.before_update.iter().chain(&game.after_update));
+        let rates = game.processes.iter().flat_map(|it| &it.locations).flat_map(|it| &it.rates);
+        always.clocks_written.extend(rates.flat_map(|rate| rate.clock.candidates()));
+        let ranges = ValueRanges::new(game, &[&objective.safe, &objective.goal]);
+        Self { encoder, closures: closures.collect(), always, ranges }
+    }
+
+    /// Any state that `state` can drift into by time `now`, and what its variables must meet.
+    pub fn after(&self, state: &State, now: &Linear) -> Analysed<(State, Bool)> {
+        let (encoder, Encoder { game, terms, .. }) = (self.encoder, self.encoder);
+        let mut next = State { now: now.clone(), ..state.clone() };
+        let (mut causes, mut hurried) = (vec![(&self.always, Bool::TRUE)], Vec::new());
+        for (process, closures) in self.closures.iter_enumerated() {
+            encoder.limits.check()?;
+            let mut options = Vec::new();
+            for (location, closure) in closures.iter_enumerated() {
+                let here = encoder.is_at(state, process, location);
+                if here != Bool::FALSE {
+                    let picks = terms.one_of(closure.locations.len(), &game.processes[process].name);
+                    let picks = closure.locations.iter().zip(picks);
+                    options.extend(picks.map(|(target, pick)| (target.raw() as i32, terms.and(here, pick))));
+                    causes.push((&closure.touches, here));
+                    hurried.extend(closure.hurried.then_some(here));
+                }
+            }
+            next.cells[process.index()] = Value::of_cases(terms, options).named(terms);
+        }
+        self.forget(&mut next, &causes);
+        let invariant = encoder.invariant(&next)?;
+        let rules = [
+            terms.at_most(&state.now, now),
+            terms.implies(terms.any(hurried), terms.at_most(now, &state.now)),
+            terms.or(invariant.holds, invariant.trouble),
+        ];
+        Ok((next, terms.all(rules)))
+    }
+
+    /// Makes unknown whatever each footprint writes, where its guard holds.
+    pub fn forget(&self, state: &mut State, causes: &[(&Footprint, Bool)]) {
+        let Encoder { game, terms, .. } = *self.encoder;
+        let changes = |writes: &dyn Fn(&Footprint) -> bool| {
+            let guards: Vec<Bool> = causes.iter().filter(|(it, _)| writes(it)).map(|it| it.1).collect();
+            terms.named(terms.any(guards))
+        };
+        for (index, cell) in game.cells.iter().enumerate() {
+            let changes = changes(&|it| it.writes.contains(&index));
+            if changes != Bool::FALSE {
+                let any = Value::free(terms, self.ranges.cell(index), &cell.name);
+                let options = [(changes, any), (!changes, state.cells[index].clone())];
+                state.cells[index] = Value::select(terms, &options).named(terms);
+            }
+        }
+        for (clock, origin) in state.origins.iter_mut_enumerated() {
+            let stays = !changes(&|it| it.clocks_written.contains(&clock));
+            let cases = origin.iter().map(|(when, time)| (terms.named(terms.and(*when, stays)), time.clone()));
+            *origin = cases.filter(|(when, _)| *when != Bool::FALSE).collect();
+        }
+    }
+
+    /// True wherever `condition` holds of a state that `state`, with its unknown clocks, stands for.
+    pub fn may_hold(&self, state: &State, condition: &Condition) -> Analysed<Bool> {
+        if condition.mentions_deadlock() {
+            return Ok(Bool::TRUE);
+        }
+        self.encoder.check(state, condition).map(|it| self.encoder.terms.or(it.holds, it.trouble))
+    }
+
+    /// Whether `state` may drift into one where `condition` holds, by `deadline` if there is one.
+    pub fn may_reach(&self, state: &State, condition: &Condition, deadline: Option<&Linear>) -> Analysed<Bool> {
+        let terms = self.encoder.terms;
+        let time = Linear::from(terms.real("reached"));
+        let (reached, rules) = self.after(state, &time)?;
+        let in_time = deadline.map_or(Bool::TRUE, |deadline| terms.at_most(&time, deadline));
+        Ok(terms.all([rules, in_time, self.may_hold(&reached, condition)?]))
+    }
+}

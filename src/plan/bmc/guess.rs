@@ -1,0 +1,168 @@
+//! The plans that are not yet known to lose.
+//!
+//! Under a robust plan with the fewest steps, some run takes every step and reaches the goal. So
+//! only plans are tried whose steps fit together when the environment drifts as they need.
+
+use super::Task;
+use super::lemma::{Lemma, Next};
+use crate::model::*;
+use crate::plan::Step;
+use crate::smt::{Bool, Encoder, Linear, Solver, State, Var, earliest};
+
+/// The variables of one step.
+#[derive(Clone)]
+pub struct Slot {
+    pub used: Bool,
+    pub time: Var,
+    /// In the order of the actions; exactly one holds.
+    pub actions: Vec<(ActionId, Bool)>,
+}
+
+impl Slot {
+    pub fn takes(&self, action: ActionId) -> Bool {
+        self.actions.iter().find(|it| it.0 == action).map_or(Bool::FALSE, |it| it.1)
+    }
+}
+
+pub struct Guess<'a> {
+    task: &'a Task<'a>,
+    solver: Solver<'a>,
+    /// The last is one more than the plan has, and has no actions yet.
+    slots: Vec<Slot>,
+    /// After the last step.
+    state: State,
+    /// Whether the goal may be reached with no further step.
+    finishes: Bool,
+}
+
+impl<'a> Guess<'a> {
+    pub fn new(task: &'a Task<'a>) -> Analysed<Self> {
+        let (encoder, state) = (task.encoder, task.encoder.initial());
+        let (mut solver, starts) = (Solver::new(encoder.session), encoder.invariant(&state)?);
+        solver.assert(encoder.terms.or(starts.holds, starts.trouble));
+        let mut guess = Self { task, solver, slots: Vec::new(), state, finishes: Bool::FALSE };
+        guess.open_slot()?;
+        Ok(guess)
+    }
+
+    pub fn slots(&self) -> &[Slot] {
+        &self.slots[..self.slots.len() - 1]
+    }
+
+    /// Of each step, and of one more.
+    pub fn times(&self) -> Vec<Var> {
+        self.slots.iter().map(|slot| slot.time).collect()
+    }
+
+    fn has_all_steps(&self) -> Bool {
+        self.slots().last().map_or(Bool::TRUE, |slot| slot.used)
+    }
+
+    fn has_no_more_steps(&self) -> Bool {
+        !self.slots[self.slots().len()].used
+    }
+
+    /// The plans with at most as many steps as there are slots.
+    pub fn formula(&self) -> Bool {
+        self.task.encoder.terms.all(self.solver.assertions().iter().copied().chain([self.has_no_more_steps()]))
+    }
+
+    fn open_slot(&mut self) -> Analysed<()> {
+        let Task { encoder: Encoder { terms, .. }, objective, horizon, drift } = self.task;
+        let earlier = if objective.outlives_goal { self.finishes } else { Bool::FALSE };
+        let finishes = drift.may_reach(&self.state, &objective.goal, Some(&(*horizon).clone().into()))?;
+        self.finishes = terms.named(terms.or(earlier, finishes));
+        let number = self.slots.len() + 1;
+        let (used, time) = (terms.flag(format!("step{number}")), terms.real(format!("t{number}")));
+        self.slots.push(Slot { used, time, actions: Vec::new() });
+        self.solver.assert(terms.implies(used, self.has_all_steps()));
+        self.solver.assert(terms.any([!self.has_all_steps(), used, self.finishes]));
+        Ok(())
+    }
+
+    pub fn add_step(&mut self) -> Analysed<()> {
+        let Task { encoder, horizon, drift, .. } = self.task;
+        let (Encoder { game, terms, .. }, index) = (encoder, self.slots().len());
+        let (time, name) = (Linear::from(self.slots[index].time), format!("action{}", index + 1));
+        let (before, drifts) = drift.after(&self.state, &time)?;
+        let mut ready = Vec::new();
+        for (id, action) in game.actions.iter_enumerated().filter(|(_, action)| action.is_step()) {
+            let here = encoder.is_at(&before, action.process, action.source);
+            if here != Bool::FALSE {
+                ready.push((id, terms.and(here, drift.may_hold(&before, &action.guard)?)));
+            }
+        }
+        ready.retain(|&(_, ready)| ready != Bool::FALSE);
+        let actions: Vec<_> = ready.iter().map(|it| it.0).zip(terms.one_of(ready.len(), &name)).collect();
+        let fits = terms.any(ready.iter().zip(&actions).map(|(ready, chosen)| terms.and(ready.1, chosen.1)));
+        let rules = [drifts, fits, terms.at_most(&time, &(*horizon).clone().into())];
+        self.solver.assert(terms.implies(self.slots[index].used, terms.all(rules)));
+        self.state = self.after(&before, &actions)?;
+        self.slots[index].actions = actions;
+        self.open_slot()
+    }
+
+    fn after(&self, before: &State, actions: &[(ActionId, Bool)]) -> Analysed<State> {
+        let Encoder { game, terms, .. } = *self.task.encoder;
+        let mut edges = Vec::new();
+        for &(action, chosen) in actions {
+            let outcomes = &game.actions[action].edges;
+            let picks = terms.one_of(outcomes.len(), "branch").into_iter().map(|pick| terms.and(chosen, pick));
+            edges.extend(outcomes.iter().copied().zip(picks));
+        }
+        let mut evaluator = self.task.encoder.evaluator(before);
+        evaluator.run(&game.before_update)?;
+        evaluator.either(&edges, |it, edge| it.take(edge))?;
+        let mut after = evaluator.result();
+        if evaluator.truncated {
+            let written = Footprint::of_exprs(game, game.updates());
+            self.task.drift.forget(&mut after, &[(&written, evaluator.trouble())]);
+        }
+        Ok(after)
+    }
+
+    /// Whether any plan with this many steps, or more, is left.
+    pub fn may_have_steps(&mut self) -> Analysed<bool> {
+        let assumed = [self.has_all_steps()];
+        Ok(self.solver.solve(&assumed)?.is_some())
+    }
+
+    /// By its last time, then by each time in order, then by each action in order.
+    pub fn earliest(&mut self) -> Analysed<Option<Vec<Step>>> {
+        let terms = self.task.encoder.terms;
+        let mut assumed = vec![self.has_all_steps(), self.has_no_more_steps(), self.finishes];
+        let slots = &self.slots[..self.slots.len() - 1];
+        let mut order: Vec<Var> = slots.iter().map(|slot| slot.time).collect();
+        order.rotate_right(slots.len().min(1));
+        let Some(mut times) = earliest(&mut self.solver, &assumed, &order)? else { return Ok(None) };
+        assumed.extend(order.iter().zip(&times).map(|(&var, time)| terms.equal(&var.into(), &time.clone().into())));
+        times.rotate_left(slots.len().min(1));
+        let mut steps = Vec::new();
+        for (slot, time) in slots.iter().zip(times) {
+            let mut options = &slot.actions[..];
+            while let [earlier @ .., _] = options {
+                let question = [&assumed[..], &[terms.any(earlier.iter().map(|it| it.1))]].concat();
+                let Some(mut point) = self.solver.solve(&question)? else { break };
+                options = &earlier[..=earlier.iter().position(|it| point.holds(it.1)).unwrap_or(0)];
+            }
+            let Some(&(action, chosen)) = options.last() else { return Ok(None) };
+            assumed.push(chosen);
+            steps.push(Step { time, action });
+        }
+        Ok(Some(steps))
+    }
+
+    pub fn learn(&mut self, lemmas: Vec<Lemma>) {
+        let terms = self.task.encoder.terms;
+        for Lemma { actions, next, region } in lemmas {
+            let same = self.slots.iter().zip(&actions).flat_map(|(slot, &action)| [slot.used, slot.takes(action)]);
+            let next = match next {
+                Next::Anything => Bool::TRUE,
+                Next::Step => self.slots[actions.len()].used,
+                Next::Nothing => !self.slots[actions.len()].used,
+            };
+            let region = region.into_iter().map(|inequality| terms.inequality(inequality));
+            self.solver.assert(!terms.all(same.chain([next]).chain(region)));
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! Plans by bounded model checking: guess the earliest plan that is not known to lose, look for a run
+//! that beats it, and rule out every plan that the same run beats. `docs/bmc.md` has the argument.
+
+mod drift;
+mod faults;
+mod guess;
+mod lemma;
+mod path;
+mod refute;
+
+use self::drift::Drift;
+use self::guess::Guess;
+use self::refute::{Refuter, Search};
+use super::{Failure, Problem, Step};
+use crate::model::{Analysed, Objective, Run, Stop, Time};
+use crate::smt::{Bool, Depths, Encoder, Script, Var, encoding};
+
+/// Moves of the environment that the first unrolling has room for, besides the steps.
+const FIRST_MOVES: usize = 4;
+/// The depth at which a search without `--k-max` gives up.
+const DEFAULT_DEPTH: usize = 400;
+/// What the search for one losing run may cost before the referee is asked.
+const CONFLICTS: u32 = 1000;
+/// The size of the search for invalid evaluations that comes before "no plan".
+const CHECKED_STEPS: usize = 8;
+const CHECKED_DEPTH: usize = 16;
+
+/// Checks a plan with no bound on its runs; `None` says that it is robust.
+pub type Referee<'a> = dyn Fn(&[Step]) -> Analysed<Option<Failure>> + Sync + 'a;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct BmcAnswer {
+    /// `None` is a proof that there is no plan within the bounds.
+    pub steps: Option<Vec<Step>>,
+    /// The number of moves that were unrolled. No losing run that the answer rests on has more.
+    pub k: usize,
+}
+
+/// What every part of the planner works with.
+struct Task<'a> {
+    encoder: &'a Encoder<'a>,
+    objective: &'a Objective,
+    horizon: &'a Time,
+    drift: Drift<'a>,
+}
+
+impl<'a> Task<'a> {
+    fn new(encoder: &'a Encoder<'a>, problem: &Problem<'a>) -> Self {
+        let Problem { objective, horizon, .. } = *problem;
+        Self { encoder, objective, horizon, drift: Drift::new(encoder, objective) }
+    }
+}
+
+/// The robust plan with the fewest steps and then the earliest times, or a proof that there is none.
+pub fn plan(problem: &Problem, depths: Depths, referee: Option<&Referee>) -> Analysed<BmcAnswer> {
+    encoding(problem.game, problem.limits, |encoder| {
+        let task = Task::new(encoder, problem);
+        let (k, deepest) = depths.or(0, DEFAULT_DEPTH);
+        Planner { task: &task, referee, k, deepest }.plan(problem.max_steps)
+    })
+}
+
+/// A formula that is satisfiable if some plan of at most `steps` steps has no losing run of at most `k` moves.
+pub fn smt2(problem: &Problem, steps: usize, k: usize) -> Analysed<String> {
+    encoding(problem.game, problem.limits, |encoder| {
+        let (terms, task) = (encoder.terms, Task::new(encoder, problem));
+        let mut guess = Guess::new(&task)?;
+        (0..steps).try_for_each(|_| guess.add_step())?;
+        let plausible = guess.formula();
+        let loses = Refuter::new(&task, guess.slots().to_vec(), k)?.formula()?;
+        let plan: Vec<Var> = terms.free_in(plausible);
+        let run: Vec<Var> = terms.free_in(loses).into_iter().filter(|var| plan.binary_search(var).is_err()).collect();
+        let comment = format!(
+            "Satisfiable if a plan of at most {steps} steps can reach the goal by time {},\n\
+             and no run of at most {k} moves under it has a fault.",
+            problem.horizon
+        );
+        let mut script = Script::new(terms, "LRA", &comment);
+        script.declare(&plan);
+        script.assert(&[], plausible);
+        script.assert(&[("forall", &run)], !loses);
+        Ok(script.finish())
+    })
+}
+
+struct Planner<'a> {
+    task: &'a Task<'a>,
+    referee: Option<&'a Referee<'a>>,
+    k: usize,
+    deepest: usize,
+}
+
+impl<'a> Planner<'a> {
+    fn plan(mut self, max_steps: usize) -> Analysed<BmcAnswer> {
+        let mut guess = Guess::new(self.task)?;
+        loop {
+            if let Some(steps) = self.plan_with(&mut guess)? {
+                return Ok(BmcAnswer { steps: Some(steps), k: self.k });
+            }
+            if guess.slots().len() >= max_steps {
+                break;
+            }
+            guess.add_step()?;
+            if !guess.may_have_steps()? {
+                break;
+            }
+        }
+        // A wrong model must not pass for one without a plan, just because no plan was worth a try.
+        let slots = guess.slots().iter().take(CHECKED_STEPS).cloned().collect();
+        Refuter::new(self.task, slots, CHECKED_DEPTH.min(self.deepest))?.seek_trouble(CONFLICTS)?;
+        Ok(BmcAnswer { steps: None, k: self.k })
+    }
+
+    /// The earliest robust plan with as many steps as `guess` has now.
+    fn plan_with(&mut self, guess: &mut Guess<'a>) -> Analysed<Option<Vec<Step>>> {
+        let Some(mut steps) = guess.earliest()? else { return Ok(None) };
+        self.require(steps.len())?;
+        self.k = self.k.max((steps.len() + FIRST_MOVES).min(self.deepest));
+        let slots = guess.slots().iter().map(|slot| guess::Slot { used: Bool::TRUE, ..slot.clone() });
+        let mut refuter = Refuter::new(self.task, slots.collect(), self.k)?;
+        while let Some(run) = self.losing_run(&mut refuter, &steps)? {
+            guess.learn(lemma::learn(self.task, &guess.times(), &steps, &run)?);
+            match guess.earliest()? {
+                Some(next) if next == steps => return Err(Stop::undecided("a losing run did not rule out its plan")),
+                Some(next) => steps = next,
+                None => return Ok(None),
+            }
+        }
+        Ok(Some(steps))
+    }
+
+    /// `None` is a proof that the plan is robust.
+    fn losing_run(&mut self, refuter: &mut Refuter, steps: &[Step]) -> Analysed<Option<Run>> {
+        let mut unrefereed = None;
+        if let Some(referee) = self.referee {
+            refuter.deepen_to(self.k)?;
+            if let Search::Found(run) = refuter.seek_fault(steps, Some(CONFLICTS))? {
+                return Ok(Some(run));
+            }
+            match referee(steps) {
+                Ok(None) => return Ok(None),
+                Ok(Some(Failure { run, .. })) => return self.require(run.moves.len()).map(|()| Some(run)),
+                Err(Stop::Undecided { reason, .. }) => unrefereed = Some(reason),
+                Err(stop) => return Err(stop),
+            }
+        }
+        loop {
+            refuter.deepen_to(self.k)?;
+            if let Search::Found(run) = refuter.seek_fault(steps, None)? {
+                return Ok(Some(run));
+            }
+            if let Search::Found(run) = refuter.seek_dead_end(steps)? {
+                return Ok(Some(run));
+            }
+            match refuter.seek_longer_run(steps)? {
+                None => return Ok(None),
+                Some(run) if run.loops => {
+                    let why = unrefereed.map_or(String::new(), |reason| format!(", and {reason}"));
+                    return Err(Stop::undecided(format!("no depth covers a loop of moves that takes no time{why}")));
+                }
+                Some(_) => self.require((self.k + 1 + self.k / 3).min(self.deepest).max(self.k + 1))?,
+            }
+        }
+    }
+
+    fn require(&mut self, moves: usize) -> Analysed<()> {
+        if moves > self.deepest {
+            let most = self.deepest;
+            return Err(Stop::undecided(format!("runs of more than {most} moves matter: raise --k-max")));
+        }
+        self.k = self.k.max(moves);
+        Ok(())
+    }
+}

@@ -1,0 +1,214 @@
+//! Symbolic states, what holds in them, and delays.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use index_vec::IndexVec;
+
+use super::evaluate::Evaluator;
+use super::{Assignment, Bool, Linear, Session, Terms, Value, with_z3};
+use crate::limits::Limits;
+use crate::model::*;
+
+/// Bounds on the iterations of a loop whose condition depends on the state, tried in turn.
+const UNWINDINGS: [usize; 4] = [16, 64, 256, 1024];
+/// A clock with more cases than this gets a variable of its own.
+const MAX_ORIGINS: usize = 6;
+
+/// The time at which a clock was 0, had it always run; in cases whose guards exclude each other.
+/// Where no guard holds the clock is unknown, and meets every bound.
+pub type Origin = Rc<[(Bool, Linear)]>;
+
+#[derive(Clone)]
+pub struct State {
+    pub cells: Vec<Value>,
+    pub origins: IndexVec<ClockId, Origin>,
+    pub now: Linear,
+}
+
+impl State {
+    /// Its cells and clocks.
+    pub fn values_in(&self, point: &mut Assignment) -> (Vec<i32>, Vec<Time>) {
+        let cells = self.cells.iter().map(|cell| cell.value_in(point)).collect();
+        let clock = |origin: &Origin| {
+            let active = origin.iter().find(|(when, _)| point.holds(*when));
+            active.map(|(_, time)| point.value(&(&self.now - time))).unwrap_or_default()
+        };
+        (cells, self.origins.iter().skip(1).map(clock).collect())
+    }
+}
+
+/// A formula, which means nothing where there is trouble: an invalid evaluation, or a loop cut short.
+#[derive(Clone, Copy)]
+pub struct Checked {
+    pub holds: Bool,
+    pub trouble: Bool,
+}
+
+pub struct Encoder<'a> {
+    pub game: &'a Game,
+    pub terms: &'a Terms,
+    pub limits: &'a Limits,
+    pub session: &'a Session<'a>,
+    pub(super) unwinding: usize,
+    pub(super) needs_more_unwinding: Cell<bool>,
+}
+
+/// Runs `work` on an encoder of `game`, and again with longer loops if a run needs them.
+pub fn encoding<T: Send>(
+    game: &Game,
+    limits: &Limits,
+    work: impl Fn(&Encoder) -> Analysed<T> + std::marker::Sync,
+) -> Analysed<T> {
+    if let Some(obstacle) = game.obstacles.first() {
+        return Err(obstacle.into());
+    }
+    with_z3(limits, |session| {
+        for unwinding in UNWINDINGS {
+            let needs_more_unwinding = Cell::new(false);
+            let encoder = Encoder { game, terms: &session.terms, limits, session, unwinding, needs_more_unwinding };
+            let result = work(&encoder);
+            if !encoder.needs_more_unwinding.get() {
+                return result;
+            }
+        }
+        let most = UNWINDINGS[UNWINDINGS.len() - 1];
+        Err(Stop::undecided(format!("a loop has no bound within the {most} iterations that BMC unrolls")))
+    })
+}
+
+impl<'a> Encoder<'a> {
+    pub fn evaluator<'e>(&'e self, state: &'e State) -> Evaluator<'e> {
+        Evaluator::new(self, state)
+    }
+
+    pub fn initial(&self) -> State {
+        let start: Origin = [(Bool::TRUE, Linear::default())].into();
+        State {
+            cells: self.game.cells.iter().map(|cell| cell.initial.into()).collect(),
+            origins: self.game.clocks.iter().map(|_| start.clone()).collect(),
+            now: Linear::default(),
+        }
+    }
+
+    /// The same state, in terms that are cheap to build on.
+    pub fn named(&self, mut state: State) -> State {
+        let terms = self.terms;
+        state.cells.iter_mut().for_each(|cell| *cell = cell.named(terms));
+        for origin in &mut state.origins {
+            *origin = if origin.len() > MAX_ORIGINS {
+                [(Bool::TRUE, terms.choice(origin.to_vec()))].into()
+            } else {
+                origin.iter().map(|(when, time)| (terms.named(*when), time.clone())).collect()
+            };
+        }
+        state
+    }
+
+    /// Whether two states agree on every cell and clock.
+    pub fn same(&self, one: &State, other: &State) -> Bool {
+        let terms = self.terms;
+        let clock = |state: &State, id: ClockId| &state.now - &terms.choice(state.origins[id].to_vec());
+        let clocks = self.game.clocks.indices().skip(1).map(|id| terms.equal(&clock(one, id), &clock(other, id)));
+        terms.all(one.cells.iter().zip(&other.cells).map(|(a, b)| a.equals(terms, b)).chain(clocks))
+    }
+
+    pub fn is_at(&self, state: &State, process: ProcessId, location: LocationId) -> Bool {
+        state.cells[process.index()].is(self.terms, location.raw() as i32)
+    }
+
+    /// The locations that a process may be in, with their guards.
+    pub fn locations(&self, state: &State, process: ProcessId) -> Vec<(&'a Location, Bool)> {
+        let locations = self.game.processes[process].locations.iter_enumerated();
+        let guarded = locations.map(|(id, location)| (location, self.is_at(state, process, id)));
+        guarded.filter(|&(_, here)| here != Bool::FALSE).collect()
+    }
+
+    pub fn all_locations(&self, state: &State) -> Vec<(&'a Location, Bool)> {
+        self.game.processes.indices().flat_map(|process| self.locations(state, process)).collect()
+    }
+
+    pub fn is_committed(&self, state: &State) -> Bool {
+        let locations = self.all_locations(state).into_iter();
+        self.terms.any(locations.filter(|(it, _)| it.urgency == Urgency::Committed).map(|(_, here)| here))
+    }
+
+    pub fn check(&self, state: &State, condition: &Condition) -> Analysed<Checked> {
+        let mut evaluator = self.evaluator(state);
+        Ok(Checked { holds: evaluator.condition(condition)?, trouble: evaluator.trouble() })
+    }
+
+    pub fn invariant(&self, state: &State) -> Analysed<Checked> {
+        self.invariant_of(state, self.all_locations(state))
+    }
+
+    pub fn invariant_of(&self, state: &State, locations: Vec<(&Location, Bool)>) -> Analysed<Checked> {
+        let (terms, mut met, mut troubles) = (self.terms, Vec::new(), Vec::new());
+        for (location, here) in locations.into_iter().filter(|(it, _)| it.invariant != Condition::TRUE) {
+            let Checked { holds, trouble } = self.check(state, &location.invariant)?;
+            if trouble != Bool::FALSE {
+                troubles.push(terms.all(met.iter().copied().chain([here, trouble])));
+            }
+            met.push(terms.implies(here, holds));
+        }
+        Ok(Checked { holds: terms.all(met), trouble: terms.any(troubles) })
+    }
+
+    /// The state at time `until` if nothing moves, and whether a rate is in trouble.
+    pub fn later(&self, state: &State, until: &Linear) -> Analysed<(State, Bool)> {
+        let (terms, mut evaluator) = (self.terms, self.evaluator(state));
+        let mut stops: IndexVec<ClockId, Vec<Bool>> = self.game.clocks.iter().map(|_| Vec::new()).collect();
+        for (location, here) in self.all_locations(state) {
+            for rate in &location.rates {
+                evaluator.either(&[((), here)], |evaluator, ()| {
+                    let value = evaluator.value(&rate.value)?;
+                    let stands = terms.and(here, value.is(terms, 0));
+                    evaluator.fail_if(!terms.or(stands, value.is(terms, 1)));
+                    let clocks = evaluator.either(&[(&rate.clock, stands)], Evaluator::resolve)?;
+                    for (clock, named) in clocks.into_iter().flat_map(|(_, clocks)| clocks) {
+                        stops[clock].push(terms.and(stands, named));
+                    }
+                    Ok(())
+                })?;
+            }
+        }
+        let (mut later, delay) = (State { now: until.clone(), ..state.clone() }, until - &state.now);
+        for (origin, stops) in later.origins.iter_mut().zip(stops).filter(|(_, stops)| !stops.is_empty()) {
+            let stands = terms.any(stops);
+            let split = |(when, time): &(Bool, Linear)| {
+                [(terms.and(*when, stands), time + &delay), (terms.and(*when, !stands), time.clone())]
+            };
+            *origin = origin.iter().flat_map(split).filter(|(when, _)| *when != Bool::FALSE).collect();
+        }
+        Ok((later, terms.and(evaluator.trouble(), terms.below(&state.now, until))))
+    }
+
+    /// The state at time `until`, and whether a delay leads there.
+    pub fn wait(&self, state: &State, until: &Linear) -> Analysed<(State, Checked)> {
+        let terms = self.terms;
+        let (later, bad_rate) = self.later(state, until)?;
+        let locations = self.all_locations(state).into_iter();
+        let hurried = terms.any(locations.filter(|(it, _)| it.urgency != Urgency::Normal).map(|(_, here)| here));
+        let hurried = terms.or(hurried, self.urgent_channel_is_ready(state)?);
+        let invariant = self.invariant(&later)?;
+        let trouble = terms.or(bad_rate, invariant.trouble);
+        let holds = terms.all([
+            terms.at_most(&state.now, until),
+            terms.implies(hurried, terms.at_most(until, &state.now)),
+            terms.or(invariant.holds, trouble),
+        ]);
+        Ok((later, Checked { holds, trouble }))
+    }
+
+    /// Whether a delay, perhaps of zero, leads to a state of which `test` holds.
+    pub fn after_some_delay(&self, state: &State, test: impl FnOnce(&State) -> Analysed<Bool>) -> Analysed<Bool> {
+        self.terms.sometime(&state.now, self.limits, |time| {
+            let (later, waits) = self.wait(state, time)?;
+            Ok(self.terms.and(waits.holds, test(&later)?))
+        })
+    }
+
+    pub(super) fn deadlock(&self, state: &State) -> Analysed<Bool> {
+        Ok(!self.after_some_delay(state, |later| self.menu(later)?.allows(|_| Bool::TRUE, |_| Bool::TRUE))?)
+    }
+}

@@ -1,0 +1,77 @@
+//! The lexicographically least solution of a formula, with simple rationals inside strict bounds.
+
+use num_traits::{One, Zero};
+
+use super::polyhedron::Polyhedron;
+use super::{Assignment, Bool, Inequality, Linear, Solver, Var};
+use crate::model::{Analysed, Time, whole_time};
+
+/// The least value of a variable, given those before it.
+struct Least {
+    infimum: Time,
+    /// The infimum if that is attained, and otherwise just above it.
+    value: Time,
+}
+
+/// The values of `order`, which must not be negative, that are least in that order among the solutions
+/// of the solver's assertions and `assumed`.
+pub fn earliest(solver: &mut Solver, assumed: &[Bool], order: &[Var]) -> Analysed<Option<Vec<Time>>> {
+    let terms = solver.terms;
+    let mut assumed = assumed.to_vec();
+    let mut best: Vec<Least> = Vec::new();
+    if order.is_empty() {
+        return Ok(solver.solve(&assumed)?.map(|_| Vec::new()));
+    }
+    for (index, &var) in order.iter().enumerate() {
+        loop {
+            let better = best.get(index).map_or(Bool::TRUE, |Least { infimum, value }| {
+                terms.inequality(Inequality { sum: &var.into() - &infimum.clone().into(), strict: infimum == value })
+            });
+            let question = [&assumed[..], &[better]].concat();
+            let formula = terms.all(solver.assertions().iter().chain(&question).copied());
+            let Some(mut point) = solver.solve(&question)? else { break };
+            let around = point.explain(formula)?;
+            best.truncate(index);
+            descend(around, order, &mut best, &mut point);
+        }
+        let Some(least) = best.get(index) else { return Ok(None) };
+        assumed.push(terms.equal(&var.into(), &least.value.clone().into()));
+    }
+    Ok(Some(best.into_iter().map(|least| least.value).collect()))
+}
+
+/// Extends `chosen` to the least point of a polyhedron that contains `point`.
+fn descend(around: Vec<Inequality>, order: &[Var], chosen: &mut Vec<Least>, point: &mut Assignment) {
+    let mut polyhedron = Polyhedron::new(around);
+    polyhedron.keep(order, point);
+    let open = &order[chosen.len()..];
+    let bounds: Vec<_> = open.iter().rev().map(|&var| polyhedron.eliminate(var, point)).collect();
+    for (&var, bounds) in open.iter().zip(bounds.iter().rev()) {
+        let known = |other| order.iter().zip(&*chosen).find(|(it, _)| **it == other).map(|(_, it)| it.value.clone());
+        let root = |sum: &Linear| -sum.value(|it| known(it).unwrap_or_default()) / whole_time(sum.coefficient(var));
+        let (lower, upper): (Vec<_>, Vec<_>) = bounds.iter().partition(|it| it.sum.coefficient(var) < 0);
+        let (infimum, strict) = lower.iter().map(|it| (root(&it.sum), it.strict)).max().unwrap_or_default();
+        let value = if strict {
+            // Short of the next whole distance to an earlier value, it stays in the region at the infimum.
+            let next_whole_from = |origin: &Time| (&infimum - origin).floor() + Time::one() + origin;
+            let limits = chosen.iter().map(|it| next_whole_from(&it.value)).chain(upper.iter().map(|it| root(&it.sum)));
+            simplest_between(&infimum, &limits.fold(next_whole_from(&Time::zero()), Time::min))
+        } else {
+            infimum.clone()
+        };
+        chosen.push(Least { infimum, value });
+    }
+}
+
+/// The rational with the least denominator strictly between `low` and a greater `high`.
+fn simplest_between(low: &Time, high: &Time) -> Time {
+    let whole = low.floor();
+    let (low, high) = (low - &whole, high - &whole);
+    if high > Time::one() || high <= low {
+        whole + Time::one()
+    } else if low.is_zero() {
+        whole + (high.recip().floor() + Time::one()).recip()
+    } else {
+        whole + simplest_between(&high.recip(), &low.recip()).recip()
+    }
+}

@@ -1,0 +1,18 @@
+//! Linear real arithmetic: terms, projection, Z3 and SMT-LIB. Knows no model.
+
+mod assignment;
+mod earliest;
+mod linear;
+mod polyhedron;
+mod smtlib;
+mod solver;
+mod sometime;
+mod terms;
+
+pub use assignment::Assignment;
+pub use earliest::earliest;
+pub use linear::{Inequality, Linear};
+pub use polyhedron::project;
+pub use smtlib::Script;
+pub use solver::{Session, Solver, Verdict, with_z3};
+pub use terms::{Bool, Terms, Var};

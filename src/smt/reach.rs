@@ -1,0 +1,204 @@
+//! Reachability by bounded model checking, with proofs by k-induction (Sheeran, Singh, Stålmarck 2000).
+
+use rustc_hash::FxHashMap;
+
+use super::unroll::run_of;
+use super::*;
+use crate::limits::Limits;
+use crate::model::*;
+
+/// The depth at which a search without `--k-max` gives up.
+const DEFAULT_DEPTH: usize = 200;
+/// What one attempt at a proof may cost, so that the search for a witness goes on.
+const PROOF_CONFLICTS: u32 = 2000;
+
+/// Bounds on the number of moves that are unrolled.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Depths {
+    pub min: Option<usize>,
+    pub max: Option<usize>,
+}
+
+impl Depths {
+    /// The first and last depth, given an engine's defaults.
+    pub fn or(self, first: usize, last: usize) -> (usize, usize) {
+        let last = self.max.unwrap_or(last.max(self.min.unwrap_or(0)));
+        (self.min.unwrap_or(first).min(last), last)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Reach {
+    Found(Run),
+    Unreachable,
+}
+
+/// A run to `target`, with the fewest moves if the depths start at 0, or a proof that there is none.
+pub fn reach(game: &Game, target: &Condition, depths: Depths, limits: &Limits) -> Analysed<Reach> {
+    let (first, last) = depths.or(0, DEFAULT_DEPTH);
+    encoding(game, limits, |encoder| {
+        let mut base = Search::new(encoder, target, encoder.initial())?;
+        let mut step = Search::from_anywhere(encoder, target)?;
+        let mut next_proof = 0;
+        for depth in first..=last {
+            while base.runs.depth() < depth {
+                base.deepen()?;
+            }
+            if let Some(run) = base.witness()? {
+                return Ok(Reach::Found(run));
+            }
+            base.require_move()?;
+            if depth >= next_proof || depth == last {
+                next_proof = depth + 1 + depth / 4;
+                while step.runs.depth() <= depth {
+                    step.require_move()?;
+                }
+                let bad = step.is_bad()?;
+                if base.has_no_loop_free_run(Bool::TRUE)? || step.has_no_loop_free_run(bad)? {
+                    return Ok(Reach::Unreachable);
+                }
+            }
+        }
+        Err(Stop::undecided(format!(
+            "no run of up to {last} moves decides it, and there is no proof for longer runs: raise --k-max, or use \
+             --engine zones"
+        )))
+    })
+}
+
+/// A formula that is satisfiable if a run of at most `k` moves reaches `target`.
+pub fn reach_smt2(game: &Game, target: &Condition, k: usize) -> Analysed<String> {
+    encoding(game, &Limits::default(), |encoder| {
+        let (terms, mut search) = (encoder.terms, Search::new(encoder, target, encoder.initial())?);
+        (0..k).try_for_each(|_| search.deepen())?;
+        let found = encoder.check(&search.runs.last.waited, target)?;
+        let formula = terms.all(search.solver.assertions().iter().copied().chain([found.holds, !found.trouble]));
+        let comment = format!("Satisfiable if a run of at most {k} moves reaches the target.");
+        let mut script = Script::new(terms, "QF_LRA", &comment);
+        script.declare(&terms.free_in(formula));
+        script.assert(&[], formula);
+        Ok(script.finish())
+    })
+}
+
+/// Times for `moves` and a last delay that end in `target`, if there are any.
+pub fn time_path(game: &Game, moves: &[Vec<EdgeId>], target: &Condition, limits: &Limits) -> Analysed<Option<Run>> {
+    encoding(game, limits, |encoder| {
+        let (terms, mut solver) = (encoder.terms, Solver::new(encoder.session));
+        let (mut state, mut frames, mut troubled) = (encoder.initial(), Vec::new(), Bool::FALSE);
+        solver.assert(encoder.invariant(&state)?.holds);
+        for edges in moves.iter().map(Vec::as_slice).chain([&[][..]]) {
+            let frame = Frame::new(encoder, state, "", Some(edges))?;
+            solver.assert(terms.or(troubled, frame.starts));
+            troubled = terms.or(troubled, frame.lands.trouble);
+            solver.assert(terms.or(troubled, frame.lands.holds));
+            state = frame.exit.clone();
+            frames.push(frame);
+        }
+        let found = encoder.check(&state, target)?;
+        let troubled = terms.or(troubled, found.trouble);
+        if let Some(mut point) = solver.solve(&[found.holds, !troubled])? {
+            return confirmed(encoder, run_of(&frames, &state.now, &mut point), target).map(Some);
+        }
+        match solver.solve(&[troubled])? {
+            Some(mut point) => Err(encoder.diagnose(run_of(&frames, &state.now, &mut point), &[target])),
+            None => Ok(None),
+        }
+    })
+}
+
+fn confirmed(encoder: &Encoder, run: Run, target: &Condition) -> Analysed<Run> {
+    match encoder.replay(&run)?.satisfies(target) {
+        Ok(true) => Ok(run),
+        Ok(false) => Err(Stop::undecided("a run that Z3 found does not end in the target")),
+        Err(invalid) => Err(Stop::invalid(invalid, run)),
+    }
+}
+
+struct Search<'a> {
+    encoder: &'a Encoder<'a>,
+    target: &'a Condition,
+    solver: Solver<'a>,
+    runs: Unrolling<'a>,
+}
+
+impl<'a> Search<'a> {
+    fn new(encoder: &'a Encoder<'a>, target: &'a Condition, start: State) -> Analysed<Self> {
+        let ((runs, rules), mut solver) = (Unrolling::new(encoder, start)?, Solver::new(encoder.session));
+        solver.assert(rules);
+        Ok(Self { encoder, target, solver, runs })
+    }
+
+    fn from_anywhere(encoder: &'a Encoder<'a>, target: &'a Condition) -> Analysed<Self> {
+        let (Encoder { game, terms, .. }, mut start) = (encoder, encoder.initial());
+        let ranges = ValueRanges::new(game, &[target]);
+        for (index, cell) in game.cells.iter().enumerate() {
+            encoder.limits.check()?;
+            start.cells[index] = Value::free(terms, ranges.cell(index), &cell.name);
+        }
+        let mut past = Vec::new();
+        for (origin, name) in start.origins.iter_mut().zip(&game.clocks) {
+            let time = Linear::from(terms.real(name));
+            past.push(terms.at_most(&time, &start.now));
+            *origin = [(Bool::TRUE, time)].into();
+        }
+        let mut search = Self::new(encoder, target, start)?;
+        search.solver.assert(terms.all(past));
+        Ok(search)
+    }
+
+    fn deepen(&mut self) -> Analysed<()> {
+        self.runs.deepen().map(|rules| self.solver.assert(rules))
+    }
+
+    /// Keeps only the runs that make one more move, and are not in the target before it.
+    fn require_move(&mut self) -> Analysed<()> {
+        let terms = self.encoder.terms;
+        for state in [&self.runs.last.entry, &self.runs.last.waited] {
+            let found = self.encoder.check(state, self.target)?;
+            self.solver.assert(!terms.or(found.holds, found.trouble));
+        }
+        self.solver.assert(self.runs.last.moves);
+        self.deepen()
+    }
+
+    fn is_bad(&self) -> Analysed<Bool> {
+        let found = self.encoder.check(&self.runs.last.waited, self.target)?;
+        Ok(self.encoder.terms.any([found.holds, found.trouble, self.runs.last.trouble(self.encoder)]))
+    }
+
+    fn witness(&mut self) -> Analysed<Option<Run>> {
+        let (bad, found) = (self.is_bad()?, self.encoder.check(&self.runs.last.waited, self.target)?);
+        let Some(troubled) = self.solver.solve(&[bad])?.map(|mut point| self.runs.run(&mut point)) else {
+            return Ok(None);
+        };
+        match self.solver.solve(&[found.holds, !found.trouble])? {
+            Some(mut point) => confirmed(self.encoder, self.runs.run(&mut point), self.target).map(Some),
+            None => Err(self.encoder.diagnose(troubled, &[self.target])),
+        }
+    }
+
+    /// Whether it is proved that every run that meets `wanted` visits a state twice, as a shortest witness does not.
+    fn has_no_loop_free_run(&mut self, wanted: Bool) -> Analysed<bool> {
+        let states: Vec<&State> = self.runs.closed.iter().chain([&self.runs.last]).map(|it| &it.entry).collect();
+        loop {
+            let mut point = match self.solver.solve_within(&[wanted], Some(PROOF_CONFLICTS))? {
+                Verdict::Impossible => return Ok(true),
+                Verdict::Open => return Ok(false),
+                Verdict::Solved(point) => point,
+            };
+            let mut visited = FxHashMap::default();
+            let mut rules = Vec::new();
+            for &state in &states {
+                if let Some(earlier) = visited.insert(state.values_in(&mut point), state) {
+                    rules.push(!self.encoder.same(earlier, state));
+                }
+            }
+            drop(point);
+            if rules.is_empty() {
+                return Ok(false);
+            }
+            self.solver.assert(self.encoder.terms.all(rules));
+        }
+    }
+}

@@ -1,0 +1,196 @@
+//! Symbolic integers: a list of guarded constants while that is short, and otherwise 32 bits.
+//!
+//! Lists keep most data concrete enough that subscripts and loop conditions fold away.
+
+use std::array::from_fn;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use super::logic::{Assignment, Bool, Linear, Terms};
+use super::word::{self, BITS, Word};
+use crate::model::{BinaryOp, Range, whole_time};
+
+const MAX_CASES: usize = 256;
+/// The most pairs of cases that an operator is applied to one by one.
+const MAX_PAIRS: usize = 1024;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    /// In increasing order. Exactly one guard holds, unless an evaluation has failed.
+    Cases(Rc<[(i32, Bool)]>),
+    Bits(Rc<Word>),
+}
+
+impl From<i32> for Value {
+    fn from(value: i32) -> Self {
+        Value::Cases([(value, Bool::TRUE)].into())
+    }
+}
+
+impl From<Bool> for Value {
+    fn from(truth: Bool) -> Self {
+        match truth {
+            Bool::TRUE => 1.into(),
+            Bool::FALSE => 0.into(),
+            _ => Value::Cases([(0, !truth), (1, truth)].into()),
+        }
+    }
+}
+
+impl Value {
+    /// The guards must exclude each other, and one must hold.
+    pub fn of_cases(terms: &Terms, cases: impl IntoIterator<Item = (i32, Bool)>) -> Value {
+        let mut guards = BTreeMap::<i32, Vec<Bool>>::new();
+        for (value, guard) in cases.into_iter().filter(|&(_, guard)| guard != Bool::FALSE) {
+            guards.entry(value).or_default().push(guard);
+        }
+        let cases: Vec<_> = guards.into_iter().map(|(value, guards)| (value, terms.any(guards))).collect();
+        match cases[..] {
+            [] => 0.into(),
+            [(only, _)] => only.into(),
+            [(low, _), (high, guard)] => Value::Cases([(low, !guard), (high, guard)].into()),
+            _ if cases.len() <= MAX_CASES => Value::Cases(cases.into()),
+            _ => Value::Bits(Value::Cases(cases.into()).bits(terms).into()),
+        }
+    }
+
+    /// Any value of `range`.
+    pub fn free(terms: &Terms, range: Range, name: &str) -> Value {
+        if range.len() <= MAX_CASES {
+            return Value::of_cases(terms, range.values().zip(terms.one_of(range.len(), name)));
+        }
+        let (value, inside) = Value::Bits(from_fn(|_| terms.flag(name)).into()).within(terms, range);
+        Value::select(terms, &[(inside, value), (!inside, range.low.into())])
+    }
+
+    /// The guards must exclude each other, and one must hold.
+    pub fn select(terms: &Terms, options: &[(Bool, Value)]) -> Value {
+        let options: Vec<_> = options.iter().filter(|(guard, _)| *guard != Bool::FALSE).collect();
+        if options.windows(2).all(|pair| pair[0].1 == pair[1].1) {
+            return options.first().map_or(0.into(), |(_, value)| value.clone());
+        }
+        let mut cases = Vec::new();
+        for (chosen, value) in &options {
+            let Value::Cases(own) = value else {
+                let words: Vec<_> = options.iter().map(|(chosen, value)| (*chosen, value.bits(terms))).collect();
+                let bit = |bit: usize| terms.any(words.iter().map(|(chosen, word)| terms.and(*chosen, word[bit])));
+                return Value::Bits(from_fn(bit).into());
+            };
+            cases.extend(own.iter().map(|&(value, guard)| (value, terms.and(*chosen, guard))));
+        }
+        Value::of_cases(terms, cases)
+    }
+
+    fn bits(&self, terms: &Terms) -> Word {
+        match self {
+            Value::Bits(word) => **word,
+            Value::Cases(cases) => from_fn(|bit| {
+                let set: Vec<_> = cases.iter().filter(|(value, _)| value >> bit & 1 == 1).map(|it| it.1).collect();
+                if set.len() == cases.len() { Bool::TRUE } else { terms.any(set) }
+            }),
+        }
+    }
+
+    pub fn is(&self, terms: &Terms, wanted: i32) -> Bool {
+        match self {
+            Value::Cases(cases) => {
+                cases.binary_search_by_key(&wanted, |&(value, _)| value).map_or(Bool::FALSE, |at| cases[at].1)
+            }
+            Value::Bits(word) => word::equal(terms, word, &word::constant(wanted)),
+        }
+    }
+
+    pub fn truth(&self, terms: &Terms) -> Bool {
+        !self.is(terms, 0)
+    }
+
+    pub fn equals(&self, terms: &Terms, other: &Value) -> Bool {
+        match (self, other) {
+            _ if self == other => Bool::TRUE,
+            (Value::Cases(cases), Value::Cases(_)) => {
+                terms.any(cases.iter().map(|&(value, guard)| terms.and(guard, other.is(terms, value))))
+            }
+            _ => word::equal(terms, &self.bits(terms), &other.bits(terms)),
+        }
+    }
+
+    /// Each value of `range` that it may have, with its guard.
+    pub fn cases_in(&self, terms: &Terms, range: Range) -> Vec<(i32, Bool)> {
+        match self {
+            Value::Cases(cases) => cases.iter().copied().filter(|&(value, _)| range.contains(value)).collect(),
+            Value::Bits(_) => range.values().map(|value| (value, self.is(terms, value))).collect(),
+        }
+    }
+
+    /// The value, simplified as if it lay in `range`, and whether it does.
+    pub fn within(&self, terms: &Terms, range: Range) -> (Value, Bool) {
+        match self {
+            Value::Cases(cases) => {
+                let outside = terms.any(cases.iter().filter(|it| !range.contains(it.0)).map(|it| it.1));
+                let value = match outside {
+                    Bool::FALSE => self.clone(),
+                    _ => Value::of_cases(terms, self.cases_in(terms, range)),
+                };
+                (value, !outside)
+            }
+            Value::Bits(word) => {
+                let below = word::less(terms, word, &word::constant(range.low));
+                let above = word::less(terms, &word::constant(range.high), word);
+                let width = BITS - (range.high.max(!range.low).leading_zeros() as usize).max(1);
+                let sign = if range.low < 0 { word[width] } else { Bool::FALSE };
+                (Value::Bits(from_fn(|bit| if bit < width { word[bit] } else { sign }).into()), !terms.or(below, above))
+            }
+        }
+    }
+
+    /// The result, and whether the operator fails.
+    pub fn apply(&self, terms: &Terms, op: BinaryOp, other: &Value) -> (Value, Bool) {
+        match (op, self, other) {
+            (BinaryOp::Eq | BinaryOp::Ne, ..) => {
+                (self.equals(terms, other).negated_if(op == BinaryOp::Ne).into(), Bool::FALSE)
+            }
+            (_, Value::Cases(left), Value::Cases(right)) if left.len() * right.len() <= MAX_PAIRS => {
+                let (mut results, mut failures) = (Vec::new(), Vec::new());
+                for (&(a, when_a), &(b, when_b)) in left.iter().flat_map(|a| right.iter().map(move |b| (a, b))) {
+                    match op.apply(a, b) {
+                        Ok(result) => results.push((result, terms.and(when_a, when_b))),
+                        Err(_) => failures.push(terms.and(when_a, when_b)),
+                    }
+                }
+                (Value::of_cases(terms, results), terms.any(failures))
+            }
+            _ => {
+                let (a, b) = (self.bits(terms), other.bits(terms));
+                let result = word::apply(terms, op, &a, &b);
+                let is_truth = result[1..].iter().all(|&bit| bit == Bool::FALSE);
+                (if is_truth { result[0].into() } else { Value::Bits(result.into()) }, word::fails(terms, op, &a, &b))
+            }
+        }
+    }
+
+    /// The value as a real, in guarded cases.
+    pub fn reals(&self, terms: &Terms) -> Vec<(Bool, Linear)> {
+        match self {
+            Value::Cases(cases) => cases.iter().map(|&(value, guard)| (guard, value.into())).collect(),
+            Value::Bits(word) => {
+                let weight = |bit: usize| whole_time(1i32 << bit).into();
+                let digit = |bit: usize| terms.choice(vec![(word[bit], weight(bit)), (!word[bit], 0.into())]);
+                vec![(Bool::TRUE, (0..BITS).fold(Linear::default(), |sum, bit| &sum + &digit(bit)))]
+            }
+        }
+    }
+
+    pub fn value_in(&self, point: &mut Assignment) -> i32 {
+        match self {
+            Value::Cases(cases) => cases.iter().find(|it| point.holds(it.1)).map_or(0, |it| it.0),
+            Value::Bits(word) => word.iter().rev().fold(0, |high, &bit| high << 1 | i32::from(point.holds(bit))),
+        }
+    }
+
+    pub fn named(&self, terms: &Terms) -> Value {
+        match self {
+            Value::Cases(cases) => Value::Cases(cases.iter().map(|&(it, guard)| (it, terms.named(guard))).collect()),
+            Value::Bits(word) => Value::Bits(word.map(|bit| terms.named(bit)).into()),
+        }
+    }
+}

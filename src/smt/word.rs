@@ -1,0 +1,128 @@
+//! 32-bit arithmetic as circuits, for values that have too many cases to list.
+
+use std::array::from_fn;
+
+use super::logic::{Bool, Terms};
+use crate::model::BinaryOp;
+
+pub const BITS: usize = 32;
+const SIGN: usize = BITS - 1;
+
+/// Two's complement, lowest bit first.
+pub type Word = [Bool; BITS];
+
+pub fn constant(value: i32) -> Word {
+    from_fn(|bit| (value >> bit & 1 == 1).into())
+}
+
+fn of_truth(truth: Bool) -> Word {
+    from_fn(|bit| if bit == 0 { truth } else { Bool::FALSE })
+}
+
+/// As [`BinaryOp::apply`], wherever that succeeds.
+pub fn apply(terms: &Terms, op: BinaryOp, a: &Word, b: &Word) -> Word {
+    match op {
+        BinaryOp::Add => add(terms, a, b, Bool::FALSE).0,
+        BinaryOp::Sub => subtract(terms, a, b).0,
+        BinaryOp::Mul => multiply(terms, a, b),
+        BinaryOp::Div => negate_if(terms, terms.xor(a[SIGN], b[SIGN]), &divide_sizes(terms, a, b).0),
+        BinaryOp::Rem => negate_if(terms, a[SIGN], &divide_sizes(terms, a, b).1),
+        BinaryOp::Pow => power(terms, a, b),
+        BinaryOp::Shl => shift(terms, a, b, |word, bit, by| bit.checked_sub(by).map_or(Bool::FALSE, |it| word[it])),
+        BinaryOp::Shr => shift(terms, a, b, |word, bit, by| word[(bit + by).min(SIGN)]),
+        BinaryOp::BitAnd => from_fn(|bit| terms.and(a[bit], b[bit])),
+        BinaryOp::BitOr => from_fn(|bit| terms.or(a[bit], b[bit])),
+        BinaryOp::BitXor => from_fn(|bit| terms.xor(a[bit], b[bit])),
+        BinaryOp::Min => ite(terms, less(terms, a, b), a, b),
+        BinaryOp::Max => ite(terms, less(terms, a, b), b, a),
+        BinaryOp::Lt => of_truth(less(terms, a, b)),
+        BinaryOp::Le => of_truth(!less(terms, b, a)),
+        BinaryOp::Eq => of_truth(equal(terms, a, b)),
+        BinaryOp::Ne => of_truth(!equal(terms, a, b)),
+        BinaryOp::Ge => of_truth(!less(terms, a, b)),
+        BinaryOp::Gt => of_truth(less(terms, b, a)),
+    }
+}
+
+/// Where [`BinaryOp::apply`] fails.
+pub fn fails(terms: &Terms, op: BinaryOp, a: &Word, b: &Word) -> Bool {
+    match op {
+        BinaryOp::Div | BinaryOp::Rem => !terms.any(*b),
+        BinaryOp::Pow => terms.and(b[SIGN], !terms.any(*a)),
+        BinaryOp::Shl | BinaryOp::Shr => b[SIGN],
+        _ => Bool::FALSE,
+    }
+}
+
+pub fn equal(terms: &Terms, a: &Word, b: &Word) -> Bool {
+    !terms.any((0..BITS).map(|bit| terms.xor(a[bit], b[bit])))
+}
+
+pub fn less(terms: &Terms, a: &Word, b: &Word) -> Bool {
+    (0..BITS).fold(Bool::FALSE, |lower, bit| {
+        majority(terms, a[bit].negated_if(bit != SIGN), b[bit].negated_if(bit == SIGN), lower)
+    })
+}
+
+fn majority(terms: &Terms, a: Bool, b: Bool, c: Bool) -> Bool {
+    terms.or(terms.and(a, b), terms.and(c, terms.or(a, b)))
+}
+
+fn ite(terms: &Terms, condition: Bool, then: &Word, otherwise: &Word) -> Word {
+    from_fn(|bit| terms.ite(condition, then[bit], otherwise[bit]))
+}
+
+/// The sum and the last carry.
+fn add(terms: &Terms, a: &Word, b: &Word, mut carry: Bool) -> (Word, Bool) {
+    let sum = from_fn(|bit| {
+        let digit = terms.xor(terms.xor(a[bit], b[bit]), carry);
+        carry = majority(terms, a[bit], b[bit], carry);
+        digit
+    });
+    (sum, carry)
+}
+
+/// The difference, and whether `a >= b` without signs.
+fn subtract(terms: &Terms, a: &Word, b: &Word) -> (Word, Bool) {
+    add(terms, a, &b.map(|bit| !bit), Bool::TRUE)
+}
+
+fn negate_if(terms: &Terms, condition: Bool, word: &Word) -> Word {
+    add(terms, &word.map(|bit| terms.xor(condition, bit)), &constant(0), condition).0
+}
+
+fn multiply(terms: &Terms, a: &Word, b: &Word) -> Word {
+    (0..BITS).fold(constant(0), |product, by| {
+        let row = from_fn(|bit| bit.checked_sub(by).map_or(Bool::FALSE, |it| terms.and(a[it], b[by])));
+        add(terms, &product, &row, Bool::FALSE).0
+    })
+}
+
+/// The quotient and remainder of the absolute values.
+fn divide_sizes(terms: &Terms, a: &Word, b: &Word) -> (Word, Word) {
+    let (a, b) = (negate_if(terms, a[SIGN], a), negate_if(terms, b[SIGN], b));
+    let (mut quotient, mut remainder) = (constant(0), constant(0));
+    for at in (0..BITS).rev() {
+        let shifted = from_fn(|bit| if bit == 0 { a[at] } else { remainder[bit - 1] });
+        let (reduced, fits) = subtract(terms, &shifted, &b);
+        quotient[at] = fits;
+        remainder = ite(terms, fits, &reduced, &shifted);
+    }
+    (quotient, remainder)
+}
+
+fn power(terms: &Terms, base: &Word, exponent: &Word) -> Word {
+    let one = constant(1);
+    let raised = exponent[..SIGN].iter().rev().fold(one, |raised, &bit| {
+        multiply(terms, &multiply(terms, &raised, &raised), &ite(terms, bit, base, &one))
+    });
+    let is_unit = terms.or(equal(terms, base, &one), equal(terms, base, &constant(-1)));
+    let inverse = ite(terms, is_unit, &ite(terms, exponent[0], base, &one), &constant(0));
+    ite(terms, exponent[SIGN], &inverse, &raised)
+}
+
+/// `source` gives a bit of a word that is shifted by a fixed count.
+fn shift(terms: &Terms, word: &Word, count: &Word, source: impl Fn(&Word, usize, usize) -> Bool) -> Word {
+    (0..BITS.ilog2() as usize)
+        .fold(*word, |word, stage| ite(terms, count[stage], &from_fn(|bit| source(&word, bit, 1 << stage)), &word))
+}
