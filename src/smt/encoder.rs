@@ -66,7 +66,8 @@ pub fn encoding<T: Send>(
     with_z3(limits, |session| {
         for unwinding in UNWINDINGS {
             let needs_more_unwinding = Cell::new(false);
-            let encoder = Encoder { game, terms: &session.terms, limits, session, unwinding, needs_more_unwinding };
+            let encoder =
+                Encoder { game, terms: &session.terms, limits, session, unwinding, needs_more_unwinding };
             let result = work(&encoder);
             if !encoder.needs_more_unwinding.get() {
                 return result;
@@ -78,6 +79,11 @@ pub fn encoding<T: Send>(
 }
 
 impl<'a> Encoder<'a> {
+    /// An encoder of another game, in the same terms.
+    pub fn of<'g>(&'g self, game: &'g Game) -> Encoder<'g> {
+        Encoder { game, needs_more_unwinding: Cell::new(false), ..*self }
+    }
+
     pub fn evaluator<'e>(&'e self, state: &'e State) -> Evaluator<'e> {
         Evaluator::new(self, state)
     }
@@ -109,7 +115,8 @@ impl<'a> Encoder<'a> {
     pub fn same(&self, one: &State, other: &State) -> Bool {
         let terms = self.terms;
         let clock = |state: &State, id: ClockId| &state.now - &terms.choice(state.origins[id].to_vec());
-        let clocks = self.game.clocks.indices().skip(1).map(|id| terms.equal(&clock(one, id), &clock(other, id)));
+        let clocks =
+            self.game.clocks.indices().skip(1).map(|id| terms.equal(&clock(one, id), &clock(other, id)));
         terms.all(one.cells.iter().zip(&other.cells).map(|(a, b)| a.equals(terms, b)).chain(clocks))
     }
 
@@ -188,7 +195,8 @@ impl<'a> Encoder<'a> {
         let terms = self.terms;
         let (later, bad_rate) = self.later(state, until)?;
         let locations = self.all_locations(state).into_iter();
-        let hurried = terms.any(locations.filter(|(it, _)| it.urgency != Urgency::Normal).map(|(_, here)| here));
+        let hurried =
+            terms.any(locations.filter(|(it, _)| it.urgency != Urgency::Normal).map(|(_, here)| here));
         let hurried = terms.or(hurried, self.urgent_channel_is_ready(state)?);
         let invariant = self.invariant(&later)?;
         let trouble = terms.or(bad_rate, invariant.trouble);
@@ -201,7 +209,11 @@ impl<'a> Encoder<'a> {
     }
 
     /// Whether a delay, perhaps of zero, leads to a state of which `test` holds.
-    pub fn after_some_delay(&self, state: &State, test: impl FnOnce(&State) -> Analysed<Bool>) -> Analysed<Bool> {
+    pub fn after_some_delay(
+        &self,
+        state: &State,
+        test: impl FnOnce(&State) -> Analysed<Bool>,
+    ) -> Analysed<Bool> {
         self.terms.sometime(&state.now, self.limits, |time| {
             let (later, waits) = self.wait(state, time)?;
             Ok(self.terms.and(waits.holds, test(&later)?))

@@ -59,8 +59,12 @@ impl<'e> Evaluator<'e> {
                 Slot::Cell(cell) => next.cells[cell as usize] = value.clone(),
                 Slot::Clock(clock) => {
                     let runs = value.is(terms, RUNNING);
-                    let kept = next.origins[clock].iter().map(|(when, old)| (terms.and(runs, *when), old.clone()));
-                    let set = value.reals(terms).into_iter().map(|(when, to)| (terms.and(!runs, when), &next.now - &to));
+                    let kept =
+                        next.origins[clock].iter().map(|(when, old)| (terms.and(runs, *when), old.clone()));
+                    let set = value
+                        .reals(terms)
+                        .into_iter()
+                        .map(|(when, to)| (terms.and(!runs, when), &next.now - &to));
                     next.origins[clock] = kept.chain(set).filter(|(when, _)| *when != Bool::FALSE).collect();
                 }
                 Slot::Local(_) | Slot::Result => {}
@@ -121,8 +125,10 @@ impl<'e> Evaluator<'e> {
     fn merge(&mut self, branches: Vec<(Bool, Writes)>) {
         let slots: FxHashSet<Slot> = branches.iter().flat_map(|(_, writes)| writes.keys().copied()).collect();
         for slot in slots {
-            let mut options: Vec<_> =
-                branches.iter().filter_map(|(guard, writes)| Some((*guard, writes.get(&slot)?.clone()))).collect();
+            let mut options: Vec<_> = branches
+                .iter()
+                .filter_map(|(guard, writes)| Some((*guard, writes.get(&slot)?.clone())))
+                .collect();
             let untouched = !self.terms.any(options.iter().map(|&(guard, _)| guard));
             // A local that had no value is not read, so any value will do.
             let old = self.read(slot).or_else(|| options.first().map(|(_, value)| value.clone()));
@@ -178,7 +184,9 @@ impl<'e> Evaluator<'e> {
             Condition::Clock(bound) => self.clock_bound(bound),
             Condition::Deadlock(wanted) => Ok(self.encoder.deadlock(self.state)?.negated_if(!wanted)),
             Condition::And(operands) => self.all(operands, Self::condition),
-            Condition::Or(operands) => Ok(!self.all(operands, |this, operand| Ok(!this.condition(operand)?))?),
+            Condition::Or(operands) => {
+                Ok(!self.all(operands, |this, operand| Ok(!this.condition(operand)?))?)
+            }
         }
     }
 
@@ -188,7 +196,9 @@ impl<'e> Evaluator<'e> {
         let mut cases = Vec::new();
         for (when_limit, limit) in self.value(&bound.limit)?.reals(terms) {
             self.encoder.limits.check()?;
-            for ((when_left, left), (when_right, right)) in left.iter().flat_map(|a| right.iter().map(move |b| (a, b))) {
+            for ((when_left, left), (when_right, right)) in
+                left.iter().flat_map(|a| right.iter().map(move |b| (a, b)))
+            {
                 let inequality = super::Inequality { sum: &(right - left) - &limit, strict: bound.strict };
                 cases.push(terms.any([!when_limit, !*when_left, !*when_right, terms.inequality(inequality)]));
             }
@@ -221,7 +231,9 @@ impl<'e> Evaluator<'e> {
             let value = self.value(value)?;
             let cases = self.checked(&value, *range).cases_in(terms, *range);
             let extend = |(offset, before): (u32, Bool)| {
-                cases.iter().map(move |&(it, when)| (offset + it.abs_diff(range.low) * stride, terms.and(before, when)))
+                cases.iter().map(move |&(it, when)| {
+                    (offset + it.abs_diff(range.low) * stride, terms.and(before, when))
+                })
             };
             offsets = offsets.into_iter().flat_map(extend).collect();
         }
@@ -229,7 +241,11 @@ impl<'e> Evaluator<'e> {
     }
 
     fn addresses(&mut self, place: &Place) -> Analysed<Vec<(Address, Bool)>> {
-        Ok(self.offsets(&place.subscripts)?.into_iter().map(|(it, when)| (place.base.plus(it), when)).collect())
+        Ok(self
+            .offsets(&place.subscripts)?
+            .into_iter()
+            .map(|(it, when)| (place.base.plus(it), when))
+            .collect())
     }
 
     fn checked(&mut self, value: &Value, range: Range) -> Value {
@@ -244,7 +260,8 @@ impl<'e> Evaluator<'e> {
             Region::Locals => self.read(Slot::Local(cell)),
             Region::Constants => Some(self.encoder.game.constants[cell as usize].into()),
         };
-        let options = addresses.iter().map(|&(at, when)| (when, one(at.plus(offset)).unwrap_or_else(|| 0.into())));
+        let options =
+            addresses.iter().map(|&(at, when)| (when, one(at.plus(offset)).unwrap_or_else(|| 0.into())));
         Value::select(self.terms, &options.collect::<Vec<_>>())
     }
 
@@ -290,9 +307,13 @@ impl<'e> Evaluator<'e> {
                 let holds = self.truth(&parts[0])?;
                 Value::select(terms, &self.either(&[(&parts[1], holds), (&parts[2], !holds)], Self::value)?)
             }
-            Expr::Sequence(operands) => operands.iter().try_fold(0.into(), |_, operand| self.value(operand))?,
+            Expr::Sequence(operands) => {
+                operands.iter().try_fold(0.into(), |_, operand| self.value(operand))?
+            }
             Expr::Quantified(quantified) => self.quantify(quantified)?,
-            Expr::Checked(operand, range, _) => self.value(operand).map(|value| self.checked(&value, *range))?,
+            Expr::Checked(operand, range, _) => {
+                self.value(operand).map(|value| self.checked(&value, *range))?
+            }
             Expr::Assign(assign) => {
                 let (place, operand) = (self.addresses(&assign.place)?, self.value(&assign.value)?);
                 let needs_old = assign.yields_old || assign.op.is_some();
@@ -308,22 +329,30 @@ impl<'e> Evaluator<'e> {
             }
             Expr::Same(cells) => {
                 let (left, right) = (self.addresses(&cells.left)?, self.addresses(&cells.right)?);
-                terms.all((0..cells.len).map(|it| self.load(&left, it).equals(terms, &self.load(&right, it)))).into()
+                terms
+                    .all((0..cells.len).map(|it| self.load(&left, it).equals(terms, &self.load(&right, it))))
+                    .into()
             }
             Expr::SetClock(parts, _) => {
                 let (clocks, value) = (self.resolve(&parts.0)?, self.value(&parts.1)?);
                 let value = self.checked(&value, Range { low: 0, high: i32::MAX });
-                self.either(&clocks, |this, clock| Ok(this.writes.insert(Slot::Clock(clock), value.clone())))?;
+                self.either(&clocks, |this, clock| {
+                    Ok(this.writes.insert(Slot::Clock(clock), value.clone()))
+                })?;
                 value
             }
-            Expr::Call(function, arguments, _) => self.call(&self.encoder.game.functions[*function], arguments)?,
+            Expr::Call(function, arguments, _) => {
+                self.call(&self.encoder.game.functions[*function], arguments)?
+            }
         })
     }
 
     fn count_iteration(&mut self) -> Analysed<()> {
         self.unrolled += 1;
         if self.unrolled > MAX_UNROLLED {
-            return Err(Stop::undecided(format!("an expression runs for more than {MAX_UNROLLED} iterations")));
+            return Err(Stop::undecided(format!(
+                "an expression runs for more than {MAX_UNROLLED} iterations"
+            )));
         }
         Ok(self.encoder.limits.check()?)
     }
@@ -381,16 +410,18 @@ impl<'e> Evaluator<'e> {
                 self.writes.insert(Slot::Result, value);
                 Ok(Bool::FALSE)
             }
-            Statement::Assert(expr, _) => self.truth(expr).map(|holds| self.fail_if(!holds)).map(|()| Bool::TRUE),
+            Statement::Assert(expr, _) => {
+                self.truth(expr).map(|holds| self.fail_if(!holds)).map(|()| Bool::TRUE)
+            }
             Statement::If(condition, branches) => {
                 let holds = self.truth(condition)?;
                 let ends = self.either(&[(&branches[0], holds), (&branches[1], !holds)], Self::execute)?;
                 Ok(terms.all(ends.into_iter().map(|(taken, ends)| terms.implies(taken, ends))))
             }
             Statement::Block(statements) => self.all(statements, Self::execute),
-            Statement::Each { local, range, body } => {
-                self.all(range.values(), |this, value| this.bind(*local, value).and_then(|()| this.execute(body)))
-            }
+            Statement::Each { local, range, body } => self.all(range.values(), |this, value| {
+                this.bind(*local, value).and_then(|()| this.execute(body))
+            }),
             Statement::Loop(repeat) => self.unwind(repeat),
         }
     }

@@ -47,7 +47,9 @@ impl Selection {
 
     /// Whether it has an edge of the environment, which makes it the environment's move.
     pub fn is_uncontrolled(&self, Encoder { game, terms, .. }: &Encoder) -> Bool {
-        terms.any(self.edges().filter(|&(edge, _)| game.action_of(edge).owner == Owner::Environment).map(|it| it.1))
+        terms.any(
+            self.edges().filter(|&(edge, _)| game.action_of(edge).owner == Owner::Environment).map(|it| it.1),
+        )
     }
 }
 
@@ -62,15 +64,21 @@ pub struct Menu<'a> {
 }
 
 impl<'a> Encoder<'a> {
-    fn offers(&self, state: &State, wanted: impl Fn(&Action) -> bool) -> Analysed<BTreeMap<ActionId, Offer<'a>>> {
+    fn offers(
+        &self,
+        state: &State,
+        wanted: impl Fn(&Action) -> bool,
+    ) -> Analysed<BTreeMap<ActionId, Offer<'a>>> {
         let (terms, mut offers) = (self.terms, BTreeMap::new());
         for (location, here) in self.all_locations(state) {
             self.limits.check()?;
             for &id in location.outgoing.iter().filter(|&&id| wanted(&self.game.actions[id])) {
-                let (action, mut evaluator, mut channels) = (&self.game.actions[id], self.evaluator(state), Vec::new());
+                let (action, mut evaluator, mut channels) =
+                    (&self.game.actions[id], self.evaluator(state), Vec::new());
                 let holds = evaluator.condition(&action.guard)?;
                 if let Some(sync) = &action.sync {
-                    let named = evaluator.either(&[(&sync.channel, holds)], |it, channel| it.resolve(channel))?;
+                    let named =
+                        evaluator.either(&[(&sync.channel, holds)], |it, channel| it.resolve(channel))?;
                     channels.extend(named.into_iter().flat_map(|(_, channels)| channels));
                 }
                 let trouble = terms.and(here, evaluator.trouble());
@@ -85,7 +93,13 @@ impl<'a> Encoder<'a> {
 
     pub fn menu<'s>(&'s self, state: &'s State) -> Analysed<Menu<'s>> {
         let offers = self.offers(state, |_| true)?;
-        Ok(Menu { encoder: self, state, offers, committed: self.is_committed(state), rivals: OnceCell::new() })
+        Ok(Menu {
+            encoder: self,
+            state,
+            offers,
+            committed: self.is_committed(state),
+            rivals: OnceCell::new(),
+        })
     }
 
     fn channel_of(&self, action: &Action) -> Option<&'a Channel> {
@@ -98,8 +112,10 @@ impl<'a> Encoder<'a> {
 
     pub fn urgent_channel_is_ready(&self, state: &State) -> Analysed<Bool> {
         let terms = self.terms;
-        let offers = self.offers(state, |action| self.channel_of(action).is_some_and(|channel| channel.urgent))?;
-        let (receivers, senders): (Vec<_>, Vec<_>) = offers.values().partition(|offer| offer.action.receives());
+        let offers =
+            self.offers(state, |action| self.channel_of(action).is_some_and(|channel| channel.urgent))?;
+        let (receivers, senders): (Vec<_>, Vec<_>) =
+            offers.values().partition(|offer| offer.action.receives());
         Ok(terms.any(senders.iter().map(|sender| {
             let answered = terms.any(receivers.iter().map(|receiver| receiver.answers(terms, sender)));
             terms.and(sender.ready, terms.or(self.is_broadcast(sender.action).into(), answered))
@@ -117,7 +133,8 @@ impl Offer<'_> {
     }
 
     fn listens(&self, terms: &Terms, sent: impl Fn(ChannelId) -> Option<Bool>) -> Bool {
-        let heard = self.channels.iter().filter_map(|&(channel, named)| Some(terms.and(named, sent(channel)?)));
+        let heard =
+            self.channels.iter().filter_map(|&(channel, named)| Some(terms.and(named, sent(channel)?)));
         terms.and(self.ready, terms.any(heard))
     }
 }
@@ -134,14 +151,18 @@ impl Menu<'_> {
     /// Whether some guard cannot be evaluated, of a process that no committed one holds up.
     pub fn trouble(&self) -> Bool {
         let Encoder { game, terms, .. } = *self.encoder;
-        let channels = |action: &Action| action.sync.iter().flat_map(|it| it.channel.candidates()).collect::<Vec<_>>();
+        let channels =
+            |action: &Action| action.sync.iter().flat_map(|it| it.channel.candidates()).collect::<Vec<_>>();
         let mut committed = self.encoder.all_locations(self.state);
         committed.retain(|(location, _)| location.urgency == Urgency::Committed);
         terms.any(self.offers.values().filter(|offer| offer.trouble != Bool::FALSE).map(|offer| {
             let own = channels(offer.action);
-            let may_answer = |&other: &ActionId| channels(&game.actions[other]).iter().any(|it| own.contains(it));
-            let partners = committed.iter().filter(|(it, _)| it.outgoing.iter().any(may_answer)).map(|it| it.1);
-            let counts = terms.any(partners.chain([!self.committed, self.leaves_committed(offer.action).into()]));
+            let may_answer =
+                |&other: &ActionId| channels(&game.actions[other]).iter().any(|it| own.contains(it));
+            let partners =
+                committed.iter().filter(|(it, _)| it.outgoing.iter().any(may_answer)).map(|it| it.1);
+            let counts =
+                terms.any(partners.chain([!self.committed, self.leaves_committed(offer.action).into()]));
             terms.and(offer.trouble, counts)
         }))
     }
@@ -185,12 +206,16 @@ impl Menu<'_> {
         for own in receivers.chunk_by(|a, b| game.action_of(a.0).process == game.action_of(b.0).process) {
             let sends = sends(game.action_of(own[0].0).process);
             rules.push(terms.at_most_one(own.iter().map(|it| it.1).chain([sends])));
-            rules.extend(own.iter().map(|it| terms.implies(it.1, self.offer(it.0).map_or(Bool::FALSE, listens))));
+            rules.extend(
+                own.iter().map(|it| terms.implies(it.1, self.offer(it.0).map_or(Bool::FALSE, listens))),
+            );
         }
         let binary = |action: &Action| action.sync.is_some() && !encoder.is_broadcast(action);
         rules.push(terms.at_most_one(among(receivers, &binary)));
-        rules.push(terms.implies(terms.any(among(initiators, &binary)), terms.any(among(receivers, &binary))));
-        for offer in self.offers.values().filter(|it| it.action.receives() && encoder.is_broadcast(it.action)) {
+        rules
+            .push(terms.implies(terms.any(among(initiators, &binary)), terms.any(among(receivers, &binary))));
+        for offer in self.offers.values().filter(|it| it.action.receives() && encoder.is_broadcast(it.action))
+        {
             let (must, process) = (listens(offer), offer.action.process);
             if must != Bool::FALSE {
                 let answers = terms.any(among(receivers, &|action| action.process == process));
@@ -207,7 +232,8 @@ impl Menu<'_> {
         let Encoder { game, terms, .. } = *self.encoder;
         let (mut evaluator, moves) = (self.encoder.evaluator(self.state), selection.is_move(terms));
         evaluator.either(&[(&game.before_update, moves)], |it, update| it.run(update))?;
-        let by_process = selection.receivers.chunk_by(|a, b| game.action_of(a.0).process == game.action_of(b.0).process);
+        let by_process =
+            selection.receivers.chunk_by(|a, b| game.action_of(a.0).process == game.action_of(b.0).process);
         for edges in [&selection.initiators[..]].into_iter().chain(by_process) {
             evaluator.either(edges, |it, edge| it.take(edge))?;
         }
@@ -218,7 +244,11 @@ impl Menu<'_> {
     }
 
     /// Whether a move is enabled that is `wanted`, and whose first action `starts` it.
-    pub fn allows(&self, starts: impl Fn(ActionId) -> Bool, wanted: impl Fn(&Selection) -> Bool) -> Analysed<Bool> {
+    pub fn allows(
+        &self,
+        starts: impl Fn(ActionId) -> Bool,
+        wanted: impl Fn(&Selection) -> Bool,
+    ) -> Analysed<Bool> {
         let (terms, mut enabled) = (self.encoder.terms, Vec::new());
         for (&id, offer) in self.offers.iter().filter(|&(&id, _)| starts(id) != Bool::FALSE) {
             for selection in self.moves_of(offer)?.iter().filter(|&it| wanted(it) != Bool::FALSE) {
@@ -257,7 +287,10 @@ impl Menu<'_> {
         let mut answers = vec![Vec::new()];
         if self.encoder.is_broadcast(offer.action) {
             for own in listeners.values().map(|edges| self.ways_to_answer(edges)) {
-                answers = answers.iter().flat_map(|start| own.iter().map(move |it| [&start[..], it].concat())).collect();
+                answers = answers
+                    .iter()
+                    .flat_map(|start| own.iter().map(move |it| [&start[..], it].concat()))
+                    .collect();
                 if answers.len() > MAX_ANSWERS {
                     let reason = format!("a broadcast can be answered in more than {MAX_ANSWERS} ways");
                     return Err(Stop::undecided_at(reason, offer.action.span));
@@ -267,7 +300,9 @@ impl Menu<'_> {
             answers = listeners.values().flatten().map(|&(edge, _)| vec![(edge, Bool::TRUE)]).collect();
         }
         let starting = |&edge: &EdgeId| {
-            answers.iter().map(move |it| Selection { initiators: vec![(edge, Bool::TRUE)], receivers: it.clone() })
+            answers
+                .iter()
+                .map(move |it| Selection { initiators: vec![(edge, Bool::TRUE)], receivers: it.clone() })
         };
         Ok(offer.action.edges.iter().flat_map(starting).collect())
     }
@@ -297,8 +332,11 @@ impl Menu<'_> {
         let mut priorities = Vec::new();
         for (offer, taken) in selection.edges().filter_map(|(edge, taken)| Some((self.offer(edge)?, taken))) {
             let process = game.processes[offer.action.process].priority;
-            priorities.extend(offer.action.sync.is_none().then_some(((game.default_priority, process), taken)));
-            let each = |&(channel, named): &(ChannelId, Bool)| ((game.channels[channel].priority, process), terms.and(taken, named));
+            priorities
+                .extend(offer.action.sync.is_none().then_some(((game.default_priority, process), taken)));
+            let each = |&(channel, named): &(ChannelId, Bool)| {
+                ((game.channels[channel].priority, process), terms.and(taken, named))
+            };
             priorities.extend(offer.channels.iter().map(each));
         }
         priorities

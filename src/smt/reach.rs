@@ -72,17 +72,23 @@ pub fn reach_smt2(game: &Game, target: &Condition, k: usize) -> Analysed<String>
         let (terms, mut search) = (encoder.terms, Search::new(encoder, target, encoder.initial())?);
         (0..k).try_for_each(|_| search.deepen())?;
         let found = encoder.check(&search.runs.last.waited, target)?;
-        let formula = terms.all(search.solver.assertions().iter().copied().chain([found.holds, !found.trouble]));
+        let formula =
+            terms.all(search.solver.assertions().iter().copied().chain([found.holds, !found.trouble]));
         let comment = format!("Satisfiable if a run of at most {k} moves reaches the target.");
         let mut script = Script::new(terms, "QF_LRA", &comment);
-        script.declare(&terms.free_in(formula));
+        script.declare(&terms.free_in(formula, &[]));
         script.assert(&[], formula);
         Ok(script.finish())
     })
 }
 
 /// Times for `moves` and a last delay that end in `target`, if there are any.
-pub fn time_path(game: &Game, moves: &[Vec<EdgeId>], target: &Condition, limits: &Limits) -> Analysed<Option<Run>> {
+pub fn time_path(
+    game: &Game,
+    moves: &[Vec<EdgeId>],
+    target: &Condition,
+    limits: &Limits,
+) -> Analysed<Option<Run>> {
     encoding(game, limits, |encoder| {
         let (terms, mut solver) = (encoder.terms, Solver::new(encoder.session));
         let (mut state, mut frames, mut troubled) = (encoder.initial(), Vec::new(), Bool::FALSE);
@@ -180,7 +186,8 @@ impl<'a> Search<'a> {
 
     /// Whether it is proved that every run that meets `wanted` visits a state twice, as a shortest witness does not.
     fn has_no_loop_free_run(&mut self, wanted: Bool) -> Analysed<bool> {
-        let states: Vec<&State> = self.runs.closed.iter().chain([&self.runs.last]).map(|it| &it.entry).collect();
+        let states: Vec<&State> =
+            self.runs.closed.iter().chain([&self.runs.last]).map(|it| &it.entry).collect();
         loop {
             let mut point = match self.solver.solve_within(&[wanted], Some(PROOF_CONFLICTS))? {
                 Verdict::Impossible => return Ok(true),

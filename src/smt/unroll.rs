@@ -85,7 +85,10 @@ impl<'a> Unrolling<'a> {
 }
 
 pub fn run_of(frames: &[Frame], end: &Linear, point: &mut Assignment) -> Run {
-    let timed = |frame: &Frame| TimedMove { time: point.value(&frame.waited.now), edges: frame.selection.edges_in(point) };
+    let timed = |frame: &Frame| TimedMove {
+        time: point.value(&frame.waited.now),
+        edges: frame.selection.edges_in(point),
+    };
     let moves = frames.iter().map(timed).take_while(|it| !it.edges.is_empty()).collect();
     Run { moves, end: point.value(end), sequel: Sequel::Irrelevant }
 }
@@ -99,9 +102,12 @@ impl<'a> Encoder<'a> {
             let waited = state.wait_until(next.map_or(&run.end, |next| &next.time));
             match waited.and_then(|()| next.map_or(Ok(()), |next| state.take(&next.edges))) {
                 Ok(()) => {}
-                Err(Refusal::Impossible) => return Err(Stop::undecided("a run that Z3 found does not replay")),
+                Err(Refusal::Impossible) => {
+                    return Err(Stop::undecided("a run that Z3 found does not replay"));
+                }
                 Err(Refusal::Invalid(invalid)) => {
-                    let prefix = Run { moves: run.moves[..done].to_vec(), end: state.now, sequel: Sequel::Irrelevant };
+                    let prefix =
+                        Run { moves: run.moves[..done].to_vec(), end: state.now, sequel: Sequel::Irrelevant };
                     return Err(Stop::invalid(invalid, prefix));
                 }
             }

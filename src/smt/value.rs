@@ -72,8 +72,10 @@ impl Value {
         let mut cases = Vec::new();
         for (chosen, value) in &options {
             let Value::Cases(own) = value else {
-                let words: Vec<_> = options.iter().map(|(chosen, value)| (*chosen, value.bits(terms))).collect();
-                let bit = |bit: usize| terms.any(words.iter().map(|(chosen, word)| terms.and(*chosen, word[bit])));
+                let words: Vec<_> =
+                    options.iter().map(|(chosen, value)| (*chosen, value.bits(terms))).collect();
+                let bit =
+                    |bit: usize| terms.any(words.iter().map(|(chosen, word)| terms.and(*chosen, word[bit])));
                 return Value::Bits(from_fn(bit).into());
             };
             cases.extend(own.iter().map(|&(value, guard)| (value, terms.and(*chosen, guard))));
@@ -85,7 +87,8 @@ impl Value {
         match self {
             Value::Bits(word) => **word,
             Value::Cases(cases) => from_fn(|bit| {
-                let set: Vec<_> = cases.iter().filter(|(value, _)| value >> bit & 1 == 1).map(|it| it.1).collect();
+                let set: Vec<_> =
+                    cases.iter().filter(|(value, _)| value >> bit & 1 == 1).map(|it| it.1).collect();
                 if set.len() == cases.len() { Bool::TRUE } else { terms.any(set) }
             }),
         }
@@ -117,7 +120,9 @@ impl Value {
     /// Each value of `range` that it may have, with its guard.
     pub fn cases_in(&self, terms: &Terms, range: Range) -> Vec<(i32, Bool)> {
         match self {
-            Value::Cases(cases) => cases.iter().copied().filter(|&(value, _)| range.contains(value)).collect(),
+            Value::Cases(cases) => {
+                cases.iter().copied().filter(|&(value, _)| range.contains(value)).collect()
+            }
             Value::Bits(_) => range.values().map(|value| (value, self.is(terms, value))).collect(),
         }
     }
@@ -138,7 +143,10 @@ impl Value {
                 let above = word::less(terms, &word::constant(range.high), word);
                 let width = BITS - (range.high.max(!range.low).leading_zeros() as usize).max(1);
                 let sign = if range.low < 0 { word[width] } else { Bool::FALSE };
-                (Value::Bits(from_fn(|bit| if bit < width { word[bit] } else { sign }).into()), !terms.or(below, above))
+                (
+                    Value::Bits(from_fn(|bit| if bit < width { word[bit] } else { sign }).into()),
+                    !terms.or(below, above),
+                )
             }
         }
     }
@@ -151,7 +159,9 @@ impl Value {
             }
             (_, Value::Cases(left), Value::Cases(right)) if left.len() * right.len() <= MAX_PAIRS => {
                 let (mut results, mut failures) = (Vec::new(), Vec::new());
-                for (&(a, when_a), &(b, when_b)) in left.iter().flat_map(|a| right.iter().map(move |b| (a, b))) {
+                for (&(a, when_a), &(b, when_b)) in
+                    left.iter().flat_map(|a| right.iter().map(move |b| (a, b)))
+                {
                     match op.apply(a, b) {
                         Ok(result) => results.push((result, terms.and(when_a, when_b))),
                         Err(_) => failures.push(terms.and(when_a, when_b)),
@@ -163,7 +173,10 @@ impl Value {
                 let (a, b) = (self.bits(terms), other.bits(terms));
                 let result = word::apply(terms, op, &a, &b);
                 let is_truth = result[1..].iter().all(|&bit| bit == Bool::FALSE);
-                (if is_truth { result[0].into() } else { Value::Bits(result.into()) }, word::fails(terms, op, &a, &b))
+                (
+                    if is_truth { result[0].into() } else { Value::Bits(result.into()) },
+                    word::fails(terms, op, &a, &b),
+                )
             }
         }
     }
@@ -183,13 +196,17 @@ impl Value {
     pub fn value_in(&self, point: &mut Assignment) -> i32 {
         match self {
             Value::Cases(cases) => cases.iter().find(|it| point.holds(it.1)).map_or(0, |it| it.0),
-            Value::Bits(word) => word.iter().rev().fold(0, |high, &bit| high << 1 | i32::from(point.holds(bit))),
+            Value::Bits(word) => {
+                word.iter().rev().fold(0, |high, &bit| high << 1 | i32::from(point.holds(bit)))
+            }
         }
     }
 
     pub fn named(&self, terms: &Terms) -> Value {
         match self {
-            Value::Cases(cases) => Value::Cases(cases.iter().map(|&(it, guard)| (it, terms.named(guard))).collect()),
+            Value::Cases(cases) => {
+                Value::Cases(cases.iter().map(|&(it, guard)| (it, terms.named(guard))).collect())
+            }
             Value::Bits(word) => Value::Bits(word.map(|bit| terms.named(bit)).into()),
         }
     }

@@ -28,7 +28,9 @@ pub fn apply(terms: &Terms, op: BinaryOp, a: &Word, b: &Word) -> Word {
         BinaryOp::Div => negate_if(terms, terms.xor(a[SIGN], b[SIGN]), &divide_sizes(terms, a, b).0),
         BinaryOp::Rem => negate_if(terms, a[SIGN], &divide_sizes(terms, a, b).1),
         BinaryOp::Pow => power(terms, a, b),
-        BinaryOp::Shl => shift(terms, a, b, |word, bit, by| bit.checked_sub(by).map_or(Bool::FALSE, |it| word[it])),
+        BinaryOp::Shl => {
+            shift(terms, a, b, |word, bit, by| bit.checked_sub(by).map_or(Bool::FALSE, |it| word[it]))
+        }
         BinaryOp::Shr => shift(terms, a, b, |word, bit, by| word[(bit + by).min(SIGN)]),
         BinaryOp::BitAnd => from_fn(|bit| terms.and(a[bit], b[bit])),
         BinaryOp::BitOr => from_fn(|bit| terms.or(a[bit], b[bit])),
@@ -123,6 +125,7 @@ fn power(terms: &Terms, base: &Word, exponent: &Word) -> Word {
 
 /// `source` gives a bit of a word that is shifted by a fixed count.
 fn shift(terms: &Terms, word: &Word, count: &Word, source: impl Fn(&Word, usize, usize) -> Bool) -> Word {
-    (0..BITS.ilog2() as usize)
-        .fold(*word, |word, stage| ite(terms, count[stage], &from_fn(|bit| source(&word, bit, 1 << stage)), &word))
+    (0..BITS.ilog2() as usize).fold(*word, |word, stage| {
+        ite(terms, count[stage], &from_fn(|bit| source(&word, bit, 1 << stage)), &word)
+    })
 }

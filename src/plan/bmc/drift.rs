@@ -25,20 +25,26 @@ pub struct Drift<'a> {
 pub fn is_unplanned(game: &Game, action: &Action) -> bool {
     let Some(sync) = action.sync.as_ref().filter(|_| action.is_step()) else { return !action.is_step() };
     let channels = sync.channel.candidates();
-    let answers = |other: &Action| other.sync.iter().flat_map(|it| it.channel.candidates()).any(|it| channels.contains(&it));
+    let answers = |other: &Action| {
+        other.sync.iter().flat_map(|it| it.channel.candidates()).any(|it| channels.contains(&it))
+    };
     game.actions.iter().any(|other| other.receives() && other.owner == Owner::Environment && answers(other))
 }
 
 impl<'a> Drift<'a> {
     pub fn new(encoder: &'a Encoder<'a>, objective: &'a Objective) -> Self {
         let game = encoder.game;
-        let unplanned: IndexVec<ActionId, bool> = game.actions.iter().map(|it| is_unplanned(game, it)).collect();
+        let unplanned: IndexVec<ActionId, bool> =
+            game.actions.iter().map(|it| is_unplanned(game, it)).collect();
         let closure = |process: &Process, start: LocationId| {
             let (mut locations, mut updates, mut visited) = (vec![start], Vec::new(), 0);
             while let Some(&location) = locations.get(visited) {
                 visited += 1;
-                let actions = process.locations[location].outgoing.iter().filter(|&&action| unplanned[action]);
-                for edge in actions.flat_map(|&action| &game.actions[action].edges).map(|&edge| &game.edges[edge]) {
+                let actions =
+                    process.locations[location].outgoing.iter().filter(|&&action| unplanned[action]);
+                for edge in
+                    actions.flat_map(|&action| &game.actions[action].edges).map(|&edge| &game.edges[edge])
+                {
                     updates.extend(&edge.update);
                     locations.extend((!locations.contains(&edge.target)).then_some(edge.target));
                 }
@@ -46,7 +52,8 @@ impl<'a> Drift<'a> {
             let hurried = locations.iter().all(|&it| process.locations[it].urgency != Urgency::Normal);
             Closure { locations, touches: Footprint::of_exprs(game, updates), hurried }
         };
-        let closures = game.processes.iter().map(|it| it.locations.indices().map(|start| closure(it, start)).collect());
+        let closures =
+            game.processes.iter().map(|it| it.locations.indices().map(|start| closure(it, start)).collect());
         let mut always = Footprint::of_exprs(game, game.before_update.iter().chain(&game.after_update));
         let rates = game.processes.iter().flat_map(|it| &it.locations).flat_map(|it| &it.rates);
         always.clocks_written.extend(rates.flat_map(|rate| rate.clock.candidates()));
@@ -101,7 +108,8 @@ impl<'a> Drift<'a> {
         }
         for (clock, origin) in state.origins.iter_mut_enumerated() {
             let stays = !changes(&|it| it.clocks_written.contains(&clock));
-            let cases = origin.iter().map(|(when, time)| (terms.named(terms.and(*when, stays)), time.clone()));
+            let cases =
+                origin.iter().map(|(when, time)| (terms.named(terms.and(*when, stays)), time.clone()));
             *origin = cases.filter(|(when, _)| *when != Bool::FALSE).collect();
         }
     }
@@ -115,7 +123,12 @@ impl<'a> Drift<'a> {
     }
 
     /// Whether `state` may drift into one where `condition` holds, by `deadline` if there is one.
-    pub fn may_reach(&self, state: &State, condition: &Condition, deadline: Option<&Linear>) -> Analysed<Bool> {
+    pub fn may_reach(
+        &self,
+        state: &State,
+        condition: &Condition,
+        deadline: Option<&Linear>,
+    ) -> Analysed<Bool> {
         let terms = self.encoder.terms;
         let time = Linear::from(terms.real("reached"));
         let (reached, rules) = self.after(state, &time)?;

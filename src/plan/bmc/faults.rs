@@ -48,7 +48,12 @@ impl Task<'_> {
     }
 
     /// Whether `test` holds at some time of the delay from `state` to `until`, both included.
-    pub fn during(&self, state: &State, until: &Linear, test: impl FnOnce(&State) -> Analysed<Bool>) -> Analysed<Bool> {
+    pub fn during(
+        &self,
+        state: &State,
+        until: &Linear,
+        test: impl FnOnce(&State) -> Analysed<Bool>,
+    ) -> Analysed<Bool> {
         let terms = self.encoder.terms;
         terms.sometime(&state.now, self.encoder.limits, |time| {
             Ok(terms.and(terms.at_most(time, until), test(&self.encoder.later(state, time)?.0)?))
@@ -76,7 +81,8 @@ impl Task<'_> {
         let (encoder, terms) = (self.encoder, self.encoder.terms);
         let goes_on = encoder.after_some_delay(state, |later| {
             let moves = encoder.menu(later)?.allows(|_| Bool::TRUE, |it| it.is_uncontrolled(encoder))?;
-            let can_step = if pending.actions.is_empty() { Bool::TRUE } else { self.can_step(later, pending)? };
+            let can_step =
+                if pending.actions.is_empty() { Bool::TRUE } else { self.can_step(later, pending)? };
             let steps = terms.and(pending.is_due(terms, &later.now), can_step);
             Ok(terms.and(pending.allows(terms, &later.now), terms.any([self.is_won(later)?, moves, steps])))
         })?;

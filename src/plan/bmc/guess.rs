@@ -64,7 +64,10 @@ impl<'a> Guess<'a> {
 
     /// The plans with at most as many steps as there are slots.
     pub fn formula(&self) -> Bool {
-        self.task.encoder.terms.all(self.solver.assertions().iter().copied().chain([self.has_no_more_steps()]))
+        self.task
+            .encoder
+            .terms
+            .all(self.solver.assertions().iter().copied().chain([self.has_no_more_steps()]))
     }
 
     fn open_slot(&mut self) -> Analysed<()> {
@@ -107,7 +110,8 @@ impl<'a> Guess<'a> {
         let mut edges = Vec::new();
         for &(action, chosen) in actions {
             let outcomes = &game.actions[action].edges;
-            let picks = terms.one_of(outcomes.len(), "branch").into_iter().map(|pick| terms.and(chosen, pick));
+            let picks =
+                terms.one_of(outcomes.len(), "branch").into_iter().map(|pick| terms.and(chosen, pick));
             edges.extend(outcomes.iter().copied().zip(picks));
         }
         let mut evaluator = self.task.encoder.evaluator(before);
@@ -135,7 +139,9 @@ impl<'a> Guess<'a> {
         let mut order: Vec<Var> = slots.iter().map(|slot| slot.time).collect();
         order.rotate_right(slots.len().min(1));
         let Some(mut times) = earliest(&mut self.solver, &assumed, &order)? else { return Ok(None) };
-        assumed.extend(order.iter().zip(&times).map(|(&var, time)| terms.equal(&var.into(), &time.clone().into())));
+        assumed.extend(
+            order.iter().zip(&times).map(|(&var, time)| terms.equal(&var.into(), &time.clone().into())),
+        );
         times.rotate_left(slots.len().min(1));
         let mut steps = Vec::new();
         for (slot, time) in slots.iter().zip(times) {
@@ -155,7 +161,8 @@ impl<'a> Guess<'a> {
     pub fn learn(&mut self, lemmas: Vec<Lemma>) {
         let terms = self.task.encoder.terms;
         for Lemma { actions, next, region } in lemmas {
-            let same = self.slots.iter().zip(&actions).flat_map(|(slot, &action)| [slot.used, slot.takes(action)]);
+            let same =
+                self.slots.iter().zip(&actions).flat_map(|(slot, &action)| [slot.used, slot.takes(action)]);
             let next = match next {
                 Next::Anything => Bool::TRUE,
                 Next::Step => self.slots[actions.len()].used,

@@ -58,7 +58,10 @@ impl Lesson<'_> {
     }
 
     fn pending(&self, action: Option<ActionId>) -> Pending {
-        Pending { times: vec![(Bool::TRUE, self.due())], actions: action.map(|it| (it, Bool::TRUE)).into_iter().collect() }
+        Pending {
+            times: vec![(Bool::TRUE, self.due())],
+            actions: action.map(|it| (it, Bool::TRUE)).into_iter().collect(),
+        }
     }
 
     /// Tries the reasons for losing from the most general to the least.
@@ -72,23 +75,30 @@ impl Lesson<'_> {
         }
         let unwon = terms.and(is_run, unwon);
         let goes_on = if *outlives_goal { is_run } else { unwon };
-        let (any_step, this_step) = (self.pending(None), self.pending(next));
-        let reasons: [(Bool, &dyn Fn() -> Analysed<Bool>, Option<Option<ActionId>>); 5] = [
-            (goes_on, &|| task.is_unsafe(&last), Some(None)),
-            (unwon, &|| Ok(task.is_late(&last)), Some(None)),
-            (goes_on, &|| task.is_disabled(&last, &this_step), next.map(Some)),
-            (unwon, &|| task.is_dead_end(&last, &any_step), Some(None)),
-            (unwon, &|| task.is_dead_end(&last, &this_step), next.map(Some)),
-        ];
-        for (run, fault, next) in reasons {
-            if let Some(next) = next
-                && let Some(around) = self.point.implicant(terms.and(run, fault()?))
-            {
-                return Ok(Some(self.projected(around, next)));
+        let harmed =
+            terms.or(terms.and(goes_on, task.is_unsafe(&last)?), terms.and(unwon, task.is_late(&last)));
+        if let Some(lemmas) = self.because(harmed, None) {
+            return Ok(Some(lemmas));
+        }
+        if next.is_some()
+            && let Some(lemmas) =
+                self.because(terms.and(goes_on, task.is_disabled(&last, &self.pending(next))?), next)
+        {
+            return Ok(Some(lemmas));
+        }
+        for action in [None].into_iter().chain(next.map(Some)) {
+            let ends = task.is_dead_end(&last, &self.pending(action))?;
+            if let Some(lemmas) = self.because(terms.and(unwon, ends), action) {
+                return Ok(Some(lemmas));
             }
         }
         let Some(around) = self.point.implicant(unwon) else { return Ok(None) };
         Ok(self.trap(around, &last)?.map(|around| self.projected(around, None)))
+    }
+
+    /// `None` if `reason` is not why the run loses.
+    fn because(&mut self, reason: Bool, next: Option<ActionId>) -> Option<Vec<Lemma>> {
+        self.point.implicant(reason).map(|around| self.projected(around, next))
     }
 
     /// A fault that does not depend on the next action remains if there is no next step.
@@ -110,7 +120,8 @@ impl Lesson<'_> {
         let (mut runs, rules) = Unrolling::new(encoder, state.clone())?;
         let mut solver = Solver::new(encoder.session);
         solver.assert(rules);
-        let here = terms.all(self.values.iter().map(|(var, time)| terms.equal(&(*var).into(), &time.clone().into())));
+        let here = terms
+            .all(self.values.iter().map(|(var, time)| terms.equal(&(*var).into(), &time.clone().into())));
         let known: Vec<Var> = self.values.iter().map(|&(var, _)| var).collect();
         for depth in TRAP_DEPTHS {
             while runs.depth() < depth {
@@ -126,7 +137,8 @@ impl Lesson<'_> {
                     return Ok(Some(around));
                 };
                 let open = project(other.explain(escapes)?, &known, &mut other);
-                let shut = open.iter().map(Inequality::negated).filter(|it| it.holds(|var| self.point.real(var)));
+                let shut =
+                    open.iter().map(Inequality::negated).filter(|it| it.holds(|var| self.point.real(var)));
                 let Some(shut) = shut.min_by_key(|it| it.sum.coefficients.len()) else { break };
                 around.push(shut);
             }
@@ -152,10 +164,14 @@ impl Lesson<'_> {
 /// numbers, with 0 and the horizon among the times.
 fn region_of(task: &Task, times: &[Var], plan: &[Step]) -> Analysed<Lemma> {
     if let Some(rate) = task.encoder.game.stopwatch() {
-        return Err(Stop::undecided_at("with a stopwatch, one losing plan says nothing of those near it", rate.span));
+        return Err(Stop::undecided_at(
+            "with a stopwatch, one losing plan says nothing of those near it",
+            rate.span,
+        ));
     }
     let fixed = [Time::default(), task.horizon.clone()].map(|time| (Linear::from(time.clone()), time));
-    let points: Vec<_> = times.iter().zip(plan).map(|(&var, step)| (var.into(), step.time.clone())).chain(fixed).collect();
+    let points: Vec<_> =
+        times.iter().zip(plan).map(|(&var, step)| (var.into(), step.time.clone())).chain(fixed).collect();
     let mut region = Vec::new();
     for (left, left_value) in &points {
         for (right, right_value) in &points {

@@ -7,10 +7,12 @@ mod guess;
 mod lemma;
 mod path;
 mod refute;
+mod slice;
 
 use self::drift::Drift;
 use self::guess::Guess;
 use self::refute::{Refuter, Search};
+use self::slice::slice;
 use super::{Failure, Problem, Step};
 use crate::model::{Analysed, Objective, Run, Stop, Time};
 use crate::smt::{Bool, Depths, Encoder, Script, Var, encoding};
@@ -53,6 +55,20 @@ impl<'a> Task<'a> {
 
 /// The robust plan with the fewest steps and then the earliest times, or a proof that there is none.
 pub fn plan(problem: &Problem, depths: Depths, referee: Option<&Referee>) -> Analysed<BmcAnswer> {
+    if let Some(game) = &slice(problem.game, problem.objective) {
+        // The best plan of the slice is the best of the game, if it is one of the game at all.
+        match (plan_whole(&Problem { game, ..*problem }, depths, None), referee) {
+            (Ok(answer @ BmcAnswer { steps: None, .. }), _) => return Ok(answer),
+            (Ok(BmcAnswer { steps: Some(steps), k }), Some(referee)) if referee(&steps) == Ok(None) => {
+                return Ok(BmcAnswer { steps: Some(steps), k });
+            }
+            _ => {}
+        }
+    }
+    plan_whole(problem, depths, referee)
+}
+
+fn plan_whole(problem: &Problem, depths: Depths, referee: Option<&Referee>) -> Analysed<BmcAnswer> {
     encoding(problem.game, problem.limits, |encoder| {
         let task = Task::new(encoder, problem);
         let (k, deepest) = depths.or(0, DEFAULT_DEPTH);
@@ -62,23 +78,27 @@ pub fn plan(problem: &Problem, depths: Depths, referee: Option<&Referee>) -> Ana
 
 /// A formula that is satisfiable if some plan of at most `steps` steps has no losing run of at most `k` moves.
 pub fn smt2(problem: &Problem, steps: usize, k: usize) -> Analysed<String> {
+    let slice = slice(problem.game, problem.objective);
     encoding(problem.game, problem.limits, |encoder| {
-        let (terms, task) = (encoder.terms, Task::new(encoder, problem));
-        let mut guess = Guess::new(&task)?;
-        (0..steps).try_for_each(|_| guess.add_step())?;
-        let plausible = guess.formula();
-        let loses = Refuter::new(&task, guess.slots().to_vec(), k)?.formula()?;
-        let plan: Vec<Var> = terms.free_in(plausible);
-        let run: Vec<Var> = terms.free_in(loses).into_iter().filter(|var| plan.binary_search(var).is_err()).collect();
+        let terms = encoder.terms;
         let comment = format!(
             "Satisfiable if a plan of at most {steps} steps can reach the goal by time {},\n\
              and no run of at most {k} moves under it has a fault.",
             problem.horizon
         );
         let mut script = Script::new(terms, "LRA", &comment);
-        script.declare(&plan);
-        script.assert(&[], plausible);
-        script.assert(&[("forall", &run)], !loses);
+        for game in slice.iter().chain([problem.game]) {
+            let encoder = encoder.of(game);
+            let task = Task::new(&encoder, problem);
+            let mut guess = Guess::new(&task)?;
+            (0..steps).try_for_each(|_| guess.add_step())?;
+            let (plausible, loses) =
+                (guess.formula(), Refuter::new(&task, guess.slots().to_vec(), k)?.formula()?);
+            let plan = terms.free_in(plausible, &[]);
+            script.declare(&plan);
+            script.assert(&[], plausible);
+            script.assert(&[("forall", &terms.free_in(loses, &plan))], !loses);
+        }
         Ok(script.finish())
     })
 }
@@ -121,7 +141,9 @@ impl<'a> Planner<'a> {
         while let Some(run) = self.losing_run(&mut refuter, &steps)? {
             guess.learn(lemma::learn(self.task, &guess.times(), &steps, &run)?);
             match guess.earliest()? {
-                Some(next) if next == steps => return Err(Stop::undecided("a losing run did not rule out its plan")),
+                Some(next) if next == steps => {
+                    return Err(Stop::undecided("a losing run did not rule out its plan"));
+                }
                 Some(next) => steps = next,
                 None => return Ok(None),
             }
@@ -156,7 +178,9 @@ impl<'a> Planner<'a> {
                 None => return Ok(None),
                 Some(run) if run.loops => {
                     let why = unrefereed.map_or(String::new(), |reason| format!(", and {reason}"));
-                    return Err(Stop::undecided(format!("no depth covers a loop of moves that takes no time{why}")));
+                    return Err(Stop::undecided(format!(
+                        "no depth covers a loop of moves that takes no time{why}"
+                    )));
                 }
                 Some(_) => self.require((self.k + 1 + self.k / 3).min(self.deepest).max(self.k + 1))?,
             }

@@ -50,7 +50,10 @@ impl<'a> Path<'a> {
         let (mut stamps, mut steps, mut states, mut rules) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let (mut state, end) = (encoder.initial(), terms.real("end"));
         for TimedMove { time, edges } in &run.moves {
-            let planned = edges.first().zip(times.get(steps.len())).filter(|_| game.owner_of(edges) == Owner::Controller);
+            let planned = edges
+                .first()
+                .zip(times.get(steps.len()))
+                .filter(|_| game.owner_of(edges) == Owner::Controller);
             let stamp = planned.map_or_else(|| terms.real("move"), |(_, &time)| time);
             steps.extend(planned.map(|(&edge, _)| game.edges[edge].action));
             stamps.push((stamp, time.clone()));
@@ -63,7 +66,8 @@ impl<'a> Path<'a> {
         let (last, _) = encoder.later(&state, &end.into())?;
         states.push(state);
         let footprints = run.moves.iter().map(|it| footprint(game, &it.edges)).collect();
-        let observes_all = [&task.objective.safe, &task.objective.goal].iter().any(|it| it.mentions_deadlock());
+        let observes_all =
+            [&task.objective.safe, &task.objective.goal].iter().any(|it| it.mentions_deadlock());
         let rigid = game.has_priorities() || game.stopwatch().is_some() || observes_all;
         let mut path = Self { task, stamps, steps, states, last, footprints, rigid, is_run: Bool::TRUE };
         rules.extend([path.keeps_conflicts_in_order(), path.keeps_invariants()?, path.keeps_urgency()?]);
@@ -97,9 +101,14 @@ impl<'a> Path<'a> {
 
     /// Keeps in order the moves that write what `watched` reads, and asks `test` of each delay between
     /// them: of the state at its start, which is right only in what is watched, and of the time of its end.
-    fn throughout(&self, watched: &Footprint, test: impl Fn(&State, &Linear) -> Analysed<Bool>) -> Analysed<Bool> {
+    fn throughout(
+        &self,
+        watched: &Footprint,
+        test: impl Fn(&State, &Linear) -> Analysed<Bool>,
+    ) -> Analysed<Bool> {
         let (terms, watched) = (self.task.encoder.terms, BTreeSet::from_iter(reads(watched)));
-        let matters = |&index: &usize| self.rigid || writes(&self.footprints[index]).any(|it| watched.contains(&it));
+        let matters =
+            |&index: &usize| self.rigid || writes(&self.footprints[index]).any(|it| watched.contains(&it));
         let (mut start, mut rules) = (0, Vec::new());
         for end in (0..self.footprints.len()).filter(matters).chain([self.footprints.len()]) {
             let (state, until) = (&self.states[start], self.stamp(end));
@@ -132,7 +141,8 @@ impl<'a> Path<'a> {
     fn keeps_urgency(&self) -> Analysed<Bool> {
         let (encoder, Encoder { game, terms, .. }) = (self.task.encoder, self.task.encoder);
         let mut watched = Footprint::default();
-        let is_urgent = |action: &&Action| action.sync.as_ref().is_some_and(|it| game.channels[it.channel.base].urgent);
+        let is_urgent =
+            |action: &&Action| action.sync.as_ref().is_some_and(|it| game.channels[it.channel.base].urgent);
         game.actions.iter().filter(is_urgent).for_each(|action| add_offer(&mut watched, game, action));
         let channels = self.throughout(&watched, |state, until| {
             Ok(terms.implies(encoder.urgent_channel_is_ready(state)?, terms.at_most(until, &state.now)))
@@ -171,7 +181,8 @@ fn footprint(game: &Game, edges: &[EdgeId]) -> Footprint {
     if let Some(sync) = sync.filter(|sync| game.channels[sync.channel.base].broadcast) {
         let channels = sync.channel.candidates();
         let listens = |action: &&Action| {
-            action.receives() && action.sync.iter().flat_map(|it| it.channel.candidates()).any(|it| channels.contains(&it))
+            action.receives()
+                && action.sync.iter().flat_map(|it| it.channel.candidates()).any(|it| channels.contains(&it))
         };
         game.actions.iter().filter(listens).for_each(|action| add_offer(&mut footprint, game, action));
     }

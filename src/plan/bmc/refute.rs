@@ -161,7 +161,11 @@ impl<'a> Refuter<'a> {
         if objective.outlives_goal {
             let waits = terms.any(self.progress.pending.times.iter().map(|it| it.0));
             let may_harm = drift.may_reach(&last.entry, &objective.safe.negated(), None)?;
-            open = terms.all([last.moves, last.lands.holds, terms.any([!self.progress.won_before, waits, may_harm])]);
+            open = terms.all([
+                last.moves,
+                last.lands.holds,
+                terms.any([!self.progress.won_before, waits, may_harm]),
+            ]);
         }
         let assumed = self.under(steps, terms.and(self.runs.is_full(), open));
         let Some(mut point) = self.solver.solve(&assumed)? else { return Ok(None) };
@@ -175,7 +179,13 @@ impl<'a> Refuter<'a> {
 }
 
 /// The progress in the last frame, and what the plan asks of that frame.
-fn follow_plan(task: &Task, slots: &[Slot], runs: &Unrolling, taken: Value, won_before: Bool) -> Analysed<(Progress, Bool)> {
+fn follow_plan(
+    task: &Task,
+    slots: &[Slot],
+    runs: &Unrolling,
+    taken: Value,
+    won_before: Bool,
+) -> Analysed<(Progress, Bool)> {
     let (Encoder { game, terms, .. }, frame) = (task.encoder, &runs.last);
     let (mut times, mut actions) = (Vec::new(), BTreeMap::<ActionId, Vec<Bool>>::new());
     for (index, slot) in slots.iter().enumerate() {
@@ -187,10 +197,13 @@ fn follow_plan(task: &Task, slots: &[Slot], runs: &Unrolling, taken: Value, won_
             }
         }
     }
-    let pending = Pending { times, actions: actions.into_iter().map(|(id, ways)| (id, terms.any(ways))).collect() };
-    let (now, steps) = (&frame.waited.now, terms.and(frame.moves, !frame.selection.is_uncontrolled(task.encoder)));
+    let pending =
+        Pending { times, actions: actions.into_iter().map(|(id, ways)| (id, terms.any(ways))).collect() };
+    let (now, steps) =
+        (&frame.waited.now, terms.and(frame.moves, !frame.selection.is_uncontrolled(task.encoder)));
     let won = terms.named(terms.or(won_before, task.during(&frame.entry, now, |state| task.is_won(state))?));
-    let planned = |&(edge, taken): &(EdgeId, Bool)| terms.any([!steps, !taken, pending.takes(game.edges[edge].action)]);
+    let planned =
+        |&(edge, taken): &(EdgeId, Bool)| terms.any([!steps, !taken, pending.takes(game.edges[edge].action)]);
     let rules = [
         pending.allows(terms, now),
         terms.implies(steps, pending.is_due(terms, now)),

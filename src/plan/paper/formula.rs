@@ -39,13 +39,21 @@ pub struct Formula<'a> {
 }
 
 impl<'a> Formula<'a> {
-    pub fn new(encoder: &'a Encoder<'a>, shape: &'a Shape, objective: &'a Objective, k: usize) -> Analysed<Self> {
+    pub fn new(
+        encoder: &'a Encoder<'a>,
+        shape: &'a Shape,
+        objective: &'a Objective,
+        k: usize,
+    ) -> Analysed<Self> {
         let game = encoder.game;
         let automaton = |id, clocks| Automaton { id, process: &game.processes[id], clocks };
-        let (system, update) = (automaton(shape.system, &shape.system_clocks), automaton(shape.update, &shape.update_clocks));
+        let (system, update) =
+            (automaton(shape.system, &shape.system_clocks), automaton(shape.update, &shape.update_clocks));
         let resets = |edge| {
             let mut machine = Machine::new(game);
-            machine.take(&[edge]).map_err(|invalid| Stop::undecided_at(invalid.kind.to_string(), invalid.span))?;
+            machine
+                .take(&[edge])
+                .map_err(|invalid| Stop::undecided_at(invalid.kind.to_string(), invalid.span))?;
             Ok(machine.resets)
         };
         let resets = game.edges.indices().map(resets).collect::<Analysed<_>>()?;
@@ -54,7 +62,8 @@ impl<'a> Formula<'a> {
     }
 
     pub fn global_const(&self) -> Bool {
-        let times: Vec<Linear> = [0.into()].into_iter().chain(self.times.iter().map(|&it| it.into())).collect();
+        let times: Vec<Linear> =
+            [0.into()].into_iter().chain(self.times.iter().map(|&it| it.into())).collect();
         self.encoder.terms.all(times.windows(2).map(|pair| self.encoder.terms.below(&pair[0], &pair[1])))
     }
 
@@ -65,8 +74,15 @@ impl<'a> Formula<'a> {
     fn free_run(&self, Automaton { process, clocks, .. }: Automaton) -> Vec<Snapshot> {
         let Encoder { game, terms, .. } = *self.encoder;
         let snapshot = |step| Snapshot {
-            locations: process.locations.iter().map(|it| terms.flag(format!("{}.{}^{step}", process.name, it.name))).collect(),
-            clocks: clocks.iter().map(|&it| terms.real(format!("{}^{step}", game.clocks[it])).into()).collect(),
+            locations: process
+                .locations
+                .iter()
+                .map(|it| terms.flag(format!("{}.{}^{step}", process.name, it.name)))
+                .collect(),
+            clocks: clocks
+                .iter()
+                .map(|&it| terms.real(format!("{}^{step}", game.clocks[it])).into())
+                .collect(),
         };
         (0..=self.k).map(snapshot).collect()
     }
@@ -80,14 +96,16 @@ impl<'a> Formula<'a> {
     pub fn timed_update(&self, system: &SystemRun) -> Vec<Snapshot> {
         let Encoder { game, terms, .. } = *self.encoder;
         let snapshot = |now: &Linear| {
-            let mut passed: Vec<Bool> = self.times.iter().map(|&time| terms.at_most(&time.into(), now)).collect();
+            let mut passed: Vec<Bool> =
+                self.times.iter().map(|&time| terms.at_most(&time.into(), now)).collect();
             passed.push(Bool::FALSE);
             let mut locations = vec![Bool::FALSE; self.update.process.locations.len()];
             locations[self.initial(self.update).index()] = !passed[0];
             let mut values = vec![now.clone(); self.update.clocks.len()];
             let mut cases: Vec<_> = values.iter().map(|value| vec![(!passed[0], value.clone())]).collect();
             for (index, &action) in self.shape.steps.iter().enumerate() {
-                let (edge, here) = (game.actions[action].edges[0], terms.and(passed[index], !passed[index + 1]));
+                let (edge, here) =
+                    (game.actions[action].edges[0], terms.and(passed[index], !passed[index + 1]));
                 locations[game.edges[edge].target.index()] = here;
                 for ((&clock, value), cases) in self.update.clocks.iter().zip(&mut values).zip(&mut cases) {
                     if let Some(start) = self.reset(edge, clock) {
@@ -111,7 +129,13 @@ impl<'a> Formula<'a> {
         let edges = game.edges.indices().filter(|&edge| game.action_of(edge).process == self.system.id);
         for (i, pair) in snapshots.windows(2).enumerate() {
             self.encoder.limits.check()?;
-            let hop = Hop { formula: self, automaton: self.system, from: &pair[0], to: &pair[1], delay: &global[i + 1] - &global[i] };
+            let hop = Hop {
+                formula: self,
+                automaton: self.system,
+                from: &pair[0],
+                to: &pair[1],
+                delay: &global[i + 1] - &global[i],
+            };
             let mut real = edges.clone().map(|edge| hop.takes(edge)).collect::<Analysed<Vec<_>>>()?;
             let restarts = terms.all(hop.to.clocks.iter().map(|clock| terms.equal(clock, &0.into())));
             let jumps = terms.any(self.shape.bad.iter().map(|&bad| self.is_in(hop.to, bad)));
@@ -120,7 +144,9 @@ impl<'a> Formula<'a> {
             rules.push(terms.or(terms.and(hop.stutters(), counts(0)), terms.and(terms.any(real), counts(1))));
             rules.extend([hop.keeps_invariants()?, terms.below(&global[i], &global[i + 1])]);
         }
-        rules.extend(self.times.iter().map(|&time| terms.any(global.iter().map(|now| terms.equal(&time.into(), now)))));
+        rules.extend(
+            self.times.iter().map(|&time| terms.any(global.iter().map(|now| terms.equal(&time.into(), now)))),
+        );
         Ok(SystemRun { global, snapshots, premise: terms.all(rules) })
     }
 
@@ -129,17 +155,26 @@ impl<'a> Formula<'a> {
         let Encoder { game, terms, .. } = *self.encoder;
         let (mut rules, mut ends) = (vec![self.starts(self.update, &update[0])?], Vec::new());
         for (pair, now) in update.windows(2).zip(system.global.windows(2)) {
-            let hop = Hop { formula: self, automaton: self.update, from: &pair[0], to: &pair[1], delay: &now[1] - &now[0] };
+            let hop = Hop {
+                formula: self,
+                automaton: self.update,
+                from: &pair[0],
+                to: &pair[1],
+                delay: &now[1] - &now[0],
+            };
             let mut ways = vec![hop.stutters()];
             for (&action, &time) in self.shape.steps.iter().zip(&self.times) {
-                ways.push(terms.and(hop.takes(game.actions[action].edges[0])?, terms.equal(&now[1], &time.into())));
+                ways.push(
+                    terms.and(hop.takes(game.actions[action].edges[0])?, terms.equal(&now[1], &time.into())),
+                );
             }
             rules.extend([terms.any(ways), hop.keeps_invariants()?]);
         }
         for (update, system) in update.iter().zip(&system.snapshots) {
             let mut state = self.encoder.initial();
             for (automaton, snapshot) in [(self.update, update), (self.system, system)] {
-                state.cells[automaton.id.index()] = Value::of_cases(terms, (0..).zip(snapshot.locations.iter().copied()));
+                state.cells[automaton.id.index()] =
+                    Value::of_cases(terms, (0..).zip(snapshot.locations.iter().copied()));
             }
             rules.push(self.holds(&state, &self.objective.safe)?);
             ends.push(self.holds(&state, &self.objective.goal)?);
@@ -153,7 +188,8 @@ impl<'a> Formula<'a> {
 
     fn starts(&self, automaton: Automaton, first: &Snapshot) -> Analysed<Bool> {
         let terms = self.encoder.terms;
-        let start = [self.is_in(first, self.initial(automaton)), self.invariant(automaton, first, &0.into())?];
+        let start =
+            [self.is_in(first, self.initial(automaton)), self.invariant(automaton, first, &0.into())?];
         Ok(terms.all(first.clocks.iter().map(|clock| terms.equal(clock, &0.into())).chain(start)))
     }
 
@@ -178,7 +214,8 @@ impl<'a> Formula<'a> {
 
     fn invariant(&self, automaton: Automaton, snapshot: &Snapshot, delay: &Linear) -> Analysed<Bool> {
         let locations = automaton.process.locations.iter().zip(snapshot.locations.iter().copied());
-        let checked = self.encoder.invariant_of(&self.clocks_after(automaton, snapshot, delay), locations.collect())?;
+        let checked =
+            self.encoder.invariant_of(&self.clocks_after(automaton, snapshot, delay), locations.collect())?;
         untroubled(checked)
     }
 
@@ -207,13 +244,18 @@ impl Hop<'_> {
     fn clocks_follow(&self, reset: impl Fn(ClockId) -> Option<Linear>) -> Bool {
         let terms = self.formula.encoder.terms;
         let clocks = self.automaton.clocks.iter().zip(self.from.clocks.iter().zip(&self.to.clocks));
-        terms.all(clocks.map(|(&id, (old, new))| terms.equal(new, &reset(id).unwrap_or_else(|| old + &self.delay))))
+        terms.all(
+            clocks.map(|(&id, (old, new))| terms.equal(new, &reset(id).unwrap_or_else(|| old + &self.delay))),
+        )
     }
 
     fn stutters(&self) -> Bool {
         let terms = self.formula.encoder.terms;
         let stays = |at| terms.and(self.formula.is_in(self.from, at), self.formula.is_in(self.to, at));
-        terms.and(terms.any(self.automaton.process.locations.indices().map(stays)), self.clocks_follow(|_| None))
+        terms.and(
+            terms.any(self.automaton.process.locations.indices().map(stays)),
+            self.clocks_follow(|_| None),
+        )
     }
 
     fn takes(&self, edge: EdgeId) -> Analysed<Bool> {
@@ -229,6 +271,10 @@ impl Hop<'_> {
 
     fn keeps_invariants(&self) -> Analysed<Bool> {
         let before = self.formula.invariant(self.automaton, self.from, &self.delay)?;
-        Ok(self.formula.encoder.terms.and(before, self.formula.invariant(self.automaton, self.to, &0.into())?))
+        Ok(self
+            .formula
+            .encoder
+            .terms
+            .and(before, self.formula.invariant(self.automaton, self.to, &0.into())?))
     }
 }

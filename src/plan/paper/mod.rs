@@ -58,11 +58,10 @@ pub fn smt2(game: &Game, objective: &Objective, k: usize) -> Analysed<String> {
     let shape = Shape::of(game, objective).map_err(|obstacle| Stop::from(&obstacle))?;
     encoding(game, &Limits::default(), |encoder| {
         let (terms, formula) = (encoder.terms, Formula::new(encoder, &shape, objective, k)?);
-        let others = |formula, known: &[_]| Vec::from_iter(terms.free_in(formula).into_iter().filter(|it| !known.contains(it)));
         let (system, witness) = (formula.system()?, formula.system()?);
         let valid_update = formula.valid_update(&system, &formula.free_update())?;
-        let universal = others(system.premise, &formula.times);
-        let existential = others(valid_update, &[&formula.times[..], &universal].concat());
+        let universal = terms.free_in(system.premise, &formula.times);
+        let existential = terms.free_in(valid_update, &[&formula.times[..], &universal].concat());
         let comment = format!(
             "phi(k,n) for k = {k} and n = {}: GlobalConst; some run meets the premise;\n\
              for all vS and cg there is a vU with not (VRS and VRC and tgcons) or VRU.",
@@ -71,8 +70,11 @@ pub fn smt2(game: &Game, objective: &Objective, k: usize) -> Analysed<String> {
         let mut script = Script::new(terms, "LRA", &comment);
         script.declare(&formula.times);
         script.assert(&[], formula.global_const());
-        script.assert(&[("exists", &others(witness.premise, &formula.times))], witness.premise);
-        script.assert(&[("forall", &universal), ("exists", &existential)], terms.implies(system.premise, valid_update));
+        script.assert(&[("exists", &terms.free_in(witness.premise, &formula.times))], witness.premise);
+        script.assert(
+            &[("forall", &universal), ("exists", &existential)],
+            terms.implies(system.premise, valid_update),
+        );
         Ok(script.finish())
     })
 }
@@ -89,7 +91,11 @@ fn solve(encoder: &Encoder, formula: &Formula) -> Analysed<Option<Vec<Time>>> {
     order.rotate_right(1);
     while let Some(mut times) = earliest(&mut guesses, &[], &order)? {
         times.rotate_left(1);
-        let fixed = formula.times.iter().zip(&times).map(|(&var, time)| terms.equal(&var.into(), &time.clone().into()));
+        let fixed = formula
+            .times
+            .iter()
+            .zip(&times)
+            .map(|(&var, time)| terms.equal(&var.into(), &time.clone().into()));
         let Some(mut point) = runs.solve(&fixed.collect::<Vec<_>>())? else { return Ok(Some(times)) };
         guesses.assert(!terms.polyhedron(project(point.explain(refutes)?, &formula.times, &mut point)));
     }

@@ -42,7 +42,8 @@ impl Shape {
         let (safe, goal) = (table.of(&objective.safe)?, table.of(&objective.goal)?);
         let depends_on_system = goal.iter().any(|row| row.contains(&true) && row.contains(&false));
         require(!depends_on_system, "a goal that is a location of the update", Span::NONE)?;
-        let bad = game.processes[system].locations.indices().filter(|it| safe.iter().any(|row| !row[it.index()]));
+        let bad =
+            game.processes[system].locations.indices().filter(|it| safe.iter().any(|row| !row[it.index()]));
         let steps = steps(game, update, |location| goal[location.index()].contains(&true))?;
         Ok(Shape { system, update, steps, bad: bad.collect(), system_clocks, update_clocks })
     }
@@ -52,7 +53,11 @@ impl Shape {
 fn clocks(game: &Game, id: ProcessId) -> Result<Vec<ClockId>, Obstacle> {
     let (process, uses) = (&game.processes[id], Footprint::of_process(game, id));
     for location in &process.locations {
-        require(location.urgency == Urgency::Normal, "locations that are not urgent or committed", location.span)?;
+        require(
+            location.urgency == Urgency::Normal,
+            "locations that are not urgent or committed",
+            location.span,
+        )?;
         require(location.rates.is_empty(), "clocks that never stop", location.span)?;
     }
     let has_variables = uses.reads.iter().chain(&uses.writes).any(|&cell| cell != id.index());
@@ -61,18 +66,28 @@ fn clocks(game: &Game, id: ProcessId) -> Result<Vec<ClockId>, Obstacle> {
     Ok(uses.clocks_read.union(&uses.clocks_written).copied().collect())
 }
 
-fn steps(game: &Game, update: ProcessId, is_goal: impl Fn(LocationId) -> bool) -> Result<Vec<ActionId>, Obstacle> {
+fn steps(
+    game: &Game,
+    update: ProcessId,
+    is_goal: impl Fn(LocationId) -> bool,
+) -> Result<Vec<ActionId>, Obstacle> {
     let (process, mut steps) = (&game.processes[update], Vec::new());
     let mut at = game.location_id(&game.initial_state(), update);
     while !is_goal(at) {
         let Location { outgoing, span, .. } = &process.locations[at];
-        let edges: Vec<_> = outgoing.iter().flat_map(|&it| &game.actions[it].edges).map(|&it| &game.edges[it]).collect();
+        let edges: Vec<_> =
+            outgoing.iter().flat_map(|&it| &game.actions[it].edges).map(|&it| &game.edges[it]).collect();
         match edges[..] {
             [edge] if !steps.contains(&edge.action) => {
                 steps.push(edge.action);
                 at = edge.target;
             }
-            _ => return Err(obstacle("a linear update, with one edge out of each location up to the goal", *span)),
+            _ => {
+                return Err(obstacle(
+                    "a linear update, with one edge out of each location up to the goal",
+                    *span,
+                ));
+            }
         }
     }
     require(!steps.is_empty(), "an update that does not start in its goal", process.span)?;
@@ -89,7 +104,8 @@ impl Table<'_> {
     /// A row for each location of the update, with an entry for each of the system.
     fn of(&mut self, condition: &Condition) -> Result<Vec<Vec<bool>>, Obstacle> {
         let game = self.machine.game;
-        let plain = condition.is_discrete() && Footprint::of_condition(game, condition).reads.iter().all(|&it| it < 2);
+        let plain = condition.is_discrete()
+            && Footprint::of_condition(game, condition).reads.iter().all(|&it| it < 2);
         require(plain, "an objective that speaks of locations only", Span::NONE)?;
         let mut entry = |update: LocationId, system: LocationId| {
             self.machine.state[self.update.index()] = update.raw() as i32;
@@ -98,6 +114,9 @@ impl Table<'_> {
             holds.map_err(|invalid| obstacle("an objective that can be evaluated everywhere", invalid.span))
         };
         let [updates, systems] = [self.update, self.system].map(|it| &game.processes[it].locations);
-        updates.indices().map(|update| systems.indices().map(|system| entry(update, system)).collect()).collect()
+        updates
+            .indices()
+            .map(|update| systems.indices().map(|system| entry(update, system)).collect())
+            .collect()
     }
 }

@@ -103,7 +103,8 @@ impl<'a> Assignment<'a> {
                 }
                 Node::Named(operand) => open.push(operand.var()),
                 Node::Atom(sum) => {
-                    let atom = Inequality { sum: self.without_choices(sum.clone(), &mut open), strict: false };
+                    let atom =
+                        Inequality { sum: self.without_choices(sum.clone(), &mut open), strict: false };
                     inequalities.push(if truth { atom } else { atom.negated() });
                 }
                 Node::Flag(_) | Node::Real(_) | Node::Choice(_) => {}
@@ -114,7 +115,8 @@ impl<'a> Assignment<'a> {
 
     /// The implicant of a formula that the solver has solved.
     pub fn explain(&mut self, formula: Bool) -> Analysed<Vec<Inequality>> {
-        self.implicant(formula).ok_or_else(|| Stop::undecided("a model that Z3 gave does not meet its formula"))
+        self.implicant(formula)
+            .ok_or_else(|| Stop::undecided("a model that Z3 gave does not meet its formula"))
     }
 
     /// Puts the active case in the place of each choice, and adds its guard to `guards`.

@@ -25,7 +25,10 @@ pub fn earliest(solver: &mut Solver, assumed: &[Bool], order: &[Var]) -> Analyse
     for (index, &var) in order.iter().enumerate() {
         loop {
             let better = best.get(index).map_or(Bool::TRUE, |Least { infimum, value }| {
-                terms.inequality(Inequality { sum: &var.into() - &infimum.clone().into(), strict: infimum == value })
+                terms.inequality(Inequality {
+                    sum: &Linear::from(var) - &infimum.clone().into(),
+                    strict: infimum == value,
+                })
             });
             let question = [&assumed[..], &[better]].concat();
             let formula = terms.all(solver.assertions().iter().chain(&question).copied());
@@ -47,14 +50,19 @@ fn descend(around: Vec<Inequality>, order: &[Var], chosen: &mut Vec<Least>, poin
     let open = &order[chosen.len()..];
     let bounds: Vec<_> = open.iter().rev().map(|&var| polyhedron.eliminate(var, point)).collect();
     for (&var, bounds) in open.iter().zip(bounds.iter().rev()) {
-        let known = |other| order.iter().zip(&*chosen).find(|(it, _)| **it == other).map(|(_, it)| it.value.clone());
-        let root = |sum: &Linear| -sum.value(|it| known(it).unwrap_or_default()) / whole_time(sum.coefficient(var));
+        let known =
+            |other| order.iter().zip(&*chosen).find(|(it, _)| **it == other).map(|(_, it)| it.value.clone());
+        let root =
+            |sum: &Linear| -sum.value(|it| known(it).unwrap_or_default()) / whole_time(sum.coefficient(var));
         let (lower, upper): (Vec<_>, Vec<_>) = bounds.iter().partition(|it| it.sum.coefficient(var) < 0);
         let (infimum, strict) = lower.iter().map(|it| (root(&it.sum), it.strict)).max().unwrap_or_default();
         let value = if strict {
             // Short of the next whole distance to an earlier value, it stays in the region at the infimum.
             let next_whole_from = |origin: &Time| (&infimum - origin).floor() + Time::one() + origin;
-            let limits = chosen.iter().map(|it| next_whole_from(&it.value)).chain(upper.iter().map(|it| root(&it.sum)));
+            let limits = chosen
+                .iter()
+                .map(|it| next_whole_from(&it.value))
+                .chain(upper.iter().map(|it| root(&it.sum)));
             simplest_between(&infimum, &limits.fold(next_whole_from(&Time::zero()), Time::min))
         } else {
             infimum.clone()

@@ -39,8 +39,10 @@ impl Polyhedron {
 
     fn take(&mut self, wanted: impl Fn(&Coefficients) -> bool) -> Vec<Inequality> {
         let keys: Vec<Coefficients> = self.0.keys().filter(|key| wanted(key)).cloned().collect();
-        let inequality =
-            |(coefficients, (constant, strict))| Inequality { sum: Linear { coefficients, constant }, strict };
+        let inequality = |(coefficients, (constant, strict))| Inequality {
+            sum: Linear { coefficients, constant },
+            strict,
+        };
         keys.iter().filter_map(|key| self.0.remove_entry(key)).map(inequality).collect()
     }
 
@@ -51,7 +53,9 @@ impl Polyhedron {
             for &(var, factor) in self.0.keys().flatten().filter(|(var, _)| !kept.contains(var)) {
                 bounds.entry(var).or_default()[usize::from(factor > 0)] += 1;
             }
-            let Some((&var, _)) = bounds.iter().min_by_key(|(_, [lower, upper])| lower * upper) else { return };
+            let Some((&var, _)) = bounds.iter().min_by_key(|(_, [lower, upper])| lower * upper) else {
+                return;
+            };
             self.eliminate(var, point);
         }
     }
@@ -64,7 +68,8 @@ impl Polyhedron {
             sum: high.sum.at_root(var, &low.sum),
             strict: low.strict || high.strict,
         };
-        if bounds.iter().flat_map(|it| &it.sum.coefficients).any(|(_, factor)| factor.abs() > MAX_COEFFICIENT) {
+        if bounds.iter().flat_map(|it| &it.sum.coefficients).any(|(_, factor)| factor.abs() > MAX_COEFFICIENT)
+        {
             let value = Linear::from(point.real(var));
             for bound in &bounds {
                 self.add(Inequality { sum: bound.sum.substituted(var, &value), strict: bound.strict });
@@ -73,12 +78,16 @@ impl Polyhedron {
             bounds = [-&offset, offset].map(|sum| Inequality { sum, strict: false }).into();
         } else if lower.len() * upper.len() <= MAX_PAIRS {
             lower.iter().for_each(|low| upper.iter().for_each(|high| self.add(between(low, high))));
-        } else if let Some(tightest) =
-            lower.iter().max_by_key(|it| (point.value(&it.sum) / whole_time(it.sum.coefficient(var)).abs(), it.strict))
+        } else if let Some(tightest) = lower
+            .iter()
+            .max_by_key(|it| (point.value(&it.sum) / whole_time(it.sum.coefficient(var)).abs(), it.strict))
         {
             upper.iter().for_each(|high| self.add(between(tightest, high)));
             for low in &lower {
-                self.add(Inequality { sum: low.sum.at_root(var, &tightest.sum), strict: low.strict && !tightest.strict });
+                self.add(Inequality {
+                    sum: low.sum.at_root(var, &tightest.sum),
+                    strict: low.strict && !tightest.strict,
+                });
             }
         }
         bounds

@@ -50,7 +50,11 @@ impl<'a> Script<'a> {
     fn name(&self, var: Var) -> String {
         match &*self.terms.node(var) {
             Node::Flag(hint) | Node::Real(hint) => {
-                format!("{}!{}", hint.replace(|it: char| !it.is_ascii_alphanumeric() && !".^".contains(it), "_"), var.0)
+                format!(
+                    "{}!{}",
+                    hint.replace(|it: char| !it.is_ascii_alphanumeric() && !".^".contains(it), "_"),
+                    var.0
+                )
             }
             _ => format!("?{}", var.0),
         }
@@ -71,7 +75,9 @@ impl<'a> Script<'a> {
             Node::Named(operand) => self.literal(*operand),
             Node::Choice(cases) => {
                 let ((_, last), others) = cases.split_last()?;
-                let tests = others.iter().map(|(guard, sum)| format!("(ite {} {} ", self.literal(*guard), self.sum(sum)));
+                let tests = others
+                    .iter()
+                    .map(|(guard, sum)| format!("(ite {} {} ", self.literal(*guard), self.sum(sum)));
                 tests.collect::<String>() + &self.sum(last) + &")".repeat(others.len())
             }
         })
@@ -92,7 +98,11 @@ impl<'a> Script<'a> {
             _ => format!("(* {} {}) ", number(&whole_time(factor)), self.name(var)),
         };
         let products: String = sum.coefficients.iter().map(product).collect();
-        if products.is_empty() { number(&sum.constant) } else { format!("(+ {products}{})", number(&sum.constant)) }
+        if products.is_empty() {
+            number(&sum.constant)
+        } else {
+            format!("(+ {products}{})", number(&sum.constant))
+        }
     }
 }
 

@@ -36,7 +36,9 @@ pub fn with_z3<T: Send>(limits: &Limits, work: impl FnOnce(&Session) -> Analysed
         let (working, finished) = mpsc::channel::<()>();
         let watch = move || {
             while finished.recv_timeout(POLL) == Err(mpsc::RecvTimeoutError::Timeout) {
-                if interrupted.get().is_some() || limits.check().is_err_and(|why| interrupted.set(why).is_ok()) {
+                if interrupted.get().is_some()
+                    || limits.check().is_err_and(|why| interrupted.set(why).is_ok())
+                {
                     handle.interrupt();
                 }
             }
@@ -90,7 +92,16 @@ impl<'a> Solver<'a> {
         params.set_u32("arith.solver", SIMPLEX);
         z3.set_params(&params);
         let (bools, reals) = Default::default();
-        Self { terms: &session.terms, session, z3, assertions: Vec::new(), sent: 0, conflicts: u32::MAX, bools, reals }
+        Self {
+            terms: &session.terms,
+            session,
+            z3,
+            assertions: Vec::new(),
+            sent: 0,
+            conflicts: u32::MAX,
+            bools,
+            reals,
+        }
     }
 
     pub fn assert(&mut self, formula: Bool) {
@@ -119,17 +130,23 @@ impl<'a> Solver<'a> {
             self.sent += 1;
         }
         let assumed = assumed.iter().filter(|&&it| it != Bool::TRUE);
-        let assumed: Vec<_> = assumed.map(|&it| self.translate(self.terms.named(it))).collect::<Analysed<_>>()?;
+        let assumed: Vec<_> =
+            assumed.map(|&it| self.translate(self.terms.named(it))).collect::<Analysed<_>>()?;
         self.allow(conflicts.unwrap_or(u32::MAX));
         self.session.check()?;
         let result = self.z3.check_assumptions(&assumed);
         let model = (result == SatResult::Sat).then(|| self.z3.get_model()).flatten();
         self.session.check()?;
         match (result, model) {
-            (_, Some(model)) => Ok(Verdict::Solved(Assignment::from_source(self.terms, Model { model, of: self }))),
+            (_, Some(model)) => {
+                Ok(Verdict::Solved(Assignment::from_source(self.terms, Model { model, of: self })))
+            }
             (SatResult::Unsat, _) => Ok(Verdict::Impossible),
             _ if conflicts.is_some() => Ok(Verdict::Open),
-            _ => Err(Stop::undecided(format!("Z3 gave up: {}", self.z3.get_reason_unknown().unwrap_or_default()))),
+            _ => Err(Stop::undecided(format!(
+                "Z3 gave up: {}",
+                self.z3.get_reason_unknown().unwrap_or_default()
+            ))),
         }
     }
 
@@ -150,7 +167,9 @@ impl<'a> Solver<'a> {
             let node = self.terms.node(var);
             let translated = match &*node {
                 Node::And(operands) if operands.is_empty() => ast::Bool::from_bool(true),
-                Node::And(operands) => ast::Bool::and(&Vec::from_iter(operands.iter().map(|&it| self.literal(it)))),
+                Node::And(operands) => {
+                    ast::Bool::and(&Vec::from_iter(operands.iter().map(|&it| self.literal(it))))
+                }
                 Node::Atom(sum) => self.atom(sum)?,
                 Node::Flag(_) => ast::Bool::new_const(var.0),
                 Node::Named(operand) => {
@@ -215,7 +234,8 @@ impl Source for Model<'_, '_> {
         }
         // Beyond 64 bits there is only the text: `7.0`, `(/ 7.0 2.0)`, or either within `(- )`.
         let text = value.to_string().replace(".0", "");
-        let digits: Vec<_> = text.split(|it: char| !it.is_ascii_digit()).filter(|it| !it.is_empty()).collect();
+        let digits: Vec<_> =
+            text.split(|it: char| !it.is_ascii_digit()).filter(|it| !it.is_empty()).collect();
         let size: Time = digits.join("/").parse().ok()?;
         Some(if text.contains('-') { -size } else { size })
     }

@@ -50,7 +50,8 @@ impl Terms {
 
     /// `formula` at the first time that meets `start`, or just after its bound if that is strict.
     fn instance(&self, formula: Bool, time: Var, cone: &[Var], start: &Inequality) -> Bool {
-        let (mut truths, mut reals) = (FxHashMap::<Var, Bool>::default(), FxHashMap::<Var, Linear>::default());
+        let (mut truths, mut reals) =
+            (FxHashMap::<Var, Bool>::default(), FxHashMap::<Var, Linear>::default());
         let truth = |truths: &FxHashMap<Var, Bool>, old: Bool| {
             truths.get(&old.var()).map_or(old, |new| new.negated_if(old.is_negated()))
         };

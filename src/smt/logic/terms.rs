@@ -136,9 +136,9 @@ impl Terms {
         cone
     }
 
-    /// The free variables of `formula`, oldest first.
-    pub fn free_in(&self, formula: Bool) -> Vec<Var> {
-        let mut cone = self.cone([formula.var()], |_| false);
+    /// The free variables of `formula` that are not `bound`, oldest first.
+    pub fn free_in(&self, formula: Bool, bound: &[Var]) -> Vec<Var> {
+        let mut cone = self.cone([formula.var()], |var| bound.contains(&var));
         cone.retain(|&var| matches!(*self.node(var), Node::Flag(_) | Node::Real(_)));
         cone
     }
@@ -153,7 +153,9 @@ impl Terms {
 
     /// Keeps the solver from rewriting a formula again in everything that is built on it.
     pub fn named(&self, formula: Bool) -> Bool {
-        if formula.var() == Bool::TRUE.var() || !matches!(*self.node(formula.var()), Node::And(_) | Node::Atom(_)) {
+        if formula.var() == Bool::TRUE.var()
+            || !matches!(*self.node(formula.var()), Node::And(_) | Node::Atom(_))
+        {
             return formula;
         }
         Bool::from(self.share(Node::Named(formula.var().into()))).negated_if(formula.is_negated())
