@@ -7,4 +7,5 @@ mod model;
 mod plan;
 mod smt;
 mod source;
+mod strategy;
 mod zone;

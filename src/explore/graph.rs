@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::layout::hash;
+use super::layout::{Layout, hash};
 use super::stepper::Stepper;
 use super::{Frame, System};
 use crate::model::*;
@@ -81,6 +81,21 @@ fn key_of(keys: &[u64], words: usize, state: StateId) -> &[u64] {
     &keys[state.index() * words..][..words]
 }
 
+/// The states of a graph, for looking them up after its system is gone.
+pub struct Directory {
+    layout: Layout,
+    states: States,
+}
+
+impl Directory {
+    pub fn find(&self, values: &[i32]) -> Option<(StateId, &Frame)> {
+        let mut key = Vec::new();
+        self.layout.pack(values, &mut key);
+        let state = self.states.find(&key)?;
+        Some((state, &self.states.frames[self.states.list[state].frame as usize]))
+    }
+}
+
 /// Zones may have more clocks than their state's frame; see the module's introduction.
 pub struct Graph<'s> {
     pub system: &'s System<'s>,
@@ -129,8 +144,17 @@ impl<'s> Graph<'s> {
     /// The locations and variables.
     pub fn values(&self, state: StateId) -> Vec<i32> {
         let mut values = self.system.game.initial_state();
-        self.system.layout.unpack(self.key(state), &mut values);
+        self.load(state, &mut values);
         values
+    }
+
+    /// Turns the values of any state into those of this one.
+    pub fn load(&self, state: StateId, values: &mut [i32]) {
+        self.system.layout.unpack(self.key(state), values);
+    }
+
+    pub fn into_directory(self) -> Directory {
+        Directory { layout: self.system.layout.clone(), states: self.states }
     }
 
     fn key(&self, state: StateId) -> &[u64] {

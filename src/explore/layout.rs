@@ -2,6 +2,7 @@
 
 use crate::model::{Footprint, Game};
 
+#[derive(Clone)]
 struct Field {
     cell: u32,
     low: i32,
@@ -9,6 +10,7 @@ struct Field {
     bits: u8,
 }
 
+#[derive(Clone)]
 pub struct Layout {
     /// The fields of each word. Cells that never change have none.
     words: Vec<Vec<Field>>,

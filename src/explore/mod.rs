@@ -21,7 +21,7 @@ mod timing;
 pub use arena::{Arena, Course, NodeId, Sets, Via, Widened};
 pub use backward::Backward;
 pub use frame::Frame;
-pub use graph::{Graph, StateId, Transition};
+pub use graph::{Directory, Graph, StateId, Transition};
 pub use interruption::Interruption;
 pub use liveness::{Continuation, Liveness};
 pub use search::{Halt, Hit, Order, Outcome, Search, Statistics, Verdict, Witness};

@@ -164,7 +164,7 @@ impl<'g> System<'g> {
     }
 
     #[cold]
-    pub(super) fn too_large(&self, value: i64) -> Box<Invalid> {
+    pub fn too_large(&self, value: i64) -> Box<Invalid> {
         let kind = InvalidKind::LargeConstant { value: value.abs(), limit: MAX_CONSTANT / self.scale };
         Box::new(Invalid { kind, span: Span::NONE })
     }

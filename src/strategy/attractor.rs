@@ -1,0 +1,215 @@
+//! The backward half of the solver: the values from which a player can force a visit to a target.
+//!
+//! All that an attractor holds is true of the whole game, however little of it the board has.
+
+use index_vec::IndexVec;
+
+use super::board::{Board, CHECK_EVERY, Sets};
+use super::position::Position;
+use super::schedule::Schedule;
+use crate::explore::{Graph, Interruption, StateId};
+use crate::model::Owner;
+use crate::zone::{Dbm, Federation, MAX_CONSTANT};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Force {
+    Controller,
+    Environment,
+    /// Both players together.
+    Cooperation,
+}
+
+/// What the winner's moves from a layer must do to the rank.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Progress {
+    Descends,
+    /// Never rises; the play may stay in the layer for ever.
+    Stays,
+    /// A recurrent goal has been met, so any rank will do.
+    Restarts,
+}
+
+/// Values that were won at one time. They may overlap those of lower rank, which then count.
+#[derive(Clone)]
+pub struct Layer {
+    pub rank: u64,
+    pub progress: Progress,
+    pub set: Federation,
+}
+
+/// The layers of each state, by rising rank.
+pub type Ranking = IndexVec<StateId, Vec<Layer>>;
+
+pub struct Attractor {
+    pub sets: Sets,
+    /// Stays empty unless the attractor is ranked.
+    pub ranking: Ranking,
+    force: Force,
+    /// Clocks of the caller's after those of each frame, which may have any value.
+    extra_clocks: usize,
+    is_ranked: bool,
+    rank: u64,
+}
+
+impl Attractor {
+    pub fn new(force: Force, is_ranked: bool) -> Self {
+        Self { sets: Sets::new(), ranking: Ranking::new(), force, extra_clocks: 0, is_ranked, rank: 0 }
+    }
+
+    /// For the controller, with one more clock.
+    pub fn timed() -> Self {
+        Self { extra_clocks: 1, ..Self::new(Force::Controller, false) }
+    }
+
+    pub fn make_room(&mut self, board: &Board) {
+        self.sets.resize(board.states().len(), Federation::EMPTY);
+        self.ranking.resize(if self.is_ranked { board.states().len() } else { 0 }, Vec::new());
+    }
+
+    /// Adds values at which the play ends, and which therefore have no rank.
+    pub fn aim_at(&mut self, state: StateId, target: &Federation) {
+        self.sets[state].extend(target.zones().iter().cloned());
+    }
+
+    /// Adds targets that share the next rank.
+    pub fn add_layer(&mut self, targets: Sets, progress: Progress) {
+        self.rank += 1;
+        for (state, set) in targets.into_iter_enumerated().filter(|(_, set)| !set.is_empty()) {
+            self.aim_at(state, &set);
+            if self.is_ranked {
+                self.ranking[state].push(Layer { rank: self.rank, progress, set });
+            }
+        }
+    }
+
+    /// Runs to the fixed point without touching `blocked`, or until it has the initial value if that is
+    /// `enough`. Only `changed` states, and those before them, can have anything to add at first.
+    pub fn attract(
+        &mut self,
+        board: &Board,
+        blocked: &Sets,
+        changed: impl IntoIterator<Item = StateId>,
+        enough: bool,
+    ) -> Result<(), Interruption> {
+        let is_done = |sets: &Sets| enough && board.starts_in(&sets[Graph::INITIAL]);
+        if is_done(&self.sets) || self.sets.iter().all(Federation::is_empty) {
+            return Ok(());
+        }
+        let mut schedule = Schedule::new(board);
+        for state in changed {
+            if !self.sets[state].is_empty() {
+                schedule.push_predecessors(state);
+            }
+            if !self.sets[state].is_empty()
+                || board.transitions(state).any(|it| !self.sets[it.target].is_empty())
+            {
+                schedule.push(state);
+            }
+        }
+        let mut effort = 0;
+        while let Some(state) = schedule.pop() {
+            effort += 1 + self.sets[state].zones().len() as u64;
+            if effort >= CHECK_EVERY {
+                effort = 0;
+                board.limits.check()?;
+            }
+            if self.update(board, state, blocked.get(state).unwrap_or(&Federation::EMPTY))? {
+                if state == Graph::INITIAL && is_done(&self.sets) {
+                    break;
+                }
+                schedule.push_predecessors(state);
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the state's set grew.
+    fn update(&mut self, board: &Board, state: StateId, blocked: &Federation) -> Result<bool, Interruption> {
+        let Some(hull) = board.hull(state) else { return Ok(false) };
+        // A move that cannot be evaluated is left out of the graph, which is right once it is known to be unreachable.
+        if !board.is_complete() && board.graph.check(state, hull).is_err() {
+            return Ok(false);
+        }
+        let wider = (self.extra_clocks > 0).then(|| hull.extended(self.extra_clocks));
+        let position = Position { board, state, domain: wider.as_ref().unwrap_or(hull) };
+        let old = &self.sets[state];
+        if old.zones().iter().any(|zone| zone.includes(position.domain)) {
+            return Ok(false);
+        }
+        let blocked = blocked.map(|zone| zone.extended(self.extra_clocks).intersection(position.domain));
+        let found = match self.force {
+            Force::Controller => self.for_controller(position, blocked),
+            Force::Environment => self.for_environment(position, blocked),
+            Force::Cooperation => self.for_both(position),
+        };
+        let new: Federation = found.simplified().into_iter().filter(|zone| !old.covers(zone)).collect();
+        if new.is_empty() {
+            return Ok(false);
+        }
+        if new.zones().iter().any(Dbm::is_oversized) {
+            return Err(board.graph.system.too_large(i64::from(MAX_CONSTANT) + 1).into());
+        }
+        self.rank += 1;
+        if self.is_ranked {
+            self.ranking[state].push(Layer {
+                rank: self.rank,
+                progress: Progress::Descends,
+                set: new.clone(),
+            });
+        }
+        self.sets[state] = std::mem::take(&mut self.sets[state]).union(new).simplified();
+        Ok(true)
+    }
+
+    /// It waits, clear of the environment's ways out, until it can move in or the environment must.
+    fn for_controller(&self, position: Position, blocked: Federation) -> Federation {
+        let own = self.sets[position.state].within(position.domain);
+        let mut threats = blocked;
+        for transition in position.moves(Owner::Environment) {
+            threats.extend(position.missing(transition, &self.sets[transition.target]));
+            if threats.zones().iter().any(|zone| zone.includes(position.domain)) && own.is_empty() {
+                return Federation::EMPTY;
+            }
+        }
+        let threats = threats.simplified().minus(&own);
+        let mut targets = own;
+        for choice in position.choices() {
+            targets.extend(position.ensuring(&choice, |target| &self.sets[target]));
+        }
+        targets.extend(position.lasting(position.forced().minus(&threats)));
+        position.approaching(targets.simplified(), &threats)
+    }
+
+    /// It waits, clear of the controller's ways out, until it can move in or the controller must.
+    fn for_environment(&self, position: Position, blocked: Federation) -> Federation {
+        let moves_in =
+            position.moves(Owner::Environment).flat_map(|it| position.entering(it, &self.sets[it.target]));
+        let mut targets = moves_in.collect::<Federation>().minus(&blocked);
+        targets.extend(self.sets[position.state].within(position.domain));
+        let mut targets = targets.simplified();
+        if targets.zones().iter().any(|zone| zone.includes(position.domain)) {
+            return targets;
+        }
+        let choices = position.choices();
+        let mut escapes = blocked;
+        for choice in &choices {
+            escapes.extend(position.evading(choice, |target| &self.sets[target]));
+        }
+        let escapes = escapes.simplified().minus(&targets);
+        if position.frame().is_bounded() {
+            let cornered = position.able(&choices).minus(&escapes);
+            if !cornered.is_empty() {
+                targets.extend(position.lasting(cornered.minus(&position.forced())));
+            }
+        }
+        position.approaching(targets, &escapes)
+    }
+
+    fn for_both(&self, position: Position) -> Federation {
+        let moves = position.board.transitions(position.state);
+        let mut targets: Federation =
+            moves.flat_map(|it| position.entering(it, &self.sets[it.target])).collect();
+        targets.extend(self.sets[position.state].within(position.domain));
+        position.approaching(targets, &Federation::EMPTY)
+    }
+}

@@ -1,0 +1,244 @@
+//! The forward half of the solver: zones around the reachable values of each discrete state.
+//!
+//! Attractors are exact on reachable values whatever else the board holds, so a state with many
+//! zones keeps only their hull.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+
+use index_vec::IndexVec;
+use smallvec::SmallVec;
+
+use super::Request;
+use crate::explore::{Graph, Interruption, StateId, Statistics, Supervisor, Transition};
+use crate::limits::Limits;
+use crate::model::*;
+use crate::zone::{Dbm, Federation, MAX_CONSTANT};
+
+/// Clock values for each state of a board.
+pub type Sets = IndexVec<StateId, Federation>;
+
+/// States handled between two looks at the limits.
+pub const CHECK_EVERY: u64 = 64;
+
+/// How far a board reaches.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    pub past_goal: bool,
+    pub past_unsafe: bool,
+    /// The most zones that a state keeps apart.
+    pub zones_per_state: usize,
+}
+
+#[derive(Default)]
+struct Place {
+    /// The expanded ones first.
+    zones: SmallVec<[Dbm; 1]>,
+    /// If there are several zones.
+    hull: Option<Box<Dbm>>,
+    expanded: u32,
+    is_entered: bool,
+    is_merged: bool,
+    is_waiting: bool,
+    has_moved: bool,
+}
+
+pub struct Board<'s> {
+    pub graph: Graph<'s>,
+    /// Where the goal holds and the state is safe.
+    pub goal: Sets,
+    /// What is not safe, or lies past what the strategy above lets the controller wait for.
+    pub bad: Sets,
+    pub under: Option<&'s dyn Supervisor>,
+    pub obliging: bool,
+    pub limits: &'s Limits,
+    pub machine: RefCell<Machine<'s>>,
+    /// Whether hulls have taken the place of zones, and so may have let in states that no run reaches.
+    pub has_merged: bool,
+    /// The states that were entered or have moved since the caller last took them.
+    pub changed: Vec<StateId>,
+    conditions: [&'s Condition; 2],
+    extent: Extent,
+    places: IndexVec<StateId, Place>,
+    waiting: VecDeque<StateId>,
+    explored: u64,
+}
+
+impl<'s> Board<'s> {
+    pub fn new(
+        graph: Graph<'s>,
+        [safe, goal]: [&'s Condition; 2],
+        extent: Extent,
+        request: Request<'s>,
+        limits: &'s Limits,
+    ) -> Evaluated<Self> {
+        let start = graph.start();
+        let mut board = Self {
+            machine: RefCell::new(Machine::new(graph.system.game)),
+            graph,
+            goal: Sets::new(),
+            bad: Sets::new(),
+            under: request.under.map(|it| it as &dyn Supervisor),
+            obliging: request.obliging,
+            limits,
+            has_merged: false,
+            changed: Vec::new(),
+            conditions: [safe, goal],
+            extent,
+            places: IndexVec::new(),
+            waiting: VecDeque::new(),
+            explored: 0,
+        };
+        board.make_room();
+        board.enter(Graph::INITIAL, start)?;
+        Ok(board)
+    }
+
+    pub fn states(&self) -> impl ExactSizeIterator<Item = StateId> + use<> {
+        (0..self.places.len()).map(StateId::from_usize)
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.waiting.is_empty()
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        let stored =
+            self.places.iter().filter(|it| it.is_entered).map(|it| it.zones.len().max(1) as u64).sum();
+        Statistics { explored: self.explored, stored }
+    }
+
+    /// No move leads out of the zones of a complete board, except to where the game is decided.
+    pub fn zones(&self, state: StateId) -> Federation {
+        self.places[state].zones.iter().cloned().collect()
+    }
+
+    /// One zone around all that was reached, which no delay leaves. `None` until the state's moves are known.
+    pub fn hull(&self, state: StateId) -> Option<&Dbm> {
+        let place = &self.places[state];
+        place.hull.as_deref().or(place.zones.first()).filter(|_| place.has_moved)
+    }
+
+    /// The transitions that may matter to the state.
+    pub fn transitions(&self, state: StateId) -> impl Iterator<Item = Transition> {
+        let all = if self.places[state].has_moved { self.graph.transitions(state) } else { &[] };
+        all.iter().copied()
+    }
+
+    pub fn is_entered(&self, state: StateId) -> bool {
+        self.places[state].is_entered
+    }
+
+    /// Whether the initial clock value is in a set of the initial state.
+    pub fn starts_in(&self, set: &Federation) -> bool {
+        set.covers(&self.graph.start())
+    }
+
+    /// Expands about `quota` zones, leaving out those within `decided`.
+    pub fn grow(&mut self, quota: u64, decided: &Sets) -> Result<(), Interruption> {
+        let end = self.explored.saturating_add(quota);
+        while self.explored < end {
+            let Some(state) = self.waiting.pop_front() else { break };
+            let place = &mut self.places[state];
+            let zones: SmallVec<[Dbm; 1]> = place.zones[place.expanded as usize..].into();
+            (place.expanded, place.is_waiting) = (place.zones.len() as u32, false);
+            for zone in zones.iter().filter(|zone| !decided.get(state).is_some_and(|it| it.covers(zone))) {
+                self.expand(state, zone)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn expand(&mut self, state: StateId, zone: &Dbm) -> Result<(), Interruption> {
+        self.explored += 1;
+        if self.explored.is_multiple_of(CHECK_EVERY) {
+            self.limits.explored(CHECK_EVERY)?;
+        }
+        let count = self.graph.expand(state).len();
+        self.graph.check(state, zone)?;
+        self.make_room();
+        self.places[state].has_moved = true;
+        self.changed.push(state);
+        for index in 0..count {
+            let transition = self.graph.transitions(state)[index];
+            if let Some(entry) = self.graph.post(transition, zone) {
+                self.enter(transition.target, entry)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn make_room(&mut self) {
+        self.places.resize_with(self.graph.len(), Place::default);
+        self.goal.resize(self.graph.len(), Federation::EMPTY);
+        self.bad.resize(self.graph.len(), Federation::EMPTY);
+    }
+
+    fn enter(&mut self, state: StateId, mut zone: Dbm) -> Evaluated<()> {
+        if !std::mem::replace(&mut self.places[state].is_entered, true) {
+            self.judge(state)?;
+            self.changed.push(state);
+        }
+        let place = &mut self.places[state];
+        let is_known = |zone: &Dbm| place.zones.iter().any(|old| old.includes(zone));
+        if is_known(&zone)
+            || (!self.extent.past_goal && self.goal[state].covers(&zone))
+            || (!self.extent.past_unsafe && self.bad[state].covers(&zone))
+        {
+            return Ok(());
+        }
+        let frame = self.graph.frame(state);
+        frame.delay(&mut zone);
+        zone.extrapolate(&frame.ceilings);
+        let _still_inhabited = zone.constrain_all(&frame.invariant);
+        frame.delay(&mut zone);
+        if is_known(&zone) {
+            return Ok(());
+        }
+        if zone.is_oversized() {
+            return Err(self.graph.system.too_large(i64::from(MAX_CONSTANT) + 1));
+        }
+        let around = place.hull.as_deref().or(place.zones.first()).map(|old| {
+            let mut hull = old.hull(&zone);
+            frame.delay(&mut hull);
+            hull
+        });
+        let outdated = place.zones[..place.expanded as usize].iter().filter(|old| zone.includes(old)).count();
+        place.expanded -= outdated as u32;
+        place.zones.retain(|old| !zone.includes(old));
+        place.is_merged |= place.zones.len() >= self.extent.zones_per_state;
+        match around {
+            Some(hull) if place.is_merged => {
+                (place.zones, place.hull, place.expanded) = (SmallVec::from_buf([hull]), None, 0);
+                self.has_merged = true;
+            }
+            _ => {
+                place.hull = around.filter(|_| !place.zones.is_empty()).map(Box::new);
+                place.zones.push(zone);
+            }
+        }
+        if !std::mem::replace(&mut place.is_waiting, true) {
+            self.waiting.push_back(state);
+        }
+        Ok(())
+    }
+
+    /// Evaluates the winning condition in a new state.
+    fn judge(&mut self, state: StateId) -> Evaluated<()> {
+        let Some(space) = self.graph.frame(state).space(0) else { return Ok(()) };
+        let [safe, goal] = self.conditions;
+        let mut safe = self.graph.holds(state, safe, &space)?;
+        if let Some(under) = self.under {
+            safe = safe.minus(&under.forbids_waiting(&self.graph.values(state), self.graph.frame(state)));
+        }
+        let mut reached = Federation::EMPTY;
+        for zone in safe.zones() {
+            reached.extend(self.graph.holds(state, goal, zone)?);
+        }
+        // `deadlock` makes the graph look ahead.
+        self.make_room();
+        self.goal[state] = reached;
+        self.bad[state] = Federation::from(space).minus(&safe);
+        Ok(())
+    }
+}

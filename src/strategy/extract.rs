@@ -1,0 +1,180 @@
+//! From the layers of a winning region to what the winner does in them.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::attractor::{Layer, Progress, Ranking};
+use super::board::{Board, Sets};
+use super::position::{Choice, Position};
+use crate::explore::{Graph, Itinerary, StateId, Transition, unconfirmed};
+use crate::model::*;
+use crate::zone::{Bound, Constraint, Dbm, Federation};
+
+/// Values of one state with one rank and one advice. The pieces of a state are disjoint.
+#[derive(Clone)]
+pub struct Piece {
+    pub set: Federation,
+    pub rank: u64,
+    pub progress: Progress,
+    /// Empty for waiting.
+    pub takes: Choice,
+    /// Where the waiting environment picks each outcome of the controller's choices that have several.
+    pub answers: Vec<(Transition, Federation)>,
+}
+
+impl Progress {
+    /// Whether a move may lead from rank `from` to rank `to`.
+    pub fn allows(self, from: u64, to: u64) -> bool {
+        match self {
+            Progress::Descends => to < from,
+            Progress::Stays => to <= from,
+            Progress::Restarts => true,
+        }
+    }
+}
+
+pub struct Extractor<'a, 's> {
+    pub board: &'a Board<'s>,
+    pub player: Owner,
+    pub ranking: &'a Ranking,
+    /// Where the player has won.
+    pub ends: &'a Sets,
+    /// Whether no move leaves the board's zones, so that the rest of the layers is of no use.
+    pub within_zones: bool,
+}
+
+impl Extractor<'_, '_> {
+    pub fn pieces(&self, state: StateId) -> Vec<Piece> {
+        let Some(domain) = self.board.hull(state) else { return Vec::new() };
+        let position = Position { board: self.board, state, domain };
+        let mut open = if self.within_zones { self.board.zones(state) } else { domain.clone().into() };
+        open = open.minus(&self.ends[state]);
+        let mut pieces = Vec::new();
+        for layer in &self.ranking[state] {
+            let set = open.intersection(&layer.set).simplified();
+            if !set.is_empty() {
+                open = open.minus(&layer.set).simplified();
+                self.divide(position, layer, set, &mut pieces);
+            }
+        }
+        pieces
+    }
+
+    /// Where the moves from `layer` may lead in a state.
+    fn allowed(&self, layer: &Layer, state: StateId) -> Federation {
+        let layers = self.ranking[state].iter().filter(|it| layer.progress.allows(layer.rank, it.rank));
+        layers.flat_map(|it| it.set.zones()).chain(self.ends[state].zones()).cloned().collect()
+    }
+
+    /// Where progress is due, the player moves as soon as it can; elsewhere as late as it can, so that
+    /// it does not keep time from passing without need.
+    fn divide(&self, position: Position, layer: &Layer, mut rest: Federation, pieces: &mut Vec<Piece>) {
+        let known: RefCell<FxHashMap<StateId, Rc<Federation>>> = RefCell::default();
+        let allowed = |state| {
+            Rc::clone(known.borrow_mut().entry(state).or_insert_with(|| self.allowed(layer, state).into()))
+        };
+        let choices = position.choices();
+        let options = match self.player {
+            Owner::Controller => choices.clone(),
+            Owner::Environment => position.moves(self.player).map(|it| Choice::from_buf([it])).collect(),
+        };
+        let is_eager = layer.progress == Progress::Descends;
+        let (mut due, mut threatened) = (Federation::EMPTY, Federation::EMPTY);
+        if !is_eager {
+            due = self.untenable(position, &choices, &rest, allowed(position.state).as_ref());
+            if self.player == Owner::Environment {
+                threatened = choices.iter().flat_map(|choice| position.evading(choice, allowed)).collect();
+            }
+        }
+        let piece =
+            |set, takes, answers| Piece { set, rank: layer.rank, progress: layer.progress, takes, answers };
+        for option in options {
+            if rest.is_empty() || (!is_eager && due.is_empty() && threatened.is_empty()) {
+                break;
+            }
+            let mut set = rest.intersection(&position.ensuring(&option, allowed)).simplified();
+            if !is_eager {
+                let last = if position.frame().may_delay { rims(&set) } else { set.clone() };
+                set = last.intersection(&due).union(set.intersection(&threatened)).simplified();
+            }
+            if !set.is_empty() {
+                rest = rest.minus(&set).simplified();
+                pieces.push(piece(set, option, Vec::new()));
+            }
+        }
+        if rest.is_empty() {
+            return;
+        }
+        let mut answers = Vec::new();
+        for choice in choices.iter().filter(|it| it.len() > 1 && self.player == Owner::Environment) {
+            let mut unanswered = rest.clone();
+            for &outcome in choice {
+                let set = unanswered.intersection(&position.entering(outcome, &allowed(outcome.target)));
+                unanswered = unanswered.minus(&set);
+                answers.extend((!set.is_empty()).then_some((outcome, set)));
+            }
+        }
+        pieces.push(piece(rest, Choice::new(), answers));
+    }
+
+    /// The part of `set` from which waiting leads out of `allowed`, or to where the player must move.
+    fn untenable(
+        &self,
+        position: Position,
+        choices: &[Choice],
+        set: &Federation,
+        allowed: &Federation,
+    ) -> Federation {
+        let mut exits = Federation::from(position.domain.clone()).minus(allowed);
+        if position.frame().is_bounded() {
+            let obliged = match self.player {
+                Owner::Controller => position.able(choices).minus(&position.forced()),
+                Owner::Environment => position.forced(),
+            };
+            exits.extend(position.lasting(obliged.intersection(set)));
+        }
+        position.approaching(exits, &allowed.clone().minus(set)).intersection(set)
+    }
+}
+
+/// The last moment, or the last open unit of time, before a delay leaves each zone.
+fn rims(set: &Federation) -> Federation {
+    let rim = |zone: &Dbm, limit: Constraint| {
+        let strict = limit.bound.is_strict();
+        zone.meeting(&[Constraint::new(
+            0,
+            limit.left,
+            Bound::new(i32::from(strict) - limit.bound.constant(), strict),
+        )])
+    };
+    let limits = |zone: &Dbm| zone.minimal_constraints().into_iter().filter(|it| it.is_upper_bound());
+    set.zones().iter().flat_map(|zone| limits(zone).filter_map(move |limit| rim(zone, limit))).collect()
+}
+
+/// A run down the ranks of a cooperative attractor into `winning`, and values that include its last.
+pub fn lead_in(board: &Board, ranking: &Ranking, winning: &Sets) -> Analysed<(Run, (StateId, Federation))> {
+    let graph = &board.graph;
+    let (mut state, mut zone, mut itinerary) = (Graph::INITIAL, graph.start(), Itinerary::default());
+    loop {
+        board.limits.check()?;
+        graph.frame(state).delay(&mut zone);
+        let reached = winning[state].within(&zone);
+        if !reached.is_empty() {
+            return Ok((
+                itinerary.run_to(graph, &reached, &Federation::EMPTY, board.limits)?,
+                (state, reached),
+            ));
+        }
+        let ranked = |transition: Transition| {
+            let entry = graph.post(transition, &zone)?;
+            let layer = ranking[transition.target].iter().find(|it| !it.set.within(&entry).is_empty())?;
+            Some((layer.rank, transition, entry))
+        };
+        let best = board.transitions(state).filter_map(ranked).min_by_key(|(rank, ..)| *rank);
+        let (_, transition, entry) = best.ok_or_else(unconfirmed)?;
+        itinerary.legs.push(crate::explore::Leg::new(transition));
+        (state, zone) = (transition.target, entry);
+    }
+}

@@ -1,0 +1,179 @@
+//! What the players can do, and must do, in one discrete state.
+
+use smallvec::SmallVec;
+
+use super::board::Board;
+use crate::explore::{Frame, StateId, Transition};
+use crate::model::*;
+use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
+
+/// What the controller picks: one transition, or the ways through branchpoints that the environment picks from.
+pub type Choice = SmallVec<[Transition; 1]>;
+
+/// Every set that it gives lies within `domain`, which no delay leaves.
+#[derive(Clone, Copy)]
+pub struct Position<'a, 's> {
+    pub board: &'a Board<'s>,
+    pub state: StateId,
+    pub domain: &'a Dbm,
+}
+
+impl<'a> Position<'a, '_> {
+    pub fn frame(&self) -> &'a Frame {
+        self.board.graph.frame(self.state)
+    }
+
+    pub fn moves(&self, owner: Owner) -> impl Iterator<Item = Transition> + 'a {
+        let (graph, domain) = (&self.board.graph, self.domain);
+        let guard = |it| -> &[Constraint] { graph.guard(it) };
+        let own = graph.transitions(self.state).iter().copied().filter(move |it| it.owner == owner);
+        own.filter(move |&it| guard(it).iter().all(|&constraint| domain.admits(constraint)))
+    }
+
+    pub fn choices(&self) -> Vec<Choice> {
+        let (graph, game) = (&self.board.graph, self.board.graph.system.game);
+        let actions = |it| graph.edges(it).iter().map(|&edge| game.edges[edge].action);
+        let mut choices: Vec<Choice> = Vec::new();
+        for transition in self.moves(Owner::Controller) {
+            let branches = actions(transition).any(|action| game.actions[action].edges.len() > 1);
+            let is_sibling = |choice: &&mut Choice| actions(choice[0]).eq(actions(transition));
+            match branches.then(|| choices.iter_mut().find(is_sibling)).flatten() {
+                Some(choice) => choice.push(transition),
+                None => choices.push(Choice::from_buf([transition])),
+            }
+        }
+        choices
+    }
+
+    pub fn enabled(&self, transition: Transition) -> Option<Dbm> {
+        self.domain.meeting(self.board.graph.guard(transition))
+    }
+
+    /// Where the transition leads into `set`.
+    pub fn entering(&self, transition: Transition, set: &Federation) -> Federation {
+        if set.is_empty() { Federation::EMPTY } else { self.board.graph.pre(transition, self.domain, set) }
+    }
+
+    /// Where the transition leads to outside `set`.
+    pub fn missing(&self, transition: Transition, set: &Federation) -> Federation {
+        Federation::from_iter(self.enabled(transition)).minus(&self.entering(transition, set))
+    }
+
+    /// Where the controller can make the choice, and the strategy above lets it.
+    pub fn permitted(&self, choice: &Choice) -> Federation {
+        self.unless_forbidden(choice, choice.iter().filter_map(|&it| self.enabled(it)).collect())
+    }
+
+    /// Where the controller may make the choice and every outcome lies in its target's set.
+    pub fn ensuring<S: std::borrow::Borrow<Federation>>(
+        &self,
+        choice: &Choice,
+        set_of: impl Fn(StateId) -> S,
+    ) -> Federation {
+        if let [only] = choice[..] {
+            return self.unless_forbidden(choice, self.entering(only, set_of(only.target).borrow()));
+        }
+        let spare =
+            |rest: Federation, &it: &Transition| rest.minus(&self.missing(it, set_of(it.target).borrow()));
+        choice.iter().fold(self.permitted(choice), spare)
+    }
+
+    /// Where the controller may make the choice and no outcome lies in its target's set.
+    pub fn evading<S: std::borrow::Borrow<Federation>>(
+        &self,
+        choice: &Choice,
+        set_of: impl Fn(StateId) -> S,
+    ) -> Federation {
+        let spare =
+            |rest: Federation, &it: &Transition| rest.minus(&self.entering(it, set_of(it.target).borrow()));
+        choice.iter().fold(self.permitted(choice), spare)
+    }
+
+    fn unless_forbidden(&self, choice: &Choice, set: Federation) -> Federation {
+        let Some(under) = self.board.under.filter(|_| !set.is_empty()) else { return set };
+        let (graph, values) = (&self.board.graph, self.board.graph.values(self.state));
+        choice
+            .iter()
+            .fold(set, |rest, &it| rest.minus(&under.forbids_move(&values, self.frame(), graph.edges(it))))
+    }
+
+    /// Where the controller may make some choice.
+    pub fn able(&self, choices: &[Choice]) -> Federation {
+        choices.iter().flat_map(|choice| self.permitted(choice)).collect()
+    }
+
+    /// The values from which no delay leaves `set`.
+    pub fn lasting(&self, set: Federation) -> Federation {
+        if self.frame().may_delay && !set.is_empty() { set.lasting(self.domain) } else { set }
+    }
+
+    /// The values from which a delay leads into `target` without touching `avoid`.
+    pub fn approaching(&self, target: Federation, avoid: &Federation) -> Federation {
+        match self.frame().may_delay {
+            true => target.swept_avoiding(Flow::Backward, avoid).within(self.domain),
+            false => target.minus(avoid),
+        }
+    }
+
+    /// A set that has the last stretch of a delay just if the environment must move there: some process
+    /// cannot wait, and takes part in an enabled move of the environment but in none of the controller.
+    pub fn forced(&self) -> Federation {
+        if !self.frame().is_bounded() || self.moves(Owner::Environment).next().is_none() {
+            return Federation::EMPTY;
+        }
+        if self.board.obliging {
+            return self.moves(Owner::Environment).filter_map(|it| self.enabled(it)).collect();
+        }
+        let (graph, game) = (&self.board.graph, self.board.graph.system.game);
+        let processes = |it| graph.edges(it).iter().map(|&edge| game.action_of(edge).process);
+        let mut movers: SmallVec<[ProcessId; 8]> =
+            self.moves(Owner::Environment).flat_map(processes).collect();
+        movers.sort_unstable();
+        movers.dedup();
+        let mut machine = self.board.machine.borrow_mut();
+        graph.load(self.state, &mut machine.state);
+        let mut forced = Federation::EMPTY;
+        for process in movers {
+            let own = |owner| self.moves(owner).filter(move |&it| processes(it).any(|it| it == process));
+            let pressed = match own(Owner::Environment).any(|it| self.is_urgent(it)) {
+                true => self.domain.clone().into(),
+                false => self.out_of_time(&mut machine, process),
+            };
+            let ready: Federation =
+                own(Owner::Environment).flat_map(|it| pressed.meeting(graph.guard(it))).collect();
+            let excuses = own(Owner::Controller).filter_map(|it| self.enabled(it));
+            forced.extend(excuses.fold(ready, |rest, zone| rest.without(&zone)));
+        }
+        forced
+    }
+
+    fn is_urgent(&self, transition: Transition) -> bool {
+        let game = self.board.graph.system.game;
+        let sync = game.actions[self.board.graph.action(transition)].sync.as_ref();
+        sync.is_some_and(|sync| game.channels[sync.channel.base].urgent)
+    }
+
+    /// The values whose longest delay is ended by the location of this process.
+    fn out_of_time(&self, machine: &mut Machine, process: ProcessId) -> Federation {
+        let (frame, location) = (self.frame(), machine.game.location(&machine.state, process));
+        if location.urgency != Urgency::Normal {
+            return self.domain.clone().into();
+        }
+        let mut asked = Vec::new();
+        let _as_for_the_frame = machine.convex(&location.invariant, &mut asked);
+        let limits = asked.iter().filter(|it| it.left != ClockId::ZERO && it.right == ClockId::ZERO);
+        let ends_first = |own: &ClockConstraint| {
+            let clock = frame.position(own.left);
+            if !frame.may_delay {
+                return self.domain.meeting(&[Constraint::at_least(clock, own.limit)]);
+            }
+            let no_sooner = |other: &Constraint| {
+                let strict = other.bound.is_strict() && !own.strict;
+                Constraint::new(other.left, clock, Bound::new(other.bound.constant() - own.limit, strict))
+            };
+            let others = frame.invariant.iter().filter(|it| it.is_upper_bound());
+            self.domain.meeting(&others.map(no_sooner).collect::<SmallVec<[_; 8]>>())
+        };
+        limits.filter_map(ends_first).collect()
+    }
+}

@@ -1,0 +1,299 @@
+//! Winning conditions in terms of attractors.
+
+use std::sync::Arc;
+
+use super::attractor::{Attractor, Force, Layer, Progress, Ranking};
+use super::board::{Board, Extent, Sets};
+use super::check::{Aim, Loop};
+use super::extract::{Extractor, lead_in};
+use super::supervision::Supervision;
+use super::{Finish, Request, Solution, Strategy};
+use crate::explore::{Graph, Interruption, Observed, Precision, StateId, Supervisor, System};
+use crate::limits::Limits;
+use crate::model::*;
+use crate::zone::{Constraint, Dbm, Federation};
+
+/// Enough to keep the phases of a periodic system apart, and few enough to ignore orderings of many clocks.
+const ZONES_PER_STATE: usize = 16;
+
+/// Zones expanded before the first backward round, and the growth from round to round.
+const FIRST_QUOTA: u64 = 256;
+const QUOTA_GROWTH: u64 = 4;
+
+/// For [`ControlMode::Plain`] and [`ControlMode::Cooperative`].
+pub fn solve(
+    game: &Game,
+    mode: &ControlMode,
+    winning: &Winning,
+    request: Request,
+    limits: &Limits,
+) -> Analysed<Solution> {
+    let (aim, safe, goal) = match winning {
+        Winning::Until { safe, goal } if request.outlives_goal => (Aim::ReachAndStay, safe, goal),
+        Winning::Until { safe, goal } => (Aim::Reach, safe, goal),
+        Winning::WeakUntil { safe, goal } => (Aim::Avoid, safe, goal),
+        Winning::Recurrent { safe, goal } => (Aim::Recur, safe, goal),
+    };
+    let mut observed = Observed::new([safe, goal], Precision::Regions);
+    observed.conditions.extend(request.under.iter().flat_map(|under| under.conditions()));
+    let system = System::new(game, &observed)?;
+    let cooperates = *mode == ControlMode::Cooperative;
+    let mut extent = Extent {
+        past_goal: request.complete || !aim.ends_at_goal(),
+        past_unsafe: cooperates,
+        zones_per_state: ZONES_PER_STATE,
+    };
+    let explain = |interruption: Interruption| interruption.explain(game, &observed.conditions, limits);
+    loop {
+        let board = Board::new(Graph::new(&system)?, [safe, goal], extent, request, limits);
+        let board = board.map_err(|invalid| explain(invalid.into()))?;
+        let mut solver = Solver { board, aim, request, cooperates };
+        match solver.solve() {
+            Ok((solution, winning)) => return solver.supervising(solution, winning, [safe, goal]),
+            Err(Interruption::Invalid(_)) if solver.board.has_merged => extent.zones_per_state = usize::MAX,
+            Err(interruption) => return Err(explain(interruption)),
+        }
+    }
+}
+
+pub struct Solver<'s> {
+    pub board: Board<'s>,
+    pub aim: Aim,
+    pub request: Request<'s>,
+    pub cooperates: bool,
+}
+
+/// Where the controller can force the goal, and where the environment can force a loss. An aim that
+/// needs only one of them leaves the other empty.
+pub struct Regions {
+    won: Attractor,
+    lost: Attractor,
+    /// Where the play ends well, if that is less than the board's goal.
+    safe_goal: Option<Sets>,
+}
+
+impl Solver<'_> {
+    /// Also gives the winning region, if it is wanted.
+    fn solve(&mut self) -> Result<(Solution, Option<Sets>), Interruption> {
+        let mut regions = self.regions()?;
+        let board = &self.board;
+        let mut wins = board.starts_in(&self.winning(&regions, Graph::INITIAL));
+        let winning: Option<Sets> = (self.request.complete || self.cooperates)
+            .then(|| board.states().map(|state| self.winning(&regions, state)).collect());
+        let finish = if wins && self.request.finish { self.finish(&regions)? } else { None };
+        let mut seeds = self.seeds();
+        let mut run = None;
+        if let Some(winning) = winning.as_ref().filter(|_| self.cooperates && !wins) {
+            let mut reach = Attractor::new(Force::Cooperation, self.request.strategy);
+            reach.make_room(board);
+            reach.add_layer(winning.clone(), Progress::Stays);
+            reach.attract(board, &Sets::new(), board.states(), true)?;
+            wins = board.starts_in(&reach.sets[Graph::INITIAL]);
+            if wins && self.request.strategy {
+                let (way, seed) = lead_in(board, &reach.ranking, winning)?;
+                (run, seeds) = (Some(way), vec![seed]);
+            }
+        }
+        let player =
+            if wins || !self.request.starts.is_empty() { Owner::Controller } else { Owner::Environment };
+        let strategy = match self.request.strategy && (wins || !self.cooperates) {
+            true => Some(Strategy { lead_in: run, ..self.strategy(&mut regions, player, seeds)? }),
+            false => None,
+        };
+        let uses_global_time = self.request.under.is_some_and(|under| under.uses_global_time);
+        let statistics = board.statistics();
+        Ok((Solution { wins, statistics, finish, strategy, supervision: None, uses_global_time }, winning))
+    }
+
+    fn supervising(
+        self,
+        solution: Solution,
+        winning: Option<Sets>,
+        conditions: [&Condition; 2],
+    ) -> Analysed<Solution> {
+        let Some(winning) = winning.filter(|_| self.request.complete) else { return Ok(solution) };
+        let above = self.request.under.and_then(|under| under.supervision.clone());
+        let supervision = Supervision::new(self.board, winning, self.aim, conditions, above)?;
+        Ok(Solution { supervision: Some(Arc::new(supervision)), ..solution })
+    }
+
+    fn needs_all(&self) -> bool {
+        self.request.complete || self.request.finish || self.cooperates || !self.aim.ends_at_goal()
+    }
+
+    pub fn regions(&mut self) -> Result<Regions, Interruption> {
+        let mut regions = Regions {
+            won: Attractor::new(Force::Controller, self.request.strategy),
+            lost: Attractor::new(Force::Environment, self.request.strategy),
+            safe_goal: None,
+        };
+        match self.aim {
+            Aim::Reach => self.on_the_fly(&mut regions.won, |board| [&board.goal, &board.bad])?,
+            Aim::Avoid => self.on_the_fly(&mut regions.lost, |board| [&board.bad, &board.goal])?,
+            Aim::ReachAndStay | Aim::Recur => self.beyond_goals(&mut regions)?,
+        }
+        Ok(regions)
+    }
+
+    /// Grows the board and the attractor in turns. `ends` gives its targets and what blocks it.
+    fn on_the_fly(
+        &mut self,
+        attractor: &mut Attractor,
+        ends: for<'b> fn(&'b Board) -> [&'b Sets; 2],
+    ) -> Result<(), Interruption> {
+        let enough = !self.request.complete && !self.cooperates;
+        let mut quota = if self.needs_all() { u64::MAX } else { FIRST_QUOTA };
+        let mut doubtful = Vec::new();
+        loop {
+            self.board.grow(quota, &attractor.sets)?;
+            let mut changed = std::mem::take(&mut self.board.changed);
+            let board = &self.board;
+            changed.append(&mut doubtful);
+            changed.sort_unstable();
+            changed.dedup();
+            let is_doubtful = |&&state: &&StateId| {
+                board.hull(state).is_some_and(|it| board.graph.check(state, it).is_err())
+            };
+            doubtful.extend(changed.iter().filter(is_doubtful));
+            let [targets, blocked] = ends(board);
+            attractor.make_room(board);
+            changed.iter().for_each(|&state| attractor.aim_at(state, &targets[state]));
+            attractor.attract(board, blocked, changed, enough)?;
+            if board.is_complete() || board.starts_in(&attractor.sets[Graph::INITIAL]) {
+                return Ok(());
+            }
+            quota = quota.saturating_mul(QUOTA_GROWTH);
+        }
+    }
+
+    /// The goal counts only where the controller can go on. For a recurrent goal, what cannot reach it
+    /// is lost too, and so on until nothing changes.
+    fn beyond_goals(&mut self, regions: &mut Regions) -> Result<(), Interruption> {
+        self.board.grow(u64::MAX, &Sets::new())?;
+        let (board, Regions { won, lost, safe_goal }) = (&self.board, regions);
+        lost.make_room(board);
+        board.states().for_each(|state| lost.aim_at(state, &board.bad[state]));
+        loop {
+            lost.attract(board, &Sets::new(), board.states(), false)?;
+            let goal: Sets = board.states().map(|it| board.goal[it].clone().minus(&lost.sets[it])).collect();
+            *won = Attractor::new(Force::Controller, self.request.strategy);
+            won.make_room(board);
+            match self.aim {
+                Aim::Recur => won.add_layer(goal, Progress::Restarts),
+                _ => safe_goal.insert(goal).iter_enumerated().for_each(|(state, set)| won.aim_at(state, set)),
+            }
+            won.attract(board, &lost.sets, board.states(), false)?;
+            let trap = self.outside(&[&won.sets, &lost.sets]);
+            if self.aim != Aim::Recur || trap.iter().all(Federation::is_empty) {
+                return Ok(());
+            }
+            lost.add_layer(trap, Progress::Stays);
+        }
+    }
+
+    /// What the board's zones have beyond all of `sets`.
+    fn outside(&self, sets: &[&Sets]) -> Sets {
+        let rest = |state| sets.iter().fold(self.board.zones(state), |rest, it| rest.minus(&it[state]));
+        self.board.states().map(|state| rest(state).simplified()).collect()
+    }
+
+    fn winning(&self, regions: &Regions, state: StateId) -> Federation {
+        match self.aim {
+            Aim::Avoid => Federation::from_iter(self.board.hull(state).cloned())
+                .minus(&regions.lost.sets[state])
+                .union(self.board.goal[state].clone()),
+            _ => regions.won.sets[state].clone(),
+        }
+    }
+
+    /// A clock that must not be above 0 at the goal: the latest start that wins is the optimum, negated.
+    fn finish(&self, regions: &Regions) -> Result<Option<Finish>, Interruption> {
+        let board = &self.board;
+        let (goal, blocked) = match (self.aim, &regions.safe_goal) {
+            (Aim::Reach, _) => (&board.goal, &board.bad),
+            (_, Some(goal)) => (goal, &regions.lost.sets),
+            _ => return Ok(None),
+        };
+        let mut timed = Attractor::timed();
+        timed.make_room(board);
+        let in_time = |zone: &Dbm| zone.extended(1).meeting(&[Constraint::at_most(zone.dim(), 0)]);
+        board.states().for_each(|state| timed.aim_at(state, &goal[state].map(in_time)));
+        timed.attract(board, blocked, board.states(), false)?;
+        let start = board.graph.start();
+        let starts = timed.sets[Graph::INITIAL].within(&start.extended(1));
+        let latest = starts.zones().iter().map(|zone| zone.get(start.dim(), 0)).max();
+        Ok(latest.map(|bound| Finish { time: whole_time(-bound.constant()), attained: !bound.is_strict() }))
+    }
+
+    pub fn seeds(&self) -> Vec<(StateId, Federation)> {
+        let graph = &self.board.graph;
+        if self.request.starts.is_empty() {
+            return vec![(Graph::INITIAL, graph.start().into())];
+        }
+        let seed = |start: &super::Start| {
+            let state = graph.find(&start.state)?;
+            let positions = || graph.frame(state).clocks.iter().map(|&clock| start.frame.position(clock));
+            Some((state, start.values.map(|zone| Some(zone.project(positions())))))
+        };
+        self.request.starts.iter().filter_map(seed).collect()
+    }
+
+    /// The winner's layers, and where its play ends.
+    pub fn ranking<'r>(&'r self, regions: &'r mut Regions, player: Owner) -> (Ranking, &'r Sets) {
+        let Regions { won, lost, safe_goal } = regions;
+        let board = &self.board;
+        match (player, self.aim) {
+            (Owner::Controller, Aim::Avoid) => {
+                (stay_in(Ranking::new(), self.outside(&[&lost.sets, &board.goal])), &board.goal)
+            }
+            (Owner::Controller, Aim::Recur) => (
+                std::mem::take(&mut won.ranking),
+                safe_goal.insert(board.states().map(|_| Federation::EMPTY).collect()),
+            ),
+            (Owner::Controller, _) => {
+                (std::mem::take(&mut won.ranking), safe_goal.as_ref().unwrap_or(&board.goal))
+            }
+            (Owner::Environment, Aim::Reach) => {
+                (stay_in(Ranking::new(), self.outside(&[&won.sets, &board.bad])), &board.bad)
+            }
+            (Owner::Environment, Aim::ReachAndStay) => {
+                let trap = self.outside(&[&won.sets, &lost.sets]);
+                (stay_in(std::mem::take(&mut lost.ranking), trap), &board.bad)
+            }
+            (Owner::Environment, _) => (std::mem::take(&mut lost.ranking), &board.bad),
+        }
+    }
+
+    fn strategy(
+        &self,
+        regions: &mut Regions,
+        player: Owner,
+        seeds: Vec<(StateId, Federation)>,
+    ) -> Analysed<Strategy> {
+        let board = &self.board;
+        let play = |aim, ranking: &Ranking, ends: &Sets, seeds: Vec<(StateId, Federation)>| {
+            let extractor = Extractor { board, player, ranking, ends, within_zones: self.needs_all() };
+            Loop::close(board, player, aim, ends, &|state| extractor.pieces(state), seeds)
+        };
+        let goes_on = player == Owner::Controller && self.aim == Aim::ReachAndStay;
+        let safe = goes_on.then(|| stay_in(Ranking::new(), self.outside(&[&regions.lost.sets])));
+        let (ranking, ends) = self.ranking(regions, player);
+        let first = play(self.aim, &ranking, ends, seeds)?;
+        let mut afterwards = Vec::new();
+        if let Some(safe) = safe {
+            let seeds = first.states().map(|state| (state, ends[state].intersection(&board.zones(state))));
+            let never = board.states().map(|_| Federation::EMPTY).collect();
+            afterwards = play(Aim::Avoid, &safe, &never, seeds.collect())?.situations(board);
+        }
+        Ok(Strategy { player, lead_in: None, situations: first.situations(board), afterwards })
+    }
+}
+
+/// Adds a layer above all others in which the play may stay for ever.
+fn stay_in(mut ranking: Ranking, sets: Sets) -> Ranking {
+    ranking.resize(sets.len(), Vec::new());
+    for (state, set) in sets.into_iter_enumerated().filter(|(_, set)| !set.is_empty()) {
+        ranking[state].push(Layer { rank: u64::MAX, progress: Progress::Stays, set });
+    }
+    ranking
+}

@@ -1,0 +1,123 @@
+//! The most permissive strategy: anything goes that keeps the play in the winning region.
+//!
+//! It has no memory. Outside the winning region, and in a goal that ends the game, it forbids nothing.
+
+use std::sync::Arc;
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+use super::board::{Board, CHECK_EVERY, Sets};
+use super::check::Aim;
+use super::position::Position;
+use crate::explore::{Directory, Frame, Graph, StateId};
+use crate::model::*;
+use crate::zone::{Federation, Flow};
+
+pub struct Supervision {
+    /// Whether a play that it no longer guides can move to where it lets no play wait for.
+    pub may_lapse: bool,
+    directory: Directory,
+    conditions: [Condition; 2],
+    winning: Sets,
+    /// Where a delay must not lead.
+    walls: FxHashMap<StateId, Federation>,
+    moves: FxHashMap<StateId, Vec<(Box<[EdgeId]>, Federation)>>,
+    /// The strategy that it was found under, which still holds after this one's goal.
+    above: Option<Arc<Supervision>>,
+}
+
+impl Supervision {
+    pub fn new(
+        board: Board,
+        winning: Sets,
+        aim: Aim,
+        conditions: [&Condition; 2],
+        above: Option<Arc<Supervision>>,
+    ) -> Analysed<Self> {
+        let (mut walls, mut moves) = (FxHashMap::default(), FxHashMap::<_, Vec<_>>::default());
+        let mut free = Vec::new();
+        for state in board.states().filter(|&state| !winning[state].is_empty()) {
+            if u64::from(state.raw()).is_multiple_of(CHECK_EVERY) {
+                board.limits.check()?;
+            }
+            let Some(domain) = board.hull(state) else { continue };
+            let position = Position { board: &board, state, domain };
+            let goal = if aim.ends_at_goal() { &board.goal[state] } else { &Federation::EMPTY };
+            free.extend((!goal.is_empty()).then_some(state));
+            let guided = winning[state].within(domain).minus(goal);
+            if position.frame().may_delay {
+                let released = position.frame().sweep(Flow::Forward, goal, &guided);
+                let wall = Federation::from(domain.clone()).minus(&winning[state]).minus(&released);
+                walls.extend((!wall.is_empty()).then(|| (state, wall.simplified())));
+            }
+            for choice in position.choices() {
+                let losing = choice.iter().flat_map(|&it| position.missing(it, &winning[it.target]));
+                let forbidden = guided.intersection(&losing.collect()).simplified();
+                for &outcome in choice.iter().filter(|_| !forbidden.is_empty()) {
+                    moves
+                        .entry(state)
+                        .or_default()
+                        .push((board.graph.edges(outcome).into(), forbidden.clone()));
+                }
+            }
+        }
+        let may_lapse = !board.starts_in(&winning[Graph::INITIAL])
+            || above.as_ref().is_some_and(|above| above.may_lapse)
+            || leads_to(&board, free, |state| walls.contains_key(&state));
+        let (directory, conditions) = (board.graph.into_directory(), conditions.map(Condition::clone));
+        Ok(Self { may_lapse, directory, conditions, winning, walls, moves, above })
+    }
+
+    fn chain(&self) -> impl Iterator<Item = &Supervision> {
+        std::iter::successors(Some(self), |it| it.above.as_deref())
+    }
+
+    pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
+        self.chain().flat_map(|it| &it.conditions)
+    }
+
+    /// The union of some of the sets that it has for a state, over the clocks of `frame`.
+    fn look_up<'a, I: IntoIterator<Item = &'a Federation>>(
+        &'a self,
+        values: &[i32],
+        frame: &Frame,
+        sets: impl FnOnce(StateId) -> I,
+    ) -> Federation {
+        let Some((state, own)) = self.directory.find(values) else { return Federation::EMPTY };
+        sets(state).into_iter().flat_map(|set| frame.embed(own, set)).collect()
+    }
+
+    pub fn winning(&self, values: &[i32], frame: &Frame) -> Federation {
+        self.look_up(values, frame, |state| self.winning.get(state))
+    }
+
+    pub fn forbids_move(&self, values: &[i32], frame: &Frame, edges: &[EdgeId]) -> Federation {
+        let forbidden = self.chain().flat_map(|it| {
+            let listed = |state| it.moves.get(&state).into_iter().flatten();
+            it.look_up(values, frame, |state| {
+                listed(state).filter(|(own, _)| **own == *edges).map(|(_, set)| set)
+            })
+        });
+        forbidden.collect()
+    }
+
+    pub fn forbids_waiting(&self, values: &[i32], frame: &Frame) -> Federation {
+        let guarding = self.chain().filter(|it| frame.may_delay && !it.walls.is_empty());
+        guarding.flat_map(|it| it.look_up(values, frame, |state| it.walls.get(&state))).collect()
+    }
+}
+
+/// Whether one or more transitions lead from the `open` states to one that is `sought`.
+fn leads_to(board: &Board, mut open: Vec<StateId>, sought: impl Fn(StateId) -> bool) -> bool {
+    let mut is_seen: IndexVec<StateId, bool> = board.states().map(|_| false).collect();
+    while let Some(state) = open.pop() {
+        for target in board.transitions(state).map(|it| it.target) {
+            if sought(target) {
+                return true;
+            }
+            open.extend((!std::mem::replace(&mut is_seen[target], true)).then_some(target));
+        }
+    }
+    false
+}
