@@ -75,7 +75,7 @@ impl Backward<'_, '_> {
             let started = |zone: &Dbm| {
                 let timer = zone.dim() - 1;
                 Some(
-                    zone.meeting(&[Constraint::at_most(timer, 0), Constraint::at_least(timer, 0)])?
+                    zone.meeting(&Constraint::exactly(timer, 0))?
                         .project(0..timer),
                 )
             };

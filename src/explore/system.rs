@@ -8,6 +8,7 @@ use crate::model::*;
 use crate::source::Span;
 use crate::zone::{Bound, Ceilings, Constraint, Dbm, Federation, Flow, MAX_CONSTANT};
 use std::marker::Sync;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Which clock values may stand for each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +71,7 @@ pub struct System<'g> {
     scratch: Vec<usize>,
     ceilings: CeilingTable,
     has_urgent_channels: bool,
+    widened: AtomicBool,
 }
 
 impl<'g> System<'g> {
@@ -90,6 +92,7 @@ impl<'g> System<'g> {
             scratch,
             ceilings: CeilingTable::new(game, observed),
             has_urgent_channels: game.channels.iter().any(|channel| channel.urgent),
+            widened: AtomicBool::new(false),
         })
     }
 
@@ -100,6 +103,15 @@ impl<'g> System<'g> {
 
     pub(super) fn diagonals(&self) -> &Diagonals {
         &self.ceilings.diagonals
+    }
+
+    pub fn has_diagonals(&self) -> bool {
+        !self.diagonals().is_empty()
+    }
+
+    /// Whether some zone has been widened to keep its constants in range.
+    pub fn has_widened(&self) -> bool {
+        self.widened.load(Relaxed)
     }
 
     /// Whether a zone's `deadlock` part can be computed exactly.
@@ -238,6 +250,7 @@ impl<'g> System<'g> {
     #[inline]
     pub(super) fn keep_in_range(&self, frame: &Frame, piece: &mut Dbm) -> Evaluated<()> {
         if piece.is_oversized() {
+            self.widened.store(true, Relaxed);
             self.diagonals().extrapolate(frame, piece);
             if piece.is_oversized() {
                 return Err(self.too_large(i64::from(MAX_CONSTANT) + 1));

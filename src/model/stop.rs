@@ -1,6 +1,6 @@
 //! Why an analysis ends without an answer.
 
-use super::{Invalid, Obstacle, Run};
+use super::{Game, Invalid, Obstacle, Rate, Run};
 use crate::limits::Exhausted;
 use crate::source::Span;
 
@@ -20,6 +20,14 @@ pub enum Stop {
 }
 
 pub type Analysed<T> = Result<T, Stop>;
+
+impl Game {
+    /// Fails if the game has stopwatches, which `engine` does not handle.
+    pub fn refuse_stopwatches(&self, engine: &str) -> Analysed<()> {
+        let refusal = |rate: &Rate| Stop::undecided_at(format!("{engine} cannot decide a model with stopwatches"), rate.span);
+        self.stopwatch().map(refusal).map_or(Ok(()), Err)
+    }
+}
 
 impl Stop {
     pub fn undecided(reason: impl Into<String>) -> Stop {

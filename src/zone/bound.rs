@@ -99,6 +99,10 @@ impl Constraint {
         Self::new(0, clock, Bound::at_most(-value))
     }
 
+    pub fn exactly(clock: usize, value: i32) -> [Self; 2] {
+        [Self::at_most(clock, value), Self::at_least(clock, value)]
+    }
+
     pub fn negated(self) -> Self {
         Self::new(self.right, self.left, Bound(1 - self.bound.0))
     }

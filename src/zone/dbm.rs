@@ -261,6 +261,22 @@ impl Dbm {
         wider
     }
 
+    /// The zone with every value multiplied by a positive `factor`.
+    pub fn stretched(&self, factor: i32) -> Dbm {
+        let mut stretched = self.clone();
+        for Constraint { left, right, bound } in self.constraints() {
+            stretched.set(left, right, Bound::new(bound.constant().wrapping_mul(factor), bound.is_strict()));
+        }
+        stretched
+    }
+
+    /// The zone with every value negated.
+    pub fn mirrored(&self) -> Dbm {
+        let mut mirror = self.clone();
+        (0..self.dim).for_each(|i| (0..self.dim).for_each(|j| mirror.set(i, j, self.get(j, i))));
+        mirror
+    }
+
     /// Whether a constant has grown past [`MAX_CONSTANT`](super::MAX_CONSTANT).
     #[inline]
     pub fn is_oversized(&self) -> bool {

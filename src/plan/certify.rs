@@ -1,0 +1,92 @@
+//! Checks any plan on zones, with no bound on the number of moves.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::follow::{Extent, Fate, Follow};
+use super::grid::Grid;
+use super::setting::Task;
+use super::split::Split;
+use super::{Failure, Fault, Step};
+use crate::explore::unconfirmed;
+use crate::limits::Limits;
+use crate::model::*;
+
+/// Checks plans for one objective, and keeps what it learns of the independent parts of the system.
+pub struct Certifier<'a> {
+    game: &'a Game,
+    pub(super) whole: Task,
+    limits: &'a Limits,
+    split: Mutex<Option<Arc<Split>>>,
+}
+
+/// `None` if the plan is robust. Its times must be in order and not negative.
+pub fn certify(game: &Game, objective: &Objective, steps: &[Step], horizon: Option<&Time>, limits: &Limits) -> Analysed<Option<Failure>> {
+    Certifier::new(game, objective, None, limits).certify(steps, horizon)
+}
+
+impl<'a> Certifier<'a> {
+    pub fn new(game: &'a Game, objective: &Objective, anchor: Option<&Condition>, limits: &'a Limits) -> Self {
+        Self { game, whole: Task::new(game, objective, anchor), limits, split: Mutex::new(None) }
+    }
+
+    /// The system in parts, good up to `horizon`.
+    pub(super) fn split(&self, horizon: &Time) -> Analysed<Arc<Split>> {
+        let mut cached = self.split.lock().unwrap_or_else(PoisonError::into_inner);
+        match cached.as_ref().filter(|split| split.covers(horizon)) {
+            Some(split) => Ok(split.clone()),
+            None => Ok(cached.insert(Arc::new(Split::new(&self.whole, horizon, self.limits)?)).clone()),
+        }
+    }
+
+    pub fn certify(&self, steps: &[Step], horizon: Option<&Time>) -> Analysed<Option<Failure>> {
+        if let Some(horizon) = horizon {
+            return self.failure(steps, horizon, Extent::Horizon);
+        }
+        let last = steps.last().map_or(Time::default(), |step| step.time.ceil());
+        let mut room = whole_time(1);
+        loop {
+            match self.fate(steps, &(&last + &room), Extent::Unbounded)? {
+                Fate::Robust => return Ok(None),
+                Fate::Fails(failure) => return Ok(Some(failure)),
+                Fate::NeedsMoreTime => room *= whole_time(4),
+            }
+        }
+    }
+
+    pub(super) fn failure(&self, steps: &[Step], horizon: &Time, extent: Extent) -> Analysed<Option<Failure>> {
+        Ok(if let Fate::Fails(failure) = self.fate(steps, horizon, extent)? { Some(failure) } else { None })
+    }
+
+    fn fate(&self, steps: &[Step], horizon: &Time, extent: Extent) -> Analysed<Fate> {
+        let grid = Grid::new(steps.iter().map(|step| &step.time).chain([horizon]));
+        let follow = |task: &Task| {
+            task.with_setting(grid.scale(), &[], self.limits, |setting| {
+                let fate = Follow { setting, grid: &grid }.plan(steps, horizon, extent)?;
+                Ok((fate, setting.met_fault_past_horizon))
+            })
+        };
+        let split = self.split(steps.last().map_or(horizon, |last| horizon.max(&last.time)))?;
+        let fate = match split.core().map(follow) {
+            // The parts were not followed that far, and a run of the core alone is not the user's.
+            None | Some(Ok((_, true)) | Err(Stop::Invalid { .. })) => follow(&self.whole)?.0,
+            Some(Ok((Fate::Fails(failure), _))) => {
+                let is_endless = extent == Extent::Unbounded && failure.fault == Fault::Late;
+                match is_endless && !split.lets_time_diverge(self.limits)? {
+                    true => follow(&self.whole)?.0,
+                    false => Fate::Fails(split.complete(failure, self.limits)?),
+                }
+            }
+            Some(outcome) => outcome?.0,
+        };
+        if let Fate::Fails(failure) = &fate {
+            self.replay(failure)?;
+        }
+        Ok(fate)
+    }
+
+    fn replay(&self, failure: &Failure) -> Analysed<()> {
+        let mut last = Concrete::replay(self.game, &failure.run).map_err(|_| unconfirmed())?;
+        let shows = failure.fault != Fault::Unsafe || last.satisfies(&self.whole.bad) == Ok(true);
+        if shows { Ok(()) } else { Err(unconfirmed()) }
+    }
+}

@@ -1,0 +1,48 @@
+//! Rational times as small whole numbers.
+//!
+//! The model's constants are whole, so it can only tell the order of fractional parts. Moving those of
+//! a plan on to an even grid changes no answer, and runs on the grid bend back to runs of the plan.
+
+use num_traits::{One, Zero};
+
+use super::setting::scaled;
+use crate::model::*;
+
+pub struct Grid {
+    /// The fractional parts in use, from 0 upward, and then 1.
+    fractions: Vec<Time>,
+}
+
+impl Grid {
+    pub fn new<'a>(times: impl Iterator<Item = &'a Time>) -> Self {
+        let mut fractions: Vec<Time> = times.map(Time::fract).chain([Time::zero(), Time::one()]).collect();
+        fractions.sort();
+        fractions.dedup();
+        Self { fractions }
+    }
+
+    /// Grid points in one unit of time.
+    pub fn scale(&self) -> i32 {
+        self.fractions.len() as i32 - 1
+    }
+
+    /// One of the grid's own times, in grid points.
+    pub fn units(&self, time: &Time) -> Analysed<i32> {
+        let rank = self.fractions.partition_point(|it| *it < time.fract());
+        Ok(scaled(&time.floor(), self.scale())? + rank as i32)
+    }
+
+    fn bend(&self, time: &Time) -> Time {
+        let points = (time - time.floor()) * whole_time(self.scale());
+        let cell = usize::try_from(points.to_integer()).unwrap_or(0);
+        let (low, high) = (&self.fractions[cell], &self.fractions[cell + 1]);
+        time.floor() + low + points.fract() * (high - low)
+    }
+
+    /// A run on the grid in true time; the plan's time starts at `origin`.
+    pub fn bend_run(&self, run: &mut Run, origin: &Time) {
+        let start = self.bend(&-origin);
+        let times = run.moves.iter_mut().map(|it| &mut it.time).chain([&mut run.end]);
+        times.for_each(|time| *time = self.bend(&(&*time - origin)) - &start);
+    }
+}

@@ -1,0 +1,159 @@
+//! A game and an objective, prepared for following plans on zones.
+
+use crate::explore::{Arena, Backward, Course, Graph, Interruption, Observed, Precision, Sets, StateId, System, Transition, Via, Widened};
+use crate::limits::Limits;
+use crate::model::*;
+use crate::zone::{Ceilings, Dbm, Federation, MAX_CONSTANT, Origin};
+
+pub type Followed<T> = Result<T, Interruption>;
+
+/// A game with a clock for the plan's time, and what its runs must and must not reach.
+#[derive(Clone)]
+pub struct Task {
+    pub game: Game,
+    pub time: ClockId,
+    pub bad: Condition,
+    pub goal: Condition,
+    pub outlives_goal: bool,
+    /// The plan's time starts whenever this becomes true.
+    pub anchor: Option<Condition>,
+}
+
+impl Task {
+    pub fn new(game: &Game, objective: &Objective, anchor: Option<&Condition>) -> Self {
+        let (game, time) = game.with_global_time();
+        let Objective { safe, goal, outlives_goal } = objective.clone();
+        Self { game, time, bad: safe.negated(), goal, outlives_goal, anchor: anchor.cloned() }
+    }
+
+    /// Runs `work` on zones with `scale` units for each unit of time. `also` are further conditions to observe.
+    pub fn with_setting<T>(&self, scale: i32, also: &[&Condition], limits: &Limits, work: impl FnOnce(&mut Setting) -> Followed<T>) -> Analysed<T> {
+        self.game.refuse_stopwatches("the zone engine for plans")?;
+        let conditions: Vec<_> = [&self.bad, &self.goal].into_iter().chain(&self.anchor).chain(also.iter().copied()).collect();
+        let clocks = vec![(self.time, Ceilings::both(0))];
+        let system = System::new(&self.game, &Observed { clocks, scale, ..Observed::new(conditions.clone(), Precision::Regions) })?;
+        let mut setting = Setting { task: self, graph: Graph::new(&system)?, limits, met_fault_past_horizon: false };
+        work(&mut setting).map_err(|interruption| interruption.explain(&self.game, &conditions, limits))
+    }
+}
+
+/// A whole number of scaled time units that zones can hold.
+pub fn scaled(time: &Time, scale: i32) -> Analysed<i32> {
+    let units = i32::try_from((time * whole_time(scale)).ceil().to_integer()).ok().filter(|&it| it < MAX_CONSTANT);
+    let limit = MAX_CONSTANT / scale;
+    units.ok_or_else(|| Stop::undecided(format!("the time {time} passes the limit of {limit} for zones; use a larger unit of time")))
+}
+
+/// Whether a run has been in a goal state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Phase {
+    BeforeGoal,
+    AfterGoal,
+}
+
+/// States in which the game may be at the moment of a step, or at the start.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub state: StateId,
+    pub phase: Phase,
+    pub zone: Dbm,
+}
+
+pub struct Setting<'s> {
+    pub task: &'s Task,
+    pub graph: Graph<'s>,
+    pub limits: &'s Limits,
+    /// Whether a run past the goal was found to be unsafe, with no regard to the horizon.
+    pub met_fault_past_horizon: bool,
+}
+
+/// Where plans start, each with the transitions that lead there.
+pub type Starts = Vec<(Entry, Vec<Transition>)>;
+
+impl Setting<'_> {
+    /// The position of the plan's time. It is the game's last clock, and a caller's own clocks follow it.
+    pub fn time(&self, state: StateId) -> usize {
+        self.graph.frame(state).dim() - 1
+    }
+
+    pub fn starts(&mut self) -> Followed<Starts> {
+        let initial = Entry { state: Graph::INITIAL, phase: Phase::BeforeGoal, zone: self.graph.start() };
+        let Some(anchor) = &self.task.anchor else { return Ok(vec![(initial, Vec::new())]) };
+        if self.graph.system.has_diagonals() {
+            return Err(Stop::undecided("anchored plans are not analysed in a model that compares two clocks").into());
+        }
+        // Widening adds only values that differ from real ones past every constant, which no plan can tell.
+        let (mut arena, mut course) = (Arena::default(), Widened { with_controller: false });
+        arena.enter(&mut self.graph, &mut course, initial.state, initial.zone.clone(), Via::Seed(0))?;
+        arena.grow(&mut self.graph, &mut course, u64::MAX, self.limits)?;
+        let mut starts = Starts::new();
+        if !self.graph.holds(initial.state, anchor, &initial.zone)?.is_empty() {
+            starts.push((initial, Vec::new()));
+        }
+        for (state, zone, node) in arena.zones() {
+            if !self.graph.holds(state, anchor, zone)?.is_empty() {
+                continue;
+            }
+            for transition in self.graph.transitions(state).to_vec().into_iter().filter(|&it| course.takes(it)) {
+                let Some(arrival) = self.graph.post(transition, zone) else { continue };
+                if !self.graph.holds(transition.target, anchor, &arrival)?.is_empty() {
+                    let restarted: Vec<_> = (0..arrival.dim() - 1).map(Origin::clock).chain([Origin::value(0)]).collect();
+                    let entry = Entry { state: transition.target, phase: Phase::BeforeGoal, zone: arrival.assigned(&restarted) };
+                    starts.push((entry, arena.path(Via::Move(node, transition)).1));
+                }
+            }
+        }
+        if starts.is_empty() {
+            return Err(Stop::undecided("the anchor never becomes true before the controller moves").into());
+        }
+        Ok(starts)
+    }
+
+    /// The part of `zone` that ends a run well.
+    pub fn won(&mut self, state: StateId, zone: &Dbm) -> Evaluated<Federation> {
+        won(&mut self.graph, self.task, state, zone)
+    }
+
+    /// All that the environment reaches from `seeds` with no bound on time, and perhaps more.
+    pub fn unbounded<'a>(&mut self, seeds: impl Iterator<Item = (StateId, &'a Dbm)>, phase: Phase) -> Followed<Arena> {
+        let (mut arena, mut course) = (Arena::default(), Unbounded { task: self.task, phase });
+        for (index, (state, zone)) in seeds.enumerate() {
+            let own = zone.project(0..=self.time(state));
+            arena.enter(&mut self.graph, &mut course, state, own, Via::Seed(index))?;
+        }
+        arena.grow(&mut self.graph, &mut course, u64::MAX, self.limits)?;
+        Ok(arena)
+    }
+
+    /// The values of an unbounded arena from which time can diverge without the goal.
+    pub fn diverging(&mut self, arena: &Arena) -> Followed<Sets> {
+        let mut avoid = Sets::default();
+        for (state, hull) in arena.hulls(0) {
+            avoid.insert(state, self.won(state, &hull)?);
+        }
+        self.backward(arena, &avoid).diverging()
+    }
+
+    pub fn backward<'a>(&'a self, arena: &'a Arena, avoid: &'a Sets) -> Backward<'a, 'a> {
+        Backward { arena, graph: &self.graph, avoid, takes: &|_| true, limits: self.limits }
+    }
+}
+
+fn won(graph: &mut Graph, task: &Task, state: StateId, zone: &Dbm) -> Evaluated<Federation> {
+    let goal = graph.holds(state, &task.goal, zone)?;
+    if goal.is_empty() { Ok(goal) } else { Ok(goal.minus(&graph.holds(state, &task.bad, zone)?)) }
+}
+
+struct Unbounded<'a> {
+    task: &'a Task,
+    phase: Phase,
+}
+
+impl Course for Unbounded<'_> {
+    fn settle(&mut self, graph: &mut Graph, state: StateId, entry: Dbm, via: Via) -> Evaluated<Federation> {
+        if self.phase == Phase::BeforeGoal && won(graph, self.task, state, &entry)?.covers(&entry) {
+            return Ok(Federation::EMPTY);
+        }
+        Widened { with_controller: false }.settle(graph, state, entry, via)
+    }
+}

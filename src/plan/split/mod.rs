@@ -1,0 +1,172 @@
+//! Splits off the parts of the system that neither the controller nor the goal touches.
+//!
+//! Such a part shares only time with the rest, and a plan is blind, so all that matters of it is when it
+//! may show what the safety condition asks about. Each part is explored alone, and is replaced by those
+//! times. That is exact as long as the part can always let time pass; one that cannot stays in the core.
+
+mod parts;
+mod summary;
+mod terms;
+
+pub use summary::times_of;
+
+use num_traits::Zero;
+
+use super::setting::{Task, scaled};
+use super::{Failure, Fault};
+use crate::explore::unconfirmed;
+use crate::limits::Limits;
+use crate::model::*;
+use crate::zone::{Dbm, Federation};
+use parts::{Part, Parts};
+use terms::Term;
+
+/// One way to be unsafe.
+struct Hazard {
+    in_core: Condition,
+    /// What each part must show, by its index among those split off.
+    in_parts: Vec<(usize, Condition)>,
+    /// When the parts can show that, as a condition on the plan's time.
+    when: Condition,
+}
+
+pub struct Split {
+    horizon: i32,
+    /// `None` if nothing could be split off.
+    core: Option<Task>,
+    parts: Vec<Task>,
+    hazards: Vec<Hazard>,
+}
+
+impl Split {
+    pub fn new(whole: &Task, horizon: &Time, limits: &Limits) -> Analysed<Self> {
+        let horizon = scaled(horizon, 1)?;
+        let mut split = Split { horizon, core: None, parts: Vec::new(), hazards: Vec::new() };
+        if !may_split(whole) {
+            return Ok(split);
+        }
+        let mut parts = Parts::new(whole);
+        let terms = terms::of(&whole.game, &whole.bad, &mut parts);
+        let outer = parts.outside_core();
+        let mut hazards: Vec<(Hazard, Federation)> = terms.iter().map(|_| Hazard::certain()).collect();
+        let mut removed = Vec::new();
+        for (part, processes) in outer {
+            let asked: Vec<(usize, Condition)> =
+                terms.iter().enumerate().filter_map(|(index, term)| Some((index, term.asks_of(&mut parts, part)?))).collect();
+            let task = only(whole, |process| processes.contains(&process), Condition::FALSE, Condition::FALSE);
+            let conditions: Vec<&Condition> = asked.iter().map(|(_, condition)| condition).collect();
+            let Some(times) = summary::summarise(&task, &conditions, horizon, limits)? else {
+                parts.add_to_core(part);
+                continue;
+            };
+            for ((index, condition), times) in asked.into_iter().zip(times) {
+                hazards[index].0.in_parts.push((split.parts.len(), condition));
+                hazards[index].1 = hazards[index].1.intersection(&times);
+            }
+            removed.extend(processes);
+            split.parts.push(task);
+        }
+        let core = parts.core();
+        for (term, (mut hazard, times)) in terms.iter().zip(hazards) {
+            hazard.in_core = term.asks_of(&mut parts, core).unwrap_or(Condition::TRUE);
+            hazard.when = during(whole.time, &times, horizon, whole.outlives_goal);
+            split.hazards.push(hazard);
+        }
+        let bad = split.hazards.iter().map(|it| Condition::And(vec![it.in_core.clone(), it.when.clone()])).collect();
+        let core = only(whole, |process| !removed.contains(&process), Condition::Or(bad), whole.goal.clone());
+        // A committed core would have to move before the parts can.
+        let starts_freely = !core.game.is_committed(&core.game.initial_state());
+        split.core = (starts_freely && !removed.is_empty()).then_some(core);
+        Ok(split)
+    }
+
+    pub fn covers(&self, horizon: &Time) -> bool {
+        *horizon <= whole_time(self.horizon)
+    }
+
+    /// The task without the parts. Past the horizon it is safer than the whole, or with an objective
+    /// that outlives the goal less safe.
+    pub fn core(&self) -> Option<&Task> {
+        self.core.as_ref()
+    }
+
+    pub fn lets_time_diverge(&self, limits: &Limits) -> Analysed<bool> {
+        self.parts.iter().try_fold(true, |all, part| Ok(all && summary::diverges(part, limits)?))
+    }
+
+    /// Adds to a losing run of the core the moves of the parts that make it one of the whole system.
+    pub fn complete(&self, failure: Failure, limits: &Limits) -> Analysed<Failure> {
+        let core = self.core.as_ref().ok_or_else(unconfirmed)?;
+        let mut shown: &[(usize, Condition)] = &[];
+        if failure.fault == Fault::Unsafe {
+            let mut last = Concrete::replay(&core.game, &failure.run).map_err(|_| unconfirmed())?;
+            let applies = |it: &&Hazard| [&it.in_core, &it.when].iter().all(|it| last.satisfies(it) == Ok(true));
+            shown = &self.hazards.iter().find(applies).ok_or_else(unconfirmed)?.in_parts;
+        }
+        let mut runs = Vec::new();
+        for (index, part) in self.parts.iter().enumerate() {
+            let condition = shown.iter().find(|(part, _)| *part == index).map_or(&Condition::TRUE, |(_, it)| it);
+            runs.push((&part.game, summary::run_until(part, condition, &failure.run.end, limits)?));
+        }
+        let end = failure.run.end.clone();
+        runs.push((&core.game, failure.run));
+        Ok(Failure { run: Run { moves: interleave(runs), end, sequel: Sequel::Irrelevant }, ..failure })
+    }
+}
+
+impl Hazard {
+    fn certain() -> (Hazard, Federation) {
+        (Hazard { in_core: Condition::TRUE, in_parts: Vec::new(), when: Condition::TRUE }, Dbm::non_negative(2).into())
+    }
+}
+
+/// Priorities and `deadlock` tie all processes together. A goal that holds from the start, or that a
+/// delay can enter, ends a run before the parts can make their moves of that moment.
+fn may_split(task: &Task) -> bool {
+    let mut comes_with_time = false;
+    task.goal.for_each_atom(&mut |atom| {
+        comes_with_time |= matches!(atom, Condition::Clock(bound) if bound.left.base == ClockId::ZERO);
+    });
+    let game = &task.game;
+    let is_plain = game.obstacles.is_empty() && game.stopwatch().is_none() && !game.has_priorities();
+    let is_tied = task.anchor.is_some() || task.bad.mentions_deadlock() || task.goal.mentions_deadlock();
+    is_plain && !is_tied && !comes_with_time && Concrete::initial(game).satisfies(&task.goal) == Ok(false)
+}
+
+/// The task in which all other processes stand idle.
+pub fn only(whole: &Task, keeps: impl Fn(ProcessId) -> bool, bad: Condition, goal: Condition) -> Task {
+    let mut game = whole.game.clone();
+    let idle = game.processes.iter_mut_enumerated().filter(|(id, _)| !keeps(*id));
+    for location in idle.flat_map(|(_, process)| &mut process.locations) {
+        (location.urgency, location.invariant) = (Urgency::Normal, Condition::TRUE);
+        location.outgoing.clear();
+    }
+    let outlives_goal = whole.outlives_goal && goal != Condition::FALSE;
+    Task { game, time: whole.time, bad, goal, outlives_goal, anchor: None }
+}
+
+/// `times` as a condition on the clock `time`, which past the horizon is `beyond`.
+fn during(time: ClockId, times: &Federation, horizon: i32, beyond: bool) -> Condition {
+    let bound = |zone: &Dbm, left, right| {
+        let (bound, clock) = (zone.get(left, right), |position| if position == 0 { ClockId::ZERO } else { time });
+        let constraint = ClockConstraint { left: clock(left), right: clock(right), strict: bound.is_strict(), limit: bound.constant() };
+        if bound.is_finite() { constraint.into() } else { Condition::TRUE }
+    };
+    let intervals = times.zones().iter().map(|zone| Condition::And(vec![bound(zone, 1, 0), bound(zone, 0, 1)]));
+    let later = ClockConstraint { left: ClockId::ZERO, right: time, strict: true, limit: -horizon };
+    Condition::Or(intervals.chain(beyond.then(|| later.into())).collect())
+}
+
+/// Merges runs by time. At one moment a committed part goes on first, and otherwise the earlier in the list.
+fn interleave(runs: Vec<(&Game, Run)>) -> Vec<TimedMove> {
+    let mut parts: Vec<_> = runs.into_iter().map(|(game, run)| (Machine::new(game), run.moves.into_iter().peekable())).collect();
+    let mut moves = Vec::new();
+    loop {
+        let turn = |(index, (machine, rest)): (usize, &mut (Machine, std::iter::Peekable<std::vec::IntoIter<TimedMove>>))| {
+            Some((rest.peek()?.time.clone(), !machine.game.is_committed(&machine.state), index))
+        };
+        let Some((_, _, index)) = parts.iter_mut().enumerate().filter_map(turn).min() else { return moves };
+        let (machine, rest) = &mut parts[index];
+        moves.extend(rest.next().inspect(|next| _ = machine.take(&next.edges)));
+    }
+}

@@ -1,0 +1,86 @@
+//! One part of the system, on its own.
+
+use crate::explore::{Graph, Itinerary, Leg, StateId, unconfirmed};
+use crate::limits::Limits;
+use crate::model::*;
+use crate::plan::grid::Grid;
+use crate::plan::setting::{Entry, Followed, Phase, Setting, Task};
+use crate::plan::stage::{Due, Stage};
+use crate::zone::{Dbm, Federation};
+
+fn explore(setting: &mut Setting, until: i32) -> Followed<Stage> {
+    let start = Entry { state: Graph::INITIAL, phase: Phase::BeforeGoal, zone: setting.graph.start() };
+    Stage::explore(setting, &[start], Due::At(until), None, u64::MAX)
+}
+
+/// When each condition may hold, up to the horizon. `None` if that does not describe the part: it can
+/// stop time, it fails to evaluate, or it shows a condition only while the others cannot move.
+pub fn summarise(part: &Task, conditions: &[&Condition], horizon: i32, limits: &Limits) -> Analysed<Option<Vec<Federation>>> {
+    let summary = part.with_setting(1, conditions, limits, |setting| {
+        let stage = explore(setting, horizon + 1)?;
+        if !stage.stuck(setting, &stage.due_zones(setting), &[])?.is_empty() {
+            return Ok(None);
+        }
+        let free = times_of(setting, &stage, conditions, |graph, state| !graph.is_committed(state))?;
+        let committed = times_of(setting, &stage, conditions, |graph, state| graph.is_committed(state))?;
+        Ok(free.iter().zip(&committed).all(|(free, committed)| free.includes(committed)).then_some(free))
+    });
+    match summary {
+        Err(Stop::Invalid { .. } | Stop::Undecided { .. }) => Ok(None),
+        summary => summary,
+    }
+}
+
+/// For each condition, the times at which it holds in a state of the stage that `counts`.
+pub fn times_of(setting: &mut Setting, stage: &Stage, conditions: &[&Condition], counts: impl Fn(&Graph, StateId) -> bool) -> Followed<Vec<Federation>> {
+    let mut times = vec![Federation::EMPTY; conditions.len()];
+    let mut machine = Machine::new(&setting.task.game);
+    let arena = stage.before_goal();
+    for state in arena.states().collect::<Vec<_>>() {
+        if !counts(&setting.graph, state) {
+            continue;
+        }
+        let time = setting.time(state);
+        let spans: Vec<Dbm> = arena.zones_of(state).map(|zone| zone.project([0, time])).collect();
+        machine.state = setting.graph.values(state);
+        for (condition, times) in conditions.iter().zip(&mut times) {
+            let mut add = |span: &Dbm| _ = times.covers(span) || times.merge(span.clone());
+            match condition {
+                Condition::Data(expr) if machine.holds(expr)? => spans.iter().for_each(add),
+                Condition::Data(_) => {}
+                _ => {
+                    for zone in arena.zones_of(state) {
+                        setting.graph.holds(state, condition, zone)?.into_iter().for_each(|it| add(&it.project([0, time])));
+                    }
+                }
+            }
+        }
+    }
+    Ok(times)
+}
+
+pub fn diverges(part: &Task, limits: &Limits) -> Analysed<bool> {
+    part.with_setting(1, &[], limits, |setting| {
+        let start = setting.graph.start();
+        let arena = setting.unbounded([(Graph::INITIAL, &start)].into_iter(), Phase::BeforeGoal)?;
+        Ok(setting.diverging(&arena)?.get(&Graph::INITIAL).is_some_and(|set| set.covers(&start)))
+    })
+}
+
+/// A run after which, at `end`, the condition holds and no process is committed.
+pub fn run_until(part: &Task, condition: &Condition, end: &Time, limits: &Limits) -> Analysed<Run> {
+    let grid = Grid::new([end].into_iter());
+    part.with_setting(grid.scale(), &[condition], limits, |setting| {
+        let stage = explore(setting, grid.units(end)?)?;
+        for (state, zone, trail) in stage.due_zones(setting) {
+            let target = setting.graph.holds(state, condition, &zone)?;
+            if !target.is_empty() && !setting.graph.is_committed(state) {
+                let legs = stage.path(trail).1.into_iter().map(|(transition, _)| Leg::new(transition)).collect();
+                let mut run = Itinerary { legs, passes: None }.run_to(&setting.graph, &target, &Federation::EMPTY, limits)?;
+                grid.bend_run(&mut run, &Time::default());
+                return Ok(run);
+            }
+        }
+        Err(unconfirmed().into())
+    })
+}

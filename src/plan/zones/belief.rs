@@ -1,0 +1,131 @@
+//! What a blind controller knows after some steps, as a function of their times.
+//!
+//! Each step starts a clock that is never reset, so its distance from the plan's time is the step's
+//! time. A zone of such times has the start of the plan at position 0, and then one position a step.
+//! A step whose time no longer tells anything about the state is forgotten, which keeps zones small and
+//! lets different pasts meet.
+
+use std::collections::BTreeMap;
+
+use crate::explore::StateId;
+use crate::model::ActionId;
+use crate::plan::setting::{Entry, Phase};
+use crate::zone::{Constraint, Dbm, Federation};
+
+#[derive(Clone, Debug)]
+pub struct Belief {
+    /// The steps that are remembered, the latest last.
+    pub steps: Vec<ActionId>,
+    /// Their times.
+    pub times: Dbm,
+    /// The states right after the latest step.
+    pub states: BTreeMap<(StateId, Phase), Federation>,
+}
+
+/// What two beliefs must share to be joined.
+pub type Shape = (Vec<ActionId>, Vec<(StateId, Phase)>);
+
+/// The times in a zone whose last `count` clocks were started by steps.
+pub fn times_in(zone: &Dbm, count: usize) -> Dbm {
+    zone.project(zone.dim() - count - 1..zone.dim()).mirrored()
+}
+
+/// The part of such a zone with these times.
+fn at_times(zone: &Dbm, times: &Dbm) -> Option<Dbm> {
+    let time = zone.dim() - times.dim();
+    let mut part = zone.clone();
+    times.constraints().all(|it| part.constrain(Constraint::new(time + it.right, time + it.left, it.bound))).then_some(part)
+}
+
+impl Belief {
+    pub fn new<'a>(steps: Vec<ActionId>, times: Dbm, entries: impl Iterator<Item = &'a Entry>) -> Self {
+        let mut states: BTreeMap<_, Federation> = BTreeMap::new();
+        for entry in entries {
+            if let Some(zone) = at_times(&entry.zone, &times) {
+                states.entry((entry.state, entry.phase)).or_default().merge(zone);
+            }
+        }
+        Self { steps, times, states }
+    }
+
+    pub fn shape(&self) -> Shape {
+        (self.steps.clone(), self.states.keys().copied().collect())
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = Entry> {
+        self.states.iter().flat_map(|(&(state, phase), set)| set.zones().iter().map(move |zone| Entry { state, phase, zone: zone.clone() }))
+    }
+
+    /// The times with that of one more step, and the entries with a clock that counts up to it.
+    pub fn with_next_step(&self, horizon: Option<i32>) -> Option<(Dbm, Vec<Entry>)> {
+        let next = self.times.dim();
+        let mut order = vec![Constraint::new(next - 1, next, crate::zone::Bound::ZERO)];
+        order.extend(horizon.map(|horizon| Constraint::at_most(next, horizon)));
+        let times = self.times.extended(1).meeting(&order)?;
+        let entries = self.entries().filter_map(|entry| Some(Entry { zone: at_times(&entry.zone.extended(1), &times)?, ..entry }));
+        let entries = entries.collect();
+        Some((times, entries))
+    }
+
+    /// Forgets what it can, and sorts the rest. Gives the old position of each new one.
+    pub fn forget(&mut self) -> Vec<usize> {
+        let mut kept: Vec<usize> = (0..self.times.dim()).collect();
+        for position in (1..self.steps.len()).rev() {
+            if self.is_idle(position) {
+                let others: Vec<usize> = (0..kept.len()).filter(|&other| other != position).collect();
+                self.rearrange(&others);
+                kept.remove(position);
+            }
+        }
+        let mut order: Vec<usize> = (0..kept.len()).collect();
+        order[1..self.steps.len().max(1)].sort_by_key(|&position| self.steps[position - 1]);
+        if !order.is_sorted() {
+            self.rearrange(&order);
+        }
+        order.into_iter().map(|position| kept[position]).collect()
+    }
+
+    /// Whether the states are the same for all times of a step that fit the times of the others.
+    fn is_idle(&self, position: usize) -> bool {
+        self.states.values().all(|set| {
+            set.zones().iter().all(|zone| {
+                let mut free = zone.clone();
+                free.free(zone.dim() - self.times.dim() + position);
+                at_times(&free, &self.times).is_none_or(|free| set.covers(&free))
+            })
+        })
+    }
+
+    fn rearrange(&mut self, positions: &[usize]) {
+        for set in self.states.values_mut() {
+            let moved = |zone: &Dbm| {
+                let time = zone.dim() - self.times.dim();
+                Some(zone.project((0..time).chain(positions.iter().map(|position| time + position))))
+            };
+            *set = set.map(moved).simplified();
+        }
+        self.steps = positions[1..].iter().map(|position| self.steps[position - 1]).collect();
+        self.times = self.times.project(positions.iter().copied());
+    }
+
+    /// Whether a belief of the same shape has the same states wherever the times of both overlap.
+    pub fn agrees_with(&self, other: &Belief) -> bool {
+        let is_within = |a: &Belief, b: &Belief| {
+            let mut pairs = a.states.values().zip(b.states.values());
+            pairs.all(|(own, theirs)| own.zones().iter().filter_map(|zone| at_times(zone, &b.times)).all(|zone| theirs.covers(&zone)))
+        };
+        self.times.intersection(&other.times).is_none() || (is_within(self, other) && is_within(other, self))
+    }
+
+    /// Takes in a belief of the same shape if they agree and their times together are convex.
+    pub fn absorb(&mut self, other: &Belief) -> bool {
+        let Some(times) = self.times.merged(&other.times).filter(|_| self.agrees_with(other)) else { return false };
+        if times != self.times {
+            self.times = times;
+            for (own, theirs) in self.states.values_mut().zip(other.states.values()) {
+                theirs.zones().iter().for_each(|zone| _ = own.merge(zone.clone()));
+            }
+        }
+        true
+    }
+}

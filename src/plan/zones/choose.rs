@@ -1,0 +1,149 @@
+//! From the graph of beliefs back to plans: the earliest one, and all of them as windows.
+
+use std::collections::BTreeMap;
+
+use index_vec::IndexVec;
+
+use super::search::{BeliefId, Ends, Link, Node};
+use super::window::Window;
+use crate::limits::Limits;
+use crate::model::*;
+use crate::zone::{Bound, Constraint, Dbm, Federation, Origin};
+
+/// The paths of a graph that lead to some ends.
+pub struct Paths<'a> {
+    nodes: &'a IndexVec<BeliefId, Node>,
+    ends: &'a Ends,
+    scale: i32,
+    /// For each belief, its links with the belief that each leads to and the times that go on to an end.
+    onward: BTreeMap<BeliefId, Vec<(BeliefId, &'a Link, Federation)>>,
+}
+
+/// A path from the start.
+#[derive(Clone)]
+struct Prefix<'a> {
+    node: BeliefId,
+    links: Vec<&'a Link>,
+    /// The times of all its steps.
+    times: Dbm,
+    /// Where the times that the belief remembers are among them.
+    remembered: Vec<usize>,
+}
+
+fn origins(positions: &[usize]) -> Vec<Origin> {
+    positions.iter().copied().map(Origin::clock).collect()
+}
+
+impl<'a> Prefix<'a> {
+    fn start() -> Self {
+        Self { node: BeliefId::new(0), links: Vec::new(), times: Dbm::default(), remembered: vec![0] }
+    }
+
+    /// `allowed` is a part of the link's.
+    fn then(&self, child: BeliefId, link: &'a Link, allowed: &Dbm) -> Option<Self> {
+        let positions = [&self.remembered[..], &[self.times.dim()]].concat();
+        let times = self.times.extended(1).preimage(&origins(&positions), allowed)?;
+        let remembered = link.kept.iter().map(|&kept| positions[kept]).collect();
+        Some(Self { node: child, links: [&self.links[..], &[link]].concat(), times, remembered })
+    }
+
+    fn window(&self, times: Dbm, scale: i32) -> Window {
+        Window { actions: self.links.iter().map(|link| link.action).collect(), times, scale }
+    }
+}
+
+/// The constraints that keep a time at the lower end of `least`, or less than one unit above a strict one.
+fn close_to(position: usize, least: Bound) -> Constraint {
+    let infimum = -least.constant();
+    Constraint::new(position, 0, if least.is_strict() { Bound::below(infimum + 1) } else { Bound::at_most(infimum) })
+}
+
+impl<'a> Paths<'a> {
+    /// All ends have the same depth.
+    pub fn new(nodes: &'a IndexVec<BeliefId, Node>, ends: &'a Ends, scale: i32) -> Self {
+        let mut onward: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        let mut layer: BTreeMap<BeliefId, Federation> = ends.iter().cloned().collect();
+        while !layer.is_empty() {
+            for (child, good) in std::mem::take(&mut layer) {
+                for link in &nodes[child].links {
+                    let usable = good.map(|times| link.allowed.preimage(&origins(&link.kept), times));
+                    for times in usable.zones() {
+                        layer.entry(link.parent).or_default().merge(times.project(0..times.dim() - 1));
+                    }
+                    if !usable.is_empty() {
+                        onward.entry(link.parent).or_default().push((child, link, usable));
+                    }
+                }
+            }
+        }
+        onward.values_mut().for_each(|links| links.sort_by_key(|(_, link, _)| link.action));
+        Self { nodes, ends, scale, onward }
+    }
+
+    fn onward(&self, node: BeliefId) -> &[(BeliefId, &'a Link, Federation)] {
+        self.onward.get(&node).map_or(&[], Vec::as_slice)
+    }
+
+    /// The windows in which a whole path ends.
+    fn endings(&self, path: &Prefix) -> Vec<Window> {
+        let good = self.ends.iter().filter(|(node, _)| *node == path.node).flat_map(|(_, good)| good.zones());
+        let times = good.filter_map(|good| path.times.preimage(&origins(&path.remembered), good));
+        times.map(|times| path.window(times, self.scale)).collect()
+    }
+
+    /// The plan with the earliest last step, then the earliest first, second and so on, and its window.
+    pub fn earliest(&self) -> Option<(Vec<Time>, Window)> {
+        self.earliest_among(self.ends)
+    }
+
+    /// As above, for a part of the ends.
+    pub fn earliest_among(&self, ends: &Ends) -> Option<(Vec<Time>, Window)> {
+        let last = |zone: &Dbm| zone.get(0, zone.dim() - 1);
+        let soonest = ends.iter().flat_map(|(_, good)| good.zones()).map(last).max()?;
+        let soon = |good: &Federation| good.map(|zone| zone.meeting(&[close_to(zone.dim() - 1, soonest)]));
+        let ends: Ends = ends.iter().map(|(node, good)| (*node, soon(good))).collect();
+        let paths = Paths::new(self.nodes, &ends, self.scale);
+        let mut frontier = vec![Prefix::start()];
+        for position in 1..=self.nodes[ends[0].0].depth {
+            let mut longer = Vec::new();
+            for prefix in &frontier {
+                for (child, link, usable) in paths.onward(prefix.node) {
+                    longer.extend(usable.zones().iter().filter_map(|times| prefix.then(*child, link, times)));
+                }
+            }
+            let soon = close_to(position, longer.iter().map(|prefix| last(&prefix.times)).max()?);
+            frontier.clear();
+            for mut prefix in longer {
+                let known = |it: &Prefix| it.times.project(it.remembered.iter().copied());
+                let is_repeat = |new: &Prefix, old: &Prefix| old.node == new.node && known(old).includes(&known(new));
+                if prefix.times.constrain(soon) && !frontier.iter().any(|old| is_repeat(&prefix, old)) {
+                    frontier.push(prefix);
+                }
+            }
+        }
+        let (best, narrow) = frontier.iter().find_map(|path| Some((path, paths.endings(path).pop()?)))?;
+        let times = narrow.least_point()?;
+        let whole = best.links.iter().try_fold(Prefix::start(), |prefix, link| prefix.then(best.node, link, &link.allowed))?;
+        let window = self.endings(&whole).into_iter().find(|window| window.contains(&times))?;
+        Some((times, window))
+    }
+
+    /// Up to `most` pieces of the windows, only those with `actions` if given, and whether that was all.
+    pub fn windows(&self, actions: Option<&[ActionId]>, most: usize, limits: &Limits) -> Analysed<(Vec<Window>, bool)> {
+        let (mut pieces, mut open) = (Vec::new(), vec![Prefix::start()]);
+        while let Some(prefix) = open.pop() {
+            limits.check()?;
+            if pieces.len() >= most {
+                return Ok((pieces, false));
+            }
+            pieces.extend(self.endings(&prefix));
+            for (child, link, usable) in self.onward(prefix.node).iter().rev() {
+                let is_wanted = actions.is_none_or(|actions| actions.get(prefix.links.len()) == Some(&link.action));
+                if is_wanted && usable.zones().iter().any(|times| prefix.then(*child, link, times).is_some()) {
+                    open.extend(prefix.then(*child, link, &link.allowed));
+                }
+            }
+        }
+        Ok((pieces, true))
+    }
+}

@@ -1,0 +1,292 @@
+//! All plans at once, a step at a time: a graph of beliefs, in order of the fewest steps to the goal.
+
+use std::collections::BTreeMap;
+
+use index_vec::{IndexVec, define_index_type};
+use rustc_hash::FxHashMap;
+
+use super::belief::{Belief, Shape, times_in};
+use crate::explore::StateId;
+use crate::model::*;
+use crate::plan::Fault;
+use crate::plan::distance::Distances;
+use crate::plan::setting::{Entry, Followed, Phase, Setting};
+use crate::plan::stage::{Attempt, Due, Flaw, Stage};
+use crate::zone::{Dbm, Federation};
+
+define_index_type! { pub struct BeliefId = u32; }
+
+/// A step from one belief to another.
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub parent: BeliefId,
+    pub action: ActionId,
+    /// The times that the parent remembers, and then the step's, for which the step has no fault.
+    pub allowed: Dbm,
+    /// For each time that the child remembers, its position in `allowed`.
+    pub kept: Vec<usize>,
+}
+
+pub struct Node {
+    pub belief: Belief,
+    pub depth: usize,
+    pub links: Vec<Link>,
+    /// At least this many steps remain.
+    remaining: usize,
+    is_expanded: bool,
+}
+
+impl Node {
+    pub fn new(belief: Belief, depth: usize, link: Option<Link>, remaining: usize) -> Self {
+        Node { belief, depth, links: Vec::from_iter(link), remaining, is_expanded: false }
+    }
+}
+
+/// A belief that has no good way on.
+#[derive(Clone)]
+pub struct DeadEnd {
+    pub node: BeliefId,
+    /// `None` where the plan tries to end.
+    pub action: Option<ActionId>,
+    pub candidates: Dbm,
+    /// Between them they cover the candidates.
+    pub blocked: Vec<(Fault, Dbm)>,
+    /// Lower is closer to the goal.
+    pub rank: (usize, usize),
+}
+
+/// Beliefs with the times at which a plan may end there.
+pub type Ends = Vec<(BeliefId, Federation)>;
+
+/// How much work a search may do before it gives up, and whether it may then miss faults.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    pub zones_in_stage: u64,
+    pub beliefs: usize,
+}
+
+impl Effort {
+    pub const EXACT: Effort = Effort { zones_in_stage: u64::MAX, beliefs: usize::MAX };
+}
+
+pub struct Search<'a, 's> {
+    pub setting: &'a mut Setting<'s>,
+    pub nodes: IndexVec<BeliefId, Node>,
+    pub dead_end: Option<DeadEnd>,
+    /// Whether some belief was dropped for needing too many steps.
+    pub lacked_steps: bool,
+    horizon: Option<i32>,
+    max_steps: usize,
+    effort: Effort,
+    distances: Distances,
+    distance_of: FxHashMap<StateId, Option<usize>>,
+    /// By the fewest steps in all, then by the steps so far.
+    agenda: BTreeMap<(usize, usize), Vec<BeliefId>>,
+    by_shape: FxHashMap<Shape, Vec<BeliefId>>,
+    /// Long prefixes are wanted, so nothing is dropped for being reachable in fewer steps or far from the goal.
+    seeks_length: bool,
+}
+
+impl<'a, 's> Search<'a, 's> {
+    pub fn new(setting: &'a mut Setting<'s>, horizon: Option<i32>, max_steps: usize, effort: Effort) -> Self {
+        let distances = Distances::new(&setting.task.game, &setting.task.goal);
+        let (nodes, distance_of, agenda, by_shape) = Default::default();
+        Self { setting, nodes, dead_end: None, lacked_steps: false, horizon, max_steps, effort, distances, distance_of, agenda, by_shape, seeks_length: false }
+    }
+
+    fn start(&mut self) -> Followed<()> {
+        let starts = self.setting.starts()?;
+        self.add(Belief::new(Vec::new(), Dbm::default(), starts.iter().map(|(entry, _)| entry)), 0, None);
+        Ok(())
+    }
+
+    /// The robust plans with the fewest steps; none if it is empty. `None` if the effort ran out.
+    pub fn shortest(&mut self) -> Followed<Option<Ends>> {
+        self.start()?;
+        while let Some((_, layer)) = self.agenda.pop_first() {
+            let mut ends = Ends::new();
+            for &id in layer.iter().filter(|&&id| self.nodes[id].remaining == 0).collect::<Vec<_>>() {
+                ends.push((id, self.finish(id)?));
+            }
+            ends.retain(|(_, times)| !times.is_empty());
+            if !ends.is_empty() {
+                return Ok(Some(ends));
+            }
+            for id in layer {
+                if self.nodes.len() > self.effort.beliefs {
+                    return Ok(None);
+                }
+                self.expand(id)?;
+            }
+        }
+        Ok(Some(Ends::new()))
+    }
+
+    /// The longest lists of steps without a fault that leave the game within `winning`.
+    pub fn longest(&mut self, winning: &dyn Fn(&Setting, StateId, Phase) -> Federation) -> Followed<Ends> {
+        self.seeks_length = true;
+        self.start()?;
+        let mut longest = Ends::new();
+        while let Some((_, layer)) = self.agenda.pop_first() {
+            let mut ends = Ends::new();
+            for id in layer {
+                let belief = &self.nodes[id].belief;
+                let (count, mut good) = (belief.steps.len(), Federation::from(belief.times.clone()));
+                for (&(state, phase), set) in &belief.states {
+                    let wins = winning(self.setting, state, phase).map(|zone| Some(zone.extended(count)));
+                    good = good.minus(&set.clone().minus(&wins).map(|zone| Some(times_in(zone, count))));
+                }
+                ends.push((id, good.simplified()));
+                self.expand(id)?;
+            }
+            ends.retain(|(_, times)| !times.is_empty());
+            if !ends.is_empty() {
+                longest = ends;
+            }
+        }
+        Ok(longest)
+    }
+
+    /// The times for which a plan that ends here is robust.
+    fn finish(&mut self, id: BeliefId) -> Followed<Federation> {
+        let belief = &self.nodes[id].belief;
+        let (times, entries): (Dbm, Vec<Entry>) = (belief.times.clone(), belief.entries().collect());
+        let stage = Stage::explore(self.setting, &entries, Due::Never, self.horizon, self.effort.zones_in_stage)?;
+        let mut sieve = Sieve::new(times);
+        sieve.remove(&stage.flaws);
+        sieve.remove(&stage.late(self.setting));
+        if !sieve.left.is_empty() {
+            sieve.remove(&self.setting.doomed(&stage, &entries)?);
+            sieve.remove(&stage.stuck(self.setting, &[], &[])?);
+        }
+        Ok(self.sifted(sieve, id, None, 0))
+    }
+
+    fn expand(&mut self, id: BeliefId) -> Followed<()> {
+        self.nodes[id].is_expanded = true;
+        let Node { belief, depth, .. } = &self.nodes[id];
+        let (depth, steps) = (*depth, belief.steps.clone());
+        let Some((times, entries)) = belief.with_next_step(self.horizon) else { return Ok(()) };
+        if depth == self.max_steps {
+            self.lacked_steps = true;
+            return Ok(());
+        }
+        let stage = Stage::explore(self.setting, &entries, Due::AtZero, self.horizon, self.effort.zones_in_stage)?;
+        let due = stage.due_zones(self.setting);
+        let mut common = Sieve::new(times);
+        common.remove(&stage.flaws);
+        let mut stuck_anyway = None;
+        for (action, remaining) in self.candidates(&entries, &stage) {
+            let attempt = Attempt::new(&self.setting.graph, &due, action);
+            let mut sieve = common.clone();
+            sieve.remove(&attempt.flaws);
+            if !sieve.left.is_empty() {
+                let stuck = match &mut stuck_anyway {
+                    Some(stuck) => stuck,
+                    unknown => unknown.insert(stage.stuck(self.setting, &due, &[])?),
+                };
+                match stuck.is_empty() || attempt.exits.is_empty() {
+                    true => sieve.remove(stuck),
+                    false => sieve.remove(&stage.stuck(self.setting, &due, &attempt.exits)?),
+                }
+            }
+            for allowed in self.sifted(sieve, id, Some(action), remaining) {
+                let entries = attempt.entries.iter().map(|(entry, ..)| entry);
+                let mut belief = Belief::new([&steps[..], &[action]].concat(), allowed.clone(), entries);
+                let kept = belief.forget();
+                self.add(belief, depth + 1, Some(Link { parent: id, action, allowed, kept }));
+            }
+        }
+        Ok(())
+    }
+
+    /// The steps out of the stage's locations, each with the fewest steps that may remain after it.
+    fn candidates(&self, entries: &[Entry], stage: &Stage) -> BTreeMap<ActionId, usize> {
+        let game = &self.setting.task.game;
+        let mut states: Vec<StateId> = entries.iter().map(|it| it.state).chain(stage.zones().map(|(state, ..)| state)).collect();
+        states.sort();
+        states.dedup();
+        let mut candidates = BTreeMap::new();
+        for state in states {
+            let values = self.setting.graph.values(state);
+            for &id in game.locations(&values).flat_map(|it| &it.outgoing).filter(|&&id| game.actions[id].is_step()) {
+                candidates.entry(id).or_insert_with(|| {
+                    let (action, mut after) = (&game.actions[id], values.clone());
+                    action.edges.first().inspect(|&&edge| after[action.process.index()] = game.edges[edge].target.raw() as i32);
+                    self.distances.from(&after).unwrap_or(usize::MAX)
+                });
+            }
+        }
+        candidates
+    }
+
+    /// What the sieve has left. If that is nothing, it may be the best explanation of why there is no plan.
+    fn sifted(&mut self, sieve: Sieve, node: BeliefId, action: Option<ActionId>, remaining: usize) -> Federation {
+        let rank = (self.nodes[node].remaining, remaining);
+        let is_deeper = |old: &DeadEnd| rank == old.rank && self.nodes[node].depth > self.nodes[old.node].depth && rank.0 == 0;
+        if sieve.left.is_empty() && self.dead_end.as_ref().is_none_or(|old| rank < old.rank || is_deeper(old)) {
+            self.dead_end = Some(DeadEnd { node, action, candidates: sieve.candidates, blocked: sieve.blocked, rank });
+        }
+        sieve.left.simplified()
+    }
+
+    fn add(&mut self, belief: Belief, depth: usize, link: Option<Link>) {
+        let Some(remaining) = self.remaining(&belief) else { return };
+        if depth + remaining > self.max_steps {
+            self.lacked_steps = true;
+            return;
+        }
+        let similar = self.by_shape.entry(belief.shape()).or_default();
+        for &id in similar.iter().rev() {
+            let old = &mut self.nodes[id];
+            if old.depth == depth && !old.is_expanded && old.belief.absorb(&belief) {
+                old.links.extend(link);
+                return;
+            }
+            if old.depth < depth && !self.seeks_length && old.belief.times.includes(&belief.times) && old.belief.agrees_with(&belief) {
+                return;
+            }
+        }
+        let id = self.nodes.push(Node::new(belief, depth, link, remaining));
+        similar.push(id);
+        self.agenda.entry((depth + remaining, depth)).or_default().push(id);
+    }
+
+    /// The fewest steps that remain for any of the belief's times; `None` if no number will do.
+    fn remaining(&mut self, belief: &Belief) -> Option<usize> {
+        let mut most = Some(0);
+        for (&(state, _), set) in belief.states.iter().filter(|((_, phase), _)| *phase == Phase::BeforeGoal) {
+            let graph = &self.setting.graph;
+            let distance = *self.distance_of.entry(state).or_insert_with(|| self.distances.from(&graph.values(state)));
+            let is_certain = || set.map(|zone| Some(times_in(zone, belief.steps.len()))).covers(&belief.times);
+            if most.is_some_and(|most| distance.is_none_or(|distance| distance > most)) && is_certain() {
+                most = distance;
+            }
+        }
+        most.map(|most| if self.seeks_length { 0 } else { most })
+    }
+}
+
+/// Candidate times, less those with a fault.
+#[derive(Clone)]
+struct Sieve {
+    candidates: Dbm,
+    left: Federation,
+    blocked: Vec<(Fault, Dbm)>,
+}
+
+impl Sieve {
+    fn new(candidates: Dbm) -> Self {
+        Self { left: candidates.clone().into(), candidates, blocked: Vec::new() }
+    }
+
+    fn remove(&mut self, flaws: &[Flaw]) {
+        let Some(fault) = flaws.first().map(|flaw| flaw.fault) else { return };
+        let mut losing = Federation::EMPTY;
+        for zone in flaws.iter().flat_map(|flaw| flaw.values.zones()) {
+            losing.merge(times_in(zone, self.candidates.dim() - 1));
+        }
+        self.left = std::mem::take(&mut self.left).minus(&losing);
+        self.blocked.extend(losing.into_iter().map(|times| (fault, times)));
+    }
+}
