@@ -8,4 +8,5 @@ mod plan;
 mod smt;
 mod source;
 mod strategy;
+mod verify;
 mod zone;

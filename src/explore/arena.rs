@@ -93,11 +93,14 @@ impl Arena {
         quota: u64,
         limits: &Limits,
     ) -> Result<bool, Interruption> {
-        for done in 0..quota {
-            if done % CHECK_EVERY == CHECK_EVERY - 1 {
+        let mut done = 0;
+        while done < quota
+            && let Some((state, node)) = self.waiting.pop_front()
+        {
+            done += 1;
+            if done % CHECK_EVERY == 0 {
                 limits.explored(CHECK_EVERY)?;
             }
-            let Some((state, node)) = self.waiting.pop_front() else { break };
             let Some((zone, _)) = self.places[&state].zones.iter().rfind(|(_, id)| *id == node).cloned()
             else {
                 continue;
@@ -112,6 +115,7 @@ impl Arena {
                 }
             }
         }
+        limits.explored(done % CHECK_EVERY)?;
         Ok(self.waiting.is_empty())
     }
 

@@ -10,6 +10,7 @@ use crate::zone::{Constraint, Dbm, Federation, Flow};
 const CHECK_EVERY: u64 = 64;
 
 /// Backward reachability over the transitions of an arena.
+#[derive(Clone, Copy)]
 pub struct Backward<'a, 's> {
     pub arena: &'a Arena,
     pub graph: &'a Graph<'s>,
@@ -74,10 +75,7 @@ impl Backward<'_, '_> {
                 self.can_reach(survivors.iter().map(|(&state, set)| (state, ticked(set))).collect(), 1)?;
             let started = |zone: &Dbm| {
                 let timer = zone.dim() - 1;
-                Some(
-                    zone.meeting(&Constraint::exactly(timer, 0))?
-                        .project(0..timer),
-                )
+                Some(zone.meeting(&Constraint::exactly(timer, 0))?.project(0..timer))
             };
             let next: Sets = found.iter().map(|(&state, set)| (state, set.map(started))).collect();
             let lasts = |(state, set): (&StateId, &Federation)| {

@@ -24,6 +24,6 @@ pub use frame::Frame;
 pub use graph::{Directory, Graph, StateId, Transition};
 pub use interruption::Interruption;
 pub use liveness::{Continuation, Liveness};
-pub use search::{Halt, Hit, Order, Outcome, Search, Statistics, Verdict, Witness};
+pub use search::{Halt, Hit, Order, Outcome, Search, Statistics, Verdict, Witness, lock};
 pub use system::{Observed, Precision, Supervisor, System};
 pub use timing::{Itinerary, Leg, unconfirmed};

@@ -82,6 +82,15 @@ impl Limits {
         Self { timeout: Some(self.timeout.map_or(timeout, |own| own.min(timeout))), ..self.branch() }
     }
 
+    pub fn single_threaded(&self) -> Self {
+        Self { threads: 1, ..self.clone() }
+    }
+
+    /// The limits for one of several jobs: its own time and counters, on one thread.
+    pub fn for_job(&self) -> Self {
+        Self { started: Instant::now(), progress: Arc::default(), ..self.branch().single_threaded() }
+    }
+
     pub fn interrupt(&self) {
         self.interrupts.last().inspect(|flag| flag.store(true, Relaxed));
     }

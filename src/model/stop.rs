@@ -24,7 +24,9 @@ pub type Analysed<T> = Result<T, Stop>;
 impl Game {
     /// Fails if the game has stopwatches, which `engine` does not handle.
     pub fn refuse_stopwatches(&self, engine: &str) -> Analysed<()> {
-        let refusal = |rate: &Rate| Stop::undecided_at(format!("{engine} cannot decide a model with stopwatches"), rate.span);
+        let refusal = |rate: &Rate| {
+            Stop::undecided_at(format!("{engine} cannot decide a model with stopwatches"), rate.span)
+        };
         self.stopwatch().map(refusal).map_or(Ok(()), Err)
     }
 }

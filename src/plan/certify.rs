@@ -1,13 +1,13 @@
 //! Checks any plan on zones, with no bound on the number of moves.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::follow::{Extent, Fate, Follow};
 use super::grid::Grid;
 use super::setting::Task;
 use super::split::Split;
 use super::{Failure, Fault, Step};
-use crate::explore::unconfirmed;
+use crate::explore::{lock, unconfirmed};
 use crate::limits::Limits;
 use crate::model::*;
 
@@ -20,18 +20,29 @@ pub struct Certifier<'a> {
 }
 
 /// `None` if the plan is robust. Its times must be in order and not negative.
-pub fn certify(game: &Game, objective: &Objective, steps: &[Step], horizon: Option<&Time>, limits: &Limits) -> Analysed<Option<Failure>> {
+pub fn certify(
+    game: &Game,
+    objective: &Objective,
+    steps: &[Step],
+    horizon: Option<&Time>,
+    limits: &Limits,
+) -> Analysed<Option<Failure>> {
     Certifier::new(game, objective, None, limits).certify(steps, horizon)
 }
 
 impl<'a> Certifier<'a> {
-    pub fn new(game: &'a Game, objective: &Objective, anchor: Option<&Condition>, limits: &'a Limits) -> Self {
+    pub fn new(
+        game: &'a Game,
+        objective: &Objective,
+        anchor: Option<&Condition>,
+        limits: &'a Limits,
+    ) -> Self {
         Self { game, whole: Task::new(game, objective, anchor), limits, split: Mutex::new(None) }
     }
 
     /// The system in parts, good up to `horizon`.
     pub(super) fn split(&self, horizon: &Time) -> Analysed<Arc<Split>> {
-        let mut cached = self.split.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut cached = lock(&self.split);
         match cached.as_ref().filter(|split| split.covers(horizon)) {
             Some(split) => Ok(split.clone()),
             None => Ok(cached.insert(Arc::new(Split::new(&self.whole, horizon, self.limits)?)).clone()),
@@ -53,7 +64,12 @@ impl<'a> Certifier<'a> {
         }
     }
 
-    pub(super) fn failure(&self, steps: &[Step], horizon: &Time, extent: Extent) -> Analysed<Option<Failure>> {
+    pub(super) fn failure(
+        &self,
+        steps: &[Step],
+        horizon: &Time,
+        extent: Extent,
+    ) -> Analysed<Option<Failure>> {
         Ok(if let Fate::Fails(failure) = self.fate(steps, horizon, extent)? { Some(failure) } else { None })
     }
 
@@ -66,17 +82,15 @@ impl<'a> Certifier<'a> {
             })
         };
         let split = self.split(steps.last().map_or(horizon, |last| horizon.max(&last.time)))?;
-        let fate = match split.core().map(follow) {
-            // The parts were not followed that far, and a run of the core alone is not the user's.
-            None | Some(Ok((_, true)) | Err(Stop::Invalid { .. })) => follow(&self.whole)?.0,
-            Some(Ok((Fate::Fails(failure), _))) => {
+        let fate = match split.solve(&self.whole, follow)? {
+            (Fate::Fails(failure), true) => {
                 let is_endless = extent == Extent::Unbounded && failure.fault == Fault::Late;
                 match is_endless && !split.lets_time_diverge(self.limits)? {
                     true => follow(&self.whole)?.0,
                     false => Fate::Fails(split.complete(failure, self.limits)?),
                 }
             }
-            Some(outcome) => outcome?.0,
+            (fate, _) => fate,
         };
         if let Fate::Fails(failure) = &fate {
             self.replay(failure)?;

@@ -14,7 +14,8 @@ type Places = BTreeMap<ProcessId, Vec<usize>>;
 
 impl Distances {
     pub fn new(game: &Game, goal: &Condition) -> Self {
-        let processes = places(game, goal).into_iter().map(|(id, ends)| (id, to_ends(game, id, &ends))).collect();
+        let processes =
+            places(game, goal).into_iter().map(|(id, ends)| (id, to_ends(game, id, &ends))).collect();
         Self { processes }
     }
 
@@ -43,9 +44,10 @@ fn places_of_expr(game: &Game, expr: &Expr) -> Places {
         Expr::And(operands) => all(operands.iter().map(|it| places_of_expr(game, it))),
         Expr::Or(operands) => any(operands.iter().map(|it| places_of_expr(game, it))),
         Expr::Binary(BinaryOp::Eq, operands, _) => match &**operands {
-            [Expr::Load(Place { base: Address { region: Region::State, cell }, subscripts }), Expr::Const(at)]
-                if subscripts.is_empty() && (*cell as usize) < game.processes.len() =>
-            {
+            [
+                Expr::Load(Place { base: Address { region: Region::State, cell }, subscripts }),
+                Expr::Const(at),
+            ] if subscripts.is_empty() && (*cell as usize) < game.processes.len() => {
                 Places::from([(ProcessId::from_raw(*cell), vec![*at as usize])])
             }
             _ => Places::new(),
@@ -59,7 +61,9 @@ fn all(operands: impl Iterator<Item = Places>) -> Places {
 }
 
 fn any(operands: impl Iterator<Item = Places>) -> Places {
-    let either = |a: Places, b: Places| a.into_iter().filter_map(|(id, ends)| Some((id, [&ends[..], b.get(&id)?].concat()))).collect();
+    let either = |a: Places, b: Places| {
+        a.into_iter().filter_map(|(id, ends)| Some((id, [&ends[..], b.get(&id)?].concat()))).collect()
+    };
     operands.reduce(either).unwrap_or_default()
 }
 
@@ -68,15 +72,23 @@ fn to_ends(game: &Game, process: ProcessId, ends: &[usize]) -> Vec<Option<usize>
     let mut incoming = vec![Vec::new(); locations.len()];
     for action in locations.iter().flat_map(|it| &it.outgoing).map(|&id| &game.actions[id]) {
         let cost = usize::from(action.is_step() && !environment_may_fire(game, action));
-        action.edges.iter().for_each(|&edge| incoming[game.edges[edge].target.index()].push((action.source.index(), cost)));
+        action
+            .edges
+            .iter()
+            .for_each(|&edge| incoming[game.edges[edge].target.index()].push((action.source.index(), cost)));
     }
     let mut steps = vec![None; locations.len()];
-    let mut open: VecDeque<_> = ends.iter().filter(|&&end| end < locations.len()).map(|&end| (end, 0)).collect();
+    let mut open: VecDeque<_> =
+        ends.iter().filter(|&&end| end < locations.len()).map(|&end| (end, 0)).collect();
     while let Some((location, distance)) = open.pop_front() {
         if steps[location].is_none() {
             steps[location] = Some(distance);
             for &(source, cost) in &incoming[location] {
-                if cost == 0 { open.push_front((source, distance)) } else { open.push_back((source, distance + 1)) }
+                if cost == 0 {
+                    open.push_front((source, distance))
+                } else {
+                    open.push_back((source, distance + 1))
+                }
             }
         }
     }
@@ -87,5 +99,7 @@ fn to_ends(game: &Game, process: ProcessId, ends: &[usize]) -> Vec<Option<usize>
 fn environment_may_fire(game: &Game, action: &Action) -> bool {
     let Some(channels) = action.sync.as_ref().map(|sync| sync.channel.candidates()) else { return false };
     let receivers = game.actions.iter().filter(|it| it.receives() && it.owner == Owner::Environment);
-    receivers.flat_map(|it| &it.sync).any(|sync| sync.channel.candidates().iter().any(|it| channels.contains(it)))
+    receivers
+        .flat_map(|it| &it.sync)
+        .any(|sync| sync.channel.candidates().iter().any(|it| channels.contains(it)))
 }

@@ -54,7 +54,9 @@ impl Follow<'_, '_> {
             let due = step.map_or(Ok(Due::Never), |step| self.grid.units(&step.time).map(Due::At))?;
             let stage = Stage::explore(self.setting, &entries, due, horizon, u64::MAX)?;
             let due_zones = stage.due_zones(self.setting);
-            let attempt = step.map(|step| Attempt::new(&self.setting.graph, &due_zones, step.action)).unwrap_or_default();
+            let attempt = step
+                .map(|step| Attempt::new(&self.setting.graph, &due_zones, step.action))
+                .unwrap_or_default();
             let mut late = stage.late(self.setting);
             let needs_more_time = extent == Extent::Unbounded && !late.is_empty();
             let mut flaw = stage.flaws.iter().chain(&attempt.flaws).next().cloned();
@@ -62,7 +64,11 @@ impl Follow<'_, '_> {
                 late = self.endless(late)?;
             }
             flaw = flaw.or(late.into_iter().next());
-            let doomed = if flaw.is_none() && step.is_none() { self.setting.doomed(&stage, &entries)? } else { Vec::new() };
+            let doomed = if flaw.is_none() && step.is_none() {
+                self.setting.doomed(&stage, &entries)?
+            } else {
+                Vec::new()
+            };
             if stuck.is_none() && flaw.is_none() && !needs_more_time {
                 let flaws = stage.stuck(self.setting, &due_zones, &attempt.exits)?;
                 stuck = flaws.into_iter().next().map(|flaw| (history.len(), flaw));
@@ -78,9 +84,15 @@ impl Follow<'_, '_> {
             if needs_more_time {
                 return Ok(Fate::NeedsMoreTime);
             }
-            (entries, sources) = attempt.entries.into_iter().map(|(entry, trail, taken)| (entry, Source::Step(trail, taken))).unzip();
+            (entries, sources) = attempt
+                .entries
+                .into_iter()
+                .map(|(entry, trail, taken)| (entry, Source::Step(trail, taken)))
+                .unzip();
         }
-        stuck.map_or(Ok(Fate::Robust), |(stage, flaw)| self.failure(&history[..=stage], flaw, Vec::new()).map(Fate::Fails))
+        stuck.map_or(Ok(Fate::Robust), |(stage, flaw)| {
+            self.failure(&history[..=stage], flaw, Vec::new()).map(Fate::Fails)
+        })
     }
 
     /// Keeps the late values from which time can diverge without the goal.
@@ -89,7 +101,8 @@ impl Follow<'_, '_> {
         let arena = self.setting.unbounded(seeds, Phase::BeforeGoal)?;
         let diverging = self.setting.diverging(&arena)?;
         for flaw in &mut late {
-            flaw.values = diverging.get(&flaw.state).map_or(Federation::EMPTY, |set| flaw.values.intersection(set));
+            flaw.values =
+                diverging.get(&flaw.state).map_or(Federation::EMPTY, |set| flaw.values.intersection(set));
         }
         late.retain(|flaw| !flaw.values.is_empty());
         Ok(late)
@@ -97,9 +110,15 @@ impl Follow<'_, '_> {
 
     /// Follows a doomed state past the goal until it is unsafe, with a deadline that doubles.
     fn onward_to_unsafe(&mut self, doomed: Flaw) -> Followed<(Flaw, Vec<(Transition, Phase)>)> {
-        let entry = |zone: &crate::zone::Dbm| Entry { state: doomed.state, phase: Phase::AfterGoal, zone: zone.clone() };
+        let entry = |zone: &crate::zone::Dbm| Entry {
+            state: doomed.state,
+            phase: Phase::AfterGoal,
+            zone: zone.clone(),
+        };
         let entries: Vec<Entry> = doomed.values.zones().iter().map(entry).collect();
-        for deadline in std::iter::successors(Some(1), |it| Some(2 * it).filter(|&it| it < crate::zone::MAX_CONSTANT)) {
+        for deadline in
+            std::iter::successors(Some(1), |it| Some(2 * it).filter(|&it| it < crate::zone::MAX_CONSTANT))
+        {
             let stage = Stage::explore(self.setting, &entries, Due::At(deadline), None, u64::MAX)?;
             if let Some(flaw) = stage.flaws.first() {
                 return Ok((Flaw { trail: doomed.trail, ..flaw.clone() }, stage.path(flaw.trail).1));
@@ -109,8 +128,14 @@ impl Follow<'_, '_> {
     }
 
     /// The run along the flaw's trail, and then along `onward`.
-    fn failure(&mut self, history: &[Passed], flaw: Flaw, onward: Vec<(Transition, Phase)>) -> Followed<Failure> {
-        let mut reversed: Vec<Leg> = onward.iter().rev().map(|&(transition, _)| Leg::new(transition)).collect();
+    fn failure(
+        &mut self,
+        history: &[Passed],
+        flaw: Flaw,
+        onward: Vec<(Transition, Phase)>,
+    ) -> Followed<Failure> {
+        let mut reversed: Vec<Leg> =
+            onward.iter().rev().map(|&(transition, _)| Leg::new(transition)).collect();
         let mut trail = flaw.trail;
         let mut prefix = 0;
         for (index, passed) in history.iter().enumerate().rev() {
@@ -125,7 +150,12 @@ impl Follow<'_, '_> {
                 }
                 Source::Start(path) => {
                     let restarts = |last: bool| last.then_some(self.setting.task.time);
-                    reversed.extend(path.iter().rev().enumerate().map(|(i, &it)| Leg { restarts: restarts(i == 0), ..Leg::new(it) }));
+                    reversed.extend(
+                        path.iter()
+                            .rev()
+                            .enumerate()
+                            .map(|(i, &it)| Leg { restarts: restarts(i == 0), ..Leg::new(it) }),
+                    );
                     prefix = path.len();
                 }
             }
@@ -145,7 +175,8 @@ impl Follow<'_, '_> {
         if flaw.fault != Fault::Late {
             return flaw.values.clone();
         }
-        let later = self.setting.graph.sweep(flaw.state, Flow::Forward, &flaw.values, avoid).minus(&flaw.values);
+        let later =
+            self.setting.graph.sweep(flaw.state, Flow::Forward, &flaw.values, avoid).minus(&flaw.values);
         if later.is_empty() { flaw.values.clone() } else { later }
     }
 

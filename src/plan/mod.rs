@@ -1,7 +1,22 @@
 //! Robust plans: finding them, and checking them.
 
 pub mod bmc;
+mod bounds;
+mod certify;
+mod distance;
+mod follow;
+mod grid;
 pub mod paper;
+mod setting;
+mod split;
+mod stage;
+mod synthesis;
 mod types;
+mod zones;
 
+pub use bounds::Bounds;
+pub use certify::{Certifier, certify};
+pub use distance::fewest_steps_bound;
+pub use synthesis::{Answer, Engine, NoPlan, Options, Outcome, Plan, synthesize};
 pub use types::*;
+pub use zones::{Blocker, End, Inequality, Obstruction, Preference, Relation, Window, Wish};

@@ -1,6 +1,9 @@
 //! A game and an objective, prepared for following plans on zones.
 
-use crate::explore::{Arena, Backward, Course, Graph, Interruption, Observed, Precision, Sets, StateId, System, Transition, Via, Widened};
+use crate::explore::{
+    Arena, Backward, Course, Graph, Interruption, Observed, Precision, Sets, StateId, System, Transition,
+    Via, Widened,
+};
 use crate::limits::Limits;
 use crate::model::*;
 use crate::zone::{Ceilings, Dbm, Federation, MAX_CONSTANT, Origin};
@@ -27,21 +30,37 @@ impl Task {
     }
 
     /// Runs `work` on zones with `scale` units for each unit of time. `also` are further conditions to observe.
-    pub fn with_setting<T>(&self, scale: i32, also: &[&Condition], limits: &Limits, work: impl FnOnce(&mut Setting) -> Followed<T>) -> Analysed<T> {
+    pub fn with_setting<T>(
+        &self,
+        scale: i32,
+        also: &[&Condition],
+        limits: &Limits,
+        work: impl FnOnce(&mut Setting) -> Followed<T>,
+    ) -> Analysed<T> {
         self.game.refuse_stopwatches("the zone engine for plans")?;
-        let conditions: Vec<_> = [&self.bad, &self.goal].into_iter().chain(&self.anchor).chain(also.iter().copied()).collect();
+        let conditions: Vec<_> =
+            [&self.bad, &self.goal].into_iter().chain(&self.anchor).chain(also.iter().copied()).collect();
         let clocks = vec![(self.time, Ceilings::both(0))];
-        let system = System::new(&self.game, &Observed { clocks, scale, ..Observed::new(conditions.clone(), Precision::Regions) })?;
-        let mut setting = Setting { task: self, graph: Graph::new(&system)?, limits, met_fault_past_horizon: false };
+        let system = System::new(
+            &self.game,
+            &Observed { clocks, scale, ..Observed::new(conditions.clone(), Precision::Regions) },
+        )?;
+        let mut setting =
+            Setting { task: self, graph: Graph::new(&system)?, limits, met_fault_past_horizon: false };
         work(&mut setting).map_err(|interruption| interruption.explain(&self.game, &conditions, limits))
     }
 }
 
 /// A whole number of scaled time units that zones can hold.
 pub fn scaled(time: &Time, scale: i32) -> Analysed<i32> {
-    let units = i32::try_from((time * whole_time(scale)).ceil().to_integer()).ok().filter(|&it| it < MAX_CONSTANT);
+    let units =
+        i32::try_from((time * whole_time(scale)).ceil().to_integer()).ok().filter(|&it| it < MAX_CONSTANT);
     let limit = MAX_CONSTANT / scale;
-    units.ok_or_else(|| Stop::undecided(format!("the time {time} passes the limit of {limit} for zones; use a larger unit of time")))
+    units.ok_or_else(|| {
+        Stop::undecided(format!(
+            "the time {time} passes the limit of {limit} for zones; use a larger unit of time"
+        ))
+    })
 }
 
 /// Whether a run has been in a goal state.
@@ -80,7 +99,10 @@ impl Setting<'_> {
         let initial = Entry { state: Graph::INITIAL, phase: Phase::BeforeGoal, zone: self.graph.start() };
         let Some(anchor) = &self.task.anchor else { return Ok(vec![(initial, Vec::new())]) };
         if self.graph.system.has_diagonals() {
-            return Err(Stop::undecided("anchored plans are not analysed in a model that compares two clocks").into());
+            return Err(Stop::undecided(
+                "anchored plans are not analysed in a model that compares two clocks",
+            )
+            .into());
         }
         // Widening adds only values that differ from real ones past every constant, which no plan can tell.
         let (mut arena, mut course) = (Arena::default(), Widened { with_controller: false });
@@ -94,11 +116,18 @@ impl Setting<'_> {
             if !self.graph.holds(state, anchor, zone)?.is_empty() {
                 continue;
             }
-            for transition in self.graph.transitions(state).to_vec().into_iter().filter(|&it| course.takes(it)) {
+            for transition in
+                self.graph.transitions(state).to_vec().into_iter().filter(|&it| course.takes(it))
+            {
                 let Some(arrival) = self.graph.post(transition, zone) else { continue };
                 if !self.graph.holds(transition.target, anchor, &arrival)?.is_empty() {
-                    let restarted: Vec<_> = (0..arrival.dim() - 1).map(Origin::clock).chain([Origin::value(0)]).collect();
-                    let entry = Entry { state: transition.target, phase: Phase::BeforeGoal, zone: arrival.assigned(&restarted) };
+                    let restarted: Vec<_> =
+                        (0..arrival.dim() - 1).map(Origin::clock).chain([Origin::value(0)]).collect();
+                    let entry = Entry {
+                        state: transition.target,
+                        phase: Phase::BeforeGoal,
+                        zone: arrival.assigned(&restarted),
+                    };
                     starts.push((entry, arena.path(Via::Move(node, transition)).1));
                 }
             }
@@ -115,7 +144,11 @@ impl Setting<'_> {
     }
 
     /// All that the environment reaches from `seeds` with no bound on time, and perhaps more.
-    pub fn unbounded<'a>(&mut self, seeds: impl Iterator<Item = (StateId, &'a Dbm)>, phase: Phase) -> Followed<Arena> {
+    pub fn unbounded<'a>(
+        &mut self,
+        seeds: impl Iterator<Item = (StateId, &'a Dbm)>,
+        phase: Phase,
+    ) -> Followed<Arena> {
         let (mut arena, mut course) = (Arena::default(), Unbounded { task: self.task, phase });
         for (index, (state, zone)) in seeds.enumerate() {
             let own = zone.project(0..=self.time(state));

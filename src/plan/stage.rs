@@ -84,8 +84,14 @@ impl Course for Follower<'_> {
             return Ok(reached);
         }
         // What follows an unsafe state cannot save the plan.
-        let rest = reached.map(|zone| (!values.zones().iter().any(|it| it.includes(zone))).then(|| zone.clone()));
-        self.flaws.push(Flaw { fault: Fault::Unsafe, state, values, trail: Trail { phase: self.phase, via } });
+        let rest =
+            reached.map(|zone| (!values.zones().iter().any(|it| it.includes(zone))).then(|| zone.clone()));
+        self.flaws.push(Flaw {
+            fault: Fault::Unsafe,
+            state,
+            values,
+            trail: Trail { phase: self.phase, via },
+        });
         Ok(rest)
     }
 }
@@ -105,18 +111,40 @@ pub struct Stage {
 }
 
 impl Stage {
-    pub fn explore(setting: &mut Setting, entries: &[Entry], due: Due, horizon: Option<i32>, quota: u64) -> Followed<Stage> {
+    pub fn explore(
+        setting: &mut Setting,
+        entries: &[Entry],
+        due: Due,
+        horizon: Option<i32>,
+        quota: u64,
+    ) -> Followed<Stage> {
         let Setting { task, graph, limits, .. } = setting;
         limits.check()?;
         let seeds = |phase| entries.iter().enumerate().filter(move |(_, entry)| entry.phase == phase);
         let (mut before, mut after) = (Arena::default(), Arena::default());
-        let mut follower = Follower { task, phase: Phase::BeforeGoal, due, horizon, flaws: Vec::new(), crossings: Vec::new() };
+        let mut follower = Follower {
+            task,
+            phase: Phase::BeforeGoal,
+            due,
+            horizon,
+            flaws: Vec::new(),
+            crossings: Vec::new(),
+        };
         for (index, entry) in seeds(Phase::BeforeGoal) {
             before.enter(graph, &mut follower, entry.state, entry.zone.clone(), Via::Seed(index))?;
         }
         let mut is_complete = before.grow(graph, &mut follower, quota, limits)?;
         let crossings = std::mem::take(&mut follower.crossings);
-        let mut stage = Stage { due, horizon, before, after: Arena::default(), entries: entries.len(), crossings, flaws: Vec::new(), is_complete };
+        let mut stage = Stage {
+            due,
+            horizon,
+            before,
+            after: Arena::default(),
+            entries: entries.len(),
+            crossings,
+            flaws: Vec::new(),
+            is_complete,
+        };
         if task.outlives_goal && due != Due::Never {
             follower.phase = Phase::AfterGoal;
             for (index, state, zone) in stage.past_goal(entries) {
@@ -130,9 +158,17 @@ impl Stage {
 
     /// The seeds of the phase after the goal, with their numbers.
     pub fn past_goal<'a>(&'a self, entries: &'a [Entry]) -> impl Iterator<Item = (usize, StateId, &'a Dbm)> {
-        let given = entries.iter().enumerate().filter(|(_, it)| it.phase == Phase::AfterGoal).map(|(index, it)| (index, it.state, &it.zone));
+        let given = entries
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.phase == Phase::AfterGoal)
+            .map(|(index, it)| (index, it.state, &it.zone));
         let crossed = self.crossings.iter().zip(self.entries..);
-        given.chain(crossed.flat_map(|((state, won, _), index)| won.zones().iter().map(move |zone| (index, *state, zone))))
+        given.chain(
+            crossed.flat_map(|((state, won, _), index)| {
+                won.zones().iter().map(move |zone| (index, *state, zone))
+            }),
+        )
     }
 
     pub fn before_goal(&self) -> &Arena {
@@ -140,9 +176,13 @@ impl Stage {
     }
 
     pub fn zones(&self) -> impl Iterator<Item = (StateId, &Dbm, Trail)> {
-        [(Phase::BeforeGoal, &self.before), (Phase::AfterGoal, &self.after)].into_iter().flat_map(|(phase, arena)| {
-            arena.zones().map(move |(state, zone, node)| (state, zone, Trail { phase, via: arena.via(node) }))
-        })
+        [(Phase::BeforeGoal, &self.before), (Phase::AfterGoal, &self.after)].into_iter().flat_map(
+            |(phase, arena)| {
+                arena
+                    .zones()
+                    .map(move |(state, zone, node)| (state, zone, Trail { phase, via: arena.via(node) }))
+            },
+        )
     }
 
     /// The entry that `trail` goes back to, and the transitions from there, each in its phase.
@@ -172,14 +212,18 @@ impl Stage {
 
     /// Where time passes the horizon before the goal.
     pub fn late(&self, setting: &Setting) -> Vec<Flaw> {
-        let outlasts = |&horizon: &i32| self.due == Due::Never || matches!(self.due, Due::At(due) if due > horizon);
+        let outlasts =
+            |&horizon: &i32| self.due == Due::Never || matches!(self.due, Due::At(due) if due > horizon);
         let Some(horizon) = self.horizon.filter(outlasts) else { return Vec::new() };
         let late = |(state, zone, trail): (StateId, &Dbm, Trail)| {
             let frame = setting.graph.frame(state);
             let limits = frame.invariant.iter().filter(|it| it.is_upper_bound());
             let room = limits.map(|it| Constraint { bound: Bound::below(it.bound.constant()), ..*it });
             let passing: Vec<_> = room.chain([Constraint::at_least(setting.time(state), horizon)]).collect();
-            let values = zone.meeting(&passing).filter(|_| frame.may_delay && trail.phase == Phase::BeforeGoal)?.into();
+            let values = zone
+                .meeting(&passing)
+                .filter(|_| frame.may_delay && trail.phase == Phase::BeforeGoal)?
+                .into();
             Some(Flaw { fault: Fault::Late, state, values, trail })
         };
         self.zones().filter_map(late).collect()
@@ -187,14 +231,28 @@ impl Stage {
 
     /// Where neither the goal nor the step can be reached. A step is reached where it is due and no
     /// process is committed, and at `exits`.
-    pub fn stuck(&self, setting: &Setting, due: &[(StateId, Dbm, Trail)], exits: &[(StateId, Dbm)]) -> Followed<Vec<Flaw>> {
+    pub fn stuck(
+        &self,
+        setting: &Setting,
+        due: &[(StateId, Dbm, Trail)],
+        exits: &[(StateId, Dbm)],
+    ) -> Followed<Vec<Flaw>> {
         if !self.is_complete {
             return Ok(Vec::new());
         }
         let mut targets = Sets::default();
-        let free = due.iter().filter(|(state, _, trail)| trail.phase == Phase::BeforeGoal && !setting.graph.is_committed(*state));
-        let won = self.crossings.iter().flat_map(|(state, won, _)| won.zones().iter().map(move |zone| (state, zone)));
-        for (state, zone) in free.map(|(state, zone, _)| (state, zone)).chain(exits.iter().map(|(state, zone)| (state, zone))).chain(won) {
+        let free = due.iter().filter(|(state, _, trail)| {
+            trail.phase == Phase::BeforeGoal && !setting.graph.is_committed(*state)
+        });
+        let won = self
+            .crossings
+            .iter()
+            .flat_map(|(state, won, _)| won.zones().iter().map(move |zone| (state, zone)));
+        for (state, zone) in free
+            .map(|(state, zone, _)| (state, zone))
+            .chain(exits.iter().map(|(state, zone)| (state, zone)))
+            .chain(won)
+        {
             targets.entry(*state).or_default().add(zone.clone());
         }
         let fine = setting.backward(&self.before, &Sets::default()).can_reach(targets, 0)?;
@@ -202,7 +260,12 @@ impl Stage {
             let nothing = Federation::EMPTY;
             let fine = fine.get(&state).unwrap_or(&nothing);
             let is_stuck = trail.phase == Phase::BeforeGoal && !fine.covers(zone);
-            is_stuck.then(|| Flaw { fault: Fault::Stuck, state, values: Federation::from(zone.clone()).minus(fine), trail })
+            is_stuck.then(|| Flaw {
+                fault: Fault::Stuck,
+                state,
+                values: Federation::from(zone.clone()).minus(fine),
+                trail,
+            })
         };
         Ok(self.zones().filter_map(stuck).collect())
     }
@@ -232,7 +295,11 @@ impl Attempt {
                 attempt.flaws.push(Flaw { fault: Fault::Disabled, state, values, trail });
             }
             for &transition in graph.transitions(state).iter().filter(|&&it| is_step(it)) {
-                let entry = graph.post(transition, zone).map(|zone| Entry { state: transition.target, phase: trail.phase, zone });
+                let entry = graph.post(transition, zone).map(|zone| Entry {
+                    state: transition.target,
+                    phase: trail.phase,
+                    zone,
+                });
                 attempt.entries.extend(entry.map(|entry| (entry, trail, transition)));
             }
         }
@@ -254,7 +321,8 @@ impl Setting<'_> {
         }
         let doomed = self.backward(&arena, &Sets::default()).can_reach(targets, 0)?;
         let flaw = |&(seed, state, zone): &(usize, StateId, &Dbm)| {
-            let values = doomed.get(&state)?.map(|part| part.extended(zone.dim() - part.dim()).intersection(zone));
+            let values =
+                doomed.get(&state)?.map(|part| part.extended(zone.dim() - part.dim()).intersection(zone));
             let trail = Trail { phase: Phase::AfterGoal, via: Via::Seed(seed) };
             (!values.is_empty()).then_some(Flaw { fault: Fault::Unsafe, state, values, trail })
         };

@@ -261,15 +261,6 @@ impl Dbm {
         wider
     }
 
-    /// The zone with every value multiplied by a positive `factor`.
-    pub fn stretched(&self, factor: i32) -> Dbm {
-        let mut stretched = self.clone();
-        for Constraint { left, right, bound } in self.constraints() {
-            stretched.set(left, right, Bound::new(bound.constant().wrapping_mul(factor), bound.is_strict()));
-        }
-        stretched
-    }
-
     /// The zone with every value negated.
     pub fn mirrored(&self) -> Dbm {
         let mut mirror = self.clone();

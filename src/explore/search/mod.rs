@@ -3,6 +3,8 @@
 mod store;
 mod worker;
 
+pub use store::lock;
+
 use super::{Frame, System};
 use crate::limits::Limits;
 use crate::model::*;

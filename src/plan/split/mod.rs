@@ -51,9 +51,13 @@ impl Split {
         let mut hazards: Vec<(Hazard, Federation)> = terms.iter().map(|_| Hazard::certain()).collect();
         let mut removed = Vec::new();
         for (part, processes) in outer {
-            let asked: Vec<(usize, Condition)> =
-                terms.iter().enumerate().filter_map(|(index, term)| Some((index, term.asks_of(&mut parts, part)?))).collect();
-            let task = only(whole, |process| processes.contains(&process), Condition::FALSE, Condition::FALSE);
+            let asked: Vec<(usize, Condition)> = terms
+                .iter()
+                .enumerate()
+                .filter_map(|(index, term)| Some((index, term.asks_of(&mut parts, part)?)))
+                .collect();
+            let task =
+                only(whole, |process| processes.contains(&process), Condition::FALSE, Condition::FALSE);
             let conditions: Vec<&Condition> = asked.iter().map(|(_, condition)| condition).collect();
             let Some(times) = summary::summarise(&task, &conditions, horizon, limits)? else {
                 parts.add_to_core(part);
@@ -72,7 +76,11 @@ impl Split {
             hazard.when = during(whole.time, &times, horizon, whole.outlives_goal);
             split.hazards.push(hazard);
         }
-        let bad = split.hazards.iter().map(|it| Condition::And(vec![it.in_core.clone(), it.when.clone()])).collect();
+        let bad = split
+            .hazards
+            .iter()
+            .map(|it| Condition::And(vec![it.in_core.clone(), it.when.clone()]))
+            .collect();
         let core = only(whole, |process| !removed.contains(&process), Condition::Or(bad), whole.goal.clone());
         // A committed core would have to move before the parts can.
         let starts_freely = !core.game.is_committed(&core.game.initial_state());
@@ -90,6 +98,16 @@ impl Split {
         self.core.as_ref()
     }
 
+    /// Works on the core if that is exact, and says whether it did. `work` tells whether it met a fault
+    /// past the horizon, to which the parts were not followed.
+    pub fn solve<T>(&self, whole: &Task, work: impl Fn(&Task) -> Analysed<(T, bool)>) -> Analysed<(T, bool)> {
+        match self.core.as_ref().map(&work) {
+            // The run behind an invalid evaluation must be one of the whole system.
+            None | Some(Ok((_, true)) | Err(Stop::Invalid { .. })) => Ok((work(whole)?.0, false)),
+            Some(outcome) => Ok((outcome?.0, true)),
+        }
+    }
+
     pub fn lets_time_diverge(&self, limits: &Limits) -> Analysed<bool> {
         self.parts.iter().try_fold(true, |all, part| Ok(all && summary::diverges(part, limits)?))
     }
@@ -100,12 +118,14 @@ impl Split {
         let mut shown: &[(usize, Condition)] = &[];
         if failure.fault == Fault::Unsafe {
             let mut last = Concrete::replay(&core.game, &failure.run).map_err(|_| unconfirmed())?;
-            let applies = |it: &&Hazard| [&it.in_core, &it.when].iter().all(|it| last.satisfies(it) == Ok(true));
+            let applies =
+                |it: &&Hazard| [&it.in_core, &it.when].iter().all(|it| last.satisfies(it) == Ok(true));
             shown = &self.hazards.iter().find(applies).ok_or_else(unconfirmed)?.in_parts;
         }
         let mut runs = Vec::new();
         for (index, part) in self.parts.iter().enumerate() {
-            let condition = shown.iter().find(|(part, _)| *part == index).map_or(&Condition::TRUE, |(_, it)| it);
+            let condition =
+                shown.iter().find(|(part, _)| *part == index).map_or(&Condition::TRUE, |(_, it)| it);
             runs.push((&part.game, summary::run_until(part, condition, &failure.run.end, limits)?));
         }
         let end = failure.run.end.clone();
@@ -116,7 +136,10 @@ impl Split {
 
 impl Hazard {
     fn certain() -> (Hazard, Federation) {
-        (Hazard { in_core: Condition::TRUE, in_parts: Vec::new(), when: Condition::TRUE }, Dbm::non_negative(2).into())
+        (
+            Hazard { in_core: Condition::TRUE, in_parts: Vec::new(), when: Condition::TRUE },
+            Dbm::non_negative(2).into(),
+        )
     }
 }
 
@@ -148,21 +171,32 @@ pub fn only(whole: &Task, keeps: impl Fn(ProcessId) -> bool, bad: Condition, goa
 /// `times` as a condition on the clock `time`, which past the horizon is `beyond`.
 fn during(time: ClockId, times: &Federation, horizon: i32, beyond: bool) -> Condition {
     let bound = |zone: &Dbm, left, right| {
-        let (bound, clock) = (zone.get(left, right), |position| if position == 0 { ClockId::ZERO } else { time });
-        let constraint = ClockConstraint { left: clock(left), right: clock(right), strict: bound.is_strict(), limit: bound.constant() };
+        let (bound, clock) =
+            (zone.get(left, right), |position| if position == 0 { ClockId::ZERO } else { time });
+        let constraint = ClockConstraint {
+            left: clock(left),
+            right: clock(right),
+            strict: bound.is_strict(),
+            limit: bound.constant(),
+        };
         if bound.is_finite() { constraint.into() } else { Condition::TRUE }
     };
-    let intervals = times.zones().iter().map(|zone| Condition::And(vec![bound(zone, 1, 0), bound(zone, 0, 1)]));
+    let intervals =
+        times.zones().iter().map(|zone| Condition::And(vec![bound(zone, 1, 0), bound(zone, 0, 1)]));
     let later = ClockConstraint { left: ClockId::ZERO, right: time, strict: true, limit: -horizon };
     Condition::Or(intervals.chain(beyond.then(|| later.into())).collect())
 }
 
 /// Merges runs by time. At one moment a committed part goes on first, and otherwise the earlier in the list.
 fn interleave(runs: Vec<(&Game, Run)>) -> Vec<TimedMove> {
-    let mut parts: Vec<_> = runs.into_iter().map(|(game, run)| (Machine::new(game), run.moves.into_iter().peekable())).collect();
+    let mut parts: Vec<_> =
+        runs.into_iter().map(|(game, run)| (Machine::new(game), run.moves.into_iter().peekable())).collect();
     let mut moves = Vec::new();
     loop {
-        let turn = |(index, (machine, rest)): (usize, &mut (Machine, std::iter::Peekable<std::vec::IntoIter<TimedMove>>))| {
+        let turn = |(index, (machine, rest)): (
+            usize,
+            &mut (Machine, std::iter::Peekable<std::vec::IntoIter<TimedMove>>),
+        )| {
             Some((rest.peek()?.time.clone(), !machine.game.is_committed(&machine.state), index))
         };
         let Some((_, _, index)) = parts.iter_mut().enumerate().filter_map(turn).min() else { return moves };

@@ -21,20 +21,30 @@ impl Parts {
     /// The core has the processes that can take steps, and those that the goal depends on.
     pub fn new(task: &Task) -> Self {
         let game = &task.game;
-        let footprints: Vec<Footprint> = game.processes.indices().map(|id| Footprint::of_process(game, id)).collect();
-        let mut parts = Parts { parents: (0..=footprints.len()).collect(), cell_writers: BTreeMap::new(), clock_writers: BTreeMap::new() };
+        let footprints: Vec<Footprint> =
+            game.processes.indices().map(|id| Footprint::of_process(game, id)).collect();
+        let mut parts = Parts {
+            parents: (0..=footprints.len()).collect(),
+            cell_writers: BTreeMap::new(),
+            clock_writers: BTreeMap::new(),
+        };
         let mut channel_users = BTreeMap::new();
         for (process, footprint) in footprints.iter().enumerate() {
             let cells = footprint.writes.iter().filter_map(|&cell| parts.cell_writers.insert(cell, process));
-            let clocks = footprint.clocks_written.iter().filter_map(|&clock| parts.clock_writers.insert(clock, process));
-            let channels = footprint.channels.iter().filter_map(|&channel| channel_users.insert(channel, process));
+            let clocks = footprint
+                .clocks_written
+                .iter()
+                .filter_map(|&clock| parts.clock_writers.insert(clock, process));
+            let channels =
+                footprint.channels.iter().filter_map(|&channel| channel_users.insert(channel, process));
             let others: Vec<usize> = cells.chain(clocks).chain(channels).collect();
             others.into_iter().for_each(|other| parts.join(Part(process), Part(other)));
         }
         for (process, footprint) in footprints.iter().enumerate() {
             parts.read_by(footprint).into_iter().for_each(|other| parts.join(Part(process), other));
         }
-        let steppers = game.actions.iter().filter(|action| action.is_step()).map(|action| Part(action.process.index()));
+        let steppers =
+            game.actions.iter().filter(|action| action.is_step()).map(|action| Part(action.process.index()));
         let watched = parts.read_by(&Footprint::of_condition(game, &task.goal));
         steppers.chain(watched).for_each(|part| parts.add_to_core(part));
         parts

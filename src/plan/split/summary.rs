@@ -15,7 +15,12 @@ fn explore(setting: &mut Setting, until: i32) -> Followed<Stage> {
 
 /// When each condition may hold, up to the horizon. `None` if that does not describe the part: it can
 /// stop time, it fails to evaluate, or it shows a condition only while the others cannot move.
-pub fn summarise(part: &Task, conditions: &[&Condition], horizon: i32, limits: &Limits) -> Analysed<Option<Vec<Federation>>> {
+pub fn summarise(
+    part: &Task,
+    conditions: &[&Condition],
+    horizon: i32,
+    limits: &Limits,
+) -> Analysed<Option<Vec<Federation>>> {
     let summary = part.with_setting(1, conditions, limits, |setting| {
         let stage = explore(setting, horizon + 1)?;
         if !stage.stuck(setting, &stage.due_zones(setting), &[])?.is_empty() {
@@ -32,7 +37,12 @@ pub fn summarise(part: &Task, conditions: &[&Condition], horizon: i32, limits: &
 }
 
 /// For each condition, the times at which it holds in a state of the stage that `counts`.
-pub fn times_of(setting: &mut Setting, stage: &Stage, conditions: &[&Condition], counts: impl Fn(&Graph, StateId) -> bool) -> Followed<Vec<Federation>> {
+pub fn times_of(
+    setting: &mut Setting,
+    stage: &Stage,
+    conditions: &[&Condition],
+    counts: impl Fn(&Graph, StateId) -> bool,
+) -> Followed<Vec<Federation>> {
     let mut times = vec![Federation::EMPTY; conditions.len()];
     let mut machine = Machine::new(&setting.task.game);
     let arena = stage.before_goal();
@@ -50,7 +60,11 @@ pub fn times_of(setting: &mut Setting, stage: &Stage, conditions: &[&Condition],
                 Condition::Data(_) => {}
                 _ => {
                     for zone in arena.zones_of(state) {
-                        setting.graph.holds(state, condition, zone)?.into_iter().for_each(|it| add(&it.project([0, time])));
+                        setting
+                            .graph
+                            .holds(state, condition, zone)?
+                            .into_iter()
+                            .for_each(|it| add(&it.project([0, time])));
                     }
                 }
             }
@@ -75,8 +89,14 @@ pub fn run_until(part: &Task, condition: &Condition, end: &Time, limits: &Limits
         for (state, zone, trail) in stage.due_zones(setting) {
             let target = setting.graph.holds(state, condition, &zone)?;
             if !target.is_empty() && !setting.graph.is_committed(state) {
-                let legs = stage.path(trail).1.into_iter().map(|(transition, _)| Leg::new(transition)).collect();
-                let mut run = Itinerary { legs, passes: None }.run_to(&setting.graph, &target, &Federation::EMPTY, limits)?;
+                let legs =
+                    stage.path(trail).1.into_iter().map(|(transition, _)| Leg::new(transition)).collect();
+                let mut run = Itinerary { legs, passes: None }.run_to(
+                    &setting.graph,
+                    &target,
+                    &Federation::EMPTY,
+                    limits,
+                )?;
                 grid.bend_run(&mut run, &Time::default());
                 return Ok(run);
             }

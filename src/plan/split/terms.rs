@@ -39,7 +39,11 @@ fn expand(game: &Game, condition: &Condition, parts: &mut Parts) -> Option<Vec<T
         if !is_conjunction {
             terms.extend(more);
         } else if terms.len() * more.len() <= MOST_TERMS {
-            let product = |term: &Term| more.iter().map(|it| Term { factors: [&term.factors[..], &it.factors].concat() }).collect::<Vec<_>>();
+            let product = |term: &Term| {
+                more.iter()
+                    .map(|it| Term { factors: [&term.factors[..], &it.factors].concat() })
+                    .collect::<Vec<_>>()
+            };
             terms = terms.iter().flat_map(product).collect();
         } else {
             return None;

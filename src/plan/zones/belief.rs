@@ -34,7 +34,10 @@ pub fn times_in(zone: &Dbm, count: usize) -> Dbm {
 fn at_times(zone: &Dbm, times: &Dbm) -> Option<Dbm> {
     let time = zone.dim() - times.dim();
     let mut part = zone.clone();
-    times.constraints().all(|it| part.constrain(Constraint::new(time + it.right, time + it.left, it.bound))).then_some(part)
+    times
+        .constraints()
+        .all(|it| part.constrain(Constraint::new(time + it.right, time + it.left, it.bound)))
+        .then_some(part)
 }
 
 impl Belief {
@@ -53,7 +56,9 @@ impl Belief {
     }
 
     pub fn entries(&self) -> impl Iterator<Item = Entry> {
-        self.states.iter().flat_map(|(&(state, phase), set)| set.zones().iter().map(move |zone| Entry { state, phase, zone: zone.clone() }))
+        self.states.iter().flat_map(|(&(state, phase), set)| {
+            set.zones().iter().map(move |zone| Entry { state, phase, zone: zone.clone() })
+        })
     }
 
     /// The times with that of one more step, and the entries with a clock that counts up to it.
@@ -62,7 +67,9 @@ impl Belief {
         let mut order = vec![Constraint::new(next - 1, next, crate::zone::Bound::ZERO)];
         order.extend(horizon.map(|horizon| Constraint::at_most(next, horizon)));
         let times = self.times.extended(1).meeting(&order)?;
-        let entries = self.entries().filter_map(|entry| Some(Entry { zone: at_times(&entry.zone.extended(1), &times)?, ..entry }));
+        let entries = self
+            .entries()
+            .filter_map(|entry| Some(Entry { zone: at_times(&entry.zone.extended(1), &times)?, ..entry }));
         let entries = entries.collect();
         Some((times, entries))
     }
@@ -112,14 +119,21 @@ impl Belief {
     pub fn agrees_with(&self, other: &Belief) -> bool {
         let is_within = |a: &Belief, b: &Belief| {
             let mut pairs = a.states.values().zip(b.states.values());
-            pairs.all(|(own, theirs)| own.zones().iter().filter_map(|zone| at_times(zone, &b.times)).all(|zone| theirs.covers(&zone)))
+            pairs.all(|(own, theirs)| {
+                own.zones()
+                    .iter()
+                    .filter_map(|zone| at_times(zone, &b.times))
+                    .all(|zone| theirs.covers(&zone))
+            })
         };
         self.times.intersection(&other.times).is_none() || (is_within(self, other) && is_within(other, self))
     }
 
     /// Takes in a belief of the same shape if they agree and their times together are convex.
     pub fn absorb(&mut self, other: &Belief) -> bool {
-        let Some(times) = self.times.merged(&other.times).filter(|_| self.agrees_with(other)) else { return false };
+        let Some(times) = self.times.merged(&other.times).filter(|_| self.agrees_with(other)) else {
+            return false;
+        };
         if times != self.times {
             self.times = times;
             for (own, theirs) in self.states.values_mut().zip(other.states.values()) {

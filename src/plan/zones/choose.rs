@@ -55,7 +55,11 @@ impl<'a> Prefix<'a> {
 /// The constraints that keep a time at the lower end of `least`, or less than one unit above a strict one.
 fn close_to(position: usize, least: Bound) -> Constraint {
     let infimum = -least.constant();
-    Constraint::new(position, 0, if least.is_strict() { Bound::below(infimum + 1) } else { Bound::at_most(infimum) })
+    Constraint::new(
+        position,
+        0,
+        if least.is_strict() { Bound::below(infimum + 1) } else { Bound::at_most(infimum) },
+    )
 }
 
 impl<'a> Paths<'a> {
@@ -115,7 +119,8 @@ impl<'a> Paths<'a> {
             frontier.clear();
             for mut prefix in longer {
                 let known = |it: &Prefix| it.times.project(it.remembered.iter().copied());
-                let is_repeat = |new: &Prefix, old: &Prefix| old.node == new.node && known(old).includes(&known(new));
+                let is_repeat =
+                    |new: &Prefix, old: &Prefix| old.node == new.node && known(old).includes(&known(new));
                 if prefix.times.constrain(soon) && !frontier.iter().any(|old| is_repeat(&prefix, old)) {
                     frontier.push(prefix);
                 }
@@ -123,13 +128,21 @@ impl<'a> Paths<'a> {
         }
         let (best, narrow) = frontier.iter().find_map(|path| Some((path, paths.endings(path).pop()?)))?;
         let times = narrow.least_point()?;
-        let whole = best.links.iter().try_fold(Prefix::start(), |prefix, link| prefix.then(best.node, link, &link.allowed))?;
+        let whole = best
+            .links
+            .iter()
+            .try_fold(Prefix::start(), |prefix, link| prefix.then(best.node, link, &link.allowed))?;
         let window = self.endings(&whole).into_iter().find(|window| window.contains(&times))?;
         Some((times, window))
     }
 
     /// Up to `most` pieces of the windows, only those with `actions` if given, and whether that was all.
-    pub fn windows(&self, actions: Option<&[ActionId]>, most: usize, limits: &Limits) -> Analysed<(Vec<Window>, bool)> {
+    pub fn windows(
+        &self,
+        actions: Option<&[ActionId]>,
+        most: usize,
+        limits: &Limits,
+    ) -> Analysed<(Vec<Window>, bool)> {
         let (mut pieces, mut open) = (Vec::new(), vec![Prefix::start()]);
         while let Some(prefix) = open.pop() {
             limits.check()?;
@@ -138,8 +151,10 @@ impl<'a> Paths<'a> {
             }
             pieces.extend(self.endings(&prefix));
             for (child, link, usable) in self.onward(prefix.node).iter().rev() {
-                let is_wanted = actions.is_none_or(|actions| actions.get(prefix.links.len()) == Some(&link.action));
-                if is_wanted && usable.zones().iter().any(|times| prefix.then(*child, link, times).is_some()) {
+                let is_wanted =
+                    actions.is_none_or(|actions| actions.get(prefix.links.len()) == Some(&link.action));
+                if is_wanted && usable.zones().iter().any(|times| prefix.then(*child, link, times).is_some())
+                {
                     open.extend(prefix.then(*child, link, &link.allowed));
                 }
             }

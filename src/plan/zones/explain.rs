@@ -21,7 +21,11 @@ pub struct Blocked {
 }
 
 /// The blocked times that cover the dead end's, and whether they cover all of them.
-pub fn blockers(nodes: &mut IndexVec<BeliefId, Node>, dead_end: &DeadEnd, scale: i32) -> (Vec<Blocked>, bool) {
+pub fn blockers(
+    nodes: &mut IndexVec<BeliefId, Node>,
+    dead_end: &DeadEnd,
+    scale: i32,
+) -> (Vec<Blocked>, bool) {
     let mut end = dead_end.node;
     if let Some(action) = dead_end.action {
         let kept = (0..dead_end.candidates.dim()).collect();

@@ -14,6 +14,7 @@ use super::setting::{Followed, Phase, Setting, Task, scaled};
 use super::{Failure, Problem, Step};
 use crate::explore::{Frame, unconfirmed};
 use crate::model::*;
+use crate::strategy::{Solution, Start};
 use crate::zone::Federation;
 use choose::Paths;
 use search::{Effort, Ends, Search};
@@ -24,8 +25,8 @@ const MOST_WINDOWS: usize = 20_000;
 /// The pieces that are looked at to widen the window around one plan.
 const NEIGHBOURS: usize = 64;
 
-/// What is spent on showing that no horizon helps.
-const WITHOUT_HORIZON: Effort = Effort { zones_in_stage: 2000, beliefs: 300 };
+/// What is spent on what only adds to an answer.
+const BRIEF: Effort = Effort { zones_in_stage: 2000, beliefs: 300 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Preference {
@@ -40,6 +41,12 @@ pub struct Wish {
     pub all: bool,
 }
 
+impl Wish {
+    pub fn needs_windows(self) -> bool {
+        self.all || self.prefer == Preference::Margin
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Chosen {
     pub steps: Vec<Step>,
@@ -49,6 +56,20 @@ pub struct Chosen {
     pub margin: Option<Time>,
     /// With [`Wish::all`].
     pub windows: Option<Vec<Window>>,
+}
+
+impl Chosen {
+    /// The same windows, with the one that holds `steps` as the chosen one.
+    pub fn around(mut self, steps: &[Step]) -> Chosen {
+        let (times, actions): (Vec<Time>, Vec<ActionId>) =
+            steps.iter().map(|it| (it.time.clone(), it.action)).unzip();
+        if let Some(window) =
+            self.windows.iter().flatten().find(|it| it.actions == actions && it.contains(&times))
+        {
+            self.window = window.clone();
+        }
+        self
+    }
 }
 
 /// The closest that the search came to the goal.
@@ -78,6 +99,7 @@ pub struct Absence {
     pub remaining: Option<usize>,
 }
 
+#[derive(Clone, Copy)]
 pub struct Planner<'a> {
     pub problem: Problem<'a>,
     pub certifier: &'a Certifier<'a>,
@@ -87,41 +109,79 @@ impl Planner<'_> {
     /// The horizon's denominator, and the horizon in such units.
     fn scale(&self) -> Analysed<(i32, i32)> {
         let horizon = self.problem.horizon;
-        let scale = i32::try_from(horizon.denom()).map_err(|_| Stop::undecided(format!("the horizon {horizon} is too fine for zones")))?;
+        let scale = i32::try_from(horizon.denom())
+            .map_err(|_| Stop::undecided(format!("the horizon {horizon} is too fine for zones")))?;
         Ok((scale, scaled(horizon, scale)?))
     }
 
-    pub fn plan(&self, wish: Wish) -> Analysed<Result<Chosen, Absence>> {
+    /// With `script`, only plans with these steps count.
+    pub fn plan(&self, wish: Wish, script: Option<&[ActionId]>) -> Analysed<Result<Chosen, Absence>> {
+        self.search(wish, script, Effort::EXACT)?.ok_or_else(unconfirmed)
+    }
+
+    /// Why there is no plan, if that is quick to see.
+    pub fn briefly_absent(&self) -> Option<Absence> {
+        self.search(Wish::default(), None, BRIEF).ok()??.err()
+    }
+
+    fn search(
+        &self,
+        wish: Wish,
+        script: Option<&[ActionId]>,
+        effort: Effort,
+    ) -> Analysed<Option<Result<Chosen, Absence>>> {
         let (scale, horizon) = self.scale()?;
         let solve = |task: &Task| {
             task.with_setting(scale, &[], self.problem.limits, |setting| {
-                let mut search = Search::new(setting, Some(horizon), self.problem.max_steps, Effort::EXACT);
-                let ends = search.shortest()?.unwrap_or_default();
-                let answer = match ends.is_empty() {
-                    true => Err(Absence::new(&mut search, scale)),
-                    false => Ok(self.choose(&Paths::new(&search.nodes, &ends, scale), wish)?),
+                let mut search = Search::new(setting, Some(horizon), self.problem.max_steps, effort);
+                search.script = script;
+                let answer = match search.shortest()? {
+                    Some(ends) if ends.is_empty() => Some(Err(Absence::new(&mut search, scale))),
+                    Some(ends) => Some(Ok(self.choose(&Paths::new(&search.nodes, &ends, scale), wish)?)),
+                    None => None,
                 };
                 Ok((answer, search.setting.met_fault_past_horizon))
             })
         };
-        match self.certifier.split(self.problem.horizon)?.core().map(solve) {
-            // The parts were not followed that far, and a run of the core alone is not the user's.
-            None | Some(Ok((_, true)) | Err(Stop::Invalid { .. })) => solve(&self.certifier.whole),
-            Some(answer) => answer,
-        }
-        .map(|(answer, _)| answer)
+        self.certifier
+            .split(self.problem.horizon)?
+            .solve(&self.certifier.whole, solve)
+            .map(|(answer, _)| answer)
     }
 
-    /// The longest list of steps after which the game is within `winning`, whatever has happened.
-    pub fn longest_prefix(&self, winning: &dyn Fn(&[i32], &Frame, Phase) -> Federation) -> Analysed<Option<Chosen>> {
-        let (scale, horizon) = self.scale()?;
-        self.certifier.whole.with_setting(scale, &[], self.problem.limits, |setting| {
+    /// The longest list of steps after which the game is won whatever has happened, and the states then.
+    pub fn longest_prefix(&self, solution: &Solution) -> Analysed<Option<(Chosen, Vec<Start>)>> {
+        let (1, horizon) = self.scale()? else {
+            return Err(Stop::undecided("hybrid plans need a whole number as --horizon"));
+        };
+        self.certifier.whole.with_setting(1, &[], self.problem.limits, |setting| {
+            let winning = |setting: &Setting, state| {
+                solution.winning(&setting.graph.values(state), setting.graph.frame(state))
+            };
             let mut search = Search::new(setting, Some(horizon), self.problem.max_steps, Effort::EXACT);
-            let ends = search.longest(&|setting, state, phase| {
-                let set = winning(&setting.graph.values(state), setting.graph.frame(state), phase);
-                set.map(|zone| Some(zone.stretched(scale)))
-            })?;
-            Ok((!ends.is_empty()).then(|| self.choose(&Paths::new(&search.nodes, &ends, scale), Wish::default())).transpose()?)
+            let ends = search.longest(&winning)?;
+            if ends.is_empty() {
+                return Ok(None);
+            }
+            let chosen = self.choose(&Paths::new(&search.nodes, &ends, 1), Wish::default())?;
+            let last = |(node, _): &&(search::BeliefId, _)| {
+                search.nodes[*node].belief.steps.last().copied()
+                    == chosen.steps.last().map(|step| step.action)
+            };
+            let start = |(&(state, _), set): (&(_, _), &Federation)| {
+                let (graph, frame) = (&search.setting.graph, search.setting.graph.frame(state).clone());
+                let values = set
+                    .map(|zone| Some(zone.project(0..frame.dim())))
+                    .intersection(&winning(search.setting, state));
+                Start { state: graph.values(state), frame, values }
+            };
+            let starts = ends
+                .iter()
+                .filter(last)
+                .flat_map(|(node, _)| &search.nodes[*node].belief.states)
+                .map(start)
+                .collect();
+            Ok(Some((chosen, starts)))
         })
     }
 
@@ -130,17 +190,21 @@ impl Planner<'_> {
         let split = self.certifier.split(self.problem.horizon)?;
         let task = split.core().filter(|core| !core.outlives_goal).unwrap_or(&self.certifier.whole);
         let proof = task.with_setting(1, &[], self.problem.limits, |setting| {
-            let mut search = Search::new(setting, None, self.problem.max_steps, WITHOUT_HORIZON);
+            let mut search = Search::new(setting, None, self.problem.max_steps, BRIEF);
             Ok(search.shortest()?.filter(Ends::is_empty).map(|_| !search.lacked_steps))
         });
         Ok(proof.unwrap_or(None))
     }
 
     pub fn obstruction(&self, absence: Absence) -> Analysed<Option<Obstruction>> {
-        let (Some((action, blocked, is_complete)), Some(remaining)) = (absence.blocked, absence.remaining) else { return Ok(None) };
+        let (Some((action, blocked, is_complete)), Some(remaining)) = (absence.blocked, absence.remaining)
+        else {
+            return Ok(None);
+        };
         let extent = if action.is_some() { Extent::Steps } else { Extent::Horizon };
         let blocker = |explain::Blocked { window, example, .. }| {
-            let failure = self.certifier.failure(&example, self.problem.horizon, extent)?.ok_or_else(unconfirmed)?;
+            let failure =
+                self.certifier.failure(&example, self.problem.horizon, extent)?.ok_or_else(unconfirmed)?;
             Ok(Blocker { window, example, failure })
         };
         let blockers = blocked.into_iter().map(blocker).collect::<Analysed<_>>()?;
@@ -150,24 +214,30 @@ impl Planner<'_> {
     fn choose(&self, paths: &Paths, wish: Wish) -> Analysed<Chosen> {
         let limits = self.problem.limits;
         let mut windows = None;
-        if wish.all || wish.prefer == Preference::Margin {
+        if wish.needs_windows() {
             let (pieces, is_all) = paths.windows(None, MOST_WINDOWS, limits)?;
             if !is_all {
-                return Err(Stop::undecided(format!("plans exist, in more than {MOST_WINDOWS} windows; a smaller --horizon has fewer")));
+                return Err(Stop::undecided(format!(
+                    "plans exist, in more than {MOST_WINDOWS} windows; a smaller --horizon has fewer"
+                )));
             }
             windows = Some(window::joined(pieces));
         }
         let (margin, times, window) = match windows.as_ref().filter(|_| wish.prefer == Preference::Margin) {
             Some(windows) => {
                 let centres = windows.iter().rev().map(|window| (window.centre(), window));
-                let ((margin, times), window) = centres.max_by(|a, b| a.0.0.cmp(&b.0.0)).ok_or_else(unconfirmed)?;
+                let ((margin, times), window) =
+                    centres.max_by(|a, b| a.0.0.cmp(&b.0.0)).ok_or_else(unconfirmed)?;
                 (Some(margin), times, window.clone())
             }
             None => {
                 let (times, piece) = paths.earliest().ok_or_else(unconfirmed)?;
                 let (mut pieces, _) = paths.windows(Some(&piece.actions), NEIGHBOURS, limits)?;
                 pieces.insert(0, piece);
-                let window = window::joined(pieces).into_iter().find(|it| it.contains(&times)).ok_or_else(unconfirmed)?;
+                let window = window::joined(pieces)
+                    .into_iter()
+                    .find(|it| it.contains(&times))
+                    .ok_or_else(unconfirmed)?;
                 (None, times, window)
             }
         };
@@ -181,6 +251,10 @@ impl Absence {
             let (blocked, is_complete) = explain::blockers(&mut search.nodes, dead_end, scale);
             (dead_end.action, blocked, is_complete)
         });
-        Self { lacked_steps: search.lacked_steps, blocked, remaining: search.dead_end.as_ref().map(|it| it.rank.0) }
+        Self {
+            lacked_steps: search.lacked_steps,
+            blocked,
+            remaining: search.dead_end.as_ref().map(|it| it.rank.0),
+        }
     }
 }

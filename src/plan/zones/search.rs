@@ -75,6 +75,8 @@ pub struct Search<'a, 's> {
     pub dead_end: Option<DeadEnd>,
     /// Whether some belief was dropped for needing too many steps.
     pub lacked_steps: bool,
+    /// The only list of steps to try.
+    pub script: Option<&'a [ActionId]>,
     horizon: Option<i32>,
     max_steps: usize,
     effort: Effort,
@@ -91,7 +93,21 @@ impl<'a, 's> Search<'a, 's> {
     pub fn new(setting: &'a mut Setting<'s>, horizon: Option<i32>, max_steps: usize, effort: Effort) -> Self {
         let distances = Distances::new(&setting.task.game, &setting.task.goal);
         let (nodes, distance_of, agenda, by_shape) = Default::default();
-        Self { setting, nodes, dead_end: None, lacked_steps: false, horizon, max_steps, effort, distances, distance_of, agenda, by_shape, seeks_length: false }
+        Self {
+            setting,
+            nodes,
+            dead_end: None,
+            lacked_steps: false,
+            script: None,
+            horizon,
+            max_steps,
+            effort,
+            distances,
+            distance_of,
+            agenda,
+            by_shape,
+            seeks_length: false,
+        }
     }
 
     fn start(&mut self) -> Followed<()> {
@@ -123,7 +139,7 @@ impl<'a, 's> Search<'a, 's> {
     }
 
     /// The longest lists of steps without a fault that leave the game within `winning`.
-    pub fn longest(&mut self, winning: &dyn Fn(&Setting, StateId, Phase) -> Federation) -> Followed<Ends> {
+    pub fn longest(&mut self, winning: &dyn Fn(&Setting, StateId) -> Federation) -> Followed<Ends> {
         self.seeks_length = true;
         self.start()?;
         let mut longest = Ends::new();
@@ -132,8 +148,8 @@ impl<'a, 's> Search<'a, 's> {
             for id in layer {
                 let belief = &self.nodes[id].belief;
                 let (count, mut good) = (belief.steps.len(), Federation::from(belief.times.clone()));
-                for (&(state, phase), set) in &belief.states {
-                    let wins = winning(self.setting, state, phase).map(|zone| Some(zone.extended(count)));
+                for (&(state, _), set) in &belief.states {
+                    let wins = winning(self.setting, state).map(|zone| Some(zone.extended(count)));
                     good = good.minus(&set.clone().minus(&wins).map(|zone| Some(times_in(zone, count))));
                 }
                 ends.push((id, good.simplified()));
@@ -151,7 +167,8 @@ impl<'a, 's> Search<'a, 's> {
     fn finish(&mut self, id: BeliefId) -> Followed<Federation> {
         let belief = &self.nodes[id].belief;
         let (times, entries): (Dbm, Vec<Entry>) = (belief.times.clone(), belief.entries().collect());
-        let stage = Stage::explore(self.setting, &entries, Due::Never, self.horizon, self.effort.zones_in_stage)?;
+        let stage =
+            Stage::explore(self.setting, &entries, Due::Never, self.horizon, self.effort.zones_in_stage)?;
         let mut sieve = Sieve::new(times);
         sieve.remove(&stage.flaws);
         sieve.remove(&stage.late(self.setting));
@@ -171,12 +188,16 @@ impl<'a, 's> Search<'a, 's> {
             self.lacked_steps = true;
             return Ok(());
         }
-        let stage = Stage::explore(self.setting, &entries, Due::AtZero, self.horizon, self.effort.zones_in_stage)?;
+        let stage =
+            Stage::explore(self.setting, &entries, Due::AtZero, self.horizon, self.effort.zones_in_stage)?;
         let due = stage.due_zones(self.setting);
         let mut common = Sieve::new(times);
         common.remove(&stage.flaws);
         let mut stuck_anyway = None;
         for (action, remaining) in self.candidates(&entries, &stage) {
+            if self.script.is_some_and(|script| script.get(depth) != Some(&action)) {
+                continue;
+            }
             let attempt = Attempt::new(&self.setting.graph, &due, action);
             let mut sieve = common.clone();
             sieve.remove(&attempt.flaws);
@@ -203,16 +224,21 @@ impl<'a, 's> Search<'a, 's> {
     /// The steps out of the stage's locations, each with the fewest steps that may remain after it.
     fn candidates(&self, entries: &[Entry], stage: &Stage) -> BTreeMap<ActionId, usize> {
         let game = &self.setting.task.game;
-        let mut states: Vec<StateId> = entries.iter().map(|it| it.state).chain(stage.zones().map(|(state, ..)| state)).collect();
+        let mut states: Vec<StateId> =
+            entries.iter().map(|it| it.state).chain(stage.zones().map(|(state, ..)| state)).collect();
         states.sort();
         states.dedup();
         let mut candidates = BTreeMap::new();
         for state in states {
             let values = self.setting.graph.values(state);
-            for &id in game.locations(&values).flat_map(|it| &it.outgoing).filter(|&&id| game.actions[id].is_step()) {
+            for &id in
+                game.locations(&values).flat_map(|it| &it.outgoing).filter(|&&id| game.actions[id].is_step())
+            {
                 candidates.entry(id).or_insert_with(|| {
                     let (action, mut after) = (&game.actions[id], values.clone());
-                    action.edges.first().inspect(|&&edge| after[action.process.index()] = game.edges[edge].target.raw() as i32);
+                    action.edges.first().inspect(|&&edge| {
+                        after[action.process.index()] = game.edges[edge].target.raw() as i32
+                    });
                     self.distances.from(&after).unwrap_or(usize::MAX)
                 });
             }
@@ -221,11 +247,21 @@ impl<'a, 's> Search<'a, 's> {
     }
 
     /// What the sieve has left. If that is nothing, it may be the best explanation of why there is no plan.
-    fn sifted(&mut self, sieve: Sieve, node: BeliefId, action: Option<ActionId>, remaining: usize) -> Federation {
+    fn sifted(
+        &mut self,
+        sieve: Sieve,
+        node: BeliefId,
+        action: Option<ActionId>,
+        remaining: usize,
+    ) -> Federation {
         let rank = (self.nodes[node].remaining, remaining);
-        let is_deeper = |old: &DeadEnd| rank == old.rank && self.nodes[node].depth > self.nodes[old.node].depth && rank.0 == 0;
-        if sieve.left.is_empty() && self.dead_end.as_ref().is_none_or(|old| rank < old.rank || is_deeper(old)) {
-            self.dead_end = Some(DeadEnd { node, action, candidates: sieve.candidates, blocked: sieve.blocked, rank });
+        let is_deeper = |old: &DeadEnd| {
+            rank == old.rank && self.nodes[node].depth > self.nodes[old.node].depth && rank.0 == 0
+        };
+        if sieve.left.is_empty() && self.dead_end.as_ref().is_none_or(|old| rank < old.rank || is_deeper(old))
+        {
+            self.dead_end =
+                Some(DeadEnd { node, action, candidates: sieve.candidates, blocked: sieve.blocked, rank });
         }
         sieve.left.simplified()
     }
@@ -239,11 +275,18 @@ impl<'a, 's> Search<'a, 's> {
         let similar = self.by_shape.entry(belief.shape()).or_default();
         for &id in similar.iter().rev() {
             let old = &mut self.nodes[id];
-            if old.depth == depth && !old.is_expanded && old.belief.absorb(&belief) {
+            if (old.depth, old.remaining) == (depth, remaining)
+                && !old.is_expanded
+                && old.belief.absorb(&belief)
+            {
                 old.links.extend(link);
                 return;
             }
-            if old.depth < depth && !self.seeks_length && old.belief.times.includes(&belief.times) && old.belief.agrees_with(&belief) {
+            if old.depth < depth
+                && !self.seeks_length
+                && old.belief.times.includes(&belief.times)
+                && old.belief.agrees_with(&belief)
+            {
                 return;
             }
         }
@@ -257,8 +300,10 @@ impl<'a, 's> Search<'a, 's> {
         let mut most = Some(0);
         for (&(state, _), set) in belief.states.iter().filter(|((_, phase), _)| *phase == Phase::BeforeGoal) {
             let graph = &self.setting.graph;
-            let distance = *self.distance_of.entry(state).or_insert_with(|| self.distances.from(&graph.values(state)));
-            let is_certain = || set.map(|zone| Some(times_in(zone, belief.steps.len()))).covers(&belief.times);
+            let distance =
+                *self.distance_of.entry(state).or_insert_with(|| self.distances.from(&graph.values(state)));
+            let is_certain =
+                || set.map(|zone| Some(times_in(zone, belief.steps.len()))).covers(&belief.times);
             if most.is_some_and(|most| distance.is_none_or(|distance| distance > most)) && is_certain() {
                 most = distance;
             }

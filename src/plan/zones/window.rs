@@ -65,7 +65,10 @@ impl Window {
     /// How long after step `since` step `step` may come.
     pub fn range(&self, since: usize, step: usize) -> (End, Option<End>) {
         let (low, high) = (self.times.get(since, step), self.times.get(step, since));
-        ((self.unscaled(-low.constant()), low.is_strict()), high.is_finite().then(|| (self.unscaled(high.constant()), high.is_strict())))
+        (
+            (self.unscaled(-low.constant()), low.is_strict()),
+            high.is_finite().then(|| (self.unscaled(high.constant()), high.is_strict())),
+        )
     }
 
     /// The fewest that define it, by step.
@@ -73,23 +76,45 @@ impl Window {
         let minimal = self.times.minimal_constraints();
         let is_tie = |it: &Constraint| it.bound + self.times.get(it.right, it.left) == Bound::ZERO;
         // Any step of a tied group can stand for it; an upper bound reads best on its last.
-        let last_of = |leader| (leader..self.times.dim()).rfind(|&it| is_tie(&Constraint::new(it, leader, self.times.get(it, leader))));
+        let last_of = |leader| {
+            (leader..self.times.dim())
+                .rfind(|&it| is_tie(&Constraint::new(it, leader, self.times.get(it, leader))))
+        };
         let inequality = |it: &Constraint| {
             let (mut it, strict) = (*it, it.bound.is_strict());
             if is_tie(&it) {
-                let since = if it.right == 0 { 0 } else { (0..it.left).rfind(|&other| last_of(other) == last_of(it.right))? };
+                let since = if it.right == 0 {
+                    0
+                } else {
+                    (0..it.left).rfind(|&other| last_of(other) == last_of(it.right))?
+                };
                 let value = self.unscaled(self.times.get(it.left, since).constant());
-                return (it.left > it.right).then_some(Inequality { step: it.left, since, relation: Relation::Equal, value });
+                return (it.left > it.right).then_some(Inequality {
+                    step: it.left,
+                    since,
+                    relation: Relation::Equal,
+                    value,
+                });
             }
             if it.left > it.right {
                 let relation = if strict { Relation::Below } else { Relation::AtMost };
-                return Some(Inequality { step: it.left, since: it.right, relation, value: self.unscaled(it.bound.constant()) });
+                return Some(Inequality {
+                    step: it.left,
+                    since: it.right,
+                    relation,
+                    value: self.unscaled(it.bound.constant()),
+                });
             }
             if let Some(latest) = last_of(it.left).filter(|&latest| it.left > 0 && latest < it.right) {
                 it = Constraint::new(latest, it.right, self.times.get(latest, it.right));
             }
             let relation = if strict { Relation::Above } else { Relation::AtLeast };
-            Some(Inequality { step: it.right, since: it.left, relation, value: self.unscaled(-it.bound.constant()) })
+            Some(Inequality {
+                step: it.right,
+                since: it.left,
+                relation,
+                value: self.unscaled(-it.bound.constant()),
+            })
         };
         let mut inequalities: Vec<Inequality> = minimal.iter().filter_map(inequality).collect();
         inequalities.sort();
@@ -103,7 +128,8 @@ impl Window {
         (1..=dim as i32).find_map(|denominator| {
             let mut fractions = Dbm::unconstrained(dim);
             let fits = self.times.constraints().all(|Constraint { left, right, bound }| {
-                let room = (bound.constant() - floor(left) + floor(right)).min(2) * denominator - i32::from(bound.is_strict());
+                let room = (bound.constant() - floor(left) + floor(right)).min(2) * denominator
+                    - i32::from(bound.is_strict());
                 fractions.constrain(Constraint::new(left, right, Bound::at_most(room)))
             });
             let time = |position| {
@@ -119,23 +145,39 @@ impl Window {
         let dim = self.times.dim();
         let is_tied = |i, j| self.times.get(i, j) + self.times.get(j, i) == Bound::ZERO;
         let leaders: Vec<usize> = (0..dim).filter(|&i| !(0..i).any(|j| is_tied(i, j))).collect();
-        let weight = |i: usize, j: usize| Some(self.times.get(i, j)).filter(|it| i != j && it.is_finite()).map(|it| i64::from(it.constant()));
+        let weight = |i: usize, j: usize| {
+            Some(self.times.get(i, j))
+                .filter(|it| i != j && it.is_finite())
+                .map(|it| i64::from(it.constant()))
+        };
         // The cheapest walks from the start with each number of edges.
         let mut walks = vec![leaders.iter().map(|&it| (it == 0).then_some(0)).collect::<Vec<Option<i64>>>()];
         for length in 0..leaders.len() {
-            let cheapest = |&to: &usize| leaders.iter().zip(&walks[length]).filter_map(|(&from, cost)| Some((*cost)? + weight(from, to)?)).min();
+            let cheapest = |&to: &usize| {
+                leaders
+                    .iter()
+                    .zip(&walks[length])
+                    .filter_map(|(&from, cost)| Some((*cost)? + weight(from, to)?))
+                    .min()
+            };
             walks.push(leaders.iter().map(cheapest).collect());
         }
         // Slack is shared around each cycle, so the margin is the least mean of one (Karp 1978).
         let count = leaders.len();
         let mean = |index: usize| {
-            let over = |length: usize| Some(Time::new((walks[count][index]? - walks[length][index]?).into(), (count - length).into()));
+            let over = |length: usize| {
+                Some(Time::new(
+                    (walks[count][index]? - walks[length][index]?).into(),
+                    (count - length).into(),
+                ))
+            };
             (0..count).filter_map(over).max()
         };
         let margin = (0..count).filter_map(mean).min().unwrap_or_default();
         let time = |position: usize| {
             let index = leaders.iter().position(|&leader| is_tied(position, leader)).unwrap_or(0);
-            let lowered = |length: usize| Some(whole_time(walks[length][index]?) - &margin * whole_time(length));
+            let lowered =
+                |length: usize| Some(whole_time(walks[length][index]?) - &margin * whole_time(length));
             let offset = whole_time(self.times.get(position, leaders[index]).constant());
             (offset - (0..count).filter_map(lowered).min().unwrap_or_default()) / whole_time(self.scale)
         };
@@ -156,7 +198,11 @@ pub fn joined(pieces: Vec<Window>) -> Vec<Window> {
     let mut windows: Vec<Window> = by_actions.into_iter().flat_map(windows).collect();
     windows.sort_by_cached_key(|window| {
         let dim = window.times.dim();
-        [dim - 1].into_iter().chain(1..dim).map(|step| std::cmp::Reverse(window.times.get(0, step))).collect::<Vec<_>>()
+        [dim - 1]
+            .into_iter()
+            .chain(1..dim)
+            .map(|step| std::cmp::Reverse(window.times.get(0, step)))
+            .collect::<Vec<_>>()
     });
     windows
 }

@@ -1,0 +1,94 @@
+//! The horizon and the number of steps to search within, where the user gives none.
+
+use super::distance::fewest_steps_bound;
+use super::synthesis::{NoPlan, Options};
+use crate::explore::{Observed, Precision, System};
+use crate::model::*;
+
+/// The first horizon, in largest constants of the model.
+const FIRST_HORIZON: i32 = 2;
+/// How often the horizon may double.
+const HORIZON_DOUBLINGS: u32 = 9;
+const BMC_HORIZON_DOUBLINGS: u32 = 4;
+/// Steps beyond those that the automata's arrows demand.
+const FIRST_SPARE_STEPS: usize = 2;
+const MOST_SPARE_STEPS: usize = 64;
+/// A search that takes more zones than this, and comes no closer to the goal, is the last but one.
+const FRUITLESS_ZONES: u64 = 10_000;
+
+#[derive(Clone, Debug)]
+pub struct Bounds {
+    pub horizon: Time,
+    pub max_steps: usize,
+    pub(super) fewest_steps: Option<usize>,
+    /// When the goal becomes impossible.
+    deadline: Option<Time>,
+    doublings: u32,
+    /// The fewest steps that any search has left to go, and the costly searches since then.
+    closest: Option<usize>,
+    fruitless: u32,
+}
+
+impl Bounds {
+    pub(super) fn first(game: &Game, objective: &Objective, options: &Options) -> Self {
+        let fewest_steps = fewest_steps_bound(game, &objective.goal);
+        let deadline = deadline(game, &objective.goal).map(whole_time);
+        let horizon = options.horizon.clone().or(deadline.clone()).unwrap_or_else(|| {
+            let system =
+                System::new(game, &Observed::new([&objective.safe, &objective.goal], Precision::Regions));
+            whole_time(system.map_or(1, |it| it.largest_constant().max(1))) * whole_time(FIRST_HORIZON)
+        });
+        let max_steps = options.max_steps.unwrap_or(fewest_steps.unwrap_or(0) + FIRST_SPARE_STEPS);
+        Self { horizon, max_steps, fewest_steps, deadline, doublings: 0, closest: None, fruitless: 0 }
+    }
+
+    pub(super) fn is_past_deadline(&self) -> bool {
+        self.deadline.as_ref().is_some_and(|deadline| self.horizon >= *deadline)
+    }
+
+    /// Larger bounds, if they may help. Zones report `effort`: their work, and the steps that they left to go.
+    pub(super) fn next(
+        &self,
+        options: &Options,
+        none: &NoPlan,
+        effort: Option<(u64, Option<usize>)>,
+    ) -> Option<Self> {
+        let mut next = self.clone();
+        if let Some((zones, remaining)) = effort {
+            let is_closer = remaining.is_some_and(|now| self.closest.is_none_or(|before| now < before));
+            (next.closest, next.fruitless) = if is_closer {
+                (remaining, 0)
+            } else {
+                (self.closest, self.fruitless + u32::from(zones > FRUITLESS_ZONES))
+            };
+        }
+        let doublings = if effort.is_some() { HORIZON_DOUBLINGS } else { BMC_HORIZON_DOUBLINGS };
+        let fits = &self.horizon * whole_time(4) < whole_time(crate::zone::MAX_CONSTANT / 16);
+        if options.horizon.is_none() && !none.for_every_horizon && self.doublings < doublings && fits {
+            next.horizon *= whole_time(2);
+            next.doublings += 1;
+        }
+        let spare = self.max_steps.saturating_sub(self.fewest_steps?);
+        let most_spare = if effort.is_some() { MOST_SPARE_STEPS } else { MOST_SPARE_STEPS / 8 };
+        if options.max_steps.is_none() && !none.for_any_steps && spare < most_spare {
+            next.max_steps += spare;
+        }
+        (next.fruitless < 2 && (&next.horizon, next.max_steps) != (&self.horizon, self.max_steps))
+            .then_some(next)
+    }
+}
+
+/// The bound that the goal puts on a clock that nothing resets or stops.
+fn deadline(game: &Game, goal: &Condition) -> Option<i32> {
+    match goal {
+        Condition::And(operands) => operands.iter().filter_map(|operand| deadline(game, operand)).min(),
+        Condition::Clock(bound) if bound.right.base == ClockId::ZERO && bound.left.subscripts.is_empty() => {
+            let Expr::Const(limit) = bound.limit else { return None };
+            let is_written =
+                |process| Footprint::of_process(game, process).clocks_written.contains(&bound.left.base);
+            (bound.left.base != ClockId::ZERO && !game.processes.indices().any(is_written))
+                .then_some(limit.max(0))
+        }
+        _ => None,
+    }
+}

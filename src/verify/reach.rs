@@ -1,0 +1,169 @@
+//! `E<>` and `A[]` on zones.
+
+use super::{Answer, Context, Engine, Trace, Verdict, bounded, values};
+use crate::explore::{self, Halt, Order, Precision, Search, Statistics, System, Witness};
+use crate::model::*;
+use crate::smt;
+
+/// Each target comes with the verdict in case it is reached.
+pub fn answer_all(context: Context, targets: &[(Condition, bool)]) -> Vec<Answer> {
+    let conditions: Vec<&Condition> = targets.iter().map(|(condition, _)| condition).collect();
+    let answer = |((found, mut statistics), (target, if_found)): (Found, &(Condition, bool))| {
+        let run = found.and_then(|run| match run {
+            Some(run) if context.options.trace == Some(Trace::Fastest) => {
+                fastest(context, target, run, &mut statistics).map(Some)
+            }
+            run => Ok(run),
+        });
+        Answer {
+            verdict: run.map(|run| Verdict { holds: run.is_some() == *if_found, run, ..Verdict::default() }),
+            statistics,
+        }
+    };
+    find_all(context, &conditions).into_iter().zip(targets).map(answer).collect()
+}
+
+/// A run to a target, or none if there is none.
+type Found = (Analysed<Option<Run>>, Statistics);
+
+pub fn find(context: Context, target: &Condition, statistics: &mut Statistics) -> Analysed<Option<Run>> {
+    find_all(context, &[target]).pop().map_or(Ok(None), |(run, more)| {
+        *statistics += more;
+        run
+    })
+}
+
+/// What a target adds to the zones that the search must tell apart.
+fn demands(game: &Game, target: &Condition) -> Vec<ClockId> {
+    let deadlock = target.mentions_deadlock().then_some(ClockId::ZERO);
+    Footprint::of_condition(game, target).clocks_read.into_iter().chain(deadlock).collect()
+}
+
+/// One search serves all targets. It starts again when a target that has made it larger is settled.
+fn find_all(context: Context, targets: &[&Condition]) -> Vec<Found> {
+    let mut found: Vec<Option<Found>> = vec![None; targets.len()];
+    loop {
+        let open: Vec<usize> = (0..targets.len()).filter(|&index| found[index].is_none()).collect();
+        if open.is_empty() {
+            return found.into_iter().flatten().collect();
+        }
+        let conditions: Vec<&Condition> = open.iter().map(|&index| targets[index]).collect();
+        match search(context, &conditions) {
+            Ok((results, statistics)) => {
+                open.into_iter()
+                    .zip(results)
+                    .for_each(|(index, result)| found[index] = result.map(|it| (it, statistics)));
+            }
+            Err(stop) => open
+                .into_iter()
+                .for_each(|index| found[index] = Some((Err(stop.clone()), Statistics::default()))),
+        }
+    }
+}
+
+/// Settles at least one target.
+fn search(
+    context: Context,
+    targets: &[&Condition],
+) -> Analysed<(Vec<Option<Analysed<Option<Run>>>>, Statistics)> {
+    let system =
+        System::new(context.game, &context.observe(targets.iter().copied(), Precision::Reachability))?;
+    if !system.decides_deadlock() && targets.iter().any(|target| target.mentions_deadlock()) {
+        let reason =
+            "`deadlock` is not decided with stopwatches and also priorities or constraints between clocks";
+        let results =
+            targets.iter().map(|target| target.mentions_deadlock().then(|| Err(Stop::undecided(reason))));
+        return Ok((results.collect(), Statistics::default()));
+    }
+    let needs: Vec<_> = targets.iter().map(|target| demands(context.game, target)).collect();
+    let unsettled = std::sync::Mutex::new(vec![true; targets.len()]);
+    let restarts = std::sync::atomic::AtomicBool::new(false);
+    let order =
+        if context.options.trace == Some(Trace::Shortest) { Order::Shortest } else { Order::LargeFirst };
+    let outcome =
+        Search { system: &system, targets, every_zone: false, order, limits: context.limits }.run(|hit| {
+            let mut unsettled = explore::lock(&unsettled);
+            unsettled[hit.target] = false;
+            let is_still_needed =
+                |need| needs.iter().zip(&*unsettled).any(|(needs, &open)| open && needs.contains(need));
+            if needs[hit.target].iter().all(is_still_needed) {
+                return Ok(explore::Verdict::Settled);
+            }
+            restarts.store(true, std::sync::atomic::Ordering::Relaxed);
+            Ok(explore::Verdict::Done)
+        });
+    let (culprit, rest) = match outcome.halt {
+        None => (None, (!restarts.into_inner()).then_some(Ok(None))),
+        Some(halt) => {
+            let culprit = if let Halt::Invalid { target, .. } = halt { target } else { None };
+            (culprit, Some(Err(explain(context, &system, halt))))
+        }
+    };
+    let result = |(index, witness): (usize, Option<Witness>)| match witness {
+        Some(witness) => Some(confirm(context, &system, &witness, targets[index])),
+        None => rest.clone().filter(|_| culprit.is_none_or(|culprit| culprit == index)),
+    };
+    Ok((outcome.witnesses.into_iter().enumerate().map(result).collect(), outcome.statistics))
+}
+
+pub fn explain(context: Context, system: &System, halt: Halt) -> Stop {
+    match halt {
+        Halt::Stop(stop) => stop,
+        Halt::Invalid { invalid, .. } if invalid.kind.is_limit() => Stop::invalid(invalid, Run::default()),
+        Halt::Invalid { invalid, witness, .. } => match timed(context, system, &witness, &witness.clocks) {
+            Ok(Some(run)) => Stop::invalid(invalid, run),
+            Ok(None) => Stop::undecided_at(
+                format!("with stopwatches, zones cannot rule out that {}", invalid.kind),
+                invalid.span,
+            ),
+            Err(stop) => stop,
+        },
+    }
+}
+
+/// `None` if stopwatches have made the zones promise a run that does not exist.
+fn timed(context: Context, system: &System, witness: &Witness, target: &Condition) -> Analysed<Option<Run>> {
+    match system.has_stopwatches {
+        true => smt::time_path(context.game, &witness.moves, &witness.clocks, context.limits),
+        false => witness.run(system, target, context.limits).map(Some),
+    }
+}
+
+fn confirm(
+    context: Context,
+    system: &System,
+    witness: &Witness,
+    target: &Condition,
+) -> Analysed<Option<Run>> {
+    if let Some(run) = timed(context, system, witness, target)? {
+        return Ok(Some(run));
+    }
+    let reason = "zones over-approximate stopwatches, and the run that they found is not a real one";
+    match context.options.engine {
+        Engine::Auto => bounded::find(context, target).map_err(|stop| match stop {
+            Stop::Undecided { reason: why, span } => {
+                Stop::Undecided { reason: format!("{reason}; by BMC, {why}"), span }
+            }
+            stop => stop,
+        }),
+        _ => Err(Stop::undecided(format!("{reason}; try --engine bmc"))),
+    }
+}
+
+/// A run that reaches the target as early as any, or less than one unit later if there is no earliest.
+fn fastest(context: Context, target: &Condition, known: Run, statistics: &mut Statistics) -> Analysed<Run> {
+    context.game.refuse_stopwatches("the search for the fastest run")?;
+    let (game, time) = context.game.with_global_time();
+    let context = Context { game: &game, ..context };
+    let by = |limit, strict| {
+        Condition::And(vec![
+            target.clone(),
+            ClockConstraint { left: time, right: ClockId::ZERO, strict, limit }.into(),
+        ])
+    };
+    let latest = i32::try_from(known.end.ceil().to_integer()).unwrap_or(i32::MAX);
+    let extents = values::of_clock(context, Wanted::Inf, &by(latest, false), time, statistics)?;
+    let soonest = extents.first().ok_or_else(explore::unconfirmed)?.low;
+    find(context, &by(soonest.value + i32::from(soonest.open), soonest.open), statistics)?
+        .ok_or_else(explore::unconfirmed)
+}
