@@ -2,6 +2,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod explore;
+mod compile;
 mod limits;
 mod model;
 mod plan;
@@ -9,4 +10,5 @@ mod smt;
 mod source;
 mod strategy;
 mod verify;
+mod syntax;
 mod zone;

@@ -1,5 +1,11 @@
 //! Bytes to text, spans and diagnostics.
 
+mod decode;
+mod diagnostic;
+mod files;
+mod render;
 mod span;
 
+pub use diagnostic::{Code, Diagnostic, Severity, did_you_mean};
+pub use files::{MAX_FILE_BYTES, Position, Sources};
 pub use span::{FileId, Span};

@@ -1,0 +1,268 @@
+//! Clock constraints and the formulas built from them.
+
+use super::compiler::Compiler;
+use super::fold;
+use super::types::Sort;
+use super::value::Value;
+use crate::model::{BinaryOp, ClockBound, ClockId, ClockRef, Condition, Expr, Rate};
+use crate::source::Span;
+
+const RATES: &str = "differential equations, and rates other than 0 and 1, are not analysed";
+
+/// `plus - minus + offset`
+#[derive(Clone, Debug)]
+pub struct ClockTerm {
+    pub plus: Option<ClockRef>,
+    pub minus: Option<ClockRef>,
+    pub offset: Expr,
+}
+
+impl ClockTerm {
+    pub fn of(clock: ClockRef) -> Self {
+        Self { plus: Some(clock), minus: None, offset: Expr::Const(0) }
+    }
+
+    pub fn from_value(value: &Value) -> Option<Self> {
+        let constant = |offset| Some(Self { plus: None, minus: None, offset });
+        match value {
+            Value::Clocks(term) => Some((**term).clone()),
+            Value::Int(offset, sort) if sort.is_number() => constant(offset.clone()),
+            Value::Real(real) => constant(Expr::Const(real.known.and_then(whole)?)),
+            _ => None,
+        }
+    }
+
+    /// The sum or difference, if it still has at most one clock of each sign.
+    pub fn combine(self, op: BinaryOp, other: Self, span: Span) -> Option<Self> {
+        let (plus, minus) =
+            if op == BinaryOp::Add { (other.plus, other.minus) } else { (other.minus, other.plus) };
+        if (self.plus.is_some() && plus.is_some()) || (self.minus.is_some() && minus.is_some()) {
+            return None;
+        }
+        let offset = fold::binary(op, self.offset, other.offset, span);
+        Some(Self { plus: self.plus.or(plus), minus: self.minus.or(minus), offset })
+    }
+
+    pub fn into_parts(self) -> impl Iterator<Item = Expr> {
+        let subscripts = self.plus.into_iter().chain(self.minus).flat_map(|clock| clock.subscripts);
+        subscripts.map(|subscript| subscript.value).chain([self.offset])
+    }
+
+    /// `self op 0`
+    pub fn compare(self, op: BinaryOp, span: Span) -> Formula {
+        let side = |clock: Option<ClockRef>| clock.unwrap_or(ClockRef::fixed(ClockId::ZERO));
+        let (plus, minus) = (side(self.plus), side(self.minus));
+        let bound = |left: &ClockRef, right: &ClockRef, strict, limit| {
+            Condition::Clock(Box::new(ClockBound {
+                left: left.clone(),
+                right: right.clone(),
+                strict,
+                limit,
+                span,
+            }))
+        };
+        let below = |strict| bound(&plus, &minus, strict, fold::minus(self.offset.clone(), span));
+        let above = |strict| bound(&minus, &plus, strict, self.offset.clone());
+        let (condition, shape) = match op {
+            BinaryOp::Lt | BinaryOp::Le => (below(op == BinaryOp::Lt), Shape::Invariant),
+            BinaryOp::Gt | BinaryOp::Ge => (above(op == BinaryOp::Gt), Shape::Invariant),
+            BinaryOp::Eq => (Condition::And(vec![above(false), below(false)]), Shape::Guard(span)),
+            _ => (Condition::Or(vec![below(true), above(true)]), Shape::General(span)),
+        };
+        Formula { condition, shape, rates: Vec::new(), first_rate: None }
+    }
+}
+
+/// The integer that a double is equal to.
+pub fn whole(real: f64) -> Option<i32> {
+    Some(real as i32).filter(|&integer| f64::from(integer) == real)
+}
+
+/// Where a formula may stand, going by its text; the span is what keeps it from standing elsewhere.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Shape {
+    Data,
+    Invariant,
+    Guard(Span),
+    General(Span),
+}
+
+#[derive(Clone, Debug)]
+pub struct Formula {
+    pub condition: Condition,
+    pub shape: Shape,
+    pub rates: Vec<Rate>,
+    /// In the text, even if it was dropped.
+    pub first_rate: Option<Span>,
+}
+
+impl Formula {
+    pub fn new(condition: Condition, shape: Shape) -> Formula {
+        Formula { condition, shape, rates: Vec::new(), first_rate: None }
+    }
+
+    pub fn data(expr: Expr) -> Formula {
+        Formula::new(Condition::Data(expr), Shape::Data)
+    }
+
+    pub fn into_value(self) -> Value {
+        match self {
+            Formula { condition: Condition::Data(expr), shape: Shape::Data, .. } => Value::bool(expr),
+            _ => Value::Formula(Box::new(self)),
+        }
+    }
+
+    pub fn negated(self, span: Span) -> Formula {
+        match self {
+            Formula { condition: Condition::Data(expr), shape: Shape::Data, .. } => {
+                Formula::data(expr.negated())
+            }
+            _ => Formula { condition: self.condition.negated(), shape: Shape::General(span), ..self },
+        }
+    }
+
+    pub fn and(operands: Vec<Formula>) -> Formula {
+        let shape = operands.iter().map(|operand| operand.shape).max().unwrap_or(Shape::Data);
+        Formula::join(operands, shape, false)
+    }
+
+    pub fn or(mut operands: Vec<Formula>, span: Span) -> Formula {
+        let timed: Vec<usize> = (0..operands.len()).filter(|&i| operands[i].shape != Shape::Data).collect();
+        let shape = match timed[..] {
+            [] => Shape::Data,
+            [only] if matches!(operands[only].shape, Shape::General(_)) => operands[only].shape,
+            // It is convex once the variables are known, so they are asked first.
+            [only] => {
+                let mut last = operands.remove(only);
+                let data = Formula::join(operands, Shape::Data, true);
+                if let Condition::Data(excused) = &data.condition {
+                    for rate in &mut last.rates {
+                        rate.value = fold::choose(excused.clone(), Expr::Const(1), rate.value.clone());
+                    }
+                }
+                let shape = last.shape;
+                operands = vec![data, last];
+                shape
+            }
+            _ => Shape::General(span),
+        };
+        Formula::join(operands, shape, true)
+    }
+
+    /// `condition ? then : otherwise` of two truth values.
+    pub fn choose(condition: Expr, then: Value, otherwise: Value) -> Value {
+        let case = |excused: Expr, value| {
+            let formula = match value {
+                Value::Formula(formula) => *formula,
+                Value::Int(expr, _) => Formula::data(fold::truth(expr, Span::NONE)),
+                _ => Formula::data(Expr::TRUE),
+            };
+            Formula::or(vec![Formula::data(excused), formula], Span::NONE)
+        };
+        let holds = fold::truth(condition, Span::NONE);
+        Formula::and(vec![case(holds.clone().negated(), then), case(holds, otherwise)]).into_value()
+    }
+
+    fn join(operands: Vec<Formula>, shape: Shape, decisive: bool) -> Formula {
+        let (mut rates, mut first_rate, mut flat) = (Vec::new(), None, Vec::with_capacity(operands.len()));
+        for operand in operands {
+            rates.extend(operand.rates);
+            first_rate = first_rate.or(operand.first_rate);
+            match operand.condition {
+                Condition::And(inner) if !decisive => flat.extend(inner),
+                Condition::Or(inner) if decisive => flat.extend(inner),
+                other => flat.push(other),
+            }
+        }
+        Formula { condition: junction(flat, decisive), shape, rates, first_rate }
+    }
+}
+
+/// Neighbours that mention no clock become one operand.
+fn junction(operands: Vec<Condition>, decisive: bool) -> Condition {
+    let mut kept: Vec<Condition> = Vec::new();
+    let mut operands = operands.into_iter().peekable();
+    while let Some(operand) = operands.next() {
+        let Condition::Data(first) = operand else {
+            kept.push(operand);
+            continue;
+        };
+        let mut run = vec![first];
+        while let Some(Condition::Data(next)) = operands.next_if(|next| matches!(next, Condition::Data(_))) {
+            run.push(next);
+        }
+        match fold::junction(run, decisive) {
+            Expr::Const(value) if (value != 0) != decisive => {}
+            settled @ Expr::Const(_) => {
+                while kept.last().is_some_and(is_total) {
+                    kept.pop();
+                }
+                kept.push(Condition::Data(settled));
+                break;
+            }
+            data => kept.push(Condition::Data(data)),
+        }
+    }
+    match kept.len() {
+        0 | 1 => kept.pop().unwrap_or(Condition::Data(Expr::Const((!decisive).into()))),
+        _ if decisive => Condition::Or(kept),
+        _ => Condition::And(kept),
+    }
+}
+
+fn is_total(condition: &Condition) -> bool {
+    match condition {
+        Condition::Data(expr) => fold::is_total(expr),
+        Condition::Clock(bound) => {
+            bound.left.subscripts.is_empty()
+                && bound.right.subscripts.is_empty()
+                && fold::is_total(&bound.limit)
+        }
+        Condition::Deadlock(_) => true,
+        Condition::And(operands) | Condition::Or(operands) => operands.iter().all(is_total),
+    }
+}
+
+impl Compiler {
+    /// A truth value; anything else is reported.
+    pub fn formula(&mut self, value: Value, span: Span) -> Option<Formula> {
+        match self.read(value) {
+            Value::Formula(formula) => Some(*formula),
+            Value::Int(expr, Sort::Bool) => Some(Formula::data(expr)),
+            Value::Int(expr, Sort::Int) => Some(Formula::data(fold::truth(expr, span))),
+            other => {
+                self.mismatch(span, "a condition", &other);
+                None
+            }
+        }
+    }
+
+    /// `clock' == value`
+    pub fn rate(&mut self, clock: Option<ClockRef>, value: Value, span: Span) -> Value {
+        let value = match value {
+            Value::Int(expr, sort) if sort.is_number() => Some(expr),
+            other => match self.real(other, span) {
+                Some(real) => real.known.and_then(whole).map(Expr::Const),
+                None => return Value::Error,
+            },
+        };
+        let mut formula =
+            Formula { first_rate: Some(span), ..Formula::new(Condition::TRUE, Shape::Invariant) };
+        if let Some(clock) = clock {
+            let value = match value {
+                None | Some(Expr::Const(..0 | 2..)) => self.unknown(RATES, span),
+                Some(value) => value,
+            };
+            self.note_if_irregular(&clock, &value);
+            formula.rates.push(Rate { clock, value, span });
+        }
+        formula.into_value()
+    }
+
+    /// Remembers a clock whose rate or new value is not analysed: if nothing reads it, it is decoration.
+    pub fn note_if_irregular(&mut self, clock: &ClockRef, value: &Expr) {
+        if !self.is_dry && self.facts(value).unknown.is_some() {
+            self.irregular_clocks.insert(clock.base.index());
+        }
+    }
+}

@@ -1,0 +1,466 @@
+//! Variables and constants: their storage and their initial values.
+
+use super::compiler::{Compiler, Holder, MAX_CELLS};
+use super::facts::NoConstant;
+use super::scope::Symbol;
+use super::types::{DEFAULT_RANGE, Declared, Size, Sort, Type};
+use super::value::{Access, Object, Value};
+use crate::model::{Cell, Channel, Expr, Obstacle, Range, Region};
+use crate::source::{Code, Diagnostic, Span};
+use crate::syntax::Edit;
+use crate::syntax::ast::{self, Declaration, Initialiser, Name};
+
+/// The part of a variable at an offset, and what it starts as.
+pub struct Piece {
+    pub ty: Type,
+    pub offset: Size,
+    pub value: Value,
+    pub span: Span,
+}
+
+/// The initial value of each leaf, where one is given.
+struct Contents {
+    cells: Vec<Option<(i32, Span)>>,
+    reals: Vec<Option<f64>>,
+    /// Clocks that do not start at 0, by offset.
+    late_clocks: Vec<(u32, Span)>,
+}
+
+fn range_of(leaf: &Type, is_constant: bool) -> Option<Range> {
+    match *leaf {
+        Type::Int(_, range) => Some(range.unwrap_or(if is_constant { Range::ANY } else { DEFAULT_RANGE })),
+        _ => None,
+    }
+}
+
+fn nearest_to_zero(range: Range) -> i32 {
+    0.min(range.high).max(range.low)
+}
+
+impl Compiler {
+    /// Inside a function, gives the code that initialises the variables.
+    pub fn declare(&mut self, declaration: &Declaration) -> Vec<Expr> {
+        match declaration {
+            Declaration::Variables(variables) => {
+                let base = self.declared(&variables.base);
+                return variables
+                    .declarators
+                    .iter()
+                    .flat_map(|declarator| self.variable(&base, declarator))
+                    .collect();
+            }
+            Declaration::Types(types) => {
+                let base = self.declared(&types.base);
+                for ast::Declarator { name, dimensions, .. } in &types.declarators {
+                    let ty = self.with_dimensions(&base.ty, dimensions, name.span);
+                    self.define(name, Symbol::Type(Declared { ty, ..base }));
+                }
+            }
+            Declaration::Functions(functions) => {
+                functions.iter().for_each(|function| self.declare_function(function))
+            }
+            Declaration::Spawnable(name) => self.define(name, Symbol::Spawnable),
+            Declaration::ChannelPriority(levels, span) => self.channel_priorities(levels, *span),
+            // They are compiled with the processes, once the cells have their places.
+            Declaration::BeforeUpdate(hook) | Declaration::AfterUpdate(hook) if self.owner.is_some() => {
+                self.error(
+                    Code::BadSystem,
+                    hook.span,
+                    "`before_update` and `after_update` belong in the global declarations",
+                );
+            }
+            Declaration::BeforeUpdate(_) | Declaration::AfterUpdate(_) => {}
+        }
+        Vec::new()
+    }
+
+    fn variable(&mut self, base: &Declared, declarator: &ast::Declarator) -> Vec<Expr> {
+        let ast::Declarator { name, dimensions, initialiser } = declarator;
+        let declared = Declared { ty: self.with_dimensions(&base.ty, dimensions, name.span), ..*base };
+        let problem = match () {
+            _ if declared.ty == Type::Void => Some((Code::BadType, "a variable cannot be `void`")),
+            _ if declared.ty == Type::Text && !declared.constant => {
+                Some((Code::BadType, "a string must be `const`"))
+            }
+            _ if self.frame.is_some() && !declared.ty.is_data() => {
+                Some((Code::BadType, "a function cannot declare a clock or channel"))
+            }
+            _ if declared.constant && initialiser.is_none() => {
+                Some((Code::BadInitialiser, "a constant needs a value"))
+            }
+            _ => None,
+        };
+        if let Some((code, message)) = problem {
+            self.error(code, name.span, message);
+        }
+        let (first_local, mut pieces, mut code) = (self.game.locals.len(), Vec::new(), Vec::new());
+        let mut value = Value::Error;
+        if problem.is_none() && declared.ty != Type::Error {
+            if let Some(initialiser) = initialiser {
+                self.without_side_effects("an initialiser", |this| {
+                    this.pieces(&declared.ty, Size::default(), initialiser, &mut pieces)
+                });
+            }
+            if self.frame.is_some() {
+                value = self.local_variable(name, &declared, pieces, &mut code);
+            } else {
+                self.apply_override(name, &declared, &mut pieces);
+                value = self.static_variable(name, &declared, pieces, first_local);
+            }
+        }
+        self.define(name, Symbol::Value(value));
+        code
+    }
+
+    /// Puts the value of `--set` in place of a constant's own.
+    fn apply_override(&mut self, name: &Name, declared: &Declared, pieces: &mut [Piece]) {
+        let ([piece], true, Type::Int(Sort::Int | Sort::Bool, _) | Type::Double) =
+            (pieces, declared.constant, &declared.ty)
+        else {
+            return;
+        };
+        let mut keys = vec![name.text.to_string()];
+        if let Some((_, template)) = &self.owner {
+            keys.retain(|bare| !self.settable.contains(bare));
+            keys.push(format!("{template}.{}", name.text));
+        }
+        for setting in self.overrides.iter_mut().filter(|setting| keys.contains(&setting.name)) {
+            setting.is_used = true;
+            piece.value = Value::int(setting.value);
+            self.edits.retain(|edit| edit.span != piece.span);
+            self.edits.push(Edit { span: piece.span, text: setting.value.to_string() });
+        }
+        self.settable.extend(keys.pop());
+    }
+
+    fn pieces(&mut self, ty: &Type, offset: Size, initialiser: &Initialiser, found: &mut Vec<Piece>) {
+        let (parts, span) = match initialiser {
+            Initialiser::Expr(expr) => {
+                return found.push(Piece {
+                    ty: ty.clone(),
+                    offset,
+                    value: self.operand(expr),
+                    span: expr.span,
+                });
+            }
+            Initialiser::List(parts, span) => (parts, *span),
+        };
+        let wanted = match ty {
+            Type::Array(array) => array.indices.len(),
+            Type::Struct(structure) => structure.fields.len(),
+            _ => {
+                return drop(self.error(
+                    Code::BadInitialiser,
+                    span,
+                    format!("`{ty}` takes one value, not a list"),
+                ));
+            }
+        };
+        if parts.len() != wanted {
+            self.error(
+                Code::BadInitialiser,
+                span,
+                format!("`{ty}` takes {wanted} values, not {}", parts.len()),
+            );
+        }
+        for (position, part) in parts.iter().enumerate().take(wanted) {
+            match ty {
+                Type::Array(array) => {
+                    self.pieces(&array.element, offset + array.element.size() * position, part, found)
+                }
+                Type::Struct(all) => {
+                    self.pieces(&all.fields[position].1, offset + all.fields[position].2, part, found)
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Computes the pieces, which were lowered when there were `first_local` locals.
+    fn contents(&mut self, size: Size, pieces: Vec<Piece>, first_local: usize) -> Option<Contents> {
+        let (cells, reals) = (vec![None; size.cells as usize], vec![None; size.reals as usize]);
+        let (mut contents, mut is_fine) = (Contents { cells, reals, late_clocks: Vec::new() }, true);
+        for piece in pieces {
+            is_fine &= self.fill(&mut contents, piece, first_local).is_some();
+        }
+        is_fine.then_some(contents)
+    }
+
+    fn fill(
+        &mut self,
+        contents: &mut Contents,
+        Piece { ty, offset, value, span }: Piece,
+        first_local: usize,
+    ) -> Option<()> {
+        let code = match (&ty, value) {
+            (Type::Int(sort, _), value) => vec![self.convert(value, *sort, span)?],
+            (Type::Text, Value::Text) => return Some(()),
+            (Type::Double | Type::Clock { .. }, value) => {
+                let known = self.real(value, span)?.known;
+                match ty {
+                    Type::Clock { hybrid: false } => {
+                        contents.late_clocks.extend((known != Some(0.0)).then_some((offset.clocks, span)))
+                    }
+                    _ => contents.reals[offset.reals as usize] = known,
+                }
+                return Some(());
+            }
+            (_, Value::Object(source)) if source.ty.matches(&ty) && ty.is_data() => {
+                if source.region == Region::Constants && source.steps.is_empty() {
+                    let known = &self.reals[source.at.reals as usize..][..ty.size().reals as usize];
+                    contents.reals[offset.reals as usize..][..known.len()].copy_from_slice(known);
+                }
+                let mut place = self.place(source);
+                let mut loads = Vec::new();
+                for _ in 0..ty.size().cells {
+                    loads.push(Expr::Load(place.clone()));
+                    place.base = place.base.plus(1);
+                    // A call that yields the value has to run only once.
+                    place.subscripts.retain(|subscript| subscript.stride > 0);
+                }
+                loads
+            }
+            (_, other) => {
+                self.mismatch(span, &format!("`{ty}`"), &other);
+                return None;
+            }
+        };
+        match self.evaluate(&code, first_local, span) {
+            Ok(values) => {
+                let slots = &mut contents.cells[offset.cells as usize..];
+                slots.iter_mut().zip(values).for_each(|(slot, value)| *slot = Some((value, span)));
+            }
+            Err(NoConstant::NotAnalysed(obstacle)) => self.game.obstacles.push(obstacle),
+            Err(NoConstant::Reported) => return None,
+        }
+        Some(())
+    }
+
+    /// A variable or constant that lives as long as the model.
+    pub fn static_variable(
+        &mut self,
+        name: &Name,
+        declared: &Declared,
+        pieces: Vec<Piece>,
+        first_local: usize,
+    ) -> Value {
+        let full_name = self.qualified(&name.text);
+        let mut ty = declared.ty.clone();
+        let mut pieces = pieces;
+        if self.lessons.decorative_clocks.contains(&full_name) {
+            ty = ty.map_leaves(&|leaf| {
+                if matches!(leaf, Type::Clock { .. }) { Type::Clock { hybrid: true } } else { leaf.clone() }
+            });
+            pieces.retain(|piece| !matches!(piece.ty, Type::Clock { .. }));
+        }
+        let has_pieces = !pieces.is_empty();
+        let contents = self.contents(declared.ty.size(), pieces, first_local);
+        let Some(contents) = contents.filter(|_| self.has_room(&ty, name.span)) else { return Value::Error };
+        let game = &self.game;
+        let (clocks, channels) = (game.clocks.len(), game.channels.len());
+        let (region, access, cells) = match declared.constant {
+            true => (Region::Constants, Access::ReadOnly, game.constants.len()),
+            false => (Region::State, Access::Global, game.cells.len() - self.first_variable as usize),
+        };
+        let at = Size {
+            cells: cells as u32,
+            clocks: clocks as u32,
+            channels: channels as u32,
+            reals: self.reals.len() as u32,
+        };
+        let mut given = contents.cells.into_iter();
+        ty.for_each_leaf(&mut full_name.clone(), &mut |leaf_name, leaf| match (
+            leaf,
+            range_of(leaf, declared.constant),
+        ) {
+            (_, Some(range)) => {
+                let initial = self.initial(
+                    leaf_name,
+                    range,
+                    given.next().flatten(),
+                    (!has_pieces).then_some(name.span),
+                );
+                match declared.constant {
+                    true => self.game.constants.push(initial),
+                    false => self.game.cells.push(Cell {
+                        name: leaf_name.into(),
+                        range,
+                        initial,
+                        meta: declared.meta,
+                    }),
+                }
+            }
+            (Type::Clock { hybrid: false }, _) => drop(self.game.clocks.push(leaf_name.into())),
+            (&Type::Channel { urgent, broadcast }, _) => {
+                let priority = self.game.default_priority;
+                self.game.channels.push(Channel { name: leaf_name.into(), urgent, broadcast, priority });
+            }
+            _ => {}
+        });
+        if declared.constant {
+            self.reals.extend(contents.reals);
+        }
+        for (offset, span) in contents.late_clocks {
+            self.irregular_clocks.insert(clocks + offset as usize);
+            self.game
+                .obstacles
+                .push(Obstacle { reason: "clocks that do not start at 0 are not analysed".into(), span });
+        }
+        let holder = |ids: std::ops::Range<usize>| {
+            (!ids.is_empty()).then(|| Holder { name: full_name.clone(), ids, span: name.span })
+        };
+        self.clock_holders.extend(holder(clocks..self.game.clocks.len()));
+        self.channel_holders.extend(holder(channels..self.game.channels.len()));
+        Value::Object(Object { ty, region, at, steps: Vec::new(), access, declared: name.span })
+    }
+
+    /// `bare` is the name's span, if the declaration gives no value.
+    fn initial(&mut self, name: &str, range: Range, given: Option<(i32, Span)>, bare: Option<Span>) -> i32 {
+        let (Range { low, high }, default) = (range, nearest_to_zero(range));
+        match (given, bare) {
+            (Some((value, _)), _) if range.contains(value) => return value,
+            (Some((value, span)), _) => {
+                self.error(
+                    Code::OutOfRange,
+                    span,
+                    format!("{value} is outside the range [{low},{high}] of `{name}`"),
+                );
+            }
+            (None, Some(span)) if range.len() == 0 => {
+                drop(self.error(Code::OutOfRange, span, format!("the range [{low},{high}] is empty")))
+            }
+            (None, Some(span)) if default != 0 => {
+                let message =
+                    format!("`{name}` has no initial value and its range lacks 0, so it starts at {default}");
+                self.report(
+                    Diagnostic::warning(Code::ImplicitInitial, message)
+                        .at(span)
+                        .help("give it an initial value"),
+                );
+            }
+            (None, _) => {}
+        }
+        default
+    }
+
+    fn has_room(&mut self, ty: &Type, span: Span) -> bool {
+        let game = &self.game;
+        let used = game.cells.len()
+            + game.constants.len()
+            + game.locals.len()
+            + game.clocks.len()
+            + game.channels.len();
+        if used + ty.size().leaves() > MAX_CELLS {
+            self.exceed(span, MAX_CELLS, "variables, constants, clocks and channels");
+        }
+        self.spend(ty.size().leaves(), span)
+    }
+
+    /// Cells for a function. A dry run gets none, but a variable that is not constant.
+    pub fn local(&mut self, name: &Name, ty: &Type, is_constant: bool) -> Object {
+        let object = Object {
+            ty: ty.clone(),
+            region: Region::State,
+            at: Size::default(),
+            steps: Vec::new(),
+            access: Access::Local,
+            declared: name.span,
+        };
+        if self.is_dry || !self.has_room(ty, name.span) {
+            return object;
+        }
+        let at = Size { cells: self.game.locals.len() as u32, ..Size::default() };
+        ty.for_each_leaf(&mut name.text.to_string(), &mut |name, leaf| {
+            let cell =
+                |range| Cell { name: name.into(), range, initial: nearest_to_zero(range), meta: false };
+            self.game.locals.extend(range_of(leaf, is_constant).map(cell));
+        });
+        Object { region: Region::Locals, at, ..object }
+    }
+
+    fn local_variable(
+        &mut self,
+        name: &Name,
+        declared: &Declared,
+        pieces: Vec<Piece>,
+        code: &mut Vec<Expr>,
+    ) -> Value {
+        let is_known = |piece: &Piece| match &piece.value {
+            Value::Int(Expr::Const(value), _) => {
+                range_of(&piece.ty, declared.constant).is_none_or(|range| range.contains(*value))
+            }
+            Value::Real(real) => real.known.is_some(),
+            _ => false,
+        };
+        let are_known = pieces.iter().all(is_known);
+        if declared.constant && are_known {
+            return self.static_variable(name, declared, pieces, self.game.locals.len());
+        }
+        let own = self.local(name, &declared.ty, declared.constant);
+        let mut pieces = pieces;
+        if let (Type::Int(sort, range), true) = (&declared.ty, pieces.is_empty()) {
+            let value = Value::Int(Expr::Const(range.map_or(0, nearest_to_zero)), *sort);
+            pieces.push(Piece { ty: declared.ty.clone(), offset: Size::default(), value, span: name.span });
+        } else if are_known && declared.ty.is_aggregate() && !self.is_dry {
+            // One copy from a constant does the work of many assignments.
+            pieces.push(Piece {
+                ty: Type::Text,
+                offset: Size::default(),
+                value: Value::Text,
+                span: name.span,
+            });
+            let value = self.static_variable(
+                name,
+                &Declared { constant: true, ..declared.clone() },
+                pieces,
+                self.game.locals.len(),
+            );
+            pieces = vec![Piece { ty: declared.ty.clone(), offset: Size::default(), value, span: name.span }];
+        }
+        for Piece { ty, offset, value, span } in pieces {
+            let stored = self.store(own.part(&ty, offset), value, span, span);
+            code.extend(self.effects(stored));
+        }
+        Value::Object(Object {
+            access: if declared.constant { Access::ReadOnly } else { Access::Local },
+            ..own
+        })
+    }
+
+    fn channel_priorities(&mut self, levels: &[Vec<Option<ast::Expr>>], span: Span) {
+        if self.owner.is_some() || std::mem::replace(&mut self.has_channel_priorities, true) {
+            self.error(
+                Code::BadSystem,
+                span,
+                "a model has one `chan priority` declaration, among the global ones",
+            );
+            return;
+        }
+        // Without `default`, the channels that are not listed come lowest.
+        let default = levels
+            .iter()
+            .position(|level| level.iter().any(Option::is_none))
+            .map_or(0, |level| level as u32 + 1);
+        self.game.default_priority = default;
+        self.game.channels.iter_mut().for_each(|channel| channel.priority = default);
+        for (priority, level) in (1..).zip(levels) {
+            for written in level.iter().flatten() {
+                match self.lower(written) {
+                    Value::Object(object) if object.ty.size().channels > 0 && object.steps.is_empty() => {
+                        let listed = &mut self.game.channels.raw[object.at.channels as usize..]
+                            [..object.ty.size().channels as usize];
+                        listed.iter_mut().for_each(|channel| channel.priority = priority);
+                    }
+                    Value::Object(object) if object.ty.size().channels > 0 => {
+                        self.error(
+                            Code::NotConstant,
+                            written.span,
+                            "the index must be a constant within the array's range",
+                        );
+                    }
+                    other => drop(self.mismatch(written.span, "a channel", &other)),
+                }
+            }
+        }
+    }
+}

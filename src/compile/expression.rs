@@ -1,0 +1,393 @@
+//! Lowers expressions: names, parts of variables, and quantifiers.
+
+use super::compiler::Compiler;
+use super::constraint::{Formula, Shape};
+use super::fold;
+use super::scope::Symbol;
+use super::types::{Sort, Type};
+use super::value::{Real, Step, Value};
+use crate::model::{BinaryOp, Condition, Expr, ProcessId, Quantified, Quantifier, Range};
+use crate::source::{Code, Diagnostic, Span, did_you_mean};
+use crate::syntax::ast::{self, Binder, ExprKind, Name};
+
+pub const SPAWNING: &str = "spawned processes are not analysed";
+const LOCATION_VALUE: &str = "`.location` is not analysed";
+
+/// A quantifier over more values, or one that makes more copies of its body, runs as a loop if it can.
+const MAX_UNROLLED_VALUES: usize = 32;
+const MAX_UNROLLED_COPIES: usize = 1024;
+
+impl Compiler {
+    pub fn lower(&mut self, expr: &ast::Expr) -> Value {
+        self.nested(expr.span, |this| this.lower_kind(&expr.kind, expr.span)).unwrap_or(Value::Error)
+    }
+
+    /// With a variable read.
+    pub fn operand(&mut self, expr: &ast::Expr) -> Value {
+        let value = self.lower(expr);
+        self.read(value)
+    }
+
+    pub fn lower_formula(&mut self, expr: &ast::Expr) -> Option<Formula> {
+        let value = self.lower(expr);
+        self.formula(value, expr.span)
+    }
+
+    /// The condition of `if`, `?:` or a loop.
+    pub fn test(&mut self, expr: &ast::Expr) -> Option<Expr> {
+        match self.lower_formula(expr)? {
+            Formula { condition: Condition::Data(test), shape: Shape::Data, .. } => Some(test),
+            _ => {
+                let help = "compare clocks in a guard or invariant";
+                self.error_with_help(
+                    Code::BadConstraint,
+                    expr.span,
+                    "a clock constraint cannot be tested here",
+                    help,
+                );
+                None
+            }
+        }
+    }
+
+    /// Lowers `what`, which must change nothing.
+    pub fn without_side_effects<T>(&mut self, what: &str, work: impl FnOnce(&mut Self) -> T) -> T {
+        let earlier = self.write.take();
+        let result = work(self);
+        if let Some(span) = std::mem::replace(&mut self.write, earlier) {
+            let help = "only updates may change variables; to compare, write `==`";
+            self.error_with_help(Code::SideEffect, span, format!("{what} cannot have a side effect"), help);
+        }
+        result
+    }
+
+    fn lower_kind(&mut self, kind: &ExprKind, span: Span) -> Value {
+        match kind {
+            ExprKind::Int(value) => Value::int(*value),
+            ExprKind::Bool(value) => Value::bool(Expr::Const((*value).into())),
+            ExprKind::Real(value) => Value::Real(Real::known(*value)),
+            ExprKind::Text => Value::Text,
+            ExprKind::Name(name) => match self.look_up(name, span) {
+                Symbol::Value(value) => value,
+                other => self.wrong_symbol(name, span, "a value", &other),
+            },
+            ExprKind::Deadlock if self.in_query => {
+                Formula::new(Condition::Deadlock(true), Shape::General(span)).into_value()
+            }
+            ExprKind::Deadlock => {
+                self.error(Code::BadConstraint, span, "`deadlock` can stand only in a query")
+            }
+            ExprKind::Index(parts) => self.index(&parts[0], &parts[1]),
+            ExprKind::Field(whole, field) => {
+                let value = self.lower(whole);
+                self.distribute(value, span, &mut |this, value| this.field(value, whole.span, field))
+            }
+            ExprKind::Rate(clock) => match self.lower(clock) {
+                Value::Object(object) if object.ty == (Type::Clock { hybrid: false }) => {
+                    Value::Rate(Some(object.clock()))
+                }
+                Value::Object(object) if object.ty == (Type::Clock { hybrid: true }) => Value::Rate(None),
+                other => self.mismatch(clock.span, "a clock", &other),
+            },
+            ExprKind::Call(callee, arguments) => self.call(callee, arguments, span),
+            ExprKind::Not(operand) => {
+                self.lower_formula(operand).map_or(Value::Error, |it| it.negated(span).into_value())
+            }
+            ExprKind::Sign(op, operand) => {
+                let value = self.operand(operand);
+                self.binary(*op, (Value::int(0), span), (value, operand.span), span)
+            }
+            ExprKind::Binary(op, parts) => {
+                let [left, right] = parts.each_ref().map(|part| (self.operand(part), part.span));
+                self.binary(*op, left, right, span)
+            }
+            ExprKind::And(operands) => {
+                self.formulas(operands).map_or(Value::Error, |all| Formula::and(all).into_value())
+            }
+            ExprKind::Or(operands) => {
+                self.formulas(operands).map_or(Value::Error, |all| Formula::or(all, span).into_value())
+            }
+            ExprKind::Imply(parts) => match parts.each_ref().map(|part| self.lower_formula(part)) {
+                [Some(cause), Some(effect)] => {
+                    Formula::or(vec![cause.negated(parts[0].span), effect], span).into_value()
+                }
+                _ => Value::Error,
+            },
+            ExprKind::Xor(parts) => match parts.each_ref().map(|part| self.test(part)) {
+                [Some(left), Some(right)] => Value::bool(fold::binary(BinaryOp::Ne, left, right, span)),
+                _ => Value::Error,
+            },
+            ExprKind::Step { op, postfix, target } => self.step(*op, *postfix, target, span),
+            ExprKind::Assign(op, parts) => self.assignment(*op, &parts[0], &parts[1], span),
+            ExprKind::If(parts) => self.conditional(parts),
+            ExprKind::Comma(parts) => self.comma(parts),
+            ExprKind::Quantified(quantifier, binder, body) => self
+                .without_side_effects("a quantifier", |this| {
+                    this.quantified(*quantifier, binder, body, span)
+                }),
+            ExprKind::Eventually(_) => {
+                let help = "only `control: A[] (p && A<> q)` and `control: A[] A<> q` nest path formulas";
+                self.error_with_help(Code::Syntax, span, "`A<>` cannot stand here", help)
+            }
+            ExprKind::Dynamic => Value::Int(self.unknown_effect(SPAWNING, span), Sort::Int),
+        }
+    }
+
+    /// Lowers all of them, so that every error is seen.
+    fn formulas(&mut self, operands: &[ast::Expr]) -> Option<Vec<Formula>> {
+        let lowered: Vec<_> = operands.iter().map(|operand| self.lower_formula(operand)).collect();
+        lowered.into_iter().collect()
+    }
+
+    fn comma(&mut self, parts: &[ast::Expr]) -> Value {
+        let Some((last, earlier)) = parts.split_last() else { return Value::Error };
+        let mut effects: Vec<Expr> = earlier.iter().flat_map(|part| self.perform(part)).collect();
+        match self.operand(last) {
+            Value::Int(value, sort) => Value::Int(fold::sequence(effects, value), sort),
+            Value::Object(object) => Value::Object(object.after(effects)),
+            Value::Error => Value::Error,
+            Value::Real(real) if effects.is_empty() => Value::Real(real),
+            other => {
+                let is_real = matches!(other, Value::Real(_));
+                effects.extend(self.effects(other));
+                if is_real { Value::Real(Real::unknown(effects)) } else { Value::Void(fold::all(effects)) }
+            }
+        }
+    }
+
+    /// An expression whose value is not used.
+    pub fn perform(&mut self, expr: &ast::Expr) -> Vec<Expr> {
+        match &expr.kind {
+            ExprKind::Comma(parts) => return parts.iter().flat_map(|part| self.perform(part)).collect(),
+            ExprKind::Name(_) | ExprKind::Index(_) | ExprKind::Field(..) | ExprKind::Binary(..) => {
+                let help =
+                    matches!(expr.kind, ExprKind::Binary(BinaryOp::Eq, _)).then_some("to assign, write `=`");
+                self.report(
+                    Diagnostic::warning(Code::NoEffect, "this value is not used")
+                        .at(expr.span)
+                        .maybe_help(help),
+                );
+            }
+            _ => {}
+        }
+        let value = self.lower(expr);
+        self.effects(value)
+    }
+
+    fn conditional(&mut self, [condition, then, otherwise]: &[ast::Expr; 3]) -> Value {
+        let (test, first, second) = (self.test(condition), self.lower(then), self.lower(otherwise));
+        let kind = |this: &mut Self, mut value: &Value| {
+            while let Value::Choice(choice) = value {
+                value = &choice.1;
+            }
+            match value {
+                Value::Object(object) if object.ty.is_aggregate() => object.ty.clone(),
+                Value::Object(object) => {
+                    let value = this
+                        .read(Value::Object(super::value::Object { steps: Vec::new(), ..object.clone() }));
+                    kind_of_leaf(&value)
+                }
+                other => kind_of_leaf(other),
+            }
+        };
+        let kinds = (kind(self, &first), kind(self, &second));
+        if kinds.0 != Type::Error && kinds.1 != Type::Error && !kinds.0.matches(&kinds.1) {
+            return self.mismatch(
+                otherwise.span,
+                &format!("{} as on the other side", first.describe()),
+                &second,
+            );
+        }
+        let Some(test) = test else { return Value::Error };
+        self.merge(test, first, second)
+    }
+
+    fn index(&mut self, array: &ast::Expr, index: &ast::Expr) -> Value {
+        let (whole, position) = (self.lower(array), self.operand(index));
+        self.distribute(whole, array.span, &mut |this, whole| {
+            let Value::Object(object) = &whole else { return this.mismatch(array.span, "an array", &whole) };
+            let Type::Array(layout) = &object.ty else {
+                return this.mismatch(array.span, "an array", &whole);
+            };
+            let sort = if layout.sort.is_number() { Sort::Int } else { layout.sort };
+            let Some(value) = this.convert(position.clone(), sort, index.span) else { return Value::Error };
+            let (range, stride) = (layout.indices, layout.element.size());
+            Value::Object(match value {
+                Expr::Const(at) if range.contains(at) => {
+                    object.part(&layout.element, stride * at.abs_diff(range.low) as usize)
+                }
+                _ => {
+                    let mut element = object.part(&layout.element, Default::default());
+                    element.steps.push(Step { value, range, stride, span: index.span });
+                    element
+                }
+            })
+        })
+    }
+
+    fn field(&mut self, whole: Value, whole_span: Span, field: &Name) -> Value {
+        let (message, help) = match &whole {
+            Value::Process(process) => {
+                let (scope, name) =
+                    (self.process_origins[process.index()].0, &self.game.processes[*process].name);
+                match self.names.member(scope, &field.text).map(|entry| entry.symbol.clone()) {
+                    Some(Symbol::Value(value)) => return value,
+                    Some(other) => return self.wrong_symbol(&field.text, field.span, "a value", &other),
+                    None if *field.text == *"location" => {
+                        return Value::Int(self.unknown(LOCATION_VALUE, field.span), Sort::Int);
+                    }
+                    None => (
+                        format!("the process `{name}` has no location or variable `{}`", field.text),
+                        did_you_mean(&field.text, self.names.members(scope))
+                            .or_else(|| Some(self.list_locations(*process))),
+                    ),
+                }
+            }
+            Value::Object(object) => match &object.ty {
+                Type::Struct(layout) => match layout.fields.iter().find(|(name, ..)| *name == field.text) {
+                    Some((_, ty, offset)) => return Value::Object(object.part(ty, *offset)),
+                    None => (
+                        format!("`{}` has no field `{}`", object.ty, field.text),
+                        did_you_mean(&field.text, layout.fields.iter().map(|(name, ..)| &**name)),
+                    ),
+                },
+                _ => return self.mismatch(whole_span, "a struct or a process", &whole),
+            },
+            _ => return self.mismatch(whole_span, "a struct or a process", &whole),
+        };
+        self.report(Diagnostic::error(Code::UnknownName, message).at(field.span).maybe_help(help));
+        Value::Error
+    }
+
+    fn list_locations(&self, process: ProcessId) -> String {
+        const SHOWN: usize = 12;
+        let locations = &self.game.processes[process].locations;
+        let names: Vec<&str> = locations.iter().take(SHOWN).map(|location| location.name.as_str()).collect();
+        format!(
+            "its locations are {}{}",
+            names.join(", "),
+            if locations.len() > SHOWN { ", ..." } else { "" }
+        )
+    }
+
+    /// `P(i, j)`; an argument that only a state decides gives a choice.
+    pub fn process_of_set(
+        &mut self,
+        first: ProcessId,
+        domains: &[Range],
+        arguments: &[(Expr, Span)],
+    ) -> Value {
+        let (Some((domain, later)), Some(((argument, span), rest))) =
+            (domains.split_first(), arguments.split_first())
+        else {
+            return Value::Process(first);
+        };
+        let stride: usize = later.iter().map(|domain| domain.len()).product();
+        let at = |value: i32| first + value.abs_diff(domain.low) as usize * stride;
+        match argument {
+            Expr::Const(value) if domain.contains(*value) => self.process_of_set(at(*value), later, rest),
+            _ if self.must_unroll.is_some() && !matches!(argument, Expr::Const(_)) => {
+                self.must_unroll = Some(true);
+                Value::Error
+            }
+            // Inside a quantifier, a condition before it may well rule this argument out.
+            Expr::Const(value) if self.copies == 1 => {
+                let Range { low, high } = domain;
+                self.error(
+                    Code::OutOfRange,
+                    *span,
+                    format!("no process has the argument {value}; the range is [{low},{high}]"),
+                )
+            }
+            _ => {
+                let argument = fold::checked(argument.clone(), *domain, *span);
+                let mut cases = Vec::new();
+                for value in domain.values() {
+                    cases.push((value, self.process_of_set(at(value), later, rest)));
+                }
+                self.search(&argument, cases, *span)
+            }
+        }
+    }
+
+    /// Picks the case for the value of `key` by halving.
+    fn search(&mut self, key: &Expr, mut cases: Vec<(i32, Value)>, span: Span) -> Value {
+        let upper = cases.split_off(cases.len() / 2);
+        let Some((split, only)) = upper.first().cloned() else { return Value::Error };
+        let below = Expr::binary(BinaryOp::Lt, key.clone(), Expr::Const(split), span);
+        if cases.is_empty() {
+            return only;
+        }
+        let (lower, upper) = (self.search(key, cases, span), self.search(key, upper, span));
+        self.merge(below, lower, upper)
+    }
+
+    fn quantified(&mut self, quantifier: Quantifier, binder: &Binder, body: &ast::Expr, span: Span) -> Value {
+        let Some((sort, range)) = self.domain(&binder.domain) else { return Value::Error };
+        let lower_with = |this: &mut Self, value: Expr| {
+            this.in_block(|this| {
+                this.define(&binder.name, Symbol::Value(Value::Int(value, sort)));
+                this.operand(body)
+            })
+        };
+        let copies = self.copies.saturating_mul(range.len().max(2));
+        if self.is_dry
+            || range.len() > MAX_UNROLLED_VALUES
+            || copies > MAX_UNROLLED_COPIES
+            || range.len() == 0
+        {
+            let (local, variable) = self.counter(&binder.name, range);
+            let outer = self.must_unroll.replace(false);
+            let value = lower_with(self, variable);
+            let must_unroll = std::mem::replace(&mut self.must_unroll, outer) == Some(true);
+            match value {
+                Value::Error if !must_unroll => return Value::Error,
+                Value::Int(body, found) if found.is_number() && !must_unroll => {
+                    let sort = if quantifier == Quantifier::Sum { Sort::Int } else { Sort::Bool };
+                    return Value::Int(
+                        Expr::Quantified(Box::new(Quantified { quantifier, local, range, body })),
+                        sort,
+                    );
+                }
+                _ => {}
+            }
+        }
+        let outer = std::mem::replace(&mut self.copies, copies);
+        let terms = range.values().map(|value| lower_with(self, Expr::Const(value)));
+        let terms: Vec<Value> = terms.take_while(|term| !matches!(term, Value::Error)).collect();
+        self.copies = outer;
+        if terms.len() < range.len() {
+            return Value::Error;
+        }
+        if quantifier == Quantifier::Sum {
+            return self.sum(terms, body.span);
+        }
+        match terms.into_iter().map(|term| self.formula(term, body.span)).collect() {
+            Some(all) if quantifier == Quantifier::Forall => Formula::and(all).into_value(),
+            Some(all) => Formula::or(all, span).into_value(),
+            None => Value::Error,
+        }
+    }
+
+    fn sum(&mut self, terms: Vec<Value>, span: Span) -> Value {
+        if terms.iter().any(|term| matches!(term, Value::Real(_) | Value::Clocks(_))) {
+            return terms.into_iter().fold(Value::Real(Real::known(0.0)), |total, term| {
+                self.binary(BinaryOp::Add, (total, span), (term, span), span)
+            });
+        }
+        let terms: Option<_> = terms.into_iter().map(|term| self.number(term, span)).collect();
+        terms.map_or(Value::Error, |terms| Value::Int(fold::sum(terms, span), Sort::Int))
+    }
+}
+
+/// The two sides of `?:` must have matching kinds; all numbers, clocks and truth values are one.
+fn kind_of_leaf(value: &Value) -> Type {
+    match value {
+        Value::Error => Type::Error,
+        Value::Object(object) => object.ty.clone(),
+        Value::Int(_, sort) if !sort.is_number() => Type::Int(*sort, None),
+        Value::Int(..) | Value::Real(_) | Value::Clocks(_) | Value::Formula(_) => Type::Double,
+        Value::Text => Type::Text,
+        _ => Type::Void,
+    }
+}

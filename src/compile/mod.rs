@@ -1,0 +1,164 @@
+//! Syntax tree to game: names, types, constants and instances.
+//!
+//! Each process is checked and lowered in one pass, with its constants known, so everything folds.
+
+mod assign;
+mod automaton;
+mod builtins;
+mod call;
+mod compiler;
+mod constraint;
+mod declare;
+mod expression;
+mod facts;
+mod fold;
+mod obstacles;
+mod operators;
+mod owners;
+mod query;
+mod scope;
+mod statement;
+mod system;
+#[cfg(test)]
+pub mod testing;
+mod types;
+mod value;
+
+use std::sync::Arc;
+
+use crate::model::{Condition, Game, Property, Query};
+use crate::source::{Diagnostic, FileId, Sources, Span};
+use crate::syntax::{self, Document, Edit, Fragment, ast};
+use compiler::{Compiler, Lessons};
+
+/// What the command line changes in a model.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    /// `NAME`, or `Template.NAME` for a template's own.
+    pub constants: Vec<(String, i32)>,
+    pub controller: Option<Vec<String>>,
+}
+
+/// A game, with what it takes to compile queries about it.
+#[derive(Clone)]
+pub struct Compiled {
+    pub game: Game,
+    /// The file, with its drawing.
+    pub document: Arc<Document>,
+    compiler: Compiler,
+}
+
+/// Gives `None` if there is an error, and all errors and warnings in `diagnostics`.
+pub fn load(
+    sources: &Sources,
+    file: FileId,
+    settings: &Settings,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Compiled> {
+    let mut found = Vec::new();
+    let Some(document) = syntax::read_model(sources, file, &mut found).map(Arc::new) else {
+        diagnostics.append(&mut found);
+        return None;
+    };
+    let mut lessons = Lessons::default();
+    let mut compiler = loop {
+        let mut compiler = Compiler::new(document.clone(), settings, lessons.clone());
+        compiler.has_errors = found.iter().any(Diagnostic::is_error);
+        compiler.model(sources.whole(file));
+        if compiler.lessons == lessons || compiler.is_exhausted() {
+            break compiler;
+        }
+        lessons = compiler.lessons;
+    };
+    if !compiler.has_errors {
+        compiler.find_obstacles();
+        compiler.assign_owners(settings.controller.as_deref());
+    }
+    found.append(&mut compiler.diagnostics);
+    found.sort_by_key(|diagnostic| diagnostic.span);
+    diagnostics.extend(found.into_iter().map(|diagnostic| with_context(&document, diagnostic)));
+    let game = std::mem::take(&mut compiler.game);
+    (!compiler.has_errors).then_some(Compiled { game, document, compiler })
+}
+
+fn with_context(document: &Document, mut diagnostic: Diagnostic) -> Diagnostic {
+    if let Some(context) = diagnostic.span.and_then(|span| document.context(span)) {
+        diagnostic.message = format!("{} ({context})", diagnostic.message);
+    }
+    diagnostic
+}
+
+impl Compiled {
+    /// The queries that are saved in an XML model.
+    pub fn embedded_queries(&mut self, sources: &Sources, diagnostics: &mut Vec<Diagnostic>) -> Vec<Query> {
+        let document = self.document.clone();
+        let formulas = document.queries.iter().filter_map(|query| query.formula);
+        let parsed: Vec<_> = formulas
+            .filter_map(|text| syntax::read_query(&Fragment::xml(sources, text), diagnostics))
+            .collect();
+        self.compile_queries(&parsed, diagnostics)
+    }
+
+    /// The queries of a `.q` file or of the command line.
+    pub fn queries(
+        &mut self,
+        sources: &Sources,
+        file: FileId,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Vec<Query> {
+        let parsed = syntax::read_queries(&Fragment::plain(sources, sources.whole(file)), diagnostics);
+        self.compile_queries(&parsed, diagnostics)
+    }
+
+    /// A state predicate. One that depends on what is not analysed is an error.
+    pub fn predicate(
+        &mut self,
+        sources: &Sources,
+        file: FileId,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Condition> {
+        let parsed = syntax::read_predicate(&Fragment::plain(sources, sources.whole(file)), diagnostics)?;
+        self.resume(diagnostics, |compiler| compiler.analysed_predicate(&parsed))
+    }
+
+    /// How to find a place in UPPAAL's editor: "template P, edge a -> b".
+    pub fn context(&self, span: Span) -> Option<String> {
+        self.document.context(span)
+    }
+
+    /// What makes the file's text say, in today's syntax, what was compiled. Sorted.
+    pub fn edits(&self) -> Vec<Edit> {
+        let mut edits = [&self.document.modernising[..], &self.compiler.edits[..]].concat();
+        edits.sort();
+        edits.dedup();
+        edits
+    }
+
+    fn compile_queries(&mut self, parsed: &[ast::Query], diagnostics: &mut Vec<Diagnostic>) -> Vec<Query> {
+        let name = |name: &Option<ast::Name>| name.as_ref().map(|name| name.text.to_string());
+        let compile = |query: &ast::Query| Query {
+            text: query.text.clone(),
+            span: query.span,
+            defines: name(&query.defines),
+            under: name(&query.under),
+            property: self
+                .resume(diagnostics, |compiler| compiler.property(query))
+                .unwrap_or(Property::Broken),
+        };
+        parsed.iter().map(compile).collect()
+    }
+
+    /// Lends the game to the compiler, and gives the result of `work` unless there is an error.
+    fn resume<T>(
+        &mut self,
+        diagnostics: &mut Vec<Diagnostic>,
+        work: impl FnOnce(&mut Compiler) -> Option<T>,
+    ) -> Option<T> {
+        std::mem::swap(&mut self.game, &mut self.compiler.game);
+        self.compiler.start_afresh();
+        let result = work(&mut self.compiler);
+        std::mem::swap(&mut self.game, &mut self.compiler.game);
+        diagnostics.append(&mut self.compiler.diagnostics);
+        result.filter(|_| !self.compiler.has_errors)
+    }
+}

@@ -1,0 +1,204 @@
+//! What names mean.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::builtins::Builtin;
+use super::compiler::Compiler;
+use super::types::Declared;
+use super::value::Value;
+use crate::model::{ProcessId, Range};
+use crate::source::{Code, Diagnostic, Span, did_you_mean};
+use crate::syntax::ast::Name;
+use crate::syntax::{Instance, Template};
+
+#[derive(Clone, Debug)]
+pub enum Symbol {
+    Value(Value),
+    Type(Declared),
+    /// An index into [`Compiler::routines`].
+    Routine(usize),
+    Builtin(Builtin),
+    Template(Arc<Template>, View),
+    Instance(Arc<Instance>, View),
+    /// A live sequence chart, or an instance of one.
+    Chart,
+    /// One process for each combination of arguments, the last varying fastest.
+    Processes {
+        first: ProcessId,
+        domains: Arc<[Range]>,
+    },
+    /// A template that may be spawned.
+    Spawnable,
+}
+
+impl Symbol {
+    pub fn describe(&self) -> String {
+        match self {
+            Symbol::Value(value) => return value.describe(),
+            Symbol::Type(_) => "a type",
+            Symbol::Routine(_) | Symbol::Builtin(_) => "a function",
+            Symbol::Template(..) | Symbol::Instance(..) | Symbol::Spawnable => "a template",
+            Symbol::Chart => "a sequence chart",
+            Symbol::Processes { .. } => "a set of processes",
+        }
+        .into()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub symbol: Symbol,
+    pub span: Span,
+    /// How many names its scope had before it.
+    order: usize,
+}
+
+pub type ScopeId = usize;
+
+/// The first `visible` names of a scope, so that code compiled later sees what it saw where it stands.
+#[derive(Clone, Copy, Debug)]
+pub struct View {
+    scope: ScopeId,
+    visible: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Scope {
+    entries: FxHashMap<Arc<str>, Entry>,
+    parent: Option<View>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Names {
+    scopes: Vec<Scope>,
+    pub current: ScopeId,
+}
+
+impl Default for Names {
+    fn default() -> Self {
+        Self { scopes: vec![Scope::default()], current: 0 }
+    }
+}
+
+impl Names {
+    /// What can be seen from here, now.
+    pub fn view(&self) -> View {
+        View { scope: self.current, visible: self.scopes[self.current].entries.len() }
+    }
+
+    /// Starts a scope that stays, and gives the one that was current.
+    pub fn enter(&mut self, parent: View) -> ScopeId {
+        self.scopes.push(Scope { entries: FxHashMap::default(), parent: Some(parent) });
+        std::mem::replace(&mut self.current, self.scopes.len() - 1)
+    }
+
+    fn chain(&self) -> impl Iterator<Item = (&Scope, usize)> {
+        std::iter::successors(Some(self.view()), |view| self.scopes[view.scope].parent)
+            .map(|view| (&self.scopes[view.scope], view.visible))
+    }
+
+    pub fn find(&self, name: &str) -> Option<&Entry> {
+        self.chain()
+            .find_map(|(scope, visible)| scope.entries.get(name).filter(|entry| entry.order < visible))
+    }
+
+    pub fn member(&self, scope: ScopeId, name: &str) -> Option<&Entry> {
+        self.scopes[scope].entries.get(name)
+    }
+
+    pub fn members(&self, scope: ScopeId) -> impl Iterator<Item = &str> {
+        self.scopes[scope].entries.keys().map(|name| &**name)
+    }
+
+    /// Whether any scope that stays has this name.
+    pub fn is_taken(&self, name: &str) -> bool {
+        self.scopes.iter().any(|scope| scope.entries.contains_key(name))
+    }
+}
+
+impl Compiler {
+    /// Runs `work` in a scope that is gone afterwards.
+    pub fn scoped<T>(&mut self, parent: View, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.names.enter(parent);
+        let own = self.names.current;
+        let result = work(self);
+        self.names.scopes.truncate(own);
+        self.names.current = outer;
+        result
+    }
+
+    pub fn in_block<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.scoped(self.names.view(), work)
+    }
+
+    pub fn define(&mut self, name: &Name, symbol: Symbol) {
+        let entries = &mut self.names.scopes[self.names.current].entries;
+        let order = entries.len();
+        match entries.get_mut(&name.text) {
+            None => drop(entries.insert(name.text.clone(), Entry { symbol, span: name.span, order })),
+            Some(Entry { symbol: Symbol::Spawnable, .. }) if matches!(symbol, Symbol::Template(..)) => {}
+            Some(earlier) => {
+                let error =
+                    Diagnostic::error(Code::DuplicateName, format!("`{}` is declared twice", name.text));
+                let error = error.at(name.span).label(earlier.span, "first declared here");
+                earlier.symbol = Symbol::Value(Value::Error);
+                self.report(error);
+            }
+        }
+    }
+
+    /// A name that is not known is reported, and stands for an erroneous value.
+    pub fn look_up(&mut self, name: &str, span: Span) -> Symbol {
+        if let Some(entry) = self.names.find(name) {
+            return entry.symbol.clone();
+        }
+        if !self.in_query && self.document.unread_names.contains(name) {
+            return Symbol::Value(Value::Error);
+        }
+        let error = Diagnostic::error(Code::UnknownName, format!("`{name}` is not declared")).at(span);
+        let later = self.names.chain().find_map(|(scope, _)| scope.entries.get(name));
+        let owner =
+            self.process_origins.iter().position(|&(scope, _)| self.names.member(scope, name).is_some());
+        let error = match (later, owner) {
+            (Some(later), _) => {
+                error.label(later.span, "declared here, too late").help("declare it before its first use")
+            }
+            (None, Some(process)) if self.in_query => {
+                error.help(format!("did you mean `{}.{name}`?", self.game.processes[process].name))
+            }
+            _ => {
+                let known =
+                    self.names.chain().flat_map(|(scope, _)| scope.entries.keys().map(|name| &**name));
+                let help = did_you_mean(name, known);
+                error.help(
+                    help.unwrap_or_else(|| "check its spelling, or declare it before its first use".into()),
+                )
+            }
+        };
+        self.report(error);
+        Symbol::Value(Value::Error)
+    }
+
+    /// Reports a name that stands for the wrong kind of thing.
+    pub fn wrong_symbol(&mut self, name: &str, span: Span, wanted: &str, found: &Symbol) -> Value {
+        if !matches!(found, Symbol::Value(Value::Error)) {
+            let message = format!("expected {wanted}, but `{name}` is {}", found.describe());
+            let declared = self.names.find(name).map_or(Span::NONE, |entry| entry.span);
+            let help = match found {
+                Symbol::Template(..) | Symbol::Instance(..) if self.in_query => {
+                    Some("only what the `system` line lists is a process".to_owned())
+                }
+                Symbol::Processes { domains, .. } => {
+                    let first: Vec<_> = domains.iter().map(|domain| domain.low.to_string()).collect();
+                    Some(format!("name one of them, as in `{name}({})`", first.join(",")))
+                }
+                _ => None,
+            };
+            let error = Diagnostic::error(Code::TypeMismatch, message).at(span);
+            self.report(error.label(declared, "declared here").maybe_help(help));
+        }
+        Value::Error
+    }
+}

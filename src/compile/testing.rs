@@ -1,0 +1,24 @@
+//! Models from text, for tests.
+
+use super::Settings;
+use crate::model::{Game, Query};
+use crate::source::{Diagnostic, Sources};
+
+pub fn load(model_text: &str, queries: &[&str]) -> (Game, Vec<Query>) {
+    load_with(model_text, queries, &Settings::default())
+}
+
+/// Panics with the rendered diagnostics if there is an error.
+pub fn load_with(model_text: &str, queries: &[&str], settings: &Settings) -> (Game, Vec<Query>) {
+    let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
+    let model = sources.add("model", model_text.to_owned());
+    let query_file = sources.add("queries", queries.join("\n"));
+    let loaded = super::load(&sources, model, settings, &mut diagnostics).map(|mut compiled| {
+        let queries = compiled.queries(&sources, query_file, &mut diagnostics);
+        (compiled.game, queries)
+    });
+    match loaded {
+        Some(loaded) if !diagnostics.iter().any(Diagnostic::is_error) => loaded,
+        _ => panic!("{}", diagnostics.iter().map(|found| sources.render(found, false)).collect::<String>()),
+    }
+}

@@ -1,0 +1,104 @@
+//! Diagnostics as text for people.
+
+use miette::{
+    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, MietteError, MietteSpanContents,
+    SourceCode, SourceSpan, SpanContents,
+};
+
+use super::{Diagnostic, Position, Severity, Sources, Span};
+
+/// Generated models can be one line of megabytes, so only this much is shown on each side of a place.
+const MARGIN: usize = 100;
+
+impl Sources {
+    pub fn render(&self, diagnostic: &Diagnostic, colour: bool) -> String {
+        let severity = match diagnostic.severity {
+            Severity::Error => miette::Severity::Error,
+            Severity::Warning => miette::Severity::Warning,
+        };
+        let mut report = MietteDiagnostic::new(printable(&diagnostic.message))
+            .with_code(format!("{}[{}]", diagnostic.severity.as_str(), diagnostic.code.as_str()))
+            .with_severity(severity);
+        let mut help: Vec<String> = diagnostic.help.iter().cloned().collect();
+        let mut own_label = None;
+        for (span, text) in &diagnostic.labels {
+            if Some(*span) == diagnostic.span {
+                own_label = Some(text.clone());
+            } else if diagnostic.span.is_some_and(|main| main.file == span.file) {
+                report = report.and_label(LabeledSpan::new_with_span(Some(text.clone()), self.shown(*span)));
+            } else {
+                let Position { file, line, column, .. } = self.position(*span);
+                help.push(format!("{text}: {file}:{line}:{column}"));
+            }
+        }
+        if !help.is_empty() {
+            report = report.with_help(printable(&help.join("\n")));
+        }
+        let report = match diagnostic.span {
+            Some(span) => {
+                let label = LabeledSpan::new_primary_with_span(own_label, self.shown(span));
+                miette::Report::new(report.and_label(label))
+                    .with_source_code(Excerpts { sources: self.clone(), file: span.file })
+            }
+            None => miette::Report::new(report),
+        };
+        let theme = if colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
+        let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).with_links(false);
+        let mut text = String::new();
+        match handler.render_report(&mut text, report.as_ref()) {
+            Ok(()) => text,
+            Err(_) => format!("{}: {}\n", diagnostic.severity.as_str(), printable(&diagnostic.message)),
+        }
+    }
+
+    /// The part of a span that is underlined: the start of its first line.
+    fn shown(&self, span: Span) -> SourceSpan {
+        let line = self.snippet(span).split(['\r', '\n']).next().unwrap_or("");
+        (span.start as usize, boundary(line, 2 * MARGIN)).into()
+    }
+}
+
+/// Keeps a file's control characters from acting on the terminal.
+fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+}
+
+/// The last character boundary at or before `offset`.
+fn boundary(text: &str, offset: usize) -> usize {
+    (0..=offset.min(text.len())).rev().find(|&at| text.is_char_boundary(at)).unwrap_or(0)
+}
+
+/// Gives miette the lines of a span, with columns in characters.
+struct Excerpts {
+    sources: Sources,
+    file: super::FileId,
+}
+
+impl SourceCode for Excerpts {
+    fn read_span<'a>(
+        &'a self,
+        span: &SourceSpan,
+        lines_before: usize,
+        _lines_after: usize,
+    ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
+        let file = self.sources.file(self.file);
+        let (from, to) = (span.offset(), span.offset() + span.len());
+        // miette asks for the stretch between two labels, and shows them apart when it is refused.
+        if span.len() > 4 * MARGIN || to > file.text.len() {
+            return Err(MietteError::OutOfBounds);
+        }
+        let (line, column) = file.line_and_column(from);
+        let (mut start, mut end) = (from, to);
+        if lines_before > 0 {
+            let breaks = |c: char| c.is_control() && c != '\t';
+            let before =
+                &file.text[boundary(&file.text, from.saturating_sub(MARGIN))..boundary(&file.text, from)];
+            let after = &file.text[boundary(&file.text, to)..boundary(&file.text, to + MARGIN)];
+            start -= before.rsplit(breaks).next().map_or(0, str::len);
+            end += after.split(breaks).next().map_or(0, str::len);
+        }
+        let bytes = &file.text.as_bytes()[start..end];
+        let span = (start, end - start).into();
+        Ok(Box::new(MietteSpanContents::new_named(file.name.clone(), bytes, span, line, column, 1)))
+    }
+}

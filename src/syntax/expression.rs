@@ -1,0 +1,290 @@
+//! Expressions, by precedence climbing.
+
+use std::sync::Arc;
+
+use nom::Parser;
+use nom::sequence::{delimited, separated_pair, terminated};
+
+use super::ast::{Binder, Expr, ExprKind, Name};
+use super::declaration::type_name;
+use super::lexer::Kind;
+use super::tokens::{MAX_DEPTH, Parsed, Problem, Tokens, commas, name, parenthesised, token};
+use crate::model::{BinaryOp, Direction, Quantifier};
+use crate::source::{Code, Diagnostic};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Infix {
+    Assign(Option<BinaryOp>),
+    If,
+    Or,
+    Xor,
+    Imply,
+    And,
+    Binary(BinaryOp),
+}
+
+/// The operator and how tightly it binds.
+fn infix(text: &str) -> Option<(Infix, u8)> {
+    use BinaryOp::*;
+    let assign = |op| (Infix::Assign(Some(op)), 1);
+    let binary = |op, level| (Infix::Binary(op), level);
+    Some(match text {
+        "=" | ":=" => (Infix::Assign(None), 1),
+        "+=" => assign(Add),
+        "-=" => assign(Sub),
+        "*=" => assign(Mul),
+        "/=" => assign(Div),
+        "%=" => assign(Rem),
+        "&=" => assign(BitAnd),
+        "|=" => assign(BitOr),
+        "^=" => assign(BitXor),
+        "<<=" => assign(Shl),
+        ">>=" => assign(Shr),
+        "?" => (Infix::If, 2),
+        "||" | "or" => (Infix::Or, 3),
+        "xor" => (Infix::Xor, 3),
+        "imply" => (Infix::Imply, 3),
+        "&&" | "and" => (Infix::And, 4),
+        "|" => binary(BitOr, 5),
+        "^" => binary(BitXor, 6),
+        "&" => binary(BitAnd, 7),
+        "==" => binary(Eq, 8),
+        "!=" => binary(Ne, 8),
+        "<" => binary(Lt, 9),
+        "<=" => binary(Le, 9),
+        ">=" => binary(Ge, 9),
+        ">" => binary(Gt, 9),
+        "<?" => binary(Min, 10),
+        ">?" => binary(Max, 10),
+        "<<" => binary(Shl, 11),
+        ">>" => binary(Shr, 11),
+        "+" => binary(Add, 12),
+        "-" => binary(Sub, 12),
+        "*" => binary(Mul, 13),
+        "/" => binary(Div, 13),
+        "%" => binary(Rem, 13),
+        "**" => binary(Pow, 14),
+        _ => return None,
+    })
+}
+
+pub fn expression(input: Tokens<'_>) -> Parsed<'_, Expr> {
+    binding_from(input, 0)
+}
+
+/// Expressions with commas between them, as in an update.
+pub fn sequence(input: Tokens<'_>) -> Parsed<'_, Expr> {
+    let (rest, parts) = commas(expression).parse(input)?;
+    joined(input, rest, parts, ExprKind::Comma)
+}
+
+/// A guard or invariant, where UPPAAL 3 wrote a comma for `&&`.
+pub fn conjunction(input: Tokens<'_>) -> Parsed<'_, Expr> {
+    let (mut rest, mut parts) = (input, Vec::new());
+    loop {
+        let (next, part) = expression(rest)?;
+        let is_loose = matches!(part.kind, ExprKind::Or(_) | ExprKind::Imply(_) | ExprKind::If(_));
+        if is_loose && (next.at(",") || !parts.is_empty()) {
+            next.modernise(part.span.before(), "(");
+            next.modernise(part.span.after(), ")");
+        }
+        parts.push(part);
+        if !next.at(",") {
+            return joined(input, next, parts, ExprKind::And);
+        }
+        next.note_old("join the conditions with `&&`");
+        next.modernise(next.peek().span, " &&");
+        rest = next.skip(1);
+    }
+}
+
+fn joined<'a>(
+    start: Tokens,
+    rest: Tokens<'a>,
+    parts: Vec<Expr>,
+    join: fn(Vec<Expr>) -> ExprKind,
+) -> Parsed<'a, Expr> {
+    match <[Expr; 1]>::try_from(parts) {
+        Ok([only]) => Ok((rest, only)),
+        Err(parts) => node(start, rest, join(parts)),
+    }
+}
+
+/// `channel!` or `channel?`
+pub fn synchronisation(input: Tokens<'_>) -> Parsed<'_, (Expr, Direction)> {
+    let (rest, channel) = expression(input)?;
+    match rest.peek().text {
+        "!" => Ok((rest.skip(1), (channel, Direction::Send))),
+        "?" => Ok((rest.skip(1), (channel, Direction::Receive))),
+        _ => rest.expected("`!` or `?`"),
+    }
+}
+
+/// `rate` or `numerator : denominator`
+pub fn exit_rate(input: Tokens<'_>) -> Parsed<'_, Vec<Expr>> {
+    let (rest, (first, second)) = (expression, super::tokens::after(":", expression)).parse(input)?;
+    Ok((rest, std::iter::once(first).chain(second).collect()))
+}
+
+pub fn binder(input: Tokens<'_>) -> Parsed<'_, Binder> {
+    input.note_modern();
+    separated_pair(name, token(":"), type_name).map(|(name, domain)| Binder { name, domain }).parse(input)
+}
+
+fn node<'a>(start: Tokens, rest: Tokens<'a>, kind: ExprKind) -> Parsed<'a, Expr> {
+    use ExprKind::*;
+    let tallest = |operands: &[Expr]| operands.iter().map(|operand| operand.height).max().unwrap_or(0);
+    let height = 1 + match &kind {
+        Int(_) | Bool(_) | Real(_) | Text | Name(_) | Deadlock | Dynamic => 0,
+        Field(inner, _) | Rate(inner) | Not(inner) | Sign(_, inner) | Eventually(inner) => inner.height,
+        Step { target: inner, .. } | Quantified(_, _, inner) => inner.height,
+        Index(pair) | Binary(_, pair) | Imply(pair) | Xor(pair) | Assign(_, pair) => tallest(&pair[..]),
+        If(parts) => tallest(&parts[..]),
+        And(operands) | Or(operands) | Comma(operands) => tallest(operands),
+        Call(callee, arguments) => callee.height.max(tallest(arguments)),
+    };
+    if height > MAX_DEPTH {
+        return Err(rest.stuck(Problem::TooDeep));
+    }
+    Ok((rest, Expr { kind, span: start.span_to(rest), height }))
+}
+
+/// An expression whose operators bind at least as tightly as `lowest`.
+fn binding_from(input: Tokens<'_>, lowest: u8) -> Parsed<'_, Expr> {
+    input.nested(|input| {
+        let (mut rest, mut left) = prefixed(input)?;
+        while let Some((operator, level)) = infix(rest.peek().text).filter(|&(_, level)| level >= lowest) {
+            // The `?` of a synchronisation.
+            if operator == Infix::If && matches!(rest.nth(1).text, "" | ";") {
+                break;
+            }
+            if input.at("not") && matches!((operator, &left.kind), (Infix::Binary(_), ExprKind::Not(_))) {
+                let message = format!("`not` applies only to the left side of `{}`", rest.peek().text);
+                let help = "UPPAAL 4.0 applied it to both; say which you mean with parentheses";
+                rest.note(Diagnostic::warning(Code::Precedence, message).at(left.span).help(help));
+            }
+            let (next, kind) = right_side(rest, left, operator, level)?;
+            (rest, left) = node(input, next, kind)?;
+        }
+        Ok((rest, left))
+    })
+}
+
+/// `input` is at the operator.
+fn right_side(input: Tokens<'_>, left: Expr, operator: Infix, level: u8) -> Parsed<'_, ExprKind> {
+    let right_level = if matches!(operator, Infix::Assign(_) | Infix::If) { 0 } else { level + 1 };
+    let (mut rest, right) = binding_from(input.skip(1), right_level)?;
+    let kind = match operator {
+        Infix::Assign(op) => ExprKind::Assign(op, Box::new([left, right])),
+        Infix::Binary(op) => ExprKind::Binary(op, Box::new([left, right])),
+        Infix::Xor => ExprKind::Xor(Box::new([left, right])),
+        Infix::Imply => ExprKind::Imply(Box::new([left, right])),
+        Infix::If => {
+            let (next, otherwise) = binding_from(token(":")(rest)?.0, level)?;
+            rest = next;
+            ExprKind::If(Box::new([left, right, otherwise]))
+        }
+        Infix::And | Infix::Or => {
+            let mut operands = vec![left, right];
+            while infix(rest.peek().text) == Some((operator, level)) {
+                let (next, operand) = binding_from(rest.skip(1), right_level)?;
+                operands.push(operand);
+                rest = next;
+            }
+            if operator == Infix::And { ExprKind::And(operands) } else { ExprKind::Or(operands) }
+        }
+    };
+    Ok((rest, kind))
+}
+
+fn prefixed(input: Tokens<'_>) -> Parsed<'_, Expr> {
+    let wrap: fn(Box<Expr>) -> ExprKind = match input.peek().text {
+        "-" if input.nth(1).text == "2147483648" => {
+            return node(input, input.skip(2), ExprKind::Int(i32::MIN));
+        }
+        "!" | "not" => ExprKind::Not,
+        "-" => |operand| ExprKind::Sign(BinaryOp::Sub, operand),
+        "+" => |operand| ExprKind::Sign(BinaryOp::Add, operand),
+        "++" => |target| ExprKind::Step { op: BinaryOp::Add, postfix: false, target },
+        "--" => |target| ExprKind::Step { op: BinaryOp::Sub, postfix: false, target },
+        "spawn" if input.is_name(1) => |_| ExprKind::Dynamic,
+        "forall" | "exists" => return quantified(input),
+        "sum" | "foreach" if input.nth(1).text == "(" && input.nth(3).text == ":" => {
+            return quantified(input);
+        }
+        "A" if input.at_all(&["A", "<", ">"]) => {
+            let (rest, goal) = expression(input.skip(3))?;
+            return node(input, rest, ExprKind::Eventually(Box::new(goal)));
+        }
+        _ => return postfixed(input),
+    };
+    let (rest, operand) = input.skip(1).nested(prefixed)?;
+    node(input, rest, wrap(Box::new(operand)))
+}
+
+fn quantified(input: Tokens<'_>) -> Parsed<'_, Expr> {
+    let (rest, (binder, body)) =
+        (delimited(token("("), binder, token(")")), expression).parse(input.skip(1))?;
+    let quantifier = match input.peek().text {
+        "forall" => Quantifier::Forall,
+        "exists" => Quantifier::Exists,
+        "sum" => Quantifier::Sum,
+        _ => return node(input, rest, ExprKind::Dynamic),
+    };
+    node(input, rest, ExprKind::Quantified(quantifier, Box::new(binder), Box::new(body)))
+}
+
+pub fn postfixed(input: Tokens<'_>) -> Parsed<'_, Expr> {
+    let (mut rest, mut expr) = primary(input)?;
+    loop {
+        let step = |op, target| ExprKind::Step { op, postfix: true, target: Box::new(target) };
+        let (next, kind) = match rest.peek().text {
+            "[" => {
+                let (next, index) = terminated(expression, token("]")).parse(rest.skip(1))?;
+                (next, ExprKind::Index(Box::new([expr, index])))
+            }
+            "(" => {
+                let (next, arguments) = parenthesised(rest, expression)?;
+                (next, ExprKind::Call(Box::new(expr), arguments))
+            }
+            "." => {
+                let field = rest.nth(1);
+                if !matches!(field.kind, Kind::Name | Kind::Keyword) {
+                    return rest.skip(1).expected("a name");
+                }
+                let field = Name { text: Arc::from(field.text), span: field.span };
+                (rest.skip(2), ExprKind::Field(Box::new(expr), field))
+            }
+            "'" => (rest.skip(1), ExprKind::Rate(Box::new(expr))),
+            "++" => (rest.skip(1), step(BinaryOp::Add, expr)),
+            "--" => (rest.skip(1), step(BinaryOp::Sub, expr)),
+            _ => return Ok((rest, expr)),
+        };
+        (rest, expr) = node(input, next, kind)?;
+    }
+}
+
+fn primary(input: Tokens<'_>) -> Parsed<'_, Expr> {
+    let first = input.peek();
+    let kind = match (first.kind, first.text) {
+        (Kind::Name, text) => ExprKind::Name(Arc::from(text)),
+        (Kind::Text, _) => ExprKind::Text,
+        (Kind::Number, text) => match (text.parse(), text.parse()) {
+            (Ok(whole), _) => ExprKind::Int(whole),
+            (_, Ok(real)) if text.contains(['.', 'e', 'E']) => ExprKind::Real(real),
+            _ => {
+                return input
+                    .refuse("this number does not fit in 32 bits", "the largest integer is 2147483647");
+            }
+        },
+        (_, "true") => ExprKind::Bool(true),
+        (_, "false") => ExprKind::Bool(false),
+        (_, "deadlock") => ExprKind::Deadlock,
+        (_, "(") => {
+            let (rest, inner) = terminated(expression, token(")")).parse(input.skip(1))?;
+            return Ok((rest, Expr { span: input.span_to(rest), ..inner }));
+        }
+        _ => return input.expected("an expression"),
+    };
+    node(input, input.skip(1), kind)
+}

@@ -1,0 +1,58 @@
+//! XML, XTA and query text to one syntax tree with spans.
+
+pub mod ast;
+mod declaration;
+mod document;
+mod expression;
+mod fragment;
+mod lexer;
+mod query;
+mod statement;
+mod system;
+mod tokens;
+mod well_formed;
+mod xml;
+mod xta;
+
+pub use document::*;
+pub use fragment::Fragment;
+pub use lexer::is_identifier;
+pub use query::{read_predicate, read_queries, read_query};
+pub use tokens::MAX_DEPTH;
+
+use crate::source::{Code, Diagnostic, FileId, Sources};
+
+/// Reads a model, whose first character tells its format. What cannot be read is left out of the tree.
+pub fn read_model(sources: &Sources, file: FileId, diagnostics: &mut Vec<Diagnostic>) -> Option<Document> {
+    let text = sources.text(file);
+    if text.contains('\0') || text.trim().is_empty() {
+        let what = if text.contains('\0') { "is not a text file" } else { "is empty" };
+        let error = Diagnostic::error(Code::BadStructure, format!("`{}` {what}", sources.name(file)));
+        diagnostics.push(error.help("give a UPPAAL model in the XML or XTA format"));
+        return None;
+    }
+    let notes = tokens::Notes::default();
+    let document = if text.trim_start().starts_with('<') {
+        xml::read(sources, file, &notes)
+    } else {
+        Some(xta::read(sources, file, &notes))
+    };
+    let notes = notes.into_inner();
+    diagnostics.extend(notes.diagnostics);
+    let mut document = document?;
+    if let Some(modern) = notes.modern {
+        diagnostics.extend(notes.old.into_iter().map(|(span, help)| {
+            Diagnostic::error(
+                Code::OldSyntax,
+                "this is the syntax of UPPAAL 3, in a model of a later version",
+            )
+            .at(span)
+            .label(modern, "this needs UPPAAL 4 or later")
+            .help(help)
+        }));
+    }
+    document.may_be_old = notes.modern.is_none();
+    document.modernising = notes.modernising;
+    document.unread_names = notes.unread_names;
+    Some(document)
+}

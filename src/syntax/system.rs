@@ -1,0 +1,87 @@
+//! The top level of a model: declarations, instances and the system line.
+
+use std::sync::Arc;
+
+use nom::Parser;
+use nom::branch::alt;
+use nom::combinator::opt;
+use nom::multi::separated_list1;
+use nom::sequence::{delimited, terminated};
+
+use super::declaration::{declaration, template_parameters};
+use super::expression::{binder, expression};
+use super::tokens::{Parsed, Tokens, after, commas, name, parenthesised, token};
+use super::{Instance, Item, SystemLine, ast::Parameter};
+use crate::source::Span;
+
+/// Each with its span. Progress measures and Gantt charts are read and dropped.
+pub fn items(mut input: Tokens<'_>) -> Parsed<'_, Vec<(Item, Span)>> {
+    let mut found = Vec::new();
+    while !input.rest.is_empty() {
+        let (rest, item) = item(input).unwrap_or_else(|error| (input.recover(error), Some(Item::Unread)));
+        found.extend(item.map(|item| (item, input.span_to(rest))));
+        input = rest;
+    }
+    Ok((input, found))
+}
+
+fn item(input: Tokens<'_>) -> Parsed<'_, Option<Item>> {
+    let (rest, item) = match (input.peek().text, input.nth(1).text) {
+        ("process", _) => {
+            super::xta::process.map(|template| Item::Template(Arc::new(template))).parse(input)?
+        }
+        ("system", _) => system_line.map(Item::System).parse(input)?,
+        ("progress", "{") => return entries(input.skip(2), progress_measure).map(|(rest, ())| (rest, None)),
+        ("gantt", "{") => return entries(input.skip(2), gantt_row).map(|(rest, ())| (rest, None)),
+        (_, "=" | ":=" | "(") if input.is_name(0) => {
+            instance.map(|instance| Item::Instance(Arc::new(instance))).parse(input)?
+        }
+        _ => declaration.map(Item::Declaration).parse(input)?,
+    };
+    Ok((rest, Some(item)))
+}
+
+/// `( ... )` after the name of a template, if it is there; with the span of the inside.
+pub fn parameter_list(input: Tokens<'_>) -> Parsed<'_, (Vec<Parameter>, Option<Span>)> {
+    if !input.at("(") || input.nth(1).text == ")" {
+        return Ok((if input.at("(") { input.skip(2) } else { input }, (Vec::new(), None)));
+    }
+    let (rest, (open, parameters, close)) = (token("("), template_parameters, token(")")).parse(input)?;
+    Ok((rest, (parameters, Some(open.after().to(close.before())))))
+}
+
+fn instance(input: Tokens<'_>) -> Parsed<'_, Instance> {
+    let arguments = terminated(|input| parenthesised(input, expression), token(";"));
+    let (rest, (name, (parameters, _), _, template, arguments)) =
+        (name, parameter_list, alt((token("="), token(":="))), name, arguments).parse(input)?;
+    Ok((rest, Instance { name, parameters, template, arguments, span: input.span_to(rest) }))
+}
+
+fn system_line(input: Tokens<'_>) -> Parsed<'_, SystemLine> {
+    let (rest, levels) = separated_list1(token("<"), commas(name)).parse(input.skip(1))?;
+    if rest.at("(") {
+        let help = "declare an instance above it, as in `P1 = P(1);`, and list that";
+        return rest.refuse("the system line takes no arguments", help);
+    }
+    let (rest, _) = token(";")(rest)?;
+    let entries =
+        (0..).zip(levels).flat_map(|(level, names)| names.into_iter().map(move |name| (name, level)));
+    Ok((rest, SystemLine { entries: entries.collect(), span: input.span_to(rest) }))
+}
+
+fn entries<'a>(mut input: Tokens<'a>, entry: fn(Tokens<'a>) -> Parsed<'a, ()>) -> Parsed<'a, ()> {
+    while !input.at("}") {
+        (input, ()) = terminated(entry, token(";")).parse(input)?;
+    }
+    Ok((input.skip(1), ()))
+}
+
+fn progress_measure(input: Tokens<'_>) -> Parsed<'_, ()> {
+    (expression, after(":", expression)).map(drop).parse(input)
+}
+
+fn gantt_row(input: Tokens<'_>) -> Parsed<'_, ()> {
+    let binders = || delimited(token("("), commas(binder), token(")"));
+    let bar = (after("for", binders()), expression, token("->"), expression);
+    (name, opt(binders()), token(":"), commas(bar)).map(drop).parse(input)
+}

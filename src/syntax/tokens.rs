@@ -1,0 +1,372 @@
+//! Tokens as nom's input, syntax errors, and the way on after one.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use nom::combinator::{cut, opt};
+use nom::error::{ErrorKind, ParseError};
+use nom::multi::separated_list1;
+use nom::sequence::preceded;
+use nom::{Err, IResult, Input, Needed, Parser};
+use rustc_hash::FxHashSet;
+
+use super::ast::Name;
+use super::lexer::{Kind, Token, lex};
+use super::{Edit, Fragment};
+use crate::source::{Code, Diagnostic, Span};
+
+/// Of expressions, statements and calls together. Reaching it takes more stack than a default thread has.
+pub const MAX_DEPTH: u32 = 5_000;
+
+/// What the parsers find out besides the tree.
+#[derive(Default)]
+pub struct Findings {
+    pub diagnostics: Vec<Diagnostic>,
+    /// The first construct that UPPAAL 3 did not have.
+    pub modern: Option<Span>,
+    /// Constructs that only UPPAAL 3 had, with what to write today.
+    pub old: Vec<(Span, &'static str)>,
+    pub modernising: Vec<Edit>,
+    pub unread_names: FxHashSet<Arc<str>>,
+}
+
+pub type Notes = RefCell<Findings>;
+
+/// One run of tokens.
+pub struct Stream<'a> {
+    tokens: &'a [Token<'a>],
+    end: Token<'a>,
+    notes: &'a Notes,
+    /// What it is, for "the end of the guard".
+    what: &'static str,
+}
+
+#[derive(Clone, Copy)]
+pub struct Tokens<'a> {
+    pub rest: &'a [Token<'a>],
+    stream: &'a Stream<'a>,
+    depth: u32,
+}
+
+/// A syntax error at the token that has `remaining` tokens from it on.
+#[derive(Clone, Copy, Debug)]
+pub struct Stuck {
+    remaining: usize,
+    problem: Problem,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Problem {
+    Token(&'static str),
+    Expected(&'static str),
+    Other { message: &'static str, help: &'static str },
+    TooDeep,
+}
+
+pub type Parsed<'a, T> = IResult<Tokens<'a>, T, Stuck>;
+
+impl<'a> Stream<'a> {
+    /// `span` is where the tokens would be, if there are none.
+    pub fn new(tokens: &'a [Token<'a>], span: Span, what: &'static str, notes: &'a Notes) -> Self {
+        let span = tokens.last().map_or(span, |last| last.span).after();
+        let end = Token { kind: Kind::End, text: "", span, follows_gap: true, starts_line: true };
+        Self { tokens, end, notes, what }
+    }
+
+    pub fn start(&'a self) -> Tokens<'a> {
+        Tokens { rest: self.tokens, stream: self, depth: 0 }
+    }
+
+    /// Runs a parser that must take all the tokens, and notes its error.
+    pub fn parse<T>(&'a self, parser: impl FnOnce(Tokens<'a>) -> Parsed<'a, T>) -> Option<T> {
+        let parsed = parser(self.start()).and_then(|(rest, value)| match rest.peek().kind {
+            Kind::End => Ok(value),
+            _ => Err(rest.stuck(Problem::Expected("an operator or the end"))),
+        });
+        parsed.map_err(|error| self.start().report(error)).ok()
+    }
+}
+
+/// Parses a label or block. One that holds only comments gives `None`, as an error does.
+pub fn parse_fragment<T>(
+    fragment: &Fragment,
+    what: &'static str,
+    notes: &Notes,
+    parser: impl for<'a> FnOnce(Tokens<'a>) -> Parsed<'a, T>,
+) -> Result<Option<T>, Unread> {
+    let tokens = lex(fragment, false);
+    if tokens.is_empty() {
+        return Ok(None);
+    }
+    let stream = Stream::new(&tokens, fragment.span, what, notes);
+    stream.parse(parser).map(Some).ok_or(Unread)
+}
+
+/// The syntax error is among the notes.
+pub struct Unread;
+
+impl<'a> Tokens<'a> {
+    pub fn nth(&self, n: usize) -> &'a Token<'a> {
+        self.rest.get(n).unwrap_or(&self.stream.end)
+    }
+
+    pub fn peek(&self) -> &'a Token<'a> {
+        self.nth(0)
+    }
+
+    pub fn at(&self, text: &str) -> bool {
+        self.peek().text == text
+    }
+
+    pub fn at_all(&self, texts: &[&str]) -> bool {
+        texts.iter().enumerate().all(|(n, text)| self.nth(n).text == *text)
+    }
+
+    pub fn is_name(&self, n: usize) -> bool {
+        self.nth(n).kind == Kind::Name
+    }
+
+    pub fn skip(self, count: usize) -> Self {
+        Self { rest: self.rest.get(count..).unwrap_or(&[]), ..self }
+    }
+
+    fn previous(&self) -> Option<&'a Token<'a>> {
+        let tokens = self.stream.tokens;
+        tokens.get(tokens.len().checked_sub(self.rest.len() + 1)?)
+    }
+
+    /// From the first token of `self` to the last one before `later`.
+    pub fn span_to(&self, later: Tokens) -> Span {
+        let taken = &self.rest[..self.rest.len() - later.rest.len()];
+        taken.last().map_or(self.peek().span.before(), |last| self.peek().span.to(last.span))
+    }
+
+    /// The same tokens on one line, without comments.
+    pub fn text_to(&self, later: Tokens) -> String {
+        let mut text = String::new();
+        for token in &self.rest[..self.rest.len() - later.rest.len()] {
+            if token.follows_gap && !text.is_empty() {
+                text.push(' ');
+            }
+            text.push_str(token.text);
+        }
+        text
+    }
+
+    pub fn stuck(&self, problem: Problem) -> Err<Stuck> {
+        Err::Error(Stuck { remaining: self.rest.len(), problem })
+    }
+
+    pub fn expected<T>(&self, what: &'static str) -> Parsed<'a, T> {
+        Err(self.stuck(Problem::Expected(what)))
+    }
+
+    pub fn refuse<T>(&self, message: &'static str, help: &'static str) -> Parsed<'a, T> {
+        Err(self.stuck(Problem::Other { message, help }))
+    }
+
+    /// Runs a parser one level of nesting down.
+    pub fn nested<T>(self, parser: impl FnOnce(Self) -> Parsed<'a, T>) -> Parsed<'a, T> {
+        if self.depth >= MAX_DEPTH {
+            return Err(self.stuck(Problem::TooDeep));
+        }
+        let (rest, value) = parser(Self { depth: self.depth + 1, ..self })?;
+        Ok((Self { depth: self.depth, ..rest }, value))
+    }
+
+    pub fn note(&self, diagnostic: Diagnostic) {
+        self.stream.notes.borrow_mut().diagnostics.push(diagnostic);
+    }
+
+    pub fn note_modern(&self) {
+        self.stream.notes.borrow_mut().modern.get_or_insert(self.peek().span);
+    }
+
+    pub fn has_seen_modern(&self) -> bool {
+        self.stream.notes.borrow().modern.is_some()
+    }
+
+    pub fn note_old(&self, help: &'static str) {
+        self.stream.notes.borrow_mut().old.push((self.peek().span, help));
+    }
+
+    pub fn modernise(&self, span: Span, text: impl Into<String>) {
+        self.stream.notes.borrow_mut().modernising.push(Edit { span, text: text.into() });
+    }
+
+    /// Notes the error of a parser that started at `self`, and gives the tokens from the error on.
+    pub fn report(self, error: Err<Stuck>) -> Self {
+        let (Err::Error(stuck) | Err::Failure(stuck)) = error else { return self };
+        let place = self.skip(self.rest.len().saturating_sub(stuck.remaining));
+        let diagnostic = place.describe(stuck.problem);
+        let diagnostics = &mut self.stream.notes.borrow_mut().diagnostics;
+        if diagnostics.last().is_none_or(|last| last.span != diagnostic.span) {
+            diagnostics.push(diagnostic);
+        }
+        place
+    }
+
+    fn describe(&self, problem: Problem) -> Diagnostic {
+        let token = self.peek();
+        let error = |message: String| Diagnostic::error(Code::Syntax, message).at(token.span);
+        let wanted = match problem {
+            Problem::TooDeep => {
+                let message = format!("this is nested deeper than the limit of {MAX_DEPTH} levels");
+                return Diagnostic::error(Code::Limit, message).at(token.span);
+            }
+            Problem::Other { message, help } => return error(message.into()).help(help),
+            Problem::Token(text) => format!("`{text}`"),
+            Problem::Expected(what) => what.to_owned(),
+        };
+        let last = self.previous().map_or(token.span, |previous| previous.span);
+        match token.kind {
+            Kind::Stray if token.text.starts_with("/*") => {
+                error("this comment never ends".into()).help("close it with `*/`")
+            }
+            Kind::Stray => error(format!("the character `{}` cannot stand here", token.text.escape_debug())),
+            Kind::End => error(format!("expected {wanted}, but the {} ends here", self.stream.what)).at(last),
+            _ if token.starts_line && matches!(problem, Problem::Token(";")) => {
+                error("expected `;` after this".into()).at(last)
+            }
+            Kind::Keyword => error(format!("expected {wanted}, found the keyword `{}`", token.text)),
+            _ => error(format!("expected {wanted}, found `{}`", token.text)).maybe_help(match token.text {
+                "=<" => Some("write `<=`"),
+                "=>" => Some("write `>=`, or `imply`"),
+                _ => None,
+            }),
+        }
+    }
+
+    /// Notes the error of a parser that started at `self`, and skips that declaration or statement.
+    pub fn recover(self, error: Err<Stuck>) -> Self {
+        let failed_at = self.report(error).rest.len();
+        let (mut rest, mut braces) = (self, 0usize);
+        let in_for_header =
+            |rest: &Self| self.at("for") && rest.previous().is_some() && !rest.peek().starts_line;
+        loop {
+            let (token, is_past) = (rest.peek(), rest.rest.len() <= failed_at);
+            let has_moved = rest.rest.len() < self.rest.len();
+            let starts_part = matches!(token.text, "process" | "system" | "state") && token.starts_line;
+            if token.kind == Kind::End || (has_moved && braces == 0 && (token.text == "}" || starts_part)) {
+                break;
+            }
+            rest = rest.skip(1);
+            match token.text {
+                "{" => braces += 1,
+                "}" => braces = braces.saturating_sub(1),
+                _ => {}
+            }
+            let ends = match token.text {
+                ";" => !in_for_header(&rest),
+                "}" => rest.peek().starts_line && !matches!(rest.peek().text, ";" | "," | "else"),
+                _ => false,
+            };
+            if ends && is_past && braces == 0 {
+                break;
+            }
+        }
+        self.excuse_names(rest);
+        rest
+    }
+
+    /// Keeps the names up to `later` from being reported as unknown.
+    pub fn excuse_names(&self, later: Tokens) {
+        let names = self.rest[..self.rest.len() - later.rest.len()].iter().filter(|t| t.kind == Kind::Name);
+        self.stream.notes.borrow_mut().unread_names.extend(names.map(|token| Arc::from(token.text)));
+    }
+}
+
+/// A keyword or symbol.
+pub fn token<'a>(text: &'static str) -> impl Fn(Tokens<'a>) -> Parsed<'a, Span> + Copy {
+    move |input| {
+        if input.at(text) {
+            Ok((input.skip(1), input.peek().span))
+        } else {
+            Err(input.stuck(Problem::Token(text)))
+        }
+    }
+}
+
+pub fn name(input: Tokens<'_>) -> Parsed<'_, Name> {
+    match input.peek() {
+        Token { kind: Kind::Name, text, span, .. } => {
+            Ok((input.skip(1), Name { text: Arc::from(*text), span: *span }))
+        }
+        _ => input.expected("a name"),
+    }
+}
+
+/// If `text` comes next, then `parser` must follow it.
+pub fn after<'a, T>(
+    text: &'static str,
+    parser: impl Parser<Tokens<'a>, Output = T, Error = Stuck>,
+) -> impl Parser<Tokens<'a>, Output = Option<T>, Error = Stuck> {
+    opt(preceded(token(text), cut(parser)))
+}
+
+/// One or more, with commas between them.
+pub fn commas<'a, T>(
+    parser: impl Parser<Tokens<'a>, Output = T, Error = Stuck>,
+) -> impl Parser<Tokens<'a>, Output = Vec<T>, Error = Stuck> {
+    separated_list1(token(","), cut(parser))
+}
+
+/// `( item, ... )`, perhaps empty.
+pub fn parenthesised<'a, T>(input: Tokens<'a>, item: fn(Tokens<'a>) -> Parsed<'a, T>) -> Parsed<'a, Vec<T>> {
+    let (input, _) = token("(")(input)?;
+    let (input, items) = if input.at(")") { (input, Vec::new()) } else { commas(item).parse(input)? };
+    Ok((token(")")(input)?.0, items))
+}
+
+impl<'a> ParseError<Tokens<'a>> for Stuck {
+    fn from_error_kind(input: Tokens<'a>, _: ErrorKind) -> Self {
+        Stuck { remaining: input.rest.len(), problem: Problem::Expected("something else") }
+    }
+
+    fn append(_: Tokens<'a>, _: ErrorKind, other: Self) -> Self {
+        other
+    }
+
+    /// The alternative that got further knows better what is wrong.
+    fn or(self, other: Self) -> Self {
+        if other.remaining < self.remaining { other } else { self }
+    }
+}
+
+impl<'a> Input for Tokens<'a> {
+    type Item = &'a Token<'a>;
+    type Iter = std::slice::Iter<'a, Token<'a>>;
+    type IterIndices = std::iter::Enumerate<Self::Iter>;
+
+    fn input_len(&self) -> usize {
+        self.rest.len()
+    }
+
+    fn take(&self, count: usize) -> Self {
+        Self { rest: &self.rest[..count], ..*self }
+    }
+
+    fn take_from(&self, count: usize) -> Self {
+        self.skip(count)
+    }
+
+    fn take_split(&self, count: usize) -> (Self, Self) {
+        (self.skip(count), self.take(count))
+    }
+
+    fn position<P: Fn(Self::Item) -> bool>(&self, predicate: P) -> Option<usize> {
+        self.rest.iter().position(predicate)
+    }
+
+    fn iter_elements(&self) -> Self::Iter {
+        self.rest.iter()
+    }
+
+    fn iter_indices(&self) -> Self::IterIndices {
+        self.rest.iter().enumerate()
+    }
+
+    fn slice_index(&self, count: usize) -> Result<usize, Needed> {
+        if count <= self.rest.len() { Ok(count) } else { Err(Needed::new(count - self.rest.len())) }
+    }
+}

@@ -1,0 +1,337 @@
+//! The XML format, in every generation from UPPAAL 3 to 5.
+
+use std::sync::Arc;
+
+use nom::Parser;
+use roxmltree::Node as Element;
+use rustc_hash::FxHashMap;
+
+use super::ast::Name;
+use super::declaration::{declarations, template_parameters};
+use super::expression::{binder, conjunction, exit_rate, expression, sequence, synchronisation};
+use super::system::items;
+use super::tokens::{Notes, Parsed, Tokens, Unread, commas, parse_fragment};
+use super::*;
+use crate::model::Urgency;
+use crate::source::Span;
+
+pub fn read(sources: &Sources, file: FileId, notes: &Notes) -> Option<Document> {
+    let (tree, offset) = match super::well_formed::parse(sources, file) {
+        Ok(parsed) => parsed,
+        Err(diagnostic) => {
+            notes.borrow_mut().diagnostics.push(*diagnostic);
+            return None;
+        }
+    };
+    Reader { sources, file, offset, notes }.document(tree.root_element())
+}
+
+struct Reader<'a> {
+    sources: &'a Sources,
+    file: FileId,
+    /// Of the XML in the file, which may start with blank lines.
+    offset: usize,
+    notes: &'a Notes,
+}
+
+fn children<'a, 'i>(element: Element<'a, 'i>) -> impl Iterator<Item = (&'a str, Element<'a, 'i>)> {
+    element.children().filter(Element::is_element).map(|child| (child.tag_name().name(), child))
+}
+
+fn child<'a, 'i>(element: Element<'a, 'i>, tag: &str) -> Option<Element<'a, 'i>> {
+    children(element).find(|(name, _)| *name == tag).map(|(_, child)| child)
+}
+
+fn point(element: Element) -> Option<Point> {
+    // Far beyond any drawing, and small enough to add to.
+    const FARTHEST: f64 = 1e8;
+    let coordinate =
+        |name| Some(element.attribute(name)?.trim().parse::<f64>().ok()?.clamp(-FARTHEST, FARTHEST) as i32);
+    Some(Point { x: coordinate("x")?, y: coordinate("y")? })
+}
+
+impl Reader<'_> {
+    fn span(&self, range: std::ops::Range<usize>) -> Span {
+        Span {
+            file: self.file,
+            start: (self.offset + range.start) as u32,
+            end: (self.offset + range.end) as u32,
+        }
+    }
+
+    fn start_tag(&self, element: Element) -> Span {
+        let whole = self.span(element.range());
+        let len = super::well_formed::tag_len(self.sources.snippet(whole));
+        Span { end: whole.start + len as u32, ..whole }
+    }
+
+    /// What stands between an element's tags.
+    fn content(&self, element: Element) -> Span {
+        let inside = self.start_tag(element).after().to(self.span(element.range()));
+        let len = self.sources.snippet(inside).rfind('<').unwrap_or(0);
+        Span { end: inside.start + len as u32, ..inside }
+    }
+
+    fn note(&self, diagnostic: Diagnostic) {
+        self.notes.borrow_mut().diagnostics.push(diagnostic);
+    }
+
+    fn malformed(&self, element: Element, message: impl Into<String>, help: &str) {
+        self.note(Diagnostic::error(Code::BadStructure, message).at(self.start_tag(element)).help(help));
+    }
+
+    fn parse<T>(
+        &self,
+        text: Span,
+        what: &'static str,
+        parser: impl for<'t> FnOnce(Tokens<'t>) -> Parsed<'t, T>,
+    ) -> Result<Option<T>, Unread> {
+        parse_fragment(&Fragment::xml(self.sources, text), what, self.notes, parser)
+    }
+
+    fn label<T>(
+        &self,
+        text: Span,
+        what: &'static str,
+        parser: for<'t> fn(Tokens<'t>) -> Parsed<'t, T>,
+    ) -> Option<T> {
+        self.parse(text, what, parser).ok().flatten()
+    }
+
+    fn document(&self, root: Element) -> Option<Document> {
+        if !matches!(root.tag_name().name(), "nta" | "project") {
+            let message =
+                format!("the root element is `{}`, so this is not a UPPAAL model", root.tag_name().name());
+            self.malformed(root, message, "the root element of a model is `nta`");
+            return None;
+        }
+        let mut document = Document::default();
+        // Templates see the global declarations and not the system's, in whatever order the elements come.
+        let (mut templates, mut system) = (Vec::new(), Vec::new());
+        for (tag, element) in children(root) {
+            let read_items = |items_found: &mut Vec<Item>, texts: &mut Vec<Span>| {
+                let text = self.content(element);
+                items_found
+                    .extend(self.label(text, "text", items).into_iter().flatten().map(|(item, _)| item));
+                texts.push(text);
+            };
+            match tag {
+                "declaration" => read_items(&mut document.items, &mut document.declaration_text),
+                "instantiation" | "system" => read_items(&mut system, &mut document.system_text),
+                "template" => templates
+                    .push(self.template(element).map_or(Item::Unread, |t| Item::Template(Arc::new(t)))),
+                "lsc" => {
+                    templates.extend(self.name(element).map(Item::Chart));
+                    document.charts.push(self.span(element.range()));
+                }
+                "queries" => {
+                    let queries = children(element).filter(|(tag, _)| *tag == "query");
+                    document.queries.extend(queries.map(|(_, query)| SavedQuery {
+                        formula: child(query, "formula").map(|formula| self.content(formula)),
+                        comment: child(query, "comment").map(|comment| self.content(comment)),
+                        options: self.options(query),
+                    }));
+                    document.options.extend(self.options(element));
+                }
+                _ => {}
+            }
+        }
+        document.items.extend(templates.into_iter().chain(system));
+        Some(document)
+    }
+
+    fn options(&self, element: Element) -> Vec<Span> {
+        children(element)
+            .filter(|(tag, _)| *tag == "option")
+            .map(|(_, option)| self.span(option.range()))
+            .collect()
+    }
+
+    /// The `<name>` of an element, unless it is missing or blank.
+    fn name(&self, element: Element) -> Option<Name> {
+        let fragment = Fragment::xml(self.sources, self.content(child(element, "name")?));
+        let text = Some(fragment.text.trim()).filter(|text| !text.is_empty())?;
+        let start = fragment.text.len() - fragment.text.trim_start().len();
+        let span = fragment.locate(start, start + text.len());
+        if !is_identifier(text) {
+            let error = Diagnostic::error(Code::Syntax, format!("`{text}` cannot be a name")).at(span);
+            self.note(
+                error.help("a name has letters, digits and `_`, starts with no digit, and is not a keyword"),
+            );
+        }
+        Some(Name { text: Arc::from(text), span })
+    }
+
+    fn template(&self, element: Element) -> Option<Template> {
+        let Some(name) = self.name(element) else {
+            self.malformed(element, "this template has no name", "add a `<name>` element");
+            return None;
+        };
+        let parameter_text = child(element, "parameter").map(|parameter| self.content(parameter));
+        let parameters = match parameter_text {
+            Some(text) => {
+                self.parse(text, "parameter list", template_parameters).ok().map(Option::unwrap_or_default)
+            }
+            None => Some(Vec::new()),
+        };
+        let mut template = Template {
+            name,
+            parameters,
+            declarations: Vec::new(),
+            nodes: Vec::new(),
+            initial: None,
+            arrows: Vec::new(),
+            parameter_text,
+            declaration_text: Vec::new(),
+            span: self.span(element.range()),
+        };
+        let mut ids = FxHashMap::default();
+        for (tag, part) in children(element) {
+            if tag == "declaration" {
+                let text = self.content(part);
+                template.declarations.extend(self.label(text, "text", declarations).into_iter().flatten());
+                template.declaration_text.push(text);
+            } else if matches!(tag, "location" | "branchpoint") {
+                let Some(id) = part.attribute("id") else {
+                    self.malformed(part, format!("this {tag} has no id"), "add an `id` attribute");
+                    continue;
+                };
+                if ids.insert(id, template.nodes.len()).is_some() {
+                    self.malformed(
+                        part,
+                        format!("the id `{id}` is used twice"),
+                        "give each location its own id",
+                    );
+                }
+                template.nodes.push(self.node(part, id, tag == "location"));
+            }
+        }
+        template.initial = self.reference(element, "init", &ids);
+        let transitions = children(element).filter(|(tag, _)| *tag == "transition");
+        template.arrows = transitions.filter_map(|(_, transition)| self.arrow(transition, &ids)).collect();
+        Some(template)
+    }
+
+    /// The node that the child `tag` of an element refers to.
+    fn reference(&self, element: Element, tag: &str, ids: &FxHashMap<&str, usize>) -> Option<usize> {
+        let Some((part, id)) = child(element, tag).and_then(|part| Some((part, part.attribute("ref")?)))
+        else {
+            let message = match tag {
+                "init" => "this template has no initial location".into(),
+                _ => format!("this edge has no {tag}"),
+            };
+            self.malformed(
+                element,
+                message,
+                &format!("add `<{tag} ref=\"...\"/>` with the id of a location"),
+            );
+            return None;
+        };
+        let found = ids.get(id).copied();
+        if found.is_none() {
+            self.malformed(
+                part,
+                format!("no location has the id `{id}`"),
+                "refer to a location of this template",
+            );
+        }
+        found
+    }
+
+    fn look(&self, element: Element) -> Look {
+        let labels = children(element).filter(|(tag, _)| *tag == "label").map(|(_, label)| Label {
+            kind: label.attribute("kind").unwrap_or("comments").to_owned(),
+            text: self.content(label),
+            at: point(label),
+        });
+        Look { labels: labels.collect(), colour: element.attribute("color").map(str::to_owned) }
+    }
+
+    /// Keeps the one label of a kind, since dropping a second would change the model's meaning.
+    fn keep<T>(&self, slot: &mut Option<T>, label: &Label, found: Option<T>) {
+        if found.is_some() && std::mem::replace(slot, found).is_some() {
+            let error =
+                Diagnostic::error(Code::BadStructure, format!("this is a second `{}` label", label.kind));
+            self.note(error.at(label.text).help("join the two into one"));
+        }
+    }
+
+    fn unknown_label(&self, label: &Label, known: &[&str]) {
+        let is_harmless = label.kind.starts_with("comment") || label.kind.starts_with("testcode");
+        if !is_harmless && !self.sources.snippet(label.text).trim().is_empty() {
+            let message = format!("a label of the kind `{}` means nothing here, and is ignored", label.kind);
+            let help = crate::source::did_you_mean(&label.kind, known.iter().copied());
+            self.note(Diagnostic::warning(Code::BadStructure, message).at(label.text).maybe_help(help));
+        }
+    }
+
+    fn node(&self, element: Element, id: &str, is_location: bool) -> Node {
+        let urgency = is_location.then(|| match (child(element, "committed"), child(element, "urgent")) {
+            (Some(_), _) => Urgency::Committed,
+            (None, Some(_)) => Urgency::Urgent,
+            (None, None) => Urgency::Normal,
+        });
+        let written = self.name(element);
+        let is_named = written.is_some();
+        let name =
+            written.unwrap_or_else(|| Name { text: format!("_{id}").into(), span: self.start_tag(element) });
+        let (at, name_at) = (point(element), child(element, "name").and_then(point));
+        let mut node = Node { is_named, at, name_at, ..Node::new(name, urgency, self.span(element.range())) };
+        let look = self.look(element);
+        for label in &look.labels {
+            match label.kind.as_str() {
+                "invariant" => {
+                    self.keep(&mut node.invariant, label, self.label(label.text, "invariant", conjunction))
+                }
+                "exponentialrate" => {
+                    node.exit_rate = self.label(label.text, "rate", exit_rate).unwrap_or_default()
+                }
+                _ => self.unknown_label(label, &["invariant", "exponentialrate"]),
+            }
+        }
+        Node { look, ..node }
+    }
+
+    fn arrow(&self, element: Element, ids: &FxHashMap<&str, usize>) -> Option<Arrow> {
+        let (source, target) =
+            (self.reference(element, "source", ids), self.reference(element, "target", ids));
+        let (look, mut labels, mut select) = (self.look(element), ArrowLabels::default(), None);
+        for label in &look.labels {
+            let text = label.text;
+            match label.kind.as_str() {
+                "select" => self.keep(&mut select, label, self.label(text, "selection", selection)),
+                "guard" => self.keep(&mut labels.guard, label, self.label(text, "guard", conjunction)),
+                "synchronisation" => {
+                    self.keep(&mut labels.sync, label, self.label(text, "synchronisation", synchronisation));
+                }
+                "assignment" => self.keep(&mut labels.update, label, self.label(text, "update", sequence)),
+                "probability" => self.keep(&mut labels.weight, label, self.label(text, "weight", expression)),
+                _ => self.unknown_label(
+                    label,
+                    &["select", "guard", "synchronisation", "assignment", "probability"],
+                ),
+            }
+        }
+        labels.select = select.unwrap_or_default();
+        let controllable = match element.attribute("controllable").map(str::trim) {
+            None | Some("true") => true,
+            Some("false") => false,
+            Some(other) => {
+                self.malformed(
+                    element,
+                    format!("`controllable` cannot be `{other}`"),
+                    "write `true` or `false`",
+                );
+                true
+            }
+        };
+        let nails =
+            children(element).filter(|(tag, _)| *tag == "nail").filter_map(|(_, nail)| point(nail)).collect();
+        let (head, span) = (self.start_tag(element), self.span(element.range()));
+        Some(Arrow { source: source?, target: target?, controllable, labels, nails, look, head, span })
+    }
+}
+
+fn selection(input: Tokens<'_>) -> Parsed<'_, Vec<ast::Binder>> {
+    commas(binder).parse(input).inspect_err(|_| input.excuse_names(input.skip(input.rest.len())))
+}
