@@ -1,0 +1,64 @@
+//! `clockplan certify`
+
+use std::path::PathBuf;
+
+use super::job::{Command, Inputs, Job};
+use super::options::*;
+use crate::model::Time;
+use crate::plan::Certifier;
+use crate::project::{Rejected, parse_time};
+use crate::report::{self, Report};
+use crate::source::{Code, Diagnostic};
+
+const EXAMPLE: &str = "\
+Example:
+  clockplan plan uppaal-models/trajectory-planner.xml --json > plan.json
+  clockplan certify uppaal-models/trajectory-planner.xml plan.json";
+
+/// Check a plan from anywhere, with no bound on the length of runs
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLE)]
+pub struct Certify {
+    /// An UPPAAL .xml, .xta or .ta file; - is standard input
+    model: PathBuf,
+    /// The output of `plan --json`, or just {"steps": [{"time": "5", "process": "P", "edge": 0}]}
+    plan: PathBuf,
+    /// A .q file; its first `control:` query with a goal counts [default: the queries in the model]
+    queries: Option<PathBuf>,
+    /// The time by which the goal must be reached [default: none]
+    #[arg(long, value_name = "T", value_parser = parse_time)]
+    horizon: Option<Time>,
+    /// Counts times from any moment at which P becomes true [default: the plan's own anchor]
+    #[arg(long, value_name = "P")]
+    anchor: Option<String>,
+    #[command(flatten)]
+    objective: ObjectiveOptions,
+    #[command(flatten)]
+    options: ModelOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+impl Command for Certify {
+    fn inputs(&self) -> Inputs<'_> {
+        Inputs { plan: Some(&self.plan), limits: Some(&self.limits), ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output) }
+    }
+
+    fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
+        let project = &mut job.project;
+        let (aim, plan) = (self.objective.aim(project), project.read_plan(job.plan.ok_or(Rejected)?));
+        let (aim, plan) = (aim?, plan?);
+        let anchor_text = self.anchor.as_deref().or(plan.anchor.as_deref());
+        let anchor = project.anchor(anchor_text)?;
+        let horizon = self.horizon.as_ref();
+        if let Some((last, horizon)) = plan.steps.last().zip(horizon).filter(|(last, horizon)| last.time > **horizon) {
+            let message = format!("the last step, at {}, is past the horizon {horizon}", last.time);
+            project.files.diagnostics.push(Diagnostic::warning(Code::BadPlan, message));
+        }
+        job.show_diagnostics();
+        let verdict = Certifier::new(job.project.game(), &aim.objective, anchor.as_ref(), &job.limits).certify(&plan.steps, horizon);
+        Ok(report::certify::report(&job.project, &aim, &plan.steps, horizon, anchor_text, &verdict))
+    }
+}

@@ -1,0 +1,150 @@
+//! The options that several commands share.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+
+use crate::limits::Limits;
+use crate::model::Time;
+use crate::project::{Aim, Project, Rejected, parse_time};
+use crate::smt::Depths;
+
+#[derive(Args)]
+#[command(next_help_heading = "Model")]
+pub struct ModelOptions {
+    /// A query to use in place of the file's; repeatable
+    #[arg(long, value_name = "Q", allow_hyphen_values = true)]
+    pub query: Vec<String>,
+    /// The processes or templates whose edges are controllable, whatever the file says
+    #[arg(long, value_name = "P,...")]
+    pub controller: Vec<String>,
+    /// Overrides a constant; repeatable. NAME=10..40 runs each value, the ends included
+    #[arg(long, value_name = "NAME=V", value_parser = parse_setting)]
+    pub set: Vec<Setting>,
+}
+
+impl ModelOptions {
+    /// The names after `--controller`. A comma inside `P(1,2)` separates nothing.
+    pub fn controller(&self) -> Option<Vec<String>> {
+        let mut depth = 0;
+        let mut separates = |letter| {
+            depth += i32::from(letter == '(') - i32::from(letter == ')');
+            letter == ',' && depth <= 0
+        };
+        let names = self.controller.join(",").split(&mut separates).map(|name| name.split_whitespace().collect()).collect();
+        (!self.controller.is_empty()).then_some(names)
+    }
+}
+
+#[derive(Clone)]
+pub struct Setting {
+    pub name: String,
+    pub values: RangeInclusive<i32>,
+    pub is_sweep: bool,
+}
+
+fn parse_setting(text: &str) -> Result<Setting, String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE or NAME=LOW..HIGH")?;
+    let number = |text: &str| match text.trim() {
+        "true" => Ok(1),
+        "false" => Ok(0),
+        text => text.parse::<i32>().map_err(|_| format!("`{text}` is not a 32-bit integer, `true` or `false`")),
+    };
+    let (low, high) = value.split_once("..").unwrap_or((value, value));
+    let values = number(low)?..=number(high)?;
+    if values.is_empty() {
+        return Err(format!("the range is empty; did you mean {name}={high}..{low}?"));
+    }
+    Ok(Setting { name: name.trim().to_owned(), values, is_sweep: value.contains("..") })
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Objective")]
+pub struct ObjectiveOptions {
+    /// The state to reach, in place of a `control:` query
+    #[arg(long, value_name = "P", conflicts_with = "query", allow_hyphen_values = true)]
+    pub goal: Option<String>,
+    /// The states to avoid, after the goal too
+    #[arg(long, value_name = "P", requires = "goal", allow_hyphen_values = true)]
+    pub avoid: Option<String>,
+}
+
+impl ObjectiveOptions {
+    pub fn aim(&self, project: &mut Project) -> Result<Aim, Rejected> {
+        project.aim(self.goal.as_deref(), self.avoid.as_deref())
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Bounds")]
+pub struct BoundOptions {
+    /// The time by which the goal must be reached [default: grows as needed]
+    #[arg(long, value_name = "T", value_parser = parse_time)]
+    pub horizon: Option<Time>,
+    /// The most steps that a plan may have [default: grows as needed]
+    #[arg(long, value_name = "N")]
+    pub max_steps: Option<usize>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Bounded model checking")]
+pub struct DepthOptions {
+    /// The first unrolling depth
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u16))]
+    k_min: Option<u16>,
+    /// The last unrolling depth
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u16))]
+    k_max: Option<u16>,
+    /// Writes the formula as SMT-LIB 2
+    #[arg(long, value_name = "FILE")]
+    pub smt2: Option<PathBuf>,
+}
+
+impl DepthOptions {
+    pub fn depths(&self) -> Depths {
+        Depths { min: self.k_min.map(usize::from), max: self.k_max.map(usize::from) }
+    }
+
+    /// What is wrong with them, if the user chose the zone engine or not.
+    pub fn conflict(&self, on_zones: bool) -> Option<&'static str> {
+        if on_zones && self.smt2.is_some() {
+            return Some("--smt2 needs a formula, and --engine zones has none");
+        }
+        self.k_min.zip(self.k_max).filter(|(min, max)| min > max).map(|_| "--k-min is larger than --k-max")
+    }
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Limits (reaching one gives `undecided`)")]
+pub struct LimitOptions {
+    /// Seconds; in a sweep, for each value
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    timeout: Option<Duration>,
+    /// Mebibytes [default: three quarters of what is free]
+    #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u64).range(1..))]
+    memory: Option<u64>,
+    /// [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl LimitOptions {
+    pub fn limits(&self) -> Limits {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        Limits::new(self.timeout, self.memory.map(|mib| mib.saturating_mul(1 << 20)), self.threads.map_or_else(cores, usize::from))
+    }
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).ok_or("expected a number of seconds, such as 30 or 0.5")
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputOptions {
+    /// Prints one JSON object on one line; one line for each value of a sweep
+    #[arg(long)]
+    pub json: bool,
+}

@@ -1,0 +1,133 @@
+//! `clockplan plan`
+
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+
+use super::job::{Command, Inputs, Job};
+use super::options::*;
+use crate::model::{Analysed, Game, Objective};
+use crate::plan::{self, Answer, Engine, Outcome, Preference, Problem, Wish, bmc, paper};
+use crate::project::Rejected;
+use crate::report::{self, Report};
+use crate::source::{Code, Diagnostic};
+
+const EXAMPLES: &str = "\
+Examples:
+  clockplan plan uppaal-models/trajectory-planner.xml
+  clockplan plan uppaal-models/trajectory-planner.xml --set D=30..36
+  clockplan plan uppaal-models/trajectory-planner.xta --goal Updater.End --avoid 'Updater.Update && Planner.CZ'";
+
+/// Find fixed times for the controller's steps that are safe whatever the system does
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Plan {
+    /// An UPPAAL .xml, .xta or .ta file; - is standard input
+    model: PathBuf,
+    /// A .q file; its first `control:` query with a goal counts [default: the queries in the model]
+    queries: Option<PathBuf>,
+    #[arg(long, value_enum, default_value_t = EngineName::Auto)]
+    engine: EngineName,
+    /// Lists all plans with the fewest steps, as windows
+    #[arg(long)]
+    all: bool,
+    /// Which of the plans with the fewest steps to print
+    #[arg(long, value_enum, default_value_t = PreferenceName::Earliest)]
+    prefer: PreferenceName,
+    /// Counts times from any moment at which P becomes true, in place of the start
+    #[arg(long, value_name = "P")]
+    anchor: Option<String>,
+    /// Where no plan exists, gives fixed times as far as they go, and then a strategy
+    #[arg(long)]
+    hybrid: bool,
+    #[command(flatten)]
+    objective: ObjectiveOptions,
+    #[command(flatten)]
+    options: ModelOptions,
+    #[command(flatten)]
+    bounds: BoundOptions,
+    #[command(flatten)]
+    depths: DepthOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum EngineName {
+    /// Zones, or BMC where they cannot decide
+    Auto,
+    /// Bounded model checking with Z3; exact for stopwatches too
+    Bmc,
+    /// All plans at once, on zones
+    Zones,
+    /// The formula of Kröger, Kröger and Fränzle, as printed
+    Paper,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum PreferenceName {
+    /// The earliest last step, then the earliest first, second, ...
+    Earliest,
+    /// The most room to the edges of its window
+    Margin,
+}
+
+impl Plan {
+    fn engine(&self) -> Engine {
+        match self.engine {
+            EngineName::Auto if self.depths.smt2.is_some() => Engine::Bmc,
+            EngineName::Auto => Engine::Auto,
+            EngineName::Bmc => Engine::Bmc,
+            EngineName::Zones => Engine::Zones,
+            EngineName::Paper => Engine::Paper,
+        }
+    }
+
+    fn wish(&self) -> Wish {
+        Wish { all: self.all, prefer: if self.prefer == PreferenceName::Margin { Preference::Margin } else { Preference::Earliest } }
+    }
+}
+
+impl Command for Plan {
+    fn inputs(&self) -> Inputs<'_> {
+        let beyond_paper = self.engine() == Engine::Paper && (self.wish().needs_windows() || self.hybrid || self.anchor.is_some());
+        let paper = beyond_paper.then_some("--engine paper has no --all, --prefer margin, --anchor or --hybrid; leave out --engine");
+        Inputs {
+            limits: Some(&self.limits),
+            outputs: self.depths.smt2.as_deref().into_iter().collect(),
+            conflict: paper.or(self.depths.conflict(self.engine() == Engine::Zones)),
+            ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
+        }
+    }
+
+    fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
+        let project = &mut job.project;
+        let (steps, aim, anchor) = (project.require_steps(), self.objective.aim(project), project.anchor(self.anchor.as_deref()));
+        let (aim, anchor) = (steps.and(aim)?, anchor?);
+        if self.engine() == Engine::Paper && let Err(obstacle) = paper::check_shape(project.game(), &aim.objective) {
+            return Err(project.reject(Diagnostic::error(Code::PaperShape, obstacle.reason).at(obstacle.span)));
+        }
+        job.show_diagnostics();
+        let (horizon, max_steps) = (self.bounds.horizon.clone(), self.bounds.max_steps);
+        let options = plan::Options { engine: self.engine(), horizon, max_steps, depths: self.depths.depths(), wish: self.wish(), anchor, hybrid: self.hybrid };
+        let answer = plan::synthesize(job.project.game(), &aim.objective, &options, &job.limits);
+        let mut report = report::plan::report(&job.project, &aim, self.anchor.as_deref(), &answer);
+        if let Some(path) = &self.depths.smt2 {
+            let formula = formula(job.project.game(), &aim.objective, &options, &answer);
+            job.save(&mut report, path, formula);
+        }
+        Ok(report)
+    }
+}
+
+/// The formula at the depth where the search ended.
+fn formula(game: &Game, objective: &Objective, options: &plan::Options, answer: &Answer) -> Analysed<String> {
+    let Some(k) = answer.k.or(options.depths.max).or(options.depths.min) else {
+        return Err(crate::model::Stop::undecided("the search ended before it chose a depth; give one with --k-max"));
+    };
+    let Some(bounds) = &answer.bounds else { return paper::smt2(game, objective, k) };
+    let steps = if let Ok(Outcome::Plan(plan)) = &answer.outcome { plan.steps.len() } else { bounds.max_steps };
+    bmc::smt2(&Problem { game, objective, horizon: &bounds.horizon, max_steps: steps, limits: &Default::default() }, steps, k)
+}

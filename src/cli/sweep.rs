@@ -1,0 +1,113 @@
+//! Runs a command for every combination of the values after `--set`.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::channel;
+
+use super::job::{Constants, Finished};
+use super::options::Setting;
+use crate::limits::{Limits, STACK_BYTES};
+use crate::report::{Report, table};
+
+const MOST_RUNS: usize = 100_000;
+
+pub struct Sweep<'a> {
+    settings: &'a [Setting],
+}
+
+/// What is kept of a run.
+pub struct Row {
+    /// The swept constants, as in `D=10`.
+    pub label: String,
+    pub report: Report,
+}
+
+impl<'a> Sweep<'a> {
+    pub fn new(settings: &'a [Setting]) -> Self {
+        Self { settings }
+    }
+
+    pub fn is_sweep(&self) -> bool {
+        self.settings.iter().any(|setting| setting.is_sweep)
+    }
+
+    fn sizes(&self) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator {
+        self.settings.iter().map(|it| it.values.end().abs_diff(*it.values.start()) as usize + 1)
+    }
+
+    fn len(&self) -> usize {
+        self.sizes().fold(1, usize::saturating_mul)
+    }
+
+    pub fn conflict(&self) -> Option<&'static str> {
+        let repeats = |(index, setting): (usize, &Setting)| self.settings[..index].iter().any(|it| it.name == setting.name);
+        if self.settings.iter().enumerate().any(repeats) {
+            return Some("--set gives one constant twice");
+        }
+        (self.len() > MOST_RUNS).then_some("the sweep has more than 100000 values; split it")
+    }
+
+    /// The last setting changes fastest.
+    fn constants(&self, mut index: usize) -> Constants {
+        let mut pick = |(setting, size): (&Setting, usize)| {
+            let offset = index % size;
+            index /= size;
+            (setting.name.clone(), setting.values.start() + offset as i32)
+        };
+        let mut constants: Constants = self.settings.iter().zip(self.sizes()).rev().map(&mut pick).collect();
+        constants.reverse();
+        constants
+    }
+
+    /// Each run goes to `finished` in order, as soon as those before it have.
+    pub fn run(&self, limits: &Limits, run_one: &(dyn Fn(Constants, Limits) -> Finished + Sync), finished: &mut dyn FnMut(&Finished)) -> Vec<Row> {
+        let mut rows = Vec::new();
+        let mut keep = |run: Finished| {
+            finished(&run);
+            let swept = run.constants.iter().zip(self.settings).filter(|(_, setting)| setting.is_sweep);
+            let label = swept.map(|((name, value), _)| format!("{name}={value}")).collect::<Vec<_>>().join(" ");
+            rows.push(Row { label, report: run.report });
+        };
+        if self.len() == 1 {
+            keep(run_one(self.constants(0), limits.clone()));
+            return rows;
+        }
+        let (next, (sender, receiver)) = (AtomicUsize::new(0), channel());
+        let work = |sender: std::sync::mpsc::Sender<_>| {
+            let indices = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&index| index < self.len());
+            indices.for_each(|index| _ = sender.send((index, run_one(self.constants(index), limits.for_job()))));
+        };
+        std::thread::scope(|scope| {
+            let spawn = |sender| std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || work(sender));
+            match (0..limits.threads.min(self.len())).filter(|_| spawn(sender.clone()).is_ok()).count() {
+                0 => work(sender),
+                _ => drop(sender),
+            }
+            let (mut early, mut turn) = (BTreeMap::new(), 0);
+            for (index, run) in receiver {
+                early.insert(index, run);
+                while let Some(run) = early.remove(&turn) {
+                    keep(run);
+                    turn += 1;
+                }
+            }
+        });
+        rows
+    }
+
+    /// A line for each run, and where the answer changes.
+    pub fn table(&self, rows: &[Row]) -> String {
+        let line = |row: &Row| [row.label.clone(), row.report.summary.0.clone(), row.report.summary.1.clone()];
+        let mut text = table(["value", "result", ""], rows.iter().map(line)) + "\n";
+        let innermost = self.sizes().rfind(|&size| size > 1).unwrap_or(1);
+        for line in rows.chunks(innermost) {
+            let stretch = |same: &[Row]| match same {
+                [first, .., last] => format!("{} from {} to {}", first.report.summary.0, first.label, last.label),
+                _ => same.iter().map(|only| format!("{} at {}", only.report.summary.0, only.label)).collect(),
+            };
+            let stretches: Vec<String> = line.chunk_by(|a, b| a.report.summary.0 == b.report.summary.0).map(stretch).collect();
+            text += &format!("{}: {}.\n", if stretches.len() > 1 { "Boundary" } else { "No boundary" }, stretches.join("; "));
+        }
+        text
+    }
+}

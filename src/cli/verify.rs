@@ -1,0 +1,126 @@
+//! `clockplan verify`
+
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+
+use super::job::{Command, Inputs, Job};
+use super::options::*;
+use crate::project::Rejected;
+use crate::report::{self, Report};
+use crate::source::{Code, Diagnostic};
+use crate::verify::{self, Engine, Trace, Verifier};
+
+const EXAMPLES: &str = "\
+Examples:
+  clockplan verify uppaal-models/trajectory-planner.xml
+  clockplan verify uppaal-models/trajectory-planner.xml --query 'E<> Planner.CZ' --trace=fastest";
+
+/// The depth of the formula that `--smt2` writes, unless a run or `--k-max` gives one.
+const FORMULA_DEPTH: usize = 10;
+
+/// Answer UPPAAL and TIGA queries
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Verify {
+    /// An UPPAAL .xml, .xta or .ta file; - is standard input
+    model: PathBuf,
+    /// A .q file [default: the queries in the model]
+    queries: Option<PathBuf>,
+    #[arg(long, value_enum, default_value_t = EngineName::Auto)]
+    engine: EngineName,
+    /// Prints the witness or counterexample, with exact times
+    #[arg(long, value_enum, value_name = "KIND", num_args = 0..=1, require_equals = true, default_missing_value = "some")]
+    trace: Option<TraceName>,
+    /// Prints the winning strategy of each game, or how the environment wins
+    #[arg(long)]
+    strategy: bool,
+    #[command(flatten)]
+    options: ModelOptions,
+    #[command(flatten)]
+    depths: DepthOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum EngineName {
+    /// Zones, and BMC for a stopwatch witness that they cannot confirm
+    Auto,
+    /// Bounded model checking with Z3, for E<> and A[]
+    Bmc,
+    Zones,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum TraceName {
+    /// The first that is found
+    Some,
+    /// For E<> and A[], one with the fewest moves
+    Shortest,
+    /// For E<> and A[], one that takes the least time
+    Fastest,
+}
+
+impl Verify {
+    fn options(&self) -> verify::Options {
+        let engine = match self.engine {
+            EngineName::Auto => Engine::Auto,
+            EngineName::Bmc => Engine::Bmc,
+            EngineName::Zones => Engine::Zones,
+        };
+        let trace = self.trace.map(|name| match name {
+            TraceName::Some => Trace::Any,
+            TraceName::Shortest => Trace::Shortest,
+            TraceName::Fastest => Trace::Fastest,
+        });
+        verify::Options { engine, trace, strategy: self.strategy, depths: self.depths.depths() }
+    }
+}
+
+impl Command for Verify {
+    fn inputs(&self) -> Inputs<'_> {
+        Inputs {
+            limits: Some(&self.limits),
+            outputs: self.depths.smt2.as_deref().into_iter().collect(),
+            conflict: self.depths.conflict(self.engine == EngineName::Zones),
+            ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
+        }
+    }
+
+    fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
+        job.project.admit_queries();
+        let count = job.project.queries.len();
+        if count == 0 {
+            let help = "name a .q file after the model, or give one as in --query 'A[] not deadlock'";
+            return Err(job.project.reject(Diagnostic::error(Code::NoQueries, "there are no queries").help(help)));
+        }
+        if count > 1 && self.depths.smt2.is_some() {
+            let error = Diagnostic::error(Code::BadOption, format!("--smt2 writes one formula, and there are {count} queries"));
+            return Err(job.project.reject(error.help("pick one with --query")));
+        }
+        job.show_diagnostics();
+        let (project, mut whole) = (&job.project, Report::default());
+        let (mut results, mut verdicts, mut details, mut depth) = (Vec::new(), Vec::new(), Vec::new(), None);
+        for (query, answer) in project.queries.iter().zip(Verifier::new(project.game(), &project.queries, self.options(), &job.limits)) {
+            let report = report::verify::report(project, query, &answer, self.trace.is_some());
+            job.say(&mut whole, &report.text);
+            whole.status = whole.status.max(report.status);
+            whole.diagnostics.extend(report.diagnostics.into_iter().filter(|it| !whole.diagnostics.contains(it)).collect::<Vec<_>>());
+            results.push(report.json);
+            verdicts.push(report.summary.0);
+            details.extend(Some(report.summary.1).filter(|it| !it.is_empty()));
+            depth = answer.verdict.ok().and_then(|verdict| verdict.run).map(|run| run.moves.len());
+        }
+        whole.set("results", results);
+        whole.summary = (verdicts.join(", "), details.join("; "));
+        if let Some(path) = &self.depths.smt2 {
+            let depth = self.depths.depths().max.or(depth).unwrap_or(FORMULA_DEPTH);
+            let formula = verify::smt2(project.game(), &project.queries[0], depth);
+            job.save(&mut whole, path, formula);
+        }
+        Ok(whole)
+    }
+}

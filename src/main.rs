@@ -1,0 +1,5 @@
+//! The `clockplan` program.
+
+fn main() -> std::process::ExitCode {
+    clockplan::command_line()
+}

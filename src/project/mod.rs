@@ -1,0 +1,81 @@
+//! The user's files and options, read and compiled: what every command starts from.
+
+mod objective;
+mod plan_file;
+mod save;
+
+use std::path::{Path, PathBuf};
+
+pub use objective::Aim;
+pub use plan_file::{SCHEMA, StoredPlan, parse_time};
+
+use crate::compile::{self, Compiled, Settings};
+use crate::model::{Condition, Game, Property, Query};
+use crate::source::{Diagnostic, FileId, Sources};
+
+/// The errors are among the project's diagnostics.
+#[derive(Clone, Copy, Debug)]
+pub struct Rejected;
+
+/// Text that has been read, once, so that each value of a sweep can compile it.
+#[derive(Clone, Default)]
+pub struct Files {
+    pub sources: Sources,
+    pub diagnostics: Vec<Diagnostic>,
+    /// What must never be written over.
+    inputs: Vec<PathBuf>,
+}
+
+impl Files {
+    pub fn read(&mut self, path: &Path) -> Result<FileId, Rejected> {
+        self.inputs.push(path.to_owned());
+        self.sources.read(path).map_err(|diagnostic| self.reject(diagnostic))
+    }
+
+    pub fn reject(&mut self, diagnostic: Diagnostic) -> Rejected {
+        self.diagnostics.push(diagnostic);
+        Rejected
+    }
+}
+
+pub struct Project {
+    pub files: Files,
+    pub compiled: Compiled,
+    pub settings: Settings,
+    pub queries: Vec<Query>,
+    /// What is wrong with the queries. It counts only for the commands that use them.
+    query_diagnostics: Vec<Diagnostic>,
+}
+
+impl Project {
+    /// Without `queries`, those in the model count. On failure the files come back with the errors.
+    pub fn compile(mut files: Files, model: FileId, queries: &[FileId], settings: Settings) -> Result<Project, Files> {
+        let Some(mut compiled) = compile::load(&files.sources, model, &settings, &mut files.diagnostics) else { return Err(files) };
+        let mut query_diagnostics = Vec::new();
+        let queries = match queries {
+            [] => compiled.embedded_queries(&files.sources, &mut query_diagnostics),
+            _ => queries.iter().flat_map(|&file| compiled.queries(&files.sources, file, &mut query_diagnostics)).collect(),
+        };
+        Ok(Project { files, compiled, settings, queries, query_diagnostics })
+    }
+
+    pub fn game(&self) -> &Game {
+        &self.compiled.game
+    }
+
+    pub fn reject(&mut self, diagnostic: Diagnostic) -> Rejected {
+        self.files.reject(diagnostic)
+    }
+
+    /// Makes what is wrong with any query a diagnostic of the project, and counts the broken ones.
+    pub fn admit_queries(&mut self) -> usize {
+        self.files.diagnostics.append(&mut self.query_diagnostics);
+        self.queries.iter().filter(|query| query.property == Property::Broken).count()
+    }
+
+    /// A state predicate from the command line, where `option` gave it.
+    pub fn predicate(&mut self, option: &str, text: &str) -> Result<Condition, Rejected> {
+        let file = self.files.sources.add(option, text.to_owned());
+        self.compiled.predicate(&self.files.sources, file, &mut self.files.diagnostics).ok_or(Rejected)
+    }
+}

@@ -1,0 +1,65 @@
+//! Whether a plan is robust, and the run that beats it.
+
+use super::{Report, Status, count, run};
+use crate::model::*;
+use crate::plan::{Failure, Fault, Step};
+use crate::project::{Aim, Project};
+
+impl Fault {
+    pub fn name(self) -> &'static str {
+        match self {
+            Fault::Unsafe => "unsafe",
+            Fault::Disabled => "disabled",
+            Fault::Late => "late",
+            Fault::Stuck => "stuck",
+        }
+    }
+}
+
+/// What goes wrong at the end of the run, as a clause.
+pub fn fault_text(game: &Game, steps: &[Step], failure: &Failure, horizon: Option<&Time>) -> String {
+    let end = &failure.run.end;
+    match (failure.fault, horizon) {
+        (Fault::Unsafe, _) => format!("the state at time {end} is not safe"),
+        (Fault::Disabled, _) => {
+            let taken = failure.run.moves.iter().filter(|it| game.owner_of(&it.edges) == Owner::Controller).count();
+            let name = |step: &Step| {
+                let action = &game.actions[step.action];
+                format!(" ({}: {})", game.processes[action.process].name, run::arrow(game, action))
+            };
+            format!("step {}{} is due at time {end} and cannot be taken", taken + 1, steps.get(taken).map_or(String::new(), name))
+        }
+        (Fault::Late, Some(horizon)) => format!("the horizon {horizon} passes without the goal"),
+        (Fault::Late, None) => format!("from time {end} on, time can pass for ever without the goal"),
+        (Fault::Stuck, _) => format!("from the state at time {end}, no run under the plan reaches the goal"),
+    }
+}
+
+pub fn add_failure(report: &mut Report, game: &Game, steps: &[Step], failure: &Failure, horizon: Option<&Time>) {
+    report.set("fault", failure.fault.name());
+    report.set("trace", run::json(game, &failure.run));
+    report.line(format!("The plan fails ({}): {}.\n", failure.fault.name(), fault_text(game, steps, failure, horizon)));
+    report.text += &run::text(game, &failure.run);
+}
+
+pub fn report(project: &Project, aim: &Aim, steps: &[Step], horizon: Option<&Time>, anchor: Option<&str>, verdict: &Analysed<Option<Failure>>) -> Report {
+    let mut report = match verdict {
+        Err(stop) => Report::stopped(project, stop),
+        Ok(Some(failure)) => {
+            let mut report = Report::new(Status::No, "fails");
+            report.summary.1 = failure.fault.name().to_owned();
+            add_failure(&mut report, project.game(), steps, failure, horizon);
+            report
+        }
+        Ok(None) => {
+            let mut report = Report::new(Status::Yes, "robust");
+            report.line(format!("The plan of {} is robust for: {}", count(steps.len(), "step"), aim.text));
+            report.line(super::plan::guarantee(aim, horizon, anchor));
+            report
+        }
+    };
+    report.set("objective", aim.text.as_str());
+    horizon.inspect(|horizon| report.set("horizon", horizon.to_string()));
+    anchor.inspect(|&anchor| report.set("anchor", anchor));
+    report
+}

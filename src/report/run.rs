@@ -1,0 +1,83 @@
+//! Runs and their moves.
+
+use serde_json::{Map, Value, json};
+
+use super::table;
+use crate::model::*;
+
+fn source_name<'g>(game: &'g Game, action: &Action) -> &'g str {
+    &game.processes[action.process].locations[action.source].name
+}
+
+fn target_name(game: &Game, edge: EdgeId) -> &str {
+    &game.processes[game.action_of(edge).process].locations[game.edges[edge].target].name
+}
+
+pub fn action_json(game: &Game, action: &Action) -> Value {
+    let select: Map<String, Value> = action.select.iter().map(|(name, value)| (name.clone(), (*value).into())).collect();
+    let (process, source) = (&game.processes[action.process].name, source_name(game, action));
+    json!({"process": process, "edge": action.index, "source": source, "target": action.target_name, "select": select})
+}
+
+pub fn edge_json(game: &Game, edge: EdgeId) -> Value {
+    let mut json = action_json(game, game.action_of(edge));
+    json["target"] = target_name(game, edge).into();
+    if !game.edges[edge].branches.is_empty() {
+        json["branches"] = game.edges[edge].branches.clone().into();
+    }
+    json
+}
+
+fn arrow_to(game: &Game, action: &Action, target: &str) -> String {
+    let select: Vec<String> = action.select.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+    let select = if select.is_empty() { String::new() } else { format!(" [{}]", select.join(", ")) };
+    format!("{} -> {target}{select}", source_name(game, action))
+}
+
+/// `Off -> Update [i = 2]`
+pub fn arrow(game: &Game, action: &Action) -> String {
+    arrow_to(game, action, &action.target_name)
+}
+
+/// `P: a -> b, Q: c -> d`
+pub fn move_text(game: &Game, edges: &[EdgeId]) -> String {
+    let part = |&edge: &EdgeId| {
+        let action = game.action_of(edge);
+        format!("{}: {}", game.processes[action.process].name, arrow_to(game, action, target_name(game, edge)))
+    };
+    edges.iter().map(part).collect::<Vec<_>>().join(", ")
+}
+
+fn has_last_delay(run: &Run) -> bool {
+    run.end > run.moves.last().map_or(Time::default(), |last| last.time.clone())
+}
+
+pub fn json(game: &Game, run: &Run) -> Value {
+    let entry = |time: &Time, edges: &[EdgeId]| json!({"time": time.to_string(), "edges": edges.iter().map(|&it| edge_json(game, it)).collect::<Value>()});
+    let moves = run.moves.iter().map(|it| entry(&it.time, &it.edges));
+    moves.chain(has_last_delay(run).then(|| entry(&run.end, &[]))).collect()
+}
+
+pub fn text(game: &Game, run: &Run) -> String {
+    let mut machine = Machine::new(game);
+    let mut rows = Vec::new();
+    for (index, TimedMove { time, edges }) in run.moves.iter().enumerate() {
+        if run.sequel == Sequel::Loop(index) {
+            rows.push([String::new(), "-- these moves repeat for ever --".into(), String::new()]);
+        }
+        let before = machine.state.clone();
+        let _replayed_before = machine.take(edges);
+        let changed = (game.processes.len()..game.cells.len()).filter(|&cell| machine.state[cell] != before[cell]);
+        let changes: Vec<String> = changed.map(|cell| format!("{} = {}", game.cells[cell].name, machine.state[cell])).collect();
+        rows.push([time.to_string(), move_text(game, edges), changes.join(", ")]);
+    }
+    let last = match run.sequel {
+        Sequel::Waits => Some("(time passes for ever)"),
+        Sequel::Stops => Some("(time runs out, and no move is possible)"),
+        _ if has_last_delay(run) => Some("(time passes)"),
+        _ => rows.is_empty().then_some("(the initial state)"),
+    };
+    rows.extend(last.map(|last| [run.end.to_string(), last.to_owned(), String::new()]));
+    let sets = if rows.iter().any(|row| !row[2].is_empty()) { "sets" } else { "" };
+    table(["time", "move", sets], rows)
+}
