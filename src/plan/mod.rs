@@ -11,6 +11,8 @@ mod setting;
 mod split;
 mod stage;
 mod synthesis;
+#[cfg(test)]
+mod tests;
 mod types;
 mod zones;
 

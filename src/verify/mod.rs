@@ -3,6 +3,8 @@
 mod bounded;
 mod liveness;
 mod reach;
+#[cfg(test)]
+mod tests;
 mod values;
 
 use std::collections::{BTreeMap, HashMap};

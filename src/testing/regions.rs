@@ -1,0 +1,165 @@
+//! The region graph (Alur, Dill 1994) over the concrete semantics, for games without diagonals.
+
+use std::collections::HashMap;
+
+use num_traits::Zero;
+
+use crate::model::*;
+use crate::plan::{Fault, Step};
+
+/// The largest constant of a random game.
+const CEILING: i32 = 4;
+
+/// Each state is the simplest one of its region, with a number that the caller keeps.
+pub struct Regions<'g> {
+    pub states: Vec<(Concrete<'g>, usize)>,
+    pub successors: Vec<Vec<usize>>,
+}
+
+/// Regions are `1 / grain` wide, and the global time counts up to `horizon`.
+#[derive(Clone, Copy)]
+struct Grain {
+    grain: i32,
+    horizon: i32,
+}
+
+impl Grain {
+    /// The values that are not past their ceilings, in grains. The others are set just past them.
+    fn bounded<'a>(self, state: &'a mut Concrete) -> Vec<&'a mut Time> {
+        let values = state.clocks.iter_mut().skip(1).map(|it| (it, CEILING)).chain([(&mut state.now, self.horizon)]);
+        let bounded = |(value, ceiling): (&'a mut Time, i32)| {
+            if *value > whole_time(ceiling) {
+                *value = whole_time(ceiling + 1);
+                return None;
+            }
+            Some(value)
+        };
+        values.filter_map(bounded).collect()
+    }
+
+    fn fractions(self, state: &mut Concrete) -> Vec<Time> {
+        let mut fractions: Vec<Time> = self.bounded(state).iter().map(|it| (&**it * whole_time(self.grain)).fract()).collect();
+        fractions.sort();
+        fractions.dedup();
+        fractions
+    }
+
+    fn simplify(self, state: &mut Concrete) {
+        let mut fractions = self.fractions(state);
+        fractions.retain(|it| !it.is_zero());
+        for value in self.bounded(state) {
+            let grains = &*value * whole_time(self.grain);
+            let rank = fractions.partition_point(|it| *it <= grains.fract());
+            *value = (grains.floor() + Time::new(rank.into(), (fractions.len() + 1).into())) / whole_time(self.grain);
+        }
+    }
+
+    fn next_region<'g>(self, state: &Concrete<'g>) -> Option<Concrete<'g>> {
+        let mut later = state.clone();
+        let fractions = self.fractions(&mut later);
+        let room = (whole_time(1) - fractions.last().cloned().unwrap_or_default()) / whole_time(self.grain);
+        let delay = if fractions.first().is_some_and(Zero::is_zero) { room / whole_time(2) } else { room };
+        later.wait_until(&(&later.now + delay)).ok().map(|()| later)
+    }
+}
+
+fn after<'g>(state: &Concrete<'g>, edges: &[EdgeId]) -> Concrete<'g> {
+    let mut next = state.clone();
+    next.take(edges).unwrap();
+    next
+}
+
+impl<'g> Regions<'g> {
+    pub fn of(game: &'g Game) -> Self {
+        let grain = Grain { grain: 1, horizon: -1 };
+        Self::build(game, grain, |state, _| {
+            let moves = state.enabled().unwrap().into_iter().map(|edges| after(state, &edges));
+            moves.chain(grain.next_region(state)).map(|next| (next, 0)).collect()
+        })
+    }
+
+    fn build(game: &'g Game, grain: Grain, mut next: impl FnMut(&mut Concrete<'g>, usize) -> Vec<(Concrete<'g>, usize)>) -> Self {
+        let mut regions = Regions { states: vec![(Concrete::initial(game), 0)], successors: Vec::new() };
+        let mut known = HashMap::new();
+        while let Some((mut state, mark)) = regions.states.get(regions.successors.len()).cloned() {
+            let index = |(mut state, mark): (Concrete<'g>, usize)| {
+                grain.simplify(&mut state);
+                *known.entry((state.machine.state.clone(), state.clocks.clone(), state.now.clone(), mark)).or_insert_with(|| {
+                    regions.states.push((state, mark));
+                    regions.states.len() - 1
+                })
+            };
+            let successors = next(&mut state, mark).into_iter().map(index).collect();
+            regions.successors.push(successors);
+        }
+        regions
+    }
+
+    pub fn satisfying(&mut self, condition: &Condition) -> Vec<bool> {
+        self.states.iter_mut().map(|(state, _)| state.satisfies(condition).unwrap()).collect()
+    }
+
+    /// Applies `step` to each state until nothing changes.
+    fn fixed_point(&self, mut set: Vec<bool>, step: impl Fn(bool, &[usize], &[bool]) -> bool) -> Vec<bool> {
+        loop {
+            let before = set.clone();
+            for index in (0..set.len()).rev() {
+                set[index] = step(set[index], &self.successors[index], &set);
+            }
+            if set == before {
+                return set;
+            }
+        }
+    }
+
+    /// The states with a maximal run within `set`.
+    pub fn lasting(&self, set: Vec<bool>) -> Vec<bool> {
+        self.fixed_point(set, |own, next, set| own && (next.is_empty() || next.iter().any(|&it| set[it])))
+    }
+
+    fn leading_to(&self, set: Vec<bool>) -> Vec<bool> {
+        self.fixed_point(set, |own, next, set| own || next.iter().any(|&it| set[it]))
+    }
+}
+
+/// The faults that may be reported of a plan whose times are halves.
+pub fn plan_faults(game: &Game, objective: &Objective, steps: &[Step], horizon: i32) -> Vec<Fault> {
+    let grain = Grain { grain: 2, horizon };
+    let mut faults = Vec::new();
+    // The mark is twice the steps taken, plus 1 past the goal.
+    let mut regions = Regions::build(game, grain, |state, mark| {
+        let (taken, mut won) = (mark / 2, mark % 2 == 1);
+        if !state.satisfies(&objective.safe).unwrap() {
+            faults.push(Fault::Unsafe);
+            return Vec::new();
+        }
+        if !won && state.now > whole_time(horizon) {
+            faults.push(Fault::Late);
+            return Vec::new();
+        }
+        won |= state.satisfies(&objective.goal).unwrap();
+        if won && !objective.outlives_goal {
+            return Vec::new();
+        }
+        let due = steps.get(taken).filter(|step| step.time == state.now);
+        let mut next = Vec::new();
+        for edges in state.enabled().unwrap() {
+            let is_step = game.owner_of(&edges) == Owner::Controller;
+            if !is_step || due.is_some_and(|step| step.action == game.edges[edges[0]].action) {
+                next.push((after(state, &edges), 2 * (taken + usize::from(is_step)) + usize::from(won)));
+            }
+        }
+        if due.is_none() {
+            next.extend(grain.next_region(state).map(|later| (later, 2 * taken + usize::from(won))));
+        } else if !game.is_committed(&state.machine.state) && next.iter().all(|(_, mark)| mark / 2 == taken) {
+            faults.push(Fault::Disabled);
+        }
+        next
+    });
+    let goal = regions.satisfying(&objective.goal);
+    let won = goal.into_iter().zip(&regions.states).map(|(is_goal, (_, mark))| is_goal || mark % 2 == 1).collect();
+    if faults.is_empty() && regions.leading_to(won).contains(&false) {
+        faults.push(Fault::Stuck);
+    }
+    faults
+}

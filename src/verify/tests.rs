@@ -1,0 +1,164 @@
+use super::*;
+use crate::compile::testing::load;
+use crate::testing::{Features, Regions, random_game_with, random_predicate, seeds};
+
+fn answers(model: &str, queries: &[&str], trace: Option<Trace>) -> Vec<Analysed<Verdict>> {
+    let (game, queries) = load(model, queries);
+    let limits = Limits::default();
+    Verifier::new(&game, &queries, Options { trace, ..Options::default() }, &limits).map(|answer| answer.verdict).collect()
+}
+
+fn verdicts(model: &str, queries: &[&str]) -> Vec<bool> {
+    answers(model, queries, Some(Trace::Any)).into_iter().map(|verdict| verdict.unwrap().holds).collect()
+}
+
+#[test]
+fn zones_agree_with_regions() {
+    let mut outcomes = std::collections::BTreeSet::new();
+    for seed in seeds(40) {
+        let model = random_game_with(seed, Features { diagonals: false, ..Features::of_seed(seed) });
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let [p, q, r] = [(); 3].map(|()| random_predicate(&mut rng));
+        let texts = [
+            format!("E<> {p} && {q}"),
+            format!("A[] {p} || {r}"),
+            format!("E<> deadlock && {r}"),
+            format!("E[] {p}"),
+            format!("A<> {q}"),
+            format!("A<> {r} || deadlock"),
+            format!("{p} --> {r}"),
+        ];
+        let (game, queries) = load(&model, &texts.each_ref().map(String::as_str));
+        let mut regions = Regions::of(&game);
+        for (index, (query, text)) in queries.iter().zip(&texts).enumerate() {
+            let mut lasting = |kept: &Condition| {
+                let set = regions.satisfying(kept);
+                regions.lasting(set)
+            };
+            let expected = match &query.property {
+                Property::PotentiallyAlways(kept) => lasting(kept)[0],
+                Property::Eventually(goal) => !lasting(&goal.negated())[0],
+                Property::LeadsTo(cause, effect) => {
+                    !lasting(&effect.negated()).into_iter().zip(regions.satisfying(cause)).any(|(lasts, caused)| lasts && caused)
+                }
+                other => sought(other).map(|(target, if_found)| regions.satisfying(&target).contains(&true) == if_found).unwrap(),
+            };
+            let trace = [Trace::Any, Trace::Shortest, Trace::Fastest][seed as usize % 3];
+            let found = answers(&model, &[text], Some(trace)).remove(0).map(|verdict| verdict.holds);
+            assert_eq!(found, Ok(expected), "seed {seed}: {text}\n{model}");
+            outcomes.insert((index, expected));
+        }
+    }
+    assert_eq!(outcomes.len(), 14, "each kind of query must come out both ways");
+}
+
+#[test]
+fn clock_bounds_agree_with_reachability() {
+    for seed in seeds(60) {
+        let model = crate::testing::random_game(seed);
+        let when = random_predicate(&mut fastrand::Rng::with_seed(seed));
+        let [sup, inf] = ["sup", "inf"].map(|word| answers(&model, &[&format!("{word}{{{when}}}: x")], None).remove(0).unwrap().values.remove(0));
+        let reaches = |bound: String| verdicts(&model, &[&format!("E<> {when} && x {bound}")])[0];
+        assert_eq!(reaches(">= 0".into()), !sup.is_empty(), "seed {seed}");
+        match sup.first().map(|it| it.high) {
+            Some(Some(Limit { value, open })) => {
+                let found = [format!("> {}", value - 1), format!(">= {value}"), format!("> {value}")].map(reaches);
+                assert_eq!(found, [true, !open, false], "seed {seed}: {when}\n{model}");
+            }
+            Some(None) => assert!(reaches("> 60".into()), "seed {seed}: {when}\n{model}"),
+            None => {}
+        }
+        if let Some(Limit { value, open }) = inf.first().map(|it| it.low) {
+            let found = [format!("< {value}"), format!("<= {value}"), format!("< {}", value + 1)].map(reaches);
+            assert_eq!(found, [false, !open, true], "seed {seed}: {when}\n{model}");
+        }
+    }
+}
+
+/// Bouyer's automaton, whose error location every extrapolation that ignores diagonals reaches.
+#[test]
+fn diagonals_are_not_abstracted_away() {
+    let model = "clock x1, x2, x3, x4;
+        process P() { state a, b, c, d, e, f, g, Error; init a; trans
+            a -> b { guard x3 <= 3; assign x1 = 0, x3 = 0; }, b -> c { guard x2 == 3; assign x2 = 0; },
+            c -> d { guard x1 == 2; assign x1 = 0; }, d -> c { guard x2 == 2; assign x2 = 0; },
+            c -> e { guard x1 == 2; assign x1 = 0; }, e -> f { guard x2 == 2; assign x2 = 0; },
+            f -> g { guard x1 == 3; assign x1 = 0; }, g -> Error { guard x2 - x1 > 2 && x4 - x3 < 2; }; }
+        system P;";
+    assert_eq!(verdicts(model, &["E<> P.Error", "E<> P.g && x2 - x1 > 2", "E<> P.g && x4 - x3 < 2"]), [false, true, true]);
+}
+
+const TICKER: &str = "clock x, now; int[0,5] n;
+    process P() { state a { x <= 3 }, b { x < 2 }; init a; trans
+        a -> b { guard x >= 2; assign x = 0, n = (n + 2) % 6; }, b -> a { guard x >= 1; assign x = 0; }; }
+    system P;";
+
+#[test]
+fn values_have_exact_ends() {
+    let values = |query| answers(TICKER, &[query], None).remove(0).unwrap().values;
+    let extent = |low, high: Option<(i32, bool)>| Extent { low: Limit { value: low, open: false }, high: high.map(|(value, open)| Limit { value, open }) };
+    assert_eq!(values("sup{P.b}: x")[0][0].high, Some(Limit { value: 2, open: true }));
+    assert_eq!(values("sup: now")[0][0].high, None);
+    assert_eq!(values("inf{P.b && n == 0}: now")[0][0].low, Limit { value: 8, open: false });
+    assert_eq!(values("bounds: n")[0], [0, 2, 4].map(|it| extent(it, Some((it, false)))));
+    assert_eq!(values("bounds{P.b && n == 2}: now")[0], [extent(2, Some((5, true))), extent(11, None)]);
+}
+
+#[test]
+fn traces_are_shortest_or_fastest() {
+    let model = "clock x; process P() { state a, b, c; init a; trans
+        a -> c { guard x >= 9; }, a -> b { guard x >= 1; }, b -> c { guard x > 2; }; } system P;";
+    let run = |trace| answers(model, &["E<> P.c"], Some(trace)).remove(0).unwrap().run.unwrap();
+    assert_eq!((run(Trace::Shortest).moves.len(), run(Trace::Shortest).end), (1, whole_time(9)));
+    assert_eq!((run(Trace::Fastest).moves.len(), run(Trace::Fastest).end), (2, Time::new(5.into(), 2.into())));
+}
+
+#[test]
+fn an_invalid_update_comes_with_its_run() {
+    let model = "clock x; int[0,2] n; process P() { state a; init a; trans a -> a { guard x == 1; assign x = 0, n++; }; } system P;";
+    for query in ["A[] true", "A<> false && n == 7 || x > 1 && n < 0", "sup: n", "control: A[] true"] {
+        let model = if query.starts_with("A<>") { model.replace("state a", "state a { x <= 1 }") } else { model.replace("->", "-u->") };
+        let Err(Stop::Invalid { invalid, run }) = answers(&model, &[query], None).remove(0) else { panic!("{query}") };
+        assert_eq!((invalid.kind.to_string().as_str(), run.moves.len(), run.end), ("3 is outside the range [0,2] of `n`", 2, whole_time(3)));
+    }
+}
+
+#[test]
+fn a_guard_that_time_rules_out_hides_its_invalid_update() {
+    let model = "clock x; int[0,0] n; process P() { state a { x <= 1 }; init a; trans a -> a { guard x > 1; assign n++; }; } system P;";
+    assert_eq!(verdicts(model, &["A[] n == 0"]), [true]);
+}
+
+#[test]
+fn meta_variables_count_only_where_they_are_read() {
+    let model = "meta int moves, passed, kept; int[0,3] got; chan c;
+        process P() { state a; init a; trans a -> a { select i : int[1,3]; sync c!; assign moves++, passed = i, kept = 1; }; }
+        process Q() { state a, b; init a; trans a -> a { sync c?; assign got = passed; }, a -> b { guard kept == 1; }; }
+        system P, Q;";
+    assert_eq!(verdicts(model, &["E<> got == 3", "E<> Q.b", "A[] got > 0 || Q.a"]), [true, true, true]);
+    assert_eq!(load(model, &[]).0.scratch_cells(&Footprint::default()), [2, 3]);
+}
+
+#[test]
+fn a_stopwatch_witness_is_confirmed() {
+    let model = "clock x, work; process P() { state run { x <= 2 }, idle { x <= 3 && work' == 0 }, done; urgent done; init run; trans
+        run -> idle { guard x >= 1; assign x = 0; }, idle -> done { guard x == 3; }; } system P;";
+    assert_eq!(verdicts(model, &["E<> P.done && work == 2", "E<> P.done && work > 2", "A<> P.done"]), [true, false, true]);
+    assert_eq!(answers(model, &["sup: work"], None).remove(0).unwrap().values[0][0].high, Some(Limit { value: 2, open: false }));
+}
+
+#[test]
+fn threads_change_no_verdict() {
+    let model = "typedef int[1,6] id; int[0,6] turn;
+        process P(const id me) { clock x; state idle, ask { x <= 2 }, wait, own; init idle; trans
+            idle -> ask { guard turn == 0; assign x = 0; }, ask -> wait { assign x = 0, turn = me; },
+            wait -> ask { guard turn == 0; assign x = 0; }, wait -> own { guard x > 2 && turn == me; }, own -> idle { assign turn = 0; }; }
+        system P;";
+    let (game, queries) = load(model, &["A[] (sum (i : id) P(i).own) <= 1", "E<> P(6).own && forall (i : int[1,5]) P(i).wait"]);
+    let run = |threads| {
+        let limits = Limits::new(None, None, threads);
+        Verifier::new(&game, &queries, Options::default(), &limits).map(|it| (it.verdict.unwrap().holds, it.statistics.stored)).collect::<Vec<_>>()
+    };
+    assert_eq!(run(1), [(true, 2378), (true, 2378)]);
+    assert_eq!(run(3), run(1));
+}
