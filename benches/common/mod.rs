@@ -22,11 +22,14 @@ pub fn measure(program: &Path, arguments: &[&str], limit: f64) -> Option<Measure
     command.args(arguments).stdout(stdout.try_clone().unwrap()).stderr(Stdio::null());
     let started = Instant::now();
     #[expect(clippy::zombie_processes, reason = "wait4 reaps it")]
-    let mut child = command.spawn().unwrap_or_else(|error| panic!("cannot run {}: {error}", program.display()));
+    let mut child =
+        command.spawn().unwrap_or_else(|error| panic!("cannot run {}: {error}", program.display()));
     let (running, ended) = std::sync::mpsc::channel::<()>();
     let process = child.id().to_string();
     std::thread::spawn(move || {
-        if ended.recv_timeout(std::time::Duration::from_secs_f64(limit)) == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
+        if ended.recv_timeout(std::time::Duration::from_secs_f64(limit))
+            == Err(std::sync::mpsc::RecvTimeoutError::Timeout)
+        {
             let _ = Command::new("sh").args(["-c", "kill -9 $0", &process]).status();
         }
     });
@@ -35,14 +38,21 @@ pub fn measure(program: &Path, arguments: &[&str], limit: f64) -> Option<Measure
     drop(running);
     let mut text = String::new();
     stdout.rewind().and_then(|()| stdout.read_to_string(&mut text)).unwrap();
-    used.status.code().map(|_| Measured { seconds, mebibytes: used.rusage.maxrss as f64 / f64::from(1 << 20), stdout: text })
+    used.status.code().map(|_| Measured {
+        seconds,
+        mebibytes: used.rusage.maxrss as f64 / f64::from(1 << 20),
+        stdout: text,
+    })
 }
 
 /// The fastest of up to five runs; slow programs run fewer times.
 pub fn best(program: &Path, arguments: &[&str], limit: f64) -> Option<Measured> {
     let first = measure(program, arguments, limit)?;
     let repeats = if first.seconds < 1.0 { 4 } else { usize::from(first.seconds < 5.0) };
-    (0..repeats).filter_map(|_| measure(program, arguments, limit)).chain([first]).min_by(|a, b| a.seconds.total_cmp(&b.seconds))
+    (0..repeats)
+        .filter_map(|_| measure(program, arguments, limit))
+        .chain([first])
+        .min_by(|a, b| a.seconds.total_cmp(&b.seconds))
 }
 
 pub fn clockplan(arguments: &[&str], limit: f64) -> Option<Measured> {
@@ -51,11 +61,16 @@ pub fn clockplan(arguments: &[&str], limit: f64) -> Option<Measured> {
 
 /// TChecker's best over its two algorithms and search orders, and the options that gave it.
 pub fn peer(model: &str) -> (Measured, String) {
-    let program = PathBuf::from(std::env::var_os("TCK_REACH").expect("set TCK_REACH to a release build of TChecker's tck-reach"));
+    let program = PathBuf::from(
+        std::env::var_os("TCK_REACH").expect("set TCK_REACH to a release build of TChecker's tck-reach"),
+    );
     let mut fastest: Option<(Measured, String)> = None;
-    for [algorithm, order] in [["covreach", "dfs"], ["covreach", "bfs"], ["aLU-covreach", "bfs"], ["aLU-covreach", "dfs"]] {
+    for [algorithm, order] in
+        [["covreach", "dfs"], ["covreach", "bfs"], ["aLU-covreach", "bfs"], ["aLU-covreach", "dfs"]]
+    {
         let limit = fastest.as_ref().map_or(30.0, |(it, _)| it.seconds * 1.1);
-        let run = best(&program, &["-a", algorithm, "-s", order, model], limit).filter(|it| it.stdout.contains("REACHABLE false"));
+        let run = best(&program, &["-a", algorithm, "-s", order, model], limit)
+            .filter(|it| it.stdout.contains("REACHABLE false"));
         if let Some(run) = run.filter(|run| fastest.as_ref().is_none_or(|(it, _)| run.seconds < it.seconds)) {
             fastest = Some((run, format!("{algorithm} {order}")));
         }
@@ -72,7 +87,13 @@ pub fn shared(path: &str) -> String {
 /// Writes a member of a family of models, and gives the path of its files without their suffix.
 pub fn family(name: &str) -> String {
     let folder = env!("CARGO_TARGET_TMPDIR");
-    assert!(Command::new("python3").args([&shared("families/generate.py"), name, folder]).status().unwrap().success());
+    assert!(
+        Command::new("python3")
+            .args([&shared("families/generate.py"), name, folder])
+            .status()
+            .unwrap()
+            .success()
+    );
     format!("{folder}/{name}")
 }
 

@@ -43,7 +43,11 @@ pub struct Certify {
 
 impl Command for Certify {
     fn inputs(&self) -> Inputs<'_> {
-        Inputs { plan: Some(&self.plan), limits: Some(&self.limits), ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output) }
+        Inputs {
+            plan: Some(&self.plan),
+            limits: Some(&self.limits),
+            ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
+        }
     }
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
@@ -53,12 +57,15 @@ impl Command for Certify {
         let anchor_text = self.anchor.as_deref().or(plan.anchor.as_deref());
         let anchor = project.anchor(anchor_text)?;
         let horizon = self.horizon.as_ref();
-        if let Some((last, horizon)) = plan.steps.last().zip(horizon).filter(|(last, horizon)| last.time > **horizon) {
+        if let Some((last, horizon)) =
+            plan.steps.last().zip(horizon).filter(|(last, horizon)| last.time > **horizon)
+        {
             let message = format!("the last step, at {}, is past the horizon {horizon}", last.time);
             project.files.diagnostics.push(Diagnostic::warning(Code::BadPlan, message));
         }
         job.show_diagnostics();
-        let verdict = Certifier::new(job.project.game(), &aim.objective, anchor.as_ref(), &job.limits).certify(&plan.steps, horizon);
+        let verdict = Certifier::new(job.project.game(), &aim.objective, anchor.as_ref(), &job.limits)
+            .certify(&plan.steps, horizon);
         Ok(report::certify::report(&job.project, &aim, &plan.steps, horizon, anchor_text, &verdict))
     }
 }

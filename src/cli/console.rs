@@ -83,9 +83,14 @@ impl Console {
 
     fn show_progress(&self) {
         let (states, seconds) = (self.limits.states(), self.limits.elapsed().as_secs_f64());
-        let explored = if states == 0 { String::new() } else { format!("{states} states, {:.0} a second, ", states as f64 / seconds) };
+        let explored = if states == 0 {
+            String::new()
+        } else {
+            format!("{states} states, {:.0} a second, ", states as f64 / seconds)
+        };
         let mut shows_progress = lock(&self.shows_progress);
-        *shows_progress = write!(stderr(), "{ERASE_LINE}{seconds:.0} s: {explored}{} MiB", resident_bytes() >> 20).is_ok();
+        *shows_progress =
+            write!(stderr(), "{ERASE_LINE}{seconds:.0} s: {explored}{} MiB", resident_bytes() >> 20).is_ok();
     }
 }
 

@@ -29,8 +29,22 @@ pub struct Inputs<'a> {
 }
 
 impl<'a> Inputs<'a> {
-    pub fn new(model: &'a Path, queries: Option<&'a Path>, options: &'a ModelOptions, output: &OutputOptions) -> Self {
-        Self { model, queries, plan: None, options, limits: None, json: output.json, outputs: Vec::new(), conflict: None }
+    pub fn new(
+        model: &'a Path,
+        queries: Option<&'a Path>,
+        options: &'a ModelOptions,
+        output: &OutputOptions,
+    ) -> Self {
+        Self {
+            model,
+            queries,
+            plan: None,
+            options,
+            limits: None,
+            json: output.json,
+            outputs: Vec::new(),
+            conflict: None,
+        }
     }
 }
 
@@ -60,7 +74,11 @@ impl Job<'_> {
         let saved = match content {
             Ok(content) => self.project.files.save(path, &content).map_err(|Rejected| Status::BadInput),
             Err(stop) => {
-                let message = format!("{} was not written: {}", path.display(), Report::stopped(&self.project, &stop).summary.1);
+                let message = format!(
+                    "{} was not written: {}",
+                    path.display(),
+                    Report::stopped(&self.project, &stop).summary.1
+                );
                 report.diagnostics.push(Diagnostic::warning(Code::CannotWrite, message));
                 Err(Status::Undecided)
             }
@@ -96,7 +114,8 @@ pub struct Finished {
 impl Finished {
     fn rejected(files: Files, constants: Constants, shown: usize) -> Self {
         let mut report = Report::new(Status::BadInput, "error");
-        report.summary.1 = files.diagnostics.iter().find(|it| it.is_error()).map_or(String::new(), |it| it.message.clone());
+        report.summary.1 =
+            files.diagnostics.iter().find(|it| it.is_error()).map_or(String::new(), |it| it.message.clone());
         Finished { constants, report, files, shown }
     }
 
@@ -106,7 +125,10 @@ impl Finished {
             json.insert("set".to_owned(), self.constants.iter().cloned().collect());
         }
         json.extend(self.report.json.clone());
-        json.insert("diagnostics".to_owned(), self.files.diagnostics.iter().map(|it| diagnostic_json(&self.files.sources, it)).collect());
+        json.insert(
+            "diagnostics".to_owned(),
+            self.files.diagnostics.iter().map(|it| diagnostic_json(&self.files.sources, it)).collect(),
+        );
         json.into()
     }
 }
@@ -119,13 +141,15 @@ struct Read {
 }
 
 fn read(inputs: &Inputs, sweep: &Sweep, files: &mut Files) -> Result<Read, Rejected> {
-    let each_writes = (sweep.is_sweep() && !inputs.outputs.is_empty()).then_some("each value of the sweep would write the same file");
+    let each_writes = (sweep.is_sweep() && !inputs.outputs.is_empty())
+        .then_some("each value of the sweep would write the same file");
     if let Some(conflict) = inputs.conflict.or(each_writes).or(sweep.conflict()) {
         return Err(files.reject(Diagnostic::error(Code::BadOption, conflict)));
     }
     let (model, plan) = (files.read(inputs.model), inputs.plan.map(|path| files.read(path)));
     let query_file = inputs.queries.map(|path| files.read(path)).transpose()?;
-    let mut queries: Vec<FileId> = inputs.options.query.iter().map(|text| files.sources.add("--query", text.clone())).collect();
+    let mut queries: Vec<FileId> =
+        inputs.options.query.iter().map(|text| files.sources.add("--query", text.clone())).collect();
     queries.extend(query_file.filter(|_| inputs.options.query.is_empty()));
     inputs.outputs.iter().try_for_each(|path| files.check_output(path))?;
     Ok(Read { model: model?, queries, plan: plan.transpose()?, files: std::mem::take(files) })
@@ -137,7 +161,11 @@ pub fn run(command: &dyn Command) -> Status {
     let (console, sweep) = (Console::new(&limits), Sweep::new(&inputs.options.set));
     let mut seen = Vec::new();
     let mut print = |finished: &Finished| {
-        let fresh: Vec<Diagnostic> = finished.files.diagnostics[finished.shown..].iter().filter(|it| !seen.contains(*it)).cloned().collect();
+        let fresh: Vec<Diagnostic> = finished.files.diagnostics[finished.shown..]
+            .iter()
+            .filter(|it| !seen.contains(*it))
+            .cloned()
+            .collect();
         console.diagnose(&finished.files.sources, &fresh);
         seen.extend(fresh.into_iter().filter(|_| sweep.is_sweep()));
         if inputs.json {

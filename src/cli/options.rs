@@ -33,7 +33,12 @@ impl ModelOptions {
             depth += i32::from(letter == '(') - i32::from(letter == ')');
             letter == ',' && depth <= 0
         };
-        let names = self.controller.join(",").split(&mut separates).map(|name| name.split_whitespace().collect()).collect();
+        let names = self
+            .controller
+            .join(",")
+            .split(&mut separates)
+            .map(|name| name.split_whitespace().collect())
+            .collect();
         (!self.controller.is_empty()).then_some(names)
     }
 }
@@ -50,7 +55,9 @@ fn parse_setting(text: &str) -> Result<Setting, String> {
     let number = |text: &str| match text.trim() {
         "true" => Ok(1),
         "false" => Ok(0),
-        text => text.parse::<i32>().map_err(|_| format!("`{text}` is not a 32-bit integer, `true` or `false`")),
+        text => {
+            text.parse::<i32>().map_err(|_| format!("`{text}` is not a 32-bit integer, `true` or `false`"))
+        }
     };
     let (low, high) = value.split_once("..").unwrap_or((value, value));
     let values = number(low)?..=number(high)?;
@@ -133,12 +140,19 @@ pub struct LimitOptions {
 impl LimitOptions {
     pub fn limits(&self) -> Limits {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        Limits::new(self.timeout, self.memory.map(|mib| mib.saturating_mul(1 << 20)), self.threads.map_or_else(cores, usize::from))
+        Limits::new(
+            self.timeout,
+            self.memory.map(|mib| mib.saturating_mul(1 << 20)),
+            self.threads.map_or_else(cores, usize::from),
+        )
     }
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
-    text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).ok_or("expected a number of seconds, such as 30 or 0.5")
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds, such as 30 or 0.5")
 }
 
 #[derive(Args)]

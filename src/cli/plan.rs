@@ -86,14 +86,24 @@ impl Plan {
     }
 
     fn wish(&self) -> Wish {
-        Wish { all: self.all, prefer: if self.prefer == PreferenceName::Margin { Preference::Margin } else { Preference::Earliest } }
+        Wish {
+            all: self.all,
+            prefer: if self.prefer == PreferenceName::Margin {
+                Preference::Margin
+            } else {
+                Preference::Earliest
+            },
+        }
     }
 }
 
 impl Command for Plan {
     fn inputs(&self) -> Inputs<'_> {
-        let beyond_paper = self.engine() == Engine::Paper && (self.wish().needs_windows() || self.hybrid || self.anchor.is_some());
-        let paper = beyond_paper.then_some("--engine paper has no --all, --prefer margin, --anchor or --hybrid; leave out --engine");
+        let beyond_paper = self.engine() == Engine::Paper
+            && (self.wish().needs_windows() || self.hybrid || self.anchor.is_some());
+        let paper = beyond_paper.then_some(
+            "--engine paper has no --all, --prefer margin, --anchor or --hybrid; leave out --engine",
+        );
         Inputs {
             limits: Some(&self.limits),
             outputs: self.depths.smt2.as_deref().into_iter().collect(),
@@ -104,14 +114,27 @@ impl Command for Plan {
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
         let project = &mut job.project;
-        let (steps, aim, anchor) = (project.require_steps(), self.objective.aim(project), project.anchor(self.anchor.as_deref()));
+        let (steps, aim, anchor) =
+            (project.require_steps(), self.objective.aim(project), project.anchor(self.anchor.as_deref()));
         let (aim, anchor) = (steps.and(aim)?, anchor?);
-        if self.engine() == Engine::Paper && let Err(obstacle) = paper::check_shape(project.game(), &aim.objective) {
-            return Err(project.reject(Diagnostic::error(Code::PaperShape, obstacle.reason).at(obstacle.span)));
+        if self.engine() == Engine::Paper
+            && let Err(obstacle) = paper::check_shape(project.game(), &aim.objective)
+        {
+            return Err(
+                project.reject(Diagnostic::error(Code::PaperShape, obstacle.reason).at(obstacle.span))
+            );
         }
         job.show_diagnostics();
         let (horizon, max_steps) = (self.bounds.horizon.clone(), self.bounds.max_steps);
-        let options = plan::Options { engine: self.engine(), horizon, max_steps, depths: self.depths.depths(), wish: self.wish(), anchor, hybrid: self.hybrid };
+        let options = plan::Options {
+            engine: self.engine(),
+            horizon,
+            max_steps,
+            depths: self.depths.depths(),
+            wish: self.wish(),
+            anchor,
+            hybrid: self.hybrid,
+        };
         let answer = plan::synthesize(job.project.game(), &aim.objective, &options, &job.limits);
         let mut report = report::plan::report(&job.project, &aim, self.anchor.as_deref(), &answer);
         if let Some(path) = &self.depths.smt2 {
@@ -125,9 +148,16 @@ impl Command for Plan {
 /// The formula at the depth where the search ended.
 fn formula(game: &Game, objective: &Objective, options: &plan::Options, answer: &Answer) -> Analysed<String> {
     let Some(k) = answer.k.or(options.depths.max).or(options.depths.min) else {
-        return Err(crate::model::Stop::undecided("the search ended before it chose a depth; give one with --k-max"));
+        return Err(crate::model::Stop::undecided(
+            "the search ended before it chose a depth; give one with --k-max",
+        ));
     };
     let Some(bounds) = &answer.bounds else { return paper::smt2(game, objective, k) };
-    let steps = if let Ok(Outcome::Plan(plan)) = &answer.outcome { plan.steps.len() } else { bounds.max_steps };
-    bmc::smt2(&Problem { game, objective, horizon: &bounds.horizon, max_steps: steps, limits: &Default::default() }, steps, k)
+    let steps =
+        if let Ok(Outcome::Plan(plan)) = &answer.outcome { plan.steps.len() } else { bounds.max_steps };
+    bmc::smt2(
+        &Problem { game, objective, horizon: &bounds.horizon, max_steps: steps, limits: &Default::default() },
+        steps,
+        k,
+    )
 }

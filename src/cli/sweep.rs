@@ -40,7 +40,9 @@ impl<'a> Sweep<'a> {
     }
 
     pub fn conflict(&self) -> Option<&'static str> {
-        let repeats = |(index, setting): (usize, &Setting)| self.settings[..index].iter().any(|it| it.name == setting.name);
+        let repeats = |(index, setting): (usize, &Setting)| {
+            self.settings[..index].iter().any(|it| it.name == setting.name)
+        };
         if self.settings.iter().enumerate().any(repeats) {
             return Some("--set gives one constant twice");
         }
@@ -60,12 +62,18 @@ impl<'a> Sweep<'a> {
     }
 
     /// Each run goes to `finished` in order, as soon as those before it have.
-    pub fn run(&self, limits: &Limits, run_one: &(dyn Fn(Constants, Limits) -> Finished + Sync), finished: &mut dyn FnMut(&Finished)) -> Vec<Row> {
+    pub fn run(
+        &self,
+        limits: &Limits,
+        run_one: &(dyn Fn(Constants, Limits) -> Finished + Sync),
+        finished: &mut dyn FnMut(&Finished),
+    ) -> Vec<Row> {
         let mut rows = Vec::new();
         let mut keep = |run: Finished| {
             finished(&run);
             let swept = run.constants.iter().zip(self.settings).filter(|(_, setting)| setting.is_sweep);
-            let label = swept.map(|((name, value), _)| format!("{name}={value}")).collect::<Vec<_>>().join(" ");
+            let label =
+                swept.map(|((name, value), _)| format!("{name}={value}")).collect::<Vec<_>>().join(" ");
             rows.push(Row { label, report: run.report });
         };
         if self.len() == 1 {
@@ -74,11 +82,15 @@ impl<'a> Sweep<'a> {
         }
         let (next, (sender, receiver)) = (AtomicUsize::new(0), channel());
         let work = |sender: std::sync::mpsc::Sender<_>| {
-            let indices = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&index| index < self.len());
-            indices.for_each(|index| _ = sender.send((index, run_one(self.constants(index), limits.for_job()))));
+            let indices =
+                std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&index| index < self.len());
+            indices
+                .for_each(|index| _ = sender.send((index, run_one(self.constants(index), limits.for_job()))));
         };
         std::thread::scope(|scope| {
-            let spawn = |sender| std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || work(sender));
+            let spawn = |sender| {
+                std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || work(sender))
+            };
             match (0..limits.threads.min(self.len())).filter(|_| spawn(sender.clone()).is_ok()).count() {
                 0 => work(sender),
                 _ => drop(sender),
@@ -97,16 +109,24 @@ impl<'a> Sweep<'a> {
 
     /// A line for each run, and where the answer changes.
     pub fn table(&self, rows: &[Row]) -> String {
-        let line = |row: &Row| [row.label.clone(), row.report.summary.0.clone(), row.report.summary.1.clone()];
+        let line =
+            |row: &Row| [row.label.clone(), row.report.summary.0.clone(), row.report.summary.1.clone()];
         let mut text = table(["value", "result", ""], rows.iter().map(line)) + "\n";
         let innermost = self.sizes().rfind(|&size| size > 1).unwrap_or(1);
         for line in rows.chunks(innermost) {
             let stretch = |same: &[Row]| match same {
-                [first, .., last] => format!("{} from {} to {}", first.report.summary.0, first.label, last.label),
+                [first, .., last] => {
+                    format!("{} from {} to {}", first.report.summary.0, first.label, last.label)
+                }
                 _ => same.iter().map(|only| format!("{} at {}", only.report.summary.0, only.label)).collect(),
             };
-            let stretches: Vec<String> = line.chunk_by(|a, b| a.report.summary.0 == b.report.summary.0).map(stretch).collect();
-            text += &format!("{}: {}.\n", if stretches.len() > 1 { "Boundary" } else { "No boundary" }, stretches.join("; "));
+            let stretches: Vec<String> =
+                line.chunk_by(|a, b| a.report.summary.0 == b.report.summary.0).map(stretch).collect();
+            text += &format!(
+                "{}: {}.\n",
+                if stretches.len() > 1 { "Boundary" } else { "No boundary" },
+                stretches.join("; ")
+            );
         }
         text
     }

@@ -95,20 +95,36 @@ impl Command for Verify {
         let count = job.project.queries.len();
         if count == 0 {
             let help = "name a .q file after the model, or give one as in --query 'A[] not deadlock'";
-            return Err(job.project.reject(Diagnostic::error(Code::NoQueries, "there are no queries").help(help)));
+            return Err(job
+                .project
+                .reject(Diagnostic::error(Code::NoQueries, "there are no queries").help(help)));
         }
         if count > 1 && self.depths.smt2.is_some() {
-            let error = Diagnostic::error(Code::BadOption, format!("--smt2 writes one formula, and there are {count} queries"));
+            let error = Diagnostic::error(
+                Code::BadOption,
+                format!("--smt2 writes one formula, and there are {count} queries"),
+            );
             return Err(job.project.reject(error.help("pick one with --query")));
         }
         job.show_diagnostics();
         let (project, mut whole) = (&job.project, Report::default());
         let (mut results, mut verdicts, mut details, mut depth) = (Vec::new(), Vec::new(), Vec::new(), None);
-        for (query, answer) in project.queries.iter().zip(Verifier::new(project.game(), &project.queries, self.options(), &job.limits)) {
+        for (query, answer) in project.queries.iter().zip(Verifier::new(
+            project.game(),
+            &project.queries,
+            self.options(),
+            &job.limits,
+        )) {
             let report = report::verify::report(project, query, &answer, self.trace.is_some());
             job.say(&mut whole, &report.text);
             whole.status = whole.status.max(report.status);
-            whole.diagnostics.extend(report.diagnostics.into_iter().filter(|it| !whole.diagnostics.contains(it)).collect::<Vec<_>>());
+            whole.diagnostics.extend(
+                report
+                    .diagnostics
+                    .into_iter()
+                    .filter(|it| !whole.diagnostics.contains(it))
+                    .collect::<Vec<_>>(),
+            );
             results.push(report.json);
             verdicts.push(report.summary.0);
             details.extend(Some(report.summary.1).filter(|it| !it.is_empty()));

@@ -154,7 +154,9 @@ impl Synthesis<'_> {
             };
             let absence = match found {
                 Ok((steps, chosen)) => {
-                    return self.certified(steps, chosen, &bounds.horizon, Extent::Horizon).map(Outcome::Plan);
+                    return self
+                        .certified(steps, chosen, &bounds.horizon, Extent::Horizon)
+                        .map(Outcome::Plan);
                 }
                 Err(absence) => absence,
             };

@@ -9,15 +9,28 @@ const HORIZON: i32 = 6;
 
 fn problem(model: &str, query: &str, outlives_goal: bool) -> (Game, Objective) {
     let (game, queries) = load(model, &[query]);
-    let Property::Control(_, Winning::Until { safe, goal }) = queries[0].property.clone() else { panic!("{query}") };
+    let Property::Control(_, Winning::Until { safe, goal }) = queries[0].property.clone() else {
+        panic!("{query}")
+    };
     (game, Objective { safe, goal, outlives_goal })
 }
 
 fn random_problem(model: &str, seed: u64) -> (Game, Objective) {
     let mut rng = fastrand::Rng::with_seed(seed);
-    let bad = ["Ctl.Run && Env.L1", "Ctl.Run && Env.L1 && x > 1", "Ctl.Run && (Env.L2 || Aux.L1 && z < 1)", "Env.L2 && Aux.L1 && !Ctl.Off", "false"];
-    let goal = ["Ctl.End", "Ctl.End", "Ctl.End", "Ctl.End && y <= 2", "Ctl.End && y > 3", "Ctl.End || Env.L2"];
-    problem(model, &format!("control: A[ !({}) U {} ]", rng.choice(bad).unwrap(), rng.choice(goal).unwrap()), rng.u8(..4) == 0)
+    let bad = [
+        "Ctl.Run && Env.L1",
+        "Ctl.Run && Env.L1 && x > 1",
+        "Ctl.Run && (Env.L2 || Aux.L1 && z < 1)",
+        "Env.L2 && Aux.L1 && !Ctl.Off",
+        "false",
+    ];
+    let goal =
+        ["Ctl.End", "Ctl.End", "Ctl.End", "Ctl.End && y <= 2", "Ctl.End && y > 3", "Ctl.End || Env.L2"];
+    problem(
+        model,
+        &format!("control: A[ !({}) U {} ]", rng.choice(bad).unwrap(), rng.choice(goal).unwrap()),
+        rng.u8(..4) == 0,
+    )
 }
 
 fn halves(count: i32) -> Time {
@@ -27,13 +40,23 @@ fn halves(count: i32) -> Time {
 /// All plans of up to two steps at times that are halves.
 fn small_plans(game: &Game) -> Vec<Vec<Step>> {
     let actions = || game.actions.iter_enumerated().filter(|(_, it)| it.is_step()).map(|(id, _)| id);
-    let steps: Vec<Step> = actions().flat_map(|action| (0..=2 * HORIZON).map(move |it| Step { time: halves(it), action })).collect();
-    let pairs = steps.iter().flat_map(|a| steps.iter().filter(move |b| a.time <= b.time).map(move |b| vec![a.clone(), b.clone()]));
+    let steps: Vec<Step> = actions()
+        .flat_map(|action| (0..=2 * HORIZON).map(move |it| Step { time: halves(it), action }))
+        .collect();
+    let pairs = steps.iter().flat_map(|a| {
+        steps.iter().filter(move |b| a.time <= b.time).map(move |b| vec![a.clone(), b.clone()])
+    });
     [Vec::new()].into_iter().chain(steps.iter().map(|it| vec![it.clone()])).chain(pairs).collect()
 }
 
 fn all_plans(game: &Game, objective: &Objective, prefer: Preference) -> Option<Plan> {
-    let options = Options { engine: Engine::Zones, horizon: Some(whole_time(HORIZON)), max_steps: Some(2), wish: Wish { all: true, prefer }, ..Options::default() };
+    let options = Options {
+        engine: Engine::Zones,
+        horizon: Some(whole_time(HORIZON)),
+        max_steps: Some(2),
+        wish: Wish { all: true, prefer },
+        ..Options::default()
+    };
     match synthesize(game, objective, &options, &Limits::default()).outcome.unwrap() {
         Outcome::Plan(plan) => Some(plan),
         _ => None,
@@ -50,13 +73,26 @@ fn the_certifier_agrees_with_regions() {
         let certifier = Certifier::new(&game, &objective, None, &limits);
         let mut plans = small_plans(&game);
         rng.shuffle(&mut plans);
-        let failure = |steps: &[Step]| certifier.certify(steps, Some(&whole_time(HORIZON))).unwrap_or_else(|it| panic!("seed {seed}: {it:?}")).map(|it| it.fault);
+        let failure = |steps: &[Step]| {
+            certifier
+                .certify(steps, Some(&whole_time(HORIZON)))
+                .unwrap_or_else(|it| panic!("seed {seed}: {it:?}"))
+                .map(|it| it.fault)
+        };
         let mut by_fault = std::collections::BTreeMap::new();
         by_fault.extend(plans.iter().take(80).map(|steps| (failure(steps).map(Fault::name), steps)));
         for (fault, steps) in by_fault {
-            let expected: Vec<_> = plan_faults(&game, &objective, steps, HORIZON).into_iter().map(Fault::name).collect();
-            assert!(fault.map_or(expected.is_empty(), |it| expected.contains(&it)), "seed {seed}: {fault:?}, not {:?}, for {steps:?}\n{model}", expected.first());
-            let unbounded = certifier.certify(steps, None).unwrap_or_else(|it| panic!("seed {seed}: {it:?}")).map(|it| it.fault);
+            let expected: Vec<_> =
+                plan_faults(&game, &objective, steps, HORIZON).into_iter().map(Fault::name).collect();
+            assert!(
+                fault.map_or(expected.is_empty(), |it| expected.contains(&it)),
+                "seed {seed}: {fault:?}, not {:?}, for {steps:?}\n{model}",
+                expected.first()
+            );
+            let unbounded = certifier
+                .certify(steps, None)
+                .unwrap_or_else(|it| panic!("seed {seed}: {it:?}"))
+                .map(|it| it.fault);
             let far = certifier.certify(steps, Some(&whole_time(60))).unwrap();
             assert_eq!(unbounded.is_some(), far.is_some(), "seed {seed}: {steps:?}\n{model}");
             seen.insert(fault);
@@ -77,16 +113,33 @@ fn windows_hold_exactly_the_plans_that_certify() {
         let windows = found.iter().flat_map(|plan| plan.windows.iter().flatten());
         let certifier = Certifier::new(&game, &objective, None, &limits);
         // Plans that differ by less than 1 count as equally early: a strict bound has no earliest.
-        let rank = |steps: &[Step]| steps.last().into_iter().chain(steps).map(|it| it.time.floor() + it.time.ceil()).collect::<Vec<_>>();
+        let rank = |steps: &[Step]| {
+            steps
+                .last()
+                .into_iter()
+                .chain(steps)
+                .map(|it| it.time.floor() + it.time.ceil())
+                .collect::<Vec<_>>()
+        };
         for steps in small_plans(&game).into_iter().filter(|steps| steps.len() <= length) {
-            let (times, actions): (Vec<Time>, Vec<ActionId>) = steps.iter().map(|it| (it.time.clone(), it.action)).unzip();
-            let is_inside = windows.clone().any(|window| window.actions == actions && window.contains(&times));
-            let failure = certifier.failure(&steps, &whole_time(HORIZON), Extent::Horizon).unwrap_or_else(|it| panic!("seed {seed}: {it:?}"));
+            let (times, actions): (Vec<Time>, Vec<ActionId>) =
+                steps.iter().map(|it| (it.time.clone(), it.action)).unzip();
+            let is_inside =
+                windows.clone().any(|window| window.actions == actions && window.contains(&times));
+            let failure = certifier
+                .failure(&steps, &whole_time(HORIZON), Extent::Horizon)
+                .unwrap_or_else(|it| panic!("seed {seed}: {it:?}"));
             assert_eq!(is_inside, failure.is_none(), "seed {seed}: {steps:?}\n{model}");
-            assert!(!is_inside || rank(&found.as_ref().unwrap().steps) <= rank(&steps), "seed {seed}: {steps:?} is earlier");
+            assert!(
+                !is_inside || rank(&found.as_ref().unwrap().steps) <= rank(&steps),
+                "seed {seed}: {steps:?} is earlier"
+            );
         }
         if let Some(plan) = found {
-            assert_eq!((plan.certificate, all_plans(&game, &objective, Preference::Margin).unwrap().certificate), (Ok(None), Ok(None)));
+            assert_eq!(
+                (plan.certificate, all_plans(&game, &objective, Preference::Margin).unwrap().certificate),
+                (Ok(None), Ok(None))
+            );
             solved += 1;
         }
     }
@@ -99,7 +152,12 @@ fn no_plan_for_every_horizon_means_none_for_a_large_one() {
     for seed in seeds(60) {
         let (game, objective) = random_problem(&random_game(seed), seed);
         let outcome = |horizon| {
-            let options = Options { engine: Engine::Zones, horizon: Some(whole_time(horizon)), max_steps: Some(2), ..Options::default() };
+            let options = Options {
+                engine: Engine::Zones,
+                horizon: Some(whole_time(horizon)),
+                max_steps: Some(2),
+                ..Options::default()
+            };
             synthesize(&game, &objective, &options, &Limits::default()).outcome.unwrap()
         };
         if matches!(outcome(1), Outcome::NoPlan(none) if none.for_every_horizon) {
@@ -126,30 +184,59 @@ fn an_anchor_makes_a_plan_possible() {
     let (game, objective) = problem(CYCLE, UPDATE, false);
     let Property::Possibly(idle) = load(CYCLE, &["E<> Sys.Idle"]).1.remove(0).property else { panic!() };
     let limits = Limits::default();
-    assert!(matches!(synthesize(&game, &objective, &Options::default(), &limits).outcome, Ok(Outcome::NoPlan(_))));
-    let options = Options { anchor: Some(idle.clone()), wish: Wish { prefer: Preference::Margin, all: false }, ..Options::default() };
-    let Ok(Outcome::Plan(mut plan)) = synthesize(&game, &objective, &options, &limits).outcome else { panic!() };
-    assert_eq!((times(&plan), plan.margin.clone()), (vec!["3/2".to_owned(), "7/2".to_owned()], Some(halves(3))));
+    assert!(matches!(
+        synthesize(&game, &objective, &Options::default(), &limits).outcome,
+        Ok(Outcome::NoPlan(_))
+    ));
+    let options = Options {
+        anchor: Some(idle.clone()),
+        wish: Wish { prefer: Preference::Margin, all: false },
+        ..Options::default()
+    };
+    let Ok(Outcome::Plan(mut plan)) = synthesize(&game, &objective, &options, &limits).outcome else {
+        panic!()
+    };
+    assert_eq!(
+        (times(&plan), plan.margin.clone()),
+        (vec!["3/2".to_owned(), "7/2".to_owned()], Some(halves(3)))
+    );
     plan.steps.iter_mut().for_each(|step| step.time += Time::new(1_000_000_008.into(), 600_000_001.into()));
-    let failure = Certifier::new(&game, &objective, Some(&idle), &limits).certify(&plan.steps, None).unwrap().unwrap();
+    let failure =
+        Certifier::new(&game, &objective, Some(&idle), &limits).certify(&plan.steps, None).unwrap().unwrap();
     let step = failure.run.moves.iter().find(|it| game.owner_of(&it.edges) == Owner::Controller).unwrap();
-    assert_eq!((failure.fault, &step.time - &failure.run.moves[0].time), (Fault::Unsafe, plan.steps[0].time.clone()));
+    assert_eq!(
+        (failure.fault, &step.time - &failure.run.moves[0].time),
+        (Fault::Unsafe, plan.steps[0].time.clone())
+    );
 }
 
 #[test]
 fn no_plan_names_the_step_and_the_runs_that_block_it() {
     let (game, objective) = problem(CYCLE, UPDATE, false);
     let options = Options { horizon: Some(whole_time(30)), ..Options::default() };
-    let Ok(Outcome::NoPlan(none)) = synthesize(&game, &objective, &options, &Limits::default()).outcome else { panic!() };
+    let Ok(Outcome::NoPlan(none)) = synthesize(&game, &objective, &options, &Limits::default()).outcome
+    else {
+        panic!()
+    };
     let obstruction = none.obstruction.unwrap();
     assert_eq!(game.actions[obstruction.action.unwrap()].target_name, "On");
-    assert!(obstruction.is_complete && obstruction.blockers.iter().all(|it| it.failure.fault == Fault::Unsafe));
+    assert!(
+        obstruction.is_complete && obstruction.blockers.iter().all(|it| it.failure.fault == Fault::Unsafe)
+    );
 }
 
 #[test]
 fn a_fractional_horizon_counts_exactly() {
     let (game, objective) = problem(&CYCLE.replace("Boot { x <= 7 }", "Boot { x <= 1 }"), UPDATE, false);
-    let outcome = |horizon: &str| synthesize(&game, &objective, &Options { horizon: horizon.parse().ok(), ..Options::default() }, &Limits::default()).outcome;
+    let outcome = |horizon: &str| {
+        synthesize(
+            &game,
+            &objective,
+            &Options { horizon: horizon.parse().ok(), ..Options::default() },
+            &Limits::default(),
+        )
+        .outcome
+    };
     assert!(matches!(outcome("3"), Ok(Outcome::NoPlan(_))));
     assert!(matches!(outcome("10/3"), Ok(Outcome::Plan(plan)) if times(&plan) == ["7/6", "19/6"]));
 }

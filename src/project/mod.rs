@@ -49,12 +49,23 @@ pub struct Project {
 
 impl Project {
     /// Without `queries`, those in the model count. On failure the files come back with the errors.
-    pub fn compile(mut files: Files, model: FileId, queries: &[FileId], settings: Settings) -> Result<Project, Files> {
-        let Some(mut compiled) = compile::load(&files.sources, model, &settings, &mut files.diagnostics) else { return Err(files) };
+    pub fn compile(
+        mut files: Files,
+        model: FileId,
+        queries: &[FileId],
+        settings: Settings,
+    ) -> Result<Project, Files> {
+        let Some(mut compiled) = compile::load(&files.sources, model, &settings, &mut files.diagnostics)
+        else {
+            return Err(files);
+        };
         let mut query_diagnostics = Vec::new();
         let queries = match queries {
             [] => compiled.embedded_queries(&files.sources, &mut query_diagnostics),
-            _ => queries.iter().flat_map(|&file| compiled.queries(&files.sources, file, &mut query_diagnostics)).collect(),
+            _ => queries
+                .iter()
+                .flat_map(|&file| compiled.queries(&files.sources, file, &mut query_diagnostics))
+                .collect(),
         };
         Ok(Project { files, compiled, settings, queries, query_diagnostics })
     }

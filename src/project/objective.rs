@@ -15,9 +15,11 @@ impl Project {
     /// From `--goal` and `--avoid`, or else the first `control:` query that has a goal.
     pub fn aim(&mut self, goal: Option<&str>, avoid: Option<&str>) -> Result<Aim, Rejected> {
         let Some(goal_text) = goal else { return self.aim_of_queries() };
-        let (goal, bad) = (self.predicate("--goal", goal_text), avoid.map(|text| self.predicate("--avoid", text)));
+        let (goal, bad) =
+            (self.predicate("--goal", goal_text), avoid.map(|text| self.predicate("--avoid", text)));
         let safe = bad.transpose()?.map_or(Condition::TRUE, |bad| bad.negated());
-        let text = avoid.map_or(format!("reach {goal_text}"), |avoid| format!("reach {goal_text}, and never {avoid}"));
+        let text = avoid
+            .map_or(format!("reach {goal_text}"), |avoid| format!("reach {goal_text}, and never {avoid}"));
         Ok(Aim { objective: Objective { safe, goal: goal?, outlives_goal: avoid.is_some() }, text })
     }
 
@@ -25,12 +27,18 @@ impl Project {
         for query in &self.queries {
             let is_game = query.text.contains("control");
             match &query.property {
-                Property::Control(ControlMode::Plain | ControlMode::Fastest { .. }, Winning::Until { safe, goal }) if query.under.is_none() => {
-                    let mut objective = Objective { safe: safe.clone(), goal: goal.clone(), outlives_goal: false };
+                Property::Control(
+                    ControlMode::Plain | ControlMode::Fastest { .. },
+                    Winning::Until { safe, goal },
+                ) if query.under.is_none() => {
+                    let mut objective =
+                        Objective { safe: safe.clone(), goal: goal.clone(), outlives_goal: false };
                     let (text, span) = (query.text.clone(), query.span);
-                    if let Property::Control(ControlMode::Fastest { limit: Some(limit) }, _) = query.property {
+                    if let Property::Control(ControlMode::Fastest { limit: Some(limit) }, _) = query.property
+                    {
                         let time = self.compiled.game.clocks.push("#deadline".into());
-                        let in_time = ClockConstraint { left: time, right: ClockId::ZERO, strict: false, limit };
+                        let in_time =
+                            ClockConstraint { left: time, right: ClockId::ZERO, strict: false, limit };
                         objective.goal = Condition::And(vec![objective.goal, in_time.into()]);
                     }
                     self.admit_query(span);
@@ -41,8 +49,13 @@ impl Project {
                     self.admit_query(query.span);
                     return Err(Rejected);
                 }
-                Property::Unsupported(obstacle) if is_game && query.under.is_none() && self.queries.len() == 1 => {
-                    let (objective, text) = (Objective { safe: Condition::TRUE, goal: Condition::FALSE, outlives_goal: false }, query.text.clone());
+                Property::Unsupported(obstacle)
+                    if is_game && query.under.is_none() && self.queries.len() == 1 =>
+                {
+                    let (objective, text) = (
+                        Objective { safe: Condition::TRUE, goal: Condition::FALSE, outlives_goal: false },
+                        query.text.clone(),
+                    );
                     self.compiled.game.obstacles.insert(0, obstacle.clone());
                     return Ok(Aim { objective, text });
                 }
@@ -50,13 +63,16 @@ impl Project {
             }
         }
         let help = "give one with --query 'control: A[ safe U goal ]', or use --goal and --avoid";
-        let diagnostic = Diagnostic::error(Code::NoObjective, "no `control:` query has a goal to plan for").help(help);
+        let diagnostic =
+            Diagnostic::error(Code::NoObjective, "no `control:` query has a goal to plan for").help(help);
         let only = self.queries.first().filter(|_| self.queries.len() == 1).map(|query| query.span);
         Err(self.reject(only.into_iter().fold(diagnostic, Diagnostic::at)))
     }
 
     fn admit_query(&mut self, query: crate::source::Span) {
-        let is_inside = |it: &&Diagnostic| it.span.is_some_and(|at| at.file == query.file && (query.start..=query.end).contains(&at.start));
+        let is_inside = |it: &&Diagnostic| {
+            it.span.is_some_and(|at| at.file == query.file && (query.start..=query.end).contains(&at.start))
+        };
         self.files.diagnostics.extend(self.query_diagnostics.iter().filter(is_inside).cloned());
     }
 
@@ -66,15 +82,25 @@ impl Project {
             return Ok(());
         }
         let example = self.game().processes.last().map_or("Updater", |process| &process.name);
-        let help = format!("name the processes that the plan controls, as in --controller {example}, or mark their edges as controllable");
-        Err(self.reject(Diagnostic::error(Code::NoControllableEdge, "the model has no controllable edge that a plan could take").help(help)))
+        let help = format!(
+            "name the processes that the plan controls, as in --controller {example}, or mark their edges as controllable"
+        );
+        Err(self.reject(
+            Diagnostic::error(
+                Code::NoControllableEdge,
+                "the model has no controllable edge that a plan could take",
+            )
+            .help(help),
+        ))
     }
 
     pub fn anchor(&mut self, text: Option<&str>) -> Result<Option<Condition>, Rejected> {
         let anchor = text.map(|text| self.predicate("--anchor", text)).transpose()?;
         if anchor.as_ref().is_some_and(|anchor| !anchor.is_discrete()) {
             let error = Diagnostic::error(Code::BadOption, "--anchor must not mention clocks or `deadlock`");
-            return Err(self.reject(error.help("name a mode by its locations and variables, as in --anchor Planner.Off")));
+            return Err(self.reject(
+                error.help("name a mode by its locations and variables, as in --anchor Planner.Off"),
+            ));
         }
         Ok(anchor)
     }

@@ -9,7 +9,8 @@ use crate::source::{Code, Diagnostic};
 impl Files {
     /// Fails if `path` cannot be an output, before any long work is done.
     pub fn check_output(&mut self, path: &Path) -> Result<(), Rejected> {
-        let problem = if self.inputs.iter().any(|input| same_file::is_same_file(input, path).unwrap_or(false)) {
+        let problem = if self.inputs.iter().any(|input| same_file::is_same_file(input, path).unwrap_or(false))
+        {
             "it is an input"
         } else if path.is_dir() {
             "it is a folder"

@@ -22,12 +22,17 @@ pub fn fault_text(game: &Game, steps: &[Step], failure: &Failure, horizon: Optio
     match (failure.fault, horizon) {
         (Fault::Unsafe, _) => format!("the state at time {end} is not safe"),
         (Fault::Disabled, _) => {
-            let taken = failure.run.moves.iter().filter(|it| game.owner_of(&it.edges) == Owner::Controller).count();
+            let taken =
+                failure.run.moves.iter().filter(|it| game.owner_of(&it.edges) == Owner::Controller).count();
             let name = |step: &Step| {
                 let action = &game.actions[step.action];
                 format!(" ({}: {})", game.processes[action.process].name, run::arrow(game, action))
             };
-            format!("step {}{} is due at time {end} and cannot be taken", taken + 1, steps.get(taken).map_or(String::new(), name))
+            format!(
+                "step {}{} is due at time {end} and cannot be taken",
+                taken + 1,
+                steps.get(taken).map_or(String::new(), name)
+            )
         }
         (Fault::Late, Some(horizon)) => format!("the horizon {horizon} passes without the goal"),
         (Fault::Late, None) => format!("from time {end} on, time can pass for ever without the goal"),
@@ -35,14 +40,31 @@ pub fn fault_text(game: &Game, steps: &[Step], failure: &Failure, horizon: Optio
     }
 }
 
-pub fn add_failure(report: &mut Report, game: &Game, steps: &[Step], failure: &Failure, horizon: Option<&Time>) {
+pub fn add_failure(
+    report: &mut Report,
+    game: &Game,
+    steps: &[Step],
+    failure: &Failure,
+    horizon: Option<&Time>,
+) {
     report.set("fault", failure.fault.name());
     report.set("trace", run::json(game, &failure.run));
-    report.line(format!("The plan fails ({}): {}.\n", failure.fault.name(), fault_text(game, steps, failure, horizon)));
+    report.line(format!(
+        "The plan fails ({}): {}.\n",
+        failure.fault.name(),
+        fault_text(game, steps, failure, horizon)
+    ));
     report.text += &run::text(game, &failure.run);
 }
 
-pub fn report(project: &Project, aim: &Aim, steps: &[Step], horizon: Option<&Time>, anchor: Option<&str>, verdict: &Analysed<Option<Failure>>) -> Report {
+pub fn report(
+    project: &Project,
+    aim: &Aim,
+    steps: &[Step],
+    horizon: Option<&Time>,
+    anchor: Option<&str>,
+    verdict: &Analysed<Option<Failure>>,
+) -> Report {
     let mut report = match verdict {
         Err(stop) => Report::stopped(project, stop),
         Ok(Some(failure)) => {

@@ -16,7 +16,6 @@ use crate::model::Stop;
 use crate::project::Project;
 use crate::source::{Code, Diagnostic, Sources};
 
-
 /// In the order in which one outweighs another.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
@@ -51,7 +50,8 @@ pub struct Report {
 
 impl Report {
     pub fn new(status: Status, result: &str) -> Self {
-        let mut report = Report { status, summary: (result.replace('-', " "), String::new()), ..Report::default() };
+        let mut report =
+            Report { status, summary: (result.replace('-', " "), String::new()), ..Report::default() };
         report.set("result", result);
         report
     }
@@ -79,9 +79,15 @@ impl Report {
             }
             Stop::Invalid { invalid, run } => {
                 let mut report = Report::new(Status::BadInput, "error");
-                let place = project.compiled.context(invalid.span).map_or(String::new(), |context| format!(" ({context})"));
-                let error = Diagnostic::error(Code::InvalidEvaluation, format!("{}{place}", invalid.kind)).at(invalid.span);
-                report.diagnostics.push(error.help("a run of the model gets here, and UPPAAL would stop too; the run is in the output"));
+                let place = project
+                    .compiled
+                    .context(invalid.span)
+                    .map_or(String::new(), |context| format!(" ({context})"));
+                let error = Diagnostic::error(Code::InvalidEvaluation, format!("{}{place}", invalid.kind))
+                    .at(invalid.span);
+                report.diagnostics.push(error.help(
+                    "a run of the model gets here, and UPPAAL would stop too; the run is in the output",
+                ));
                 report.set("reason", invalid.kind.to_string());
                 report.set("trace", run::json(project.game(), run));
                 report.summary.1 = invalid.kind.to_string();
@@ -101,7 +107,8 @@ impl Report {
 pub fn diagnostic_json(sources: &Sources, diagnostic: &Diagnostic) -> Value {
     let mut json = json!({"severity": diagnostic.severity.as_str(), "code": diagnostic.code.as_str(), "message": diagnostic.message});
     if let Some(at) = diagnostic.span.map(|span| sources.position(span)) {
-        (json["file"], json["line"], json["column"], json["length"]) = (at.file.into(), at.line.into(), at.column.into(), at.length.into());
+        (json["file"], json["line"], json["column"], json["length"]) =
+            (at.file.into(), at.line.into(), at.column.into(), at.length.into());
     }
     if let Some(help) = &diagnostic.help {
         json["help"] = help.as_str().into();

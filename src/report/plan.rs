@@ -38,7 +38,8 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
     if answer.engine == Engine::Paper {
         report.set("unsat", answer.unsat.clone());
         let sat = answer.k.filter(|_| answer.outcome.is_ok()).map(|k| format!("sat for {k} steps\n\n"));
-        let depths: String = answer.unsat.iter().map(|k| format!("unsat for {k} steps\n")).chain(sat).collect();
+        let depths: String =
+            answer.unsat.iter().map(|k| format!("unsat for {k} steps\n")).chain(sat).collect();
         report.text.insert_str(0, &depths);
     }
     let horizon = answer.bounds.as_ref().map(|bounds| &bounds.horizon);
@@ -47,24 +48,46 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
             let kind = if plan.certificate == Ok(None) { "Robust plan" } else { "Plan" };
             report.line(format!("{kind} for: {}\n", aim.text));
             add_steps(&mut report, game, plan);
-            add_certificate(&mut report, project, plan, horizon, &format!("Certified: {}", guarantee(aim, horizon, anchor)));
+            add_certificate(
+                &mut report,
+                project,
+                plan,
+                horizon,
+                &format!("Certified: {}", guarantee(aim, horizon, anchor)),
+            );
             if let Some(bounds) = bounds {
-                let best = plan.margin.as_ref().map_or("the earliest".to_owned(), |margin| format!("the one with the largest margin, {margin}"));
-                report.line(format!("Within {}, no plan has fewer steps, and this is {best}.", bounds_text(bounds, answer)));
+                let best = plan.margin.as_ref().map_or("the earliest".to_owned(), |margin| {
+                    format!("the one with the largest margin, {margin}")
+                });
+                report.line(format!(
+                    "Within {}, no plan has fewer steps, and this is {best}.",
+                    bounds_text(bounds, answer)
+                ));
             }
         }
         (Ok(Outcome::Hybrid(plan, solution)), Some(bounds)) => {
             report.line(format!("Hybrid plan for: {}\n", aim.text));
-            report.line(format!("Within {}, no plan is robust. These steps can have fixed times:\n", bounds_text(bounds, answer)));
+            report.line(format!(
+                "Within {}, no plan is robust. These steps can have fixed times:\n",
+                bounds_text(bounds, answer)
+            ));
             add_steps(&mut report, game, plan);
-            add_certificate(&mut report, project, plan, horizon, "Certified: no run has a fault up to the last of these steps.");
+            add_certificate(
+                &mut report,
+                project,
+                plan,
+                horizon,
+                "Certified: no run has a fault up to the last of these steps.",
+            );
             let _ = solution;
         }
         (Ok(Outcome::NoPlan(none)), Some(bounds)) => {
             report.line(format!("No robust plan for: {}\n", aim.text));
             add_absence(&mut report, game, none, bounds, answer);
         }
-        (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(bounds)) => report.line(format!("The search was for {}.", bounds_text(bounds, answer))),
+        (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(bounds)) => {
+            report.line(format!("The search was for {}.", bounds_text(bounds, answer)))
+        }
         _ => {}
     }
     report
@@ -72,20 +95,31 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
 
 fn bounds_text(bounds: &Bounds, answer: &Answer) -> String {
     let depth = answer.k.map_or(String::new(), |k| format!(", k = {k}"));
-    format!("horizon {} and at most {} (engine {}{depth})", bounds.horizon, count(bounds.max_steps, "step"), answer.engine.name())
+    format!(
+        "horizon {} and at most {} (engine {}{depth})",
+        bounds.horizon,
+        count(bounds.max_steps, "step"),
+        answer.engine.name()
+    )
 }
 
 /// What it means that a plan is robust.
 pub fn guarantee(aim: &Aim, horizon: Option<&Time>, anchor: Option<&str>) -> String {
     let by = horizon.map_or(String::new(), |horizon| format!(" by time {horizon}"));
     let safe = if aim.objective.outlives_goal { "stays safe for ever" } else { "is safe until then" };
-    let from = anchor.map_or(String::new(), |anchor| format!("\nTimes count from any moment at which {anchor} becomes true before the first step."));
-    format!("in runs of any length, each step can be taken when it is due, the goal\nis reached{by}, and the system {safe}.{from}")
+    let from = anchor.map_or(String::new(), |anchor| {
+        format!("\nTimes count from any moment at which {anchor} becomes true before the first step.")
+    });
+    format!(
+        "in runs of any length, each step can be taken when it is due, the goal\nis reached{by}, and the system {safe}.{from}"
+    )
 }
 
 fn step_json(game: &Game, step: &Step) -> Value {
     let mut json = json!({"time": step.time.to_string()});
-    if let (Value::Object(fields), Value::Object(action)) = (&mut json, run::action_json(game, &game.actions[step.action])) {
+    if let (Value::Object(fields), Value::Object(action)) =
+        (&mut json, run::action_json(game, &game.actions[step.action]))
+    {
         fields.extend(action);
     }
     json
@@ -96,12 +130,14 @@ fn inequalities(window: &Window) -> Vec<String> {
 }
 
 fn window_json(game: &Game, window: &Window) -> Value {
-    let steps: Value = window.actions.iter().map(|&action| run::action_json(game, &game.actions[action])).collect();
+    let steps: Value =
+        window.actions.iter().map(|&action| run::action_json(game, &game.actions[action])).collect();
     json!({"steps": steps, "constraints": inequalities(window)})
 }
 
 fn interval((low, low_open): End, high: Option<End>) -> String {
-    let high = high.map_or("inf)".to_owned(), |(high, open)| format!("{high}{}", if open { ')' } else { ']' }));
+    let high =
+        high.map_or("inf)".to_owned(), |(high, open)| format!("{high}{}", if open { ')' } else { ']' }));
     format!("{}{low}, {high}", if low_open { '(' } else { '[' })
 }
 
@@ -126,9 +162,18 @@ fn steps_table(game: &Game, actions: &[ActionId], times: Option<&[Step]>, window
         let action = &game.actions[action];
         let time = times.map_or(String::new(), |steps| steps[index].time.to_string());
         let slot = window.map_or(String::new(), |window| slot_text(window, index + 1));
-        [(index + 1).to_string(), time, game.processes[action.process].name.clone(), run::arrow(game, action), slot]
+        [
+            (index + 1).to_string(),
+            time,
+            game.processes[action.process].name.clone(),
+            run::arrow(game, action),
+            slot,
+        ]
     };
-    table(["step", times.map_or("", |_| "time"), "process", "edge", window.map_or("", |_| "window")], actions.iter().enumerate().map(row))
+    table(
+        ["step", times.map_or("", |_| "time"), "process", "edge", window.map_or("", |_| "window")],
+        actions.iter().enumerate().map(row),
+    )
 }
 
 /// Items with commas, on lines of a readable length.
@@ -170,14 +215,23 @@ fn add_steps(report: &mut Report, game: &Game, plan: &Plan) {
     if let Some(windows) = &plan.windows {
         report.set("windows", windows.iter().map(|window| window_json(game, window)).collect::<Value>());
         for (index, window) in windows.iter().enumerate().filter(|_| !plan.steps.is_empty()) {
-            report.line(listed(&format!("\nWindow {} of {}:", index + 1, windows.len()), &inequalities(window)));
+            report.line(listed(
+                &format!("\nWindow {} of {}:", index + 1, windows.len()),
+                &inequalities(window),
+            ));
             report.text += &steps_table(game, &window.actions, None, Some(window));
         }
         report.line("");
     }
 }
 
-fn add_certificate(report: &mut Report, project: &Project, plan: &Plan, horizon: Option<&Time>, if_certified: &str) {
+fn add_certificate(
+    report: &mut Report,
+    project: &Project,
+    plan: &Plan,
+    horizon: Option<&Time>,
+    if_certified: &str,
+) {
     match &plan.certificate {
         Ok(None) => report.line(if_certified),
         Ok(Some(failure)) => {
@@ -202,11 +256,17 @@ fn add_absence(report: &mut Report, game: &Game, none: &NoPlan, bounds: &Bounds,
         (false, true) => " More steps do not help; a larger --horizon may.",
         (false, false) => " A larger --horizon or --max-steps may have one.",
     };
-    report.summary.1 = if none.for_every_horizon { "for every horizon".to_owned() } else { format!("up to time {}", bounds.horizon) };
+    report.summary.1 = if none.for_every_horizon {
+        "for every horizon".to_owned()
+    } else {
+        format!("up to time {}", bounds.horizon)
+    };
     report.line(format!("Proved for {}.{wider}", bounds_text(bounds, answer)));
     match (none.fewest_steps, &none.obstruction) {
         (None, _) => report.line("No edges lead to the locations that the goal names."),
-        (Some(fewest), _) if fewest > bounds.max_steps => report.line(format!("The goal is at least {} away.", count(fewest, "step"))),
+        (Some(fewest), _) if fewest > bounds.max_steps => {
+            report.line(format!("The goal is at least {} away.", count(fewest, "step")))
+        }
         (_, Some(obstruction)) => add_obstruction(report, game, obstruction, &bounds.horizon),
         _ => {}
     }
@@ -215,7 +275,13 @@ fn add_absence(report: &mut Report, game: &Game, none: &NoPlan, bounds: &Bounds,
 fn add_obstruction(report: &mut Report, game: &Game, obstruction: &Obstruction, horizon: &Time) {
     let Some(first) = obstruction.blockers.first() else { return };
     let placed = first.example.len() - usize::from(obstruction.action.is_some());
-    let name = |action: ActionId| format!("{}: {}", game.processes[game.actions[action].process].name, run::arrow(game, &game.actions[action]));
+    let name = |action: ActionId| {
+        format!(
+            "{}: {}",
+            game.processes[game.actions[action].process].name,
+            run::arrow(game, &game.actions[action])
+        )
+    };
     let mut json = json!({"step": null, "complete": obstruction.is_complete});
     if let Some(action) = obstruction.action {
         json = json!({"step": placed + 1, "action": run::action_json(game, &game.actions[action]), "complete": obstruction.is_complete});
@@ -224,7 +290,12 @@ fn add_obstruction(report: &mut Report, game: &Game, obstruction: &Obstruction, 
         report.line(format!("\nAfter {}, the goal is not certain.", count(placed, "step")));
     }
     if placed > 0 {
-        report.line(listed("The steps before:", &first.example[..placed].iter().map(|step| name(step.action)).collect::<Vec<_>>()) + ".");
+        report.line(
+            listed(
+                "The steps before:",
+                &first.example[..placed].iter().map(|step| name(step.action)).collect::<Vec<_>>(),
+            ) + ".",
+        );
     }
     let mut runs = Vec::new();
     for blocker in &obstruction.blockers {
@@ -232,7 +303,10 @@ fn add_obstruction(report: &mut Report, game: &Game, obstruction: &Obstruction, 
         let times: Vec<String> = blocker.example.iter().map(|step| step.time.to_string()).collect();
         let fault = certify::fault_text(game, &blocker.example, failure, Some(horizon));
         if !times.is_empty() {
-            report.line(listed("\nThe plan fails for", &constraints) + &format!(".\nWith times {}, {fault}:", times.join(", ")));
+            report.line(
+                listed("\nThe plan fails for", &constraints)
+                    + &format!(".\nWith times {}, {fault}:", times.join(", ")),
+            );
         } else {
             report.line(format!("\nOn this run, {fault}:"));
         }

@@ -14,7 +14,8 @@ fn target_name(game: &Game, edge: EdgeId) -> &str {
 }
 
 pub fn action_json(game: &Game, action: &Action) -> Value {
-    let select: Map<String, Value> = action.select.iter().map(|(name, value)| (name.clone(), (*value).into())).collect();
+    let select: Map<String, Value> =
+        action.select.iter().map(|(name, value)| (name.clone(), (*value).into())).collect();
     let (process, source) = (&game.processes[action.process].name, source_name(game, action));
     json!({"process": process, "edge": action.index, "source": source, "target": action.target_name, "select": select})
 }
@@ -43,7 +44,11 @@ pub fn arrow(game: &Game, action: &Action) -> String {
 pub fn move_text(game: &Game, edges: &[EdgeId]) -> String {
     let part = |&edge: &EdgeId| {
         let action = game.action_of(edge);
-        format!("{}: {}", game.processes[action.process].name, arrow_to(game, action, target_name(game, edge)))
+        format!(
+            "{}: {}",
+            game.processes[action.process].name,
+            arrow_to(game, action, target_name(game, edge))
+        )
     };
     edges.iter().map(part).collect::<Vec<_>>().join(", ")
 }
@@ -67,8 +72,10 @@ pub fn text(game: &Game, run: &Run) -> String {
         }
         let before = machine.state.clone();
         let _replayed_before = machine.take(edges);
-        let changed = (game.processes.len()..game.cells.len()).filter(|&cell| machine.state[cell] != before[cell]);
-        let changes: Vec<String> = changed.map(|cell| format!("{} = {}", game.cells[cell].name, machine.state[cell])).collect();
+        let changed =
+            (game.processes.len()..game.cells.len()).filter(|&cell| machine.state[cell] != before[cell]);
+        let changes: Vec<String> =
+            changed.map(|cell| format!("{} = {}", game.cells[cell].name, machine.state[cell])).collect();
         rows.push([time.to_string(), move_text(game, edges), changes.join(", ")]);
     }
     let last = match run.sequel {

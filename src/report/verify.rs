@@ -27,13 +27,18 @@ pub fn report(project: &Project, query: &Query, answer: &Answer, with_trace: boo
         (explored, 0) => format!("  ({explored} states explored)"),
         (explored, stored) => format!("  ({explored} states explored, {stored} stored)"),
     };
-    let details: String = details.lines().map(|line| format!("  {line}").trim_end().to_owned() + "\n").collect();
+    let details: String =
+        details.lines().map(|line| format!("  {line}").trim_end().to_owned() + "\n").collect();
     report.text = format!("{}\n  {verdict}{figures}\n{details}", query.text);
     report
 }
 
 fn decided(game: &Game, query: &Query, verdict: &Verdict, with_trace: bool) -> Report {
-    let mut report = if verdict.holds { Report::new(Status::Yes, "satisfied") } else { Report::new(Status::No, "not-satisfied") };
+    let mut report = if verdict.holds {
+        Report::new(Status::Yes, "satisfied")
+    } else {
+        Report::new(Status::No, "not-satisfied")
+    };
     report.line(report.summary.0.clone());
     if let Property::Values { wanted, measures, .. } = &query.property {
         let mut values = Vec::new();
@@ -58,7 +63,8 @@ fn decided(game: &Game, query: &Query, verdict: &Verdict, with_trace: bool) -> R
 }
 
 pub fn extent_text(Extent { low, high }: &Extent) -> String {
-    let high = high.map_or("inf)".to_owned(), |high| format!("{}{}", high.value, if high.open { ')' } else { ']' }));
+    let high =
+        high.map_or("inf)".to_owned(), |high| format!("{}{}", high.value, if high.open { ')' } else { ']' }));
     format!("{}{}, {high}", if low.open { '(' } else { '[' }, low.value)
 }
 
@@ -67,18 +73,32 @@ fn value_text(wanted: Wanted, measure: &Measure, extents: &[Extent]) -> String {
     match (wanted, extents.first()) {
         (_, None) => format!("{name} has no value: no such state is reachable"),
         (Wanted::Sup, Some(Extent { high: None, .. })) => format!("{name} has no upper bound"),
-        (Wanted::Sup, Some(Extent { high: Some(high), .. })) => format!("{name} {} {}", if high.open { "<" } else { "<=" }, high.value),
-        (Wanted::Inf, Some(Extent { low, .. })) => format!("{name} {} {}", if low.open { ">" } else { ">=" }, low.value),
-        (Wanted::Bounds, _) => format!("{name} in {}", extents.iter().map(extent_text).collect::<Vec<_>>().join(", ")),
+        (Wanted::Sup, Some(Extent { high: Some(high), .. })) => {
+            format!("{name} {} {}", if high.open { "<" } else { "<=" }, high.value)
+        }
+        (Wanted::Inf, Some(Extent { low, .. })) => {
+            format!("{name} {} {}", if low.open { ">" } else { ">=" }, low.value)
+        }
+        (Wanted::Bounds, _) => {
+            format!("{name} in {}", extents.iter().map(extent_text).collect::<Vec<_>>().join(", "))
+        }
     }
 }
 
 fn value_json(wanted: Wanted, measure: &Measure, extents: &[Extent]) -> Value {
-    let limit = |limit: Option<Limit>| limit.map_or(json!({"value": "inf", "attained": false}), |it| json!({"value": it.value.to_string(), "attained": !it.open}));
+    let limit = |limit: Option<Limit>| {
+        limit.map_or(
+            json!({"value": "inf", "attained": false}),
+            |it| json!({"value": it.value.to_string(), "attained": !it.open}),
+        )
+    };
     let (field, value) = match wanted {
         Wanted::Sup => ("sup", extents.first().map_or(Value::Null, |it| limit(it.high))),
         Wanted::Inf => ("inf", extents.first().map_or(Value::Null, |it| limit(Some(it.low)))),
-        Wanted::Bounds => ("bounds", extents.iter().map(|it| json!({"low": limit(Some(it.low)), "high": limit(it.high)})).collect()),
+        Wanted::Bounds => (
+            "bounds",
+            extents.iter().map(|it| json!({"low": limit(Some(it.low)), "high": limit(it.high)})).collect(),
+        ),
     };
     json!({"expression": measure.text, field: value})
 }

@@ -18,7 +18,12 @@ pub struct Features {
 impl Features {
     pub fn of_seed(seed: u64) -> Self {
         let mut rng = Rng::with_seed(!seed);
-        Self { coupling: rng.u8(..3) > 0, urgency: rng.bool(), priorities: rng.u8(..6) == 0, diagonals: rng.u8(..6) == 0 }
+        Self {
+            coupling: rng.u8(..3) > 0,
+            urgency: rng.bool(),
+            priorities: rng.u8(..6) == 0,
+            diagonals: rng.u8(..6) == 0,
+        }
     }
 }
 
@@ -31,10 +36,15 @@ pub fn random_game_with(seed: u64, features: Features) -> String {
     let processes = [maker.system("Env", "x", 3), maker.system("Aux", "z", 2), maker.controller()].concat();
     let (order, ranks) = match (features.priorities, maker.rng.bool()) {
         (true, true) => (maker.pick(&["Env < Aux, Ctl", "Ctl < Env, Aux", "Aux, Ctl < Env"]), ""),
-        (true, false) => ("Env, Aux, Ctl", maker.pick(&["chan priority a < default < b;\n", "chan priority default < a, b;\n"])),
+        (true, false) => (
+            "Env, Aux, Ctl",
+            maker.pick(&["chan priority a < default < b;\n", "chan priority default < a, b;\n"]),
+        ),
         _ => ("Env, Aux, Ctl", ""),
     };
-    format!("clock x, y, z;\nint[0,2] v;\nchan a;\nbroadcast chan b;\nurgent chan u;\n{ranks}{processes}system {order};\n")
+    format!(
+        "clock x, y, z;\nint[0,2] v;\nchan a;\nbroadcast chan b;\nurgent chan u;\n{ranks}{processes}system {order};\n"
+    )
 }
 
 /// A state predicate over such a game.
@@ -76,7 +86,11 @@ impl Maker {
     }
 
     fn invariant(&mut self, clock: &str) -> String {
-        if self.one_in(3) { String::new() } else { format!(" {{ {clock} {} {} }}", self.pick(&["<=", "<=", "<=", "<"]), self.rng.u8(3..=4)) }
+        if self.one_in(3) {
+            String::new()
+        } else {
+            format!(" {{ {clock} {} {} }}", self.pick(&["<=", "<=", "<=", "<"]), self.rng.u8(3..=4))
+        }
     }
 
     fn system(&mut self, name: &str, clock: &str, size: usize) -> String {
@@ -88,12 +102,20 @@ impl Maker {
         let mut ends: Vec<_> = (0..size).map(|at| (at, (at + 1) % size)).collect();
         ends.extend((0..self.rng.usize(..3)).map(|_| (self.rng.usize(..size), self.rng.usize(..size))));
         let edges: Vec<String> = ends.into_iter().map(|ends| self.system_edge(clock, ends)).collect();
-        format!("process {name}() {{\n  state {};\n{marked}  init L0;\n  trans\n{};\n}}\n", states.join(", "), edges.join(",\n"))
+        format!(
+            "process {name}() {{\n  state {};\n{marked}  init L0;\n  trans\n{};\n}}\n",
+            states.join(", "),
+            edges.join(",\n")
+        )
     }
 
     fn system_edge(&mut self, clock: &str, (source, target): (usize, usize)) -> String {
         let (coupled, uses_v) = (self.features.coupling, self.features.coupling || clock == "x");
-        let sync = if coupled && self.one_in(3) { self.pick(&["a?", "a!", "b?", "b?", "b!", "u?", "u!"]) } else { "" };
+        let sync = if coupled && self.one_in(3) {
+            self.pick(&["a?", "a!", "b?", "b?", "b!", "u?", "u!"])
+        } else {
+            ""
+        };
         let (mut guard, mut update) = (Vec::new(), Vec::new());
         if !sync.starts_with('u') && !self.one_in(4) {
             guard.push(self.comparison(clock));
@@ -125,15 +147,28 @@ impl Maker {
         let arrow = self.pick(&["Run -> End", "Run -> End", "Run -> End", "Run -u-> End"]);
         let mut edges = vec![edge("Off -> Run", guard, sync, "y = 0"), edge(arrow, &finish, "", "")];
         if self.one_in(4) {
-            edges.push(edge(self.pick(&["Off -> Run", "Run -> Off", "Run -> Run"]), &self.comparison("y"), "", "y = 0"));
+            edges.push(edge(
+                self.pick(&["Off -> Run", "Run -> Off", "Run -> Run"]),
+                &self.comparison("y"),
+                "",
+                "y = 0",
+            ));
         }
-        let invariant = if self.one_in(3) { String::new() } else { format!(" {{ y <= {} }}", length + self.rng.u8(..2)) };
-        format!("process Ctl() {{\n  state Off, Run{invariant}, End;\n  init Off;\n  trans\n{};\n}}\n", edges.join(",\n"))
+        let invariant =
+            if self.one_in(3) { String::new() } else { format!(" {{ y <= {} }}", length + self.rng.u8(..2)) };
+        format!(
+            "process Ctl() {{\n  state Off, Run{invariant}, End;\n  init Off;\n  trans\n{};\n}}\n",
+            edges.join(",\n")
+        )
     }
 }
 
 fn edge(arrow: &str, guard: &str, sync: &str, update: &str) -> String {
     let labels = [("guard", guard), ("sync", sync), ("assign", update)];
-    let labels: String = labels.iter().filter(|(_, text)| !text.is_empty()).map(|(word, text)| format!(" {word} {text};")).collect();
+    let labels: String = labels
+        .iter()
+        .filter(|(_, text)| !text.is_empty())
+        .map(|(word, text)| format!(" {word} {text};"))
+        .collect();
     format!("    {arrow} {{{labels} }}")
 }

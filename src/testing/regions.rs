@@ -26,7 +26,8 @@ struct Grain {
 impl Grain {
     /// The values that are not past their ceilings, in grains. The others are set just past them.
     fn bounded<'a>(self, state: &'a mut Concrete) -> Vec<&'a mut Time> {
-        let values = state.clocks.iter_mut().skip(1).map(|it| (it, CEILING)).chain([(&mut state.now, self.horizon)]);
+        let values =
+            state.clocks.iter_mut().skip(1).map(|it| (it, CEILING)).chain([(&mut state.now, self.horizon)]);
         let bounded = |(value, ceiling): (&'a mut Time, i32)| {
             if *value > whole_time(ceiling) {
                 *value = whole_time(ceiling + 1);
@@ -38,7 +39,8 @@ impl Grain {
     }
 
     fn fractions(self, state: &mut Concrete) -> Vec<Time> {
-        let mut fractions: Vec<Time> = self.bounded(state).iter().map(|it| (&**it * whole_time(self.grain)).fract()).collect();
+        let mut fractions: Vec<Time> =
+            self.bounded(state).iter().map(|it| (&**it * whole_time(self.grain)).fract()).collect();
         fractions.sort();
         fractions.dedup();
         fractions
@@ -50,7 +52,8 @@ impl Grain {
         for value in self.bounded(state) {
             let grains = &*value * whole_time(self.grain);
             let rank = fractions.partition_point(|it| *it <= grains.fract());
-            *value = (grains.floor() + Time::new(rank.into(), (fractions.len() + 1).into())) / whole_time(self.grain);
+            *value = (grains.floor() + Time::new(rank.into(), (fractions.len() + 1).into()))
+                / whole_time(self.grain);
         }
     }
 
@@ -78,16 +81,22 @@ impl<'g> Regions<'g> {
         })
     }
 
-    fn build(game: &'g Game, grain: Grain, mut next: impl FnMut(&mut Concrete<'g>, usize) -> Vec<(Concrete<'g>, usize)>) -> Self {
+    fn build(
+        game: &'g Game,
+        grain: Grain,
+        mut next: impl FnMut(&mut Concrete<'g>, usize) -> Vec<(Concrete<'g>, usize)>,
+    ) -> Self {
         let mut regions = Regions { states: vec![(Concrete::initial(game), 0)], successors: Vec::new() };
         let mut known = HashMap::new();
         while let Some((mut state, mark)) = regions.states.get(regions.successors.len()).cloned() {
             let index = |(mut state, mark): (Concrete<'g>, usize)| {
                 grain.simplify(&mut state);
-                *known.entry((state.machine.state.clone(), state.clocks.clone(), state.now.clone(), mark)).or_insert_with(|| {
-                    regions.states.push((state, mark));
-                    regions.states.len() - 1
-                })
+                *known
+                    .entry((state.machine.state.clone(), state.clocks.clone(), state.now.clone(), mark))
+                    .or_insert_with(|| {
+                        regions.states.push((state, mark));
+                        regions.states.len() - 1
+                    })
             };
             let successors = next(&mut state, mark).into_iter().map(index).collect();
             regions.successors.push(successors);
@@ -157,7 +166,8 @@ pub fn plan_faults(game: &Game, objective: &Objective, steps: &[Step], horizon: 
         next
     });
     let goal = regions.satisfying(&objective.goal);
-    let won = goal.into_iter().zip(&regions.states).map(|(is_goal, (_, mark))| is_goal || mark % 2 == 1).collect();
+    let won =
+        goal.into_iter().zip(&regions.states).map(|(is_goal, (_, mark))| is_goal || mark % 2 == 1).collect();
     if faults.is_empty() && regions.leading_to(won).contains(&false) {
         faults.push(Fault::Stuck);
     }

@@ -5,7 +5,9 @@ use crate::testing::{Features, Regions, random_game_with, random_predicate, seed
 fn answers(model: &str, queries: &[&str], trace: Option<Trace>) -> Vec<Analysed<Verdict>> {
     let (game, queries) = load(model, queries);
     let limits = Limits::default();
-    Verifier::new(&game, &queries, Options { trace, ..Options::default() }, &limits).map(|answer| answer.verdict).collect()
+    Verifier::new(&game, &queries, Options { trace, ..Options::default() }, &limits)
+        .map(|answer| answer.verdict)
+        .collect()
 }
 
 fn verdicts(model: &str, queries: &[&str]) -> Vec<bool> {
@@ -38,10 +40,13 @@ fn zones_agree_with_regions() {
             let expected = match &query.property {
                 Property::PotentiallyAlways(kept) => lasting(kept)[0],
                 Property::Eventually(goal) => !lasting(&goal.negated())[0],
-                Property::LeadsTo(cause, effect) => {
-                    !lasting(&effect.negated()).into_iter().zip(regions.satisfying(cause)).any(|(lasts, caused)| lasts && caused)
-                }
-                other => sought(other).map(|(target, if_found)| regions.satisfying(&target).contains(&true) == if_found).unwrap(),
+                Property::LeadsTo(cause, effect) => !lasting(&effect.negated())
+                    .into_iter()
+                    .zip(regions.satisfying(cause))
+                    .any(|(lasts, caused)| lasts && caused),
+                other => sought(other)
+                    .map(|(target, if_found)| regions.satisfying(&target).contains(&true) == if_found)
+                    .unwrap(),
             };
             let trace = [Trace::Any, Trace::Shortest, Trace::Fastest][seed as usize % 3];
             let found = answers(&model, &[text], Some(trace)).remove(0).map(|verdict| verdict.holds);
@@ -57,19 +62,23 @@ fn clock_bounds_agree_with_reachability() {
     for seed in seeds(60) {
         let model = crate::testing::random_game(seed);
         let when = random_predicate(&mut fastrand::Rng::with_seed(seed));
-        let [sup, inf] = ["sup", "inf"].map(|word| answers(&model, &[&format!("{word}{{{when}}}: x")], None).remove(0).unwrap().values.remove(0));
+        let [sup, inf] = ["sup", "inf"].map(|word| {
+            answers(&model, &[&format!("{word}{{{when}}}: x")], None).remove(0).unwrap().values.remove(0)
+        });
         let reaches = |bound: String| verdicts(&model, &[&format!("E<> {when} && x {bound}")])[0];
         assert_eq!(reaches(">= 0".into()), !sup.is_empty(), "seed {seed}");
         match sup.first().map(|it| it.high) {
             Some(Some(Limit { value, open })) => {
-                let found = [format!("> {}", value - 1), format!(">= {value}"), format!("> {value}")].map(reaches);
+                let found =
+                    [format!("> {}", value - 1), format!(">= {value}"), format!("> {value}")].map(reaches);
                 assert_eq!(found, [true, !open, false], "seed {seed}: {when}\n{model}");
             }
             Some(None) => assert!(reaches("> 60".into()), "seed {seed}: {when}\n{model}"),
             None => {}
         }
         if let Some(Limit { value, open }) = inf.first().map(|it| it.low) {
-            let found = [format!("< {value}"), format!("<= {value}"), format!("< {}", value + 1)].map(reaches);
+            let found =
+                [format!("< {value}"), format!("<= {value}"), format!("< {}", value + 1)].map(reaches);
             assert_eq!(found, [false, !open, true], "seed {seed}: {when}\n{model}");
         }
     }
@@ -85,7 +94,10 @@ fn diagonals_are_not_abstracted_away() {
             c -> e { guard x1 == 2; assign x1 = 0; }, e -> f { guard x2 == 2; assign x2 = 0; },
             f -> g { guard x1 == 3; assign x1 = 0; }, g -> Error { guard x2 - x1 > 2 && x4 - x3 < 2; }; }
         system P;";
-    assert_eq!(verdicts(model, &["E<> P.Error", "E<> P.g && x2 - x1 > 2", "E<> P.g && x4 - x3 < 2"]), [false, true, true]);
+    assert_eq!(
+        verdicts(model, &["E<> P.Error", "E<> P.g && x2 - x1 > 2", "E<> P.g && x4 - x3 < 2"]),
+        [false, true, true]
+    );
 }
 
 const TICKER: &str = "clock x, now; int[0,5] n;
@@ -96,7 +108,10 @@ const TICKER: &str = "clock x, now; int[0,5] n;
 #[test]
 fn values_have_exact_ends() {
     let values = |query| answers(TICKER, &[query], None).remove(0).unwrap().values;
-    let extent = |low, high: Option<(i32, bool)>| Extent { low: Limit { value: low, open: false }, high: high.map(|(value, open)| Limit { value, open }) };
+    let extent = |low, high: Option<(i32, bool)>| Extent {
+        low: Limit { value: low, open: false },
+        high: high.map(|(value, open)| Limit { value, open }),
+    };
     assert_eq!(values("sup{P.b}: x")[0][0].high, Some(Limit { value: 2, open: true }));
     assert_eq!(values("sup: now")[0][0].high, None);
     assert_eq!(values("inf{P.b && n == 0}: now")[0][0].low, Limit { value: 8, open: false });
@@ -110,16 +125,28 @@ fn traces_are_shortest_or_fastest() {
         a -> c { guard x >= 9; }, a -> b { guard x >= 1; }, b -> c { guard x > 2; }; } system P;";
     let run = |trace| answers(model, &["E<> P.c"], Some(trace)).remove(0).unwrap().run.unwrap();
     assert_eq!((run(Trace::Shortest).moves.len(), run(Trace::Shortest).end), (1, whole_time(9)));
-    assert_eq!((run(Trace::Fastest).moves.len(), run(Trace::Fastest).end), (2, Time::new(5.into(), 2.into())));
+    assert_eq!(
+        (run(Trace::Fastest).moves.len(), run(Trace::Fastest).end),
+        (2, Time::new(5.into(), 2.into()))
+    );
 }
 
 #[test]
 fn an_invalid_update_comes_with_its_run() {
     let model = "clock x; int[0,2] n; process P() { state a; init a; trans a -> a { guard x == 1; assign x = 0, n++; }; } system P;";
     for query in ["A[] true", "A<> false && n == 7 || x > 1 && n < 0", "sup: n", "control: A[] true"] {
-        let model = if query.starts_with("A<>") { model.replace("state a", "state a { x <= 1 }") } else { model.replace("->", "-u->") };
-        let Err(Stop::Invalid { invalid, run }) = answers(&model, &[query], None).remove(0) else { panic!("{query}") };
-        assert_eq!((invalid.kind.to_string().as_str(), run.moves.len(), run.end), ("3 is outside the range [0,2] of `n`", 2, whole_time(3)));
+        let model = if query.starts_with("A<>") {
+            model.replace("state a", "state a { x <= 1 }")
+        } else {
+            model.replace("->", "-u->")
+        };
+        let Err(Stop::Invalid { invalid, run }) = answers(&model, &[query], None).remove(0) else {
+            panic!("{query}")
+        };
+        assert_eq!(
+            (invalid.kind.to_string().as_str(), run.moves.len(), run.end),
+            ("3 is outside the range [0,2] of `n`", 2, whole_time(3))
+        );
     }
 }
 
@@ -143,8 +170,14 @@ fn meta_variables_count_only_where_they_are_read() {
 fn a_stopwatch_witness_is_confirmed() {
     let model = "clock x, work; process P() { state run { x <= 2 }, idle { x <= 3 && work' == 0 }, done; urgent done; init run; trans
         run -> idle { guard x >= 1; assign x = 0; }, idle -> done { guard x == 3; }; } system P;";
-    assert_eq!(verdicts(model, &["E<> P.done && work == 2", "E<> P.done && work > 2", "A<> P.done"]), [true, false, true]);
-    assert_eq!(answers(model, &["sup: work"], None).remove(0).unwrap().values[0][0].high, Some(Limit { value: 2, open: false }));
+    assert_eq!(
+        verdicts(model, &["E<> P.done && work == 2", "E<> P.done && work > 2", "A<> P.done"]),
+        [true, false, true]
+    );
+    assert_eq!(
+        answers(model, &["sup: work"], None).remove(0).unwrap().values[0][0].high,
+        Some(Limit { value: 2, open: false })
+    );
 }
 
 #[test]
@@ -154,10 +187,13 @@ fn threads_change_no_verdict() {
             idle -> ask { guard turn == 0; assign x = 0; }, ask -> wait { assign x = 0, turn = me; },
             wait -> ask { guard turn == 0; assign x = 0; }, wait -> own { guard x > 2 && turn == me; }, own -> idle { assign turn = 0; }; }
         system P;";
-    let (game, queries) = load(model, &["A[] (sum (i : id) P(i).own) <= 1", "E<> P(6).own && forall (i : int[1,5]) P(i).wait"]);
+    let (game, queries) =
+        load(model, &["A[] (sum (i : id) P(i).own) <= 1", "E<> P(6).own && forall (i : int[1,5]) P(i).wait"]);
     let run = |threads| {
         let limits = Limits::new(None, None, threads);
-        Verifier::new(&game, &queries, Options::default(), &limits).map(|it| (it.verdict.unwrap().holds, it.statistics.stored)).collect::<Vec<_>>()
+        Verifier::new(&game, &queries, Options::default(), &limits)
+            .map(|it| (it.verdict.unwrap().holds, it.statistics.stored))
+            .collect::<Vec<_>>()
     };
     assert_eq!(run(1), [(true, 2378), (true, 2378)]);
     assert_eq!(run(3), run(1));

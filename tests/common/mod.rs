@@ -14,7 +14,8 @@ pub struct Output {
 
 impl Output {
     pub fn json(&self) -> Value {
-        serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("no JSON in: {}{}", self.stdout, self.stderr))
+        serde_json::from_str(&self.stdout)
+            .unwrap_or_else(|_| panic!("no JSON in: {}{}", self.stdout, self.stderr))
     }
 }
 
@@ -39,7 +40,11 @@ pub fn shared(path: &str) -> Option<PathBuf> {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path);
     if !path.exists() {
         // Past the capture of the test harness, so that the skip is seen.
-        std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: there is no {}\n", path.display()).as_bytes()).unwrap();
+        std::io::Write::write_all(
+            &mut std::io::stderr(),
+            format!("skipped: there is no {}\n", path.display()).as_bytes(),
+        )
+        .unwrap();
     }
     path.exists().then_some(path)
 }
