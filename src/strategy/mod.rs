@@ -13,6 +13,8 @@ mod rules;
 mod schedule;
 mod solver;
 mod supervision;
+#[cfg(test)]
+mod tests;
 
 use std::borrow::Cow;
 use std::sync::Arc;

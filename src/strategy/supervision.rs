@@ -14,6 +14,9 @@ use crate::explore::{Directory, Frame, Graph, StateId};
 use crate::model::*;
 use crate::zone::{Federation, Flow};
 
+/// A move, and where it must not be taken.
+type Ban = (Box<[EdgeId]>, Federation);
+
 pub struct Supervision {
     /// Whether a play that it no longer guides can move to where it lets no play wait for.
     pub may_lapse: bool,
@@ -22,7 +25,7 @@ pub struct Supervision {
     winning: Sets,
     /// Where a delay must not lead.
     walls: FxHashMap<StateId, Federation>,
-    moves: FxHashMap<StateId, Vec<(Box<[EdgeId]>, Federation)>>,
+    moves: FxHashMap<StateId, Vec<Ban>>,
     /// The strategy that it was found under, which still holds after this one's goal.
     above: Option<Arc<Supervision>>,
 }

@@ -1,0 +1,28 @@
+mod examples;
+mod known;
+mod oracle;
+mod probe;
+mod random;
+mod tampering;
+
+use super::*;
+use crate::compile::testing::load;
+
+fn game_of(query: &Query) -> (&ControlMode, &Winning) {
+    match &query.property {
+        Property::Control(mode, winning) => (mode, winning),
+        other => panic!("{} is no game: {other:?}", query.text),
+    }
+}
+
+fn attempt(model: &str, query: &str, request: Request) -> Analysed<Solution> {
+    let (game, queries) = load(model, &[query]);
+    let (mode, winning) = game_of(&queries[0]);
+    solve(&game, mode, winning, request, &Limits::default())
+}
+
+/// With the winner's strategy, which therefore has passed its check.
+fn solved(model: &str, query: &str) -> Solution {
+    attempt(model, query, Request { strategy: true, ..Request::default() })
+        .unwrap_or_else(|stop| panic!("{stop:?}\n{query}\n{model}"))
+}

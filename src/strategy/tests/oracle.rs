@@ -1,0 +1,167 @@
+//! Games solved on the region graph of the concrete semantics, with no zones.
+
+use indexmap::{IndexMap, IndexSet};
+use num_traits::{One, Zero};
+
+use crate::model::*;
+
+pub struct Node<'g> {
+    /// The first state of the region that a run has reached.
+    pub state: Concrete<'g>,
+    /// The outcomes of each choice of the controller.
+    choices: Vec<Vec<usize>>,
+    environment: Vec<usize>,
+    /// The next region in time; the node itself once all clocks are past every constant.
+    later: Option<usize>,
+    is_forced: bool,
+}
+
+/// For games without diagonals.
+pub struct RegionGraph<'g> {
+    pub nodes: Vec<Node<'g>>,
+}
+
+type Set = Vec<bool>;
+
+/// The discrete state, and the whole part and the rank of the fraction of each clock up to `largest`.
+fn region(state: &Concrete, largest: i32) -> (Vec<i32>, Vec<Option<(Time, usize)>>) {
+    let small = || state.clocks.iter().map(|it| Some(it).filter(|&it| *it <= whole_time(largest)));
+    let mut fractions: Vec<Time> = small().flatten().map(Time::fract).collect();
+    fractions.sort();
+    fractions.dedup();
+    let ranked = |value: &Time| (value.floor(), fractions.partition_point(|it| *it < value.fract()));
+    (state.machine.state.clone(), small().map(|it| it.map(ranked)).collect())
+}
+
+fn next_region<'g>(state: &Concrete<'g>, largest: i32) -> Concrete<'g> {
+    let fractions = || state.clocks.iter().skip(1).filter(|&it| *it <= whole_time(largest)).map(Time::fract);
+    let mut delay = Time::one() - fractions().max().unwrap_or_default();
+    if fractions().any(|it| it.is_zero()) {
+        delay /= whole_time(2);
+    }
+    let mut later = state.clone();
+    later.clocks.iter_mut().skip(1).for_each(|clock| *clock += &delay);
+    later
+}
+
+fn is_forced(state: &mut Concrete, moves: &[Vec<EdgeId>], largest: i32) -> bool {
+    let game = state.machine.game;
+    let mut later = next_region(state, largest);
+    // While time stands still, no clock draws near its bound.
+    let is_frozen = !state.machine.may_delay().unwrap();
+    if is_frozen {
+        later.clocks = state.clocks.iter().zip(&later.clocks).map(|(now, then)| (now + then) / whole_time(2)).collect();
+    }
+    game.processes.indices().any(|process| {
+        let takes_part =
+            |edges: &&Vec<EdgeId>| edges.iter().any(|&edge| game.action_of(edge).process == process);
+        let own = || moves.iter().filter(takes_part);
+        let is_urgent = |edges: &Vec<EdgeId>| {
+            game.action_of(edges[0]).sync.as_ref().is_some_and(|sync| game.channels[sync.channel.base].urgent)
+        };
+        let location = game.location(&state.machine.state, process);
+        let cannot_wait = location.urgency != Urgency::Normal
+            || own().any(is_urgent)
+            || !later.satisfies(&location.invariant).unwrap();
+        cannot_wait && own().count() > 0 && own().all(|edges| game.owner_of(edges) == Owner::Environment)
+    })
+}
+
+impl<'g> RegionGraph<'g> {
+    pub fn new(game: &'g Game, largest: i32) -> Self {
+        let mut keys = IndexMap::from([(region(&Concrete::initial(game), largest), Concrete::initial(game))]);
+        let mut nodes = Vec::new();
+        while let Some(mut state) = keys.get_index(nodes.len()).map(|(_, state)| state.clone()) {
+            let mut number = |state: &Concrete<'g>| {
+                let entry = keys.entry(region(state, largest));
+                let index = entry.index();
+                entry.or_insert_with(|| state.clone());
+                index
+            };
+            let moves = state.enabled().unwrap();
+            let (mut choices, mut environment) =
+                (IndexMap::<Vec<ActionId>, Vec<usize>>::new(), Vec::new());
+            for edges in &moves {
+                let mut target = state.clone();
+                target.take(edges).unwrap();
+                let actions = edges.iter().map(|&edge| game.edges[edge].action).collect();
+                match game.owner_of(edges) {
+                    Owner::Controller => choices.entry(actions).or_default().push(number(&target)),
+                    Owner::Environment => environment.push(number(&target)),
+                }
+            }
+            let mut later = next_region(&state, largest);
+            let may_wait = state.machine.may_delay().unwrap() && later.wait_until(&Time::zero()).is_ok();
+            let (later, is_forced) =
+                (may_wait.then(|| number(&later)), is_forced(&mut state, &moves, largest));
+            nodes.push(Node {
+                state,
+                choices: choices.into_values().collect(),
+                environment,
+                later,
+                is_forced,
+            });
+        }
+        Self { nodes }
+    }
+
+    pub fn holding(&self, condition: &Condition) -> Set {
+        self.nodes.iter().map(|node| node.state.clone().satisfies(condition).unwrap()).collect()
+    }
+
+    /// Whether the controller can make sure that the next node is in `set`.
+    fn controls(&self, index: usize, set: &Set, may_end: bool) -> bool {
+        let node = &self.nodes[index];
+        node.environment.iter().all(|&target| set[target])
+            && (node.choices.iter().any(|outcomes| outcomes.iter().all(|&target| set[target]))
+                || node.later.is_some_and(|later| set[later])
+                || node.is_forced
+                || (may_end && node.later.is_none() && node.choices.is_empty()))
+    }
+
+    fn fixed_point(&self, start: bool, rule: impl Fn(usize, &Set) -> bool) -> Set {
+        let mut set = vec![start; self.nodes.len()];
+        loop {
+            let before = set.clone();
+            (0..set.len()).rev().for_each(|index| set[index] = rule(index, &set));
+            if set == before {
+                return set;
+            }
+        }
+    }
+
+    pub fn until(&self, safe: &Set, goal: &Set, is_weak: bool) -> Set {
+        self.fixed_point(is_weak, |it, set| safe[it] && (goal[it] || self.controls(it, set, is_weak)))
+    }
+
+    pub fn winning(&self, winning: &Winning) -> Set {
+        match winning {
+            Winning::Until { safe, goal } => self.until(&self.holding(safe), &self.holding(goal), false),
+            Winning::WeakUntil { safe, goal } => self.until(&self.holding(safe), &self.holding(goal), true),
+            Winning::Recurrent { safe, goal } => {
+                let (safe, goal, mut outer) =
+                    (self.holding(safe), self.holding(goal), vec![true; self.nodes.len()]);
+                loop {
+                    let again =
+                        (0..goal.len()).map(|it| goal[it] && self.controls(it, &outer, true)).collect();
+                    let inner = self.until(&safe, &again, false);
+                    if std::mem::replace(&mut outer, inner) == outer {
+                        return outer;
+                    }
+                }
+            }
+        }
+    }
+
+    /// The nodes that some run reaches, if it goes on only from those that it may `pass`.
+    pub fn reachable(&self, pass: &Set) -> Vec<usize> {
+        let (mut seen, mut done) = (IndexSet::from([0]), 0);
+        while let Some(&index) = seen.get_index(done) {
+            let node = &self.nodes[index];
+            let next = node.choices.iter().flatten().chain(&node.environment).chain(&node.later);
+            seen.extend(next.filter(|_| pass[index]));
+            done += 1;
+        }
+        seen.into_iter().collect()
+    }
+}
