@@ -2,6 +2,7 @@
 
 mod certify;
 mod check;
+mod compare;
 mod console;
 mod job;
 mod options;
@@ -35,6 +36,7 @@ enum Command {
     Plan(plan::Plan),
     Certify(certify::Certify),
     Verify(verify::Verify),
+    Compare(compare::Compare),
 }
 
 /// The whole `clockplan` program.
@@ -53,6 +55,7 @@ fn run() -> u8 {
         Command::Plan(command) => job::run(&command),
         Command::Certify(command) => job::run(&command),
         Command::Verify(command) => job::run(&command),
+        Command::Compare(command) => job::run(&command),
     };
     status.exit_code()
 }

@@ -91,6 +91,10 @@ impl Limits {
         Self { started: Instant::now(), progress: Arc::default(), ..self.branch().single_threaded() }
     }
 
+    pub fn time_left(&self) -> Option<Duration> {
+        self.timeout.map(|timeout| timeout.saturating_sub(self.started.elapsed()))
+    }
+
     pub fn interrupt(&self) {
         self.interrupts.last().inspect(|flag| flag.store(true, Relaxed));
     }

@@ -2,8 +2,10 @@
 
 pub mod certify;
 pub mod check;
+pub mod compare;
 pub mod plan;
 pub mod run;
+mod strategy;
 mod table;
 pub mod verify;
 

@@ -79,7 +79,7 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
                 horizon,
                 "Certified: no run has a fault up to the last of these steps.",
             );
-            let _ = solution;
+            super::strategy::add(&mut report, project, solution);
         }
         (Ok(Outcome::NoPlan(none)), Some(bounds)) => {
             report.line(format!("No robust plan for: {}\n", aim.text));

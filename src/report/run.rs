@@ -29,10 +29,14 @@ pub fn edge_json(game: &Game, edge: EdgeId) -> Value {
     json
 }
 
-fn arrow_to(game: &Game, action: &Action, target: &str) -> String {
+/// ` [i = 2]`, or nothing.
+pub fn selection(action: &Action) -> String {
     let select: Vec<String> = action.select.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-    let select = if select.is_empty() { String::new() } else { format!(" [{}]", select.join(", ")) };
-    format!("{} -> {target}{select}", source_name(game, action))
+    if select.is_empty() { String::new() } else { format!(" [{}]", select.join(", ")) }
+}
+
+fn arrow_to(game: &Game, action: &Action, target: &str) -> String {
+    format!("{} -> {target}{}", source_name(game, action), selection(action))
 }
 
 /// `Off -> Update [i = 2]`

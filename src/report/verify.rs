@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Report, Status, run};
+use super::{Report, Status, run, strategy};
 use crate::model::*;
 use crate::project::Project;
 use crate::verify::{Answer, Extent, Limit, Verdict};
@@ -16,7 +16,7 @@ pub fn report(project: &Project, query: &Query, answer: &Answer, with_trace: boo
             report
         }
         Err(stop) => Report::stopped(project, stop),
-        Ok(verdict) => decided(project.game(), query, verdict, with_trace),
+        Ok(verdict) => decided(project, query, verdict, with_trace),
     };
     report.json.shift_insert(0, "query".to_owned(), query.text.as_str().into());
     let statistics = answer.statistics;
@@ -33,7 +33,8 @@ pub fn report(project: &Project, query: &Query, answer: &Answer, with_trace: boo
     report
 }
 
-fn decided(game: &Game, query: &Query, verdict: &Verdict, with_trace: bool) -> Report {
+fn decided(project: &Project, query: &Query, verdict: &Verdict, with_trace: bool) -> Report {
+    let game = project.game();
     let mut report = if verdict.holds {
         Report::new(Status::Yes, "satisfied")
     } else {
@@ -48,6 +49,9 @@ fn decided(game: &Game, query: &Query, verdict: &Verdict, with_trace: bool) -> R
         }
         report.summary.1 = report.text.lines().skip(1).collect::<Vec<_>>().join("; ");
         report.set("values", values);
+    }
+    if let Some(solution) = &verdict.solution {
+        strategy::add(&mut report, project, solution);
     }
     if let Some(run) = verdict.run.as_ref().filter(|_| with_trace) {
         report.set("trace", run::json(game, run));

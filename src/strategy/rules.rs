@@ -6,6 +6,8 @@ use crate::model::{ClockConstraint, EdgeId, Owner, Run};
 pub struct Strategy {
     /// Who wins by it.
     pub player: Owner,
+    /// Whether the controller need not reach a goal.
+    pub is_for_safety: bool,
     /// For `E<> control:`, a run on which the environment helps, up to where the rules take over.
     pub lead_in: Option<Run>,
     pub situations: Vec<Situation>,

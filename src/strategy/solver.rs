@@ -285,7 +285,13 @@ impl Solver<'_> {
             let never = board.states().map(|_| Federation::EMPTY).collect();
             afterwards = play(Aim::Avoid, &safe, &never, seeds.collect())?.situations(board);
         }
-        Ok(Strategy { player, lead_in: None, situations: first.situations(board), afterwards })
+        Ok(Strategy {
+            player,
+            is_for_safety: self.aim == Aim::Avoid,
+            lead_in: None,
+            situations: first.situations(board),
+            afterwards,
+        })
     }
 }
 

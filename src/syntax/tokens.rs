@@ -65,6 +65,15 @@ pub enum Problem {
 
 pub type Parsed<'a, T> = IResult<Tokens<'a>, T, Stuck>;
 
+impl Fragment<'_> {
+    /// Its tokens on one line, without comments.
+    pub fn on_one_line(&self) -> String {
+        let (tokens, notes) = (lex(self, false), Notes::default());
+        let stream = Stream::new(&tokens, self.span, "label", &notes);
+        stream.start().text_to(stream.start().skip(tokens.len()))
+    }
+}
+
 impl<'a> Stream<'a> {
     /// `span` is where the tokens would be, if there are none.
     pub fn new(tokens: &'a [Token<'a>], span: Span, what: &'static str, notes: &'a Notes) -> Self {

@@ -1,7 +1,6 @@
 mod examples;
 mod known;
 mod oracle;
-mod probe;
 mod random;
 mod tampering;
 

@@ -50,7 +50,8 @@ fn is_forced(state: &mut Concrete, moves: &[Vec<EdgeId>], largest: i32) -> bool 
     // While time stands still, no clock draws near its bound.
     let is_frozen = !state.machine.may_delay().unwrap();
     if is_frozen {
-        later.clocks = state.clocks.iter().zip(&later.clocks).map(|(now, then)| (now + then) / whole_time(2)).collect();
+        later.clocks =
+            state.clocks.iter().zip(&later.clocks).map(|(now, then)| (now + then) / whole_time(2)).collect();
     }
     game.processes.indices().any(|process| {
         let takes_part =
@@ -79,8 +80,7 @@ impl<'g> RegionGraph<'g> {
                 index
             };
             let moves = state.enabled().unwrap();
-            let (mut choices, mut environment) =
-                (IndexMap::<Vec<ActionId>, Vec<usize>>::new(), Vec::new());
+            let (mut choices, mut environment) = (IndexMap::<Vec<ActionId>, Vec<usize>>::new(), Vec::new());
             for edges in &moves {
                 let mut target = state.clone();
                 target.take(edges).unwrap();

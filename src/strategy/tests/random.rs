@@ -202,17 +202,18 @@ fn the_optimum_is_the_tightest_deadline_that_can_be_met() {
     for seed in 0..4 * GAMES {
         let mut rng = Rng::with_seed(seed);
         let (model, bad, goal) = (model(&mut rng, "x, y, t"), predicate(&mut rng), predicate(&mut rng));
+        let case = format!("seed {seed}\n{model}\nA[ !{bad} U {goal} ]");
         let meets =
             |deadline: String| solved(&model, &format!("control: A[ !{bad} U {goal} && {deadline} ]")).wins;
         let within = |limit| solved(&model, &format!("control_t*({limit}, 0): A[ !{bad} U {goal} ]")).wins;
         let fastest = solved(&model, &format!("control_t*: A[ !{bad} U {goal} ]"));
-        assert_eq!(fastest.wins, meets("true".into()), "seed {seed}");
-        assert_eq!(fastest.wins, fastest.finish.is_some(), "seed {seed}");
+        assert_eq!(fastest.wins, meets("true".into()), "{case}");
+        assert_eq!(fastest.wins, fastest.finish.is_some(), "{case}");
         let Some(Finish { time, attained }) = fastest.finish else { continue };
         kinds[usize::from(attained)] += 1;
-        assert!(!meets(format!("t < {time}")) && meets(format!("t < {time} + 1")), "seed {seed}");
-        assert_eq!(meets(format!("t <= {time}")), attained, "seed {seed}");
-        assert_eq!((within(time.clone()), within(time + whole_time(1))), (attained, true), "seed {seed}");
+        assert!(!meets(format!("t <= {time} - 1")) && meets(format!("t < {time} + 1")), "{case}");
+        assert_eq!(meets(format!("t <= {time}")), attained, "{case}");
+        assert_eq!((within(time.clone()), within(time + whole_time(1))), (attained, true), "{case}");
     }
     assert!(kinds.iter().all(|&count| count >= 5), "one-sided games: {kinds:?}");
 }

@@ -1,0 +1,54 @@
+//! `clockplan compare`
+
+use std::path::PathBuf;
+
+use super::job::{Command, Inputs, Job};
+use super::options::*;
+use crate::compare::compare;
+use crate::plan;
+use crate::project::Rejected;
+use crate::report::{self, Report};
+
+const EXAMPLES: &str = "\
+Examples:
+  clockplan compare uppaal-models/trajectory-planner.xml
+  clockplan compare uppaal-models/trajectory-planner.xml --set D=30..36";
+
+/// Set a fixed plan beside a reactive strategy, to see what observing the system buys
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Compare {
+    /// An UPPAAL .xml, .xta or .ta file; - is standard input
+    model: PathBuf,
+    /// A .q file; its first `control:` query with a goal counts [default: the queries in the model]
+    queries: Option<PathBuf>,
+    #[command(flatten)]
+    objective: ObjectiveOptions,
+    #[command(flatten)]
+    options: ModelOptions,
+    #[command(flatten)]
+    bounds: BoundOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+impl Command for Compare {
+    fn inputs(&self) -> Inputs<'_> {
+        Inputs {
+            limits: Some(&self.limits),
+            ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
+        }
+    }
+
+    fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
+        let (steps, aim) = (job.project.require_steps(), self.objective.aim(&mut job.project));
+        let aim = steps.and(aim)?;
+        job.show_diagnostics();
+        let (horizon, max_steps) = (self.bounds.horizon.clone(), self.bounds.max_steps);
+        let options = plan::Options { horizon, max_steps, ..Default::default() };
+        let comparison = compare(job.project.game(), &aim.objective, &options, &job.limits);
+        Ok(report::compare::report(&job.project, &aim, &comparison))
+    }
+}

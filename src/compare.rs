@@ -1,0 +1,120 @@
+//! A fixed plan and a reactive strategy for the same objective.
+
+use std::time::{Duration, Instant};
+
+use num_integer::Integer;
+
+use crate::limits::Limits;
+use crate::model::*;
+use crate::plan::{self, Certifier, Outcome, Plan};
+use crate::strategy::{self, Finish, Request};
+
+pub struct Comparison {
+    pub fixed: Fixed,
+    pub reactive: Reactive,
+}
+
+pub struct Fixed {
+    pub answer: plan::Answer,
+    /// The time by which every run under the plan has reached the goal.
+    pub finish: Option<Time>,
+    pub took: Duration,
+}
+
+pub struct Reactive {
+    pub outcome: Analysed<Contest>,
+    /// For the verdict, and for the checked strategy if there is one.
+    pub took: Duration,
+}
+
+/// What is `None` was not computed within the limits.
+pub enum Contest {
+    Won {
+        finish: Option<Finish>,
+        rules: Option<usize>,
+    },
+    /// The cause is sought only if a plan exists.
+    Lost(Option<Loophole>),
+}
+
+/// What the environment may do in a game, and not against a plan.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Loophole {
+    ZeroTimeLoop,
+    /// It stays put where time cannot pass, since none of its moves is forced.
+    Standstill,
+}
+
+impl Fixed {
+    pub fn plan(&self) -> Option<&Plan> {
+        match &self.answer.outcome {
+            Ok(Outcome::Plan(plan)) => Some(plan),
+            _ => None,
+        }
+    }
+}
+
+/// The planner may use half of the time.
+pub fn compare(game: &Game, objective: &Objective, options: &plan::Options, limits: &Limits) -> Comparison {
+    let share = limits.time_left().map_or_else(|| limits.clone(), |left| limits.at_most(left / 2));
+    let started = Instant::now();
+    let answer = plan::synthesize(game, objective, options, &share);
+    let mut fixed = Fixed { answer, finish: None, took: started.elapsed() };
+    if let Some((plan, bounds)) = fixed.plan().zip(fixed.answer.bounds.as_ref()) {
+        fixed.finish =
+            worst_finish(&Certifier::new(game, objective, None, &share), plan, &bounds.horizon).ok();
+    }
+    let reactive = react(game, objective, fixed.plan().is_some(), limits);
+    Comparison { fixed, reactive }
+}
+
+/// The least horizon for which the plan is robust. It lies a whole time from the start or from a step.
+fn worst_finish(certifier: &Certifier, plan: &Plan, horizon: &Time) -> Analysed<Time> {
+    let grid = whole_time(plan.steps.iter().fold(1.into(), |grid, step| step.time.denom().lcm(&grid)));
+    let last = plan.steps.last().map_or(Time::default(), |step| step.time.clone());
+    let (mut low, mut high) = ((last * &grid).to_integer(), (horizon * &grid).floor().to_integer());
+    // Most plans are done with their last step.
+    let mut probe = low.clone();
+    while low < high {
+        match certifier.certify(&plan.steps, Some(&(whole_time(probe.clone()) / &grid)))? {
+            None => high = probe,
+            Some(_) => low = probe + 1,
+        }
+        probe = (&low + &high) / 2;
+    }
+    Ok(whole_time(low) / grid)
+}
+
+fn react(game: &Game, objective: &Objective, has_plan: bool, limits: &Limits) -> Reactive {
+    let winning = Winning::Until { safe: objective.safe.clone(), goal: objective.goal.clone() };
+    let plain = Request { outlives_goal: objective.outlives_goal, ..Request::default() };
+    let mut took = Duration::ZERO;
+    let solve = |request| strategy::solve(game, &ControlMode::Plain, &winning, request, limits);
+    let mut timed = |request| {
+        let started = Instant::now();
+        let solution = solve(request);
+        took = if solution.is_ok() || took.is_zero() { started.elapsed() } else { took };
+        solution
+    };
+    let outcome = timed(plain).and_then(|verdict| {
+        if !verdict.wins {
+            // The plan wins every play in which time passes and the environment never stays put.
+            let obliged = has_plan.then(|| solve(Request { obliging: true, ..plain }).ok()).flatten();
+            return Ok(Contest::Lost(
+                obliged.map(|it| if it.wins { Loophole::Standstill } else { Loophole::ZeroTimeLoop }),
+            ));
+        }
+        let finish = within_limits(solve(Request { finish: true, ..plain }))?.and_then(|it| it.finish);
+        let strategy = within_limits(timed(Request { strategy: true, ..plain }))?.and_then(|it| it.strategy);
+        Ok(Contest::Won { finish, rules: strategy.map(|it| it.size()) })
+    });
+    Reactive { outcome, took }
+}
+
+/// A limit costs a figure, not the verdict.
+fn within_limits<T>(result: Analysed<T>) -> Analysed<Option<T>> {
+    match result {
+        Err(Stop::Limit(_)) => Ok(None),
+        other => other.map(Some),
+    }
+}

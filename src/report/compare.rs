@@ -1,0 +1,170 @@
+//! A fixed plan beside a reactive strategy.
+
+use std::time::Duration;
+
+use serde_json::Value;
+
+use super::strategy::finish_text;
+use super::{Report, Status, count, plan, table};
+use crate::compare::{Comparison, Contest, Fixed, Loophole, Reactive};
+use crate::plan::{Outcome, Plan};
+use crate::project::{Aim, Project};
+use crate::strategy::Finish;
+
+/// One side's report, and its column of the table: existence, finish and size.
+type Side = (Report, [String; 3]);
+
+pub fn report(project: &Project, aim: &Aim, comparison: &Comparison) -> Report {
+    let Comparison { fixed, reactive } = comparison;
+    let ((mut planned, left), (mut played, right)) =
+        (fixed_side(project, aim, fixed), reactive_side(project, reactive));
+    planned.set("seconds", seconds(fixed.took));
+    played.set("seconds", seconds(reactive.took));
+    let mut report = Report { status: planned.status.max(played.status), ..Report::default() };
+    let strategy = match &reactive.outcome {
+        Ok(Contest::Won { .. }) => "strategy",
+        Ok(Contest::Lost(_)) => "no strategy",
+        Err(_) => &played.summary.0,
+    };
+    let finishes =
+        [("plan", &left[1]), ("strategy", &right[1])].into_iter().filter(|(_, finish)| *finish != "-");
+    report.summary = (
+        format!("{}, {strategy}", planned.summary.0),
+        finishes.map(|(side, finish)| format!("{side} finishes {finish}")).collect::<Vec<_>>().join(", "),
+    );
+    let took = |time: Duration| format!("{:.3} s", time.as_secs_f64());
+    let rows = ["exists", "worst-case finish", "size"].into_iter().zip(left).zip(right);
+    let rows = rows.map(|((label, left), right)| [label.to_owned(), left, right]);
+    let last = ["computed in".to_owned(), took(fixed.took), took(reactive.took)];
+    report.line(format!("Fixed plan or reactive strategy for: {}\n", aim.text));
+    report.line(table(["", "fixed plan", "reactive strategy"], rows.chain([last])));
+    let conclusion = conclusion(comparison);
+    report.line(&conclusion);
+    for (side, it) in
+        [("Plan", &planned), ("Strategy", &played)].into_iter().filter(|(_, it)| it.status > Status::No)
+    {
+        report.text += &format!("\n{side} {}", it.text);
+    }
+    report.diagnostics = planned.diagnostics;
+    played.diagnostics.retain(|it| !report.diagnostics.contains(it));
+    report.diagnostics.append(&mut played.diagnostics);
+    report.set("plan", planned.json);
+    report.set("reactive", played.json);
+    report.set("conclusion", conclusion);
+    report
+}
+
+fn seconds(time: Duration) -> Value {
+    (time.as_micros() as f64 / 1e6).into()
+}
+
+fn absent(existence: &str) -> [String; 3] {
+    [existence, "-", "-"].map(str::to_owned)
+}
+
+fn fixed_side(project: &Project, aim: &Aim, fixed: &Fixed) -> Side {
+    let mut report = plan::report(project, aim, None, &fixed.answer);
+    let column = match (&fixed.answer.outcome, &fixed.answer.bounds) {
+        (Ok(Outcome::Plan(plan)), _) => {
+            report.set("finish", fixed.finish.as_ref().map(ToString::to_string));
+            let finish = fixed.finish.as_ref().map_or("unknown".to_owned(), |time| format!("by {time}"));
+            let existence = if plan.certificate == Ok(None) { "yes" } else { "yes, not certified" };
+            [existence.to_owned(), finish, count(plan.steps.len(), "step")]
+        }
+        (Ok(Outcome::NoPlan(none)), Some(bounds)) => {
+            absent(&match (none.for_every_horizon, none.for_any_steps) {
+                (true, true) => "no".to_owned(),
+                (true, false) => format!("not in {}", count(bounds.max_steps, "step")),
+                (false, true) => format!("not by {}", bounds.horizon),
+                (false, false) => format!("not by {} in {}", bounds.horizon, count(bounds.max_steps, "step")),
+            })
+        }
+        _ => absent(&report.summary.0),
+    };
+    (report, column)
+}
+
+fn reactive_side(project: &Project, reactive: &Reactive) -> Side {
+    match &reactive.outcome {
+        Ok(Contest::Won { finish, rules }) => {
+            let mut report = Report::new(Status::Yes, "satisfied");
+            report.set("finish", finish.as_ref().map(|it| it.time.to_string()));
+            report.set("finish_attained", finish.as_ref().map(|it| it.attained));
+            report.set("rules", *rules);
+            let known = |figure: Option<String>| figure.unwrap_or_else(|| "unknown".to_owned());
+            let figures = (finish.as_ref().map(finish_text), rules.map(|rules| count(rules, "rule")));
+            (report, ["yes".to_owned(), known(figures.0), known(figures.1)])
+        }
+        Ok(Contest::Lost(loophole)) => {
+            let mut report = Report::new(Status::No, "not-satisfied");
+            match loophole {
+                Some(Loophole::ZeroTimeLoop) => report.set("cause", "zero-time-loop"),
+                Some(Loophole::Standstill) => report.set("cause", "standstill"),
+                None => {}
+            }
+            (report, absent("no"))
+        }
+        Err(stop) => {
+            let report = Report::stopped(project, stop);
+            let column = absent(&report.summary.0);
+            (report, column)
+        }
+    }
+}
+
+/// What observing the system buys, in one sentence.
+fn conclusion(Comparison { fixed, reactive }: &Comparison) -> String {
+    let sentence = match (&fixed.answer.outcome, &reactive.outcome) {
+        (Err(_), _) | (_, Err(_)) => {
+            "What observing the system buys is open, because one side has no answer."
+        }
+        (Ok(Outcome::NoPlan(none)), Ok(Contest::Won { finish, .. })) => {
+            let horizon =
+                fixed.answer.bounds.as_ref().filter(|_| !none.for_every_horizon).map(|it| &it.horizon);
+            let is_late = |(it, horizon): (&Finish, _)| (&it.time, !it.attained) > (horizon, false);
+            if finish.as_ref().zip(horizon).is_some_and(is_late) {
+                "Observing the system buys nothing within the horizon: the fastest strategy misses it too."
+            } else if none.for_every_horizon && none.for_any_steps {
+                "Observing the system buys the goal itself: a strategy wins, and no fixed plan does."
+            } else {
+                "Observing the system buys the goal itself: a strategy wins, and no fixed plan within the bounds does."
+            }
+        }
+        (Ok(Outcome::NoPlan(_)), Ok(Contest::Lost(_))) => {
+            "Observing the system buys nothing: the environment defeats every strategy too."
+        }
+        (Ok(_), Ok(Contest::Lost(Some(Loophole::ZeroTimeLoop)))) => {
+            "Observing the system buys nothing: the game is lost only because the environment can keep time \
+             from passing with a zero-time loop, which does not count against a plan."
+        }
+        (Ok(_), Ok(Contest::Lost(Some(Loophole::Standstill)))) => {
+            "Observing the system buys nothing: the game is lost only because TIGA's rules let the environment \
+             stay put where time cannot pass, which does not count against a plan."
+        }
+        (Ok(_), Ok(Contest::Lost(None))) => {
+            "Observing the system buys nothing: the game is lost only on plays in which time stops."
+        }
+        (Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)), Ok(Contest::Won { finish, .. })) => {
+            return gain(plan, fixed, finish.as_ref());
+        }
+    };
+    sentence.to_owned()
+}
+
+fn gain(plan: &Plan, fixed: &Fixed, fastest: Option<&Finish>) -> String {
+    let Some((planned, fastest)) = fixed.finish.as_ref().zip(fastest) else {
+        return "Observing the system is not needed: a fixed plan reaches the goal too.".to_owned();
+    };
+    // A plan that is done with its last step stands for its window, whose early edge may be open.
+    let ends_with_step = plan.steps.last().is_some_and(|step| step.time == *planned);
+    let edge =
+        plan.window.as_ref().filter(|_| ends_with_step).map(|window| window.range(0, plan.steps.len()).0.0);
+    if *planned <= fastest.time || (!fastest.attained && edge.is_some_and(|edge| edge <= fastest.time)) {
+        return "Observing the system buys nothing: a fixed plan finishes as early as the fastest strategy."
+            .to_owned();
+    }
+    format!(
+        "Observing the system may buy time: a strategy finishes {}, and the plan with the fewest steps by {planned}.",
+        finish_text(fastest)
+    )
+}
