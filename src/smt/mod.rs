@@ -5,6 +5,8 @@ mod evaluate;
 mod logic;
 mod moves;
 mod reach;
+#[cfg(test)]
+mod tests;
 mod unroll;
 mod value;
 mod word;

@@ -129,3 +129,25 @@ fn shift(terms: &Terms, word: &Word, count: &Word, source: impl Fn(&Word, usize,
         ite(terms, count[stage], &from_fn(|bit| source(&word, bit, 1 << stage)), &word)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_circuit_computes_its_operator() {
+        use BinaryOp::*;
+        let terms = Terms::default();
+        let values = [i32::MIN, -70_001, -33, -7, -2, -1, 0, 1, 2, 3, 31, 32, 1000, 70_001, i32::MAX];
+        for op in
+            [Add, Sub, Mul, Div, Rem, Pow, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max, Lt, Le, Eq, Ne, Ge, Gt]
+        {
+            for (a, b) in values.into_iter().flat_map(|a| values.map(|b| (a, b))) {
+                let (left, right) = (constant(a), constant(b));
+                let result = (fails(&terms, op, &left, &right) == Bool::FALSE)
+                    .then(|| apply(&terms, op, &left, &right));
+                assert_eq!(result, op.apply(a, b).ok().map(constant), "{a} {op:?} {b}");
+            }
+        }
+    }
+}

@@ -8,6 +8,8 @@ mod smtlib;
 mod solver;
 mod sometime;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 pub use assignment::Assignment;
 pub use earliest::earliest;

@@ -1,0 +1,106 @@
+use std::time::Duration;
+
+use super::*;
+use crate::limits::{Exhausted, Limits};
+use crate::model::{Stop, Time, whole_time};
+
+fn random_sum(rng: &mut fastrand::Rng, vars: &[Var]) -> Linear {
+    vars.iter().fold(rng.i32(-6..6).into(), |sum: Linear, &var| sum.combined(1, &var.into(), rng.i64(-2..=2)))
+}
+
+fn fixed(terms: &Terms, var: Var, value: &Time) -> Bool {
+    terms.equal(&var.into(), &value.clone().into())
+}
+
+#[test]
+fn a_projection_has_its_point_and_only_points_that_extend() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    with_z3(&Limits::default(), |session| {
+        let terms = &session.terms;
+        // The larger systems have too many pairs of bounds for exact elimination.
+        for size in [4, 6, 8, 10, 12, 150, 200] {
+            let vars: Vec<Var> = (0..5).map(|_| terms.real("x")).collect();
+            let mut point =
+                Assignment::of_reals(terms, vars.iter().map(|&var| (var, whole_time(rng.i32(-1..2)))));
+            let mut system = Vec::new();
+            for _ in 0..size {
+                let sum = random_sum(&mut rng, &vars);
+                let slack = rng.i32(0..9);
+                let sum = &sum - &(point.value(&sum) + whole_time(slack)).into();
+                system.push(Inequality { sum, strict: slack > 0 && rng.bool() });
+            }
+            let shadow = terms.polyhedron(project(system.clone(), &vars[..2], &mut point));
+            assert!(point.holds(shadow));
+            let mut solver = Solver::new(session);
+            solver.assert(terms.polyhedron(system));
+            for (x, y) in (-6..6).flat_map(|x| (-6..6).map(move |y| (x, y))) {
+                let values = [x, y].map(|it| whole_time(it) / whole_time(3));
+                let inside =
+                    Assignment::of_reals(terms, vars.iter().copied().zip(values.clone())).holds(shadow);
+                let extends = solver.solve(&[0, 1].map(|it| fixed(terms, vars[it], &values[it])))?.is_some();
+                assert!(
+                    if size < 10 { inside == extends } else { !inside || extends },
+                    "size {size} at {x}, {y}"
+                );
+            }
+        }
+        Ok(())
+    })
+    .unwrap();
+}
+
+#[test]
+fn sometime_agrees_with_the_solver() {
+    let (mut rng, limits) = (fastrand::Rng::with_seed(2), Limits::default());
+    with_z3(&limits, |session| {
+        let (terms, mut solver) = (&session.terms, Solver::new(session));
+        for _ in 0..300 {
+            let atoms = [(); 6].map(|()| (rng.i64(-2..=2), rng.i32(-4..4), rng.bool()));
+            let body = |time: &Linear| {
+                let atom = |&(slope, offset, strict): &(i64, i32, bool)| {
+                    terms
+                        .inequality(Inequality { sum: Linear::from(offset).combined(1, time, slope), strict })
+                };
+                terms.all(atoms.chunks(2).map(|pair| terms.any(pair.iter().map(atom))))
+            };
+            let time = Linear::from(terms.real("time"));
+            let expected = solver.solve(&[body(&time), terms.at_most(&0.into(), &time)])?.is_some();
+            assert_eq!(
+                terms.sometime(&0.into(), &limits, |time| Ok(body(time)))?,
+                expected.into(),
+                "{atoms:?}"
+            );
+        }
+        Ok(())
+    })
+    .unwrap();
+}
+
+#[test]
+fn the_earliest_solution_is_simple_and_just_inside() {
+    let times = with_z3(&Limits::default(), |session| {
+        let (terms, mut solver) = (&session.terms, Solver::new(session));
+        let vars = [(); 4].map(|()| terms.real("t"));
+        let [a, b, c, d] = vars.map(Linear::from);
+        solver.assert(terms.or(terms.equal(&a, &40.into()), terms.below(&32.into(), &a)));
+        solver.assert(terms.and(terms.below(&2.into(), &b), terms.below(&(&b + &30.into()), &a)));
+        solver.assert(terms.or(terms.at_most(&9.into(), &c), terms.equal(&c, &b)));
+        solver.assert(terms.at_most(&whole_time(1u128 << 80).into(), &d));
+        earliest(&mut solver, &[], &vars)
+    });
+    let times: Vec<String> = times.unwrap().unwrap().iter().map(Time::to_string).collect();
+    assert_eq!(times, ["65/2", "7/3", "7/3", &(1u128 << 80).to_string()]);
+}
+
+#[test]
+fn a_limit_interrupts_the_solver() {
+    let limits = Limits::new(Some(Duration::from_millis(100)), None, 1);
+    let pigeons = with_z3(&limits, |session| {
+        let (terms, mut solver) = (&session.terms, Solver::new(session));
+        let homes: Vec<Vec<Bool>> = (0..21).map(|_| (0..20).map(|_| terms.flag("in")).collect()).collect();
+        homes.iter().for_each(|holes| solver.assert(terms.any(holes.iter().copied())));
+        (0..20).for_each(|hole| solver.assert(terms.at_most_one(homes.iter().map(|holes| holes[hole]))));
+        Ok(solver.solve(&[])?.is_some())
+    });
+    assert_eq!(pigeons, Err(Stop::Limit(Exhausted::Time)));
+}

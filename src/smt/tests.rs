@@ -1,0 +1,128 @@
+use super::*;
+use crate::compile::testing::load;
+use crate::limits::Limits;
+use crate::model::*;
+
+fn possibly(model: &str, target: &str) -> (Game, Condition) {
+    let (game, queries) = load(model, &[&format!("E<> {target}")]);
+    let Property::Possibly(target) = &queries[0].property else { panic!("{target} does not compile") };
+    (game, target.clone())
+}
+
+/// The number of moves and the time of the witness, or why there is none.
+fn answer(model: &str, target: &str) -> String {
+    let (game, target) = possibly(model, target);
+    match reach(&game, &target, Depths { min: None, max: Some(12) }, &Limits::default()) {
+        Ok(Reach::Found(run)) => format!("{} moves, at {}", run.moves.len(), run.end),
+        Ok(Reach::Unreachable) => "unreachable".into(),
+        Err(Stop::Invalid { invalid, run }) => format!("{} after {} moves", invalid.kind, run.moves.len()),
+        Err(Stop::Undecided { reason, .. }) => reason,
+        Err(Stop::Limit(limit)) => limit.to_string(),
+    }
+}
+
+const STOPWATCH: &str = "clock x, work, now;
+    process P() { state Run { x <= 2 }, Pause { x <= 3 && work' == 0 }; init Run;
+        trans Run -> Pause { guard x == 2; assign x = 0; }, Pause -> Run { guard x == 3; assign x = 0; }; }
+    system P;";
+
+#[test]
+fn stopwatches_are_exact() {
+    assert_eq!(answer(STOPWATCH, "work == 5"), "4 moves, at 11");
+    let (game, target) = possibly(STOPWATCH, "work == 3");
+    let moves = [0, 1].map(|edge| vec![EdgeId::from_raw(edge)]);
+    let end = |moves| time_path(&game, moves, &target, &Limits::default()).unwrap().map(|run| run.end);
+    assert_eq!((end(&moves), end(&moves[..1])), (Some(whole_time(6)), None));
+}
+
+#[test]
+fn a_missing_witness_needs_a_proof() {
+    let counter = "int[0,100] n; process P() { state A; init A; trans A -> A { guard n < 40; assign n += 2; }; } system P;";
+    assert!(answer(counter, "n == 40").starts_with("no run of up to 12 moves"));
+    assert_eq!(answer(counter, "n > 50"), "unreachable");
+    assert_eq!(answer(STOPWATCH, "P.Run && x > 2"), "unreachable");
+    let flips = "bool a, b; process P() { state A; init A; trans A -> A { assign a = !a, b = !b; }; } system P;";
+    assert_eq!(answer(flips, "a != b"), "unreachable");
+}
+
+#[test]
+fn invalid_evaluations_come_with_their_run() {
+    let with = |labels: &str| {
+        let start = "int[0,2] n; int a[2]; clock x; process P() { state A { x <= 0 }; init A; trans A -> A {";
+        answer(&format!("{start} {labels} }}; }} system P;"), "false")
+    };
+    assert_eq!(with("assign n++;"), "3 is outside the range [0,2] of `n` after 2 moves");
+    assert_eq!(with("guard a[n] == 0; assign n++;"), "index 2 is outside the array's range [0,1] after 2 moves");
+    assert_eq!(with("assign n++, a[0] = 1 / (2 - n);"), "division by zero after 1 moves");
+    assert_eq!(with("guard n < 2 && a[n] == 0; assign n++;"), "unreachable");
+}
+
+#[test]
+fn loops_are_unrolled_as_far_as_a_run_needs() {
+    let model = "int n, steps;
+        int collatz(int from) {
+            int count = 0;
+            while (from != 1) { from = from % 2 == 0 ? from / 2 : 3 * from + 1; count++; }
+            return count;
+        }
+        process P() { state A, B, C; init A;
+            trans A -> B { select i : int[25,28]; assign n = i; }, B -> C { assign steps = collatz(n); }; }
+        system P;";
+    assert_eq!(answer(model, "steps == 111 && n == 27"), "2 moves, at 0");
+    assert_eq!(answer(model, "steps == 110"), "unreachable");
+}
+
+/// Each call changes `r` by code of another kind; the solver must find the arguments that the interpreter confirms.
+#[test]
+fn functions_mean_what_they_mean_to_the_interpreter() {
+    let bodies = [
+        "for (i : int[0,3]) { if (list[i] == a) return i; } return -1;",
+        "int i = 0; do { i += b; if (i > 6) return i - a; } while (i < a); return i;",
+        "int i; int s = 0; for (i = 0; i < a; i++) { s += list[i % 4] * b; } return s;",
+        "swap(list[a % 4], list[b]); return list[0] * 10 + list[3];",
+        "pair p = { a, b }; pairs[b % 2] = p; return pairs[0] == pairs[1] ? 7 : pairs[1].low;",
+        "return (sum (i : int[0,3]) (list[i] > a)) + 10 * (exists (i : int[0,3]) list[i] == b);",
+        "return ((a << b) ^ (a | 5)) % 7 - (a <? b) + (-a >> 1);",
+        "if (a > 2 && b++ > 1) { a--; } else if (b == 1) { return 9; } return a * b;",
+    ];
+    for body in bodies {
+        let model = format!(
+            "typedef struct {{ int low; int high; }} pair; pair pairs[2]; int list[4] = {{ 4, 1, 3, 1 }}; int a, b, r;
+            void swap(int &x, int &y) {{ int t = x; x = y; y = t; }}
+            int f(int a, int b) {{ {body} }}
+            process P() {{ state A, B, C; init A;
+                trans A -> B {{ select i : int[0,5], j : int[1,3]; assign a = i, b = j; }}, B -> C {{ assign r = f(a, b); }}; }}
+            system P;"
+        );
+        let (game, _) = possibly(&model, "true");
+        let r = game.cells.iter().position(|cell| cell.name == "r").unwrap();
+        let mut cases = Vec::new();
+        for first in Concrete::initial(&game).enabled().unwrap() {
+            let mut state = Concrete::initial(&game);
+            state.take(&first).unwrap();
+            let second = state.enabled().unwrap().remove(0);
+            state.take(&second).unwrap();
+            let [a, b, r] = [r - 2, r - 1, r].map(|cell| state.machine.state[cell]);
+            cases.push(format!("(a == {a} && b == {b} && r == {r})"));
+        }
+        assert_eq!(answer(&model, &format!("P.C && !({})", cases.join(" || "))), "unreachable", "{body}");
+        assert_eq!(answer(&model, &format!("P.C && {}", cases[13])), "2 moves, at 0", "{body}");
+    }
+}
+
+#[test]
+fn wide_values_wrap_and_bound_clocks() {
+    let model = "int32_t n = 1; clock x;
+        process P() { state A, B, C, D { x <= n % 1000 + 1000 }; init A;
+            trans A -> B { select i : int[0,299]; assign n = i; }, B -> C { assign n = n * 16777216 + 7; }, C -> D { }; }
+        system P;";
+    assert_eq!(answer(model, "P.D && n == -16777209 && x >= 791"), "3 moves, at 791");
+    assert_eq!(answer(model, "P.D && n == -16777209 && x > 791"), "unreachable");
+}
+
+#[test]
+fn deadlock_looks_through_every_delay() {
+    let model = "clock x; process P() { state A { x <= 5 }, B; init A; trans A -> B { guard x > 2 && x < 5; }, B -> B { }; } system P;";
+    assert_eq!(answer(model, "deadlock"), "0 moves, at 5");
+    assert_eq!(answer(model, "deadlock && x < 5"), "unreachable");
+}
