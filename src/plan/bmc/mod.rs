@@ -13,7 +13,7 @@ use self::drift::Drift;
 use self::guess::Guess;
 use self::refute::{Refuter, Search};
 use self::slice::slice;
-use super::{Failure, Problem, Step};
+use super::{Certifier, Failure, Problem, Step};
 use crate::model::{Analysed, Objective, Run, Stop, Time};
 use crate::smt::{Bool, Depths, Encoder, Script, Var, encoding};
 
@@ -56,8 +56,10 @@ impl<'a> Task<'a> {
 /// The robust plan with the fewest steps and then the earliest times, or a proof that there is none.
 pub fn plan(problem: &Problem, depths: Depths, referee: Option<&Referee>) -> Analysed<BmcAnswer> {
     if let Some(game) = &slice(problem.game, problem.objective) {
+        let certifier = Certifier::new(game, problem.objective, None, problem.limits);
+        let certify = |steps: &[Step]| certifier.certify(steps, Some(problem.horizon));
         // The best plan of the slice is the best of the game, if it is one of the game at all.
-        match (plan_whole(&Problem { game, ..*problem }, depths, None), referee) {
+        match (plan_whole(&Problem { game, ..*problem }, depths, referee.and(Some(&certify))), referee) {
             (Ok(answer @ BmcAnswer { steps: None, .. }), _) => return Ok(answer),
             (Ok(BmcAnswer { steps: Some(steps), k }), Some(referee)) if referee(&steps) == Ok(None) => {
                 return Ok(BmcAnswer { steps: Some(steps), k });
