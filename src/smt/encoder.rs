@@ -12,6 +12,8 @@ use crate::model::*;
 
 /// Bounds on the iterations of a loop whose condition depends on the state, tried in turn.
 const UNWINDINGS: [usize; 4] = [16, 64, 256, 1024];
+/// Far more than Z3 can solve, and far from the end of the indices.
+const MAX_TERMS: usize = 20_000_000;
 /// A clock with more cases than this gets a variable of its own.
 const MAX_ORIGINS: usize = 6;
 
@@ -52,6 +54,8 @@ pub struct Encoder<'a> {
     pub session: &'a Session<'a>,
     pub(super) unwinding: usize,
     pub(super) needs_more_unwinding: Cell<bool>,
+    /// The number of terms at which encoding gives up.
+    pub(super) room: Cell<usize>,
 }
 
 /// Runs `work` on an encoder of `game`, and again with longer loops if a run needs them.
@@ -65,9 +69,9 @@ pub fn encoding<T: Send>(
     }
     with_z3(limits, |session| {
         for unwinding in UNWINDINGS {
-            let needs_more_unwinding = Cell::new(false);
+            let (needs_more_unwinding, room) = (Cell::new(false), Cell::new(MAX_TERMS));
             let encoder =
-                Encoder { game, terms: &session.terms, limits, session, unwinding, needs_more_unwinding };
+                Encoder { game, terms: &session.terms, limits, session, unwinding, needs_more_unwinding, room };
             let result = work(&encoder);
             if !encoder.needs_more_unwinding.get() {
                 return result;
@@ -81,7 +85,14 @@ pub fn encoding<T: Send>(
 impl<'a> Encoder<'a> {
     /// An encoder of another game, in the same terms.
     pub fn of<'g>(&'g self, game: &'g Game) -> Encoder<'g> {
-        Encoder { game, needs_more_unwinding: Cell::new(false), ..*self }
+        Encoder { game, needs_more_unwinding: Cell::new(false), room: self.room.clone(), ..*self }
+    }
+
+    pub(super) fn check_limits(&self) -> Analysed<()> {
+        if self.terms.size() > self.room.get() {
+            return Err(Stop::undecided(format!("the formula has more than {MAX_TERMS} terms; use --engine zones")));
+        }
+        Ok(self.limits.check()?)
     }
 
     pub fn evaluator<'e>(&'e self, state: &'e State) -> Evaluator<'e> {

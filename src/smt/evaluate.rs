@@ -195,7 +195,7 @@ impl<'e> Evaluator<'e> {
         let (left, right) = (self.origins(&bound.left)?, self.origins(&bound.right)?);
         let mut cases = Vec::new();
         for (when_limit, limit) in self.value(&bound.limit)?.reals(terms) {
-            self.encoder.limits.check()?;
+            self.encoder.check_limits()?;
             for ((when_left, left), (when_right, right)) in
                 left.iter().flat_map(|a| right.iter().map(move |b| (a, b)))
             {
@@ -299,6 +299,9 @@ impl<'e> Evaluator<'e> {
             Expr::Not(operand) => (!self.truth(operand)?).into(),
             Expr::Binary(op, operands, _) => {
                 let (left, right) = (self.value(&operands[0])?, self.value(&operands[1])?);
+                if matches!(left, Value::Bits(_)) || matches!(right, Value::Bits(_)) {
+ self.encoder.check_limits()?;
+}
                 self.apply(*op, &left, &right)
             }
             Expr::And(operands) => self.all(operands, Self::truth)?.into(),
@@ -354,7 +357,7 @@ impl<'e> Evaluator<'e> {
                 "an expression runs for more than {MAX_UNROLLED} iterations"
             )));
         }
-        Ok(self.encoder.limits.check()?)
+        self.encoder.check_limits()
     }
 
     fn bind(&mut self, local: u32, value: i32) -> Analysed<()> {

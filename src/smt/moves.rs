@@ -71,7 +71,7 @@ impl<'a> Encoder<'a> {
     ) -> Analysed<BTreeMap<ActionId, Offer<'a>>> {
         let (terms, mut offers) = (self.terms, BTreeMap::new());
         for (location, here) in self.all_locations(state) {
-            self.limits.check()?;
+            self.check_limits()?;
             for &id in location.outgoing.iter().filter(|&&id| wanted(&self.game.actions[id])) {
                 let (action, mut evaluator, mut channels) =
                     (&self.game.actions[id], self.evaluator(state), Vec::new());
@@ -261,7 +261,7 @@ impl Menu<'_> {
 
     /// Leaves out priorities. A move in trouble counts, since that trouble is sought separately.
     fn works(&self, selection: &Selection) -> Analysed<Bool> {
-        self.encoder.limits.check()?;
+        self.encoder.check_limits()?;
         let (terms, fits) = (self.encoder.terms, self.fits(selection));
         if fits == Bool::FALSE {
             return Ok(fits);

@@ -11,6 +11,8 @@ use crate::model::*;
 const DEFAULT_DEPTH: usize = 200;
 /// What one attempt at a proof may cost, so that the search for a witness goes on.
 const PROOF_CONFLICTS: u32 = 2000;
+/// What one more move of induction may add to the formula.
+const PROOF_TERMS: usize = 100_000;
 
 /// Bounds on the number of moves that are unrolled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -38,7 +40,8 @@ pub fn reach(game: &Game, target: &Condition, depths: Depths, limits: &Limits) -
     let (first, last) = depths.or(0, DEFAULT_DEPTH);
     encoding(game, limits, |encoder| {
         let mut base = Search::new(encoder, target, encoder.initial())?;
-        let mut step = Search::from_anywhere(encoder, target)?;
+        let frugal = encoder.of(game);
+        let mut induction = Induction { encoder: &frugal, target, search: None, is_too_large: false };
         let mut next_proof = 0;
         for depth in first..=last {
             while base.runs.depth() < depth {
@@ -50,11 +53,7 @@ pub fn reach(game: &Game, target: &Condition, depths: Depths, limits: &Limits) -
             base.require_move()?;
             if depth >= next_proof || depth == last {
                 next_proof = depth + 1 + depth / 4;
-                while step.runs.depth() <= depth {
-                    step.require_move()?;
-                }
-                let bad = step.is_bad()?;
-                if base.has_no_loop_free_run(Bool::TRUE)? || step.has_no_loop_free_run(bad)? {
+                if base.has_no_loop_free_run(Bool::TRUE)? || induction.succeeds(depth + 1)? {
                     return Ok(Reach::Unreachable);
                 }
             }
@@ -121,6 +120,40 @@ fn confirmed(encoder: &Encoder, run: Run, target: &Condition) -> Analysed<Run> {
     }
 }
 
+/// Runs from any state. Unknown data can make these far larger than real runs, and then they are given up.
+struct Induction<'a> {
+    encoder: &'a Encoder<'a>,
+    target: &'a Condition,
+    search: Option<Search<'a>>,
+    is_too_large: bool,
+}
+
+impl Induction<'_> {
+    /// Whether it is proved that no run enters the target after `moves` moves outside it.
+    fn succeeds(&mut self, moves: usize) -> Analysed<bool> {
+        if self.is_too_large {
+            return Ok(false);
+        }
+        let result = self.attempt(moves);
+        self.is_too_large = matches!(result, Err(Stop::Undecided { .. }));
+        if self.is_too_large { Ok(false) } else { result }
+    }
+
+    fn attempt(&mut self, moves: usize) -> Analysed<bool> {
+        let make_room = || self.encoder.room.set(self.encoder.terms.size() + PROOF_TERMS);
+        make_room();
+        let search = match &mut self.search {
+            Some(search) => search,
+            none => none.insert(Search::from_anywhere(self.encoder, self.target)?),
+        };
+        while search.runs.depth() < moves {
+            make_room();
+            search.require_move()?;
+        }
+        search.has_no_loop_free_run(search.is_bad()?)
+    }
+}
+
 struct Search<'a> {
     encoder: &'a Encoder<'a>,
     target: &'a Condition,
@@ -139,7 +172,7 @@ impl<'a> Search<'a> {
         let (Encoder { game, terms, .. }, mut start) = (encoder, encoder.initial());
         let ranges = ValueRanges::new(game, &[target]);
         for (index, cell) in game.cells.iter().enumerate() {
-            encoder.limits.check()?;
+            encoder.check_limits()?;
             start.cells[index] = Value::free(terms, ranges.cell(index), &cell.name);
         }
         let mut past = Vec::new();

@@ -132,9 +132,9 @@ impl<'a> Guess<'a> {
     }
 
     /// By its last time, then by each time in order, then by each action in order.
-    pub fn earliest(&mut self) -> Analysed<Option<Vec<Step>>> {
+    pub fn earliest(&mut self, wanted: Bool) -> Analysed<Option<Vec<Step>>> {
         let terms = self.task.encoder.terms;
-        let mut assumed = vec![self.has_all_steps(), self.has_no_more_steps(), self.finishes];
+        let mut assumed = vec![self.has_all_steps(), self.has_no_more_steps(), self.finishes, wanted];
         let slots = &self.slots[..self.slots.len() - 1];
         let mut order: Vec<Var> = slots.iter().map(|slot| slot.time).collect();
         order.rotate_right(slots.len().min(1));
@@ -156,6 +156,23 @@ impl<'a> Guess<'a> {
             steps.push(Step { time, action });
         }
         Ok(Some(steps))
+    }
+
+    /// The plans that come before `steps` if all times between two whole numbers count as one. The fraction
+    /// that is picked inside one strict bound must not hold up the steps that are compared after it.
+    pub fn sooner_than(&self, steps: &[Step]) -> Bool {
+        let terms = self.task.encoder.terms;
+        let mut order: Vec<_> = self.slots.iter().zip(steps).collect();
+        order.rotate_right(steps.len().min(1));
+        order.iter().rev().fold(Bool::FALSE, |later_is_sooner, (slot, step)| {
+            let (time, [low, high]) = (Linear::from(slot.time), [step.time.floor(), step.time.ceil()].map(Linear::from));
+            let (sooner, no_later) = if step.time.is_integer() {
+                (terms.below(&time, &low), terms.at_most(&time, &low))
+            } else {
+                (terms.at_most(&time, &low), terms.below(&time, &high))
+            };
+            terms.or(sooner, terms.and(no_later, later_is_sooner))
+        })
     }
 
     pub fn learn(&mut self, lemmas: Vec<Lemma>) {

@@ -9,12 +9,14 @@ mod path;
 mod refute;
 mod slice;
 
+use std::collections::BTreeSet;
+
 use self::drift::Drift;
-use self::guess::Guess;
+use self::guess::{Guess, Slot};
 use self::refute::{Refuter, Search};
 use self::slice::slice;
 use super::{Certifier, Failure, Problem, Step};
-use crate::model::{Analysed, Objective, Run, Stop, Time};
+use crate::model::{Analysed, Objective, Run, Stop, Time, whole_time};
 use crate::smt::{Bool, Depths, Encoder, Script, Var, encoding};
 
 /// Moves of the environment that the first unrolling has room for, besides the steps.
@@ -135,22 +137,34 @@ impl<'a> Planner<'a> {
 
     /// The earliest robust plan with as many steps as `guess` has now.
     fn plan_with(&mut self, guess: &mut Guess<'a>) -> Analysed<Option<Vec<Step>>> {
-        let Some(mut steps) = guess.earliest()? else { return Ok(None) };
-        self.require(steps.len())?;
-        self.k = self.k.max((steps.len() + FIRST_MOVES).min(self.deepest));
-        let slots = guess.slots().iter().map(|slot| guess::Slot { used: Bool::TRUE, ..slot.clone() });
-        let mut refuter = Refuter::new(self.task, slots.collect(), self.k)?;
-        while let Some(run) = self.losing_run(&mut refuter, &steps)? {
-            guess.learn(lemma::learn(self.task, &guess.times(), &steps, &run)?);
-            match guess.earliest()? {
-                Some(next) if next == steps => {
-                    return Err(Stop::undecided("a losing run did not rule out its plan"));
-                }
-                Some(next) => steps = next,
-                None => return Ok(None),
+        let (mut refuter, mut best, mut wanted) = (None, None, Bool::TRUE);
+        let mut refuted = None;
+        while let Some(steps) = guess.earliest(wanted)? {
+            if refuted.as_ref() == Some(&steps) {
+                return Err(Stop::undecided("a losing run did not rule out its plan"));
+            }
+            let refuter = match &mut refuter {
+                Some(refuter) => refuter,
+                none => none.insert(self.refuter(guess.slots())?),
+            };
+            if let Some(run) = self.losing_run(refuter, &steps)? {
+                guess.learn(lemma::learn(self.task, &guess.times(), &steps, &run)?);
+                refuted = Some(steps);
+            } else if self.task.encoder.game.stopwatch().is_some() || !self.task.horizon.is_integer() {
+                return Ok(Some(steps));
+            } else {
+                wanted = guess.sooner_than(&steps);
+                best = Some(evenly_spaced(steps));
             }
         }
-        Ok(Some(steps))
+        Ok(best)
+    }
+
+    fn refuter(&mut self, slots: &[Slot]) -> Analysed<Refuter<'a>> {
+        self.require(slots.len())?;
+        self.k = self.k.max((slots.len() + FIRST_MOVES).min(self.deepest));
+        let slots = slots.iter().map(|slot| Slot { used: Bool::TRUE, ..slot.clone() });
+        Refuter::new(self.task, slots.collect(), self.k)
     }
 
     /// `None` is a proof that the plan is robust.
@@ -197,4 +211,13 @@ impl<'a> Planner<'a> {
         self.k = self.k.max(moves);
         Ok(())
     }
+}
+
+/// The plan of the same clock region whose fractional parts have one small denominator.
+fn evenly_spaced(mut steps: Vec<Step>) -> Vec<Step> {
+    let fractions: BTreeSet<Time> = steps.iter().map(|step| step.time.fract()).chain([Time::default()]).collect();
+    for Step { time, .. } in &mut steps {
+        *time = time.floor() + whole_time(fractions.range(..time.fract()).count()) / whole_time(fractions.len());
+    }
+    steps
 }

@@ -57,13 +57,13 @@ fn descend(around: Vec<Inequality>, order: &[Var], chosen: &mut Vec<Least>, poin
         let (lower, upper): (Vec<_>, Vec<_>) = bounds.iter().partition(|it| it.sum.coefficient(var) < 0);
         let (infimum, strict) = lower.iter().map(|it| (root(&it.sum), it.strict)).max().unwrap_or_default();
         let value = if strict {
-            // Short of the next whole distance to an earlier value, it stays in the region at the infimum.
+            // Up to the next whole distance to an earlier value, it passes no region.
             let next_whole_from = |origin: &Time| (&infimum - origin).floor() + Time::one() + origin;
-            let limits = chosen
-                .iter()
-                .map(|it| next_whole_from(&it.value))
-                .chain(upper.iter().map(|it| root(&it.sum)));
-            simplest_between(&infimum, &limits.fold(next_whole_from(&Time::zero()), Time::min))
+            let limits = chosen.iter().map(|it| (next_whole_from(&it.value), true));
+            let limits = limits.chain(upper.iter().map(|it| (root(&it.sum), !it.strict)));
+            let (limit, allowed) = limits.fold((next_whole_from(&Time::zero()), false), Ord::min);
+            let inside = simplest_between(&infimum, &limit);
+            if allowed && limit.denom() < inside.denom() { limit } else { inside }
         } else {
             infimum.clone()
         };
