@@ -5,9 +5,9 @@ use crate::limits::Limits;
 use crate::model::*;
 use crate::testing::{Features, plan_faults, random_game, random_game_with, seeds};
 
-const HORIZON: i32 = 6;
+pub(super) const HORIZON: i32 = 6;
 
-fn problem(model: &str, query: &str, outlives_goal: bool) -> (Game, Objective) {
+pub(super) fn problem(model: &str, query: &str, outlives_goal: bool) -> (Game, Objective) {
     let (game, queries) = load(model, &[query]);
     let Property::Control(_, Winning::Until { safe, goal }) = queries[0].property.clone() else {
         panic!("{query}")
@@ -15,7 +15,7 @@ fn problem(model: &str, query: &str, outlives_goal: bool) -> (Game, Objective) {
     (game, Objective { safe, goal, outlives_goal })
 }
 
-fn random_problem(model: &str, seed: u64) -> (Game, Objective) {
+pub(super) fn random_problem(model: &str, seed: u64) -> (Game, Objective) {
     let mut rng = fastrand::Rng::with_seed(seed);
     let bad = [
         "Ctl.Run && Env.L1",
@@ -38,7 +38,7 @@ fn halves(count: i32) -> Time {
 }
 
 /// All plans of up to two steps at times that are halves.
-fn small_plans(game: &Game) -> Vec<Vec<Step>> {
+pub(super) fn small_plans(game: &Game) -> Vec<Vec<Step>> {
     let actions = || game.actions.iter_enumerated().filter(|(_, it)| it.is_step()).map(|(id, _)| id);
     let steps: Vec<Step> = actions()
         .flat_map(|action| (0..=2 * HORIZON).map(move |it| Step { time: halves(it), action }))
@@ -49,7 +49,7 @@ fn small_plans(game: &Game) -> Vec<Vec<Step>> {
     [Vec::new()].into_iter().chain(steps.iter().map(|it| vec![it.clone()])).chain(pairs).collect()
 }
 
-fn all_plans(game: &Game, objective: &Objective, prefer: Preference) -> Option<Plan> {
+pub(super) fn all_plans(game: &Game, objective: &Objective, prefer: Preference) -> Option<Plan> {
     let options = Options {
         engine: Engine::Zones,
         horizon: Some(whole_time(HORIZON)),

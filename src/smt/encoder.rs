@@ -70,8 +70,15 @@ pub fn encoding<T: Send>(
     with_z3(limits, |session| {
         for unwinding in UNWINDINGS {
             let (needs_more_unwinding, room) = (Cell::new(false), Cell::new(MAX_TERMS));
-            let encoder =
-                Encoder { game, terms: &session.terms, limits, session, unwinding, needs_more_unwinding, room };
+            let encoder = Encoder {
+                game,
+                terms: &session.terms,
+                limits,
+                session,
+                unwinding,
+                needs_more_unwinding,
+                room,
+            };
             let result = work(&encoder);
             if !encoder.needs_more_unwinding.get() {
                 return result;
@@ -90,7 +97,9 @@ impl<'a> Encoder<'a> {
 
     pub(super) fn check_limits(&self) -> Analysed<()> {
         if self.terms.size() > self.room.get() {
-            return Err(Stop::undecided(format!("the formula has more than {MAX_TERMS} terms; use --engine zones")));
+            return Err(Stop::undecided(format!(
+                "the formula has more than {MAX_TERMS} terms; use --engine zones"
+            )));
         }
         Ok(self.limits.check()?)
     }

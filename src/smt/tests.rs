@@ -2,6 +2,8 @@ use super::*;
 use crate::compile::testing::load;
 use crate::limits::Limits;
 use crate::model::*;
+use crate::testing::{random_game, random_predicate, seeds};
+use crate::verify::{Engine, Options, Trace, Verifier};
 
 fn possibly(model: &str, target: &str) -> (Game, Condition) {
     let (game, queries) = load(model, &[&format!("E<> {target}")]);
@@ -41,7 +43,8 @@ fn a_missing_witness_needs_a_proof() {
     assert!(answer(counter, "n == 40").starts_with("no run of up to 12 moves"));
     assert_eq!(answer(counter, "n > 50"), "unreachable");
     assert_eq!(answer(STOPWATCH, "P.Run && x > 2"), "unreachable");
-    let flips = "bool a, b; process P() { state A; init A; trans A -> A { assign a = !a, b = !b; }; } system P;";
+    let flips =
+        "bool a, b; process P() { state A; init A; trans A -> A { assign a = !a, b = !b; }; } system P;";
     assert_eq!(answer(flips, "a != b"), "unreachable");
 }
 
@@ -52,7 +55,10 @@ fn invalid_evaluations_come_with_their_run() {
         answer(&format!("{start} {labels} }}; }} system P;"), "false")
     };
     assert_eq!(with("assign n++;"), "3 is outside the range [0,2] of `n` after 2 moves");
-    assert_eq!(with("guard a[n] == 0; assign n++;"), "index 2 is outside the array's range [0,1] after 2 moves");
+    assert_eq!(
+        with("guard a[n] == 0; assign n++;"),
+        "index 2 is outside the array's range [0,1] after 2 moves"
+    );
     assert_eq!(with("assign n++, a[0] = 1 / (2 - n);"), "division by zero after 1 moves");
     assert_eq!(with("guard n < 2 && a[n] == 0; assign n++;"), "unreachable");
 }
@@ -70,6 +76,11 @@ fn loops_are_unrolled_as_far_as_a_run_needs() {
         system P;";
     assert_eq!(answer(model, "steps == 111 && n == 27"), "2 moves, at 0");
     assert_eq!(answer(model, "steps == 110"), "unreachable");
+    let counting = "int n, steps; void count() { while (steps < n) steps++; }
+        process P() { state A, B, C; init A; trans A -> B { select i : int[0,99]; assign n = i; }, B -> C { assign count(); }; }
+        system P;";
+    assert_eq!(answer(counting, "steps == 99"), "2 moves, at 0");
+    assert_eq!(answer(counting, "P.C && steps != n"), "unreachable");
 }
 
 /// Each call changes `r` by code of another kind; the solver must find the arguments that the interpreter confirms.
@@ -125,4 +136,33 @@ fn deadlock_looks_through_every_delay() {
     let model = "clock x; process P() { state A { x <= 5 }, B; init A; trans A -> B { guard x > 2 && x < 5; }, B -> B { }; } system P;";
     assert_eq!(answer(model, "deadlock"), "0 moves, at 5");
     assert_eq!(answer(model, "deadlock && x < 5"), "unreachable");
+}
+
+#[test]
+fn bmc_and_zones_agree_on_reachability() {
+    let (limits, mut verdicts) = (Limits::default(), [0, 0]);
+    for seed in seeds(40) {
+        let (model, mut rng) = (random_game(seed), fastrand::Rng::with_seed(seed));
+        let third = if seed % 4 == 0 { "deadlock".into() } else { random_predicate(&mut rng) };
+        let query =
+            format!("E<> {} && {} && {third}", random_predicate(&mut rng), random_predicate(&mut rng));
+        let (game, queries) = load(&model, &[&query]);
+        let Property::Possibly(target) = &queries[0].property else { panic!("{query}") };
+        let options = Options { engine: Engine::Zones, trace: Some(Trace::Shortest), ..Options::default() };
+        let verdict = Verifier::new(&game, &queries, options, &limits).next().unwrap().verdict.unwrap();
+        let shortest = verdict.run.map(|run| run.moves.len());
+        let found = match reach(&game, target, Depths { min: None, max: Some(6) }, &limits) {
+            Ok(Reach::Found(run)) => Some(run.moves.len()),
+            Ok(Reach::Unreachable) => None,
+            Err(Stop::Undecided { reason, .. })
+                if reason.starts_with("no run") && shortest.is_none_or(|it| it > 6) =>
+            {
+                continue;
+            }
+            Err(stop) => panic!("seed {seed}: {stop:?}\n{query}\n{model}"),
+        };
+        assert_eq!(found, shortest, "seed {seed}\n{query}\n{model}");
+        verdicts[usize::from(found.is_some())] += 1;
+    }
+    assert!(verdicts.iter().all(|&count| count > 3), "{verdicts:?}");
 }

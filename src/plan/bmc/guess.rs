@@ -165,7 +165,8 @@ impl<'a> Guess<'a> {
         let mut order: Vec<_> = self.slots.iter().zip(steps).collect();
         order.rotate_right(steps.len().min(1));
         order.iter().rev().fold(Bool::FALSE, |later_is_sooner, (slot, step)| {
-            let (time, [low, high]) = (Linear::from(slot.time), [step.time.floor(), step.time.ceil()].map(Linear::from));
+            let (time, [low, high]) =
+                (Linear::from(slot.time), [step.time.floor(), step.time.ceil()].map(Linear::from));
             let (sooner, no_later) = if step.time.is_integer() {
                 (terms.below(&time, &low), terms.at_most(&time, &low))
             } else {

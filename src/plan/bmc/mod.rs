@@ -8,6 +8,8 @@ mod lemma;
 mod path;
 mod refute;
 mod slice;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeSet;
 
@@ -215,9 +217,11 @@ impl<'a> Planner<'a> {
 
 /// The plan of the same clock region whose fractional parts have one small denominator.
 fn evenly_spaced(mut steps: Vec<Step>) -> Vec<Step> {
-    let fractions: BTreeSet<Time> = steps.iter().map(|step| step.time.fract()).chain([Time::default()]).collect();
+    let fractions: BTreeSet<Time> =
+        steps.iter().map(|step| step.time.fract()).chain([Time::default()]).collect();
     for Step { time, .. } in &mut steps {
-        *time = time.floor() + whole_time(fractions.range(..time.fract()).count()) / whole_time(fractions.len());
+        *time =
+            time.floor() + whole_time(fractions.range(..time.fract()).count()) / whole_time(fractions.len());
     }
     steps
 }

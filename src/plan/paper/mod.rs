@@ -3,6 +3,8 @@
 
 mod formula;
 mod shape;
+#[cfg(test)]
+mod tests;
 
 use self::formula::Formula;
 use self::shape::Shape;

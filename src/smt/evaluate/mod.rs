@@ -1,12 +1,14 @@
 //! Runs expressions and functions on symbolic values, in step with [`Machine`].
 
+mod statements;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Bool, Encoder, Linear, State, Terms, Value};
 use crate::model::*;
 
 /// Iterations and calls that one evaluation may unroll.
-const MAX_UNROLLED: u32 = 1_000_000;
+const MAX_UNROLLED: usize = 1_000_000;
 /// Stands for a clock that has not been set.
 const RUNNING: i32 = -1;
 
@@ -29,7 +31,7 @@ pub struct Evaluator<'e> {
     /// What holds whenever the current code runs.
     path: Vec<Bool>,
     failures: Vec<Bool>,
-    unrolled: u32,
+    unrolled: usize,
     /// Whether some loop may need more iterations than were unrolled.
     pub truncated: bool,
 }
@@ -300,8 +302,8 @@ impl<'e> Evaluator<'e> {
             Expr::Binary(op, operands, _) => {
                 let (left, right) = (self.value(&operands[0])?, self.value(&operands[1])?);
                 if matches!(left, Value::Bits(_)) || matches!(right, Value::Bits(_)) {
- self.encoder.check_limits()?;
-}
+                    self.encoder.check_limits()?;
+                }
                 self.apply(*op, &left, &right)
             }
             Expr::And(operands) => self.all(operands, Self::truth)?.into(),
@@ -384,78 +386,5 @@ impl<'e> Evaluator<'e> {
         };
         self.writes.remove(&Slot::Local(*local));
         Ok(result)
-    }
-
-    fn call(&mut self, function: &Function, arguments: &[Expr]) -> Analysed<Value> {
-        self.count_iteration()?;
-        let values = arguments.iter().map(|argument| self.value(argument)).collect::<Analysed<Vec<_>>>()?;
-        for (&cell, value) in function.parameters.iter().zip(&values) {
-            self.store(&[(Address { region: Region::Locals, cell }, Bool::TRUE)], 0, value)?;
-        }
-        let callers_result = self.writes.remove(&Slot::Result);
-        let ends = self.execute(&function.body)?;
-        let result = self.writes.remove(&Slot::Result).unwrap_or_else(|| 0.into());
-        self.writes.extend(callers_result.map(|value| (Slot::Result, value)));
-        if function.must_return {
-            self.fail_if(ends);
-            return Ok(result);
-        }
-        Ok(Value::select(self.terms, &[(ends, 0.into()), (!ends, result)]))
-    }
-
-    /// Whether the statement ends without returning.
-    fn execute(&mut self, statement: &Statement) -> Analysed<Bool> {
-        let terms = self.terms;
-        match statement {
-            Statement::Expr(expr) => self.value(expr).map(|_| Bool::TRUE),
-            Statement::Return(expr) => {
-                let value = self.value(expr)?;
-                self.writes.insert(Slot::Result, value);
-                Ok(Bool::FALSE)
-            }
-            Statement::Assert(expr, _) => {
-                self.truth(expr).map(|holds| self.fail_if(!holds)).map(|()| Bool::TRUE)
-            }
-            Statement::If(condition, branches) => {
-                let holds = self.truth(condition)?;
-                let ends = self.either(&[(&branches[0], holds), (&branches[1], !holds)], Self::execute)?;
-                Ok(terms.all(ends.into_iter().map(|(taken, ends)| terms.implies(taken, ends))))
-            }
-            Statement::Block(statements) => self.all(statements, Self::execute),
-            Statement::Each { local, range, body } => self.all(range.values(), |this, value| {
-                this.bind(*local, value).and_then(|()| this.execute(body))
-            }),
-            Statement::Loop(repeat) => self.unwind(repeat),
-        }
-    }
-
-    /// Unrolls until the condition is plainly false. Where the encoder's bound comes first, going on is
-    /// trouble, so the bound is proved along with whatever else is proved.
-    fn unwind(&mut self, Loop { tests_first, condition, body, step, .. }: &Loop) -> Analysed<Bool> {
-        let (mut tests, mut started, mut returns) = (*tests_first, false, Vec::new());
-        let depth = self.path.len();
-        self.repeat(|this, open_tests| {
-            tests = !tests;
-            if !tests {
-                if started {
-                    this.value(step)?;
-                }
-                let again = this.truth(condition)?;
-                if again != Bool::FALSE && open_tests >= this.encoder.unwinding {
-                    this.truncated = true;
-                    this.fail_if(again);
-                    return Ok(Bool::FALSE);
-                }
-                return Ok(again);
-            }
-            started = true;
-            this.count_iteration()?;
-            let ends = this.execute(body)?;
-            if ends != Bool::TRUE {
-                returns.push(this.terms.all(this.path[depth..].iter().copied().chain([!ends])));
-            }
-            Ok(ends)
-        })?;
-        Ok(!self.terms.any(returns))
     }
 }
