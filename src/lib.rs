@@ -1,12 +1,14 @@
-//! Robust update plans, verification and timed games for UPPAAL models.
+#![doc = include_str!("../docs/library.md")]
 #![allow(dead_code, unused_imports)]
 
+mod api;
 mod cli;
 mod compare;
 mod compile;
 mod explore;
 mod limits;
 mod model;
+mod picture;
 mod plan;
 mod project;
 mod report;
@@ -17,7 +19,9 @@ mod syntax;
 #[cfg(test)]
 mod testing;
 mod verify;
+mod verifyta;
 mod zone;
 
+pub use api::*;
 #[doc(hidden)]
 pub use cli::main as command_line;

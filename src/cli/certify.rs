@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::job::{Command, Inputs, Job};
 use super::options::*;
 use crate::model::Time;
+use crate::picture::plan::Scene;
 use crate::plan::Certifier;
 use crate::project::{Rejected, parse_time};
 use crate::report::{self, Report};
@@ -66,6 +67,13 @@ impl Command for Certify {
         job.show_diagnostics();
         let verdict = Certifier::new(job.project.game(), &aim.objective, anchor.as_ref(), &job.limits)
             .certify(&plan.steps, horizon);
-        Ok(report::certify::report(&job.project, &aim, &plan.steps, horizon, anchor_text, &verdict))
+        let mut report =
+            report::certify::report(&job.project, &aim, &plan.steps, horizon, anchor_text, &verdict);
+        job.draw(&mut report, |job, report| {
+            let scene =
+                Scene { project: &job.project, aim: &aim, anchor: anchor.as_ref(), limits: &job.limits };
+            scene.certificate(report, &plan.steps, horizon, &verdict)
+        });
+        Ok(report)
     }
 }

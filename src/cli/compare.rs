@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::job::{Command, Inputs, Job};
 use super::options::*;
 use crate::compare::compare;
+use crate::picture;
 use crate::plan;
 use crate::project::Rejected;
 use crate::report::{self, Report};
@@ -49,6 +50,8 @@ impl Command for Compare {
         let (horizon, max_steps) = (self.bounds.horizon.clone(), self.bounds.max_steps);
         let options = plan::Options { horizon, max_steps, ..Default::default() };
         let comparison = compare(job.project.game(), &aim.objective, &options, &job.limits);
-        Ok(report::compare::report(&job.project, &aim, &comparison))
+        let mut report = report::compare::report(&job.project, &aim, &comparison);
+        job.draw(&mut report, |_, report| picture::answers::comparison(report, &aim.text));
+        Ok(report)
     }
 }

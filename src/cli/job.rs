@@ -10,6 +10,7 @@ use super::sweep::Sweep;
 use crate::compile::Settings;
 use crate::limits::Limits;
 use crate::model::Analysed;
+use crate::picture::{self, Canvas};
 use crate::project::{Files, Project, Rejected, SCHEMA};
 use crate::report::{Report, Status, diagnostic_json};
 use crate::source::{Code, Diagnostic, FileId};
@@ -22,6 +23,7 @@ pub struct Inputs<'a> {
     pub options: &'a ModelOptions,
     pub limits: Option<&'a LimitOptions>,
     pub json: bool,
+    pub svg: Option<&'a Path>,
     /// Files that each run writes, so that a sweep cannot.
     pub outputs: Vec<&'a Path>,
     /// Options that do not go together.
@@ -33,7 +35,7 @@ impl<'a> Inputs<'a> {
         model: &'a Path,
         queries: Option<&'a Path>,
         options: &'a ModelOptions,
-        output: &OutputOptions,
+        output: &'a OutputOptions,
     ) -> Self {
         Self {
             model,
@@ -42,6 +44,7 @@ impl<'a> Inputs<'a> {
             options,
             limits: None,
             json: output.json,
+            svg: output.svg.as_deref(),
             outputs: Vec::new(),
             conflict: None,
         }
@@ -55,6 +58,8 @@ pub struct Job<'a> {
     pub limits: Limits,
     /// Where text can go as soon as it is known; `None` for JSON and in a sweep.
     live: Option<&'a Console>,
+    /// Where the picture of this run goes; `None` in a sweep.
+    svg: Option<&'a Path>,
     /// The diagnostics that have been printed.
     shown: usize,
 }
@@ -84,6 +89,18 @@ impl Job<'_> {
             }
         };
         report.status = report.status.max(saved.err().unwrap_or_default());
+    }
+
+    pub fn wants_picture(&self) -> bool {
+        self.svg.is_some()
+    }
+
+    /// Writes the picture, if one is wanted.
+    pub fn draw(&mut self, report: &mut Report, picture: impl FnOnce(&Job, &Report) -> Canvas) {
+        if let Some(path) = self.svg {
+            let svg = picture(self, report).svg();
+            self.save(report, path, Ok(svg));
+        }
     }
 
     /// Prints `text` now if it can, and otherwise adds it to `report`.
@@ -143,7 +160,9 @@ struct Read {
 fn read(inputs: &Inputs, sweep: &Sweep, files: &mut Files) -> Result<Read, Rejected> {
     let each_writes = (sweep.is_sweep() && !inputs.outputs.is_empty())
         .then_some("each value of the sweep would write the same file");
-    if let Some(conflict) = inputs.conflict.or(each_writes).or(sweep.conflict()) {
+    let collides =
+        inputs.svg.filter(|svg| inputs.outputs.contains(svg)).map(|_| "two outputs have the same name");
+    if let Some(conflict) = inputs.conflict.or(each_writes).or(collides).or(sweep.conflict()) {
         return Err(files.reject(Diagnostic::error(Code::BadOption, conflict)));
     }
     let (model, plan) = (files.read(inputs.model), inputs.plan.map(|path| files.read(path)));
@@ -151,7 +170,7 @@ fn read(inputs: &Inputs, sweep: &Sweep, files: &mut Files) -> Result<Read, Rejec
     let mut queries: Vec<FileId> =
         inputs.options.query.iter().map(|text| files.sources.add("--query", text.clone())).collect();
     queries.extend(query_file.filter(|_| inputs.options.query.is_empty()));
-    inputs.outputs.iter().try_for_each(|path| files.check_output(path))?;
+    inputs.outputs.iter().chain(&inputs.svg).try_for_each(|path| files.check_output(path))?;
     Ok(Read { model: model?, queries, plan: plan.transpose()?, files: std::mem::take(files) })
 }
 
@@ -186,7 +205,14 @@ pub fn run(command: &dyn Command) -> Status {
             Ok(project) => project,
             Err(files) => return Finished::rejected(files, constants, 0),
         };
-        let mut job = Job { project, plan: read.plan, limits, live, shown: 0 };
+        let mut job = Job {
+            project,
+            plan: read.plan,
+            limits,
+            live,
+            svg: inputs.svg.filter(|_| !sweep.is_sweep()),
+            shown: 0,
+        };
         let report = command.run(&mut job);
         let Job { project: Project { mut files, .. }, shown, .. } = job;
         let Ok(mut report) = report else { return Finished::rejected(files, constants, shown) };
@@ -197,5 +223,11 @@ pub fn run(command: &dyn Command) -> Status {
     if sweep.is_sweep() && !inputs.json {
         console.print(&sweep.table(&rows));
     }
-    rows.iter().map(|row| row.report.status).max().unwrap_or_default()
+    let status = rows.iter().map(|row| row.report.status).max().unwrap_or_default();
+    let Some(path) = inputs.svg.filter(|_| sweep.is_sweep()) else { return status };
+    let answers: Vec<_> = rows.iter().map(|row| (row.label.as_str(), &row.report)).collect();
+    let mut files = read.files;
+    let saved = files.save(path, &picture::answers::sweep(&answers, &sweep.boundaries(&rows)).svg());
+    console.diagnose(&files.sources, &files.diagnostics);
+    saved.map_or(Status::BadInput, |()| status)
 }

@@ -5,16 +5,21 @@ mod check;
 mod compare;
 mod console;
 mod job;
+mod manual;
 mod options;
 mod plan;
 mod sweep;
 mod verify;
+mod verifyta;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::limits::STACK_BYTES;
+use crate::limits::{Limits, STACK_BYTES};
+use crate::report::Status;
+use console::Console;
 
 const AFTER_HELP: &str = "\
 Example:
@@ -37,6 +42,9 @@ enum Command {
     Certify(certify::Certify),
     Verify(verify::Verify),
     Compare(compare::Compare),
+    Verifyta(verifyta::Verifyta),
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 /// The whole `clockplan` program.
@@ -50,12 +58,33 @@ pub fn main() -> ExitCode {
 }
 
 fn run() -> u8 {
-    let status = match Cli::parse().command {
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    let dialect = arguments.first().and_then(|program| verifyta::dialect_of(program.as_ref()));
+    if dialect.is_some() {
+        arguments.splice(..1, ["clockplan".into(), "verifyta".into()]);
+    }
+    let command = match Cli::try_parse_from(&arguments) {
+        Ok(cli) => cli.command,
+        Err(error) if error.use_stderr() && arguments.get(1).is_some_and(|it| it == "verifyta") => {
+            let _nowhere_else_to_say_it = error.print();
+            return verifyta::FAILURE;
+        }
+        Err(error) => error.exit(),
+    };
+    let status = match command {
         Command::Check(command) => job::run(&command),
         Command::Plan(command) => job::run(&command),
         Command::Certify(command) => job::run(&command),
         Command::Verify(command) => job::run(&command),
         Command::Compare(command) => job::run(&command),
+        Command::Verifyta(command) => return command.run(dialect.unwrap_or_default()),
+        Command::Completions(command) => print(&command.script(Cli::command())),
+        Command::Man(_) => manual::man_page(Cli::command()).map_or(Status::BadInput, |page| print(&page)),
     };
     status.exit_code()
+}
+
+fn print(text: &str) -> Status {
+    Console::new(&Limits::default()).print(text);
+    Status::Yes
 }

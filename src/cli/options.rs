@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::Args;
 
-use crate::limits::Limits;
+use crate::limits::{Limits, cores};
 use crate::model::Time;
 use crate::project::{Aim, Project, Rejected, parse_time};
 use crate::smt::Depths;
@@ -132,14 +132,13 @@ pub struct LimitOptions {
     /// Mebibytes [default: three quarters of what is free]
     #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u64).range(1..))]
     memory: Option<u64>,
-    /// [default: all cores]
+    /// The threads to work on [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
 }
 
 impl LimitOptions {
     pub fn limits(&self) -> Limits {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         Limits::new(
             self.timeout,
             self.memory.map(|mib| mib.saturating_mul(1 << 20)),
@@ -161,4 +160,7 @@ pub struct OutputOptions {
     /// Prints one JSON object on one line; one line for each value of a sweep
     #[arg(long)]
     pub json: bool,
+    /// Writes a picture: of the model for `check`, otherwise of the answer or the sweep
+    #[arg(long, value_name = "FILE")]
+    pub svg: Option<PathBuf>,
 }

@@ -7,6 +7,7 @@ use clap::ValueEnum;
 use super::job::{Command, Inputs, Job};
 use super::options::*;
 use crate::model::{Analysed, Game, Objective};
+use crate::picture::plan::Scene;
 use crate::plan::{self, Answer, Engine, Outcome, Preference, Problem, Wish, bmc, paper};
 use crate::project::Rejected;
 use crate::report::{self, Report};
@@ -26,6 +27,7 @@ pub struct Plan {
     model: PathBuf,
     /// A .q file; its first `control:` query with a goal counts [default: the queries in the model]
     queries: Option<PathBuf>,
+    /// How plans are found
     #[arg(long, value_enum, default_value_t = EngineName::Auto)]
     engine: EngineName,
     /// Lists all plans with the fewest steps, as windows
@@ -141,6 +143,10 @@ impl Command for Plan {
             let formula = formula(job.project.game(), &aim.objective, &options, &answer);
             job.save(&mut report, path, formula);
         }
+        job.draw(&mut report, |job, report| {
+            let (project, anchor) = (&job.project, options.anchor.as_ref());
+            Scene { project, aim: &aim, anchor, limits: &job.limits }.answer(report, &answer)
+        });
         Ok(report)
     }
 }

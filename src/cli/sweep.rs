@@ -111,7 +111,12 @@ impl<'a> Sweep<'a> {
     pub fn table(&self, rows: &[Row]) -> String {
         let line =
             |row: &Row| [row.label.clone(), row.report.summary.0.clone(), row.report.summary.1.clone()];
-        let mut text = table(["value", "result", ""], rows.iter().map(line)) + "\n";
+        table(["value", "result", ""], rows.iter().map(line)) + "\n" + &self.boundaries(rows)
+    }
+
+    /// A line for each value of the outer settings.
+    pub fn boundaries(&self, rows: &[Row]) -> String {
+        let mut text = String::new();
         let innermost = self.sizes().rfind(|&size| size > 1).unwrap_or(1);
         for line in rows.chunks(innermost) {
             let stretch = |same: &[Row]| match same {

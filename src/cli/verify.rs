@@ -6,6 +6,7 @@ use clap::ValueEnum;
 
 use super::job::{Command, Inputs, Job};
 use super::options::*;
+use crate::picture::{self, Canvas};
 use crate::project::Rejected;
 use crate::report::{self, Report};
 use crate::source::{Code, Diagnostic};
@@ -27,6 +28,7 @@ pub struct Verify {
     model: PathBuf,
     /// A .q file [default: the queries in the model]
     queries: Option<PathBuf>,
+    /// How queries are answered
     #[arg(long, value_enum, default_value_t = EngineName::Auto)]
     engine: EngineName,
     /// Prints the witness or counterexample, with exact times
@@ -51,6 +53,7 @@ enum EngineName {
     Auto,
     /// Bounded model checking with Z3, for E<> and A[]
     Bmc,
+    /// Symbolic search on zones
     Zones,
 }
 
@@ -65,7 +68,7 @@ enum TraceName {
 }
 
 impl Verify {
-    fn options(&self) -> verify::Options {
+    fn options(&self, needs_runs: bool) -> verify::Options {
         let engine = match self.engine {
             EngineName::Auto => Engine::Auto,
             EngineName::Bmc => Engine::Bmc,
@@ -76,6 +79,7 @@ impl Verify {
             TraceName::Shortest => Trace::Shortest,
             TraceName::Fastest => Trace::Fastest,
         });
+        let trace = trace.or(needs_runs.then_some(Trace::Any));
         verify::Options { engine, trace, strategy: self.strategy, depths: self.depths.depths() }
     }
 }
@@ -107,16 +111,19 @@ impl Command for Verify {
             return Err(job.project.reject(error.help("pick one with --query")));
         }
         job.show_diagnostics();
-        let (project, mut whole) = (&job.project, Report::default());
+        let (project, mut whole, mut canvas) = (&job.project, Report::default(), Canvas::default());
         let (mut results, mut verdicts, mut details, mut depth) = (Vec::new(), Vec::new(), Vec::new(), None);
         for (query, answer) in project.queries.iter().zip(Verifier::new(
             project.game(),
             &project.queries,
-            self.options(),
+            self.options(job.wants_picture()),
             &job.limits,
         )) {
             let report = report::verify::report(project, query, &answer, self.trace.is_some());
             job.say(&mut whole, &report.text);
+            if job.wants_picture() {
+                canvas.append(picture::run::verdict(project.game(), query, &answer, &report), 22.0);
+            }
             whole.status = whole.status.max(report.status);
             whole.diagnostics.extend(
                 report
@@ -137,6 +144,7 @@ impl Command for Verify {
             let formula = verify::smt2(project.game(), &project.queries[0], depth);
             job.save(&mut whole, path, formula);
         }
+        job.draw(&mut whole, |_, _| canvas);
         Ok(whole)
     }
 }

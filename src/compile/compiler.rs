@@ -77,6 +77,9 @@ pub struct Compiler {
     pub channel_holders: Vec<Holder>,
     /// Clocks with a rate or value that timed automata do not have.
     pub irregular_clocks: BTreeSet<usize>,
+    pub has_hybrid_clocks: bool,
+    /// By-value parameters that became constants: how many variables come before each, and its value.
+    pub folded_parameters: Vec<(usize, i32)>,
     pub has_channel_priorities: bool,
     /// For each process: its names, and the entry of the system line that made it.
     pub process_origins: Vec<(ScopeId, Arc<str>)>,

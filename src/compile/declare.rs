@@ -291,6 +291,7 @@ impl Compiler {
                 }
             }
             (Type::Clock { hybrid: false }, _) => drop(self.game.clocks.push(leaf_name.into())),
+            (Type::Clock { hybrid: true }, _) => self.has_hybrid_clocks = true,
             (&Type::Channel { urgent, broadcast }, _) => {
                 let priority = self.game.default_priority;
                 self.game.channels.push(Channel { name: leaf_name.into(), urgent, broadcast, priority });

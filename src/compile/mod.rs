@@ -121,6 +121,20 @@ impl Compiled {
         self.resume(diagnostics, |compiler| compiler.analysed_predicate(&parsed))
     }
 
+    /// Whether the file declares clocks that the game leaves out.
+    pub fn omits_clocks(&self) -> bool {
+        self.compiler.has_hybrid_clocks
+    }
+
+    /// The variables of a state as UPPAAL has them, with the by-value parameters that never change.
+    pub fn declared_variables(&self, state: &[i32]) -> Vec<i32> {
+        let mut values = state[self.game.processes.len()..].to_vec();
+        for &(position, value) in self.compiler.folded_parameters.iter().rev() {
+            values.insert(position.min(values.len()), value);
+        }
+        values
+    }
+
     /// How to find a place in UPPAAL's editor: "template P, edge a -> b".
     pub fn context(&self, span: Span) -> Option<String> {
         self.document.context(span)

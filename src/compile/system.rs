@@ -313,8 +313,12 @@ impl Compiler {
         };
         let declared = Declared { ty, constant: declared.constant || is_presumed, ..declared };
         let piece = Piece { ty: declared.ty.clone(), offset: Size::default(), value: self.read(value), span };
+        let (variables, constants) =
+            (self.game.cells.len() - self.first_variable as usize, self.game.constants.len());
         match self.static_variable(&parameter.name, &declared, vec![piece], 0) {
             Value::Object(object) if is_presumed => {
+                let values = self.game.constants[constants..].iter().filter(|_| !self.is_rehearsal);
+                self.folded_parameters.extend(values.map(|&value| (variables, value)));
                 Value::Object(Object { access: Access::Presumed(parameter.name.span), ..object })
             }
             other => other,

@@ -15,6 +15,10 @@ pub const STACK_BYTES: usize = 256 << 20;
 /// How often the memory in use is looked up.
 const MEMORY_POLL: Duration = Duration::from_millis(5);
 
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exhausted {
     Time,

@@ -32,7 +32,8 @@ impl Grid {
         Ok(scaled(&time.floor(), self.scale())? + rank as i32)
     }
 
-    fn bend(&self, time: &Time) -> Time {
+    /// A time on the grid, in true time.
+    pub fn bend(&self, time: &Time) -> Time {
         let points = (time - time.floor()) * whole_time(self.scale());
         let cell = usize::try_from(points.to_integer()).unwrap_or(0);
         let (low, high) = (&self.fractions[cell], &self.fractions[cell + 1]);

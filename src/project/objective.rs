@@ -76,12 +76,22 @@ impl Project {
         self.files.diagnostics.extend(self.query_diagnostics.iter().filter(is_inside).cloned());
     }
 
-    /// A plan needs something to decide.
+    /// A plan needs something to decide, and is rarely meant to decide everything.
     pub fn require_steps(&mut self) -> Result<(), Rejected> {
-        if self.game().actions.iter().any(Action::is_step) {
+        let game = self.game();
+        let example = game.processes.last().map_or("Updater", |process| &process.template);
+        if game.actions.iter().any(Action::is_step) {
+            let is_own = |it: &Action| it.owner == Owner::Controller && it.edges.len() == 1;
+            if self.settings.controller.is_none()
+                && game.processes.len() > 1
+                && game.actions.iter().all(is_own)
+            {
+                let message = "every edge is controllable, so the plan moves all processes and nothing happens by itself";
+                let help = format!("name the processes that the plan controls, as in --controller {example}");
+                self.files.diagnostics.push(Diagnostic::warning(Code::NoEnvironment, message).help(help));
+            }
             return Ok(());
         }
-        let example = self.game().processes.last().map_or("Updater", |process| &process.name);
         let help = format!(
             "name the processes that the plan controls, as in --controller {example}, or mark their edges as controllable"
         );

@@ -5,7 +5,7 @@ pub mod check;
 pub mod compare;
 pub mod plan;
 pub mod run;
-mod strategy;
+pub mod strategy;
 mod table;
 pub mod verify;
 

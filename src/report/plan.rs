@@ -125,7 +125,7 @@ fn step_json(game: &Game, step: &Step) -> Value {
     json
 }
 
-fn inequalities(window: &Window) -> Vec<String> {
+pub fn inequalities(window: &Window) -> Vec<String> {
     window.inequalities().iter().map(ToString::to_string).collect()
 }
 

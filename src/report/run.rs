@@ -9,7 +9,7 @@ fn source_name<'g>(game: &'g Game, action: &Action) -> &'g str {
     &game.processes[action.process].locations[action.source].name
 }
 
-fn target_name(game: &Game, edge: EdgeId) -> &str {
+pub fn target_name(game: &Game, edge: EdgeId) -> &str {
     &game.processes[game.action_of(edge).process].locations[game.edges[edge].target].name
 }
 

@@ -119,7 +119,7 @@ impl<'a> Writer<'a> {
 }
 
 /// `P.a->P.b { x >= 2, go!, x = 0 }`, with the labels as the file has them.
-fn edge_text(project: &Project, edge: EdgeId, is_open: bool) -> String {
+pub fn edge_text(project: &Project, edge: EdgeId, is_open: bool) -> String {
     let (game, document) = (project.game(), &project.compiled.document);
     let action = game.action_of(edge);
     let process = &game.processes[action.process];
@@ -136,7 +136,7 @@ fn edge_text(project: &Project, edge: EdgeId, is_open: bool) -> String {
 }
 
 /// Leaves out that clocks are not negative, and writes two opposite bounds as an equality.
-fn conjunction(game: &Game, constraints: &[ClockConstraint]) -> String {
+pub fn conjunction(game: &Game, constraints: &[ClockConstraint]) -> String {
     let atom = |it: &ClockConstraint| {
         let mirror = ClockConstraint { strict: false, ..it.negated() };
         let is_equality = !it.strict && constraints.contains(&mirror);

@@ -33,7 +33,7 @@ pub fn report(project: &Project, query: &Query, answer: &Answer, with_trace: boo
     report
 }
 
-fn decided(project: &Project, query: &Query, verdict: &Verdict, with_trace: bool) -> Report {
+pub fn decided(project: &Project, query: &Query, verdict: &Verdict, with_trace: bool) -> Report {
     let game = project.game();
     let mut report = if verdict.holds {
         Report::new(Status::Yes, "satisfied")

@@ -70,6 +70,7 @@ codes! {
     InvalidEvaluation "invalid-evaluation",
     NotAnalysed "not-analysed",
     NoControllableEdge "no-controllable-edge",
+    NoEnvironment "no-environment",
     NoObjective "no-objective",
     NoQueries "no-queries",
     BadPlan "bad-plan",

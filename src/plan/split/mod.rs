@@ -8,7 +8,9 @@ mod parts;
 mod summary;
 mod terms;
 
+pub use parts::Parts;
 pub use summary::times_of;
+pub use terms::connective;
 
 use num_traits::Zero;
 
@@ -18,7 +20,6 @@ use crate::explore::unconfirmed;
 use crate::limits::Limits;
 use crate::model::*;
 use crate::zone::{Dbm, Federation};
-use parts::{Part, Parts};
 use terms::Term;
 
 /// One way to be unsafe.

@@ -53,7 +53,7 @@ fn expand(game: &Game, condition: &Condition, parts: &mut Parts) -> Option<Vec<T
 }
 
 /// Whether it is a conjunction or a disjunction, and its operands.
-fn connective(condition: &Condition) -> Option<(bool, Vec<Condition>)> {
+pub fn connective(condition: &Condition) -> Option<(bool, Vec<Condition>)> {
     let each = |operands: &[Expr]| operands.iter().cloned().map(Condition::Data).collect();
     match condition {
         Condition::And(operands) => Some((true, operands.clone())),

@@ -1,0 +1,148 @@
+//! Answers side by side: the values of a sweep, or a plan and a strategy.
+
+use serde_json::Value;
+
+use super::axis::{Axis, legend};
+use super::canvas::{Align, Canvas, Font, Paint, shortened};
+use super::*;
+use crate::model::Time;
+use crate::project::parse_time;
+use crate::report::count;
+
+const MOST_ROWS: usize = 120;
+const AXIS_WIDTH: f64 = 440.0;
+
+/// The times in an answer.
+struct Times {
+    steps: Vec<Time>,
+    plan_finish: Option<Time>,
+    strategy_finish: Option<Time>,
+}
+
+impl Times {
+    fn of(report: &Report) -> Self {
+        let time = |value: Option<&Value>| parse_time(value?.as_str()?).ok();
+        let plan = report.json.get("plan").and_then(Value::as_object).unwrap_or(&report.json);
+        let steps = plan.get("steps").and_then(Value::as_array).into_iter().flatten();
+        Times {
+            steps: steps.filter_map(|step| time(step.get("time"))).collect(),
+            plan_finish: time(plan.get("finish")),
+            strategy_finish: time(report.json.get("reactive").and_then(|it| it.get("finish"))),
+        }
+    }
+
+    fn latest(&self) -> Option<&Time> {
+        self.steps.iter().chain(&self.plan_finish).chain(&self.strategy_finish).max()
+    }
+}
+
+/// A row for each value. Of very many, those where the answer changes come first.
+pub fn sweep(all: &[(&str, &Report)], boundary: &str) -> Canvas {
+    let differs = |a: usize, b: Option<usize>| {
+        b.and_then(|b| all.get(b)).is_none_or(|it| it.1.summary.0 != all[a].1.summary.0)
+    };
+    let stride = all.len().div_ceil(MOST_ROWS / 2).max(1);
+    let mut kept: Vec<usize> = (0..all.len()).collect();
+    if all.len() > MOST_ROWS {
+        kept.sort_by_key(|&it| {
+            (!differs(it, it.checked_sub(1)) && !differs(it, Some(it + 1)), it % stride != 0)
+        });
+        kept.truncate(MOST_ROWS / 2);
+        kept.sort();
+    }
+    let mut canvas = Canvas::default();
+    canvas.paragraph(boundary, Font { size: 13.0, ..Font::TITLE });
+    canvas.append(chart(&kept.iter().map(|&index| all[index]).collect::<Vec<_>>()), 12.0);
+    if kept.len() < all.len() {
+        canvas.paragraph(&format!("Not shown: {}.", count(all.len() - kept.len(), "more value")), Font::NOTE);
+    }
+    canvas
+}
+
+pub fn comparison(report: &Report, question: &str) -> Canvas {
+    let mut canvas = heading(report, question);
+    let times = Times::of(report);
+    let mut bars = Canvas::default();
+    let axis = Axis::reaching(times.latest().unwrap_or(&Time::default()), AXIS_WIDTH);
+    axis.draw(&mut bars, 64.0);
+    let sides = [
+        ("fixed plan", "plan", &times.plan_finish, 16.0),
+        ("reactive strategy", "reactive", &times.strategy_finish, 46.0),
+    ];
+    for (name, field, finish, y) in sides {
+        bars.text((-12.0, y), name, Font::BODY.aligned(Align::End));
+        let note = match (finish, report.json.get(field).and_then(|it| it["result"].as_str())) {
+            (Some(finish), _) => format!("worst-case finish: {finish}"),
+            (_, Some("no-plan" | "not-satisfied")) => "none".to_owned(),
+            (_, Some("plan" | "satisfied")) => "finish unknown".to_owned(),
+            _ => "undecided".to_owned(),
+        };
+        bars.text((axis.width + 10.0, y), &note, Font::BODY);
+    }
+    draw_times(&mut bars, &axis, &times, (16.0, 46.0), 16.0);
+    canvas.append(bars, 14.0);
+    canvas.append(key(&[times]), 6.0);
+    canvas.paragraph(report.json.get("conclusion").and_then(Value::as_str).unwrap_or(""), Font::BODY);
+    canvas
+}
+
+fn chart(rows: &[(&str, &Report)]) -> Canvas {
+    const PITCH: f64 = 18.0;
+    let times: Vec<Times> = rows.iter().map(|(_, report)| Times::of(report)).collect();
+    let axis = times.iter().filter_map(Times::latest).max().map(|latest| Axis::reaching(latest, AXIS_WIDTH));
+    let mut canvas = Canvas::default();
+    axis.iter().for_each(|axis| axis.draw(&mut canvas, rows.len() as f64 * PITCH));
+    for (index, ((label, report), times)) in rows.iter().zip(&times).enumerate() {
+        let (y, colour) = ((index as f64 + 0.5) * PITCH, colour_of(report.status));
+        canvas.text((-26.0, y), label, Font::BODY.aligned(Align::End));
+        canvas.circle(
+            (-14.0, y),
+            4.0,
+            Paint {
+                fill: if report.status == Status::Yes { colour } else { "white" },
+                ..Paint::stroke(colour)
+            },
+        );
+        if let Some(axis) = &axis {
+            let apart =
+                if times.strategy_finish.is_some() || times.plan_finish.is_some() { 3.5 } else { 0.0 };
+            draw_times(&mut canvas, axis, times, (y - apart, y + apart), 9.0 - apart);
+        }
+        let (kind, details) = &report.summary;
+        let text = if details.is_empty() { kind.clone() } else { format!("{kind}: {details}") };
+        let x = axis.as_ref().map_or(0.0, |axis| axis.width + 10.0);
+        canvas.text((x, y), &shortened(&text, 90), Font::NOTE.in_colour(colour));
+    }
+    canvas.append(key(&times), 8.0);
+    canvas
+}
+
+fn draw_times(
+    canvas: &mut Canvas,
+    axis: &Axis,
+    times: &Times,
+    (plan_y, strategy_y): (f64, f64),
+    height: f64,
+) {
+    let start = Time::default();
+    let until_finish = times.plan_finish.as_ref().map(|finish| (&start, finish));
+    if let Some(stretch) = until_finish.or(times.steps.first().zip(times.steps.last())) {
+        axis.bar(canvas, stretch, plan_y, height, Paint::fill(PALE_BLUE));
+    }
+    for step in &times.steps {
+        axis.bar(canvas, (step, step), plan_y, height + 2.0, Paint::fill(BLUE));
+    }
+    if let Some(finish) = &times.strategy_finish {
+        axis.bar(canvas, (&start, finish), strategy_y, height, Paint::fill(ORANGE));
+    }
+}
+
+fn key(times: &[Times]) -> Canvas {
+    let entries = [
+        (times.iter().any(|it| !it.steps.is_empty()), BLUE, "step of the plan"),
+        (times.iter().any(|it| it.plan_finish.is_some()), PALE_BLUE, "the plan, until its worst-case finish"),
+        (times.iter().any(|it| it.strategy_finish.is_some()), ORANGE, "the fastest strategy, likewise"),
+    ];
+    let used = entries.into_iter().filter(|&(is_used, ..)| is_used);
+    legend(&used.map(|(_, colour, meaning)| (Paint::fill(colour), meaning)).collect::<Vec<_>>())
+}

@@ -1,0 +1,45 @@
+//! Models and answers as self-contained SVG pictures.
+
+pub mod answers;
+mod axis;
+mod canvas;
+pub mod plan;
+pub mod run;
+
+pub use canvas::Canvas;
+use canvas::Font;
+
+use crate::report::{Report, Status};
+
+// Okabe and Ito's colours, which readers with any colour vision can tell apart.
+const INK: &str = "#1a1a1a";
+const MUTED: &str = "#5f6368";
+const FAINT: &str = "#e4e6e9";
+const GREY: &str = "#aab0b7";
+const BLUE: &str = "#0072b2";
+const PALE_BLUE: &str = "#c4def0";
+const ORANGE: &str = "#e69f00";
+const RED: &str = "#c43c00";
+const GREEN: &str = "#00795a";
+
+/// Lines of text are broken at this width.
+const PAGE_WIDTH: f64 = 760.0;
+
+fn colour_of(status: Status) -> &'static str {
+    match status {
+        Status::Yes => GREEN,
+        Status::No | Status::BadInput => RED,
+        Status::Undecided => MUTED,
+    }
+}
+
+/// What an answer is, and the question below it.
+pub fn heading(report: &Report, question: &str) -> Canvas {
+    let mut canvas = Canvas::default();
+    let (kind, details) = &report.summary;
+    let mut answer = if details.is_empty() { kind.clone() } else { format!("{kind}: {details}") };
+    answer.get_mut(..1).map(str::make_ascii_uppercase);
+    canvas.paragraph(&answer, Font::TITLE.in_colour(colour_of(report.status)));
+    canvas.paragraph(question, Font::BODY);
+    canvas
+}

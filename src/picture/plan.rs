@@ -1,0 +1,237 @@
+//! A plan on a time axis: its steps, their windows, and when each mode of the system may be active.
+
+use std::collections::BTreeSet;
+
+use super::axis::{Axis, legend};
+use super::canvas::{Align, Canvas, Font, Paint, shortened};
+use super::*;
+use crate::limits::Limits;
+use crate::model::*;
+use crate::plan::{Activity, Answer, Failure, Mode, NoPlan, Outcome, Step, Stretches, Window};
+use crate::project::{Aim, Project};
+use crate::report::{self, count};
+
+const MOST_STEPS: usize = 80;
+const MOST_MODES: usize = 64;
+/// With more rows, they are drawn closer, and only modes that bear on safety get one.
+const ROOMY_ROWS: usize = 30;
+const AXIS_WIDTH: f64 = 560.0;
+const CLASH: Paint = Paint { fill: "none", stroke: RED, width: 1.3, dashed: false };
+
+/// What the pictures of plans for one objective need.
+pub struct Scene<'a> {
+    pub project: &'a Project,
+    pub aim: &'a Aim,
+    pub anchor: Option<&'a Condition>,
+    pub limits: &'a Limits,
+}
+
+/// The modes that get a row.
+struct Rows {
+    shown: Vec<Mode>,
+    /// Those that the safety condition names.
+    critical: BTreeSet<Mode>,
+    /// A mode of the system, and one that must not be active with it.
+    clashes: Vec<[Mode; 2]>,
+    left_out: usize,
+}
+
+impl Scene<'_> {
+    pub fn answer(&self, report: &Report, answer: &Answer) -> Canvas {
+        let mut canvas = heading(report, &self.aim.text);
+        let (game, horizon) = (self.project.game(), answer.bounds.as_ref().map(|it| &it.horizon));
+        match &answer.outcome {
+            Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)) => {
+                canvas.append(self.schedule(&plan.steps, plan.window.as_ref()), 14.0);
+                match &plan.certificate {
+                    Ok(None) => {}
+                    Ok(Some(failure)) => {
+                        canvas.append(run::failure(game, &plan.steps, failure, horizon), 18.0)
+                    }
+                    Err(_) => canvas.paragraph("This plan is not certified.", Font::BODY.in_colour(RED)),
+                }
+            }
+            Ok(Outcome::NoPlan(NoPlan { obstruction: Some(obstruction), .. })) => {
+                for blocker in &obstruction.blockers {
+                    let mut part = Canvas::default();
+                    let times = report::plan::inequalities(&blocker.window);
+                    if !times.is_empty() {
+                        part.paragraph(
+                            &format!("Blocks {}", times.join(", ")),
+                            Font { bold: true, ..Font::BODY },
+                        );
+                    }
+                    part.append(run::failure(game, &blocker.example, &blocker.failure, horizon), 2.0);
+                    canvas.append(part, 18.0);
+                }
+            }
+            Err(stop) => canvas.append(run::before_stop(game, stop), 14.0),
+            Ok(Outcome::NoPlan(_)) => {}
+        }
+        canvas
+    }
+
+    pub fn certificate(
+        &self,
+        report: &Report,
+        steps: &[Step],
+        horizon: Option<&Time>,
+        verdict: &Analysed<Option<Failure>>,
+    ) -> Canvas {
+        let mut canvas = heading(report, &self.aim.text);
+        match verdict {
+            Ok(None) => {}
+            Ok(Some(failure)) => {
+                canvas.append(run::failure(self.project.game(), steps, failure, horizon), 14.0)
+            }
+            Err(stop) => canvas.append(run::before_stop(self.project.game(), stop), 14.0),
+        }
+        canvas.append(self.schedule(steps, None), 18.0);
+        canvas
+    }
+
+    fn schedule(&self, steps: &[Step], window: Option<&Window>) -> Canvas {
+        let axis = Axis::reaching(&extent(steps, window), AXIS_WIDTH);
+        let rows = self.rows(steps.len());
+        let (bands, trouble) = match self.bands(&rows, steps, &axis.end()) {
+            Ok(bands) => (bands, None),
+            Err(stop) => (Vec::new(), Some(Report::stopped(self.project, &stop).summary.1)),
+        };
+        let drawn = &steps[..steps.len().min(MOST_STEPS)];
+        let is_roomy = drawn.len() + bands.len() <= ROOMY_ROWS;
+        let (pitch, font) =
+            if is_roomy { (20.0, Font::BODY) } else { (12.0, Font { size: 9.5, ..Font::BODY }) };
+        let mut chart = Chart { game: self.project.game(), axis, canvas: Canvas::default(), pitch, font };
+        let top_of_bands = (drawn.len() as f64 + 0.5) * pitch;
+        let height = top_of_bands + bands.len() as f64 * pitch + 4.0;
+        chart.axis.draw(&mut chart.canvas, height);
+        for (index, (mode, band)) in rows.shown.iter().zip(&bands).enumerate() {
+            let colour = if rows.critical.contains(mode) { ORANGE } else { GREY };
+            chart.band(top_of_bands + (index as f64 + 0.5) * pitch, *mode, band, colour);
+        }
+        for (index, step) in drawn.iter().enumerate() {
+            chart.step(index + 1, step, window, is_roomy.then_some(height));
+        }
+        let mut entries = vec![(Paint::fill(BLUE), "step")];
+        entries.extend(window.map(|_| (Paint::fill(PALE_BLUE), "its window")));
+        let has =
+            |critical| rows.shown.iter().take(bands.len()).any(|it| rows.critical.contains(it) == critical);
+        entries.extend(has(false).then_some((Paint::fill(GREY), "may be active")));
+        entries.extend(has(true).then_some((Paint::fill(ORANGE), "may be active, and bears on safety")));
+        let has_clashes = bands.iter().any(|band| !band.forbidden.is_empty());
+        entries.extend(has_clashes.then_some((CLASH, "would be unsafe here")));
+        let mut canvas = chart.canvas;
+        canvas.append(legend(&entries), 8.0);
+        let notes = [
+            self.anchor.map(|_| "Times count from the anchor.".to_owned()),
+            (drawn.len() < steps.len())
+                .then(|| format!("Not shown: the last {}.", count(steps.len() - drawn.len(), "step"))),
+            (rows.left_out > 0 && trouble.is_none())
+                .then(|| format!("Not shown: {}.", count(rows.left_out, "more mode"))),
+            trouble.map(|reason| format!("The modes are not shown: {reason}.")),
+        ];
+        canvas.paragraph(&notes.into_iter().flatten().collect::<Vec<_>>().join(" "), Font::NOTE);
+        canvas
+    }
+
+    /// The processes that the objective mentions come first, and the controller's last among them.
+    fn rows(&self, steps: usize) -> Rows {
+        let (game, objective) = (self.project.game(), &self.aim.objective);
+        let steppers: BTreeSet<ProcessId> =
+            game.actions.iter().filter(|it| it.is_step()).map(|it| it.process).collect();
+        let mut mentioned = Footprint::of_condition(game, &objective.safe);
+        mentioned.add_condition(game, &objective.goal);
+        let critical: BTreeSet<Mode> = Mode::named_in(game, &objective.safe).into_iter().collect();
+        let mut clashes = Mode::clashes(game, &objective.safe.negated());
+        clashes.iter_mut().for_each(|pair| pair.sort_by_key(|mode| steppers.contains(&mode.process)));
+        let modes = |(process, it): (ProcessId, &Process)| {
+            it.locations.indices().map(move |location| Mode { process, location })
+        };
+        let mut shown: Vec<Mode> = game.processes.iter_enumerated().flat_map(modes).collect();
+        let all = shown.len();
+        if steps + all > ROOMY_ROWS && !critical.is_empty() {
+            // Those that show as the unsafe times of another need no row of their own.
+            let has_role = |mode: &Mode, side: usize| clashes.iter().any(|pair| pair[side] == *mode);
+            shown.retain(|mode| critical.contains(mode) && (has_role(mode, 0) || !has_role(mode, 1)));
+        }
+        shown.sort_by_key(|it| {
+            (!mentioned.reads.contains(&it.process.index()), steppers.contains(&it.process))
+        });
+        shown.truncate(MOST_MODES);
+        clashes.retain(|[own, _]| shown.contains(own));
+        Rows { left_out: all - shown.len(), shown, critical, clashes }
+    }
+
+    fn bands(&self, rows: &Rows, steps: &[Step], until: &Time) -> Analysed<Vec<Band>> {
+        let activity =
+            Activity { game: self.project.game(), steps, anchor: self.anchor, until, limits: self.limits };
+        let rivals = rows.clashes.iter().map(|&[_, rival]| rival);
+        let mut times = activity.of(&rows.shown.iter().copied().chain(rivals).collect::<Vec<_>>())?;
+        let rival_times = times.split_off(rows.shown.len());
+        let band = |(mode, active): (&Mode, Stretches)| {
+            let own = rows.clashes.iter().zip(&rival_times).filter(|([own, _], _)| own == mode);
+            Band { active, forbidden: own.flat_map(|(_, times)| times.clone()).collect() }
+        };
+        Ok(rows.shown.iter().zip(times).map(band).collect())
+    }
+}
+
+/// How far the axis goes: past the last step, and past its window unless that dwarfs the plan.
+fn extent(steps: &[Step], window: Option<&Window>) -> Time {
+    let last = steps.last().map_or(Time::default(), |step| step.time.clone());
+    let most = (&last * whole_time(3)).max(whole_time(10));
+    let latest = window.and_then(|window| window.range(0, steps.len()).1).map(|(high, _)| high.min(most));
+    latest.unwrap_or(last) * whole_time(11) / whole_time(10) + whole_time(1)
+}
+
+struct Band {
+    active: Stretches,
+    forbidden: Stretches,
+}
+
+struct Chart<'a> {
+    game: &'a Game,
+    axis: Axis,
+    canvas: Canvas,
+    /// From one row to the next.
+    pitch: f64,
+    font: Font,
+}
+
+impl Chart<'_> {
+    fn label(&mut self, y: f64, text: &str) {
+        self.canvas.text((-12.0, y), &shortened(text, 56), self.font.aligned(Align::End));
+    }
+
+    fn band(&mut self, y: f64, mode: Mode, band: &Band, colour: &'static str) {
+        let process = &self.game.processes[mode.process];
+        self.label(y, &format!("{}.{}", process.name, process.locations[mode.location].name));
+        self.canvas.line(&[(0.0, y), (self.axis.width, y)], Paint::stroke(FAINT));
+        for (stretches, paint) in [(&band.active, Paint::fill(colour)), (&band.forbidden, CLASH)] {
+            for (from, to) in stretches {
+                self.axis.bar(&mut self.canvas, (from, to), y, 0.6 * self.pitch, paint);
+            }
+        }
+    }
+
+    fn step(&mut self, number: usize, step: &Step, window: Option<&Window>, plumb_to: Option<f64>) {
+        let (x, y) = (self.axis.x(&step.time), (number as f64 - 0.5) * self.pitch);
+        let action = &self.game.actions[step.action];
+        let arrow = report::run::arrow(self.game, action).replace("->", "→");
+        self.label(y, &format!("{number}. {}: {arrow}", self.game.processes[action.process].name));
+        let mut note = format!("at {}", step.time);
+        if let Some(window) = window {
+            let ((low, _), high) = window.range(0, number);
+            let high = high.map_or(self.axis.end(), |(high, _)| high);
+            self.axis.bar(&mut self.canvas, (&low, &high), y, 0.6 * self.pitch, Paint::fill(PALE_BLUE));
+            let slot = report::plan::slot_text(window, number);
+            note = if slot == note { note } else { format!("{note}; {slot}") };
+        }
+        if let Some(bottom) = plumb_to {
+            self.canvas.line(&[(x, y), (x, bottom)], Paint::stroke(BLUE).dashed(true));
+        }
+        let size = 0.34 * self.pitch;
+        self.canvas.line(&[(x - size, y), (x, y - size), (x + size, y), (x, y + size)], Paint::fill(BLUE));
+        self.canvas.text((self.axis.width + 10.0, y), &note, self.font.in_colour(BLUE));
+    }
+}

@@ -1,0 +1,54 @@
+//! Answers in the words and file formats of UPPAAL's `verifyta`.
+
+mod symbolic;
+pub mod text;
+pub mod xtr;
+
+use crate::model::{Query, Stop};
+use crate::project::Project;
+use crate::report::{self, Report};
+use crate::verify::Answer;
+
+/// The program that a script expects.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Dialect {
+    #[default]
+    Verifyta,
+    Verifytga,
+}
+
+impl Dialect {
+    /// The line ahead of the verdict on query `number`.
+    pub fn heading(self, project: &Project, number: usize, query: &Query) -> String {
+        let at = project.files.sources.position(query.span);
+        let mut saved = project.compiled.document.queries.iter();
+        match (self, saved.position(|it| it.formula.is_some_and(|text| text.contains(query.span)))) {
+            (Dialect::Verifytga, _) => format!("\nVerifying property {number} at line {}\n", at.line),
+            (_, Some(index)) => {
+                format!("\nVerifying formula {number} at /nta/queries/query[{}]/formula\n", index + 1)
+            }
+            (_, None) => format!("\nVerifying formula {number} at {}:{}\n", at.file, at.line),
+        }
+    }
+
+    /// Scripts look for "satisfied", so a line without an answer never has that word.
+    pub fn verdict(self, project: &Project, answer: &Answer) -> String {
+        let subject = if self == Dialect::Verifytga { "Property" } else { "Formula" };
+        match &answer.verdict {
+            Ok(verdict) if verdict.holds => format!(" -- {subject} is satisfied.\n"),
+            Ok(_) => format!(" -- {subject} is NOT satisfied.\n"),
+            Err(stop) => {
+                let kind = if matches!(stop, Stop::Invalid { .. }) { "Aborted" } else { "Undecided" };
+                let reason = Report::stopped(project, stop).summary.1.replace("satisfied", "...");
+                format!(" -- {kind}: {reason}.\n")
+            }
+        }
+    }
+}
+
+/// What follows a verdict: the values of `sup`, `inf` and `bounds`, an optimal time, a strategy.
+pub fn details(project: &Project, query: &Query, answer: &Answer) -> String {
+    let Ok(verdict) = &answer.verdict else { return String::new() };
+    let text = report::verify::decided(project, query, verdict, false).text;
+    text.split_once('\n').map_or(String::new(), |(_verdict, details)| details.to_owned())
+}

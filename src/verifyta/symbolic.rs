@@ -1,0 +1,55 @@
+//! A run as UPPAAL's simulator shows it: the zones along its edges, over all clocks.
+
+use crate::model::*;
+use crate::zone::{Bound, Constraint, Dbm, Origin};
+
+/// A discrete state, with all clock values that the moves so far allow in it.
+pub struct Symbolic {
+    pub state: Vec<i32>,
+    /// The game's clocks at their indices, and last the time since the start.
+    pub zone: Dbm,
+}
+
+/// The initial state and the one after each move. `None` if the times pass what a zone can hold.
+pub fn states(game: &Game, run: &Run) -> Option<Vec<Symbolic>> {
+    let mut concrete = Concrete::initial(game);
+    let mut states = vec![settled(&mut concrete.machine, Dbm::zero(game.clocks.len() + 1))?];
+    let mut moves = Moves::default();
+    for TimedMove { time, edges } in &run.moves {
+        concrete.wait_until(time).ok()?;
+        moves.collect(&mut concrete.machine);
+        let taken = moves.iter().find(|it| it.edges == edges && concrete.meets(it.guard))?;
+        let zone = meeting(&states.last()?.zone, taken.guard)?;
+        concrete.take(edges).ok()?;
+        let mut origins: Vec<Origin> = (0..zone.dim()).map(Origin::clock).collect();
+        for &(clock, value) in &concrete.machine.resets {
+            origins[clock.index()] = Origin::value(value);
+        }
+        states.push(settled(&mut concrete.machine, zone.assigned(&origins))?);
+    }
+    Some(states)
+}
+
+fn settled(machine: &mut Machine, entry: Dbm) -> Option<Symbolic> {
+    let mut invariant = Vec::new();
+    machine.invariant(&mut invariant).ok()?;
+    let mut zone = meeting(&entry, &invariant)?;
+    if machine.may_delay().ok()? {
+        let stopped: Vec<usize> = machine.stopped_clocks().ok()?.iter().map(|it| it.index()).collect();
+        zone.up_except(&stopped);
+    }
+    Some(Symbolic { state: machine.state.clone(), zone: meeting(&zone, &invariant)? })
+}
+
+fn meeting(zone: &Dbm, constraints: &[ClockConstraint]) -> Option<Dbm> {
+    let fits = |it: &ClockConstraint| it.limit.unsigned_abs() <= crate::zone::MAX_CONSTANT.unsigned_abs();
+    let convert = |it: &ClockConstraint| {
+        Constraint::new(it.left.index(), it.right.index(), Bound::new(it.limit, it.strict))
+    };
+    let constraints: Option<Vec<_>> = constraints.iter().map(|it| fits(it).then(|| convert(it))).collect();
+    zone.meeting(&constraints?).filter(|zone| !zone.is_oversized())
+}
+
+pub fn too_long() -> Stop {
+    Stop::undecided("the times of the run pass what a zone can hold")
+}
