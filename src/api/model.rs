@@ -11,7 +11,7 @@ use serde_json::{Map, Value, json};
 use super::options::Objective;
 use super::*;
 use crate::compile::Settings;
-use crate::limits::STACK_BYTES;
+use crate::limits::affordable_stack_bytes;
 use crate::model::{Game, Stop};
 use crate::plan::{self, Certifier, Outcome};
 use crate::project::{Aim, Files, Project, Rejected};
@@ -287,8 +287,9 @@ impl Text {
             work(&mut project.map_err(|files| Error::among(&files))?)
         };
         std::thread::scope(|scope| {
-            let thread =
-                std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, compile_and_work);
+            let thread = std::thread::Builder::new()
+                .stack_size(affordable_stack_bytes())
+                .spawn_scoped(scope, compile_and_work);
             let thread = thread.map_err(|error| Error::plain(format!("cannot start a thread: {error}")))?;
             thread.join().map_err(|_| Error::plain("clockplan has a fault; please report the model"))?
         })

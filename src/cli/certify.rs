@@ -47,6 +47,8 @@ impl Command for Certify {
         Inputs {
             plan: Some(&self.plan),
             limits: Some(&self.limits),
+            conflict: (self.model.extension() == Some("json".as_ref()))
+                .then_some("name the model first, and then the plan"),
             ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
         }
     }

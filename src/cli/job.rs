@@ -95,9 +95,11 @@ impl Job<'_> {
         self.svg.is_some()
     }
 
-    /// Writes the picture, if one is wanted.
+    /// Writes the picture, if one is wanted. The answer does not wait for it.
     pub fn draw(&mut self, report: &mut Report, picture: impl FnOnce(&Job, &Report) -> Canvas) {
         if let Some(path) = self.svg {
+            let text = std::mem::take(&mut report.text);
+            self.say(report, &text);
             let svg = picture(self, report).svg();
             self.save(report, path, Ok(svg));
         }

@@ -17,7 +17,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::limits::{Limits, STACK_BYTES};
+use crate::limits::{Limits, affordable_stack_bytes};
 use crate::report::Status;
 use console::Console;
 
@@ -50,7 +50,7 @@ enum Command {
 /// The whole `clockplan` program.
 pub fn main() -> ExitCode {
     // Expressions may nest more deeply than the main thread's stack allows.
-    let status = match std::thread::Builder::new().stack_size(STACK_BYTES).spawn(run) {
+    let status = match std::thread::Builder::new().stack_size(affordable_stack_bytes()).spawn(run) {
         Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         Err(_) => run(),
     };

@@ -17,7 +17,7 @@ const EXAMPLES: &str = "\
 Examples:
   clockplan plan uppaal-models/trajectory-planner.xml
   clockplan plan uppaal-models/trajectory-planner.xml --set D=30..36
-  clockplan plan uppaal-models/trajectory-planner.xta --goal Updater.End --avoid 'Updater.Update && Planner.CZ'";
+  clockplan plan uppaal-models/trajectory-planner.xta --goal Updater.End --svg plan.svg";
 
 /// Find fixed times for the controller's steps that are safe whatever the system does
 #[derive(clap::Args)]

@@ -6,7 +6,7 @@ use std::sync::mpsc::channel;
 
 use super::job::{Constants, Finished};
 use super::options::Setting;
-use crate::limits::{Limits, STACK_BYTES};
+use crate::limits::{Limits, affordable_stack_bytes};
 use crate::report::{Report, table};
 
 const MOST_RUNS: usize = 100_000;
@@ -89,7 +89,9 @@ impl<'a> Sweep<'a> {
         };
         std::thread::scope(|scope| {
             let spawn = |sender| {
-                std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || work(sender))
+                std::thread::Builder::new()
+                    .stack_size(affordable_stack_bytes())
+                    .spawn_scoped(scope, move || work(sender))
             };
             match (0..limits.threads.min(self.len())).filter(|_| spawn(sender.clone()).is_ok()).count() {
                 0 => work(sender),

@@ -86,10 +86,14 @@ impl Verify {
 
 impl Command for Verify {
     fn inputs(&self) -> Inputs<'_> {
+        let is_kind =
+            |path: &PathBuf| TraceName::from_str(&path.to_string_lossy(), false).is_ok() && !path.exists();
+        let stray_kind = (self.trace.is_some() && self.queries.iter().chain([&self.model]).any(is_kind))
+            .then_some("the kind of trace needs an equals sign, as in --trace=fastest");
         Inputs {
             limits: Some(&self.limits),
             outputs: self.depths.smt2.as_deref().into_iter().collect(),
-            conflict: self.depths.conflict(self.engine == EngineName::Zones),
+            conflict: stray_kind.or(self.depths.conflict(self.engine == EngineName::Zones)),
             ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
         }
     }
@@ -98,7 +102,9 @@ impl Command for Verify {
         job.project.admit_queries();
         let count = job.project.queries.len();
         if count == 0 {
-            let help = "name a .q file after the model, or give one as in --query 'A[] not deadlock'";
+            let help = job.project.query_file_hint().unwrap_or(
+                "name a .q file after the model, or give one as in --query 'A[] not deadlock'".into(),
+            );
             return Err(job
                 .project
                 .reject(Diagnostic::error(Code::NoQueries, "there are no queries").help(help)));

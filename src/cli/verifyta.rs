@@ -9,7 +9,7 @@ use super::options::LimitOptions;
 use crate::compile::Settings;
 use crate::limits::{Limits, resident_bytes};
 use crate::model::{Property, Query, Run};
-use crate::project::{Files, Project, Rejected};
+use crate::project::{Files, Project, Rejected, query_file_beside};
 use crate::report::Report;
 use crate::source::{Code, Diagnostic};
 use crate::verify::{self, Answer, Trace, Verifier};
@@ -139,9 +139,12 @@ impl Verifyta {
                 Ok(queries) => Project::compile(files, file, queries.as_slice(), Settings::default()),
                 Err(Rejected) => Err(files),
             };
-        let (project, beside) = (compile(files.clone(), self.queries.as_deref())?, model.with_extension("q"));
-        let must_guess = self.queries.is_none() && project.queries.is_empty() && beside.is_file();
-        let mut project = if must_guess { compile(files, Some(&beside))? } else { project };
+        let mut project = compile(files.clone(), self.queries.as_deref())?;
+        if let Some(beside) =
+            query_file_beside(model).filter(|_| self.queries.is_none() && project.queries.is_empty())
+        {
+            project = compile(files, Some(&beside))?;
+        }
         let count = project.queries.len();
         if self.query_index.is_some_and(|index| index >= count) {
             let message = format!("--query-index counts from 0, and the number of queries is {count}");

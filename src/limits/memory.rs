@@ -17,11 +17,9 @@ impl Ceiling {
         let free = number_after("/proc/meminfo", "MemAvailable:").map(|kib| kib * 1024 + resident_bytes());
         let groups = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
         let machine = groups.iter().filter_map(|path| number_after(path, "")).chain(free).min();
-        let process =
-            ["Max address space", "Max data size"].map(|name| number_after("/proc/self/limits", name));
         Self {
             resident: usable(machine).min(requested.unwrap_or(u64::MAX)),
-            address_space: usable(process.into_iter().flatten().min()),
+            address_space: usable(address_space_limit()),
         }
     }
 
@@ -29,6 +27,14 @@ impl Ceiling {
         let (resident, address_space) = usage();
         resident > self.resident || address_space > self.address_space
     }
+}
+
+/// As `ulimit -v` or `ulimit -d` has set it.
+pub fn address_space_limit() -> Option<u64> {
+    ["Max address space", "Max data size"]
+        .iter()
+        .filter_map(|name| number_after("/proc/self/limits", name))
+        .min()
 }
 
 pub fn resident_bytes() -> u64 {

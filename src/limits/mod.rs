@@ -15,6 +15,16 @@ pub const STACK_BYTES: usize = 256 << 20;
 /// How often the memory in use is looked up.
 const MEMORY_POLL: Duration = Duration::from_millis(5);
 
+/// How much of a limited address space may go to stacks, which reserve far more than they use.
+fn room_for_stacks() -> usize {
+    memory::address_space_limit().and_then(|bytes| usize::try_from(bytes / 4).ok()).unwrap_or(usize::MAX)
+}
+
+/// [`STACK_BYTES`], or less where even one such stack would crowd the address space.
+pub fn affordable_stack_bytes() -> usize {
+    STACK_BYTES.min(room_for_stacks() / 2)
+}
+
 pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
@@ -64,7 +74,7 @@ impl Limits {
     /// Memory is also held below what the machine and the process's own limits allow.
     pub fn new(timeout: Option<Duration>, memory_bytes: Option<u64>, threads: usize) -> Self {
         Self {
-            threads: threads.max(1),
+            threads: threads.min(room_for_stacks() / STACK_BYTES).max(1),
             started: Instant::now(),
             timeout,
             memory: memory::Ceiling::new(memory_bytes),

@@ -60,7 +60,7 @@ pub fn sweep(all: &[(&str, &Report)], boundary: &str) -> Canvas {
 }
 
 pub fn comparison(report: &Report, question: &str) -> Canvas {
-    let mut canvas = heading(report, question);
+    let mut canvas = heading("Fixed plan or reactive strategy".to_owned(), report.status, question);
     let times = Times::of(report);
     let mut bars = Canvas::default();
     let axis = Axis::reaching(times.latest().unwrap_or(&Time::default()), AXIS_WIDTH);
@@ -108,10 +108,8 @@ fn chart(rows: &[(&str, &Report)]) -> Canvas {
                 if times.strategy_finish.is_some() || times.plan_finish.is_some() { 3.5 } else { 0.0 };
             draw_times(&mut canvas, axis, times, (y - apart, y + apart), 9.0 - apart);
         }
-        let (kind, details) = &report.summary;
-        let text = if details.is_empty() { kind.clone() } else { format!("{kind}: {details}") };
         let x = axis.as_ref().map_or(0.0, |axis| axis.width + 10.0);
-        canvas.text((x, y), &shortened(&text, 90), Font::NOTE.in_colour(colour));
+        canvas.text((x, y), &shortened(&summary(report), 90), Font::NOTE.in_colour(colour));
     }
     canvas.append(key(&times), 8.0);
     canvas

@@ -42,11 +42,11 @@ impl Font {
     /// A generous estimate, since the viewer picks the face.
     pub fn width(self, text: &str) -> f64 {
         let ems = |letter: char| match letter {
-            ' ' | '!' | '\'' | '(' | ')' | ',' | '.' | ':' | ';' | '[' | ']' | '|' | 'f' | 'i' | 'j'
-            | 'l' | 'r' | 't' => 0.37,
+            _ if " !'(),.:;[]|fijlrt".contains(letter) => 0.37,
             'm' | 'w' | 'M' | 'W' => 0.95,
             'A'..='Z' | '&' | '<' | '=' | '>' | '+' => 0.74,
-            ' '..='\u{2fff}' => 0.6,
+            '→' => 0.9,
+            ' '..='\u{2fff}' => 0.62,
             _ => 1.0,
         };
         text.chars().map(ems).sum::<f64>() * self.size * if self.bold { 1.1 } else { 1.0 }

@@ -33,13 +33,18 @@ fn colour_of(status: Status) -> &'static str {
     }
 }
 
-/// What an answer is, and the question below it.
-pub fn heading(report: &Report, question: &str) -> Canvas {
-    let mut canvas = Canvas::default();
+fn summary(report: &Report) -> String {
     let (kind, details) = &report.summary;
-    let mut answer = if details.is_empty() { kind.clone() } else { format!("{kind}: {details}") };
-    answer.get_mut(..1).map(str::make_ascii_uppercase);
-    canvas.paragraph(&answer, Font::TITLE.in_colour(colour_of(report.status)));
+    if details.is_empty() { kind.clone() } else { format!("{kind}: {details}") }
+}
+
+/// What an answer is, and the question below it.
+fn heading(mut title: String, status: Status, question: &str) -> Canvas {
+    let mut canvas = Canvas::default();
+    if let Some(initial) = title.get_mut(..1) {
+        initial.make_ascii_uppercase();
+    }
+    canvas.paragraph(&title, Font::TITLE.in_colour(colour_of(status)));
     canvas.paragraph(question, Font::BODY);
     canvas
 }

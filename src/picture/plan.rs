@@ -1,11 +1,12 @@
 //! A plan on a time axis: its steps, their windows, and when each mode of the system may be active.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use super::axis::{Axis, legend};
 use super::canvas::{Align, Canvas, Font, Paint, shortened};
 use super::*;
-use crate::limits::Limits;
+use crate::limits::{Exhausted, Limits};
 use crate::model::*;
 use crate::plan::{Activity, Answer, Failure, Mode, NoPlan, Outcome, Step, Stretches, Window};
 use crate::project::{Aim, Project};
@@ -15,6 +16,8 @@ const MOST_STEPS: usize = 80;
 const MOST_MODES: usize = 64;
 /// With more rows, they are drawn closer, and only modes that bear on safety get one.
 const ROOMY_ROWS: usize = 30;
+/// The time that the bands may take, beyond three times that of the answer.
+const PATIENCE: Duration = Duration::from_secs(10);
 const AXIS_WIDTH: f64 = 560.0;
 const CLASH: Paint = Paint { fill: "none", stroke: RED, width: 1.3, dashed: false };
 
@@ -38,7 +41,14 @@ struct Rows {
 
 impl Scene<'_> {
     pub fn answer(&self, report: &Report, answer: &Answer) -> Canvas {
-        let mut canvas = heading(report, &self.aim.text);
+        let title = match &answer.outcome {
+            Ok(Outcome::Plan(plan)) if plan.certificate == Ok(None) => {
+                format!("Robust plan of {}, certified", count(plan.steps.len(), "step"))
+            }
+            Ok(Outcome::Hybrid(..)) => "Hybrid plan: these steps, and then a strategy".to_owned(),
+            _ => summary(report),
+        };
+        let mut canvas = heading(title, report.status, &self.aim.text);
         let (game, horizon) = (self.project.game(), answer.bounds.as_ref().map(|it| &it.horizon));
         match &answer.outcome {
             Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)) => {
@@ -78,7 +88,12 @@ impl Scene<'_> {
         horizon: Option<&Time>,
         verdict: &Analysed<Option<Failure>>,
     ) -> Canvas {
-        let mut canvas = heading(report, &self.aim.text);
+        let title = match verdict {
+            Ok(None) => "The plan is robust".to_owned(),
+            Ok(Some(_)) => format!("The plan {}", summary(report)),
+            Err(_) => summary(report),
+        };
+        let mut canvas = heading(title, report.status, &self.aim.text);
         match verdict {
             Ok(None) => {}
             Ok(Some(failure)) => {
@@ -95,6 +110,9 @@ impl Scene<'_> {
         let rows = self.rows(steps.len());
         let (bands, trouble) = match self.bands(&rows, steps, &axis.end()) {
             Ok(bands) => (bands, None),
+            Err(Stop::Limit(Exhausted::Time)) => {
+                (Vec::new(), Some("they take too long to compute".to_owned()))
+            }
             Err(stop) => (Vec::new(), Some(Report::stopped(self.project, &stop).summary.1)),
         };
         let drawn = &steps[..steps.len().min(MOST_STEPS)];
@@ -163,8 +181,10 @@ impl Scene<'_> {
     }
 
     fn bands(&self, rows: &Rows, steps: &[Step], until: &Time) -> Analysed<Vec<Band>> {
+        // Past the goal the system may have far more states than the answer needed.
+        let limits = self.limits.at_most(PATIENCE + 3 * self.limits.elapsed());
         let activity =
-            Activity { game: self.project.game(), steps, anchor: self.anchor, until, limits: self.limits };
+            Activity { game: self.project.game(), steps, anchor: self.anchor, until, limits: &limits };
         let rivals = rows.clashes.iter().map(|&[_, rival]| rival);
         let mut times = activity.of(&rows.shown.iter().copied().chain(rivals).collect::<Vec<_>>())?;
         let rival_times = times.split_off(rows.shown.len());
@@ -225,7 +245,7 @@ impl Chart<'_> {
             let high = high.map_or(self.axis.end(), |(high, _)| high);
             self.axis.bar(&mut self.canvas, (&low, &high), y, 0.6 * self.pitch, Paint::fill(PALE_BLUE));
             let slot = report::plan::slot_text(window, number);
-            note = if slot == note { note } else { format!("{note}; {slot}") };
+            note = if slot == note { note } else { format!("{note}  |  {slot}") };
         }
         if let Some(bottom) = plumb_to {
             self.canvas.line(&[(x, y), (x, bottom)], Paint::stroke(BLUE).dashed(true));

@@ -44,7 +44,7 @@ pub fn before_stop(game: &Game, stop: &Stop) -> Canvas {
 
 /// The answer to a query, with its run if it has one.
 pub fn verdict(game: &Game, query: &Query, answer: &crate::verify::Answer, report: &Report) -> Canvas {
-    let mut canvas = heading(report, &query.text);
+    let mut canvas = heading(summary(report), report.status, &query.text);
     match &answer.verdict {
         Ok(verdict) => {
             let mark = if verdict.holds { ("witness", GREEN) } else { ("violated", RED) };

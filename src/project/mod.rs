@@ -38,6 +38,10 @@ impl Files {
     }
 }
 
+pub fn query_file_beside(model: &Path) -> Option<PathBuf> {
+    Some(model.with_extension("q")).filter(|path| path.is_file())
+}
+
 pub struct Project {
     pub files: Files,
     pub compiled: Compiled,
@@ -76,6 +80,13 @@ impl Project {
 
     pub fn reject(&mut self, diagnostic: Diagnostic) -> Rejected {
         self.files.reject(diagnostic)
+    }
+
+    /// Advice for a project without queries, whose model has a `.q` file beside it.
+    pub fn query_file_hint(&self) -> Option<String> {
+        let beside = query_file_beside(self.files.inputs.first().filter(|_| self.queries.is_empty())?)?;
+        (!self.files.inputs.contains(&beside))
+            .then(|| format!("to use the queries in {}, name that file too", beside.display()))
     }
 
     /// Makes what is wrong with any query a diagnostic of the project, and counts the broken ones.

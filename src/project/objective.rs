@@ -62,7 +62,9 @@ impl Project {
                 _ => {}
             }
         }
-        let help = "give one with --query 'control: A[ safe U goal ]', or use --goal and --avoid";
+        let help = self
+            .query_file_hint()
+            .unwrap_or("give one with --query 'control: A[ safe U goal ]', or use --goal and --avoid".into());
         let diagnostic =
             Diagnostic::error(Code::NoObjective, "no `control:` query has a goal to plan for").help(help);
         let only = self.queries.first().filter(|_| self.queries.len() == 1).map(|query| query.span);

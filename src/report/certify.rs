@@ -76,7 +76,7 @@ pub fn report(
         Ok(None) => {
             let mut report = Report::new(Status::Yes, "robust");
             report.line(format!("The plan of {} is robust for: {}", count(steps.len(), "step"), aim.text));
-            report.line(super::plan::guarantee(aim, horizon, anchor));
+            report.line(format!("Certified: {}", super::plan::guarantee(aim, horizon, anchor)));
             report
         }
     };

@@ -106,7 +106,7 @@ fn bounds_text(bounds: &Bounds, answer: &Answer) -> String {
 /// What it means that a plan is robust.
 pub fn guarantee(aim: &Aim, horizon: Option<&Time>, anchor: Option<&str>) -> String {
     let by = horizon.map_or(String::new(), |horizon| format!(" by time {horizon}"));
-    let safe = if aim.objective.outlives_goal { "stays safe for ever" } else { "is safe until then" };
+    let safe = if aim.objective.outlives_goal { "stays safe for ever" } else { "is safe on the way" };
     let from = anchor.map_or(String::new(), |anchor| {
         format!("\nTimes count from any moment at which {anchor} becomes true before the first step.")
     });

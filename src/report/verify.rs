@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Report, Status, run, strategy};
+use super::{Report, Status, count, run, strategy};
 use crate::model::*;
 use crate::project::Project;
 use crate::verify::{Answer, Extent, Limit, Verdict};
@@ -24,8 +24,8 @@ pub fn report(project: &Project, query: &Query, answer: &Answer, with_trace: boo
     let (verdict, details) = report.text.split_once('\n').unwrap_or_default();
     let figures = match (statistics.explored, statistics.stored) {
         (0, 0) => String::new(),
-        (explored, 0) => format!("  ({explored} states explored)"),
-        (explored, stored) => format!("  ({explored} states explored, {stored} stored)"),
+        (explored, 0) => format!("  ({} explored)", count(explored as usize, "state")),
+        (explored, stored) => format!("  ({} explored, {stored} stored)", count(explored as usize, "state")),
     };
     let details: String =
         details.lines().map(|line| format!("  {line}").trim_end().to_owned() + "\n").collect();

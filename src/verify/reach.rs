@@ -2,8 +2,12 @@
 
 use super::{Answer, Context, Engine, Trace, Verdict, bounded, values};
 use crate::explore::{self, Halt, Order, Precision, Search, Statistics, System, Witness};
+use crate::limits::Limits;
 use crate::model::*;
 use crate::smt;
+
+/// How long finding the times of a witness may take past a limit.
+const GRACE: std::time::Duration = std::time::Duration::from_secs(1);
 
 /// Each target comes with the verdict in case it is reached.
 pub fn answer_all(context: Context, targets: &[(Condition, bool)]) -> Vec<Answer> {
@@ -123,9 +127,12 @@ pub fn explain(context: Context, system: &System, halt: Halt) -> Stop {
 
 /// `None` if stopwatches have made the zones promise a run that does not exist.
 fn timed(context: Context, system: &System, witness: &Witness, target: &Condition) -> Analysed<Option<Run>> {
+    // A witness that was found before a limit ended the search is still an answer.
+    let grace = context.limits.check().is_err().then(|| Limits::new(Some(GRACE), None, 1));
+    let limits = grace.as_ref().unwrap_or(context.limits);
     match system.has_stopwatches {
-        true => smt::time_path(context.game, &witness.moves, &witness.clocks, context.limits),
-        false => witness.run(system, target, context.limits).map(Some),
+        true => smt::time_path(context.game, &witness.moves, &witness.clocks, limits),
+        false => witness.run(system, target, limits).map(Some),
     }
 }
 

@@ -6,6 +6,8 @@ use std::process::Command;
 
 use serde_json::Value;
 
+pub const PLANNER: &str = "uppaal-models/trajectory-planner.xml";
+
 pub struct Output {
     pub code: i32,
     pub stdout: String,
@@ -35,16 +37,17 @@ pub fn clockplan<S: AsRef<std::ffi::OsStr>>(arguments: impl IntoIterator<Item = 
     output_of(command().args(arguments))
 }
 
+/// Says that a test is skipped, past the capture of the test harness so that it is seen.
+pub fn skip(missing: &str) {
+    let note = format!("skipped: there is no {missing}\n");
+    std::io::Write::write_all(&mut std::io::stderr(), note.as_bytes()).unwrap();
+}
+
 /// A path in the folder of models with known answers beside the checkout, if there is one.
 pub fn shared(path: &str) -> Option<PathBuf> {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path);
     if !path.exists() {
-        // Past the capture of the test harness, so that the skip is seen.
-        std::io::Write::write_all(
-            &mut std::io::stderr(),
-            format!("skipped: there is no {}\n", path.display()).as_bytes(),
-        )
-        .unwrap();
+        skip(&path.display().to_string());
     }
     path.exists().then_some(path)
 }

@@ -1,0 +1,161 @@
+//! Runs the commands that the README, the docs and `--help` show.
+//!
+//! In a `console` block, a line that starts with `$ ` is a command, and the lines after it are its
+//! output, in which `...` stands for any text. A block below `<!-- file: NAME -->` is saved under that
+//! name, and one below `<!-- output of: COMMAND -->` is that command's output.
+#![cfg(unix)]
+
+mod common;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use common::*;
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+fn pages() -> Vec<PathBuf> {
+    let docs = root().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    docs.filter(|path| path.extension().is_some_and(|it| it == "md"))
+        .chain([root().join("README.md")])
+        .collect()
+}
+
+/// An empty folder with the example models, in which `clockplan` is on the path.
+struct Shell(Scratch);
+
+impl Shell {
+    fn new() -> Self {
+        let scratch = Scratch::new();
+        std::os::unix::fs::symlink(root().join("uppaal-models"), scratch.path("uppaal-models")).unwrap();
+        Shell(scratch)
+    }
+
+    /// With both streams in `stdout`.
+    fn run(&self, line: &str) -> Output {
+        let programs = Path::new(env!("CARGO_BIN_EXE_clockplan")).parent().unwrap();
+        let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("exec 2>&1; {line}")]).env("PATH", path).env("HOME", self.0.path(""));
+        output_of(shell.current_dir(self.0.path("")))
+    }
+}
+
+fn fits(pattern: &str, text: &str) -> bool {
+    let Some((start, rest)) = pattern.split_once("...") else { return pattern == text };
+    text.strip_prefix(start)
+        .is_some_and(|text| (0..=text.len()).filter_map(|at| text.get(at..)).any(|it| fits(rest, it)))
+}
+
+/// Each command of a page with the output that it shows, once the page's files are saved.
+fn sessions(page: &str, shell: &Shell) -> Vec<(String, String)> {
+    let mut sessions = Vec::new();
+    let pieces: Vec<&str> = page.split("\n```").collect();
+    for pair in pieces.chunks_exact(2) {
+        let (language, block) = pair[1].split_once('\n').unwrap_or_default();
+        let note = |kind: &str| pair[0].lines().last()?.strip_prefix(kind)?.strip_suffix(" -->");
+        if let Some(name) = note("<!-- file: ") {
+            shell.0.file(name, format!("{block}\n"));
+        } else if let Some(command) = note("<!-- output of: ") {
+            sessions.push((command.to_owned(), block.to_owned()));
+        } else if language == "console" {
+            for session in format!("\n{block}").split("\n$ ").skip(1) {
+                let (command, output) = session.split_once('\n').unwrap_or((session, ""));
+                sessions.push((command.to_owned(), output.to_owned()));
+            }
+        }
+    }
+    sessions
+}
+
+#[test]
+fn commands_print_what_the_docs_show() {
+    let mut count = 0;
+    for page in pages() {
+        let shell = Shell::new();
+        for (command, shown) in sessions(&std::fs::read_to_string(&page).unwrap(), &shell) {
+            if command.contains("spread.jsonl") && shell.run("parallel --version | grep GNU").code != 0 {
+                skip("GNU parallel");
+                continue;
+            }
+            let printed = shell.run(&command).stdout;
+            assert!(
+                fits(shown.trim_end(), printed.trim_end()),
+                "{}: `{command}` prints\n{printed}",
+                page.display()
+            );
+            count += 1;
+        }
+    }
+    assert!(count >= 15, "only {count} commands were found");
+}
+
+#[test]
+fn the_picture_in_the_readme_is_current() {
+    let shell = Shell::new();
+    shell.run("clockplan plan uppaal-models/trajectory-planner.xml --svg plan.svg");
+    let [drawn, kept] =
+        [shell.0.path("plan.svg").into(), root().join("docs/plan.svg")].map(std::fs::read_to_string);
+    assert!(drawn.unwrap() == kept.unwrap(), "draw docs/plan.svg anew with `plan --svg`");
+}
+
+#[test]
+fn each_command_has_an_example_that_runs_and_options_that_are_documented() {
+    let docs: String = pages().iter().map(|page| std::fs::read_to_string(page).unwrap()).collect();
+    let overview = clockplan(["--help"]).stdout;
+    let listed =
+        overview.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
+    let commands: Vec<&str> = listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).collect();
+    assert!(commands.contains(&"plan"));
+    for command in commands.into_iter().filter(|it| !["", "help"].contains(it)) {
+        let (shell, help) = (Shell::new(), clockplan([command, "--help"]).stdout);
+        shell.run("mkdir -p .local/share/bash-completion/completions");
+        let examples: Vec<&str> = help.lines().filter(|line| line.starts_with("  clockplan ")).collect();
+        assert!(!examples.is_empty(), "{command} has no example");
+        for example in examples {
+            let output = shell.run(example.split(" | ").next().unwrap());
+            assert!(output.code <= 1 && !output.stdout.contains("error["), "{example}: {}", output.stdout);
+        }
+        let options =
+            help.lines().filter_map(|line| line.trim_start().strip_prefix("--")?.split([' ', '[']).next());
+        options.for_each(|option| {
+            assert!(docs.contains(&format!("--{option}")), "--{option} is not in the docs")
+        });
+    }
+}
+
+#[test]
+fn each_json_field_is_documented() {
+    fn check(json: &serde_json::Value, page: &str) {
+        json.as_array().into_iter().flatten().for_each(|item| check(item, page));
+        for (field, value) in json.as_object().into_iter().flatten() {
+            assert!(page.contains(&format!("`{field}`")), "`{field}` is not in docs/commands.md");
+            if !["set", "select", "strategy"].contains(&field.as_str()) {
+                check(value, page);
+            }
+        }
+    }
+    let page = std::fs::read_to_string(root().join("docs/commands.md")).unwrap();
+    for arguments in [
+        &["check", "--query", "E<> z"][..],
+        &["plan", "--all", "--prefer", "margin", "--anchor", "Planner.Off"],
+        &["plan", "--set", "D=36", "--horizon", "90"],
+        &["plan", "--engine", "paper", "--k-max", "3"],
+        &["compare"],
+        &["verify", "--trace", "--strategy"],
+        &[
+            "verify",
+            "--trace",
+            "--query",
+            "sup: x",
+            "--query",
+            "bounds{Updater.Update}: y",
+            "--query",
+            "E[] true",
+        ],
+    ] {
+        check(&clockplan(arguments.iter().chain(&[PLANNER, "--json"])).json(), &page);
+    }
+}

@@ -1,0 +1,114 @@
+//! The program in the place of `verifyta` and `verifytga`.
+
+mod common;
+
+use common::*;
+
+const MODEL: &str = "clock x; int n = 7; chan go;
+process A(int limit) { state a { x <= 3 }, b; init a;
+  trans a -> b { select i : int[4,5]; guard x > 1 && i == limit; sync go!; assign n = i, x = 0; }; }
+process B() { int m; state c, d; init c; trans d -> c { guard false; }, c -> d { sync go?; assign m = 1; }; }
+First = A(5);
+system First, B;";
+
+fn verifyta(flags: &[&str], queries: &str, scratch: &Scratch) -> Output {
+    let files = [scratch.file("m.xta", MODEL), scratch.file("m.q", queries)];
+    output_of(command().current_dir(scratch.path("")).arg("verifyta").args(flags).arg(&files[0]).arg("m.q"))
+}
+
+#[test]
+fn verdicts_come_in_order_with_nothing_between_them() {
+    let output =
+        verifyta(&["-qs", "-o1", "-S", "2", "-A", "-C"], "E<> B.d\n\nA[] B.c\nsup: n\n", &Scratch::new());
+    let expected = "\nVerifying formula 1 at m.q:1\n -- Formula is satisfied.\n\
+                    \nVerifying formula 2 at m.q:3\n -- Formula is NOT satisfied.\n\
+                    \nVerifying formula 3 at m.q:4\n -- Formula is satisfied.\nn <= 7\n";
+    assert_eq!((output.code, output.stdout.as_str(), output.stderr.as_str()), (0, expected, ""));
+}
+
+#[test]
+fn a_query_without_an_answer_never_reads_as_one() {
+    for (flags, query) in [
+        (&[][..], "Pr[<=5](<> B.d)"),
+        (&["--timeout", "0"], "E<> B.d"),
+        (&[], "E<> satisfied"),
+        (&[], "E<> 1 / (n - 5) == 9"),
+    ] {
+        let output = verifyta(flags, query, &Scratch::new());
+        assert!(output.code == 1 && !output.stdout.contains("satisfied"), "{}", output.stdout);
+        assert_eq!(output.stdout.matches("\n -- ").count(), 1);
+    }
+}
+
+#[test]
+fn flags_that_would_change_the_meaning_are_refused() {
+    for flags in
+        [&["-t3"][..], &["-X", "trace"], &["-w2"], &["-c1"], &["--exploration", "1"], &["--query-index", "1"]]
+    {
+        let output = verifyta(flags, "E<> B.d", &Scratch::new());
+        assert!(output.code == 1 && output.stdout.is_empty() && output.stderr.contains("error"), "{flags:?}");
+    }
+    let output = output_of(command().args(["verifyta", PLANNER]).env("UPPAAL_COMPILE_ONLY", "1"));
+    assert_eq!((output.code, output.stdout.as_str()), (1, ""));
+}
+
+#[test]
+fn one_query_can_be_picked_and_keeps_its_strategy() {
+    let queries = "strategy S = control: A<> B.d\nA[] B.c\nE<> B.d under S";
+    let output = verifyta(&["-q", "--query-index", "2"], queries, &Scratch::new());
+    assert_eq!(output.stdout, "\nVerifying formula 3 at m.q:3\n -- Formula is satisfied.\n");
+}
+
+#[test]
+fn traces_go_to_standard_error() {
+    let output = verifyta(&["-t1"], "A[] not (B.d && x >= 2)", &Scratch::new());
+    assert!(output.stdout.ends_with(" -- Formula is NOT satisfied.\nShowing counter example.\n"));
+    assert!(
+        output.stderr.starts_with("\nState:\n( First.a B.c )\nx=0 n=7 B.m=0\n\nDelay: "),
+        "{}",
+        output.stderr
+    );
+    assert!(output.stderr.contains("\n  B.c->B.d { 1, go?, m = 1 }\n"), "{}", output.stderr);
+    assert!(
+        output.stderr.ends_with("\nDelay: 2\n\nState:\n( First.b B.d )\nx=2 n=5 B.m=1\n"),
+        "{}",
+        output.stderr
+    );
+    let output = verifyta(&["-t1", "-y"], "E<> B.d", &Scratch::new());
+    assert!(output.stderr.starts_with("\nState:\n( First.a B.c )\nx<=3, n=7, B.m=0\n"), "{}", output.stderr);
+}
+
+#[test]
+fn xtr_files_have_zones_selections_and_all_variables() {
+    let scratch = Scratch::new();
+    let output = verifyta(&["-t0", "-f", "run"], "A[] true\nE<> B.d", &scratch);
+    assert_eq!((output.code, output.stderr.as_str()), (0, "Writing example trace to run-2.xtr\n"));
+    // Clock 1 is the time and clock 2 is x. A bound is twice its constant, plus 1 if it is strict.
+    let start = "0 0 |.|0 1 0|.|1 0 6|.|1 2 0|.|2 1 0|.|.|7 5 0 |.|";
+    let after = "1 1 |.|0 2 0|.|1 2 6|.|2 1 -1|.|.|5 5 1 |.|0 0 5 ; 1 1 ; .|";
+    let written = std::fs::read_to_string(scratch.path("run-2.xtr")).unwrap();
+    assert_eq!(written.replace('\n', "|"), format!("{start}{after}.|"));
+    assert_eq!(verifyta(&["-t0", "-f", "no/run"], "E<> B.d", &scratch).code, 1);
+}
+
+#[test]
+fn the_train_gate_demo_is_answered_as_wrappers_call_it() {
+    let Some(model) = shared("corpus/uppaal-models/Demos/Symbolic/train-gate.xml") else { return };
+    let scratch = Scratch::new();
+    let version = clockplan(["verifyta", "-v"]).stdout;
+    assert!(version.starts_with("clockplan ") && version.contains(" UPPAAL 4."));
+    let output = clockplan([
+        "verifyta",
+        model.to_str().unwrap(),
+        "-f",
+        &scratch.path("t"),
+        "-t",
+        "1",
+        "--query-index",
+        "3",
+    ]);
+    assert!(
+        output.stdout.ends_with("formula 4 at /nta/queries/query[5]/formula\n -- Formula is satisfied.\n")
+    );
+    assert!(output.stderr.starts_with("Writing example trace to "));
+}
