@@ -14,8 +14,6 @@ use crate::limits::{Exhausted, Limits};
 use crate::model::{Analysed, Stop, Time, whole_time};
 
 const POLL: Duration = Duration::from_millis(10);
-/// Z3 recurses over formulas.
-const STACK_BYTES: usize = 256 << 20;
 /// `smt.arith.solver`: the simplex solver, which is the fastest on these formulas.
 const SIMPLEX: u32 = 2;
 
@@ -51,7 +49,10 @@ pub fn with_z3<T: Send>(limits: &Limits, work: impl FnOnce(&Session) -> Analysed
     };
     limits.check()?;
     thread::scope(|scope| {
-        let worker = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, watched);
+        // Z3 recurses over formulas.
+        let worker = thread::Builder::new()
+            .stack_size(crate::limits::affordable_stack_bytes())
+            .spawn_scoped(scope, watched);
         worker.map_err(no_thread)?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }
