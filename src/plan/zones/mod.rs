@@ -188,12 +188,15 @@ impl Planner<'_> {
     /// If it can be shown that no horizon has a plan: whether that holds for any number of steps too.
     pub fn fails_for_every_horizon(&self) -> Analysed<Option<bool>> {
         let split = self.certifier.split(self.problem.horizon)?;
-        let task = split.core().filter(|core| !core.outlives_goal).unwrap_or(&self.certifier.whole);
-        let proof = task.with_setting(1, &[], self.problem.limits, |setting| {
-            let mut search = Search::new(setting, None, self.problem.max_steps, BRIEF);
-            Ok(search.shortest()?.filter(Ends::is_empty).map(|_| !search.lacked_steps))
-        });
-        Ok(proof.unwrap_or(None))
+        let prove = |task: &Task| {
+            let proof = task.with_setting(1, &[], self.problem.limits, |setting| {
+                let mut search = Search::new(setting, None, self.problem.max_steps, BRIEF);
+                Ok(search.shortest()?.filter(Ends::is_empty).map(|_| !search.lacked_steps))
+            });
+            proof.unwrap_or(None)
+        };
+        let core = split.core().filter(|core| !core.outlives_goal);
+        Ok(core.into_iter().chain([&self.certifier.whole]).find_map(prove))
     }
 
     pub fn obstruction(&self, absence: Absence) -> Analysed<Option<Obstruction>> {
