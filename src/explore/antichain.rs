@@ -1,7 +1,6 @@
 //! The zones of one discrete state that no other subsumes, as signatures in narrow integers.
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
-use smallvec::SmallVec;
 
 /// The unit of storage and of comparison: one vector register.
 pub type Lane = [u64; 2];
@@ -23,6 +22,7 @@ impl Width {
         }
     }
 
+    /// Writes a record: room for a member's number, and the signature.
     #[inline]
     pub fn narrow(self, signature: &[i32], lanes: &mut Vec<Lane>) {
         match self {
@@ -32,54 +32,74 @@ impl Width {
         }
     }
 
-    /// The index of a record that passes the comparison with `new`, searching backward from `end`.
+    /// In place of a member's number, what makes any other number pass a comparison.
+    fn neutral(self, is_smaller: bool) -> u32 {
+        let least = match self {
+            Width::I8 => 0x8080_8080,
+            Width::I16 => 0x8000_8000,
+            Width::I32 => 0x8000_0000,
+        };
+        if is_smaller { least } else { !least }
+    }
+
+    /// The start of the last record that passes the comparison with `new`.
     #[inline]
-    fn find<const NEW_IS_SMALLER: bool>(self, records: &[Lane], new: &[Lane], end: usize) -> Option<usize> {
+    fn find<const NEW_IS_SMALLER: bool>(self, records: &[Lane], new: &mut [Lane]) -> Option<usize> {
+        *member_of(new) = self.neutral(NEW_IS_SMALLER);
         match self {
-            Width::I8 => find::<i8, 16, NEW_IS_SMALLER>(records, new, end),
-            Width::I16 => find::<i16, 8, NEW_IS_SMALLER>(records, new, end),
-            Width::I32 => find::<i32, 4, NEW_IS_SMALLER>(records, new, end),
+            Width::I8 => find::<i8, 16, NEW_IS_SMALLER>(records, new),
+            Width::I16 => find::<i16, 8, NEW_IS_SMALLER>(records, new),
+            Width::I32 => find::<i32, 4, NEW_IS_SMALLER>(records, new),
         }
     }
+}
+
+fn member_of(record: &mut [Lane]) -> &mut u32 {
+    &mut cast_slice_mut(record)[0]
 }
 
 #[inline(always)]
 fn fill<T: Pod>(signature: &[i32], lanes: &mut Vec<Lane>, narrow: impl Fn(i32) -> T) {
     lanes.clear();
-    lanes.resize((signature.len() * size_of::<T>()).div_ceil(size_of::<Lane>()), [0; 2]);
-    cast_slice_mut(lanes).iter_mut().zip(signature).for_each(|(slot, &number)| *slot = narrow(number));
+    lanes.resize((size_of::<u32>() + signature.len() * size_of::<T>()).div_ceil(size_of::<Lane>()), [0; 2]);
+    let slots = &mut cast_slice_mut(lanes)[size_of::<u32>() / size_of::<T>()..];
+    slots.iter_mut().zip(signature).for_each(|(slot, &number)| *slot = narrow(number));
 }
 
 #[inline(always)]
 fn find<T: Pod + Ord, const N: usize, const NEW_IS_SMALLER: bool>(
     records: &[Lane],
     new: &[Lane],
-    end: usize,
 ) -> Option<usize>
 where
     [T; N]: Pod,
 {
-    let (records, new) = (cast_slice::<Lane, [T; N]>(records), cast_slice::<Lane, [T; N]>(new));
+    let (mut records, new) = (cast_slice::<Lane, [T; N]>(records), cast_slice::<Lane, [T; N]>(new));
     let passes = |(old, new): (&[T; N], &[T; N])| {
         let (small, big) = if NEW_IS_SMALLER { (new, old) } else { (old, new) };
         !(0..N).fold(false, |any, i| any | (small[i] > big[i]))
     };
-    (0..end).rev().find(|index| records[index * new.len()..][..new.len()].iter().zip(new).all(passes))
+    while let Some(start) = records.len().checked_sub(new.len()) {
+        if records[start..].iter().zip(new).all(passes) {
+            return Some(start);
+        }
+        records = &records[..start];
+    }
+    None
 }
 
+/// The caller's header, then a record for each member. Each call says how many words the header has.
 #[derive(Default)]
 pub struct Antichain {
-    /// The caller's header, then one signature for each member.
     lanes: Vec<Lane>,
-    members: SmallVec<[u32; 4]>,
 }
 
 impl Antichain {
     /// `header` lets a table keep its key on the cache line of the first signature.
-    pub fn with_header(header: &[u64], signature_lanes: usize) -> Self {
-        let mut lanes = Vec::with_capacity(header.len().div_ceil(2) + signature_lanes);
+    pub fn with_header(header: &[u64], record_lanes: usize) -> Self {
+        let mut lanes = Vec::with_capacity(header.len().div_ceil(2) + record_lanes);
         lanes.extend(header.chunks(2).map(|words| [words[0], words.get(1).copied().unwrap_or(0)]));
-        Self { lanes, members: SmallVec::new() }
+        Self { lanes }
     }
 
     #[inline]
@@ -87,31 +107,33 @@ impl Antichain {
         &self.lanes.as_flattened()[..words]
     }
 
-    fn start(&self, signature: &[Lane]) -> usize {
-        self.lanes.len() - self.members.len() * signature.len()
+    #[inline]
+    pub fn subsumes(&self, header: usize, width: Width, record: &mut [Lane]) -> bool {
+        width.find::<true>(&self.lanes[header.div_ceil(2)..], record).is_some()
     }
 
+    /// Adds a record that none subsumes, and reports the members that it replaces.
     #[inline]
-    pub fn subsumes(&self, width: Width, signature: &[Lane]) -> bool {
-        width.find::<true>(&self.lanes[self.start(signature)..], signature, self.members.len()).is_some()
-    }
-
-    /// Adds a signature that none subsumes, and reports the members that it replaces.
-    #[inline]
-    pub fn insert(&mut self, width: Width, signature: &[Lane], member: u32, mut replaced: impl FnMut(u32)) {
-        let (start, len) = (self.start(signature), signature.len());
-        let mut end = self.members.len();
-        while let Some(index) = width.find::<false>(&self.lanes[start..], signature, end) {
-            replaced(self.members.swap_remove(index));
-            let last = self.lanes.len() - len;
-            self.lanes.copy_within(last.., start + index * len);
+    pub fn insert(
+        &mut self,
+        header: usize,
+        width: Width,
+        record: &mut [Lane],
+        member: u32,
+        mut replaced: impl FnMut(u32),
+    ) {
+        let (start, mut end) = (header.div_ceil(2), self.lanes.len());
+        while let Some(offset) = width.find::<false>(&self.lanes[start..end], record) {
+            end = start + offset;
+            replaced(*member_of(&mut self.lanes[end..]));
+            let last = self.lanes.len() - record.len();
+            self.lanes.copy_within(last.., end);
             self.lanes.truncate(last);
-            end = index;
         }
-        if self.lanes.capacity() - self.lanes.len() < len {
-            self.lanes.reserve_exact(len * (1 + self.members.len() / 4));
+        if self.lanes.capacity() - self.lanes.len() < record.len() {
+            self.lanes.reserve_exact(record.len().max(self.lanes.len() / 4));
         }
-        self.lanes.extend_from_slice(signature);
-        self.members.push(member);
+        *member_of(record) = member;
+        self.lanes.extend_from_slice(record);
     }
 }

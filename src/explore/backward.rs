@@ -21,9 +21,14 @@ pub struct Backward<'a, 's> {
 }
 
 impl Backward<'_, '_> {
-    /// The values from which some run reaches `targets`, whose zones have `extra` clocks after the arena's.
+    /// The values from which some run reaches `targets`, whose zones have `extra` clocks after the
+    /// arena's, which are never negative.
     pub fn can_reach(&self, targets: Sets, extra: usize) -> Result<Sets, Interruption> {
-        let hulls = self.arena.hulls(extra);
+        let mut hulls = self.arena.hulls(extra);
+        // Going back around a loop would lower a clock for ever.
+        hulls.values_mut().for_each(|hull| {
+            (hull.dim() - extra..hull.dim()).for_each(|it| _ = hull.constrain(Constraint::at_least(it, 0)))
+        });
         let mut found = Sets::default();
         let mut pending = targets;
         let mut order: VecDeque<StateId> =

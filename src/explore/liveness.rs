@@ -93,7 +93,7 @@ impl<'s> Liveness<'s> {
         self.depths.resize_with(self.graph.len(), Default::default);
         let mut signature = Vec::new();
         system.signature(self.graph.frame(state), &zone, &mut signature);
-        if self.finished[state].subsumes(self.width, &self.lanes(&signature)) {
+        if self.finished[state].subsumes(0, self.width, &mut self.lanes(&signature)) {
             return Ok(None);
         }
         let is_subsumed = |&&depth: &&u32| {
@@ -124,11 +124,11 @@ impl<'s> Liveness<'s> {
     }
 
     fn finish(&mut self, visit: Visit) {
-        let lanes = self.lanes(&visit.signature);
+        let mut lanes = self.lanes(&visit.signature);
         self.depths[visit.state].pop();
-        if !self.finished[visit.state].subsumes(self.width, &lanes) {
+        if !self.finished[visit.state].subsumes(0, self.width, &mut lanes) {
             self.statistics.stored += 1;
-            self.finished[visit.state].insert(self.width, &lanes, 0, |_| self.statistics.stored -= 1);
+            self.finished[visit.state].insert(0, self.width, &mut lanes, 0, |_| self.statistics.stored -= 1);
         }
     }
 

@@ -33,6 +33,8 @@ pub struct Stepper<'s> {
     pub source: Frame,
     state: Vec<i32>,
     target: Frame,
+    /// Whether the target's frame is the source's, and so has not been computed.
+    stays: bool,
     moves: Moves,
     order: Vec<usize>,
     asked: Vec<ClockConstraint>,
@@ -48,7 +50,8 @@ impl<'s> Stepper<'s> {
             source: Frame::default(),
             state: system.game.initial_state(),
             target: Frame::default(),
-            moves: Moves::default(),
+            stays: false,
+            moves: Moves::tuned_for(system.game),
             order: Vec::new(),
             asked: Vec::new(),
             guard: Vec::new(),
@@ -148,7 +151,8 @@ impl<'s> Stepper<'s> {
 
     #[inline]
     fn choice(&mut self, ordinal: usize, outcome: Evaluated<()>) -> Choice<'_, 's> {
-        let arrival = Arrival { machine: &mut self.machine, frame: &self.target, origins: &self.origins };
+        let frame = if self.stays { &self.source } else { &self.target };
+        let arrival = Arrival { machine: &mut self.machine, frame, origins: &self.origins };
         Choice {
             ordinal,
             edges: self.moves.get(ordinal).edges,
@@ -178,19 +182,22 @@ impl<'s> Stepper<'s> {
         }
         self.machine.state.copy_from_slice(&self.state);
         system.take(&mut self.machine, chosen.edges)?;
-        if !system.frame(&mut self.machine, &mut self.asked, &mut self.target)? {
+        let keeps_location =
+            |&edge: &EdgeId| system.game.edges[edge].target == system.game.action_of(edge).source;
+        self.stays = system.has_static_frames && chosen.edges.iter().all(keeps_location);
+        if !self.stays && !system.frame(&mut self.machine, &mut self.asked, &mut self.target)? {
             return Ok(None);
         }
+        let target = if self.stays { &self.source } else { &self.target };
         self.origins.clear();
-        self.origins
-            .extend(self.target.clocks.iter().map(|&clock| Origin::clock(self.source.position(clock))));
+        self.origins.extend(target.clocks.iter().map(|&clock| Origin::clock(self.source.position(clock))));
         for &(clock, value) in &self.machine.resets {
-            let position = self.target.position(clock);
+            let position = target.position(clock);
             if position != 0 {
                 self.origins[position] = Origin::value(system.scaled(value)?);
             }
         }
-        Ok(self.target.invariant.iter().all(|&it| demand(Origin::pull_back(&self.origins, it))).then_some(()))
+        Ok(target.invariant.iter().all(|&it| demand(Origin::pull_back(&self.origins, it))).then_some(()))
     }
 
     /// The values in `zone` of the entered state from which some move is possible, now or after a delay.

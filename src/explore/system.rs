@@ -60,6 +60,24 @@ pub trait Supervisor: Sync {
     fn forbids_waiting(&self, state: &[i32], frame: &Frame) -> Federation;
 }
 
+/// What a location adds to a frame.
+struct Place {
+    ceilings: Box<[(ClockId, Ceilings)]>,
+    /// `None` if it depends on variables.
+    invariant: Option<Box<[ClockConstraint]>>,
+    is_urgent: bool,
+}
+
+impl Place {
+    fn new(machine: &mut Machine, location: &Location, ceilings: &[(ClockId, Ceilings)]) -> Self {
+        let mut asked = Vec::new();
+        let is_fixed = Footprint::of_condition(machine.game, &location.invariant).reads.is_empty()
+            && machine.convex(&location.invariant, &mut asked) == Ok(true);
+        let invariant = is_fixed.then(|| asked.into());
+        Self { ceilings: ceilings.into(), invariant, is_urgent: location.urgency != Urgency::Normal }
+    }
+}
+
 pub struct System<'g> {
     pub game: &'g Game,
     pub scale: i32,
@@ -70,6 +88,10 @@ pub struct System<'g> {
     /// Cells that return to their initial value after each move.
     scratch: Vec<usize>,
     ceilings: CeilingTable,
+    /// For each process and location.
+    places: Vec<Vec<Place>>,
+    /// Whether the locations alone decide a frame.
+    pub(super) has_static_frames: bool,
     has_urgent_channels: bool,
     widened: AtomicBool,
 }
@@ -82,6 +104,18 @@ impl<'g> System<'g> {
         let mut read = Footprint::of_exprs(game, observed.values.iter().copied());
         observed.conditions.iter().for_each(|condition| read.add_condition(game, condition));
         let scratch = game.scratch_cells(&read);
+        let (ceilings, mut machine) = (CeilingTable::new(game, observed), Machine::new(game));
+        let places = |(process, local): (&Process, &Vec<Vec<_>>)| {
+            process
+                .locations
+                .iter()
+                .zip(local)
+                .map(|(it, ceilings)| Place::new(&mut machine, it, ceilings))
+                .collect()
+        };
+        let places: Vec<Vec<Place>> = game.processes.iter().zip(&ceilings.local).map(places).collect();
+        let has_urgent_channels = game.channels.iter().any(|channel| channel.urgent);
+        let is_plain = !has_urgent_channels && game.stopwatch().is_none();
         Ok(Self {
             game,
             scale: observed.scale,
@@ -90,8 +124,10 @@ impl<'g> System<'g> {
             supervisor: observed.supervisor,
             layout: Layout::new(game, &scratch),
             scratch,
-            ceilings: CeilingTable::new(game, observed),
-            has_urgent_channels: game.channels.iter().any(|channel| channel.urgent),
+            ceilings,
+            has_static_frames: is_plain && places.iter().flatten().all(|place| place.invariant.is_some()),
+            places,
+            has_urgent_channels,
             widened: AtomicBool::new(false),
         })
     }
@@ -135,14 +171,20 @@ impl<'g> System<'g> {
         frame: &mut Frame,
     ) -> Evaluated<bool> {
         asked.clear();
-        if !machine.invariant(asked)? {
-            return Ok(false);
-        }
         frame.ceilings.clone_from(&self.ceilings.global);
-        for (locations, &at) in self.ceilings.local.iter().zip(&machine.state) {
-            for &(clock, ceilings) in &locations[at as usize] {
+        frame.may_delay = true;
+        for (process, places) in self.places.iter().enumerate() {
+            let place = &places[machine.state[process] as usize];
+            match &place.invariant {
+                Some(fixed) => fixed.iter().for_each(|&constraint| asked.push(constraint)),
+                None if machine
+                    .convex(&self.game.location(&machine.state, process.into()).invariant, asked)? => {}
+                None => return Ok(false),
+            }
+            for &(clock, ceilings) in &place.ceilings {
                 frame.ceilings[clock.index()] = frame.ceilings[clock.index()].max(ceilings);
             }
+            frame.may_delay &= !place.is_urgent;
         }
         frame.drop_inactive_clocks();
         frame.invariant.clear();
@@ -150,10 +192,9 @@ impl<'g> System<'g> {
             let constraint = self.constraint(frame, constraint)?;
             frame.invariant.push(constraint);
         }
-        frame.may_delay = match self.has_urgent_channels {
-            true => machine.may_delay()?,
-            false => self.game.locations(&machine.state).all(|location| location.urgency == Urgency::Normal),
-        };
+        if self.has_urgent_channels && frame.may_delay {
+            frame.may_delay = !machine.urgent_channel_is_ready()?;
+        }
         if self.has_stopwatches {
             let stopped = machine.stopped_clocks()?.into_iter().map(|clock| frame.position(clock));
             frame.stopped = stopped.filter(|&position| position != 0).collect();

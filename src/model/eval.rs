@@ -135,9 +135,22 @@ impl<'g> Machine<'g> {
         self.value(expr)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn holds(&mut self, expr: &Expr) -> Evaluated<bool> {
-        Ok(self.eval(expr)? != 0)
+        self.iterations = 0;
+        self.test(expr)
+    }
+
+    /// Most tests compare a variable with a constant, so that skips the call.
+    #[inline(always)]
+    fn test(&mut self, expr: &Expr) -> Evaluated<bool> {
+        if let Expr::Binary(BinaryOp::Eq, operands, _) = expr
+            && let [Expr::Load(place), Expr::Const(value)] = &**operands
+            && place.subscripts.is_empty()
+        {
+            return Ok(self.load(place.base) == *value);
+        }
+        Ok(self.value(expr)? != 0)
     }
 
     /// The clock or channel that `item` names in this state.
@@ -150,7 +163,7 @@ impl<'g> Machine<'g> {
         Ok(I::from_usize(item.base.index() + self.offset(&item.subscripts)?))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn constraint(&mut self, bound: &ClockBound) -> Evaluated<ClockConstraint> {
         let (left, right) = (self.resolve(&bound.left)?, self.resolve(&bound.right)?);
         Ok(ClockConstraint { left, right, strict: bound.strict, limit: self.eval(&bound.limit)? })
@@ -158,7 +171,7 @@ impl<'g> Machine<'g> {
 
     /// Whether the variables allow a guard or invariant; if so, `clocks` gains what it asks of the clocks.
     /// Otherwise, and on an error, `clocks` gains what was asked up to that point.
-    #[inline]
+    #[inline(always)]
     pub fn convex(&mut self, condition: &Condition, clocks: &mut Vec<ClockConstraint>) -> Evaluated<bool> {
         match condition {
             Condition::Data(expr) => self.holds(expr),
@@ -239,7 +252,7 @@ impl<'g> Machine<'g> {
     #[inline(always)]
     fn until(&mut self, operands: &[Expr], decisive: bool) -> Evaluated<i32> {
         for operand in operands {
-            if (self.value(operand)? != 0) == decisive {
+            if self.test(operand)? == decisive {
                 return Ok(decisive.into());
             }
         }

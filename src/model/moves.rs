@@ -47,13 +47,29 @@ pub struct Moves {
     initiators: Vec<Offer>,
     receivers: Vec<Offer>,
     offered_guards: Vec<ClockConstraint>,
+    /// For each action, the bits of the channels on which it waits for a sender; 0 if it must be looked at anyway.
+    awaits: Vec<u64>,
     /// The move under construction.
     chosen_edges: Vec<EdgeId>,
     chosen_guard: Vec<ClockConstraint>,
     chosen_channel: Option<ChannelId>,
 }
 
+fn bit(channel: ChannelId) -> u64 {
+    1 << (channel.index() % 64)
+}
+
 impl Moves {
+    /// For many states of one game: it skips the receivers that nobody sends to, where no error can hide in them.
+    pub fn tuned_for(game: &Game) -> Self {
+        let awaits = |action: &Action| {
+            let sync =
+                action.sync.as_ref().filter(|sync| action.receives() && sync.channel.subscripts.is_empty());
+            sync.filter(|_| action.guard.cannot_fail(game)).map_or(0, |sync| bit(sync.channel.base))
+        };
+        Self { awaits: game.actions.iter().map(awaits).collect(), ..Self::default() }
+    }
+
     pub fn len(&self) -> usize {
         self.moves.len()
     }
@@ -110,29 +126,59 @@ impl Moves {
         self.initiators.clear();
         self.receivers.clear();
         self.offered_guards.clear();
+        let mut awaiting = smallvec::SmallVec::<[(ActionId, bool); 64]>::new();
         for process in game.processes.indices() {
             let location = game.location(&machine.state, process);
             let committed = location.urgency == Urgency::Committed;
             for &id in &location.outgoing {
-                let action = &game.actions[id];
-                if anyone_committed && !committed && action.sync.is_none() {
-                    continue;
-                }
-                let start = self.offered_guards.len();
-                match machine.offer(action, &mut self.offered_guards) {
-                    Ok(Some(channel)) => {
-                        let guard = start..self.offered_guards.len();
-                        let list = if action.receives() { &mut self.receivers } else { &mut self.initiators };
-                        list.push(Offer { action: id, process, committed, channel, guard });
-                    }
-                    Ok(None) => self.offered_guards.truncate(start),
-                    // A process that a committed one holds up may be looking at a half-made state.
-                    Err(_) if anyone_committed && !committed && !has_committed_partner(machine, action) => {
-                        self.offered_guards.truncate(start);
-                    }
-                    Err(invalid) => self.invalid.push((invalid, self.offered_guards.split_off(start))),
+                match self.awaits.get(id.index()) {
+                    Some(1..) => awaiting.push((id, committed)),
+                    _ => self.collect_offer(machine, id, committed, anyone_committed),
                 }
             }
+        }
+        let sent = self
+            .initiators
+            .iter()
+            .filter_map(|offer| offer.channel)
+            .fold(0, |bits, channel| bits | bit(channel));
+        let is_mixed = !self.receivers.is_empty();
+        for (id, committed) in awaiting {
+            if self.awaits[id.index()] & sent != 0 {
+                self.collect_offer(machine, id, committed, anyone_committed);
+            }
+        }
+        if is_mixed {
+            self.receivers.sort_unstable_by_key(|offer| (offer.process, offer.action));
+        }
+    }
+
+    #[inline(always)]
+    fn collect_offer(
+        &mut self,
+        machine: &mut Machine,
+        id: ActionId,
+        committed: bool,
+        anyone_committed: bool,
+    ) {
+        let action = &machine.game.actions[id];
+        let is_held_up = anyone_committed && !committed;
+        if is_held_up && action.sync.is_none() {
+            return;
+        }
+        let start = self.offered_guards.len();
+        match machine.offer(action, &mut self.offered_guards) {
+            Ok(Some(channel)) => {
+                let guard = start..self.offered_guards.len();
+                let list = if action.receives() { &mut self.receivers } else { &mut self.initiators };
+                list.push(Offer { action: id, process: action.process, committed, channel, guard });
+            }
+            Ok(None) => self.offered_guards.truncate(start),
+            // A process that a committed one holds up may be looking at a half-made state.
+            Err(_) if is_held_up && !has_committed_partner(machine, action) => {
+                self.offered_guards.truncate(start)
+            }
+            Err(invalid) => self.invalid.push((invalid, self.offered_guards.split_off(start))),
         }
     }
 

@@ -47,6 +47,34 @@ impl Statement {
     }
 }
 
+impl Condition {
+    /// True only if no evaluation of it is invalid.
+    pub fn cannot_fail(&self, game: &Game) -> bool {
+        use BinaryOp::*;
+        let mut is_safe = true;
+        self.for_each_atom(&mut |atom| {
+            let expr = match atom {
+                Condition::Data(expr) => expr,
+                Condition::Clock(it) if it.left.subscripts.is_empty() && it.right.subscripts.is_empty() => {
+                    &it.limit
+                }
+                _ => return is_safe = false,
+            };
+            game.for_each_node([expr], |node| {
+                is_safe &= match node {
+                    Expr::Load(place) => place.subscripts.is_empty(),
+                    Expr::Binary(op, ..) => !matches!(op, Div | Rem | Pow | Shl | Shr),
+                    other => matches!(
+                        other,
+                        Expr::Const(_) | Expr::Not(_) | Expr::And(_) | Expr::Or(_) | Expr::If(_)
+                    ),
+                };
+            });
+        });
+        is_safe
+    }
+}
+
 impl Place {
     /// Every cell of its region that a run of `len` cells from here may touch.
     pub fn cells(&self, len: u32) -> impl Iterator<Item = usize> {

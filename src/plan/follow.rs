@@ -11,7 +11,7 @@ use crate::zone::{Constraint, Federation, Flow};
 /// How much of a plan's fate is asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Extent {
-    /// Up to its last step.
+    /// Up to the moment of its last step.
     Steps,
     /// Up to the horizon.
     Horizon,
@@ -50,8 +50,13 @@ impl Follow<'_, '_> {
             self.setting.starts()?.into_iter().map(|(entry, path)| (entry, Source::Start(path))).unzip();
         let mut history = Vec::new();
         let mut stuck = None;
-        for step in steps.iter().map(Some).chain((extent != Extent::Steps).then_some(None)) {
-            let due = step.map_or(Ok(Due::Never), |step| self.grid.units(&step.time).map(Due::At))?;
+        for step in steps.iter().map(Some).chain([None]) {
+            let is_aftermath = step.is_none() && extent == Extent::Steps;
+            let due = match step.or(steps.last().filter(|_| is_aftermath)) {
+                Some(step) => Due::At(self.grid.units(&step.time)?),
+                None if is_aftermath => Due::At(0),
+                None => Due::Never,
+            };
             let stage = Stage::explore(self.setting, &entries, due, horizon, u64::MAX)?;
             let due_zones = stage.due_zones(self.setting);
             let attempt = step
@@ -64,12 +69,12 @@ impl Follow<'_, '_> {
                 late = self.endless(late)?;
             }
             flaw = flaw.or(late.into_iter().next());
-            let doomed = if flaw.is_none() && step.is_none() {
+            let doomed = if flaw.is_none() && due == Due::Never {
                 self.setting.doomed(&stage, &entries)?
             } else {
                 Vec::new()
             };
-            if stuck.is_none() && flaw.is_none() && !needs_more_time {
+            if stuck.is_none() && flaw.is_none() && !needs_more_time && !is_aftermath {
                 let flaws = stage.stuck(self.setting, &due_zones, &attempt.exits)?;
                 stuck = flaws.into_iter().next().map(|flaw| (history.len(), flaw));
             }

@@ -305,6 +305,16 @@ impl Attempt {
         }
         attempt
     }
+
+    /// The next stage would show these too, but they are this step's doing.
+    pub fn unsafe_at_once(&self, setting: &mut Setting) -> Evaluated<Vec<Flaw>> {
+        let mut flaws = Vec::new();
+        for &(Entry { state, ref zone, .. }, trail, _) in &self.entries {
+            let values = setting.graph.holds(state, &setting.task.bad, zone)?;
+            flaws.extend((!values.is_empty()).then_some(Flaw { fault: Fault::Unsafe, state, values, trail }));
+        }
+        Ok(flaws)
+    }
 }
 
 impl Setting<'_> {

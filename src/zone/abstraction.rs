@@ -56,6 +56,16 @@ impl Dbm {
         }
     }
 
+    /// Whether it subsumes every zone.
+    pub fn is_largest(&self, ceilings: &[Ceilings]) -> bool {
+        let bounded_above = || ceilings.iter().enumerate().filter(|(_, it)| it.upper != NO_CEILING);
+        let mut bounded_below = ceilings.iter().enumerate().filter(|(_, it)| it.lower != NO_CEILING);
+        let room = |x: usize, y: usize, lower: i32| {
+            if x == y || y == 0 { Bound::ZERO } else { Bound::below(lower + 1) }
+        };
+        bounded_below.all(|(y, it)| bounded_above().all(|(x, _)| self.get(y, x) >= room(x, y, it.lower)))
+    }
+
     /// Writes the numbers that decide subsumption: one zone lies in the aLU abstraction of another
     /// exactly if none of its numbers is larger.
     ///
@@ -70,19 +80,25 @@ impl Dbm {
 
 #[multiversion(targets("x86_64+avx2"))]
 fn write_signature(zone: &Dbm, ceilings: &[Ceilings], signature: &mut Vec<i32>) {
-    let rows = || ceilings.iter().enumerate().filter(|(_, it)| it.lower != NO_CEILING);
-    let mut columns = smallvec::SmallVec::<[(u32, i32); 64]>::new();
+    // Row 0 is needed first, for each column. Branches here would be unpredictable, so entries are
+    // written in any case and kept by moving on.
+    let dim = ceilings.len();
+    signature.resize(dim * dim + 2 * dim, 0);
+    let (entries, scratch) = signature.split_at_mut(dim * dim);
+    let (columns, floors) = scratch.split_at_mut(dim);
+    let mut count = 0;
     for (x, (it, &floor)) in ceilings.iter().zip(zone.row(0)).enumerate() {
-        if it.upper != NO_CEILING {
-            let matters = floor >= Bound::at_most(-it.upper).0;
-            columns.push((x as u32, if matters { (floor + 1) & !1 } else { i32::MIN }));
-        }
+        let matters = floor >= Bound::at_most(-it.upper).0;
+        (columns[count], floors[count]) = (x as i32, if matters { (floor + 1) & !1 } else { i32::MIN });
+        count += usize::from(it.upper != NO_CEILING);
     }
-    signature.clear();
-    for (y, it) in rows() {
+    let mut len = 0;
+    for (y, it) in ceilings.iter().enumerate().filter(|(_, it)| it.lower != NO_CEILING) {
         let row = zone.row(y);
-        signature.extend(columns.iter().map(|&(x, floor)| {
-            if floor == i32::MIN { floor } else { row[x as usize].min(floor + 2 * it.lower) }
-        }));
+        for ((entry, &x), &floor) in entries[len..len + count].iter_mut().zip(&*columns).zip(&*floors) {
+            *entry = row[x as usize].min(floor + if floor == i32::MIN { 0 } else { 2 * it.lower });
+        }
+        len += count;
     }
+    signature.truncate(len);
 }

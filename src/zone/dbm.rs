@@ -91,7 +91,7 @@ impl Dbm {
     fn reshape(&mut self, dim: usize) {
         (self.dim, self.width) = (dim, dim.div_ceil(LANES));
         self.blocks.clear();
-        self.blocks.resize(dim * self.width, FREE);
+        self.blocks.extend((0..dim * self.width).map(|_| FREE));
     }
 
     /// The number of clocks, counting the constant 0.
@@ -276,16 +276,34 @@ impl Dbm {
         self.blocks.as_flattened().iter().fold(false, |any, &raw| any | oversized(raw))
     }
 
-    /// Writes the bounds without their padding.
-    pub fn pack(&self, packed: &mut Vec<i32>) {
+    /// Writes the bounds without their padding: in one number each if all fit, and otherwise in two.
+    pub fn pack(&self, packed: &mut Vec<i16>) {
+        let is_wide = |raw: i32| (raw != Bound::NONE.0) & (raw.unsigned_abs() >= i16::MAX as u32);
+        let is_wide = self.blocks.as_flattened().iter().fold(false, |any, &raw| any | is_wide(raw));
         packed.clear();
-        packed.reserve_exact(self.dim * self.dim);
-        (0..self.dim).for_each(|i| packed.extend_from_slice(&self.row(i)[..self.dim]));
+        packed.reserve_exact((self.dim * self.dim) << u8::from(is_wide));
+        for row in (0..self.dim).map(|i| &self.row(i)[..self.dim]) {
+            match is_wide {
+                true => packed.extend(row.iter().flat_map(|&raw| [raw as i16, (raw >> 16) as i16])),
+                false => packed.extend(row.iter().map(|&raw| raw.min(i16::MAX.into()) as i16)),
+            }
+        }
     }
 
-    pub fn unpack(&mut self, dim: usize, packed: &[i32]) {
+    pub fn unpack(&mut self, dim: usize, packed: &[i16]) {
         self.reshape(dim);
-        packed.chunks_exact(dim).enumerate().for_each(|(i, row)| self.row_mut(i)[..dim].copy_from_slice(row));
+        for (i, row) in packed.chunks_exact(packed.len() / dim).enumerate() {
+            let bounds = self.row_mut(i).iter_mut();
+            if row.len() == dim {
+                bounds.zip(row).for_each(|(bound, &raw)| {
+                    *bound = if raw == i16::MAX { Bound::NONE.0 } else { raw.into() }
+                });
+            } else {
+                bounds
+                    .zip(row.chunks(2))
+                    .for_each(|(bound, raw)| *bound = i32::from(raw[1]) << 16 | i32::from(raw[0] as u16));
+            }
+        }
     }
 
     /// Restores closure after bounds were loosened (Floyd and Warshall).

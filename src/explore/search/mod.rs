@@ -12,8 +12,8 @@ use crate::zone::Federation;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
-    /// Breadth first, except that a zone which outdates finished work goes ahead, to catch up with
-    /// that work's successors (after Herbreteau and Tran 2015).
+    /// Breadth first, except that zones which are likely to replace others go ahead (after Herbreteau
+    /// and Tran 2015).
     LargeFirst,
     /// Finds the path with the fewest moves.
     Shortest,

@@ -64,12 +64,12 @@ impl Store {
 
     /// `None` if a stored zone subsumes it.
     #[inline]
-    pub fn insert(&self, key: &[u64], signature: &[Lane], parent: Parent) -> Option<Stored> {
+    pub fn insert(&self, key: &[u64], signature: &mut [Lane], parent: Parent) -> Option<Stored> {
         let code = hash(key);
         let mut table = lock(&self.shards[(code >> 40) as usize % SHARDS].0);
         let is_key = |it: &Antichain| it.header(key.len()).iter().zip(key).all(|(a, b)| a == b);
         let (zones, is_new_state) = match table.find_entry(code, is_key) {
-            Ok(entry) if entry.get().subsumes(self.width, signature) => return None,
+            Ok(entry) if entry.get().subsumes(key.len(), self.width, signature) => return None,
             Ok(entry) => (entry.into_mut(), false),
             Err(absent) => {
                 let zones = Antichain::with_header(key, signature.len());
@@ -84,7 +84,7 @@ impl Store {
         };
         let node = self.nodes.push(Node { parent, status: AtomicU8::new(WAITING) }) as u32;
         let mut stored = Stored { node, is_new_state, replaced: 0, outdates_work: false };
-        zones.insert(self.width, signature, node, |old| {
+        zones.insert(key.len(), self.width, signature, node, |old| {
             stored.replaced += 1;
             stored.outdates_work |= self.nodes[old as usize].status.swap(REPLACED, Relaxed) == EXPANDED;
         });
@@ -114,14 +114,23 @@ pub const NO_PARENT: Parent = (u32::MAX, 0);
 pub struct Task {
     pub node: u32,
     pub key: smallvec::SmallVec<[u64; 2]>,
-    pub zone: Vec<i32>,
-    /// Goes ahead of the others.
-    pub urgent: bool,
+    pub zone: Vec<i16>,
+    pub rank: Rank,
+}
+
+/// Which tasks go first.
+#[derive(Clone, Copy)]
+pub enum Rank {
+    /// No zone can replace it, so the work is never in vain.
+    Largest,
+    /// It has replaced an expanded zone, whose successors its own will replace.
+    CatchingUp,
+    Ordinary,
 }
 
 #[derive(Default)]
 pub struct Queue {
-    tasks: VecDeque<Task>,
+    tasks: [VecDeque<Task>; 3],
     /// Threads that hold tasks, and so may add more.
     busy: usize,
 }
@@ -136,13 +145,13 @@ impl Queue {
         threads: usize,
     ) -> bool {
         const LARGEST_BATCH: usize = 64;
-        for task in made.drain(..) {
-            if task.urgent { self.tasks.push_front(task) } else { self.tasks.push_back(task) }
-        }
+        made.drain(..).for_each(|task| self.tasks[task.rank as usize].push_back(task));
         self.busy -= usize::from(was_busy);
         let Some(batch) = batch else { return false };
-        let share = if threads == 1 { 1 } else { (self.tasks.len() / (8 * threads)).clamp(1, LARGEST_BATCH) };
-        batch.extend(self.tasks.drain(..share.min(self.tasks.len())));
+        if let Some(tasks) = self.tasks.iter_mut().find(|tasks| !tasks.is_empty()) {
+            let share = if threads == 1 { 1 } else { (tasks.len() / (4 * threads)).clamp(1, LARGEST_BATCH) };
+            batch.extend(tasks.drain(..share));
+        }
         self.busy += usize::from(!batch.is_empty());
         self.busy > 0
     }

@@ -4,7 +4,7 @@ use std::marker::Sync;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-use super::store::{NO_PARENT, Parent, Queue, Store, Task, lock};
+use super::store::{NO_PARENT, Parent, Queue, Rank, Store, Task, lock};
 use super::{Halt, Hit, Order, Outcome, Search, Statistics, Verdict, Witness};
 use crate::explore::Frame;
 use crate::explore::antichain::{Lane, Width};
@@ -33,6 +33,7 @@ impl<'s> Search<'s> {
             settled: self.targets.iter().map(|_| AtomicBool::new(false)).collect(),
             unsettled: AtomicUsize::new(self.targets.len()),
             ended: AtomicBool::new(false),
+            favours_largest: AtomicBool::new(false),
             explored: AtomicU64::new(0),
             replaced: AtomicU64::new(0),
             outcome: Mutex::new(Outcome {
@@ -94,6 +95,7 @@ struct Shared<'a, 's> {
     settled: Vec<AtomicBool>,
     unsettled: AtomicUsize,
     ended: AtomicBool,
+    favours_largest: AtomicBool,
     explored: AtomicU64,
     replaced: AtomicU64,
     outcome: Mutex<Outcome>,
@@ -113,7 +115,7 @@ impl Shared<'_, '_> {
 
     fn witness(&self, node: u32, clocks: Condition) -> Witness {
         let system = self.search.system;
-        let (mut machine, mut moves) = (Machine::new(system.game), Moves::default());
+        let (mut machine, mut moves) = (Machine::new(system.game), Moves::tuned_for(system.game));
         let follow = |ordinal: u32| {
             moves.collect(&mut machine);
             let edges = moves.get(ordinal as usize).edges.to_vec();
@@ -139,7 +141,7 @@ struct Sink<'a, 's> {
     signature: Vec<i32>,
     lanes: Vec<Lane>,
     made: Vec<Task>,
-    spare: Vec<Vec<i32>>,
+    spare: Vec<Vec<i16>>,
     explored: u64,
     replaced: u64,
     until_check: u32,
@@ -264,7 +266,7 @@ impl<'a, 's> Sink<'a, 's> {
         let Shared { search: Search { system, order, .. }, store, .. } = self.shared;
         system.signature(frame, zone, &mut self.signature);
         store.width().narrow(&self.signature, &mut self.lanes);
-        let Some(stored) = store.insert(&self.key, &self.lanes, parent) else { return Ok(()) };
+        let Some(stored) = store.insert(&self.key, &mut self.lanes, parent) else { return Ok(()) };
         self.replaced += u64::from(stored.replaced);
         self.tick()?;
         system
@@ -276,9 +278,27 @@ impl<'a, 's> Sink<'a, 's> {
         self.look(Kind::Timed, machine, frame, zone, &Federation::EMPTY, stored.node)?;
         let mut packed = self.spare.pop().unwrap_or_default();
         zone.pack(&mut packed);
-        let urgent = stored.outdates_work && *order == Order::LargeFirst;
-        self.made.push(Task { node: stored.node, key: self.key[..].into(), zone: packed, urgent });
+        let rank = if *order == Order::Shortest {
+            Rank::Ordinary
+        } else {
+            self.rank(frame, zone, stored.outdates_work)
+        };
+        self.made.push(Task { node: stored.node, key: self.key[..].into(), zone: packed, rank });
         Ok(())
+    }
+
+    /// Breadth first is best until it makes a mistake, so the largest zones go ahead only once one has
+    /// come too late.
+    #[inline]
+    fn rank(&self, frame: &Frame, zone: &Dbm, outdates_work: bool) -> Rank {
+        let favours_largest = self.shared.favours_largest.load(Relaxed);
+        if (favours_largest || outdates_work) && zone.is_largest(&frame.ceilings) {
+            if !favours_largest {
+                self.shared.favours_largest.store(true, Relaxed);
+            }
+            return Rank::Largest;
+        }
+        if outdates_work { Rank::CatchingUp } else { Rank::Ordinary }
     }
 
     fn recycle(&mut self, task: Task) {

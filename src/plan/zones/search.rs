@@ -202,6 +202,9 @@ impl<'a, 's> Search<'a, 's> {
             let mut sieve = common.clone();
             sieve.remove(&attempt.flaws);
             if !sieve.left.is_empty() {
+                sieve.remove(&attempt.unsafe_at_once(self.setting)?);
+            }
+            if !sieve.left.is_empty() {
                 let stuck = match &mut stuck_anyway {
                     Some(stuck) => stuck,
                     unknown => unknown.insert(stage.stuck(self.setting, &due, &[])?),
