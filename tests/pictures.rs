@@ -67,6 +67,15 @@ fn the_bands_of_a_plan_are_the_times_at_which_modes_may_be_active() {
 }
 
 #[test]
+fn the_axis_reaches_a_goal_that_comes_long_after_the_last_step() {
+    let scratch = Scratch::new();
+    let model = "clock x; process P() { state a, b { x <= 45 }, c; init a;
+                 trans a -> b { assign x = 0; }, b -u-> c { guard x >= 40; }; } system P;";
+    let svg = draw(&["plan", &scratch.file("m.xta", model), "--goal", "P.c", "--horizon", "46"]);
+    assert_eq!(bars(&svg, "P.b", false), [[0.0, 45.0]]);
+}
+
+#[test]
 fn each_kind_of_answer_has_a_picture() {
     let scratch = Scratch::new();
     let plan = scratch.file("plan.json", r#"{"steps": [{"time": 35, "process": "Updater", "edge": 0}]}"#);

@@ -243,7 +243,11 @@ impl Session<'_> {
                 run.map_or(Ok(()), |run| self.give_trace(files, number, run, verdict.holds))
             }
             Err(stop) => {
-                files.diagnostics.extend(Report::stopped(project, stop).diagnostics);
+                let report = Report::stopped(project, stop);
+                if !report.diagnostics.is_empty() {
+                    self.console.note(&report.text);
+                }
+                files.diagnostics.extend(report.diagnostics);
                 Err(Rejected)
             }
         }

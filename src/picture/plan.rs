@@ -8,7 +8,9 @@ use super::canvas::{Align, Canvas, Font, Paint, shortened};
 use super::*;
 use crate::limits::{Exhausted, Limits};
 use crate::model::*;
-use crate::plan::{Activity, Answer, Failure, Mode, NoPlan, Outcome, Step, Stretches, Window};
+use crate::plan::{
+    Activity, Answer, Certifier, Failure, Fault, Mode, NoPlan, Outcome, Step, Stretches, Window,
+};
 use crate::project::{Aim, Project};
 use crate::report::{self, count};
 
@@ -106,9 +108,11 @@ impl Scene<'_> {
     }
 
     fn schedule(&self, steps: &[Step], window: Option<&Window>) -> Canvas {
-        let axis = Axis::reaching(&extent(steps, window), AXIS_WIDTH);
+        // Past the goal the system may have far more states than the answer needed.
+        let limits = self.limits.at_most(PATIENCE + 3 * self.limits.elapsed());
+        let axis = self.axis(steps, extent(steps, window), &limits);
         let rows = self.rows(steps.len());
-        let (bands, trouble) = match self.bands(&rows, steps, &axis.end()) {
+        let (mut bands, trouble) = match self.bands(&rows, steps, &axis.end(), &limits) {
             Ok(bands) => (bands, None),
             Err(Stop::Limit(Exhausted::Time)) => {
                 (Vec::new(), Some("they take too long to compute".to_owned()))
@@ -116,6 +120,11 @@ impl Scene<'_> {
             Err(stop) => (Vec::new(), Some(Report::stopped(self.project, &stop).summary.1)),
         };
         let drawn = &steps[..steps.len().min(MOST_STEPS)];
+        let computed = bands.len();
+        if drawn.len() + computed > ROOMY_ROWS {
+            bands.retain(|band| !band.active.is_empty() || rows.critical.contains(&band.mode));
+        }
+        let idle = computed - bands.len();
         let is_roomy = drawn.len() + bands.len() <= ROOMY_ROWS;
         let (pitch, font) =
             if is_roomy { (20.0, Font::BODY) } else { (12.0, Font { size: 9.5, ..Font::BODY }) };
@@ -123,17 +132,16 @@ impl Scene<'_> {
         let top_of_bands = (drawn.len() as f64 + 0.5) * pitch;
         let height = top_of_bands + bands.len() as f64 * pitch + 4.0;
         chart.axis.draw(&mut chart.canvas, height);
-        for (index, (mode, band)) in rows.shown.iter().zip(&bands).enumerate() {
-            let colour = if rows.critical.contains(mode) { ORANGE } else { GREY };
-            chart.band(top_of_bands + (index as f64 + 0.5) * pitch, *mode, band, colour);
+        for (index, band) in bands.iter().enumerate() {
+            let colour = if rows.critical.contains(&band.mode) { ORANGE } else { GREY };
+            chart.band(top_of_bands + (index as f64 + 0.5) * pitch, band, colour);
         }
         for (index, step) in drawn.iter().enumerate() {
             chart.step(index + 1, step, window, is_roomy.then_some(height));
         }
         let mut entries = vec![(Paint::fill(BLUE), "step")];
         entries.extend(window.map(|_| (Paint::fill(PALE_BLUE), "its window")));
-        let has =
-            |critical| rows.shown.iter().take(bands.len()).any(|it| rows.critical.contains(it) == critical);
+        let has = |critical| bands.iter().any(|it| rows.critical.contains(&it.mode) == critical);
         entries.extend(has(false).then_some((Paint::fill(GREY), "may be active")));
         entries.extend(has(true).then_some((Paint::fill(ORANGE), "may be active, and bears on safety")));
         let has_clashes = bands.iter().any(|band| !band.forbidden.is_empty());
@@ -146,10 +154,35 @@ impl Scene<'_> {
                 .then(|| format!("Not shown: the last {}.", count(steps.len() - drawn.len(), "step"))),
             (rows.left_out > 0 && trouble.is_none())
                 .then(|| format!("Not shown: {}.", count(rows.left_out, "more mode"))),
+            (idle > 0).then(|| format!("Never active here: {}.", count(idle, "more mode"))),
             trouble.map(|reason| format!("The modes are not shown: {reason}.")),
         ];
         canvas.paragraph(&notes.into_iter().flatten().collect::<Vec<_>>().join(" "), Font::NOTE);
         canvas
+    }
+
+    /// One that reaches `least`, and on to the goal if the system gets there later by itself.
+    fn axis(&self, steps: &[Step], least: Time, limits: &Limits) -> Axis {
+        const MOST_DOUBLINGS: u32 = 12;
+        let (game, objective) = (self.project.game(), &self.aim.objective);
+        let goals = Mode::named_in(game, &objective.goal);
+        let enters_goal = |step: &Step| {
+            let action = &game.actions[step.action];
+            let enters = |&edge: &EdgeId| {
+                goals == [Mode { process: action.process, location: game.edges[edge].target }]
+            };
+            action.edges.iter().all(enters)
+        };
+        let certifier = Certifier::new(game, objective, self.anchor, limits);
+        let is_late = |axis: &Axis| {
+            matches!(
+                certifier.certify(steps, Some(&axis.end())),
+                Ok(Some(Failure { fault: Fault::Late, .. }))
+            )
+        };
+        let doubled = |times: u32| Axis::reaching(&(&least * whole_time(1u32 << times)), AXIS_WIDTH);
+        let doublings = if steps.last().is_some_and(enters_goal) { 0 } else { MOST_DOUBLINGS };
+        (0..doublings).map(doubled).find(|axis| !is_late(axis)).unwrap_or_else(|| doubled(0))
     }
 
     /// The processes that the objective mentions come first, and the controller's last among them.
@@ -180,17 +213,14 @@ impl Scene<'_> {
         Rows { left_out: all - shown.len(), shown, critical, clashes }
     }
 
-    fn bands(&self, rows: &Rows, steps: &[Step], until: &Time) -> Analysed<Vec<Band>> {
-        // Past the goal the system may have far more states than the answer needed.
-        let limits = self.limits.at_most(PATIENCE + 3 * self.limits.elapsed());
-        let activity =
-            Activity { game: self.project.game(), steps, anchor: self.anchor, until, limits: &limits };
+    fn bands(&self, rows: &Rows, steps: &[Step], until: &Time, limits: &Limits) -> Analysed<Vec<Band>> {
+        let activity = Activity { game: self.project.game(), steps, anchor: self.anchor, until, limits };
         let rivals = rows.clashes.iter().map(|&[_, rival]| rival);
         let mut times = activity.of(&rows.shown.iter().copied().chain(rivals).collect::<Vec<_>>())?;
         let rival_times = times.split_off(rows.shown.len());
         let band = |(mode, active): (&Mode, Stretches)| {
             let own = rows.clashes.iter().zip(&rival_times).filter(|([own, _], _)| own == mode);
-            Band { active, forbidden: own.flat_map(|(_, times)| times.clone()).collect() }
+            Band { mode: *mode, active, forbidden: own.flat_map(|(_, times)| times.clone()).collect() }
         };
         Ok(rows.shown.iter().zip(times).map(band).collect())
     }
@@ -205,6 +235,7 @@ fn extent(steps: &[Step], window: Option<&Window>) -> Time {
 }
 
 struct Band {
+    mode: Mode,
     active: Stretches,
     forbidden: Stretches,
 }
@@ -223,7 +254,8 @@ impl Chart<'_> {
         self.canvas.text((-12.0, y), &shortened(text, 56), self.font.aligned(Align::End));
     }
 
-    fn band(&mut self, y: f64, mode: Mode, band: &Band, colour: &'static str) {
+    fn band(&mut self, y: f64, band: &Band, colour: &'static str) {
+        let mode = band.mode;
         let process = &self.game.processes[mode.process];
         self.label(y, &format!("{}.{}", process.name, process.locations[mode.location].name));
         self.canvas.line(&[(0.0, y), (self.axis.width, y)], Paint::stroke(FAINT));
