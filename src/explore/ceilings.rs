@@ -29,8 +29,12 @@ impl CeilingTable {
             }
         });
         // A move of lower priority, like a deadlock, needs a guard to be false.
-        let negates = game.has_priorities() || observed.conditions.iter().any(|it| it.mentions_deadlock());
-        let symmetric = negates || observed.precision == Precision::Regions;
+        let symmetric = game.has_priorities()
+            || match observed.precision {
+                Precision::Reachability => observed.conditions.iter().any(|it| it.mentions_deadlock()),
+                Precision::Hopeful => false,
+                Precision::Regions => true,
+            };
         let mut analysis = Analysis {
             game,
             ranges,

@@ -52,7 +52,9 @@ impl Interruption {
             Some(Halt::Invalid { invalid, witness, .. }) => witness
                 .run(&system, &witness.clocks, limits)
                 .map_or_else(|stop| stop, |run| Stop::invalid(invalid, run)),
-            None => Stop::undecided_at(format!("zones cannot rule out that {}", invalid.kind), invalid.span),
+            None | Some(Halt::TooCoarse) => {
+                Stop::undecided_at(format!("zones cannot rule out that {}", invalid.kind), invalid.span)
+            }
         }
     }
 }

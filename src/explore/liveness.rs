@@ -1,7 +1,8 @@
 //! Maximal runs that stay clear of a condition, by depth-first search.
 //!
 //! A zone that subsumes one on the stack closes a loop; one that a finished zone subsumes has no such
-//! run (Laarman, Olesen, Dalsgaard, Larsen, van de Pol 2013). The system must have region precision.
+//! run (Laarman, Olesen, Dalsgaard, Larsen, van de Pol 2013). The system must have region precision, or
+//! hopeful precision with the condition observed both ways.
 
 use index_vec::IndexVec;
 
@@ -34,6 +35,8 @@ struct Visit {
 pub struct Liveness<'s> {
     pub graph: Graph<'s>,
     pub statistics: Statistics,
+    /// Whether hopeful precision has not been enough, so that finding no run proves nothing.
+    pub is_too_coarse: bool,
     avoided: &'s Condition,
     width: Width,
     finished: IndexVec<StateId, Antichain>,
@@ -48,6 +51,7 @@ impl<'s> Liveness<'s> {
         Self {
             graph,
             statistics: Statistics::default(),
+            is_too_coarse: false,
             avoided,
             width,
             finished: IndexVec::new(),
@@ -60,7 +64,7 @@ impl<'s> Liveness<'s> {
     pub fn search(&mut self, state: StateId, zone: Dbm) -> Result<Option<Continuation>, Interruption> {
         let mut roots = self.settle(state, zone)?;
         let mut stack: Vec<Visit> = Vec::new();
-        loop {
+        while !self.is_too_coarse {
             let (via, zone) = match stack.last_mut().map(|top| top.successors.pop()) {
                 Some(Some((transition, zone))) => (Some(transition), zone),
                 Some(None) => {
@@ -79,6 +83,7 @@ impl<'s> Liveness<'s> {
                 return Ok(Some(Continuation { path, ending }));
             }
         }
+        Ok(None)
     }
 
     fn visit(
@@ -107,9 +112,16 @@ impl<'s> Liveness<'s> {
         system.keep_in_range(self.graph.frame(state), &mut zone)?;
         let transitions = self.graph.expand(state).to_vec();
         self.graph.check(state, &zone)?;
-        if let Some(ending) = self.last_states(state, &zone)? {
-            return Ok(Some(ending));
+        // Waiting for ever is possible for the real values whenever it is for those that they stand for.
+        let frame = self.graph.frame(state);
+        let doubt = frame.is_bounded().then(|| system.doubt(frame, &zone)).flatten();
+        if doubt.as_ref().is_none_or(|around| !matches!(self.last_states(state, around), Ok(None))) {
+            if let Some(ending) = self.last_states(state, &zone)? {
+                return Ok(Some(ending));
+            }
+            self.is_too_coarse |= doubt.is_some();
         }
+
         let mut successors = Vec::new();
         for transition in transitions.into_iter().rev() {
             if let Some(entry) = self.graph.post(transition, &zone) {
@@ -154,7 +166,13 @@ impl<'s> Liveness<'s> {
 
     /// The values of `zone` from which a run can end: by waiting for ever, or at the end of time with no move.
     fn last_states(&mut self, state: StateId, zone: &Dbm) -> Evaluated<Option<Ending>> {
-        let frame = self.graph.frame(state).clone();
+        let frame = self.graph.frame(state);
+        if frame.is_bounded()
+            && self.graph.transitions(state).iter().any(|&it| self.graph.guard(it).is_empty())
+        {
+            return Ok(None);
+        }
+        let frame = frame.clone();
         let mut future = zone.clone();
         frame.delay(&mut future);
         let mut idle = Federation::from(future.clone());

@@ -15,6 +15,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 pub enum Precision {
     /// One that can do all that another can stands for it. The observed conditions are only sought.
     Reachability,
+    /// As `Reachability`, even where it matters that no move is possible. That is then looked for among
+    /// all the values that a zone stands for, and if only those show it, the analysis ends as too coarse.
+    Hopeful,
     /// Only those that can do exactly the same.
     Regions,
 }
@@ -83,6 +86,8 @@ pub struct System<'g> {
     pub scale: i32,
     pub has_stopwatches: bool,
     pub(super) has_priorities: bool,
+    is_hopeful: bool,
+
     pub(super) supervisor: Option<&'g dyn Supervisor>,
     pub(super) layout: Layout,
     /// Cells that return to their initial value after each move.
@@ -121,6 +126,8 @@ impl<'g> System<'g> {
             scale: observed.scale,
             has_stopwatches: game.stopwatch().is_some(),
             has_priorities: game.has_priorities(),
+            is_hopeful: observed.precision == Precision::Hopeful && !game.has_priorities(),
+
             supervisor: observed.supervisor,
             layout: Layout::new(game, &scratch),
             scratch,
@@ -285,6 +292,13 @@ impl<'g> System<'g> {
             Flow::Backward => frame.sweep(flow, from, avoid).intersection(&forbidden),
         };
         frame.sweep(flow, from, &forbidden.union(avoid.clone())).union(free)
+    }
+
+    /// With hopeful precision, a zone around all that `zone` stands for, and what a delay leads to from there.
+    pub(super) fn doubt(&self, frame: &Frame, zone: &Dbm) -> Option<Dbm> {
+        let mut around = self.is_hopeful.then(|| zone.around_simulated(&frame.ceilings))?;
+        around.constrain_all(&frame.invariant).then(|| frame.delay(&mut around))?;
+        Some(around)
     }
 
     /// Keeps the constants of a piece in range without changing what it stands for.

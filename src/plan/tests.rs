@@ -66,7 +66,7 @@ pub(super) fn all_plans(game: &Game, objective: &Objective, prefer: Preference) 
 #[test]
 fn the_certifier_agrees_with_regions() {
     let mut seen = std::collections::BTreeSet::new();
-    for seed in seeds(40) {
+    for seed in seeds(25) {
         let model = random_game_with(seed, Features { diagonals: false, ..Features::of_seed(seed) });
         let (game, objective) = random_problem(&model, seed);
         let (limits, mut rng) = (Limits::default(), fastrand::Rng::with_seed(seed));

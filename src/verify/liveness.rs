@@ -19,17 +19,25 @@ pub fn lasting(
     if_found: bool,
     statistics: &mut Statistics,
 ) -> Analysed<Verdict> {
-    let conditions: Vec<&Condition> = cause.into_iter().chain([avoided]).collect();
-    let system = System::new(context.game, &context.observe(conditions.iter().copied(), Precision::Regions))?;
-    if !system.decides_deadlock() || conditions.iter().any(|it| it.mentions_deadlock()) {
-        context.game.refuse_stopwatches("the search for maximal runs")?;
+    let kept = avoided.negated();
+    let conditions: Vec<&Condition> = cause.into_iter().chain([avoided, &kept]).collect();
+    let asks_deadlock = conditions.iter().any(|it| it.mentions_deadlock());
+    let mut precision = if asks_deadlock { Precision::Regions } else { Precision::Hopeful };
+    loop {
+        let system = System::new(context.game, &context.observe(conditions.iter().copied(), precision))?;
+        if !system.decides_deadlock() || asks_deadlock {
+            context.game.refuse_stopwatches("the search for maximal runs")?;
+        }
+        let mut liveness = Liveness::new(Graph::new(&system)?, avoided, context.limits);
+        let verdict = decide(context, cause, &mut liveness, statistics);
+        *statistics += liveness.statistics;
+        let (found, run) = verdict
+            .map_err(|interruption| interruption.explain(context.game, &conditions, context.limits))?;
+        if found || !liveness.is_too_coarse {
+            return Ok(Verdict { holds: found == if_found, run, ..Verdict::default() });
+        }
+        precision = Precision::Regions;
     }
-    let mut liveness = Liveness::new(Graph::new(&system)?, avoided, context.limits);
-    let verdict = decide(context, cause, &mut liveness, statistics);
-    *statistics += liveness.statistics;
-    let (found, run) =
-        verdict.map_err(|interruption| interruption.explain(context.game, &conditions, context.limits))?;
-    Ok(Verdict { holds: found == if_found, run, ..Verdict::default() })
 }
 
 fn decide(
@@ -82,7 +90,11 @@ fn after_cause(
         let (liveness, found) = &mut *lock(&inner);
         let state = liveness.graph.intern(&hit.machine.state);
         *found = hit.values.zones().iter().find_map(|zone| liveness.search(state, zone.clone()).transpose());
-        Ok(if found.is_some() { explore::Verdict::Done } else { explore::Verdict::GoOn })
+        Ok(if found.is_some() || liveness.is_too_coarse {
+            explore::Verdict::Done
+        } else {
+            explore::Verdict::GoOn
+        })
     });
     *statistics += outcome.statistics;
     if let Some(halt) = outcome.halt {

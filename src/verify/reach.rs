@@ -45,6 +45,7 @@ fn demands(game: &Game, target: &Condition) -> Vec<ClockId> {
 
 /// One search serves all targets. It starts again when a target that has made it larger is settled.
 fn find_all(context: Context, targets: &[&Condition]) -> Vec<Found> {
+    let mut precision = Precision::Hopeful;
     let mut found: Vec<Option<Found>> = vec![None; targets.len()];
     loop {
         let open: Vec<usize> = (0..targets.len()).filter(|&index| found[index].is_none()).collect();
@@ -52,7 +53,7 @@ fn find_all(context: Context, targets: &[&Condition]) -> Vec<Found> {
             return found.into_iter().flatten().collect();
         }
         let conditions: Vec<&Condition> = open.iter().map(|&index| targets[index]).collect();
-        match search(context, &conditions) {
+        match search(context, &conditions, &mut precision) {
             Ok((results, statistics)) => {
                 open.into_iter()
                     .zip(results)
@@ -65,13 +66,13 @@ fn find_all(context: Context, targets: &[&Condition]) -> Vec<Found> {
     }
 }
 
-/// Settles at least one target.
+/// Settles at least one target, or else raises the precision.
 fn search(
     context: Context,
     targets: &[&Condition],
+    precision: &mut Precision,
 ) -> Analysed<(Vec<Option<Analysed<Option<Run>>>>, Statistics)> {
-    let system =
-        System::new(context.game, &context.observe(targets.iter().copied(), Precision::Reachability))?;
+    let system = System::new(context.game, &context.observe(targets.iter().copied(), *precision))?;
     if !system.decides_deadlock() && targets.iter().any(|target| target.mentions_deadlock()) {
         let reason =
             "`deadlock` is not decided with stopwatches and also priorities or constraints between clocks";
@@ -98,6 +99,10 @@ fn search(
         });
     let (culprit, rest) = match outcome.halt {
         None => (None, (!restarts.into_inner()).then_some(Ok(None))),
+        Some(Halt::TooCoarse) => {
+            *precision = Precision::Reachability;
+            (None, None)
+        }
         Some(halt) => {
             let culprit = if let Halt::Invalid { target, .. } = halt { target } else { None };
             (culprit, Some(Err(explain(context, &system, halt))))
@@ -113,6 +118,7 @@ fn search(
 pub fn explain(context: Context, system: &System, halt: Halt) -> Stop {
     match halt {
         Halt::Stop(stop) => stop,
+        Halt::TooCoarse => explore::unconfirmed(),
         Halt::Invalid { invalid, .. } if invalid.kind.is_limit() => Stop::invalid(invalid, Run::default()),
         Halt::Invalid { invalid, witness, .. } => match timed(context, system, &witness, &witness.clocks) {
             Ok(Some(run)) => Stop::invalid(invalid, run),

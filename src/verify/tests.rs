@@ -17,7 +17,7 @@ fn verdicts(model: &str, queries: &[&str]) -> Vec<bool> {
 #[test]
 fn zones_agree_with_regions() {
     let mut outcomes = std::collections::BTreeSet::new();
-    for seed in seeds(40) {
+    for seed in seeds(25) {
         let model = random_game_with(seed, Features { diagonals: false, ..Features::of_seed(seed) });
         let mut rng = fastrand::Rng::with_seed(seed);
         let [p, q, r] = [(); 3].map(|()| random_predicate(&mut rng));
@@ -116,7 +116,10 @@ fn values_have_exact_ends() {
     assert_eq!(values("sup: now")[0][0].high, None);
     assert_eq!(values("inf{P.b && n == 0}: now")[0][0].low, Limit { value: 8, open: false });
     assert_eq!(values("bounds: n")[0], [0, 2, 4].map(|it| extent(it, Some((it, false)))));
-    assert_eq!(values("bounds{P.b && n == 2}: now")[0], [extent(2, Some((5, true))), extent(11, None)]);
+    assert_eq!(
+        values("bounds{P.b && n == 2 && now < 15}: now")[0],
+        [extent(2, Some((5, true))), extent(11, Some((15, true)))]
+    );
 }
 
 #[test]

@@ -56,6 +56,23 @@ impl Dbm {
         }
     }
 
+    /// A zone around every value that some value here simulates.
+    pub fn around_simulated(&self, ceilings: &[Ceilings]) -> Dbm {
+        // Such a value is no larger in a clock below its lower ceiling, and no smaller in one below its upper.
+        let is_below = |clock: usize, ceiling: i32| self.get(clock, 0) <= Bound::at_most(ceiling);
+        let mut around = Dbm::non_negative(self.dim());
+        for (j, it) in ceilings.iter().enumerate().skip(1) {
+            around.set(0, j, self.get(0, j).max(Bound::below(-it.upper)).min(Bound::ZERO));
+        }
+        for i in (1..self.dim()).filter(|&i| is_below(i, ceilings[i].lower)) {
+            (0..self.dim())
+                .filter(|&j| is_below(j, ceilings[j].upper))
+                .for_each(|j| around.set(i, j, self.get(i, j)));
+        }
+        around.close();
+        around
+    }
+
     /// Whether it subsumes every zone.
     pub fn is_largest(&self, ceilings: &[Ceilings]) -> bool {
         let bounded_above = || ceilings.iter().enumerate().filter(|(_, it)| it.upper != NO_CEILING);

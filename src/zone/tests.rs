@@ -109,6 +109,9 @@ fn signatures_decide_simulation() {
         };
         let covered = signature(&small).iter().zip(signature(&big)).all(|(small, big)| *small <= big);
         assert_eq!(covered, expected, "{small:?} {big:?} {ceilings:?}");
+        let around = big.around_simulated(&ceilings);
+        assert!(points().all(|at| has(&around, at) || !inside.iter().any(|&other| simulates(other, at))));
+        assert_eq!(big.is_largest(&ceilings), signature(&big) == signature(&Dbm::non_negative(DIM)));
         let mut wide = small.clone();
         wide.extrapolate(&ceilings);
         assert!(wide.includes(&small));

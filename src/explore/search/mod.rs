@@ -61,6 +61,9 @@ pub struct Witness {
 #[derive(Clone, Debug)]
 pub enum Halt {
     Stop(Stop),
+    /// Hopeful precision has not been enough.
+    TooCoarse,
+
     /// An evaluation fails at the end of the witness, in the model or in a target.
     Invalid {
         invalid: Box<Invalid>,

@@ -2,9 +2,9 @@
 
 use std::marker::Sync;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-use super::store::{NO_PARENT, Parent, Queue, Rank, Store, Task, lock};
+use super::store::{NO_PARENT, Parent, Queue, Rank, Store, Stored, Task, lock};
 use super::{Halt, Hit, Order, Outcome, Search, Statistics, Verdict, Witness};
 use crate::explore::Frame;
 use crate::explore::antichain::{Lane, Width};
@@ -18,6 +18,9 @@ const CHECK_EVERY: u32 = 64;
 
 /// Tasks that the first thread does alone, so that small models pay for no threads and repeat exactly.
 const SOLO_TASKS: u64 = 2000;
+
+/// The rate of zones expanded in vain that changes the search order.
+const NODES_FOR_A_MISTAKE: u32 = 256;
 
 type Judge<'a, 's> = dyn Fn(Hit<'_, 's>) -> Evaluated<Verdict> + Sync + 'a;
 
@@ -33,6 +36,7 @@ impl<'s> Search<'s> {
             settled: self.targets.iter().map(|_| AtomicBool::new(false)).collect(),
             unsettled: AtomicUsize::new(self.targets.len()),
             ended: AtomicBool::new(false),
+            mistakes: AtomicU32::new(0),
             favours_largest: AtomicBool::new(false),
             explored: AtomicU64::new(0),
             replaced: AtomicU64::new(0),
@@ -95,7 +99,9 @@ struct Shared<'a, 's> {
     settled: Vec<AtomicBool>,
     unsettled: AtomicUsize,
     ended: AtomicBool,
+    mistakes: AtomicU32,
     favours_largest: AtomicBool,
+
     explored: AtomicU64,
     replaced: AtomicU64,
     outcome: Mutex<Outcome>,
@@ -202,10 +208,7 @@ impl<'a, 's> Worker<'a, 's> {
         stepper.enter(&task.key);
         zone.unpack(stepper.source.dim(), &task.zone);
         if sink.seeks(Kind::Deadlock).next().is_some() {
-            let mut future = zone.clone();
-            stepper.source.delay(&mut future);
-            let live = stepper.live_part(&future);
-            sink.look(Kind::Deadlock, &mut stepper.machine, &stepper.source, zone, &live, task.node)?;
+            sink.look_for_deadlocks(stepper, zone, task.node)?;
         }
         let mut failure = None;
         let expanded = stepper.for_each_choice(zone, |Choice { ordinal, guard, outcome, .. }| {
@@ -278,27 +281,48 @@ impl<'a, 's> Sink<'a, 's> {
         self.look(Kind::Timed, machine, frame, zone, &Federation::EMPTY, stored.node)?;
         let mut packed = self.spare.pop().unwrap_or_default();
         zone.pack(&mut packed);
-        let rank = if *order == Order::Shortest {
-            Rank::Ordinary
-        } else {
-            self.rank(frame, zone, stored.outdates_work)
-        };
+        let rank = if *order == Order::Shortest { Rank::Ordinary } else { self.rank(frame, zone, &stored) };
         self.made.push(Task { node: stored.node, key: self.key[..].into(), zone: packed, rank });
         Ok(())
     }
 
-    /// Breadth first is best until it makes a mistake, so the largest zones go ahead only once one has
-    /// come too late.
+    /// Breadth first is best while it makes few mistakes, so only then do the largest zones go ahead.
     #[inline]
-    fn rank(&self, frame: &Frame, zone: &Dbm, outdates_work: bool) -> Rank {
-        let favours_largest = self.shared.favours_largest.load(Relaxed);
-        if (favours_largest || outdates_work) && zone.is_largest(&frame.ceilings) {
-            if !favours_largest {
-                self.shared.favours_largest.store(true, Relaxed);
+    fn rank(&self, frame: &Frame, zone: &Dbm, stored: &Stored) -> Rank {
+        let Shared { mistakes, favours_largest, .. } = self.shared;
+        if favours_largest.load(Relaxed) {
+            if zone.is_largest(&frame.ceilings) {
+                return Rank::Largest;
             }
-            return Rank::Largest;
+        } else if stored.outdates_work && mistakes.fetch_add(1, Relaxed) >= stored.node / NODES_FOR_A_MISTAKE
+        {
+            favours_largest.store(true, Relaxed);
         }
-        if outdates_work { Rank::CatchingUp } else { Rank::Ordinary }
+        if stored.outdates_work { Rank::CatchingUp } else { Rank::Ordinary }
+    }
+
+    fn look_for_deadlocks(&self, stepper: &mut Stepper<'s>, zone: &Dbm, node: u32) -> Result<(), Ended> {
+        let Search { system, targets, .. } = self.shared.search;
+        let doubt = system.doubt(&stepper.source, zone);
+        let mut future = doubt.as_ref().unwrap_or(zone).clone();
+        stepper.source.delay(&mut future);
+        let live = stepper.live_part(&future);
+        let Stepper { machine, source: frame, .. } = stepper;
+        let is_clear = |machine: &mut Machine, around: &Dbm| {
+            let mut hits = self
+                .seeks(Kind::Deadlock)
+                .map(|it| system.holds(machine, frame, targets[it], around.clone().into(), &live));
+            hits.all(|hit| hit.is_ok_and(|values| values.is_empty()))
+        };
+        if doubt.as_ref().is_some_and(|around| is_clear(machine, around)) {
+            return Ok(());
+        }
+        self.look(Kind::Deadlock, machine, frame, zone, &live, node)?;
+        if doubt.is_some_and(|around| !is_clear(machine, &around)) {
+            Err(self.shared.end(Some(Halt::TooCoarse)))
+        } else {
+            Ok(())
+        }
     }
 
     fn recycle(&mut self, task: Task) {
