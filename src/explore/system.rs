@@ -210,7 +210,7 @@ impl<'g> System<'g> {
     }
 
     #[inline]
-    pub(super) fn constraint(&self, frame: &Frame, it: ClockConstraint) -> Evaluated<Constraint> {
+    pub fn constraint(&self, frame: &Frame, it: ClockConstraint) -> Evaluated<Constraint> {
         let bound = Bound::new(self.scaled(it.limit)?, it.strict);
         Ok(Constraint::new(frame.position(it.left), frame.position(it.right), bound))
     }

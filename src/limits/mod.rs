@@ -5,8 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+mod guard;
 mod memory;
 
+pub use guard::checkpoint;
 pub use memory::resident_bytes;
 
 /// The stack of every thread that evaluates expressions, which nest as deeply as the reader allows.

@@ -3,11 +3,12 @@
 //! All that an attractor holds is true of the whole game, however little of it the board has.
 
 use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::board::{Board, CHECK_EVERY, Sets};
 use super::position::Position;
 use super::schedule::Schedule;
-use crate::explore::{Graph, Interruption, StateId};
+use crate::explore::{Graph, Interruption, StateId, Transition};
 use crate::model::Owner;
 use crate::zone::{Dbm, Federation, MAX_CONSTANT};
 
@@ -45,6 +46,11 @@ pub struct Attractor {
     /// Stays empty unless the attractor is ranked.
     pub ranking: Ranking,
     force: Force,
+    /// The states with targets.
+    aimed_at: FxHashSet<StateId>,
+    /// For the controller's sets of several zones, the rest of the hull. One subtraction as a set grows
+    /// saves one for each transition into it whenever a predecessor is looked at.
+    complements: FxHashMap<StateId, Federation>,
     /// Clocks of the caller's after those of each frame, which may have any value.
     extra_clocks: usize,
     is_ranked: bool,
@@ -53,7 +59,8 @@ pub struct Attractor {
 
 impl Attractor {
     pub fn new(force: Force, is_ranked: bool) -> Self {
-        Self { sets: Sets::new(), ranking: Ranking::new(), force, extra_clocks: 0, is_ranked, rank: 0 }
+        let (sets, ranking, aimed_at, complements) = Default::default();
+        Self { sets, ranking, force, aimed_at, complements, extra_clocks: 0, is_ranked, rank: 0 }
     }
 
     /// For the controller, with one more clock.
@@ -68,6 +75,9 @@ impl Attractor {
 
     /// Adds values at which the play ends, and which therefore have no rank.
     pub fn aim_at(&mut self, state: StateId, target: &Federation) {
+        if self.force == Force::Controller && !target.is_empty() {
+            self.aimed_at.insert(state);
+        }
         self.sets[state].extend(target.zones().iter().cloned());
     }
 
@@ -95,6 +105,7 @@ impl Attractor {
         if is_done(&self.sets) || self.sets.iter().all(Federation::is_empty) {
             return Ok(());
         }
+        self.complements.clear();
         let mut schedule = Schedule::new(board);
         for state in changed {
             if !self.sets[state].is_empty() {
@@ -133,7 +144,7 @@ impl Attractor {
         let wider = (self.extra_clocks > 0).then(|| hull.extended(self.extra_clocks));
         let position = Position { board, state, domain: wider.as_ref().unwrap_or(hull) };
         let old = &self.sets[state];
-        if old.zones().iter().any(|zone| zone.includes(position.domain)) {
+        if old.has_around(position.domain) {
             return Ok(false);
         }
         let blocked = blocked.map(|zone| zone.extended(self.extra_clocks).intersection(position.domain));
@@ -157,8 +168,42 @@ impl Attractor {
                 set: new.clone(),
             });
         }
-        self.sets[state] = std::mem::take(&mut self.sets[state]).union(new).simplified();
+        let mut set = std::mem::take(&mut self.sets[state]).union(new.clone()).simplified();
+        if self.force == Force::Controller && set.zones().len() > 1 {
+            let rest = match self.complements.remove(&state) {
+                Some(rest) => rest.minus(&new).simplified(),
+                None => Federation::from(position.domain.clone()).minus(&set).simplified(),
+            };
+            if rest.is_empty() {
+                set.add(position.domain.clone());
+            } else if 2 * rest.zones().len() < set.zones().len() {
+                // The pieces in which a set grew are often many more than its shape needs.
+                let recut = Federation::from(position.domain.clone()).minus(&rest).simplified();
+                if recut.zones().len() < set.zones().len() {
+                    set = recut.union(set.without(position.domain));
+                }
+            }
+            self.complements.insert(state, rest);
+        } else {
+            self.complements.remove(&state);
+        }
+        self.sets[state] = set;
         Ok(true)
+    }
+
+    /// Where a transition leads to outside the attractor.
+    fn missing(&self, position: Position, transition: Transition) -> Federation {
+        let set = &self.sets[transition.target];
+        let Some((rest, hull)) =
+            self.complements.get(&transition.target).zip(position.board.hull(transition.target))
+        else {
+            return position.missing(transition, set);
+        };
+        let mut beyond = position.missing(transition, &hull.extended(self.extra_clocks).into());
+        if !beyond.is_empty() {
+            beyond = beyond.minus(&position.entering(transition, set));
+        }
+        position.entering(transition, rest).union(beyond)
     }
 
     /// It waits, clear of the environment's ways out, until it can move in or the environment must.
@@ -166,18 +211,29 @@ impl Attractor {
         let own = self.sets[position.state].within(position.domain);
         let mut threats = blocked;
         for transition in position.moves(Owner::Environment) {
-            threats.extend(position.missing(transition, &self.sets[transition.target]));
-            if threats.zones().iter().any(|zone| zone.includes(position.domain)) && own.is_empty() {
+            threats.extend(self.missing(position, transition));
+            if threats.has_around(position.domain) && own.is_empty() {
                 return Federation::EMPTY;
             }
         }
-        let threats = threats.simplified().minus(&own);
+        let mut threats = threats.simplified();
+        // Only targets are won in spite of threats.
+        if self.aimed_at.contains(&position.state) {
+            threats = threats.minus(&own);
+        }
         let mut targets = own;
         for choice in position.choices() {
             targets.extend(position.ensuring(&choice, |target| &self.sets[target]));
         }
         targets.extend(position.lasting(position.forced().minus(&threats)));
-        position.approaching(targets.simplified(), &threats)
+        let mut targets = targets.simplified();
+        if let Some(rest) = self.complements.get(&position.state) {
+            let may_add = |zone: &Dbm| {
+                !position.approaching(zone.clone().into(), &Federation::EMPTY).intersection(rest).is_empty()
+            };
+            targets = targets.into_iter().filter(may_add).collect();
+        }
+        position.approaching(targets, &threats)
     }
 
     /// It waits, clear of the controller's ways out, until it can move in or the controller must.
@@ -187,7 +243,7 @@ impl Attractor {
         let mut targets = moves_in.collect::<Federation>().minus(&blocked);
         targets.extend(self.sets[position.state].within(position.domain));
         let mut targets = targets.simplified();
-        if targets.zones().iter().any(|zone| zone.includes(position.domain)) {
+        if targets.has_around(position.domain) {
             return targets;
         }
         let choices = position.choices();
@@ -199,7 +255,7 @@ impl Attractor {
         if position.frame().is_bounded() {
             let cornered = position.able(&choices).minus(&escapes);
             if !cornered.is_empty() {
-                targets.extend(position.lasting(cornered.minus(&position.forced())));
+                targets.extend(position.lasting(cornered.minus(&position.excused())));
             }
         }
         position.approaching(targets, &escapes)

@@ -119,6 +119,11 @@ impl<'s> Board<'s> {
         place.hull.as_deref().or(place.zones.first()).filter(|_| place.has_moved)
     }
 
+    /// All values that meet the invariant, if the state's moves are known.
+    pub fn space(&self, state: StateId) -> Option<Dbm> {
+        self.places[state].has_moved.then(|| self.graph.frame(state).space(0))?
+    }
+
     /// The transitions that may matter to the state.
     pub fn transitions(&self, state: StateId) -> impl Iterator<Item = Transition> {
         let all = if self.places[state].has_moved { self.graph.transitions(state) } else { &[] };
@@ -143,13 +148,42 @@ impl<'s> Board<'s> {
             let zones: SmallVec<[Dbm; 1]> = place.zones[place.expanded as usize..].into();
             (place.expanded, place.is_waiting) = (place.zones.len() as u32, false);
             for zone in zones.iter().filter(|zone| !decided.get(state).is_some_and(|it| it.covers(zone))) {
-                self.expand(state, zone)?;
+                self.expand(state, zone, decided.get(state).unwrap_or(&Federation::EMPTY))?;
             }
         }
         Ok(())
     }
 
-    fn expand(&mut self, state: StateId, zone: &Dbm) -> Result<(), Interruption> {
+    /// Starts again from the initial state if most of the board lies behind `decided` values. What an
+    /// attractor holds stays true.
+    pub fn refocus(&mut self, decided: &Sets) -> Evaluated<()> {
+        let mut is_seen: IndexVec<StateId, bool> =
+            self.states().map(|state| state == Graph::INITIAL).collect();
+        let (mut open, mut relevant) = (vec![Graph::INITIAL], 0);
+        while let Some(state) = open.pop() {
+            let Some(hull) = self.hull(state) else { continue };
+            relevant += 1;
+            for transition in self.transitions(state).filter(|&it| !self.is_moot(it, hull, &decided[state])) {
+                let target = transition.target;
+                open.extend((!std::mem::replace(&mut is_seen[target], true)).then_some(target));
+            }
+        }
+        if 2 * relevant > self.states().filter(|&state| self.hull(state).is_some()).count() {
+            return Ok(());
+        }
+        for place in &mut self.places {
+            *place = Place { is_entered: place.is_entered, has_moved: place.has_moved, ..Place::default() };
+        }
+        self.waiting.clear();
+        self.enter(Graph::INITIAL, self.graph.start())
+    }
+
+    /// Whether `zone` enables the transition only where the game is decided.
+    fn is_moot(&self, transition: Transition, zone: &Dbm, decided: &Federation) -> bool {
+        !decided.is_empty() && zone.meeting(self.graph.guard(transition)).is_none_or(|it| decided.covers(&it))
+    }
+
+    fn expand(&mut self, state: StateId, zone: &Dbm, decided: &Federation) -> Result<(), Interruption> {
         self.explored += 1;
         if self.explored.is_multiple_of(CHECK_EVERY) {
             self.limits.explored(CHECK_EVERY)?;
@@ -161,7 +195,9 @@ impl<'s> Board<'s> {
         self.changed.push(state);
         for index in 0..count {
             let transition = self.graph.transitions(state)[index];
-            if let Some(entry) = self.graph.post(transition, zone) {
+            if !self.is_moot(transition, zone, decided)
+                && let Some(entry) = self.graph.post(transition, zone)
+            {
                 self.enter(transition.target, entry)?;
             }
         }
@@ -238,7 +274,9 @@ impl<'s> Board<'s> {
         // `deadlock` makes the graph look ahead.
         self.make_room();
         self.goal[state] = reached;
-        self.bad[state] = Federation::from(space).minus(&safe);
+        if !safe.has_around(&space) {
+            self.bad[state] = Federation::from(space).minus(&safe);
+        }
         Ok(())
     }
 }

@@ -148,7 +148,7 @@ impl Checker<'_, '_> {
 
     fn visit(&mut self, state: StateId, piece: &Piece) -> Analysed<()> {
         let board = self.board;
-        let space = board.hull(state).and(board.graph.frame(state).space(0));
+        let space = board.space(state);
         let Some(domain) = &space else {
             return demand(false, "it has a rule for a state that was not explored");
         };
@@ -232,12 +232,12 @@ impl Checker<'_, '_> {
         let may_rest = piece.progress != Progress::Descends;
         let mut idle = piece.set.clone();
         if frame.is_bounded() {
-            let (forced, able) = (position.forced(), position.able(&position.choices()));
+            let obliged = || position.able(&position.choices()).minus(&position.excused());
             idle = match self.player {
-                Owner::Controller if may_rest => idle.intersection(&able).minus(&forced),
-                Owner::Controller => idle.minus(&forced),
-                Owner::Environment if may_rest => idle.intersection(&forced),
-                Owner::Environment => idle.minus(&able.minus(&forced)),
+                Owner::Controller if may_rest => idle.intersection(&obliged()),
+                Owner::Controller => idle.minus(&position.forced()),
+                Owner::Environment if may_rest => idle.intersection(&position.forced()),
+                Owner::Environment => idle.minus(&obliged()),
             };
         } else if may_rest {
             return Ok(());

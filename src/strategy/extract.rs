@@ -47,7 +47,7 @@ pub struct Extractor<'a, 's> {
 
 impl Extractor<'_, '_> {
     pub fn pieces(&self, state: StateId) -> Vec<Piece> {
-        let Some(domain) = self.board.hull(state) else { return Vec::new() };
+        let Some(domain) = &self.board.space(state) else { return Vec::new() };
         let position = Position { board: self.board, state, domain };
         let mut open = if self.within_zones { self.board.zones(state) } else { domain.clone().into() };
         open = open.minus(&self.ends[state]);
@@ -130,7 +130,7 @@ impl Extractor<'_, '_> {
         let mut exits = Federation::from(position.domain.clone()).minus(allowed);
         if position.frame().is_bounded() {
             let obliged = match self.player {
-                Owner::Controller => position.able(choices).minus(&position.forced()),
+                Owner::Controller => position.able(choices).minus(&position.excused()),
                 Owner::Environment => position.forced(),
             };
             exits.extend(position.lasting(obliged.intersection(set)));

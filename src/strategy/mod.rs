@@ -91,10 +91,10 @@ pub fn solve(
         _ => {}
     }
     let game = request.under.map_or(Cow::Borrowed(game), |under| under.game(game));
-    let solution = match mode {
-        ControlMode::Fastest { limit } => solve_fastest(&game, winning, *limit, request, limits)?,
-        _ => solver::solve(&game, mode, winning, request, limits)?,
-    };
+    let solution = limits.guard(|| match mode {
+        ControlMode::Fastest { limit } => solve_fastest(&game, winning, *limit, request, limits),
+        _ => solver::solve(&game, mode, winning, request, limits),
+    })??;
     if !solution.wins && request.under.and_then(|it| it.supervision.as_ref()).is_some_and(|it| it.may_lapse) {
         return Err(Stop::undecided(
             "no strategy was found, but one may exist that starts anew after the goal of the strategy it is under",

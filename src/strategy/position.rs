@@ -147,6 +147,43 @@ impl<'a> Position<'a, '_> {
         forced
     }
 
+    /// A set that has the last stretch of a delay just if the controller need not move although it can: the
+    /// environment must, or time is stopped by a process whose forced sending edge nobody answers.
+    pub fn excused(&self) -> Federation {
+        let (graph, game, frame) = (&self.board.graph, self.board.graph.system.game, self.frame());
+        let forced = self.forced();
+        if !frame.may_delay {
+            return forced;
+        }
+        let mut machine = self.board.machine.borrow_mut();
+        graph.load(self.state, &mut machine.state);
+        let (mut stalled, mut pressed_to_choose) = (Federation::EMPTY, Federation::EMPTY);
+        for process in game.processes.indices() {
+            let pressed = self.out_of_time(&mut machine, process);
+            if pressed.is_empty() {
+                continue;
+            }
+            let takes_part =
+                |&it: &Transition| graph.edges(it).iter().any(|&it| game.action_of(it).process == process);
+            pressed_to_choose.extend(
+                self.moves(Owner::Controller)
+                    .filter(takes_part)
+                    .flat_map(|it| pressed.meeting(graph.guard(it))),
+            );
+            for action in game.location(&machine.state, process).outgoing.iter().map(|&it| &game.actions[it])
+            {
+                let mut asked = Vec::new();
+                let sends = action.owner == Owner::Environment && action.sync.is_some() && !action.receives();
+                if sends && machine.convex(&action.guard, &mut asked) == Ok(true) {
+                    let guard: Evaluated<Vec<_>> =
+                        asked.iter().map(|&it| graph.system.constraint(frame, it)).collect();
+                    stalled.extend(guard.map_or(Federation::EMPTY, |guard| pressed.meeting(&guard)));
+                }
+            }
+        }
+        forced.union(stalled.minus(&pressed_to_choose))
+    }
+
     fn is_urgent(&self, transition: Transition) -> bool {
         let game = self.board.graph.system.game;
         let sync = game.actions[self.board.graph.action(transition)].sync.as_ref();

@@ -17,7 +17,7 @@ use crate::zone::{Constraint, Dbm, Federation};
 const ZONES_PER_STATE: usize = 16;
 
 /// Zones expanded before the first backward round, and the growth from round to round.
-const FIRST_QUOTA: u64 = 256;
+const FIRST_QUOTA: u64 = 16;
 const QUOTA_GROWTH: u64 = 4;
 
 /// For [`ControlMode::Plain`] and [`ControlMode::Cooperative`].
@@ -162,6 +162,7 @@ impl Solver<'_> {
             if board.is_complete() || board.starts_in(&attractor.sets[Graph::INITIAL]) {
                 return Ok(());
             }
+            self.board.refocus(&attractor.sets)?;
             quota = quota.saturating_mul(QUOTA_GROWTH);
         }
     }

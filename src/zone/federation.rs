@@ -1,6 +1,10 @@
 //! Finite unions of zones.
 
 use super::{Bound, Constraint, Dbm};
+use crate::limits::checkpoint;
+
+/// From this many zones on, an operation may take long enough to overrun a limit.
+const MANY: usize = 32;
 
 /// Zones over the same clocks, none of which includes another.
 #[derive(Clone, Debug, Default)]
@@ -26,25 +30,33 @@ impl Dbm {
         swept
     }
 
-    /// Appends disjoint zones that make up `self` without `other`.
-    fn subtract_into(self, other: &Dbm, pieces: &mut Vec<Dbm>) {
-        if other.includes(&self) {
-            return;
-        }
+    /// Appends disjoint zones that make up `self` without the zone that `cuts` define. False if the two are
+    /// disjoint, and nothing was appended.
+    fn subtract_into(&self, cuts: &[Constraint], pieces: &mut Vec<Dbm>) -> bool {
         let start = pieces.len();
         let mut rest = self.clone();
-        for constraint in other.constraints() {
-            if rest.implies(constraint) {
+        for &cut in cuts {
+            if rest.implies(cut) {
                 continue;
             }
-            if !rest.admits(constraint) {
+            if !rest.admits(cut) {
                 pieces.truncate(start);
-                pieces.push(self);
-                return;
+                return false;
             }
-            pieces.extend(rest.meeting(&[constraint.negated()]));
-            let _admitted = rest.constrain(constraint);
+            pieces.extend(rest.meeting(&[cut.negated()]));
+            let _admitted = rest.constrain(cut);
         }
+        true
+    }
+
+    /// True only of disjoint zones, and of nearly all of them.
+    fn is_apart(&self, other: &Dbm) -> bool {
+        (1..self.dim()).any(|i| {
+            (0..i).any(|j| {
+                self.get(i, j) + other.get(j, i) < Bound::ZERO
+                    || self.get(j, i) + other.get(i, j) < Bound::ZERO
+            })
+        })
     }
 
     /// The union, if it is convex.
@@ -72,9 +84,18 @@ impl Federation {
         &self.zones
     }
 
+    /// Whether one of the zones includes `zone`.
+    #[inline]
+    pub fn has_around(&self, zone: &Dbm) -> bool {
+        if self.zones.len() >= MANY {
+            checkpoint();
+        }
+        self.zones.iter().any(|own| own.includes(zone))
+    }
+
     /// False if one of the zones included it already.
     pub fn add(&mut self, zone: Dbm) -> bool {
-        if self.zones.iter().any(|own| own.includes(&zone)) {
+        if self.has_around(&zone) {
             return false;
         }
         self.zones.retain(|own| !zone.includes(own));
@@ -84,7 +105,7 @@ impl Federation {
 
     /// As [`Federation::add`], joining zones whose union is convex.
     pub fn merge(&mut self, mut zone: Dbm) -> bool {
-        if self.zones.iter().any(|own| own.includes(&zone)) {
+        if self.has_around(&zone) {
             return false;
         }
         while let Some((index, joined)) =
@@ -138,7 +159,13 @@ impl Federation {
     pub fn intersection(&self, other: &Federation) -> Federation {
         self.zones
             .iter()
-            .flat_map(|own| other.zones.iter().filter_map(|zone| own.intersection(zone)))
+            .flat_map(|own| {
+                other
+                    .zones
+                    .iter()
+                    .filter(|zone| !own.is_apart(zone))
+                    .filter_map(|zone| own.intersection(zone))
+            })
             .collect()
     }
 
@@ -146,15 +173,20 @@ impl Federation {
         other.zones.iter().fold(self, Federation::without)
     }
 
-    pub fn without(self, zone: &Dbm) -> Federation {
-        let mut pieces = Vec::new();
-        self.zones.into_iter().for_each(|own| own.subtract_into(zone, &mut pieces));
-        pieces.into_iter().collect()
+    /// Cuts only along the constraints that define `zone`, which makes the fewest pieces.
+    pub fn without(mut self, zone: &Dbm) -> Federation {
+        let (mut cuts, mut pieces) = (None, Vec::new());
+        self.zones.retain(|own| {
+            own.is_apart(zone)
+                || !(zone.includes(own)
+                    || own.subtract_into(cuts.get_or_insert_with(|| zone.minimal_constraints()), &mut pieces))
+        });
+        self.extend(pieces);
+        self
     }
 
     pub fn covers(&self, zone: &Dbm) -> bool {
-        self.zones.iter().any(|own| own.includes(zone))
-            || (self.zones.len() > 1 && covers(&self.zones, zone.clone()))
+        self.has_around(zone) || (self.zones.len() > 1 && covers(&self.zones, zone))
     }
 
     pub fn includes(&self, other: &Federation) -> bool {
@@ -172,8 +204,12 @@ impl Federation {
         for zone in &self.zones {
             let whole = zone.swept(flow);
             let mut clear = Federation::from(whole.clone());
-            for obstacle in obstacles.zones.iter().filter_map(|obstacle| obstacle.intersection(&whole)) {
+            for obstacle in obstacles.zones.iter().filter(|obstacle| !obstacle.is_apart(&whole)) {
+                let Some(obstacle) = obstacle.intersection(&whole) else { continue };
                 let shadow = obstacle.swept(flow);
+                if clear.zones.iter().all(|it| it.is_apart(&shadow)) {
+                    continue;
+                }
                 let beyond = Federation::from_iter(zone.intersection(&shadow)).without(&obstacle).swept(flow);
                 clear = clear.intersection(&beyond).union(clear.without(&shadow)).simplified();
                 if clear.is_empty() {
@@ -193,16 +229,26 @@ impl Federation {
 }
 
 /// Stops at the first piece that nothing covers, where a subtraction would compute them all.
-fn covers(zones: &[Dbm], zone: Dbm) -> bool {
-    let mut open = vec![(zone, 0)];
+fn covers(zones: &[Dbm], zone: &Dbm) -> bool {
+    let near = |it: &&Dbm| !it.is_apart(zone);
+    let zones: Vec<_> = zones.iter().filter(near).map(|it| (it, std::cell::OnceCell::new())).collect();
+    let mut open = vec![(zone.clone(), 0)];
     let mut pieces = Vec::new();
-    while let Some((piece, next)) = open.pop() {
-        if zones[next..].iter().any(|zone| zone.includes(&piece)) {
+    for round in 1usize.. {
+        let Some((piece, next)) = open.pop() else { break };
+        if round % MANY == 0 {
+            checkpoint();
+        }
+        if zones[next..].iter().any(|(zone, _)| zone.includes(&piece)) {
             continue;
         }
-        let Some(zone) = zones.get(next) else { return false };
-        piece.subtract_into(zone, &mut pieces);
-        open.extend(pieces.drain(..).map(|piece| (piece, next + 1)));
+        let Some(skipped) = zones[next..].iter().position(|(zone, cuts)| {
+            !piece.is_apart(zone)
+                && piece.subtract_into(cuts.get_or_init(|| zone.minimal_constraints()), &mut pieces)
+        }) else {
+            return false;
+        };
+        open.extend(pieces.drain(..).map(|piece| (piece, next + skipped + 1)));
     }
     true
 }

@@ -26,6 +26,19 @@ fn the_controller_must_move_where_time_stops() {
 }
 
 #[test]
+fn the_controller_need_not_move_while_a_forced_sender_has_no_receiver() {
+    let wins = |label: &str| {
+        let timer = format!("process T() {{ state A {{ x <= 2 }}; init A; trans A -u-> A {{ {label} }}; }}");
+        let model = format!(
+            "clock x; chan tick; {timer} process P() {{ state A, B; init A; trans A -> B {{}}; }} system T, P;"
+        );
+        solved(&model, "control: A[] !P.B").wins
+    };
+    assert!(wins("sync tick!;"));
+    assert!(!wins("guard x < 2; sync tick!;"));
+}
+
+#[test]
 fn the_environment_wins_ties_and_picks_branches() {
     let wins = |locations, edges| solved(&process(locations, edges), "control: A<> P.G").wins;
     assert!(!wins("A, B, G", "A -> G { guard x >= 2; }, A -u-> B { guard x >= 2; }"));

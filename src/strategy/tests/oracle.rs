@@ -14,6 +14,7 @@ pub struct Node<'g> {
     /// The next region in time; the node itself once all clocks are past every constant.
     later: Option<usize>,
     is_forced: bool,
+    is_stalled: bool,
 }
 
 /// For games without diagonals.
@@ -68,6 +69,29 @@ fn is_forced(state: &mut Concrete, moves: &[Vec<EdgeId>], largest: i32) -> bool 
     })
 }
 
+/// Whether only processes with no move of the controller stop time, one of which is ready to send.
+fn is_stalled(state: &mut Concrete, moves: &[Vec<EdgeId>], largest: i32) -> bool {
+    let (game, mut later) = (state.machine.game, next_region(state, largest));
+    let actions = moves.iter().filter(|edges| game.owner_of(edges) == Owner::Controller).flatten();
+    let choosers: Vec<ProcessId> = actions.map(|&edge| game.action_of(edge).process).collect();
+    let mut sends = false;
+    for process in game.processes.indices() {
+        let location = game.location(&state.machine.state, process);
+        if later.satisfies(&location.invariant).unwrap() {
+            continue;
+        }
+        if choosers.contains(&process) {
+            return false;
+        }
+        let own =
+            location.outgoing.iter().map(|&it| &game.actions[it]).filter(|it| it.owner == Owner::Environment);
+        sends |= own
+            .filter(|it| it.sync.is_some() && !it.receives())
+            .any(|it| state.satisfies(&it.guard).unwrap());
+    }
+    sends && state.machine.may_delay().unwrap()
+}
+
 impl<'g> RegionGraph<'g> {
     pub fn new(game: &'g Game, largest: i32) -> Self {
         let mut keys = IndexMap::from([(region(&Concrete::initial(game), largest), Concrete::initial(game))]);
@@ -94,7 +118,9 @@ impl<'g> RegionGraph<'g> {
             let may_wait = state.machine.may_delay().unwrap() && later.wait_until(&Time::zero()).is_ok();
             let (later, is_forced) =
                 (may_wait.then(|| number(&later)), is_forced(&mut state, &moves, largest));
+            let is_stalled = is_stalled(&mut state, &moves, largest);
             nodes.push(Node {
+                is_stalled,
                 state,
                 choices: choices.into_values().collect(),
                 environment,
@@ -116,7 +142,7 @@ impl<'g> RegionGraph<'g> {
             && (node.choices.iter().any(|outcomes| outcomes.iter().all(|&target| set[target]))
                 || node.later.is_some_and(|later| set[later])
                 || node.is_forced
-                || (may_end && node.later.is_none() && node.choices.is_empty()))
+                || (may_end && node.later.is_none() && (node.choices.is_empty() || node.is_stalled)))
     }
 
     fn fixed_point(&self, start: bool, rule: impl Fn(usize, &Set) -> bool) -> Set {

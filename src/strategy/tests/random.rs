@@ -5,6 +5,7 @@ use fastrand::Rng;
 use super::oracle::RegionGraph;
 use super::*;
 use crate::explore::{Graph, Observed, Order, Precision, Search, System, Verdict};
+use crate::testing::seeds;
 
 const GAMES: u64 = 150;
 const LARGEST: i32 = 3;
@@ -105,7 +106,7 @@ fn for_each_game(
         &str,
     ),
 ) {
-    for seed in first_seed..first_seed + GAMES {
+    for seed in seeds(GAMES).map(|seed| first_seed + seed) {
         let mut rng = Rng::with_seed(seed);
         let (model, queries) =
             (model(&mut rng, "x, y"), objectives(&mut rng).map(|it| format!("control: {it}")));
@@ -199,7 +200,7 @@ fn safety_past_the_goal_and_games_under_a_strategy_match_the_region_graph() {
 #[test]
 fn the_optimum_is_the_tightest_deadline_that_can_be_met() {
     let mut kinds = [0; 2];
-    for seed in 0..4 * GAMES {
+    for seed in seeds(4 * GAMES) {
         let mut rng = Rng::with_seed(seed);
         let (model, bad, goal) = (model(&mut rng, "x, y, t"), predicate(&mut rng), predicate(&mut rng));
         let case = format!("seed {seed}\n{model}\nA[ !{bad} U {goal} ]");
