@@ -199,12 +199,35 @@ fn the_games_have_their_verdicts() {
     }
 }
 
+/// Verdicts that were recorded before the model's last edit, and the right ones.
+const OUTDATED: [(&str, &str); 3] = [
+    // Its priorities are commented out, so `up` can follow `shut_down`.
+    ("interrupt.xml", "not-satisfied"),
+    // The queries name clocks and a process that are no longer there.
+    ("forcedloop.xml", "error"),
+    ("Uppaal-Train-Controller-Alarm.xml", "error"),
+];
+
+/// Models that take many seconds even in a release build.
+const LARGE: [&str; 6] = [
+    "raft.xml",
+    "SegundoModeloReducido.xml",
+    "fischer_symmetry.xml",
+    "UppaalTD.xml",
+    "planning_stateless_d.xml",
+    "planning_stateless_e.xml",
+];
+
 #[test]
 fn the_corpus_has_its_verdicts() {
     let Some(corpus) = shared("corpus") else { return };
     let table = std::fs::read_to_string(corpus.join("verdicts.tsv")).unwrap();
     let rows: Vec<Vec<&str>> = table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
     for rows in rows.chunk_by(|a, b| a[0] == b[0]) {
+        if cfg!(debug_assertions) && LARGE.iter().any(|name| rows[0][0].ends_with(name)) {
+            common::skip(&format!("{} needs `cargo test --release`", rows[0][0]));
+            continue;
+        }
         let mut arguments = vec![
             "verify".to_owned(),
             corpus.join(rows[0][0]).to_str().unwrap().to_owned(),
@@ -217,7 +240,9 @@ fn the_corpus_has_its_verdicts() {
         }
         let found = clockplan(arguments).json();
         for (index, row) in expected {
-            assert_eq!(found["results"][index]["result"], row[2], "{}: {}", row[0], found["results"][index]);
+            let verdict =
+                OUTDATED.iter().find(|(name, _)| row[0].ends_with(name)).map_or(row[2], |(_, right)| right);
+            assert_eq!(found["results"][index]["result"], verdict, "{}: {}", row[0], found["results"][index]);
         }
     }
 }

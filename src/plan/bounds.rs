@@ -12,9 +12,10 @@ const HORIZON_DOUBLINGS: u32 = 9;
 const BMC_HORIZON_DOUBLINGS: u32 = 4;
 /// Steps beyond those that the automata's arrows demand.
 const FIRST_SPARE_STEPS: usize = 2;
-const MOST_SPARE_STEPS: usize = 64;
+const MOST_SPARE_STEPS: usize = 128;
+const BMC_SPARE_STEPS: usize = 8;
 /// A search that takes more zones than this, and comes no closer to the goal, is the last but one.
-const FRUITLESS_ZONES: u64 = 10_000;
+const FRUITLESS_ZONES: u64 = 20_000;
 
 #[derive(Clone, Debug)]
 pub struct Bounds {
@@ -69,9 +70,9 @@ impl Bounds {
             next.doublings += 1;
         }
         let spare = self.max_steps.saturating_sub(self.fewest_steps?);
-        let most_spare = if effort.is_some() { MOST_SPARE_STEPS } else { MOST_SPARE_STEPS / 8 };
+        let most_spare = if effort.is_some() { MOST_SPARE_STEPS } else { BMC_SPARE_STEPS };
         if options.max_steps.is_none() && !none.for_any_steps && spare < most_spare {
-            next.max_steps += spare;
+            next.max_steps += 3 * spare;
         }
         (next.fruitless < 2 && (&next.horizon, next.max_steps) != (&self.horizon, self.max_steps))
             .then_some(next)

@@ -87,20 +87,30 @@ impl<'a> Certifier<'a> {
                 let is_endless = extent == Extent::Unbounded && failure.fault == Fault::Late;
                 match is_endless && !split.lets_time_diverge(self.limits)? {
                     true => follow(&self.whole)?.0,
-                    false => Fate::Fails(split.complete(failure, self.limits)?),
+                    false => Fate::Fails(split.complete(failure, steps, self.limits)?),
                 }
             }
             (fate, _) => fate,
         };
         if let Fate::Fails(failure) = &fate {
-            self.replay(failure)?;
+            self.replay(failure, steps)?;
         }
         Ok(fate)
     }
 
-    fn replay(&self, failure: &Failure) -> Analysed<()> {
-        let mut last = Concrete::replay(self.game, &failure.run).map_err(|_| unconfirmed())?;
-        let shows = failure.fault != Fault::Unsafe || last.satisfies(&self.whole.bad) == Ok(true);
+    fn replay(&self, failure: &Failure, steps: &[Step]) -> Analysed<()> {
+        let game = self.game;
+        let mut last = Concrete::replay(game, &failure.run).map_err(|_| unconfirmed())?;
+        let shows = match failure.fault {
+            Fault::Unsafe => last.satisfies(&self.whole.bad) == Ok(true),
+            Fault::Disabled => steps.get(failure.steps_taken(game)).is_some_and(|step| {
+                let is_step = |edges: &Vec<EdgeId>| {
+                    game.owner_of(edges) == Owner::Controller && game.edges[edges[0]].action == step.action
+                };
+                step.time == last.now && last.enabled().is_ok_and(|moves| !moves.iter().any(is_step))
+            }),
+            Fault::Late | Fault::Stuck => true,
+        };
         if shows { Ok(()) } else { Err(unconfirmed()) }
     }
 }

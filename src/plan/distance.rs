@@ -96,7 +96,7 @@ fn to_ends(game: &Game, process: ProcessId, ends: &[usize]) -> Vec<Option<usize>
 }
 
 /// Whether it may be part of a mixed synchronisation.
-fn environment_may_fire(game: &Game, action: &Action) -> bool {
+pub fn environment_may_fire(game: &Game, action: &Action) -> bool {
     let Some(channels) = action.sync.as_ref().map(|sync| sync.channel.candidates()) else { return false };
     let receivers = game.actions.iter().filter(|it| it.receives() && it.owner == Owner::Environment);
     receivers

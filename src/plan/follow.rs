@@ -60,7 +60,8 @@ impl Follow<'_, '_> {
             let stage = Stage::explore(self.setting, &entries, due, horizon, u64::MAX)?;
             let due_zones = stage.due_zones(self.setting);
             let attempt = step
-                .map(|step| Attempt::new(&self.setting.graph, &due_zones, step.action))
+                .map(|step| Attempt::new(self.setting, &due_zones, step.action))
+                .transpose()?
                 .unwrap_or_default();
             let mut late = stage.late(self.setting);
             let needs_more_time = extent == Extent::Unbounded && !late.is_empty();

@@ -71,7 +71,8 @@ impl Activity<'_> {
                     more.into_iter().for_each(|span| _ = all.merge(span));
                 }
                 if let Some(step) = step {
-                    let attempt = Attempt::new(&setting.graph, &stage.due_zones(setting), step.action);
+                    let due_zones = stage.due_zones(setting);
+                    let attempt = Attempt::new(setting, &due_zones, step.action)?;
                     entries = attempt.entries.into_iter().map(|(entry, ..)| entry).collect();
                 }
             }

@@ -18,6 +18,8 @@ pub struct Task {
     pub bad: Condition,
     pub goal: Condition,
     pub outlives_goal: bool,
+    /// Where a step is disabled although its guard holds.
+    pub blocked: Vec<(ActionId, Condition)>,
     /// The plan's time starts whenever this becomes true.
     pub anchor: Option<Condition>,
 }
@@ -26,7 +28,15 @@ impl Task {
     pub fn new(game: &Game, objective: &Objective, anchor: Option<&Condition>) -> Self {
         let (game, time) = game.with_global_time();
         let Objective { safe, goal, outlives_goal } = objective.clone();
-        Self { game, time, bad: safe.negated(), goal, outlives_goal, anchor: anchor.cloned() }
+        Self {
+            game,
+            time,
+            bad: safe.negated(),
+            goal,
+            outlives_goal,
+            blocked: Vec::new(),
+            anchor: anchor.cloned(),
+        }
     }
 
     /// Runs `work` on zones with `scale` units for each unit of time. `also` are further conditions to observe.
@@ -37,17 +47,48 @@ impl Task {
         limits: &Limits,
         work: impl FnOnce(&mut Setting) -> Followed<T>,
     ) -> Analysed<T> {
+        self.run(
+            Observed { scale, ..Observed::new(also.iter().copied(), Precision::Regions) },
+            None,
+            limits,
+            work,
+        )
+    }
+
+    /// As above, where stages up to the time `until` keep more values than are reachable, in fewer zones.
+    /// Each added value can do no more than a reachable one at the same time.
+    pub fn with_widening<T>(
+        &self,
+        until: i32,
+        also: &[&Condition],
+        limits: &Limits,
+        work: impl FnOnce(&mut Setting) -> Followed<T>,
+    ) -> Analysed<T> {
+        self.run(Observed::new(also.iter().copied(), Precision::Reachability), Some(until), limits, work)
+    }
+
+    fn run<'a, T>(
+        &'a self,
+        mut observed: Observed<'a>,
+        widens_until: Option<i32>,
+        limits: &Limits,
+        work: impl FnOnce(&mut Setting) -> Followed<T>,
+    ) -> Analysed<T> {
         self.game.refuse_stopwatches("the zone engine for plans")?;
-        let conditions: Vec<_> =
-            [&self.bad, &self.goal].into_iter().chain(&self.anchor).chain(also.iter().copied()).collect();
-        let clocks = vec![(self.time, Ceilings::both(0))];
-        let system = System::new(
-            &self.game,
-            &Observed { clocks, scale, ..Observed::new(conditions.clone(), Precision::Regions) },
-        )?;
-        let mut setting =
-            Setting { task: self, graph: Graph::new(&system)?, limits, met_fault_past_horizon: false };
-        work(&mut setting).map_err(|interruption| interruption.explain(&self.game, &conditions, limits))
+        observed.conditions.extend([&self.bad, &self.goal].into_iter().chain(&self.anchor));
+        observed.conditions.extend(self.blocked.iter().map(|(_, condition)| condition));
+        observed.clocks.push((self.time, Ceilings::both(widens_until.unwrap_or(0))));
+        let system = System::new(&self.game, &observed)?;
+        let widens = widens_until.is_some() && !system.has_diagonals();
+        let mut setting = Setting {
+            task: self,
+            graph: Graph::new(&system)?,
+            limits,
+            widens,
+            met_fault_past_horizon: false,
+        };
+        work(&mut setting)
+            .map_err(|interruption| interruption.explain(&self.game, &observed.conditions, limits))
     }
 }
 
@@ -82,6 +123,7 @@ pub struct Setting<'s> {
     pub task: &'s Task,
     pub graph: Graph<'s>,
     pub limits: &'s Limits,
+    pub widens: bool,
     /// Whether a run past the goal was found to be unsafe, with no regard to the horizon.
     pub met_fault_past_horizon: bool,
 }

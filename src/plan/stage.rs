@@ -41,6 +41,7 @@ struct Follower<'a> {
     phase: Phase,
     due: Due,
     horizon: Option<i32>,
+    widens: bool,
     flaws: Vec<Flaw>,
     /// Where runs reach the goal.
     crossings: Vec<(StateId, Federation, Via)>,
@@ -64,6 +65,10 @@ impl Course for Follower<'_> {
         let frame = graph.frame(state);
         let mut future = entry.clone();
         frame.delay(&mut future);
+        if self.widens {
+            future.extrapolate(&frame.ceilings);
+            let _still_inhabited = future.constrain_all(&frame.invariant);
+        }
         if !self.deadlines(frame.dim() - 1, entry.dim()).all(|deadline| future.constrain(deadline)) {
             return Ok(Federation::EMPTY);
         }
@@ -118,7 +123,7 @@ impl Stage {
         horizon: Option<i32>,
         quota: u64,
     ) -> Followed<Stage> {
-        let Setting { task, graph, limits, .. } = setting;
+        let Setting { task, graph, limits, widens, .. } = setting;
         limits.check()?;
         let seeds = |phase| entries.iter().enumerate().filter(move |(_, entry)| entry.phase == phase);
         let (mut before, mut after) = (Arena::default(), Arena::default());
@@ -127,6 +132,7 @@ impl Stage {
             phase: Phase::BeforeGoal,
             due,
             horizon,
+            widens: *widens,
             flaws: Vec::new(),
             crossings: Vec::new(),
         };
@@ -283,8 +289,20 @@ pub struct Attempt {
 }
 
 impl Attempt {
-    pub fn new(graph: &Graph, due: &[(StateId, Dbm, Trail)], action: ActionId) -> Self {
+    pub fn new(setting: &mut Setting, due: &[(StateId, Dbm, Trail)], action: ActionId) -> Evaluated<Self> {
         let mut attempt = Attempt::default();
+        for (_, condition) in setting.task.blocked.iter().filter(|(blocked, _)| *blocked == action) {
+            for &(state, ref zone, trail) in due {
+                let values = setting.graph.holds(state, condition, zone)?;
+                attempt.flaws.extend((!values.is_empty()).then_some(Flaw {
+                    fault: Fault::Disabled,
+                    state,
+                    values,
+                    trail,
+                }));
+            }
+        }
+        let graph = &setting.graph;
         let is_step = |it: Transition| it.owner == Owner::Controller && graph.action(it) == action;
         for &(state, ref zone, trail) in due {
             let enabled = graph.enabled(state, zone, is_step);
@@ -303,7 +321,7 @@ impl Attempt {
                 attempt.entries.extend(entry.map(|entry| (entry, trail, transition)));
             }
         }
-        attempt
+        Ok(attempt)
     }
 
     /// The next stage would show these too, but they are this step's doing.

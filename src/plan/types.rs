@@ -1,7 +1,7 @@
 //! What the planners take and give.
 
 use crate::limits::Limits;
-use crate::model::{ActionId, Game, Objective, Run, Time};
+use crate::model::{ActionId, Game, Objective, Owner, Run, Time};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Step {
@@ -32,4 +32,11 @@ pub enum Fault {
 pub struct Failure {
     pub fault: Fault,
     pub run: Run,
+}
+
+impl Failure {
+    /// The number of the plan's steps in the run.
+    pub fn steps_taken(&self, game: &Game) -> usize {
+        self.run.moves.iter().filter(|it| game.owner_of(&it.edges) == Owner::Controller).count()
+    }
 }

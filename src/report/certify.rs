@@ -22,8 +22,7 @@ pub fn fault_text(game: &Game, steps: &[Step], failure: &Failure, horizon: Optio
     match (failure.fault, horizon) {
         (Fault::Unsafe, _) => format!("the state at time {end} is not safe"),
         (Fault::Disabled, _) => {
-            let taken =
-                failure.run.moves.iter().filter(|it| game.owner_of(&it.edges) == Owner::Controller).count();
+            let taken = failure.steps_taken(game);
             let name = |step: &Step| {
                 let action = &game.actions[step.action];
                 format!(" ({}: {})", game.processes[action.process].name, run::arrow(game, action))

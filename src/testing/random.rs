@@ -139,7 +139,7 @@ impl Maker {
 
     fn controller(&mut self) -> String {
         let length = self.rng.u8(1..=2);
-        let (mut guard, mut sync) = (self.pick(&["", "", "y >= 1", "y > 2"]), "");
+        let (mut guard, mut sync) = (self.pick(&["", "", "y >= 1", "y > 2", "v != 1"]), "");
         if self.features.coupling {
             (guard, sync) = (self.pick(&[guard, guard, "v != 1"]), self.pick(&["", "", "", "b!", "a!"]));
         }

@@ -20,7 +20,7 @@ const CHECK_EVERY: u32 = 64;
 const SOLO_TASKS: u64 = 2000;
 
 /// The rate of zones expanded in vain that changes the search order.
-const NODES_FOR_A_MISTAKE: u32 = 256;
+const NODES_FOR_A_MISTAKE: u32 = 4096;
 
 type Judge<'a, 's> = dyn Fn(Hit<'_, 's>) -> Evaluated<Verdict> + Sync + 'a;
 

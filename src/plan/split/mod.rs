@@ -1,9 +1,10 @@
 //! Splits off the parts of the system that neither the controller nor the goal touches.
 //!
 //! Such a part shares only time with the rest, and a plan is blind, so all that matters of it is when it
-//! may show what the safety condition asks about. Each part is explored alone, and is replaced by those
+//! may show what the safety condition or a step's guard asks about. Each part is explored alone, and is replaced by those
 //! times. That is exact as long as the part can always let time pass; one that cannot stays in the core.
 
+mod guards;
 mod parts;
 mod summary;
 mod terms;
@@ -15,15 +16,16 @@ pub use terms::connective;
 use num_traits::Zero;
 
 use super::setting::{Task, scaled};
-use super::{Failure, Fault};
+use super::{Failure, Fault, Step};
 use crate::explore::unconfirmed;
 use crate::limits::Limits;
 use crate::model::*;
 use crate::zone::{Dbm, Federation};
 use terms::Term;
 
-/// One way to be unsafe.
+/// One way to be unsafe, or for a step to be disabled.
 struct Hazard {
+    blocks: Option<ActionId>,
     in_core: Condition,
     /// What each part must show, by its index among those split off.
     in_parts: Vec<(usize, Condition)>,
@@ -46,10 +48,22 @@ impl Split {
         if !may_split(whole) {
             return Ok(split);
         }
+        let lifted = guards::lifted(whole);
+        let outside: Vec<ProcessId> = Parts::new(&lifted).outside_core().into_values().flatten().collect();
+        let whole = if may_commit(&whole.game, &outside) { whole } else { &lifted };
         let mut parts = Parts::new(whole);
-        let terms = terms::of(&whole.game, &whole.bad, &mut parts);
+        let sources = whole
+            .blocked
+            .iter()
+            .map(|(action, condition)| (Some(*action), condition))
+            .chain([(None, &whole.bad)]);
+        let (blocks, terms): (Vec<Option<ActionId>>, Vec<Term>) = sources
+            .flat_map(|(blocks, condition)| {
+                terms::of(&whole.game, condition, &mut parts).into_iter().map(move |term| (blocks, term))
+            })
+            .unzip();
         let outer = parts.outside_core();
-        let mut hazards: Vec<(Hazard, Federation)> = terms.iter().map(|_| Hazard::certain()).collect();
+        let mut hazards: Vec<(Hazard, Federation)> = blocks.into_iter().map(Hazard::certain).collect();
         let mut removed = Vec::new();
         for (part, processes) in outer {
             let asked: Vec<(usize, Condition)> = terms
@@ -77,15 +91,15 @@ impl Split {
             hazard.when = during(whole.time, &times, horizon, whole.outlives_goal);
             split.hazards.push(hazard);
         }
-        let bad = split
-            .hazards
-            .iter()
-            .map(|it| Condition::And(vec![it.in_core.clone(), it.when.clone()]))
-            .collect();
-        let core = only(whole, |process| !removed.contains(&process), Condition::Or(bad), whole.goal.clone());
+        let condition = |it: &Hazard| Condition::And(vec![it.in_core.clone(), it.when.clone()]);
+        let bad = split.hazards.iter().filter(|it| it.blocks.is_none()).map(condition).collect();
+        let mut core =
+            only(whole, |process| !removed.contains(&process), Condition::Or(bad), whole.goal.clone());
+        core.blocked = split.hazards.iter().filter_map(|it| Some((it.blocks?, condition(it)))).collect();
         // A committed core would have to move before the parts can.
         let starts_freely = !core.game.is_committed(&core.game.initial_state());
-        split.core = (starts_freely && !removed.is_empty()).then_some(core);
+        let is_exact = starts_freely && (core.blocked.is_empty() || !may_commit(&whole.game, &removed));
+        split.core = (is_exact && !removed.is_empty()).then_some(core);
         Ok(split)
     }
 
@@ -114,15 +128,17 @@ impl Split {
     }
 
     /// Adds to a losing run of the core the moves of the parts that make it one of the whole system.
-    pub fn complete(&self, failure: Failure, limits: &Limits) -> Analysed<Failure> {
+    pub fn complete(&self, failure: Failure, steps: &[Step], limits: &Limits) -> Analysed<Failure> {
         let core = self.core.as_ref().ok_or_else(unconfirmed)?;
-        let mut shown: &[(usize, Condition)] = &[];
-        if failure.fault == Fault::Unsafe {
-            let mut last = Concrete::replay(&core.game, &failure.run).map_err(|_| unconfirmed())?;
-            let applies =
-                |it: &&Hazard| [&it.in_core, &it.when].iter().all(|it| last.satisfies(it) == Ok(true));
-            shown = &self.hazards.iter().find(applies).ok_or_else(unconfirmed)?.in_parts;
-        }
+        let mut last = Concrete::replay(&core.game, &failure.run).map_err(|_| unconfirmed())?;
+        let due = steps.get(failure.steps_taken(&core.game)).map(|step| step.action);
+        let is_cause = |it: &&Hazard| match failure.fault {
+            Fault::Unsafe => it.blocks.is_none(),
+            Fault::Disabled => it.blocks == due,
+            Fault::Late | Fault::Stuck => false,
+        };
+        let applies = |it: &&Hazard| [&it.in_core, &it.when].iter().all(|it| last.satisfies(it) == Ok(true));
+        let shown = self.hazards.iter().filter(is_cause).find(applies).map_or(&[][..], |it| &it.in_parts);
         let mut runs = Vec::new();
         for (index, part) in self.parts.iter().enumerate() {
             let condition =
@@ -136,9 +152,9 @@ impl Split {
 }
 
 impl Hazard {
-    fn certain() -> (Hazard, Federation) {
+    fn certain(blocks: Option<ActionId>) -> (Hazard, Federation) {
         (
-            Hazard { in_core: Condition::TRUE, in_parts: Vec::new(), when: Condition::TRUE },
+            Hazard { blocks, in_core: Condition::TRUE, in_parts: Vec::new(), when: Condition::TRUE },
             Dbm::non_negative(2).into(),
         )
     }
@@ -157,6 +173,12 @@ fn may_split(task: &Task) -> bool {
     is_plain && !is_tied && !comes_with_time && Concrete::initial(game).satisfies(&task.goal) == Ok(false)
 }
 
+/// Whether a process that is not `left_out` has a committed location.
+fn may_commit(game: &Game, left_out: &[ProcessId]) -> bool {
+    let kept = game.processes.iter_enumerated().filter(|(id, _)| !left_out.contains(id));
+    kept.flat_map(|(_, process)| &process.locations).any(|location| location.urgency == Urgency::Committed)
+}
+
 /// The task in which all other processes stand idle.
 pub fn only(whole: &Task, keeps: impl Fn(ProcessId) -> bool, bad: Condition, goal: Condition) -> Task {
     let mut game = whole.game.clone();
@@ -166,7 +188,7 @@ pub fn only(whole: &Task, keeps: impl Fn(ProcessId) -> bool, bad: Condition, goa
         location.outgoing.clear();
     }
     let outlives_goal = whole.outlives_goal && goal != Condition::FALSE;
-    Task { game, time: whole.time, bad, goal, outlives_goal, anchor: None }
+    Task { game, time: whole.time, bad, goal, outlives_goal, blocked: Vec::new(), anchor: None }
 }
 
 /// `times` as a condition on the clock `time`, which past the horizon is `beyond`.

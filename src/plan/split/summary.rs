@@ -21,7 +21,7 @@ pub fn summarise(
     horizon: i32,
     limits: &Limits,
 ) -> Analysed<Option<Vec<Federation>>> {
-    let summary = part.with_setting(1, conditions, limits, |setting| {
+    let summarise = |setting: &mut Setting| {
         let stage = explore(setting, horizon + 1)?;
         if !stage.stuck(setting, &stage.due_zones(setting), &[])?.is_empty() {
             return Ok(None);
@@ -29,7 +29,12 @@ pub fn summarise(
         let free = times_of(setting, &stage, conditions, |graph, state| !graph.is_committed(state))?;
         let committed = times_of(setting, &stage, conditions, |graph, state| graph.is_committed(state))?;
         Ok(free.iter().zip(&committed).all(|(free, committed)| free.includes(committed)).then_some(free))
-    });
+    };
+    // Widening keeps the times exact, but what seems to stop time may be a value that it has added.
+    let summary = match part.with_widening(horizon + 1, conditions, limits, summarise) {
+        Ok(None) => part.with_setting(1, conditions, limits, summarise),
+        summary => summary,
+    };
     match summary {
         Err(Stop::Invalid { .. } | Stop::Undecided { .. }) => Ok(None),
         summary => summary,

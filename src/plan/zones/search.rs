@@ -198,7 +198,7 @@ impl<'a, 's> Search<'a, 's> {
             if self.script.is_some_and(|script| script.get(depth) != Some(&action)) {
                 continue;
             }
-            let attempt = Attempt::new(&self.setting.graph, &due, action);
+            let attempt = Attempt::new(self.setting, &due, action)?;
             let mut sieve = common.clone();
             sieve.remove(&attempt.flaws);
             if !sieve.left.is_empty() {
