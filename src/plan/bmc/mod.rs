@@ -26,7 +26,7 @@ const FIRST_MOVES: usize = 4;
 /// The depth at which a search without `--k-max` gives up.
 const DEFAULT_DEPTH: usize = 400;
 /// What the search for one losing run may cost before the referee is asked.
-const CONFLICTS: u32 = 1000;
+const CONFLICTS: u32 = 300;
 /// The size of the search for invalid evaluations that comes before "no plan".
 const CHECKED_STEPS: usize = 8;
 const CHECKED_DEPTH: usize = 16;
