@@ -14,6 +14,8 @@ use crate::limits::{Exhausted, Limits};
 use crate::model::{Analysed, Stop, Time, whole_time};
 
 const POLL: Duration = Duration::from_millis(10);
+/// A larger formula gets a name. Z3 walks some formulas as trees, and cannot be interrupted meanwhile.
+const MAX_TREE: usize = 32;
 /// `smt.arith.solver`: the simplex solver, which is the fastest on these formulas.
 const SIMPLEX: u32 = 2;
 
@@ -78,7 +80,8 @@ pub struct Solver<'a> {
     /// How many of them Z3 has.
     sent: usize,
     conflicts: u32,
-    bools: FxHashMap<Var, ast::Bool>,
+    /// Each with its size as a tree.
+    bools: FxHashMap<Var, (ast::Bool, usize)>,
     reals: FxHashMap<Var, ast::Real>,
 }
 
@@ -166,18 +169,16 @@ impl<'a> Solver<'a> {
                 self.session.check()?;
             }
             let node = self.terms.node(var);
-            let translated = match &*node {
+            let mut size = 1;
+            let mut translated = match &*node {
                 Node::And(operands) if operands.is_empty() => ast::Bool::from_bool(true),
                 Node::And(operands) => {
+                    size += operands.iter().map(|it| self.bools[&it.var()].1).sum::<usize>();
                     ast::Bool::and(&Vec::from_iter(operands.iter().map(|&it| self.literal(it))))
                 }
                 Node::Atom(sum) => self.atom(sum)?,
                 Node::Flag(_) => ast::Bool::new_const(var.0),
-                Node::Named(operand) => {
-                    let (name, operand) = (ast::Bool::new_const(var.0), self.literal(*operand));
-                    self.z3.assert(name.iff(operand));
-                    name
-                }
+                Node::Named(operand) => self.literal(*operand),
                 Node::Real(_) | Node::Choice(_) => {
                     self.reals.insert(var, ast::Real::new_const(var.0));
                     let Node::Choice(cases) = &*node else { continue };
@@ -189,13 +190,18 @@ impl<'a> Solver<'a> {
                     continue;
                 }
             };
-            self.bools.insert(var, translated);
+            if size > MAX_TREE || matches!(*node, Node::Named(_)) {
+                let name = ast::Bool::new_const(var.0);
+                self.z3.assert(name.iff(translated));
+                (translated, size) = (name, 1);
+            }
+            self.bools.insert(var, (translated, size));
         }
         Ok(self.literal(formula))
     }
 
     fn literal(&self, formula: Bool) -> ast::Bool {
-        let plain = &self.bools[&formula.var()];
+        let (plain, _) = &self.bools[&formula.var()];
         if formula.is_negated() { plain.not() } else { plain.clone() }
     }
 
@@ -225,7 +231,7 @@ struct Model<'s, 'a> {
 
 impl Source for Model<'_, '_> {
     fn flag(&self, var: Var) -> Option<bool> {
-        self.model.get_const_interp(self.of.bools.get(&var)?)?.as_bool()
+        self.model.get_const_interp(&self.of.bools.get(&var)?.0)?.as_bool()
     }
 
     fn real(&self, var: Var) -> Option<Time> {
