@@ -3,12 +3,13 @@
 use super::compiler::Compiler;
 use super::constraint::whole;
 use super::fold;
-use super::types::{Sort, Type};
+use super::types::{Size, Sort, Type};
 use super::value::{Access, Object, Real, Value};
 use crate::model::{Assign, BinaryOp, Cells, Expr};
 use crate::source::{Code, Diagnostic, Span};
 use crate::syntax::ast;
 
+const CLOCKS_COPY: &str = "copying an array or struct of clocks is not analysed";
 const CLOCK_COPY: &str = "setting a clock from a clock is not analysed";
 
 impl Compiler {
@@ -34,11 +35,33 @@ impl Compiler {
         None
     }
 
+    /// As in C++, an assignment or a prefix `++` stands for its variable.
+    fn target(&mut self, written: &ast::Expr) -> Value {
+        let inner = match &written.kind {
+            ast::ExprKind::Assign(_, sides) => &sides[0],
+            ast::ExprKind::Step { postfix: false, target, .. } => target,
+            _ => return self.lower(written),
+        };
+        match (self.nested(written.span, |this| this.target(inner)), self.lower(written)) {
+            (Some(Value::Object(object)), value)
+                if object
+                    .steps
+                    .iter()
+                    .all(|step| step.stride == Size::default() || !self.facts(&step.value).mutates()) =>
+            {
+                let steps =
+                    object.steps.iter().filter(|step| step.stride != Size::default()).cloned().collect();
+                Value::Object(Object { steps, ..object }.after(self.effects(value)))
+            }
+            (_, value) => value,
+        }
+    }
+
     /// `++` and `--`.
     pub fn step(&mut self, op: BinaryOp, yields_old: bool, target: &ast::Expr, span: Span) -> Value {
-        let value = self.lower(target);
+        let value = self.target(target);
         self.distribute(value, span, &mut |this, value| match this.writable(value, target.span, span) {
-            Some(object) if matches!(object.ty, Type::Int(Sort::Int | Sort::Bool, _)) => {
+            Some(object) if matches!(object.ty, Type::Int(Sort::Int, _)) => {
                 let assign = Assign {
                     place: this.place(object),
                     op: Some(op),
@@ -60,9 +83,12 @@ impl Compiler {
         source: &ast::Expr,
         span: Span,
     ) -> Value {
-        let (left, right) = (self.lower(target), self.operand(source));
+        let (left, right) = (self.target(target), self.operand(source));
         let assign = |this: &mut Self, left, right| match (this.writable(left, target.span, span), op) {
             (None, _) => Value::Error,
+            (Some(object), None) if matches!(&right, Value::Object(given) if !this.ranges_agree(&object.ty, given) && given.ty.matches(&object.ty)) => {
+                this.mismatch(source.span, &format!("`{}`", object.ty), &right)
+            }
             (Some(object), None) => this.store(object, right, source.span, span),
             (Some(object), Some(op)) => this.modify(object, op, right, source.span, span),
         };
@@ -96,7 +122,7 @@ impl Compiler {
                 let new = self.binary(op, (old, span), (source, source_span), span);
                 self.store(target, new, source_span, span)
             }
-            Type::Double | Type::Clock { hybrid: true } => self.store(target, source, source_span, span),
+
             _ => {
                 let message = format!("`{}` can be changed only with a plain `=`", target.ty);
                 self.error(Code::TypeMismatch, span, message)
@@ -136,6 +162,14 @@ impl Compiler {
                     this.copy(target.clone(), source, source_span, span)
                 })
             }
+            _ if target.ty.size().channels == 0
+                && matches!(&source, Value::Object(source) if source.ty.matches(&target.ty)) =>
+            {
+                Value::Void(self.unknown_effect(CLOCKS_COPY, span))
+            }
+            _ if target.ty.size().channels == 0 => {
+                self.mismatch(source_span, &format!("`{}`", target.ty), &source)
+            }
             _ => self.error(Code::NotAssignable, span, format!("`{}` cannot be assigned", target.ty)),
         }
     }
@@ -156,6 +190,9 @@ impl Compiler {
                 }
             }
         };
+        if !matches!(value, Expr::Const(0) | Expr::SetClock(..)) {
+            self.durations.insert(source_span);
+        }
         let clock = target.clock();
         self.note_if_irregular(&clock, &value);
         Value::Int(Expr::SetClock(Box::new((clock, value)), span), Sort::Int)

@@ -1,205 +1,22 @@
-//! Functions: each is checked where it is declared, and compiled once for each set of reference arguments.
-
-use std::sync::Arc;
+//! Calls, and how arguments reach a function.
 
 use super::compiler::Compiler;
 use super::fold;
-use super::scope::{Symbol, View};
-use super::statement::Frame;
-use super::types::{Declared, Size, Sort, Type};
-use super::value::{Access, Object, Real, Step, Value};
-use crate::model::{Expr, Function, FunctionId, Machine, Range, Region, Statement};
+use super::routine::{Passed, Routine, Specialisation, Specialised};
+use super::scope::Symbol;
+use super::types::{Declared, Type};
+use super::value::{Access, Object, Real, Value};
+use crate::model::{Expr, Machine, Region};
 use crate::source::{Code, Diagnostic, Span};
-use crate::syntax::ast::{self, ExprKind, Name};
+use crate::syntax::ast::{self, ExprKind};
 
+const CHANGED_EXTERNALLY: &str = "external functions that change variables are not analysed";
 const EXTERNAL: &str = "external functions are not analysed";
 
 /// Calls with constant arguments are run at compile time, while setting up a machine is cheap.
 const MAX_CELLS_TO_FOLD: usize = 50_000;
 
-#[derive(Clone)]
-pub struct Routine {
-    syntax: Arc<ast::Function>,
-    name: Arc<str>,
-    view: View,
-    parameters: Arc<[Declared]>,
-    result: Type,
-    /// Whether it may change a variable that is not its own, or a parameter.
-    writes: bool,
-    /// How deep its body nests, calls included.
-    height: u32,
-    is_open: bool,
-    failed_to_fold: bool,
-}
-
-/// How an argument reaches the body.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-enum Passed {
-    Value,
-    /// The subscripts that were not folded are passed as values.
-    Reference {
-        ty: Type,
-        region: Region,
-        at: Size,
-        steps: Vec<(Range, Size)>,
-    },
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Specialisation(usize, Vec<Passed>);
-
-#[derive(Clone)]
-pub struct Specialised {
-    function: FunctionId,
-    /// Where it leaves an array or struct.
-    result: Option<Object>,
-}
-
 impl Compiler {
-    pub fn parameter_type(&mut self, parameter: &ast::Parameter) -> Declared {
-        let base = self.declared(&parameter.base);
-        let mut ty = self.with_dimensions(&base.ty, &parameter.dimensions, parameter.name.span);
-        if ty == Type::Void {
-            self.error(Code::BadType, parameter.base.span, "a parameter cannot be `void`");
-            ty = Type::Error;
-        }
-        Declared { ty, ..base }
-    }
-
-    pub fn needs_reference(&mut self, parameter: &ast::Parameter) {
-        let help = format!("write `&{}`", parameter.name.text);
-        self.error_with_help(
-            Code::BadType,
-            parameter.name.span,
-            "a clock or channel must be passed by reference",
-            &help,
-        );
-    }
-
-    pub fn declare_function(&mut self, syntax: &Arc<ast::Function>) {
-        let mut result = self.declared(&syntax.result).ty;
-        if !result.is_data() {
-            self.error(Code::BadType, syntax.result.span, format!("a function cannot return `{result}`"));
-            result = Type::Error;
-        }
-        let parameters: Arc<[Declared]> =
-            syntax.parameters.iter().map(|it| self.parameter_type(it)).collect();
-        let mut passed = Vec::new();
-        for (written, Declared { ty, .. }) in syntax.parameters.iter().zip(&*parameters) {
-            if !written.by_reference && !ty.is_data() && syntax.body.is_some() {
-                self.needs_reference(written);
-            }
-            passed.push(match written.by_reference || ty.is_aggregate() || !ty.is_data() {
-                true => Passed::Reference {
-                    ty: ty.clone(),
-                    region: Region::State,
-                    at: Size::default(),
-                    steps: Vec::new(),
-                },
-                false => Passed::Value,
-            });
-        }
-        let id = self.routines.len();
-        self.define(&syntax.name, Symbol::Routine(id));
-        let (name, view) = (self.qualified(&syntax.name.text).into(), self.names.view());
-        let syntax = syntax.clone();
-        let routine = Routine {
-            syntax,
-            name,
-            view,
-            parameters,
-            result,
-            writes: false,
-            height: 0,
-            is_open: false,
-            failed_to_fold: false,
-        };
-        self.routines.push(routine);
-        let outer = (std::mem::replace(&mut self.is_dry, true), self.write.take());
-        self.deepest = self.depth;
-        self.body(id, &passed);
-        (self.routines[id].writes, self.routines[id].height) =
-            (self.write.is_some(), self.deepest - self.depth);
-        (self.is_dry, self.write) = outer;
-    }
-
-    /// Compiles the body for these arguments; also gives where it leaves an array or struct.
-    fn body(&mut self, id: usize, passed: &[Passed]) -> (Function, Option<Object>) {
-        let Routine { syntax, name, view, parameters, result, .. } = self.routines[id].clone();
-        self.routines[id].is_open = true;
-        let outer =
-            self.frame.replace(Frame { name: name.clone(), result: result.clone(), result_object: None });
-        let result_name = Name { text: "result".into(), span: syntax.name.span };
-        let result_object = result.is_aggregate().then(|| self.local(&result_name, &result, false));
-        self.frame =
-            Some(Frame { name: name.clone(), result: result.clone(), result_object: result_object.clone() });
-        let (mut cells, mut statements) = (Vec::new(), Vec::new());
-        self.scoped(view, |this| {
-            for ((written, declared), passed) in syntax.parameters.iter().zip(&*parameters).zip(passed) {
-                let value = this.receive(written, declared, passed, &mut cells, &mut statements);
-                this.define(&written.name, Symbol::Value(value));
-            }
-            if let Some(block) = &syntax.body {
-                statements.extend(this.function_body(block, &syntax.name));
-            }
-        });
-        self.frame = outer;
-        self.routines[id].is_open = false;
-        let body = super::statement::block(statements);
-        (
-            Function {
-                name: name.to_string(),
-                parameters: cells,
-                body,
-                must_return: result.size().cells > 0,
-            },
-            result_object,
-        )
-    }
-
-    /// What a parameter stands for in the body.
-    fn receive(
-        &mut self,
-        written: &ast::Parameter,
-        declared: &Declared,
-        passed: &Passed,
-        cells: &mut Vec<u32>,
-        entry: &mut Vec<Statement>,
-    ) -> Value {
-        let (name, access) =
-            (&written.name, if declared.constant { Access::ReadOnly } else { Access::Local });
-        if declared.ty == Type::Error {
-            return Value::Error;
-        }
-        let Passed::Reference { ty, region, at, steps } = passed else {
-            let own = self.local(name, &declared.ty, declared.constant);
-            cells.extend(own.ty.domain().map(|_| own.at.cells));
-            return Value::Object(Object { access, ..own });
-        };
-        let mut object = Object {
-            ty: ty.clone(),
-            region: *region,
-            at: *at,
-            steps: Vec::new(),
-            access,
-            declared: name.span,
-        };
-        for &(range, stride) in steps {
-            let (cell, value) = self.counter(name, range);
-            cells.push(cell);
-            if range.len() > 1 {
-                object.steps.push(Step { value, range, stride, span: name.span });
-            }
-        }
-        if written.by_reference || !ty.is_data() || (declared.constant && *region == Region::Constants) {
-            return Value::Object(object);
-        }
-        let own = self.local(name, &declared.ty, declared.constant);
-        let copy = self.store(own.clone(), Value::Object(object), name.span, name.span);
-        entry.extend(self.effects(copy).into_iter().map(Statement::Expr));
-        Value::Object(Object { access, ..own })
-    }
-
     pub fn has_arity(&mut self, name: &str, wanted: usize, given: usize, span: Span, declared: Span) -> bool {
         if wanted != given {
             let message = format!(
@@ -298,7 +115,13 @@ impl Compiler {
         let object = match value {
             Value::Error => return None,
             _ if declared.ty == Type::Error => return None,
-            Value::Object(object) if object.ty.matches(&declared.ty) => object,
+            Value::Object(object)
+                if object.ty.matches(&declared.ty)
+                    && declared.ty.admits_channel(&object.ty)
+                    && (declared.constant || self.ranges_agree(&declared.ty, &object)) =>
+            {
+                object
+            }
             Value::Int(..) | Value::Real(_) if is_changeable => return self.writable(value, span, span),
             other => {
                 let error = Diagnostic::error(
@@ -311,6 +134,14 @@ impl Compiler {
         };
         let object = if is_changeable { self.writable(Value::Object(object), span, span)? } else { object };
         Some(Object { ty: declared.ty.viewing(&object.ty), ..object })
+    }
+
+    /// UPPAAL 4 and later copy and pass variables only between types with the same ranges.
+    pub fn ranges_agree(&self, wanted: &Type, given: &Object) -> bool {
+        given.access == Access::ReadOnly
+            || self.document.may_be_old
+            || self.is_rehearsal
+            || wanted.has_ranges_of(&given.ty)
     }
 
     fn apply(&mut self, id: usize, arguments: Vec<(Value, Span)>, span: Span) -> Value {
@@ -435,29 +266,4 @@ impl Compiler {
         }
         (call, result)
     }
-
-    fn specialise(&mut self, key: Specialisation) -> Specialised {
-        if let Some(known) = self.specialised.get(&key) {
-            return known.clone();
-        }
-        let first_local = self.game.locals.len();
-        let outer = (self.is_dry, self.in_query, self.write, self.copies, self.must_unroll);
-        (self.is_dry, self.in_query, self.copies, self.must_unroll) = (false, false, 1, None);
-        let (function, result) = self.body(key.0, &key.1);
-        (self.is_dry, self.in_query, self.write, self.copies, self.must_unroll) = outer;
-        let mut facts = super::facts::Facts::default();
-        function.body.for_each_expr(&mut |expr| self.gather(expr, &mut facts));
-        let facts = facts.outside(first_local);
-        let function = self.game.functions.push(function);
-        self.function_facts.insert(function, facts);
-        self.specialised.entry(key).or_insert(Specialised { function, result }).clone()
-    }
-
-    /// A local cell that a loop or call fills, and the expression that reads it.
-    pub fn counter(&mut self, name: &Name, range: Range) -> (u32, Expr) {
-        let object = self.local(name, &Type::Int(Sort::Int, Some(range)), false);
-        (object.at.cells, Expr::Load(self.place(object)))
-    }
 }
-
-const CHANGED_EXTERNALLY: &str = "external functions that change variables are not analysed";

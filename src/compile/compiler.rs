@@ -6,8 +6,8 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Settings;
-use super::call::{Routine, Specialisation, Specialised};
 use super::facts::Facts;
+use super::routine::{Routine, Specialisation, Specialised};
 use super::scope::{Names, ScopeId};
 use super::statement::Frame;
 use super::value::Value;
@@ -59,6 +59,10 @@ pub struct Compiler {
     /// The constants that `--set` could name.
     pub settable: BTreeSet<String>,
     pub edits: Vec<Edit>,
+    /// The integers that clocks are compared with or set to, for changing the unit of time.
+    pub durations: FxHashSet<Span>,
+    /// The model's own names that today's UPPAAL has reserved.
+    pub reserved_names: BTreeSet<Arc<str>>,
 
     pub diagnostics: Vec<Diagnostic>,
     pub has_errors: bool,
@@ -87,6 +91,8 @@ pub struct Compiler {
 
     pub routines: Vec<Routine>,
     pub specialised: FxHashMap<Specialisation, Specialised>,
+    /// The first cells of the arrays and structs that functions return; a call writes them before they are read.
+    pub result_cells: FxHashSet<u32>,
     pub function_facts: FxHashMap<FunctionId, Facts>,
     /// The functions that stand for values which are not analysed, by reason.
     pub unknowns: FxHashMap<&'static str, FunctionId>,
@@ -176,7 +182,7 @@ impl Compiler {
         }
     }
 
-    /// Ends the compilation: "the model has more than the limit of `limit` `what`".
+    /// Reports a passed limit, and ends the compilation.
     pub fn exceed(&mut self, span: Span, limit: usize, what: &str) {
         self.error(Code::Limit, span, format!("this passes the limit of {limit} {what}"));
         self.exhausted = true;

@@ -1,30 +1,14 @@
-//! Variables and constants: their storage and their initial values.
+//! Variables and constants: their storage.
 
 use super::compiler::{Compiler, Holder, MAX_CELLS};
-use super::facts::NoConstant;
+use super::initial::Piece;
 use super::scope::Symbol;
 use super::types::{DEFAULT_RANGE, Declared, Size, Sort, Type};
 use super::value::{Access, Object, Value};
 use crate::model::{Cell, Channel, Expr, Obstacle, Range, Region};
 use crate::source::{Code, Diagnostic, Span};
 use crate::syntax::Edit;
-use crate::syntax::ast::{self, Declaration, Initialiser, Name};
-
-/// The part of a variable at an offset, and what it starts as.
-pub struct Piece {
-    pub ty: Type,
-    pub offset: Size,
-    pub value: Value,
-    pub span: Span,
-}
-
-/// The initial value of each leaf, where one is given.
-struct Contents {
-    cells: Vec<Option<(i32, Span)>>,
-    reals: Vec<Option<f64>>,
-    /// Clocks that do not start at 0, by offset.
-    late_clocks: Vec<(u32, Span)>,
-}
+use crate::syntax::ast::{self, Declaration, Name};
 
 fn range_of(leaf: &Type, is_constant: bool) -> Option<Range> {
     match *leaf {
@@ -76,14 +60,18 @@ impl Compiler {
 
     fn variable(&mut self, base: &Declared, declarator: &ast::Declarator) -> Vec<Expr> {
         let ast::Declarator { name, dimensions, initialiser } = declarator;
-        let declared = Declared { ty: self.with_dimensions(&base.ty, dimensions, name.span), ..*base };
+        let mut declared = Declared { ty: self.with_dimensions(&base.ty, dimensions, name.span), ..*base };
+        if self.frame.is_some() {
+            // No time passes in a function, so its clocks are just doubles.
+            declared.ty = declared.ty.with_clocks_as(&Type::Double);
+        }
         let problem = match () {
             _ if declared.ty == Type::Void => Some((Code::BadType, "a variable cannot be `void`")),
             _ if declared.ty == Type::Text && !declared.constant => {
                 Some((Code::BadType, "a string must be `const`"))
             }
             _ if self.frame.is_some() && !declared.ty.is_data() => {
-                Some((Code::BadType, "a function cannot declare a clock or channel"))
+                Some((Code::BadType, "a function cannot declare a channel"))
             }
             _ if declared.constant && initialiser.is_none() => {
                 Some((Code::BadInitialiser, "a constant needs a value"))
@@ -133,109 +121,6 @@ impl Compiler {
         self.settable.extend(keys.pop());
     }
 
-    fn pieces(&mut self, ty: &Type, offset: Size, initialiser: &Initialiser, found: &mut Vec<Piece>) {
-        let (parts, span) = match initialiser {
-            Initialiser::Expr(expr) => {
-                return found.push(Piece {
-                    ty: ty.clone(),
-                    offset,
-                    value: self.operand(expr),
-                    span: expr.span,
-                });
-            }
-            Initialiser::List(parts, span) => (parts, *span),
-        };
-        let wanted = match ty {
-            Type::Array(array) => array.indices.len(),
-            Type::Struct(structure) => structure.fields.len(),
-            _ => {
-                return drop(self.error(
-                    Code::BadInitialiser,
-                    span,
-                    format!("`{ty}` takes one value, not a list"),
-                ));
-            }
-        };
-        if parts.len() != wanted {
-            self.error(
-                Code::BadInitialiser,
-                span,
-                format!("`{ty}` takes {wanted} values, not {}", parts.len()),
-            );
-        }
-        for (position, part) in parts.iter().enumerate().take(wanted) {
-            match ty {
-                Type::Array(array) => {
-                    self.pieces(&array.element, offset + array.element.size() * position, part, found)
-                }
-                Type::Struct(all) => {
-                    self.pieces(&all.fields[position].1, offset + all.fields[position].2, part, found)
-                }
-                _ => {}
-            }
-        }
-    }
-
-    /// Computes the pieces, which were lowered when there were `first_local` locals.
-    fn contents(&mut self, size: Size, pieces: Vec<Piece>, first_local: usize) -> Option<Contents> {
-        let (cells, reals) = (vec![None; size.cells as usize], vec![None; size.reals as usize]);
-        let (mut contents, mut is_fine) = (Contents { cells, reals, late_clocks: Vec::new() }, true);
-        for piece in pieces {
-            is_fine &= self.fill(&mut contents, piece, first_local).is_some();
-        }
-        is_fine.then_some(contents)
-    }
-
-    fn fill(
-        &mut self,
-        contents: &mut Contents,
-        Piece { ty, offset, value, span }: Piece,
-        first_local: usize,
-    ) -> Option<()> {
-        let code = match (&ty, value) {
-            (Type::Int(sort, _), value) => vec![self.convert(value, *sort, span)?],
-            (Type::Text, Value::Text) => return Some(()),
-            (Type::Double | Type::Clock { .. }, value) => {
-                let known = self.real(value, span)?.known;
-                match ty {
-                    Type::Clock { hybrid: false } => {
-                        contents.late_clocks.extend((known != Some(0.0)).then_some((offset.clocks, span)))
-                    }
-                    _ => contents.reals[offset.reals as usize] = known,
-                }
-                return Some(());
-            }
-            (_, Value::Object(source)) if source.ty.matches(&ty) && ty.is_data() => {
-                if source.region == Region::Constants && source.steps.is_empty() {
-                    let known = &self.reals[source.at.reals as usize..][..ty.size().reals as usize];
-                    contents.reals[offset.reals as usize..][..known.len()].copy_from_slice(known);
-                }
-                let mut place = self.place(source);
-                let mut loads = Vec::new();
-                for _ in 0..ty.size().cells {
-                    loads.push(Expr::Load(place.clone()));
-                    place.base = place.base.plus(1);
-                    // A call that yields the value has to run only once.
-                    place.subscripts.retain(|subscript| subscript.stride > 0);
-                }
-                loads
-            }
-            (_, other) => {
-                self.mismatch(span, &format!("`{ty}`"), &other);
-                return None;
-            }
-        };
-        match self.evaluate(&code, first_local, span) {
-            Ok(values) => {
-                let slots = &mut contents.cells[offset.cells as usize..];
-                slots.iter_mut().zip(values).for_each(|(slot, value)| *slot = Some((value, span)));
-            }
-            Err(NoConstant::NotAnalysed(obstacle)) => self.game.obstacles.push(obstacle),
-            Err(NoConstant::Reported) => return None,
-        }
-        Some(())
-    }
-
     /// A variable or constant that lives as long as the model.
     pub fn static_variable(
         &mut self,
@@ -248,9 +133,7 @@ impl Compiler {
         let mut ty = declared.ty.clone();
         let mut pieces = pieces;
         if self.lessons.decorative_clocks.contains(&full_name) {
-            ty = ty.map_leaves(&|leaf| {
-                if matches!(leaf, Type::Clock { .. }) { Type::Clock { hybrid: true } } else { leaf.clone() }
-            });
+            ty = ty.with_clocks_as(&Type::Clock { hybrid: true });
             pieces.retain(|piece| !matches!(piece.ty, Type::Clock { .. }));
         }
         let has_pieces = !pieces.is_empty();
@@ -437,14 +320,11 @@ impl Compiler {
             );
             return;
         }
-        // Without `default`, the channels that are not listed come lowest.
-        let default = levels
-            .iter()
-            .position(|level| level.iter().any(Option::is_none))
-            .map_or(0, |level| level as u32 + 1);
+        // Without `default`, it shares the lowest level.
+        let default = levels.iter().position(|level| level.iter().any(Option::is_none)).unwrap_or(0) as u32;
         self.game.default_priority = default;
         self.game.channels.iter_mut().for_each(|channel| channel.priority = default);
-        for (priority, level) in (1..).zip(levels) {
+        for (priority, level) in (0..).zip(levels) {
             for written in level.iter().flatten() {
                 match self.lower(written) {
                     Value::Object(object) if object.ty.size().channels > 0 && object.steps.is_empty() => {

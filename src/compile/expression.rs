@@ -11,6 +11,7 @@ use crate::source::{Code, Diagnostic, Span, did_you_mean};
 use crate::syntax::ast::{self, Binder, ExprKind, Name};
 
 pub const SPAWNING: &str = "spawned processes are not analysed";
+const CLOCK_TEST: &str = "a function that tests a clock is not analysed";
 const LOCATION_VALUE: &str = "`.location` is not analysed";
 
 /// A quantifier over more values, or one that makes more copies of its body, runs as a loop if it can.
@@ -37,6 +38,10 @@ impl Compiler {
     pub fn test(&mut self, expr: &ast::Expr) -> Option<Expr> {
         match self.lower_formula(expr)? {
             Formula { condition: Condition::Data(test), shape: Shape::Data, .. } => Some(test),
+            formula if self.frame.is_some() && formula.first_rate.is_none() => {
+                let effects = self.mutations(formula.into_value());
+                Some(self.unknown_after(effects, CLOCK_TEST, expr.span))
+            }
             _ => {
                 let help = "compare clocks in a guard or invariant";
                 self.error_with_help(
@@ -170,8 +175,13 @@ impl Compiler {
             }
             _ => {}
         }
-        let value = self.lower(expr);
-        self.effects(value)
+        match self.lower(expr) {
+            value @ (Value::Formula(_) | Value::Rate(_)) => {
+                self.mismatch(expr.span, "an assignment or a call", &value);
+                Vec::new()
+            }
+            value => self.effects(value),
+        }
     }
 
     fn conditional(&mut self, [condition, then, otherwise]: &[ast::Expr; 3]) -> Value {
@@ -197,6 +207,17 @@ impl Compiler {
                 &format!("{} as on the other side", first.describe()),
                 &second,
             );
+        }
+        for (side, written) in [(&first, then), (&second, otherwise)] {
+            if let Value::Formula(_) = side {
+                let help = "write `(c imply a) && (!c imply b)`";
+                return self.error_with_help(
+                    Code::BadConstraint,
+                    written.span,
+                    "`?:` cannot choose a clock constraint",
+                    help,
+                );
+            }
         }
         let Some(test) = test else { return Value::Error };
         self.merge(test, first, second)
@@ -364,7 +385,10 @@ impl Compiler {
         }
         match terms.into_iter().map(|term| self.formula(term, body.span)).collect() {
             Some(all) if quantifier == Quantifier::Forall => Formula::and(all).into_value(),
-            Some(all) => Formula::or(all, span).into_value(),
+            Some(all) => match Formula::or(all, span) {
+                data @ Formula { shape: Shape::Data, .. } => data.into_value(),
+                timed => Formula { shape: Shape::General(span), ..timed }.into_value(),
+            },
             None => Value::Error,
         }
     }

@@ -91,7 +91,11 @@ impl Compiler {
             Expr::Assign(assign) => facts.write(assign.place.base),
             Expr::Copy(cells) => {
                 facts.write(cells.left.base);
-                facts.read(cells.right.base);
+                if cells.right.base.region != Region::Locals
+                    || !self.result_cells.contains(&cells.right.base.cell)
+                {
+                    facts.read(cells.right.base);
+                }
             }
             Expr::Same(cells) => {
                 [&cells.left, &cells.right].into_iter().for_each(|place| facts.read(place.base))

@@ -12,21 +12,25 @@ mod declare;
 mod expression;
 mod facts;
 mod fold;
+mod initial;
+mod lint;
 mod obstacles;
 mod operators;
 mod owners;
 mod query;
+mod routine;
 mod scope;
 mod statement;
 mod system;
 #[cfg(test)]
 pub mod testing;
 mod types;
+mod typing;
 mod value;
 
 use std::sync::Arc;
 
-use crate::model::{Condition, Game, Property, Query};
+use crate::model::{Condition, Game, ProcessId, Property, Query};
 use crate::source::{Diagnostic, FileId, Sources, Span};
 use crate::syntax::{self, Document, Edit, Fragment, ast};
 use compiler::{Compiler, Lessons};
@@ -73,6 +77,7 @@ pub fn load(
     if !compiler.has_errors {
         compiler.find_obstacles();
         compiler.assign_owners(settings.controller.as_deref());
+        compiler.lint(settings.controller.is_some());
     }
     found.append(&mut compiler.diagnostics);
     found.sort_by_key(|diagnostic| diagnostic.span);
@@ -146,6 +151,21 @@ impl Compiled {
         edits.sort();
         edits.dedup();
         edits
+    }
+
+    /// The integers that clocks are compared with or set to, in the model and the queries so far.
+    pub fn durations(&self) -> impl Iterator<Item = Span> {
+        self.compiler.durations.iter().copied()
+    }
+
+    /// The model's own names that today's UPPAAL has reserved.
+    pub fn reserved_names(&self) -> impl Iterator<Item = &str> {
+        self.compiler.reserved_names.iter().map(|name| &**name)
+    }
+
+    /// The entry of the system line that made a process.
+    pub fn entry_of(&self, process: ProcessId) -> &str {
+        &self.compiler.process_origins[process.index()].1
     }
 
     fn compile_queries(&mut self, parsed: &[ast::Query], diagnostics: &mut Vec<Diagnostic>) -> Vec<Query> {

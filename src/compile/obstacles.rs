@@ -3,7 +3,7 @@
 use super::compiler::Compiler;
 use super::facts::parts;
 use super::scope::Symbol;
-use crate::model::{Condition, Expr, Game, Obstacle};
+use crate::model::{Condition, Expr, Game, Obstacle, Range, ValueRanges};
 use crate::syntax::ast::{self, ExprKind};
 
 const START_FUNCTION: &str = "a function that sets variables before the first state is not analysed";
@@ -18,7 +18,24 @@ fn conditions(game: &Game) -> impl Iterator<Item = &Condition> {
 impl Compiler {
     /// A clock that breaks the rules of timed automata is harmless if no guard or invariant reads it.
     pub fn find_decorative_clocks(&mut self) {
-        if self.irregular_clocks.is_empty() || self.has_errors {
+        if self.has_errors {
+            return;
+        }
+        let rates = self
+            .game
+            .processes
+            .iter()
+            .flat_map(|process| &process.locations)
+            .flat_map(|location| &location.rates);
+        let mut ranges = None;
+        for rate in rates.filter(|rate| !matches!(rate.value, Expr::Const(_))) {
+            let range = ranges.get_or_insert_with(|| ValueRanges::new(&self.game, &[])).of(&rate.value);
+
+            if range.hull(Range::BOOL) != Range::BOOL {
+                self.irregular_clocks.insert(rate.clock.base.index());
+            }
+        }
+        if self.irregular_clocks.is_empty() {
             return;
         }
         let mut read = std::collections::BTreeSet::new();

@@ -3,13 +3,30 @@
 use super::compiler::Compiler;
 use super::constraint::ClockTerm;
 use super::fold::{self, is_comparison};
-use super::types::Sort;
+use super::types::{Sort, Type};
 use super::value::{DOUBLES, Object, Real, Value};
-use crate::model::{BinaryOp, Cells, Expr};
+use crate::model::{BinaryOp, Cells, Expr, Indexed, Subscript};
 use crate::source::{Code, Span};
 
 const CLOCK_ARITHMETIC: &str =
     "clocks are analysed only in comparisons of a clock, or a difference of two, with an integer";
+
+fn channel_number(channel: Object) -> Expr {
+    let Indexed { base, subscripts } = channel.channel();
+    subscripts.into_iter().fold(
+        Expr::Const(base.raw() as i32),
+        |number, Subscript { value, range, stride, span }| {
+            let position =
+                fold::binary(BinaryOp::Sub, fold::checked(value, range, span), Expr::Const(range.low), span);
+            fold::binary(
+                BinaryOp::Add,
+                number,
+                fold::binary(BinaryOp::Mul, position, Expr::Const(stride as i32), span),
+                span,
+            )
+        },
+    )
+}
 
 impl Compiler {
     /// Each operand has been read, and comes with its span.
@@ -39,13 +56,24 @@ impl Compiler {
                 let same = self.same(a, b, span);
                 Value::bool(if op == BinaryOp::Eq { same } else { same.negated() })
             }
+            (
+                Value::Object(a @ Object { ty: Type::Channel { .. }, .. }),
+                Value::Object(b @ Object { ty: Type::Channel { .. }, .. }),
+            ) if is_identity => Value::bool(fold::binary(op, channel_number(a), channel_number(b), span)),
             (left @ (Value::Object(_) | Value::Int(_, Sort::Scalar(_))), right) if is_identity => self.error(
                 Code::TypeMismatch,
                 span,
                 format!("cannot compare {} with {}", left.describe(), right.describe()),
             ),
             (left, right) => match self.on_clocks(op, &left, &right, span) {
-                Some(value) => value,
+                Some(value) => {
+                    let sides = [(&left, left_span), (&right, right_span)].into_iter();
+                    let numbers = sides.filter(|(side, _)| {
+                        !matches!(side, Value::Clocks(_) | Value::Int(Expr::Const(0), _))
+                    });
+                    self.durations.extend(numbers.map(|(_, span)| span));
+                    value
+                }
                 None => self.on_reals(op, (left, left_span), (right, right_span), span),
             },
         }

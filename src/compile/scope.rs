@@ -11,7 +11,7 @@ use super::value::Value;
 use crate::model::{ProcessId, Range};
 use crate::source::{Code, Diagnostic, Span, did_you_mean};
 use crate::syntax::ast::Name;
-use crate::syntax::{Instance, Template};
+use crate::syntax::{Instance, Template, is_later_keyword};
 
 #[derive(Clone, Debug)]
 pub enum Symbol {
@@ -57,6 +57,9 @@ pub struct Entry {
 
 pub type ScopeId = usize;
 
+/// The global scope is the next.
+const BUILTIN_SCOPE: ScopeId = 0;
+
 /// The first `visible` names of a scope, so that code compiled later sees what it saw where it stands.
 #[derive(Clone, Copy, Debug)]
 pub struct View {
@@ -78,7 +81,7 @@ pub struct Names {
 
 impl Default for Names {
     fn default() -> Self {
-        Self { scopes: vec![Scope::default()], current: 0 }
+        Self { scopes: vec![Scope::default()], current: BUILTIN_SCOPE }
     }
 }
 
@@ -111,11 +114,6 @@ impl Names {
     pub fn members(&self, scope: ScopeId) -> impl Iterator<Item = &str> {
         self.scopes[scope].entries.keys().map(|name| &**name)
     }
-
-    /// Whether any scope that stays has this name.
-    pub fn is_taken(&self, name: &str) -> bool {
-        self.scopes.iter().any(|scope| scope.entries.contains_key(name))
-    }
 }
 
 impl Compiler {
@@ -133,7 +131,20 @@ impl Compiler {
         self.scoped(self.names.view(), work)
     }
 
+    pub fn note_if_reserved(&mut self, name: &Name) {
+        let is_reserved = match self.names.member(BUILTIN_SCOPE, &name.text).map(|entry| &entry.symbol) {
+            Some(Symbol::Builtin(_)) => !matches!(&*name.text, "normal" | "numOf"),
+            Some(Symbol::Value(_)) => self.names.current == BUILTIN_SCOPE + 1,
+            Some(_) => true,
+            None => is_later_keyword(&name.text),
+        };
+        if is_reserved && self.names.current != BUILTIN_SCOPE {
+            self.reserved_names.insert(name.text.clone());
+        }
+    }
+
     pub fn define(&mut self, name: &Name, symbol: Symbol) {
+        self.note_if_reserved(name);
         let entries = &mut self.names.scopes[self.names.current].entries;
         let order = entries.len();
         match entries.get_mut(&name.text) {

@@ -1,12 +1,10 @@
 //! Lowers the bodies of functions.
 
-use std::sync::Arc;
-
 use super::compiler::Compiler;
 use super::fold;
 use super::scope::Symbol;
 use super::types::{DEFAULT_RANGE, Sort, Type};
-use super::value::{Object, Value};
+use super::value::{Access, Object, Value};
 use crate::model::{Expr, Loop, Statement};
 use crate::source::{Code, Diagnostic, Span};
 use crate::syntax::ast::{self, Name};
@@ -14,7 +12,6 @@ use crate::syntax::ast::{self, Name};
 /// The function being compiled.
 #[derive(Clone)]
 pub struct Frame {
-    pub name: Arc<str>,
     pub result: Type,
     /// Where it leaves an array or struct.
     pub result_object: Option<Object>,
@@ -49,12 +46,12 @@ impl Compiler {
     pub fn function_body(&mut self, body: &ast::Block, name: &Name) -> Vec<Statement> {
         let has_result =
             self.frame.as_ref().is_some_and(|frame| !matches!(frame.result, Type::Void | Type::Error));
-        if has_result && !body.statements.iter().any(returns) {
-            let warning = Diagnostic::warning(
+        if has_result && !body.statements.is_empty() && !body.statements.iter().any(returns) {
+            let error = Diagnostic::error(
                 Code::MissingReturn,
                 format!("`{}` may end without returning a value", name.text),
             );
-            self.report(warning.at(name.span).help("UPPAAL 5 refuses this; end the function with `return`"));
+            self.report(error.at(name.span).help("end the function with `return`"));
         }
         self.statements(body, name.span)
     }
@@ -112,10 +109,9 @@ impl Compiler {
                 let variable = domain
                     .map(|(sort, range)| self.local(&binder.name, &Type::Int(sort, Some(range)), false));
                 let body = self.in_block(|this| {
-                    this.define(
-                        &binder.name,
-                        Symbol::Value(variable.clone().map_or(Value::Error, Value::Object)),
-                    );
+                    let seen =
+                        variable.clone().map(|variable| Object { access: Access::ReadOnly, ..variable });
+                    this.define(&binder.name, Symbol::Value(seen.map_or(Value::Error, Value::Object)));
                     block(this.statement(body, span))
                 });
                 let (local, range) = (variable?.at.cells, domain?.1);
@@ -138,7 +134,7 @@ impl Compiler {
     }
 
     fn leave(&mut self, written: Option<&ast::Expr>, keyword: Span) -> Option<Vec<Statement>> {
-        let Frame { result, result_object, .. } = self.frame.clone()?;
+        let Frame { result, result_object } = self.frame.clone()?;
         let Some(written) = written else {
             if !matches!(result, Type::Void | Type::Error) {
                 self.error(Code::TypeMismatch, keyword, format!("this must return `{result}`"));

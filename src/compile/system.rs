@@ -5,8 +5,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::compiler::{Compiler, MAX_PROCESSES};
-use super::declare::Piece;
 use super::facts::NoConstant;
+use super::initial::Piece;
 use super::scope::Symbol;
 use super::types::{Declared, Size, Sort, Type};
 use super::value::{Access, Object, Real, Value};
@@ -291,8 +291,12 @@ impl Compiler {
             !parameter.by_reference && !declared.constant && is_variable && self.document.may_be_old;
         if is_old_reference {
             self.edits.push(Edit { span: parameter.name.span.before(), text: "&".into() });
-        } else if !parameter.by_reference && !declared.ty.is_data() {
-            self.needs_reference(parameter);
+        } else if !parameter.by_reference && !declared.ty.is_data() && is_variable {
+            let (message, help) = (
+                "a clock or channel must be passed by reference",
+                format!("write `&{}`", parameter.name.text),
+            );
+            self.error_with_help(Code::BadType, parameter.name.span, message, &help);
         }
         if is_old_reference
             || !declared.ty.is_data()
@@ -376,7 +380,7 @@ impl Compiler {
                 .into_iter()
                 .skip(self.diagnostics.len())
                 .for_each(|diagnostic| self.report(diagnostic));
-            self.edits = stage.edits;
+            (self.edits, self.reserved_names) = (stage.edits, stage.reserved_names);
         }
     }
 

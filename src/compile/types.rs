@@ -1,17 +1,13 @@
-//! Types, their layout, and how declarations spell them.
+//! Types and their layout.
 
 use std::fmt;
 use std::ops::{Add, Mul};
 use std::sync::Arc;
 
-use super::compiler::{Compiler, MAX_CELLS};
-use super::scope::Symbol;
 use crate::model::Range;
-use crate::source::{Code, Diagnostic, Span};
-use crate::syntax::ast::{self, Dimension, ExprKind, Prefixes, TypeKind};
+use crate::source::Span;
 
 pub const DEFAULT_RANGE: Range = Range { low: -32768, high: 32767 };
-const MAX_TYPE_DEPTH: u32 = 100;
 
 /// How much of each kind of storage a value takes; also a position in the four.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -122,12 +118,12 @@ pub struct Declared {
 impl Type {
     pub const BOOL: Type = Type::Int(Sort::Bool, Some(Range::BOOL));
 
-    fn array(sort: Sort, indices: Range, element: Type) -> Type {
+    pub fn array(sort: Sort, indices: Range, element: Type) -> Type {
         let (size, depth) = (element.size() * indices.len(), element.depth() + 1);
         Type::Array(Arc::new(Array { sort, indices, element, size, depth }))
     }
 
-    fn structure(members: impl Iterator<Item = (Arc<str>, Type)>) -> Type {
+    pub fn structure(members: impl Iterator<Item = (Arc<str>, Type)>) -> Type {
         let mut all = Struct { fields: Vec::new(), size: Size::default(), depth: 0 };
         for (name, ty) in members {
             let offset = all.size;
@@ -137,7 +133,7 @@ impl Type {
         Type::Struct(Arc::new(all))
     }
 
-    fn depth(&self) -> u32 {
+    pub fn depth(&self) -> u32 {
         match self {
             Type::Array(array) => array.depth,
             Type::Struct(structure) => structure.depth,
@@ -178,6 +174,10 @@ impl Type {
         }
     }
 
+    pub fn with_clocks_as(&self, other: &Type) -> Type {
+        self.map_leaves(&|leaf| if matches!(leaf, Type::Clock { .. }) { other } else { leaf }.clone())
+    }
+
     /// Calls `visit` on each leaf in layout order, with its name as a query would write it.
     pub fn for_each_leaf(&self, name: &mut String, visit: &mut impl FnMut(&str, &Type)) {
         use fmt::Write;
@@ -211,6 +211,30 @@ impl Type {
                     && a.fields.iter().zip(&b.fields).all(|(a, b)| a.0 == b.0 && a.1.matches(&b.1))
             }
             _ => self == other,
+        }
+    }
+
+    /// Whether the integers of a matching type have the same ranges.
+    pub fn has_ranges_of(&self, other: &Type) -> bool {
+        match (self, other) {
+            (Type::Array(a), Type::Array(b)) => a.element.has_ranges_of(&b.element),
+            (Type::Struct(a), Type::Struct(b)) => {
+                a.fields.iter().zip(&b.fields).all(|(a, b)| a.1.has_ranges_of(&b.1))
+            }
+            _ => self.domain() == other.domain(),
+        }
+    }
+
+    /// Whether a channel of the `actual` type allows all that a template may do with one of this type.
+    pub fn admits_channel(&self, actual: &Type) -> bool {
+        let restrictions = |urgent: bool, broadcast: bool| if urgent { 2 } else { u8::from(broadcast) };
+        match (self, actual) {
+            (Type::Array(own), Type::Array(other)) => own.element.admits_channel(&other.element),
+            (
+                &Type::Channel { urgent, broadcast },
+                &Type::Channel { urgent: is_urgent, broadcast: is_broadcast },
+            ) => restrictions(is_urgent, is_broadcast) <= restrictions(urgent, broadcast),
+            _ => true,
         }
     }
 
@@ -272,148 +296,5 @@ impl fmt::Display for Type {
                 write!(f, "struct {{ {} }}", names.join(", "))
             }
         }
-    }
-}
-
-impl Compiler {
-    pub fn declared(&mut self, written: &ast::Type) -> Declared {
-        let Prefixes { constant, meta, urgent, broadcast, hybrid } = written.prefixes;
-        let plain = |ty| Declared { ty, constant: false, meta: false };
-        let mut declared = match &*written.kind {
-            TypeKind::Void => plain(Type::Void),
-            TypeKind::Bool => plain(Type::BOOL),
-            TypeKind::Clock => plain(Type::Clock { hybrid }),
-            TypeKind::Channel => plain(Type::Channel { urgent, broadcast }),
-            TypeKind::Int(None) => plain(Type::Int(Sort::Int, None)),
-            TypeKind::Int(Some([low, high])) => {
-                plain(match (self.constant_int(low), self.constant_int(high)) {
-                    (Some(low), Some(high)) => Type::Int(Sort::Int, Some(Range { low, high })),
-                    _ => Type::Error,
-                })
-            }
-            TypeKind::Scalar(size) => plain(
-                self.first_integers(size)
-                    .map_or(Type::Error, |all| Type::Int(Sort::Scalar(size.span), Some(all))),
-            ),
-            TypeKind::Struct(fields) => plain(
-                self.nested(written.span, |this| this.structure(fields, written.span)).unwrap_or(Type::Error),
-            ),
-            TypeKind::Named(name) => match self.look_up(&name.text, name.span) {
-                Symbol::Type(declared) => declared,
-                other => {
-                    self.wrong_symbol(&name.text, name.span, "a type", &other);
-                    plain(Type::Error)
-                }
-            },
-        };
-        (declared.constant, declared.meta) = (declared.constant || constant, declared.meta || meta);
-        let size = declared.ty.size();
-        if (urgent || broadcast) && declared.ty != Type::Error {
-            if size.channels as usize != size.leaves() {
-                self.error(Code::BadType, written.span, "only a channel can be `urgent` or `broadcast`");
-            }
-            declared.ty = declared.ty.map_leaves(&|leaf| match *leaf {
-                Type::Channel { urgent: was_urgent, broadcast: was_broadcast } => {
-                    Type::Channel { urgent: urgent || was_urgent, broadcast: broadcast || was_broadcast }
-                }
-                _ => leaf.clone(),
-            });
-        }
-        if (constant && !declared.ty.is_data()) || (meta && size.clocks > 0) {
-            self.error(Code::BadType, written.span, "a clock or channel cannot be `const` or `meta`");
-            declared.ty = Type::Error;
-        }
-        declared
-    }
-
-    /// `0..size`
-    fn first_integers(&mut self, size: &ast::Expr) -> Option<Range> {
-        let count = self.constant_int(size)?;
-        if count < 1 {
-            self.error(
-                Code::OutOfRange,
-                size.span,
-                format!("a size must be at least 1, and this is {count}"),
-            );
-            return None;
-        }
-        Some(Range { low: 0, high: count - 1 })
-    }
-
-    fn structure(&mut self, groups: &[ast::Variables], span: Span) -> Type {
-        let (mut members, mut seen) = (Vec::new(), rustc_hash::FxHashMap::default());
-        for group in groups {
-            let base = self.declared(&group.base);
-            if base.constant || base.ty == Type::Void {
-                self.error(Code::BadType, group.base.span, "a field cannot be `const` or `void`");
-            }
-            for ast::Declarator { name, dimensions, .. } in &group.declarators {
-                if let Some(first) = seen.insert(&name.text, name.span) {
-                    let error = Diagnostic::error(
-                        Code::DuplicateName,
-                        format!("the field `{}` is declared twice", name.text),
-                    );
-                    self.report(error.at(name.span).label(first, "first declared here"));
-                }
-                members.push((name.text.clone(), self.with_dimensions(&base.ty, dimensions, name.span)));
-            }
-        }
-        if members.iter().any(|(_, ty)| matches!(ty, Type::Error | Type::Void)) {
-            return Type::Error;
-        }
-        self.within_limits(Type::structure(members.into_iter()), span)
-    }
-
-    pub fn with_dimensions(&mut self, base: &Type, dimensions: &[Dimension], span: Span) -> Type {
-        dimensions.iter().rev().fold(base.clone(), |element, dimension| match self.indices(dimension) {
-            Some(_) if matches!(element, Type::Error | Type::Void) => element,
-            Some((sort, indices)) => self.within_limits(Type::array(sort, indices, element), span),
-            None => Type::Error,
-        })
-    }
-
-    fn indices(&mut self, dimension: &Dimension) -> Option<(Sort, Range)> {
-        let (ty, span) = match dimension {
-            Dimension::Type(written) => (self.declared(written).ty, written.span),
-            Dimension::Expr(expr) => match &expr.kind {
-                ExprKind::Name(name) => match self.names.find(name).map(|entry| &entry.symbol) {
-                    Some(Symbol::Type(declared)) => (declared.ty.clone(), expr.span),
-                    _ => return Some((Sort::Int, self.first_integers(expr)?)),
-                },
-                _ => return Some((Sort::Int, self.first_integers(expr)?)),
-            },
-        };
-        let (sort, range) = self.domain_of(&ty, span)?;
-        if range.len() == 0 {
-            self.error(Code::OutOfRange, span, format!("an array cannot have the empty range `{ty}`"));
-            return None;
-        }
-        Some((sort, range))
-    }
-
-    pub fn domain(&mut self, written: &ast::Type) -> Option<(Sort, Range)> {
-        let ty = self.declared(written).ty;
-        self.domain_of(&ty, written.span)
-    }
-
-    fn domain_of(&mut self, ty: &Type, span: Span) -> Option<(Sort, Range)> {
-        if ty.domain().is_none() && *ty != Type::Error {
-            self.error(
-                Code::BadType,
-                span,
-                format!("expected a bounded integer type or a scalar set, found `{ty}`"),
-            );
-        }
-        ty.domain()
-    }
-
-    fn within_limits(&mut self, ty: Type, span: Span) -> Type {
-        let passed = match () {
-            _ if ty.size().leaves() > MAX_CELLS => format!("{MAX_CELLS} elements"),
-            _ if ty.depth() > MAX_TYPE_DEPTH => format!("{MAX_TYPE_DEPTH} levels of arrays and structs"),
-            _ => return ty,
-        };
-        self.error(Code::Limit, span, format!("this passes the limit of {passed}"));
-        Type::Error
     }
 }

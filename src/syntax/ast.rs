@@ -101,7 +101,8 @@ pub enum Dimension {
 #[derive(Debug)]
 pub enum Initialiser {
     Expr(Expr),
-    List(Vec<Initialiser>, Span),
+    /// A struct's values may name their fields.
+    List(Vec<(Option<Name>, Initialiser)>, Span),
 }
 
 impl Initialiser {

@@ -20,7 +20,7 @@ pub fn at_type(input: Tokens) -> bool {
         "const" | "urgent" | "broadcast" | "int" | "bool" | "clock" | "chan" | "void" | "struct" => true,
         "meta" | "hybrid" if second.kind == Kind::Keyword => at_type(input.skip(1)),
         "scalar" if second.text == "[" => true,
-        "spawn" => false,
+        "spawn" | "assert" => false,
         _ => input.is_name(0) && input.is_name(1) && second.text != "xor",
     }
 }
@@ -36,8 +36,12 @@ pub fn type_name(input: Tokens<'_>) -> Parsed<'_, Type> {
             "hybrid" if rest.nth(1).text == "clock" => &mut prefixes.hybrid,
             _ => break,
         };
-        if std::mem::replace(prefix, true) {
-            return rest.expected("a type");
+        *prefix = true;
+        if rest.rest.len() < input.rest.len() && !input.at_all(&["urgent", "broadcast"]) {
+            return rest.refuse(
+                "this cannot follow the word before it",
+                "only `urgent broadcast` has two such words",
+            );
         }
         rest = rest.skip(1);
     }
@@ -85,8 +89,9 @@ fn initialiser(input: Tokens<'_>) -> Parsed<'_, Initialiser> {
     if !input.at("{") {
         return expression.map(Initialiser::Expr).parse(input);
     }
-    let (rest, parts) =
-        input.skip(1).nested(|input| terminated(commas(initialiser), token("}")).parse(input))?;
+    let (rest, parts) = input.skip(1).nested(|input| {
+        terminated(commas((opt(terminated(name, token(":"))), initialiser)), token("}")).parse(input)
+    })?;
     Ok((rest, Initialiser::List(parts, input.span_to(rest))))
 }
 

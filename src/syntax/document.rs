@@ -192,6 +192,28 @@ impl Document {
     }
 }
 
+impl Template {
+    pub fn new(
+        name: Name,
+        parameters: Option<Vec<Parameter>>,
+        parameter_text: Option<Span>,
+        span: Span,
+    ) -> Template {
+        let (declarations, nodes, arrows, declaration_text) = Default::default();
+        Template {
+            name,
+            parameters,
+            declarations,
+            nodes,
+            initial: None,
+            arrows,
+            parameter_text,
+            declaration_text,
+            span,
+        }
+    }
+}
+
 impl Node {
     pub fn new(name: Name, urgency: Option<Urgency>, span: Span) -> Node {
         let (invariant, exit_rate, look) = (None, Vec::new(), Look::default());

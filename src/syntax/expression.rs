@@ -180,7 +180,7 @@ fn right_side(input: Tokens<'_>, left: Expr, operator: Infix, level: u8) -> Pars
         Infix::Xor => ExprKind::Xor(Box::new([left, right])),
         Infix::Imply => ExprKind::Imply(Box::new([left, right])),
         Infix::If => {
-            let (next, otherwise) = binding_from(token(":")(rest)?.0, level)?;
+            let (next, otherwise) = expression(token(":")(rest)?.0)?;
             rest = next;
             ExprKind::If(Box::new([left, right, otherwise]))
         }

@@ -1,5 +1,7 @@
 //! Text to tokens.
 
+use std::sync::LazyLock;
+
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_until, take_while};
 use nom::character::complete::{anychar, char, digit1, line_ending, none_of, one_of, satisfy, space0};
@@ -7,8 +9,10 @@ use nom::combinator::{opt, recognize};
 use nom::multi::many0_count;
 use nom::{IResult, Parser};
 
-use super::Fragment;
-use crate::source::Span;
+use rustc_hash::FxHashSet;
+
+use super::{Edit, Fragment};
+use crate::source::{Sources, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -70,6 +74,23 @@ fn is_keyword(word: &str) -> bool {
             | "void"
             | "while"
     )
+}
+
+/// Whether today's UPPAAL refuses a name that an earlier one took.
+pub fn is_later_keyword(word: &str) -> bool {
+    const WORDS: &str = "IO after_update assert before_update branchpoint default double dynamic exit gantt hybrid \
+        import location meta priority probability progress query scalar select spawn string sum xor";
+    static LATER: LazyLock<FxHashSet<&str>> = LazyLock::new(|| WORDS.split(' ').collect());
+    LATER.contains(word)
+}
+
+/// Code with each name for which `change` has another replaced. Comments stay as they are.
+pub fn rename<'n>(code: &str, change: impl Fn(&str) -> Option<&'n str>) -> String {
+    let mut sources = Sources::default();
+    let file = sources.add("", code.to_owned());
+    let fragment = Fragment::plain(&sources, sources.whole(file));
+    let edit = |token: &Token| Some(Edit { span: token.span, text: change(token.text)?.to_owned() });
+    fragment.edited(&lex(&fragment, true).iter().filter_map(edit).collect::<Vec<_>>())
 }
 
 pub fn is_identifier(text: &str) -> bool {

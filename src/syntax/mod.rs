@@ -16,11 +16,17 @@ mod xta;
 
 pub use document::*;
 pub use fragment::Fragment;
-pub use lexer::is_identifier;
+pub use lexer::{is_identifier, is_later_keyword, rename};
 pub use query::{read_predicate, read_queries, read_query};
 pub use tokens::MAX_DEPTH;
 
-use crate::source::{Code, Diagnostic, FileId, Sources};
+use crate::source::{Code, Diagnostic, FileId, Sources, Span};
+
+fn two_kinds(place: Span) -> Diagnostic {
+    Diagnostic::error(Code::BadStructure, "a location can be only one of urgent, committed and a branchpoint")
+        .at(place)
+        .help("a committed location already stops time")
+}
 
 /// Reads a model, whose first character tells its format. What cannot be read is left out of the tree.
 pub fn read_model(sources: &Sources, file: FileId, diagnostics: &mut Vec<Diagnostic>) -> Option<Document> {

@@ -174,17 +174,7 @@ impl Reader<'_> {
             }
             None => Some(Vec::new()),
         };
-        let mut template = Template {
-            name,
-            parameters,
-            declarations: Vec::new(),
-            nodes: Vec::new(),
-            initial: None,
-            arrows: Vec::new(),
-            parameter_text,
-            declaration_text: Vec::new(),
-            span: self.span(element.range()),
-        };
+        let mut template = Template::new(name, parameters, parameter_text, self.span(element.range()));
         let mut ids = FxHashMap::default();
         for (tag, part) in children(element) {
             if tag == "declaration" {
@@ -267,7 +257,10 @@ impl Reader<'_> {
 
     fn node(&self, element: Element, id: &str, is_location: bool) -> Node {
         let urgency = is_location.then(|| match (child(element, "committed"), child(element, "urgent")) {
-            (Some(_), _) => Urgency::Committed,
+            (Some(_), urgent) => {
+                urgent.into_iter().for_each(|urgent| self.note(two_kinds(self.start_tag(urgent))));
+                Urgency::Committed
+            }
             (None, Some(_)) => Urgency::Urgent,
             (None, None) => Urgency::Normal,
         });

@@ -75,8 +75,14 @@ impl Nodes<'_> {
 
 pub fn process(input: Tokens<'_>) -> Parsed<'_, Template> {
     let (rest, name) = name(input.skip(1))?;
-    let (rest, ((parameters, parameter_text), open, declarations, state)) =
-        (parameter_list, token("{"), declarations, token("state")).parse(rest)?;
+    let (rest, ((parameters, parameter_text), open)) = (parameter_list, token("{")).parse(rest)?;
+    if rest.at("}") {
+        let idle =
+            Node::new(Name { text: "_idle".into(), span: name.span }, Some(Urgency::Normal), Span::NONE);
+        let template = Template::new(name, Some(parameters), parameter_text, input.span_to(rest.skip(1)));
+        return Ok((rest.skip(1), Template { nodes: vec![idle], initial: Some(0), ..template }));
+    }
+    let (rest, (declarations, state)) = (declarations, token("state")).parse(rest)?;
     let (mut rest, mut nodes) = terminated(commas(location), token(";")).parse(rest)?;
     let mut marks = Vec::new();
     while let keyword @ ("commit" | "urgent" | "branchpoint") = rest.peek().text {
@@ -92,29 +98,21 @@ pub fn process(input: Tokens<'_>) -> Parsed<'_, Template> {
     let index = Nodes(names.iter().enumerate().map(|(index, name)| (&**name, index)).collect());
     for (name, urgency) in marks {
         if let Some(node) = index.find(rest, &name) {
-            nodes[node].urgency = nodes[node].urgency.map(|earlier| earlier.max(urgency));
+            match nodes[node].urgency {
+                Some(earlier) if earlier == Urgency::Normal || earlier == urgency => {
+                    nodes[node].urgency = Some(urgency)
+                }
+                _ => rest.note(two_kinds(name.span)),
+            }
         }
     }
     let (rest, initial) = delimited(token("init"), self::name, token(";")).parse(rest)?;
     let initial = index.find(rest, &initial);
     let (rest, arrows) = if rest.at("trans") { arrows(rest.skip(1), &index)? } else { (rest, Vec::new()) };
     let (rest, _) = token("}")(rest)?;
-    let (parameters, span) = (Some(parameters), input.span_to(rest));
+    let template = Template::new(name, Some(parameters), parameter_text, input.span_to(rest));
     let declaration_text = vec![open.after().to(state.before())];
-    Ok((
-        rest,
-        Template {
-            name,
-            parameters,
-            declarations,
-            nodes,
-            initial,
-            arrows,
-            parameter_text,
-            declaration_text,
-            span,
-        },
-    ))
+    Ok((rest, Template { declarations, nodes, initial, arrows, declaration_text, ..template }))
 }
 
 /// Runs the parser of a label, and keeps its text for the editor.

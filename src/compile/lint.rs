@@ -1,0 +1,162 @@
+//! Warnings of what is legal, but almost surely not meant.
+
+use std::collections::BTreeMap;
+
+use super::compiler::{Compiler, Holder};
+use crate::model::*;
+use crate::source::{Code, Diagnostic};
+use crate::syntax::Template;
+
+/// Two actions of one kind on a channel, from different processes if there are such.
+#[derive(Clone, Copy, Default)]
+struct Users([Option<ActionId>; 2]);
+
+impl Users {
+    fn add(&mut self, game: &Game, action: ActionId) {
+        match self.0 {
+            [None, _] => self.0[0] = Some(action),
+            [Some(first), None] if game.actions[first].process != game.actions[action].process => {
+                self.0[1] = Some(action)
+            }
+            _ => {}
+        }
+    }
+
+    fn actions(self, game: &Game) -> impl Iterator<Item = &Action> {
+        self.0.into_iter().flatten().map(|action| &game.actions[action])
+    }
+}
+
+/// Who uses a channel: senders, then receivers; the controller's, then the environment's.
+type Traffic = [[Users; 2]; 2];
+
+/// The constant bounds that hold wherever the condition does.
+fn fixed_bounds(condition: &Condition) -> Vec<(ClockConstraint, &ClockBound)> {
+    match condition {
+        Condition::And(operands) => operands.iter().flat_map(fixed_bounds).collect(),
+        Condition::Clock(bound) if bound.left.subscripts.is_empty() && bound.right.subscripts.is_empty() => {
+            let Expr::Const(limit) = bound.limit else { return Vec::new() };
+            vec![(
+                ClockConstraint {
+                    left: bound.left.base,
+                    right: bound.right.base,
+                    strict: bound.strict,
+                    limit,
+                },
+                bound,
+            )]
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// A bound of the guard and one of the invariant that cannot both hold.
+fn contradiction<'g>(game: &'g Game, action: &'g Action) -> Option<(&'g ClockBound, &'g ClockBound)> {
+    let invariant = fixed_bounds(&game.processes[action.process].locations[action.source].invariant);
+    fixed_bounds(&action.guard).into_iter().find_map(|(asked, written)| {
+        let excludes = |kept: &ClockConstraint| {
+            let slack = i64::from(asked.limit) + i64::from(kept.limit);
+            (asked.left, asked.right) == (kept.right, kept.left)
+                && slack < i64::from(asked.strict || kept.strict)
+        };
+        invariant.iter().find(|(kept, _)| excludes(kept)).map(|(_, kept)| (written, *kept))
+    })
+}
+
+fn dead_guards(game: &Game) -> impl Iterator<Item = Diagnostic> {
+    // An edge counts only if it is dead in every instance and for every selection.
+    let mut edges = BTreeMap::new();
+    for action in game.actions.iter().filter(|action| action.guard != Condition::FALSE) {
+        let verdict = edges.entry(action.span).or_insert_with(|| contradiction(game, action));
+        *verdict = verdict.filter(|_| contradiction(game, action).is_some());
+    }
+    edges.into_values().flatten().map(|(guard, invariant)| {
+        Diagnostic::warning(Code::DeadGuard, "this edge can never be taken")
+            .at(guard.span)
+            .label(invariant.span, "the invariant of its source rules the guard out")
+    })
+}
+
+fn unreachable_locations(template: &Template) -> impl Iterator<Item = Diagnostic> {
+    let mut is_entered = vec![false; template.nodes.len()];
+    let targets =
+        template.arrows.iter().filter(|arrow| arrow.source != arrow.target).map(|arrow| arrow.target);
+    targets.chain(template.initial).for_each(|node| is_entered[node] = true);
+    template.nodes.iter().zip(is_entered).filter(|(_, is_entered)| !is_entered).map(|(node, _)| {
+        Diagnostic::warning(Code::UnreachableLocation, "no edge leads here")
+            .at(node.name.span)
+            .help("add an edge into it, or remove it")
+    })
+}
+
+fn lonely_channel(game: &Game, holder: &Holder, traffic: &[Traffic]) -> Option<Diagnostic> {
+    let first = |side: usize| {
+        traffic.iter().flat_map(|channel| channel[side]).flat_map(|users| users.actions(game)).next()
+    };
+    let (action, message) = match (first(0), first(1)) {
+        (Some(sender), None) if !game.channels.raw[holder.ids.start].broadcast => (sender, "receives"),
+        (None, Some(receiver)) => (receiver, "sends"),
+        _ => return None,
+    };
+    let message = format!("no process {message} on `{}`, so this edge is never taken", holder.name);
+    Some(
+        Diagnostic::warning(Code::LonelyChannel, message).at(action.span).label(holder.span, "declared here"),
+    )
+}
+
+fn mixed_sync(game: &Game, holder: &Holder, traffic: &[Traffic]) -> Option<Diagnostic> {
+    let sides = traffic
+        .iter()
+        .flat_map(|[senders, receivers]| [(senders[0], receivers[1]), (receivers[0], senders[1])]);
+    let (own, other) = sides
+        .flat_map(|(own, other)| {
+            own.actions(game).flat_map(move |own| other.actions(game).map(move |other| (own, other)))
+        })
+        .find(|(own, other)| own.process != other.process)?;
+    let message = format!(
+        "on `{}` this controllable edge meets an uncontrollable one, so the environment decides on that move",
+        holder.name
+    );
+    let help = "mark both edges alike, or use --controller, with which the sender decides";
+    Some(
+        Diagnostic::warning(Code::MixedSync, message)
+            .at(own.span)
+            .label(other.span, "uncontrollable")
+            .help(help),
+    )
+}
+
+impl Compiler {
+    pub fn lint(&mut self, senders_decide: bool) {
+        let game = &self.game;
+        let mut traffic = vec![Traffic::default(); game.channels.len()];
+        for (id, action) in game.actions.iter_enumerated() {
+            let (side, owner) =
+                (usize::from(action.receives()), usize::from(action.owner == Owner::Environment));
+            for channel in action.sync.iter().flat_map(|sync| sync.channel.candidates()) {
+                traffic[channel.index()][side][owner].add(game, id);
+            }
+        }
+        let mut warnings: Vec<Diagnostic> = dead_guards(game).collect();
+        for holder in &self.channel_holders {
+            let traffic = &traffic[holder.ids.clone()];
+            // A spawned process may be the partner.
+            warnings.extend(lonely_channel(game, holder, traffic).filter(|_| game.obstacles.is_empty()));
+            warnings.extend(mixed_sync(game, holder, traffic).filter(|_| !senders_decide));
+        }
+        let used: rustc_hash::FxHashSet<&str> =
+            game.processes.iter().map(|process| &*process.template).collect();
+        let templates = self.document.templates().filter(|template| used.contains(&*template.name.text));
+        warnings.extend(templates.flat_map(|template| unreachable_locations(template)));
+        // A generated model can have thousands of one kind.
+        const SHOWN_OF_A_KIND: usize = 10;
+        let mut counts = rustc_hash::FxHashMap::<Code, usize>::default();
+        for warning in warnings {
+            let count = counts.entry(warning.code).or_default();
+            *count += 1;
+            if *count <= SHOWN_OF_A_KIND {
+                self.report(warning);
+            }
+        }
+    }
+}
