@@ -6,6 +6,7 @@ mod cli;
 mod compare;
 mod compile;
 mod explore;
+mod export;
 mod limits;
 mod model;
 mod picture;

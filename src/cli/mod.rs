@@ -4,6 +4,7 @@ mod certify;
 mod check;
 mod compare;
 mod console;
+mod export;
 mod job;
 mod manual;
 mod options;
@@ -41,6 +42,7 @@ enum Command {
     Plan(plan::Plan),
     Certify(certify::Certify),
     Verify(verify::Verify),
+    Export(export::Export),
     Compare(compare::Compare),
     Verifyta(verifyta::Verifyta),
     Completions(manual::Completions),
@@ -76,6 +78,7 @@ fn run() -> u8 {
         Command::Plan(command) => job::run(&command),
         Command::Certify(command) => job::run(&command),
         Command::Verify(command) => job::run(&command),
+        Command::Export(command) => job::run(&command),
         Command::Compare(command) => job::run(&command),
         Command::Verifyta(command) => return command.run(dialect.unwrap_or_default()),
         Command::Completions(command) => print(&command.script(Cli::command())),

@@ -24,6 +24,8 @@ mod statement;
 mod system;
 #[cfg(test)]
 pub mod testing;
+#[cfg(test)]
+pub mod tests;
 mod types;
 mod typing;
 mod value;
@@ -68,7 +70,7 @@ pub fn load(
     let mut compiler = loop {
         let mut compiler = Compiler::new(document.clone(), settings, lessons.clone());
         compiler.has_errors = found.iter().any(Diagnostic::is_error);
-        compiler.model(sources.whole(file));
+        compiler.model();
         if compiler.lessons == lessons || compiler.is_exhausted() {
             break compiler;
         }

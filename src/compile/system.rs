@@ -61,8 +61,7 @@ fn parameters_of(symbol: &Symbol) -> Option<(&Name, &[Parameter])> {
 }
 
 impl Compiler {
-    /// `file` is the span of the whole file.
-    pub fn model(&mut self, file: Span) {
+    pub fn model(&mut self) {
         let document = self.document.clone();
         let (mut line, mut hooks, mut blueprints) = (None::<&SystemLine>, Vec::new(), Vec::new());
         for item in &document.items {
@@ -90,7 +89,7 @@ impl Compiler {
             }
         }
         if line.is_none() && !document.items.iter().any(|item| matches!(item, Item::Unread)) {
-            let place = document.system_text.last().map_or(file, |&text| text).after();
+            let place = document.system_text.last().map_or(document.span, |&text| text).after();
             self.error_with_help(
                 Code::BadSystem,
                 place,

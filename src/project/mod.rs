@@ -47,6 +47,8 @@ pub struct Project {
     pub compiled: Compiled,
     pub settings: Settings,
     pub queries: Vec<Query>,
+    /// Where the queries come from; none for those in the model.
+    pub query_files: Vec<FileId>,
     /// What is wrong with the queries. It counts only for the commands that use them.
     query_diagnostics: Vec<Diagnostic>,
 }
@@ -64,6 +66,7 @@ impl Project {
             return Err(files);
         };
         let mut query_diagnostics = Vec::new();
+        let query_files = queries.to_vec();
         let queries = match queries {
             [] => compiled.embedded_queries(&files.sources, &mut query_diagnostics),
             _ => queries
@@ -71,7 +74,7 @@ impl Project {
                 .flat_map(|&file| compiled.queries(&files.sources, file, &mut query_diagnostics))
                 .collect(),
         };
-        Ok(Project { files, compiled, settings, queries, query_diagnostics })
+        Ok(Project { files, compiled, settings, queries, query_files, query_diagnostics })
     }
 
     pub fn game(&self) -> &Game {

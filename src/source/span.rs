@@ -13,6 +13,12 @@ pub struct Span {
     pub end: u32,
 }
 
+impl Default for Span {
+    fn default() -> Self {
+        Span::NONE
+    }
+}
+
 impl Span {
     /// For what the engines add to a game, which has no text.
     pub const NONE: Span = Span { file: FileId::from_raw_unchecked(0), start: 0, end: 0 };

@@ -19,6 +19,8 @@ pub enum Format {
 #[derive(Debug, Default)]
 pub struct Document {
     pub format: Format,
+    /// The whole file.
+    pub span: Span,
     /// In file order, which decides what each item can see.
     pub items: Vec<Item>,
     /// The text that comes before the templates in XML.
@@ -61,6 +63,7 @@ pub enum Item {
 pub struct Instance {
     pub name: Name,
     pub parameters: Vec<Parameter>,
+    pub parameter_text: Option<Span>,
     pub template: Name,
     pub arguments: Vec<Expr>,
     pub span: Span,

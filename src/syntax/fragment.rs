@@ -26,6 +26,15 @@ impl<'a> Fragment<'a> {
         Self { text: Cow::Borrowed(sources.snippet(span)), span, escapes: Vec::new() }
     }
 
+    /// Text that is in no file.
+    pub fn loose(text: &'a str) -> Self {
+        Self {
+            text: Cow::Borrowed(text),
+            span: Span { end: text.len() as u32, ..Span::NONE },
+            escapes: Vec::new(),
+        }
+    }
+
     /// `span` is the content of a well-formed element.
     pub fn xml(sources: &'a Sources, span: Span) -> Self {
         let raw = sources.snippet(span);
@@ -76,22 +85,27 @@ impl<'a> Fragment<'a> {
 
     /// The text with line feeds for line ends, after those of the sorted `edits` that lie in it.
     pub fn edited(&self, edits: &[Edit]) -> String {
+        self.edited_part(self.span, edits)
+    }
+
+    /// The same for the tokens that `part` spans.
+    pub fn edited_part(&self, part: Span, edits: &[Edit]) -> String {
         let in_text = |offset: u32| {
             let passed = self.escapes.partition_point(|escape| escape.file_end <= offset);
             passed.checked_sub(1).map_or(offset - self.span.start, |last| {
                 self.escapes[last].text_end + offset - self.escapes[last].file_end
             }) as usize
         };
-        let first = edits.partition_point(|edit| edit.span < self.span.before());
-        let own = edits[first..].iter().take_while(|edit| self.span.contains(edit.span));
-        let (mut text, mut copied) = (String::new(), 0);
+        let first = edits.partition_point(|edit| edit.span < part.before());
+        let own = edits[first..].iter().take_while(|edit| part.contains(edit.span));
+        let (mut text, mut copied) = (String::new(), if part == self.span { 0 } else { in_text(part.start) });
         for edit in own {
             if let Some(unchanged) = self.text.get(copied..in_text(edit.span.start)) {
                 text.extend([unchanged, &edit.text]);
                 copied = in_text(edit.span.end);
             }
         }
-        text.push_str(self.text.get(copied..).unwrap_or(""));
+        text.push_str(self.text.get(copied..in_text(part.end)).unwrap_or(""));
         text.replace("\r\n", "\n").replace('\r', "\n")
     }
 }

@@ -11,8 +11,8 @@ use nom::{IResult, Parser};
 
 use rustc_hash::FxHashSet;
 
-use super::{Edit, Fragment};
-use crate::source::{Sources, Span};
+use super::Fragment;
+use crate::source::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -84,15 +84,6 @@ pub fn is_later_keyword(word: &str) -> bool {
     LATER.contains(word)
 }
 
-/// Code with each name for which `change` has another replaced. Comments stay as they are.
-pub fn rename<'n>(code: &str, change: impl Fn(&str) -> Option<&'n str>) -> String {
-    let mut sources = Sources::default();
-    let file = sources.add("", code.to_owned());
-    let fragment = Fragment::plain(&sources, sources.whole(file));
-    let edit = |token: &Token| Some(Edit { span: token.span, text: change(token.text)?.to_owned() });
-    fragment.edited(&lex(&fragment, true).iter().filter_map(edit).collect::<Vec<_>>())
-}
-
 pub fn is_identifier(text: &str) -> bool {
     word(text).is_ok_and(|(rest, _)| rest.is_empty()) && !is_keyword(text)
 }
@@ -110,13 +101,13 @@ fn number(text: &str) -> Lexed<'_> {
     recognize((digit1, opt((char('.'), digit1)), opt(exponent))).parse(text)
 }
 
-fn string(text: &str) -> Lexed<'_> {
+pub fn string(text: &str) -> Lexed<'_> {
     let character = alt((none_of("\"\\\n"), (char('\\'), anychar).map(|(_, escaped)| escaped)));
     recognize((char('"'), many0_count(character), char('"'))).parse(text)
 }
 
 /// A comment, or a backslash that continues the line.
-fn ignored(text: &str) -> Lexed<'_> {
+pub fn ignored(text: &str) -> Lexed<'_> {
     alt((
         recognize((tag("//"), take_till(|c| c == '\n' || c == '\r'))),
         recognize((tag("/*"), take_until("*/"), tag("*/"))),

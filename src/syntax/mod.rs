@@ -1,6 +1,7 @@
 //! XML, XTA and query text to one syntax tree with spans.
 
 pub mod ast;
+mod code;
 mod declaration;
 mod document;
 mod expression;
@@ -14,9 +15,10 @@ mod well_formed;
 mod xml;
 mod xta;
 
+pub use code::{comments, has_tokens, one_line, rename};
 pub use document::*;
 pub use fragment::Fragment;
-pub use lexer::{is_identifier, is_later_keyword, rename};
+pub use lexer::{is_identifier, is_later_keyword};
 pub use query::{read_predicate, read_queries, read_query};
 pub use tokens::MAX_DEPTH;
 
@@ -57,6 +59,7 @@ pub fn read_model(sources: &Sources, file: FileId, diagnostics: &mut Vec<Diagnos
             .help(help)
         }));
     }
+    document.span = sources.whole(file);
     document.may_be_old = notes.modern.is_none();
     document.modernising = notes.modernising;
     document.unread_names = notes.unread_names;

@@ -52,9 +52,9 @@ pub fn parameter_list(input: Tokens<'_>) -> Parsed<'_, (Vec<Parameter>, Option<S
 
 fn instance(input: Tokens<'_>) -> Parsed<'_, Instance> {
     let arguments = terminated(|input| parenthesised(input, expression), token(";"));
-    let (rest, (name, (parameters, _), _, template, arguments)) =
+    let (rest, (name, (parameters, parameter_text), _, template, arguments)) =
         (name, parameter_list, alt((token("="), token(":="))), name, arguments).parse(input)?;
-    Ok((rest, Instance { name, parameters, template, arguments, span: input.span_to(rest) }))
+    Ok((rest, Instance { name, parameters, parameter_text, template, arguments, span: input.span_to(rest) }))
 }
 
 fn system_line(input: Tokens<'_>) -> Parsed<'_, SystemLine> {

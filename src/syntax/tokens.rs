@@ -152,14 +152,7 @@ impl<'a> Tokens<'a> {
 
     /// The same tokens on one line, without comments.
     pub fn text_to(&self, later: Tokens) -> String {
-        let mut text = String::new();
-        for token in &self.rest[..self.rest.len() - later.rest.len()] {
-            if token.follows_gap && !text.is_empty() {
-                text.push(' ');
-            }
-            text.push_str(token.text);
-        }
-        text
+        super::code::joined(&self.rest[..self.rest.len() - later.rest.len()])
     }
 
     pub fn stuck(&self, problem: Problem) -> Err<Stuck> {

@@ -1,0 +1,183 @@
+//! `clockplan export`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::job::{Command, Inputs, Job};
+use super::options::{ModelOptions, ObjectiveOptions, OutputOptions};
+use crate::export::{BuiltIn, Ending, Original, Target, Wish, objective_entries, saved_entries};
+use crate::model::Objective;
+use crate::plan::{Certifier, Step};
+use crate::project::{Project, Rejected};
+use crate::report::{Report, Status};
+use crate::source::{Code, Diagnostic, Span};
+use crate::syntax::ast::{ControlMode, Formula, Winning};
+use crate::syntax::{self, Fragment};
+
+const EXAMPLE: &str = "\
+Example:
+  clockplan plan uppaal-models/trajectory-planner.xml --json > plan.json
+  clockplan export uppaal-models/trajectory-planner.xml --to xml --plan plan.json -o with-plan.xml";
+
+/// Choosing between two forms of a plan's queries is worth no more than this.
+const TIME_TO_CHOOSE: Duration = Duration::from_secs(10);
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// The model with its layout and queries
+    Xml,
+    /// The model as text
+    Xta,
+    /// The queries
+    Q,
+}
+
+/// Write the model or its queries for UPPAAL and TIGA, with a plan built in if one is given
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLE)]
+pub struct Export {
+    /// An UPPAAL .xml, .xta or .ta file; - is standard input
+    model: PathBuf,
+    /// A .q file [default: the queries in the model]
+    queries: Option<PathBuf>,
+    /// What to write
+    #[arg(long, value_name = "FORMAT")]
+    to: Format,
+    /// Where to write it [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Builds this plan in, with queries that hold just if it is robust
+    #[arg(long, value_name = "PLAN.json")]
+    plan: Option<PathBuf>,
+    #[command(flatten)]
+    objective: ObjectiveOptions,
+    #[command(flatten)]
+    options: ModelOptions,
+}
+
+impl Export {
+    fn output(&self) -> Option<&std::path::Path> {
+        self.output.as_deref().filter(|path| path.as_os_str() != "-")
+    }
+
+    /// The objective of `--goal` and `--avoid`, if they are given.
+    fn wish_of_options(&self, project: &mut Project) -> Result<Option<Wish>, Rejected> {
+        let Some(goal) = &self.objective.goal else { return Ok(None) };
+        let (goal, avoid) = (
+            compiled(project, "--goal", goal),
+            self.objective.avoid.as_ref().map(|text| compiled(project, "--avoid", text)),
+        );
+        Ok(Some(Wish { goal: goal?, safety: avoid.transpose()?.map(|bad| (bad, false)), deadline: None }))
+    }
+}
+
+/// Compiles a predicate, and gives its text on one line.
+fn compiled(project: &mut Project, option: &str, text: &str) -> Result<Span, Rejected> {
+    let sources = &mut project.files.sources;
+    let file = sources.add(option, syntax::one_line(text));
+    project.compiled.predicate(sources, file, &mut project.files.diagnostics).ok_or(Rejected)?;
+    Ok(project.files.sources.whole(file))
+}
+
+/// The parts of a `control:` query with a goal.
+fn wish_of_query(project: &mut Project, text: &str) -> Result<Wish, Rejected> {
+    let sources = &mut project.files.sources;
+    let file = sources.add("the objective", text.to_owned());
+    project.compiled.queries(sources, file, &mut Vec::new());
+    let query = syntax::read_query(&Fragment::plain(sources, sources.whole(file)), &mut Vec::new());
+    let (mode, safety, goal) = match query.and_then(|query| query.formula) {
+        Some(Formula::Control(mode, Winning::Reach(goal))) => (mode, None, goal.span),
+        Some(Formula::Control(mode, Winning::Until(safe, goal))) => {
+            (mode, Some((safe.span, true)), goal.span)
+        }
+        _ => {
+            return Err(project.reject(Diagnostic::error(
+                Code::NoObjective,
+                format!("`{text}` has no goal that a plan could reach"),
+            )));
+        }
+    };
+    let deadline =
+        if let ControlMode::Fastest(bounds) = mode { bounds.first().map(|limit| limit.span) } else { None };
+    Ok(Wish { goal, safety, deadline })
+}
+
+/// Queries that follow runs for ever name the fault, but are fair only if the plan has none after the goal,
+/// or has one before it. Either form holds only for a robust plan, whatever the certifier says.
+fn ending(job: &Job, objective: &Objective, steps: &[Step]) -> Ending {
+    let limits = job.limits.at_most(TIME_TO_CHOOSE);
+    let is_robust = |outlives_goal| {
+        let objective = Objective { outlives_goal, ..objective.clone() };
+        Certifier::new(job.project.game(), &objective, None, &limits)
+            .certify(steps, None)
+            .ok()
+            .map(|fault| fault.is_none())
+    };
+    let is_fair = objective.outlives_goal || is_robust(true) == Some(true) || is_robust(false) == Some(false);
+    if is_fair { Ending::Never } else { Ending::AtGoal }
+}
+
+impl Command for Export {
+    fn inputs(&self) -> Inputs<'_> {
+        let sweeps = self.options.set.iter().any(|setting| setting.is_sweep);
+        Inputs {
+            plan: self.plan.as_deref(),
+            outputs: self.output().into_iter().collect(),
+            conflict: sweeps.then_some("export writes one file, so --set takes one value and not a range"),
+            ..Inputs::new(
+                &self.model,
+                self.queries.as_deref(),
+                &self.options,
+                &OutputOptions { json: false, svg: None },
+            )
+        }
+    }
+
+    fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
+        let project = &mut job.project;
+        let mut wish = self.wish_of_options(project)?;
+        let mut planned = None;
+        if let Some(file) = job.plan {
+            let (aim, plan) = (self.objective.aim(project), project.read_plan(file));
+            let (aim, plan) = (aim?, plan?);
+            if plan.anchor.is_some() {
+                let error = Diagnostic::error(
+                    Code::NotExported,
+                    "an anchored plan has no times on a global clock, so it cannot be built in",
+                );
+                return Err(project.reject(error.help("check it with `clockplan certify`")));
+            }
+            wish = Some(wish.map_or_else(|| wish_of_query(project, &aim.text), Ok)?);
+            planned = Some((plan.steps, aim.objective));
+        } else if project.admit_queries() > 0 && !self.options.query.is_empty() {
+            return Err(Rejected);
+        }
+        let built_in = planned.as_ref().zip(wish).map(|((steps, objective), wish)| BuiltIn {
+            steps,
+            objective,
+            wish,
+            ending: ending(job, objective, steps),
+        });
+        let Project { files, compiled, query_files, .. } = &job.project;
+        let original = Original { sources: &files.sources, compiled };
+        let mut queries = wish.map(|wish| objective_entries(&files.sources, wish)).unwrap_or_default();
+        queries.extend(saved_entries(original, query_files));
+        let target = match self.to {
+            Format::Xml => Target::Xml,
+            Format::Xta => Target::Xta,
+            Format::Q if queries.is_empty() => {
+                let error = Diagnostic::error(Code::NoQueries, "there are no queries to write");
+                return Err(job.project.reject(error.help("name a .q file, or give --query or --goal")));
+            }
+            Format::Q => Target::Queries,
+        };
+        let mut report = Report::new(Status::Yes, "ok");
+        let text = original.write(target, queries, built_in.as_ref(), &mut report.diagnostics);
+        let text = text.map_err(|error| job.project.reject(*error))?;
+        match self.output() {
+            Some(path) => job.save(&mut report, path, Ok(text)),
+            None => report.text = text,
+        }
+        Ok(report)
+    }
+}

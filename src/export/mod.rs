@@ -1,0 +1,135 @@
+//! Files for UPPAAL and TIGA: the user's own text, with what the command line changes written into it.
+
+mod layout;
+mod monitor;
+mod plan;
+mod queries;
+mod sheet;
+#[cfg(test)]
+mod tests;
+mod variants;
+mod xml;
+mod xta;
+
+pub use plan::{BuiltIn, Ending};
+pub use queries::{Entry, Wish, objective_entries, saved_entries};
+
+use crate::compile::{self, Compiled, Settings};
+use crate::source::{Code, Diagnostic, Sources};
+use crate::syntax::{Edit, Item};
+use sheet::Sheet;
+use variants::Variants;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Xml,
+    Xta,
+    Queries,
+}
+
+/// The model to be written.
+#[derive(Clone, Copy)]
+pub struct Original<'a> {
+    pub sources: &'a Sources,
+    pub compiled: &'a Compiled,
+}
+
+type Exported<T> = Result<T, Box<Diagnostic>>;
+
+fn refusal(message: impl Into<String>) -> Box<Diagnostic> {
+    Box::new(Diagnostic::error(Code::NotExported, message))
+}
+
+impl Original<'_> {
+    /// `wanted`, lengthened until the file has it nowhere, not even as part of a name.
+    fn fresh(&self, wanted: &str) -> String {
+        let mut name = wanted.to_owned();
+        while self.sources.snippet(self.compiled.document.span).contains(&name) {
+            name.push('_');
+        }
+        name
+    }
+
+    /// With a plan, its own queries take the place of `queries`. What the target cannot say goes to `warnings`.
+    pub fn write(
+        self,
+        target: Target,
+        queries: Vec<Entry>,
+        plan: Option<&BuiltIn>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Exported<String> {
+        let mut edits = self.compiled.edits();
+        let plan = plan.map(|plan| plan::Weaver::new(self, plan)).transpose()?;
+        edits.extend(plan.iter().flat_map(|plan| plan.scaling()));
+        edits.sort();
+        let variants = Variants::new(self, plan.as_ref(), &edits)?;
+        let monitor = plan.as_ref().map(|plan| plan.names.monitor.as_str());
+        edits.extend(variants.edits.iter().cloned().chain(self.system_edits(monitor, target == Target::Xta)));
+        edits.sort();
+
+        let mut sheet = Sheet::of(self, &edits, queries);
+        variants.apply(&mut sheet);
+        if let Some(plan) = &plan {
+            plan.add_monitor(&mut sheet, &edits);
+        }
+        self.rename_reserved(&mut sheet, warnings);
+        let model =
+            if target == Target::Xta { xta::write(&sheet, warnings) } else { xml::write(&mut sheet)? };
+        read_back(&model)?;
+        Ok(if target == Target::Queries { queries::write(&sheet.queries) } else { model })
+    }
+
+    /// Adds the plan's process to the system line, and takes the instances of sequence charts out of XTA.
+    fn system_edits(&self, monitor: Option<&str>, drops_charts: bool) -> Vec<Edit> {
+        let (mut charts, mut edits) = (Vec::new(), Vec::new());
+        for item in &self.compiled.document.items {
+            match item {
+                Item::Chart(name) if drops_charts => charts.push(&name.text),
+                Item::Instance(instance) if charts.contains(&&instance.template.text) => {
+                    charts.push(&instance.name.text);
+                    edits.push(Edit { span: instance.span, text: String::new() });
+                }
+                Item::System(line) if monitor.is_some() || !charts.is_empty() => {
+                    let (mut text, mut last) = (String::from("system"), None);
+                    for (name, priority) in
+                        line.entries.iter().filter(|(name, _)| !charts.contains(&&name.text))
+                    {
+                        let separator = last
+                            .replace(priority)
+                            .map_or(" ", |last| if last < priority { " < " } else { ", " });
+                        text.extend([separator, &name.text]);
+                    }
+                    text.extend(monitor.iter().flat_map(|monitor| [", ", monitor]).chain([";"]));
+                    edits.push(Edit { span: line.span, text });
+                }
+                _ => {}
+            }
+        }
+        edits
+    }
+
+    fn rename_reserved(&self, sheet: &mut Sheet, warnings: &mut Vec<Diagnostic>) {
+        let renamed: Vec<(&str, String)> =
+            self.compiled.reserved_names().map(|name| (name, self.fresh(&format!("{name}_")))).collect();
+        for (old, new) in &renamed {
+            let message = format!("today's UPPAAL has reserved `{old}`, so the export calls it `{new}`");
+            warnings.push(Diagnostic::warning(Code::NotExported, message));
+        }
+        if !renamed.is_empty() {
+            let change =
+                |word: &str| renamed.iter().find(|(old, _)| *old == word).map(|(_, new)| new.as_str());
+            sheet.for_each_code(|code| *code = crate::syntax::rename(code, change));
+        }
+    }
+}
+
+/// A file that does not load is never handed out.
+fn read_back(model: &str) -> Exported<()> {
+    let (mut sources, mut found) = (Sources::default(), Vec::new());
+    let file = sources.add("the export", model.to_owned());
+    compile::load(&sources, file, &Settings::default(), &mut found);
+    let Some(error) = found.iter().find(|it| it.is_error()) else { return Ok(()) };
+    let help = "UPPAAL cannot tell the values of a scalar set apart; use a bounded integer type";
+    let refused = refusal(format!("the export would not be a valid model: {}", error.message));
+    Err(Box::new(refused.maybe_help(error.message.contains("scalar").then_some(help))))
+}

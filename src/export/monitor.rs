@@ -1,0 +1,148 @@
+//! The process, declarations and queries that go with a built-in plan.
+
+use std::fmt::Write;
+
+use super::plan::{Ending, Names, Weaver};
+use super::sheet::{Arrow, Automaton, Node, Sheet};
+use super::variants::Rewrite;
+use super::{Entry, Wish};
+use crate::model::Urgency;
+use crate::source::Span;
+use crate::syntax::{Edit, Fragment};
+
+const ZERO_TIME_LOOP: &str = "If the environment can loop without time passing, this query fails although the plan \
+    may be robust: UPPAAL counts such a loop as a run that never reaches the goal.";
+
+impl Weaver<'_> {
+    pub fn add_monitor(&self, sheet: &mut Sheet, edits: &[Edit]) {
+        sheet.declarations = format!("{}\n\n{}", sheet.declarations, self.declarations()).trim().to_owned();
+        sheet.automata.push(self.monitor());
+        sheet.queries = self.queries(edits);
+    }
+
+    fn declarations(&self) -> String {
+        let Names { time, times, step, frozen, halted, watching, claim, .. } = &self.names;
+        let (game, count) = (&self.original.compiled.game, self.times.len());
+        let mut text = String::from("// The plan:\n");
+        for planned in self.plan.steps {
+            let action = &game.actions[planned.action];
+            let process = &game.processes[action.process];
+            let source = process.locations[action.source].name.escape_debug();
+            _ = writeln!(
+                text,
+                "//   at {}, {}: {source} -> {}",
+                planned.time,
+                process.name,
+                action.target_name.escape_debug()
+            );
+        }
+        if self.scale > 1 {
+            _ = writeln!(
+                text,
+                "// All times in this model are multiplied by {}, to make the plan's whole.",
+                self.scale
+            );
+        }
+        let all: Vec<String> = self.times.iter().chain([&0]).map(i64::to_string).collect();
+        _ = writeln!(text, "clock {time};");
+        _ = writeln!(
+            text,
+            "const int {times}[{}] = {{{}}}; // The last is padding.",
+            count + 1,
+            all.join(", ")
+        );
+        _ = writeln!(text, "int[0,{count}] {step} = 0; // The steps taken so far.");
+        _ = writeln!(text, "bool {frozen} = false; // The environment must wait for the step that is due.");
+        if self.may_halt() {
+            _ = writeln!(text, "bool {watching} = true; // The run may still be halted.");
+            _ = writeln!(
+                text,
+                "bool {halted} = false; // The run ends here, so that the query sees this state."
+            );
+        }
+        if self.uses_claims {
+            _ = writeln!(text, "// Whose move a synchronisation was. 0: the environment's. 1: a step.");
+            _ = writeln!(
+                text,
+                "// Refused by an invariant, 2: the controller's, outside the plan; 3: a step that the environment joined."
+            );
+            _ = writeln!(text, "int[0,3] {claim} = 0;");
+        }
+        text
+    }
+
+    fn monitor(&self) -> Automaton {
+        let Names { monitor, time, times, step, frozen, halted, watching, claim, .. } = &self.names;
+        let (game, count) = (&self.original.compiled.game, self.times.len());
+        let mut invariant = vec![format!("({step} == {count} || {time} <= {times}[{step}])")];
+        invariant.extend(self.uses_claims.then(|| format!("{claim} < 2")));
+        if self.plan.steps.iter().any(|planned| self.is_urgent(&game.actions[planned.action])) {
+            invariant.push(format!("({step} == 0 || {time} >= {times}[{step} - 1])"));
+        }
+        let node = |name: &str, urgency| Node {
+            name: name.into(),
+            is_named: true,
+            urgency: Some(urgency),
+            ..Node::default()
+        };
+        let mut automaton = Automaton {
+            name: monitor.clone(),
+            nodes: vec![node("Running", Urgency::Normal)],
+            ..Automaton::default()
+        };
+        automaton.nodes[0].labels.add("invariant", invariant.join(" &&\n"));
+        let mut add_edge = |target, guard: String, update: Vec<String>| {
+            let mut arrow = Arrow { target, ..Arrow::default() };
+            Rewrite { guard: vec![format!("!{frozen}"), guard], update, ..Rewrite::default() }
+                .apply(&mut arrow, false);
+            automaton.arrows.push(arrow);
+        };
+        add_edge(
+            0,
+            format!("{step} < {count} && {time} >= {times}[{step}]"),
+            vec![format!("{frozen} = true")],
+        );
+        if self.may_halt() {
+            // A run that gives up the right to halt shows whether it gets stuck.
+            add_edge(0, watching.clone(), vec![format!("{watching} = false")]);
+            add_edge(
+                1,
+                watching.clone(),
+                [(watching, false), (halted, true), (frozen, true)]
+                    .map(|(name, value)| format!("{name} = {value}"))
+                    .into(),
+            );
+            automaton.nodes.push(node("Halted", Urgency::Urgent));
+        }
+        automaton
+    }
+
+    fn queries(&self, edits: &[Edit]) -> Vec<Entry> {
+        let Names { time, frozen, halted, .. } = &self.names;
+        let Wish { goal, safety, deadline } = self.plan.wish;
+        let text = |span: Span| Fragment::plain(self.original.sources, span).edited(edits);
+        let mut goal = text(goal);
+        if let Some(deadline) = deadline {
+            goal = format!("({goal}) && {time} <= {} * ({})", self.scale, text(deadline));
+        }
+        let safe =
+            safety.map(|(span, holds)| if holds { text(span) } else { format!("not ({})", text(span)) });
+        if self.plan.ending == Ending::AtGoal {
+            let formula =
+                safe.map_or(format!("A<> {goal}"), |safe| format!("A<> ({safe}) && ({halted} || ({goal}))"));
+            let comment = "The plan is robust: every run reaches the goal, and until then is safe and can take each step. \
+                What happens after the goal does not count.";
+            return vec![Entry::new(formula, format!("{comment}\n{ZERO_TIME_LOOP}"))];
+        }
+        let safety = safe.map(|safe| Entry::new(format!("A[] {safe}"), "No run under the plan is unsafe."));
+        let enabled = Entry::new(
+            format!("A[] not ({frozen} && deadlock)"),
+            "Each step can be taken in every state in which it is due.",
+        );
+        let reached = Entry::new(
+            format!("A<> {goal}"),
+            format!("Every run reaches the goal: none is late or stuck.\n{ZERO_TIME_LOOP}"),
+        );
+        safety.into_iter().chain([enabled, reached]).collect()
+    }
+}

@@ -1,0 +1,245 @@
+//! Builds a plan into the edges of a model, so that plain queries find its faults.
+//!
+//! A controllable edge may be taken only as the next step, at its time. Guards alone would hide a step
+//! that is disabled for just a moment, so a monitor may freeze the environment whenever a step is due:
+//! if the step cannot be taken then, the model deadlocks.
+
+use num_integer::Integer;
+use num_traits::ToPrimitive;
+
+use super::variants::{Member, Rewrite, any_of};
+use super::{Exported, Original, Wish, refusal};
+use crate::model::*;
+use crate::plan::Step;
+use crate::syntax::Edit;
+
+/// The largest clock constant that UPPAAL takes.
+const MAX_CONSTANT: i64 = (1 << 30) - 2;
+
+pub struct BuiltIn<'a> {
+    pub steps: &'a [Step],
+    pub objective: &'a Objective,
+    pub wish: Wish,
+    pub ending: Ending,
+}
+
+/// How far the queries follow a run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Ending {
+    /// For ever, which names each fault but asks for more than `A[ safe U goal ]` does.
+    Never,
+    /// To its first goal state.
+    AtGoal,
+}
+
+/// What the export adds to the model's names.
+pub struct Names {
+    pub monitor: String,
+    pub time: String,
+    pub times: String,
+    pub step: String,
+    pub frozen: String,
+    pub halted: String,
+    pub watching: String,
+    pub claim: String,
+    pub choice: String,
+}
+
+pub struct Weaver<'a> {
+    pub original: Original<'a>,
+    pub plan: &'a BuiltIn<'a>,
+    pub names: Names,
+    /// The model's unit of time, in the export's.
+    pub scale: i64,
+    pub times: Vec<i64>,
+    /// For each channel, whether the environment owns an edge that receives on it.
+    has_foreign_receiver: Vec<bool>,
+    /// Whether some edge of the controller needs [`Names::claim`].
+    pub uses_claims: bool,
+}
+
+impl<'a> Weaver<'a> {
+    pub fn new(original: Original<'a>, plan: &'a BuiltIn<'a>) -> Exported<Self> {
+        let game = &original.compiled.game;
+        let obstacle = match () {
+            _ if game.has_priorities() => Some("priorities"),
+            _ if !game.before_update.is_empty() || !game.after_update.is_empty() => {
+                Some("`before_update` or `after_update`")
+            }
+            _ if plan.objective.safe.mentions_deadlock() || plan.objective.goal.mentions_deadlock() => {
+                Some("`deadlock` in its objective")
+            }
+            _ => None,
+        };
+        if let Some(obstacle) = obstacle {
+            let message =
+                format!("a plan cannot be built into a model with {obstacle}: its meaning would change");
+            return Err(Box::new(refusal(message).help("check the plan with `clockplan certify`")));
+        }
+        let (scale, times) = whole_times(game, plan)?;
+        let mut has_foreign_receiver = vec![false; game.channels.len()];
+        for action in
+            game.actions.iter().filter(|action| action.receives() && action.owner == Owner::Environment)
+        {
+            channels(action).for_each(|channel| has_foreign_receiver[channel.index()] = true);
+        }
+        let name = |word: &str| original.fresh(&format!("plan_{word}"));
+        let [time, times_name, step, frozen, halted, watching, claim, choice] =
+            ["time", "times", "step", "frozen", "halted", "watching", "claim", "halts"].map(name);
+        let names = Names {
+            monitor: original.fresh("PlanMonitor"),
+            time,
+            times: times_name,
+            step,
+            frozen,
+            halted,
+            watching,
+            claim,
+            choice,
+        };
+        let mut weaver =
+            Weaver { original, plan, names, scale, times, has_foreign_receiver, uses_claims: false };
+        weaver.uses_claims = game
+            .actions
+            .iter()
+            .any(|action| action.is_step() && (weaver.is_urgent(action) || weaver.is_mixed(action)));
+        Ok(weaver)
+    }
+
+    pub fn is_urgent(&self, action: &Action) -> bool {
+        channels(action).any(|channel| self.original.compiled.game.channels[channel].urgent)
+    }
+
+    fn is_mixed(&self, action: &Action) -> bool {
+        channels(action).any(|channel| self.has_foreign_receiver[channel.index()])
+    }
+
+    /// Whether the monitor may stop a run for good, to show the state that it is in.
+    pub fn may_halt(&self) -> bool {
+        self.plan.ending == Ending::AtGoal && self.plan.wish.safety.is_some()
+    }
+
+    /// What changes the unit of time, in the model and in the objective.
+    pub fn scaling(&self) -> Vec<Edit> {
+        let scaled = |span| match self.original.sources.snippet(span).parse::<i64>() {
+            Ok(number) => vec![Edit { span, text: (number * self.scale).to_string() }],
+            Err(_) => vec![
+                Edit { span: span.before(), text: format!("{} * (", self.scale) },
+                Edit { span: span.after(), text: ")".into() },
+            ],
+        };
+        self.original.compiled.durations().filter(|_| self.scale > 1).flat_map(scaled).collect()
+    }
+
+    /// The versions of an edge whose `actions` all have the owner that `plain` marks.
+    pub fn rewrite(&self, mut plain: Rewrite, actions: &[ActionId], member: &Member) -> Vec<Rewrite> {
+        let Names { time, times, step, frozen, halted, claim, .. } = &self.names;
+        let game = &self.original.compiled.game;
+        let any = |test: &dyn Fn(&Action) -> bool| actions.iter().any(|&action| test(&game.actions[action]));
+        if any(&Action::receives) {
+            plain.update.extend(
+                (self.uses_claims && !plain.controllable).then(|| format!("{claim} = {claim} % 2 * 3")),
+            );
+            return vec![plain];
+        }
+        plain.guard.push(format!("!{frozen}"));
+        if !plain.controllable {
+            plain.update.extend(
+                (self.uses_claims && any(&|action| action.sync.is_some())).then(|| format!("{claim} = 0")),
+            );
+            return vec![plain];
+        }
+        let (is_urgent, is_mixed) =
+            (any(&|action| self.is_urgent(action)), any(&|action| self.is_mixed(action)));
+        let case = |(position, planned): (usize, &Step)| {
+            let action = &game.actions[planned.action];
+            let selected = action.select.iter().map(|(name, value)| format!("{name} == {value}"));
+            let conjuncts = [format!("{step} == {position}")]
+                .into_iter()
+                .chain(member.is_one_of(&[action.process]))
+                .chain(selected);
+            conjuncts.collect::<Vec<_>>().join(" && ")
+        };
+        let cases: Vec<String> = self
+            .plan
+            .steps
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| actions.contains(&it.action))
+            .map(case)
+            .collect();
+        let is_planned = !cases.is_empty();
+        let mut planned = Rewrite { controllable: true, guard: vec![any_of(cases)], ..Rewrite::default() };
+        if is_planned {
+            // An urgent channel takes no clock guard, so there the monitor's invariant refuses an early step.
+            planned.guard.extend((!is_urgent).then(|| format!("{time} >= {times}[{step}]")));
+            planned.guard.extend(self.may_halt().then(|| format!("!{halted}")));
+            planned.update = vec![format!("{step}++"), format!("{frozen} = false")];
+            planned.update.extend((is_urgent || is_mixed).then(|| format!("{claim} = 1")));
+        }
+        // Outside the plan, the edge still stops time if it is urgent, and the environment may still fire it
+        // together with an edge of its own.
+        let unplanned = Rewrite { update: vec![format!("{claim} = 2")], drops_update: !is_mixed, ..plain };
+        [
+            (is_planned || !(is_urgent || is_mixed)).then_some(planned),
+            (is_urgent || is_mixed).then_some(unplanned),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
+    }
+
+    /// The monitor cannot move while a process is committed, so that process halts the run for it.
+    pub fn committed_loop(&self) -> Option<(String, Rewrite)> {
+        let Names { frozen, halted, watching, choice, .. } = &self.names;
+        let update = vec![
+            format!("{watching} = false"),
+            format!("{halted} = {choice}"),
+            format!("{frozen} = {choice}"),
+        ];
+        let rewrite = Rewrite { guard: vec![watching.clone()], update, ..Rewrite::default() };
+        self.may_halt().then(|| (format!("{choice} : int[0,1]"), rewrite))
+    }
+}
+
+fn channels(action: &Action) -> impl Iterator<Item = ChannelId> {
+    action.sync.iter().flat_map(|sync| sync.channel.candidates())
+}
+
+/// The least factor that makes the plan's times whole, and those times.
+fn whole_times(game: &Game, plan: &BuiltIn) -> Exported<(i64, Vec<i64>)> {
+    let scale =
+        plan.steps.iter().fold(1.into(), |scale: num_bigint::BigInt, step| scale.lcm(step.time.denom()));
+    let scaled = |time: &Time| (time * &scale).to_integer().to_i64().filter(|&time| time <= MAX_CONSTANT);
+    let times: Option<Vec<i64>> = plan.steps.iter().map(|step| scaled(&step.time)).collect();
+    let fits =
+        |&factor: &i64| factor == 1 || scaled(&whole_time(largest_duration(game, plan.objective))).is_some();
+    scale.to_i64().filter(fits).zip(times).ok_or_else(|| {
+        let message = format!("as whole numbers, the times would pass UPPAAL's limit of {MAX_CONSTANT}");
+        Box::new(refusal(message).help("use a plan with simpler times"))
+    })
+}
+
+fn largest_duration(game: &Game, objective: &Objective) -> u32 {
+    let observed = [&objective.safe, &objective.goal];
+    let (ranges, mut largest) = (ValueRanges::new(game, &observed), 1);
+    let mut note = |expr: &Expr| {
+        let Range { low, high } = ranges.of(expr);
+        largest = largest.max(low.unsigned_abs()).max(high.unsigned_abs());
+    };
+    let invariants =
+        game.processes.iter().flat_map(|process| &process.locations).map(|location| &location.invariant);
+    for condition in invariants.chain(game.actions.iter().map(|action| &action.guard)).chain(observed) {
+        condition.for_each_atom(&mut |atom| {
+            if let Condition::Clock(bound) = atom {
+                note(&bound.limit);
+            }
+        });
+    }
+    game.for_each_node(game.updates(), |expr| {
+        if let Expr::SetClock(parts, _) = expr {
+            note(&parts.1);
+        }
+    });
+    largest
+}

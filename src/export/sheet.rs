@@ -1,0 +1,259 @@
+//! A model as UPPAAL's editor holds it: automata whose labels are text.
+
+use super::{Entry, Original};
+use crate::model::Urgency;
+use crate::source::Span;
+use crate::syntax::{self, Edit, Format, Fragment, Look, Point, Template};
+
+pub struct Sheet {
+    pub declarations: String,
+    pub automata: Vec<Automaton>,
+    pub system: String,
+    pub queries: Vec<Entry>,
+    /// XML elements that are passed on as they are.
+    pub charts: Vec<String>,
+    pub options: Vec<String>,
+}
+
+#[derive(Clone, Default)]
+pub struct Automaton {
+    pub name: String,
+    pub parameters: String,
+    pub declarations: String,
+    pub nodes: Vec<Node>,
+    pub initial: usize,
+    pub arrows: Vec<Arrow>,
+}
+
+#[derive(Clone, Default)]
+pub struct Node {
+    /// For an unnamed one, `_` and its id.
+    pub name: String,
+    pub is_named: bool,
+    /// A branchpoint has none.
+    pub urgency: Option<Urgency>,
+    pub at: Option<Point>,
+    pub name_at: Option<Point>,
+    pub labels: Labels,
+}
+
+#[derive(Clone, Default)]
+pub struct Arrow {
+    pub source: usize,
+    pub target: usize,
+    pub controllable: bool,
+    pub nails: Vec<Point>,
+    pub labels: Labels,
+}
+
+#[derive(Clone, Default)]
+pub struct Labels {
+    /// In the order of [`CODE_KINDS`], then the others.
+    pub all: Vec<Label>,
+    pub colour: Option<String>,
+}
+
+#[derive(Clone)]
+pub struct Label {
+    pub kind: String,
+    pub text: String,
+    pub at: Option<Point>,
+}
+
+/// The labels that are part of the model, each with its keyword in XTA.
+pub const CODE_KINDS: [(&str, &str); 7] = [
+    ("invariant", ""),
+    ("exponentialrate", ""),
+    ("select", "select"),
+    ("guard", "guard"),
+    ("synchronisation", "sync"),
+    ("assignment", "assign"),
+    ("probability", "probability"),
+];
+
+fn rank(kind: &str) -> usize {
+    CODE_KINDS.iter().position(|(known, _)| *known == kind).unwrap_or(CODE_KINDS.len())
+}
+
+/// Code after which more can follow, even if it ends in a `//` comment.
+pub fn closed(code: &str) -> String {
+    let code = code.trim();
+    format!("{code}{}", if code.lines().last().is_some_and(|line| line.contains("//")) { "\n" } else { "" })
+}
+
+pub fn block_comment(text: &str) -> String {
+    format!("/* {} */", text.trim().replace("*/", "* /"))
+}
+
+impl Label {
+    pub fn is_code(&self) -> bool {
+        rank(&self.kind) < CODE_KINDS.len()
+    }
+
+    /// Whether it is code, and more than comments.
+    pub fn has_code(&self) -> bool {
+        self.is_code() && syntax::has_tokens(&self.text)
+    }
+}
+
+impl Labels {
+    pub fn add(&mut self, kind: &str, text: String) {
+        let position = self.all.partition_point(|label| rank(&label.kind) <= rank(kind));
+        self.all.insert(position, Label { kind: kind.into(), text, at: None });
+    }
+
+    pub fn code(&self, kind: &str) -> Option<&str> {
+        self.all.iter().find(|label| label.kind == kind && label.has_code()).map(|label| label.text.as_str())
+    }
+
+    /// Puts `first` ahead of a label's code, joined by `join`.
+    pub fn prefix(&mut self, kind: &str, first: &str, join: impl FnOnce(&str) -> String) {
+        match self.all.iter_mut().filter(|label| label.kind == kind).max_by_key(|label| label.has_code()) {
+            Some(label) if label.has_code() => label.text = format!("{first}{}", join(&label.text)),
+            Some(label) => label.text = format!("{first} {}", label.text),
+            None => self.add(kind, first.to_owned()),
+        }
+    }
+}
+
+struct Copier<'a> {
+    original: Original<'a>,
+    edits: &'a [Edit],
+}
+
+impl Sheet {
+    /// `edits` are sorted.
+    pub fn of(original: Original, edits: &[Edit], queries: Vec<Entry>) -> Sheet {
+        let (copier, document) = (Copier { original, edits }, &original.compiled.document);
+        let raw = |elements: &[Span]| {
+            elements.iter().map(|&element| original.sources.snippet(element).to_owned()).collect()
+        };
+        Sheet {
+            declarations: copier.block(&document.declaration_text),
+            automata: document.templates().map(|template| copier.automaton(template)).collect(),
+            system: copier.block(&document.system_text),
+            queries,
+            charts: raw(&document.charts),
+            options: raw(&document.options),
+        }
+    }
+
+    /// Visits every name and piece of code.
+    pub fn for_each_code(&mut self, mut visit: impl FnMut(&mut String)) {
+        let formulas = self.queries.iter_mut().flat_map(|query| [&mut query.formula, &mut query.line]);
+        formulas.chain([&mut self.declarations, &mut self.system]).for_each(&mut visit);
+        for Automaton { name, parameters, declarations, nodes, arrows, .. } in &mut self.automata {
+            [name, parameters, declarations].into_iter().for_each(&mut visit);
+            nodes.iter_mut().for_each(|node| visit(&mut node.name));
+            let labels = nodes
+                .iter_mut()
+                .map(|node| &mut node.labels)
+                .chain(arrows.iter_mut().map(|arrow| &mut arrow.labels));
+            labels
+                .flat_map(|labels| &mut labels.all)
+                .filter(|label| label.is_code())
+                .for_each(|label| visit(&mut label.text));
+        }
+    }
+}
+
+impl Copier<'_> {
+    fn text(&self, span: Span) -> String {
+        self.original.compiled.document.fragment(self.original.sources, span).edited(self.edits)
+    }
+
+    fn block(&self, pieces: &[Span]) -> String {
+        let texts: Vec<String> = pieces
+            .iter()
+            .map(|&piece| unindented(&self.text(piece)))
+            .filter(|text| !text.is_empty())
+            .collect();
+        texts.join("\n")
+    }
+
+    fn labels(&self, look: &Look) -> Labels {
+        let copy = |label: &syntax::Label| Label {
+            kind: label.kind.clone(),
+            text: self.text(label.text),
+            at: label.at,
+        };
+        let mut all: Vec<Label> =
+            look.labels.iter().map(copy).filter(|label| !label.text.trim().is_empty()).collect();
+        all.sort_by_key(|label| rank(&label.kind));
+        Labels { all, colour: look.colour.clone() }
+    }
+
+    fn automaton(&self, template: &Template) -> Automaton {
+        let node = |node: &syntax::Node| Node {
+            name: node.name.text.to_string(),
+            is_named: node.is_named,
+            urgency: node.urgency,
+            at: node.at,
+            name_at: node.name_at,
+            labels: self.labels(&node.look),
+        };
+        let arrow = |arrow: &syntax::Arrow| Arrow {
+            source: arrow.source,
+            target: arrow.target,
+            controllable: arrow.controllable,
+            nails: arrow.nails.clone(),
+            labels: self.labels(&arrow.look),
+        };
+        let mut automaton = Automaton {
+            name: template.name.text.to_string(),
+            parameters: template
+                .parameter_text
+                .map(|text| self.text(text).trim().to_owned())
+                .unwrap_or_default(),
+            declarations: self.block(&template.declaration_text),
+            nodes: template.nodes.iter().map(node).collect(),
+            initial: template.initial.unwrap_or(0),
+            arrows: template.arrows.iter().map(arrow).collect(),
+        };
+        if self.original.compiled.document.format == Format::Xta {
+            self.attach_comments(template, &mut automaton);
+        }
+        automaton
+    }
+
+    /// A comment between the parts of an XTA process goes to the location or edge on its line, or else the next.
+    fn attach_comments(&self, template: &Template, automaton: &mut Automaton) {
+        let sources = self.original.sources;
+        let nodes = template.nodes.iter().map(|node| (node.span, &node.look));
+        let parts: Vec<(Span, &Look)> =
+            nodes.chain(template.arrows.iter().map(|arrow| (arrow.span, &arrow.look))).collect();
+        let copied: Vec<Span> =
+            template.declaration_text.iter().copied().chain(template.parameter_text).collect();
+        for (span, text) in syntax::comments(&Fragment::plain(sources, template.span)) {
+            let next = parts.partition_point(|(part, _)| part.end <= span.start);
+            let trails =
+                |last: &usize| !sources.snippet(parts[*last].0.after().to(span.before())).contains('\n');
+            let is_inside = parts.get(next).is_some_and(|(part, _)| part.contains(span));
+            let owner = next
+                .checked_sub(1)
+                .filter(|last| !is_inside && (next == parts.len() || trails(last)))
+                .unwrap_or(next);
+            let labels =
+                parts.get(owner).into_iter().flat_map(|(_, look)| &look.labels).map(|label| &label.text);
+            if text.is_empty() || copied.iter().chain(labels).any(|kept| kept.contains(span)) {
+                continue;
+            }
+            let labels = match owner.checked_sub(automaton.nodes.len()) {
+                Some(arrow) => &mut automaton.arrows[arrow].labels,
+                None => &mut automaton.nodes[owner].labels,
+            };
+            match labels.all.last_mut().filter(|last| !last.is_code()) {
+                Some(last) => last.text = format!("{}\n{text}", last.text),
+                None => labels.add("comments", text),
+            }
+        }
+    }
+}
+
+/// Without blank lines around it, or the indentation that all its lines share.
+fn unindented(text: &str) -> String {
+    let lines: Vec<&str> = text.trim_end().lines().skip_while(|line| line.trim().is_empty()).collect();
+    let indent = |line: &&str| line.len() - line.trim_start_matches([' ', '\t']).len();
+    let shared = lines.iter().filter(|line| !line.trim().is_empty()).map(indent).min().unwrap_or(0);
+    lines.iter().map(|line| &line[shared.min(indent(line))..]).collect::<Vec<_>>().join("\n")
+}

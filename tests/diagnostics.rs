@@ -1,0 +1,53 @@
+//! Each kind of diagnostic, as the user sees it. `CLOCKPLAN_BLESS=1` writes the expected text anew.
+
+mod common;
+
+use common::{Scratch, clockplan, command, output_of, shared};
+
+const CASES: &str = "tests/diagnostics.txt";
+const OUTPUT: &str = "--- standard error\n";
+
+/// A case is a command, then `--- name` and the text of each file.
+fn run(case: &str) -> String {
+    let (scratch, mut parts) = (Scratch::new(), case.split("\n--- "));
+    let arguments = parts.next().unwrap().trim().split(' ');
+    for (name, text) in parts.filter_map(|part| part.split_once('\n')) {
+        scratch.file(name, text);
+    }
+    let stderr = output_of(command().current_dir(scratch.path("")).args(arguments)).stderr;
+    stderr.lines().map(|line| format!("{}\n", line.trim_end())).collect()
+}
+
+#[test]
+fn each_kind_has_its_text() {
+    let path = format!("{}/{CASES}", env!("CARGO_MANIFEST_DIR"));
+    let (expected, mut blessed) = (std::fs::read_to_string(&path).unwrap(), String::new());
+    let is_blessing = std::env::var_os("CLOCKPLAN_BLESS").is_some();
+    for case in expected.split("$ clockplan ").skip(1) {
+        let (input, output) = case.split_once(OUTPUT).unwrap_or((case, ""));
+        let found = run(input);
+        assert!(
+            is_blessing || found.trim() == output.trim(),
+            "{input}\nexpected:\n{output}\nfound:\n{found}"
+        );
+        blessed += &format!("$ clockplan {}\n{OUTPUT}{}\n\n", input.trim_end(), found.trim());
+    }
+    if is_blessing {
+        std::fs::write(path, blessed.trim_end().to_owned() + "\n").unwrap();
+    }
+    let rows = include_str!("../docs/diagnostics.md")
+        .lines()
+        .filter_map(|line| line.strip_prefix("| `")?.split('`').next());
+    let missing: Vec<&str> = rows.filter(|code| !blessed.contains(&format!("[{code}]"))).collect();
+    assert_eq!(missing, [""; 0], "these codes have no case");
+}
+
+#[test]
+fn the_corpus_is_accepted() {
+    let Some(corpus) = shared("corpus") else { return };
+    for line in std::fs::read_to_string(corpus.join("models.tsv")).unwrap().lines().skip(1) {
+        let files = line.split('\t').take(2).filter(|&file| file != "-").map(|file| corpus.join(file));
+        let output = clockplan(["check".into()].into_iter().chain(files));
+        assert_eq!(output.code, 0, "{line}\n{}", output.stderr);
+    }
+}

@@ -1,0 +1,137 @@
+//! An exported plan must satisfy its exported queries just if it is robust.
+
+mod common;
+
+use common::{Scratch, clockplan, shared};
+use serde_json::{Value, json};
+
+/// Whether `certify` finds the plan robust, after checking that the export agrees. `None` if nothing is known.
+fn agreed_verdict(model: &str, options: &[String], steps: &Value, as_text: bool) -> Option<bool> {
+    let scratch = Scratch::new();
+    let plan = scratch.file("plan.json", json!({ "steps": steps }).to_string());
+    let run =
+        |arguments: &[&str]| clockplan(arguments.iter().copied().chain(options.iter().map(String::as_str)));
+    let certified = run(&["certify", model, &plan]);
+    let export = |to: &str| {
+        let exported = run(&["export", model, "--plan", &plan, "--to", to]);
+        assert_eq!(exported.code, 0, "{}", exported.stderr);
+        scratch.file(to, exported.stdout)
+    };
+    if certified.code > 1 {
+        return None;
+    }
+    let files = if as_text { vec![export("xta"), export("q")] } else { vec![export("xml")] };
+    let verified = clockplan(["verify".to_owned()].iter().chain(&files));
+    let exported = std::fs::read_to_string(&files[0]).unwrap();
+    let context = format!(
+        "{model} {options:?} {steps}\n{}{}{}{exported}",
+        certified.stdout, verified.stdout, verified.stderr
+    );
+    assert_eq!(verified.code, certified.code, "{context}");
+    Some(certified.code == 0)
+}
+
+#[test]
+fn plans_with_known_answers() {
+    for folder in ["cases", "games"].into_iter().filter_map(shared) {
+        let answers: Vec<Value> =
+            serde_json::from_slice(&std::fs::read(folder.join("answers.json")).unwrap()).unwrap();
+        // A loop in zero time breaks `A<>` for UPPAAL.
+        for answer in answers.iter().filter(|answer| answer["model"] != "chatter.xta") {
+            let model = folder.join(answer["model"].as_str().unwrap());
+            let settings = answer["set"]
+                .as_object()
+                .into_iter()
+                .flatten()
+                .map(|(name, value)| format!("--set={name}={value}"));
+            let options: Vec<String> =
+                settings.chain([format!("--query={}", answer["query"].as_str().unwrap())]).collect();
+            for (index, plan) in answer["certify"].as_array().into_iter().flatten().enumerate() {
+                let step = |(edge, time)| json!({ "process": "Updater", "edge": edge, "time": time });
+                let listed = || {
+                    plan["edges"]
+                        .as_array()
+                        .unwrap()
+                        .iter()
+                        .zip(plan["times"].as_array().unwrap())
+                        .map(step)
+                        .collect()
+                };
+                let steps = plan.get("steps").cloned().unwrap_or_else(listed);
+                let is_robust =
+                    agreed_verdict(model.to_str().unwrap(), &options, &steps, index % 2 == 1).unwrap();
+                // Without a horizon, a plan that was only late is robust.
+                assert!(is_robust || !(plan["robust"] == true || plan.get("fault") == Some(&Value::Null)));
+            }
+        }
+    }
+}
+
+/// Channels of every kind, mixed owners, committed locations, a set of processes, and a goal that can be left.
+/// The environment's edges take time or lead forwards, so that it has no loop in zero time.
+fn random_model(random: &mut fastrand::Rng) -> String {
+    let mut pick = |choices: &[&'static str]| choices[random.usize(..choices.len())];
+    let kind = pick(&["", "", "broadcast", "urgent", "urgent broadcast"]);
+    let timed = |guard: &'static str| if kind.contains("urgent") { "true" } else { guard };
+    let mut any_edge = |syncs: &[&'static str]| match pick(syncs) {
+        "" => format!("guard {};", pick(&["true", "x >= 1", "x < 2 || v == 1", "v == 0"])),
+        sync => format!("guard {}; sync c{sync};", timed(pick(&["true", "true", "x >= 1", "v == 0"]))),
+    };
+    let [first, second] = [(); 2].map(|()| any_edge(&["", "", "!"]));
+    let [third, fourth] = [(); 2].map(|()| any_edge(&["", "?", "?"]));
+    let [owner, other] =
+        [&third, &fourth].map(|labels| if labels.contains('?') { pick(&["->", "-u->"]) } else { "-u->" });
+    let (invariant, committed) = (pick(&["", "{ x <= 2 }", "{ x < 3 }"]), pick(&["", "", "commit B;"]));
+    format!(
+        "clock x; int[0,1] v; {kind} chan c;
+        process Env() {{ state A {invariant}, B, C {{ x <= 3 }}; {committed} init A;
+          trans A {owner} B {{ {third} assign v = 1 - v; }}, B {other} C {{ {fourth} }}, B -u-> C {{ guard v == 1; }},
+            C -u-> A {{ guard x >= 2; assign x = {}; }}; }}
+        process Ctl(const int[0,1] id) {{ state Off, On, End; init Off;
+          trans Off -> On {{ select s : int[0,1]; {first} assign v = s; }}, On -> End {{ {second} }}; }}
+        system Env, Ctl;",
+        pick(&["0", "1"])
+    )
+}
+
+#[test]
+fn random_plans() {
+    let seeds = std::env::var("CLOCKPLAN_SEEDS").ok().and_then(|it| it.parse().ok()).unwrap_or(150);
+    let mut verdicts = [0, 0];
+    for seed in 0..seeds {
+        let (mut random, scratch) = (fastrand::Rng::with_seed(seed), Scratch::new());
+        let model = scratch.file("model.xta", random_model(&mut random));
+        let safe = ["true", "!(Env.B && Ctl(1).End)", "!Env.C", "x <= 3 || Ctl(1).Off"][random.usize(..4)];
+        let goal = ["Ctl(1).End", "Ctl(1).On", "Ctl(1).End && x >= 1"][random.usize(..3)];
+        let mut options = match random.u8(..4) {
+            0 => vec![format!("--goal={goal}"), format!("--avoid=!({safe})")],
+            _ => vec![format!("--query=control: A[ {safe} U {goal} ]")],
+        };
+        options.extend((random.u8(..4) == 0).then(|| "--controller=Ctl(1)".to_owned()));
+        let first = random.u8(..4);
+        let steps = json!([
+            { "time": format!("{first}/2"), "process": "Ctl(1)", "edge": 0, "select": { "s": random.u8(..2) } },
+            { "time": format!("{}/2", first + random.u8(..3)), "process": "Ctl(1)", "edge": 1 },
+        ]);
+        agreed_verdict(&model, &options, &steps, random.bool())
+            .into_iter()
+            .for_each(|is_robust| verdicts[usize::from(is_robust)] += 1);
+    }
+    assert!(verdicts.iter().all(|&count| count >= seeds / 10), "{verdicts:?}");
+}
+
+#[test]
+fn queries_keep_their_comments_in_both_directions() {
+    let scratch = Scratch::new();
+    let queries = scratch.file("in.q", "/* Why */\nE<> Updater.End \\\n && true // and how\n");
+    let model = "uppaal-models/trajectory-planner.xta";
+    let as_xml = scratch.path("out.xml");
+    assert_eq!(
+        clockplan(["export", model, &queries, "--to", "xml", "--goal", "Updater.End", "-o", &as_xml]).code,
+        0
+    );
+    let expected =
+        "/* The objective. */\ncontrol: A<> Updater.End\n\n/* Why\nand how */\nE<> Updater.End && true\n";
+    assert_eq!(clockplan(["export", &as_xml, "--to", "q"]).stdout, expected);
+    assert_eq!(clockplan(["export", &as_xml, "--to", "xml", "-o", &as_xml]).code, 2);
+}
