@@ -5,6 +5,12 @@ mod common;
 use common::{Scratch, clockplan, shared};
 use serde_json::{Value, json};
 
+/// Such a run breaks `A<>` for UPPAAL, and is no fault of a plan.
+fn loops_in_zero_time(result: &Value) -> bool {
+    let Some((start, moves)) = result["loop"].as_u64().zip(result["trace"].as_array()) else { return false };
+    moves[start as usize..].windows(2).all(|pair| pair[0]["time"] == pair[1]["time"])
+}
+
 /// Whether `certify` finds the plan robust, after checking that the export agrees. `None` if nothing is known.
 fn agreed_verdict(model: &str, options: &[String], steps: &Value, as_text: bool) -> Option<bool> {
     let scratch = Scratch::new();
@@ -21,13 +27,17 @@ fn agreed_verdict(model: &str, options: &[String], steps: &Value, as_text: bool)
         return None;
     }
     let files = if as_text { vec![export("xta"), export("q")] } else { vec![export("xml")] };
-    let verified = clockplan(["verify".to_owned()].iter().chain(&files));
+    let verified =
+        clockplan(["verify", "--trace", "--json"].into_iter().chain(files.iter().map(String::as_str)));
     let exported = std::fs::read_to_string(&files[0]).unwrap();
     let context = format!(
         "{model} {options:?} {steps}\n{}{}{}{exported}",
         certified.stdout, verified.stdout, verified.stderr
     );
-    assert_eq!(verified.code, certified.code, "{context}");
+    let results = verified.json()["results"].as_array().unwrap().clone();
+    let is_excused =
+        certified.code == 0 && results.iter().all(|it| it["result"] == "satisfied" || loops_in_zero_time(it));
+    assert!(verified.code == certified.code || is_excused, "{context}");
     Some(certified.code == 0)
 }
 
@@ -36,8 +46,7 @@ fn plans_with_known_answers() {
     for folder in ["cases", "games"].into_iter().filter_map(shared) {
         let answers: Vec<Value> =
             serde_json::from_slice(&std::fs::read(folder.join("answers.json")).unwrap()).unwrap();
-        // A loop in zero time breaks `A<>` for UPPAAL.
-        for answer in answers.iter().filter(|answer| answer["model"] != "chatter.xta") {
+        for answer in &answers {
             let model = folder.join(answer["model"].as_str().unwrap());
             let settings = answer["set"]
                 .as_object()

@@ -22,7 +22,7 @@ pub const MAX_PROCESSES: usize = 100_000;
 pub const MAX_EDGES: usize = 2_000_000;
 /// Expression nodes, after instances, `select`, quantifiers and reference arguments are expanded.
 pub const MAX_NODES: usize = 40_000_000;
-const MAX_ERRORS: usize = 200;
+pub const MAX_ERRORS: usize = 200;
 
 /// What one pass finds out too late; the next pass starts with it.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -149,11 +149,7 @@ impl Compiler {
         }
         self.error_count += usize::from(diagnostic.is_error());
         self.diagnostics.push(diagnostic);
-        if self.error_count == MAX_ERRORS {
-            self.diagnostics
-                .push(Diagnostic::error(Code::Limit, format!("stopped after {MAX_ERRORS} errors")));
-            self.exhausted = true;
-        }
+        self.exhausted = self.error_count == MAX_ERRORS;
     }
 
     pub fn error(&mut self, code: Code, span: Span, message: impl Into<String>) -> Value {

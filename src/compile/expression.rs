@@ -1,22 +1,18 @@
-//! Lowers expressions: names, parts of variables, and quantifiers.
+//! Lowers expressions: names, connectives, and parts of variables.
 
 use super::compiler::Compiler;
 use super::constraint::{Formula, Shape};
 use super::fold;
 use super::scope::Symbol;
 use super::types::{Sort, Type};
-use super::value::{Real, Step, Value};
-use crate::model::{BinaryOp, Condition, Expr, ProcessId, Quantified, Quantifier, Range};
+use super::value::{Object, Real, Step, Value};
+use crate::model::{BinaryOp, Condition, Expr, ProcessId};
 use crate::source::{Code, Diagnostic, Span, did_you_mean};
-use crate::syntax::ast::{self, Binder, ExprKind, Name};
+use crate::syntax::ast::{self, ExprKind, Name};
 
 pub const SPAWNING: &str = "spawned processes are not analysed";
 const CLOCK_TEST: &str = "a function that tests a clock is not analysed";
 const LOCATION_VALUE: &str = "`.location` is not analysed";
-
-/// A quantifier over more values, or one that makes more copies of its body, runs as a loop if it can.
-const MAX_UNROLLED_VALUES: usize = 32;
-const MAX_UNROLLED_COPIES: usize = 1024;
 
 impl Compiler {
     pub fn lower(&mut self, expr: &ast::Expr) -> Value {
@@ -193,8 +189,7 @@ impl Compiler {
             match value {
                 Value::Object(object) if object.ty.is_aggregate() => object.ty.clone(),
                 Value::Object(object) => {
-                    let value = this
-                        .read(Value::Object(super::value::Object { steps: Vec::new(), ..object.clone() }));
+                    let value = this.read(Value::Object(Object { steps: Vec::new(), ..object.clone() }));
                     kind_of_leaf(&value)
                 }
                 other => kind_of_leaf(other),
@@ -225,24 +220,30 @@ impl Compiler {
 
     fn index(&mut self, array: &ast::Expr, index: &ast::Expr) -> Value {
         let (whole, position) = (self.lower(array), self.operand(index));
-        self.distribute(whole, array.span, &mut |this, whole| {
-            let Value::Object(object) = &whole else { return this.mismatch(array.span, "an array", &whole) };
-            let Type::Array(layout) = &object.ty else {
-                return this.mismatch(array.span, "an array", &whole);
-            };
-            let sort = if layout.sort.is_number() { Sort::Int } else { layout.sort };
-            let Some(value) = this.convert(position.clone(), sort, index.span) else { return Value::Error };
-            let (range, stride) = (layout.indices, layout.element.size());
-            Value::Object(match value {
-                Expr::Const(at) if range.contains(at) => {
-                    object.part(&layout.element, stride * at.abs_diff(range.low) as usize)
-                }
-                _ => {
-                    let mut element = object.part(&layout.element, Default::default());
-                    element.steps.push(Step { value, range, stride, span: index.span });
-                    element
-                }
-            })
+        let spans = (array.span, index.span);
+        match whole {
+            Value::Choice(_) => self
+                .distribute(whole, array.span, &mut |this, side| this.element(side, position.clone(), spans)),
+            _ => self.element(whole, position, spans),
+        }
+    }
+
+    fn element(&mut self, whole: Value, position: Value, (array_span, span): (Span, Span)) -> Value {
+        let Value::Object(object @ Object { ty: Type::Array(layout), .. }) = &whole else {
+            return self.mismatch(array_span, "an array", &whole);
+        };
+        let sort = if layout.sort.is_number() { Sort::Int } else { layout.sort };
+        let Some(value) = self.convert(position, sort, span) else { return Value::Error };
+        let (range, stride) = (layout.indices, layout.element.size());
+        Value::Object(match value {
+            Expr::Const(at) if range.contains(at) => {
+                object.part(&layout.element, stride * at.abs_diff(range.low) as usize)
+            }
+            _ => {
+                let mut element = object.part(&layout.element, Default::default());
+                element.steps.push(Step { value, range, stride, span });
+                element
+            }
         })
     }
 
@@ -289,118 +290,6 @@ impl Compiler {
             names.join(", "),
             if locations.len() > SHOWN { ", ..." } else { "" }
         )
-    }
-
-    /// `P(i, j)`; an argument that only a state decides gives a choice.
-    pub fn process_of_set(
-        &mut self,
-        first: ProcessId,
-        domains: &[Range],
-        arguments: &[(Expr, Span)],
-    ) -> Value {
-        let (Some((domain, later)), Some(((argument, span), rest))) =
-            (domains.split_first(), arguments.split_first())
-        else {
-            return Value::Process(first);
-        };
-        let stride: usize = later.iter().map(|domain| domain.len()).product();
-        let at = |value: i32| first + value.abs_diff(domain.low) as usize * stride;
-        match argument {
-            Expr::Const(value) if domain.contains(*value) => self.process_of_set(at(*value), later, rest),
-            _ if self.must_unroll.is_some() && !matches!(argument, Expr::Const(_)) => {
-                self.must_unroll = Some(true);
-                Value::Error
-            }
-            // Inside a quantifier, a condition before it may well rule this argument out.
-            Expr::Const(value) if self.copies == 1 => {
-                let Range { low, high } = domain;
-                self.error(
-                    Code::OutOfRange,
-                    *span,
-                    format!("no process has the argument {value}; the range is [{low},{high}]"),
-                )
-            }
-            _ => {
-                let argument = fold::checked(argument.clone(), *domain, *span);
-                let mut cases = Vec::new();
-                for value in domain.values() {
-                    cases.push((value, self.process_of_set(at(value), later, rest)));
-                }
-                self.search(&argument, cases, *span)
-            }
-        }
-    }
-
-    /// Picks the case for the value of `key` by halving.
-    fn search(&mut self, key: &Expr, mut cases: Vec<(i32, Value)>, span: Span) -> Value {
-        let upper = cases.split_off(cases.len() / 2);
-        let Some((split, only)) = upper.first().cloned() else { return Value::Error };
-        let below = Expr::binary(BinaryOp::Lt, key.clone(), Expr::Const(split), span);
-        if cases.is_empty() {
-            return only;
-        }
-        let (lower, upper) = (self.search(key, cases, span), self.search(key, upper, span));
-        self.merge(below, lower, upper)
-    }
-
-    fn quantified(&mut self, quantifier: Quantifier, binder: &Binder, body: &ast::Expr, span: Span) -> Value {
-        let Some((sort, range)) = self.domain(&binder.domain) else { return Value::Error };
-        let lower_with = |this: &mut Self, value: Expr| {
-            this.in_block(|this| {
-                this.define(&binder.name, Symbol::Value(Value::Int(value, sort)));
-                this.operand(body)
-            })
-        };
-        let copies = self.copies.saturating_mul(range.len().max(2));
-        if self.is_dry
-            || range.len() > MAX_UNROLLED_VALUES
-            || copies > MAX_UNROLLED_COPIES
-            || range.len() == 0
-        {
-            let (local, variable) = self.counter(&binder.name, range);
-            let outer = self.must_unroll.replace(false);
-            let value = lower_with(self, variable);
-            let must_unroll = std::mem::replace(&mut self.must_unroll, outer) == Some(true);
-            match value {
-                Value::Error if !must_unroll => return Value::Error,
-                Value::Int(body, found) if found.is_number() && !must_unroll => {
-                    let sort = if quantifier == Quantifier::Sum { Sort::Int } else { Sort::Bool };
-                    return Value::Int(
-                        Expr::Quantified(Box::new(Quantified { quantifier, local, range, body })),
-                        sort,
-                    );
-                }
-                _ => {}
-            }
-        }
-        let outer = std::mem::replace(&mut self.copies, copies);
-        let terms = range.values().map(|value| lower_with(self, Expr::Const(value)));
-        let terms: Vec<Value> = terms.take_while(|term| !matches!(term, Value::Error)).collect();
-        self.copies = outer;
-        if terms.len() < range.len() {
-            return Value::Error;
-        }
-        if quantifier == Quantifier::Sum {
-            return self.sum(terms, body.span);
-        }
-        match terms.into_iter().map(|term| self.formula(term, body.span)).collect() {
-            Some(all) if quantifier == Quantifier::Forall => Formula::and(all).into_value(),
-            Some(all) => match Formula::or(all, span) {
-                data @ Formula { shape: Shape::Data, .. } => data.into_value(),
-                timed => Formula { shape: Shape::General(span), ..timed }.into_value(),
-            },
-            None => Value::Error,
-        }
-    }
-
-    fn sum(&mut self, terms: Vec<Value>, span: Span) -> Value {
-        if terms.iter().any(|term| matches!(term, Value::Real(_) | Value::Clocks(_))) {
-            return terms.into_iter().fold(Value::Real(Real::known(0.0)), |total, term| {
-                self.binary(BinaryOp::Add, (total, span), (term, span), span)
-            });
-        }
-        let terms: Option<_> = terms.into_iter().map(|term| self.number(term, span)).collect();
-        terms.map_or(Value::Error, |terms| Value::Int(fold::sum(terms, span), Sort::Int))
     }
 }
 

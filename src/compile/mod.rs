@@ -17,6 +17,7 @@ mod lint;
 mod obstacles;
 mod operators;
 mod owners;
+mod quantifier;
 mod query;
 mod routine;
 mod scope;
@@ -33,9 +34,9 @@ mod value;
 use std::sync::Arc;
 
 use crate::model::{Condition, Game, ProcessId, Property, Query};
-use crate::source::{Diagnostic, FileId, Sources, Span};
+use crate::source::{Code, Diagnostic, FileId, Sources, Span};
 use crate::syntax::{self, Document, Edit, Fragment, ast};
-use compiler::{Compiler, Lessons};
+use compiler::{Compiler, Lessons, MAX_ERRORS};
 
 /// What the command line changes in a model.
 #[derive(Clone, Debug, Default)]
@@ -83,9 +84,23 @@ pub fn load(
     }
     found.append(&mut compiler.diagnostics);
     found.sort_by_key(|diagnostic| diagnostic.span);
+    keep_first(&mut found);
     diagnostics.extend(found.into_iter().map(|diagnostic| with_context(&document, diagnostic)));
     let game = std::mem::take(&mut compiler.game);
     (!compiler.has_errors).then_some(Compiled { game, document, compiler })
+}
+
+/// A file that is not a model at all has an error on every line.
+fn keep_first(diagnostics: &mut Vec<Diagnostic>) {
+    let mut counts = [0, 0];
+    diagnostics.retain(|diagnostic| {
+        counts[usize::from(diagnostic.is_error())] += 1;
+        counts[usize::from(diagnostic.is_error())] <= MAX_ERRORS
+    });
+    if counts[1] >= MAX_ERRORS {
+        diagnostics
+            .push(Diagnostic::error(Code::Limit, format!("stopped at the limit of {MAX_ERRORS} errors")));
+    }
 }
 
 fn with_context(document: &Document, mut diagnostic: Diagnostic) -> Diagnostic {

@@ -138,7 +138,7 @@ impl Compiler {
             Some(_) => true,
             None => is_later_keyword(&name.text),
         };
-        if is_reserved && self.names.current != BUILTIN_SCOPE {
+        if is_reserved && self.names.current != BUILTIN_SCOPE && !self.in_query {
             self.reserved_names.insert(name.text.clone());
         }
     }

@@ -48,12 +48,11 @@ fn document(writer: &mut Writer, sheet: &Sheet) -> io::Result<()> {
             .try_for_each(|(automaton, ids)| template(writer, automaton, &ids))?;
         verbatim(writer, &sheet.charts)?;
         text(writer.create_element("system"), &sheet.system)?;
-        if sheet.queries.is_empty() && sheet.options.is_empty() {
-            return Ok(());
-        }
+        // UPPAAL's parser fails on options that no query follows.
+        let blank = sheet.queries.is_empty().then(Entry::default);
         parent(writer.create_element("queries"), |writer| {
             verbatim(writer, &sheet.options)?;
-            sheet.queries.iter().try_for_each(|entry| query(writer, entry))
+            sheet.queries.iter().chain(&blank).try_for_each(|entry| query(writer, entry))
         })
     })
 }

@@ -5,7 +5,7 @@ use miette::{
     SourceCode, SourceSpan, SpanContents,
 };
 
-use super::{Diagnostic, Position, Severity, Sources, Span};
+use super::{Diagnostic, Severity, Sources, Span};
 
 /// Generated models can be one line of megabytes, so only this much is shown on each side of a place.
 const MARGIN: usize = 100;
@@ -19,27 +19,30 @@ impl Sources {
         let mut report = MietteDiagnostic::new(printable(&diagnostic.message))
             .with_code(format!("{}[{}]", diagnostic.severity.as_str(), diagnostic.code.as_str()))
             .with_severity(severity);
-        let mut help: Vec<String> = diagnostic.help.iter().cloned().collect();
-        let mut own_label = None;
-        for (span, text) in &diagnostic.labels {
-            if Some(*span) == diagnostic.span {
-                own_label = Some(text.clone());
-            } else if diagnostic.span.is_some_and(|main| main.file == span.file) {
-                report = report.and_label(LabeledSpan::new_with_span(Some(text.clone()), self.shown(*span)));
-            } else {
-                let Position { file, line, column, .. } = self.position(*span);
-                help.push(format!("{text}: {file}:{line}:{column}"));
-            }
+        report.help = diagnostic.help.as_deref().map(printable);
+        let (own, others): (Vec<_>, Vec<_>) =
+            diagnostic.labels.iter().partition(|(span, _)| Some(*span) == diagnostic.span);
+        let mut text = self.draw(report, diagnostic.span, own.first().map(|(_, text)| text.clone()), colour);
+        // As notes of their own, so that the first place that is printed is the one to fix.
+        for (span, note) in others {
+            let note = MietteDiagnostic::new(printable(note)).with_severity(miette::Severity::Advice);
+            text.push_str(self.draw(note, Some(*span), None, colour).trim_start_matches('\n'));
         }
-        if !help.is_empty() {
-            report = report.with_help(printable(&help.join("\n")));
-        }
-        let report = match diagnostic.span {
-            Some(span) => {
-                let label = LabeledSpan::new_primary_with_span(own_label, self.shown(span));
-                miette::Report::new(report.and_label(label))
-                    .with_source_code(Excerpts { sources: self.clone(), file: span.file })
-            }
+        text
+    }
+
+    fn draw(
+        &self,
+        report: MietteDiagnostic,
+        span: Option<Span>,
+        label: Option<String>,
+        colour: bool,
+    ) -> String {
+        let report = match span {
+            Some(span) => miette::Report::new(
+                report.and_label(LabeledSpan::new_primary_with_span(label, self.shown(span))),
+            )
+            .with_source_code(Excerpts { sources: self.clone(), file: span.file }),
             None => miette::Report::new(report),
         };
         let theme = if colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
@@ -47,13 +50,13 @@ impl Sources {
         let mut text = String::new();
         match handler.render_report(&mut text, report.as_ref()) {
             Ok(()) => text,
-            Err(_) => format!("{}: {}\n", diagnostic.severity.as_str(), printable(&diagnostic.message)),
+            Err(_) => format!("{report}\n"),
         }
     }
 
     /// The part of a span that is underlined: the start of its first line.
     fn shown(&self, span: Span) -> SourceSpan {
-        let line = self.snippet(span).split(['\r', '\n']).next().unwrap_or("");
+        let line = self.snippet(span).split(is_break).next().unwrap_or("");
         (span.start as usize, boundary(line, 2 * MARGIN)).into()
     }
 }
@@ -61,6 +64,11 @@ impl Sources {
 /// Keeps a file's control characters from acting on the terminal.
 fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+}
+
+/// An excerpt ends at a line's end, and at anything else that would act on the terminal.
+fn is_break(c: char) -> bool {
+    c.is_control() && c != '\t'
 }
 
 /// The last character boundary at or before `offset`.
@@ -83,19 +91,17 @@ impl SourceCode for Excerpts {
     ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
         let file = self.sources.file(self.file);
         let (from, to) = (span.offset(), span.offset() + span.len());
-        // miette asks for the stretch between two labels, and shows them apart when it is refused.
-        if span.len() > 4 * MARGIN || to > file.text.len() {
+        if to > file.text.len() {
             return Err(MietteError::OutOfBounds);
         }
         let (line, column) = file.line_and_column(from);
         let (mut start, mut end) = (from, to);
         if lines_before > 0 {
-            let breaks = |c: char| c.is_control() && c != '\t';
             let before =
                 &file.text[boundary(&file.text, from.saturating_sub(MARGIN))..boundary(&file.text, from)];
             let after = &file.text[boundary(&file.text, to)..boundary(&file.text, to + MARGIN)];
-            start -= before.rsplit(breaks).next().map_or(0, str::len);
-            end += after.split(breaks).next().map_or(0, str::len);
+            start -= before.rsplit(is_break).next().map_or(0, str::len);
+            end += after.split(is_break).next().map_or(0, str::len);
         }
         let bytes = &file.text.as_bytes()[start..end];
         let span = (start, end - start).into();

@@ -166,7 +166,11 @@ fn binding_from(input: Tokens<'_>, lowest: u8) -> Parsed<'_, Expr> {
             let (next, kind) = right_side(rest, left, operator, level)?;
             (rest, left) = node(input, next, kind)?;
         }
-        Ok((rest, left))
+        match rest.peek().text {
+            "=<" => rest.refuse("there is no operator `=<`", "write `<=`"),
+            "=>" => rest.refuse("there is no operator `=>`", "write `>=`, or `imply`"),
+            _ => Ok((rest, left)),
+        }
     })
 }
 

@@ -231,11 +231,7 @@ impl<'a> Tokens<'a> {
                 error("expected `;` after this".into()).at(last)
             }
             Kind::Keyword => error(format!("expected {wanted}, found the keyword `{}`", token.text)),
-            _ => error(format!("expected {wanted}, found `{}`", token.text)).maybe_help(match token.text {
-                "=<" => Some("write `<=`"),
-                "=>" => Some("write `>=`, or `imply`"),
-                _ => None,
-            }),
+            _ => error(format!("expected {wanted}, found `{}`", token.text)),
         }
     }
 
