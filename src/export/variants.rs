@@ -99,10 +99,13 @@ pub fn any_of(cases: Vec<String>) -> String {
     }
 }
 
+/// A template and its variants, each with its name. One with the template's own name takes its place.
+type Family<'a> = (&'a Template, Vec<(String, Variant)>);
+
 pub struct Variants<'a> {
     original: Original<'a>,
-    /// For each template in use, its variants by name; the first of that name takes the template's place.
-    templates: FxHashMap<Arc<str>, (&'a Template, Vec<(String, Variant)>)>,
+    /// The templates in use.
+    templates: FxHashMap<Arc<str>, Family<'a>>,
     pub edits: Vec<Edit>,
 }
 
