@@ -225,7 +225,7 @@ fn the_corpus_has_its_verdicts() {
     let rows: Vec<Vec<&str>> = table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
     for rows in rows.chunk_by(|a, b| a[0] == b[0]) {
         if cfg!(debug_assertions) && LARGE.iter().any(|name| rows[0][0].ends_with(name)) {
-            common::skip(&format!("{} needs `cargo test --release`", rows[0][0]));
+            common::skip(&format!("time for {} without --release", rows[0][0]));
             continue;
         }
         let mut arguments = vec![

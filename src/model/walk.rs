@@ -164,15 +164,18 @@ impl Footprint {
 
     pub fn of_process(game: &Game, process: ProcessId) -> Self {
         let mut footprint = Self::default();
-        footprint.writes.insert(process.index());
-        for location in &game.processes[process].locations {
-            footprint.add_location(game, location);
-            let actions = location.outgoing.iter().map(|&action| &game.actions[action]);
-            footprint
-                .add_exprs(game, actions.flat_map(|it| &it.edges).flat_map(|&edge| &game.edges[edge].update));
-        }
-        footprint.add_exprs(game, game.before_update.iter().chain(&game.after_update));
+        footprint.add_process(game, process);
         footprint
+    }
+
+    pub fn add_process(&mut self, game: &Game, process: ProcessId) {
+        self.writes.insert(process.index());
+        for location in &game.processes[process].locations {
+            self.add_location(game, location);
+            let edges = location.outgoing.iter().flat_map(|&action| &game.actions[action].edges);
+            self.add_exprs(game, edges.flat_map(|&edge| &game.edges[edge].update));
+        }
+        self.add_exprs(game, game.before_update.iter().chain(&game.after_update));
     }
 
     /// Its invariant, and the guards and channels of the actions out of it.

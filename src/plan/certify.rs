@@ -4,8 +4,8 @@ use std::sync::{Arc, Mutex};
 
 use super::follow::{Extent, Fate, Follow};
 use super::grid::Grid;
-use super::setting::Task;
-use super::split::Split;
+use super::setting::{Task, with_settings};
+use super::split::{Split, views};
 use super::{Failure, Fault, Step};
 use crate::explore::{lock, unconfirmed};
 use crate::limits::Limits;
@@ -75,27 +75,73 @@ impl<'a> Certifier<'a> {
 
     fn fate(&self, steps: &[Step], horizon: &Time, extent: Extent) -> Analysed<Fate> {
         let grid = Grid::new(steps.iter().map(|step| &step.time).chain([horizon]));
-        let follow = |task: &Task| {
-            task.with_setting(grid.scale(), &[], self.limits, |setting| {
-                let fate = Follow { setting, grid: &grid }.plan(steps, horizon, extent)?;
-                Ok((fate, setting.met_fault_past_horizon))
-            })
-        };
         let split = self.split(steps.last().map_or(horizon, |last| horizon.max(&last.time)))?;
-        let fate = match split.solve(&self.whole, follow)? {
-            (Fate::Fails(failure), true) => {
-                let is_endless = extent == Extent::Unbounded && failure.fault == Fault::Late;
-                match is_endless && !split.lets_time_diverge(self.limits)? {
-                    true => follow(&self.whole)?.0,
-                    false => Fate::Fails(split.complete(failure, steps, self.limits)?),
+        let fate = split.solve(&self.whole, |tasks, is_reduced| {
+            let (fates, is_exact) = with_settings(tasks, grid.scale(), self.limits, |settings| {
+                let fates = settings
+                    .iter_mut()
+                    .map(|setting| Follow { setting, grid: &grid }.plan(steps, horizon, extent));
+                Ok((
+                    fates.collect::<Result<Vec<Fate>, _>>()?,
+                    !is_reduced || settings.iter().all(|it| !it.met_fault_past_horizon),
+                ))
+            })?;
+            Ok(match self.combine(tasks, fates, steps, extent)?.filter(|_| is_exact) {
+                Some(Fate::Fails(failure)) if is_reduced => {
+                    let is_endless = extent == Extent::Unbounded && failure.fault == Fault::Late;
+                    let is_real = !is_endless || split.lets_time_diverge(self.limits)?;
+                    is_real.then(|| split.complete(failure, steps, self.limits)).transpose()?.map(Fate::Fails)
                 }
-            }
-            (fate, _) => fate,
-        };
+                fate => fate,
+            })
+        })?;
         if let Fate::Fails(failure) = &fate {
             self.replay(failure, steps)?;
         }
         Ok(fate)
+    }
+
+    /// The fate that the views have together; `None` if they do not tell.
+    fn combine(
+        &self,
+        views: &[Task],
+        fates: Vec<Fate>,
+        steps: &[Step],
+        extent: Extent,
+    ) -> Analysed<Option<Fate>> {
+        let failures = || {
+            fates
+                .iter()
+                .enumerate()
+                .filter_map(|(view, fate)| if let Fate::Fails(it) = fate { Some((view, it)) } else { None })
+        };
+        let first = failures()
+            .min_by_key(|(_, it)| (it.fault == Fault::Stuck, &it.run.end, it.steps_taken(self.game)));
+        let needs_more_time = fates.iter().any(|fate| matches!(fate, Fate::NeedsMoreTime));
+        let Some((culprit, failure)) = first.filter(|(_, it)| it.fault != Fault::Stuck || !needs_more_time)
+        else {
+            return Ok(Some(if needs_more_time { Fate::NeedsMoreTime } else { Fate::Robust }));
+        };
+        let is_endless = extent == Extent::Unbounded && failure.fault == Fault::Late;
+        if is_endless && failures().filter(|(_, it)| it.fault == Fault::Late).count() < views.len() {
+            return Ok(None);
+        }
+        let (taken, end) = (&steps[..failure.steps_taken(self.game)], &failure.run.end);
+        let grid = Grid::new(taken.iter().map(|step| &step.time).chain([end]));
+        let mut runs = Vec::new();
+        for (_, view) in views.iter().enumerate().filter(|&(index, _)| index != culprit) {
+            let plain = Task { bad: Condition::FALSE, goal: Condition::FALSE, ..view.clone() };
+            let run = plain.with_setting(grid.scale(), &[], self.limits, |setting| {
+                Follow { setting, grid: &grid }.any_run(taken, end)
+            })?;
+            let Some(run) = run else { return Ok(None) };
+            runs.push((&view.game, run));
+        }
+        runs.push((&views[culprit].game, failure.run.clone()));
+        Ok(Some(Fate::Fails(Failure {
+            run: Run { moves: views::join(runs), ..failure.run.clone() },
+            ..*failure
+        })))
     }
 
     fn replay(&self, failure: &Failure, steps: &[Step]) -> Analysed<()> {

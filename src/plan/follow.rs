@@ -38,6 +38,10 @@ struct Passed {
     sources: Vec<Source>,
 }
 
+fn after(attempt: Attempt) -> (Vec<Entry>, Vec<Source>) {
+    attempt.entries.into_iter().map(|(entry, trail, taken)| (entry, Source::Step(trail, taken))).unzip()
+}
+
 pub struct Follow<'a, 's> {
     pub setting: &'a mut Setting<'s>,
     pub grid: &'a Grid,
@@ -46,8 +50,7 @@ pub struct Follow<'a, 's> {
 impl Follow<'_, '_> {
     pub fn plan(&mut self, steps: &[Step], horizon: &Time, extent: Extent) -> Followed<Fate> {
         let horizon = Some(self.grid.units(horizon)?);
-        let (mut entries, mut sources): (Vec<Entry>, Vec<Source>) =
-            self.setting.starts()?.into_iter().map(|(entry, path)| (entry, Source::Start(path))).unzip();
+        let (mut entries, mut sources) = self.starts()?;
         let mut history = Vec::new();
         let mut stuck = None;
         for step in steps.iter().map(Some).chain([None]) {
@@ -90,15 +93,37 @@ impl Follow<'_, '_> {
             if needs_more_time {
                 return Ok(Fate::NeedsMoreTime);
             }
-            (entries, sources) = attempt
-                .entries
-                .into_iter()
-                .map(|(entry, trail, taken)| (entry, Source::Step(trail, taken)))
-                .unzip();
+            (entries, sources) = after(attempt);
         }
         stuck.map_or(Ok(Fate::Robust), |(stage, flaw)| {
             self.failure(&history[..=stage], flaw, Vec::new()).map(Fate::Fails)
         })
+    }
+
+    /// Some run that takes these steps and is in no committed state at `end`, in a task without faults or goal.
+    pub fn any_run(&mut self, steps: &[Step], end: &Time) -> Followed<Option<Run>> {
+        let (mut entries, mut sources) = self.starts()?;
+        let mut history = Vec::new();
+        for step in steps {
+            let due = Due::At(self.grid.units(&step.time)?);
+            let stage = Stage::explore(self.setting, &entries, due, None, u64::MAX)?;
+            let due_zones = stage.due_zones(self.setting);
+            history.push(Passed { stage, due, sources });
+            (entries, sources) = after(Attempt::new(self.setting, &due_zones, step.action)?);
+        }
+        let due = Due::At(self.grid.units(end)?);
+        let stage = Stage::explore(self.setting, &entries, due, None, u64::MAX)?;
+        let last = stage
+            .due_zones(self.setting)
+            .into_iter()
+            .find(|(state, ..)| !self.setting.graph.is_committed(*state));
+        history.push(Passed { stage, due, sources });
+        let run = |(state, zone, trail)| self.run(&history, state, Federation::from(zone), trail, Vec::new());
+        last.map(run).transpose()
+    }
+
+    fn starts(&mut self) -> Followed<(Vec<Entry>, Vec<Source>)> {
+        Ok(self.setting.starts()?.into_iter().map(|(entry, path)| (entry, Source::Start(path))).unzip())
     }
 
     /// Keeps the late values from which time can diverge without the goal.
@@ -133,16 +158,29 @@ impl Follow<'_, '_> {
         Err(unconfirmed().into())
     }
 
-    /// The run along the flaw's trail, and then along `onward`.
     fn failure(
         &mut self,
         history: &[Passed],
         flaw: Flaw,
         onward: Vec<(Transition, Phase)>,
     ) -> Followed<Failure> {
+        let avoid = self.obstacles(flaw.state, flaw.trail.phase)?;
+        let target = self.past_the_brink(&flaw, &avoid);
+        Ok(Failure { fault: flaw.fault, run: self.run(history, flaw.state, target, flaw.trail, onward)? })
+    }
+
+    /// The run along `trail`, and then along `onward`, to `target` in `state`.
+    fn run(
+        &mut self,
+        history: &[Passed],
+        state: StateId,
+        target: Federation,
+        mut trail: Trail,
+        onward: Vec<(Transition, Phase)>,
+    ) -> Followed<Run> {
+        let avoid = self.obstacles(state, trail.phase)?;
         let mut reversed: Vec<Leg> =
             onward.iter().rev().map(|&(transition, _)| Leg::new(transition)).collect();
-        let mut trail = flaw.trail;
         let mut prefix = 0;
         for (index, passed) in history.iter().enumerate().rev() {
             let (entry, path) = passed.stage.path(trail);
@@ -167,13 +205,11 @@ impl Follow<'_, '_> {
             }
         }
         reversed.reverse();
-        let avoid = self.obstacles(flaw.state, flaw.trail.phase)?;
-        let target = self.past_the_brink(&flaw, &avoid);
         let itinerary = Itinerary { legs: reversed, passes: None };
         let mut run = itinerary.run_to(&self.setting.graph, &target, &avoid, self.setting.limits)?;
         let origin = prefix.checked_sub(1).map_or(Time::default(), |anchor| run.moves[anchor].time.clone());
         self.grid.bend_run(&mut run, &origin);
-        Ok(Failure { fault: flaw.fault, run })
+        Ok(run)
     }
 
     /// A late run is shown past the horizon, unless the goal begins right there.

@@ -69,27 +69,59 @@ impl Task {
 
     fn run<'a, T>(
         &'a self,
-        mut observed: Observed<'a>,
+        observed: Observed<'a>,
         widens_until: Option<i32>,
         limits: &Limits,
         work: impl FnOnce(&mut Setting) -> Followed<T>,
     ) -> Analysed<T> {
-        self.game.refuse_stopwatches("the zone engine for plans")?;
-        observed.conditions.extend([&self.bad, &self.goal].into_iter().chain(&self.anchor));
-        observed.conditions.extend(self.blocked.iter().map(|(_, condition)| condition));
-        observed.clocks.push((self.time, Ceilings::both(widens_until.unwrap_or(0))));
+        let observed = self.observe(observed, widens_until.unwrap_or(0))?;
         let system = System::new(&self.game, &observed)?;
         let widens = widens_until.is_some() && !system.has_diagonals();
-        let mut setting = Setting {
-            task: self,
-            graph: Graph::new(&system)?,
-            limits,
-            widens,
-            met_fault_past_horizon: false,
-        };
+        let mut setting = Setting { widens, ..Setting::new(self, &system, limits)? };
         work(&mut setting)
             .map_err(|interruption| interruption.explain(&self.game, &observed.conditions, limits))
     }
+
+    fn observe<'a>(&'a self, mut observed: Observed<'a>, time_ceiling: i32) -> Analysed<Observed<'a>> {
+        self.game.refuse_stopwatches("the zone engine for plans")?;
+        observed
+            .conditions
+            .extend(self.hazards().map(|(_, condition)| condition).chain([&self.goal]).chain(&self.anchor));
+        observed.clocks.push((self.time, Ceilings::both(time_ceiling)));
+        Ok(observed)
+    }
+
+    /// What is unsafe, and what disables each step.
+    pub fn hazards(&self) -> impl Iterator<Item = (Option<ActionId>, &Condition)> {
+        self.blocked.iter().map(|(action, condition)| (Some(*action), condition)).chain([(None, &self.bad)])
+    }
+}
+
+/// As [`Task::with_setting`], for one task or for the views of one.
+pub fn with_settings<T>(
+    tasks: &[Task],
+    scale: i32,
+    limits: &Limits,
+    work: impl FnOnce(&mut [Setting]) -> Followed<T>,
+) -> Analysed<T> {
+    if let [task] = tasks {
+        return task.with_setting(scale, &[], limits, |setting| work(std::slice::from_mut(setting)));
+    }
+    let observed = Observed { scale, ..Observed::new([], Precision::Regions) };
+    let systems = tasks
+        .iter()
+        .map(|task| System::new(&task.game, &task.observe(observed.clone(), 0)?))
+        .collect::<Analysed<Vec<_>>>()?;
+    let mut settings = tasks
+        .iter()
+        .zip(&systems)
+        .map(|(task, system)| Setting::new(task, system, limits))
+        .collect::<Analysed<Vec<_>>>()?;
+    work(&mut settings).map_err(|interruption| match interruption {
+        Interruption::Stop(stop) => stop,
+        // Only the whole system can tell whether a run gets there.
+        Interruption::Invalid(invalid) => Stop::invalid(invalid, Run::default()),
+    })
 }
 
 /// A whole number of scaled time units that zones can hold.
@@ -131,7 +163,11 @@ pub struct Setting<'s> {
 /// Where plans start, each with the transitions that lead there.
 pub type Starts = Vec<(Entry, Vec<Transition>)>;
 
-impl Setting<'_> {
+impl<'s> Setting<'s> {
+    fn new(task: &'s Task, system: &'s System<'s>, limits: &'s Limits) -> Analysed<Self> {
+        Ok(Self { task, graph: Graph::new(system)?, limits, widens: false, met_fault_past_horizon: false })
+    }
+
     /// The position of the plan's time. It is the game's last clock, and a caller's own clocks follow it.
     pub fn time(&self, state: StateId) -> usize {
         self.graph.frame(state).dim() - 1

@@ -294,6 +294,7 @@ impl Attempt {
         for (_, condition) in setting.task.blocked.iter().filter(|(blocked, _)| *blocked == action) {
             for &(state, ref zone, trail) in due {
                 let values = setting.graph.holds(state, condition, zone)?;
+                let values = if setting.graph.is_committed(state) { Federation::EMPTY } else { values };
                 attempt.flaws.extend((!values.is_empty()).then_some(Flaw {
                     fault: Fault::Disabled,
                     state,

@@ -147,6 +147,38 @@ fn windows_hold_exactly_the_plans_that_certify() {
 }
 
 #[test]
+fn splitting_changes_no_answer() {
+    let (mut with_views, mut with_core) = (0, 0);
+    for seed in seeds(60) {
+        let features = Features { watching: seed % 3 > 0, urgency: seed % 2 > 0, ..Features::default() };
+        let model = random_game_with(seed, features);
+        let (game, objective) = random_problem(&model, seed);
+        // A goal that mentions `deadlock` keeps the system whole.
+        let always = Condition::Or(vec![Condition::TRUE, Condition::Deadlock(true)]);
+        let tied =
+            Objective { goal: Condition::And(vec![objective.goal.clone(), always]), ..objective.clone() };
+        let (limits, horizon) = (Limits::default(), whole_time(HORIZON));
+        let [split, whole] = [&objective, &tied].map(|it| Certifier::new(&game, it, None, &limits));
+        let tasks = split.split(&horizon).unwrap().reduced().len();
+        (with_views, with_core) = (with_views + usize::from(tasks > 1), with_core + usize::from(tasks == 1));
+        let [found, expected] =
+            [&objective, &tied].map(|it| all_plans(&game, it, Preference::Earliest).map(|plan| plan.steps));
+        assert_eq!(found, expected, "seed {seed}\n{model}");
+        let mut plans = small_plans(&game);
+        fastrand::Rng::with_seed(seed).shuffle(&mut plans);
+        for (steps, horizon) in
+            plans.iter().take(20).chain(&found).zip([Some(&horizon), None].into_iter().cycle())
+        {
+            let is_stuck = |it: &Certifier| {
+                it.certify(steps, horizon).map(|failure| failure.map(|it| it.fault == Fault::Stuck))
+            };
+            assert_eq!(is_stuck(&split), Ok(is_stuck(&whole).unwrap()), "seed {seed}: {steps:?}\n{model}");
+        }
+    }
+    assert!(with_views >= 5 && with_core >= 5, "{with_views} {with_core}");
+}
+
+#[test]
 fn no_plan_for_every_horizon_means_none_for_a_large_one() {
     let mut claims = 0;
     for seed in seeds(60) {

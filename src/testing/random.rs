@@ -10,6 +10,8 @@ use fastrand::Rng;
 pub struct Features {
     /// Channels, and `v` in more than one process. Without, the processes are independent.
     pub coupling: bool,
+    /// Without coupling: the controller writes `v` and broadcasts, and the others only read and receive.
+    pub watching: bool,
     pub urgency: bool,
     pub priorities: bool,
     pub diagonals: bool,
@@ -23,6 +25,7 @@ impl Features {
             urgency: rng.bool(),
             priorities: rng.u8(..6) == 0,
             diagonals: rng.u8(..6) == 0,
+            watching: false,
         }
     }
 }
@@ -116,6 +119,8 @@ impl Maker {
         } else {
             ""
         };
+        let watches = self.features.watching;
+        let sync = if watches && self.one_in(4) { "b?" } else { sync };
         let (mut guard, mut update) = (Vec::new(), Vec::new());
         if !sync.starts_with('u') && !self.one_in(4) {
             guard.push(self.comparison(clock));
@@ -124,16 +129,16 @@ impl Maker {
             let other = self.pick(&["x", "y", "z"]);
             guard.push(self.comparison(&format!("{clock} - {other}")));
         }
-        if uses_v && self.one_in(6) {
+        if (uses_v && self.one_in(6)) || (watches && self.one_in(4)) {
             guard.push(self.pick(&["v != 1", "v < 2"]).to_owned());
         }
         if !self.one_in(4) {
             update.push(format!("{clock} = {}", u8::from(self.one_in(8))));
         }
-        if uses_v && self.one_in(4) {
+        if uses_v && !watches && self.one_in(4) {
             update.push(self.pick(&["v = (v + 1) % 3", "v = 0"]).to_owned());
         }
-        let arrow = if sync.ends_with('?') && self.rng.bool() { "->" } else { "-u->" };
+        let arrow = if sync.ends_with('?') && (watches || self.rng.bool()) { "->" } else { "-u->" };
         edge(&format!("L{source} {arrow} L{target}"), &guard.join(" && "), sync, &update.join(", "))
     }
 
@@ -143,9 +148,13 @@ impl Maker {
         if self.features.coupling {
             (guard, sync) = (self.pick(&[guard, guard, "v != 1"]), self.pick(&["", "", "", "b!", "a!"]));
         }
+        let mut start = "y = 0";
+        if self.features.watching {
+            (sync, start) = (self.pick(&["", "b!"]), self.pick(&["y = 0, v = 1", "y = 0, v = 2"]));
+        }
         let finish = format!("y {} {length}", self.pick(&["==", ">=", ">"]));
         let arrow = self.pick(&["Run -> End", "Run -> End", "Run -> End", "Run -u-> End"]);
-        let mut edges = vec![edge("Off -> Run", guard, sync, "y = 0"), edge(arrow, &finish, "", "")];
+        let mut edges = vec![edge("Off -> Run", guard, sync, start), edge(arrow, &finish, "", "")];
         if self.one_in(4) {
             edges.push(edge(
                 self.pick(&["Off -> Run", "Run -> Off", "Run -> Run"]),

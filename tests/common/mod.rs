@@ -52,11 +52,6 @@ pub fn shared(path: &str) -> Option<PathBuf> {
     path.exists().then_some(path)
 }
 
-/// Writes past the capture of the test harness, so that the skip is seen.
-pub fn skip(reason: &str) {
-    std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: {reason}\n").as_bytes()).unwrap();
-}
-
 /// Files that last as long as a test.
 pub struct Scratch(tempfile::TempDir);
 

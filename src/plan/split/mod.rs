@@ -8,6 +8,7 @@ mod guards;
 mod parts;
 mod summary;
 mod terms;
+pub mod views;
 
 pub use parts::Parts;
 pub use summary::times_of;
@@ -37,6 +38,8 @@ pub struct Split {
     horizon: i32,
     /// `None` if nothing could be split off.
     core: Option<Task>,
+    /// The core, or the whole if nothing was split off, as [`views`]; empty if it has none.
+    views: Vec<Task>,
     parts: Vec<Task>,
     hazards: Vec<Hazard>,
 }
@@ -44,7 +47,8 @@ pub struct Split {
 impl Split {
     pub fn new(whole: &Task, horizon: &Time, limits: &Limits) -> Analysed<Self> {
         let horizon = scaled(horizon, 1)?;
-        let mut split = Split { horizon, core: None, parts: Vec::new(), hazards: Vec::new() };
+        let mut split =
+            Split { horizon, core: None, views: Vec::new(), parts: Vec::new(), hazards: Vec::new() };
         if !may_split(whole) {
             return Ok(split);
         }
@@ -52,11 +56,7 @@ impl Split {
         let outside: Vec<ProcessId> = Parts::new(&lifted).outside_core().into_values().flatten().collect();
         let whole = if may_commit(&whole.game, &outside) { whole } else { &lifted };
         let mut parts = Parts::new(whole);
-        let sources = whole
-            .blocked
-            .iter()
-            .map(|(action, condition)| (Some(*action), condition))
-            .chain([(None, &whole.bad)]);
+        let sources = whole.hazards();
         let (blocks, terms): (Vec<Option<ActionId>>, Vec<Term>) = sources
             .flat_map(|(blocks, condition)| {
                 terms::of(&whole.game, condition, &mut parts).into_iter().map(move |term| (blocks, term))
@@ -99,6 +99,7 @@ impl Split {
         // A committed core would have to move before the parts can.
         let starts_freely = !core.game.is_committed(&core.game.initial_state());
         let is_exact = starts_freely && (core.blocked.is_empty() || !may_commit(&whole.game, &removed));
+        split.views = if is_exact { views::of(&core) } else { Vec::new() };
         split.core = (is_exact && !removed.is_empty()).then_some(core);
         Ok(split)
     }
@@ -107,19 +108,22 @@ impl Split {
         *horizon <= whole_time(self.horizon)
     }
 
-    /// The task without the parts. Past the horizon it is safer than the whole, or with an objective
-    /// that outlives the goal less safe.
-    pub fn core(&self) -> Option<&Task> {
-        self.core.as_ref()
+    /// What stands for the whole: the views, or else the core, or else nothing. Past the horizon that is
+    /// safer than the whole, or with an objective that outlives the goal less safe.
+    pub fn reduced(&self) -> &[Task] {
+        if self.views.is_empty() { self.core.as_slice() } else { &self.views }
     }
 
-    /// Works on the core if that is exact, and says whether it did. `work` tells whether it met a fault
-    /// past the horizon, to which the parts were not followed.
-    pub fn solve<T>(&self, whole: &Task, work: impl Fn(&Task) -> Analysed<(T, bool)>) -> Analysed<(T, bool)> {
-        match self.core.as_ref().map(&work) {
+    /// Works on the reduced tasks, or else on the whole. `work` gives `None` where the reduced ones are
+    /// not exact: it has met a fault past the horizon, to which the parts were not followed.
+    pub fn solve<T>(&self, whole: &Task, work: impl Fn(&[Task], bool) -> Analysed<Option<T>>) -> Analysed<T> {
+        match (!self.reduced().is_empty()).then(|| work(self.reduced(), true)) {
+            Some(Ok(Some(answer))) => Ok(answer),
             // The run behind an invalid evaluation must be one of the whole system.
-            None | Some(Ok((_, true)) | Err(Stop::Invalid { .. })) => Ok((work(whole)?.0, false)),
-            Some(outcome) => Ok((outcome?.0, true)),
+            None | Some(Ok(None) | Err(Stop::Invalid { .. })) => {
+                work(std::slice::from_ref(whole), false)?.ok_or_else(unconfirmed)
+            }
+            Some(Err(stop)) => Err(stop),
         }
     }
 
@@ -129,7 +133,7 @@ impl Split {
 
     /// Adds to a losing run of the core the moves of the parts that make it one of the whole system.
     pub fn complete(&self, failure: Failure, steps: &[Step], limits: &Limits) -> Analysed<Failure> {
-        let core = self.core.as_ref().ok_or_else(unconfirmed)?;
+        let Some(core) = &self.core else { return Ok(failure) };
         let mut last = Concrete::replay(&core.game, &failure.run).map_err(|_| unconfirmed())?;
         let due = steps.get(failure.steps_taken(&core.game)).map(|step| step.action);
         let is_cause = |it: &&Hazard| match failure.fault {
@@ -147,7 +151,13 @@ impl Split {
         }
         let end = failure.run.end.clone();
         runs.push((&core.game, failure.run));
-        Ok(Failure { run: Run { moves: interleave(runs), end, sequel: Sequel::Irrelevant }, ..failure })
+        let mut parts: Vec<_> = runs
+            .into_iter()
+            .map(|(game, run)| (Machine::new(game), run.moves.into_iter().peekable()))
+            .collect();
+        let mut moves = Vec::new();
+        interleave(&mut parts, |_, _| true, &mut moves);
+        Ok(Failure { run: Run { moves, end, sequel: Sequel::Irrelevant }, ..failure })
     }
 }
 
@@ -210,20 +220,18 @@ fn during(time: ClockId, times: &Federation, horizon: i32, beyond: bool) -> Cond
     Condition::Or(intervals.chain(beyond.then(|| later.into())).collect())
 }
 
-/// Merges runs by time. At one moment a committed part goes on first, and otherwise the earlier in the list.
-fn interleave(runs: Vec<(&Game, Run)>) -> Vec<TimedMove> {
-    let mut parts: Vec<_> =
-        runs.into_iter().map(|(game, run)| (Machine::new(game), run.moves.into_iter().peekable())).collect();
-    let mut moves = Vec::new();
-    loop {
-        let turn = |(index, (machine, rest)): (
-            usize,
-            &mut (Machine, std::iter::Peekable<std::vec::IntoIter<TimedMove>>),
-        )| {
-            Some((rest.peek()?.time.clone(), !machine.game.is_committed(&machine.state), index))
-        };
-        let Some((_, _, index)) = parts.iter_mut().enumerate().filter_map(turn).min() else { return moves };
-        let (machine, rest) = &mut parts[index];
+/// A run in progress, and its moves to come.
+type Replay<'g> = (Machine<'g>, std::iter::Peekable<std::vec::IntoIter<TimedMove>>);
+
+/// Merges runs by time, each for as long as it `goes_on`. At one moment a committed one moves first, and
+/// otherwise the earlier in the list.
+fn interleave(runs: &mut [Replay], goes_on: impl Fn(&Game, &TimedMove) -> bool, moves: &mut Vec<TimedMove>) {
+    let turn = |(index, (machine, rest)): (usize, &mut Replay)| {
+        let next = rest.peek().filter(|next| goes_on(machine.game, next))?;
+        Some((next.time.clone(), !machine.game.is_committed(&machine.state), index))
+    };
+    while let Some((_, _, index)) = runs.iter_mut().enumerate().filter_map(turn).min() {
+        let (machine, rest) = &mut runs[index];
         moves.extend(rest.next().inspect(|next| _ = machine.take(&next.edges)));
     }
 }

@@ -1,6 +1,6 @@
 //! Which processes depend on each other through variables, clocks and channels.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::model::*;
 use crate::plan::setting::Task;
@@ -28,6 +28,17 @@ impl Parts {
             cell_writers: BTreeMap::new(),
             clock_writers: BTreeMap::new(),
         };
+        let actions = game
+            .processes
+            .iter()
+            .flat_map(|it| &it.locations)
+            .flat_map(|it| &it.outgoing)
+            .map(|&it| &game.actions[it]);
+        let sent: BTreeSet<ChannelId> = actions
+            .filter(|it| !it.receives())
+            .flat_map(|it| &it.sync)
+            .flat_map(|it| it.channel.candidates())
+            .collect();
         let mut channel_users = BTreeMap::new();
         for (process, footprint) in footprints.iter().enumerate() {
             let cells = footprint.writes.iter().filter_map(|&cell| parts.cell_writers.insert(cell, process));
@@ -35,8 +46,10 @@ impl Parts {
                 .clocks_written
                 .iter()
                 .filter_map(|&clock| parts.clock_writers.insert(clock, process));
-            let channels =
-                footprint.channels.iter().filter_map(|&channel| channel_users.insert(channel, process));
+            let channels = footprint
+                .channels
+                .intersection(&sent)
+                .filter_map(|&channel| channel_users.insert(channel, process));
             let others: Vec<usize> = cells.chain(clocks).chain(channels).collect();
             others.into_iter().for_each(|other| parts.join(Part(process), Part(other)));
         }

@@ -12,6 +12,15 @@ pub struct Term {
 }
 
 impl Term {
+    pub fn condition(&self) -> Condition {
+        Condition::And(self.factors.iter().map(|(_, factor)| factor.clone()).collect())
+    }
+
+    pub fn parts_outside_core(&self, parts: &mut Parts) -> Vec<Part> {
+        let core = parts.core();
+        self.factors.iter().map(|&(part, _)| parts.current(part)).filter(|&part| part != core).collect()
+    }
+
     pub fn asks_of(&self, parts: &mut Parts, part: Part) -> Option<Condition> {
         let own = self.factors.iter().filter(|(owner, _)| parts.current(*owner) == part);
         let mut factors: Vec<Condition> = own.map(|(_, factor)| factor.clone()).collect();
@@ -32,7 +41,7 @@ pub fn of(game: &Game, condition: &Condition, parts: &mut Parts) -> Vec<Term> {
 }
 
 fn expand(game: &Game, condition: &Condition, parts: &mut Parts) -> Option<Vec<Term>> {
-    let (is_conjunction, operands) = connective(condition)?;
+    let (is_conjunction, operands) = connective(condition).or_else(|| Some((false, cases(condition)?)))?;
     let mut terms = if is_conjunction { vec![Term::default()] } else { Vec::new() };
     for operand in &operands {
         let more = of(game, operand, parts);
@@ -50,6 +59,28 @@ fn expand(game: &Game, condition: &Condition, parts: &mut Parts) -> Option<Vec<T
         }
     }
     Some(terms)
+}
+
+/// A test of an array's element, as one case for each value of the subscript.
+fn cases(condition: &Condition) -> Option<Vec<Condition>> {
+    fn element(expr: &mut Expr) -> Option<&mut Place> {
+        match expr {
+            Expr::Load(place) => Some(place),
+            Expr::Not(operand) => element(operand),
+            Expr::Binary(_, operands, _) => element(&mut operands[0]),
+            _ => None,
+        }
+    }
+    let Condition::Data(mut test) = condition.clone() else { return None };
+    let subscripts = &mut element(&mut test)?.subscripts;
+    let Subscript { value, range, stride, span } = (!subscripts.is_empty()).then(|| subscripts.remove(0))?;
+    let case = |index: i32| {
+        let (mut test, checked) = (test.clone(), Expr::Checked(Box::new(value.clone()), range, span));
+        element(&mut test)?.base.cell += index.abs_diff(range.low) * stride;
+        let is_index = Expr::binary(BinaryOp::Eq, checked, Expr::Const(index), span);
+        Some(Condition::And(vec![Condition::Data(is_index), Condition::Data(test)]))
+    };
+    range.values().map(case).collect()
 }
 
 /// Whether it is a conjunction or a disjunction, and its operands.

@@ -19,11 +19,14 @@ pub struct Belief {
     /// Their times.
     pub times: Dbm,
     /// The states right after the latest step.
-    pub states: BTreeMap<(StateId, Phase), Federation>,
+    pub states: BTreeMap<Spot, Federation>,
 }
 
+/// A discrete state of the view with this index.
+pub type Spot = (usize, StateId, Phase);
+
 /// What two beliefs must share to be joined.
-pub type Shape = (Vec<ActionId>, Vec<(StateId, Phase)>);
+pub type Shape = (Vec<ActionId>, Vec<Spot>);
 
 /// The times in a zone whose last `count` clocks were started by steps.
 pub fn times_in(zone: &Dbm, count: usize) -> Dbm {
@@ -41,11 +44,15 @@ fn at_times(zone: &Dbm, times: &Dbm) -> Option<Dbm> {
 }
 
 impl Belief {
-    pub fn new<'a>(steps: Vec<ActionId>, times: Dbm, entries: impl Iterator<Item = &'a Entry>) -> Self {
+    pub fn new<'a>(
+        steps: Vec<ActionId>,
+        times: Dbm,
+        entries: impl Iterator<Item = (usize, &'a Entry)>,
+    ) -> Self {
         let mut states: BTreeMap<_, Federation> = BTreeMap::new();
-        for entry in entries {
+        for (view, entry) in entries {
             if let Some(zone) = at_times(&entry.zone, &times) {
-                states.entry((entry.state, entry.phase)).or_default().merge(zone);
+                states.entry((view, entry.state, entry.phase)).or_default().merge(zone);
             }
         }
         Self { steps, times, states }
@@ -55,23 +62,29 @@ impl Belief {
         (self.steps.clone(), self.states.keys().copied().collect())
     }
 
-    pub fn entries(&self) -> impl Iterator<Item = Entry> {
-        self.states.iter().flat_map(|(&(state, phase), set)| {
+    pub fn entries(&self, view: usize) -> impl Iterator<Item = Entry> {
+        let own = self
+            .states
+            .range((view, StateId::new(0), Phase::BeforeGoal)..)
+            .take_while(move |((it, ..), _)| *it == view);
+        own.flat_map(|(&(_, state, phase), set)| {
             set.zones().iter().map(move |zone| Entry { state, phase, zone: zone.clone() })
         })
     }
 
-    /// The times with that of one more step, and the entries with a clock that counts up to it.
-    pub fn with_next_step(&self, horizon: Option<i32>) -> Option<(Dbm, Vec<Entry>)> {
+    /// The times with that of one more step.
+    pub fn next_times(&self, horizon: Option<i32>) -> Option<Dbm> {
         let next = self.times.dim();
         let mut order = vec![Constraint::new(next - 1, next, crate::zone::Bound::ZERO)];
         order.extend(horizon.map(|horizon| Constraint::at_most(next, horizon)));
-        let times = self.times.extended(1).meeting(&order)?;
-        let entries = self
-            .entries()
-            .filter_map(|entry| Some(Entry { zone: at_times(&entry.zone.extended(1), &times)?, ..entry }));
-        let entries = entries.collect();
-        Some((times, entries))
+        self.times.extended(1).meeting(&order)
+    }
+
+    /// The entries with a clock that counts up to the last of `next_times`.
+    pub fn awaiting(&self, view: usize, next_times: &Dbm) -> Vec<Entry> {
+        self.entries(view)
+            .filter_map(|entry| Some(Entry { zone: at_times(&entry.zone.extended(1), next_times)?, ..entry }))
+            .collect()
     }
 
     /// Forgets what it can, and sorts the rest. Gives the old position of each new one.

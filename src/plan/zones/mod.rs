@@ -4,13 +4,14 @@ mod belief;
 mod choose;
 mod explain;
 mod search;
+mod sieve;
 mod window;
 
 pub use window::{End, Inequality, Relation, Window};
 
 use super::certify::Certifier;
 use super::follow::Extent;
-use super::setting::{Followed, Phase, Setting, Task, scaled};
+use super::setting::{Followed, Phase, Setting, Task, scaled, with_settings};
 use super::{Failure, Problem, Step};
 use crate::explore::{Frame, unconfirmed};
 use crate::model::*;
@@ -131,22 +132,20 @@ impl Planner<'_> {
         effort: Effort,
     ) -> Analysed<Option<Result<Chosen, Absence>>> {
         let (scale, horizon) = self.scale()?;
-        let solve = |task: &Task| {
-            task.with_setting(scale, &[], self.problem.limits, |setting| {
-                let mut search = Search::new(setting, Some(horizon), self.problem.max_steps, effort);
+        let solve = |tasks: &[Task], is_reduced: bool| {
+            with_settings(tasks, scale, self.problem.limits, |settings| {
+                let mut search = Search::new(settings, Some(horizon), self.problem.max_steps, effort);
                 search.script = script;
                 let answer = match search.shortest()? {
                     Some(ends) if ends.is_empty() => Some(Err(Absence::new(&mut search, scale))),
                     Some(ends) => Some(Ok(self.choose(&Paths::new(&search.nodes, &ends, scale), wish)?)),
                     None => None,
                 };
-                Ok((answer, search.setting.met_fault_past_horizon))
+                Ok((!is_reduced || search.settings.iter().all(|it| !it.met_fault_past_horizon))
+                    .then_some(answer))
             })
         };
-        self.certifier
-            .split(self.problem.horizon)?
-            .solve(&self.certifier.whole, solve)
-            .map(|(answer, _)| answer)
+        self.certifier.split(self.problem.horizon)?.solve(&self.certifier.whole, solve)
     }
 
     /// The longest list of steps after which the game is won whatever has happened, and the states then.
@@ -158,7 +157,12 @@ impl Planner<'_> {
             let winning = |setting: &Setting, state| {
                 solution.winning(&setting.graph.values(state), setting.graph.frame(state))
             };
-            let mut search = Search::new(setting, Some(horizon), self.problem.max_steps, Effort::EXACT);
+            let mut search = Search::new(
+                std::slice::from_mut(setting),
+                Some(horizon),
+                self.problem.max_steps,
+                Effort::EXACT,
+            );
             let ends = search.longest(&winning)?;
             if ends.is_empty() {
                 return Ok(None);
@@ -168,11 +172,12 @@ impl Planner<'_> {
                 search.nodes[*node].belief.steps.last().copied()
                     == chosen.steps.last().map(|step| step.action)
             };
-            let start = |(&(state, _), set): (&(_, _), &Federation)| {
-                let (graph, frame) = (&search.setting.graph, search.setting.graph.frame(state).clone());
+            let start = |(&(_, state, _), set): (&belief::Spot, &Federation)| {
+                let (graph, frame) =
+                    (&search.settings[0].graph, search.settings[0].graph.frame(state).clone());
                 let values = set
                     .map(|zone| Some(zone.project(0..frame.dim())))
-                    .intersection(&winning(search.setting, state));
+                    .intersection(&winning(&search.settings[0], state));
                 Start { state: graph.values(state), frame, values }
             };
             let starts = ends
@@ -188,15 +193,16 @@ impl Planner<'_> {
     /// If it can be shown that no horizon has a plan: whether that holds for any number of steps too.
     pub fn fails_for_every_horizon(&self) -> Analysed<Option<bool>> {
         let split = self.certifier.split(self.problem.horizon)?;
-        let prove = |task: &Task| {
-            let proof = task.with_setting(1, &[], self.problem.limits, |setting| {
-                let mut search = Search::new(setting, None, self.problem.max_steps, BRIEF);
+        let prove = |tasks: &[Task]| {
+            let proof = with_settings(tasks, 1, self.problem.limits, |settings| {
+                let mut search = Search::new(settings, None, self.problem.max_steps, BRIEF);
                 Ok(search.shortest()?.filter(Ends::is_empty).map(|_| !search.lacked_steps))
             });
             proof.unwrap_or(None)
         };
-        let core = split.core().filter(|core| !core.outlives_goal);
-        Ok(core.into_iter().chain([&self.certifier.whole]).find_map(prove))
+        let reduced =
+            Some(split.reduced()).filter(|tasks| tasks.first().is_some_and(|task| !task.outlives_goal));
+        Ok(reduced.into_iter().chain([std::slice::from_ref(&self.certifier.whole)]).find_map(prove))
     }
 
     pub fn obstruction(&self, absence: Absence) -> Analysed<Option<Obstruction>> {

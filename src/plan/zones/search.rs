@@ -6,12 +6,13 @@ use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 
 use super::belief::{Belief, Shape, times_in};
+use super::sieve::{Outlook, Sieve};
 use crate::explore::StateId;
 use crate::model::*;
 use crate::plan::Fault;
 use crate::plan::distance::Distances;
-use crate::plan::setting::{Entry, Followed, Phase, Setting};
-use crate::plan::stage::{Attempt, Due, Flaw, Stage};
+use crate::plan::setting::{Entry, Followed, Phase, Setting, Task};
+use crate::plan::stage::{Due, Stage};
 use crate::zone::{Dbm, Federation};
 
 define_index_type! { pub struct BeliefId = u32; }
@@ -70,7 +71,8 @@ impl Effort {
 }
 
 pub struct Search<'a, 's> {
-    pub setting: &'a mut Setting<'s>,
+    /// One, or one for each view.
+    pub settings: &'a mut [Setting<'s>],
     pub nodes: IndexVec<BeliefId, Node>,
     pub dead_end: Option<DeadEnd>,
     /// Whether some belief was dropped for needing too many steps.
@@ -81,7 +83,7 @@ pub struct Search<'a, 's> {
     max_steps: usize,
     effort: Effort,
     distances: Distances,
-    distance_of: FxHashMap<StateId, Option<usize>>,
+    distance_of: FxHashMap<(usize, StateId), Option<usize>>,
     /// By the fewest steps in all, then by the steps so far.
     agenda: BTreeMap<(usize, usize), Vec<BeliefId>>,
     by_shape: FxHashMap<Shape, Vec<BeliefId>>,
@@ -90,11 +92,16 @@ pub struct Search<'a, 's> {
 }
 
 impl<'a, 's> Search<'a, 's> {
-    pub fn new(setting: &'a mut Setting<'s>, horizon: Option<i32>, max_steps: usize, effort: Effort) -> Self {
-        let distances = Distances::new(&setting.task.game, &setting.task.goal);
+    pub fn new(
+        settings: &'a mut [Setting<'s>],
+        horizon: Option<i32>,
+        max_steps: usize,
+        effort: Effort,
+    ) -> Self {
+        let distances = Distances::new(&settings[0].task.game, &settings[0].task.goal);
         let (nodes, distance_of, agenda, by_shape) = Default::default();
         Self {
-            setting,
+            settings,
             nodes,
             dead_end: None,
             lacked_steps: false,
@@ -111,8 +118,12 @@ impl<'a, 's> Search<'a, 's> {
     }
 
     fn start(&mut self) -> Followed<()> {
-        let starts = self.setting.starts()?;
-        self.add(Belief::new(Vec::new(), Dbm::default(), starts.iter().map(|(entry, _)| entry)), 0, None);
+        let starts = self.settings.iter_mut().map(Setting::starts).collect::<Followed<Vec<_>>>()?;
+        let entries = starts
+            .iter()
+            .enumerate()
+            .flat_map(|(view, starts)| starts.iter().map(move |(entry, _)| (view, entry)));
+        self.add(Belief::new(Vec::new(), Dbm::default(), entries), 0, None);
         Ok(())
     }
 
@@ -148,8 +159,8 @@ impl<'a, 's> Search<'a, 's> {
             for id in layer {
                 let belief = &self.nodes[id].belief;
                 let (count, mut good) = (belief.steps.len(), Federation::from(belief.times.clone()));
-                for (&(state, _), set) in &belief.states {
-                    let wins = winning(self.setting, state).map(|zone| Some(zone.extended(count)));
+                for (&(view, state, _), set) in &belief.states {
+                    let wins = winning(&self.settings[view], state).map(|zone| Some(zone.extended(count)));
                     good = good.minus(&set.clone().minus(&wins).map(|zone| Some(times_in(zone, count))));
                 }
                 ends.push((id, good.simplified()));
@@ -166,15 +177,17 @@ impl<'a, 's> Search<'a, 's> {
     /// The times for which a plan that ends here is robust.
     fn finish(&mut self, id: BeliefId) -> Followed<Federation> {
         let belief = &self.nodes[id].belief;
-        let (times, entries): (Dbm, Vec<Entry>) = (belief.times.clone(), belief.entries().collect());
-        let stage =
-            Stage::explore(self.setting, &entries, Due::Never, self.horizon, self.effort.zones_in_stage)?;
-        let mut sieve = Sieve::new(times);
-        sieve.remove(&stage.flaws);
-        sieve.remove(&stage.late(self.setting));
-        if !sieve.left.is_empty() {
-            sieve.remove(&self.setting.doomed(&stage, &entries)?);
-            sieve.remove(&stage.stuck(self.setting, &[], &[])?);
+        let mut sieve = Sieve::new(belief.times.clone());
+        for (view, setting) in self.settings.iter_mut().enumerate() {
+            let entries: Vec<Entry> = belief.entries(view).collect();
+            let stage =
+                Stage::explore(setting, &entries, Due::Never, self.horizon, self.effort.zones_in_stage)?;
+            sieve.remove(&stage.flaws);
+            sieve.remove(&stage.late(setting));
+            if !sieve.left.is_empty() {
+                sieve.remove(&setting.doomed(&stage, &entries)?);
+                sieve.remove(&stage.stuck(setting, &[], &[])?);
+            }
         }
         Ok(self.sifted(sieve, id, None, 0))
     }
@@ -183,39 +196,38 @@ impl<'a, 's> Search<'a, 's> {
         self.nodes[id].is_expanded = true;
         let Node { belief, depth, .. } = &self.nodes[id];
         let (depth, steps) = (*depth, belief.steps.clone());
-        let Some((times, entries)) = belief.with_next_step(self.horizon) else { return Ok(()) };
+        let Some(times) = belief.next_times(self.horizon) else { return Ok(()) };
         if depth == self.max_steps {
             self.lacked_steps = true;
             return Ok(());
         }
-        let stage =
-            Stage::explore(self.setting, &entries, Due::AtZero, self.horizon, self.effort.zones_in_stage)?;
-        let due = stage.due_zones(self.setting);
+        let mut outlooks = Vec::new();
+        for (view, setting) in self.settings.iter_mut().enumerate() {
+            let stage = Stage::explore(
+                setting,
+                &belief.awaiting(view, &times),
+                Due::AtZero,
+                self.horizon,
+                self.effort.zones_in_stage,
+            )?;
+            outlooks.push(Outlook::new(stage, setting));
+        }
         let mut common = Sieve::new(times);
-        common.remove(&stage.flaws);
-        let mut stuck_anyway = None;
-        for (action, remaining) in self.candidates(&entries, &stage) {
+        outlooks.iter().for_each(|outlook| common.remove(&outlook.stage.flaws));
+        for (action, remaining) in self.candidates(belief, &outlooks[0].stage) {
             if self.script.is_some_and(|script| script.get(depth) != Some(&action)) {
                 continue;
             }
-            let attempt = Attempt::new(self.setting, &due, action)?;
             let mut sieve = common.clone();
-            sieve.remove(&attempt.flaws);
-            if !sieve.left.is_empty() {
-                sieve.remove(&attempt.unsafe_at_once(self.setting)?);
-            }
-            if !sieve.left.is_empty() {
-                let stuck = match &mut stuck_anyway {
-                    Some(stuck) => stuck,
-                    unknown => unknown.insert(stage.stuck(self.setting, &due, &[])?),
-                };
-                match stuck.is_empty() || attempt.exits.is_empty() {
-                    true => sieve.remove(stuck),
-                    false => sieve.remove(&stage.stuck(self.setting, &due, &attempt.exits)?),
-                }
-            }
+            let views = outlooks.iter_mut().zip(&mut *self.settings);
+            let attempts = views
+                .map(|(outlook, setting)| outlook.sift(setting, action, &mut sieve))
+                .collect::<Followed<Vec<_>>>()?;
             for allowed in self.sifted(sieve, id, Some(action), remaining) {
-                let entries = attempt.entries.iter().map(|(entry, ..)| entry);
+                let entries = attempts
+                    .iter()
+                    .enumerate()
+                    .flat_map(|(view, it)| it.entries.iter().map(move |(entry, ..)| (view, entry)));
                 let mut belief = Belief::new([&steps[..], &[action]].concat(), allowed.clone(), entries);
                 let kept = belief.forget();
                 self.add(belief, depth + 1, Some(Link { parent: id, action, allowed, kept }));
@@ -225,15 +237,15 @@ impl<'a, 's> Search<'a, 's> {
     }
 
     /// The steps out of the stage's locations, each with the fewest steps that may remain after it.
-    fn candidates(&self, entries: &[Entry], stage: &Stage) -> BTreeMap<ActionId, usize> {
-        let game = &self.setting.task.game;
+    fn candidates(&self, belief: &Belief, stage: &Stage) -> BTreeMap<ActionId, usize> {
+        let Setting { task: Task { game, .. }, graph, .. } = &self.settings[0];
         let mut states: Vec<StateId> =
-            entries.iter().map(|it| it.state).chain(stage.zones().map(|(state, ..)| state)).collect();
+            belief.entries(0).map(|it| it.state).chain(stage.zones().map(|(state, ..)| state)).collect();
         states.sort();
         states.dedup();
         let mut candidates = BTreeMap::new();
         for state in states {
-            let values = self.setting.graph.values(state);
+            let values = graph.values(state);
             for &id in
                 game.locations(&values).flat_map(|it| &it.outgoing).filter(|&&id| game.actions[id].is_step())
             {
@@ -301,10 +313,14 @@ impl<'a, 's> Search<'a, 's> {
     /// The fewest steps that remain for any of the belief's times; `None` if no number will do.
     fn remaining(&mut self, belief: &Belief) -> Option<usize> {
         let mut most = Some(0);
-        for (&(state, _), set) in belief.states.iter().filter(|((_, phase), _)| *phase == Phase::BeforeGoal) {
-            let graph = &self.setting.graph;
-            let distance =
-                *self.distance_of.entry(state).or_insert_with(|| self.distances.from(&graph.values(state)));
+        for (&(view, state, _), set) in
+            belief.states.iter().filter(|((.., phase), _)| *phase == Phase::BeforeGoal)
+        {
+            let graph = &self.settings[view].graph;
+            let distance = *self
+                .distance_of
+                .entry((view, state))
+                .or_insert_with(|| self.distances.from(&graph.values(state)));
             let is_certain =
                 || set.map(|zone| Some(times_in(zone, belief.steps.len()))).covers(&belief.times);
             if most.is_some_and(|most| distance.is_none_or(|distance| distance > most)) && is_certain() {
@@ -312,29 +328,5 @@ impl<'a, 's> Search<'a, 's> {
             }
         }
         most.map(|most| if self.seeks_length { 0 } else { most })
-    }
-}
-
-/// Candidate times, less those with a fault.
-#[derive(Clone)]
-struct Sieve {
-    candidates: Dbm,
-    left: Federation,
-    blocked: Vec<(Fault, Dbm)>,
-}
-
-impl Sieve {
-    fn new(candidates: Dbm) -> Self {
-        Self { left: candidates.clone().into(), candidates, blocked: Vec::new() }
-    }
-
-    fn remove(&mut self, flaws: &[Flaw]) {
-        let Some(fault) = flaws.first().map(|flaw| flaw.fault) else { return };
-        let mut losing = Federation::EMPTY;
-        for zone in flaws.iter().flat_map(|flaw| flaw.values.zones()) {
-            losing.merge(times_in(zone, self.candidates.dim() - 1));
-        }
-        self.left = std::mem::take(&mut self.left).minus(&losing);
-        self.blocked.extend(losing.into_iter().map(|times| (fault, times)));
     }
 }

@@ -1,0 +1,106 @@
+//! Splits a system whose parts watch the controller, but do not influence it or each other.
+//!
+//! If the controller's processes move only by the plan's steps, they do the same in every run. Given a
+//! plan, the parts are then independent, and it is robust exactly if it is robust in each **view**: the
+//! controller with one part. A fault in one view is a fault of the whole, unless another part stops time first.
+
+use std::collections::BTreeSet;
+
+use super::parts::{Part, Parts};
+use super::terms::{self, Term};
+use super::{interleave, only};
+use crate::model::*;
+use crate::plan::distance::environment_may_fire;
+use crate::plan::setting::Task;
+
+/// At least two views, or none.
+pub fn of(task: &Task) -> Vec<Task> {
+    let game = &task.game;
+    let drivers: BTreeSet<ProcessId> =
+        game.actions.iter().filter(|it| it.is_step()).map(|it| it.process).collect();
+    if task.outlives_goal || !is_one_way(task, &drivers) {
+        return Vec::new();
+    }
+    let mut parts =
+        Parts::new(&only(task, |process| !drivers.contains(&process), Condition::FALSE, Condition::FALSE));
+    let mut terms: Vec<(Option<ActionId>, Term)> = Vec::new();
+    for (blocks, condition) in task.hazards() {
+        terms.extend(terms::of(game, condition, &mut parts).into_iter().map(|term| (blocks, term)));
+    }
+    for (_, term) in &terms {
+        let mentioned = term.parts_outside_core(&mut parts);
+        mentioned.windows(2).for_each(|pair| parts.join(pair[0], pair[1]));
+    }
+    let is_idle = |process: &ProcessId| game.processes[*process].locations.iter().all(Location::is_inert);
+    let outside = parts.outside_core();
+    let view = |(part, processes): (Part, Vec<ProcessId>)| {
+        let mut own = Vec::new();
+        for (blocks, term) in &terms {
+            if term.parts_outside_core(&mut parts).iter().all(|&it| it == part) {
+                own.push((*blocks, term.condition()));
+            }
+        }
+        let bad = own.iter().filter(|(blocks, _)| blocks.is_none()).map(|(_, it)| it.clone()).collect();
+        let is_watched = terms.iter().any(|(_, term)| term.parts_outside_core(&mut parts).contains(&part));
+        let keeps = |process| drivers.contains(&process) || processes.contains(&process);
+        let blocked = own.into_iter().filter_map(|(blocks, it)| Some((blocks?, it))).collect();
+        (is_watched || !processes.iter().all(is_idle))
+            .then(|| Task { blocked, ..only(task, keeps, Condition::Or(bad), task.goal.clone()) })
+    };
+    let views: Vec<Task> = outside.into_iter().filter_map(view).collect();
+    if views.len() > 1 { views } else { Vec::new() }
+}
+
+/// Whether the drivers and the goal depend on nothing but the plan.
+fn is_one_way(task: &Task, drivers: &BTreeSet<ProcessId>) -> bool {
+    let game = &task.game;
+    let (mut own, mut others) = (Footprint::of_condition(game, &task.goal), Footprint::default());
+    for process in game.processes.indices() {
+        if drivers.contains(&process) { &mut own } else { &mut others }.add_process(game, process);
+    }
+    let actions =
+        |location: &'_ Location| location.outgoing.clone().into_iter().map(|action| &game.actions[action]);
+    let is_scripted = |action: &Action| {
+        let is_broadcast = |channel: &Channel| channel.broadcast && !channel.urgent;
+        let never_waits =
+            action.sync.as_ref().is_none_or(|sync| is_broadcast(&game.channels[sync.channel.base]));
+        action.is_step() && action.edges.len() == 1 && never_waits && !environment_may_fire(game, action)
+    };
+    let uses_own_channel = |action: &Action| {
+        action.sync.iter().flat_map(|it| it.channel.candidates()).any(|it| own.channels.contains(&it))
+    };
+    // A committed receiver would let a step through while another part is committed.
+    let fits = |(id, process): (ProcessId, &Process)| {
+        process.locations.iter().all(|location| {
+            let is_committed = location.urgency == Urgency::Committed;
+            match drivers.contains(&id) {
+                true => !is_committed && actions(location).all(is_scripted),
+                false => actions(location)
+                    .all(|action| !uses_own_channel(action) || (action.receives() && !is_committed)),
+            }
+        })
+    };
+    others.writes.is_disjoint(&(&own.reads | &own.writes))
+        && others.clocks_written.is_disjoint(&(&own.clocks_read | &own.clocks_written))
+        && game.processes.iter_enumerated().all(fits)
+}
+
+/// One run from a run of each view, all with the same steps. At one moment, the last view moves last.
+pub fn join(runs: Vec<(&Game, Run)>) -> Vec<TimedMove> {
+    let mut views: Vec<_> =
+        runs.into_iter().map(|(game, run)| (Machine::new(game), run.moves.into_iter().peekable())).collect();
+    let mut moves = Vec::new();
+    loop {
+        interleave(&mut views, |game, next| game.owner_of(&next.edges) == Owner::Environment, &mut moves);
+        let copies = views
+            .iter_mut()
+            .filter_map(|(machine, rest)| rest.next().inspect(|step| _ = machine.take(&step.edges)));
+        let receivers = |mut step: TimedMove, copy: TimedMove| {
+            step.edges.extend(&copy.edges[1..]);
+            step
+        };
+        let Some(mut step) = copies.reduce(receivers) else { return moves };
+        step.edges[1..].sort_by_key(|&edge| views[0].0.game.action_of(edge).process);
+        moves.push(step);
+    }
+}
