@@ -76,6 +76,16 @@ fn the_axis_reaches_a_goal_that_comes_long_after_the_last_step() {
 }
 
 #[test]
+fn the_automata_have_the_environments_edges_dashed() {
+    let dashed = |arguments: &[&str]| draw(arguments).matches("stroke-dasharray").count();
+    for model in [PLANNER, "uppaal-models/trajectory-planner.xta"] {
+        assert_shows(&["check", model], &["Planner", "CZ", "x >= 35 && x <= 45", "y <= D"]);
+        assert_eq!(dashed(&["check", model]), 8);
+        assert_eq!(dashed(&["check", model, "--controller", "Planner"]), 2);
+    }
+}
+
+#[test]
 fn each_kind_of_answer_has_a_picture() {
     let scratch = Scratch::new();
     let plan = scratch.file("plan.json", r#"{"steps": [{"time": 35, "process": "Updater", "edge": 0}]}"#);

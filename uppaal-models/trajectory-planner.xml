@@ -69,8 +69,8 @@ clock y;  // since the start, and then since the update began
 		<transition controllable="false">
 			<source ref="id2"/>
 			<target ref="id1"/>
-			<label kind="guard" x="391" y="-25">x &gt;= 35 &amp;&amp; x &lt;= 45</label>
-			<label kind="assignment" x="391" y="-8">x = 0</label>
+			<label kind="guard" x="382" y="-10">x &gt;= 35 &amp;&amp; x &lt;= 45</label>
+			<label kind="assignment" x="382" y="7">x = 0</label>
 			<nail x="459" y="-34"/>
 		</transition>
 		<transition controllable="false">

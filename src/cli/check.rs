@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::job::{Command, Inputs, Job};
 use super::options::{ModelOptions, OutputOptions};
+use crate::picture;
 use crate::project::Rejected;
 use crate::report::{self, Report, Status};
 
@@ -34,6 +35,7 @@ impl Command for Check {
             report.status = Status::BadInput;
             report.set("result", "error");
         }
+        job.draw(&mut report, |job, _| picture::automata::draw(&job.project));
         Ok(report)
     }
 }

@@ -14,6 +14,8 @@ mod xta;
 pub use plan::{BuiltIn, Ending};
 pub use queries::{Entry, Wish, objective_entries, saved_entries};
 
+pub use sheet::{Automaton, Labels, Node};
+
 use crate::compile::{self, Compiled, Settings};
 use crate::source::{Code, Diagnostic, Sources};
 use crate::syntax::{Edit, Item};
@@ -41,6 +43,13 @@ fn refusal(message: impl Into<String>) -> Box<Diagnostic> {
 }
 
 impl Original<'_> {
+    /// The templates, with a place for every node and label.
+    pub fn drawn(self) -> Vec<Automaton> {
+        let mut automata = Sheet::of(self, &self.compiled.edits(), Vec::new()).automata;
+        automata.iter_mut().for_each(layout::complete);
+        automata
+    }
+
     /// `wanted`, lengthened until the file has it nowhere, not even as part of a name.
     fn fresh(&self, wanted: &str) -> String {
         let mut name = wanted.to_owned();

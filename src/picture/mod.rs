@@ -1,6 +1,7 @@
 //! Models and answers as self-contained SVG pictures.
 
 pub mod answers;
+pub mod automata;
 mod axis;
 mod canvas;
 pub mod plan;
@@ -19,6 +20,7 @@ const GREY: &str = "#aab0b7";
 const BLUE: &str = "#0072b2";
 const PALE_BLUE: &str = "#c4def0";
 const ORANGE: &str = "#e69f00";
+const PURPLE: &str = "#a0408a";
 const RED: &str = "#c43c00";
 const GREEN: &str = "#00795a";
 
