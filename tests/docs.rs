@@ -77,7 +77,7 @@ fn commands_print_what_the_docs_show() {
         let shell = Shell::new();
         for (command, shown) in sessions(&std::fs::read_to_string(&page).unwrap(), &shell) {
             if command.contains("spread.jsonl") && shell.run("parallel --version | grep GNU").code != 0 {
-                skip("GNU parallel");
+                skip("there is no GNU parallel");
                 continue;
             }
             let printed = shell.run(&command).stdout;

@@ -38,8 +38,8 @@ pub fn clockplan<S: AsRef<std::ffi::OsStr>>(arguments: impl IntoIterator<Item = 
 }
 
 /// Says that a test is skipped, past the capture of the test harness so that it is seen.
-pub fn skip(missing: &str) {
-    let note = format!("skipped: there is no {missing}\n");
+pub fn skip(reason: &str) {
+    let note = format!("skipped: {reason}\n");
     std::io::Write::write_all(&mut std::io::stderr(), note.as_bytes()).unwrap();
 }
 
@@ -47,7 +47,7 @@ pub fn skip(missing: &str) {
 pub fn shared(path: &str) -> Option<PathBuf> {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path);
     if !path.exists() {
-        skip(&path.display().to_string());
+        skip(&format!("there is no {}", path.display()));
     }
     path.exists().then_some(path)
 }
