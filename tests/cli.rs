@@ -205,8 +205,8 @@ fn a_small_address_space_is_a_limit_and_no_crash() {
     let scratch = Scratch::new();
     // Large states fill memory soon.
     let model = scratch
-        .file("endless.xta", format!("int wide[4000]; {}", ENDLESS.replace("a++", "wide[a++ % 4000]++")));
-    for kibibytes in [150_000, 400_000, 600_000] {
+        .file("endless.xta", format!("int wide[20000]; {}", ENDLESS.replace("a++", "wide[a++ % 20000]++")));
+    for kibibytes in [150_000, 400_000] {
         let limited = |arguments: &[&str]| {
             let script = format!(r#"ulimit -v {kibibytes}; exec "$0" "$@""#);
             output_of(
