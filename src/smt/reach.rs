@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::logic::earliest_near;
 use super::unroll::run_of;
 use super::*;
 use crate::limits::Limits;
@@ -102,14 +103,26 @@ pub fn time_path(
         }
         let found = encoder.check(&state, target)?;
         let troubled = terms.or(troubled, found.trouble);
-        if let Some(mut point) = solver.solve(&[found.holds, !troubled])? {
-            return confirmed(encoder, run_of(&frames, &state.now, &mut point), target).map(Some);
+        let arrives = terms.and(found.holds, !troubled);
+        if let Some(run) = early_run(&mut solver, arrives, &frames[..moves.len()], &state.now)? {
+            return confirmed(encoder, run, target).map(Some);
         }
         match solver.solve(&[troubled])? {
             Some(mut point) => Err(encoder.diagnose(run_of(&frames, &state.now, &mut point), &[target])),
             None => Ok(None),
         }
     })
+}
+
+/// A run that `arrives`, with early and simple times in place of the solver's arbitrary ones.
+fn early_run(solver: &mut Solver, arrives: Bool, frames: &[Frame], end: &Linear) -> Analysed<Option<Run>> {
+    let formula = solver.terms.all(solver.assertions().iter().copied().chain([arrives]));
+    let Some(mut point) = solver.solve(&[arrives])? else { return Ok(None) };
+    let mut run = run_of(frames, end, &mut point);
+    let order: Vec<Var> = end.vars().chain(frames.iter().flat_map(|frame| frame.waited.now.vars())).collect();
+    let places = [&mut run.end].into_iter().chain(run.moves.iter_mut().map(|it| &mut it.time));
+    places.zip(earliest_near(&mut point, formula, &order)?).for_each(|(place, time)| *place = time);
+    Ok(Some(run))
 }
 
 fn confirmed(encoder: &Encoder, run: Run, target: &Condition) -> Analysed<Run> {
@@ -211,8 +224,9 @@ impl<'a> Search<'a> {
         let Some(troubled) = self.solver.solve(&[bad])?.map(|mut point| self.runs.run(&mut point)) else {
             return Ok(None);
         };
-        match self.solver.solve(&[found.holds, !found.trouble])? {
-            Some(mut point) => confirmed(self.encoder, self.runs.run(&mut point), self.target).map(Some),
+        let arrives = self.encoder.terms.and(found.holds, !found.trouble);
+        match early_run(&mut self.solver, arrives, &self.runs.closed, &self.runs.last.waited.now)? {
+            Some(run) => confirmed(self.encoder, run, self.target).map(Some),
             None => Err(self.encoder.diagnose(troubled, &[self.target])),
         }
     }

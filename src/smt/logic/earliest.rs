@@ -43,6 +43,13 @@ pub fn earliest(solver: &mut Solver, assumed: &[Bool], order: &[Var]) -> Analyse
     Ok(Some(best.into_iter().map(|least| least.value).collect()))
 }
 
+/// The least values of `order` in one convex part of `formula` around `point`. It takes no solving.
+pub fn earliest_near(point: &mut Assignment, formula: Bool, order: &[Var]) -> Analysed<Vec<Time>> {
+    let mut chosen = Vec::new();
+    descend(point.explain(formula)?, order, &mut chosen, point);
+    Ok(chosen.into_iter().map(|least| least.value).collect())
+}
+
 /// Extends `chosen` to the least point of a polyhedron that contains `point`.
 fn descend(around: Vec<Inequality>, order: &[Var], chosen: &mut Vec<Least>, point: &mut Assignment) {
     let mut polyhedron = Polyhedron::new(around);
