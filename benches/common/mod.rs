@@ -21,7 +21,6 @@ pub fn measure(program: &Path, arguments: &[&str], limit: f64) -> Option<Measure
     let mut command = Command::new(program);
     command.args(arguments).stdout(stdout.try_clone().unwrap()).stderr(Stdio::null());
     let started = Instant::now();
-    #[expect(clippy::zombie_processes, reason = "wait4 reaps it")]
     let mut child =
         command.spawn().unwrap_or_else(|error| panic!("cannot run {}: {error}", program.display()));
     let (running, ended) = std::sync::mpsc::channel::<()>();

@@ -22,7 +22,7 @@ const CHANNEL_CHOICE: &str = "this choice between channels is not analysed";
 struct Lowered {
     select: Vec<(String, i32)>,
     guard: Condition,
-    sync: Option<Sync>,
+    sync: Option<Synchronisation>,
     update: Vec<Expr>,
 }
 
@@ -254,7 +254,7 @@ impl Compiler {
             .map_or(Condition::TRUE, |it| it.condition);
         let sync = labels.sync.as_ref().and_then(|(written, direction)| {
             let value = self.without_side_effects("a synchronisation", |this| this.lower(written));
-            Some(Sync { channel: self.channel(value, written.span)?, direction: *direction })
+            Some(Synchronisation { channel: self.channel(value, written.span)?, direction: *direction })
         });
         let is_urgent = sync
             .as_ref()

@@ -38,6 +38,9 @@ struct State {
     transitions: Option<(u32, u32)>,
 }
 
+/// An evaluation that fails, and for which clock values.
+type Failing = (Box<Invalid>, Vec<Constraint>);
+
 /// Frames, effects and lists of edges recur, so each is stored once.
 type Pool<T> = IndexSet<T, FxBuildHasher>;
 
@@ -106,8 +109,7 @@ pub struct Graph<'s> {
     labels: Pool<Vec<EdgeId>>,
     /// The invariant of each frame, as a zone.
     spaces: Vec<Option<Dbm>>,
-    /// What cannot be evaluated in a state, and for which clock values.
-    invalid: rustc_hash::FxHashMap<StateId, Vec<(Box<Invalid>, Vec<Constraint>)>>,
+    invalid: rustc_hash::FxHashMap<StateId, Vec<Failing>>,
 }
 
 impl<'s> Graph<'s> {

@@ -18,12 +18,12 @@ mod stepper;
 mod system;
 mod timing;
 
-pub use arena::{Arena, Course, NodeId, Sets, Via, Widened};
+pub use arena::{Arena, Course, Sets, Via, Widened};
 pub use backward::Backward;
 pub use frame::Frame;
 pub use graph::{Directory, Graph, StateId, Transition};
 pub use interruption::Interruption;
 pub use liveness::{Continuation, Liveness};
-pub use search::{Halt, Hit, Order, Outcome, Search, Statistics, Verdict, Witness, lock};
+pub use search::{Halt, Hit, Order, Search, Statistics, Verdict, Witness, lock};
 pub use system::{Observed, Precision, Supervisor, System};
 pub use timing::{Itinerary, Leg, unconfirmed};

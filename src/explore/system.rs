@@ -7,7 +7,6 @@ use super::layout::Layout;
 use crate::model::*;
 use crate::source::Span;
 use crate::zone::{Bound, Ceilings, Constraint, Dbm, Federation, Flow, MAX_CONSTANT};
-use std::marker::Sync;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Which clock values may stand for each other.

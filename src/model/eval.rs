@@ -32,6 +32,7 @@ pub enum InvalidKind {
     NoReturn(String),
     AssertionFailed,
     EndlessLoop,
+    TooManyMoves,
     Rate(i32),
     /// A clock is compared with or set to `value`, past what the engine can hold.
     LargeConstant {
@@ -43,7 +44,13 @@ pub enum InvalidKind {
 impl InvalidKind {
     /// Whether the model may be right, and only beyond what is analysed.
     pub fn is_limit(&self) -> bool {
-        matches!(self, InvalidKind::EndlessLoop | InvalidKind::Rate(_) | InvalidKind::LargeConstant { .. })
+        matches!(
+            self,
+            InvalidKind::EndlessLoop
+                | InvalidKind::TooManyMoves
+                | InvalidKind::Rate(_)
+                | InvalidKind::LargeConstant { .. }
+        )
     }
 
     #[cold]
@@ -71,6 +78,7 @@ impl fmt::Display for InvalidKind {
             Self::LargeConstant { value, limit } => {
                 write!(f, "the clock constant {value} passes the limit of {limit}; use a larger unit of time")
             }
+            Self::TooManyMoves => write!(f, "one state has more than {MAX_MOVES} moves"),
             Self::Rate(rate) => write!(f, "a clock has the rate {rate}, and only 0 and 1 are analysed"),
         }
     }

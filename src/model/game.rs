@@ -155,7 +155,7 @@ pub struct Action {
     /// The name of the location or branchpoint that the arrow points at.
     pub target_name: String,
     pub guard: Condition,
-    pub sync: Option<Sync>,
+    pub sync: Option<Synchronisation>,
     /// One edge, or one for each way through the branchpoints, among which the environment chooses.
     pub edges: Vec<EdgeId>,
     pub span: Span,
@@ -179,7 +179,7 @@ pub enum Direction {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Sync {
+pub struct Synchronisation {
     pub channel: Indexed<ChannelId>,
     pub direction: Direction,
 }

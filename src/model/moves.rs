@@ -6,9 +6,13 @@
 use std::ops::Range as Slice;
 
 use super::*;
+use crate::source::Span;
 
 /// Channel first, then process; higher wins.
 pub type Priority = (u32, u32);
+
+/// In one state. Receivers that can each answer a broadcast in several ways multiply.
+pub const MAX_MOVES: usize = 2_000_000;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Move<'a> {
@@ -116,6 +120,10 @@ impl Moves {
                 }
             }
         }
+        if self.moves.len() > MAX_MOVES {
+            self.invalid
+                .push((Box::new(Invalid { kind: InvalidKind::TooManyMoves, span: Span::NONE }), Vec::new()));
+        }
         drop(partners);
         (self.initiators, self.receivers) = (initiators, receivers);
     }
@@ -197,6 +205,9 @@ impl Moves {
 
     /// Each process among `partners` answers with one of its offers, unless its clocks allow none.
     fn broadcast(&mut self, game: &Game, partners: &[&Offer], allowed: bool) {
+        if self.moves.len() > MAX_MOVES {
+            return;
+        }
         let Some(first) = partners.first() else {
             if allowed {
                 self.emit();

@@ -19,17 +19,6 @@ pub struct Certifier<'a> {
     split: Mutex<Option<Arc<Split>>>,
 }
 
-/// `None` if the plan is robust. Its times must be in order and not negative.
-pub fn certify(
-    game: &Game,
-    objective: &Objective,
-    steps: &[Step],
-    horizon: Option<&Time>,
-    limits: &Limits,
-) -> Analysed<Option<Failure>> {
-    Certifier::new(game, objective, None, limits).certify(steps, horizon)
-}
-
 impl<'a> Certifier<'a> {
     pub fn new(
         game: &'a Game,
@@ -49,6 +38,7 @@ impl<'a> Certifier<'a> {
         }
     }
 
+    /// `None` if the plan is robust. Its times must be in order and not negative.
     pub fn certify(&self, steps: &[Step], horizon: Option<&Time>) -> Analysed<Option<Failure>> {
         if let Some(horizon) = horizon {
             return self.failure(steps, horizon, Extent::Horizon);

@@ -4,7 +4,7 @@ use super::grid::Grid;
 use super::setting::{Entry, Followed, Phase, Setting};
 use super::stage::{Attempt, Due, Flaw, Stage, Trail};
 use super::{Failure, Fault, Step};
-use crate::explore::{Itinerary, Leg, Sets, StateId, Transition, Via, unconfirmed};
+use crate::explore::{Itinerary, Leg, StateId, Transition, unconfirmed};
 use crate::model::*;
 use crate::zone::{Constraint, Federation, Flow};
 

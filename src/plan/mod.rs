@@ -18,9 +18,8 @@ mod types;
 mod zones;
 
 pub use bounds::Bounds;
-pub use certify::{Certifier, certify};
-pub use distance::fewest_steps_bound;
+pub use certify::Certifier;
 pub use modes::{Activity, Mode, Stretches};
 pub use synthesis::{Answer, Engine, NoPlan, Options, Outcome, Plan, synthesize};
 pub use types::*;
-pub use zones::{Blocker, End, Inequality, Obstruction, Preference, Relation, Window, Wish};
+pub use zones::{End, Obstruction, Preference, Window, Wish};

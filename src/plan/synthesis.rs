@@ -86,6 +86,9 @@ pub fn synthesize(game: &Game, objective: &Objective, options: &Options, limits:
     }
 }
 
+/// A plan or none, each with what zones know about it.
+type Found = Result<(Vec<Step>, Option<Chosen>), Option<Absence>>;
+
 struct Synthesis<'a> {
     game: &'a Game,
     objective: &'a Objective,
@@ -181,12 +184,7 @@ impl Synthesis<'_> {
         }
     }
 
-    /// The plan, with what zones add to it, or no plan.
-    fn by_bmc(
-        &self,
-        planner: &Planner,
-        k: &mut Option<usize>,
-    ) -> Analysed<Result<(Vec<Step>, Option<Chosen>), Option<Absence>>> {
+    fn by_bmc(&self, planner: &Planner, k: &mut Option<usize>) -> Analysed<Found> {
         if self.options.anchor.is_some() {
             return Err(Stop::undecided("BMC does not find anchored plans; use --engine zones"));
         }

@@ -7,7 +7,7 @@ mod save;
 use std::path::{Path, PathBuf};
 
 pub use objective::Aim;
-pub use plan_file::{SCHEMA, StoredPlan, parse_time};
+pub use plan_file::{SCHEMA, parse_time};
 
 use crate::compile::{self, Compiled, Settings};
 use crate::model::{Condition, Game, Property, Query};

@@ -62,7 +62,7 @@ pub struct Encoder<'a> {
 pub fn encoding<T: Send>(
     game: &Game,
     limits: &Limits,
-    work: impl Fn(&Encoder) -> Analysed<T> + std::marker::Sync,
+    work: impl Fn(&Encoder) -> Analysed<T> + Sync,
 ) -> Analysed<T> {
     if let Some(obstacle) = game.obstacles.first() {
         return Err(obstacle.into());

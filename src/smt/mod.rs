@@ -11,12 +11,12 @@ mod unroll;
 mod value;
 mod word;
 
-pub use encoder::{Checked, Encoder, Origin, State, encoding};
+pub use encoder::{Checked, Encoder, State, encoding};
 pub use logic::{
     Assignment, Bool, Inequality, Linear, Script, Session, Solver, Terms, Var, Verdict, earliest, project,
     with_z3,
 };
-pub use moves::{Menu, Selection};
+pub use moves::Selection;
 pub use reach::{Depths, Reach, reach, reach_smt2, time_path};
 pub use unroll::{Frame, Unrolling};
 pub use value::Value;

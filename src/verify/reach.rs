@@ -28,7 +28,8 @@ pub fn answer_all(context: Context, targets: &[(Condition, bool)]) -> Vec<Answer
 }
 
 /// A run to a target, or none if there is none.
-type Found = (Analysed<Option<Run>>, Statistics);
+type Settled = Analysed<Option<Run>>;
+type Found = (Settled, Statistics);
 
 pub fn find(context: Context, target: &Condition, statistics: &mut Statistics) -> Analysed<Option<Run>> {
     find_all(context, &[target]).pop().map_or(Ok(None), |(run, more)| {
@@ -71,7 +72,7 @@ fn search(
     context: Context,
     targets: &[&Condition],
     precision: &mut Precision,
-) -> Analysed<(Vec<Option<Analysed<Option<Run>>>>, Statistics)> {
+) -> Analysed<(Vec<Option<Settled>>, Statistics)> {
     let system = System::new(context.game, &context.observe(targets.iter().copied(), *precision))?;
     if !system.decides_deadlock() && targets.iter().any(|target| target.mentions_deadlock()) {
         let reason =

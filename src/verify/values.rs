@@ -116,7 +116,7 @@ fn visit<'s>(
     when: &'s [&'s Condition],
     every_zone: bool,
     statistics: &mut Statistics,
-    see: impl Fn(Hit<'_, 's>) -> Evaluated<()> + std::marker::Sync,
+    see: impl Fn(Hit<'_, 's>) -> Evaluated<()> + Sync,
 ) -> Analysed<()> {
     let search =
         Search { system, targets: when, every_zone, order: Order::LargeFirst, limits: context.limits };

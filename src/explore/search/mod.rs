@@ -1,5 +1,7 @@
 //! Forward search with aLU subsumption (Herbreteau, Srivathsan, Walukiewicz 2012), on several threads.
 
+mod shared;
+mod sink;
 mod store;
 mod worker;
 

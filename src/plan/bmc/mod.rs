@@ -19,7 +19,7 @@ use self::refute::{Refuter, Search};
 use self::slice::slice;
 use super::{Certifier, Failure, Problem, Step};
 use crate::model::{Analysed, Objective, Run, Stop, Time, whole_time};
-use crate::smt::{Bool, Depths, Encoder, Script, Var, encoding};
+use crate::smt::{Bool, Depths, Encoder, Script, encoding};
 
 /// Moves of the environment that the first unrolling has room for, besides the steps.
 const FIRST_MOVES: usize = 4;

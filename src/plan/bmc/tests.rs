@@ -3,7 +3,7 @@ use super::*;
 use crate::limits::Limits;
 use crate::model::*;
 use crate::plan::tests::{HORIZON, all_plans, problem, random_problem, small_plans};
-use crate::plan::{Preference, certify};
+use crate::plan::{Certifier, Preference};
 use crate::testing::{random_game, seeds};
 
 fn solve(
@@ -14,7 +14,8 @@ fn solve(
     refereed: bool,
 ) -> Analysed<BmcAnswer> {
     let limits = &Limits::default();
-    let referee = |steps: &[Step]| certify(game, objective, steps, Some(&horizon), limits);
+    let referee =
+        |steps: &[Step]| Certifier::new(game, objective, None, limits).certify(steps, Some(&horizon));
     let depths = Depths { min: None, max: (!refereed).then_some(12) };
     plan(
         &Problem { game, objective, horizon: &horizon, max_steps, limits },

@@ -14,8 +14,6 @@ pub use parts::Parts;
 pub use summary::times_of;
 pub use terms::connective;
 
-use num_traits::Zero;
-
 use super::setting::{Task, scaled};
 use super::{Failure, Fault, Step};
 use crate::explore::unconfirmed;

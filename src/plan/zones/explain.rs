@@ -6,8 +6,7 @@ use super::belief::Belief;
 use super::choose::Paths;
 use super::search::{BeliefId, DeadEnd, Link, Node};
 use super::window::Window;
-use crate::model::*;
-use crate::plan::{Fault, Step};
+use crate::plan::Step;
 use crate::zone::Federation;
 
 /// More would explain less.
@@ -15,7 +14,6 @@ const MOST_BLOCKERS: usize = 6;
 
 /// Times of the blocked step that all have one fault, with a plan among them.
 pub struct Blocked {
-    pub fault: Fault,
     pub window: Window,
     pub example: Vec<Step>,
 }
@@ -35,13 +33,13 @@ pub fn blockers(
     }
     let mut left = Federation::from(dead_end.candidates.clone());
     let mut blockers = Vec::new();
-    for (fault, times) in &dead_end.blocked {
+    for times in &dead_end.blocked {
         if blockers.len() == MOST_BLOCKERS {
             break;
         }
         let (fresh, all) = (vec![(end, left.within(times))], vec![(end, times.clone().into())]);
         if let Some((example, window)) = Paths::new(nodes, &all, scale).earliest_among(&fresh) {
-            blockers.push(Blocked { fault: *fault, example: window.steps(example), window });
+            blockers.push(Blocked { example: window.steps(example), window });
         }
         left = left.without(times);
     }

@@ -7,13 +7,13 @@ mod search;
 mod sieve;
 mod window;
 
-pub use window::{End, Inequality, Relation, Window};
+pub use window::{End, Window};
 
 use super::certify::Certifier;
 use super::follow::Extent;
-use super::setting::{Followed, Phase, Setting, Task, scaled, with_settings};
+use super::setting::{Setting, Task, scaled, with_settings};
 use super::{Failure, Problem, Step};
-use crate::explore::{Frame, unconfirmed};
+use crate::explore::unconfirmed;
 use crate::model::*;
 use crate::strategy::{Solution, Start};
 use crate::zone::Federation;
@@ -81,8 +81,6 @@ pub struct Obstruction {
     pub blockers: Vec<Blocker>,
     /// Whether the blockers cover all times of the step.
     pub is_complete: bool,
-    /// At least this many steps were still to go.
-    pub remaining: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -97,6 +95,7 @@ pub struct Absence {
     /// Whether the bound on steps cut the search short.
     pub lacked_steps: bool,
     blocked: Option<(Option<ActionId>, Vec<explain::Blocked>, bool)>,
+    /// At least this many steps were still to go where it came closest.
     pub remaining: Option<usize>,
 }
 
@@ -206,18 +205,17 @@ impl Planner<'_> {
     }
 
     pub fn obstruction(&self, absence: Absence) -> Analysed<Option<Obstruction>> {
-        let (Some((action, blocked, is_complete)), Some(remaining)) = (absence.blocked, absence.remaining)
-        else {
+        let Some((action, blocked, is_complete)) = absence.blocked else {
             return Ok(None);
         };
         let extent = if action.is_some() { Extent::Steps } else { Extent::Horizon };
-        let blocker = |explain::Blocked { window, example, .. }| {
+        let blocker = |explain::Blocked { window, example }| {
             let failure =
                 self.certifier.failure(&example, self.problem.horizon, extent)?.ok_or_else(unconfirmed)?;
             Ok(Blocker { window, example, failure })
         };
         let blockers = blocked.into_iter().map(blocker).collect::<Analysed<_>>()?;
-        Ok(Some(Obstruction { action, blockers, is_complete, remaining }))
+        Ok(Some(Obstruction { action, blockers, is_complete }))
     }
 
     fn choose(&self, paths: &Paths, wish: Wish) -> Analysed<Chosen> {

@@ -9,7 +9,6 @@ use super::belief::{Belief, Shape, times_in};
 use super::sieve::{Outlook, Sieve};
 use crate::explore::StateId;
 use crate::model::*;
-use crate::plan::Fault;
 use crate::plan::distance::Distances;
 use crate::plan::setting::{Entry, Followed, Phase, Setting, Task};
 use crate::plan::stage::{Due, Stage};
@@ -51,7 +50,7 @@ pub struct DeadEnd {
     pub action: Option<ActionId>,
     pub candidates: Dbm,
     /// Between them they cover the candidates.
-    pub blocked: Vec<(Fault, Dbm)>,
+    pub blocked: Vec<Dbm>,
     /// Lower is closer to the goal.
     pub rank: (usize, usize),
 }

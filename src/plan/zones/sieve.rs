@@ -3,7 +3,6 @@
 use super::belief::times_in;
 use crate::explore::StateId;
 use crate::model::ActionId;
-use crate::plan::Fault;
 use crate::plan::setting::{Followed, Setting};
 use crate::plan::stage::{Attempt, Flaw, Stage, Trail};
 use crate::zone::{Dbm, Federation};
@@ -13,7 +12,7 @@ use crate::zone::{Dbm, Federation};
 pub struct Sieve {
     pub candidates: Dbm,
     pub left: Federation,
-    pub blocked: Vec<(Fault, Dbm)>,
+    pub blocked: Vec<Dbm>,
 }
 
 impl Sieve {
@@ -22,13 +21,12 @@ impl Sieve {
     }
 
     pub fn remove(&mut self, flaws: &[Flaw]) {
-        let Some(fault) = flaws.first().map(|flaw| flaw.fault) else { return };
         let mut losing = Federation::EMPTY;
         for zone in flaws.iter().flat_map(|flaw| flaw.values.zones()) {
             losing.merge(times_in(zone, self.candidates.dim() - 1));
         }
         self.left = std::mem::take(&mut self.left).minus(&losing);
-        self.blocked.extend(losing.into_iter().map(|times| (fault, times)));
+        self.blocked.extend(losing);
     }
 }
 

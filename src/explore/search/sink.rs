@@ -1,0 +1,227 @@
+//! What a thread does with each new zone.
+
+use super::shared::{Ended, Kind, Shared};
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::store::{Parent, Rank, Store, Stored, Task, lock};
+use super::{Halt, Hit, Order, Search, Verdict};
+use crate::explore::Frame;
+use crate::explore::antichain::Lane;
+use crate::explore::stepper::Stepper;
+use crate::limits::Exhausted;
+use crate::model::*;
+use crate::zone::{Dbm, Federation, Flow};
+
+/// Zones stored or expanded between two looks at the limits.
+const CHECK_EVERY: u32 = 64;
+
+/// The rate of zones expanded in vain that changes the search order.
+const NODES_FOR_A_MISTAKE: u32 = 4096;
+
+/// Takes new zones: stores them, looks for the targets, and makes tasks of them.
+pub struct Sink<'a, 's> {
+    pub shared: &'a Shared<'a, 's>,
+    key: Vec<u64>,
+    signature: Vec<i32>,
+    lanes: Vec<Lane>,
+    pub made: Vec<Task>,
+    spare: Vec<Vec<i16>>,
+    pub explored: u64,
+    replaced: u64,
+    until_check: u32,
+}
+
+impl<'a, 's> Sink<'a, 's> {
+    pub fn new(shared: &'a Shared<'a, 's>) -> Self {
+        Self {
+            shared,
+            key: Vec::new(),
+            signature: Vec::new(),
+            lanes: Vec::new(),
+            made: Vec::new(),
+            spare: Vec::new(),
+            explored: 0,
+            replaced: 0,
+            until_check: 1,
+        }
+    }
+
+    /// Takes the values with which a state is entered.
+    #[inline]
+    pub fn arrive(
+        &mut self,
+        machine: &mut Machine<'s>,
+        frame: &Frame,
+        zone: &mut Dbm,
+        parent: Parent,
+    ) -> Result<(), Ended> {
+        let system = self.shared.search.system;
+        system.layout.pack(&machine.state, &mut self.key);
+        if system.supervisor.is_none() && system.diagonals().is_empty() {
+            frame.delay(zone);
+            return self.offer(machine, frame, zone, parent);
+        }
+        for delayed in
+            system.sweep(&machine.state, frame, Flow::Forward, &zone.clone().into(), &Federation::EMPTY)
+        {
+            for mut piece in system.diagonals().split(frame, delayed) {
+                self.tick()?;
+                self.offer(machine, frame, &mut piece, parent)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn offer(
+        &mut self,
+        machine: &mut Machine<'s>,
+        frame: &Frame,
+        zone: &mut Dbm,
+        parent: Parent,
+    ) -> Result<(), Ended> {
+        let Shared { search: Search { system, order, .. }, store, .. } = self.shared;
+        system.signature(frame, zone, &mut self.signature);
+        store.width().narrow(&self.signature, &mut self.lanes);
+        let Some(stored) = store.insert(&self.key, &mut self.lanes, parent) else { return Ok(()) };
+        self.replaced += u64::from(stored.replaced);
+        self.tick()?;
+        system
+            .keep_in_range(frame, zone)
+            .map_err(|it| self.shared.fail(it, None, stored.node, Condition::TRUE))?;
+        if stored.is_new_state || self.shared.search.every_zone {
+            self.look(Kind::Discrete, machine, frame, zone, &Federation::EMPTY, stored.node)?;
+        }
+        self.look(Kind::Timed, machine, frame, zone, &Federation::EMPTY, stored.node)?;
+        let mut packed = self.spare.pop().unwrap_or_default();
+        zone.pack(&mut packed);
+        let rank = if *order == Order::Shortest { Rank::Ordinary } else { self.rank(frame, zone, &stored) };
+        self.made.push(Task { node: stored.node, key: self.key[..].into(), zone: packed, rank });
+        Ok(())
+    }
+
+    /// Breadth first is best while it makes few mistakes, so only then do the largest zones go ahead.
+    #[inline]
+    fn rank(&self, frame: &Frame, zone: &Dbm, stored: &Stored) -> Rank {
+        let Shared { mistakes, favours_largest, .. } = self.shared;
+        if favours_largest.load(Relaxed) {
+            if zone.is_largest(&frame.ceilings) {
+                return Rank::Largest;
+            }
+        } else if stored.outdates_work && mistakes.fetch_add(1, Relaxed) >= stored.node / NODES_FOR_A_MISTAKE
+        {
+            favours_largest.store(true, Relaxed);
+        }
+        if stored.outdates_work { Rank::CatchingUp } else { Rank::Ordinary }
+    }
+
+    pub fn look_for_deadlocks(&self, stepper: &mut Stepper<'s>, zone: &Dbm, node: u32) -> Result<(), Ended> {
+        let Search { system, targets, .. } = self.shared.search;
+        let doubt = system.doubt(&stepper.source, zone);
+        let mut future = doubt.as_ref().unwrap_or(zone).clone();
+        stepper.source.delay(&mut future);
+        let live = stepper.live_part(&future);
+        let Stepper { machine, source: frame, .. } = stepper;
+        let is_clear = |machine: &mut Machine, around: &Dbm| {
+            let mut hits = self
+                .seeks(Kind::Deadlock)
+                .map(|it| system.holds(machine, frame, targets[it], around.clone().into(), &live));
+            hits.all(|hit| hit.is_ok_and(|values| values.is_empty()))
+        };
+        if doubt.as_ref().is_some_and(|around| is_clear(machine, around)) {
+            return Ok(());
+        }
+        self.look(Kind::Deadlock, machine, frame, zone, &live, node)?;
+        if doubt.is_some_and(|around| !is_clear(machine, &around)) {
+            Err(self.shared.end(Some(Halt::TooCoarse)))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn recycle(&mut self, task: Task) {
+        const SPARES: usize = 256;
+        if self.spare.len() < SPARES {
+            self.spare.push(task.zone);
+        }
+    }
+
+    pub fn seeks(&self, kind: Kind) -> impl Iterator<Item = usize> + use<'a, 's> {
+        let shared = self.shared;
+        (0..shared.kinds.len())
+            .filter(move |&target| shared.kinds[target] == kind && !shared.settled[target].load(Relaxed))
+    }
+
+    #[inline]
+    fn look(
+        &self,
+        kind: Kind,
+        machine: &mut Machine<'s>,
+        frame: &Frame,
+        zone: &Dbm,
+        live: &Federation,
+        node: u32,
+    ) -> Result<(), Ended> {
+        let shared = self.shared;
+        for target in self.seeks(kind) {
+            let fail = |invalid| {
+                shared.fail(invalid, Some(target), node, frame.condition(&zone.minimal_constraints()))
+            };
+            let condition = shared.search.targets[target];
+            if let Condition::Data(expr) = condition
+                && !machine.holds(expr).map_err(fail)?
+            {
+                continue;
+            }
+            let values = shared
+                .search
+                .system
+                .holds(machine, frame, condition, zone.clone().into(), live)
+                .map_err(fail)?;
+            if values.is_empty() {
+                continue;
+            }
+            let verdict = (shared.judge)(Hit { target, machine, frame, values: &values }).map_err(fail)?;
+            if verdict == Verdict::GoOn || shared.settled[target].swap(true, Relaxed) {
+                continue;
+            }
+            let clocks =
+                values.zones().iter().map(|zone| frame.condition(&zone.minimal_constraints())).collect();
+            lock(&shared.outcome).witnesses[target] = Some(shared.witness(node, Condition::Or(clocks)));
+            if shared.unsettled.fetch_sub(1, Relaxed) == 1 || verdict == Verdict::Done {
+                return Err(shared.end(None));
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn tick(&mut self) -> Result<(), Ended> {
+        self.until_check -= 1;
+        if self.until_check == 0 { self.check() } else { Ok(()) }
+    }
+
+    pub fn check(&mut self) -> Result<(), Ended> {
+        let shared = self.shared;
+        self.until_check = CHECK_EVERY;
+        let mut within = shared.search.limits.explored(self.report());
+        if shared.store.nodes() > Store::CAPACITY {
+            within = Err(Exhausted::Memory);
+        }
+        within.map_err(|limit| shared.end(Some(Halt::Stop(limit.into()))))?;
+        if shared.ended.load(Relaxed) { Err(Ended) } else { Ok(()) }
+    }
+
+    /// Hands over the counts, and gives the number of zones explored since the last time.
+    fn report(&mut self) -> u64 {
+        self.shared.replaced.fetch_add(std::mem::take(&mut self.replaced), Relaxed);
+        self.shared.explored.fetch_add(self.explored, Relaxed);
+        std::mem::take(&mut self.explored)
+    }
+}
+
+impl Drop for Sink<'_, '_> {
+    fn drop(&mut self) {
+        self.report();
+    }
+}
