@@ -1,5 +1,6 @@
 //! Each operation against its definition, on a grid fine enough to meet every region.
 
+use super::point::Rational;
 use super::*;
 
 const DIM: usize = 3;
