@@ -206,7 +206,7 @@ fn a_small_address_space_is_a_limit_and_no_crash() {
     // Large states fill memory soon.
     let model = scratch
         .file("endless.xta", format!("int wide[20000]; {}", ENDLESS.replace("a++", "wide[a++ % 20000]++")));
-    for kibibytes in [150_000, 400_000] {
+    for kibibytes in [150_000, 270_000, 550_000] {
         let limited = |arguments: &[&str]| {
             let script = format!(r#"ulimit -v {kibibytes}; exec "$0" "$@""#);
             output_of(

@@ -18,7 +18,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::limits::{Limits, affordable_stack_bytes};
+use crate::limits::{Limits, STACK_BYTES, affordable_stack_bytes};
 use crate::report::Status;
 use console::Console;
 
@@ -51,6 +51,10 @@ enum Command {
 
 /// The whole `clockplan` program.
 pub fn main() -> ExitCode {
+    // A new thread reserves 64 MiB of heap, or failing that spends a page on each allocation.
+    if affordable_stack_bytes() < STACK_BYTES / 4 {
+        return run().into();
+    }
     // Expressions may nest more deeply than the main thread's stack allows.
     let status = match std::thread::Builder::new().stack_size(affordable_stack_bytes()).spawn(run) {
         Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
