@@ -216,7 +216,11 @@ pub fn run(command: &dyn Command) -> Status {
             shown: 0,
         };
         let report = command.run(&mut job);
-        let Job { project: Project { mut files, .. }, shown, .. } = job;
+        let Job { project: Project { mut files, compiled, .. }, shown, .. } = job;
+        if !sweep.is_sweep() {
+            // The program is about to end, and freeing a large model piece by piece takes a fifth of reading it.
+            std::mem::forget(compiled);
+        }
         let Ok(mut report) = report else { return Finished::rejected(files, constants, shown) };
         files.diagnostics.append(&mut report.diagnostics);
         Finished { constants, report, files, shown }

@@ -173,7 +173,7 @@ impl Copier<'_> {
 
     fn labels(&self, look: &Look) -> Labels {
         let copy = |label: &syntax::Label| Label {
-            kind: label.kind.clone(),
+            kind: label.kind.to_string(),
             text: self.text(label.text),
             at: label.at,
         };

@@ -1,5 +1,6 @@
 //! A model file: its declarations, automata, drawing and queries.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
@@ -155,7 +156,7 @@ pub struct Look {
 #[derive(Debug)]
 pub struct Label {
     /// As in XML: `guard`, `assignment`, `comments`.
-    pub kind: String,
+    pub kind: Cow<'static, str>,
     pub text: Span,
     pub at: Option<Point>,
 }

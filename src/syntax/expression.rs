@@ -83,6 +83,9 @@ pub fn conjunction(input: Tokens<'_>) -> Parsed<'_, Expr> {
     let (mut rest, mut parts) = (input, Vec::new());
     loop {
         let (next, part) = expression(rest)?;
+        if parts.is_empty() && !next.at(",") {
+            return Ok((next, part));
+        }
         let is_loose = matches!(part.kind, ExprKind::Or(_) | ExprKind::Imply(_) | ExprKind::If(_));
         if is_loose && (next.at(",") || !parts.is_empty()) {
             next.modernise(part.span.before(), "(");
@@ -106,7 +109,10 @@ fn joined<'a>(
 ) -> Parsed<'a, Expr> {
     match <[Expr; 1]>::try_from(parts) {
         Ok([only]) => Ok((rest, only)),
-        Err(parts) => node(start, rest, join(parts)),
+        Err(mut parts) => {
+            parts.shrink_to_fit();
+            node(start, rest, join(parts))
+        }
     }
 }
 

@@ -148,25 +148,32 @@ fn token(text: &str, first: char, in_query: bool) -> (Kind, usize) {
     lexed.unwrap_or((Kind::Stray, first.len_utf8()))
 }
 
-pub fn lex<'a>(fragment: &'a Fragment, in_query: bool) -> Vec<Token<'a>> {
+pub fn tokens<'a>(fragment: &'a Fragment, in_query: bool) -> impl Iterator<Item = Token<'a>> {
     let mut rest: &str = &fragment.text;
-    let mut tokens = Vec::with_capacity(rest.len() / 4 + 1);
-    let (mut follows_gap, mut starts_line) = (false, true);
-    while let Some(first) = rest.chars().next() {
-        if first.is_whitespace() || first == '\u{feff}' {
-            starts_line |= first == '\n' || first == '\r';
-            (follows_gap, rest) = (true, &rest[first.len_utf8()..]);
-        } else if matches!(first, '/' | '\\')
-            && let Ok((after, _)) = ignored(rest)
-        {
-            (follows_gap, rest) = (true, after);
-        } else {
-            let (kind, len) = token(rest, first, in_query);
-            let start = fragment.text.len() - rest.len();
-            let span = fragment.locate(start, start + len);
-            tokens.push(Token { kind, text: &rest[..len], span, follows_gap, starts_line });
-            (follows_gap, starts_line, rest) = (false, false, &rest[len..]);
+    std::iter::from_fn(move || {
+        let (mut follows_gap, mut starts_line) = (false, rest.len() == fragment.text.len());
+        loop {
+            let first = rest.chars().next()?;
+            if first.is_whitespace() || first == '\u{feff}' {
+                starts_line |= first == '\n' || first == '\r';
+                (follows_gap, rest) = (true, &rest[first.len_utf8()..]);
+            } else if matches!(first, '/' | '\\')
+                && let Ok((after, _)) = ignored(rest)
+            {
+                (follows_gap, rest) = (true, after);
+            } else {
+                let (kind, len) = token(rest, first, in_query);
+                let start = fragment.text.len() - rest.len();
+                let (text, span) = (&rest[..len], fragment.locate(start, start + len));
+                rest = &rest[len..];
+                return Some(Token { kind, text, span, follows_gap, starts_line });
+            }
         }
-    }
-    tokens
+    })
+}
+
+pub fn lex<'a>(fragment: &'a Fragment, in_query: bool) -> Vec<Token<'a>> {
+    let mut all = Vec::with_capacity(fragment.text.len() / 3 + 1);
+    all.extend(tokens(fragment, in_query));
+    all
 }

@@ -230,7 +230,7 @@ impl Reader<'_> {
 
     fn look(&self, element: Element) -> Look {
         let labels = children(element).filter(|(tag, _)| *tag == "label").map(|(_, label)| Label {
-            kind: label.attribute("kind").unwrap_or("comments").to_owned(),
+            kind: label.attribute("kind").unwrap_or("comments").to_owned().into(),
             text: self.content(label),
             at: point(label),
         });
@@ -272,7 +272,7 @@ impl Reader<'_> {
         let mut node = Node { is_named, at, name_at, ..Node::new(name, urgency, self.span(element.range())) };
         let look = self.look(element);
         for label in &look.labels {
-            match label.kind.as_str() {
+            match &*label.kind {
                 "invariant" => {
                     self.keep(&mut node.invariant, label, self.label(label.text, "invariant", conjunction))
                 }
@@ -291,7 +291,7 @@ impl Reader<'_> {
         let (look, mut labels, mut select) = (self.look(element), ArrowLabels::default(), None);
         for label in &look.labels {
             let text = label.text;
-            match label.kind.as_str() {
+            match &*label.kind {
                 "select" => self.keep(&mut select, label, self.label(text, "selection", selection)),
                 "guard" => self.keep(&mut labels.guard, label, self.label(text, "guard", conjunction)),
                 "synchronisation" => {

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::ast::Name;
 use super::declaration::declarations;
 use super::expression::{binder, conjunction, exit_rate, expression, sequence, synchronisation};
-use super::lexer::lex;
+use super::lexer::tokens;
 use super::system::{items, parameter_list};
 use super::tokens::{Notes, Parsed, Stream, Stuck, Tokens, commas, name, token};
 use super::*;
@@ -18,9 +18,17 @@ use crate::source::{Span, did_you_mean};
 
 pub fn read(sources: &Sources, file: FileId, notes: &Notes) -> Document {
     let fragment = Fragment::plain(sources, sources.whole(file));
-    let tokens = lex(&fragment, false);
-    let stream = Stream::new(&tokens, fragment.span, "file", notes);
-    let found = stream.parse(items).unwrap_or_default();
+    // One process at a time, since the tokens of a whole large file would not stay in the cache.
+    let (mut rest, mut part, mut found) = (tokens(&fragment, false).peekable(), Vec::new(), Vec::new());
+    while let Some(first) = rest.next() {
+        part.clear();
+        part.push(first);
+        part.extend(std::iter::from_fn(|| {
+            rest.next_if(|next| !(next.starts_line && next.text == "process"))
+        }));
+        let what = if rest.peek().is_some() { "text before the next process" } else { "file" };
+        found.extend(Stream::new(&part, fragment.span, what, notes).parse(items).unwrap_or_default());
+    }
     let mut document = Document { format: Format::Xta, ..Document::default() };
     let last_template = found.iter().rposition(|(item, _)| matches!(item, Item::Template(_)));
     let mut unplaced = fragment.span;
@@ -118,12 +126,13 @@ pub fn process(input: Tokens<'_>) -> Parsed<'_, Template> {
 /// Runs the parser of a label, and keeps its text for the editor.
 fn label<'a, T>(
     input: Tokens<'a>,
-    kind: &str,
+    kind: &'static str,
     look: &mut Look,
     mut parser: impl Parser<Tokens<'a>, Output = T, Error = Stuck>,
 ) -> Parsed<'a, T> {
     let (rest, value) = parser.parse(input)?;
-    look.labels.push(Label { kind: kind.to_owned(), text: input.span_to(rest), at: None });
+    look.labels.reserve_exact(1);
+    look.labels.push(Label { kind: kind.into(), text: input.span_to(rest), at: None });
     Ok((rest, value))
 }
 
@@ -163,7 +172,10 @@ fn arrows<'a>(mut input: Tokens<'a>, nodes: &Nodes) -> Parsed<'a, Vec<Arrow>> {
         }
         match rest.peek().text {
             "," => input = rest.skip(1),
-            ";" => return Ok((rest.skip(1), arrows)),
+            ";" => {
+                arrows.shrink_to_fit();
+                return Ok((rest.skip(1), arrows));
+            }
             _ => return rest.expected("`,` or `;`"),
         }
     }
@@ -185,9 +197,11 @@ fn arrow_labels(input: Tokens<'_>) -> Parsed<'_, (ArrowLabels, Look)> {
                 allowed = &allowed[position + 1..];
                 let look = &mut look;
                 match keyword {
-                    "select" => label(text, keyword, look, commas(binder).map(|found| labels.select = found)),
+                    "select" => {
+                        label(text, "select", look, commas(binder).map(|found| labels.select = found))
+                    }
                     "guard" => {
-                        label(text, keyword, look, conjunction.map(|found| labels.guard = Some(found)))
+                        label(text, "guard", look, conjunction.map(|found| labels.guard = Some(found)))
                     }
                     "sync" => label(
                         text,
@@ -198,7 +212,9 @@ fn arrow_labels(input: Tokens<'_>) -> Parsed<'_, (ArrowLabels, Look)> {
                     "assign" => {
                         label(text, "assignment", look, sequence.map(|found| labels.update = Some(found)))
                     }
-                    _ => label(text, keyword, look, expression.map(|found| labels.weight = Some(found))),
+                    _ => {
+                        label(text, "probability", look, expression.map(|found| labels.weight = Some(found)))
+                    }
                 }
             }
         };
