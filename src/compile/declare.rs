@@ -157,12 +157,11 @@ impl Compiler {
             range_of(leaf, declared.constant),
         ) {
             (_, Some(range)) => {
-                let initial = self.initial(
-                    leaf_name,
-                    range,
-                    given.next().flatten(),
-                    (!has_pieces).then_some(name.span),
-                );
+                let value = given
+                    .next()
+                    .flatten()
+                    .filter(|&value| !(declared.constant && self.excuses(leaf_name, range, value)));
+                let initial = self.initial(leaf_name, range, value, (!has_pieces).then_some(name.span));
                 match declared.constant {
                     true => self.game.constants.push(initial),
                     false => self.game.cells.push(Cell {
@@ -196,6 +195,18 @@ impl Compiler {
         self.clock_holders.extend(holder(clocks..self.game.clocks.len()));
         self.channel_holders.extend(holder(channels..self.game.channels.len()));
         Value::Object(Object { ty, region, at, steps: Vec::new(), access, declared: name.span })
+    }
+
+    /// UPPAAL's parser takes a global constant outside its range, and published models have them. They
+    /// load, but nothing about them is decided.
+    fn excuses(&mut self, name: &str, range: Range, (value, span): (i32, Span)) -> bool {
+        if range.contains(value) || self.owner.is_some() || self.edits.iter().any(|edit| edit.span == span) {
+            return false;
+        }
+        let reason =
+            format!("{value} is outside the range [{},{}] of the constant `{name}`", range.low, range.high);
+        self.game.obstacles.push(Obstacle { reason, span });
+        true
     }
 
     /// `bare` is the name's span, if the declaration gives no value.

@@ -180,6 +180,12 @@ fn decoration_vanishes_and_the_rest_is_an_obstacle() {
 }
 
 #[test]
+fn a_constant_outside_its_range_is_an_obstacle() {
+    let (game, _) = load(&model("const int[0,3] K = 15; int a[4], b = K;", "", ""), &[]);
+    assert_eq!(game.obstacles[0].reason, "15 is outside the range [0,3] of the constant `K`");
+}
+
+#[test]
 fn the_sample_has_the_expected_shape() {
     let (game, _) = load(super::SAMPLE, &[]);
     let names: Vec<&str> = game.processes.iter().map(|process| &*process.name).collect();
