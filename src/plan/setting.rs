@@ -78,7 +78,8 @@ impl Task {
         let system = System::new(&self.game, &observed)?;
         let widens = widens_until.is_some() && !system.has_diagonals();
         let mut setting = Setting { widens, ..Setting::new(self, &system, limits)? };
-        work(&mut setting)
+        limits
+            .guard(|| work(&mut setting))?
             .map_err(|interruption| interruption.explain(&self.game, &observed.conditions, limits))
     }
 
@@ -117,7 +118,7 @@ pub fn with_settings<T>(
         .zip(&systems)
         .map(|(task, system)| Setting::new(task, system, limits))
         .collect::<Analysed<Vec<_>>>()?;
-    work(&mut settings).map_err(|interruption| match interruption {
+    limits.guard(|| work(&mut settings))?.map_err(|interruption| match interruption {
         Interruption::Stop(stop) => stop,
         // Only the whole system can tell whether a run gets there.
         Interruption::Invalid(invalid) => Stop::invalid(invalid, Run::default()),

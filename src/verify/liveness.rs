@@ -29,7 +29,7 @@ pub fn lasting(
             context.game.refuse_stopwatches("the search for maximal runs")?;
         }
         let mut liveness = Liveness::new(Graph::new(&system)?, avoided, context.limits);
-        let verdict = decide(context, cause, &mut liveness, statistics);
+        let verdict = context.limits.guard(|| decide(context, cause, &mut liveness, statistics))?;
         *statistics += liveness.statistics;
         let (found, run) = verdict
             .map_err(|interruption| interruption.explain(context.game, &conditions, context.limits))?;

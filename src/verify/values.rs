@@ -188,7 +188,9 @@ pub fn of_clock(
         }
         if wanted != Wanted::Inf && round == 1 && reach.is_some_and(|reach| reach > ceiling) {
             context.game.refuse_stopwatches("the search for a clock's bound")?;
-            is_unbounded = grows_without_bound(context, &system, when, clock)
+            is_unbounded = context
+                .limits
+                .guard(|| grows_without_bound(context, &system, when, clock))?
                 .map_err(|it| it.explain(context.game, &[when], context.limits))?;
         }
         let is_exact = reach.is_some_and(|reach| reach <= ceiling);
