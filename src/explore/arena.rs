@@ -27,8 +27,8 @@ pub trait Course {
     /// backward fixed points: they stay exact on the states that are reachable.
     fn settle(&mut self, graph: &mut Graph, state: StateId, entry: Dbm, via: Via) -> Evaluated<Federation>;
 
-    fn takes(&self, transition: Transition) -> bool {
-        transition.owner == Owner::Environment
+    fn takes(&self, owner: Owner) -> bool {
+        owner == Owner::Environment
     }
 }
 
@@ -106,10 +106,11 @@ impl Arena {
                 continue;
             };
             let count = graph.expand(state).len();
-            graph.check(state, &zone)?;
+            graph.check(state, &zone, |step| step.is_none() || course.takes(Owner::Controller))?;
             for index in 0..count {
                 let transition = graph.transitions(state)[index];
-                if let Some(entry) = course.takes(transition).then(|| graph.post(transition, &zone)).flatten()
+                if let Some(entry) =
+                    course.takes(transition.owner).then(|| graph.post(transition, &zone)).flatten()
                 {
                     self.enter(graph, course, transition.target, entry, Via::Move(node, transition))?;
                 }
@@ -172,11 +173,10 @@ impl Course for Widened {
     fn settle(&mut self, graph: &mut Graph, state: StateId, mut zone: Dbm, _: Via) -> Evaluated<Federation> {
         let frame = graph.frame(state);
         frame.delay(&mut zone);
-        zone.extrapolate(&frame.ceilings);
-        Ok(zone.constrain_all(&frame.invariant).then_some(zone).into_iter().collect())
+        Ok(frame.widened(zone).into_iter().collect())
     }
 
-    fn takes(&self, transition: Transition) -> bool {
-        self.with_controller || transition.owner == Owner::Environment
+    fn takes(&self, owner: Owner) -> bool {
+        self.with_controller || owner == Owner::Environment
     }
 }

@@ -36,6 +36,10 @@ impl Diagonals {
         self.pairs.is_empty()
     }
 
+    pub fn mentions(&self, clock: ClockId) -> bool {
+        self.pairs.keys().any(|&(left, right)| left == clock || right == clock)
+    }
+
     fn active<'a>(&'a self, frame: &'a Frame) -> impl Iterator<Item = (usize, usize, &'a BTreeSet<Cuts>)> {
         let positions = self
             .pairs

@@ -69,6 +69,12 @@ impl Frame {
         }
     }
 
+    /// The zone extrapolated within the invariant.
+    pub fn widened(&self, mut zone: Dbm) -> Option<Dbm> {
+        zone.extrapolate(&self.ceilings);
+        zone.constrain_all(&self.invariant).then_some(zone)
+    }
+
     /// Follows time from `from` within the invariant, without touching `avoid`. With stopwatches the
     /// result may be too large.
     pub fn sweep(&self, flow: Flow, from: &Federation, avoid: &Federation) -> Federation {

@@ -38,8 +38,8 @@ struct State {
     transitions: Option<(u32, u32)>,
 }
 
-/// An evaluation that fails, and for which clock values.
-type Failing = (Box<Invalid>, Vec<Constraint>);
+/// An evaluation that fails, for which clock values, and the controller's action if it is in a move of one.
+type Failing = (Box<Invalid>, Vec<Constraint>, Option<ActionId>);
 
 /// Frames, effects and lists of edges recur, so each is stored once.
 type Pool<T> = IndexSet<T, FxBuildHasher>;
@@ -206,7 +206,14 @@ impl<'s> Graph<'s> {
         let (mut key, mut effect) = (Vec::new(), Effect::default());
         let Ok(()) = stepper.for_each_choice::<std::convert::Infallible>(space, |choice| {
             match choice.outcome {
-                Err(error) => invalid.entry(source).or_default().push((error, choice.guard.to_vec())),
+                Err(error) => {
+                    let first = choice
+                        .edges
+                        .first()
+                        .filter(|_| system.game.owner_of(choice.edges) == Owner::Controller);
+                    let step = first.map(|&edge| system.game.edges[edge].action);
+                    invalid.entry(source).or_default().push((error, choice.guard.to_vec(), step));
+                }
                 Ok(arrival) => {
                     system.layout.pack(&arrival.machine.state, &mut key);
                     choice.guard.clone_into(&mut effect.guard);
@@ -225,11 +232,17 @@ impl<'s> Graph<'s> {
     }
 
     /// Fails if an expanded state has a guard or update that cannot be evaluated within `zone`.
-    pub fn check(&self, state: StateId, zone: &Dbm) -> Evaluated<()> {
+    /// `counts` is given the action where the move is the controller's.
+    pub fn check(
+        &self,
+        state: StateId,
+        zone: &Dbm,
+        counts: impl Fn(Option<ActionId>) -> bool,
+    ) -> Evaluated<()> {
         let mut failures = self.invalid.get(&state).into_iter().flatten();
         failures
-            .find(|(_, guard)| zone.meeting(guard).is_some())
-            .map_or(Ok(()), |(invalid, _)| Err(invalid.clone()))
+            .find(|(_, guard, step)| counts(*step) && zone.meeting(guard).is_some())
+            .map_or(Ok(()), |(invalid, ..)| Err(invalid.clone()))
     }
 
     pub fn edges(&self, transition: Transition) -> &[EdgeId] {

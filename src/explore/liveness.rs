@@ -111,7 +111,7 @@ impl<'s> Liveness<'s> {
         self.limits.explored(1)?;
         system.keep_in_range(self.graph.frame(state), &mut zone)?;
         let transitions = self.graph.expand(state).to_vec();
-        self.graph.check(state, &zone)?;
+        self.graph.check(state, &zone, |_| true)?;
         // Waiting for ever is possible for the real values whenever it is for those that they stand for.
         let frame = self.graph.frame(state);
         let doubt = frame.is_bounded().then(|| system.doubt(frame, &zone)).flatten();

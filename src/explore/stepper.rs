@@ -61,6 +61,7 @@ impl<'s> Stepper<'s> {
 
     /// Enters the initial state, and gives its only clock value.
     pub fn start(&mut self) -> Analysed<Dbm> {
+        self.system.check_abstraction()?;
         self.machine = Machine::new(self.system.game);
         self.state.clone_from(&self.machine.state);
         let allowed = self.system.frame(&mut self.machine, &mut self.asked, &mut self.source);

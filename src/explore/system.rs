@@ -151,6 +151,16 @@ impl<'g> System<'g> {
         !self.diagonals().is_empty()
     }
 
+    /// Fails if a stopwatch is compared with another clock. A delay then changes their difference, and no
+    /// ceiling says which values may stand for each other.
+    pub fn check_abstraction(&self) -> Analysed<()> {
+        let mut rates = self.game.processes.iter().flat_map(|it| &it.locations).flat_map(|it| &it.rates);
+        let compared =
+            rates.find(|rate| rate.clock.candidates().into_iter().any(|it| self.diagonals().mentions(it)));
+        let reason = "zones cannot decide a model in which a stopwatch is compared with another clock";
+        compared.map_or(Ok(()), |rate| Err(Stop::undecided_at(reason, rate.span)))
+    }
+
     /// Whether some zone has been widened to keep its constants in range.
     pub fn has_widened(&self) -> bool {
         self.widened.load(Relaxed)

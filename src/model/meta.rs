@@ -47,10 +47,13 @@ impl Game {
         let fixed = |place: &Place| place.base.region == Region::State && place.subscripts.is_empty();
         for update in updates {
             let mut reads = Footprint::of_exprs(self, [update]).reads;
-            // A counter that feeds only itself is statistics.
+            // A counter that feeds only itself is statistics, unless its range says otherwise.
             if let Expr::Assign(assign) = update
                 && fixed(&assign.place)
-                && Footprint::of_exprs(self, [&assign.value]).writes.is_empty()
+                && self.cells[assign.place.base.cell as usize].range.len() > usize::from(u16::MAX)
+                && let effects = Footprint::of_exprs(self, [&assign.value])
+                && effects.writes.is_empty()
+                && effects.clocks_written.is_empty()
                 && !written.contains(&(assign.place.base.cell as usize))
                 && reads.remove(&(assign.place.base.cell as usize))
             {

@@ -10,6 +10,8 @@ const FIRST_HORIZON: i32 = 2;
 /// How often the horizon may double.
 const HORIZON_DOUBLINGS: u32 = 9;
 const BMC_HORIZON_DOUBLINGS: u32 = 4;
+/// The certifier multiplies the horizon by the number of different fractions in a plan.
+const ROOM_FOR_FRACTIONS: i32 = 8;
 /// Steps beyond those that the automata's arrows demand.
 const FIRST_SPARE_STEPS: usize = 2;
 const MOST_SPARE_STEPS: usize = 128;
@@ -33,7 +35,8 @@ pub struct Bounds {
 impl Bounds {
     pub(super) fn first(game: &Game, objective: &Objective, options: &Options) -> Self {
         let fewest_steps = fewest_steps_bound(game, &objective.goal);
-        let deadline = deadline(game, &objective.goal).map(whole_time);
+        // Where runs go on past the goal, so may the plan.
+        let deadline = deadline(game, &objective.goal).filter(|_| !objective.outlives_goal).map(whole_time);
         let horizon = options.horizon.clone().or(deadline.clone()).unwrap_or_else(|| {
             let system =
                 System::new(game, &Observed::new([&objective.safe, &objective.goal], Precision::Regions));
@@ -64,7 +67,7 @@ impl Bounds {
             };
         }
         let doublings = if effort.is_some() { HORIZON_DOUBLINGS } else { BMC_HORIZON_DOUBLINGS };
-        let fits = &self.horizon * whole_time(4) < whole_time(crate::zone::MAX_CONSTANT / 16);
+        let fits = &self.horizon * whole_time(2 * ROOM_FOR_FRACTIONS) < whole_time(crate::zone::MAX_CONSTANT);
         if options.horizon.is_none() && !none.for_every_horizon && self.doublings < doublings && fits {
             next.horizon *= whole_time(2);
             next.doublings += 1;

@@ -6,7 +6,7 @@ use crate::explore::{
 };
 use crate::limits::Limits;
 use crate::model::*;
-use crate::zone::{Ceilings, Dbm, Federation, MAX_CONSTANT, Origin};
+use crate::zone::{Ceilings, Dbm, Federation, Flow, MAX_CONSTANT, Origin};
 
 pub type Followed<T> = Result<T, Interruption>;
 
@@ -196,7 +196,7 @@ impl<'s> Setting<'s> {
                 continue;
             }
             for transition in
-                self.graph.transitions(state).to_vec().into_iter().filter(|&it| course.takes(it))
+                self.graph.transitions(state).to_vec().into_iter().filter(|&it| course.takes(it.owner))
             {
                 let Some(arrival) = self.graph.post(transition, zone) else { continue };
                 if !self.graph.holds(transition.target, anchor, &arrival)?.is_empty() {
@@ -262,10 +262,15 @@ struct Unbounded<'a> {
 }
 
 impl Course for Unbounded<'_> {
-    fn settle(&mut self, graph: &mut Graph, state: StateId, entry: Dbm, via: Via) -> Evaluated<Federation> {
-        if self.phase == Phase::BeforeGoal && won(graph, self.task, state, &entry)?.covers(&entry) {
-            return Ok(Federation::EMPTY);
-        }
-        Widened { with_controller: false }.settle(graph, state, entry, via)
+    fn settle(&mut self, graph: &mut Graph, state: StateId, entry: Dbm, _: Via) -> Evaluated<Federation> {
+        let mut future = entry.clone();
+        graph.frame(state).delay(&mut future);
+        let won = if self.phase == Phase::BeforeGoal {
+            won(graph, self.task, state, &future)?
+        } else {
+            Federation::EMPTY
+        };
+        let reached = graph.sweep(state, Flow::Forward, &entry.into(), &won);
+        Ok(reached.into_iter().filter_map(|zone| graph.frame(state).widened(zone)).collect())
     }
 }

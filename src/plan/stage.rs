@@ -65,10 +65,9 @@ impl Course for Follower<'_> {
         let frame = graph.frame(state);
         let mut future = entry.clone();
         frame.delay(&mut future);
-        if self.widens {
-            future.extrapolate(&frame.ceilings);
-            let _still_inhabited = future.constrain_all(&frame.invariant);
-        }
+        let Some(mut future) = (if self.widens { frame.widened(future) } else { Some(future) }) else {
+            return Ok(Federation::EMPTY);
+        };
         if !self.deadlines(frame.dim() - 1, entry.dim()).all(|deadline| future.constrain(deadline)) {
             return Ok(Federation::EMPTY);
         }
@@ -306,6 +305,7 @@ impl Attempt {
         let graph = &setting.graph;
         let is_step = |it: Transition| it.owner == Owner::Controller && graph.action(it) == action;
         for &(state, ref zone, trail) in due {
+            graph.check(state, zone, |step| step == Some(action))?;
             let enabled = graph.enabled(state, zone, is_step);
             if graph.is_committed(state) {
                 attempt.exits.extend(enabled.into_iter().map(|zone| (state, zone)));

@@ -193,7 +193,11 @@ fn no_plan_for_every_horizon_means_none_for_a_large_one() {
             synthesize(&game, &objective, &options, &Limits::default()).outcome.unwrap()
         };
         if matches!(outcome(1), Outcome::NoPlan(none) if none.for_every_horizon) {
-            assert!(matches!(outcome(14), Outcome::NoPlan(_)), "seed {seed}");
+            assert!(
+                matches!(outcome(14), Outcome::NoPlan(_)),
+                "seed {seed}: {objective:?}\n{}",
+                random_game(seed)
+            );
             claims += 1;
         }
     }
@@ -271,4 +275,65 @@ fn a_fractional_horizon_counts_exactly() {
     };
     assert!(matches!(outcome("3"), Ok(Outcome::NoPlan(_))));
     assert!(matches!(outcome("10/3"), Ok(Outcome::Plan(plan)) if times(&plan) == ["7/6", "19/6"]));
+}
+
+fn outcome(game: &Game, objective: &Objective) -> Outcome {
+    synthesize(game, objective, &Options { engine: Engine::Zones, ..Options::default() }, &Limits::default())
+        .outcome
+        .unwrap()
+}
+
+#[test]
+fn a_sum_over_the_controller_and_a_part_keeps_them_together() {
+    let model = "bool on;
+        process C() { state A, B; init A; trans A -> B { assign on = true; }; }
+        process E() { state Idle, Busy; init Idle; trans Idle -u-> Busy {}; }
+        process W(const int[0,1] id) { state I, J; init I; trans I -u-> J { guard on; }; }
+        system C, E, W;";
+    let (game, objective) = problem(model, "control: A[ C.B + E.Busy <= 1 U C.B ]", false);
+    assert!(matches!(outcome(&game, &objective), Outcome::NoPlan(_)));
+}
+
+#[test]
+fn a_step_far_in_the_future_is_not_ruled_out_for_every_horizon() {
+    let model = "process P() { clock x; int[0,3000] n; state A { x <= 1 }, B, G; init A; trans
+        A -u-> A { guard x == 1 && n < 2100; assign x = 0, n++; }, A -u-> B { guard n == 2100; }, B -> G {}; } system P;";
+    let (game, objective) = problem(model, "control: A<> P.G", false);
+    assert!(matches!(outcome(&game, &objective), Outcome::NoPlan(none) if !none.for_every_horizon));
+}
+
+#[test]
+fn a_plan_that_outlives_the_goal_may_pass_its_deadline() {
+    let model = "clock t; bool done;
+        process C() { state A, B; init A; trans A -> B { guard t >= 8; assign done = true; }; }
+        process E() { state Idle, Bad; init Idle; trans Idle -u-> Bad { guard t >= 10 && !done; }; }
+        system C, E;";
+    let (game, objective) = problem(model, "control: A[ !E.Bad U C.A && t >= 1 && t <= 5 ]", true);
+    assert!(matches!(outcome(&game, &objective), Outcome::Plan(plan) if times(&plan) == ["8"]));
+}
+
+#[test]
+fn only_runs_under_the_plan_can_be_invalid() {
+    let model = "clock t; int[0,1] n; process P() { state A, B; init A; trans
+        A -u-> B { guard t >= 10; assign n += 2; }, A -> B { assign n += 3; }; } system P;";
+    let (game, objective) = problem(model, "control: A<> t >= 5", false);
+    let limits = Limits::default();
+    let certify = |steps: &[Step]| Certifier::new(&game, &objective, None, &limits).certify(steps, None);
+    assert_eq!(certify(&[]), Ok(None));
+    assert!(matches!(
+        certify(&[Step { time: whole_time(1), action: ActionId::new(1) }]),
+        Err(Stop::Invalid { .. })
+    ));
+}
+
+#[test]
+fn a_part_that_stops_time_later_may_make_a_plan_possible() {
+    let model = "clock x, y; process Brake() { state On { x <= 3 }; init On; }
+        process U() { state Off, Run, End; init Off; trans Off -> Run { assign y = 0; }, Run -u-> End { guard y == 2; }; }
+        system Brake, U;";
+    let (game, objective) = problem(model, "control: A<> U.End", false);
+    let options = Options { horizon: Some(whole_time(1)), ..Options::default() };
+    let early = synthesize(&game, &objective, &options, &Limits::default()).outcome;
+    assert!(matches!(early, Ok(Outcome::NoPlan(none)) if !none.for_every_horizon));
+    assert!(matches!(outcome(&game, &objective), Outcome::Plan(plan) if times(&plan) == ["1"]));
 }

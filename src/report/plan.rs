@@ -108,7 +108,7 @@ pub fn guarantee(aim: &Aim, horizon: Option<&Time>, anchor: Option<&str>) -> Str
     let by = horizon.map_or(String::new(), |horizon| format!(" by time {horizon}"));
     let safe = if aim.objective.outlives_goal { "stays safe for ever" } else { "is safe on the way" };
     let from = anchor.map_or(String::new(), |anchor| {
-        format!("\nTimes count from any moment at which {anchor} becomes true before the first step.")
+        format!("\nTimes count from any moment at which {anchor} becomes true before the first step; what happens earlier is not judged.")
     });
     format!(
         "in runs of any length, each step can be taken when it is due, the goal\nis reached{by}, and the system {safe}.{from}"

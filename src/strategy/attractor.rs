@@ -138,7 +138,7 @@ impl Attractor {
     fn update(&mut self, board: &Board, state: StateId, blocked: &Federation) -> Result<bool, Interruption> {
         let Some(hull) = board.hull(state) else { return Ok(false) };
         // A move that cannot be evaluated is left out of the graph, which is right once it is known to be unreachable.
-        if !board.is_complete() && board.graph.check(state, hull).is_err() {
+        if !board.is_complete() && board.graph.check(state, hull, |_| true).is_err() {
             return Ok(false);
         }
         let wider = (self.extra_clocks > 0).then(|| hull.extended(self.extra_clocks));

@@ -189,7 +189,7 @@ impl<'s> Board<'s> {
             self.limits.explored(CHECK_EVERY)?;
         }
         let count = self.graph.expand(state).len();
-        self.graph.check(state, zone)?;
+        self.graph.check(state, zone, |_| true)?;
         self.make_room();
         self.places[state].has_moved = true;
         self.changed.push(state);

@@ -152,7 +152,7 @@ impl Solver<'_> {
             changed.sort_unstable();
             changed.dedup();
             let is_doubtful = |&&state: &&StateId| {
-                board.hull(state).is_some_and(|it| board.graph.check(state, it).is_err())
+                board.hull(state).is_some_and(|it| board.graph.check(state, it, |_| true).is_err())
             };
             doubtful.extend(changed.iter().filter(is_doubtful));
             let [targets, blocked] = ends(board);

@@ -74,6 +74,12 @@ fn search(
     precision: &mut Precision,
 ) -> Analysed<(Vec<Option<Settled>>, Statistics)> {
     let system = System::new(context.game, &context.observe(targets.iter().copied(), *precision))?;
+    if let Err(Stop::Undecided { reason, .. }) = system.check_abstraction() {
+        return Ok((
+            targets.iter().map(|target| Some(by_bmc(context, target, &reason))).collect(),
+            Statistics::default(),
+        ));
+    }
     if !system.decides_deadlock() && targets.iter().any(|target| target.mentions_deadlock()) {
         let reason =
             "`deadlock` is not decided with stopwatches and also priorities or constraints between clocks";
@@ -152,7 +158,15 @@ fn confirm(
     if let Some(run) = timed(context, system, witness, target)? {
         return Ok(Some(run));
     }
-    let reason = "zones over-approximate stopwatches, and the run that they found is not a real one";
+    by_bmc(
+        context,
+        target,
+        "zones over-approximate stopwatches, and the run that they found is not a real one",
+    )
+}
+
+/// For a target that zones cannot decide, for this reason.
+fn by_bmc(context: Context, target: &Condition, reason: &str) -> Settled {
     match context.options.engine {
         Engine::Auto => bounded::find(context, target).map_err(|stop| match stop {
             Stop::Undecided { reason: why, span } => {

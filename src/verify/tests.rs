@@ -201,3 +201,21 @@ fn threads_change_no_verdict() {
     assert_eq!(run(1), [(true, 2378), (true, 2378)]);
     assert_eq!(run(3), run(1));
 }
+
+#[test]
+fn a_stopwatch_in_a_diagonal_is_not_abstracted() {
+    let model = "clock x, y, z; process P() { state A, M, B { x' == 0 }, Bad; urgent M; init A; trans
+        A -> M { guard z == 10; assign y = 0; }, A -> M { guard z == 100; assign y = 0; },
+        M -> B {}, B -> Bad { guard y == 20 && x - y > 5; }; } system P;";
+    assert_eq!(verdicts(model, &["A[] !P.Bad"]), [false]);
+}
+
+#[test]
+fn a_meta_counter_counts_if_it_resets_a_clock_or_has_a_range() {
+    let resets = "clock x; meta int m; int f() { if (m == 1) x = 0; return m + 1; }
+        process P() { state A, B, C; init A; trans A -> B { guard x >= 5; assign m = f(); }, B -> C { assign m = f(); }; } system P;";
+    assert_eq!(verdicts(resets, &["E<> P.C && x < 5"]), [true]);
+    let overflows =
+        "meta int[0,3] m; process P() { state A; init A; trans A -> A { assign m++; }; } system P;";
+    assert!(matches!(answers(overflows, &["A[] P.A"], None)[0], Err(Stop::Invalid { .. })));
+}

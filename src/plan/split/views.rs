@@ -33,6 +33,13 @@ pub fn of(task: &Task) -> Vec<Task> {
     }
     let is_idle = |process: &ProcessId| game.processes[*process].locations.iter().all(Location::is_inert);
     let outside = parts.outside_core();
+    // A condition that cannot be taken apart may have tied a part to the drivers.
+    let is_placed = |process: ProcessId| {
+        drivers.contains(&process) || outside.values().flatten().any(|&it| it == process)
+    };
+    if !game.processes.indices().all(|process| is_placed(process) || is_idle(&process)) {
+        return Vec::new();
+    }
     let view = |(part, processes): (Part, Vec<ProcessId>)| {
         let mut own = Vec::new();
         for (blocks, term) in &terms {

@@ -201,7 +201,12 @@ impl Planner<'_> {
         };
         let reduced =
             Some(split.reduced()).filter(|tasks| tasks.first().is_some_and(|task| !task.outlives_goal));
-        Ok(reduced.into_iter().chain([std::slice::from_ref(&self.certifier.whole)]).find_map(prove))
+        // A part that stops time past the horizon may keep the core from its faults.
+        let holds = |_: &bool| split.lets_time_diverge(self.problem.limits) == Ok(true);
+        Ok(reduced
+            .and_then(prove)
+            .filter(holds)
+            .or_else(|| prove(std::slice::from_ref(&self.certifier.whole))))
     }
 
     pub fn obstruction(&self, absence: Absence) -> Analysed<Option<Obstruction>> {

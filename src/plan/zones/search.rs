@@ -243,6 +243,11 @@ impl<'a, 's> Search<'a, 's> {
         states.sort();
         states.dedup();
         let mut candidates = BTreeMap::new();
+        if !stage.is_complete {
+            // Any step may become possible in the states that were not explored.
+            let steps = game.actions.iter_enumerated().filter(|(_, action)| action.is_step());
+            return steps.map(|(id, _)| (id, 0)).collect();
+        }
         for state in states {
             let values = graph.values(state);
             for &id in
