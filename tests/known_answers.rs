@@ -209,14 +209,7 @@ const OUTDATED: [(&str, &str); 3] = [
 ];
 
 /// Models that take many seconds even in a release build.
-const LARGE: [&str; 6] = [
-    "raft.xml",
-    "SegundoModeloReducido.xml",
-    "fischer_symmetry.xml",
-    "UppaalTD.xml",
-    "planning_stateless_d.xml",
-    "planning_stateless_e.xml",
-];
+const LARGE: [&str; 4] = ["raft.xml", "SegundoModeloReducido.xml", "fischer_symmetry.xml", "UppaalTD.xml"];
 
 #[test]
 fn the_corpus_has_its_verdicts() {
@@ -225,7 +218,7 @@ fn the_corpus_has_its_verdicts() {
     let rows: Vec<Vec<&str>> = table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
     for rows in rows.chunk_by(|a, b| a[0] == b[0]) {
         if cfg!(debug_assertions) && LARGE.iter().any(|name| rows[0][0].ends_with(name)) {
-            common::skip(&format!("time for {} without --release", rows[0][0]));
+            common::skip(&format!("{} takes too long without --release", rows[0][0]));
             continue;
         }
         let mut arguments = vec![

@@ -264,7 +264,7 @@ impl Compiler {
             self.obstruct(URGENT_CLOCK_GUARD, written.span);
         }
         labels.weight.iter().for_each(|weight| self.decoration(weight));
-        let update = labels.update.iter().flat_map(|update| self.perform(update)).collect();
+        let update = labels.update.as_ref().map_or(Vec::new(), |update| self.perform(update));
         self.write = None;
         Lowered { select, guard, sync, update }
     }

@@ -180,7 +180,7 @@ impl Formula {
 
 /// Neighbours that mention no clock become one operand.
 fn junction(operands: Vec<Condition>, decisive: bool) -> Condition {
-    let mut kept: Vec<Condition> = Vec::new();
+    let mut kept: Vec<Condition> = Vec::with_capacity(operands.len());
     let mut operands = operands.into_iter().peekable();
     while let Some(operand) = operands.next() {
         let Condition::Data(first) = operand else {

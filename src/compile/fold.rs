@@ -59,7 +59,8 @@ pub fn truth(expr: Expr, span: Span) -> Expr {
 
 /// `&&` (`decisive` is false) or `||` (true) of operands that are each 0 or 1.
 pub fn junction(operands: impl IntoIterator<Item = Expr>, decisive: bool) -> Expr {
-    let mut kept = Vec::new();
+    let operands = operands.into_iter();
+    let mut kept = Vec::with_capacity(operands.size_hint().0);
     for operand in operands {
         match operand {
             Expr::Const(value) if (value != 0) != decisive => {}

@@ -30,13 +30,16 @@ impl Users {
 /// Who uses a channel: senders, then receivers; the controller's, then the environment's.
 type Traffic = [[Users; 2]; 2];
 
-/// The constant bounds that hold wherever the condition does.
-fn fixed_bounds(condition: &Condition) -> Vec<(ClockConstraint, &ClockBound)> {
+/// The first result of `test` on the constant bounds that hold wherever the condition does.
+fn find_fixed<'g, T>(
+    condition: &'g Condition,
+    test: &impl Fn(ClockConstraint, &'g ClockBound) -> Option<T>,
+) -> Option<T> {
     match condition {
-        Condition::And(operands) => operands.iter().flat_map(fixed_bounds).collect(),
+        Condition::And(operands) => operands.iter().find_map(|operand| find_fixed(operand, test)),
         Condition::Clock(bound) if bound.left.subscripts.is_empty() && bound.right.subscripts.is_empty() => {
-            let Expr::Const(limit) = bound.limit else { return Vec::new() };
-            vec![(
+            let Expr::Const(limit) = bound.limit else { return None };
+            test(
                 ClockConstraint {
                     left: bound.left.base,
                     right: bound.right.base,
@@ -44,33 +47,34 @@ fn fixed_bounds(condition: &Condition) -> Vec<(ClockConstraint, &ClockBound)> {
                     limit,
                 },
                 bound,
-            )]
+            )
         }
-        _ => Vec::new(),
+        _ => None,
     }
 }
 
 /// A bound of the guard and one of the invariant that cannot both hold.
 fn contradiction<'g>(game: &'g Game, action: &'g Action) -> Option<(&'g ClockBound, &'g ClockBound)> {
-    let invariant = fixed_bounds(&game.processes[action.process].locations[action.source].invariant);
-    fixed_bounds(&action.guard).into_iter().find_map(|(asked, written)| {
-        let excludes = |kept: &ClockConstraint| {
+    let invariant = &game.processes[action.process].locations[action.source].invariant;
+    find_fixed(&action.guard, &|asked, written| {
+        find_fixed(invariant, &|kept, excluding| {
             let slack = i64::from(asked.limit) + i64::from(kept.limit);
-            (asked.left, asked.right) == (kept.right, kept.left)
-                && slack < i64::from(asked.strict || kept.strict)
-        };
-        invariant.iter().find(|(kept, _)| excludes(kept)).map(|(_, kept)| (written, *kept))
+            let excludes = (asked.left, asked.right) == (kept.right, kept.left)
+                && slack < i64::from(asked.strict || kept.strict);
+            excludes.then_some((written, excluding))
+        })
     })
 }
 
 fn dead_guards(game: &Game) -> impl Iterator<Item = Diagnostic> {
     // An edge counts only if it is dead in every instance and for every selection.
-    let mut edges = BTreeMap::new();
-    for action in game.actions.iter().filter(|action| action.guard != Condition::FALSE) {
-        let verdict = edges.entry(action.span).or_insert_with(|| contradiction(game, action));
-        *verdict = verdict.filter(|_| contradiction(game, action).is_some());
+    let possible = || game.actions.iter().filter(|action| action.guard != Condition::FALSE);
+    let mut edges: BTreeMap<_, _> =
+        possible().filter_map(|it| Some((it.span, contradiction(game, it)?))).collect();
+    if !edges.is_empty() {
+        possible().filter(|it| contradiction(game, it).is_none()).for_each(|it| _ = edges.remove(&it.span));
     }
-    edges.into_values().flatten().map(|(guard, invariant)| {
+    edges.into_values().map(|(guard, invariant)| {
         Diagnostic::warning(Code::DeadGuard, "this edge can never be taken")
             .at(guard.span)
             .label(invariant.span, "the invariant of its source rules the guard out")

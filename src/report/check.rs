@@ -1,7 +1,5 @@
 //! What a model holds.
 
-use std::collections::BTreeSet;
-
 use serde_json::json;
 
 use super::{Report, Status, count, table};
@@ -9,27 +7,31 @@ use crate::model::*;
 use crate::project::Project;
 use crate::source::{Code, Diagnostic};
 
-/// The arrows of the file in some processes, each counted once whatever its `select` values.
-fn arrows(game: &Game, counts: impl Fn(ProcessId) -> bool) -> [usize; 2] {
-    let (mut controllable, mut uncontrollable) = (BTreeSet::new(), BTreeSet::new());
-    for action in game.actions.iter().filter(|action| counts(action.process)) {
-        let own = if action.owner == Owner::Controller { &mut controllable } else { &mut uncontrollable };
-        own.insert((action.process, action.index));
-        uncontrollable.extend(
-            action
-                .edges
-                .iter()
-                .flat_map(|&edge| &game.edges[edge].branches)
-                .map(|&index| (action.process, index)),
-        );
+/// The controllable and the uncontrollable arrows of each process, each counted once whatever its `select` values.
+fn arrows(game: &Game) -> Vec<[usize; 2]> {
+    let mut own = vec![Vec::new(); game.processes.len()];
+    for action in &game.actions {
+        let branches =
+            action.edges.iter().flat_map(|&edge| &game.edges[edge].branches).map(|&index| (index, true));
+        own[action.process.index()]
+            .extend(branches.chain([(action.index, action.owner == Owner::Environment)]));
     }
-    [controllable.len(), uncontrollable.difference(&controllable).count()]
+    let count = |mut arrows: Vec<(u32, bool)>| {
+        arrows.sort_unstable();
+        arrows.dedup_by_key(|(index, _)| *index);
+        [false, true].map(|wanted| {
+            arrows.iter().filter(|&&(_, is_uncontrollable)| is_uncontrollable == wanted).count()
+        })
+    };
+    own.into_iter().map(count).collect()
 }
 
 pub fn report(project: &Project) -> Report {
     let game = project.game();
     let mut report = Report::new(Status::Yes, "ok");
-    let [controllable, uncontrollable] = arrows(game, |_| true);
+    let arrows = arrows(game);
+    let [controllable, uncontrollable]: [usize; 2] =
+        [0, 1].map(|side| arrows.iter().map(|it| it[side]).sum());
     let (clocks, variables) = (game.clocks.len() - 1, game.cells.len() - game.processes.len());
     report.set("processes", game.processes.len());
     report.set("clocks", clocks);
@@ -50,7 +52,7 @@ pub fn report(project: &Project) -> Report {
 
     const LISTED: usize = 40;
     let row = |(id, process): (ProcessId, &Process)| {
-        let [controllable, uncontrollable] = arrows(game, |it| it == id);
+        let [controllable, uncontrollable] = arrows[id.index()];
         [
             process.name.clone(),
             process.locations.len().to_string(),

@@ -306,7 +306,8 @@ pub fn after<'a, T>(
 pub fn commas<'a, T>(
     parser: impl Parser<Tokens<'a>, Output = T, Error = Stuck>,
 ) -> impl Parser<Tokens<'a>, Output = Vec<T>, Error = Stuck> {
-    separated_list1(token(","), cut(parser))
+    // Most lists are short, and their spare capacity would be a good part of a large model's memory.
+    separated_list1(token(","), cut(parser)).map(|items| items.into_boxed_slice().into_vec())
 }
 
 /// `( item, ... )`, perhaps empty.
