@@ -199,13 +199,15 @@ fn the_games_have_their_verdicts() {
     }
 }
 
-/// Verdicts that were recorded before the model's last edit, and the right ones.
-const OUTDATED: [(&str, &str); 3] = [
+/// Verdicts that were recorded before the model's last edit: the model, how the query begins, and the right one.
+const OUTDATED: [(&str, &str, &str); 4] = [
     // Its priorities are commented out, so `up` can follow `shut_down`.
-    ("interrupt.xml", "not-satisfied"),
+    ("interrupt.xml", "", "not-satisfied"),
     // The queries name clocks and a process that are no longer there.
-    ("forcedloop.xml", "error"),
-    ("Uppaal-Train-Controller-Alarm.xml", "error"),
+    ("forcedloop.xml", "", "error"),
+    ("Uppaal-Train-Controller-Alarm.xml", "", "error"),
+    // Recorded with `no_turrets = false`. As the file stands, the tower takes no damage.
+    ("UppaalTD.xml", "E<> main_tower_life_points <= 0", "not-satisfied"),
 ];
 
 /// Models that take many seconds even in a release build.
@@ -233,8 +235,10 @@ fn the_corpus_has_its_verdicts() {
         }
         let found = clockplan(arguments).json();
         for (index, row) in expected {
-            let verdict =
-                OUTDATED.iter().find(|(name, _)| row[0].ends_with(name)).map_or(row[2], |(_, right)| right);
+            let verdict = OUTDATED
+                .iter()
+                .find(|(name, query, _)| row[0].ends_with(name) && row[1].starts_with(query))
+                .map_or(row[2], |(.., right)| right);
             assert_eq!(found["results"][index]["result"], verdict, "{}: {}", row[0], found["results"][index]);
         }
     }
