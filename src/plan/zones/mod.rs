@@ -29,6 +29,9 @@ const NEIGHBOURS: usize = 64;
 /// What is spent on what only adds to an answer.
 const BRIEF: Effort = Effort { zones_in_stage: 2000, beliefs: 300 };
 
+/// Without a horizon, going backward around a loop need not end. Giving up only leaves a claim unmade.
+const WITHOUT_HORIZON: std::time::Duration = std::time::Duration::from_secs(1);
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Preference {
     #[default]
@@ -193,7 +196,7 @@ impl Planner<'_> {
     pub fn fails_for_every_horizon(&self) -> Analysed<Option<bool>> {
         let split = self.certifier.split(self.problem.horizon)?;
         let prove = |tasks: &[Task]| {
-            let proof = with_settings(tasks, 1, self.problem.limits, |settings| {
+            let proof = with_settings(tasks, 1, &self.problem.limits.at_most(WITHOUT_HORIZON), |settings| {
                 let mut search = Search::new(settings, None, self.problem.max_steps, BRIEF);
                 Ok(search.shortest()?.filter(Ends::is_empty).map(|_| !search.lacked_steps))
             });
