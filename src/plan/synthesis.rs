@@ -206,12 +206,12 @@ impl Synthesis<'_> {
             let steps = if wish.prefer == Preference::Margin { chosen.steps.clone() } else { steps };
             return Ok(Ok((steps.clone(), Some(chosen.around(&steps)))));
         }
-        let times: Vec<Time> = steps.iter().map(|step| step.time.clone()).collect();
+
         let chosen = same_length
             .plan(wish, Some(&actions))
             .ok()
             .and_then(Result::ok)
-            .filter(|it| it.window.contains(&times));
+            .filter(|it| it.window.holds(&steps));
         Ok(Ok((steps, chosen)))
     }
 

@@ -1,9 +1,11 @@
+use std::collections::BTreeMap;
+
 use super::follow::Extent;
 use super::*;
 use crate::compile::testing::load;
 use crate::limits::Limits;
 use crate::model::*;
-use crate::testing::{Features, plan_faults, random_game, random_game_with, seeds};
+use crate::testing::{Features, anchor_moments, plan_faults, random_game, random_game_with, seeds};
 
 pub(super) const HORIZON: i32 = 6;
 
@@ -49,15 +51,18 @@ pub(super) fn small_plans(game: &Game) -> Vec<Vec<Step>> {
     [Vec::new()].into_iter().chain(steps.iter().map(|it| vec![it.clone()])).chain(pairs).collect()
 }
 
-pub(super) fn all_plans(game: &Game, objective: &Objective, prefer: Preference) -> Option<Plan> {
-    let options = Options {
+fn small_bounds(prefer: Preference) -> Options {
+    Options {
         engine: Engine::Zones,
         horizon: Some(whole_time(HORIZON)),
         max_steps: Some(2),
         wish: Wish { all: true, prefer },
         ..Options::default()
-    };
-    match synthesize(game, objective, &options, &Limits::default()).outcome.unwrap() {
+    }
+}
+
+pub(super) fn all_plans(game: &Game, objective: &Objective, prefer: Preference) -> Option<Plan> {
+    match synthesize(game, objective, &small_bounds(prefer), &Limits::default()).outcome.unwrap() {
         Outcome::Plan(plan) => Some(plan),
         _ => None,
     }
@@ -79,11 +84,13 @@ fn the_certifier_agrees_with_regions() {
                 .unwrap_or_else(|it| panic!("seed {seed}: {it:?}"))
                 .map(|it| it.fault)
         };
-        let mut by_fault = std::collections::BTreeMap::new();
+        let mut by_fault = BTreeMap::new();
         by_fault.extend(plans.iter().take(80).map(|steps| (failure(steps).map(Fault::name), steps)));
         for (fault, steps) in by_fault {
-            let expected: Vec<_> =
-                plan_faults(&game, &objective, steps, HORIZON).into_iter().map(Fault::name).collect();
+            let expected: Vec<_> = plan_faults(&[Concrete::initial(&game)], &objective, steps, HORIZON)
+                .into_iter()
+                .map(Fault::name)
+                .collect();
             assert!(
                 fault.map_or(expected.is_empty(), |it| expected.contains(&it)),
                 "seed {seed}: {fault:?}, not {:?}, for {steps:?}\n{model}",
@@ -99,6 +106,86 @@ fn the_certifier_agrees_with_regions() {
         }
     }
     assert_eq!(seen.len(), 5, "each fault must occur, and a robust plan");
+}
+
+#[test]
+fn anchored_plans_agree_with_regions() {
+    let mut verdicts = [0, 0];
+    for seed in seeds(12) {
+        let model = random_game_with(seed, Features { diagonals: false, ..Features::of_seed(seed) });
+        let ((game, objective), mut rng) = (random_problem(&model, seed), fastrand::Rng::with_seed(seed));
+        let query = format!(
+            "E<> {}",
+            rng.choice(["Env.L0", "Env.L1", "Env.L2 || Aux.L1", "Aux.L0 && v == 0"]).unwrap()
+        );
+        let Property::Possibly(anchor) = load(&model, &[&query]).1.remove(0).property else { panic!() };
+        let (moments, limits) = (anchor_moments(&game, &anchor), Limits::default());
+        if moments.is_empty() {
+            continue;
+        }
+        let options = Options { anchor: Some(anchor.clone()), ..small_bounds(Preference::Earliest) };
+        let windows = match synthesize(&game, &objective, &options, &limits).outcome {
+            Ok(Outcome::Plan(plan)) => plan.windows.unwrap(),
+            other => other.map(|_| Vec::new()).unwrap_or_else(|it| panic!("seed {seed}: {it:?}")),
+        };
+        let mut plans = small_plans(&game);
+        plans.retain(|steps| steps.len() <= windows.first().map_or(2, |it| it.actions.len()));
+        rng.shuffle(&mut plans);
+        let (certifier, mut by_fault) =
+            (Certifier::new(&game, &objective, Some(&anchor), &limits), BTreeMap::new());
+        for steps in plans.iter().take(60) {
+            let failure = certifier.certify(steps, Some(&whole_time(HORIZON)));
+            let fault = failure
+                .unwrap_or_else(|it| panic!("seed {seed}: {it:?} {query} {steps:?}\n{model}"))
+                .map(|it| it.fault);
+            assert_eq!(
+                fault.is_none(),
+                windows.iter().any(|it| it.holds(steps)),
+                "seed {seed}: {steps:?}\n{model}"
+            );
+            by_fault.insert(fault.map(Fault::name), (fault, steps));
+        }
+        for (fault, steps) in by_fault.into_values() {
+            let expected = plan_faults(&moments, &objective, steps, HORIZON);
+            assert!(
+                fault.map_or(expected.is_empty(), |it| expected.contains(&it)),
+                "seed {seed}: {fault:?}, not {:?}, for {query} {steps:?}\n{model}",
+                expected.first()
+            );
+            verdicts[usize::from(fault.is_none())] += 1;
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > 0), "{verdicts:?}");
+}
+
+#[test]
+fn a_hybrid_plan_exists_where_a_strategy_does_and_is_certified() {
+    let mut lengths = std::collections::BTreeSet::new();
+    for seed in seeds(150) {
+        let model = random_game(seed);
+        let (game, mut objective) = random_problem(&model, seed);
+        objective.outlives_goal = false;
+        let (options, limits) = (
+            Options { hybrid: true, wish: Wish::default(), ..small_bounds(Preference::Earliest) },
+            Limits::default(),
+        );
+        let winning = Winning::Until { safe: objective.safe.clone(), goal: objective.goal.clone() };
+        let solution =
+            crate::strategy::solve(&game, &ControlMode::Plain, &winning, Default::default(), &limits);
+        match synthesize(&game, &objective, &options, &limits)
+            .outcome
+            .unwrap_or_else(|it| panic!("seed {seed}: {it:?}\n{objective:?}\n{model}"))
+        {
+            Outcome::Plan(_) => {}
+            Outcome::NoPlan(_) => assert!(!solution.unwrap().wins, "seed {seed}\n{model}"),
+            Outcome::Hybrid(plan, solution) => {
+                assert_eq!(plan.certificate, Ok(None), "seed {seed}\n{model}");
+                assert_eq!(solution.strategy.unwrap().player, Owner::Controller, "seed {seed}\n{model}");
+                lengths.insert(plan.steps.len());
+            }
+        }
+    }
+    assert!(lengths.len() > 1, "{lengths:?}");
 }
 
 #[test]
@@ -122,10 +209,7 @@ fn windows_hold_exactly_the_plans_that_certify() {
                 .collect::<Vec<_>>()
         };
         for steps in small_plans(&game).into_iter().filter(|steps| steps.len() <= length) {
-            let (times, actions): (Vec<Time>, Vec<ActionId>) =
-                steps.iter().map(|it| (it.time.clone(), it.action)).unzip();
-            let is_inside =
-                windows.clone().any(|window| window.actions == actions && window.contains(&times));
+            let is_inside = windows.clone().any(|window| window.holds(&steps));
             let failure = certifier
                 .failure(&steps, &whole_time(HORIZON), Extent::Horizon)
                 .unwrap_or_else(|it| panic!("seed {seed}: {it:?}"));
@@ -150,7 +234,12 @@ fn windows_hold_exactly_the_plans_that_certify() {
 fn splitting_changes_no_answer() {
     let (mut with_views, mut with_core) = (0, 0);
     for seed in seeds(60) {
-        let features = Features { watching: seed % 3 > 0, urgency: seed % 2 > 0, ..Features::default() };
+        let features = Features {
+            watching: seed % 3 > 0,
+            urgency: seed % 2 > 0,
+            rarities: seed % 5 > 2,
+            ..Features::default()
+        };
         let model = random_game_with(seed, features);
         let (game, objective) = random_problem(&model, seed);
         // A goal that mentions `deadlock` keeps the system whole.

@@ -15,6 +15,9 @@ pub struct Features {
     pub urgency: bool,
     pub priorities: bool,
     pub diagonals: bool,
+    /// `select`, branchpoints, bounds and resets that depend on `v`, invariants that are no upper bounds,
+    /// clocks that several processes use, and steps of `Aux`.
+    pub rarities: bool,
 }
 
 impl Features {
@@ -25,6 +28,7 @@ impl Features {
             urgency: rng.bool(),
             priorities: rng.u8(..6) == 0,
             diagonals: rng.u8(..6) == 0,
+            rarities: rng.bool(),
             watching: false,
         }
     }
@@ -84,27 +88,66 @@ impl Maker {
         self.rng.u8(..odds) == 0
     }
 
-    fn comparison(&mut self, clock: &str) -> String {
-        format!("{clock} {} {}", self.pick(&[">=", ">=", ">", "==", "<=", "<"]), self.rng.u8(1..=3))
+    fn rarely(&mut self, odds: u8) -> bool {
+        self.features.rarities && self.one_in(odds)
     }
 
-    fn invariant(&mut self, clock: &str) -> String {
-        if self.one_in(3) {
-            String::new()
+    fn comparison(&mut self, clock: &str) -> String {
+        let (operator, limit) = (self.pick(&[">=", ">=", ">", "==", "<=", "<"]), self.rng.u8(1..=3));
+        if self.rarely(8) {
+            format!("{clock} {operator} v + 1")
         } else {
-            format!(" {{ {clock} {} {} }}", self.pick(&["<=", "<=", "<=", "<"]), self.rng.u8(3..=4))
+            format!("{clock} {operator} {limit}")
         }
     }
 
+    fn invariant(&mut self, clock: &str, is_initial: bool) -> String {
+        if self.one_in(3) {
+            return String::new();
+        }
+        let mut bound = format!("{clock} {} {}", self.pick(&["<=", "<=", "<=", "<"]), self.rng.u8(3..=4));
+        if self.rarely(4) {
+            bound = match self.rng.u8(..5) {
+                0 => format!("{clock} <= 4 - v"),
+                1 => format!("(v == 1 || {bound})"),
+                2 => format!("{bound} && v != 2"),
+                3 if self.features.diagonals => format!("{bound} && {clock} - y <= 2"),
+                _ if is_initial => bound,
+                _ => format!("{bound} && {}", self.pick(&["x >= 1", "z >= 1", "y > 1"])),
+            };
+        }
+        format!(" {{ {bound} }}")
+    }
+
     fn system(&mut self, name: &str, clock: &str, size: usize) -> String {
-        let states: Vec<String> = (0..size).map(|at| format!("L{at}{}", self.invariant(clock))).collect();
-        let marked = match self.features.urgency && self.one_in(2) {
+        let states: Vec<String> =
+            (0..size).map(|at| format!("L{at}{}", self.invariant(clock, at == 0))).collect();
+        let mut marked = match self.features.urgency && self.one_in(2) {
             true => format!("  {} L{};\n", self.pick(&["commit", "urgent"]), self.rng.usize(..size)),
             false => String::new(),
         };
         let mut ends: Vec<_> = (0..size).map(|at| (at, (at + 1) % size)).collect();
         ends.extend((0..self.rng.usize(..3)).map(|_| (self.rng.usize(..size), self.rng.usize(..size))));
-        let edges: Vec<String> = ends.into_iter().map(|ends| self.system_edge(clock, ends)).collect();
+        let mut edges: Vec<String> = ends.into_iter().map(|ends| self.system_edge(clock, ends)).collect();
+        if self.rarely(4) {
+            marked.insert_str(0, "  branchpoint Fork;\n");
+            let (source, reset) = (self.rng.usize(..size), format!("{clock} = 0"));
+            edges.push(edge(&format!("L{source} -u-> Fork"), &self.comparison(clock), "", ""));
+            edges.extend([
+                edge("Fork -> L0", "", "", &reset),
+                edge("Fork -> L1", "", "", self.pick(&["", "v = 1"])),
+            ]);
+        }
+        if name == "Aux" && self.rarely(3) {
+            let (arrow, update) =
+                (self.pick(&["L0 -> L1", "L1 -> L0"]), self.pick(&["z = 0", "z = 0, v = 0", ""]));
+            edges.push(edge(
+                arrow,
+                self.pick(&["", "z >= 1", "v < 2"]),
+                self.pick(&["", "", "b!", "a!"]),
+                update,
+            ));
+        }
         format!(
             "process {name}() {{\n  state {};\n{marked}  init L0;\n  trans\n{};\n}}\n",
             states.join(", "),
@@ -138,6 +181,16 @@ impl Maker {
         if uses_v && !watches && self.one_in(4) {
             update.push(self.pick(&["v = (v + 1) % 3", "v = 0"]).to_owned());
         }
+        if self.rarely(6) {
+            let choices = [
+                format!("{clock} = i"),
+                format!("{clock} = v"),
+                "v = i".into(),
+                "y = 0".into(),
+                "x = 0".into(),
+            ];
+            update.push(choices[self.rng.usize(..choices.len())].clone());
+        }
         let arrow = if sync.ends_with('?') && (watches || self.rng.bool()) { "->" } else { "-u->" };
         edge(&format!("L{source} {arrow} L{target}"), &guard.join(" && "), sync, &update.join(", "))
     }
@@ -152,6 +205,12 @@ impl Maker {
         if self.features.watching {
             (sync, start) = (self.pick(&["", "b!"]), self.pick(&["y = 0, v = 1", "y = 0, v = 2"]));
         }
+        if self.rarely(3) {
+            start = self.pick(&["y = i", "y = 0, v = i", "y = 0, x = 0", "y = 0, v = 2 * i"]);
+        }
+        if self.features.coupling && self.rarely(8) {
+            (guard, sync) = (self.pick(&["", "v != 1"]), "u!");
+        }
         let finish = format!("y {} {length}", self.pick(&["==", ">=", ">"]));
         let arrow = self.pick(&["Run -> End", "Run -> End", "Run -> End", "Run -u-> End"]);
         let mut edges = vec![edge("Off -> Run", guard, sync, start), edge(arrow, &finish, "", "")];
@@ -165,15 +224,32 @@ impl Maker {
         }
         let invariant =
             if self.one_in(3) { String::new() } else { format!(" {{ y <= {} }}", length + self.rng.u8(..2)) };
+        let mut more = ";";
+        if self.rarely(4) {
+            more = self.pick(&[";\n  branchpoint Mid;", ", Mid;\n  commit Mid;", ", Mid;\n  urgent Mid;"]);
+            edges[0] = edge("Off -> Mid", guard, sync, start);
+            edges.push(edge("Mid -u-> Run", "", "", ""));
+            edges.push(edge(self.pick(&["Mid -u-> Run", "Mid -> Run", "Mid -u-> End"]), "", "", "y = 1"));
+        }
+        if self.features.coupling && self.rarely(6) {
+            edges.push(edge(
+                self.pick(&["Run -> End", "Run -u-> Off", "Off -> Off"]),
+                "",
+                self.pick(&["a?", "b?"]),
+                "",
+            ));
+        }
         format!(
-            "process Ctl() {{\n  state Off, Run{invariant}, End;\n  init Off;\n  trans\n{};\n}}\n",
+            "process Ctl() {{\n  state Off, Run{invariant}, End{more}\n  init Off;\n  trans\n{};\n}}\n",
             edges.join(",\n")
         )
     }
 }
 
+/// An update may use `i`, which is then selected.
 fn edge(arrow: &str, guard: &str, sync: &str, update: &str) -> String {
-    let labels = [("guard", guard), ("sync", sync), ("assign", update)];
+    let select = if update.contains('i') { "i : int[0,1]" } else { "" };
+    let labels = [("select", select), ("guard", guard), ("sync", sync), ("assign", update)];
     let labels: String = labels
         .iter()
         .filter(|(_, text)| !text.is_empty())

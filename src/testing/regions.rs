@@ -75,18 +75,19 @@ fn after<'g>(state: &Concrete<'g>, edges: &[EdgeId]) -> Concrete<'g> {
 impl<'g> Regions<'g> {
     pub fn of(game: &'g Game) -> Self {
         let grain = Grain { grain: 1, horizon: -1 };
-        Self::build(game, grain, |state, _| {
+        Self::build(vec![Concrete::initial(game)], grain, |state, _| {
             let moves = state.enabled().unwrap().into_iter().map(|edges| after(state, &edges));
             moves.chain(grain.next_region(state)).map(|next| (next, 0)).collect()
         })
     }
 
     fn build(
-        game: &'g Game,
+        starts: Vec<Concrete<'g>>,
         grain: Grain,
         mut next: impl FnMut(&mut Concrete<'g>, usize) -> Vec<(Concrete<'g>, usize)>,
     ) -> Self {
-        let mut regions = Regions { states: vec![(Concrete::initial(game), 0)], successors: Vec::new() };
+        let states = starts.into_iter().map(|start| (start, 0)).collect();
+        let mut regions = Regions { states, successors: Vec::new() };
         let mut known = HashMap::new();
         while let Some((mut state, mark)) = regions.states.get(regions.successors.len()).cloned() {
             let index = |(mut state, mark): (Concrete<'g>, usize)| {
@@ -131,12 +132,33 @@ impl<'g> Regions<'g> {
     }
 }
 
-/// The faults that may be reported of a plan whose times are halves.
-pub fn plan_faults(game: &Game, objective: &Objective, steps: &[Step], horizon: i32) -> Vec<Fault> {
-    let grain = Grain { grain: 2, horizon };
+/// A state for each moment at which the environment alone makes `anchor` true, with the time set to 0.
+pub fn anchor_moments<'g>(game: &'g Game, anchor: &Condition) -> Vec<Concrete<'g>> {
+    let (grain, mut start) = (Grain { grain: 2, horizon: -1 }, Concrete::initial(game));
+    let mut moments = Vec::from_iter(start.satisfies(anchor).unwrap().then(|| start.clone()));
+    Regions::build(vec![start], grain, |state, _| {
+        let moves = state.enabled().unwrap().into_iter().filter(|it| game.owner_of(it) == Owner::Environment);
+        let next: Vec<Concrete> = moves.map(|edges| after(state, &edges)).collect();
+        if !state.satisfies(anchor).unwrap() {
+            moments.extend(next.iter().filter(|&it| it.clone().satisfies(anchor).unwrap()).cloned());
+        }
+        next.into_iter().chain(grain.next_region(state)).map(|next| (next, 0)).collect()
+    });
+    moments.iter_mut().for_each(|moment| {
+        moment.now = Time::zero();
+        Grain { horizon: 0, ..grain }.simplify(moment);
+    });
+    moments.sort_by_cached_key(|it| (it.machine.state.clone(), it.clocks.clone()));
+    moments.dedup_by_key(|it| (it.machine.state.clone(), it.clocks.clone()));
+    moments
+}
+
+/// The faults that may be reported of a plan whose times are halves, in the runs from `starts`.
+pub fn plan_faults(starts: &[Concrete], objective: &Objective, steps: &[Step], horizon: i32) -> Vec<Fault> {
+    let (game, grain) = (starts[0].machine.game, Grain { grain: 2, horizon });
     let mut faults = Vec::new();
     // The mark is twice the steps taken, plus 1 past the goal.
-    let mut regions = Regions::build(game, grain, |state, mark| {
+    let mut regions = Regions::build(starts.to_vec(), grain, |state, mark| {
         let (taken, mut won) = (mark / 2, mark % 2 == 1);
         if !state.satisfies(&objective.safe).unwrap() {
             faults.push(Fault::Unsafe);

@@ -65,11 +65,7 @@ pub struct Chosen {
 impl Chosen {
     /// The same windows, with the one that holds `steps` as the chosen one.
     pub fn around(mut self, steps: &[Step]) -> Chosen {
-        let (times, actions): (Vec<Time>, Vec<ActionId>) =
-            steps.iter().map(|it| (it.time.clone(), it.action)).unzip();
-        if let Some(window) =
-            self.windows.iter().flatten().find(|it| it.actions == actions && it.contains(&times))
-        {
+        if let Some(window) = self.windows.iter().flatten().find(|it| it.holds(steps)) {
             self.window = window.clone();
         }
         self

@@ -57,9 +57,15 @@ impl Window {
         Time::new(units.into(), self.scale.into())
     }
 
-    pub fn contains(&self, times: &[Time]) -> bool {
+    pub(super) fn contains(&self, times: &[Time]) -> bool {
         let scaled = times.iter().map(|time| time * whole_time(self.scale));
         self.times.contains(&[Time::zero()].into_iter().chain(scaled).collect::<Vec<_>>())
+    }
+
+    /// Whether the plan has the window's steps, at times inside it.
+    pub fn holds(&self, steps: &[Step]) -> bool {
+        let times: Vec<Time> = steps.iter().map(|step| step.time.clone()).collect();
+        steps.iter().map(|step| &step.action).eq(&self.actions) && self.contains(&times)
     }
 
     /// How long after step `since` step `step` may come.
