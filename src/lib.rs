@@ -11,6 +11,7 @@ mod model;
 mod picture;
 mod plan;
 mod project;
+mod rational;
 mod report;
 mod smt;
 mod source;

@@ -11,7 +11,7 @@ use serde_json::{Map, Value, json};
 use super::options::Objective;
 use super::*;
 use crate::compile::Settings;
-use crate::limits::affordable_stack_bytes;
+use crate::limits::deep_thread;
 use crate::model::{Game, Stop};
 use crate::plan::{self, Certifier, Outcome};
 use crate::project::{Aim, Files, Project, Rejected};
@@ -167,8 +167,15 @@ impl Model {
                     })
                 }
                 Ok(Outcome::NoPlan(none)) => Planned::NoPlan {
-                    max_steps: answer.bounds.as_ref().filter(|_| !none.for_any_steps).map(|it| it.max_steps),
-                    horizon: answer.bounds.filter(|_| !none.for_every_horizon).map(|it| Time(it.horizon)),
+                    max_steps: answer
+                        .bounds
+                        .as_ref()
+                        .filter(|_| !none.proof.for_any_steps)
+                        .map(|it| it.max_steps),
+                    horizon: answer
+                        .bounds
+                        .filter(|_| !none.proof.for_every_horizon)
+                        .map(|it| Time(it.horizon)),
                 },
                 Err(stop) => Planned::Undecided(reason(project, &stop)?),
             };
@@ -287,9 +294,7 @@ impl Text {
             work(&mut project.map_err(|files| Error::among(&files))?)
         };
         std::thread::scope(|scope| {
-            let thread = std::thread::Builder::new()
-                .stack_size(affordable_stack_bytes())
-                .spawn_scoped(scope, compile_and_work);
+            let thread = deep_thread().spawn_scoped(scope, compile_and_work);
             let thread = thread.map_err(|error| Error::plain(format!("cannot start a thread: {error}")))?;
             thread.join().map_err(|_| Error::plain("clockplan has a fault; please report the model"))?
         })

@@ -5,8 +5,7 @@ use std::sync::Mutex;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use crate::explore::lock;
-use crate::limits::{Exhausted, Limits, resident_bytes};
+use crate::limits::{Exhausted, Limits, lock, resident_bytes};
 use crate::source::{Diagnostic, Sources};
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(250);

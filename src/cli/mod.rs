@@ -18,7 +18,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::limits::{Limits, STACK_BYTES, affordable_stack_bytes};
+use crate::limits::{Limits, STACK_BYTES, affordable_stack_bytes, deep_thread};
 use crate::report::Status;
 use console::Console;
 
@@ -56,7 +56,7 @@ pub fn main() -> ExitCode {
         return run().into();
     }
     // Expressions may nest more deeply than the main thread's stack allows.
-    let status = match std::thread::Builder::new().stack_size(affordable_stack_bytes()).spawn(run) {
+    let status = match deep_thread().spawn(run) {
         Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         Err(_) => run(),
     };

@@ -6,7 +6,7 @@ use std::sync::mpsc::channel;
 
 use super::job::{Constants, Finished};
 use super::options::Setting;
-use crate::limits::{Limits, affordable_stack_bytes};
+use crate::limits::{Limits, deep_thread};
 use crate::report::{Report, table};
 
 const MOST_RUNS: usize = 100_000;
@@ -88,11 +88,7 @@ impl<'a> Sweep<'a> {
                 .for_each(|index| _ = sender.send((index, run_one(self.constants(index), limits.for_job()))));
         };
         std::thread::scope(|scope| {
-            let spawn = |sender| {
-                std::thread::Builder::new()
-                    .stack_size(affordable_stack_bytes())
-                    .spawn_scoped(scope, move || work(sender))
-            };
+            let spawn = |sender| deep_thread().spawn_scoped(scope, move || work(sender));
             match (0..limits.threads.min(self.len())).filter(|_| spawn(sender.clone()).is_ok()).count() {
                 0 => work(sender),
                 _ => drop(sender),

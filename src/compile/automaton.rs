@@ -62,12 +62,7 @@ impl Compiler {
             ids.push(id);
             let Some(target) = id else { continue };
             ways.known[index] = Some(vec![Way { branches: Vec::new(), target, update: Vec::new() }]);
-            let is_here = Expr::binary(
-                BinaryOp::Eq,
-                Expr::state_cell(process.index()),
-                Expr::Const(target.raw() as i32),
-                node.name.span,
-            );
+            let is_here = Mode { process, location: target }.test(node.name.span);
             self.define(&node.name, Symbol::Value(Value::bool(is_here)));
         }
         let initial = template.initial.and_then(|node| ids[node]);

@@ -194,7 +194,7 @@ fn junction(operands: Vec<Condition>, decisive: bool) -> Condition {
         match fold::junction(run, decisive) {
             Expr::Const(value) if (value != 0) != decisive => {}
             settled @ Expr::Const(_) => {
-                while kept.last().is_some_and(is_total) {
+                while kept.last().is_some_and(Condition::is_total) {
                     kept.pop();
                 }
                 kept.push(Condition::Data(settled));
@@ -207,19 +207,6 @@ fn junction(operands: Vec<Condition>, decisive: bool) -> Condition {
         0 | 1 => kept.pop().unwrap_or(Condition::Data(Expr::Const((!decisive).into()))),
         _ if decisive => Condition::Or(kept),
         _ => Condition::And(kept),
-    }
-}
-
-fn is_total(condition: &Condition) -> bool {
-    match condition {
-        Condition::Data(expr) => fold::is_total(expr),
-        Condition::Clock(bound) => {
-            bound.left.subscripts.is_empty()
-                && bound.right.subscripts.is_empty()
-                && fold::is_total(&bound.limit)
-        }
-        Condition::Deadlock(_) => true,
-        Condition::And(operands) | Condition::Or(operands) => operands.iter().all(is_total),
     }
 }
 

@@ -3,7 +3,7 @@
 use super::compiler::Compiler;
 use super::fold;
 use super::value::Value;
-use crate::model::{Address, Condition, Expr, Function, Machine, Obstacle, Region, Statement};
+use crate::model::{Address, Expr, Function, Machine, Obstacle, Region, Statement};
 use crate::source::{Code, Span};
 use crate::syntax::ast;
 
@@ -55,20 +55,6 @@ impl Facts {
         self.lowest_local_written =
             lowest(self.lowest_local_written, (region == Region::Locals).then_some(cell));
     }
-}
-
-/// The outermost expressions of a condition.
-pub fn parts(condition: &Condition) -> Vec<&Expr> {
-    let mut parts = Vec::new();
-    condition.for_each_atom(&mut |atom| match atom {
-        Condition::Data(expr) => parts.push(expr),
-        Condition::Clock(bound) => {
-            let subscripts = bound.left.subscripts.iter().chain(&bound.right.subscripts);
-            parts.extend(subscripts.map(|subscript| &subscript.value).chain([&bound.limit]));
-        }
-        _ => {}
-    });
-    parts
 }
 
 /// Why an expression has no value at compile time.

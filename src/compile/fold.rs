@@ -3,23 +3,6 @@
 use crate::model::{BinaryOp, Expr, Range};
 use crate::source::Span;
 
-/// Whether it has no effect and cannot fail, so that it may be dropped.
-pub fn is_total(expr: &Expr) -> bool {
-    use BinaryOp::*;
-    match expr {
-        Expr::Const(_) => true,
-        Expr::Load(place) => place.subscripts.is_empty(),
-        Expr::Not(operand) => is_total(operand),
-        Expr::Binary(Div | Rem | Pow | Shl | Shr, operands, _) => {
-            matches!(operands[1], Expr::Const(1..)) && is_total(&operands[0])
-        }
-        Expr::Binary(_, operands, _) => operands.iter().all(is_total),
-        Expr::And(operands) | Expr::Or(operands) => operands.iter().all(is_total),
-        Expr::If(parts) => parts.iter().all(is_total),
-        _ => false,
-    }
-}
-
 pub fn is_comparison(op: BinaryOp) -> bool {
     use BinaryOp::*;
     matches!(op, Lt | Le | Eq | Ne | Ge | Gt)
@@ -65,7 +48,7 @@ pub fn junction(operands: impl IntoIterator<Item = Expr>, decisive: bool) -> Exp
         match operand {
             Expr::Const(value) if (value != 0) != decisive => {}
             Expr::Const(_) => {
-                while kept.last().is_some_and(is_total) {
+                while kept.last().is_some_and(Expr::is_total) {
                     kept.pop();
                 }
                 kept.push(Expr::Const(decisive.into()));

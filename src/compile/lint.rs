@@ -37,25 +37,14 @@ fn find_fixed<'g, T>(
 ) -> Option<T> {
     match condition {
         Condition::And(operands) => operands.iter().find_map(|operand| find_fixed(operand, test)),
-        Condition::Clock(bound) if bound.left.subscripts.is_empty() && bound.right.subscripts.is_empty() => {
-            let Expr::Const(limit) = bound.limit else { return None };
-            test(
-                ClockConstraint {
-                    left: bound.left.base,
-                    right: bound.right.base,
-                    strict: bound.strict,
-                    limit,
-                },
-                bound,
-            )
-        }
+        Condition::Clock(bound) => test(bound.fixed()?, bound),
         _ => None,
     }
 }
 
 /// A bound of the guard and one of the invariant that cannot both hold.
 fn contradiction<'g>(game: &'g Game, action: &'g Action) -> Option<(&'g ClockBound, &'g ClockBound)> {
-    let invariant = &game.processes[action.process].locations[action.source].invariant;
+    let invariant = &game.source_of(action).invariant;
     find_fixed(&action.guard, &|asked, written| {
         find_fixed(invariant, &|kept, excluding| {
             let slack = i64::from(asked.limit) + i64::from(kept.limit);
@@ -137,7 +126,7 @@ impl Compiler {
         for (id, action) in game.actions.iter_enumerated() {
             let (side, owner) =
                 (usize::from(action.receives()), usize::from(action.owner == Owner::Environment));
-            for channel in action.sync.iter().flat_map(|sync| sync.channel.candidates()) {
+            for channel in action.channels() {
                 traffic[channel.index()][side][owner].add(game, id);
             }
         }

@@ -1,19 +1,12 @@
 //! Tells statistical decoration from what bears on the behaviour and is not analysed.
 
 use super::compiler::Compiler;
-use super::facts::parts;
+
 use super::scope::Symbol;
-use crate::model::{Condition, Expr, Game, Obstacle, Range, ValueRanges};
+use crate::model::{Action, Condition, Expr, Obstacle, Range, Rate, ValueRanges};
 use crate::syntax::ast::{self, ExprKind};
 
 const START_FUNCTION: &str = "a function that sets variables before the first state is not analysed";
-
-/// The guards and invariants that a run may evaluate.
-fn conditions(game: &Game) -> impl Iterator<Item = &Condition> {
-    game.processes.iter().flat_map(|process| &process.locations).flat_map(|location| {
-        location.outgoing.iter().map(|&action| &game.actions[action].guard).chain([&location.invariant])
-    })
-}
 
 impl Compiler {
     /// A clock that breaks the rules of timed automata is harmless if no guard or invariant reads it.
@@ -21,14 +14,8 @@ impl Compiler {
         if self.has_errors {
             return;
         }
-        let rates = self
-            .game
-            .processes
-            .iter()
-            .flat_map(|process| &process.locations)
-            .flat_map(|location| &location.rates);
         let mut ranges = None;
-        for rate in rates.filter(|rate| !matches!(rate.value, Expr::Const(_))) {
+        for rate in self.game.rates().filter(|rate| !matches!(rate.value, Expr::Const(_))) {
             let range = ranges.get_or_insert_with(|| ValueRanges::new(&self.game, &[])).of(&rate.value);
 
             if range.hull(Range::BOOL) != Range::BOOL {
@@ -39,7 +26,7 @@ impl Compiler {
             return;
         }
         let mut read = std::collections::BTreeSet::new();
-        for condition in conditions(&self.game) {
+        for condition in self.game.conditions() {
             condition.for_each_atom(&mut |atom| {
                 if let Condition::Clock(bound) = atom {
                     read.extend([bound.left.base.index(), bound.right.base.index()]);
@@ -80,29 +67,18 @@ impl Compiler {
     pub fn find_obstacles(&mut self) {
         if !self.unknowns.is_empty() {
             let game = &self.game;
-            let mut code: Vec<&Expr> = conditions(game)
-                .flat_map(parts)
-                .chain(&game.before_update)
-                .chain(&game.after_update)
-                .collect();
-            for location in game.processes.iter().flat_map(|process| &process.locations) {
-                for rate in &location.rates {
-                    code.extend(
-                        rate.clock.subscripts.iter().map(|subscript| &subscript.value).chain([&rate.value]),
-                    );
-                }
-                for action in location.outgoing.iter().map(|&action| &game.actions[action]) {
-                    code.extend(
-                        action
-                            .sync
-                            .iter()
-                            .flat_map(|sync| &sync.channel.subscripts)
-                            .map(|subscript| &subscript.value),
-                    );
-                    code.extend(action.edges.iter().flat_map(|&edge| &game.edges[edge].update));
-                }
-            }
-            let found: Vec<_> = code.into_iter().filter_map(|expr| self.facts(expr).obstacle()).collect();
+            let updates = game
+                .live_actions()
+                .flat_map(|action| &action.edges)
+                .flat_map(|&edge| &game.edges[edge].update);
+            let code = game
+                .conditions()
+                .flat_map(Condition::parts)
+                .chain(game.hooks())
+                .chain(game.rates().flat_map(Rate::parts))
+                .chain(game.live_actions().flat_map(Action::channel_subscripts))
+                .chain(updates);
+            let found: Vec<_> = code.filter_map(|expr| self.facts(expr).obstacle()).collect();
             self.game.obstacles.extend(found);
         }
         self.game.obstacles.sort_by_key(|obstacle| obstacle.span);

@@ -30,9 +30,7 @@ impl Compiler {
         let mut senders = vec![Vec::new(); self.game.channels.len()];
         for action in self.game.actions.iter_mut().filter(|action| !action.receives()) {
             action.owner = owner(controls[action.process.index()]);
-            for channel in
-                action.sync.iter().filter(|_| action.is_step()).flat_map(|sync| sync.channel.candidates())
-            {
+            for channel in action.channels().filter(|_| action.is_step()) {
                 let known = &mut senders[channel.index()];
                 if known.len() < 2 && !known.contains(&action.process) {
                     known.push(action.process);
@@ -40,9 +38,11 @@ impl Compiler {
             }
         }
         for action in self.game.actions.iter_mut().filter(|action| action.receives()) {
-            let channels = action.sync.iter().flat_map(|sync| sync.channel.candidates());
-            action.owner =
-                owner(channels.flat_map(|channel| &senders[channel.index()]).any(|&by| by != action.process));
+            let is_answer = action
+                .channels()
+                .flat_map(|channel| &senders[channel.index()])
+                .any(|&by| by != action.process);
+            action.owner = owner(is_answer);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::compiler::Compiler;
 use super::constraint::{ClockTerm, Formula};
-use super::facts::parts;
+
 use super::value::Value;
 use crate::model::{Condition, ControlMode, Expr, Measure, Obstacle, Property, Quantity, Winning};
 use crate::source::{Code, Diagnostic, did_you_mean};
@@ -91,7 +91,7 @@ impl<'c> Parts<'c> {
         if let Some(span) = formula.first_rate {
             self.compiler.error(Code::BadConstraint, span, "a query cannot ask for a clock's rate");
         }
-        parts(&formula.condition).into_iter().for_each(|part| self.inspect(part));
+        formula.condition.parts().into_iter().for_each(|part| self.inspect(part));
         formula
     }
 

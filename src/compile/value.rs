@@ -234,7 +234,7 @@ impl Compiler {
             }
             Value::Clocks(term) => term.into_parts().for_each(|part| self.push_effects(part, &mut effects)),
             Value::Formula(formula) => {
-                let parts = super::facts::parts(&formula.condition);
+                let parts = formula.condition.parts();
                 parts.into_iter().for_each(|part| self.push_effects(part.clone(), &mut effects));
             }
             Value::Choice(choice) => {
@@ -264,7 +264,7 @@ impl Compiler {
             Expr::Assign(_) | Expr::Copy(_) | Expr::SetClock(..) => effects.push(expr),
             _ => {
                 let facts = self.facts(&expr);
-                if facts.mutates() || (facts.unknown.is_none() && !fold::is_total(&expr)) {
+                if facts.mutates() || (facts.unknown.is_none() && !expr.is_total()) {
                     effects.push(expr);
                 }
             }

@@ -6,7 +6,7 @@ use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 
 use super::{Graph, Interruption, StateId, Transition};
-use crate::limits::Limits;
+use crate::limits::{CHECK_EVERY, Limits};
 use crate::model::{Evaluated, Owner};
 use crate::zone::{Dbm, Federation};
 
@@ -17,9 +17,6 @@ define_index_type! {
 
 /// Clock values for some states; a missing state has none.
 pub type Sets = FxHashMap<StateId, Federation>;
-
-/// Zones expanded between two looks at the limits.
-const CHECK_EVERY: u64 = 64;
 
 /// How an arena grows.
 pub trait Course {
@@ -55,6 +52,18 @@ pub struct Arena {
 }
 
 impl Arena {
+    /// All that is reachable, or that the environment reaches alone, in finitely many zones.
+    pub fn of_reachable(
+        graph: &mut Graph,
+        with_controller: bool,
+        limits: &Limits,
+    ) -> Result<Self, Interruption> {
+        let (mut arena, mut course, start) = (Arena::default(), Widened { with_controller }, graph.start());
+        arena.enter(graph, &mut course, Graph::INITIAL, start, Via::Seed(0))?;
+        arena.grow(graph, &mut course, u64::MAX, limits)?;
+        Ok(arena)
+    }
+
     pub fn enter(
         &mut self,
         graph: &mut Graph,
@@ -74,7 +83,7 @@ impl Arena {
         for zone in zones {
             if !place.zones.iter().any(|(old, _)| old.includes(&zone)) {
                 if zone.is_oversized() {
-                    return Err(graph.system.too_large(i64::from(crate::zone::MAX_CONSTANT) + 1));
+                    return Err(graph.system.oversized());
                 }
                 let node = self.nodes.push(via);
                 place.zones.retain(|(old, _)| !zone.includes(old));
@@ -164,9 +173,8 @@ impl Arena {
     }
 }
 
-/// Everything that any move or the environment alone reaches, widened so that there are finitely many zones.
-pub struct Widened {
-    pub with_controller: bool,
+struct Widened {
+    with_controller: bool,
 }
 
 impl Course for Widened {

@@ -3,11 +3,8 @@
 use std::collections::VecDeque;
 
 use super::{Arena, Graph, Interruption, Sets, StateId, Transition};
-use crate::limits::Limits;
+use crate::limits::{CHECK_EVERY, Limits, WORK_FOR_A_ZONE};
 use crate::zone::{Constraint, Dbm, Federation, Flow};
-
-/// States handled between two looks at the limits.
-const CHECK_EVERY: u64 = 64;
 
 /// Backward reachability over the transitions of an arena.
 #[derive(Clone, Copy)]
@@ -29,14 +26,15 @@ impl Backward<'_, '_> {
         hulls.values_mut().for_each(|hull| {
             (hull.dim() - extra..hull.dim()).for_each(|it| _ = hull.constrain(Constraint::at_least(it, 0)))
         });
+        self.limits.check()?;
         let mut found = Sets::default();
         let mut pending = targets;
         let mut order: VecDeque<StateId> =
             self.arena.states().rev().filter(|state| pending.contains_key(state)).collect();
         for done in 0u64.. {
             let Some(state) = order.pop_front() else { break };
-            if done % CHECK_EVERY == 0 {
-                self.limits.check()?;
+            if done % CHECK_EVERY == CHECK_EVERY - 1 {
+                self.limits.spend(CHECK_EVERY * WORK_FOR_A_ZONE)?;
             }
             let reached = pending.remove(&state).unwrap_or_default().simplified();
             let widen = |set: &Federation| set.map(|zone| Some(zone.extended(extra)));

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use index_vec::IndexVec;
 
 use super::diagonals::Diagonals;
-use super::system::{Observed, Precision};
+use super::observed::{Observed, Precision};
 use crate::model::*;
 use crate::zone::{Ceilings, MAX_CONSTANT, NO_CEILING};
 
@@ -79,9 +79,7 @@ impl Analysis<'_> {
         for (source, location) in process.locations.iter().enumerate() {
             self.add(&location.invariant, false, &mut demands[source]);
             for action in location.outgoing.iter().map(|&action| &game.actions[action]) {
-                let broadcast =
-                    action.sync.as_ref().is_some_and(|sync| game.channels[sync.channel.base].broadcast);
-                self.add(&action.guard, broadcast && action.receives(), &mut demands[source]);
+                self.add(&action.guard, game.is_broadcast(action) && action.receives(), &mut demands[source]);
                 for edge in action.edges.iter().map(|&edge| &game.edges[edge]) {
                     incoming[edge.target.index()].push((source, self.sure_resets(edge)));
                 }

@@ -1,7 +1,7 @@
 //! What a discrete state means for the clocks.
 
 use crate::model::{ClockConstraint, ClockId, Condition};
-use crate::zone::{Bound, Ceilings, Constraint, Dbm, Federation, Flow, Origin};
+use crate::zone::{Ceilings, Constraint, Dbm, Federation, Flow, Origin};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Frame {
@@ -104,10 +104,23 @@ impl Frame {
 
     /// Constraints in unscaled time, in terms of the game's clocks.
     pub fn condition(&self, constraints: &[Constraint]) -> Condition {
-        let atom = |it: &Constraint| {
-            let (left, right) = (self.clocks[it.left], self.clocks[it.right]);
-            ClockConstraint { left, right, strict: it.bound.is_strict(), limit: it.bound.constant() }.into()
-        };
-        Condition::And(constraints.iter().filter(|it| it.bound != Bound::NONE).map(atom).collect())
+        Condition::And(
+            constraints.iter().filter(|it| it.bound.is_finite()).map(|&it| self.named(it).into()).collect(),
+        )
+    }
+
+    /// The same for one constraint.
+    pub fn named(&self, constraint: Constraint) -> ClockConstraint {
+        named_constraint(constraint, |position| self.clocks[position])
+    }
+}
+
+/// A constraint of a zone, given the clock at each position.
+pub fn named_constraint(it: Constraint, clock: impl Fn(usize) -> ClockId) -> ClockConstraint {
+    ClockConstraint {
+        left: clock(it.left),
+        right: clock(it.right),
+        strict: it.bound.is_strict(),
+        limit: it.bound.constant(),
     }
 }

@@ -1,19 +1,13 @@
 //! The discrete states and their transitions, computed on demand and kept, for the analyses that
 //! come back to a state or go backward.
 
-use hashbrown::HashTable;
-use index_vec::{IndexVec, define_index_type};
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::layout::{Layout, hash};
+use super::states::{Directory, Pool, StateId, pooled};
 use super::stepper::Stepper;
 use super::{Frame, System};
 use crate::model::*;
 use crate::zone::{Constraint, Dbm, Federation, Flow, Origin};
-
-define_index_type! { pub struct StateId = u32; }
 
 /// A move, or a convex piece of one, between two states of a [`Graph`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,79 +25,14 @@ struct Effect {
     origins: Vec<Origin>,
 }
 
-struct State {
-    frame: u32,
-    is_committed: bool,
-    /// Its place in `transitions`, once they are computed.
-    transitions: Option<(u32, u32)>,
-}
-
 /// An evaluation that fails, for which clock values, and the controller's action if it is in a move of one.
 type Failing = (Box<Invalid>, Vec<Constraint>, Option<ActionId>);
 
-/// Frames, effects and lists of edges recur, so each is stored once.
-type Pool<T> = IndexSet<T, FxBuildHasher>;
-
-fn pooled<T, Q>(pool: &mut Pool<T>, item: &Q) -> u32
-where
-    Q: std::hash::Hash + Eq + ToOwned<Owned = T> + ?Sized,
-    T: std::hash::Hash + Eq + std::borrow::Borrow<Q>,
-{
-    pool.get_index_of(item).unwrap_or_else(|| pool.insert_full(item.to_owned()).0) as u32
-}
-
-#[derive(Default)]
-struct States {
-    list: IndexVec<StateId, State>,
-    keys: Vec<u64>,
-    index: HashTable<StateId>,
-    frames: Pool<Frame>,
-}
-
-impl States {
-    fn find(&self, key: &[u64]) -> Option<StateId> {
-        self.index.find(hash(key), |&id| key_of(&self.keys, key.len(), id) == key).copied()
-    }
-
-    fn intern(&mut self, key: &[u64], machine: &Machine, frame: &Frame) -> StateId {
-        self.find(key).unwrap_or_else(|| {
-            let is_committed = !frame.may_delay && machine.game.is_committed(&machine.state);
-            let id = self.list.push(State {
-                frame: pooled(&mut self.frames, frame),
-                is_committed,
-                transitions: None,
-            });
-            self.keys.extend(key);
-            self.index.insert_unique(hash(key), id, |&id| hash(key_of(&self.keys, key.len(), id)));
-            id
-        })
-    }
-}
-
-fn key_of(keys: &[u64], words: usize, state: StateId) -> &[u64] {
-    &keys[state.index() * words..][..words]
-}
-
-/// The states of a graph, for looking them up after its system is gone.
-pub struct Directory {
-    layout: Layout,
-    states: States,
-}
-
-impl Directory {
-    pub fn find(&self, values: &[i32]) -> Option<(StateId, &Frame)> {
-        let mut key = Vec::new();
-        self.layout.pack(values, &mut key);
-        let state = self.states.find(&key)?;
-        Some((state, &self.states.frames[self.states.list[state].frame as usize]))
-    }
-}
-
-/// Zones may have more clocks than their state's frame; see the module's introduction.
+/// Zones may have more clocks than their state's frame; see the introduction of [`explore`](super).
 pub struct Graph<'s> {
     pub system: &'s System<'s>,
     stepper: Stepper<'s>,
-    states: States,
+    states: Directory,
     transitions: Vec<Transition>,
     effects: Pool<Effect>,
     labels: Pool<Vec<EdgeId>>,
@@ -118,9 +47,8 @@ impl<'s> Graph<'s> {
     pub fn new(system: &'s System<'s>) -> Analysed<Self> {
         let mut stepper = Stepper::new(system);
         stepper.start()?;
-        let (mut states, mut key) = (States::default(), Vec::new());
-        system.layout.pack(&stepper.machine.state, &mut key);
-        states.intern(&key, &stepper.machine, &stepper.source);
+        let mut states = Directory::new(system.layout.clone());
+        states.intern(&stepper.machine, &stepper.source);
         let (transitions, effects, labels, spaces, invalid) = Default::default();
         Ok(Self { system, stepper, states, transitions, effects, labels, spaces, invalid })
     }
@@ -136,7 +64,7 @@ impl<'s> Graph<'s> {
     }
 
     pub fn frame(&self, state: StateId) -> &Frame {
-        &self.states.frames[self.states.list[state].frame as usize]
+        self.states.frame(state)
     }
 
     pub fn is_committed(&self, state: StateId) -> bool {
@@ -152,21 +80,15 @@ impl<'s> Graph<'s> {
 
     /// Turns the values of any state into those of this one.
     pub fn load(&self, state: StateId, values: &mut [i32]) {
-        self.system.layout.unpack(self.key(state), values);
+        self.system.layout.unpack(self.states.key(state), values);
     }
 
     pub fn into_directory(self) -> Directory {
-        Directory { layout: self.system.layout.clone(), states: self.states }
-    }
-
-    fn key(&self, state: StateId) -> &[u64] {
-        key_of(&self.states.keys, self.system.layout.words(), state)
+        self.states
     }
 
     pub fn find(&self, values: &[i32]) -> Option<StateId> {
-        let mut key = Vec::new();
-        self.system.layout.pack(values, &mut key);
-        self.states.find(&key)
+        self.states.find(values)
     }
 
     /// Adds a state that another analysis of the same system has reached.
@@ -174,11 +96,7 @@ impl<'s> Graph<'s> {
         let mut key = Vec::new();
         self.system.layout.pack(values, &mut key);
         self.stepper.enter(&key);
-        self.states.intern(&key, &self.stepper.machine, &self.stepper.source)
-    }
-
-    fn enter(&mut self, state: StateId) {
-        self.stepper.enter(key_of(&self.states.keys, self.system.layout.words(), state));
+        self.states.intern(&self.stepper.machine, &self.stepper.source)
     }
 
     /// The transitions out of an expanded state.
@@ -199,11 +117,11 @@ impl<'s> Graph<'s> {
     }
 
     fn compute_transitions(&mut self, source: StateId) {
-        self.enter(source);
+        self.stepper.enter(self.states.key(source));
         let Self { system, stepper, states, transitions, effects, labels, spaces, invalid } = self;
         spaces.extend(states.frames[spaces.len()..].iter().map(|frame| frame.space(0)));
         let Some(space) = &spaces[states.list[source].frame as usize] else { return };
-        let (mut key, mut effect) = (Vec::new(), Effect::default());
+        let mut effect = Effect::default();
         let Ok(()) = stepper.for_each_choice::<std::convert::Infallible>(space, |choice| {
             match choice.outcome {
                 Err(error) => {
@@ -215,12 +133,11 @@ impl<'s> Graph<'s> {
                     invalid.entry(source).or_default().push((error, choice.guard.to_vec(), step));
                 }
                 Ok(arrival) => {
-                    system.layout.pack(&arrival.machine.state, &mut key);
                     choice.guard.clone_into(&mut effect.guard);
                     arrival.origins.clone_into(&mut effect.origins);
                     transitions.push(Transition {
                         source,
-                        target: states.intern(&key, arrival.machine, arrival.frame),
+                        target: states.intern(arrival.machine, arrival.frame),
                         owner: system.game.owner_of(choice.edges),
                         label: pooled(labels, choice.edges),
                         effect: pooled(effects, &effect),
@@ -313,13 +230,11 @@ impl<'s> Graph<'s> {
                 );
             }
         }
-        let (key, machine) =
-            (key_of(&self.states.keys, self.system.layout.words(), state), &mut self.stepper.machine);
-        self.system.layout.unpack(key, &mut machine.state);
+        let machine = &mut self.stepper.machine;
+        self.system.layout.unpack(self.states.key(state), &mut machine.state);
         if let Condition::Data(expr) = condition {
             return Ok(if machine.holds(expr)? { zone.clone().into() } else { Federation::EMPTY });
         }
-        let frame = &self.states.frames[self.states.list[state].frame as usize];
-        self.system.holds(machine, frame, condition, zone.clone().into(), &live)
+        self.system.holds(machine, self.states.frame(state), condition, zone.clone().into(), &live)
     }
 }

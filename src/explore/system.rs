@@ -1,66 +1,14 @@
 //! A game prepared for zones, given what will be observed of it.
 
-use super::Frame;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use super::ceilings::CeilingTable;
 use super::diagonals::Diagonals;
 use super::layout::Layout;
+use super::{Frame, Observed, Precision, Supervisor};
 use crate::model::*;
 use crate::source::Span;
 use crate::zone::{Bound, Ceilings, Constraint, Dbm, Federation, Flow, MAX_CONSTANT};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-/// Which clock values may stand for each other.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Precision {
-    /// One that can do all that another can stands for it. The observed conditions are only sought.
-    Reachability,
-    /// As `Reachability`, even where it matters that no move is possible. That is then looked for among
-    /// all the values that a zone stands for, and if only those show it, the analysis ends as too coarse.
-    Hopeful,
-    /// Only those that can do exactly the same.
-    Regions,
-}
-
-/// What an analysis will ask about states.
-#[derive(Clone)]
-pub struct Observed<'a> {
-    pub conditions: Vec<&'a Condition>,
-    pub values: Vec<&'a Expr>,
-    /// Clocks to keep in every state, with ceilings in scaled time.
-    pub clocks: Vec<(ClockId, Ceilings)>,
-    pub precision: Precision,
-    /// Units of a zone in one unit of the model's time.
-    pub scale: i32,
-    pub supervisor: Option<&'a dyn Supervisor>,
-}
-
-impl<'a> Observed<'a> {
-    pub fn new(conditions: impl IntoIterator<Item = &'a Condition>, precision: Precision) -> Self {
-        let conditions = conditions.into_iter().collect();
-        Self { conditions, values: Vec::new(), clocks: Vec::new(), precision, scale: 1, supervisor: None }
-    }
-
-    /// Restricts the game, if there is a supervisor.
-    pub fn under(mut self, supervisor: Option<&'a dyn Supervisor>) -> Self {
-        if let Some(supervisor) = supervisor {
-            self.conditions.extend(supervisor.conditions());
-            self.precision = Precision::Regions;
-        }
-        Self { supervisor, ..self }
-    }
-}
-
-/// A strategy that rules out some moves and delays. On reachable states it tells no two values of a
-/// region apart. Each set is over the clocks of `frame`, which include those of its conditions.
-pub trait Supervisor: Sync {
-    fn conditions(&self) -> Vec<&Condition>;
-
-    /// Where the move must not be taken.
-    fn forbids_move(&self, state: &[i32], frame: &Frame, edges: &[EdgeId]) -> Federation;
-
-    /// Where a delay must not lead. One that starts there is not restricted.
-    fn forbids_waiting(&self, state: &[i32], frame: &Frame) -> Federation;
-}
 
 /// What a location adds to a frame.
 struct Place {
@@ -154,9 +102,10 @@ impl<'g> System<'g> {
     /// Fails if a stopwatch is compared with another clock. A delay then changes their difference, and no
     /// ceiling says which values may stand for each other.
     pub fn check_abstraction(&self) -> Analysed<()> {
-        let mut rates = self.game.processes.iter().flat_map(|it| &it.locations).flat_map(|it| &it.rates);
-        let compared =
-            rates.find(|rate| rate.clock.candidates().into_iter().any(|it| self.diagonals().mentions(it)));
+        let compared = self
+            .game
+            .rates()
+            .find(|rate| rate.clock.candidates().into_iter().any(|it| self.diagonals().mentions(it)));
         let reason = "zones cannot decide a model in which a stopwatch is compared with another clock";
         compared.map_or(Ok(()), |rate| Err(Stop::undecided_at(reason, rate.span)))
     }
@@ -232,8 +181,13 @@ impl<'g> System<'g> {
         Ok(constant * self.scale)
     }
 
+    /// For a zone whose constants have grown past the limit.
+    pub fn oversized(&self) -> Box<Invalid> {
+        self.too_large(i64::from(MAX_CONSTANT) + 1)
+    }
+
     #[cold]
-    pub fn too_large(&self, value: i64) -> Box<Invalid> {
+    fn too_large(&self, value: i64) -> Box<Invalid> {
         let kind = InvalidKind::LargeConstant { value: value.abs(), limit: MAX_CONSTANT / self.scale };
         Box::new(Invalid { kind, span: Span::NONE })
     }
@@ -317,7 +271,7 @@ impl<'g> System<'g> {
             self.widened.store(true, Relaxed);
             self.diagonals().extrapolate(frame, piece);
             if piece.is_oversized() {
-                return Err(self.too_large(i64::from(MAX_CONSTANT) + 1));
+                return Err(self.oversized());
             }
         }
         Ok(())

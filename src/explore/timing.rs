@@ -6,7 +6,8 @@ use num_traits::Zero;
 use super::{Graph, StateId, Transition};
 use crate::limits::Limits;
 use crate::model::*;
-use crate::zone::{Constraint, Dbm, Federation, Flow, Interval, Origin};
+use crate::rational::Interval;
+use crate::zone::{Constraint, Dbm, Federation, Flow, Origin};
 
 /// A stay in one state, and the way out of it.
 #[derive(Clone)]

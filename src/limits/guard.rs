@@ -20,9 +20,9 @@ impl Limits {
     }
 }
 
-/// Does nothing outside [`Limits::guard`].
-pub fn checkpoint() {
-    if let Some(Err(limit)) = GUARDED.with_borrow(|limits| limits.as_ref().map(Limits::check)) {
+/// As [`Limits::spend`]. Does nothing outside [`Limits::guard`].
+pub fn checkpoint(work: usize) {
+    if let Some(Err(limit)) = GUARDED.with_borrow(|limits| limits.as_ref().map(|it| it.spend(work as u64))) {
         resume_unwind(Box::new(limit));
     }
 }
@@ -34,9 +34,22 @@ mod tests {
     #[test]
     fn a_checkpoint_ends_only_guarded_work_that_is_past_a_limit() {
         let limits = Limits::default();
-        assert_eq!(limits.guard(checkpoint), Ok(()));
+        assert_eq!(limits.guard(|| checkpoint(1)), Ok(()));
         limits.interrupt();
-        assert_eq!(limits.guard(checkpoint), Err(Exhausted::Interrupted));
-        checkpoint();
+        assert_eq!(limits.guard(|| checkpoint(1)), Err(Exhausted::Interrupted));
+        checkpoint(1);
+    }
+
+    #[test]
+    fn a_budget_ends_work_at_the_same_point() {
+        let mut done = 0;
+        let endless = || loop {
+            checkpoint(3);
+            done += 1;
+        };
+        assert_eq!(
+            (Limits::default().with_budget(10).guard(endless), done),
+            (Err::<(), _>(Exhausted::Work), 3)
+        );
     }
 }

@@ -1,4 +1,4 @@
-//! Bounds on time and memory, interruption, and the figures of work in progress.
+//! Bounds on time, memory and work, interruption, and the figures of work in progress.
 
 use std::fmt;
 use std::sync::Arc;
@@ -7,34 +7,25 @@ use std::time::{Duration, Instant};
 
 mod guard;
 mod memory;
+mod threads;
 
 pub use guard::checkpoint;
 pub use memory::resident_bytes;
+pub use threads::{STACK_BYTES, affordable_stack_bytes, cores, deep_thread, lock};
 
-/// The stack of every thread that evaluates expressions, which nest as deeply as the reader allows.
-pub const STACK_BYTES: usize = 256 << 20;
+/// Zones or states handled between two looks at the limits.
+pub const CHECK_EVERY: u64 = 64;
+/// Work is counted in comparisons of two zones. This is about what following the moves from one zone takes.
+pub const WORK_FOR_A_ZONE: u64 = 100;
 
 /// How often the memory in use is looked up.
 const MEMORY_POLL: Duration = Duration::from_millis(5);
-
-/// How much of a limited address space may go to stacks, which reserve far more than they use.
-fn room_for_stacks() -> usize {
-    memory::address_space_limit().and_then(|bytes| usize::try_from(bytes / 4).ok()).unwrap_or(usize::MAX)
-}
-
-/// [`STACK_BYTES`], or less where even one such stack would crowd the address space.
-pub fn affordable_stack_bytes() -> usize {
-    STACK_BYTES.min(room_for_stacks() / 2)
-}
-
-pub fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exhausted {
     Time,
     Memory,
+    Work,
     Interrupted,
 }
 
@@ -43,6 +34,7 @@ impl fmt::Display for Exhausted {
         f.write_str(match self {
             Exhausted::Time => "the time limit was reached",
             Exhausted::Memory => "the memory limit was reached",
+            Exhausted::Work => "the bound on work was reached",
             Exhausted::Interrupted => "interrupted",
         })
     }
@@ -58,6 +50,8 @@ pub struct Limits {
     /// Any of these stops the work; the last is this value's own.
     interrupts: Vec<Arc<AtomicBool>>,
     progress: Arc<Progress>,
+    /// The work that is left.
+    budget: Option<Arc<AtomicU64>>,
 }
 
 #[derive(Debug, Default)]
@@ -76,11 +70,12 @@ impl Limits {
     /// Memory is also held below what the machine and the process's own limits allow.
     pub fn new(timeout: Option<Duration>, memory_bytes: Option<u64>, threads: usize) -> Self {
         Self {
-            threads: threads.min(room_for_stacks() / STACK_BYTES).max(1),
+            threads: threads::affordable_threads(threads),
             started: Instant::now(),
             timeout,
             memory: memory::Ceiling::new(memory_bytes),
             interrupts: vec![Arc::default()],
+            budget: None,
             progress: Arc::default(),
         }
     }
@@ -96,6 +91,11 @@ impl Limits {
     pub fn at_most(&self, time: Duration) -> Self {
         let timeout = self.started.elapsed().saturating_add(time);
         Self { timeout: Some(self.timeout.map_or(timeout, |own| own.min(timeout))), ..self.branch() }
+    }
+
+    /// The same limits, and a bound on work. Unlike one on time, it ends each run at the same point.
+    pub fn with_budget(&self, work: u64) -> Self {
+        Self { budget: Some(Arc::new(work.into())), ..self.clone() }
     }
 
     pub fn single_threaded(&self) -> Self {
@@ -134,10 +134,20 @@ impl Limits {
         Ok(())
     }
 
+    /// Takes `work` from the budget, then checks the limits.
+    pub fn spend(&self, work: u64) -> Result<(), Exhausted> {
+        if let Some(budget) = &self.budget {
+            budget
+                .fetch_update(Relaxed, Relaxed, |left| left.checked_sub(work))
+                .map_err(|_| Exhausted::Work)?;
+        }
+        self.check()
+    }
+
     /// Counts explored states for the progress line, then checks the limits.
     pub fn explored(&self, states: u64) -> Result<(), Exhausted> {
         self.progress.states.fetch_add(states, Relaxed);
-        self.check()
+        self.spend(states * WORK_FOR_A_ZONE)
     }
 
     pub fn states(&self) -> u64 {

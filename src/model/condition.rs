@@ -37,7 +37,26 @@ pub struct ClockConstraint {
     pub limit: i32,
 }
 
+impl ClockBound {
+    /// The constraint, if no variable has a say in it.
+    pub fn fixed(&self) -> Option<ClockConstraint> {
+        let Expr::Const(limit) = self.limit else { return None };
+        let constraint =
+            ClockConstraint { left: self.left.base, right: self.right.base, strict: self.strict, limit };
+        self.has_fixed_clocks().then_some(constraint)
+    }
+
+    fn has_fixed_clocks(&self) -> bool {
+        self.left.subscripts.is_empty() && self.right.subscripts.is_empty()
+    }
+}
+
 impl ClockConstraint {
+    /// Whether letting time pass can break it.
+    pub fn is_upper_bound(self) -> bool {
+        self.left != ClockId::ZERO && self.right == ClockId::ZERO
+    }
+
     pub fn negated(self) -> Self {
         Self { left: self.right, right: self.left, strict: !self.strict, limit: self.limit.saturating_neg() }
     }
@@ -88,6 +107,53 @@ impl Condition {
             }
             atom => visit(atom),
         }
+    }
+
+    /// The outermost expressions, in the order of evaluation.
+    pub fn parts(&self) -> Vec<&Expr> {
+        let mut parts = Vec::new();
+        self.for_each_atom(&mut |atom| match atom {
+            Condition::Data(expr) => parts.push(expr),
+            Condition::Clock(it) => {
+                parts.extend(it.left.subscript_values().chain(it.right.subscript_values()).chain([&it.limit]))
+            }
+            _ => {}
+        });
+        parts
+    }
+
+    /// Whether it is a conjunction (true) or a disjunction, and its operands. It looks into expressions too.
+    pub fn connective(&self) -> Option<(bool, Vec<Condition>)> {
+        let each = |operands: &[Expr]| operands.iter().cloned().map(Condition::Data).collect();
+        match self {
+            Condition::And(operands) => Some((true, operands.clone())),
+            Condition::Or(operands) => Some((false, operands.clone())),
+            Condition::Data(Expr::And(operands)) => Some((true, each(operands))),
+            Condition::Data(Expr::Or(operands)) => Some((false, each(operands))),
+            Condition::Data(Expr::Not(inner)) => {
+                let (is_conjunction, operands) = Condition::Data((**inner).clone()).connective()?;
+                Some((!is_conjunction, operands.iter().map(Condition::negated).collect()))
+            }
+            _ => None,
+        }
+    }
+
+    /// What must all hold; nothing for `true`.
+    pub fn conjuncts(&self) -> Vec<Condition> {
+        match self.connective() {
+            Some((true, operands)) => operands.iter().flat_map(Condition::conjuncts).collect(),
+            _ if *self == Condition::TRUE => Vec::new(),
+            _ => vec![self.clone()],
+        }
+    }
+
+    /// Whether its evaluation plainly cannot fail.
+    pub fn is_total(&self) -> bool {
+        !self.has_atom(|atom| match atom {
+            Condition::Data(expr) => !expr.is_total(),
+            Condition::Clock(bound) => !bound.has_fixed_clocks() || !bound.limit.is_total(),
+            _ => false,
+        })
     }
 
     fn has_atom(&self, test: impl Fn(&Condition) -> bool) -> bool {

@@ -39,6 +39,10 @@ impl<Base> Indexed<Base> {
         Self { base, subscripts: Vec::new() }
     }
 
+    pub fn subscript_values(&self) -> impl Iterator<Item = &Expr> {
+        self.subscripts.iter().map(|subscript| &subscript.value)
+    }
+
     /// Every offset from the base that the subscripts can produce.
     pub fn offsets(&self) -> Vec<usize> {
         self.subscripts.iter().fold(vec![0], |offsets, subscript| {
@@ -209,6 +213,23 @@ impl Expr {
 
     pub fn state_cell(cell: usize) -> Expr {
         Expr::Load(Place::fixed(Address { region: Region::State, cell: cell as u32 }))
+    }
+
+    /// Whether it plainly has no effect and cannot fail.
+    pub fn is_total(&self) -> bool {
+        use BinaryOp::*;
+        match self {
+            Expr::Const(_) => true,
+            Expr::Load(place) => place.subscripts.is_empty(),
+            Expr::Not(operand) => operand.is_total(),
+            Expr::Binary(Div | Rem | Pow | Shl | Shr, operands, _) => {
+                matches!(operands[1], Expr::Const(1..)) && operands[0].is_total()
+            }
+            Expr::Binary(_, operands, _) => operands.iter().all(Expr::is_total),
+            Expr::And(operands) | Expr::Or(operands) => operands.iter().all(Expr::is_total),
+            Expr::If(parts) => parts.iter().all(Expr::is_total),
+            _ => false,
+        }
     }
 
     pub fn negated(self) -> Expr {

@@ -194,6 +194,23 @@ pub struct Channel {
     pub priority: u32,
 }
 
+impl Process {
+    /// Leaves it no edges, and no say in whether time passes.
+    pub fn make_idle(&mut self) {
+        for location in &mut self.locations {
+            (location.urgency, location.invariant) = (Urgency::Normal, Condition::TRUE);
+            location.outgoing.clear();
+        }
+    }
+}
+
+impl Rate {
+    /// The outermost expressions.
+    pub fn parts(&self) -> impl Iterator<Item = &Expr> {
+        self.clock.subscript_values().chain([&self.value])
+    }
+}
+
 impl Location {
     /// Whether a process here neither moves nor holds up time.
     pub fn is_inert(&self) -> bool {
@@ -204,6 +221,20 @@ impl Location {
 impl Action {
     pub fn receives(&self) -> bool {
         self.sync.as_ref().is_some_and(|sync| sync.direction == Direction::Receive)
+    }
+
+    /// Every channel that it may synchronise on.
+    pub fn channels(&self) -> impl Iterator<Item = ChannelId> {
+        self.sync.iter().flat_map(|sync| sync.channel.candidates())
+    }
+
+    pub fn channel_subscripts(&self) -> impl Iterator<Item = &Expr> {
+        self.sync.iter().flat_map(|sync| sync.channel.subscript_values())
+    }
+
+    pub fn shares_channel_with(&self, other: &Action) -> bool {
+        let own: Vec<ChannelId> = self.channels().collect();
+        other.channels().any(|channel| own.contains(&channel))
     }
 
     /// Whether it can be a step of a plan.
@@ -228,6 +259,59 @@ impl Game {
     /// The current location of each process.
     pub fn locations<'a>(&'a self, state: &'a [i32]) -> impl Iterator<Item = &'a Location> {
         self.processes.iter().zip(state).map(|(process, &at)| &process.locations.raw[at as usize])
+    }
+
+    /// Of every process, whatever the state.
+    pub fn all_locations(&self) -> impl Iterator<Item = &Location> {
+        self.processes.iter().flat_map(|process| &process.locations)
+    }
+
+    /// All actions but those that can never be taken.
+    pub fn live_actions(&self) -> impl Iterator<Item = &Action> {
+        self.all_locations().flat_map(|location| &location.outgoing).map(|&action| &self.actions[action])
+    }
+
+    /// The guards and invariants that a run may evaluate.
+    pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
+        self.live_actions().map(|action| &action.guard).chain(self.all_locations().map(|it| &it.invariant))
+    }
+
+    pub fn rates(&self) -> impl Iterator<Item = &Rate> {
+        self.all_locations().flat_map(|location| &location.rates)
+    }
+
+    /// What `before_update` and `after_update` run.
+    pub fn hooks(&self) -> impl Iterator<Item = &Expr> {
+        self.before_update.iter().chain(&self.after_update)
+    }
+
+    pub fn has_hooks(&self) -> bool {
+        self.hooks().next().is_some()
+    }
+
+    pub fn source_of(&self, action: &Action) -> &Location {
+        &self.processes[action.process].locations[action.source]
+    }
+
+    /// The first that the action may synchronise on; any others are of the same kind.
+    pub fn channel_of(&self, action: &Action) -> Option<&Channel> {
+        action.sync.as_ref().map(|sync| &self.channels[sync.channel.base])
+    }
+
+    pub fn is_urgent(&self, action: &Action) -> bool {
+        self.channel_of(action).is_some_and(|channel| channel.urgent)
+    }
+
+    pub fn is_broadcast(&self, action: &Action) -> bool {
+        self.channel_of(action).is_some_and(|channel| channel.broadcast)
+    }
+
+    /// Whether an edge of the environment may answer the action, which makes the move the environment's.
+    pub fn environment_may_fire(&self, action: &Action) -> bool {
+        let answers = |other: &Action| {
+            other.receives() && other.owner == Owner::Environment && other.shares_channel_with(action)
+        };
+        action.sync.is_some() && self.actions.iter().any(answers)
     }
 
     pub fn action_of(&self, edge: EdgeId) -> &Action {
@@ -257,10 +341,6 @@ impl Game {
 
     /// The first rate in an invariant, if the game has stopwatches.
     pub fn stopwatch(&self) -> Option<&Rate> {
-        self.processes
-            .iter()
-            .flat_map(|process| &process.locations)
-            .flat_map(|location| &location.rates)
-            .next()
+        self.rates().next()
     }
 }

@@ -17,18 +17,14 @@ impl Game {
             return metas;
         }
         let mut tests = observed.clone();
-        self.processes
-            .iter()
-            .flat_map(|it| &it.locations)
-            .for_each(|location| tests.add_location(self, location));
+        self.all_locations().for_each(|location| tests.add_location(self, location));
         let mut live = tests.reads;
         self.scan(&self.before_update, &mut CellSet::new(), &mut live);
         self.scan(&self.after_update, &mut CellSet::new(), &mut live);
         let mut sent: Vec<Option<CellSet>> = vec![None; self.channels.len()];
         for receiving in [false, true] {
             for edge in self.edges.iter().filter(|edge| self.actions[edge.action].receives() == receiving) {
-                let sync = self.actions[edge.action].sync.as_ref();
-                let channels = sync.map_or(Vec::new(), |sync| sync.channel.candidates());
+                let channels: Vec<ChannelId> = self.actions[edge.action].channels().collect();
                 let from_senders =
                     channels.iter().filter(|_| receiving).filter_map(|it| sent[it.index()].clone());
                 let mut written = from_senders.reduce(|a, b| &a & &b).unwrap_or_default();

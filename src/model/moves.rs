@@ -11,9 +11,6 @@ use crate::source::Span;
 /// Channel first, then process; higher wins.
 pub type Priority = (u32, u32);
 
-/// In one state. Receivers that can each answer a broadcast in several ways multiply.
-pub const MAX_MOVES: usize = 2_000_000;
-
 #[derive(Clone, Copy, Debug)]
 pub struct Move<'a> {
     /// The sender or the only edge first, then the receivers in process order.
@@ -69,7 +66,7 @@ impl Moves {
         let awaits = |action: &Action| {
             let sync =
                 action.sync.as_ref().filter(|sync| action.receives() && sync.channel.subscripts.is_empty());
-            sync.filter(|_| action.guard.cannot_fail(game)).map_or(0, |sync| bit(sync.channel.base))
+            sync.filter(|_| action.guard.is_total()).map_or(0, |sync| bit(sync.channel.base))
         };
         Self { awaits: game.actions.iter().map(awaits).collect(), ..Self::default() }
     }
@@ -250,13 +247,10 @@ impl Moves {
 /// Whether a committed process has an edge that may synchronise with `action`.
 fn has_committed_partner(machine: &Machine, action: &Action) -> bool {
     let game = machine.game;
-    let Some(own) = &action.sync else { return false };
-    let channels = own.channel.candidates();
     game.locations(&machine.state)
         .filter(|location| location.urgency == Urgency::Committed)
         .flat_map(|location| &location.outgoing)
-        .filter_map(|&other| game.actions[other].sync.as_ref())
-        .any(|other| other.channel.candidates().iter().any(|channel| channels.contains(channel)))
+        .any(|&other| game.actions[other].shares_channel_with(action))
 }
 
 impl Machine<'_> {

@@ -164,31 +164,13 @@ impl<'g> ValueRanges<'g> {
 
 /// Every node that stores something. Guards store too: arguments, and the locals of what they call.
 fn effects<'g>(game: &'g Game, observed: &[&'g Condition]) -> Vec<&'g Expr> {
-    let subscripts = |list: &'g [Subscript]| list.iter().map(|subscript| &subscript.value);
-    let locations = || game.processes.iter().flat_map(|process| &process.locations);
-    let mut roots: Vec<&Expr> = game.updates().collect();
-    let guards = game.actions.iter().map(|action| &action.guard);
-    for condition in guards.chain(locations().map(|it| &it.invariant)).chain(observed.iter().copied()) {
-        condition.for_each_atom(&mut |atom| match atom {
-            Condition::Data(expr) => roots.push(expr),
-            Condition::Clock(it) => {
-                roots.extend(
-                    subscripts(&it.left.subscripts)
-                        .chain(subscripts(&it.right.subscripts))
-                        .chain([&it.limit]),
-                );
-            }
-            _ => {}
-        });
-    }
-    roots.extend(
-        game.actions.iter().flat_map(|it| &it.sync).flat_map(|it| subscripts(&it.channel.subscripts)),
-    );
-    roots.extend(
-        locations()
-            .flat_map(|it| &it.rates)
-            .flat_map(|it| subscripts(&it.clock.subscripts).chain([&it.value])),
-    );
+    let conditions = game.conditions().chain(observed.iter().copied());
+    let subscripts = game.actions.iter().flat_map(Action::channel_subscripts);
+    let roots = game
+        .updates()
+        .chain(conditions.flat_map(Condition::parts))
+        .chain(subscripts)
+        .chain(game.rates().flat_map(Rate::parts));
     let mut effects = Vec::new();
     game.for_each_node(roots, |node| {
         if matches!(node, Expr::Assign(_) | Expr::Copy(_) | Expr::Quantified(_) | Expr::Call(..)) {

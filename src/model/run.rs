@@ -3,7 +3,7 @@
 use super::EdgeId;
 
 /// An exact point in time, or a delay.
-pub type Time = num_rational::BigRational;
+pub type Time = crate::rational::Rational;
 
 pub fn whole_time(value: impl Into<num_bigint::BigInt>) -> Time {
     Time::from_integer(value.into())

@@ -8,9 +8,7 @@ use super::canvas::{Align, Canvas, Font, Paint, shortened};
 use super::*;
 use crate::limits::{Exhausted, Limits};
 use crate::model::*;
-use crate::plan::{
-    Activity, Answer, Certifier, Failure, Fault, Mode, NoPlan, Outcome, Step, Stretches, Window,
-};
+use crate::plan::{Activity, Answer, Certifier, Failure, Fault, NoPlan, Outcome, Step, Stretches, Window};
 use crate::project::{Aim, Project};
 use crate::report::{self, count};
 

@@ -1,7 +1,7 @@
 //! The horizon and the number of steps to search within, where the user gives none.
 
 use super::distance::fewest_steps_bound;
-use super::synthesis::{NoPlan, Options};
+use super::options::Options;
 use crate::explore::{Observed, Precision, System};
 use crate::model::*;
 
@@ -32,6 +32,13 @@ pub struct Bounds {
     fruitless: u32,
 }
 
+/// How far past the bounds a proof of "no plan" holds.
+#[derive(Clone, Copy)]
+pub struct Proof {
+    pub for_every_horizon: bool,
+    pub for_any_steps: bool,
+}
+
 impl Bounds {
     pub(super) fn first(game: &Game, objective: &Objective, options: &Options) -> Self {
         let fewest_steps = fewest_steps_bound(game, &objective.goal);
@@ -54,7 +61,7 @@ impl Bounds {
     pub(super) fn next(
         &self,
         options: &Options,
-        none: &NoPlan,
+        proof: Proof,
         effort: Option<(u64, Option<usize>)>,
     ) -> Option<Self> {
         let mut next = self.clone();
@@ -68,13 +75,13 @@ impl Bounds {
         }
         let doublings = if effort.is_some() { HORIZON_DOUBLINGS } else { BMC_HORIZON_DOUBLINGS };
         let fits = &self.horizon * whole_time(2 * ROOM_FOR_FRACTIONS) < whole_time(crate::zone::MAX_CONSTANT);
-        if options.horizon.is_none() && !none.for_every_horizon && self.doublings < doublings && fits {
+        if options.horizon.is_none() && !proof.for_every_horizon && self.doublings < doublings && fits {
             next.horizon *= whole_time(2);
             next.doublings += 1;
         }
         let spare = self.max_steps.saturating_sub(self.fewest_steps?);
         let most_spare = if effort.is_some() { MOST_SPARE_STEPS } else { BMC_SPARE_STEPS };
-        if options.max_steps.is_none() && !none.for_any_steps && spare < most_spare {
+        if options.max_steps.is_none() && !proof.for_any_steps && spare < most_spare {
             next.max_steps += 3 * spare;
         }
         (next.fruitless < 2 && (&next.horizon, next.max_steps) != (&self.horizon, self.max_steps))
@@ -86,12 +93,10 @@ impl Bounds {
 fn deadline(game: &Game, goal: &Condition) -> Option<i32> {
     match goal {
         Condition::And(operands) => operands.iter().filter_map(|operand| deadline(game, operand)).min(),
-        Condition::Clock(bound) if bound.right.base == ClockId::ZERO && bound.left.subscripts.is_empty() => {
-            let Expr::Const(limit) = bound.limit else { return None };
-            let is_written =
-                |process| Footprint::of_process(game, process).clocks_written.contains(&bound.left.base);
-            (bound.left.base != ClockId::ZERO && !game.processes.indices().any(is_written))
-                .then_some(limit.max(0))
+        Condition::Clock(bound) => {
+            let ClockConstraint { left, limit, .. } = bound.fixed().filter(|it| it.is_upper_bound())?;
+            let is_written = |process| Footprint::of_process(game, process).clocks_written.contains(&left);
+            (!game.processes.indices().any(is_written)).then_some(limit.max(0))
         }
         _ => None,
     }

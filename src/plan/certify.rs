@@ -2,13 +2,14 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::follow::{Extent, Fate, Follow};
+use super::follow::{Extent, Fate, follow};
 use super::grid::Grid;
-use super::setting::{Task, with_settings};
-use super::split::{Split, views};
+use super::setting::with_settings;
+use super::split::{Split, join_views};
+use super::task::Task;
 use super::{Failure, Fault, Step};
-use crate::explore::{lock, unconfirmed};
-use crate::limits::Limits;
+use crate::explore::unconfirmed;
+use crate::limits::{Limits, lock};
 use crate::model::*;
 
 /// Checks plans for one objective, and keeps what it learns of the independent parts of the system.
@@ -64,13 +65,11 @@ impl<'a> Certifier<'a> {
     }
 
     fn fate(&self, steps: &[Step], horizon: &Time, extent: Extent) -> Analysed<Fate> {
-        let grid = Grid::new(steps.iter().map(|step| &step.time).chain([horizon]));
+        let grid = Grid::of(steps, horizon);
         let split = self.split(steps.last().map_or(horizon, |last| horizon.max(&last.time)))?;
         let fate = split.solve(&self.whole, |tasks, is_reduced| {
             let (fates, is_exact) = with_settings(tasks, grid.scale(), self.limits, |settings| {
-                let fates = settings
-                    .iter_mut()
-                    .map(|setting| Follow { setting, grid: &grid }.plan(steps, horizon, extent));
+                let fates = settings.iter_mut().map(|setting| follow(setting, &grid, steps, horizon, extent));
                 Ok((
                     fates.collect::<Result<Vec<Fate>, _>>()?,
                     !is_reduced || settings.iter().all(|it| !it.met_fault_past_horizon),
@@ -117,20 +116,19 @@ impl<'a> Certifier<'a> {
             return Ok(None);
         }
         let (taken, end) = (&steps[..failure.steps_taken(self.game)], &failure.run.end);
-        let grid = Grid::new(taken.iter().map(|step| &step.time).chain([end]));
+
         let mut runs = Vec::new();
         for (_, view) in views.iter().enumerate().filter(|&(index, _)| index != culprit) {
             let plain = Task { bad: Condition::FALSE, goal: Condition::FALSE, ..view.clone() };
-            let run = plain.with_setting(grid.scale(), &[], self.limits, |setting| {
-                Follow { setting, grid: &grid }.any_run(taken, end)
-            })?;
-            let Some(run) = run else { return Ok(None) };
+            let Some(run) = plain.run_until(taken, &Condition::TRUE, end, self.limits)? else {
+                return Ok(None);
+            };
             runs.push((&view.game, run));
         }
         runs.push((&views[culprit].game, failure.run.clone()));
         Ok(Some(Fate::Fails(Failure {
-            run: Run { moves: views::join(runs), ..failure.run.clone() },
-            ..*failure
+            run: Run { moves: join_views(runs), ..failure.run.clone() },
+            ..failure.clone()
         })))
     }
 
@@ -143,7 +141,8 @@ impl<'a> Certifier<'a> {
                 let is_step = |edges: &Vec<EdgeId>| {
                     game.owner_of(edges) == Owner::Controller && game.edges[edges[0]].action == step.action
                 };
-                step.time == last.now && last.enabled().is_ok_and(|moves| !moves.iter().any(is_step))
+                &failure.origin + &step.time == last.now
+                    && last.enabled().is_ok_and(|moves| !moves.iter().any(is_step))
             }),
             Fault::Late | Fault::Stuck => true,
         };

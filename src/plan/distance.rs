@@ -31,28 +31,14 @@ pub fn fewest_steps_bound(game: &Game, goal: &Condition) -> Option<usize> {
 }
 
 fn places(game: &Game, goal: &Condition) -> Places {
-    match goal {
-        Condition::Data(expr) => places_of_expr(game, expr),
-        Condition::And(operands) => all(operands.iter().map(|it| places(game, it))),
-        Condition::Or(operands) => any(operands.iter().map(|it| places(game, it))),
-        Condition::Clock(_) | Condition::Deadlock(_) => Places::new(),
-    }
-}
-
-fn places_of_expr(game: &Game, expr: &Expr) -> Places {
-    match expr {
-        Expr::And(operands) => all(operands.iter().map(|it| places_of_expr(game, it))),
-        Expr::Or(operands) => any(operands.iter().map(|it| places_of_expr(game, it))),
-        Expr::Binary(BinaryOp::Eq, operands, _) => match &**operands {
-            [
-                Expr::Load(Place { base: Address { region: Region::State, cell }, subscripts }),
-                Expr::Const(at),
-            ] if subscripts.is_empty() && (*cell as usize) < game.processes.len() => {
-                Places::from([(ProcessId::from_raw(*cell), vec![*at as usize])])
-            }
-            _ => Places::new(),
-        },
-        _ => Places::new(),
+    match (goal.connective(), goal) {
+        (Some((true, operands)), _) => all(operands.iter().map(|it| places(game, it))),
+        (Some((false, operands)), _) => any(operands.iter().map(|it| places(game, it))),
+        (None, Condition::Data(test)) => Mode::tested_by(game, test)
+            .into_iter()
+            .map(|it| (it.process, vec![it.location.index()]))
+            .collect(),
+        (None, _) => Places::new(),
     }
 }
 
@@ -71,7 +57,7 @@ fn to_ends(game: &Game, process: ProcessId, ends: &[usize]) -> Vec<Option<usize>
     let locations = &game.processes[process].locations;
     let mut incoming = vec![Vec::new(); locations.len()];
     for action in locations.iter().flat_map(|it| &it.outgoing).map(|&id| &game.actions[id]) {
-        let cost = usize::from(action.is_step() && !environment_may_fire(game, action));
+        let cost = usize::from(action.is_step() && !game.environment_may_fire(action));
         action
             .edges
             .iter()
@@ -93,13 +79,4 @@ fn to_ends(game: &Game, process: ProcessId, ends: &[usize]) -> Vec<Option<usize>
         }
     }
     steps
-}
-
-/// Whether it may be part of a mixed synchronisation.
-pub fn environment_may_fire(game: &Game, action: &Action) -> bool {
-    let Some(channels) = action.sync.as_ref().map(|sync| sync.channel.candidates()) else { return false };
-    let receivers = game.actions.iter().filter(|it| it.receives() && it.owner == Owner::Environment);
-    receivers
-        .flat_map(|it| &it.sync)
-        .any(|sync| sync.channel.candidates().iter().any(|it| channels.contains(it)))
 }

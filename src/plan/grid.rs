@@ -5,8 +5,9 @@
 
 use num_traits::{One, Zero};
 
-use super::setting::scaled;
+use super::Step;
 use crate::model::*;
+use crate::zone::MAX_CONSTANT;
 
 pub struct Grid {
     /// The fractional parts in use, from 0 upward, and then 1.
@@ -14,7 +15,9 @@ pub struct Grid {
 }
 
 impl Grid {
-    pub fn new<'a>(times: impl Iterator<Item = &'a Time>) -> Self {
+    /// One that has the times of `steps`, and `end`.
+    pub fn of(steps: &[Step], end: &Time) -> Self {
+        let times = steps.iter().map(|step| &step.time).chain([end]);
         let mut fractions: Vec<Time> = times.map(Time::fract).chain([Time::zero(), Time::one()]).collect();
         fractions.sort();
         fractions.dedup();
@@ -46,4 +49,16 @@ impl Grid {
         let times = run.moves.iter_mut().map(|it| &mut it.time).chain([&mut run.end]);
         times.for_each(|time| *time = self.bend(&(&*time - origin)) - &start);
     }
+}
+
+/// A whole number of scaled time units that zones can hold.
+pub fn scaled(time: &Time, scale: i32) -> Analysed<i32> {
+    let units =
+        i32::try_from((time * whole_time(scale)).ceil().to_integer()).ok().filter(|&it| it < MAX_CONSTANT);
+    let limit = MAX_CONSTANT / scale;
+    units.ok_or_else(|| {
+        Stop::undecided(format!(
+            "the time {time} passes the limit of {limit} for zones; use a larger unit of time"
+        ))
+    })
 }

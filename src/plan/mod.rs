@@ -1,12 +1,17 @@
 //! Robust plans: finding them, and checking them.
 
+mod activity;
+mod attempt;
 pub mod bmc;
 mod bounds;
 mod certify;
 mod distance;
 mod follow;
 mod grid;
-mod modes;
+mod history;
+mod options;
+mod task;
+
 pub mod paper;
 mod setting;
 mod split;
@@ -17,9 +22,10 @@ mod tests;
 mod types;
 mod zones;
 
+pub use activity::{Activity, Stretches};
 pub use bounds::Bounds;
 pub use certify::Certifier;
-pub use modes::{Activity, Mode, Stretches};
-pub use synthesis::{Answer, Engine, NoPlan, Options, Outcome, Plan, synthesize};
+pub use options::{Engine, Options, Preference, Wish};
+pub use synthesis::{Answer, NoPlan, Outcome, Plan, synthesize};
 pub use types::*;
-pub use zones::{End, Obstruction, Preference, Window, Wish};
+pub use zones::{End, Obstruction, Window};

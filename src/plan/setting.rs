@@ -1,44 +1,16 @@
-//! A game and an objective, prepared for following plans on zones.
+//! A task, prepared for following plans on zones.
 
+use super::task::Task;
 use crate::explore::{
-    Arena, Backward, Course, Graph, Interruption, Observed, Precision, Sets, StateId, System, Transition,
-    Via, Widened,
+    Arena, Backward, Course, Graph, Interruption, Observed, Precision, Sets, StateId, System, Transition, Via,
 };
 use crate::limits::Limits;
 use crate::model::*;
-use crate::zone::{Ceilings, Dbm, Federation, Flow, MAX_CONSTANT, Origin};
+use crate::zone::{Ceilings, Dbm, Federation, Flow, Origin};
 
 pub type Followed<T> = Result<T, Interruption>;
 
-/// A game with a clock for the plan's time, and what its runs must and must not reach.
-#[derive(Clone)]
-pub struct Task {
-    pub game: Game,
-    pub time: ClockId,
-    pub bad: Condition,
-    pub goal: Condition,
-    pub outlives_goal: bool,
-    /// Where a step is disabled although its guard holds.
-    pub blocked: Vec<(ActionId, Condition)>,
-    /// The plan's time starts whenever this becomes true.
-    pub anchor: Option<Condition>,
-}
-
 impl Task {
-    pub fn new(game: &Game, objective: &Objective, anchor: Option<&Condition>) -> Self {
-        let (game, time) = game.with_global_time();
-        let Objective { safe, goal, outlives_goal } = objective.clone();
-        Self {
-            game,
-            time,
-            bad: safe.negated(),
-            goal,
-            outlives_goal,
-            blocked: Vec::new(),
-            anchor: anchor.cloned(),
-        }
-    }
-
     /// Runs `work` on zones with `scale` units for each unit of time. `also` are further conditions to observe.
     pub fn with_setting<T>(
         &self,
@@ -91,11 +63,6 @@ impl Task {
         observed.clocks.push((self.time, Ceilings::both(time_ceiling)));
         Ok(observed)
     }
-
-    /// What is unsafe, and what disables each step.
-    pub fn hazards(&self) -> impl Iterator<Item = (Option<ActionId>, &Condition)> {
-        self.blocked.iter().map(|(action, condition)| (Some(*action), condition)).chain([(None, &self.bad)])
-    }
 }
 
 /// As [`Task::with_setting`], for one task or for the views of one.
@@ -122,18 +89,6 @@ pub fn with_settings<T>(
         Interruption::Stop(stop) => stop,
         // Only the whole system can tell whether a run gets there.
         Interruption::Invalid(invalid) => Stop::invalid(invalid, Run::default()),
-    })
-}
-
-/// A whole number of scaled time units that zones can hold.
-pub fn scaled(time: &Time, scale: i32) -> Analysed<i32> {
-    let units =
-        i32::try_from((time * whole_time(scale)).ceil().to_integer()).ok().filter(|&it| it < MAX_CONSTANT);
-    let limit = MAX_CONSTANT / scale;
-    units.ok_or_else(|| {
-        Stop::undecided(format!(
-            "the time {time} passes the limit of {limit} for zones; use a larger unit of time"
-        ))
     })
 }
 
@@ -174,8 +129,12 @@ impl<'s> Setting<'s> {
         self.graph.frame(state).dim() - 1
     }
 
+    pub fn initial(&self) -> Entry {
+        Entry { state: Graph::INITIAL, phase: Phase::BeforeGoal, zone: self.graph.start() }
+    }
+
     pub fn starts(&mut self) -> Followed<Starts> {
-        let initial = Entry { state: Graph::INITIAL, phase: Phase::BeforeGoal, zone: self.graph.start() };
+        let initial = self.initial();
         let Some(anchor) = &self.task.anchor else { return Ok(vec![(initial, Vec::new())]) };
         if self.graph.system.has_diagonals() {
             return Err(Stop::undecided(
@@ -184,9 +143,7 @@ impl<'s> Setting<'s> {
             .into());
         }
         // Widening adds only values that differ from real ones past every constant, which no plan can tell.
-        let (mut arena, mut course) = (Arena::default(), Widened { with_controller: false });
-        arena.enter(&mut self.graph, &mut course, initial.state, initial.zone.clone(), Via::Seed(0))?;
-        arena.grow(&mut self.graph, &mut course, u64::MAX, self.limits)?;
+        let arena = Arena::of_reachable(&mut self.graph, false, self.limits)?;
         let mut starts = Starts::new();
         if !self.graph.holds(initial.state, anchor, &initial.zone)?.is_empty() {
             starts.push((initial, Vec::new()));
@@ -195,8 +152,12 @@ impl<'s> Setting<'s> {
             if !self.graph.holds(state, anchor, zone)?.is_empty() {
                 continue;
             }
-            for transition in
-                self.graph.transitions(state).to_vec().into_iter().filter(|&it| course.takes(it.owner))
+            for transition in self
+                .graph
+                .transitions(state)
+                .to_vec()
+                .into_iter()
+                .filter(|&it| it.owner == Owner::Environment)
             {
                 let Some(arrival) = self.graph.post(transition, zone) else { continue };
                 if !self.graph.holds(transition.target, anchor, &arrival)?.is_empty() {
@@ -217,9 +178,10 @@ impl<'s> Setting<'s> {
         Ok(starts)
     }
 
-    /// The part of `zone` that ends a run well.
-    pub fn won(&mut self, state: StateId, zone: &Dbm) -> Evaluated<Federation> {
-        won(&mut self.graph, self.task, state, zone)
+    /// The values at which a run in this phase would have ended.
+    pub fn endings(&mut self, state: StateId, phase: Phase) -> Evaluated<Federation> {
+        let space = self.graph.frame(state).space(0).filter(|_| phase == Phase::BeforeGoal);
+        space.map_or(Ok(Federation::EMPTY), |space| won(&mut self.graph, self.task, state, &space))
     }
 
     /// All that the environment reaches from `seeds` with no bound on time, and perhaps more.
@@ -241,7 +203,7 @@ impl<'s> Setting<'s> {
     pub fn diverging(&mut self, arena: &Arena) -> Followed<Sets> {
         let mut avoid = Sets::default();
         for (state, hull) in arena.hulls(0) {
-            avoid.insert(state, self.won(state, &hull)?);
+            avoid.insert(state, won(&mut self.graph, self.task, state, &hull)?);
         }
         self.backward(arena, &avoid).diverging()
     }
@@ -251,6 +213,7 @@ impl<'s> Setting<'s> {
     }
 }
 
+/// The part of `zone` that ends a run well.
 fn won(graph: &mut Graph, task: &Task, state: StateId, zone: &Dbm) -> Evaluated<Federation> {
     let goal = graph.holds(state, &task.goal, zone)?;
     if goal.is_empty() { Ok(goal) } else { Ok(goal.minus(&graph.holds(state, &task.bad, zone)?)) }

@@ -1,35 +1,15 @@
 //! From a question to a certified answer: picks the engine, grows the bounds, and has each plan checked.
 
-use super::bounds::Bounds;
+use super::bounds::{Bounds, Proof};
 use super::certify::Certifier;
 use super::follow::Extent;
-use super::zones::{Absence, Chosen, Obstruction, Planner, Preference, Window, Wish};
+use super::options::{Engine, Options, Preference};
+use super::zones::{Absence, Chosen, Obstruction, Planner, Window};
 use super::{Failure, Problem, Step, bmc, paper};
 use crate::limits::Limits;
 use crate::model::*;
-use crate::smt::Depths;
+
 use crate::strategy::{self, Solution};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Engine {
-    /// Zones, or BMC where they cannot decide.
-    #[default]
-    Auto,
-    Bmc,
-    Zones,
-    Paper,
-}
-
-#[derive(Clone, Default)]
-pub struct Options {
-    pub engine: Engine,
-    pub horizon: Option<Time>,
-    pub max_steps: Option<usize>,
-    pub depths: Depths,
-    pub wish: Wish,
-    pub anchor: Option<Condition>,
-    pub hybrid: bool,
-}
 
 pub struct Answer {
     /// The one that gave the outcome, so never `Auto`.
@@ -59,12 +39,10 @@ pub struct Plan {
     pub certificate: Analysed<Option<Failure>>,
 }
 
-#[derive(Default)]
 pub struct NoPlan {
     /// No plan is shorter, by the automata's arrows alone; `None` if these do not lead to the goal.
     pub fewest_steps: Option<usize>,
-    pub for_every_horizon: bool,
-    pub for_any_steps: bool,
+    pub proof: Proof,
     pub obstruction: Option<Obstruction>,
 }
 
@@ -113,28 +91,18 @@ impl Synthesis<'_> {
     }
 
     fn by_paper(&self) -> Answer {
-        let mut answer = Answer {
-            engine: Engine::Paper,
-            bounds: None,
-            k: None,
-            unsat: Vec::new(),
-            outcome: Err(Stop::undecided("")),
+        let searched = paper::plan(self.game, self.objective, self.options.depths, self.limits);
+        let paper::PaperAnswer { unsat, found, stopped } =
+            searched.unwrap_or_else(|stop| paper::PaperAnswer { stopped: Some(stop), ..Default::default() });
+        let k = found.as_ref().map(|(k, _)| *k).or(unsat.last().copied());
+        let exhausted = || {
+            Stop::undecided(format!("unsat up to k_max = {}, which does not rule out a plan", k.unwrap_or(0)))
         };
-        answer.outcome =
-            paper::plan(self.game, self.objective, self.options.depths, self.limits).and_then(|found| {
-                answer.k = found.found.as_ref().map(|(k, _)| *k).or(found.unsat.last().copied());
-                answer.unsat = found.unsat;
-                let unsat = || {
-                    Stop::undecided(format!(
-                        "unsat up to k_max = {}, which does not rule out a plan",
-                        answer.k.unwrap_or(0)
-                    ))
-                };
-                let (_, steps) = found.found.ok_or_else(|| found.stopped.unwrap_or_else(unsat))?;
-                let certificate = self.certifier.certify(&steps, self.options.horizon.as_ref());
-                Ok(Outcome::Plan(Plan { steps, window: None, margin: None, windows: None, certificate }))
-            });
-        answer
+        let outcome = found.ok_or_else(|| stopped.unwrap_or_else(exhausted)).map(|(_, steps)| {
+            let certificate = self.certifier.certify(&steps, self.options.horizon.as_ref());
+            Outcome::Plan(Plan { steps, window: None, margin: None, windows: None, certificate })
+        });
+        Answer { engine: Engine::Paper, bounds: None, k, unsat, outcome }
     }
 
     fn within_bounds(&self, engine: Engine) -> Answer {
@@ -145,6 +113,7 @@ impl Synthesis<'_> {
     }
 
     fn grow(&self, engine: Engine, bounds: &mut Bounds, k: &mut Option<usize>) -> Analysed<Outcome> {
+        let mut tried_steps = None;
         loop {
             let work_before = self.limits.states();
             let planner = self.planner(bounds);
@@ -164,22 +133,21 @@ impl Synthesis<'_> {
                 Err(absence) => absence,
             };
             let work = self.limits.states() - work_before;
-            let mut none = NoPlan {
-                fewest_steps: bounds.fewest_steps,
+            let mut proof = Proof {
                 for_every_horizon: bounds.is_past_deadline(),
-                ..NoPlan::default()
+                for_any_steps: absence.as_ref().is_some_and(|it| !it.lacked_steps),
             };
-            let mut lacked_steps = absence.as_ref().is_none_or(|it| it.lacked_steps);
-            if !none.for_every_horizon
-                && let Some(for_any_steps) = planner.fails_for_every_horizon()?
-            {
-                (none.for_every_horizon, lacked_steps) = (true, !for_any_steps);
+            if !proof.for_every_horizon {
+                // The whole system has no horizon in it, so only more steps make it worth another try.
+                let tries_whole = tried_steps.replace(bounds.max_steps) != Some(bounds.max_steps);
+                if let Some(for_any_steps) = planner.fails_for_every_horizon(tries_whole)? {
+                    proof = Proof { for_every_horizon: true, for_any_steps };
+                }
             }
-            none.for_any_steps = !lacked_steps;
             let effort = absence.as_ref().map(|it| (work, it.remaining));
-            match bounds.next(self.options, &none, effort) {
+            match bounds.next(self.options, proof, effort) {
                 Some(larger) => *bounds = larger,
-                None => return self.without_plan(&planner, none, absence),
+                None => return self.without_plan(&planner, bounds, proof, absence),
             }
         }
     }
@@ -235,7 +203,8 @@ impl Synthesis<'_> {
     fn without_plan(
         &self,
         planner: &Planner,
-        mut none: NoPlan,
+        bounds: &Bounds,
+        proof: Proof,
         absence: Option<Absence>,
     ) -> Analysed<Outcome> {
         if self.options.hybrid
@@ -245,8 +214,8 @@ impl Synthesis<'_> {
         }
         // BMC has no explanation of its own, and the answer stands whether or not zones find one soon.
         let absence = absence.or_else(|| planner.briefly_absent());
-        none.obstruction = absence.and_then(|absence| planner.obstruction(absence).ok().flatten());
-        Ok(Outcome::NoPlan(none))
+        let obstruction = absence.and_then(|absence| planner.obstruction(absence).ok().flatten());
+        Ok(Outcome::NoPlan(NoPlan { fewest_steps: bounds.fewest_steps, proof, obstruction }))
     }
 
     fn hybrid(&self, planner: &Planner) -> Analysed<Option<Outcome>> {

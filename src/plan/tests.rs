@@ -5,7 +5,7 @@ use super::*;
 use crate::compile::testing::load;
 use crate::limits::Limits;
 use crate::model::*;
-use crate::testing::{Features, anchor_moments, plan_faults, random_game, random_game_with, seeds};
+use crate::testing::{Features, anchor_moment, plan_faults, random_game, random_game_with, seeds};
 
 pub(super) const HORIZON: i32 = 6;
 
@@ -87,7 +87,7 @@ fn the_certifier_agrees_with_regions() {
         let mut by_fault = BTreeMap::new();
         by_fault.extend(plans.iter().take(80).map(|steps| (failure(steps).map(Fault::name), steps)));
         for (fault, steps) in by_fault {
-            let expected: Vec<_> = plan_faults(&[Concrete::initial(&game)], &objective, steps, HORIZON)
+            let expected: Vec<_> = plan_faults(Concrete::initial(&game), &objective, steps, HORIZON)
                 .into_iter()
                 .map(Fault::name)
                 .collect();
@@ -119,7 +119,8 @@ fn anchored_plans_agree_with_regions() {
             rng.choice(["Env.L0", "Env.L1", "Env.L2 || Aux.L1", "Aux.L0 && v == 0"]).unwrap()
         );
         let Property::Possibly(anchor) = load(&model, &[&query]).1.remove(0).property else { panic!() };
-        let (moments, limits) = (anchor_moments(&game, &anchor), Limits::default());
+        let moments: Vec<_> = (0..2).filter_map(|_| anchor_moment(&game, &anchor, &mut rng)).collect();
+        let limits = Limits::default();
         if moments.is_empty() {
             continue;
         }
@@ -135,24 +136,29 @@ fn anchored_plans_agree_with_regions() {
             (Certifier::new(&game, &objective, Some(&anchor), &limits), BTreeMap::new());
         for steps in plans.iter().take(60) {
             let failure = certifier.certify(steps, Some(&whole_time(HORIZON)));
-            let fault = failure
-                .unwrap_or_else(|it| panic!("seed {seed}: {it:?} {query} {steps:?}\n{model}"))
-                .map(|it| it.fault);
+            let failure =
+                failure.unwrap_or_else(|it| panic!("seed {seed}: {it:?} {query} {steps:?}\n{model}"));
             assert_eq!(
-                fault.is_none(),
+                failure.is_none(),
                 windows.iter().any(|it| it.holds(steps)),
                 "seed {seed}: {steps:?}\n{model}"
             );
-            by_fault.insert(fault.map(Fault::name), (fault, steps));
+            by_fault.insert(failure.as_ref().map(|it| it.fault.name()), (failure, steps));
         }
-        for (fault, steps) in by_fault.into_values() {
-            let expected = plan_faults(&moments, &objective, steps, HORIZON);
-            assert!(
-                fault.map_or(expected.is_empty(), |it| expected.contains(&it)),
-                "seed {seed}: {fault:?}, not {:?}, for {query} {steps:?}\n{model}",
-                expected.first()
-            );
-            verdicts[usize::from(fault.is_none())] += 1;
+        for (failure, steps) in by_fault.into_values() {
+            let faults = |start| plan_faults(start, &objective, steps, HORIZON);
+            let agrees = match &failure {
+                None => moments.iter().cloned().all(|start| faults(start).is_empty()),
+                Some(Failure { fault, run, origin }) => (0..=run.moves.len()).any(|count| {
+                    let prefix =
+                        Run { moves: run.moves[..count].to_vec(), end: origin.clone(), ..Run::default() };
+                    Concrete::replay(&game, &prefix).is_ok_and(|mut start| {
+                        start.satisfies(&anchor).unwrap() && faults(start).contains(fault)
+                    })
+                }),
+            };
+            assert!(agrees, "seed {seed}: {failure:?} for {query} {steps:?}\n{model}");
+            verdicts[usize::from(failure.is_none())] += 1;
         }
     }
     assert!(verdicts.iter().all(|&count| count > 0), "{verdicts:?}");
@@ -166,7 +172,12 @@ fn a_hybrid_plan_exists_where_a_strategy_does_and_is_certified() {
         let (game, mut objective) = random_problem(&model, seed);
         objective.outlives_goal = false;
         let (options, limits) = (
-            Options { hybrid: true, wish: Wish::default(), ..small_bounds(Preference::Earliest) },
+            Options {
+                hybrid: true,
+                max_steps: Some(1 + seed as usize % 2),
+                wish: Wish::default(),
+                ..small_bounds(Preference::Earliest)
+            },
             Limits::default(),
         );
         let winning = Winning::Until { safe: objective.safe.clone(), goal: objective.goal.clone() };
@@ -281,7 +292,7 @@ fn no_plan_for_every_horizon_means_none_for_a_large_one() {
             };
             synthesize(&game, &objective, &options, &Limits::default()).outcome.unwrap()
         };
-        if matches!(outcome(1), Outcome::NoPlan(none) if none.for_every_horizon) {
+        if matches!(outcome(1), Outcome::NoPlan(none) if none.proof.for_every_horizon) {
             assert!(
                 matches!(outcome(14), Outcome::NoPlan(_)),
                 "seed {seed}: {objective:?}\n{}",
@@ -388,7 +399,7 @@ fn a_step_far_in_the_future_is_not_ruled_out_for_every_horizon() {
     let model = "process P() { clock x; int[0,3000] n; state A { x <= 1 }, B, G; init A; trans
         A -u-> A { guard x == 1 && n < 2100; assign x = 0, n++; }, A -u-> B { guard n == 2100; }, B -> G {}; } system P;";
     let (game, objective) = problem(model, "control: A<> P.G", false);
-    assert!(matches!(outcome(&game, &objective), Outcome::NoPlan(none) if !none.for_every_horizon));
+    assert!(matches!(outcome(&game, &objective), Outcome::NoPlan(none) if !none.proof.for_every_horizon));
 }
 
 #[test]
@@ -423,6 +434,6 @@ fn a_part_that_stops_time_later_may_make_a_plan_possible() {
     let (game, objective) = problem(model, "control: A<> U.End", false);
     let options = Options { horizon: Some(whole_time(1)), ..Options::default() };
     let early = synthesize(&game, &objective, &options, &Limits::default()).outcome;
-    assert!(matches!(early, Ok(Outcome::NoPlan(none)) if !none.for_every_horizon));
+    assert!(matches!(early, Ok(Outcome::NoPlan(none)) if !none.proof.for_every_horizon));
     assert!(matches!(outcome(&game, &objective), Outcome::Plan(plan) if times(&plan) == ["1"]));
 }

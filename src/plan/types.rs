@@ -32,6 +32,8 @@ pub enum Fault {
 pub struct Failure {
     pub fault: Fault,
     pub run: Run,
+    /// The time in the run from which the plan's times count: 0, unless the plan is anchored.
+    pub origin: Time,
 }
 
 impl Failure {

@@ -18,25 +18,33 @@ impl Fault {
 
 /// What goes wrong at the end of the run, as a clause.
 pub fn fault_text(game: &Game, steps: &[Step], failure: &Failure, horizon: Option<&Time>) -> String {
-    let end = &failure.run.end;
-    match (failure.fault, horizon) {
-        (Fault::Unsafe, _) => format!("the state at time {end} is not safe"),
-        (Fault::Disabled, _) => {
-            let taken = failure.steps_taken(game);
-            let name = |step: &Step| {
-                let action = &game.actions[step.action];
-                format!(" ({}: {})", game.processes[action.process].name, run::arrow(game, action))
-            };
-            format!(
-                "step {}{} is due at time {end} and cannot be taken",
-                taken + 1,
-                steps.get(taken).map_or(String::new(), name)
-            )
+    let Failure { fault, run: Run { end, .. }, origin } = failure;
+    let anchored = if *origin == Time::default() {
+        String::new()
+    } else {
+        format!("with the anchor at time {origin}, ")
+    };
+    anchored
+        + &match (fault, horizon) {
+            (Fault::Unsafe, _) => format!("the state at time {end} is not safe"),
+            (Fault::Disabled, _) => {
+                let taken = failure.steps_taken(game);
+                let name = |step: &Step| {
+                    let action = &game.actions[step.action];
+                    format!(" ({}: {})", game.processes[action.process].name, run::arrow(game, action))
+                };
+                format!(
+                    "step {}{} is due at time {end} and cannot be taken",
+                    taken + 1,
+                    steps.get(taken).map_or(String::new(), name)
+                )
+            }
+            (Fault::Late, Some(horizon)) => format!("the horizon {horizon} passes without the goal"),
+            (Fault::Late, None) => format!("from time {end} on, time can pass for ever without the goal"),
+            (Fault::Stuck, _) => {
+                format!("from the state at time {end}, no run under the plan reaches the goal")
+            }
         }
-        (Fault::Late, Some(horizon)) => format!("the horizon {horizon} passes without the goal"),
-        (Fault::Late, None) => format!("from time {end} on, time can pass for ever without the goal"),
-        (Fault::Stuck, _) => format!("from the state at time {end}, no run under the plan reaches the goal"),
-    }
 }
 
 pub fn add_failure(
@@ -53,6 +61,9 @@ pub fn add_failure(
         failure.fault.name(),
         fault_text(game, steps, failure, horizon)
     ));
+    if failure.origin != Time::default() {
+        report.set("anchor_time", failure.origin.to_string());
+    }
     report.text += &run::text(game, &failure.run);
 }
 

@@ -72,7 +72,7 @@ fn fixed_side(project: &Project, aim: &Aim, fixed: &Fixed) -> Side {
             [existence.to_owned(), finish, count(plan.steps.len(), "step")]
         }
         (Ok(Outcome::NoPlan(none)), Some(bounds)) => {
-            absent(&match (none.for_every_horizon, none.for_any_steps) {
+            absent(&match (none.proof.for_every_horizon, none.proof.for_any_steps) {
                 (true, true) => "no".to_owned(),
                 (true, false) => format!("not in {}", count(bounds.max_steps, "step")),
                 (false, true) => format!("not by {}", bounds.horizon),
@@ -120,11 +120,11 @@ fn conclusion(Comparison { fixed, reactive }: &Comparison) -> String {
         }
         (Ok(Outcome::NoPlan(none)), Ok(Contest::Won { finish, .. })) => {
             let horizon =
-                fixed.answer.bounds.as_ref().filter(|_| !none.for_every_horizon).map(|it| &it.horizon);
+                fixed.answer.bounds.as_ref().filter(|_| !none.proof.for_every_horizon).map(|it| &it.horizon);
             let is_late = |(it, horizon): (&Finish, _)| (&it.time, !it.attained) > (horizon, false);
             if finish.as_ref().zip(horizon).is_some_and(is_late) {
                 "Observing the system buys nothing within the horizon: the fastest strategy misses it too."
-            } else if none.for_every_horizon && none.for_any_steps {
+            } else if none.proof.for_every_horizon && none.proof.for_any_steps {
                 "Observing the system buys the goal itself: a strategy wins, and no fixed plan does."
             } else {
                 "Observing the system buys the goal itself: a strategy wins, and no fixed plan within the bounds does."

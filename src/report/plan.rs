@@ -248,15 +248,15 @@ fn add_certificate(
 }
 
 fn add_absence(report: &mut Report, game: &Game, none: &NoPlan, bounds: &Bounds, answer: &Answer) {
-    report.set("every_horizon", none.for_every_horizon);
-    report.set("any_steps", none.for_any_steps);
-    let wider = match (none.for_every_horizon, none.for_any_steps) {
+    report.set("every_horizon", none.proof.for_every_horizon);
+    report.set("any_steps", none.proof.for_any_steps);
+    let wider = match (none.proof.for_every_horizon, none.proof.for_any_steps) {
         (true, true) => " That holds for every horizon and any number of steps.",
         (true, false) => " That holds for every horizon.",
         (false, true) => " More steps do not help; a larger --horizon may.",
         (false, false) => " A larger --horizon or --max-steps may have one.",
     };
-    report.summary.1 = if none.for_every_horizon {
+    report.summary.1 = if none.proof.for_every_horizon {
         "for every horizon".to_owned()
     } else {
         format!("up to time {}", bounds.horizon)

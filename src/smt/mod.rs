@@ -5,6 +5,7 @@ mod evaluate;
 mod logic;
 mod moves;
 mod reach;
+mod selection;
 #[cfg(test)]
 mod tests;
 mod unroll;
@@ -13,10 +14,10 @@ mod word;
 
 pub use encoder::{Checked, Encoder, State, encoding};
 pub use logic::{
-    Assignment, Bool, Inequality, Linear, Script, Session, Solver, Terms, Var, Verdict, earliest, project,
-    with_z3,
+    Assignment, Bool, Inequality, Linear, Script, Session, Solver, Terms, Var, Verdict, earliest_finish,
+    project, with_z3,
 };
-pub use moves::Selection;
 pub use reach::{Depths, Reach, reach, reach_smt2, time_path};
+pub use selection::Selection;
 pub use unroll::{Frame, Unrolling};
 pub use value::Value;

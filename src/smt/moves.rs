@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 use super::encoder::Checked;
-use super::{Assignment, Bool, Encoder, State, Terms};
+use super::{Bool, Encoder, Selection, State, Terms};
 use crate::model::*;
 
 /// The most ways to answer one broadcast that are listed, where it matters that none of them works.
@@ -17,40 +17,6 @@ struct Offer<'a> {
     ready: Bool,
     channels: Vec<(ChannelId, Bool)>,
     trouble: Bool,
-}
-
-/// The edges that may be part of a move, each with whether it is.
-#[derive(Clone, Default)]
-pub struct Selection {
-    pub initiators: Vec<(EdgeId, Bool)>,
-    /// In the order of the processes.
-    pub receivers: Vec<(EdgeId, Bool)>,
-}
-
-impl Selection {
-    pub fn fixed(edges: &[EdgeId]) -> Self {
-        let mut initiators: Vec<_> = edges.iter().map(|&edge| (edge, Bool::TRUE)).collect();
-        Self { receivers: initiators.split_off(edges.len().min(1)), initiators }
-    }
-
-    fn edges(&self) -> impl Iterator<Item = (EdgeId, Bool)> {
-        self.initiators.iter().chain(&self.receivers).copied()
-    }
-
-    pub fn edges_in(&self, point: &mut Assignment) -> Vec<EdgeId> {
-        self.edges().filter(|&(_, taken)| point.holds(taken)).map(|(edge, _)| edge).collect()
-    }
-
-    pub fn is_move(&self, terms: &Terms) -> Bool {
-        terms.any(self.initiators.iter().map(|&(_, taken)| taken))
-    }
-
-    /// Whether it has an edge of the environment, which makes it the environment's move.
-    pub fn is_uncontrolled(&self, Encoder { game, terms, .. }: &Encoder) -> Bool {
-        terms.any(
-            self.edges().filter(|&(edge, _)| game.action_of(edge).owner == Owner::Environment).map(|it| it.1),
-        )
-    }
 }
 
 /// What can be done in a state.
@@ -102,23 +68,14 @@ impl<'a> Encoder<'a> {
         })
     }
 
-    fn channel_of(&self, action: &Action) -> Option<&'a Channel> {
-        action.sync.as_ref().map(|sync| &self.game.channels[sync.channel.base])
-    }
-
-    fn is_broadcast(&self, action: &Action) -> bool {
-        self.channel_of(action).is_some_and(|channel| channel.broadcast)
-    }
-
     pub fn urgent_channel_is_ready(&self, state: &State) -> Analysed<Bool> {
         let terms = self.terms;
-        let offers =
-            self.offers(state, |action| self.channel_of(action).is_some_and(|channel| channel.urgent))?;
+        let offers = self.offers(state, |action| self.game.is_urgent(action))?;
         let (receivers, senders): (Vec<_>, Vec<_>) =
             offers.values().partition(|offer| offer.action.receives());
         Ok(terms.any(senders.iter().map(|sender| {
             let answered = terms.any(receivers.iter().map(|receiver| receiver.answers(terms, sender)));
-            terms.and(sender.ready, terms.or(self.is_broadcast(sender.action).into(), answered))
+            terms.and(sender.ready, terms.or(self.game.is_broadcast(sender.action).into(), answered))
         })))
     }
 }
@@ -145,20 +102,16 @@ impl Menu<'_> {
     }
 
     fn leaves_committed(&self, action: &Action) -> bool {
-        self.encoder.game.processes[action.process].locations[action.source].urgency == Urgency::Committed
+        self.encoder.game.source_of(action).urgency == Urgency::Committed
     }
 
     /// Whether some guard cannot be evaluated, of a process that no committed one holds up.
     pub fn trouble(&self) -> Bool {
         let Encoder { game, terms, .. } = *self.encoder;
-        let channels =
-            |action: &Action| action.sync.iter().flat_map(|it| it.channel.candidates()).collect::<Vec<_>>();
         let mut committed = self.encoder.all_locations(self.state);
         committed.retain(|(location, _)| location.urgency == Urgency::Committed);
         terms.any(self.offers.values().filter(|offer| offer.trouble != Bool::FALSE).map(|offer| {
-            let own = channels(offer.action);
-            let may_answer =
-                |&other: &ActionId| channels(&game.actions[other]).iter().any(|it| own.contains(it));
+            let may_answer = |&other: &ActionId| game.actions[other].shares_channel_with(offer.action);
             let partners =
                 committed.iter().filter(|(it, _)| it.outgoing.iter().any(may_answer)).map(|it| it.1);
             let counts =
@@ -186,7 +139,7 @@ impl Menu<'_> {
     }
 
     fn fits(&self, selection: &Selection) -> Bool {
-        let (encoder, Encoder { game, terms, .. }) = (self.encoder, self.encoder);
+        let Encoder { game, terms, .. } = *self.encoder;
         let among = |edges: &[(EdgeId, Bool)], test: &dyn Fn(&Action) -> bool| {
             edges.iter().filter(|&&(edge, _)| test(game.action_of(edge))).map(|it| it.1).collect::<Vec<_>>()
         };
@@ -210,12 +163,11 @@ impl Menu<'_> {
                 own.iter().map(|it| terms.implies(it.1, self.offer(it.0).map_or(Bool::FALSE, listens))),
             );
         }
-        let binary = |action: &Action| action.sync.is_some() && !encoder.is_broadcast(action);
+        let binary = |action: &Action| action.sync.is_some() && !game.is_broadcast(action);
         rules.push(terms.at_most_one(among(receivers, &binary)));
         rules
             .push(terms.implies(terms.any(among(initiators, &binary)), terms.any(among(receivers, &binary))));
-        for offer in self.offers.values().filter(|it| it.action.receives() && encoder.is_broadcast(it.action))
-        {
+        for offer in self.offers.values().filter(|it| it.action.receives() && game.is_broadcast(it.action)) {
             let (must, process) = (listens(offer), offer.action.process);
             if must != Bool::FALSE {
                 let answers = terms.any(among(receivers, &|action| action.process == process));
@@ -285,7 +237,7 @@ impl Menu<'_> {
             }
         }
         let mut answers = vec![Vec::new()];
-        if self.encoder.is_broadcast(offer.action) {
+        if self.encoder.game.is_broadcast(offer.action) {
             for own in listeners.values().map(|edges| self.ways_to_answer(edges)) {
                 answers = answers
                     .iter()

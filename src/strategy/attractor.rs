@@ -5,12 +5,13 @@
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::board::{Board, CHECK_EVERY, Sets};
+use super::board::{Board, Sets};
 use super::position::Position;
 use super::schedule::Schedule;
 use crate::explore::{Graph, Interruption, StateId, Transition};
+use crate::limits::CHECK_EVERY;
 use crate::model::Owner;
-use crate::zone::{Dbm, Federation, MAX_CONSTANT};
+use crate::zone::{Dbm, Federation};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Force {
@@ -28,6 +29,17 @@ pub enum Progress {
     Stays,
     /// A recurrent goal has been met, so any rank will do.
     Restarts,
+}
+
+impl Progress {
+    /// Whether a move may lead from rank `from` to rank `to`.
+    pub fn allows(self, from: u64, to: u64) -> bool {
+        match self {
+            Progress::Descends => to < from,
+            Progress::Stays => to <= from,
+            Progress::Restarts => true,
+        }
+    }
 }
 
 /// Values that were won at one time. They may overlap those of lower rank, which then count.
@@ -158,7 +170,7 @@ impl Attractor {
             return Ok(false);
         }
         if new.zones().iter().any(Dbm::is_oversized) {
-            return Err(board.graph.system.too_large(i64::from(MAX_CONSTANT) + 1).into());
+            return Err(board.graph.system.oversized().into());
         }
         self.rank += 1;
         if self.is_ranked {

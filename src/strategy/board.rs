@@ -11,15 +11,12 @@ use smallvec::SmallVec;
 
 use super::Request;
 use crate::explore::{Graph, Interruption, StateId, Statistics, Supervisor, Transition};
-use crate::limits::Limits;
+use crate::limits::{CHECK_EVERY, Limits};
 use crate::model::*;
-use crate::zone::{Dbm, Federation, MAX_CONSTANT};
+use crate::zone::{Dbm, Federation};
 
 /// Clock values for each state of a board.
 pub type Sets = IndexVec<StateId, Federation>;
-
-/// States handled between two looks at the limits.
-pub const CHECK_EVERY: u64 = 64;
 
 /// How far a board reaches.
 #[derive(Clone, Copy)]
@@ -232,7 +229,7 @@ impl<'s> Board<'s> {
             return Ok(());
         }
         if zone.is_oversized() {
-            return Err(self.graph.system.too_large(i64::from(MAX_CONSTANT) + 1));
+            return Err(self.graph.system.oversized());
         }
         let around = place.hull.as_deref().or(place.zones.first()).map(|old| {
             let mut hull = old.hull(&zone);

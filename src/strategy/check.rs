@@ -14,7 +14,7 @@ use super::position::Position;
 use super::{Advice, Rule, Situation};
 use crate::explore::{StateId, Transition};
 use crate::model::*;
-use crate::zone::{Constraint, Dbm, Federation, Flow};
+use crate::zone::{Dbm, Federation, Flow};
 
 /// What the controller plays for, besides staying safe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,13 +100,7 @@ impl Loop {
                 piece.answers.iter().for_each(|(it, set)| add(Advice::Answer(graph.edges(*it).into()), set));
             }
             rules.sort_by_key(|(advice, _)| *advice != Advice::Wait);
-            let clocks = &graph.frame(state).clocks;
-            let named = |Constraint { left, right, bound }| ClockConstraint {
-                left: clocks[left],
-                right: clocks[right],
-                strict: bound.is_strict(),
-                limit: bound.constant(),
-            };
+            let named = |it| graph.frame(state).named(it);
             let conjunction = |zone: Dbm| zone.minimal_constraints().into_iter().map(named).collect();
             let rule = |(advice, set): (Advice, Federation)| Rule {
                 when: set.simplified().into_iter().map(conjunction).collect(),

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::attractor::{Layer, Progress, Ranking};
 use super::board::{Board, Sets};
 use super::position::{Choice, Position};
-use crate::explore::{Graph, Itinerary, StateId, Transition, unconfirmed};
+use crate::explore::{Graph, Itinerary, Leg, StateId, Transition, unconfirmed};
 use crate::model::*;
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
@@ -22,17 +22,6 @@ pub struct Piece {
     pub takes: Choice,
     /// Where the waiting environment picks each outcome of the controller's choices that have several.
     pub answers: Vec<(Transition, Federation)>,
-}
-
-impl Progress {
-    /// Whether a move may lead from rank `from` to rank `to`.
-    pub fn allows(self, from: u64, to: u64) -> bool {
-        match self {
-            Progress::Descends => to < from,
-            Progress::Stays => to <= from,
-            Progress::Restarts => true,
-        }
-    }
 }
 
 pub struct Extractor<'a, 's> {
@@ -162,10 +151,9 @@ pub fn lead_in(board: &Board, ranking: &Ranking, winning: &Sets) -> Analysed<(Ru
         graph.frame(state).delay(&mut zone);
         let reached = winning[state].within(&zone);
         if !reached.is_empty() {
-            return Ok((
-                itinerary.run_to(graph, &reached, &Federation::EMPTY, board.limits)?,
-                (state, reached),
-            ));
+            let run = itinerary.run_to(graph, &reached, &Federation::EMPTY, board.limits)?;
+            Concrete::replay(graph.system.game, &run).map_err(|_| unconfirmed())?;
+            return Ok((run, (state, reached)));
         }
         let ranked = |transition: Transition| {
             let entry = graph.post(transition, &zone)?;
@@ -174,7 +162,7 @@ pub fn lead_in(board: &Board, ranking: &Ranking, winning: &Sets) -> Analysed<(Ru
         };
         let best = board.transitions(state).filter_map(ranked).min_by_key(|(rank, ..)| *rank);
         let (_, transition, entry) = best.ok_or_else(unconfirmed)?;
-        itinerary.legs.push(crate::explore::Leg::new(transition));
+        itinerary.legs.push(Leg::new(transition));
         (state, zone) = (transition.target, entry);
     }
 }

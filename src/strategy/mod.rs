@@ -78,9 +78,7 @@ pub fn solve(
     request: Request,
     limits: &Limits,
 ) -> Analysed<Solution> {
-    if let Some(rate) = game.stopwatch() {
-        return Err(Stop::undecided_at("games with stopwatches are not solved", rate.span));
-    }
+    game.refuse_stopwatches("the solver for games")?;
     match request.under {
         Some(under) if !under.wins => {
             return Err(Stop::undecided("the strategy after `under` does not exist: its game is lost"));

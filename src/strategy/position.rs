@@ -186,8 +186,7 @@ impl<'a> Position<'a, '_> {
 
     fn is_urgent(&self, transition: Transition) -> bool {
         let game = self.board.graph.system.game;
-        let sync = game.actions[self.board.graph.action(transition)].sync.as_ref();
-        sync.is_some_and(|sync| game.channels[sync.channel.base].urgent)
+        game.is_urgent(&game.actions[self.board.graph.action(transition)])
     }
 
     /// The values whose longest delay is ended by the location of this process.
@@ -198,7 +197,7 @@ impl<'a> Position<'a, '_> {
         }
         let mut asked = Vec::new();
         let _as_for_the_frame = machine.convex(&location.invariant, &mut asked);
-        let limits = asked.iter().filter(|it| it.left != ClockId::ZERO && it.right == ClockId::ZERO);
+        let limits = asked.iter().filter(|it| it.is_upper_bound());
         let ends_first = |own: &ClockConstraint| {
             let clock = frame.position(own.left);
             if !frame.may_delay {

@@ -7,10 +7,11 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::board::{Board, CHECK_EVERY, Sets};
+use super::board::{Board, Sets};
 use super::check::Aim;
 use super::position::Position;
 use crate::explore::{Directory, Frame, Graph, StateId};
+use crate::limits::CHECK_EVERY;
 use crate::model::*;
 use crate::zone::{Federation, Flow};
 
@@ -87,8 +88,8 @@ impl Supervision {
         frame: &Frame,
         sets: impl FnOnce(StateId) -> I,
     ) -> Federation {
-        let Some((state, own)) = self.directory.find(values) else { return Federation::EMPTY };
-        sets(state).into_iter().flat_map(|set| frame.embed(own, set)).collect()
+        let Some(state) = self.directory.find(values) else { return Federation::EMPTY };
+        sets(state).into_iter().flat_map(|set| frame.embed(self.directory.frame(state), set)).collect()
     }
 
     pub fn winning(&self, values: &[i32], frame: &Frame) -> Federation {

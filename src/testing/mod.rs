@@ -4,7 +4,7 @@ mod random;
 mod regions;
 
 pub use random::{Features, random_game, random_game_with, random_predicate};
-pub use regions::{Regions, anchor_moments, plan_faults};
+pub use regions::{Regions, anchor_moment, plan_faults};
 
 /// The seeds of a property test. `CLOCKPLAN_SEEDS=5000` makes a long run, and `4000..5000` a part of one.
 pub fn seeds(quick: u64) -> std::ops::Range<u64> {

@@ -75,19 +75,18 @@ fn after<'g>(state: &Concrete<'g>, edges: &[EdgeId]) -> Concrete<'g> {
 impl<'g> Regions<'g> {
     pub fn of(game: &'g Game) -> Self {
         let grain = Grain { grain: 1, horizon: -1 };
-        Self::build(vec![Concrete::initial(game)], grain, |state, _| {
+        Self::build(Concrete::initial(game), grain, |state, _| {
             let moves = state.enabled().unwrap().into_iter().map(|edges| after(state, &edges));
             moves.chain(grain.next_region(state)).map(|next| (next, 0)).collect()
         })
     }
 
     fn build(
-        starts: Vec<Concrete<'g>>,
+        start: Concrete<'g>,
         grain: Grain,
         mut next: impl FnMut(&mut Concrete<'g>, usize) -> Vec<(Concrete<'g>, usize)>,
     ) -> Self {
-        let states = starts.into_iter().map(|start| (start, 0)).collect();
-        let mut regions = Regions { states, successors: Vec::new() };
+        let mut regions = Regions { states: vec![(start, 0)], successors: Vec::new() };
         let mut known = HashMap::new();
         while let Some((mut state, mark)) = regions.states.get(regions.successors.len()).cloned() {
             let index = |(mut state, mark): (Concrete<'g>, usize)| {
@@ -132,33 +131,34 @@ impl<'g> Regions<'g> {
     }
 }
 
-/// A state for each moment at which the environment alone makes `anchor` true, with the time set to 0.
-pub fn anchor_moments<'g>(game: &'g Game, anchor: &Condition) -> Vec<Concrete<'g>> {
-    let (grain, mut start) = (Grain { grain: 2, horizon: -1 }, Concrete::initial(game));
-    let mut moments = Vec::from_iter(start.satisfies(anchor).unwrap().then(|| start.clone()));
-    Regions::build(vec![start], grain, |state, _| {
+/// A state in which a random run of the environment alone has just made `anchor` true.
+pub fn anchor_moment<'g>(
+    game: &'g Game,
+    anchor: &Condition,
+    rng: &mut fastrand::Rng,
+) -> Option<Concrete<'g>> {
+    let (grain, mut state) = (Grain { grain: 2, horizon: -1 }, Concrete::initial(game));
+    let mut moments = Vec::from_iter(state.satisfies(anchor).unwrap().then(|| state.clone()));
+    for _ in 0..200 {
         let moves = state.enabled().unwrap().into_iter().filter(|it| game.owner_of(it) == Owner::Environment);
-        let next: Vec<Concrete> = moves.map(|edges| after(state, &edges)).collect();
-        if !state.satisfies(anchor).unwrap() {
-            moments.extend(next.iter().filter(|&it| it.clone().satisfies(anchor).unwrap()).cloned());
+        let moved = rng.choice(Vec::from_iter(moves)).map(|edges| after(&state, &edges));
+        let later = grain.next_region(&state).filter(|_| moved.is_none() || rng.u8(..5) > 0);
+        let Some(mut next) = later.or(moved) else { break };
+        if next.satisfies(anchor).unwrap() && !state.satisfies(anchor).unwrap() {
+            moments.push(next.clone());
         }
-        next.into_iter().chain(grain.next_region(state)).map(|next| (next, 0)).collect()
-    });
-    moments.iter_mut().for_each(|moment| {
-        moment.now = Time::zero();
-        Grain { horizon: 0, ..grain }.simplify(moment);
-    });
-    moments.sort_by_cached_key(|it| (it.machine.state.clone(), it.clocks.clone()));
-    moments.dedup_by_key(|it| (it.machine.state.clone(), it.clocks.clone()));
-    moments
+        grain.simplify(&mut next);
+        state = next;
+    }
+    rng.choice(moments)
 }
 
-/// The faults that may be reported of a plan whose times are halves, in the runs from `starts`.
-pub fn plan_faults(starts: &[Concrete], objective: &Objective, steps: &[Step], horizon: i32) -> Vec<Fault> {
-    let (game, grain) = (starts[0].machine.game, Grain { grain: 2, horizon });
+/// The faults that may be reported of a plan whose times are halves, in the runs from `start`.
+pub fn plan_faults(start: Concrete, objective: &Objective, steps: &[Step], horizon: i32) -> Vec<Fault> {
+    let (game, grain) = (start.machine.game, Grain { grain: 2, horizon });
     let mut faults = Vec::new();
     // The mark is twice the steps taken, plus 1 past the goal.
-    let mut regions = Regions::build(starts.to_vec(), grain, |state, mark| {
+    let mut regions = Regions::build(Concrete { now: Time::zero(), ..start }, grain, |state, mark| {
         let (taken, mut won) = (mark / 2, mark % 2 == 1);
         if !state.satisfies(&objective.safe).unwrap() {
             faults.push(Fault::Unsafe);

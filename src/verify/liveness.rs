@@ -4,10 +4,9 @@ use std::sync::Mutex;
 
 use super::{Context, Verdict, reach};
 use crate::explore::{
-    self, Graph, Interruption, Itinerary, Liveness, Order, Precision, Search, Statistics, System, lock,
-    unconfirmed,
+    self, Graph, Interruption, Itinerary, Liveness, Order, Precision, Search, Statistics, System, unconfirmed,
 };
-use crate::limits::Limits;
+use crate::limits::{Limits, lock};
 use crate::model::*;
 use crate::zone::Federation;
 

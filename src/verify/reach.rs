@@ -2,7 +2,7 @@
 
 use super::{Answer, Context, Engine, Trace, Verdict, bounded, values};
 use crate::explore::{self, Halt, Order, Precision, Search, Statistics, System, Witness};
-use crate::limits::Limits;
+use crate::limits::{Limits, lock};
 use crate::model::*;
 use crate::smt;
 
@@ -94,7 +94,7 @@ fn search(
         if context.options.trace == Some(Trace::Shortest) { Order::Shortest } else { Order::LargeFirst };
     let outcome =
         Search { system: &system, targets, every_zone: false, order, limits: context.limits }.run(|hit| {
-            let mut unsettled = explore::lock(&unsettled);
+            let mut unsettled = lock(&unsettled);
             unsettled[hit.target] = false;
             let is_still_needed =
                 |need| needs.iter().zip(&*unsettled).any(|(needs, &open)| open && needs.contains(need));

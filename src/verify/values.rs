@@ -9,8 +9,9 @@ use std::sync::Mutex;
 use super::{Context, Verdict, reach};
 use crate::explore::{
     self, Arena, Backward, Graph, Hit, Interruption, Observed, Order, Precision, Search, Sets, Statistics,
-    System, Transition, Via, Widened, lock,
+    System, Transition,
 };
+use crate::limits::lock;
 use crate::model::*;
 use crate::source::Span;
 use crate::zone::{Ceilings, Constraint, Dbm, Federation, MAX_CONSTANT, NO_CEILING};
@@ -230,11 +231,8 @@ fn grows_without_bound(
     when: &Condition,
     clock: ClockId,
 ) -> Result<bool, Interruption> {
-    let (mut graph, mut arena, mut course) =
-        (Graph::new(system)?, Arena::default(), Widened { with_controller: true });
-    let start = graph.start();
-    arena.enter(&mut graph, &mut course, Graph::INITIAL, start.clone(), Via::Seed(0))?;
-    arena.grow(&mut graph, &mut course, u64::MAX, context.limits)?;
+    let mut graph = Graph::new(system)?;
+    let (arena, start) = (Arena::of_reachable(&mut graph, true, context.limits)?, graph.start());
     let hulls = arena.hulls(0);
     let mut targets = Sets::default();
     for (&state, hull) in &hulls {

@@ -3,7 +3,7 @@
 use num_traits::ToPrimitive;
 
 use super::symbolic::{self, Symbolic};
-use crate::explore::unconfirmed;
+use crate::explore::{named_constraint, unconfirmed};
 use crate::model::*;
 use crate::project::Project;
 use crate::report::strategy::{conjunction, edge_text};
@@ -37,12 +37,7 @@ pub fn concrete(project: &Project, run: &Run) -> Analysed<String> {
 pub fn zones(project: &Project, run: &Run) -> Analysed<String> {
     let game = project.game();
     let show = |Symbolic { state: values, zone }: &Symbolic| {
-        let constraint = |it: crate::zone::Constraint| ClockConstraint {
-            left: it.left.into(),
-            right: it.right.into(),
-            strict: it.bound.is_strict(),
-            limit: it.bound.constant(),
-        };
+        let constraint = |it| named_constraint(it, ClockId::from_usize);
         let own = zone.project(0..game.clocks.len());
         let constraints: Vec<_> = own.minimal_constraints().into_iter().map(constraint).collect();
         let zone = conjunction(game, &constraints);

@@ -328,11 +328,20 @@ impl Dbm {
         }
     }
 
+    /// Whether the difference of two clocks is fixed.
+    pub fn is_tied(&self, left: usize, right: usize) -> bool {
+        self.get(left, right) + self.get(right, left) == Bound::ZERO
+    }
+
+    /// The first of each group of tied clocks.
+    pub fn leaders(&self) -> Vec<usize> {
+        (0..self.dim).filter(|&i| !(0..i).any(|j| self.is_tied(i, j))).collect()
+    }
+
     /// The fewest constraints that define the zone: equalities as two each, then the rest.
     pub fn minimal_constraints(&self) -> Vec<Constraint> {
-        let is_tied = |i, j| self.get(i, j) + self.get(j, i) == Bound::ZERO;
-        let leaders: Vec<usize> = (0..self.dim).filter(|&i| !(0..i).any(|j| is_tied(i, j))).collect();
-        let ties = (0..self.dim).filter_map(|i| Some((i, (0..i).find(|&j| is_tied(i, j))?)));
+        let leaders = self.leaders();
+        let ties = (0..self.dim).filter_map(|i| Some((i, (0..i).find(|&j| self.is_tied(i, j))?)));
         let is_needed = |&(i, j): &(usize, usize)| {
             let is_implied =
                 |&via: &usize| via != i && via != j && self.get(i, via) + self.get(via, j) <= self.get(i, j);

@@ -88,7 +88,7 @@ impl Federation {
     #[inline]
     pub fn has_around(&self, zone: &Dbm) -> bool {
         if self.zones.len() >= MANY {
-            checkpoint();
+            checkpoint(self.zones.len());
         }
         self.zones.iter().any(|own| own.includes(zone))
     }
@@ -237,7 +237,7 @@ fn covers(zones: &[Dbm], zone: &Dbm) -> bool {
     for round in 1usize.. {
         let Some((piece, next)) = open.pop() else { break };
         if round % MANY == 0 {
-            checkpoint();
+            checkpoint(MANY * zones.len());
         }
         if zones[next..].iter().any(|(zone, _)| zone.includes(&piece)) {
             continue;

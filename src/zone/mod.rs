@@ -15,4 +15,3 @@ pub use abstraction::{Ceilings, NO_CEILING};
 pub use bound::{Bound, Constraint, MAX_CONSTANT};
 pub use dbm::{Dbm, Origin};
 pub use federation::{Federation, Flow};
-pub use point::Interval;

@@ -1,6 +1,5 @@
 //! Each operation against its definition, on a grid fine enough to meet every region.
 
-use super::point::Rational;
 use super::*;
 
 const DIM: usize = 3;
@@ -117,19 +116,5 @@ fn signatures_decide_simulation() {
         wide.extrapolate(&ceilings);
         assert!(wide.includes(&small));
         assert_eq!(signature(&wide), signature(&small), "{small:?} {ceilings:?}");
-    }
-}
-
-#[test]
-fn early_values_are_simple() {
-    let value = |text: &str| text.parse::<Rational>().unwrap();
-    for (low, high, open, expected) in [
-        ("2", "3", true, "5/2"),
-        ("2", "3", false, "3"),
-        ("1/2", "2/3", true, "3/5"),
-        ("0", "1/7", false, "1/7"),
-    ] {
-        let interval = Interval { low: (value(low), true), high: Some((value(high), open)) };
-        assert_eq!(interval.early_value(), value(expected));
     }
 }

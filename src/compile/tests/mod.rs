@@ -33,7 +33,7 @@ impl Loaded {
 
 /// On a thread with the stack that the program has.
 fn with_full_stack(test: impl FnOnce() + Send + 'static) {
-    let thread = std::thread::Builder::new().stack_size(crate::limits::STACK_BYTES).spawn(test);
+    let thread = crate::limits::deep_thread().spawn(test);
     thread.unwrap().join().unwrap();
 }
 

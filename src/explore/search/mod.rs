@@ -5,8 +5,6 @@ mod sink;
 mod store;
 mod worker;
 
-pub use store::lock;
-
 use super::{Frame, System};
 use crate::limits::Limits;
 use crate::model::*;

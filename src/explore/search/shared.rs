@@ -3,8 +3,9 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-use super::store::{Queue, Store, lock};
+use super::store::{Queue, Store};
 use super::{Halt, Hit, Outcome, Search, Verdict, Witness};
+use crate::limits::lock;
 use crate::model::*;
 
 type Judge<'a, 's> = dyn Fn(Hit<'_, 's>) -> Evaluated<Verdict> + Sync + 'a;

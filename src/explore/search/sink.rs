@@ -1,19 +1,17 @@
 //! What a thread does with each new zone.
 
-use super::shared::{Ended, Kind, Shared};
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::store::{Parent, Rank, Store, Stored, Task, lock};
+use super::shared::{Ended, Kind, Shared};
+
+use super::store::{Parent, Rank, Store, Stored, Task};
 use super::{Halt, Hit, Order, Search, Verdict};
 use crate::explore::Frame;
 use crate::explore::antichain::Lane;
 use crate::explore::stepper::Stepper;
-use crate::limits::Exhausted;
+use crate::limits::{CHECK_EVERY, Exhausted, lock};
 use crate::model::*;
 use crate::zone::{Dbm, Federation, Flow};
-
-/// Zones stored or expanded between two looks at the limits.
-const CHECK_EVERY: u32 = 64;
 
 /// The rate of zones expanded in vain that changes the search order.
 const NODES_FOR_A_MISTAKE: u32 = 4096;
@@ -28,7 +26,7 @@ pub struct Sink<'a, 's> {
     spare: Vec<Vec<i16>>,
     pub explored: u64,
     replaced: u64,
-    until_check: u32,
+    until_check: u64,
 }
 
 impl<'a, 's> Sink<'a, 's> {

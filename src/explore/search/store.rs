@@ -1,13 +1,14 @@
 //! What the threads of a search share: the zones seen, how each was reached, and those to expand.
 
 use std::collections::VecDeque;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashTable;
 
 use crate::explore::antichain::{Antichain, Lane, Width};
 use crate::explore::layout::hash;
+use crate::limits::lock;
 
 /// Enough that threads seldom meet, and that a growing table needs little memory at once.
 const SHARDS: usize = 256;
@@ -15,10 +16,6 @@ const SHARDS: usize = 256;
 const WAITING: u8 = 0;
 const EXPANDED: u8 = 1;
 const REPLACED: u8 = 2;
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// The node that a move was taken from, and the move's ordinal there.
 pub type Parent = (u32, u32);

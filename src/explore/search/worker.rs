@@ -5,10 +5,11 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering:
 
 use super::shared::{Ended, Kind, Shared};
 use super::sink::Sink;
-use super::store::{NO_PARENT, Store, Task, lock};
+use super::store::{NO_PARENT, Store, Task};
 use super::{Halt, Hit, Order, Outcome, Search, Statistics, Verdict};
 use crate::explore::antichain::Width;
 use crate::explore::stepper::{Choice, Stepper};
+use crate::limits::{deep_thread, lock};
 use crate::model::*;
 use crate::zone::Dbm;
 
@@ -42,9 +43,9 @@ impl<'s> Search<'s> {
         if first.start().is_ok() && first.work(1, SOLO_TASKS).is_ok() {
             std::thread::scope(|scope| {
                 for _ in 1..threads {
-                    let builder = std::thread::Builder::new().stack_size(crate::limits::STACK_BYTES);
                     // With fewer threads the search is only slower.
-                    let _ = builder.spawn_scoped(scope, || Worker::new(&shared).work(threads, u64::MAX));
+                    let _ =
+                        deep_thread().spawn_scoped(scope, || Worker::new(&shared).work(threads, u64::MAX));
                 }
                 let _ = first.work(threads, u64::MAX);
             });

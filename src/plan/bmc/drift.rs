@@ -21,21 +21,11 @@ pub struct Drift<'a> {
     ranges: ValueRanges<'a>,
 }
 
-/// Whether an action can be part of a move without being the step of a plan.
-pub fn is_unplanned(game: &Game, action: &Action) -> bool {
-    let Some(sync) = action.sync.as_ref().filter(|_| action.is_step()) else { return !action.is_step() };
-    let channels = sync.channel.candidates();
-    let answers = |other: &Action| {
-        other.sync.iter().flat_map(|it| it.channel.candidates()).any(|it| channels.contains(&it))
-    };
-    game.actions.iter().any(|other| other.receives() && other.owner == Owner::Environment && answers(other))
-}
-
 impl<'a> Drift<'a> {
     pub fn new(encoder: &'a Encoder<'a>, objective: &'a Objective) -> Self {
         let game = encoder.game;
         let unplanned: IndexVec<ActionId, bool> =
-            game.actions.iter().map(|it| is_unplanned(game, it)).collect();
+            game.actions.iter().map(|it| !it.is_step() || game.environment_may_fire(it)).collect();
         let closure = |process: &Process, start: LocationId| {
             let (mut locations, mut updates, mut visited) = (vec![start], Vec::new(), 0);
             while let Some(&location) = locations.get(visited) {
@@ -54,9 +44,8 @@ impl<'a> Drift<'a> {
         };
         let closures =
             game.processes.iter().map(|it| it.locations.indices().map(|start| closure(it, start)).collect());
-        let mut always = Footprint::of_exprs(game, game.before_update.iter().chain(&game.after_update));
-        let rates = game.processes.iter().flat_map(|it| &it.locations).flat_map(|it| &it.rates);
-        always.clocks_written.extend(rates.flat_map(|rate| rate.clock.candidates()));
+        let mut always = Footprint::of_exprs(game, game.hooks());
+        always.clocks_written.extend(game.rates().flat_map(|rate| rate.clock.candidates()));
         let ranges = ValueRanges::new(game, &[&objective.safe, &objective.goal]);
         Self { encoder, closures: closures.collect(), always, ranges }
     }

@@ -7,7 +7,7 @@ use super::Task;
 use super::lemma::{Lemma, Next};
 use crate::model::*;
 use crate::plan::Step;
-use crate::smt::{Bool, Encoder, Linear, Solver, State, Var, earliest};
+use crate::smt::{Bool, Encoder, Linear, Solver, State, Var, earliest_finish};
 
 /// The variables of one step.
 #[derive(Clone)]
@@ -136,13 +136,9 @@ impl<'a> Guess<'a> {
         let terms = self.task.encoder.terms;
         let mut assumed = vec![self.has_all_steps(), self.has_no_more_steps(), self.finishes, wanted];
         let slots = &self.slots[..self.slots.len() - 1];
-        let mut order: Vec<Var> = slots.iter().map(|slot| slot.time).collect();
-        order.rotate_right(slots.len().min(1));
-        let Some(mut times) = earliest(&mut self.solver, &assumed, &order)? else { return Ok(None) };
-        assumed.extend(
-            order.iter().zip(&times).map(|(&var, time)| terms.equal(&var.into(), &time.clone().into())),
-        );
-        times.rotate_left(slots.len().min(1));
+        let vars: Vec<Var> = slots.iter().map(|slot| slot.time).collect();
+        let Some(times) = earliest_finish(&mut self.solver, &assumed, &vars)? else { return Ok(None) };
+        assumed.extend(vars.iter().zip(&times).map(|(&var, time)| terms.fixes(var, time)));
         let mut steps = Vec::new();
         for (slot, time) in slots.iter().zip(times) {
             let mut options = &slot.actions[..];

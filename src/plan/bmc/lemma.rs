@@ -120,8 +120,7 @@ impl Lesson<'_> {
         let (mut runs, rules) = Unrolling::new(encoder, state.clone())?;
         let mut solver = Solver::new(encoder.session);
         solver.assert(rules);
-        let here = terms
-            .all(self.values.iter().map(|(var, time)| terms.equal(&(*var).into(), &time.clone().into())));
+        let here = terms.all(self.values.iter().map(|(var, time)| terms.fixes(*var, time)));
         let known: Vec<Var> = self.values.iter().map(|&(var, _)| var).collect();
         for depth in TRAP_DEPTHS {
             while runs.depth() < depth {

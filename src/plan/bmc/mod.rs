@@ -15,7 +15,7 @@ use std::collections::BTreeSet;
 
 use self::drift::Drift;
 use self::guess::{Guess, Slot};
-use self::refute::{Refuter, Search};
+use self::refute::Refuter;
 use self::slice::slice;
 use super::{Certifier, Failure, Problem, Step};
 use crate::model::{Analysed, Objective, Run, Stop, Time, whole_time};
@@ -174,7 +174,7 @@ impl<'a> Planner<'a> {
         let mut unrefereed = None;
         if let Some(referee) = self.referee {
             refuter.deepen_to(self.k)?;
-            if let Search::Found(run) = refuter.seek_fault(steps, Some(CONFLICTS))? {
+            if let Some(run) = refuter.seek_fault(steps, Some(CONFLICTS))? {
                 return Ok(Some(run));
             }
             match referee(steps) {
@@ -186,10 +186,10 @@ impl<'a> Planner<'a> {
         }
         loop {
             refuter.deepen_to(self.k)?;
-            if let Search::Found(run) = refuter.seek_fault(steps, None)? {
+            if let Some(run) = refuter.seek_fault(steps, None)? {
                 return Ok(Some(run));
             }
-            if let Search::Found(run) = refuter.seek_dead_end(steps)? {
+            if let Some(run) = refuter.seek_dead_end(steps)? {
                 return Ok(Some(run));
             }
             match refuter.seek_longer_run(steps)? {

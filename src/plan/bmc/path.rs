@@ -141,9 +141,10 @@ impl<'a> Path<'a> {
     fn keeps_urgency(&self) -> Analysed<Bool> {
         let (encoder, Encoder { game, terms, .. }) = (self.task.encoder, self.task.encoder);
         let mut watched = Footprint::default();
-        let is_urgent =
-            |action: &&Action| action.sync.as_ref().is_some_and(|it| game.channels[it.channel.base].urgent);
-        game.actions.iter().filter(is_urgent).for_each(|action| add_offer(&mut watched, game, action));
+        game.actions
+            .iter()
+            .filter(|it| game.is_urgent(it))
+            .for_each(|action| add_offer(&mut watched, game, action));
         let channels = self.throughout(&watched, |state, until| {
             Ok(terms.implies(encoder.urgent_channel_is_ready(state)?, terms.at_most(until, &state.now)))
         })?;
@@ -167,23 +168,19 @@ impl<'a> Path<'a> {
 fn add_offer(footprint: &mut Footprint, game: &Game, action: &Action) {
     footprint.reads.insert(action.process.index());
     footprint.add_condition(game, &action.guard);
-    footprint.add_exprs(game, action.sync.iter().flat_map(|it| &it.channel.subscripts).map(|it| &it.value));
+    footprint.add_exprs(game, action.channel_subscripts());
 }
 
 fn footprint(game: &Game, edges: &[EdgeId]) -> Footprint {
-    let mut footprint = Footprint::of_exprs(game, game.before_update.iter().chain(&game.after_update));
+    let mut footprint = Footprint::of_exprs(game, game.hooks());
     for &edge in edges {
         add_offer(&mut footprint, game, game.action_of(edge));
         footprint.add_exprs(game, &game.edges[edge].update);
         footprint.writes.insert(game.action_of(edge).process.index());
     }
-    let sync = edges.first().and_then(|&edge| game.action_of(edge).sync.as_ref());
-    if let Some(sync) = sync.filter(|sync| game.channels[sync.channel.base].broadcast) {
-        let channels = sync.channel.candidates();
-        let listens = |action: &&Action| {
-            action.receives()
-                && action.sync.iter().flat_map(|it| it.channel.candidates()).any(|it| channels.contains(&it))
-        };
+    let sender = edges.first().map(|&edge| game.action_of(edge));
+    if let Some(sender) = sender.filter(|it| game.is_broadcast(it)) {
+        let listens = |action: &&Action| action.receives() && action.shares_channel_with(sender);
         game.actions.iter().filter(listens).for_each(|action| add_offer(&mut footprint, game, action));
     }
     footprint

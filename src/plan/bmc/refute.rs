@@ -11,12 +11,6 @@ use crate::model::*;
 use crate::plan::Step;
 use crate::smt::{Bool, Encoder, Solver, Unrolling, Value, Verdict};
 
-pub enum Search {
-    Found(Run),
-    /// None was found within the depth and the effort.
-    Nothing,
-}
-
 /// A run that needs more moves than are unrolled.
 pub struct Longer {
     /// It comes back to a state at the same time, so it can have any number of moves.
@@ -117,19 +111,18 @@ impl<'a> Refuter<'a> {
 
     fn under(&self, steps: &[Step], wanted: Bool) -> Vec<Bool> {
         let terms = self.task.encoder.terms;
-        let fixed = |(slot, step): (&Slot, &Step)| {
-            [slot.takes(step.action), terms.equal(&slot.time.into(), &step.time.clone().into())]
-        };
+        let fixed =
+            |(slot, step): (&Slot, &Step)| [slot.takes(step.action), terms.fixes(slot.time, &step.time)];
         self.slots.iter().zip(steps).flat_map(fixed).chain([wanted]).collect()
     }
 
-    /// A run that is unsafe, disabled or late.
-    pub fn seek_fault(&mut self, steps: &[Step], conflicts: Option<u32>) -> Analysed<Search> {
+    /// A run that is unsafe, disabled or late, if one is found within the depth and so many `conflicts`.
+    pub fn seek_fault(&mut self, steps: &[Step], conflicts: Option<u32>) -> Analysed<Option<Run>> {
         let fault = self.fault()?;
         self.seek(&self.under(steps, fault), conflicts)
     }
 
-    pub fn seek_dead_end(&mut self, steps: &[Step]) -> Analysed<Search> {
+    pub fn seek_dead_end(&mut self, steps: &[Step]) -> Analysed<Option<Run>> {
         let dead_end = self.dead_end()?;
         self.seek(&self.under(steps, dead_end), None)
     }
@@ -140,17 +133,17 @@ impl<'a> Refuter<'a> {
         self.seek(&[self.trouble()?, in_time], Some(conflicts)).map(drop)
     }
 
-    fn seek(&mut self, assumed: &[Bool], conflicts: Option<u32>) -> Analysed<Search> {
+    fn seek(&mut self, assumed: &[Bool], conflicts: Option<u32>) -> Analysed<Option<Run>> {
         let (Task { encoder, objective, .. }, trouble) = (self.task, self.trouble()?);
         let Verdict::Solved(mut point) = self.solver.solve_within(assumed, conflicts)? else {
-            return Ok(Search::Nothing);
+            return Ok(None);
         };
         let run = self.runs.run(&mut point);
         if point.holds(trouble) {
             return Err(encoder.diagnose(run, &[&objective.safe, &objective.goal]));
         }
         encoder.replay(&run)?;
-        Ok(Search::Found(run))
+        Ok(Some(run))
     }
 
     /// `None` if no run with more moves than are unrolled can have a fault that a shorter one lacks.

@@ -12,15 +12,14 @@ use crate::model::*;
 /// `None` if nothing can be left out. Every index keeps its meaning.
 pub fn slice(game: &Game, objective: &Objective) -> Option<Game> {
     let conditions = [&objective.safe, &objective.goal];
-    let has_hooks = !game.before_update.is_empty() || !game.after_update.is_empty();
-    if game.has_priorities() || has_hooks || conditions.iter().any(|it| it.mentions_deadlock()) {
+
+    if game.has_priorities() || game.has_hooks() || conditions.iter().any(|it| it.mentions_deadlock()) {
         return None;
     }
     let touches: Vec<Footprint> =
         game.processes.indices().map(|id| Footprint::of_process(game, id)).collect();
     // Beside a committed location a step whose guard fails waits, and that is no fault.
-    let steps_wait =
-        game.processes.iter().flat_map(|it| &it.locations).any(|it| it.urgency == Urgency::Committed);
+    let steps_wait = game.all_locations().any(|it| it.urgency == Urgency::Committed);
     let is_lenient = |action: &Action| action.is_step() && action.sync.is_none() && !steps_wait;
     let mut needed = Footprint::default();
     conditions.iter().for_each(|condition| needed.add_condition(game, condition));
@@ -46,15 +45,11 @@ pub fn slice(game: &Game, objective: &Objective) -> Option<Game> {
         let tests = if left_out.contains(&action.process) {
             vec![Condition::FALSE]
         } else {
-            conjuncts(&action.guard)
+            action.guard.conjuncts()
         };
         action.guard = Condition::And(tests.into_iter().filter(|test| !is_seen(test)).collect());
     }
-    for &id in &left_out {
-        for location in &mut slice.processes[id].locations {
-            (location.invariant, location.outgoing) = (Condition::TRUE, Vec::new());
-        }
-    }
+    left_out.iter().for_each(|&id| slice.processes[id].make_idle());
     Some(slice)
 }
 
@@ -72,29 +67,10 @@ fn add_needs(needed: &mut Footprint, game: &Game, id: ProcessId, lenient: impl F
     }
 }
 
-fn conjuncts(condition: &Condition) -> Vec<Condition> {
-    match condition {
-        Condition::And(operands) => operands.iter().flat_map(conjuncts).collect(),
-        Condition::Data(Expr::And(operands)) => operands.iter().cloned().map(Condition::Data).collect(),
-        Condition::Data(Expr::Const(value)) if *value != 0 => Vec::new(),
-        other => vec![other.clone()],
-    }
-}
-
 /// The constraints of a condition that tests only fixed clocks against constants.
 fn constant_bounds(condition: &Condition) -> Option<Vec<ClockConstraint>> {
-    let bound = |test: &Condition| match test {
-        Condition::Clock(it) if it.left.subscripts.is_empty() && it.right.subscripts.is_empty() => match it
-            .limit
-        {
-            Expr::Const(limit) => {
-                Some(ClockConstraint { left: it.left.base, right: it.right.base, strict: it.strict, limit })
-            }
-            _ => None,
-        },
-        _ => None,
-    };
-    conjuncts(condition).iter().map(bound).collect()
+    let bound = |test: &Condition| if let Condition::Clock(it) = test { it.fixed() } else { None };
+    condition.conjuncts().iter().map(bound).collect()
 }
 
 /// Whether the environment can keep the process going for ever, whatever the others do: each invariant

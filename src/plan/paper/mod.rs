@@ -11,7 +11,7 @@ use self::shape::Shape;
 use super::Step;
 use crate::limits::Limits;
 use crate::model::{Analysed, Game, Objective, Obstacle, Stop, Time};
-use crate::smt::{Depths, Encoder, Script, Solver, earliest, encoding, project};
+use crate::smt::{Depths, Encoder, Script, Solver, earliest_finish, encoding, project};
 
 /// k_min and k_max where the user gives none.
 const FIRST_DEPTH: usize = 2;
@@ -89,15 +89,8 @@ fn solve(encoder: &Encoder, formula: &Formula) -> Analysed<Option<Vec<Time>>> {
     let (mut guesses, mut runs) = (Solver::new(encoder.session), Solver::new(encoder.session));
     guesses.assert(terms.and(formula.global_const(), system.premise));
     runs.assert(refutes);
-    let mut order = formula.times.clone();
-    order.rotate_right(1);
-    while let Some(mut times) = earliest(&mut guesses, &[], &order)? {
-        times.rotate_left(1);
-        let fixed = formula
-            .times
-            .iter()
-            .zip(&times)
-            .map(|(&var, time)| terms.equal(&var.into(), &time.clone().into()));
+    while let Some(times) = earliest_finish(&mut guesses, &[], &formula.times)? {
+        let fixed = formula.times.iter().zip(&times).map(|(&var, time)| terms.fixes(var, time));
         let Some(mut point) = runs.solve(&fixed.collect::<Vec<_>>())? else { return Ok(Some(times)) };
         guesses.assert(!terms.polyhedron(project(point.explain(refutes)?, &formula.times, &mut point)));
     }

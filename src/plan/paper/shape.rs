@@ -61,8 +61,8 @@ fn clocks(game: &Game, id: ProcessId) -> Result<Vec<ClockId>, Obstacle> {
         require(location.rates.is_empty(), "clocks that never stop", location.span)?;
     }
     let has_variables = uses.reads.iter().chain(&uses.writes).any(|&cell| cell != id.index());
-    let has_hooks = !game.before_update.is_empty() || !game.after_update.is_empty();
-    require(!has_variables && !has_hooks, "automata with clocks and no variables", process.span)?;
+
+    require(!has_variables && !game.has_hooks(), "automata with clocks and no variables", process.span)?;
     Ok(uses.clocks_read.union(&uses.clocks_written).copied().collect())
 }
 

@@ -3,10 +3,9 @@
 //! A step that waits for a process to be idle depends on it no more than the safety condition does: the
 //! step is `disabled` at the times when the process may be busy, and otherwise the test changes nothing.
 
-use super::terms::connective;
 use crate::model::*;
-use crate::plan::distance::environment_may_fire;
-use crate::plan::setting::Task;
+
+use crate::plan::task::Task;
 
 /// The same task, in which those tests are among [`Task::blocked`]. That holds only while no process is
 /// committed, for then a step waits and is not disabled.
@@ -15,25 +14,17 @@ pub fn lifted(whole: &Task) -> Task {
     let own: Vec<_> =
         game.processes.indices().map(|process| Footprint::of_process(game, process).writes).collect();
     for (id, action) in game.actions.iter_enumerated().filter(|(_, action)| action.is_step()) {
-        let is_urgent = action.sync.as_ref().is_some_and(|sync| game.channels[sync.channel.base].urgent);
-        if is_urgent || environment_may_fire(game, action) {
+        if game.is_urgent(action) || game.environment_may_fire(action) {
             continue;
         }
         let is_foreign = |test: &Condition| {
             test.is_discrete()
-                && test.cannot_fail(game)
+                && test.is_total()
                 && !Footprint::of_condition(game, test).reads.is_subset(&own[action.process.index()])
         };
-        let (foreign, kept): (Vec<_>, Vec<_>) = conjuncts(&action.guard).into_iter().partition(is_foreign);
+        let (foreign, kept): (Vec<_>, Vec<_>) = action.guard.conjuncts().into_iter().partition(is_foreign);
         task.game.actions[id].guard = Condition::And(kept);
         task.blocked.extend(foreign.iter().map(|test| (id, test.negated())));
     }
     task
-}
-
-fn conjuncts(condition: &Condition) -> Vec<Condition> {
-    match connective(condition) {
-        Some((true, operands)) => operands.iter().flat_map(conjuncts).collect(),
-        _ => vec![condition.clone()],
-    }
 }

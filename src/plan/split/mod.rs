@@ -1,22 +1,25 @@
 //! Splits off the parts of the system that neither the controller nor the goal touches.
 //!
 //! Such a part shares only time with the rest, and a plan is blind, so all that matters of it is when it
-//! may show what the safety condition or a step's guard asks about. Each part is explored alone, and is replaced by those
-//! times. That is exact as long as the part can always let time pass; one that cannot stays in the core.
+//! may show what the safety condition or a step's guard asks about. Each part is explored alone, and is
+//! replaced by those times. That is exact as long as the part can always let time pass; one that cannot stays
+//! in the core.
 
 mod guards;
 mod parts;
+mod runs;
 mod summary;
 mod terms;
-pub mod views;
+mod views;
 
 pub use parts::Parts;
+pub use runs::join_views;
 pub use summary::times_of;
-pub use terms::connective;
 
-use super::setting::{Task, scaled};
+use super::grid::scaled;
+use super::task::Task;
 use super::{Failure, Fault, Step};
-use crate::explore::unconfirmed;
+use crate::explore::{named_constraint, unconfirmed};
 use crate::limits::Limits;
 use crate::model::*;
 use crate::zone::{Dbm, Federation};
@@ -69,8 +72,7 @@ impl Split {
                 .enumerate()
                 .filter_map(|(index, term)| Some((index, term.asks_of(&mut parts, part)?)))
                 .collect();
-            let task =
-                only(whole, |process| processes.contains(&process), Condition::FALSE, Condition::FALSE);
+            let task = whole.only(|process| processes.contains(&process));
             let conditions: Vec<&Condition> = asked.iter().map(|(_, condition)| condition).collect();
             let Some(times) = summary::summarise(&task, &conditions, horizon, limits)? else {
                 parts.add_to_core(part);
@@ -89,11 +91,9 @@ impl Split {
             hazard.when = during(whole.time, &times, horizon, whole.outlives_goal);
             split.hazards.push(hazard);
         }
-        let condition = |it: &Hazard| Condition::And(vec![it.in_core.clone(), it.when.clone()]);
-        let bad = split.hazards.iter().filter(|it| it.blocks.is_none()).map(condition).collect();
-        let mut core =
-            only(whole, |process| !removed.contains(&process), Condition::Or(bad), whole.goal.clone());
-        core.blocked = split.hazards.iter().filter_map(|it| Some((it.blocks?, condition(it)))).collect();
+        let hazard = |it: &Hazard| (it.blocks, Condition::And(vec![it.in_core.clone(), it.when.clone()]));
+        let core =
+            whole.reduced(|process| !removed.contains(&process), split.hazards.iter().map(hazard).collect());
         // A committed core would have to move before the parts can.
         let starts_freely = !core.game.is_committed(&core.game.initial_state());
         let is_exact = starts_freely && (core.blocked.is_empty() || !may_commit(&whole.game, &removed));
@@ -145,17 +145,14 @@ impl Split {
         for (index, part) in self.parts.iter().enumerate() {
             let condition =
                 shown.iter().find(|(part, _)| *part == index).map_or(&Condition::TRUE, |(_, it)| it);
-            runs.push((&part.game, summary::run_until(part, condition, &failure.run.end, limits)?));
+            runs.push((
+                &part.game,
+                part.run_until(&[], condition, &failure.run.end, limits)?.ok_or_else(unconfirmed)?,
+            ));
         }
         let end = failure.run.end.clone();
         runs.push((&core.game, failure.run));
-        let mut parts: Vec<_> = runs
-            .into_iter()
-            .map(|(game, run)| (Machine::new(game), run.moves.into_iter().peekable()))
-            .collect();
-        let mut moves = Vec::new();
-        interleave(&mut parts, |_, _| true, &mut moves);
-        Ok(Failure { run: Run { moves, end, sequel: Sequel::Irrelevant }, ..failure })
+        Ok(Failure { run: Run { moves: runs::join_parts(runs), end, sequel: Sequel::Irrelevant }, ..failure })
     }
 }
 
@@ -187,49 +184,10 @@ fn may_commit(game: &Game, left_out: &[ProcessId]) -> bool {
     kept.flat_map(|(_, process)| &process.locations).any(|location| location.urgency == Urgency::Committed)
 }
 
-/// The task in which all other processes stand idle.
-pub fn only(whole: &Task, keeps: impl Fn(ProcessId) -> bool, bad: Condition, goal: Condition) -> Task {
-    let mut game = whole.game.clone();
-    let idle = game.processes.iter_mut_enumerated().filter(|(id, _)| !keeps(*id));
-    for location in idle.flat_map(|(_, process)| &mut process.locations) {
-        (location.urgency, location.invariant) = (Urgency::Normal, Condition::TRUE);
-        location.outgoing.clear();
-    }
-    let outlives_goal = whole.outlives_goal && goal != Condition::FALSE;
-    Task { game, time: whole.time, bad, goal, outlives_goal, blocked: Vec::new(), anchor: None }
-}
-
 /// `times` as a condition on the clock `time`, which past the horizon is `beyond`.
 fn during(time: ClockId, times: &Federation, horizon: i32, beyond: bool) -> Condition {
-    let bound = |zone: &Dbm, left, right| {
-        let (bound, clock) =
-            (zone.get(left, right), |position| if position == 0 { ClockId::ZERO } else { time });
-        let constraint = ClockConstraint {
-            left: clock(left),
-            right: clock(right),
-            strict: bound.is_strict(),
-            limit: bound.constant(),
-        };
-        if bound.is_finite() { constraint.into() } else { Condition::TRUE }
-    };
-    let intervals =
-        times.zones().iter().map(|zone| Condition::And(vec![bound(zone, 1, 0), bound(zone, 0, 1)]));
+    let bound = |it| named_constraint(it, |position| [ClockId::ZERO, time][position]).into();
+    let intervals = times.zones().iter().map(|zone| Condition::And(zone.constraints().map(bound).collect()));
     let later = ClockConstraint { left: ClockId::ZERO, right: time, strict: true, limit: -horizon };
     Condition::Or(intervals.chain(beyond.then(|| later.into())).collect())
-}
-
-/// A run in progress, and its moves to come.
-type Replay<'g> = (Machine<'g>, std::iter::Peekable<std::vec::IntoIter<TimedMove>>);
-
-/// Merges runs by time, each for as long as it `goes_on`. At one moment a committed one moves first, and
-/// otherwise the earlier in the list.
-fn interleave(runs: &mut [Replay], goes_on: impl Fn(&Game, &TimedMove) -> bool, moves: &mut Vec<TimedMove>) {
-    let turn = |(index, (machine, rest)): (usize, &mut Replay)| {
-        let next = rest.peek().filter(|next| goes_on(machine.game, next))?;
-        Some((next.time.clone(), !machine.game.is_committed(&machine.state), index))
-    };
-    while let Some((_, _, index)) = runs.iter_mut().enumerate().filter_map(turn).min() {
-        let (machine, rest) = &mut runs[index];
-        moves.extend(rest.next().inspect(|next| _ = machine.take(&next.edges)));
-    }
 }

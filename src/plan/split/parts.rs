@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::model::*;
-use crate::plan::setting::Task;
+use crate::plan::task::Task;
 
 /// A set of processes, named by one of its members; it lasts until sets are joined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,17 +28,8 @@ impl Parts {
             cell_writers: BTreeMap::new(),
             clock_writers: BTreeMap::new(),
         };
-        let actions = game
-            .processes
-            .iter()
-            .flat_map(|it| &it.locations)
-            .flat_map(|it| &it.outgoing)
-            .map(|&it| &game.actions[it]);
-        let sent: BTreeSet<ChannelId> = actions
-            .filter(|it| !it.receives())
-            .flat_map(|it| &it.sync)
-            .flat_map(|it| it.channel.candidates())
-            .collect();
+        let sent: BTreeSet<ChannelId> =
+            game.live_actions().filter(|it| !it.receives()).flat_map(Action::channels).collect();
         let mut channel_users = BTreeMap::new();
         for (process, footprint) in footprints.iter().enumerate() {
             let cells = footprint.writes.iter().filter_map(|&cell| parts.cell_writers.insert(cell, process));

@@ -1,17 +1,12 @@
 //! One part of the system, on its own.
 
-use crate::explore::{Graph, Itinerary, Leg, StateId, unconfirmed};
+use crate::explore::{Graph, StateId};
 use crate::limits::Limits;
 use crate::model::*;
-use crate::plan::grid::Grid;
-use crate::plan::setting::{Entry, Followed, Phase, Setting, Task};
+use crate::plan::setting::{Followed, Phase, Setting};
 use crate::plan::stage::{Due, Stage};
+use crate::plan::task::Task;
 use crate::zone::{Dbm, Federation};
-
-fn explore(setting: &mut Setting, until: i32) -> Followed<Stage> {
-    let start = Entry { state: Graph::INITIAL, phase: Phase::BeforeGoal, zone: setting.graph.start() };
-    Stage::explore(setting, &[start], Due::At(until), None, u64::MAX)
-}
 
 /// When each condition may hold, up to the horizon. `None` if that does not describe the part: it can
 /// stop time, it fails to evaluate, or it shows a condition only while the others cannot move.
@@ -22,7 +17,8 @@ pub fn summarise(
     limits: &Limits,
 ) -> Analysed<Option<Vec<Federation>>> {
     let summarise = |setting: &mut Setting| {
-        let stage = explore(setting, horizon + 1)?;
+        let start = setting.initial();
+        let stage = Stage::explore(setting, &[start], Due::At(horizon + 1), None, u64::MAX)?;
         if !stage.stuck(setting, &stage.due_zones(setting), &[])?.is_empty() {
             return Ok(None);
         }
@@ -83,29 +79,5 @@ pub fn diverges(part: &Task, limits: &Limits) -> Analysed<bool> {
         let start = setting.graph.start();
         let arena = setting.unbounded([(Graph::INITIAL, &start)].into_iter(), Phase::BeforeGoal)?;
         Ok(setting.diverging(&arena)?.get(&Graph::INITIAL).is_some_and(|set| set.covers(&start)))
-    })
-}
-
-/// A run after which, at `end`, the condition holds and no process is committed.
-pub fn run_until(part: &Task, condition: &Condition, end: &Time, limits: &Limits) -> Analysed<Run> {
-    let grid = Grid::new([end].into_iter());
-    part.with_setting(grid.scale(), &[condition], limits, |setting| {
-        let stage = explore(setting, grid.units(end)?)?;
-        for (state, zone, trail) in stage.due_zones(setting) {
-            let target = setting.graph.holds(state, condition, &zone)?;
-            if !target.is_empty() && !setting.graph.is_committed(state) {
-                let legs =
-                    stage.path(trail).1.into_iter().map(|(transition, _)| Leg::new(transition)).collect();
-                let mut run = Itinerary { legs, passes: None }.run_to(
-                    &setting.graph,
-                    &target,
-                    &Federation::EMPTY,
-                    limits,
-                )?;
-                grid.bend_run(&mut run, &Time::default());
-                return Ok(run);
-            }
-        }
-        Err(unconfirmed().into())
     })
 }

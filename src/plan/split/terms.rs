@@ -41,7 +41,7 @@ pub fn of(game: &Game, condition: &Condition, parts: &mut Parts) -> Vec<Term> {
 }
 
 fn expand(game: &Game, condition: &Condition, parts: &mut Parts) -> Option<Vec<Term>> {
-    let (is_conjunction, operands) = connective(condition).or_else(|| Some((false, cases(condition)?)))?;
+    let (is_conjunction, operands) = condition.connective().or_else(|| Some((false, cases(condition)?)))?;
     let mut terms = if is_conjunction { vec![Term::default()] } else { Vec::new() };
     for operand in &operands {
         let more = of(game, operand, parts);
@@ -81,20 +81,4 @@ fn cases(condition: &Condition) -> Option<Vec<Condition>> {
         Some(Condition::And(vec![Condition::Data(is_index), Condition::Data(test)]))
     };
     range.values().map(case).collect()
-}
-
-/// Whether it is a conjunction or a disjunction, and its operands.
-pub fn connective(condition: &Condition) -> Option<(bool, Vec<Condition>)> {
-    let each = |operands: &[Expr]| operands.iter().cloned().map(Condition::Data).collect();
-    match condition {
-        Condition::And(operands) => Some((true, operands.clone())),
-        Condition::Or(operands) => Some((false, operands.clone())),
-        Condition::Data(Expr::And(operands)) => Some((true, each(operands))),
-        Condition::Data(Expr::Or(operands)) => Some((false, each(operands))),
-        Condition::Data(Expr::Not(inner)) => {
-            let (is_conjunction, operands) = connective(&Condition::Data((**inner).clone()))?;
-            Some((!is_conjunction, operands.iter().map(Condition::negated).collect()))
-        }
-        _ => None,
-    }
 }

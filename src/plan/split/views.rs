@@ -8,10 +8,10 @@ use std::collections::BTreeSet;
 
 use super::parts::{Part, Parts};
 use super::terms::{self, Term};
-use super::{interleave, only};
+
 use crate::model::*;
-use crate::plan::distance::environment_may_fire;
-use crate::plan::setting::Task;
+
+use crate::plan::task::Task;
 
 /// At least two views, or none.
 pub fn of(task: &Task) -> Vec<Task> {
@@ -21,8 +21,7 @@ pub fn of(task: &Task) -> Vec<Task> {
     if task.outlives_goal || !is_one_way(task, &drivers) {
         return Vec::new();
     }
-    let mut parts =
-        Parts::new(&only(task, |process| !drivers.contains(&process), Condition::FALSE, Condition::FALSE));
+    let mut parts = Parts::new(&task.only(|process| !drivers.contains(&process)));
     let mut terms: Vec<(Option<ActionId>, Term)> = Vec::new();
     for (blocks, condition) in task.hazards() {
         terms.extend(terms::of(game, condition, &mut parts).into_iter().map(|term| (blocks, term)));
@@ -47,12 +46,11 @@ pub fn of(task: &Task) -> Vec<Task> {
                 own.push((*blocks, term.condition()));
             }
         }
-        let bad = own.iter().filter(|(blocks, _)| blocks.is_none()).map(|(_, it)| it.clone()).collect();
+
         let is_watched = terms.iter().any(|(_, term)| term.parts_outside_core(&mut parts).contains(&part));
         let keeps = |process| drivers.contains(&process) || processes.contains(&process);
-        let blocked = own.into_iter().filter_map(|(blocks, it)| Some((blocks?, it))).collect();
-        (is_watched || !processes.iter().all(is_idle))
-            .then(|| Task { blocked, ..only(task, keeps, Condition::Or(bad), task.goal.clone()) })
+
+        (is_watched || !processes.iter().all(is_idle)).then(|| task.reduced(keeps, own))
     };
     let views: Vec<Task> = outside.into_iter().filter_map(view).collect();
     if views.len() > 1 { views } else { Vec::new() }
@@ -69,13 +67,10 @@ fn is_one_way(task: &Task, drivers: &BTreeSet<ProcessId>) -> bool {
         |location: &'_ Location| location.outgoing.clone().into_iter().map(|action| &game.actions[action]);
     let is_scripted = |action: &Action| {
         let is_broadcast = |channel: &Channel| channel.broadcast && !channel.urgent;
-        let never_waits =
-            action.sync.as_ref().is_none_or(|sync| is_broadcast(&game.channels[sync.channel.base]));
-        action.is_step() && action.edges.len() == 1 && never_waits && !environment_may_fire(game, action)
+        let never_waits = game.channel_of(action).is_none_or(is_broadcast);
+        action.is_step() && action.edges.len() == 1 && never_waits && !game.environment_may_fire(action)
     };
-    let uses_own_channel = |action: &Action| {
-        action.sync.iter().flat_map(|it| it.channel.candidates()).any(|it| own.channels.contains(&it))
-    };
+    let uses_own_channel = |action: &Action| action.channels().any(|it| own.channels.contains(&it));
     // A committed receiver would let a step through while another part is committed.
     let fits = |(id, process): (ProcessId, &Process)| {
         process.locations.iter().all(|location| {
@@ -90,24 +85,4 @@ fn is_one_way(task: &Task, drivers: &BTreeSet<ProcessId>) -> bool {
     others.writes.is_disjoint(&(&own.reads | &own.writes))
         && others.clocks_written.is_disjoint(&(&own.clocks_read | &own.clocks_written))
         && game.processes.iter_enumerated().all(fits)
-}
-
-/// One run from a run of each view, all with the same steps. At one moment, the last view moves last.
-pub fn join(runs: Vec<(&Game, Run)>) -> Vec<TimedMove> {
-    let mut views: Vec<_> =
-        runs.into_iter().map(|(game, run)| (Machine::new(game), run.moves.into_iter().peekable())).collect();
-    let mut moves = Vec::new();
-    loop {
-        interleave(&mut views, |game, next| game.owner_of(&next.edges) == Owner::Environment, &mut moves);
-        let copies = views
-            .iter_mut()
-            .filter_map(|(machine, rest)| rest.next().inspect(|step| _ = machine.take(&step.edges)));
-        let receivers = |mut step: TimedMove, copy: TimedMove| {
-            step.edges.extend(&copy.edges[1..]);
-            step
-        };
-        let Some(mut step) = copies.reduce(receivers) else { return moves };
-        step.edges[1..].sort_by_key(|&edge| views[0].0.game.action_of(edge).process);
-        moves.push(step);
-    }
 }

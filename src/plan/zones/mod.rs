@@ -11,8 +11,10 @@ pub use window::{End, Window};
 
 use super::certify::Certifier;
 use super::follow::Extent;
-use super::setting::{Setting, Task, scaled, with_settings};
-use super::{Failure, Problem, Step};
+use super::grid::scaled;
+use super::setting::{Setting, with_settings};
+use super::task::Task;
+use super::{Failure, Preference, Problem, Step, Wish};
 use crate::explore::unconfirmed;
 use crate::model::*;
 use crate::strategy::{Solution, Start};
@@ -29,27 +31,9 @@ const NEIGHBOURS: usize = 64;
 /// What is spent on what only adds to an answer.
 const BRIEF: Effort = Effort { zones_in_stage: 2000, beliefs: 300 };
 
-/// Without a horizon, going backward around a loop need not end. Giving up only leaves a claim unmade.
-const WITHOUT_HORIZON: std::time::Duration = std::time::Duration::from_secs(1);
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Preference {
-    #[default]
-    Earliest,
-    Margin,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Wish {
-    pub prefer: Preference,
-    pub all: bool,
-}
-
-impl Wish {
-    pub fn needs_windows(self) -> bool {
-        self.all || self.prefer == Preference::Margin
-    }
-}
+/// The work for one proof without a horizon, where going backward around a loop need not end. It takes about a
+/// second. Giving up only leaves a claim unmade.
+const WITHOUT_HORIZON: u64 = 10_000_000;
 
 #[derive(Clone, Debug)]
 pub struct Chosen {
@@ -189,13 +173,14 @@ impl Planner<'_> {
     }
 
     /// If it can be shown that no horizon has a plan: whether that holds for any number of steps too.
-    pub fn fails_for_every_horizon(&self) -> Analysed<Option<bool>> {
+    pub fn fails_for_every_horizon(&self, tries_whole: bool) -> Analysed<Option<bool>> {
         let split = self.certifier.split(self.problem.horizon)?;
         let prove = |tasks: &[Task]| {
-            let proof = with_settings(tasks, 1, &self.problem.limits.at_most(WITHOUT_HORIZON), |settings| {
-                let mut search = Search::new(settings, None, self.problem.max_steps, BRIEF);
-                Ok(search.shortest()?.filter(Ends::is_empty).map(|_| !search.lacked_steps))
-            });
+            let proof =
+                with_settings(tasks, 1, &self.problem.limits.with_budget(WITHOUT_HORIZON), |settings| {
+                    let mut search = Search::new(settings, None, self.problem.max_steps, BRIEF);
+                    Ok(search.shortest()?.filter(Ends::is_empty).map(|_| !search.lacked_steps))
+                });
             proof.unwrap_or(None)
         };
         let reduced =
@@ -205,7 +190,7 @@ impl Planner<'_> {
         Ok(reduced
             .and_then(prove)
             .filter(holds)
-            .or_else(|| prove(std::slice::from_ref(&self.certifier.whole))))
+            .or_else(|| tries_whole.then_some(std::slice::from_ref(&self.certifier.whole)).and_then(prove)))
     }
 
     pub fn obstruction(&self, absence: Absence) -> Analysed<Option<Obstruction>> {

@@ -10,8 +10,9 @@ use super::sieve::{Outlook, Sieve};
 use crate::explore::StateId;
 use crate::model::*;
 use crate::plan::distance::Distances;
-use crate::plan::setting::{Entry, Followed, Phase, Setting, Task};
+use crate::plan::setting::{Entry, Followed, Phase, Setting};
 use crate::plan::stage::{Due, Stage};
+use crate::plan::task::Task;
 use crate::zone::{Dbm, Federation};
 
 define_index_type! { pub struct BeliefId = u32; }

@@ -3,8 +3,9 @@
 use super::belief::times_in;
 use crate::explore::StateId;
 use crate::model::ActionId;
+use crate::plan::attempt::Attempt;
 use crate::plan::setting::{Followed, Setting};
-use crate::plan::stage::{Attempt, Flaw, Stage, Trail};
+use crate::plan::stage::{Flaw, Stage, Trail};
 use crate::zone::{Dbm, Federation};
 
 /// Candidate times, less those with a fault.

@@ -80,15 +80,11 @@ impl Window {
     /// The fewest that define it, by step.
     pub fn inequalities(&self) -> Vec<Inequality> {
         let minimal = self.times.minimal_constraints();
-        let is_tie = |it: &Constraint| it.bound + self.times.get(it.right, it.left) == Bound::ZERO;
         // Any step of a tied group can stand for it; an upper bound reads best on its last.
-        let last_of = |leader| {
-            (leader..self.times.dim())
-                .rfind(|&it| is_tie(&Constraint::new(it, leader, self.times.get(it, leader))))
-        };
+        let last_of = |leader| (leader..self.times.dim()).rfind(|&it| self.times.is_tied(it, leader));
         let inequality = |it: &Constraint| {
             let (mut it, strict) = (*it, it.bound.is_strict());
-            if is_tie(&it) {
+            if self.times.is_tied(it.left, it.right) {
                 let since = if it.right == 0 {
                     0
                 } else {
@@ -149,8 +145,7 @@ impl Window {
     /// The largest slack that all inequalities can have at once, and the earliest times that have it.
     pub fn centre(&self) -> (Time, Vec<Time>) {
         let dim = self.times.dim();
-        let is_tied = |i, j| self.times.get(i, j) + self.times.get(j, i) == Bound::ZERO;
-        let leaders: Vec<usize> = (0..dim).filter(|&i| !(0..i).any(|j| is_tied(i, j))).collect();
+        let leaders = self.times.leaders();
         let weight = |i: usize, j: usize| {
             Some(self.times.get(i, j))
                 .filter(|it| i != j && it.is_finite())
@@ -181,7 +176,7 @@ impl Window {
         };
         let margin = (0..count).filter_map(mean).min().unwrap_or_default();
         let time = |position: usize| {
-            let index = leaders.iter().position(|&leader| is_tied(position, leader)).unwrap_or(0);
+            let index = leaders.iter().position(|&leader| self.times.is_tied(position, leader)).unwrap_or(0);
             let lowered =
                 |length: usize| Some(whole_time(walks[length][index]?) - &margin * whole_time(length));
             let offset = whole_time(self.times.get(position, leaders[index]).constant());

@@ -5,6 +5,7 @@ use num_traits::{One, Zero};
 use super::polyhedron::Polyhedron;
 use super::{Assignment, Bool, Inequality, Linear, Solver, Var};
 use crate::model::{Analysed, Time, whole_time};
+use crate::rational::Interval;
 
 /// The least value of a variable, given those before it.
 struct Least {
@@ -15,7 +16,7 @@ struct Least {
 
 /// The values of `order`, which must not be negative, that are least in that order among the solutions
 /// of the solver's assertions and `assumed`.
-pub fn earliest(solver: &mut Solver, assumed: &[Bool], order: &[Var]) -> Analysed<Option<Vec<Time>>> {
+pub(super) fn earliest(solver: &mut Solver, assumed: &[Bool], order: &[Var]) -> Analysed<Option<Vec<Time>>> {
     let terms = solver.terms;
     let mut assumed = assumed.to_vec();
     let mut best: Vec<Least> = Vec::new();
@@ -38,9 +39,18 @@ pub fn earliest(solver: &mut Solver, assumed: &[Bool], order: &[Var]) -> Analyse
             descend(around, order, &mut best, &mut point);
         }
         let Some(least) = best.get(index) else { return Ok(None) };
-        assumed.push(terms.equal(&var.into(), &least.value.clone().into()));
+        assumed.push(terms.fixes(var, &least.value));
     }
     Ok(Some(best.into_iter().map(|least| least.value).collect()))
+}
+
+/// As [`earliest`], by the last of `times` and then by the others in order.
+pub fn earliest_finish(solver: &mut Solver, assumed: &[Bool], times: &[Var]) -> Analysed<Option<Vec<Time>>> {
+    let (mut order, turn) = (times.to_vec(), times.len().min(1));
+    order.rotate_right(turn);
+    let mut values = earliest(solver, assumed, &order)?;
+    values.iter_mut().for_each(|values| values.rotate_left(turn));
+    Ok(values)
 }
 
 /// The least values of `order` in one convex part of `formula` around `point`. It takes no solving.
@@ -69,24 +79,11 @@ fn descend(around: Vec<Inequality>, order: &[Var], chosen: &mut Vec<Least>, poin
             let limits = chosen.iter().map(|it| (next_whole_from(&it.value), true));
             let limits = limits.chain(upper.iter().map(|it| (root(&it.sum), !it.strict)));
             let (limit, allowed) = limits.fold((next_whole_from(&Time::zero()), false), Ord::min);
-            let inside = simplest_between(&infimum, &limit);
-            if allowed && limit.denom() < inside.denom() { limit } else { inside }
+            let high = (limit > infimum).then_some((limit, !allowed));
+            Interval { low: (infimum.clone(), true), high }.early_value()
         } else {
             infimum.clone()
         };
         chosen.push(Least { infimum, value });
-    }
-}
-
-/// The rational with the least denominator strictly between `low` and a greater `high`.
-fn simplest_between(low: &Time, high: &Time) -> Time {
-    let whole = low.floor();
-    let (low, high) = (low - &whole, high - &whole);
-    if high > Time::one() || high <= low {
-        whole + Time::one()
-    } else if low.is_zero() {
-        whole + (high.recip().floor() + Time::one()).recip()
-    } else {
-        whole + simplest_between(&high.recip(), &low.recip()).recip()
     }
 }

@@ -12,7 +12,7 @@ mod terms;
 mod tests;
 
 pub use assignment::Assignment;
-pub use earliest::{earliest, earliest_near};
+pub use earliest::{earliest_finish, earliest_near};
 pub use linear::{Inequality, Linear};
 pub use polyhedron::project;
 pub use smtlib::Script;

@@ -10,7 +10,7 @@ use z3::{SatResult, ast};
 use super::assignment::Source;
 use super::terms::Node;
 use super::{Assignment, Bool, Linear, Terms, Var};
-use crate::limits::{Exhausted, Limits};
+use crate::limits::{Exhausted, Limits, deep_thread};
 use crate::model::{Analysed, Stop, Time, whole_time};
 
 const POLL: Duration = Duration::from_millis(10);
@@ -52,9 +52,7 @@ pub fn with_z3<T: Send>(limits: &Limits, work: impl FnOnce(&Session) -> Analysed
     limits.check()?;
     thread::scope(|scope| {
         // Z3 recurses over formulas.
-        let worker = thread::Builder::new()
-            .stack_size(crate::limits::affordable_stack_bytes())
-            .spawn_scoped(scope, watched);
+        let worker = deep_thread().spawn_scoped(scope, watched);
         worker.map_err(no_thread)?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }

@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::{Inequality, Linear};
+use crate::rational::Rational;
 
 /// A node of [`Terms`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -251,6 +252,10 @@ impl Terms {
 
     pub fn below(&self, left: &Linear, right: &Linear) -> Bool {
         !self.at_most(right, left)
+    }
+
+    pub fn fixes(&self, var: Var, value: &Rational) -> Bool {
+        self.equal(&var.into(), &value.clone().into())
     }
 
     pub fn equal(&self, left: &Linear, right: &Linear) -> Bool {

@@ -8,10 +8,6 @@ fn random_sum(rng: &mut fastrand::Rng, vars: &[Var]) -> Linear {
     vars.iter().fold(rng.i32(-6..6).into(), |sum: Linear, &var| sum.combined(1, &var.into(), rng.i64(-2..=2)))
 }
 
-fn fixed(terms: &Terms, var: Var, value: &Time) -> Bool {
-    terms.equal(&var.into(), &value.clone().into())
-}
-
 #[test]
 fn a_projection_has_its_point_and_only_points_that_extend() {
     let mut rng = fastrand::Rng::with_seed(1);
@@ -37,7 +33,7 @@ fn a_projection_has_its_point_and_only_points_that_extend() {
                 let values = [x, y].map(|it| whole_time(it) / whole_time(3));
                 let inside =
                     Assignment::of_reals(terms, vars.iter().copied().zip(values.clone())).holds(shadow);
-                let extends = solver.solve(&[0, 1].map(|it| fixed(terms, vars[it], &values[it])))?.is_some();
+                let extends = solver.solve(&[0, 1].map(|it| terms.fixes(vars[it], &values[it])))?.is_some();
                 assert!(
                     if size < 10 { inside == extends } else { !inside || extends },
                     "size {size} at {x}, {y}"
@@ -86,7 +82,7 @@ fn the_earliest_solution_is_simple_and_just_inside() {
         solver.assert(terms.and(terms.below(&2.into(), &b), terms.below(&(&b + &30.into()), &a)));
         solver.assert(terms.or(terms.at_most(&9.into(), &c), terms.equal(&c, &b)));
         solver.assert(terms.at_most(&whole_time(1u128 << 80).into(), &d));
-        earliest(&mut solver, &[], &vars)
+        earliest::earliest(&mut solver, &[], &vars)
     });
     let times: Vec<String> = times.unwrap().unwrap().iter().map(Time::to_string).collect();
     assert_eq!(times, ["65/2", "7/3", "7/3", &(1u128 << 80).to_string()]);

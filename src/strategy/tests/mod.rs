@@ -1,5 +1,5 @@
 mod examples;
-mod known;
+
 mod oracle;
 mod random;
 mod tampering;

@@ -58,9 +58,7 @@ fn is_forced(state: &mut Concrete, moves: &[Vec<EdgeId>], largest: i32) -> bool 
         let takes_part =
             |edges: &&Vec<EdgeId>| edges.iter().any(|&edge| game.action_of(edge).process == process);
         let own = || moves.iter().filter(takes_part);
-        let is_urgent = |edges: &Vec<EdgeId>| {
-            game.action_of(edges[0]).sync.as_ref().is_some_and(|sync| game.channels[sync.channel.base].urgent)
-        };
+        let is_urgent = |edges: &Vec<EdgeId>| game.is_urgent(game.action_of(edges[0]));
         let location = game.location(&state.machine.state, process);
         let cannot_wait = location.urgency != Urgency::Normal
             || own().any(is_urgent)

@@ -1,0 +1,58 @@
+//! What an analysis asks about states, which decides how much zones may forget.
+
+use super::Frame;
+use crate::model::*;
+use crate::zone::{Ceilings, Federation};
+
+/// Which clock values may stand for each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Precision {
+    /// One that can do all that another can stands for it. The observed conditions are only sought.
+    Reachability,
+    /// As `Reachability`, even where it matters that no move is possible. That is then looked for among
+    /// all the values that a zone stands for, and if only those show it, the analysis ends as too coarse.
+    Hopeful,
+    /// Only those that can do exactly the same.
+    Regions,
+}
+
+/// What an analysis will ask about states.
+#[derive(Clone)]
+pub struct Observed<'a> {
+    pub conditions: Vec<&'a Condition>,
+    pub values: Vec<&'a Expr>,
+    /// Clocks to keep in every state, with ceilings in scaled time.
+    pub clocks: Vec<(ClockId, Ceilings)>,
+    pub precision: Precision,
+    /// Units of a zone in one unit of the model's time.
+    pub scale: i32,
+    pub supervisor: Option<&'a dyn Supervisor>,
+}
+
+impl<'a> Observed<'a> {
+    pub fn new(conditions: impl IntoIterator<Item = &'a Condition>, precision: Precision) -> Self {
+        let conditions = conditions.into_iter().collect();
+        Self { conditions, values: Vec::new(), clocks: Vec::new(), precision, scale: 1, supervisor: None }
+    }
+
+    /// Restricts the game, if there is a supervisor.
+    pub fn under(mut self, supervisor: Option<&'a dyn Supervisor>) -> Self {
+        if let Some(supervisor) = supervisor {
+            self.conditions.extend(supervisor.conditions());
+            self.precision = Precision::Regions;
+        }
+        Self { supervisor, ..self }
+    }
+}
+
+/// A strategy that rules out some moves and delays. On reachable states it tells no two values of a
+/// region apart. Each set is over the clocks of `frame`, which include those of its conditions.
+pub trait Supervisor: Sync {
+    fn conditions(&self) -> Vec<&Condition>;
+
+    /// Where the move must not be taken.
+    fn forbids_move(&self, state: &[i32], frame: &Frame, edges: &[EdgeId]) -> Federation;
+
+    /// Where a delay must not lead. One that starts there is not restricted.
+    fn forbids_waiting(&self, state: &[i32], frame: &Frame) -> Federation;
+}

@@ -1,0 +1,157 @@
+//! The stages that one plan has passed, and the runs through them.
+
+use super::Step;
+use super::attempt::Attempt;
+use super::grid::Grid;
+use super::setting::{Entry, Followed, Phase, Setting};
+use super::stage::{Due, Stage, Trail};
+use super::task::Task;
+use crate::explore::{Itinerary, Leg, StateId, Transition};
+use crate::limits::Limits;
+use crate::model::*;
+use crate::zone::{Constraint, Federation};
+
+/// How a stage's entry came about.
+enum Source {
+    Start(Vec<Transition>),
+    Step(Trail, Transition),
+}
+
+pub struct History<'a> {
+    grid: &'a Grid,
+    /// Each with the source of each of its entries.
+    stages: Vec<(Stage, Vec<Source>)>,
+    /// The states at the start, or right after the latest step.
+    pub entries: Vec<Entry>,
+    sources: Vec<Source>,
+}
+
+/// Where a run is to end.
+pub struct Destination {
+    /// The index of the stage that `trail` is in.
+    pub stage: usize,
+    pub trail: Trail,
+    /// What follows the trail, past the goal and the last step.
+    pub onward: Vec<Transition>,
+    pub state: StateId,
+    pub values: Federation,
+}
+
+impl<'a> History<'a> {
+    pub fn new(setting: &mut Setting, grid: &'a Grid) -> Followed<Self> {
+        let (entries, sources) =
+            setting.starts()?.into_iter().map(|(entry, path)| (entry, Source::Start(path))).unzip();
+        Ok(Self { grid, stages: Vec::new(), entries, sources })
+    }
+
+    /// Takes `steps` and waits until `end`, with no regard to faults.
+    pub fn until(setting: &mut Setting, grid: &'a Grid, steps: &[Step], end: &Time) -> Followed<Self> {
+        let mut history = Self::new(setting, grid)?;
+        for step in steps {
+            let stage = history.explore(setting, Some(&step.time), None)?;
+            let due_zones = history.stage(stage).due_zones(setting);
+            history.take(Attempt::new(setting, &due_zones, step.action)?);
+        }
+        history.explore(setting, Some(end), None)?;
+        Ok(history)
+    }
+
+    /// Adds the stage that ends when the next step is `due`, and gives its index.
+    pub fn explore(
+        &mut self,
+        setting: &mut Setting,
+        due: Option<&Time>,
+        horizon: Option<i32>,
+    ) -> Followed<usize> {
+        let due = due.map(|time| self.grid.units(time)).transpose()?.map_or(Due::Never, Due::At);
+        let stage = Stage::explore(setting, &self.entries, due, horizon, u64::MAX)?;
+        self.stages.push((stage, std::mem::take(&mut self.sources)));
+        Ok(self.stages.len() - 1)
+    }
+
+    pub fn take(&mut self, attempt: Attempt) {
+        (self.entries, self.sources) = attempt
+            .entries
+            .into_iter()
+            .map(|(entry, trail, taken)| (entry, Source::Step(trail, taken)))
+            .unzip();
+    }
+
+    pub fn stage(&self, index: usize) -> &Stage {
+        &self.stages[index].0
+    }
+
+    pub fn stages(&self) -> impl Iterator<Item = &Stage> {
+        self.stages.iter().map(|(stage, _)| stage)
+    }
+
+    /// Also gives the time from which the plan's times count.
+    pub fn run(&self, setting: &mut Setting, to: Destination) -> Followed<(Run, Time)> {
+        let avoid = setting.endings(to.state, to.trail.phase)?;
+        let mut reversed: Vec<Leg> = to.onward.into_iter().rev().map(Leg::new).collect();
+        let (mut trail, mut moves_to_anchor) = (to.trail, 0);
+        for (index, (stage, sources)) in self.stages[..=to.stage].iter().enumerate().rev() {
+            let (entry, path) = stage.path(trail);
+            for &(transition, phase) in path.iter().rev() {
+                reversed.push(leg(setting, transition, phase, stage.due)?);
+            }
+            match &sources[entry] {
+                &Source::Step(earlier, transition) => {
+                    reversed.push(leg(setting, transition, earlier.phase, self.stage(index - 1).due)?);
+                    trail = earlier;
+                }
+                Source::Start(path) => {
+                    let mut restarts = Some(setting.task.time);
+                    reversed.extend(
+                        path.iter().rev().map(|&it| Leg { restarts: restarts.take(), ..Leg::new(it) }),
+                    );
+                    moves_to_anchor = path.len();
+                }
+            }
+        }
+        reversed.reverse();
+        let itinerary = Itinerary { legs: reversed, passes: None };
+        let mut run = itinerary.run_to(&setting.graph, &to.values, &avoid, setting.limits)?;
+        let origin =
+            |run: &Run| run.moves[..moves_to_anchor].last().map_or(Time::default(), |it| it.time.clone());
+        let on_grid = origin(&run);
+        self.grid.bend_run(&mut run, &on_grid);
+        let origin = origin(&run);
+        Ok((run, origin))
+    }
+}
+
+fn leg(setting: &mut Setting, transition: Transition, phase: Phase, due: Due) -> Evaluated<Leg> {
+    let time = setting.time(transition.source);
+    let when = match due {
+        Due::At(due) if transition.owner == Owner::Controller => Constraint::exactly(time, due).to_vec(),
+        Due::At(due) => vec![Constraint::at_most(time, due)],
+        Due::AtZero | Due::Never => Vec::new(),
+    };
+    Ok(Leg { when, avoid: setting.endings(transition.source, phase)?, ..Leg::new(transition) })
+}
+
+impl Task {
+    /// Some run that takes `steps`, and after which, at `end`, `condition` holds and no process is committed.
+    /// The task must have no goal and nothing unsafe.
+    pub fn run_until(
+        &self,
+        steps: &[Step],
+        condition: &Condition,
+        end: &Time,
+        limits: &Limits,
+    ) -> Analysed<Option<Run>> {
+        let grid = Grid::of(steps, end);
+        self.with_setting(grid.scale(), &[condition], limits, |setting| {
+            let (history, stage) = (History::until(setting, &grid, steps, end)?, steps.len());
+            for (state, zone, trail) in history.stage(stage).due_zones(setting) {
+                let values = setting.graph.holds(state, condition, &zone)?;
+                if !values.is_empty() && !setting.graph.is_committed(state) {
+                    let to = Destination { stage, trail, onward: Vec::new(), state, values };
+                    return Ok(Some(history.run(setting, to)?.0));
+                }
+            }
+            Ok(None)
+        })
+    }
+}
