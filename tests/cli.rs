@@ -112,6 +112,13 @@ fn bad_input_says_what_to_do() {
 }
 
 #[test]
+fn only_a_wrong_game_keeps_a_later_one_from_being_planned_for() {
+    let plan =
+        |first| clockplan(["plan", PLANNER, "--query", first, "--query", "control: A<> Updater.End"]).code;
+    assert_eq!([plan("E<> controller.on"), plan("control: A<> Updater.Ende")], [0, 2]);
+}
+
+#[test]
 fn planning_for_a_plain_model_suggests_a_controller() {
     let scratch = Scratch::new();
     let plain = scratch.file("plain.xml", planner_text().replace(r#" controllable="false""#, ""));

@@ -1,6 +1,8 @@
 //! An exported plan must satisfy its exported queries just if it is robust.
 
 mod common;
+#[path = "../src/testing/seeds.rs"]
+mod seeds;
 
 use common::{Scratch, clockplan, shared};
 use serde_json::{Value, json};
@@ -105,9 +107,8 @@ fn random_model(random: &mut fastrand::Rng) -> String {
 
 #[test]
 fn random_plans() {
-    let seeds = std::env::var("CLOCKPLAN_SEEDS").ok().and_then(|it| it.parse().ok()).unwrap_or(150);
     let mut verdicts = [0, 0];
-    for seed in 0..seeds {
+    for seed in seeds::seeds(150) {
         let (mut random, scratch) = (fastrand::Rng::with_seed(seed), Scratch::new());
         let model = scratch.file("model.xta", random_model(&mut random));
         let safe = ["true", "!(Env.B && Ctl(1).End)", "!Env.C", "x <= 3 || Ctl(1).Off"][random.usize(..4)];
@@ -126,7 +127,7 @@ fn random_plans() {
             .into_iter()
             .for_each(|is_robust| verdicts[usize::from(is_robust)] += 1);
     }
-    assert!(verdicts.iter().all(|&count| count >= seeds / 10), "{verdicts:?}");
+    assert!(verdicts.iter().all(|&count| count >= 15), "{verdicts:?}");
 }
 
 #[test]

@@ -12,6 +12,9 @@ fn no_plan_and_undecided_are_outcomes() {
     let model = Loader::new().set("D", 1).set("D", 36).load(PLANNER).unwrap();
     let outcome = model.plan(&Options::new().horizon(90)).unwrap().outcome;
     assert!(matches!(&outcome, Planned::NoPlan { horizon, .. } if horizon.iter().all(|it| *it == 90.into())));
+    assert!(
+        model.plan(&Options::new().horizon(9)).unwrap().json().starts_with(r#"{"schema":1,"set":{"D":36},"#)
+    );
     let hurried = Options::new().timeout(Duration::ZERO);
     assert!(matches!(model.plan(&hurried).unwrap().outcome, Planned::Undecided(_)));
     assert!(matches!(model.verify("E<> Planner.E", &hurried).unwrap()[0].outcome, Verdict::Undecided(_)));

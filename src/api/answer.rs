@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::Time;
 use crate::model::{self, Action, Game};
+use crate::project::Project;
 use crate::report::Report;
 
 /// An outcome, which also displays as the text that the program prints.
@@ -16,9 +17,8 @@ pub struct Answer<T> {
 }
 
 impl<T> Answer<T> {
-    pub(super) fn new(outcome: T, report: Report) -> Self {
-        let schema = ("schema".to_owned(), crate::project::SCHEMA.into());
-        let json = serde_json::Value::Object([schema].into_iter().chain(report.json).collect());
+    pub(super) fn new(outcome: T, project: &Project, report: Report) -> Self {
+        let json = serde_json::Value::Object(report.object(&project.settings.constants));
         Answer { outcome, text: report.text, json: json.to_string() }
     }
 
@@ -105,7 +105,7 @@ impl Edge {
         Edge {
             process: process.name.clone(),
             index: action.index,
-            source: process.locations[action.source].name.clone(),
+            source: game.source_of(action).name.clone(),
             target: action.target_name.clone(),
             select: action.select.clone(),
             controllable: action.owner == model::Owner::Controller,

@@ -2,12 +2,15 @@
 
 mod answer;
 mod error;
+mod loader;
 mod model;
 mod options;
+mod text;
 mod time;
 
 pub use answer::{Answer, Certificate, Edge, Fault, Move, Plan, Planned, Run, Step, Verdict};
 pub use error::{Diagnostic, Error, Place};
-pub use model::{Loader, Model, Process};
+pub use loader::Loader;
+pub use model::{Model, Process};
 pub use options::Options;
 pub use time::Time;

@@ -1,94 +1,24 @@
 //! A model, and the questions that it answers.
-//!
-//! A [`Model`] keeps its text, and each question compiles that anew on a thread with a large stack.
-//! So no deeply nested expression is ever walked, or dropped, on the caller's stack.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value, json};
 
-use super::options::Objective;
+use super::text::{Text, add_text};
 use super::*;
-use crate::compile::Settings;
-use crate::limits::deep_thread;
-use crate::model::{Game, Stop};
+use crate::model::Stop;
 use crate::plan::{self, Certifier, Outcome};
-use crate::project::{Aim, Files, Project, Rejected};
+use crate::project::{Project, Rejected};
 use crate::report::{self, Report};
-use crate::source::FileId;
 use crate::verify::{self, Verifier};
-
-/// Loads a model with changes, as the program's `--set` and `--controller` do.
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct Loader {
-    settings: Settings,
-    queries: Option<PathBuf>,
-}
-
-impl Loader {
-    /// One that changes nothing.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Overrides a constant: `NAME`, or `Template.NAME` for a template's own.
-    pub fn set(mut self, constant: &str, value: i32) -> Self {
-        self.settings.constants.retain(|(name, _)| name != constant);
-        self.settings.constants.push((constant.to_owned(), value));
-        self
-    }
-
-    /// Adds a process or template to those whose edges are controllable, whatever the file says.
-    pub fn controller(mut self, name: &str) -> Self {
-        self.settings.controller.get_or_insert_default().push(name.split_whitespace().collect());
-        self
-    }
-
-    /// Takes the queries from a `.q` file, in place of those in the model.
-    pub fn queries(self, path: impl AsRef<Path>) -> Self {
-        Self { queries: Some(path.as_ref().to_owned()), ..self }
-    }
-
-    /// Reads and type-checks an `.xml`, `.xta` or `.ta` file.
-    pub fn load(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
-        let mut files = Files::default();
-        let model = files.read(path.as_ref()).map_err(|Rejected| Error::among(&files))?;
-        self.finish(files, model)
-    }
-
-    /// Likewise for the text of such a file. Diagnostics call it `name`.
-    pub fn parse(&self, name: &str, text: &str) -> Result<Model, Error> {
-        let mut files = Files::default();
-        let model = add_text(&mut files, name, text)?;
-        self.finish(files, model)
-    }
-
-    fn finish(&self, mut files: Files, model: FileId) -> Result<Model, Error> {
-        let queries = self.queries.as_ref().map(|path| files.read(path)).transpose();
-        let queries = queries.map_err(|Rejected| Error::among(&files))?;
-        let text = Text { files, model, queries, settings: self.settings.clone() };
-        let (processes, queries, warnings) = text.with_project(None, |project| {
-            let Files { sources, diagnostics, .. } = &project.files;
-            let queries = project.queries.iter().map(|it| it.text.clone()).collect();
-            Ok((
-                processes(project.game()),
-                queries,
-                diagnostics.iter().map(|it| Diagnostic::new(sources, it)).collect(),
-            ))
-        })?;
-        Ok(Model { text, processes, queries, warnings })
-    }
-}
 
 /// A network of timed automata that has passed the type check.
 #[derive(Clone)]
 pub struct Model {
-    text: Text,
-    processes: Vec<Process>,
-    queries: Vec<String>,
-    warnings: Vec<Diagnostic>,
+    pub(super) text: Text,
+    pub(super) processes: Vec<Process>,
+    pub(super) queries: Vec<String>,
+    pub(super) warnings: Vec<Diagnostic>,
 }
 
 /// An instance of a template.
@@ -105,27 +35,7 @@ pub struct Process {
     pub edges: Vec<Edge>,
 }
 
-fn processes(game: &Game) -> Vec<Process> {
-    let process = |(process, start): (&crate::model::Process, &crate::model::Cell)| Process {
-        name: process.name.clone(),
-        locations: process.locations.iter().map(|it| it.name.clone()).collect(),
-        initial: start.initial as usize,
-        edges: Vec::new(),
-    };
-    let mut processes: Vec<Process> = game.processes.iter().zip(&game.cells).map(process).collect();
-    game.actions
-        .iter()
-        .for_each(|action| processes[action.process.index()].edges.push(Edge::new(game, action)));
-    processes.iter_mut().for_each(|process| process.edges.sort_by_key(|edge| edge.index));
-    processes
-}
-
 impl Model {
-    /// Reads and type-checks an `.xml`, `.xta` or `.ta` file. A [`Loader`] can do more.
-    pub fn load(path: impl AsRef<Path>) -> Result<Model, Error> {
-        Loader::new().load(path)
-    }
-
     /// In the order of the `system` line.
     pub fn processes(&self) -> &[Process] {
         &self.processes
@@ -162,7 +72,7 @@ impl Model {
                     };
                     Planned::Plan(Plan {
                         certified: plan.certificate == Ok(None),
-                        window: plan.window.as_ref().map(report::plan::inequalities),
+                        window: plan.window.as_ref().map(report::window::inequalities),
                         steps: plan.steps.into_iter().map(step).collect(),
                     })
                 }
@@ -179,7 +89,7 @@ impl Model {
                 },
                 Err(stop) => Planned::Undecided(reason(project, &stop)?),
             };
-            Ok(Answer::new(outcome, report))
+            Ok(Answer::new(outcome, project, report))
         })
     }
 
@@ -208,7 +118,7 @@ impl Model {
                 }
                 Err(stop) => Certificate::Undecided(reason(project, &stop)?),
             };
-            Ok(Answer::new(outcome, report))
+            Ok(Answer::new(outcome, project, report))
         })
     }
 
@@ -231,7 +141,7 @@ impl Model {
                     }
                     Err(stop) => Verdict::Undecided(reason(project, stop)?),
                 };
-                Ok(Answer::new(outcome, report::verify::report(project, query, &answer, true)))
+                Ok(Answer::new(outcome, project, report::verify::report(project, query, &answer, true)))
             };
             project
                 .queries
@@ -256,63 +166,11 @@ fn reason(project: &Project, stop: &Stop) -> Result<String, Error> {
     let report = Report::stopped(project, stop);
     match stop {
         Stop::Limit(limit) => Ok(limit.to_string()),
-        Stop::Undecided { .. } => Ok(report.summary.1),
+        Stop::Undecided { .. } => Ok(report.summary.details),
         Stop::Invalid { .. } => {
             let mut files = project.files.clone();
             files.diagnostics = report.diagnostics;
             Err(Error::among(&files).followed_by(&report.text))
         }
-    }
-}
-
-fn add_text(files: &mut Files, name: &str, text: &str) -> Result<FileId, Error> {
-    if text.len() as u64 > crate::source::MAX_FILE_BYTES {
-        return Err(Error::plain(format!("`{name}` is larger than a file may be")));
-    }
-    Ok(files.sources.add(name, text.strip_prefix('\u{feff}').unwrap_or(text).to_owned()))
-}
-
-#[derive(Clone)]
-struct Text {
-    files: Files,
-    model: FileId,
-    queries: Option<FileId>,
-    settings: Settings,
-}
-
-impl Text {
-    fn with_project<T: Send>(
-        &self,
-        queries: Option<&str>,
-        work: impl FnOnce(&mut Project) -> Result<T, Error> + Send,
-    ) -> Result<T, Error> {
-        let compile_and_work = || {
-            let mut files = self.files.clone();
-            let queries =
-                queries.map(|text| add_text(&mut files, "<query>", text)).transpose()?.or(self.queries);
-            let project = Project::compile(files, self.model, queries.as_slice(), self.settings.clone());
-            work(&mut project.map_err(|files| Error::among(&files))?)
-        };
-        std::thread::scope(|scope| {
-            let thread = deep_thread().spawn_scoped(scope, compile_and_work);
-            let thread = thread.map_err(|error| Error::plain(format!("cannot start a thread: {error}")))?;
-            thread.join().map_err(|_| Error::plain("clockplan has a fault; please report the model"))?
-        })
-    }
-
-    fn with_aim<T: Send>(
-        &self,
-        options: &Options,
-        work: impl FnOnce(&mut Project, &Aim) -> Result<T, Error> + Send,
-    ) -> Result<T, Error> {
-        let (query, goal, avoid) = match &options.objective {
-            Objective::OfModel => (None, None, None),
-            Objective::Query(query) => (Some(query.as_str()), None, None),
-            Objective::Goal { goal, avoid } => (None, Some(goal.as_str()), avoid.as_deref()),
-        };
-        self.with_project(query, |project| {
-            let aim = project.aim(goal, avoid).map_err(|Rejected| Error::among(&project.files))?;
-            work(project, &aim)
-        })
     }
 }

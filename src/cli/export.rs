@@ -5,14 +5,12 @@ use std::time::Duration;
 
 use super::job::{Command, Inputs, Job};
 use super::options::{ModelOptions, ObjectiveOptions, OutputOptions};
-use crate::export::{BuiltIn, Ending, Original, Target, Wish, objective_entries, saved_entries};
+use crate::export::{BuiltIn, Ending, Original, Target, objective_entries, saved_entries};
 use crate::model::Objective;
 use crate::plan::{Certifier, Step};
 use crate::project::{Project, Rejected};
 use crate::report::{Report, Status};
-use crate::source::{Code, Diagnostic, Span};
-use crate::syntax::ast::{ControlMode, Formula, Winning};
-use crate::syntax::{self, Fragment};
+use crate::source::{Code, Diagnostic};
 
 const EXAMPLE: &str = "\
 Example:
@@ -59,47 +57,6 @@ impl Export {
     fn output(&self) -> Option<&std::path::Path> {
         self.output.as_deref().filter(|path| path.as_os_str() != "-")
     }
-
-    /// The objective of `--goal` and `--avoid`, if they are given.
-    fn wish_of_options(&self, project: &mut Project) -> Result<Option<Wish>, Rejected> {
-        let Some(goal) = &self.objective.goal else { return Ok(None) };
-        let (goal, avoid) = (
-            compiled(project, "--goal", goal),
-            self.objective.avoid.as_ref().map(|text| compiled(project, "--avoid", text)),
-        );
-        Ok(Some(Wish { goal: goal?, safety: avoid.transpose()?.map(|bad| (bad, false)), deadline: None }))
-    }
-}
-
-/// Compiles a predicate, and gives its text on one line.
-fn compiled(project: &mut Project, option: &str, text: &str) -> Result<Span, Rejected> {
-    let sources = &mut project.files.sources;
-    let file = sources.add(option, syntax::one_line(text));
-    project.compiled.predicate(sources, file, &mut project.files.diagnostics).ok_or(Rejected)?;
-    Ok(project.files.sources.whole(file))
-}
-
-/// The parts of a `control:` query with a goal.
-fn wish_of_query(project: &mut Project, text: &str) -> Result<Wish, Rejected> {
-    let sources = &mut project.files.sources;
-    let file = sources.add("the objective", text.to_owned());
-    project.compiled.queries(sources, file, &mut Vec::new());
-    let query = syntax::read_query(&Fragment::plain(sources, sources.whole(file)), &mut Vec::new());
-    let (mode, safety, goal) = match query.and_then(|query| query.formula) {
-        Some(Formula::Control(mode, Winning::Reach(goal))) => (mode, None, goal.span),
-        Some(Formula::Control(mode, Winning::Until(safe, goal))) => {
-            (mode, Some((safe.span, true)), goal.span)
-        }
-        _ => {
-            return Err(project.reject(Diagnostic::error(
-                Code::NoObjective,
-                format!("`{text}` has no goal that a plan could reach"),
-            )));
-        }
-    };
-    let deadline =
-        if let ControlMode::Fastest(bounds) = mode { bounds.first().map(|limit| limit.span) } else { None };
-    Ok(Wish { goal, safety, deadline })
 }
 
 /// Queries that follow runs for ever name the fault, but are fair only if the plan has none after the goal,
@@ -135,7 +92,9 @@ impl Command for Export {
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
         let project = &mut job.project;
-        let mut wish = self.wish_of_options(project)?;
+        let ObjectiveOptions { goal, avoid } = &self.objective;
+        let mut wish =
+            goal.as_ref().map(|goal| project.wish_of_options(goal, avoid.as_deref())).transpose()?;
         let mut planned = None;
         if let Some(file) = job.plan {
             let (aim, plan) = (self.objective.aim(project), project.read_plan(file));
@@ -147,7 +106,7 @@ impl Command for Export {
                 );
                 return Err(project.reject(error.help("check it with `clockplan certify`")));
             }
-            wish = Some(wish.map_or_else(|| wish_of_query(project, &aim.text), Ok)?);
+            wish = Some(wish.map_or_else(|| project.wish_of_query(&aim.text), Ok)?);
             planned = Some((plan.steps, aim.objective));
         } else if project.admit_queries() > 0 && !self.options.query.is_empty() {
             return Err(Rejected);

@@ -4,7 +4,9 @@ mod certify;
 mod check;
 mod compare;
 mod console;
+mod driver;
 mod export;
+mod finished;
 mod job;
 mod manual;
 mod options;
@@ -78,12 +80,12 @@ fn run() -> u8 {
         Err(error) => error.exit(),
     };
     let status = match command {
-        Command::Check(command) => job::run(&command),
-        Command::Plan(command) => job::run(&command),
-        Command::Certify(command) => job::run(&command),
-        Command::Verify(command) => job::run(&command),
-        Command::Export(command) => job::run(&command),
-        Command::Compare(command) => job::run(&command),
+        Command::Check(command) => driver::run(&command),
+        Command::Plan(command) => driver::run(&command),
+        Command::Certify(command) => driver::run(&command),
+        Command::Verify(command) => driver::run(&command),
+        Command::Export(command) => driver::run(&command),
+        Command::Compare(command) => driver::run(&command),
         Command::Verifyta(command) => return command.run(dialect.unwrap_or_default()),
         Command::Completions(command) => print(&command.script(Cli::command())),
         Command::Man(_) => manual::man_page(Cli::command()).map_or(Status::BadInput, |page| print(&page)),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::channel;
 
-use super::job::{Constants, Finished};
+use super::finished::{Constants, Finished};
 use super::options::Setting;
 use crate::limits::{Limits, deep_thread};
 use crate::report::{Report, table};
@@ -107,8 +107,9 @@ impl<'a> Sweep<'a> {
 
     /// A line for each run, and where the answer changes.
     pub fn table(&self, rows: &[Row]) -> String {
-        let line =
-            |row: &Row| [row.label.clone(), row.report.summary.0.clone(), row.report.summary.1.clone()];
+        let line = |row: &Row| {
+            [row.label.clone(), row.report.summary.kind.clone(), row.report.summary.details.clone()]
+        };
         table(["value", "result", ""], rows.iter().map(line)) + "\n" + &self.boundaries(rows)
     }
 
@@ -119,12 +120,15 @@ impl<'a> Sweep<'a> {
         for line in rows.chunks(innermost) {
             let stretch = |same: &[Row]| match same {
                 [first, .., last] => {
-                    format!("{} from {} to {}", first.report.summary.0, first.label, last.label)
+                    format!("{} from {} to {}", first.report.summary.kind, first.label, last.label)
                 }
-                _ => same.iter().map(|only| format!("{} at {}", only.report.summary.0, only.label)).collect(),
+                _ => same
+                    .iter()
+                    .map(|only| format!("{} at {}", only.report.summary.kind, only.label))
+                    .collect(),
             };
             let stretches: Vec<String> =
-                line.chunk_by(|a, b| a.report.summary.0 == b.report.summary.0).map(stretch).collect();
+                line.chunk_by(|a, b| a.report.summary.kind == b.report.summary.kind).map(stretch).collect();
             text += &format!(
                 "{}: {}.\n",
                 if stretches.len() > 1 { "Boundary" } else { "No boundary" },

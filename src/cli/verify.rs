@@ -8,7 +8,7 @@ use super::job::{Command, Inputs, Job};
 use super::options::*;
 use crate::picture::{self, Canvas};
 use crate::project::Rejected;
-use crate::report::{self, Report};
+use crate::report::{self, Report, Summary};
 use crate::source::{Code, Diagnostic};
 use crate::verify::{self, Engine, Trace, Verifier};
 
@@ -139,12 +139,12 @@ impl Command for Verify {
                     .collect::<Vec<_>>(),
             );
             results.push(report.json);
-            verdicts.push(report.summary.0);
-            details.extend(Some(report.summary.1).filter(|it| !it.is_empty()));
+            verdicts.push(report.summary.kind);
+            details.extend(Some(report.summary.details).filter(|it| !it.is_empty()));
             depth = answer.verdict.ok().and_then(|verdict| verdict.run).map(|run| run.moves.len());
         }
         whole.set("results", results);
-        whole.summary = (verdicts.join(", "), details.join("; "));
+        whole.summary = Summary { kind: verdicts.join(", "), details: details.join("; ") };
         if let Some(path) = &self.depths.smt2 {
             let depth = self.depths.depths().max.or(depth).unwrap_or(FORMULA_DEPTH);
             let formula = verify::smt2(project.game(), &project.queries[0], depth);

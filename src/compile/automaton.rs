@@ -1,22 +1,32 @@
 //! One process: its locations, and its edges with selections and branchpoints expanded.
 
+use std::sync::Arc;
+
 use index_vec::IndexVec;
 
+use super::combinations::{combinations, count_combinations};
 use super::compiler::{Compiler, MAX_EDGES};
 use super::constraint::{Formula, Shape};
 use super::fold;
 use super::scope::Symbol;
-use super::system::{Birth, combinations, count_combinations};
 use super::types::Type;
 use super::value::{Object, Value};
 use crate::model::*;
 use crate::source::{Code, Span};
+use crate::syntax::ast::Name;
 use crate::syntax::{Arrow, Node, Template, ast};
 
 const BRANCH_LABELS: &str = "a guard or synchronisation on the way out of a branchpoint is not analysed";
 const BRANCH_CYCLE: &str = "a cycle of branchpoints is not analysed";
 const URGENT_CLOCK_GUARD: &str = "a clock guard on an urgent channel is not analysed";
 const CHANNEL_CHOICE: &str = "this choice between channels is not analysed";
+
+/// The process that is being made.
+pub struct Birth {
+    pub name: Arc<str>,
+    pub entry: Name,
+    pub priority: u32,
+}
 
 /// An arrow with one value for each of its selections.
 struct Lowered {

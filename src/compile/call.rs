@@ -3,7 +3,7 @@
 use super::compiler::Compiler;
 use super::fold;
 use super::routine::{Passed, Routine, Specialisation, Specialised};
-use super::scope::Symbol;
+use super::scope::{RoutineId, Symbol};
 use super::types::{Declared, Type};
 use super::value::{Access, Object, Real, Value};
 use crate::model::{Expr, Machine, Region};
@@ -144,7 +144,7 @@ impl Compiler {
             || wanted.has_ranges_of(&given.ty)
     }
 
-    fn apply(&mut self, id: usize, arguments: Vec<(Value, Span)>, span: Span) -> Value {
+    fn apply(&mut self, id: RoutineId, arguments: Vec<(Value, Span)>, span: Span) -> Value {
         let Routine { syntax, parameters, result, .. } = self.routines[id].clone();
         let by_place = |position: usize, value: &Value| {
             let (written, declared) = (&syntax.parameters[position], &parameters[position]);

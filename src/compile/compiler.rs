@@ -3,12 +3,13 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Settings;
 use super::facts::Facts;
 use super::routine::{Routine, Specialisation, Specialised};
-use super::scope::{Names, ScopeId};
+use super::scope::{Names, RoutineId, ScopeId};
 use super::statement::Frame;
 use super::value::Value;
 use crate::model::{FunctionId, Game};
@@ -89,7 +90,7 @@ pub struct Compiler {
     pub process_origins: Vec<(ScopeId, Arc<str>)>,
     pub strategies: Vec<Arc<str>>,
 
-    pub routines: Vec<Routine>,
+    pub routines: IndexVec<RoutineId, Routine>,
     pub specialised: FxHashMap<Specialisation, Specialised>,
     /// The first cells of the arrays and structs that functions return; a call writes them before they are read.
     pub result_cells: FxHashSet<u32>,

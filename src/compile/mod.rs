@@ -6,6 +6,7 @@ mod assign;
 mod automaton;
 mod builtins;
 mod call;
+mod combinations;
 mod compiler;
 mod constraint;
 mod declare;
@@ -17,6 +18,8 @@ mod lint;
 mod obstacles;
 mod operators;
 mod owners;
+mod parameters;
+mod priorities;
 mod quantifier;
 mod query;
 mod routine;
@@ -155,11 +158,6 @@ impl Compiled {
             values.insert(position.min(values.len()), value);
         }
         values
-    }
-
-    /// How to find a place in UPPAAL's editor: "template P, edge a -> b".
-    pub fn context(&self, span: Span) -> Option<String> {
-        self.document.context(span)
     }
 
     /// What makes the file's text say, in today's syntax, what was compiled. Sorted.

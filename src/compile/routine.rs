@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::compiler::Compiler;
-use super::scope::{Symbol, View};
+use super::scope::{RoutineId, Symbol, View};
 use super::statement::Frame;
 use super::types::{Declared, Size, Sort, Type};
 use super::value::{Access, Object, Step, Value};
@@ -40,7 +40,7 @@ pub enum Passed {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Specialisation(pub usize, pub Vec<Passed>);
+pub struct Specialisation(pub RoutineId, pub Vec<Passed>);
 
 #[derive(Clone)]
 pub struct Specialised {
@@ -86,7 +86,7 @@ impl Compiler {
                 false => Passed::Value,
             });
         }
-        let id = self.routines.len();
+        let id = self.routines.next_idx();
         self.define(&syntax.name, Symbol::Routine(id));
         let (name, view) = (self.qualified(&syntax.name.text).into(), self.names.view());
         let syntax = syntax.clone();
@@ -111,7 +111,7 @@ impl Compiler {
     }
 
     /// Compiles the body for these arguments; also gives where it leaves an array or struct.
-    fn body(&mut self, id: usize, passed: &[Passed]) -> (Function, Option<Object>) {
+    fn body(&mut self, id: RoutineId, passed: &[Passed]) -> (Function, Option<Object>) {
         let Routine { syntax, name, view, parameters, result, .. } = self.routines[id].clone();
         self.routines[id].is_open = true;
 

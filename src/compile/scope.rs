@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use index_vec::{IndexVec, define_index_type, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::builtins::Builtin;
@@ -17,8 +18,7 @@ use crate::syntax::{Instance, Template, is_later_keyword};
 pub enum Symbol {
     Value(Value),
     Type(Declared),
-    /// An index into [`Compiler::routines`].
-    Routine(usize),
+    Routine(RoutineId),
     Builtin(Builtin),
     Template(Arc<Template>, View),
     Instance(Arc<Instance>, View),
@@ -55,10 +55,11 @@ pub struct Entry {
     order: usize,
 }
 
-pub type ScopeId = usize;
+define_index_type! { pub struct ScopeId = u32; }
+define_index_type! { pub struct RoutineId = u32; }
 
 /// The global scope is the next.
-const BUILTIN_SCOPE: ScopeId = 0;
+const BUILTIN_SCOPE: ScopeId = ScopeId::from_raw_unchecked(0);
 
 /// The first `visible` names of a scope, so that code compiled later sees what it saw where it stands.
 #[derive(Clone, Copy, Debug)]
@@ -75,13 +76,13 @@ struct Scope {
 
 #[derive(Clone, Debug)]
 pub struct Names {
-    scopes: Vec<Scope>,
+    scopes: IndexVec<ScopeId, Scope>,
     pub current: ScopeId,
 }
 
 impl Default for Names {
     fn default() -> Self {
-        Self { scopes: vec![Scope::default()], current: BUILTIN_SCOPE }
+        Self { scopes: index_vec![Scope::default()], current: BUILTIN_SCOPE }
     }
 }
 
@@ -94,7 +95,7 @@ impl Names {
     /// Starts a scope that stays, and gives the one that was current.
     pub fn enter(&mut self, parent: View) -> ScopeId {
         self.scopes.push(Scope { entries: FxHashMap::default(), parent: Some(parent) });
-        std::mem::replace(&mut self.current, self.scopes.len() - 1)
+        std::mem::replace(&mut self.current, self.scopes.last_idx())
     }
 
     fn chain(&self) -> impl Iterator<Item = (&Scope, usize)> {
@@ -122,7 +123,7 @@ impl Compiler {
         let outer = self.names.enter(parent);
         let own = self.names.current;
         let result = work(self);
-        self.names.scopes.truncate(own);
+        self.names.scopes.truncate(own.index());
         self.names.current = outer;
         result
     }

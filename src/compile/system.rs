@@ -1,22 +1,17 @@
 //! The top level: global declarations, instances, and the processes of the system line.
 
-use std::sync::Arc;
-
 use rustc_hash::FxHashSet;
 
+use super::automaton::Birth;
+use super::combinations::{Domain, combinations, count_combinations};
 use super::compiler::{Compiler, MAX_PROCESSES};
-use super::facts::NoConstant;
-use super::initial::Piece;
 use super::scope::Symbol;
-use super::types::{Declared, Size, Sort, Type};
-use super::value::{Access, Object, Real, Value};
-use crate::model::{Cell, Expr, Range, Region};
+use super::types::{Declared, Type};
+use super::value::Value;
+use crate::model::{Cell, Expr, Range};
 use crate::source::{Code, Diagnostic, Span, did_you_mean};
 use crate::syntax::ast::{Declaration, Name, Parameter};
-use crate::syntax::{Edit, Item, SystemLine};
-
-/// The values that one parameter without an argument takes.
-type Domain = (Sort, Range);
+use crate::syntax::{Item, SystemLine};
 
 /// One entry of the system line.
 struct Listed<'a> {
@@ -26,31 +21,8 @@ struct Listed<'a> {
     priority: u32,
 }
 
-/// The process that is being made.
-pub struct Birth {
-    pub name: Arc<str>,
-    pub entry: Name,
-    pub priority: u32,
-}
-
 /// `None` makes up a value, for a template that the system does not use.
 type Arguments = Option<Vec<(Value, Span)>>;
-
-/// Every way to pick one value from each range, the last varying fastest.
-pub fn combinations(ranges: Vec<Range>) -> impl Iterator<Item = Vec<i32>> {
-    let first = ranges.iter().map(|range| range.values().next()).collect();
-    std::iter::successors(first, move |values: &Vec<i32>| {
-        let position = values.iter().zip(&ranges).rposition(|(value, range)| *value < range.high)?;
-        let mut next = values.clone();
-        next[position] += 1;
-        next.iter_mut().zip(&ranges).skip(position + 1).for_each(|(value, range)| *value = range.low);
-        Some(next)
-    })
-}
-
-pub fn count_combinations(domains: &[Domain]) -> usize {
-    domains.iter().fold(1, |count, (_, range)| count.saturating_mul(range.len()))
-}
 
 fn parameters_of(symbol: &Symbol) -> Option<(&Name, &[Parameter])> {
     match symbol {
@@ -281,81 +253,6 @@ impl Compiler {
             _ => {}
         }
         (self.names.current, self.owner) = outer;
-    }
-
-    /// What a template's parameter stands for.
-    fn bind(&mut self, parameter: &Parameter, declared: Declared, value: Value, span: Span) -> Value {
-        let is_variable = matches!(&value, Value::Object(object) if object.region == Region::State);
-        let is_old_reference =
-            !parameter.by_reference && !declared.constant && is_variable && self.document.may_be_old;
-        if is_old_reference {
-            self.edits.push(Edit { span: parameter.name.span.before(), text: "&".into() });
-        } else if !parameter.by_reference && !declared.ty.is_data() && is_variable {
-            let (message, help) = (
-                "a clock or channel must be passed by reference",
-                format!("write `&{}`", parameter.name.text),
-            );
-            self.error_with_help(Code::BadType, parameter.name.span, message, &help);
-        }
-        if is_old_reference
-            || !declared.ty.is_data()
-            || (parameter.by_reference && (is_variable || !declared.constant))
-        {
-            let Some(object) = self.referent(parameter, &declared, value, span) else { return Value::Error };
-            self.write = None;
-            let access = if declared.constant { Access::ReadOnly } else { object.access };
-            return self.pinned(Object { access, ..object }).map_or(Value::Error, Value::Object);
-        }
-        let is_presumed =
-            !declared.constant && !self.lessons.written_parameters.contains(&parameter.name.span);
-        let ty = match is_presumed {
-            true => declared.ty.map_leaves(&|leaf| {
-                leaf.domain().map_or(leaf.clone(), |(sort, range)| Type::Int(sort, Some(range)))
-            }),
-            false => declared.ty,
-        };
-        let declared = Declared { ty, constant: declared.constant || is_presumed, ..declared };
-        let piece = Piece { ty: declared.ty.clone(), offset: Size::default(), value: self.read(value), span };
-        let (variables, constants) =
-            (self.game.cells.len() - self.first_variable as usize, self.game.constants.len());
-        match self.static_variable(&parameter.name, &declared, vec![piece], 0) {
-            Value::Object(object) if is_presumed => {
-                let values = self.game.constants[constants..].iter().filter(|_| !self.is_rehearsal);
-                self.folded_parameters.extend(values.map(|&value| (variables, value)));
-                Value::Object(Object { access: Access::Presumed(parameter.name.span), ..object })
-            }
-            other => other,
-        }
-    }
-
-    /// The object with all its subscripts computed.
-    fn pinned(&mut self, mut object: Object) -> Option<Object> {
-        for step in std::mem::take(&mut object.steps) {
-            let index = super::fold::checked(step.value, step.range, step.span);
-            match self.evaluate(&[index], 0, step.span) {
-                Ok(values) => {
-                    object.at = object.at + step.stride * values.first()?.abs_diff(step.range.low) as usize
-                }
-                Err(NoConstant::NotAnalysed(obstacle)) => self.game.obstacles.push(obstacle),
-                Err(NoConstant::Reported) => return None,
-            }
-        }
-        Some(object)
-    }
-
-    fn make_up(&mut self, parameter: &Parameter, declared: Declared) -> Value {
-        let value = match declared.ty {
-            Type::Int(sort, range) => {
-                Value::Int(Expr::Const(range.map_or(1, |range| 1.min(range.high).max(range.low))), sort)
-            }
-            Type::Double => Value::Real(Real::known(1.0)),
-            _ => Value::Error,
-        };
-        if matches!(value, Value::Error) || parameter.by_reference {
-            let constant = declared.constant && !parameter.by_reference;
-            return self.static_variable(&parameter.name, &Declared { constant, ..declared }, Vec::new(), 0);
-        }
-        self.bind(parameter, declared, value, parameter.name.span)
     }
 
     /// Checks the templates and instances that the system does not use, on a copy of the game.

@@ -1,9 +1,12 @@
 //! Files for UPPAAL and TIGA: the user's own text, with what the command line changes written into it.
 
+mod copy;
 mod layout;
+mod member;
 mod monitor;
 mod plan;
 mod queries;
+mod rewrite;
 mod sheet;
 #[cfg(test)]
 mod tests;

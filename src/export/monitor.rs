@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use super::plan::{Ending, Names, Weaver};
+use super::rewrite::Rewrite;
 use super::sheet::{Arrow, Automaton, Node, Sheet};
-use super::variants::Rewrite;
 use super::{Entry, Wish};
 use crate::model::Urgency;
 use crate::source::Span;
@@ -76,7 +76,7 @@ impl Weaver<'_> {
         let (game, count) = (&self.original.compiled.game, self.times.len());
         let mut invariant = vec![format!("({step} == {count} || {time} <= {times}[{step}])")];
         invariant.extend(self.uses_claims.then(|| format!("{claim} < 2")));
-        if self.plan.steps.iter().any(|planned| self.is_urgent(&game.actions[planned.action])) {
+        if self.plan.steps.iter().any(|planned| game.is_urgent(&game.actions[planned.action])) {
             invariant.push(format!("({step} == 0 || {time} >= {times}[{step} - 1])"));
         }
         let node = |name: &str, urgency| Node {

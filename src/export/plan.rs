@@ -7,7 +7,8 @@
 use num_integer::Integer;
 use num_traits::ToPrimitive;
 
-use super::variants::{Member, Rewrite, any_of};
+use super::member::Member;
+use super::rewrite::{Rewrite, any_of};
 use super::{Exported, Original, Wish, refusal};
 use crate::model::*;
 use crate::plan::Step;
@@ -63,9 +64,7 @@ impl<'a> Weaver<'a> {
         let game = &original.compiled.game;
         let obstacle = match () {
             _ if game.has_priorities() => Some("priorities"),
-            _ if !game.before_update.is_empty() || !game.after_update.is_empty() => {
-                Some("`before_update` or `after_update`")
-            }
+            _ if game.has_hooks() => Some("`before_update` or `after_update`"),
             _ if plan.objective.safe.mentions_deadlock() || plan.objective.goal.mentions_deadlock() => {
                 Some("`deadlock` in its objective")
             }
@@ -81,7 +80,7 @@ impl<'a> Weaver<'a> {
         for action in
             game.actions.iter().filter(|action| action.receives() && action.owner == Owner::Environment)
         {
-            channels(action).for_each(|channel| has_foreign_receiver[channel.index()] = true);
+            action.channels().for_each(|channel| has_foreign_receiver[channel.index()] = true);
         }
         let name = |word: &str| original.fresh(&format!("plan_{word}"));
         let [time, times_name, step, frozen, halted, watching, claim, choice] =
@@ -102,16 +101,12 @@ impl<'a> Weaver<'a> {
         weaver.uses_claims = game
             .actions
             .iter()
-            .any(|action| action.is_step() && (weaver.is_urgent(action) || weaver.is_mixed(action)));
+            .any(|action| action.is_step() && (game.is_urgent(action) || weaver.is_mixed(action)));
         Ok(weaver)
     }
 
-    pub fn is_urgent(&self, action: &Action) -> bool {
-        channels(action).any(|channel| self.original.compiled.game.channels[channel].urgent)
-    }
-
     fn is_mixed(&self, action: &Action) -> bool {
-        channels(action).any(|channel| self.has_foreign_receiver[channel.index()])
+        action.channels().any(|channel| self.has_foreign_receiver[channel.index()])
     }
 
     /// Whether the monitor may stop a run for good, to show the state that it is in.
@@ -150,7 +145,7 @@ impl<'a> Weaver<'a> {
             return vec![plain];
         }
         let (is_urgent, is_mixed) =
-            (any(&|action| self.is_urgent(action)), any(&|action| self.is_mixed(action)));
+            (any(&|action| game.is_urgent(action)), any(&|action| self.is_mixed(action)));
         let case = |(position, planned): (usize, &Step)| {
             let action = &game.actions[planned.action];
             let selected = action.select.iter().map(|(name, value)| format!("{name} == {value}"));
@@ -202,10 +197,6 @@ impl<'a> Weaver<'a> {
     }
 }
 
-fn channels(action: &Action) -> impl Iterator<Item = ChannelId> {
-    action.sync.iter().flat_map(|sync| sync.channel.candidates())
-}
-
 /// The least factor that makes the plan's times whole, and those times.
 fn whole_times(game: &Game, plan: &BuiltIn) -> Exported<(i64, Vec<i64>)> {
     let scale =
@@ -227,9 +218,7 @@ fn largest_duration(game: &Game, objective: &Objective) -> u32 {
         let Range { low, high } = ranges.of(expr);
         largest = largest.max(low.unsigned_abs()).max(high.unsigned_abs());
     };
-    let invariants =
-        game.processes.iter().flat_map(|process| &process.locations).map(|location| &location.invariant);
-    for condition in invariants.chain(game.actions.iter().map(|action| &action.guard)).chain(observed) {
+    for condition in game.conditions().chain(observed) {
         condition.for_each_atom(&mut |atom| {
             if let Condition::Clock(bound) = atom {
                 note(&bound.limit);

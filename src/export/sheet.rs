@@ -1,9 +1,8 @@
 //! A model as UPPAAL's editor holds it: automata whose labels are text.
 
-use super::{Entry, Original};
+use super::Entry;
 use crate::model::Urgency;
-use crate::source::Span;
-use crate::syntax::{self, Edit, Format, Fragment, Look, Point, Template};
+use crate::syntax::{self, Point};
 
 pub struct Sheet {
     pub declarations: String,
@@ -71,7 +70,7 @@ pub const CODE_KINDS: [(&str, &str); 7] = [
     ("probability", "probability"),
 ];
 
-fn rank(kind: &str) -> usize {
+pub fn rank(kind: &str) -> usize {
     CODE_KINDS.iter().position(|(known, _)| *known == kind).unwrap_or(CODE_KINDS.len())
 }
 
@@ -116,28 +115,7 @@ impl Labels {
     }
 }
 
-struct Copier<'a> {
-    original: Original<'a>,
-    edits: &'a [Edit],
-}
-
 impl Sheet {
-    /// `edits` are sorted.
-    pub fn of(original: Original, edits: &[Edit], queries: Vec<Entry>) -> Sheet {
-        let (copier, document) = (Copier { original, edits }, &original.compiled.document);
-        let raw = |elements: &[Span]| {
-            elements.iter().map(|&element| original.sources.snippet(element).to_owned()).collect()
-        };
-        Sheet {
-            declarations: copier.block(&document.declaration_text),
-            automata: document.templates().map(|template| copier.automaton(template)).collect(),
-            system: copier.block(&document.system_text),
-            queries,
-            charts: raw(&document.charts),
-            options: raw(&document.options),
-        }
-    }
-
     /// Visits every name and piece of code.
     pub fn for_each_code(&mut self, mut visit: impl FnMut(&mut String)) {
         let formulas = self.queries.iter_mut().flat_map(|query| [&mut query.formula, &mut query.line]);
@@ -155,105 +133,4 @@ impl Sheet {
                 .for_each(|label| visit(&mut label.text));
         }
     }
-}
-
-impl Copier<'_> {
-    fn text(&self, span: Span) -> String {
-        self.original.compiled.document.fragment(self.original.sources, span).edited(self.edits)
-    }
-
-    fn block(&self, pieces: &[Span]) -> String {
-        let texts: Vec<String> = pieces
-            .iter()
-            .map(|&piece| unindented(&self.text(piece)))
-            .filter(|text| !text.is_empty())
-            .collect();
-        texts.join("\n")
-    }
-
-    fn labels(&self, look: &Look) -> Labels {
-        let copy = |label: &syntax::Label| Label {
-            kind: label.kind.to_string(),
-            text: self.text(label.text),
-            at: label.at,
-        };
-        let mut all: Vec<Label> =
-            look.labels.iter().map(copy).filter(|label| !label.text.trim().is_empty()).collect();
-        all.sort_by_key(|label| rank(&label.kind));
-        Labels { all, colour: look.colour.clone() }
-    }
-
-    fn automaton(&self, template: &Template) -> Automaton {
-        let node = |node: &syntax::Node| Node {
-            name: node.name.text.to_string(),
-            is_named: node.is_named,
-            urgency: node.urgency,
-            at: node.at,
-            name_at: node.name_at,
-            labels: self.labels(&node.look),
-        };
-        let arrow = |arrow: &syntax::Arrow| Arrow {
-            source: arrow.source,
-            target: arrow.target,
-            controllable: arrow.controllable,
-            nails: arrow.nails.clone(),
-            labels: self.labels(&arrow.look),
-        };
-        let mut automaton = Automaton {
-            name: template.name.text.to_string(),
-            parameters: template
-                .parameter_text
-                .map(|text| self.text(text).trim().to_owned())
-                .unwrap_or_default(),
-            declarations: self.block(&template.declaration_text),
-            nodes: template.nodes.iter().map(node).collect(),
-            initial: template.initial.unwrap_or(0),
-            arrows: template.arrows.iter().map(arrow).collect(),
-        };
-        if self.original.compiled.document.format == Format::Xta {
-            self.attach_comments(template, &mut automaton);
-        }
-        automaton
-    }
-
-    /// A comment between the parts of an XTA process goes to the location or edge on its line, or else the next.
-    fn attach_comments(&self, template: &Template, automaton: &mut Automaton) {
-        let sources = self.original.sources;
-        let nodes = template.nodes.iter().map(|node| (node.span, &node.look));
-        let parts: Vec<(Span, &Look)> =
-            nodes.chain(template.arrows.iter().map(|arrow| (arrow.span, &arrow.look))).collect();
-        let copied: Vec<Span> =
-            template.declaration_text.iter().copied().chain(template.parameter_text).collect();
-        for (span, text) in syntax::comments(&Fragment::plain(sources, template.span)) {
-            let next = parts.partition_point(|(part, _)| part.end <= span.start);
-            let trails =
-                |last: &usize| !sources.snippet(parts[*last].0.after().to(span.before())).contains('\n');
-            let is_inside = parts.get(next).is_some_and(|(part, _)| part.contains(span));
-            let owner = next
-                .checked_sub(1)
-                .filter(|last| !is_inside && (next == parts.len() || trails(last)))
-                .unwrap_or(next);
-            let labels =
-                parts.get(owner).into_iter().flat_map(|(_, look)| &look.labels).map(|label| &label.text);
-            if text.is_empty() || copied.iter().chain(labels).any(|kept| kept.contains(span)) {
-                continue;
-            }
-            let labels = match owner.checked_sub(automaton.nodes.len()) {
-                Some(arrow) => &mut automaton.arrows[arrow].labels,
-                None => &mut automaton.nodes[owner].labels,
-            };
-            match labels.all.last_mut().filter(|last| !last.is_code()) {
-                Some(last) => last.text = format!("{}\n{text}", last.text),
-                None => labels.add("comments", text),
-            }
-        }
-    }
-}
-
-/// Without blank lines around it, or the indentation that all its lines share.
-fn unindented(text: &str) -> String {
-    let lines: Vec<&str> = text.trim_end().lines().skip_while(|line| line.trim().is_empty()).collect();
-    let indent = |line: &&str| line.len() - line.trim_start_matches([' ', '\t']).len();
-    let shared = lines.iter().filter(|line| !line.trim().is_empty()).map(indent).min().unwrap_or(0);
-    lines.iter().map(|line| &line[shared.min(indent(line))..]).collect::<Vec<_>>().join("\n")
 }

@@ -7,23 +7,15 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::member::{Member, members};
 use super::plan::Weaver;
-use super::sheet::{Automaton, Sheet, closed};
-use super::{Exported, Original, refusal};
-use crate::model::{ActionId, Game, Owner, ProcessId};
+use super::rewrite::Rewrite;
+use super::sheet::{Arrow, Automaton, Sheet, closed};
+use super::{Exported, Original};
+use crate::model::{ActionId, Owner, ProcessId, Urgency};
 use crate::source::Span;
-use crate::syntax::ast::{ExprKind, Name};
-use crate::syntax::{Edit, Instance, Item, Template};
-
-/// One version of an edge. The first takes the edge's place, and the others come after all edges.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Rewrite {
-    pub controllable: bool,
-    /// Conjuncts and updates that come before the edge's own.
-    pub guard: Vec<String>,
-    pub update: Vec<String>,
-    pub drops_update: bool,
-}
+use crate::syntax::ast::ExprKind;
+use crate::syntax::{Edit, Template};
 
 /// What one entry of the system line makes of its template.
 #[derive(Default, PartialEq)]
@@ -34,69 +26,6 @@ struct Variant {
     added_parameters: Vec<String>,
     /// The select name of the loops that the plan's monitor needs in committed locations, with their rewrite.
     committed_loop: Option<(String, Rewrite)>,
-}
-
-/// One entry of the system line.
-pub struct Member<'a> {
-    game: &'a Game,
-    processes: Vec<ProcessId>,
-    /// From the entry down to the template; empty if the template is listed itself.
-    chain: Vec<&'a Instance>,
-    template: &'a Template,
-    /// What the template calls the arguments in its processes' names.
-    arguments: Vec<String>,
-    asks_for_arguments: std::cell::Cell<bool>,
-}
-
-impl Member<'_> {
-    /// A conjunct that holds just in these processes, unless they are all.
-    pub fn is_one_of(&self, processes: &[ProcessId]) -> Option<String> {
-        if processes.len() == self.processes.len() {
-            return None;
-        }
-        self.asks_for_arguments.set(true);
-        let case = |&process: &ProcessId| {
-            let values = self.game.processes[process].name.split(['(', ',', ')']).skip(1);
-            self.arguments
-                .iter()
-                .zip(values)
-                .map(|(name, value)| format!("{name} == {value}"))
-                .collect::<Vec<_>>()
-                .join(" && ")
-        };
-        Some(any_of(processes.iter().map(case).collect()))
-    }
-
-    /// Fails if the guards of the template cannot trust the arguments' names.
-    fn check_arguments(&self) -> Exported<()> {
-        let selected =
-            self.template.arrows.iter().flat_map(|arrow| &arrow.labels.select).map(|binder| &binder.name);
-        let process = &self.game.processes[self.processes[0]];
-        for name in &self.arguments {
-            let cell = format!("{}.{name}", process.name);
-            if self.game.cells.iter().any(|it| it.name == cell)
-                || selected.clone().any(|it| *it.text == **name)
-            {
-                let message = format!(
-                    "the processes of `{}` cannot be told apart, since `{name}` is changed or hidden",
-                    process.template
-                );
-                return Err(Box::new(
-                    refusal(message).at(process.span).help("make it `const`, and give it a name of its own"),
-                ));
-            }
-        }
-        Ok(())
-    }
-}
-
-/// A conjunct that holds if one of the cases does.
-pub fn any_of(cases: Vec<String>) -> String {
-    match &cases[..] {
-        [] => "false".into(),
-        [only] => only.clone(),
-        _ => format!("({})", cases.join(" || ")),
-    }
 }
 
 /// A template and its variants, each with its name. One with the template's own name takes its place.
@@ -202,43 +131,6 @@ impl<'a> Variants<'a> {
     }
 }
 
-fn members(original: Original<'_>) -> Vec<Member<'_>> {
-    let (compiled, game) = (original.compiled, &original.compiled.game);
-    let mut by_name = FxHashMap::default();
-    for item in &compiled.document.items {
-        match item {
-            Item::Template(template) => by_name.insert(&*template.name.text, item),
-            Item::Instance(instance) => by_name.insert(&*instance.name.text, item),
-            _ => None,
-        };
-    }
-    let all: Vec<ProcessId> = game.processes.indices().collect();
-    let member = |processes: &[ProcessId]| {
-        let (mut chain, mut item) = (Vec::new(), by_name.get(compiled.entry_of(processes[0]))?);
-        while let Item::Instance(instance) = item {
-            chain.push(&**instance);
-            item = by_name.get(&*instance.template.text)?;
-        }
-        let Item::Template(template) = item else { return None };
-        let own = |name: &Name| name.text.to_string();
-        let arguments = match chain.first() {
-            Some(entry) => {
-                entry.parameters.iter().map(|it| original.fresh(&format!("own_{}", it.name.text))).collect()
-            }
-            None => template.parameters.iter().flatten().map(|it| own(&it.name)).collect(),
-        };
-        Some(Member {
-            game,
-            processes: processes.to_vec(),
-            chain,
-            template,
-            arguments,
-            asks_for_arguments: false.into(),
-        })
-    };
-    all.chunk_by(|&a, &b| compiled.entry_of(a) == compiled.entry_of(b)).filter_map(member).collect()
-}
-
 fn variant(
     member: &Member,
     actions: &FxHashMap<(ProcessId, usize), Vec<ActionId>>,
@@ -311,32 +203,14 @@ fn rewritten(automaton: &Automaton, template: &Template, name: &str, variant: &V
     }
     copy.arrows.append(&mut extra);
     if let Some((select, rewrite)) = &variant.committed_loop {
-        for node in (0..copy.nodes.len())
-            .filter(|&node| automaton.nodes[node].urgency == Some(crate::model::Urgency::Committed))
+        for node in
+            (0..copy.nodes.len()).filter(|&node| automaton.nodes[node].urgency == Some(Urgency::Committed))
         {
-            let mut arrow = super::sheet::Arrow { source: node, target: node, ..Default::default() };
+            let mut arrow = Arrow { source: node, target: node, ..Default::default() };
             arrow.labels.add("select", select.clone());
             rewrite.apply(&mut arrow, false);
             copy.arrows.push(arrow);
         }
     }
     copy
-}
-
-impl Rewrite {
-    /// `is_loose` if the edge's guard binds less tightly than `&&`.
-    pub fn apply(&self, arrow: &mut super::sheet::Arrow, is_loose: bool) {
-        arrow.controllable = self.controllable;
-        if self.drops_update {
-            arrow.labels.all.retain(|label| label.kind != "assignment");
-        }
-        if !self.guard.is_empty() {
-            let join =
-                |own: &str| if is_loose { format!(" &&\n({})", closed(own)) } else { format!(" &&\n{own}") };
-            arrow.labels.prefix("guard", &self.guard.join(" && "), join);
-        }
-        if !self.update.is_empty() {
-            arrow.labels.prefix("assignment", &self.update.join(", "), |own| format!(",\n{own}"));
-        }
-    }
 }

@@ -39,7 +39,7 @@ impl Times {
 /// A row for each value. Of very many, those where the answer changes come first.
 pub fn sweep(all: &[(&str, &Report)], boundary: &str) -> Canvas {
     let differs = |a: usize, b: Option<usize>| {
-        b.and_then(|b| all.get(b)).is_none_or(|it| it.1.summary.0 != all[a].1.summary.0)
+        b.and_then(|b| all.get(b)).is_none_or(|it| it.1.summary.kind != all[a].1.summary.kind)
     };
     let stride = all.len().div_ceil(MOST_ROWS / 2).max(1);
     let mut kept: Vec<usize> = (0..all.len()).collect();

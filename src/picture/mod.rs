@@ -4,13 +4,14 @@ pub mod answers;
 pub mod automata;
 mod axis;
 mod canvas;
+mod chart;
 pub mod plan;
 pub mod run;
 
 pub use canvas::Canvas;
 use canvas::Font;
 
-use crate::report::{Report, Status};
+use crate::report::{Report, Status, Summary};
 
 // Okabe and Ito's colours, which readers with any colour vision can tell apart.
 const INK: &str = "#1a1a1a";
@@ -36,7 +37,7 @@ fn colour_of(status: Status) -> &'static str {
 }
 
 fn summary(report: &Report) -> String {
-    let (kind, details) = &report.summary;
+    let Summary { kind, details } = &report.summary;
     if details.is_empty() { kind.clone() } else { format!("{kind}: {details}") }
 }
 

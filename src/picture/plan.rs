@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use super::axis::{Axis, legend};
-use super::canvas::{Align, Canvas, Font, Paint, shortened};
+use super::canvas::{Canvas, Font, Paint};
+use super::chart::{Band, CLASH, Chart};
 use super::*;
 use crate::limits::{Exhausted, Limits};
 use crate::model::*;
@@ -19,7 +20,6 @@ const ROOMY_ROWS: usize = 30;
 /// The time that the bands may take, beyond three times that of the answer.
 const PATIENCE: Duration = Duration::from_secs(10);
 const AXIS_WIDTH: f64 = 560.0;
-const CLASH: Paint = Paint { fill: "none", stroke: RED, width: 1.3, dashed: false };
 
 /// What the pictures of plans for one objective need.
 pub struct Scene<'a> {
@@ -64,7 +64,7 @@ impl Scene<'_> {
             Ok(Outcome::NoPlan(NoPlan { obstruction: Some(obstruction), .. })) => {
                 for blocker in &obstruction.blockers {
                     let mut part = Canvas::default();
-                    let times = report::plan::inequalities(&blocker.window);
+                    let times = report::window::inequalities(&blocker.window);
                     if !times.is_empty() {
                         part.paragraph(
                             &format!("Blocks {}", times.join(", ")),
@@ -115,7 +115,7 @@ impl Scene<'_> {
             Err(Stop::Limit(Exhausted::Time)) => {
                 (Vec::new(), Some("they take too long to compute".to_owned()))
             }
-            Err(stop) => (Vec::new(), Some(Report::stopped(self.project, &stop).summary.1)),
+            Err(stop) => (Vec::new(), Some(report::reason(self.project, &stop))),
         };
         let drawn = &steps[..steps.len().min(MOST_STEPS)];
         let computed = bands.len();
@@ -230,58 +230,4 @@ fn extent(steps: &[Step], window: Option<&Window>) -> Time {
     let most = (&last * whole_time(3)).max(whole_time(10));
     let latest = window.and_then(|window| window.range(0, steps.len()).1).map(|(high, _)| high.min(most));
     latest.unwrap_or(last) * whole_time(11) / whole_time(10) + whole_time(1)
-}
-
-struct Band {
-    mode: Mode,
-    active: Stretches,
-    forbidden: Stretches,
-}
-
-struct Chart<'a> {
-    game: &'a Game,
-    axis: Axis,
-    canvas: Canvas,
-    /// From one row to the next.
-    pitch: f64,
-    font: Font,
-}
-
-impl Chart<'_> {
-    fn label(&mut self, y: f64, text: &str) {
-        self.canvas.text((-12.0, y), &shortened(text, 56), self.font.aligned(Align::End));
-    }
-
-    fn band(&mut self, y: f64, band: &Band, colour: &'static str) {
-        let mode = band.mode;
-        let process = &self.game.processes[mode.process];
-        self.label(y, &format!("{}.{}", process.name, process.locations[mode.location].name));
-        self.canvas.line(&[(0.0, y), (self.axis.width, y)], Paint::stroke(FAINT));
-        for (stretches, paint) in [(&band.active, Paint::fill(colour)), (&band.forbidden, CLASH)] {
-            for (from, to) in stretches {
-                self.axis.bar(&mut self.canvas, (from, to), y, 0.6 * self.pitch, paint);
-            }
-        }
-    }
-
-    fn step(&mut self, number: usize, step: &Step, window: Option<&Window>, plumb_to: Option<f64>) {
-        let (x, y) = (self.axis.x(&step.time), (number as f64 - 0.5) * self.pitch);
-        let action = &self.game.actions[step.action];
-        let arrow = report::run::arrow(self.game, action).replace("->", "→");
-        self.label(y, &format!("{number}. {}: {arrow}", self.game.processes[action.process].name));
-        let mut note = format!("at {}", step.time);
-        if let Some(window) = window {
-            let ((low, _), high) = window.range(0, number);
-            let high = high.map_or(self.axis.end(), |(high, _)| high);
-            self.axis.bar(&mut self.canvas, (&low, &high), y, 0.6 * self.pitch, Paint::fill(PALE_BLUE));
-            let slot = report::plan::slot_text(window, number);
-            note = if slot == note { note } else { format!("{note}  |  {slot}") };
-        }
-        if let Some(bottom) = plumb_to {
-            self.canvas.line(&[(x, y), (x, bottom)], Paint::stroke(BLUE).dashed(true));
-        }
-        let size = 0.34 * self.pitch;
-        self.canvas.line(&[(x - size, y), (x, y - size), (x + size, y), (x, y + size)], Paint::fill(BLUE));
-        self.canvas.text((self.axis.width + 10.0, y), &note, self.font.in_colour(BLUE));
-    }
 }

@@ -28,4 +28,4 @@ pub use certify::Certifier;
 pub use options::{Engine, Options, Preference, Wish};
 pub use synthesis::{Answer, NoPlan, Outcome, Plan, synthesize};
 pub use types::*;
-pub use zones::{End, Obstruction, Window};
+pub use zones::{Obstruction, Window};

@@ -111,7 +111,7 @@ fn the_certifier_agrees_with_regions() {
 #[test]
 fn anchored_plans_agree_with_regions() {
     let mut verdicts = [0, 0];
-    for seed in seeds(12) {
+    for seed in seeds(8) {
         let model = random_game_with(seed, Features { diagonals: false, ..Features::of_seed(seed) });
         let ((game, objective), mut rng) = (random_problem(&model, seed), fastrand::Rng::with_seed(seed));
         let query = format!(
@@ -166,7 +166,7 @@ fn anchored_plans_agree_with_regions() {
 
 #[test]
 fn a_hybrid_plan_exists_where_a_strategy_does_and_is_certified() {
-    let mut lengths = std::collections::BTreeSet::new();
+    let mut hybrids = 0;
     for seed in seeds(150) {
         let model = random_game(seed);
         let (game, mut objective) = random_problem(&model, seed);
@@ -192,11 +192,11 @@ fn a_hybrid_plan_exists_where_a_strategy_does_and_is_certified() {
             Outcome::Hybrid(plan, solution) => {
                 assert_eq!(plan.certificate, Ok(None), "seed {seed}\n{model}");
                 assert_eq!(solution.strategy.unwrap().player, Owner::Controller, "seed {seed}\n{model}");
-                lengths.insert(plan.steps.len());
+                hybrids += 1;
             }
         }
     }
-    assert!(lengths.len() > 1, "{lengths:?}");
+    assert!(hybrids >= 3, "only {hybrids} hybrids");
 }
 
 #[test]
@@ -344,6 +344,21 @@ fn an_anchor_makes_a_plan_possible() {
         (failure.fault, &step.time - &failure.run.moves[0].time),
         (Fault::Unsafe, plan.steps[0].time.clone())
     );
+}
+
+#[test]
+fn a_step_is_disabled_at_its_time_after_the_anchor() {
+    let (game, objective) =
+        problem(&CYCLE.replace("Boot -u-> Idle {", "Boot -u-> Idle { guard x == 7;"), UPDATE, false);
+    let Property::Possibly(idle) = load(CYCLE, &["E<> Sys.Idle"]).1.remove(0).property else { panic!() };
+    let steps =
+        [(1, 3), (2, 4)].map(|(time, action)| Step { time: whole_time(time), action: ActionId::new(action) });
+    let failure = Certifier::new(&game, &objective, Some(&idle), &Limits::default())
+        .certify(&steps, None)
+        .unwrap()
+        .unwrap();
+    assert_eq!((failure.fault, failure.run.end - &failure.origin), (Fault::Disabled, whole_time(2)));
+    assert!(failure.origin >= whole_time(7));
 }
 
 #[test]

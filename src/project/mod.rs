@@ -3,6 +3,7 @@
 mod objective;
 mod plan_file;
 mod save;
+mod wish;
 
 use std::path::{Path, PathBuf};
 
@@ -101,6 +102,10 @@ impl Project {
     /// A state predicate from the command line, where `option` gave it.
     pub fn predicate(&mut self, option: &str, text: &str) -> Result<Condition, Rejected> {
         let file = self.files.sources.add(option, text.to_owned());
+        self.predicate_in(file)
+    }
+
+    fn predicate_in(&mut self, file: FileId) -> Result<Condition, Rejected> {
         self.compiled.predicate(&self.files.sources, file, &mut self.files.diagnostics).ok_or(Rejected)
     }
 }

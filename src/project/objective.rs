@@ -4,6 +4,9 @@ use super::{Project, Rejected};
 use crate::model::*;
 use crate::source::{Code, Diagnostic};
 
+/// What tells a game among the queries that could not be compiled.
+const GAME_WORDS: [&str; 3] = ["control", "control_t", "acontrol"];
+
 /// An objective, and how the user put it.
 #[derive(Clone)]
 pub struct Aim {
@@ -25,7 +28,10 @@ impl Project {
 
     fn aim_of_queries(&mut self) -> Result<Aim, Rejected> {
         for query in &self.queries {
-            let is_game = query.text.contains("control");
+            let is_game = query
+                .text
+                .split(|it: char| !it.is_alphanumeric() && it != '_')
+                .any(|it| GAME_WORDS.contains(&it));
             match &query.property {
                 Property::Control(
                     ControlMode::Plain | ControlMode::Fastest { .. },

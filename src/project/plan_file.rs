@@ -176,7 +176,7 @@ fn action_of(game: &Game, json: &StepJson) -> Result<ActionId, Diagnostic> {
         return Err(bad_plan("the step does not say which edge to take")
             .help("give \"edge\", or both \"source\" and \"target\""));
     }
-    let source = |action: &Action| &game.processes[process].locations[action.source].name;
+    let source = |action: &Action| &game.source_of(action).name;
     let own = || game.actions.iter_enumerated().filter(|(_, action)| action.process == process);
     let is_named = |action: &Action| {
         json.edge.is_none_or(|edge| edge == action.index)

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use super::{Files, Rejected};
-use crate::source::{Code, Diagnostic};
+use crate::source::{Code, Diagnostic, folder_of};
 
 impl Files {
     /// Fails if `path` cannot be an output, before any long work is done.
@@ -30,10 +30,6 @@ impl Files {
 
 fn cannot_write(path: &Path, cause: &str) -> Diagnostic {
     Diagnostic::error(Code::CannotWrite, format!("cannot write {}: {cause}", path.display()))
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 fn replace(path: &Path, content: &str) -> std::io::Result<()> {

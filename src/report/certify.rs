@@ -29,10 +29,7 @@ pub fn fault_text(game: &Game, steps: &[Step], failure: &Failure, horizon: Optio
             (Fault::Unsafe, _) => format!("the state at time {end} is not safe"),
             (Fault::Disabled, _) => {
                 let taken = failure.steps_taken(game);
-                let name = |step: &Step| {
-                    let action = &game.actions[step.action];
-                    format!(" ({}: {})", game.processes[action.process].name, run::arrow(game, action))
-                };
+                let name = |step: &Step| format!(" ({})", run::step_text(game, step.action));
                 format!(
                     "step {}{} is due at time {end} and cannot be taken",
                     taken + 1,
@@ -79,14 +76,14 @@ pub fn report(
         Err(stop) => Report::stopped(project, stop),
         Ok(Some(failure)) => {
             let mut report = Report::new(Status::No, "fails");
-            report.summary.1 = failure.fault.name().to_owned();
+            report.summary.details = failure.fault.name().to_owned();
             add_failure(&mut report, project.game(), steps, failure, horizon);
             report
         }
         Ok(None) => {
             let mut report = Report::new(Status::Yes, "robust");
             report.line(format!("The plan of {} is robust for: {}", count(steps.len(), "step"), aim.text));
-            report.line(format!("Certified: {}", super::plan::guarantee(aim, horizon, anchor)));
+            report.line(format!("Certified: {}", guarantee(aim, horizon, anchor)));
             report
         }
     };
@@ -94,4 +91,16 @@ pub fn report(
     horizon.inspect(|horizon| report.set("horizon", horizon.to_string()));
     anchor.inspect(|&anchor| report.set("anchor", anchor));
     report
+}
+
+/// What it means that a plan is robust.
+pub fn guarantee(aim: &Aim, horizon: Option<&Time>, anchor: Option<&str>) -> String {
+    let by = horizon.map_or(String::new(), |horizon| format!(" by time {horizon}"));
+    let safe = if aim.objective.outlives_goal { "stays safe for ever" } else { "is safe on the way" };
+    let from = anchor.map_or(String::new(), |anchor| {
+        format!("\nTimes count from any moment at which {anchor} becomes true before the first step; what happens earlier is not judged.")
+    });
+    format!(
+        "in runs of any length, each step can be taken when it is due, the goal\nis reached{by}, and the system {safe}.{from}"
+    )
 }

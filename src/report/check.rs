@@ -44,10 +44,10 @@ pub fn report(project: &Project) -> Report {
         (variables, "variable"),
         (game.channels.len(), "channel"),
     ];
-    report.summary.1 = sizes.map(|(number, noun)| count(number, noun)).join(", ");
+    report.summary.details = sizes.map(|(number, noun)| count(number, noun)).join(", ");
     report.line(format!(
         "ok: {}; {controllable} controllable and {uncontrollable} uncontrollable edges\n",
-        report.summary.1
+        report.summary.details
     ));
 
     const LISTED: usize = 40;

@@ -24,14 +24,13 @@ pub fn report(project: &Project, aim: &Aim, comparison: &Comparison) -> Report {
     let strategy = match &reactive.outcome {
         Ok(Contest::Won { .. }) => "strategy",
         Ok(Contest::Lost(_)) => "no strategy",
-        Err(_) => &played.summary.0,
+        Err(_) => &played.summary.kind,
     };
     let finishes =
         [("plan", &left[1]), ("strategy", &right[1])].into_iter().filter(|(_, finish)| *finish != "-");
-    report.summary = (
-        format!("{}, {strategy}", planned.summary.0),
-        finishes.map(|(side, finish)| format!("{side} finishes {finish}")).collect::<Vec<_>>().join(", "),
-    );
+    report.summary.kind = format!("{}, {strategy}", planned.summary.kind);
+    report.summary.details =
+        finishes.map(|(side, finish)| format!("{side} finishes {finish}")).collect::<Vec<_>>().join(", ");
     let took = |time: Duration| format!("{:.3} s", time.as_secs_f64());
     let rows = ["exists", "worst-case finish", "size"].into_iter().zip(left).zip(right);
     let rows = rows.map(|((label, left), right)| [label.to_owned(), left, right]);
@@ -79,7 +78,7 @@ fn fixed_side(project: &Project, aim: &Aim, fixed: &Fixed) -> Side {
                 (false, false) => format!("not by {} in {}", bounds.horizon, count(bounds.max_steps, "step")),
             })
         }
-        _ => absent(&report.summary.0),
+        _ => absent(&report.summary.kind),
     };
     (report, column)
 }
@@ -106,7 +105,7 @@ fn reactive_side(project: &Project, reactive: &Reactive) -> Side {
         }
         Err(stop) => {
             let report = Report::stopped(project, stop);
-            let column = absent(&report.summary.0);
+            let column = absent(&report.summary.kind);
             (report, column)
         }
     }

@@ -1,21 +1,23 @@
 //! Answers as people and scripts read them: text and JSON, with the model's own names.
 
+mod absence;
 pub mod certify;
 pub mod check;
 pub mod compare;
 pub mod plan;
 pub mod run;
 pub mod strategy;
-mod table;
+mod text;
 pub mod verify;
+pub mod window;
 
 use serde_json::{Map, Value, json};
 
-pub use table::table;
+pub use text::{count, table};
 
 use crate::limits::Exhausted;
 use crate::model::Stop;
-use crate::project::Project;
+use crate::project::{Project, SCHEMA};
 use crate::source::{Code, Diagnostic, Sources};
 
 /// In the order in which one outweighs another.
@@ -45,21 +47,38 @@ pub struct Report {
     pub status: Status,
     pub json: Map<String, Value>,
     pub text: String,
-    /// A word or two that says what kind of answer it is, and the rest of a line of a sweep.
-    pub summary: (String, String),
+    pub summary: Summary,
     pub diagnostics: Vec<Diagnostic>,
+}
+
+/// An answer in one line, as a sweep or the title of a picture has it.
+#[derive(Clone, Debug, Default)]
+pub struct Summary {
+    /// A word or two.
+    pub kind: String,
+    pub details: String,
 }
 
 impl Report {
     pub fn new(status: Status, result: &str) -> Self {
-        let mut report =
-            Report { status, summary: (result.replace('-', " "), String::new()), ..Report::default() };
+        let summary = Summary { kind: result.replace('-', " "), details: String::new() };
+        let mut report = Report { status, summary, ..Report::default() };
         report.set("result", result);
         report
     }
 
     pub fn set(&mut self, field: &str, value: impl Into<Value>) {
         self.json.insert(field.to_owned(), value.into());
+    }
+
+    /// The JSON object: the schema, the values of `--set`, and then the answer's own fields.
+    pub fn object(&self, constants: &[(String, i32)]) -> Map<String, Value> {
+        let mut object = Map::from_iter([("schema".to_owned(), SCHEMA.into())]);
+        if !constants.is_empty() {
+            object.insert("set".to_owned(), constants.iter().cloned().collect());
+        }
+        object.extend(self.json.clone());
+        object
     }
 
     pub fn line(&mut self, line: impl AsRef<str>) {
@@ -69,40 +88,48 @@ impl Report {
 
     /// An analysis that has ended without an answer.
     pub fn stopped(project: &Project, stop: &Stop) -> Self {
-        let sources = &project.files.sources;
-        let reason = match stop {
-            Stop::Limit(limit @ Exhausted::Time) => format!("{limit} (--timeout)"),
-            Stop::Limit(limit @ Exhausted::Memory) => format!("{limit} (--memory, or what the machine has)"),
-            Stop::Limit(limit) => limit.to_string(),
-            Stop::Undecided { reason, span: None } => reason.clone(),
-            Stop::Undecided { reason, span: Some(span) } => {
-                let at = sources.position(*span);
-                format!("{reason} ({}:{}:{})", at.file, at.line, at.column)
-            }
-            Stop::Invalid { invalid, run } => {
-                let mut report = Report::new(Status::BadInput, "error");
-                let place = project
-                    .compiled
-                    .context(invalid.span)
-                    .map_or(String::new(), |context| format!(" ({context})"));
-                let error = Diagnostic::error(Code::InvalidEvaluation, format!("{}{place}", invalid.kind))
-                    .at(invalid.span);
-                report.diagnostics.push(error.help(
-                    "a run of the model gets here, and UPPAAL would stop too; the run is in the output",
-                ));
-                report.set("reason", invalid.kind.to_string());
-                report.set("trace", run::json(project.game(), run));
-                report.summary.1 = invalid.kind.to_string();
-                report.line(format!("error: {}, after this run:", invalid.kind));
-                report.text += &run::text(project.game(), run);
-                return report;
-            }
+        let reason = reason(project, stop);
+        let mut report = match stop {
+            Stop::Invalid { .. } => Report::new(Status::BadInput, "error"),
+            _ => Report::new(Status::Undecided, "undecided"),
         };
-        let mut report = Report::new(Status::Undecided, "undecided");
         report.set("reason", reason.as_str());
-        report.line(format!("undecided: {reason}"));
-        report.summary.1 = reason;
+        if let Stop::Invalid { invalid, run } = stop {
+            let place = project
+                .compiled
+                .document
+                .context(invalid.span)
+                .map_or(String::new(), |it| format!(" ({it})"));
+            let error =
+                Diagnostic::error(Code::InvalidEvaluation, format!("{reason}{place}")).at(invalid.span);
+            report.diagnostics.push(
+                error.help(
+                    "a run of the model gets here, and UPPAAL would stop too; the run is in the output",
+                ),
+            );
+            report.set("trace", run::json(project.game(), run));
+            report.line(format!("error: {reason}, after this run:"));
+            report.text += &run::text(project.game(), run);
+        } else {
+            report.line(format!("undecided: {reason}"));
+        }
+        report.summary.details = reason;
         report
+    }
+}
+
+/// Why an analysis has no answer, as a clause.
+pub fn reason(project: &Project, stop: &Stop) -> String {
+    match stop {
+        Stop::Limit(limit @ Exhausted::Time) => format!("{limit} (--timeout)"),
+        Stop::Limit(limit @ Exhausted::Memory) => format!("{limit} (--memory, or what the machine has)"),
+        Stop::Limit(limit) => limit.to_string(),
+        Stop::Undecided { reason, span: None } => reason.clone(),
+        Stop::Undecided { reason, span: Some(span) } => {
+            let at = project.files.sources.position(*span);
+            format!("{reason} ({}:{}:{})", at.file, at.line, at.column)
+        }
+        Stop::Invalid { invalid, .. } => invalid.kind.to_string(),
     }
 }
 
@@ -116,14 +143,4 @@ pub fn diagnostic_json(sources: &Sources, diagnostic: &Diagnostic) -> Value {
         json["help"] = help.as_str().into();
     }
     json
-}
-
-/// "1 step", "2 steps".
-pub fn count(number: usize, noun: &str) -> String {
-    match (number, noun.strip_suffix('y')) {
-        (1, _) => format!("1 {noun}"),
-        (_, Some(stem)) => format!("{number} {stem}ies"),
-        _ if noun.ends_with('s') => format!("{number} {noun}es"),
-        _ => format!("{number} {noun}s"),
-    }
 }

@@ -5,10 +5,6 @@ use serde_json::{Map, Value, json};
 use super::table;
 use crate::model::*;
 
-fn source_name<'g>(game: &'g Game, action: &Action) -> &'g str {
-    &game.processes[action.process].locations[action.source].name
-}
-
 pub fn target_name(game: &Game, edge: EdgeId) -> &str {
     &game.processes[game.action_of(edge).process].locations[game.edges[edge].target].name
 }
@@ -16,7 +12,7 @@ pub fn target_name(game: &Game, edge: EdgeId) -> &str {
 pub fn action_json(game: &Game, action: &Action) -> Value {
     let select: Map<String, Value> =
         action.select.iter().map(|(name, value)| (name.clone(), (*value).into())).collect();
-    let (process, source) = (&game.processes[action.process].name, source_name(game, action));
+    let (process, source) = (&game.processes[action.process].name, &game.source_of(action).name);
     json!({"process": process, "edge": action.index, "source": source, "target": action.target_name, "select": select})
 }
 
@@ -36,12 +32,18 @@ pub fn selection(action: &Action) -> String {
 }
 
 fn arrow_to(game: &Game, action: &Action, target: &str) -> String {
-    format!("{} -> {target}{}", source_name(game, action), selection(action))
+    format!("{} -> {target}{}", game.source_of(action).name, selection(action))
 }
 
 /// `Off -> Update [i = 2]`
 pub fn arrow(game: &Game, action: &Action) -> String {
     arrow_to(game, action, &action.target_name)
+}
+
+/// `Updater: Off -> Update`
+pub fn step_text(game: &Game, action: ActionId) -> String {
+    let action = &game.actions[action];
+    format!("{}: {}", game.processes[action.process].name, arrow(game, action))
 }
 
 /// `P: a -> b, Q: c -> d`

@@ -15,7 +15,7 @@ pub fn add(report: &mut Report, project: &Project, solution: &Solution) {
     if let Some(finish) = &solution.finish {
         report.set("finish", finish.time.to_string());
         report.set("finish_attained", finish.attained);
-        report.summary.1 = format!("finishes {}", finish_text(finish));
+        report.summary.details = format!("finishes {}", finish_text(finish));
         report.line(format!("The fastest strategy finishes {} in the worst case.", finish_text(finish)));
     }
     if let Some(strategy) = &solution.strategy {

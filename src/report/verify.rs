@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::text::interval;
 use super::{Report, Status, count, run, strategy};
 use crate::model::*;
 use crate::project::Project;
@@ -40,14 +41,14 @@ pub fn decided(project: &Project, query: &Query, verdict: &Verdict, with_trace: 
     } else {
         Report::new(Status::No, "not-satisfied")
     };
-    report.line(report.summary.0.clone());
+    report.line(report.summary.kind.clone());
     if let Property::Values { wanted, measures, .. } = &query.property {
         let mut values = Vec::new();
         for (measure, extents) in measures.iter().zip(&verdict.values) {
             report.line(value_text(*wanted, measure, extents));
             values.push(value_json(*wanted, measure, extents));
         }
-        report.summary.1 = report.text.lines().skip(1).collect::<Vec<_>>().join("; ");
+        report.summary.details = report.text.lines().skip(1).collect::<Vec<_>>().join("; ");
         report.set("values", values);
     }
     if let Some(solution) = &verdict.solution {
@@ -66,10 +67,8 @@ pub fn decided(project: &Project, query: &Query, verdict: &Verdict, with_trace: 
     report
 }
 
-pub fn extent_text(Extent { low, high }: &Extent) -> String {
-    let high =
-        high.map_or("inf)".to_owned(), |high| format!("{}{}", high.value, if high.open { ')' } else { ']' }));
-    format!("{}{}, {high}", if low.open { '(' } else { '[' }, low.value)
+fn extent_text(Extent { low, high }: &Extent) -> String {
+    interval((low.value, low.open), high.map(|high| (high.value, high.open)))
 }
 
 fn value_text(wanted: Wanted, measure: &Measure, extents: &[Extent]) -> String {

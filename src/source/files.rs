@@ -121,8 +121,11 @@ fn unreadable(path: &Path, name: &str, error: &io::Error) -> Diagnostic {
 }
 
 fn similar_file(path: &Path) -> Option<String> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let entries = folder.read_dir().ok()?.flatten();
+    let entries = folder_of(path).read_dir().ok()?.flatten();
     let names: Vec<String> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
     super::did_you_mean(path.file_name()?.to_str()?, names.iter().map(String::as_str))
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

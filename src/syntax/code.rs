@@ -13,7 +13,14 @@ pub fn has_tokens(code: &str) -> bool {
 
 /// Without comments and line breaks.
 pub fn one_line(code: &str) -> String {
-    joined(&lex(&Fragment::loose(code), true))
+    Fragment::loose(code).on_one_line()
+}
+
+impl Fragment<'_> {
+    /// Its tokens, without comments and line breaks.
+    pub fn on_one_line(&self) -> String {
+        joined(&lex(self, true))
+    }
 }
 
 pub(super) fn joined(tokens: &[Token]) -> String {

@@ -8,6 +8,7 @@ mod expression;
 mod fragment;
 mod lexer;
 mod query;
+mod recovery;
 mod statement;
 mod system;
 mod tokens;

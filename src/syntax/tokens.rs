@@ -1,4 +1,4 @@
-//! Tokens as nom's input, syntax errors, and the way on after one.
+//! Tokens as nom's input, and the parsers that all others are built from.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 use super::ast::Name;
 use super::lexer::{Kind, Token, lex};
 use super::{Edit, Fragment};
-use crate::source::{Code, Diagnostic, Span};
+use crate::source::{Diagnostic, Span};
 
 /// Of expressions, statements and calls together. Reaching it takes more stack than a default thread has.
 pub const MAX_DEPTH: u32 = 5_000;
@@ -34,25 +34,25 @@ pub type Notes = RefCell<Findings>;
 
 /// One run of tokens.
 pub struct Stream<'a> {
-    tokens: &'a [Token<'a>],
+    pub tokens: &'a [Token<'a>],
     end: Token<'a>,
-    notes: &'a Notes,
+    pub notes: &'a Notes,
     /// What it is, for "the end of the guard".
-    what: &'static str,
+    pub what: &'static str,
 }
 
 #[derive(Clone, Copy)]
 pub struct Tokens<'a> {
     pub rest: &'a [Token<'a>],
-    stream: &'a Stream<'a>,
+    pub stream: &'a Stream<'a>,
     depth: u32,
 }
 
 /// A syntax error at the token that has `remaining` tokens from it on.
 #[derive(Clone, Copy, Debug)]
 pub struct Stuck {
-    remaining: usize,
-    problem: Problem,
+    pub remaining: usize,
+    pub problem: Problem,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -64,15 +64,6 @@ pub enum Problem {
 }
 
 pub type Parsed<'a, T> = IResult<Tokens<'a>, T, Stuck>;
-
-impl Fragment<'_> {
-    /// Its tokens on one line, without comments.
-    pub fn on_one_line(&self) -> String {
-        let (tokens, notes) = (lex(self, false), Notes::default());
-        let stream = Stream::new(&tokens, self.span, "label", &notes);
-        stream.start().text_to(stream.start().skip(tokens.len()))
-    }
-}
 
 impl<'a> Stream<'a> {
     /// `span` is where the tokens would be, if there are none.
@@ -139,11 +130,6 @@ impl<'a> Tokens<'a> {
         Self { rest: self.rest.get(count..).unwrap_or(&[]), ..self }
     }
 
-    fn previous(&self) -> Option<&'a Token<'a>> {
-        let tokens = self.stream.tokens;
-        tokens.get(tokens.len().checked_sub(self.rest.len() + 1)?)
-    }
-
     /// From the first token of `self` to the last one before `later`.
     pub fn span_to(&self, later: Tokens) -> Span {
         let taken = &self.rest[..self.rest.len() - later.rest.len()];
@@ -194,83 +180,6 @@ impl<'a> Tokens<'a> {
 
     pub fn modernise(&self, span: Span, text: impl Into<String>) {
         self.stream.notes.borrow_mut().modernising.push(Edit { span, text: text.into() });
-    }
-
-    /// Notes the error of a parser that started at `self`, and gives the tokens from the error on.
-    pub fn report(self, error: Err<Stuck>) -> Self {
-        let (Err::Error(stuck) | Err::Failure(stuck)) = error else { return self };
-        let place = self.skip(self.rest.len().saturating_sub(stuck.remaining));
-        let diagnostic = place.describe(stuck.problem);
-        let diagnostics = &mut self.stream.notes.borrow_mut().diagnostics;
-        if diagnostics.last().is_none_or(|last| last.span != diagnostic.span) {
-            diagnostics.push(diagnostic);
-        }
-        place
-    }
-
-    fn describe(&self, problem: Problem) -> Diagnostic {
-        let token = self.peek();
-        let error = |message: String| Diagnostic::error(Code::Syntax, message).at(token.span);
-        let wanted = match problem {
-            Problem::TooDeep => {
-                let message = format!("this is nested deeper than the limit of {MAX_DEPTH} levels");
-                return Diagnostic::error(Code::Limit, message).at(token.span);
-            }
-            Problem::Other { message, help } => return error(message.into()).help(help),
-            Problem::Token(text) => format!("`{text}`"),
-            Problem::Expected(what) => what.to_owned(),
-        };
-        let last = self.previous().map_or(token.span, |previous| previous.span);
-        match token.kind {
-            Kind::Stray if token.text.starts_with("/*") => {
-                error("this comment never ends".into()).help("close it with `*/`")
-            }
-            Kind::Stray => error(format!("the character `{}` cannot stand here", token.text.escape_debug())),
-            Kind::End => error(format!("expected {wanted}, but the {} ends here", self.stream.what)).at(last),
-            _ if token.starts_line && matches!(problem, Problem::Token(";")) => {
-                error("expected `;` after this".into()).at(last)
-            }
-            Kind::Keyword => error(format!("expected {wanted}, found the keyword `{}`", token.text)),
-            _ => error(format!("expected {wanted}, found `{}`", token.text)),
-        }
-    }
-
-    /// Notes the error of a parser that started at `self`, and skips that declaration or statement.
-    pub fn recover(self, error: Err<Stuck>) -> Self {
-        let failed_at = self.report(error).rest.len();
-        let (mut rest, mut braces) = (self, 0usize);
-        let in_for_header =
-            |rest: &Self| self.at("for") && rest.previous().is_some() && !rest.peek().starts_line;
-        loop {
-            let (token, is_past) = (rest.peek(), rest.rest.len() <= failed_at);
-            let has_moved = rest.rest.len() < self.rest.len();
-            let starts_part = matches!(token.text, "process" | "system" | "state") && token.starts_line;
-            if token.kind == Kind::End || (has_moved && braces == 0 && (token.text == "}" || starts_part)) {
-                break;
-            }
-            rest = rest.skip(1);
-            match token.text {
-                "{" => braces += 1,
-                "}" => braces = braces.saturating_sub(1),
-                _ => {}
-            }
-            let ends = match token.text {
-                ";" => !in_for_header(&rest),
-                "}" => rest.peek().starts_line && !matches!(rest.peek().text, ";" | "," | "else"),
-                _ => false,
-            };
-            if ends && is_past && braces == 0 {
-                break;
-            }
-        }
-        self.excuse_names(rest);
-        rest
-    }
-
-    /// Keeps the names up to `later` from being reported as unknown.
-    pub fn excuse_names(&self, later: Tokens) {
-        let names = self.rest[..self.rest.len() - later.rest.len()].iter().filter(|t| t.kind == Kind::Name);
-        self.stream.notes.borrow_mut().unread_names.extend(names.map(|token| Arc::from(token.text)));
     }
 }
 

@@ -6,7 +6,7 @@ pub mod xtr;
 
 use crate::model::{Query, Stop};
 use crate::project::Project;
-use crate::report::{self, Report};
+use crate::report;
 use crate::verify::Answer;
 
 /// The program that a script expects.
@@ -39,7 +39,7 @@ impl Dialect {
             Ok(_) => format!(" -- {subject} is NOT satisfied.\n"),
             Err(stop) => {
                 let kind = if matches!(stop, Stop::Invalid { .. }) { "Aborted" } else { "Undecided" };
-                let reason = Report::stopped(project, stop).summary.1.replace("satisfied", "...");
+                let reason = report::reason(project, stop).replace("satisfied", "...");
                 format!(" -- {kind}: {reason}.\n")
             }
         }

@@ -31,6 +31,18 @@ fn the_papers_results_come_out() {
 }
 
 #[test]
+fn the_language_counts_where_it_comes_down_to_constants() {
+    let declared = "const int LEAST[2] = {35, 35}; int least(int k) { int all; for (i : int[0,k]) all = LEAST[i]; return all; }";
+    let model = TRAJECTORY
+        .replace("N -u-> CZ { guard x >= 35", "N -u-> Fork { select k : int[0,1]; guard x >= least(k)")
+        .replace("CZ, E;", "CZ, E; branchpoint Fork;")
+        .replace("trans Off -u->", "trans Fork -> E {}, Fork -> CZ {}, Off -u->")
+        .replace("guard y >= 5", "guard y >= 5 && y - y <= 0");
+    assert_eq!(model.matches("Fork").count(), 4);
+    assert_eq!(outcome(&format!("{declared} {model}"), 10), outcome(TRAJECTORY, 10));
+}
+
+#[test]
 fn some_run_must_meet_the_premise() {
     let locked = TRAJECTORY.replace("Off, N, CZ, E;", "Off { x <= 3 }, N, CZ { x < 0 }, E;");
     assert_eq!(outcome(&locked, 10).1, None);
@@ -53,10 +65,16 @@ fn other_shapes_are_sent_to_bmc() {
         ("guard y >= 5", "guard x >= 5", "share no clock"),
         ("CZ, E; init", "CZ, E; urgent E; init", "not urgent or committed"),
         ("E -u-> Off", "E -> Off", "only controllable edges"),
+        ("y >= 5; assign y = 0;", "y >= 5; assign y = 0, n = 1;", "no variables"),
+        ("guard y >= 5;", "guard y >= 5; sync c!;", "without channels"),
+        ("clock x, y;", "clock x, y; after_update { n = 1 }", "no variables"),
+        ("system Planner,", "system Planner <", "without priorities"),
+        ("Off, N, CZ, E;", "Off, N { x' == 0 }, CZ, E;", "never stop"),
         ("system Planner,", "Spare = Planner(); system Spare, Planner,", "exactly two processes"),
     ];
     for (old, new, needs) in changes {
-        let (game, objective) = load(&TRAJECTORY.replace(old, new), 10);
+        let (game, objective) =
+            load(&format!("int n; broadcast chan c; {}", TRAJECTORY.replace(old, new)), 10);
         let reason = check_shape(&game, &objective).unwrap_err().reason;
         assert!(reason.contains(needs) && reason.contains("--engine bmc"), "{reason}");
     }

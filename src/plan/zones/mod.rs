@@ -7,7 +7,7 @@ mod search;
 mod sieve;
 mod window;
 
-pub use window::{End, Window};
+pub use window::Window;
 
 use super::certify::Certifier;
 use super::follow::Extent;

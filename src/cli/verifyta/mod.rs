@@ -1,5 +1,7 @@
 //! `clockplan verifyta`
 
+mod session;
+
 use std::path::{Path, PathBuf};
 
 use clap::{ArgAction, value_parser};
@@ -7,13 +9,10 @@ use clap::{ArgAction, value_parser};
 use super::console::Console;
 use super::options::LimitOptions;
 use crate::compile::Settings;
-use crate::limits::{Limits, resident_bytes};
-use crate::model::{Property, Query, Run};
 use crate::project::{Files, Project, Rejected, query_file_beside};
-use crate::report::Report;
 use crate::source::{Code, Diagnostic};
-use crate::verify::{self, Answer, Trace, Verifier};
-use crate::verifyta::{Dialect, details, text, xtr};
+use crate::verifyta::Dialect;
+use session::{Session, show_errors};
 
 /// The exit code for all that keeps a query from its verdict. Verdicts themselves give 0.
 pub const FAILURE: u8 = 1;
@@ -152,133 +151,5 @@ impl Verifyta {
             return Err(project.files);
         }
         Ok(project)
-    }
-}
-
-/// Wrappers take anything else on standard error for a failure, so warnings are left to `check`.
-fn show_errors(console: &Console, files: &mut Files) {
-    let errors: Vec<Diagnostic> = files.diagnostics.drain(..).filter(Diagnostic::is_error).collect();
-    console.diagnose(&files.sources, &errors);
-}
-
-struct Session<'a> {
-    flags: &'a Verifyta,
-    dialect: Dialect,
-    project: Project,
-    console: &'a Console,
-    limits: &'a Limits,
-}
-
-impl Session<'_> {
-    /// Whether all that was asked for was done.
-    fn run(&mut self) -> bool {
-        let flags = self.flags;
-        let is_asked = |index| flags.query_index.is_none_or(|asked| asked == index);
-        let asked = flags.query_index.and_then(|index| self.project.queries.get(index));
-        let needs_strategies = asked.is_some_and(|query| query.under.is_some());
-        let is_needed = |(index, query): &(usize, Query)| {
-            is_asked(*index)
-                || (needs_strategies && query.defines.is_some() && Some(*index) < flags.query_index)
-        };
-        let (indices, queries): (Vec<usize>, Vec<Query>) =
-            self.project.queries.iter().cloned().enumerate().filter(is_needed).unzip();
-        if queries.iter().any(|query| query.property == Property::Broken) {
-            self.project.admit_queries();
-            show_errors(self.console, &mut self.project.files);
-        }
-        if !flags.quiet {
-            self.print_options();
-        }
-        let options = verify::Options {
-            trace: flags
-                .diagnostic
-                .map(|kind| [Trace::Any, Trace::Shortest, Trace::Fastest][usize::from(kind)]),
-            strategy: flags.strategy.is_some() || (flags.diagnostic.is_some() && flags.prefix.is_none()),
-            ..Default::default()
-        };
-        let (project, mut files) = (&self.project, self.project.files.clone());
-        let mut answers = Verifier::new(project.game(), &queries, options, self.limits);
-        let mut is_complete = true;
-        for (index, query) in indices.into_iter().zip(&queries) {
-            if is_asked(index) {
-                self.console.print(&self.dialect.heading(project, index + 1, query));
-            }
-            if let Some(answer) = answers.next().filter(|_| is_asked(index)) {
-                is_complete &= self.print_answer(&mut files, index + 1, query, &answer).is_ok();
-                show_errors(self.console, &mut files);
-            }
-        }
-        is_complete
-    }
-
-    fn print_options(&self) {
-        let trace =
-            self.flags.diagnostic.map_or("no", |kind| ["some", "shortest", "fastest"][usize::from(kind)]);
-        self.console.print(&format!(
-            "Options for the verification:\n  Generating {trace} trace\n  Search order is automatic\n  \
-             Using automatic space optimisation\n  Seed is 0\n  State space representation uses exact zones\n"
-        ));
-    }
-
-    fn print_answer(
-        &self,
-        files: &mut Files,
-        number: usize,
-        query: &Query,
-        answer: &Answer,
-    ) -> Result<(), Rejected> {
-        let project = &self.project;
-        self.console.print(&(self.dialect.verdict(project, answer) + &details(project, query, answer)));
-        if self.flags.summary {
-            self.console.print(&format!(
-                " -- States stored : {} states\n -- States explored : {} states\n -- Resident memory used : {} KiB\n",
-                answer.statistics.stored,
-                answer.statistics.explored,
-                resident_bytes() >> 10
-            ));
-        }
-        match &answer.verdict {
-            Ok(verdict) => {
-                let run = verdict.run.as_ref().filter(|_| self.flags.diagnostic.is_some());
-                run.map_or(Ok(()), |run| self.give_trace(files, number, run, verdict.holds))
-            }
-            Err(stop) => {
-                let report = Report::stopped(project, stop);
-                if !report.diagnostics.is_empty() {
-                    self.console.note(&report.text);
-                }
-                files.diagnostics.extend(report.diagnostics);
-                Err(Rejected)
-            }
-        }
-    }
-
-    fn give_trace(
-        &self,
-        files: &mut Files,
-        number: usize,
-        run: &Run,
-        is_witness: bool,
-    ) -> Result<(), Rejected> {
-        let kind = if is_witness { "example trace" } else { "counter example" };
-        let write = match (&self.flags.prefix, self.flags.symbolic) {
-            (Some(_), _) => xtr::write,
-            (None, true) => text::zones,
-            (None, false) => text::concrete,
-        };
-        let trace = write(&self.project, run).map_err(|stop| {
-            let reason = Report::stopped(&self.project, &stop).summary.1;
-            let error = Diagnostic::error(Code::CannotWrite, format!("cannot write the {kind}: {reason}"));
-            files.reject(error.help("`clockplan verify --trace` prints every run"))
-        })?;
-        let Some(mut path) = self.flags.prefix.clone() else {
-            self.console.print(&format!("Showing {kind}.\n"));
-            self.console.note(&trace);
-            return Ok(());
-        };
-        path.as_mut_os_string().push(format!("-{number}.xtr"));
-        files.save(&path, &trace)?;
-        self.console.note(&format!("Writing {kind} to {}\n", path.display()));
-        Ok(())
     }
 }

@@ -1,0 +1,99 @@
+//! What all commands do alike: read the files, compile them for each setting, and print the reports.
+
+use super::console::Console;
+use super::finished::{Constants, Finished};
+use super::job::{Command, Inputs, Job};
+use super::options::LimitOptions;
+use super::sweep::Sweep;
+use crate::compile::Settings;
+use crate::limits::Limits;
+use crate::picture;
+use crate::project::{Files, Project, Rejected};
+use crate::report::Status;
+use crate::source::{Code, Diagnostic, FileId};
+
+struct Read {
+    files: Files,
+    model: FileId,
+    queries: Vec<FileId>,
+    plan: Option<FileId>,
+}
+
+fn read(inputs: &Inputs, sweep: &Sweep, files: &mut Files) -> Result<Read, Rejected> {
+    let each_writes = (sweep.is_sweep() && !inputs.outputs.is_empty())
+        .then_some("each value of the sweep would write the same file");
+    let collides =
+        inputs.svg.filter(|svg| inputs.outputs.contains(svg)).map(|_| "two outputs have the same name");
+    if let Some(conflict) = inputs.conflict.or(each_writes).or(collides).or(sweep.conflict()) {
+        return Err(files.reject(Diagnostic::error(Code::BadOption, conflict)));
+    }
+    let (model, plan) = (files.read(inputs.model), inputs.plan.map(|path| files.read(path)));
+    let query_file = inputs.queries.map(|path| files.read(path)).transpose()?;
+    let mut queries: Vec<FileId> =
+        inputs.options.query.iter().map(|text| files.sources.add("--query", text.clone())).collect();
+    queries.extend(query_file.filter(|_| inputs.options.query.is_empty()));
+    inputs.outputs.iter().chain(&inputs.svg).try_for_each(|path| files.check_output(path))?;
+    Ok(Read { model: model?, queries, plan: plan.transpose()?, files: std::mem::take(files) })
+}
+
+pub fn run(command: &dyn Command) -> Status {
+    let inputs = command.inputs();
+    let limits = inputs.limits.map_or_else(Limits::default, LimitOptions::limits);
+    let (console, sweep) = (Console::new(&limits), Sweep::new(&inputs.options.set));
+    let mut seen = Vec::new();
+    let mut print = |finished: &Finished| {
+        let fresh: Vec<Diagnostic> = finished.files.diagnostics[finished.shown..]
+            .iter()
+            .filter(|it| !seen.contains(*it))
+            .cloned()
+            .collect();
+        console.diagnose(&finished.files.sources, &fresh);
+        seen.extend(fresh.into_iter().filter(|_| sweep.is_sweep()));
+        if inputs.json {
+            console.print(&format!("{}\n", finished.json()));
+        } else if !sweep.is_sweep() {
+            console.print(&finished.report.text);
+        }
+    };
+    let mut files = Files::default();
+    let Ok(read) = read(&inputs, &sweep, &mut files) else {
+        print(&Finished::rejected(files, Constants::new(), 0));
+        return Status::BadInput;
+    };
+    let live = (!inputs.json && !sweep.is_sweep()).then_some(&console);
+    let run_one = |constants: Constants, limits: Limits| {
+        let settings = Settings { constants: constants.clone(), controller: inputs.options.controller() };
+        let project = match Project::compile(read.files.clone(), read.model, &read.queries, settings) {
+            Ok(project) => project,
+            Err(files) => return Finished::rejected(files, constants, 0),
+        };
+        let mut job = Job {
+            project,
+            plan: read.plan,
+            limits,
+            live,
+            svg: inputs.svg.filter(|_| !sweep.is_sweep()),
+            shown: 0,
+        };
+        let report = command.run(&mut job);
+        let Job { project: Project { mut files, compiled, .. }, shown, .. } = job;
+        if !sweep.is_sweep() {
+            // The program is about to end, and freeing a large model piece by piece takes a fifth of reading it.
+            std::mem::forget(compiled);
+        }
+        let Ok(mut report) = report else { return Finished::rejected(files, constants, shown) };
+        files.diagnostics.append(&mut report.diagnostics);
+        Finished { constants, report, files, shown }
+    };
+    let rows = console.with_progress(|| sweep.run(&limits, &run_one, &mut print));
+    if sweep.is_sweep() && !inputs.json {
+        console.print(&sweep.table(&rows));
+    }
+    let status = rows.iter().map(|row| row.report.status).max().unwrap_or_default();
+    let Some(path) = inputs.svg.filter(|_| sweep.is_sweep()) else { return status };
+    let answers: Vec<_> = rows.iter().map(|row| (row.label.as_str(), &row.report)).collect();
+    let mut files = read.files;
+    let saved = files.save(path, &picture::answers::sweep(&answers, &sweep.boundaries(&rows)).svg());
+    console.diagnose(&files.sources, &files.diagnostics);
+    saved.map_or(Status::BadInput, |()| status)
+}

@@ -1,0 +1,35 @@
+//! What one run of a command leaves behind.
+
+use serde_json::Value;
+
+use crate::project::Files;
+use crate::report::{Report, Status, diagnostic_json};
+
+/// The values of the constants for one run.
+pub type Constants = Vec<(String, i32)>;
+
+pub struct Finished {
+    pub constants: Constants,
+    pub report: Report,
+    pub files: Files,
+    /// The diagnostics that have been printed.
+    pub shown: usize,
+}
+
+impl Finished {
+    pub fn rejected(files: Files, constants: Constants, shown: usize) -> Self {
+        let mut report = Report::new(Status::BadInput, "error");
+        report.summary.details =
+            files.diagnostics.iter().find(|it| it.is_error()).map_or(String::new(), |it| it.message.clone());
+        Finished { constants, report, files, shown }
+    }
+
+    pub fn json(&self) -> Value {
+        let mut json = self.report.object(&self.constants);
+        json.insert(
+            "diagnostics".to_owned(),
+            self.files.diagnostics.iter().map(|it| diagnostic_json(&self.files.sources, it)).collect(),
+        );
+        json.into()
+    }
+}

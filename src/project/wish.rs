@@ -1,0 +1,47 @@
+//! The text of an objective, for writing it into an export.
+
+use super::{Project, Rejected};
+use crate::export::Wish;
+use crate::source::{Code, Diagnostic, Span};
+use crate::syntax::ast::{ControlMode, Formula, Winning};
+use crate::syntax::{self, Fragment};
+
+impl Project {
+    /// From `--goal` and `--avoid`.
+    pub fn wish_of_options(&mut self, goal: &str, avoid: Option<&str>) -> Result<Wish, Rejected> {
+        let (goal, avoid) =
+            (self.predicate_text("--goal", goal), avoid.map(|text| self.predicate_text("--avoid", text)));
+        Ok(Wish { goal: goal?, safety: avoid.transpose()?.map(|bad| (bad, false)), deadline: None })
+    }
+
+    /// Compiles a predicate, and gives its text on one line.
+    fn predicate_text(&mut self, option: &str, text: &str) -> Result<Span, Rejected> {
+        let file = self.files.sources.add(option, syntax::one_line(text));
+        self.predicate_in(file).map(|_| self.files.sources.whole(file))
+    }
+
+    /// From a `control:` query with a goal.
+    pub fn wish_of_query(&mut self, text: &str) -> Result<Wish, Rejected> {
+        let sources = &mut self.files.sources;
+        let file = sources.add("the objective", text.to_owned());
+        // Compiling it records its durations, which an export may have to scale.
+        self.compiled.queries(sources, file, &mut Vec::new());
+        let query = syntax::read_query(&Fragment::plain(sources, sources.whole(file)), &mut Vec::new());
+        let (mode, safety, goal) = match query.and_then(|query| query.formula) {
+            Some(Formula::Control(mode, Winning::Reach(goal))) => (mode, None, goal.span),
+            Some(Formula::Control(mode, Winning::Until(safe, goal))) => {
+                (mode, Some((safe.span, true)), goal.span)
+            }
+            _ => {
+                let message = format!("`{text}` has no goal that a plan could reach");
+                return Err(self.reject(Diagnostic::error(Code::NoObjective, message)));
+            }
+        };
+        let deadline = if let ControlMode::Fastest(bounds) = mode {
+            bounds.first().map(|limit| limit.span)
+        } else {
+            None
+        };
+        Ok(Wish { goal, safety, deadline })
+    }
+}

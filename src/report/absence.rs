@@ -1,0 +1,77 @@
+//! Why there is no plan.
+
+use serde_json::{Value, json};
+
+use super::text::{count, listed};
+use super::window::{inequalities, step_json};
+use super::{Report, certify, run};
+use crate::model::*;
+use crate::plan::{Bounds, NoPlan, Obstruction};
+
+pub fn add(report: &mut Report, game: &Game, none: &NoPlan, bounds: &Bounds, bounds_text: &str) {
+    report.set("every_horizon", none.proof.for_every_horizon);
+    report.set("any_steps", none.proof.for_any_steps);
+    let wider = match (none.proof.for_every_horizon, none.proof.for_any_steps) {
+        (true, true) => " That holds for every horizon and any number of steps.",
+        (true, false) => " That holds for every horizon.",
+        (false, true) => " More steps do not help; a larger --horizon may.",
+        (false, false) => " A larger --horizon or --max-steps may have one.",
+    };
+    report.summary.details = if none.proof.for_every_horizon {
+        "for every horizon".to_owned()
+    } else {
+        format!("up to time {}", bounds.horizon)
+    };
+    report.line(format!("Proved for {bounds_text}.{wider}"));
+    match (none.fewest_steps, &none.obstruction) {
+        (None, _) => report.line("No edges lead to the locations that the goal names."),
+        (Some(fewest), _) if fewest > bounds.max_steps => {
+            report.line(format!("The goal is at least {} away.", count(fewest, "step")))
+        }
+        (_, Some(obstruction)) => add_obstruction(report, game, obstruction, &bounds.horizon),
+        _ => {}
+    }
+}
+
+fn add_obstruction(report: &mut Report, game: &Game, obstruction: &Obstruction, horizon: &Time) {
+    let Some(first) = obstruction.blockers.first() else { return };
+    let placed = first.example.len() - usize::from(obstruction.action.is_some());
+    let name = |action| run::step_text(game, action);
+    let mut json = json!({"step": null, "complete": obstruction.is_complete});
+    if let Some(action) = obstruction.action {
+        json = json!({"step": placed + 1, "action": run::action_json(game, &game.actions[action]), "complete": obstruction.is_complete});
+        report.line(format!("\nStep {} ({}) cannot be placed.", placed + 1, name(action)));
+    } else {
+        report.line(format!("\nAfter {}, the goal is not certain.", count(placed, "step")));
+    }
+    if placed > 0 {
+        report.line(
+            listed(
+                "The steps before:",
+                &first.example[..placed].iter().map(|step| name(step.action)).collect::<Vec<_>>(),
+            ) + ".",
+        );
+    }
+    let mut runs = Vec::new();
+    for blocker in &obstruction.blockers {
+        let (failure, constraints) = (&blocker.failure, inequalities(&blocker.window));
+        let times: Vec<String> = blocker.example.iter().map(|step| step.time.to_string()).collect();
+        let fault = certify::fault_text(game, &blocker.example, failure, Some(horizon));
+        if !times.is_empty() {
+            report.line(
+                listed("\nThe plan fails for", &constraints)
+                    + &format!(".\nWith times {}, {fault}:", times.join(", ")),
+            );
+        } else {
+            report.line(format!("\nOn this run, {fault}:"));
+        }
+        report.text += &run::text(game, &failure.run);
+        let steps: Value = blocker.example.iter().map(|step| step_json(game, step)).collect();
+        runs.push(json!({"constraints": constraints, "steps": steps, "fault": failure.fault.name(), "trace": run::json(game, &failure.run)}));
+    }
+    if !obstruction.is_complete {
+        report.line("\nFurther runs block the other times.");
+    }
+    json["runs"] = runs.into();
+    report.set("blocked", json);
+}
