@@ -1,69 +1,21 @@
-//! The region graph (Alur, Dill 1994) over the concrete semantics, for games without diagonals.
+//! Queries and plans on the region graph of a random game.
 
 use std::collections::HashMap;
 
 use num_traits::Zero;
 
+use super::Grain;
 use crate::model::*;
 use crate::plan::{Fault, Step};
 
-/// The largest constant of a random game.
-const CEILING: i32 = 4;
+/// No constant of a random game is larger than its ceiling.
+const WHOLES: Grain = Grain { grain: 1, ceiling: 4, horizon: -1 };
+const HALVES: Grain = Grain { grain: 2, ..WHOLES };
 
 /// Each state is the simplest one of its region, with a number that the caller keeps.
 pub struct Regions<'g> {
     pub states: Vec<(Concrete<'g>, usize)>,
     pub successors: Vec<Vec<usize>>,
-}
-
-/// Regions are `1 / grain` wide, and the global time counts up to `horizon`.
-#[derive(Clone, Copy)]
-struct Grain {
-    grain: i32,
-    horizon: i32,
-}
-
-impl Grain {
-    /// The values that are not past their ceilings, in grains. The others are set just past them.
-    fn bounded<'a>(self, state: &'a mut Concrete) -> Vec<&'a mut Time> {
-        let values =
-            state.clocks.iter_mut().skip(1).map(|it| (it, CEILING)).chain([(&mut state.now, self.horizon)]);
-        let bounded = |(value, ceiling): (&'a mut Time, i32)| {
-            if *value > whole_time(ceiling) {
-                *value = whole_time(ceiling + 1);
-                return None;
-            }
-            Some(value)
-        };
-        values.filter_map(bounded).collect()
-    }
-
-    fn fractions(self, state: &mut Concrete) -> Vec<Time> {
-        let mut fractions: Vec<Time> =
-            self.bounded(state).iter().map(|it| (&**it * whole_time(self.grain)).fract()).collect();
-        fractions.sort();
-        fractions.dedup();
-        fractions
-    }
-
-    fn simplify(self, state: &mut Concrete) {
-        let mut fractions = self.fractions(state);
-        fractions.retain(|it| !it.is_zero());
-        for value in self.bounded(state) {
-            let grains = &*value * whole_time(self.grain);
-            let rank = fractions.partition_point(|it| *it <= grains.fract());
-            *value = (grains.floor() + Time::new(rank.into(), (fractions.len() + 1).into()))
-                / whole_time(self.grain);
-        }
-    }
-
-    fn next_region<'g>(self, state: &Concrete<'g>) -> Option<Concrete<'g>> {
-        let mut later = state.clone();
-        let fractions = self.fractions(&mut later);
-        let room = (whole_time(1) - fractions.last().cloned().unwrap_or_default()) / whole_time(self.grain);
-        let delay = if fractions.first().is_some_and(Zero::is_zero) { room / whole_time(2) } else { room };
-        later.wait_until(&(&later.now + delay)).ok().map(|()| later)
-    }
 }
 
 fn after<'g>(state: &Concrete<'g>, edges: &[EdgeId]) -> Concrete<'g> {
@@ -74,7 +26,7 @@ fn after<'g>(state: &Concrete<'g>, edges: &[EdgeId]) -> Concrete<'g> {
 
 impl<'g> Regions<'g> {
     pub fn of(game: &'g Game) -> Self {
-        let grain = Grain { grain: 1, horizon: -1 };
+        let grain = WHOLES;
         Self::build(Concrete::initial(game), grain, |state, _| {
             let moves = state.enabled().unwrap().into_iter().map(|edges| after(state, &edges));
             moves.chain(grain.next_region(state)).map(|next| (next, 0)).collect()
@@ -137,7 +89,7 @@ pub fn anchor_moment<'g>(
     anchor: &Condition,
     rng: &mut fastrand::Rng,
 ) -> Option<Concrete<'g>> {
-    let (grain, mut state) = (Grain { grain: 2, horizon: -1 }, Concrete::initial(game));
+    let (grain, mut state) = (HALVES, Concrete::initial(game));
     let mut moments = Vec::from_iter(state.satisfies(anchor).unwrap().then(|| state.clone()));
     for _ in 0..200 {
         let moves = state.enabled().unwrap().into_iter().filter(|it| game.owner_of(it) == Owner::Environment);
@@ -155,7 +107,7 @@ pub fn anchor_moment<'g>(
 
 /// The faults that may be reported of a plan whose times are halves, in the runs from `start`.
 pub fn plan_faults(start: Concrete, objective: &Objective, steps: &[Step], horizon: i32) -> Vec<Fault> {
-    let (game, grain) = (start.machine.game, Grain { grain: 2, horizon });
+    let (game, grain) = (start.machine.game, Grain { horizon, ..HALVES });
     let mut faults = Vec::new();
     // The mark is twice the steps taken, plus 1 past the goal.
     let mut regions = Regions::build(Concrete { now: Time::zero(), ..start }, grain, |state, mark| {

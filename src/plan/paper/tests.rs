@@ -32,7 +32,7 @@ fn the_papers_results_come_out() {
 
 #[test]
 fn the_language_counts_where_it_comes_down_to_constants() {
-    let declared = "const int LEAST[2] = {35, 35}; int least(int k) { int all; for (i : int[0,k]) all = LEAST[i]; return all; }";
+    let declared = "const int LEAST[2] = {35, 35}; int least(int k) { int all; for (i : int[0,1]) all = LEAST[i * k]; return all; }";
     let model = TRAJECTORY
         .replace("N -u-> CZ { guard x >= 35", "N -u-> Fork { select k : int[0,1]; guard x >= least(k)")
         .replace("CZ, E;", "CZ, E; branchpoint Fork;")

@@ -1,9 +1,9 @@
 //! Games solved on the region graph of the concrete semantics, with no zones.
 
 use indexmap::{IndexMap, IndexSet};
-use num_traits::{One, Zero};
 
 use crate::model::*;
+use crate::testing::Grain;
 
 pub struct Node<'g> {
     /// The first state of the region that a run has reached.
@@ -24,30 +24,16 @@ pub struct RegionGraph<'g> {
 
 type Set = Vec<bool>;
 
-/// The discrete state, and the whole part and the rank of the fraction of each clock up to `largest`.
-fn region(state: &Concrete, largest: i32) -> (Vec<i32>, Vec<Option<(Time, usize)>>) {
-    let small = || state.clocks.iter().map(|it| Some(it).filter(|&it| *it <= whole_time(largest)));
-    let mut fractions: Vec<Time> = small().flatten().map(Time::fract).collect();
-    fractions.sort();
-    fractions.dedup();
-    let ranked = |value: &Time| (value.floor(), fractions.partition_point(|it| *it < value.fract()));
-    (state.machine.state.clone(), small().map(|it| it.map(ranked)).collect())
-}
-
-fn next_region<'g>(state: &Concrete<'g>, largest: i32) -> Concrete<'g> {
-    let fractions = || state.clocks.iter().skip(1).filter(|&it| *it <= whole_time(largest)).map(Time::fract);
-    let mut delay = Time::one() - fractions().max().unwrap_or_default();
-    if fractions().any(|it| it.is_zero()) {
-        delay /= whole_time(2);
-    }
-    let mut later = state.clone();
+/// The clocks of the next region in time, whether or not time can pass.
+fn ahead<'g>(state: &Concrete<'g>, grain: Grain) -> Concrete<'g> {
+    let (mut later, delay) = (state.clone(), grain.delay(state));
     later.clocks.iter_mut().skip(1).for_each(|clock| *clock += &delay);
     later
 }
 
-fn is_forced(state: &mut Concrete, moves: &[Vec<EdgeId>], largest: i32) -> bool {
+fn is_forced(state: &mut Concrete, moves: &[Vec<EdgeId>], grain: Grain) -> bool {
     let game = state.machine.game;
-    let mut later = next_region(state, largest);
+    let mut later = ahead(state, grain);
     // While time stands still, no clock draws near its bound.
     let is_frozen = !state.machine.may_delay().unwrap();
     if is_frozen {
@@ -68,8 +54,8 @@ fn is_forced(state: &mut Concrete, moves: &[Vec<EdgeId>], largest: i32) -> bool 
 }
 
 /// Whether only processes with no move of the controller stop time, one of which is ready to send.
-fn is_stalled(state: &mut Concrete, moves: &[Vec<EdgeId>], largest: i32) -> bool {
-    let (game, mut later) = (state.machine.game, next_region(state, largest));
+fn is_stalled(state: &mut Concrete, moves: &[Vec<EdgeId>], grain: Grain) -> bool {
+    let (game, mut later) = (state.machine.game, ahead(state, grain));
     let actions = moves.iter().filter(|edges| game.owner_of(edges) == Owner::Controller).flatten();
     let choosers: Vec<ProcessId> = actions.map(|&edge| game.action_of(edge).process).collect();
     let mut sends = false;
@@ -91,12 +77,13 @@ fn is_stalled(state: &mut Concrete, moves: &[Vec<EdgeId>], largest: i32) -> bool
 }
 
 impl<'g> RegionGraph<'g> {
-    pub fn new(game: &'g Game, largest: i32) -> Self {
-        let mut keys = IndexMap::from([(region(&Concrete::initial(game), largest), Concrete::initial(game))]);
+    pub fn new(game: &'g Game, ceiling: i32) -> Self {
+        let grain = Grain { grain: 1, ceiling, horizon: -1 };
+        let mut keys = IndexMap::from([(grain.key(&Concrete::initial(game)), Concrete::initial(game))]);
         let mut nodes = Vec::new();
         while let Some(mut state) = keys.get_index(nodes.len()).map(|(_, state)| state.clone()) {
             let mut number = |state: &Concrete<'g>| {
-                let entry = keys.entry(region(state, largest));
+                let entry = keys.entry(grain.key(state));
                 let index = entry.index();
                 entry.or_insert_with(|| state.clone());
                 index
@@ -112,11 +99,10 @@ impl<'g> RegionGraph<'g> {
                     Owner::Environment => environment.push(number(&target)),
                 }
             }
-            let mut later = next_region(&state, largest);
-            let may_wait = state.machine.may_delay().unwrap() && later.wait_until(&Time::zero()).is_ok();
+
             let (later, is_forced) =
-                (may_wait.then(|| number(&later)), is_forced(&mut state, &moves, largest));
-            let is_stalled = is_stalled(&mut state, &moves, largest);
+                (grain.next_region(&state).map(|later| number(&later)), is_forced(&mut state, &moves, grain));
+            let is_stalled = is_stalled(&mut state, &moves, grain);
             nodes.push(Node {
                 is_stalled,
                 state,
