@@ -37,8 +37,7 @@ impl Backward<'_, '_> {
                 self.limits.spend(CHECK_EVERY * WORK_FOR_A_ZONE)?;
             }
             let reached = pending.remove(&state).unwrap_or_default().simplified();
-            let widen = |set: &Federation| set.map(|zone| Some(zone.extended(extra)));
-            let avoid = self.avoid.get(&state).map_or(Federation::EMPTY, widen);
+            let avoid = self.avoid.get(&state).cloned().unwrap_or_default().extended(extra);
             let earlier = self.graph.sweep(state, Flow::Backward, &reached, &avoid);
             // Targets count even outside the zones that were kept.
             let earlier = hulls

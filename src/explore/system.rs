@@ -246,7 +246,10 @@ impl<'g> System<'g> {
         from: &Federation,
         avoid: &Federation,
     ) -> Federation {
-        let forbidden = self.forbidden_waits(state, frame);
+        let Some(extra) = from.zones().first().map(|zone| zone.dim() - frame.dim()) else {
+            return Federation::EMPTY;
+        };
+        let forbidden = self.forbidden_waits(state, frame).extended(extra);
         if forbidden.is_empty() {
             return frame.sweep(flow, from, avoid);
         }

@@ -92,9 +92,9 @@ impl<'a> Position<'a, '_> {
     fn unless_forbidden(&self, choice: &Choice, set: Federation) -> Federation {
         let Some(under) = self.board.under.filter(|_| !set.is_empty()) else { return set };
         let (graph, values) = (&self.board.graph, self.board.graph.values(self.state));
-        choice
-            .iter()
-            .fold(set, |rest, &it| rest.minus(&under.forbids_move(&values, self.frame(), graph.edges(it))))
+        let extra = self.domain.dim() - self.frame().dim();
+        let forbidden = |it| under.forbids_move(&values, self.frame(), graph.edges(it)).extended(extra);
+        choice.iter().fold(set, |rest, &it| rest.minus(&forbidden(it)))
     }
 
     /// Where the controller may make some choice.

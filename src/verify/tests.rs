@@ -123,6 +123,23 @@ fn values_have_exact_ends() {
 }
 
 #[test]
+fn optima_and_bounds_keep_to_a_strategy() {
+    let model = "clock x, now;
+        process P() { state A, Fast, Slow, G; init A;
+            trans A -> Fast { assign x = 0; }, Fast -> G { guard x >= 1; }, A -> Slow { assign x = 0; },
+                  Slow -> G { guard x >= 4; }, G -> G { assign x = 0; }; }
+        system P;";
+    let queries =
+        ["strategy S = control: A[] !P.Fast && x <= 6", "control_t*: A<> P.G under S", "sup: x, now under S"];
+    let found: Vec<Verdict> = answers(model, &queries, None).into_iter().map(Result::unwrap).collect();
+    assert_eq!(found[1].solution.as_ref().unwrap().finish.as_ref().unwrap().time, whole_time(4));
+    assert_eq!(
+        Vec::from_iter(found[2].values.iter().map(|it| it[0].high)),
+        [Some(Limit { value: 6, open: false }), None]
+    );
+}
+
+#[test]
 fn traces_are_shortest_or_fastest() {
     let model = "clock x; process P() { state a, b, c; init a; trans
         a -> c { guard x >= 9; }, a -> b { guard x >= 1; }, b -> c { guard x > 2; }; } system P;";

@@ -172,6 +172,7 @@ impl Dbm {
     }
 
     pub fn includes(&self, other: &Dbm) -> bool {
+        debug_assert_eq!(self.dim, other.dim);
         let covers =
             |(own, other): (&Block, &Block)| (0..LANES).fold(true, |all, i| all & (own[i] >= other[i]));
         self.blocks.iter().zip(&other.blocks).all(covers)

@@ -51,6 +51,7 @@ impl Dbm {
 
     /// True only of disjoint zones, and of nearly all of them.
     fn is_apart(&self, other: &Dbm) -> bool {
+        debug_assert_eq!(self.dim(), other.dim());
         (1..self.dim()).any(|i| {
             (0..i).any(|j| {
                 self.get(i, j) + other.get(j, i) < Bound::ZERO
@@ -146,6 +147,15 @@ impl Federation {
 
     pub fn map(&self, image: impl FnMut(&Dbm) -> Option<Dbm>) -> Federation {
         self.zones.iter().filter_map(image).collect()
+    }
+
+    /// The same set with `count` more clocks, which may have any real value.
+    pub fn extended(self, count: usize) -> Federation {
+        if count == 0 {
+            self
+        } else {
+            Federation { zones: self.zones.iter().map(|zone| zone.extended(count)).collect() }
+        }
     }
 
     pub fn meeting(&self, constraints: &[Constraint]) -> Federation {

@@ -160,7 +160,7 @@ impl<'a, 's> Search<'a, 's> {
                 let belief = &self.nodes[id].belief;
                 let (count, mut good) = (belief.steps.len(), Federation::from(belief.times.clone()));
                 for (&(view, state, _), set) in &belief.states {
-                    let wins = winning(&self.settings[view], state).map(|zone| Some(zone.extended(count)));
+                    let wins = winning(&self.settings[view], state).extended(count);
                     good = good.minus(&set.clone().minus(&wins).map(|zone| Some(times_in(zone, count))));
                 }
                 ends.push((id, good.simplified()));

@@ -182,6 +182,14 @@ fn safety_past_the_goal_and_games_under_a_strategy_match_the_region_graph() {
         let refined =
             solver(ControlMode::Plain, reach, Request { under: Some(&shield), complete: true, ..STRATEGY });
         assert_eq!(refined.wins, expected, "under, {case}");
+        let finish = |winning, request| {
+            solver(ControlMode::Plain, winning, Request { finish: true, ..request }).finish
+        };
+        assert_eq!(
+            finish(reach, Request { under: Some(&shield), ..STRATEGY }),
+            finish(until, outliving),
+            "fastest under, {case}"
+        );
         let bad = conditions(avoid)[0].negated();
         for supervisor in [&shield, &refined].into_iter().filter(|it| it.wins && !bad.mentions_deadlock()) {
             let observed = Observed::new([&bad], Precision::Regions).under(Some(supervisor));
