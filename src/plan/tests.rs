@@ -200,6 +200,30 @@ fn a_hybrid_plan_exists_where_a_strategy_does_and_is_certified() {
 }
 
 #[test]
+fn a_hybrid_strategy_starts_where_an_anchored_plan_ends() {
+    let model = "process Cycle() { clock x; state A { x <= 4 }, B { x <= 6 }, C { x <= 4 }; init A;
+            trans A -u-> B { guard x > 1; assign x = 0; }, B -u-> C { guard x >= 2; assign x = 0; },
+                  C -u-> A { guard x >= 1; assign x = 0; }, C -u-> B { guard x >= 3; assign x = 1; }; }
+        process Other() { clock x; state A { x <= 5 }, B, C; init A;
+            trans A -u-> B { guard x >= 1; assign x = 0; }, B -u-> C { guard x >= 2; assign x = 0; },
+                  C -u-> A { guard x >= 3; assign x = 0; }; }
+        process U() { clock x; state Off, On { x < 4 }, End; init Off;
+            trans Off -> On { guard x >= 4; assign x = 0; }, On -> End { assign x = 0; }; }
+        system U, Other, Cycle;";
+    let (game, objective) = problem(model, "control: A[ !(U.On && Cycle.A) U U.End ]", false);
+    let Property::Possibly(anchor) = load(model, &["E<> Cycle.B"]).1.remove(0).property else { panic!() };
+    let options =
+        Options { hybrid: true, anchor: Some(anchor), horizon: Some(whole_time(9)), ..Options::default() };
+    let Ok(Outcome::Hybrid(plan, solution)) =
+        synthesize(&game, &objective, &options, &Limits::default()).outcome
+    else {
+        panic!()
+    };
+    assert_eq!(plan.certificate, Ok(None));
+    assert_eq!(solution.strategy.unwrap().player, Owner::Controller);
+}
+
+#[test]
 fn windows_hold_exactly_the_plans_that_certify() {
     let mut solved = 0;
     for seed in seeds(60) {

@@ -234,7 +234,9 @@ impl Solver<'_> {
         let seed = |start: &super::Start| {
             let state = graph.find(&start.state)?;
             let positions = || graph.frame(state).clocks.iter().map(|&clock| start.frame.position(clock));
-            Some((state, start.values.map(|zone| Some(zone.project(positions())))))
+            // Whoever gave the start may have widened it by values that no run has.
+            let values = start.values.map(|zone| Some(zone.project(positions())));
+            Some((state, values.intersection(&self.board.zones(state))))
         };
         self.request.starts.iter().filter_map(seed).collect()
     }
