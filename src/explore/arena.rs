@@ -49,6 +49,8 @@ pub struct Arena {
     places: indexmap::IndexMap<StateId, Place, rustc_hash::FxBuildHasher>,
     nodes: IndexVec<NodeId, Via>,
     waiting: VecDeque<(StateId, NodeId)>,
+    /// Comparisons of zones that the limits have not been told of.
+    work: u64,
 }
 
 impl Arena {
@@ -81,6 +83,7 @@ impl Arena {
             _ => {}
         }
         for zone in zones {
+            self.work += place.zones.len() as u64;
             if !place.zones.iter().any(|(old, _)| old.includes(&zone)) {
                 if zone.is_oversized() {
                     return Err(graph.system.oversized());
@@ -108,6 +111,7 @@ impl Arena {
         {
             done += 1;
             if done % CHECK_EVERY == 0 {
+                limits.spend(std::mem::take(&mut self.work))?;
                 limits.explored(CHECK_EVERY)?;
             }
             let Some((zone, _)) = self.places[&state].zones.iter().rfind(|(_, id)| *id == node).cloned()

@@ -50,13 +50,14 @@ pub struct Limits {
     /// Any of these stops the work; the last is this value's own.
     interrupts: Vec<Arc<AtomicBool>>,
     progress: Arc<Progress>,
-    /// The work that is left.
-    budget: Option<Arc<AtomicU64>>,
+    /// The count of work that must not be passed.
+    most_work: u64,
 }
 
 #[derive(Debug, Default)]
 struct Progress {
     states: AtomicU64,
+    work: AtomicU64,
     next_memory_poll_micros: AtomicU64,
 }
 
@@ -75,7 +76,7 @@ impl Limits {
             timeout,
             memory: memory::Ceiling::new(memory_bytes),
             interrupts: vec![Arc::default()],
-            budget: None,
+            most_work: u64::MAX,
             progress: Arc::default(),
         }
     }
@@ -95,7 +96,7 @@ impl Limits {
 
     /// The same limits, and a bound on work. Unlike one on time, it ends each run at the same point.
     pub fn with_budget(&self, work: u64) -> Self {
-        Self { budget: Some(Arc::new(work.into())), ..self.clone() }
+        Self { most_work: self.most_work.min(self.work().saturating_add(work)), ..self.clone() }
     }
 
     pub fn single_threaded(&self) -> Self {
@@ -134,12 +135,10 @@ impl Limits {
         Ok(())
     }
 
-    /// Takes `work` from the budget, then checks the limits.
+    /// Counts `work`, then checks the limits.
     pub fn spend(&self, work: u64) -> Result<(), Exhausted> {
-        if let Some(budget) = &self.budget {
-            budget
-                .fetch_update(Relaxed, Relaxed, |left| left.checked_sub(work))
-                .map_err(|_| Exhausted::Work)?;
+        if self.progress.work.fetch_add(work, Relaxed) + work > self.most_work {
+            return Err(Exhausted::Work);
         }
         self.check()
     }
@@ -148,6 +147,10 @@ impl Limits {
     pub fn explored(&self, states: u64) -> Result<(), Exhausted> {
         self.progress.states.fetch_add(states, Relaxed);
         self.spend(states * WORK_FOR_A_ZONE)
+    }
+
+    pub fn work(&self) -> u64 {
+        self.progress.work.load(Relaxed)
     }
 
     pub fn states(&self) -> u64 {

@@ -16,8 +16,9 @@ const ROOM_FOR_FRACTIONS: i32 = 8;
 const FIRST_SPARE_STEPS: usize = 2;
 const MOST_SPARE_STEPS: usize = 128;
 const BMC_SPARE_STEPS: usize = 8;
-/// A search that takes more zones than this, and comes no closer to the goal, is the last but one.
+/// A search that takes more zones or more work than this, and comes no closer to the goal, is the last but one.
 const FRUITLESS_ZONES: u64 = 20_000;
+const FRUITLESS_WORK: u64 = 30_000_000;
 
 #[derive(Clone, Debug)]
 pub struct Bounds {
@@ -39,6 +40,15 @@ pub struct Proof {
     pub for_any_steps: bool,
 }
 
+/// What a search on zones has cost, and how close it came.
+#[derive(Clone, Copy)]
+pub(super) struct Cost {
+    pub zones: u64,
+    pub work: u64,
+    /// The fewest steps that it left to go.
+    pub remaining: Option<usize>,
+}
+
 impl Bounds {
     pub(super) fn first(game: &Game, objective: &Objective, options: &Options) -> Self {
         let fewest_steps = fewest_steps_bound(game, &objective.goal);
@@ -57,30 +67,26 @@ impl Bounds {
         self.deadline.as_ref().is_some_and(|deadline| self.horizon >= *deadline)
     }
 
-    /// Larger bounds, if they may help. Zones report `effort`: their work, and the steps that they left to go.
-    pub(super) fn next(
-        &self,
-        options: &Options,
-        proof: Proof,
-        effort: Option<(u64, Option<usize>)>,
-    ) -> Option<Self> {
+    /// Larger bounds, if they may help. BMC reports no `cost`.
+    pub(super) fn next(&self, options: &Options, proof: Proof, cost: Option<Cost>) -> Option<Self> {
         let mut next = self.clone();
-        if let Some((zones, remaining)) = effort {
+        if let Some(Cost { zones, work, remaining }) = cost {
+            let is_costly = zones > FRUITLESS_ZONES || work > FRUITLESS_WORK;
             let is_closer = remaining.is_some_and(|now| self.closest.is_none_or(|before| now < before));
             (next.closest, next.fruitless) = if is_closer {
                 (remaining, 0)
             } else {
-                (self.closest, self.fruitless + u32::from(zones > FRUITLESS_ZONES))
+                (self.closest, self.fruitless + u32::from(is_costly))
             };
         }
-        let doublings = if effort.is_some() { HORIZON_DOUBLINGS } else { BMC_HORIZON_DOUBLINGS };
+        let doublings = if cost.is_some() { HORIZON_DOUBLINGS } else { BMC_HORIZON_DOUBLINGS };
         let fits = &self.horizon * whole_time(2 * ROOM_FOR_FRACTIONS) < whole_time(crate::zone::MAX_CONSTANT);
         if options.horizon.is_none() && !proof.for_every_horizon && self.doublings < doublings && fits {
             next.horizon *= whole_time(2);
             next.doublings += 1;
         }
         let spare = self.max_steps.saturating_sub(self.fewest_steps?);
-        let most_spare = if effort.is_some() { MOST_SPARE_STEPS } else { BMC_SPARE_STEPS };
+        let most_spare = if cost.is_some() { MOST_SPARE_STEPS } else { BMC_SPARE_STEPS };
         if options.max_steps.is_none() && !proof.for_any_steps && spare < most_spare {
             next.max_steps += 3 * spare;
         }

@@ -1,10 +1,10 @@
 //! From a question to a certified answer: picks the engine, grows the bounds, and has each plan checked.
 
-use super::bounds::{Bounds, Proof};
+use super::bounds::{Bounds, Cost, Proof};
 use super::certify::Certifier;
 use super::follow::Extent;
 use super::options::{Engine, Options, Preference};
-use super::zones::{Absence, Chosen, Obstruction, Planner, Window};
+use super::zones::{Absence, Chosen, Obstruction, Planner, ProofAttempts, Window};
 use super::{Failure, Problem, Step, bmc, paper};
 use crate::limits::Limits;
 use crate::model::*;
@@ -16,6 +16,8 @@ pub struct Answer {
     pub engine: Engine,
     /// The last that were tried; the paper's formula has none.
     pub bounds: Option<Bounds>,
+    /// Those before the last, within which no plan exists.
+    pub ruled_out: Option<Bounds>,
     /// The depth of the unrolling.
     pub k: Option<usize>,
     /// The depths at which the paper's formula is unsatisfiable.
@@ -102,20 +104,26 @@ impl Synthesis<'_> {
             let certificate = self.certifier.certify(&steps, self.options.horizon.as_ref());
             Outcome::Plan(Plan { steps, window: None, margin: None, windows: None, certificate })
         });
-        Answer { engine: Engine::Paper, bounds: None, k, unsat, outcome }
+        Answer { engine: Engine::Paper, bounds: None, ruled_out: None, k, unsat, outcome }
     }
 
     fn within_bounds(&self, engine: Engine) -> Answer {
         let mut bounds = Bounds::first(self.game, self.objective, self.options);
-        let mut k = None;
-        let outcome = self.grow(engine, &mut bounds, &mut k);
-        Answer { engine, bounds: Some(bounds), k, unsat: Vec::new(), outcome }
+        let (mut ruled_out, mut k) = (None, None);
+        let outcome = self.grow(engine, &mut bounds, &mut ruled_out, &mut k);
+        Answer { engine, bounds: Some(bounds), ruled_out, k, unsat: Vec::new(), outcome }
     }
 
-    fn grow(&self, engine: Engine, bounds: &mut Bounds, k: &mut Option<usize>) -> Analysed<Outcome> {
-        let mut tried_steps = None;
+    fn grow(
+        &self,
+        engine: Engine,
+        bounds: &mut Bounds,
+        ruled_out: &mut Option<Bounds>,
+        k: &mut Option<usize>,
+    ) -> Analysed<Outcome> {
+        let mut attempts = ProofAttempts::default();
         loop {
-            let work_before = self.limits.states();
+            let (zones_before, work_before) = (self.limits.states(), self.limits.work());
             let planner = self.planner(bounds);
             let found = match engine {
                 Engine::Bmc => self.by_bmc(&planner, k)?,
@@ -132,21 +140,19 @@ impl Synthesis<'_> {
                 }
                 Err(absence) => absence,
             };
-            let work = self.limits.states() - work_before;
+            let (zones, work) = (self.limits.states() - zones_before, self.limits.work() - work_before);
             let mut proof = Proof {
                 for_every_horizon: bounds.is_past_deadline(),
                 for_any_steps: absence.as_ref().is_some_and(|it| !it.lacked_steps),
             };
-            if !proof.for_every_horizon {
-                // The whole system has no horizon in it, so only more steps make it worth another try.
-                let tries_whole = tried_steps.replace(bounds.max_steps) != Some(bounds.max_steps);
-                if let Some(for_any_steps) = planner.fails_for_every_horizon(tries_whole)? {
-                    proof = Proof { for_every_horizon: true, for_any_steps };
-                }
+            if !proof.for_every_horizon
+                && let Some(for_any_steps) = planner.fails_for_every_horizon(&mut attempts)?
+            {
+                proof = Proof { for_every_horizon: true, for_any_steps };
             }
-            let effort = absence.as_ref().map(|it| (work, it.remaining));
-            match bounds.next(self.options, proof, effort) {
-                Some(larger) => *bounds = larger,
+            let cost = absence.as_ref().map(|it| Cost { zones, work, remaining: it.remaining });
+            match bounds.next(self.options, proof, cost) {
+                Some(larger) => *ruled_out = Some(std::mem::replace(bounds, larger)),
                 None => return self.without_plan(&planner, bounds, proof, absence),
             }
         }

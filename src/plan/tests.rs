@@ -476,3 +476,17 @@ fn a_part_that_stops_time_later_may_make_a_plan_possible() {
     assert!(matches!(early, Ok(Outcome::NoPlan(none)) if !none.proof.for_every_horizon));
     assert!(matches!(outcome(&game, &objective), Outcome::Plan(plan) if times(&plan) == ["1"]));
 }
+
+#[test]
+fn a_limit_keeps_the_bounds_that_were_ruled_out() {
+    let model = "clock x, y;
+        process Env() { state A { x <= 4 }, B { x <= 4 }; init A;
+            trans A -u-> B { guard x >= 2; }, B -u-> A { guard x == 2; assign x = 0; }; }
+        process U() { state Off, On, End; init Off; trans Off -> On { assign y = 0; }, On -> End { guard y == 3; }; }
+        system Env, U;";
+    let (game, objective) = problem(model, "control: A[ !(U.On && Env.B) U U.End ]", false);
+    let limits = Limits::default().with_budget(1_000_000);
+    let cut_short = synthesize(&game, &objective, &Options::default(), &limits);
+    assert!(matches!(cut_short.outcome, Err(Stop::Limit(_))));
+    assert_eq!(cut_short.ruled_out.unwrap().horizon * whole_time(2), cut_short.bounds.unwrap().horizon);
+}

@@ -1,6 +1,6 @@
 //! The answer of a planner.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::text::{count, listed};
 use super::window::{inequalities, step_json, steps_table, window_json};
@@ -88,7 +88,14 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
             absence::add(&mut report, game, none, bounds, &bounds_text(bounds, answer));
         }
         (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(bounds)) => {
-            report.line(format!("The search was for {}.", bounds_text(bounds, answer)))
+            report.line(format!("The search was for {}.", bounds_text(bounds, answer)));
+            if let Some(Bounds { horizon, max_steps, .. }) = &answer.ruled_out {
+                report.set("ruled_out", json!({"horizon": horizon.to_string(), "max_steps": max_steps}));
+                report.line(format!(
+                    "No plan exists within horizon {horizon} and at most {}.",
+                    count(*max_steps, "step")
+                ));
+            }
         }
         _ => {}
     }

@@ -5,6 +5,8 @@ use crate::limits::checkpoint;
 
 /// From this many zones on, an operation may take long enough to overrun a limit.
 const MANY: usize = 32;
+/// The work of trying to join two zones.
+const COMPARISONS_FOR_A_MERGE: usize = 4;
 
 /// Zones over the same clocks, none of which includes another.
 #[derive(Clone, Debug, Default)]
@@ -108,6 +110,9 @@ impl Federation {
     pub fn merge(&mut self, mut zone: Dbm) -> bool {
         if self.has_around(&zone) {
             return false;
+        }
+        if self.zones.len() >= MANY {
+            checkpoint(COMPARISONS_FOR_A_MERGE * self.zones.len());
         }
         while let Some((index, joined)) =
             self.zones.iter().enumerate().find_map(|(i, own)| Some((i, zone.merged(own)?)))

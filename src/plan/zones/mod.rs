@@ -5,8 +5,10 @@ mod choose;
 mod explain;
 mod search;
 mod sieve;
+mod unbounded;
 mod window;
 
+pub use unbounded::ProofAttempts;
 pub use window::Window;
 
 use super::certify::Certifier;
@@ -20,7 +22,7 @@ use crate::model::*;
 use crate::strategy::{Solution, Start};
 use crate::zone::Federation;
 use choose::Paths;
-use search::{Effort, Ends, Search};
+use search::{Effort, Search};
 
 /// Windows past this number are neither listed nor compared.
 const MOST_WINDOWS: usize = 20_000;
@@ -30,10 +32,6 @@ const NEIGHBOURS: usize = 64;
 
 /// What is spent on what only adds to an answer.
 const BRIEF: Effort = Effort { zones_in_stage: 2000, beliefs: 300 };
-
-/// The work for one proof without a horizon, where going backward around a loop need not end. It takes about a
-/// second. Giving up only leaves a claim unmade.
-const WITHOUT_HORIZON: u64 = 10_000_000;
 
 #[derive(Clone, Debug)]
 pub struct Chosen {
@@ -170,27 +168,6 @@ impl Planner<'_> {
                 .collect();
             Ok(Some((chosen, starts)))
         })
-    }
-
-    /// If it can be shown that no horizon has a plan: whether that holds for any number of steps too.
-    pub fn fails_for_every_horizon(&self, tries_whole: bool) -> Analysed<Option<bool>> {
-        let split = self.certifier.split(self.problem.horizon)?;
-        let prove = |tasks: &[Task]| {
-            let proof =
-                with_settings(tasks, 1, &self.problem.limits.with_budget(WITHOUT_HORIZON), |settings| {
-                    let mut search = Search::new(settings, None, self.problem.max_steps, BRIEF);
-                    Ok(search.shortest()?.filter(Ends::is_empty).map(|_| !search.lacked_steps))
-                });
-            proof.unwrap_or(None)
-        };
-        let reduced =
-            Some(split.reduced()).filter(|tasks| tasks.first().is_some_and(|task| !task.outlives_goal));
-        // A part that stops time past the horizon may keep the core from its faults.
-        let holds = |_: &bool| split.lets_time_diverge(self.problem.limits) == Ok(true);
-        Ok(reduced
-            .and_then(prove)
-            .filter(holds)
-            .or_else(|| tries_whole.then_some(std::slice::from_ref(&self.certifier.whole)).and_then(prove)))
     }
 
     pub fn obstruction(&self, absence: Absence) -> Analysed<Option<Obstruction>> {
