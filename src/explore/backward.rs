@@ -1,10 +1,14 @@
 //! Fixed points that run backward over an arena.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use super::{Arena, Graph, Interruption, Sets, StateId, Transition};
 use crate::limits::{CHECK_EVERY, Limits, WORK_FOR_A_ZONE};
-use crate::zone::{Constraint, Dbm, Federation, Flow};
+use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
+
+/// Following all of a state's values at once joins the most zones, and mostly ends in this many rounds. An exactly
+/// periodic system needs a round for each period, so after these the latest values go first, and sweep up the rest.
+const ROUNDS_AT_ONCE: usize = 8;
 
 /// Backward reachability over the transitions of an arena.
 #[derive(Clone, Copy)]
@@ -15,12 +19,43 @@ pub struct Backward<'a, 's> {
     pub avoid: &'a Sets,
     pub takes: &'a dyn Fn(Transition) -> bool,
     pub limits: &'a Limits,
+    /// Whether each frame's last clock is never reset, and bounded.
+    pub has_time: bool,
+}
+
+/// Values that wait to be followed backward, in groups by the latest time that they have.
+#[derive(Default)]
+struct Agenda(BTreeMap<Bound, (VecDeque<StateId>, Sets)>);
+
+impl Agenda {
+    /// Without a clock for the `time`, the values count as the latest.
+    fn extend(&mut self, state: StateId, values: Federation, time: Option<usize>) {
+        for zone in values {
+            let latest = time.map_or(Bound::NONE, |time| zone.get(time, 0));
+            let (order, pending) = self.0.entry(latest).or_default();
+            let queued = pending.entry(state).or_insert_with(|| {
+                order.push_back(state);
+                Federation::EMPTY
+            });
+            queued.add(zone);
+        }
+    }
+
+    fn pop(&mut self) -> Option<(StateId, Federation)> {
+        let mut group = self.0.last_entry()?;
+        let (order, pending) = group.get_mut();
+        let next = pending.remove_entry(&order.pop_front()?);
+        if order.is_empty() {
+            group.remove();
+        }
+        next
+    }
 }
 
 impl Backward<'_, '_> {
     /// The values from which some run reaches `targets`, whose zones have `extra` clocks after the
     /// arena's, which are never negative.
-    pub fn can_reach(&self, targets: Sets, extra: usize) -> Result<Sets, Interruption> {
+    pub fn can_reach(&self, mut targets: Sets, extra: usize) -> Result<Sets, Interruption> {
         let mut hulls = self.arena.hulls(extra);
         // Going back around a loop would lower a clock for ever.
         hulls.values_mut().for_each(|hull| {
@@ -28,15 +63,16 @@ impl Backward<'_, '_> {
         });
         self.limits.check()?;
         let mut found = Sets::default();
-        let mut pending = targets;
-        let mut order: VecDeque<StateId> =
-            self.arena.states().rev().filter(|state| pending.contains_key(state)).collect();
+        let mut agenda = Agenda::default();
+        for state in self.arena.states().rev() {
+            agenda.extend(state, targets.remove(&state).unwrap_or_default(), None);
+        }
         for done in 0u64.. {
-            let Some(state) = order.pop_front() else { break };
+            let Some((state, reached)) = agenda.pop() else { break };
             if done % CHECK_EVERY == CHECK_EVERY - 1 {
                 self.limits.spend(CHECK_EVERY * WORK_FOR_A_ZONE)?;
             }
-            let reached = pending.remove(&state).unwrap_or_default().simplified();
+            let reached = reached.simplified();
             let avoid = self.avoid.get(&state).cloned().unwrap_or_default().extended(extra);
             let earlier = self.graph.sweep(state, Flow::Backward, &reached, &avoid);
             // Targets count even outside the zones that were kept.
@@ -50,14 +86,9 @@ impl Backward<'_, '_> {
                 self.arena.incoming(state).iter().filter(|&&it| !new.is_empty() && (self.takes)(it))
             {
                 let Some(hull) = hulls.get(&transition.source) else { continue };
-                let before = self.graph.pre(transition, hull, &new);
-                if !before.is_empty() {
-                    let queued = pending.entry(transition.source).or_insert_with(|| {
-                        order.push_back(transition.source);
-                        Federation::EMPTY
-                    });
-                    queued.extend(before);
-                }
+                let is_by_time = self.has_time && done >= (ROUNDS_AT_ONCE * hulls.len()) as u64;
+                let time = is_by_time.then(|| self.graph.frame(transition.source).dim() - 1);
+                agenda.extend(transition.source, self.graph.pre(transition, hull, &new), time);
             }
         }
         Ok(found)

@@ -209,7 +209,7 @@ impl<'s> Setting<'s> {
     }
 
     pub fn backward<'a>(&'a self, arena: &'a Arena, avoid: &'a Sets) -> Backward<'a, 'a> {
-        Backward { arena, graph: &self.graph, avoid, takes: &|_| true, limits: self.limits }
+        Backward { arena, graph: &self.graph, avoid, takes: &|_| true, limits: self.limits, has_time: false }
     }
 }
 

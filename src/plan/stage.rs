@@ -6,7 +6,7 @@
 use super::Fault;
 use super::setting::{Entry, Followed, Phase, Setting};
 use super::task::Task;
-use crate::explore::{Arena, Course, Graph, Sets, StateId, Transition, Via};
+use crate::explore::{Arena, Backward, Course, Graph, Sets, StateId, Transition, Via};
 use crate::model::*;
 use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
 
@@ -261,7 +261,10 @@ impl Stage {
         {
             targets.entry(*state).or_default().add(zone.clone());
         }
-        let fine = setting.backward(&self.before, &Sets::default()).can_reach(targets, 0)?;
+        let nowhere = Sets::default();
+        let backward =
+            Backward { has_time: self.horizon.is_some(), ..setting.backward(&self.before, &nowhere) };
+        let fine = backward.can_reach(targets, 0)?;
         let stuck = |(state, zone, trail): (StateId, &Dbm, Trail)| {
             let nothing = Federation::EMPTY;
             let fine = fine.get(&state).unwrap_or(&nothing);

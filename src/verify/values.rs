@@ -240,6 +240,7 @@ fn grows_without_bound(
     }
     let keeps = |it: Transition| graph.origins(it, 0)[graph.frame(it.target).position(clock)].position != 0;
     let backward = Backward {
+        has_time: false,
         arena: &arena,
         graph: &graph,
         avoid: &Sets::default(),
