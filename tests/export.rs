@@ -108,7 +108,8 @@ fn random_model(random: &mut fastrand::Rng) -> String {
 #[test]
 fn random_plans() {
     let mut verdicts = [0, 0];
-    for seed in seeds::seeds(150) {
+    let seeds = seeds::seeds(150);
+    for seed in seeds.clone() {
         let (mut random, scratch) = (fastrand::Rng::with_seed(seed), Scratch::new());
         let model = scratch.file("model.xta", random_model(&mut random));
         let safe = ["true", "!(Env.B && Ctl(1).End)", "!Env.C", "x <= 3 || Ctl(1).Off"][random.usize(..4)];
@@ -127,7 +128,7 @@ fn random_plans() {
             .into_iter()
             .for_each(|is_robust| verdicts[usize::from(is_robust)] += 1);
     }
-    assert!(verdicts.iter().all(|&count| count >= 15), "{verdicts:?}");
+    assert!(verdicts.iter().all(|&count| count >= (seeds.end - seeds.start) / 10), "{verdicts:?}");
 }
 
 #[test]
