@@ -37,6 +37,11 @@ pub struct Failure {
 }
 
 impl Failure {
+    /// The origin, unless it is the start of the run.
+    pub fn anchor_time(&self) -> Option<&Time> {
+        Some(&self.origin).filter(|&origin| *origin != Time::default())
+    }
+
     /// The number of the plan's steps in the run.
     pub fn steps_taken(&self, game: &Game) -> usize {
         self.run.moves.iter().filter(|it| game.owner_of(&it.edges) == Owner::Controller).count()

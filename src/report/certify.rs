@@ -18,30 +18,28 @@ impl Fault {
 
 /// What goes wrong at the end of the run, as a clause.
 pub fn fault_text(game: &Game, steps: &[Step], failure: &Failure, horizon: Option<&Time>) -> String {
-    let Failure { fault, run: Run { end, .. }, origin } = failure;
-    let anchored = if *origin == Time::default() {
-        String::new()
-    } else {
-        format!("with the anchor at time {origin}, ")
-    };
-    anchored
-        + &match (fault, horizon) {
-            (Fault::Unsafe, _) => format!("the state at time {end} is not safe"),
-            (Fault::Disabled, _) => {
-                let taken = failure.steps_taken(game);
-                let name = |step: &Step| format!(" ({})", run::step_text(game, step.action));
-                format!(
-                    "step {}{} is due at time {end} and cannot be taken",
-                    taken + 1,
-                    steps.get(taken).map_or(String::new(), name)
-                )
-            }
-            (Fault::Late, Some(horizon)) => format!("the horizon {horizon} passes without the goal"),
-            (Fault::Late, None) => format!("from time {end} on, time can pass for ever without the goal"),
-            (Fault::Stuck, _) => {
-                format!("from the state at time {end}, no run under the plan reaches the goal")
-            }
+    let end = &failure.run.end;
+    let fault = match (failure.fault, horizon) {
+        (Fault::Unsafe, _) => format!("the state at time {end} is not safe"),
+        (Fault::Disabled, _) => {
+            let taken = failure.steps_taken(game);
+            let name = |step: &Step| format!(" ({})", run::step_text(game, step.action));
+            format!(
+                "step {}{} is due at time {end} and cannot be taken",
+                taken + 1,
+                steps.get(taken).map_or(String::new(), name)
+            )
         }
+        (Fault::Late, Some(horizon)) => format!("the horizon {horizon} passes without the goal"),
+        (Fault::Late, None) => format!("from time {end} on, time can pass for ever without the goal"),
+        (Fault::Stuck, _) => {
+            format!("from the state at time {end}, no run under the plan reaches the goal")
+        }
+    };
+    match failure.anchor_time() {
+        Some(time) => format!("with the anchor at time {time}, {fault}"),
+        None => fault,
+    }
 }
 
 pub fn add_failure(
@@ -58,8 +56,8 @@ pub fn add_failure(
         failure.fault.name(),
         fault_text(game, steps, failure, horizon)
     ));
-    if failure.origin != Time::default() {
-        report.set("anchor_time", failure.origin.to_string());
+    if let Some(time) = failure.anchor_time() {
+        report.set("anchor_time", time.to_string());
     }
     report.text += &run::text(game, &failure.run);
 }

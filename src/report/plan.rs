@@ -89,12 +89,9 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
         }
         (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(bounds)) => {
             report.line(format!("The search was for {}.", bounds_text(bounds, answer)));
-            if let Some(Bounds { horizon, max_steps, .. }) = &answer.ruled_out {
+            if let Some(ruled_out @ Bounds { horizon, max_steps, .. }) = &answer.ruled_out {
                 report.set("ruled_out", json!({"horizon": horizon.to_string(), "max_steps": max_steps}));
-                report.line(format!(
-                    "No plan exists within horizon {horizon} and at most {}.",
-                    count(*max_steps, "step")
-                ));
+                report.line(format!("No plan exists within {}.", horizon_and_steps(ruled_out)));
             }
         }
         _ => {}
@@ -104,12 +101,11 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
 
 fn bounds_text(bounds: &Bounds, answer: &Answer) -> String {
     let depth = answer.k.map_or(String::new(), |k| format!(", k = {k}"));
-    format!(
-        "horizon {} and at most {} (engine {}{depth})",
-        bounds.horizon,
-        count(bounds.max_steps, "step"),
-        answer.engine.name()
-    )
+    format!("{} (engine {}{depth})", horizon_and_steps(bounds), answer.engine.name())
+}
+
+fn horizon_and_steps(bounds: &Bounds) -> String {
+    format!("horizon {} and at most {}", bounds.horizon, count(bounds.max_steps, "step"))
 }
 
 fn add_steps(report: &mut Report, game: &Game, plan: &Plan) {

@@ -16,7 +16,7 @@ fn times(plan: &Plan) -> Vec<String> {
 #[test]
 fn an_anchor_makes_a_plan_possible() {
     let (game, objective) = problem(CYCLE, UPDATE, false);
-    let Property::Possibly(idle) = load(CYCLE, &["E<> Sys.Idle"]).1.remove(0).property else { panic!() };
+    let idle = predicate(CYCLE, "Sys.Idle");
     let limits = Limits::default();
     assert!(matches!(
         synthesize(&game, &objective, &Options::default(), &limits).outcome,
@@ -48,7 +48,7 @@ fn an_anchor_makes_a_plan_possible() {
 fn a_step_is_disabled_at_its_time_after_the_anchor() {
     let (game, objective) =
         problem(&CYCLE.replace("Boot -u-> Idle {", "Boot -u-> Idle { guard x == 7;"), UPDATE, false);
-    let Property::Possibly(idle) = load(CYCLE, &["E<> Sys.Idle"]).1.remove(0).property else { panic!() };
+    let idle = predicate(CYCLE, "Sys.Idle");
     let steps =
         [(1, 3), (2, 4)].map(|(time, action)| Step { time: whole_time(time), action: ActionId::new(action) });
     let failure = Certifier::new(&game, &objective, Some(&idle), &Limits::default())
@@ -191,7 +191,7 @@ fn a_hybrid_strategy_starts_where_an_anchored_plan_ends() {
             trans Off -> On { guard x >= 4; assign x = 0; }, On -> End { assign x = 0; }; }
         system U, Other, Cycle;";
     let (game, objective) = problem(model, "control: A[ !(U.On && Cycle.A) U U.End ]", false);
-    let Property::Possibly(anchor) = load(model, &["E<> Cycle.B"]).1.remove(0).property else { panic!() };
+    let anchor = predicate(model, "Cycle.B");
     let options =
         Options { hybrid: true, anchor: Some(anchor), horizon: Some(whole_time(9)), ..Options::default() };
     let Ok(Outcome::Hybrid(plan, solution)) =

@@ -21,6 +21,13 @@ pub(super) fn problem(model: &str, query: &str, outlives_goal: bool) -> (Game, O
     (game, Objective { safe, goal, outlives_goal })
 }
 
+fn predicate(model: &str, text: &str) -> Condition {
+    let Property::Possibly(condition) = load(model, &[&format!("E<> {text}")]).1.remove(0).property else {
+        panic!("{text}")
+    };
+    condition
+}
+
 pub(super) fn random_problem(model: &str, seed: u64) -> (Game, Objective) {
     let mut rng = fastrand::Rng::with_seed(seed);
     let bad = [
@@ -118,11 +125,8 @@ fn anchored_plans_agree_with_regions() {
     for seed in seeds(8) {
         let model = random_game_with(seed, Features { diagonals: false, ..Features::of_seed(seed) });
         let ((game, objective), mut rng) = (random_problem(&model, seed), fastrand::Rng::with_seed(seed));
-        let query = format!(
-            "E<> {}",
-            rng.choice(["Env.L0", "Env.L1", "Env.L2 || Aux.L1", "Aux.L0 && v == 0"]).unwrap()
-        );
-        let Property::Possibly(anchor) = load(&model, &[&query]).1.remove(0).property else { panic!() };
+        let query = rng.choice(["Env.L0", "Env.L1", "Env.L2 || Aux.L1", "Aux.L0 && v == 0"]).unwrap();
+        let anchor = predicate(&model, query);
         let moments: Vec<_> = (0..2).filter_map(|_| anchor_moment(&game, &anchor, &mut rng)).collect();
         let limits = Limits::default();
         if moments.is_empty() {
