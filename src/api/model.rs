@@ -166,7 +166,7 @@ fn reason(project: &Project, stop: &Stop) -> Result<String, Error> {
     let report = Report::stopped(project, stop);
     match stop {
         Stop::Limit(limit) => Ok(limit.to_string()),
-        Stop::Undecided { .. } => Ok(report.summary.details),
+        Stop::Undecided { .. } | Stop::Internal(_) => Ok(report.summary.details),
         Stop::Invalid { .. } => {
             let mut files = project.files.clone();
             files.diagnostics = report.diagnostics;

@@ -4,12 +4,13 @@
 use super::options::Objective;
 use super::{Error, Options};
 use crate::compile::Settings;
+use crate::limits::budgets::caps;
 use crate::limits::deep_thread;
 use crate::project::{Aim, Files, Project, Rejected};
 use crate::source::FileId;
 
 pub fn add_text(files: &mut Files, name: &str, text: &str) -> Result<FileId, Error> {
-    if text.len() as u64 > crate::source::MAX_FILE_BYTES {
+    if text.len() as u64 > caps::FILE_BYTES {
         return Err(Error::plain(format!("`{name}` is larger than a file may be")));
     }
     Ok(files.sources.add(name, text.strip_prefix('\u{feff}').unwrap_or(text).to_owned()))

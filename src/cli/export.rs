@@ -1,11 +1,11 @@
 //! `clockplan export`
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use super::job::{Command, Inputs, Job};
 use super::options::{ModelOptions, ObjectiveOptions, OutputOptions};
 use crate::export::{BuiltIn, Ending, Original, Target, objective_entries, saved_entries};
+use crate::limits::budgets;
 use crate::model::Objective;
 use crate::plan::{Certifier, Step};
 use crate::project::{Project, Rejected};
@@ -16,9 +16,6 @@ const EXAMPLE: &str = "\
 Example:
   clockplan plan uppaal-models/trajectory-planner.xml --json > plan.json
   clockplan export uppaal-models/trajectory-planner.xml --to xml --plan plan.json -o with-plan.xml";
-
-/// Choosing between two forms of a plan's queries is worth no more than this.
-const TIME_TO_CHOOSE: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
@@ -62,7 +59,7 @@ impl Export {
 /// Queries that follow runs for ever name the fault, but are fair only if the plan has none after the goal,
 /// or has one before it. Either form holds only for a robust plan, whatever the certifier says.
 fn ending(job: &Job, objective: &Objective, steps: &[Step]) -> Ending {
-    let limits = job.limits.at_most(TIME_TO_CHOOSE);
+    let limits = job.limits.at_most(budgets::EXPORT_MILLISECONDS.milliseconds());
     let is_robust = |outlives_goal| {
         let objective = Objective { outlives_goal, ..objective.clone() };
         Certifier::new(job.project.game(), &objective, None, &limits)

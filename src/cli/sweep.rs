@@ -6,10 +6,9 @@ use std::sync::mpsc::channel;
 
 use super::finished::{Constants, Finished};
 use super::options::Setting;
+use crate::limits::budgets::caps;
 use crate::limits::{Limits, deep_thread};
 use crate::report::{Report, table};
-
-const MOST_RUNS: usize = 100_000;
 
 pub struct Sweep<'a> {
     settings: &'a [Setting],
@@ -46,7 +45,7 @@ impl<'a> Sweep<'a> {
         if self.settings.iter().enumerate().any(repeats) {
             return Some("--set gives one constant twice");
         }
-        (self.len() > MOST_RUNS).then_some("the sweep has more than 100000 values; split it")
+        (self.len() > caps::SWEEP_RUNS).then_some("the sweep has more than 100000 values; split it")
     }
 
     /// The last setting changes fastest.

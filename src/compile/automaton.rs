@@ -5,12 +5,13 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 
 use super::combinations::{combinations, count_combinations};
-use super::compiler::{Compiler, MAX_EDGES};
+use super::compiler::Compiler;
 use super::constraint::{Formula, Shape};
 use super::fold;
 use super::scope::Symbol;
 use super::types::Type;
 use super::value::{Object, Value};
+use crate::limits::budgets::caps;
 use crate::model::*;
 use crate::source::{Code, Span};
 use crate::syntax::ast::Name;
@@ -133,8 +134,8 @@ impl Compiler {
     }
 
     fn edges(&mut self, action: ActionId, update: Vec<Expr>, ways: &[Way], span: Span) -> Vec<EdgeId> {
-        if self.game.edges.len() + ways.len() > MAX_EDGES {
-            self.exceed(span, MAX_EDGES, "edges");
+        if self.game.edges.len() + ways.len() > caps::EDGES {
+            self.exceed(span, caps::EDGES, "edges");
             return Vec::new();
         }
         let edge = |(way, mut update): (&Way, Vec<Expr>)| {
@@ -229,8 +230,8 @@ impl Compiler {
         }
         let domains: Vec<_> = binders.iter().map(|binder| self.domain(&binder.domain)).collect();
         let Some(domains) = domains.into_iter().collect::<Option<Vec<_>>>() else { return Vec::new() };
-        if self.game.actions.len().saturating_add(count_combinations(&domains)) > MAX_EDGES {
-            self.exceed(binders[0].name.span, MAX_EDGES, "edges");
+        if self.game.actions.len().saturating_add(count_combinations(&domains)) > caps::EDGES {
+            self.exceed(binders[0].name.span, caps::EDGES, "edges");
         }
         let mut lowered = Vec::new();
         for values in combinations(domains.iter().map(|domain| domain.1).collect()) {

@@ -6,15 +6,13 @@ use super::routine::{Passed, Routine, Specialisation, Specialised};
 use super::scope::{RoutineId, Symbol};
 use super::types::{Declared, Type};
 use super::value::{Access, Object, Real, Value};
+use crate::limits::budgets;
 use crate::model::{Expr, Machine, Region};
 use crate::source::{Code, Diagnostic, Span};
 use crate::syntax::ast::{self, ExprKind};
 
 const CHANGED_EXTERNALLY: &str = "external functions that change variables are not analysed";
 const EXTERNAL: &str = "external functions are not analysed";
-
-/// Calls with constant arguments are run at compile time, while setting up a machine is cheap.
-const MAX_CELLS_TO_FOLD: usize = 50_000;
 
 impl Compiler {
     pub fn has_arity(&mut self, name: &str, wanted: usize, given: usize, span: Span, declared: Span) -> bool {
@@ -256,7 +254,7 @@ impl Compiler {
         if may_fold
             && facts.is_constant()
             && facts.unknown.is_none()
-            && cells < MAX_CELLS_TO_FOLD
+            && cells < budgets::CELLS_TO_FOLD.get()
             && !self.has_errors
         {
             match Machine::new(&self.game).eval(&call) {

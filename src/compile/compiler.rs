@@ -12,18 +12,10 @@ use super::routine::{Routine, Specialisation, Specialised};
 use super::scope::{Names, RoutineId, ScopeId};
 use super::statement::Frame;
 use super::value::Value;
+use crate::limits::budgets::caps;
 use crate::model::{FunctionId, Game};
 use crate::source::{Code, Diagnostic, Span};
-use crate::syntax::{Document, Edit, MAX_DEPTH};
-
-/// In one array, and in all variables together.
-pub const MAX_CELLS: usize = 4_000_000;
-pub const MAX_PROCESSES: usize = 100_000;
-/// With each `select` value and each way through branchpoints counted.
-pub const MAX_EDGES: usize = 2_000_000;
-/// Expression nodes, after instances, `select`, quantifiers and reference arguments are expanded.
-pub const MAX_NODES: usize = 40_000_000;
-pub const MAX_ERRORS: usize = 200;
+use crate::syntax::{Document, Edit};
 
 /// What one pass finds out too late; the next pass starts with it.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -150,7 +142,7 @@ impl Compiler {
         }
         self.error_count += usize::from(diagnostic.is_error());
         self.diagnostics.push(diagnostic);
-        self.exhausted = self.error_count == MAX_ERRORS;
+        self.exhausted = self.error_count == caps::ERRORS;
     }
 
     pub fn error(&mut self, code: Code, span: Span, message: impl Into<String>) -> Value {
@@ -192,10 +184,10 @@ impl Compiler {
     /// Whether the compilation may go on after this much more work.
     pub fn spend(&mut self, nodes: usize, span: Span) -> bool {
         self.spent = self.spent.saturating_add(nodes);
-        if self.spent > MAX_NODES {
+        if self.spent > caps::NODES {
             self.exceed(
                 span,
-                MAX_NODES,
+                caps::NODES,
                 "operations, once instances, selections and quantifiers are expanded",
             );
         }
@@ -207,8 +199,8 @@ impl Compiler {
         // The parser's levels, and the few that the compiler adds around them.
         const SLACK: u32 = 16;
         self.deepest = self.deepest.max(self.depth + levels);
-        if self.depth + levels > MAX_DEPTH + SLACK {
-            self.exceed(span, MAX_DEPTH as usize, "levels of nested expressions, statements and calls");
+        if self.depth + levels > caps::NESTING + SLACK {
+            self.exceed(span, caps::NESTING as usize, "levels of nested expressions, statements and calls");
         }
         !self.exhausted
     }

@@ -54,6 +54,7 @@ impl ClockTerm {
         let (plus, minus) = (side(self.plus), side(self.minus));
         let bound = |left: &ClockRef, right: &ClockRef, strict, limit| {
             Condition::Clock(Box::new(ClockBound {
+                offset: 0,
                 left: left.clone(),
                 right: right.clone(),
                 strict,

@@ -1,10 +1,11 @@
 //! Variables and constants: their storage.
 
-use super::compiler::{Compiler, Holder, MAX_CELLS};
+use super::compiler::{Compiler, Holder};
 use super::initial::Piece;
 use super::scope::Symbol;
 use super::types::{DEFAULT_RANGE, Declared, Size, Sort, Type};
 use super::value::{Access, Object, Value};
+use crate::limits::budgets::caps;
 use crate::model::{Cell, Channel, Expr, Obstacle, Range, Region};
 use crate::source::{Code, Diagnostic, Span};
 use crate::syntax::Edit;
@@ -245,8 +246,8 @@ impl Compiler {
             + game.locals.len()
             + game.clocks.len()
             + game.channels.len();
-        if used + ty.size().leaves() > MAX_CELLS {
-            self.exceed(span, MAX_CELLS, "variables, constants, clocks and channels");
+        if used + ty.size().leaves() > caps::CELLS {
+            self.exceed(span, caps::CELLS, "variables, constants, clocks and channels");
         }
         self.spend(ty.size().leaves(), span)
     }

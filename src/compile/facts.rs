@@ -165,7 +165,7 @@ impl Compiler {
             if invalid.kind.is_limit() {
                 self.exceed(
                     place,
-                    crate::model::MAX_ITERATIONS as usize,
+                    crate::limits::budgets::ITERATIONS.get(),
                     "loop iterations in one evaluation",
                 );
             }

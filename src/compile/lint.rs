@@ -47,7 +47,7 @@ fn contradiction<'g>(game: &'g Game, action: &'g Action) -> Option<(&'g ClockBou
     let invariant = &game.source_of(action).invariant;
     find_fixed(&action.guard, &|asked, written| {
         find_fixed(invariant, &|kept, excluding| {
-            let slack = i64::from(asked.limit) + i64::from(kept.limit);
+            let slack = asked.limit + kept.limit;
             let excludes = (asked.left, asked.right) == (kept.right, kept.left)
                 && slack < i64::from(asked.strict || kept.strict);
             excludes.then_some((written, excluding))

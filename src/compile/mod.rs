@@ -36,10 +36,11 @@ mod value;
 
 use std::sync::Arc;
 
+use crate::limits::budgets::caps;
 use crate::model::{Condition, Game, ProcessId, Property, Query};
 use crate::source::{Code, Diagnostic, FileId, Sources, Span};
 use crate::syntax::{self, Document, Edit, Fragment, ast};
-use compiler::{Compiler, Lessons, MAX_ERRORS};
+use compiler::{Compiler, Lessons};
 
 /// What the command line changes in a model.
 #[derive(Clone, Debug, Default)]
@@ -98,11 +99,11 @@ fn keep_first(diagnostics: &mut Vec<Diagnostic>) {
     let mut counts = [0, 0];
     diagnostics.retain(|diagnostic| {
         counts[usize::from(diagnostic.is_error())] += 1;
-        counts[usize::from(diagnostic.is_error())] <= MAX_ERRORS
+        counts[usize::from(diagnostic.is_error())] <= caps::ERRORS
     });
-    if counts[1] >= MAX_ERRORS {
+    if counts[1] >= caps::ERRORS {
         diagnostics
-            .push(Diagnostic::error(Code::Limit, format!("stopped at the limit of {MAX_ERRORS} errors")));
+            .push(Diagnostic::error(Code::Limit, format!("stopped at the limit of {} errors", caps::ERRORS)));
     }
 }
 

@@ -6,13 +6,10 @@ use super::fold;
 use super::scope::Symbol;
 use super::types::Sort;
 use super::value::{Real, Value};
+use crate::limits::budgets;
 use crate::model::{BinaryOp, Expr, ProcessId, Quantified, Quantifier, Range};
 use crate::source::{Code, Span};
 use crate::syntax::ast::{self, Binder};
-
-/// A quantifier over more values, or one that makes more copies of its body, runs as a loop if it can.
-const MAX_UNROLLED_VALUES: usize = 32;
-const MAX_UNROLLED_COPIES: usize = 1024;
 
 impl Compiler {
     /// `P(i, j)`; an argument that only a state decides gives a choice.
@@ -83,8 +80,8 @@ impl Compiler {
         };
         let copies = self.copies.saturating_mul(range.len().max(2));
         if self.is_dry
-            || range.len() > MAX_UNROLLED_VALUES
-            || copies > MAX_UNROLLED_COPIES
+            || range.len() > budgets::UNROLLED_VALUES.get()
+            || copies > budgets::UNROLLED_COPIES.get()
             || range.len() == 0
         {
             let (local, variable) = self.counter(&binder.name, range);

@@ -4,10 +4,11 @@ use rustc_hash::FxHashSet;
 
 use super::automaton::Birth;
 use super::combinations::{Domain, combinations, count_combinations};
-use super::compiler::{Compiler, MAX_PROCESSES};
+use super::compiler::Compiler;
 use super::scope::Symbol;
 use super::types::{Declared, Type};
 use super::value::Value;
+use crate::limits::budgets::caps;
 use crate::model::{Cell, Expr, Range};
 use crate::source::{Code, Diagnostic, Span, did_you_mean};
 use crate::syntax::ast::{Declaration, Name, Parameter};
@@ -114,8 +115,8 @@ impl Compiler {
         let count = entries
             .iter()
             .fold(0usize, |count, entry| count.saturating_add(count_combinations(&entry.domains)));
-        if count > MAX_PROCESSES {
-            self.exceed(line.span, MAX_PROCESSES, "processes");
+        if count > caps::PROCESSES {
+            self.exceed(line.span, caps::PROCESSES, "processes");
             return Vec::new();
         }
         let unset = Cell { name: String::new(), range: Range::only(0), initial: 0, meta: false };

@@ -1,13 +1,12 @@
 //! The types that declarations spell.
 
-use super::compiler::{Compiler, MAX_CELLS};
+use super::compiler::Compiler;
 use super::scope::Symbol;
 use super::types::{Declared, Sort, Type};
+use crate::limits::budgets::caps;
 use crate::model::Range;
 use crate::source::{Code, Diagnostic, Span};
 use crate::syntax::ast::{self, Dimension, ExprKind, Prefixes, TypeKind};
-
-const MAX_TYPE_DEPTH: u32 = 100;
 
 impl Compiler {
     pub fn declared(&mut self, written: &ast::Type) -> Declared {
@@ -145,8 +144,10 @@ impl Compiler {
 
     fn within_limits(&mut self, ty: Type, span: Span) -> Type {
         let passed = match () {
-            _ if ty.size().leaves() > MAX_CELLS => format!("{MAX_CELLS} elements"),
-            _ if ty.depth() > MAX_TYPE_DEPTH => format!("{MAX_TYPE_DEPTH} levels of arrays and structs"),
+            _ if ty.size().leaves() > caps::CELLS => format!("{} elements", caps::CELLS),
+            _ if ty.depth() > caps::TYPE_DEPTH => {
+                format!("{} levels of arrays and structs", caps::TYPE_DEPTH)
+            }
             _ => return ty,
         };
         self.error(Code::Limit, span, format!("this passes the limit of {passed}"));

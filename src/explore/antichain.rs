@@ -1,5 +1,6 @@
 //! The zones of one discrete state that no other subsumes, as signatures in narrow integers.
 
+use crate::zone::Signature;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 /// The unit of storage and of comparison: one vector register.
@@ -11,25 +12,37 @@ pub enum Width {
     I8,
     I16,
     I32,
+    I64,
 }
 
 impl Width {
-    pub fn for_constant(largest: i32) -> Width {
-        match 2 * largest + 2 {
-            ..127 => Width::I8,
-            127..32767 => Width::I16,
-            _ => Width::I32,
+    pub fn for_constant(largest: i64) -> Width {
+        match (2 * largest + 2, Signature::for_ceilings_up_to(largest)) {
+            (..127, _) => Width::I8,
+            (127..32767, _) => Width::I16,
+            (_, Signature::Narrow(_)) => Width::I32,
+            (_, Signature::Wide(_)) => Width::I64,
         }
     }
 
-    /// Writes a record: room for a member's number, and the signature.
+    /// Writes a record: room for a member's number, and the signature, which is for the same constant.
     #[inline]
-    pub fn narrow(self, signature: &[i32], lanes: &mut Vec<Lane>) {
-        match self {
-            Width::I8 => fill(signature, lanes, |it| it.clamp(i8::MIN.into(), i8::MAX.into()) as i8),
-            Width::I16 => fill(signature, lanes, |it| it.clamp(i16::MIN.into(), i16::MAX.into()) as i16),
-            Width::I32 => fill(signature, lanes, |it| it),
+    pub fn narrow(self, signature: &Signature, lanes: &mut Vec<Lane>) {
+        match (signature, self) {
+            (Signature::Narrow(numbers), Width::I8) => {
+                fill(numbers, lanes, |it| it.clamp(i8::MIN.into(), i8::MAX.into()) as i8)
+            }
+            (Signature::Narrow(numbers), Width::I16) => {
+                fill(numbers, lanes, |it| it.clamp(i16::MIN.into(), i16::MAX.into()) as i16)
+            }
+            (Signature::Narrow(numbers), _) => fill(numbers, lanes, |it| it),
+            (Signature::Wide(numbers), _) => fill(numbers, lanes, |it| it),
         }
+    }
+
+    /// Whether the zone of one record subsumes that of another.
+    pub fn subsumes(self, larger: &mut [Lane], smaller: &[Lane]) -> bool {
+        self.find::<false>(smaller, larger).is_some()
     }
 
     /// In place of a member's number, what makes any other number pass a comparison.
@@ -38,6 +51,7 @@ impl Width {
             Width::I8 => 0x8080_8080,
             Width::I16 => 0x8000_8000,
             Width::I32 => 0x8000_0000,
+            Width::I64 => 0,
         };
         if is_smaller { least } else { !least }
     }
@@ -50,6 +64,7 @@ impl Width {
             Width::I8 => find::<i8, 16, NEW_IS_SMALLER>(records, new),
             Width::I16 => find::<i16, 8, NEW_IS_SMALLER>(records, new),
             Width::I32 => find::<i32, 4, NEW_IS_SMALLER>(records, new),
+            Width::I64 => find::<i64, 2, NEW_IS_SMALLER>(records, new),
         }
     }
 }
@@ -59,10 +74,11 @@ fn member_of(record: &mut [Lane]) -> &mut u32 {
 }
 
 #[inline(always)]
-fn fill<T: Pod>(signature: &[i32], lanes: &mut Vec<Lane>, narrow: impl Fn(i32) -> T) {
+fn fill<N: Copy, T: Pod>(signature: &[N], lanes: &mut Vec<Lane>, narrow: impl Fn(N) -> T) {
+    let start = size_of::<u32>().div_ceil(size_of::<T>());
     lanes.clear();
-    lanes.resize((size_of::<u32>() + signature.len() * size_of::<T>()).div_ceil(size_of::<Lane>()), [0; 2]);
-    let slots = &mut cast_slice_mut(lanes)[size_of::<u32>() / size_of::<T>()..];
+    lanes.resize(((start + signature.len()) * size_of::<T>()).div_ceil(size_of::<Lane>()), [0; 2]);
+    let slots = &mut cast_slice_mut(lanes)[start..];
     slots.iter_mut().zip(signature).for_each(|(slot, &number)| *slot = narrow(number));
 }
 

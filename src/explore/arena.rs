@@ -6,7 +6,7 @@ use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 
 use super::{Graph, Interruption, StateId, Transition};
-use crate::limits::{CHECK_EVERY, Limits};
+use crate::limits::{COUNT_EVERY, Limits};
 use crate::model::{Evaluated, Owner};
 use crate::zone::{Dbm, Federation};
 
@@ -74,6 +74,7 @@ impl Arena {
         entry: Dbm,
         via: Via,
     ) -> Evaluated<()> {
+        graph.limits.check()?;
         let zones = course.settle(graph, state, entry, via)?;
         let place = self.places.entry(state).or_default();
         match via {
@@ -110,15 +111,15 @@ impl Arena {
             && let Some((state, node)) = self.waiting.pop_front()
         {
             done += 1;
-            if done % CHECK_EVERY == 0 {
+            if done % COUNT_EVERY == 0 {
                 limits.spend(std::mem::take(&mut self.work))?;
-                limits.explored(CHECK_EVERY)?;
+                limits.explored(COUNT_EVERY)?;
             }
             let Some((zone, _)) = self.places[&state].zones.iter().rfind(|(_, id)| *id == node).cloned()
             else {
                 continue;
             };
-            let count = graph.expand(state).len();
+            let count = graph.expand(state)?.len();
             graph.check(state, &zone, |step| step.is_none() || course.takes(Owner::Controller))?;
             for index in 0..count {
                 let transition = graph.transitions(state)[index];
@@ -129,7 +130,7 @@ impl Arena {
                 }
             }
         }
-        limits.explored(done % CHECK_EVERY)?;
+        limits.explored(done % COUNT_EVERY)?;
         Ok(self.waiting.is_empty())
     }
 

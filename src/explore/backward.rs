@@ -3,12 +3,9 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use super::{Arena, Graph, Interruption, Sets, StateId, Transition};
-use crate::limits::{CHECK_EVERY, Limits, WORK_FOR_A_ZONE};
+use crate::limits::budgets;
+use crate::limits::{COUNT_EVERY, Limits, WORK_FOR_A_ZONE};
 use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
-
-/// Following all of a state's values at once joins the most zones, and mostly ends in this many rounds. An exactly
-/// periodic system needs a round for each period, so after these the latest values go first, and sweep up the rest.
-const ROUNDS_AT_ONCE: usize = 8;
 
 /// Backward reachability over the transitions of an arena.
 #[derive(Clone, Copy)]
@@ -69,24 +66,30 @@ impl Backward<'_, '_> {
         }
         for done in 0u64.. {
             let Some((state, reached)) = agenda.pop() else { break };
-            if done % CHECK_EVERY == CHECK_EVERY - 1 {
-                self.limits.spend(CHECK_EVERY * WORK_FOR_A_ZONE)?;
+            if done % COUNT_EVERY == COUNT_EVERY - 1 {
+                self.limits.spend(COUNT_EVERY * WORK_FOR_A_ZONE)?;
             }
-            let reached = reached.simplified();
+            let reached = reached.simplified(self.limits)?;
             let avoid = self.avoid.get(&state).cloned().unwrap_or_default().extended(extra);
-            let earlier = self.graph.sweep(state, Flow::Backward, &reached, &avoid);
+            let earlier = self.graph.sweep(state, Flow::Backward, &reached, &avoid)?;
             // Targets count even outside the zones that were kept.
             let earlier = hulls
                 .get(&state)
                 .map_or(Federation::EMPTY, |hull| earlier.within(hull))
-                .union(reached.minus(&avoid));
+                .union(reached.minus(&avoid, self.limits)?);
             let known = found.entry(state).or_default();
-            let new: Federation = earlier.into_iter().filter(|zone| known.merge(zone.clone())).collect();
+            let mut new = Federation::EMPTY;
+            for zone in earlier {
+                if known.merge(zone.clone(), self.limits)? {
+                    new.add(zone);
+                }
+            }
             for &transition in
                 self.arena.incoming(state).iter().filter(|&&it| !new.is_empty() && (self.takes)(it))
             {
                 let Some(hull) = hulls.get(&transition.source) else { continue };
-                let is_by_time = self.has_time && done >= (ROUNDS_AT_ONCE * hulls.len()) as u64;
+                let is_by_time =
+                    self.has_time && done >= (budgets::ROUNDS_AT_ONCE.get() * hulls.len()) as u64;
                 let time = is_by_time.then(|| self.graph.frame(transition.source).dim() - 1);
                 agenda.extend(transition.source, self.graph.pre(transition, hull, &new), time);
             }
@@ -111,10 +114,11 @@ impl Backward<'_, '_> {
                 Some(zone.meeting(&Constraint::exactly(timer, 0))?.project(0..timer))
             };
             let next: Sets = found.iter().map(|(&state, set)| (state, set.map(started))).collect();
-            let lasts = |(state, set): (&StateId, &Federation)| {
-                set.is_empty() || next.get(state).is_some_and(|it| it.includes(set))
-            };
-            if survivors.iter().all(lasts) {
+            let mut lasts = true;
+            for (state, set) in &survivors {
+                lasts = lasts && next.get(state).unwrap_or(&Federation::EMPTY).includes(set, self.limits)?;
+            }
+            if lasts {
                 return Ok(next);
             }
             survivors = next;

@@ -25,7 +25,7 @@ impl CeilingTable {
         let mut largest_reset = 0;
         game.for_each_node(game.updates(), |node| {
             if let Expr::SetClock(parts, _) = node {
-                largest_reset = largest_reset.max(ranges.of(&parts.1).high);
+                largest_reset = largest_reset.max(ranges.of(&parts.1).high.into());
             }
         });
         // A move of lower priority, like a deadlock, needs a guard to be false.
@@ -56,7 +56,7 @@ impl CeilingTable {
         Self { global, local, diagonals: analysis.diagonals }
     }
 
-    pub fn largest(&self) -> i32 {
+    pub fn largest(&self) -> i64 {
         let local = self.local.iter().flatten().flatten().map(|(_, ceilings)| ceilings);
         local.chain(&self.global).map(|ceilings| ceilings.largest()).max().unwrap_or(0)
     }
@@ -65,8 +65,8 @@ impl CeilingTable {
 struct Analysis<'g> {
     game: &'g Game,
     ranges: ValueRanges<'g>,
-    scale: i32,
-    largest_reset: i32,
+    scale: i64,
+    largest_reset: i64,
     symmetric: bool,
     diagonals: Diagonals,
 }
@@ -115,7 +115,7 @@ impl Analysis<'_> {
         condition.for_each_atom(&mut |atom| {
             let Condition::Clock(bound) = atom else { return };
             let limits = self.ranges.of(&bound.limit);
-            let limits = Range { low: self.scaled(limits.low.into()), high: self.scaled(limits.high.into()) };
+            let limits = [limits.low, limits.high].map(|it| self.scaled(i64::from(it) + bound.offset));
             for left in bound.left.candidates() {
                 for right in bound.right.candidates() {
                     self.add_bound([left, right], bound.strict, limits, also_negated, demands);
@@ -128,30 +128,30 @@ impl Analysis<'_> {
         &mut self,
         [left, right]: [ClockId; 2],
         strict: bool,
-        limits: Range,
+        [low, high]: [i64; 2],
         negated: bool,
         demands: &mut Demands,
     ) {
-        let other_way = |constant: i32| if negated || self.symmetric { constant } else { NO_CEILING };
+        let other_way = |constant: i64| if negated || self.symmetric { constant } else { NO_CEILING };
         if right == ClockId::ZERO {
-            let upper = limits.high.max(0);
+            let upper = high.max(0);
             raise(demands, left, Ceilings { lower: other_way(upper), upper });
         } else if left == ClockId::ZERO {
-            let lower = (-limits.low).max(0);
+            let lower = (-low).max(0);
             raise(demands, right, Ceilings { lower, upper: other_way(lower) });
         } else {
             // A reset of one clock turns the diagonal into a bound on the other.
-            let size = limits.low.abs().max(limits.high.abs());
-            let ceilings = Ceilings::both(size + self.scaled(self.largest_reset.into()));
+            let size = low.abs().max(high.abs());
+            let ceilings = Ceilings::both(size + self.scaled(self.largest_reset));
             raise(demands, left, ceilings);
             raise(demands, right, ceilings);
-            self.diagonals.add(left, right, strict, limits);
+            self.diagonals.add(left, right, strict, [low, high]);
         }
     }
 
     /// Larger constants stop the analysis when they are met.
-    fn scaled(&self, constant: i64) -> i32 {
-        (constant * i64::from(self.scale)).clamp((-MAX_CONSTANT).into(), MAX_CONSTANT.into()) as i32
+    fn scaled(&self, constant: i64) -> i64 {
+        constant.saturating_mul(self.scale).clamp(-MAX_CONSTANT, MAX_CONSTANT)
     }
 }
 

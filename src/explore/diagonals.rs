@@ -6,14 +6,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Frame;
-use crate::model::{ClockId, Range};
-use crate::zone::{Bound, Constraint, Dbm};
+use crate::model::ClockId;
+use crate::zone::{Bound, Constraint, Dbm, Signature};
 
 /// Cuts at `low`, and at each whole step up to `high`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Cuts {
-    low: i32,
-    high: i32,
+    low: i64,
+    high: i64,
     strict: bool,
 }
 
@@ -23,7 +23,7 @@ pub struct Diagonals {
 }
 
 impl Diagonals {
-    pub fn add(&mut self, left: ClockId, right: ClockId, strict: bool, Range { low, high }: Range) {
+    pub fn add(&mut self, left: ClockId, right: ClockId, strict: bool, [low, high]: [i64; 2]) {
         let (pair, cuts) = match left.cmp(&right) {
             std::cmp::Ordering::Less => ((left, right), Cuts { low, high, strict }),
             std::cmp::Ordering::Greater => ((right, left), Cuts { low: -high, high: -low, strict: !strict }),
@@ -64,10 +64,11 @@ impl Diagonals {
     }
 
     /// Appends numbers that make a piece incomparable with those across a diagonal.
-    pub fn mark_sides(&self, frame: &Frame, piece: &Dbm, signature: &mut Vec<i32>) {
+    pub fn mark_sides(&self, frame: &Frame, piece: &Dbm, signature: &mut Signature) {
         for (left, right, cuts) in self.active(frame) {
             let side = first_admitted(piece, left, right, cuts).map_or(Bound::NONE, |cut| cut.bound).rank();
-            signature.extend([side, -side]);
+            signature.push(side);
+            signature.push(-side);
         }
     }
 

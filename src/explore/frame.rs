@@ -1,5 +1,6 @@
 //! What a discrete state means for the clocks.
 
+use crate::limits::{Limited, Limits};
 use crate::model::{ClockConstraint, ClockId, Condition};
 use crate::zone::{Ceilings, Constraint, Dbm, Federation, Flow, Origin};
 
@@ -77,21 +78,27 @@ impl Frame {
 
     /// Follows time from `from` within the invariant, without touching `avoid`. With stopwatches the
     /// result may be too large.
-    pub fn sweep(&self, flow: Flow, from: &Federation, avoid: &Federation) -> Federation {
+    pub fn sweep(
+        &self,
+        flow: Flow,
+        from: &Federation,
+        avoid: &Federation,
+        limits: &Limits,
+    ) -> Limited<Federation> {
         if !self.may_delay {
-            return from.clone().minus(avoid);
+            return from.clone().minus(avoid, limits);
         }
         if self.stopped.is_empty() {
-            return from.swept_avoiding(flow, avoid).meeting(&self.invariant);
+            return Ok(from.swept_avoiding(flow, avoid, limits)?.meeting(&self.invariant));
         }
-        let swept = from.clone().minus(avoid).into_iter().map(|mut zone| {
+        let swept = from.clone().minus(avoid, limits)?.into_iter().map(|mut zone| {
             match flow {
                 Flow::Forward => zone.up_except(&self.stopped),
                 Flow::Backward => zone.down_except(&self.stopped),
             }
             zone
         });
-        swept.collect::<Federation>().meeting(&self.invariant).minus(avoid)
+        swept.collect::<Federation>().meeting(&self.invariant).minus(avoid, limits)
     }
 
     /// A set over the clocks of `narrower`, as a set over the clocks of this frame.

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 use super::states::{Directory, Pool, StateId, pooled};
 use super::stepper::Stepper;
 use super::{Frame, System};
+use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::zone::{Constraint, Dbm, Federation, Flow, Origin};
 
@@ -31,6 +32,7 @@ type Failing = (Box<Invalid>, Vec<Constraint>, Option<ActionId>);
 /// Zones may have more clocks than their state's frame; see the introduction of [`explore`](super).
 pub struct Graph<'s> {
     pub system: &'s System<'s>,
+    pub limits: &'s Limits,
     stepper: Stepper<'s>,
     states: Directory,
     transitions: Vec<Transition>,
@@ -44,13 +46,13 @@ pub struct Graph<'s> {
 impl<'s> Graph<'s> {
     pub const INITIAL: StateId = StateId::from_raw_unchecked(0);
 
-    pub fn new(system: &'s System<'s>) -> Analysed<Self> {
-        let mut stepper = Stepper::new(system);
+    pub fn new(system: &'s System<'s>, limits: &'s Limits) -> Analysed<Self> {
+        let mut stepper = Stepper::new(system, limits);
         stepper.start()?;
         let mut states = Directory::new(system.layout.clone());
         states.intern(&stepper.machine, &stepper.source);
         let (transitions, effects, labels, spaces, invalid) = Default::default();
-        Ok(Self { system, stepper, states, transitions, effects, labels, spaces, invalid })
+        Ok(Self { system, limits, stepper, states, transitions, effects, labels, spaces, invalid })
     }
 
     /// The one clock value of the initial state.
@@ -92,11 +94,11 @@ impl<'s> Graph<'s> {
     }
 
     /// Adds a state that another analysis of the same system has reached.
-    pub fn intern(&mut self, values: &[i32]) -> StateId {
+    pub fn intern(&mut self, values: &[i32]) -> Limited<StateId> {
         let mut key = Vec::new();
         self.system.layout.pack(values, &mut key);
-        self.stepper.enter(&key);
-        self.states.intern(&self.stepper.machine, &self.stepper.source)
+        self.stepper.enter(&key)?;
+        Ok(self.states.intern(&self.stepper.machine, &self.stepper.source))
     }
 
     /// The transitions out of an expanded state.
@@ -107,24 +109,25 @@ impl<'s> Graph<'s> {
     }
 
     /// Computes the state's transitions, unless they are known.
-    pub fn expand(&mut self, state: StateId) -> &[Transition] {
+    pub fn expand(&mut self, state: StateId) -> Limited<&[Transition]> {
         if self.states.list[state].transitions.is_none() {
             let start = self.transitions.len() as u32;
-            self.compute_transitions(state);
+            self.compute_transitions(state)?;
             self.states.list[state].transitions = Some((start, self.transitions.len() as u32));
         }
-        self.transitions(state)
+        Ok(self.transitions(state))
     }
 
-    fn compute_transitions(&mut self, source: StateId) {
-        self.stepper.enter(self.states.key(source));
-        let Self { system, stepper, states, transitions, effects, labels, spaces, invalid } = self;
+    fn compute_transitions(&mut self, source: StateId) -> Limited<()> {
+        self.stepper.enter(self.states.key(source))?;
+        let Self { system, stepper, states, transitions, effects, labels, spaces, invalid, .. } = self;
         spaces.extend(states.frames[spaces.len()..].iter().map(|frame| frame.space(0)));
-        let Some(space) = &spaces[states.list[source].frame as usize] else { return };
+        let Some(space) = &spaces[states.list[source].frame as usize] else { return Ok(()) };
         let mut effect = Effect::default();
-        let Ok(()) = stepper.for_each_choice::<std::convert::Infallible>(space, |choice| {
+        stepper.for_each_choice(space, |choice| {
             match choice.outcome {
                 Err(error) => {
+                    error.pass_on_limit()?;
                     let first = choice
                         .edges
                         .first()
@@ -145,7 +148,7 @@ impl<'s> Graph<'s> {
                 }
             }
             Ok(())
-        });
+        })
     }
 
     /// Fails if an expanded state has a guard or update that cannot be evaluated within `zone`.
@@ -209,10 +212,18 @@ impl<'s> Graph<'s> {
     }
 
     /// Follows time from `from`, without touching `avoid` and as the supervisor allows.
-    pub fn sweep(&self, state: StateId, flow: Flow, from: &Federation, avoid: &Federation) -> Federation {
+    pub fn sweep(
+        &self,
+        state: StateId,
+        flow: Flow,
+        from: &Federation,
+        avoid: &Federation,
+    ) -> Limited<Federation> {
         match self.system.supervisor {
-            Some(_) => self.system.sweep(&self.values(state), self.frame(state), flow, from, avoid),
-            None => self.frame(state).sweep(flow, from, avoid),
+            Some(_) => {
+                self.system.sweep(&self.values(state), self.frame(state), flow, from, avoid, self.limits)
+            }
+            None => self.frame(state).sweep(flow, from, avoid, self.limits),
         }
     }
 
@@ -220,14 +231,14 @@ impl<'s> Graph<'s> {
     pub fn holds(&mut self, state: StateId, condition: &Condition, zone: &Dbm) -> Evaluated<Federation> {
         let mut live = Federation::EMPTY;
         if condition.mentions_deadlock() {
-            self.expand(state);
+            self.expand(state)?;
             if let Some(space) = self.frame(state).space(zone.dim() - self.frame(state).dim()) {
                 live = self.sweep(
                     state,
                     Flow::Backward,
                     &self.enabled(state, &space, |_| true),
                     &Federation::EMPTY,
-                );
+                )?;
             }
         }
         let machine = &mut self.stepper.machine;
@@ -235,6 +246,13 @@ impl<'s> Graph<'s> {
         if let Condition::Data(expr) = condition {
             return Ok(if machine.holds(expr)? { zone.clone().into() } else { Federation::EMPTY });
         }
-        self.system.holds(machine, self.states.frame(state), condition, zone.clone().into(), &live)
+        self.system.holds(
+            machine,
+            self.states.frame(state),
+            condition,
+            zone.clone().into(),
+            &live,
+            self.limits,
+        )
     }
 }

@@ -15,7 +15,7 @@ pub enum Interruption {
 
 impl From<Box<Invalid>> for Interruption {
     fn from(invalid: Box<Invalid>) -> Self {
-        Interruption::Invalid(invalid)
+        invalid.pass_on_limit().map_or_else(Interruption::from, |()| Interruption::Invalid(invalid))
     }
 }
 
@@ -62,14 +62,17 @@ impl Interruption {
 impl Witness {
     /// Times the moves so that they end in `target`, and replays the run on the concrete semantics.
     pub fn run(&self, system: &System, target: &Condition, limits: &Limits) -> Analysed<Run> {
-        let mut graph = Graph::new(system)?;
+        let mut graph = Graph::new(system, limits)?;
         let itinerary = Itinerary::along(&mut graph, &self.moves)?;
         let state = itinerary.last_state();
         let space = graph.frame(state).space(0).ok_or_else(super::unconfirmed)?;
         // The target may be invalid at clock values that the search did not reach.
-        let values = graph.holds(state, target, &space).or_else(|_| graph.holds(state, &self.clocks, &space));
-        let run = itinerary.run_to(&graph, &values.unwrap_or_default(), &Federation::EMPTY, limits)?;
-        let mut last = Concrete::replay(system.game, &run).map_err(|_| super::unconfirmed())?;
+        let values = match unless_limited(graph.holds(state, target, &space))? {
+            None => unless_limited(graph.holds(state, &self.clocks, &space))?,
+            values => values,
+        };
+        let run = itinerary.run_to(&graph, &values.unwrap_or_default(), &Federation::EMPTY)?;
+        let mut last = super::replayed(system.game, &run, limits)?;
         // Under a supervisor, `deadlock` means something that the concrete semantics does not know.
         let is_checkable = system.supervisor.is_none() || !target.mentions_deadlock();
         if is_checkable && last.satisfies(target) == Ok(false) {

@@ -10,7 +10,7 @@ use super::antichain::{Antichain, Lane, Width};
 use super::{Graph, Interruption, Itinerary, Leg, StateId, Statistics, Transition};
 use crate::limits::Limits;
 use crate::model::*;
-use crate::zone::{Constraint, Dbm, Federation, Flow};
+use crate::zone::{Constraint, Dbm, Federation, Flow, Signature};
 
 /// How a maximal run goes on from the state where it was sought.
 pub struct Continuation {
@@ -26,7 +26,7 @@ enum Ending {
 
 struct Visit {
     state: StateId,
-    signature: Vec<i32>,
+    record: Vec<Lane>,
     /// What is left to look at: each transition with a piece of its target.
     successors: Vec<(Transition, Dbm)>,
     via: Option<Transition>,
@@ -38,6 +38,7 @@ pub struct Liveness<'s> {
     /// Whether hopeful precision has not been enough, so that finding no run proves nothing.
     pub is_too_coarse: bool,
     avoided: &'s Condition,
+    largest_constant: i64,
     width: Width,
     finished: IndexVec<StateId, Antichain>,
     /// The depths at which each state is on the stack.
@@ -47,13 +48,14 @@ pub struct Liveness<'s> {
 
 impl<'s> Liveness<'s> {
     pub fn new(graph: Graph<'s>, avoided: &'s Condition, limits: &'s Limits) -> Self {
-        let width = Width::for_constant(graph.system.largest_constant());
+        let largest_constant = graph.system.largest_constant();
         Self {
             graph,
             statistics: Statistics::default(),
             is_too_coarse: false,
             avoided,
-            width,
+            largest_constant,
+            width: Width::for_constant(largest_constant),
             finished: IndexVec::new(),
             depths: IndexVec::new(),
             limits,
@@ -96,21 +98,20 @@ impl<'s> Liveness<'s> {
         let system = self.graph.system;
         self.finished.resize_with(self.graph.len(), Antichain::default);
         self.depths.resize_with(self.graph.len(), Default::default);
-        let mut signature = Vec::new();
+        let (mut signature, mut record) = (Signature::for_ceilings_up_to(self.largest_constant), Vec::new());
         system.signature(self.graph.frame(state), &zone, &mut signature);
-        if self.finished[state].subsumes(0, self.width, &mut self.lanes(&signature)) {
+        self.width.narrow(&signature, &mut record);
+        if self.finished[state].subsumes(0, self.width, &mut record) {
             return Ok(None);
         }
-        let is_subsumed = |&&depth: &&u32| {
-            stack[depth as usize].signature.iter().zip(&signature).all(|(old, new)| old <= new)
-        };
+        let is_subsumed = |&&depth: &&u32| self.width.subsumes(&mut record, &stack[depth as usize].record);
         if let Some(&depth) = self.depths[state].iter().find(is_subsumed) {
             return Ok(Some(Ending::Loop(depth as usize)));
         }
         self.statistics.explored += 1;
         self.limits.explored(1)?;
         system.keep_in_range(self.graph.frame(state), &mut zone)?;
-        let transitions = self.graph.expand(state).to_vec();
+        let transitions = self.graph.expand(state)?.to_vec();
         self.graph.check(state, &zone, |_| true)?;
         // Waiting for ever is possible for the real values whenever it is for those that they stand for.
         let frame = self.graph.frame(state);
@@ -131,23 +132,17 @@ impl<'s> Liveness<'s> {
             }
         }
         self.depths[state].push(stack.len() as u32);
-        stack.push(Visit { state, signature, successors, via });
+        stack.push(Visit { state, record, successors, via });
         Ok(None)
     }
 
     fn finish(&mut self, visit: Visit) {
-        let mut lanes = self.lanes(&visit.signature);
+        let mut lanes = visit.record;
         self.depths[visit.state].pop();
         if !self.finished[visit.state].subsumes(0, self.width, &mut lanes) {
             self.statistics.stored += 1;
             self.finished[visit.state].insert(0, self.width, &mut lanes, 0, |_| self.statistics.stored -= 1);
         }
-    }
-
-    fn lanes(&self, signature: &[i32]) -> Vec<Lane> {
-        let mut lanes = Vec::new();
-        self.width.narrow(signature, &mut lanes);
-        lanes
     }
 
     /// The pieces that delays from `entry` reach while clear of the condition.
@@ -157,7 +152,7 @@ impl<'s> Liveness<'s> {
         let avoid = self.graph.holds(state, self.avoided, &future)?;
         let reached = match avoid.is_empty() && self.graph.system.supervisor.is_none() {
             true => future.into(),
-            false => self.graph.sweep(state, Flow::Forward, &entry.into(), &avoid),
+            false => self.graph.sweep(state, Flow::Forward, &entry.into(), &avoid)?,
         };
         let (diagonals, frame) = (self.graph.system.diagonals(), self.graph.frame(state));
         let pieces = reached.into_iter().flat_map(|zone| diagonals.split(frame, zone));
@@ -177,27 +172,27 @@ impl<'s> Liveness<'s> {
         frame.delay(&mut future);
         let mut idle = Federation::from(future.clone());
         if frame.is_bounded() {
-            idle = idle.minus(&self.graph.enabled(state, &future, |_| true));
+            idle = idle.minus(&self.graph.enabled(state, &future, |_| true), self.limits)?;
         }
         if idle.is_empty() {
             return Ok(None);
         }
-        idle = idle.minus(&self.graph.holds(state, self.avoided, &future)?);
+        idle = idle.minus(&self.graph.holds(state, self.avoided, &future)?, self.limits)?;
         let last = if !frame.may_delay {
             idle
         } else if frame.stopped.is_empty() {
-            let lasting = idle.lasting(&future).within(zone);
+            let lasting = idle.lasting(&future, self.limits)?.within(zone);
             let system = self.graph.system;
             let forbidden = system
                 .supervisor
                 .map_or(Federation::EMPTY, |_| system.forbidden_waits(&self.graph.values(state), &frame));
-            lasting.minus(&forbidden.swept(Flow::Backward).minus(&forbidden))
+            lasting.minus(&forbidden.swept(Flow::Backward).minus(&forbidden, self.limits)?, self.limits)?
         } else if frame.is_bounded() {
             // More than is possible, which only costs an answer: no stopwatch run is reported.
             let limits =
                 frame.invariant.iter().filter(|it| it.is_upper_bound() && !frame.stopped.contains(&it.left));
             let near = |it: &Constraint| {
-                Constraint::at_least(it.left, it.bound.constant() - i32::from(it.bound.is_strict()))
+                Constraint::at_least(it.left, it.bound.constant() - i64::from(it.bound.is_strict()))
             };
             limits.flat_map(|limit| idle.meeting(&[near(limit)])).collect()
         } else {
@@ -221,10 +216,10 @@ impl<'s> Liveness<'s> {
         }
         prefix.passes = Some((junction, start.clone()));
         Ok(match found.ending {
-            Ending::Loop(depth) => prefix.lasso(&self.graph, junction + depth, self.limits)?,
+            Ending::Loop(depth) => prefix.lasso(&self.graph, junction + depth)?,
             Ending::Last(last, sequel) => {
                 let avoid = self.avoided_in(prefix.last_state())?;
-                Run { sequel, ..prefix.run_to(&self.graph, &last, &avoid, self.limits)? }
+                Run { sequel, ..prefix.run_to(&self.graph, &last, &avoid)? }
             }
         })
     }

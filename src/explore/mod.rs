@@ -30,4 +30,4 @@ pub use observed::{Observed, Precision, Supervisor};
 pub use search::{Halt, Hit, Order, Search, Statistics, Verdict, Witness};
 pub use states::{Directory, StateId};
 pub use system::System;
-pub use timing::{Itinerary, Leg, unconfirmed};
+pub use timing::{Itinerary, Leg, replayed, unconfirmed};

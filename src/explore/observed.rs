@@ -25,7 +25,7 @@ pub struct Observed<'a> {
     pub clocks: Vec<(ClockId, Ceilings)>,
     pub precision: Precision,
     /// Units of a zone in one unit of the model's time.
-    pub scale: i32,
+    pub scale: i64,
     pub supervisor: Option<&'a dyn Supervisor>,
 }
 

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use super::{Frame, System};
+use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::zone::{Constraint, Dbm, Federation, Origin};
 
@@ -29,6 +30,7 @@ pub struct Arrival<'a, 'g> {
 pub struct Stepper<'s> {
     pub system: &'s System<'s>,
     pub machine: Machine<'s>,
+    limits: &'s Limits,
     /// The frame of the state last entered.
     pub source: Frame,
     state: Vec<i32>,
@@ -43,10 +45,11 @@ pub struct Stepper<'s> {
 }
 
 impl<'s> Stepper<'s> {
-    pub fn new(system: &'s System<'s>) -> Self {
+    pub fn new(system: &'s System<'s>, limits: &'s Limits) -> Self {
         Self {
             system,
-            machine: Machine::new(system.game),
+            machine: Machine::within(system.game, limits),
+            limits,
             source: Frame::default(),
             state: system.game.initial_state(),
             target: Frame::default(),
@@ -62,7 +65,7 @@ impl<'s> Stepper<'s> {
     /// Enters the initial state, and gives its only clock value.
     pub fn start(&mut self) -> Analysed<Dbm> {
         self.system.check_abstraction()?;
-        self.machine = Machine::new(self.system.game);
+        self.machine = Machine::within(self.system.game, self.limits);
         self.state.clone_from(&self.machine.state);
         let allowed = self.system.frame(&mut self.machine, &mut self.asked, &mut self.source);
         let allowed = allowed.map_err(|invalid| Stop::invalid(invalid, Run::default()))?;
@@ -72,10 +75,10 @@ impl<'s> Stepper<'s> {
 
     /// Enters a state that was reached before, so its frame can be evaluated.
     #[inline]
-    pub fn enter(&mut self, key: &[u64]) {
+    pub fn enter(&mut self, key: &[u64]) -> Limited<()> {
         self.system.layout.unpack(key, &mut self.state);
         self.rewind();
-        let _as_before = self.system.frame(&mut self.machine, &mut self.asked, &mut self.source);
+        unless_limited(self.system.frame(&mut self.machine, &mut self.asked, &mut self.source)).map(drop)
     }
 
     /// Puts the machine back in the state last entered.
@@ -85,7 +88,7 @@ impl<'s> Stepper<'s> {
     }
 
     /// Visits the choices of the entered state, except some that `zone` does not enable. Guards leave
-    /// out what `zone` implies.
+    /// out what `zone` implies. A limit comes as a choice that cannot be evaluated.
     #[inline]
     pub fn for_each_choice<E>(
         &mut self,
@@ -101,7 +104,9 @@ impl<'s> Stepper<'s> {
             visit(Choice { ordinal: 0, edges: &[], guard: &guard, outcome: Err(invalid.clone()) })?;
         }
         if system.has_priorities || system.supervisor.is_some() {
-            return self.for_each_piece(zone, &mut visit);
+            return self.for_each_piece(zone, &mut visit).unwrap_or_else(|limit| {
+                visit(Choice { ordinal: 0, edges: &[], guard: &[], outcome: Err(limit.into()) })
+            });
         }
         for ordinal in 0..self.moves.len() {
             if let Some(outcome) = self.fire(ordinal, zone).transpose() {
@@ -116,8 +121,8 @@ impl<'s> Stepper<'s> {
         &mut self,
         zone: &Dbm,
         visit: &mut dyn FnMut(Choice<'_, 's>) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let game = self.system.game;
+    ) -> Limited<Result<(), E>> {
+        let (game, limits) = (self.system.game, self.limits);
         let mut order = std::mem::take(&mut self.order);
         order.clear();
         order.extend(0..self.moves.len());
@@ -125,7 +130,7 @@ impl<'s> Stepper<'s> {
         let (mut open, mut taken, mut level) = (Federation::from(zone.clone()), Federation::EMPTY, None);
         for &ordinal in &order {
             if level.replace(self.moves.get(ordinal).priority(game)) != level {
-                open = open.minus(&std::mem::take(&mut taken));
+                open = open.minus(&std::mem::take(&mut taken), limits)?;
             }
             if open.is_empty() {
                 break;
@@ -134,20 +139,21 @@ impl<'s> Stepper<'s> {
             let mut pieces = open.meeting(&self.guard);
             taken.extend(zone.meeting(&self.guard));
             if let Some(supervisor) = self.system.supervisor {
-                pieces = pieces.minus(&supervisor.forbids_move(
-                    &self.state,
-                    &self.source,
-                    self.moves.get(ordinal).edges,
-                ));
+                pieces = pieces.minus(
+                    &supervisor.forbids_move(&self.state, &self.source, self.moves.get(ordinal).edges),
+                    limits,
+                )?;
             }
             for piece in pieces {
                 self.guard.clear();
                 self.guard.extend(piece.constraints().filter(|&it| !zone.implies(it)));
-                visit(self.choice(ordinal, outcome.clone()))?;
+                if let Err(end) = visit(self.choice(ordinal, outcome.clone())) {
+                    return Ok(Err(end));
+                }
             }
         }
         self.order = order;
-        Ok(())
+        Ok(Ok(()))
     }
 
     #[inline]
@@ -169,6 +175,7 @@ impl<'s> Stepper<'s> {
         let chosen = self.moves.get(ordinal);
         let guard = &mut self.guard;
         guard.clear();
+        self.limits.check()?;
         let mut demand = |constraint| {
             if zone.implies(constraint) {
                 return true;
@@ -195,7 +202,7 @@ impl<'s> Stepper<'s> {
         for &(clock, value) in &self.machine.resets {
             let position = target.position(clock);
             if position != 0 {
-                self.origins[position] = Origin::value(system.scaled(value)?);
+                self.origins[position] = Origin::value(system.scaled(value.into())?);
             }
         }
         Ok(target.invariant.iter().all(|&it| demand(Origin::pull_back(&self.origins, it))).then_some(()))
@@ -203,15 +210,19 @@ impl<'s> Stepper<'s> {
 
     /// The values in `zone` of the entered state from which some move is possible, now or after a delay.
     /// `zone` must hold all that a delay leads to.
-    pub fn live_part(&mut self, zone: &Dbm) -> Federation {
+    pub fn live_part(&mut self, zone: &Dbm) -> Limited<Federation> {
         // Stopwatches make a zone tie clocks together in ways that going back in time cannot follow.
         let space = if self.source.stopped.is_empty() { None } else { self.source.space(0) };
         let zone = space.as_ref().unwrap_or(zone);
         let mut enabled = Federation::EMPTY;
-        let _until_all_is_enabled = self.for_each_choice(zone, |choice| {
+        let until_all_is_enabled = self.for_each_choice(zone, |choice| {
+            choice.outcome.err().map_or(Ok(()), |invalid| invalid.pass_on_limit().map_err(Some))?;
             enabled.extend(zone.meeting(choice.guard));
-            if choice.guard.is_empty() { Err(()) } else { Ok(()) }
+            if choice.guard.is_empty() { Err(None) } else { Ok(()) }
         });
+        if let Err(Some(limit)) = until_all_is_enabled {
+            return Err(limit);
+        }
         self.rewind();
         self.system.sweep(
             &self.state,
@@ -219,6 +230,7 @@ impl<'s> Stepper<'s> {
             crate::zone::Flow::Backward,
             &enabled,
             &Federation::EMPTY,
+            self.limits,
         )
     }
 }

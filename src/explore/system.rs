@@ -6,9 +6,10 @@ use super::ceilings::CeilingTable;
 use super::diagonals::Diagonals;
 use super::layout::Layout;
 use super::{Frame, Observed, Precision, Supervisor};
+use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::source::Span;
-use crate::zone::{Bound, Ceilings, Constraint, Dbm, Federation, Flow, MAX_CONSTANT};
+use crate::zone::{Bound, Ceilings, Constraint, Dbm, Federation, Flow, MAX_CONSTANT, Signature};
 
 /// What a location adds to a frame.
 struct Place {
@@ -30,7 +31,7 @@ impl Place {
 
 pub struct System<'g> {
     pub game: &'g Game,
-    pub scale: i32,
+    pub scale: i64,
     pub has_stopwatches: bool,
     pub(super) has_priorities: bool,
     is_hopeful: bool,
@@ -87,7 +88,7 @@ impl<'g> System<'g> {
     }
 
     /// The largest constant that any clock is compared with, in scaled time.
-    pub fn largest_constant(&self) -> i32 {
+    pub fn largest_constant(&self) -> i64 {
         self.ceilings.largest()
     }
 
@@ -174,16 +175,14 @@ impl<'g> System<'g> {
     }
 
     #[inline]
-    pub(super) fn scaled(&self, constant: i32) -> Evaluated<i32> {
-        if (i64::from(constant) * i64::from(self.scale)).abs() > MAX_CONSTANT.into() {
-            return Err(self.too_large(constant.into()));
-        }
-        Ok(constant * self.scale)
+    pub(super) fn scaled(&self, constant: i64) -> Evaluated<i64> {
+        let scaled = constant.saturating_mul(self.scale);
+        if scaled.unsigned_abs() > MAX_CONSTANT as u64 { Err(self.too_large(constant)) } else { Ok(scaled) }
     }
 
     /// For a zone whose constants have grown past the limit.
     pub fn oversized(&self) -> Box<Invalid> {
-        self.too_large(i64::from(MAX_CONSTANT) + 1)
+        self.too_large(MAX_CONSTANT / self.scale + 1)
     }
 
     #[cold]
@@ -201,30 +200,31 @@ impl<'g> System<'g> {
         condition: &Condition,
         set: Federation,
         live: &Federation,
+        limits: &Limits,
     ) -> Evaluated<Federation> {
         Ok(match condition {
             _ if set.is_empty() => set,
             Condition::Data(expr) if machine.holds(expr)? => set,
             Condition::Data(_) => Federation::EMPTY,
             Condition::Clock(bound) => set.meeting(&[self.constraint(frame, machine.constraint(bound)?)?]),
-            Condition::Deadlock(true) => set.minus(live),
-            Condition::Deadlock(false) => set.intersection(live),
+            Condition::Deadlock(true) => set.minus(live, limits)?,
+            Condition::Deadlock(false) => set.intersection(live, limits)?,
             Condition::And(operands) => operands
                 .iter()
-                .try_fold(set, |rest, operand| self.holds(machine, frame, operand, rest, live))?,
+                .try_fold(set, |rest, operand| self.holds(machine, frame, operand, rest, live, limits))?,
             Condition::Or(operands) => {
                 let mut found = Federation::EMPTY;
                 for operand in operands {
                     if let Condition::Data(expr) = operand {
                         match machine.holds(expr) {
                             Ok(false) => continue,
-                            Err(invalid) if !found.includes(&set) => return Err(invalid),
+                            Err(invalid) if !found.includes(&set, limits)? => return Err(invalid),
                             _ => return Ok(set),
                         }
                     }
-                    match self.holds(machine, frame, operand, set.clone(), live) {
+                    match self.holds(machine, frame, operand, set.clone(), live, limits) {
                         Ok(part) => found.extend(part),
-                        Err(_) if found.includes(&set) => return Ok(set),
+                        Err(_) if found.includes(&set, limits)? => return Ok(set),
                         Err(invalid) => return Err(invalid),
                     }
                 }
@@ -245,19 +245,20 @@ impl<'g> System<'g> {
         flow: Flow,
         from: &Federation,
         avoid: &Federation,
-    ) -> Federation {
+        limits: &Limits,
+    ) -> Limited<Federation> {
         let Some(extra) = from.zones().first().map(|zone| zone.dim() - frame.dim()) else {
-            return Federation::EMPTY;
+            return Ok(Federation::EMPTY);
         };
         let forbidden = self.forbidden_waits(state, frame).extended(extra);
         if forbidden.is_empty() {
-            return frame.sweep(flow, from, avoid);
+            return frame.sweep(flow, from, avoid, limits);
         }
         let free = match flow {
-            Flow::Forward => frame.sweep(flow, &from.intersection(&forbidden), avoid),
-            Flow::Backward => frame.sweep(flow, from, avoid).intersection(&forbidden),
+            Flow::Forward => frame.sweep(flow, &from.intersection(&forbidden, limits)?, avoid, limits)?,
+            Flow::Backward => frame.sweep(flow, from, avoid, limits)?.intersection(&forbidden, limits)?,
         };
-        frame.sweep(flow, from, &forbidden.union(avoid.clone())).union(free)
+        Ok(frame.sweep(flow, from, &forbidden.union(avoid.clone()), limits)?.union(free))
     }
 
     /// With hopeful precision, a zone around all that `zone` stands for, and what a delay leads to from there.
@@ -282,7 +283,7 @@ impl<'g> System<'g> {
 
     /// Decides subsumption among the pieces of one discrete state.
     #[inline]
-    pub(super) fn signature(&self, frame: &Frame, piece: &Dbm, signature: &mut Vec<i32>) {
+    pub(super) fn signature(&self, frame: &Frame, piece: &Dbm, signature: &mut Signature) {
         piece.signature(&frame.ceilings, signature);
         if !self.diagonals().is_empty() {
             self.diagonals().mark_sides(frame, piece, signature);

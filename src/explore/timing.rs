@@ -4,7 +4,7 @@
 use num_traits::Zero;
 
 use super::{Graph, StateId, Transition};
-use crate::limits::Limits;
+use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::rational::Interval;
 use crate::zone::{Constraint, Dbm, Federation, Flow, Origin};
@@ -37,17 +37,17 @@ impl Leg {
     }
 
     /// The values at which the stay can end so that the move leads into `next`.
-    fn ends(&self, graph: &Graph, next: &Federation) -> Federation {
+    fn ends(&self, graph: &Graph, next: &Federation) -> Limited<Federation> {
         let space = graph.frame(self.exits[0].source).space(0).and_then(|space| space.meeting(&self.when));
         let enabled: Federation =
             self.exits.iter().filter_map(|&it| space.as_ref()?.meeting(graph.guard(it))).collect();
         let origins = self.origins(graph);
         let leading =
             enabled.zones().iter().flat_map(|zone| next.map(|image| zone.preimage(&origins, image)));
-        leading.collect::<Federation>().minus(&self.avoid).simplified()
+        leading.collect::<Federation>().minus(&self.avoid, graph.limits)?.simplified(graph.limits)
     }
 
-    fn starts(&self, graph: &Graph, ends: &Federation) -> Federation {
+    fn starts(&self, graph: &Graph, ends: &Federation) -> Limited<Federation> {
         graph.sweep(self.exits[0].source, Flow::Backward, ends, &self.avoid)
     }
 }
@@ -65,7 +65,7 @@ impl Itinerary {
         let mut itinerary = Itinerary::default();
         for edges in moves {
             let state = itinerary.last_state();
-            graph.expand(state);
+            graph.expand(state)?;
             let exits: Vec<_> =
                 graph.transitions(state).iter().copied().filter(|&it| graph.edges(it) == edges).collect();
             let &first = exits.first().ok_or_else(unconfirmed)?;
@@ -79,51 +79,39 @@ impl Itinerary {
     }
 
     /// A run whose last delay ends in `target` without touching `avoid`, in the model's time.
-    pub fn run_to(
-        &self,
-        graph: &Graph,
-        target: &Federation,
-        avoid: &Federation,
-        limits: &Limits,
-    ) -> Analysed<Run> {
-        let target = target.clone().minus(avoid);
-        let entry = graph.sweep(self.last_state(), Flow::Backward, &target, avoid);
-        self.run(graph, entry, Some(&target), limits)
+    pub fn run_to(&self, graph: &Graph, target: &Federation, avoid: &Federation) -> Analysed<Run> {
+        let target = target.clone().minus(avoid, graph.limits)?;
+        let entry = graph.sweep(self.last_state(), Flow::Backward, &target, avoid)?;
+        self.run(graph, entry, Some(&target))
     }
 
     /// A run after which the legs from `start` on can repeat for ever.
-    pub fn lasso(&self, graph: &Graph, start: usize, limits: &Limits) -> Analysed<Run> {
+    pub fn lasso(&self, graph: &Graph, start: usize) -> Analysed<Run> {
         let mut repeats = Federation::from_iter(graph.frame(self.last_state()).space(0));
         loop {
-            limits.check()?;
-            let back = |next, leg: &Leg| leg.starts(graph, &leg.ends(graph, &next));
-            let before = self.legs[start..].iter().rev().fold(repeats.clone(), back);
-            if before.includes(&repeats) {
-                return Ok(Run { sequel: Sequel::Loop(start), ..self.run(graph, repeats, None, limits)? });
+            graph.limits.check()?;
+            let back = |next, leg: &Leg| leg.starts(graph, &leg.ends(graph, &next)?);
+            let before = self.legs[start..].iter().rev().try_fold(repeats.clone(), back)?;
+            if before.includes(&repeats, graph.limits)? {
+                return Ok(Run { sequel: Sequel::Loop(start), ..self.run(graph, repeats, None)? });
             }
-            repeats = before.intersection(&repeats).simplified();
+            repeats = before.intersection(&repeats, graph.limits)?.simplified(graph.limits)?;
         }
     }
 
-    fn run(
-        &self,
-        graph: &Graph,
-        mut entry: Federation,
-        target: Option<&Federation>,
-        limits: &Limits,
-    ) -> Analysed<Run> {
+    fn run(&self, graph: &Graph, mut entry: Federation, target: Option<&Federation>) -> Analysed<Run> {
         let (mut ends, mut halfway) = (Vec::new(), Federation::EMPTY);
         for index in (0..=self.legs.len()).rev() {
-            limits.check()?;
+            graph.limits.check()?;
             let mut state = self.last_state();
             if let Some(leg) = self.legs.get(index) {
-                let end = leg.ends(graph, &entry);
-                (state, entry) = (leg.exits[0].source, leg.starts(graph, &end));
+                let end = leg.ends(graph, &entry)?;
+                (state, entry) = (leg.exits[0].source, leg.starts(graph, &end)?);
                 ends.push(end);
             }
             if let Some((_, values)) = self.passes.as_ref().filter(|(at, _)| *at == index) {
-                halfway = entry.intersection(values);
-                entry = graph.sweep(state, Flow::Backward, &halfway, &Federation::EMPTY);
+                halfway = entry.intersection(values, graph.limits)?;
+                entry = graph.sweep(state, Flow::Backward, &halfway, &Federation::EMPTY)?;
             }
         }
         let passes_at = self.passes.as_ref().map(|(at, _)| *at);
@@ -131,6 +119,7 @@ impl Itinerary {
         let mut clocks = Clocks { values: vec![Time::zero(); graph.start().dim()], now: Time::zero(), scale };
         let mut moves = Vec::new();
         for (leg, end) in self.legs.iter().zip(ends.iter().rev()) {
+            graph.limits.check()?;
             if passes_at == Some(moves.len()) {
                 clocks.wait_for(&halfway)?;
             }
@@ -168,6 +157,11 @@ impl Clocks {
         self.values.iter_mut().skip(1).chain([&mut self.now]).for_each(|value| *value += &delay);
         Ok(())
     }
+}
+
+/// The last state of a run that was found on zones.
+pub fn replayed<'g>(game: &'g Game, run: &Run, limits: &'g Limits) -> Analysed<Concrete<'g>> {
+    Concrete::replay(game, run, limits).map_err(|refusal| refusal.stop(unconfirmed()))
 }
 
 /// For a run that the zones promised and the concrete semantics does not have.

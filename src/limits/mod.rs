@@ -5,16 +5,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-mod guard;
+pub mod budgets;
 mod memory;
+mod pulse;
 mod threads;
 
-pub use guard::checkpoint;
 pub use memory::resident_bytes;
 pub use threads::{STACK_BYTES, affordable_stack_bytes, cores, deep_thread, lock};
 
-/// Zones or states handled between two looks at the limits.
-pub const CHECK_EVERY: u64 = 64;
+/// Zones that are counted together, so that threads seldom touch the same counter.
+pub const COUNT_EVERY: u64 = 64;
 /// Work is counted in comparisons of two zones. This is about what following the moves from one zone takes.
 pub const WORK_FOR_A_ZONE: u64 = 100;
 
@@ -28,6 +28,9 @@ pub enum Exhausted {
     Work,
     Interrupted,
 }
+
+/// The result of work that only a limit can stop.
+pub type Limited<T> = Result<T, Exhausted>;
 
 impl fmt::Display for Exhausted {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -52,6 +55,23 @@ pub struct Limits {
     progress: Arc<Progress>,
     /// The count of work that must not be passed.
     most_work: u64,
+    last_check: LastCheck,
+}
+
+/// The pulse at which the limits were last found to hold. A clone may get other limits, so it starts anew.
+#[derive(Debug)]
+struct LastCheck(AtomicU64);
+
+impl Default for LastCheck {
+    fn default() -> Self {
+        Self(AtomicU64::new(pulse::NEVER))
+    }
+}
+
+impl Clone for LastCheck {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
 }
 
 #[derive(Debug, Default)]
@@ -77,6 +97,7 @@ impl Limits {
             memory: memory::Ceiling::new(memory_bytes),
             interrupts: vec![Arc::default()],
             most_work: u64::MAX,
+            last_check: LastCheck::default(),
             progress: Arc::default(),
         }
     }
@@ -114,10 +135,18 @@ impl Limits {
 
     pub fn interrupt(&self) {
         self.interrupts.last().inspect(|flag| flag.store(true, Relaxed));
+        pulse::beat();
     }
 
-    /// Costs a read of the clock, so tight loops call it once in many rounds.
-    pub fn check(&self) -> Result<(), Exhausted> {
+    /// Nearly always costs two loads, so any loop can call it.
+    #[inline(always)]
+    pub fn check(&self) -> Limited<()> {
+        let now = pulse::now();
+        if now == self.last_check.0.load(Relaxed) { Ok(()) } else { self.check_at(now) }
+    }
+
+    #[cold]
+    fn check_at(&self, beat: u64) -> Limited<()> {
         let elapsed = self.started.elapsed();
         if self.interrupts.iter().any(|flag| flag.load(Relaxed)) {
             return Err(Exhausted::Interrupted);
@@ -132,11 +161,14 @@ impl Limits {
             }
             next_poll.store((elapsed + MEMORY_POLL).as_micros() as u64, Relaxed);
         }
+        if pulse::ask_for_beat() {
+            self.last_check.0.store(beat, Relaxed);
+        }
         Ok(())
     }
 
     /// Counts `work`, then checks the limits.
-    pub fn spend(&self, work: u64) -> Result<(), Exhausted> {
+    pub fn spend(&self, work: u64) -> Limited<()> {
         if self.progress.work.fetch_add(work, Relaxed) + work > self.most_work {
             return Err(Exhausted::Work);
         }
@@ -144,7 +176,7 @@ impl Limits {
     }
 
     /// Counts explored states for the progress line, then checks the limits.
-    pub fn explored(&self, states: u64) -> Result<(), Exhausted> {
+    pub fn explored(&self, states: u64) -> Limited<()> {
         self.progress.states.fetch_add(states, Relaxed);
         self.spend(states * WORK_FOR_A_ZONE)
     }
@@ -159,5 +191,28 @@ impl Limits {
 
     pub fn elapsed(&self) -> Duration {
         self.started.elapsed()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_check_sees_an_interruption_at_once_and_a_timeout_soon() {
+        let limits = Limits::default();
+        assert_eq!(limits.check(), Ok(()));
+        let (branch, brief) = (limits.branch(), limits.at_most(Duration::from_millis(20)));
+        assert_eq!(branch.check(), Ok(()));
+        branch.interrupt();
+        assert_eq!(branch.check(), Err(Exhausted::Interrupted));
+        assert_eq!(std::iter::repeat_with(|| brief.check()).find_map(Result::err), Some(Exhausted::Time));
+        assert_eq!(limits.check(), Ok(()));
+    }
+
+    #[test]
+    fn a_budget_ends_work_at_the_same_point() {
+        let limits = Limits::default().with_budget(10);
+        assert_eq!(std::iter::repeat_with(|| limits.spend(3)).take_while(Result::is_ok).count(), 3);
     }
 }

@@ -4,12 +4,23 @@ use index_vec::IndexVec;
 use num_traits::{Signed, Zero};
 
 use super::*;
+use crate::limits::Limits;
 
 /// Why a delay or a move is not part of any run.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Refusal {
     Impossible,
     Invalid(Box<Invalid>),
+}
+
+impl Refusal {
+    /// `otherwise`, unless a limit has kept the run from being looked at.
+    pub fn stop(self, otherwise: Stop) -> Stop {
+        match self {
+            Refusal::Invalid(invalid) => invalid.pass_on_limit().map_or_else(Stop::from, |()| otherwise),
+            Refusal::Impossible => otherwise,
+        }
+    }
 }
 
 impl From<Box<Invalid>> for Refusal {
@@ -33,8 +44,8 @@ impl<'g> Concrete<'g> {
     }
 
     /// The last state of `run`.
-    pub fn replay(game: &'g Game, run: &Run) -> Result<Self, Refusal> {
-        let mut state = Self::initial(game);
+    pub fn replay(game: &'g Game, run: &Run, limits: &'g Limits) -> Result<Self, Refusal> {
+        let mut state = Self { machine: Machine::within(game, limits), ..Self::initial(game) };
         for step in &run.moves {
             state.wait_until(&step.time)?;
             state.take(&step.edges)?;
@@ -57,6 +68,9 @@ impl<'g> Concrete<'g> {
     pub fn take(&mut self, edges: &[EdgeId]) -> Result<(), Refusal> {
         let mut moves = Moves::default();
         moves.collect(&mut self.machine);
+        if let Some((cut, _)) = moves.invalid.iter().find(|(it, _)| it.pass_on_limit().is_err()) {
+            return Err(cut.clone().into());
+        }
         let game = self.machine.game;
         let chosen =
             moves.iter().find(|it| it.edges == edges && self.meets(it.guard)).ok_or(Refusal::Impossible)?;
@@ -121,9 +135,9 @@ impl<'g> Concrete<'g> {
             for candidate in moves.iter() {
                 constraints.extend(candidate.guard);
                 let mut target = self.clone();
-                if target.jump(candidate).is_ok() {
+                if unless_limited(target.jump(candidate))?.is_some() {
                     let start = constraints.len();
-                    target.machine.invariant(&mut constraints).unwrap_or_default();
+                    unless_limited(target.machine.invariant(&mut constraints))?;
                     delays.extend(constraints.drain(start..).map(|it| target.slack(it).abs()));
                 }
             }

@@ -18,13 +18,15 @@ pub enum Condition {
     Or(Vec<Condition>),
 }
 
-/// `left - right < limit` or `<=`. [`ClockId::ZERO`] stands for a missing side.
+/// `left - right < limit + offset` or `<=`. [`ClockId::ZERO`] stands for a missing side.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ClockBound {
     pub left: ClockRef,
     pub right: ClockRef,
     pub strict: bool,
     pub limit: Expr,
+    /// 0 in a model. The engines' own bounds, which are sums of its constants, may not fit an expression.
+    pub offset: i64,
     pub span: Span,
 }
 
@@ -34,13 +36,14 @@ pub struct ClockConstraint {
     pub left: ClockId,
     pub right: ClockId,
     pub strict: bool,
-    pub limit: i32,
+    pub limit: i64,
 }
 
 impl ClockBound {
     /// The constraint, if no variable has a say in it.
     pub fn fixed(&self) -> Option<ClockConstraint> {
         let Expr::Const(limit) = self.limit else { return None };
+        let limit = i64::from(limit) + self.offset;
         let constraint =
             ClockConstraint { left: self.left.base, right: self.right.base, strict: self.strict, limit };
         self.has_fixed_clocks().then_some(constraint)
@@ -58,18 +61,20 @@ impl ClockConstraint {
     }
 
     pub fn negated(self) -> Self {
-        Self { left: self.right, right: self.left, strict: !self.strict, limit: self.limit.saturating_neg() }
+        Self { left: self.right, right: self.left, strict: !self.strict, limit: -self.limit }
     }
 }
 
 impl From<ClockConstraint> for Condition {
     fn from(ClockConstraint { left, right, strict, limit }: ClockConstraint) -> Self {
         let (left, right) = (ClockRef::fixed(left), ClockRef::fixed(right));
+        let (limit, offset) = i32::try_from(limit).map_or((0, limit), |small| (small, 0));
         Condition::Clock(Box::new(ClockBound {
             left,
             right,
             strict,
             limit: Expr::Const(limit),
+            offset,
             span: Span::NONE,
         }))
     }
@@ -94,6 +99,7 @@ impl Condition {
                     Expr::Const(limit) => Expr::Const(limit.saturating_neg()),
                     limit => Expr::binary(BinaryOp::Sub, Expr::Const(0), limit.clone(), bound.span),
                 },
+                offset: -bound.offset,
                 span: bound.span,
             })),
         }

@@ -1,6 +1,7 @@
 //! The interpreter for expressions and functions.
 
 use super::*;
+use crate::limits::{Limited, Limits, budgets};
 use crate::source::Span;
 
 impl BinaryOp {
@@ -44,14 +45,25 @@ pub struct Machine<'g> {
     /// The clock assignments since the caller last cleared them, in order.
     pub resets: Vec<(ClockId, i32)>,
     locals: Vec<i32>,
-    iterations: u32,
+    iterations: usize,
+    limits: Option<&'g Limits>,
 }
 
 impl<'g> Machine<'g> {
     /// Starts in the initial state.
     pub fn new(game: &'g Game) -> Self {
         let locals = vec![0; game.locals.len()];
-        Self { game, state: game.initial_state(), resets: Vec::new(), locals, iterations: 0 }
+        Self { game, state: game.initial_state(), resets: Vec::new(), locals, iterations: 0, limits: None }
+    }
+
+    /// As [`Machine::new`], where any evaluation may end at a limit.
+    pub fn within(game: &'g Game, limits: &'g Limits) -> Self {
+        Self { limits: Some(limits), ..Self::new(game) }
+    }
+
+    #[inline]
+    pub fn check_limits(&self) -> Limited<()> {
+        self.limits.map_or(Ok(()), Limits::check)
     }
 
     #[inline]
@@ -91,7 +103,12 @@ impl<'g> Machine<'g> {
     #[inline(always)]
     pub fn constraint(&mut self, bound: &ClockBound) -> Evaluated<ClockConstraint> {
         let (left, right) = (self.resolve(&bound.left)?, self.resolve(&bound.right)?);
-        Ok(ClockConstraint { left, right, strict: bound.strict, limit: self.eval(&bound.limit)? })
+        Ok(ClockConstraint {
+            left,
+            right,
+            strict: bound.strict,
+            limit: i64::from(self.eval(&bound.limit)?) + bound.offset,
+        })
     }
 
     /// Whether the variables allow a guard or invariant; if so, `clocks` gains what it asks of the clocks.
@@ -285,7 +302,12 @@ impl<'g> Machine<'g> {
 
     fn count_iteration(&mut self, span: Span) -> Evaluated<()> {
         self.iterations += 1;
-        if self.iterations > MAX_ITERATIONS { Err(InvalidKind::EndlessLoop.at(span)) } else { Ok(()) }
+        self.check_limits()?;
+        if self.iterations > budgets::ITERATIONS.get() {
+            Err(InvalidKind::EndlessLoop.at(span))
+        } else {
+            Ok(())
+        }
     }
 
     /// Yields the returned value, if the statement returns.

@@ -6,6 +6,7 @@
 use std::ops::Range as Slice;
 
 use super::*;
+use crate::limits::budgets;
 use crate::source::Span;
 
 /// Channel first, then process; higher wins.
@@ -54,6 +55,8 @@ pub struct Moves {
     chosen_edges: Vec<EdgeId>,
     chosen_guard: Vec<ClockConstraint>,
     chosen_channel: Option<ChannelId>,
+    /// Why the list is not complete.
+    cut: Option<InvalidKind>,
 }
 
 fn bit(channel: ChannelId) -> u64 {
@@ -85,8 +88,10 @@ impl Moves {
         (0..self.len()).map(|index| self.get(index))
     }
 
-    /// Lists the moves of the machine's state, always in the same order.
+    /// Lists the moves of the machine's state, always in the same order. Where a limit cuts the list short, that
+    /// is among the invalid guards, for all clock values.
     pub fn collect(&mut self, machine: &mut Machine) {
+        self.cut = None;
         let game = machine.game;
         self.moves.clear();
         self.edges.clear();
@@ -97,6 +102,9 @@ impl Moves {
             (std::mem::take(&mut self.initiators), std::mem::take(&mut self.receivers));
         let mut partners = smallvec::SmallVec::<[&Offer; 16]>::new();
         for initiator in &initiators {
+            if self.is_cut(machine) {
+                break;
+            }
             let allowed = initiator.committed || !anyone_committed;
             self.chosen_channel = initiator.channel;
             let Some(channel) = initiator.channel else {
@@ -110,19 +118,26 @@ impl Moves {
             if game.channels[channel].broadcast {
                 partners.clear();
                 partners.extend(receivers.iter().filter(answers));
-                self.choose(game, initiator, &mut |this| this.broadcast(game, &partners, allowed));
+                self.choose(game, initiator, &mut |this| this.broadcast(machine, &partners, allowed));
             } else {
                 for partner in receivers.iter().filter(answers).filter(|offer| allowed || offer.committed) {
                     self.choose(game, initiator, &mut |this| this.choose(game, partner, &mut Self::emit));
                 }
             }
         }
-        if self.moves.len() > MAX_MOVES {
-            self.invalid
-                .push((Box::new(Invalid { kind: InvalidKind::TooManyMoves, span: Span::NONE }), Vec::new()));
-        }
+        self.invalid.extend(self.cut.take().map(|kind| (kind.at(Span::NONE), Vec::new())));
         drop(partners);
         (self.initiators, self.receivers) = (initiators, receivers);
+    }
+
+    #[inline]
+    fn is_cut(&mut self, machine: &Machine) -> bool {
+        if self.moves.len() > budgets::MOVES.get() {
+            self.cut = Some(InvalidKind::TooManyMoves);
+        } else if let Err(limit) = machine.check_limits() {
+            self.cut = Some(InvalidKind::Exhausted(limit));
+        }
+        self.cut.is_some()
     }
 
     fn collect_offers(&mut self, machine: &mut Machine, anyone_committed: bool) {
@@ -201,8 +216,8 @@ impl Moves {
     }
 
     /// Each process among `partners` answers with one of its offers, unless its clocks allow none.
-    fn broadcast(&mut self, game: &Game, partners: &[&Offer], allowed: bool) {
-        if self.moves.len() > MAX_MOVES {
+    fn broadcast(&mut self, machine: &Machine, partners: &[&Offer], allowed: bool) {
+        if self.is_cut(machine) {
             return;
         }
         let Some(first) = partners.first() else {
@@ -214,15 +229,20 @@ impl Moves {
         let (own, others) =
             partners.split_at(partners.partition_point(|offer| offer.process == first.process));
         for offer in own {
-            self.choose(game, offer, &mut |this| this.broadcast(game, others, allowed || offer.committed));
+            self.choose(machine.game, offer, &mut |this| {
+                this.broadcast(machine, others, allowed || offer.committed)
+            });
         }
         if own.iter().all(|offer| !offer.guard.is_empty()) {
-            self.decline(own, &mut |this| this.broadcast(game, others, allowed));
+            self.decline(own, &mut |this| this.broadcast(machine, others, allowed));
         }
     }
 
     /// Runs `rest` on each of the disjoint convex pieces in which none of `offers` is enabled.
     fn decline(&mut self, offers: &[&Offer], rest: &mut dyn FnMut(&mut Self)) {
+        if self.cut.is_some() {
+            return;
+        }
         let Some((offer, later)) = offers.split_first() else { return rest(self) };
         let guard_len = self.chosen_guard.len();
         for index in offer.guard.clone() {

@@ -3,9 +3,7 @@
 use index_vec::IndexVec;
 
 use super::*;
-
-/// Rounds after which a cell that still grows is given its declared bound.
-const ROUNDS_BEFORE_WIDENING: usize = 8;
+use crate::limits::budgets;
 
 pub struct ValueRanges<'g> {
     game: &'g Game,
@@ -36,7 +34,7 @@ impl<'g> ValueRanges<'g> {
             if !std::mem::take(&mut ranges.changed) {
                 break;
             }
-            ranges.widening = round >= ROUNDS_BEFORE_WIDENING;
+            ranges.widening = round >= budgets::ROUNDS_BEFORE_WIDENING.get();
             effects.iter().rev().for_each(|effect| ranges.apply(effect));
             for (id, function) in game.functions.iter_enumerated() {
                 ranges.run(id, &function.body);

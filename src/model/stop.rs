@@ -1,6 +1,6 @@
 //! Why an analysis ends without an answer.
 
-use super::{Game, Invalid, Obstacle, Rate, Run};
+use super::{Game, Invalid, InvalidKind, Obstacle, Rate, Run};
 use crate::limits::Exhausted;
 use crate::source::Span;
 
@@ -17,6 +17,8 @@ pub enum Stop {
         invalid: Box<Invalid>,
         run: Box<Run>,
     },
+    /// clockplan is wrong: two of its checks disagree, or something that must hold does not.
+    Internal(String),
 }
 
 pub type Analysed<T> = Result<T, Stop>;
@@ -41,6 +43,9 @@ impl Stop {
     }
 
     pub fn invalid(invalid: Box<Invalid>, run: Run) -> Stop {
+        if let InvalidKind::Exhausted(limit) = invalid.kind {
+            return Stop::Limit(limit);
+        }
         if invalid.kind.is_limit() {
             return Stop::undecided_at(invalid.kind.to_string(), invalid.span);
         }

@@ -1,12 +1,12 @@
 //! A plan on a time axis: its steps, their windows, and when each mode of the system may be active.
 
 use std::collections::BTreeSet;
-use std::time::Duration;
 
 use super::axis::{Axis, legend};
 use super::canvas::{Canvas, Font, Paint};
 use super::chart::{Band, CLASH, Chart};
 use super::*;
+use crate::limits::budgets;
 use crate::limits::{Exhausted, Limits};
 use crate::model::*;
 use crate::plan::{Activity, Answer, Certifier, Failure, Fault, NoPlan, Outcome, Step, Stretches, Window};
@@ -17,8 +17,6 @@ const MOST_STEPS: usize = 80;
 const MOST_MODES: usize = 64;
 /// With more rows, they are drawn closer, and only modes that bear on safety get one.
 const ROOMY_ROWS: usize = 30;
-/// The time that the bands may take, beyond three times that of the answer.
-const PATIENCE: Duration = Duration::from_secs(10);
 const AXIS_WIDTH: f64 = 560.0;
 
 /// What the pictures of plans for one objective need.
@@ -107,7 +105,8 @@ impl Scene<'_> {
 
     fn schedule(&self, steps: &[Step], window: Option<&Window>) -> Canvas {
         // Past the goal the system may have far more states than the answer needed.
-        let limits = self.limits.at_most(PATIENCE + 3 * self.limits.elapsed());
+        let limits =
+            self.limits.at_most(budgets::PICTURE_MILLISECONDS.milliseconds() + 3 * self.limits.elapsed());
         let axis = self.axis(steps, extent(steps, window), &limits);
         let rows = self.rows(steps.len());
         let (mut bands, trouble) = match self.bands(&rows, steps, &axis.end(), &limits) {

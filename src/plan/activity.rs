@@ -60,18 +60,19 @@ impl Activity<'_> {
             let mut times = vec![Federation::EMPTY; modes.len()];
             for stage in History::until(setting, &grid, steps, self.until)?.stages() {
                 for (all, more) in times.iter_mut().zip(times_of(setting, stage, &conditions, |_, _| true)?) {
-                    more.into_iter().for_each(|span| _ = all.merge(span));
+                    all.merge_all(more, self.limits)?;
                 }
             }
             Ok(times)
         })?;
-        let time = |units: i32| grid.bend(&Time::new(units.into(), grid.scale().into()));
+        let time = |units: i64| grid.bend(&Time::new(units.into(), grid.scale().into()));
         let stretch = |span: &Dbm| (time(-span.get(0, 1).constant()), time(span.get(1, 0).constant()));
         let stretches = |times: Federation| {
-            let mut stretches: Stretches = times.simplified().zones().iter().map(stretch).collect();
+            let mut stretches: Stretches =
+                times.simplified(self.limits)?.zones().iter().map(stretch).collect();
             stretches.sort();
-            stretches
+            Ok(stretches)
         };
-        Ok(times.into_iter().map(stretches).collect())
+        times.into_iter().map(stretches).collect()
     }
 }

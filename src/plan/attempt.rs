@@ -40,8 +40,8 @@ impl Attempt {
             let enabled = graph.enabled(state, zone, is_step);
             if graph.is_committed(state) {
                 attempt.exits.extend(enabled.into_iter().map(|zone| (state, zone)));
-            } else if !enabled.covers(zone) {
-                let values = Federation::from(zone.clone()).minus(&enabled);
+            } else if !enabled.covers(zone, graph.limits)? {
+                let values = Federation::from(zone.clone()).minus(&enabled, graph.limits)?;
                 attempt.flaws.push(Flaw { fault: Fault::Disabled, state, values, trail });
             }
             for &transition in graph.transitions(state).iter().filter(|&&it| is_step(it)) {

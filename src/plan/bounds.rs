@@ -6,12 +6,12 @@ use crate::explore::{Observed, Precision, System};
 use crate::model::*;
 
 /// The first horizon, in largest constants of the model.
-const FIRST_HORIZON: i32 = 2;
+const FIRST_HORIZON: i64 = 2;
 /// How often the horizon may double.
 const HORIZON_DOUBLINGS: u32 = 9;
 const BMC_HORIZON_DOUBLINGS: u32 = 4;
 /// The certifier multiplies the horizon by the number of different fractions in a plan.
-const ROOM_FOR_FRACTIONS: i32 = 8;
+const ROOM_FOR_FRACTIONS: i64 = 8;
 /// Steps beyond those that the automata's arrows demand.
 const FIRST_SPARE_STEPS: usize = 2;
 const MOST_SPARE_STEPS: usize = 128;
@@ -96,7 +96,7 @@ impl Bounds {
 }
 
 /// The bound that the goal puts on a clock that nothing resets or stops.
-fn deadline(game: &Game, goal: &Condition) -> Option<i32> {
+fn deadline(game: &Game, goal: &Condition) -> Option<i64> {
     match goal {
         Condition::And(operands) => operands.iter().filter_map(|operand| deadline(game, operand)).min(),
         Condition::Clock(bound) => {

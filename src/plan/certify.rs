@@ -8,7 +8,7 @@ use super::setting::with_settings;
 use super::split::{Split, join_views};
 use super::task::Task;
 use super::{Failure, Fault, Step};
-use crate::explore::unconfirmed;
+use crate::explore::{replayed, unconfirmed};
 use crate::limits::{Limits, lock};
 use crate::model::*;
 
@@ -134,7 +134,7 @@ impl<'a> Certifier<'a> {
 
     fn replay(&self, failure: &Failure, steps: &[Step]) -> Analysed<()> {
         let game = self.game;
-        let mut last = Concrete::replay(game, &failure.run).map_err(|_| unconfirmed())?;
+        let mut last = replayed(game, &failure.run, self.limits)?;
         let shows = match failure.fault {
             Fault::Unsafe => last.satisfies(&self.whole.bad) == Ok(true),
             Fault::Disabled => steps.get(failure.steps_taken(game)).is_some_and(|step| {
@@ -146,6 +146,7 @@ impl<'a> Certifier<'a> {
             }),
             Fault::Late | Fault::Stuck => true,
         };
+        self.limits.check()?;
         if shows { Ok(()) } else { Err(unconfirmed()) }
     }
 }

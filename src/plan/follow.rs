@@ -82,8 +82,9 @@ fn endless(setting: &mut Setting, mut late: Vec<Flaw>) -> Followed<Vec<Flaw>> {
     let arena = setting.unbounded(seeds, Phase::BeforeGoal)?;
     let diverging = setting.diverging(&arena)?;
     for flaw in &mut late {
-        flaw.values =
-            diverging.get(&flaw.state).map_or(Federation::EMPTY, |set| flaw.values.intersection(set));
+        flaw.values = diverging
+            .get(&flaw.state)
+            .map_or(Ok(Federation::EMPTY), |set| flaw.values.intersection(set, setting.limits))?;
     }
     late.retain(|flaw| !flaw.values.is_empty());
     Ok(late)
@@ -114,7 +115,8 @@ fn fails(
     if fault == Fault::Late {
         // It is shown past the horizon, unless the goal begins right there.
         let endings = setting.endings(state, trail.phase)?;
-        let later = setting.graph.sweep(state, Flow::Forward, &values, &endings).minus(&values);
+        let later =
+            setting.graph.sweep(state, Flow::Forward, &values, &endings)?.minus(&values, setting.limits)?;
         values = if later.is_empty() { values } else { later };
     }
     let (run, origin) = history.run(setting, Destination { stage, trail, onward, state, values })?;

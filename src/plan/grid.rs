@@ -25,14 +25,14 @@ impl Grid {
     }
 
     /// Grid points in one unit of time.
-    pub fn scale(&self) -> i32 {
-        self.fractions.len() as i32 - 1
+    pub fn scale(&self) -> i64 {
+        self.fractions.len() as i64 - 1
     }
 
     /// One of the grid's own times, in grid points.
-    pub fn units(&self, time: &Time) -> Analysed<i32> {
+    pub fn units(&self, time: &Time) -> Analysed<i64> {
         let rank = self.fractions.partition_point(|it| *it < time.fract());
-        Ok(scaled(&time.floor(), self.scale())? + rank as i32)
+        Ok(scaled(&time.floor(), self.scale())? + rank as i64)
     }
 
     /// A time on the grid, in true time.
@@ -52,9 +52,9 @@ impl Grid {
 }
 
 /// A whole number of scaled time units that zones can hold.
-pub fn scaled(time: &Time, scale: i32) -> Analysed<i32> {
+pub fn scaled(time: &Time, scale: i64) -> Analysed<i64> {
     let units =
-        i32::try_from((time * whole_time(scale)).ceil().to_integer()).ok().filter(|&it| it < MAX_CONSTANT);
+        i64::try_from((time * whole_time(scale)).ceil().to_integer()).ok().filter(|&it| it < MAX_CONSTANT);
     let limit = MAX_CONSTANT / scale;
     units.ok_or_else(|| {
         Stop::undecided(format!(

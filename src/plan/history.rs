@@ -61,7 +61,7 @@ impl<'a> History<'a> {
         &mut self,
         setting: &mut Setting,
         due: Option<&Time>,
-        horizon: Option<i32>,
+        horizon: Option<i64>,
     ) -> Followed<usize> {
         let due = due.map(|time| self.grid.units(time)).transpose()?.map_or(Due::Never, Due::At);
         let stage = Stage::explore(setting, &self.entries, due, horizon, u64::MAX)?;
@@ -111,7 +111,7 @@ impl<'a> History<'a> {
         }
         reversed.reverse();
         let itinerary = Itinerary { legs: reversed, passes: None };
-        let mut run = itinerary.run_to(&setting.graph, &to.values, &avoid, setting.limits)?;
+        let mut run = itinerary.run_to(&setting.graph, &to.values, &avoid)?;
         let origin =
             |run: &Run| run.moves[..moves_to_anchor].last().map_or(Time::default(), |it| it.time.clone());
         let on_grid = origin(&run);

@@ -14,7 +14,7 @@ impl Task {
     /// Runs `work` on zones with `scale` units for each unit of time. `also` are further conditions to observe.
     pub fn with_setting<T>(
         &self,
-        scale: i32,
+        scale: i64,
         also: &[&Condition],
         limits: &Limits,
         work: impl FnOnce(&mut Setting) -> Followed<T>,
@@ -31,7 +31,7 @@ impl Task {
     /// Each added value can do no more than a reachable one at the same time.
     pub fn with_widening<T>(
         &self,
-        until: i32,
+        until: i64,
         also: &[&Condition],
         limits: &Limits,
         work: impl FnOnce(&mut Setting) -> Followed<T>,
@@ -42,7 +42,7 @@ impl Task {
     fn run<'a, T>(
         &'a self,
         observed: Observed<'a>,
-        widens_until: Option<i32>,
+        widens_until: Option<i64>,
         limits: &Limits,
         work: impl FnOnce(&mut Setting) -> Followed<T>,
     ) -> Analysed<T> {
@@ -50,12 +50,11 @@ impl Task {
         let system = System::new(&self.game, &observed)?;
         let widens = widens_until.is_some() && !system.has_diagonals();
         let mut setting = Setting { widens, ..Setting::new(self, &system, limits)? };
-        limits
-            .guard(|| work(&mut setting))?
+        work(&mut setting)
             .map_err(|interruption| interruption.explain(&self.game, &observed.conditions, limits))
     }
 
-    fn observe<'a>(&'a self, mut observed: Observed<'a>, time_ceiling: i32) -> Analysed<Observed<'a>> {
+    fn observe<'a>(&'a self, mut observed: Observed<'a>, time_ceiling: i64) -> Analysed<Observed<'a>> {
         self.game.refuse_stopwatches("the zone engine for plans")?;
         observed
             .conditions
@@ -68,7 +67,7 @@ impl Task {
 /// As [`Task::with_setting`], for one task or for the views of one.
 pub fn with_settings<T>(
     tasks: &[Task],
-    scale: i32,
+    scale: i64,
     limits: &Limits,
     work: impl FnOnce(&mut [Setting]) -> Followed<T>,
 ) -> Analysed<T> {
@@ -85,7 +84,7 @@ pub fn with_settings<T>(
         .zip(&systems)
         .map(|(task, system)| Setting::new(task, system, limits))
         .collect::<Analysed<Vec<_>>>()?;
-    limits.guard(|| work(&mut settings))?.map_err(|interruption| match interruption {
+    work(&mut settings).map_err(|interruption| match interruption {
         Interruption::Stop(stop) => stop,
         // Only the whole system can tell whether a run gets there.
         Interruption::Invalid(invalid) => Stop::invalid(invalid, Run::default()),
@@ -121,7 +120,13 @@ pub type Starts = Vec<(Entry, Vec<Transition>)>;
 
 impl<'s> Setting<'s> {
     fn new(task: &'s Task, system: &'s System<'s>, limits: &'s Limits) -> Analysed<Self> {
-        Ok(Self { task, graph: Graph::new(system)?, limits, widens: false, met_fault_past_horizon: false })
+        Ok(Self {
+            task,
+            graph: Graph::new(system, limits)?,
+            limits,
+            widens: false,
+            met_fault_past_horizon: false,
+        })
     }
 
     /// The position of the plan's time. It is the game's last clock, and a caller's own clocks follow it.
@@ -216,7 +221,11 @@ impl<'s> Setting<'s> {
 /// The part of `zone` that ends a run well.
 fn won(graph: &mut Graph, task: &Task, state: StateId, zone: &Dbm) -> Evaluated<Federation> {
     let goal = graph.holds(state, &task.goal, zone)?;
-    if goal.is_empty() { Ok(goal) } else { Ok(goal.minus(&graph.holds(state, &task.bad, zone)?)) }
+    if goal.is_empty() {
+        Ok(goal)
+    } else {
+        Ok(goal.minus(&graph.holds(state, &task.bad, zone)?, graph.limits)?)
+    }
 }
 
 struct Unbounded<'a> {
@@ -233,7 +242,7 @@ impl Course for Unbounded<'_> {
         } else {
             Federation::EMPTY
         };
-        let reached = graph.sweep(state, Flow::Forward, &entry.into(), &won);
+        let reached = graph.sweep(state, Flow::Forward, &entry.into(), &won)?;
         Ok(reached.into_iter().filter_map(|zone| graph.frame(state).widened(zone)).collect())
     }
 }

@@ -13,7 +13,7 @@ use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
 /// When the next step is due.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Due {
-    At(i32),
+    At(i64),
     /// When the zones' last clock, which counts up from below, reaches 0.
     AtZero,
     /// The plan has no more steps.
@@ -41,7 +41,7 @@ struct Follower<'a> {
     task: &'a Task,
     phase: Phase,
     due: Due,
-    horizon: Option<i32>,
+    horizon: Option<i64>,
     widens: bool,
     flaws: Vec<Flaw>,
     /// Where runs reach the goal.
@@ -74,17 +74,17 @@ impl Course for Follower<'_> {
         }
         let bad = graph.holds(state, &self.task.bad, &future)?;
         let won = match self.phase {
-            Phase::BeforeGoal => graph.holds(state, &self.task.goal, &future)?.minus(&bad),
+            Phase::BeforeGoal => graph.holds(state, &self.task.goal, &future)?.minus(&bad, graph.limits)?,
             Phase::AfterGoal => Federation::EMPTY,
         };
         let reached = match won.is_empty() {
             true => future.into(),
-            false => graph.sweep(state, Flow::Forward, &entry.into(), &won).within(&future),
+            false => graph.sweep(state, Flow::Forward, &entry.into(), &won)?.within(&future),
         };
         if !won.is_empty() {
             self.crossings.push((state, won, via));
         }
-        let values = reached.intersection(&bad);
+        let values = reached.intersection(&bad, graph.limits)?;
         if values.is_empty() {
             return Ok(reached);
         }
@@ -103,7 +103,7 @@ impl Course for Follower<'_> {
 
 pub struct Stage {
     pub due: Due,
-    horizon: Option<i32>,
+    horizon: Option<i64>,
     before: Arena,
     after: Arena,
     /// Seeds of `after` past this number are crossings.
@@ -120,7 +120,7 @@ impl Stage {
         setting: &mut Setting,
         entries: &[Entry],
         due: Due,
-        horizon: Option<i32>,
+        horizon: Option<i64>,
         quota: u64,
     ) -> Followed<Stage> {
         let Setting { task, graph, limits, widens, .. } = setting;
@@ -219,7 +219,7 @@ impl Stage {
     /// Where time passes the horizon before the goal.
     pub fn late(&self, setting: &Setting) -> Vec<Flaw> {
         let outlasts =
-            |&horizon: &i32| self.due == Due::Never || matches!(self.due, Due::At(due) if due > horizon);
+            |&horizon: &i64| self.due == Due::Never || matches!(self.due, Due::At(due) if due > horizon);
         let Some(horizon) = self.horizon.filter(outlasts) else { return Vec::new() };
         let late = |(state, zone, trail): (StateId, &Dbm, Trail)| {
             let frame = setting.graph.frame(state);
@@ -265,18 +265,16 @@ impl Stage {
         let backward =
             Backward { has_time: self.horizon.is_some(), ..setting.backward(&self.before, &nowhere) };
         let fine = backward.can_reach(targets, 0)?;
-        let stuck = |(state, zone, trail): (StateId, &Dbm, Trail)| {
+        let mut stuck = Vec::new();
+        for (state, zone, trail) in self.zones().filter(|(.., trail)| trail.phase == Phase::BeforeGoal) {
             let nothing = Federation::EMPTY;
             let fine = fine.get(&state).unwrap_or(&nothing);
-            let is_stuck = trail.phase == Phase::BeforeGoal && !fine.covers(zone);
-            is_stuck.then(|| Flaw {
-                fault: Fault::Stuck,
-                state,
-                values: Federation::from(zone.clone()).minus(fine),
-                trail,
-            })
-        };
-        Ok(self.zones().filter_map(stuck).collect())
+            if !fine.covers(zone, setting.limits)? {
+                let values = Federation::from(zone.clone()).minus(fine, setting.limits)?;
+                stuck.push(Flaw { fault: Fault::Stuck, state, values, trail });
+            }
+        }
+        Ok(stuck)
     }
 }
 

@@ -43,8 +43,12 @@ impl Project {
                     if let Property::Control(ControlMode::Fastest { limit: Some(limit) }, _) = query.property
                     {
                         let time = self.compiled.game.clocks.push("#deadline".into());
-                        let in_time =
-                            ClockConstraint { left: time, right: ClockId::ZERO, strict: false, limit };
+                        let in_time = ClockConstraint {
+                            left: time,
+                            right: ClockId::ZERO,
+                            strict: false,
+                            limit: limit.into(),
+                        };
                         objective.goal = Condition::And(vec![objective.goal, in_time.into()]);
                     }
                     self.admit_query(span);

@@ -7,15 +7,13 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::{Project, Rejected};
+use crate::limits::budgets::caps;
 use crate::model::*;
 use crate::plan::Step;
 use crate::source::{Code, Diagnostic, FileId, Span, did_you_mean};
 
 /// The version of all JSON that is written.
 pub const SCHEMA: u64 = 1;
-
-/// Longer times are surely mistakes, and would be slow.
-const LONGEST_TIME: usize = 200;
 
 /// `7`, `9/2` or `4.5`.
 pub fn parse_time(text: &str) -> Result<Time, String> {
@@ -27,7 +25,7 @@ pub fn parse_time(text: &str) -> Result<Time, String> {
             .ok()
     };
     let parsed = match (text.split_once('/'), text.split_once('.')) {
-        _ if text.len() > LONGEST_TIME => None,
+        _ if text.len() > caps::TIME_LENGTH => None,
         (Some((above, below)), _) => {
             digits(above.trim()).zip(digits(below.trim()).filter(Signed::is_positive))
         }

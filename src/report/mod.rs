@@ -130,6 +130,7 @@ pub fn reason(project: &Project, stop: &Stop) -> String {
             format!("{reason} ({}:{}:{})", at.file, at.line, at.column)
         }
         Stop::Invalid { invalid, .. } => invalid.kind.to_string(),
+        Stop::Internal(what) => format!("internal error: {what}"),
     }
 }
 

@@ -8,14 +8,8 @@ use index_vec::IndexVec;
 use super::evaluate::Evaluator;
 use super::{Assignment, Bool, Linear, Session, Terms, Value, with_z3};
 use crate::limits::Limits;
+use crate::limits::budgets;
 use crate::model::*;
-
-/// Bounds on the iterations of a loop whose condition depends on the state, tried in turn.
-const UNWINDINGS: [usize; 4] = [16, 64, 256, 1024];
-/// Far more than Z3 can solve, and far from the end of the indices.
-const MAX_TERMS: usize = 20_000_000;
-/// A clock with more cases than this gets a variable of its own.
-const MAX_ORIGINS: usize = 6;
 
 /// The time at which a clock was 0, had it always run; in cases whose guards exclude each other.
 /// Where no guard holds the clock is unknown, and meets every bound.
@@ -68,8 +62,9 @@ pub fn encoding<T: Send>(
         return Err(obstacle.into());
     }
     with_z3(limits, |session| {
-        for unwinding in UNWINDINGS {
-            let (needs_more_unwinding, room) = (Cell::new(false), Cell::new(MAX_TERMS));
+        let most = budgets::UNWINDING.get();
+        for unwinding in [most / 64, most / 16, most / 4, most].into_iter().filter(|&it| it > 0) {
+            let (needs_more_unwinding, room) = (Cell::new(false), Cell::new(budgets::TERMS.get()));
             let encoder = Encoder {
                 game,
                 terms: &session.terms,
@@ -84,7 +79,7 @@ pub fn encoding<T: Send>(
                 return result;
             }
         }
-        let most = UNWINDINGS[UNWINDINGS.len() - 1];
+
         Err(Stop::undecided(format!("a loop has no bound within the {most} iterations that BMC unrolls")))
     })
 }
@@ -98,7 +93,8 @@ impl<'a> Encoder<'a> {
     pub(super) fn check_limits(&self) -> Analysed<()> {
         if self.terms.size() > self.room.get() {
             return Err(Stop::undecided(format!(
-                "the formula has more than {MAX_TERMS} terms; use --engine zones"
+                "the formula has more than {} terms; use --engine zones",
+                budgets::TERMS.get()
             )));
         }
         Ok(self.limits.check()?)
@@ -122,7 +118,7 @@ impl<'a> Encoder<'a> {
         let terms = self.terms;
         state.cells.iter_mut().for_each(|cell| *cell = cell.named(terms));
         for origin in &mut state.origins {
-            *origin = if origin.len() > MAX_ORIGINS {
+            *origin = if origin.len() > budgets::CLOCK_CASES.get() {
                 [(Bool::TRUE, terms.choice(origin.to_vec()))].into()
             } else {
                 origin.iter().map(|(when, time)| (terms.named(*when), time.clone())).collect()

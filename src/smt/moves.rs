@@ -5,10 +5,8 @@ use std::collections::BTreeMap;
 
 use super::encoder::Checked;
 use super::{Bool, Encoder, Selection, State, Terms};
+use crate::limits::budgets;
 use crate::model::*;
-
-/// The most ways to answer one broadcast that are listed, where it matters that none of them works.
-const MAX_ANSWERS: usize = 1024;
 
 /// An action of a location that its process may be in.
 struct Offer<'a> {
@@ -243,8 +241,11 @@ impl Menu<'_> {
                     .iter()
                     .flat_map(|start| own.iter().map(move |it| [&start[..], it].concat()))
                     .collect();
-                if answers.len() > MAX_ANSWERS {
-                    let reason = format!("a broadcast can be answered in more than {MAX_ANSWERS} ways");
+                if answers.len() > budgets::BROADCAST_ANSWERS.get() {
+                    let reason = format!(
+                        "a broadcast can be answered in more than {} ways",
+                        budgets::BROADCAST_ANSWERS.get()
+                    );
                     return Err(Stop::undecided_at(reason, offer.action.span));
                 }
             }

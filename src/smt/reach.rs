@@ -6,14 +6,8 @@ use super::logic::earliest_near;
 use super::unroll::run_of;
 use super::*;
 use crate::limits::Limits;
+use crate::limits::budgets;
 use crate::model::*;
-
-/// The depth at which a search without `--k-max` gives up.
-const DEFAULT_DEPTH: usize = 200;
-/// What one attempt at a proof may cost, so that the search for a witness goes on.
-const PROOF_CONFLICTS: u32 = 2000;
-/// What one more move of induction may add to the formula.
-const PROOF_TERMS: usize = 100_000;
 
 /// Bounds on the number of moves that are unrolled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -38,7 +32,7 @@ pub enum Reach {
 
 /// A run to `target`, with the fewest moves if the depths start at 0, or a proof that there is none.
 pub fn reach(game: &Game, target: &Condition, depths: Depths, limits: &Limits) -> Analysed<Reach> {
-    let (first, last) = depths.or(0, DEFAULT_DEPTH);
+    let (first, last) = depths.or(0, budgets::WITNESS_DEPTH.get());
     encoding(game, limits, |encoder| {
         let mut base = Search::new(encoder, target, encoder.initial())?;
         let frugal = encoder.of(game);
@@ -153,7 +147,7 @@ impl Induction<'_> {
     }
 
     fn attempt(&mut self, moves: usize) -> Analysed<bool> {
-        let make_room = || self.encoder.room.set(self.encoder.terms.size() + PROOF_TERMS);
+        let make_room = || self.encoder.room.set(self.encoder.terms.size() + budgets::INDUCTION_TERMS.get());
         make_room();
         let search = match &mut self.search {
             Some(search) => search,
@@ -236,11 +230,12 @@ impl<'a> Search<'a> {
         let states: Vec<&State> =
             self.runs.closed.iter().chain([&self.runs.last]).map(|it| &it.entry).collect();
         loop {
-            let mut point = match self.solver.solve_within(&[wanted], Some(PROOF_CONFLICTS))? {
-                Verdict::Impossible => return Ok(true),
-                Verdict::Open => return Ok(false),
-                Verdict::Solved(point) => point,
-            };
+            let mut point =
+                match self.solver.solve_within(&[wanted], Some(budgets::INDUCTION_CONFLICTS.get() as u32))? {
+                    Verdict::Impossible => return Ok(true),
+                    Verdict::Open => return Ok(false),
+                    Verdict::Solved(point) => point,
+                };
             let mut visited = FxHashMap::default();
             let mut rules = Vec::new();
             for &state in &states {

@@ -18,7 +18,7 @@ fn answer(model: &str, target: &str) -> String {
         Ok(Reach::Found(run)) => format!("{} moves, at {}", run.moves.len(), run.end),
         Ok(Reach::Unreachable) => "unreachable".into(),
         Err(Stop::Invalid { invalid, run }) => format!("{} after {} moves", invalid.kind, run.moves.len()),
-        Err(Stop::Undecided { reason, .. }) => reason,
+        Err(Stop::Undecided { reason, .. } | Stop::Internal(reason)) => reason,
         Err(Stop::Limit(limit)) => limit.to_string(),
     }
 }

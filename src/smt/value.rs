@@ -8,11 +8,8 @@ use std::rc::Rc;
 
 use super::logic::{Assignment, Bool, Linear, Terms};
 use super::word::{self, BITS, Word};
+use crate::limits::budgets;
 use crate::model::{BinaryOp, Range, whole_time};
-
-const MAX_CASES: usize = 256;
-/// The most pairs of cases that an operator is applied to one by one.
-const MAX_PAIRS: usize = 1024;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
@@ -49,14 +46,14 @@ impl Value {
             [] => 0.into(),
             [(only, _)] => only.into(),
             [(low, _), (high, guard)] => Value::Cases([(low, !guard), (high, guard)].into()),
-            _ if cases.len() <= MAX_CASES => Value::Cases(cases.into()),
+            _ if cases.len() <= budgets::CASES.get() => Value::Cases(cases.into()),
             _ => Value::Bits(Value::Cases(cases.into()).bits(terms).into()),
         }
     }
 
     /// Any value of `range`.
     pub fn free(terms: &Terms, range: Range, name: &str) -> Value {
-        if range.len() <= MAX_CASES {
+        if range.len() <= budgets::CASES.get() {
             return Value::of_cases(terms, range.values().zip(terms.one_of(range.len(), name)));
         }
         let (value, inside) = Value::Bits(from_fn(|_| terms.flag(name)).into()).within(terms, range);
@@ -157,7 +154,9 @@ impl Value {
             (BinaryOp::Eq | BinaryOp::Ne, ..) => {
                 (self.equals(terms, other).negated_if(op == BinaryOp::Ne).into(), Bool::FALSE)
             }
-            (_, Value::Cases(left), Value::Cases(right)) if left.len() * right.len() <= MAX_PAIRS => {
+            (_, Value::Cases(left), Value::Cases(right))
+                if left.len() * right.len() <= budgets::CASE_PAIRS.get() =>
+            {
                 let (mut results, mut failures) = (Vec::new(), Vec::new());
                 for (&(a, when_a), &(b, when_b)) in
                     left.iter().flat_map(|a| right.iter().map(move |b| (a, b)))

@@ -7,8 +7,7 @@ use std::sync::{Arc, OnceLock};
 use index_vec::IndexVec;
 
 use super::{Code, Diagnostic, FileId, Span, decode::decode};
-
-pub const MAX_FILE_BYTES: u64 = 256 << 20;
+use crate::limits::budgets::caps;
 
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
@@ -40,7 +39,7 @@ impl Sources {
         match bytes {
             Ok(Some(bytes)) => Ok(self.add(&name, decode(bytes))),
             Ok(None) => {
-                let message = format!("`{name}` is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20);
+                let message = format!("`{name}` is larger than the limit of {} MiB", caps::FILE_BYTES >> 20);
                 Err(Diagnostic::error(Code::Limit, message))
             }
             Err(error) => Err(unreadable(path, &name, &error)),
@@ -100,13 +99,13 @@ impl File {
 
 fn read_file(path: &Path) -> io::Result<Option<Vec<u8>>> {
     let file = std::fs::File::open(path)?;
-    if file.metadata()?.len() > MAX_FILE_BYTES { Ok(None) } else { read_bounded(file) }
+    if file.metadata()?.len() > caps::FILE_BYTES { Ok(None) } else { read_bounded(file) }
 }
 
 fn read_bounded(reader: impl Read) -> io::Result<Option<Vec<u8>>> {
     let mut bytes = Vec::new();
-    reader.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
-    Ok(Some(bytes).filter(|bytes| bytes.len() as u64 <= MAX_FILE_BYTES))
+    reader.take(caps::FILE_BYTES + 1).read_to_end(&mut bytes)?;
+    Ok(Some(bytes).filter(|bytes| bytes.len() as u64 <= caps::FILE_BYTES))
 }
 
 fn unreadable(path: &Path, name: &str, error: &io::Error) -> Diagnostic {

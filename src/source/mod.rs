@@ -7,5 +7,5 @@ mod render;
 mod span;
 
 pub use diagnostic::{Code, Diagnostic, Severity, did_you_mean};
-pub use files::{MAX_FILE_BYTES, Position, Sources, folder_of};
+pub use files::{Position, Sources, folder_of};
 pub use span::{FileId, Span};

@@ -9,7 +9,7 @@ use super::board::{Board, Sets};
 use super::position::Position;
 use super::schedule::Schedule;
 use crate::explore::{Graph, Interruption, StateId, Transition};
-use crate::limits::CHECK_EVERY;
+use crate::limits::Limited;
 use crate::model::Owner;
 use crate::zone::{Dbm, Federation};
 
@@ -113,8 +113,8 @@ impl Attractor {
         changed: impl IntoIterator<Item = StateId>,
         enough: bool,
     ) -> Result<(), Interruption> {
-        let is_done = |sets: &Sets| enough && board.starts_in(&sets[Graph::INITIAL]);
-        if is_done(&self.sets) || self.sets.iter().all(Federation::is_empty) {
+        let is_done = |sets: &Sets| if enough { board.starts_in(&sets[Graph::INITIAL]) } else { Ok(false) };
+        if is_done(&self.sets)? || self.sets.iter().all(Federation::is_empty) {
             return Ok(());
         }
         self.complements.clear();
@@ -129,15 +129,11 @@ impl Attractor {
                 schedule.push(state);
             }
         }
-        let mut effort = 0;
+
         while let Some(state) = schedule.pop() {
-            effort += 1 + self.sets[state].zones().len() as u64;
-            if effort >= CHECK_EVERY {
-                effort = 0;
-                board.limits.check()?;
-            }
+            board.limits.check()?;
             if self.update(board, state, blocked.get(state).unwrap_or(&Federation::EMPTY))? {
-                if state == Graph::INITIAL && is_done(&self.sets) {
+                if state == Graph::INITIAL && is_done(&self.sets)? {
                     break;
                 }
                 schedule.push_predecessors(state);
@@ -164,8 +160,13 @@ impl Attractor {
             Force::Controller => self.for_controller(position, blocked),
             Force::Environment => self.for_environment(position, blocked),
             Force::Cooperation => self.for_both(position),
-        };
-        let new: Federation = found.simplified().into_iter().filter(|zone| !old.covers(zone)).collect();
+        }?;
+        let (mut new, limits) = (Federation::EMPTY, board.limits);
+        for zone in found.simplified(limits)? {
+            if !old.covers(&zone, limits)? {
+                new.add(zone);
+            }
+        }
         if new.is_empty() {
             return Ok(false);
         }
@@ -180,19 +181,20 @@ impl Attractor {
                 set: new.clone(),
             });
         }
-        let mut set = std::mem::take(&mut self.sets[state]).union(new.clone()).simplified();
+        let mut set = std::mem::take(&mut self.sets[state]).union(new.clone()).simplified(limits)?;
         if self.force == Force::Controller && set.zones().len() > 1 {
             let rest = match self.complements.remove(&state) {
-                Some(rest) => rest.minus(&new).simplified(),
-                None => Federation::from(position.domain.clone()).minus(&set).simplified(),
+                Some(rest) => rest.minus(&new, limits)?.simplified(limits)?,
+                None => Federation::from(position.domain.clone()).minus(&set, limits)?.simplified(limits)?,
             };
             if rest.is_empty() {
                 set.add(position.domain.clone());
             } else if 2 * rest.zones().len() < set.zones().len() {
                 // The pieces in which a set grew are often many more than its shape needs.
-                let recut = Federation::from(position.domain.clone()).minus(&rest).simplified();
+                let recut =
+                    Federation::from(position.domain.clone()).minus(&rest, limits)?.simplified(limits)?;
                 if recut.zones().len() < set.zones().len() {
-                    set = recut.union(set.without(position.domain));
+                    set = recut.union(set.without(position.domain, limits)?);
                 }
             }
             self.complements.insert(state, rest);
@@ -204,76 +206,79 @@ impl Attractor {
     }
 
     /// Where a transition leads to outside the attractor.
-    fn missing(&self, position: Position, transition: Transition) -> Federation {
+    fn missing(&self, position: Position, transition: Transition) -> Limited<Federation> {
         let set = &self.sets[transition.target];
         let Some((rest, hull)) =
             self.complements.get(&transition.target).zip(position.board.hull(transition.target))
         else {
             return position.missing(transition, set);
         };
-        let mut beyond = position.missing(transition, &hull.extended(self.extra_clocks).into());
+        let mut beyond = position.missing(transition, &hull.extended(self.extra_clocks).into())?;
         if !beyond.is_empty() {
-            beyond = beyond.minus(&position.entering(transition, set));
+            beyond = beyond.minus(&position.entering(transition, set), position.board.limits)?;
         }
-        position.entering(transition, rest).union(beyond)
+        Ok(position.entering(transition, rest).union(beyond))
     }
 
     /// It waits, clear of the environment's ways out, until it can move in or the environment must.
-    fn for_controller(&self, position: Position, blocked: Federation) -> Federation {
-        let own = self.sets[position.state].within(position.domain);
+    fn for_controller(&self, position: Position, blocked: Federation) -> Limited<Federation> {
+        let (own, limits) = (self.sets[position.state].within(position.domain), position.board.limits);
         let mut threats = blocked;
         for transition in position.moves(Owner::Environment) {
-            threats.extend(self.missing(position, transition));
+            threats.extend(self.missing(position, transition)?);
             if threats.has_around(position.domain) && own.is_empty() {
-                return Federation::EMPTY;
+                return Ok(Federation::EMPTY);
             }
         }
-        let mut threats = threats.simplified();
+        let mut threats = threats.simplified(limits)?;
         // Only targets are won in spite of threats.
         if self.aimed_at.contains(&position.state) {
-            threats = threats.minus(&own);
+            threats = threats.minus(&own, limits)?;
         }
         let mut targets = own;
         for choice in position.choices() {
-            targets.extend(position.ensuring(&choice, |target| &self.sets[target]));
+            targets.extend(position.ensuring(&choice, |target| &self.sets[target])?);
         }
-        targets.extend(position.lasting(position.forced().minus(&threats)));
-        let mut targets = targets.simplified();
+        targets.extend(position.lasting(position.forced()?.minus(&threats, limits)?)?);
+        let mut targets = targets.simplified(limits)?;
         if let Some(rest) = self.complements.get(&position.state) {
-            let may_add = |zone: &Dbm| {
-                !position.approaching(zone.clone().into(), &Federation::EMPTY).intersection(rest).is_empty()
-            };
-            targets = targets.into_iter().filter(may_add).collect();
+            for zone in std::mem::take(&mut targets) {
+                let past = position.approaching(zone.clone().into(), &Federation::EMPTY)?;
+                if !past.intersection(rest, limits)?.is_empty() {
+                    targets.add(zone);
+                }
+            }
         }
         position.approaching(targets, &threats)
     }
 
     /// It waits, clear of the controller's ways out, until it can move in or the controller must.
-    fn for_environment(&self, position: Position, blocked: Federation) -> Federation {
+    fn for_environment(&self, position: Position, blocked: Federation) -> Limited<Federation> {
+        let limits = position.board.limits;
         let moves_in =
             position.moves(Owner::Environment).flat_map(|it| position.entering(it, &self.sets[it.target]));
-        let mut targets = moves_in.collect::<Federation>().minus(&blocked);
+        let mut targets = moves_in.collect::<Federation>().minus(&blocked, limits)?;
         targets.extend(self.sets[position.state].within(position.domain));
-        let mut targets = targets.simplified();
+        let mut targets = targets.simplified(limits)?;
         if targets.has_around(position.domain) {
-            return targets;
+            return Ok(targets);
         }
         let choices = position.choices();
         let mut escapes = blocked;
         for choice in &choices {
-            escapes.extend(position.evading(choice, |target| &self.sets[target]));
+            escapes.extend(position.evading(choice, |target| &self.sets[target])?);
         }
-        let escapes = escapes.simplified().minus(&targets);
+        let escapes = escapes.simplified(limits)?.minus(&targets, limits)?;
         if position.frame().is_bounded() {
-            let cornered = position.able(&choices).minus(&escapes);
+            let cornered = position.able(&choices)?.minus(&escapes, limits)?;
             if !cornered.is_empty() {
-                targets.extend(position.lasting(cornered.minus(&position.excused())));
+                targets.extend(position.lasting(cornered.minus(&position.excused()?, limits)?)?);
             }
         }
         position.approaching(targets, &escapes)
     }
 
-    fn for_both(&self, position: Position) -> Federation {
+    fn for_both(&self, position: Position) -> Limited<Federation> {
         let moves = position.board.transitions(position.state);
         let mut targets: Federation =
             moves.flat_map(|it| position.entering(it, &self.sets[it.target])).collect();

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::Request;
 use crate::explore::{Graph, Interruption, StateId, Statistics, Supervisor, Transition};
-use crate::limits::{CHECK_EVERY, Limits};
+use crate::limits::{COUNT_EVERY, Limited, Limits};
 use crate::model::*;
 use crate::zone::{Dbm, Federation};
 
@@ -71,7 +71,7 @@ impl<'s> Board<'s> {
     ) -> Evaluated<Self> {
         let start = graph.start();
         let mut board = Self {
-            machine: RefCell::new(Machine::new(graph.system.game)),
+            machine: RefCell::new(Machine::within(graph.system.game, limits)),
             graph,
             goal: Sets::new(),
             bad: Sets::new(),
@@ -132,8 +132,8 @@ impl<'s> Board<'s> {
     }
 
     /// Whether the initial clock value is in a set of the initial state.
-    pub fn starts_in(&self, set: &Federation) -> bool {
-        set.covers(&self.graph.start())
+    pub fn starts_in(&self, set: &Federation) -> Limited<bool> {
+        set.covers(&self.graph.start(), self.limits)
     }
 
     /// Expands about `quota` zones, leaving out those within `decided`.
@@ -144,8 +144,12 @@ impl<'s> Board<'s> {
             let place = &mut self.places[state];
             let zones: SmallVec<[Dbm; 1]> = place.zones[place.expanded as usize..].into();
             (place.expanded, place.is_waiting) = (place.zones.len() as u32, false);
-            for zone in zones.iter().filter(|zone| !decided.get(state).is_some_and(|it| it.covers(zone))) {
-                self.expand(state, zone, decided.get(state).unwrap_or(&Federation::EMPTY))?;
+            let nothing = Federation::EMPTY;
+            let decided = decided.get(state).unwrap_or(&nothing);
+            for zone in &zones {
+                if !decided.covers(zone, self.limits)? {
+                    self.expand(state, zone, decided)?;
+                }
             }
         }
         Ok(())
@@ -160,7 +164,10 @@ impl<'s> Board<'s> {
         while let Some(state) = open.pop() {
             let Some(hull) = self.hull(state) else { continue };
             relevant += 1;
-            for transition in self.transitions(state).filter(|&it| !self.is_moot(it, hull, &decided[state])) {
+            for transition in self.transitions(state) {
+                if self.is_moot(transition, hull, &decided[state])? {
+                    continue;
+                }
                 let target = transition.target;
                 open.extend((!std::mem::replace(&mut is_seen[target], true)).then_some(target));
             }
@@ -176,23 +183,26 @@ impl<'s> Board<'s> {
     }
 
     /// Whether `zone` enables the transition only where the game is decided.
-    fn is_moot(&self, transition: Transition, zone: &Dbm, decided: &Federation) -> bool {
-        !decided.is_empty() && zone.meeting(self.graph.guard(transition)).is_none_or(|it| decided.covers(&it))
+    fn is_moot(&self, transition: Transition, zone: &Dbm, decided: &Federation) -> Limited<bool> {
+        if decided.is_empty() {
+            return Ok(false);
+        }
+        zone.meeting(self.graph.guard(transition)).map_or(Ok(true), |it| decided.covers(&it, self.limits))
     }
 
     fn expand(&mut self, state: StateId, zone: &Dbm, decided: &Federation) -> Result<(), Interruption> {
         self.explored += 1;
-        if self.explored.is_multiple_of(CHECK_EVERY) {
-            self.limits.explored(CHECK_EVERY)?;
+        if self.explored.is_multiple_of(COUNT_EVERY) {
+            self.limits.explored(COUNT_EVERY)?;
         }
-        let count = self.graph.expand(state).len();
+        let count = self.graph.expand(state)?.len();
         self.graph.check(state, zone, |_| true)?;
         self.make_room();
         self.places[state].has_moved = true;
         self.changed.push(state);
         for index in 0..count {
             let transition = self.graph.transitions(state)[index];
-            if !self.is_moot(transition, zone, decided)
+            if !self.is_moot(transition, zone, decided)?
                 && let Some(entry) = self.graph.post(transition, zone)
             {
                 self.enter(transition.target, entry)?;
@@ -208,6 +218,7 @@ impl<'s> Board<'s> {
     }
 
     fn enter(&mut self, state: StateId, mut zone: Dbm) -> Evaluated<()> {
+        self.limits.check()?;
         if !std::mem::replace(&mut self.places[state].is_entered, true) {
             self.judge(state)?;
             self.changed.push(state);
@@ -215,8 +226,8 @@ impl<'s> Board<'s> {
         let place = &mut self.places[state];
         let is_known = |zone: &Dbm| place.zones.iter().any(|old| old.includes(zone));
         if is_known(&zone)
-            || (!self.extent.past_goal && self.goal[state].covers(&zone))
-            || (!self.extent.past_unsafe && self.bad[state].covers(&zone))
+            || (!self.extent.past_goal && self.goal[state].covers(&zone, self.limits)?)
+            || (!self.extent.past_unsafe && self.bad[state].covers(&zone, self.limits)?)
         {
             return Ok(());
         }
@@ -262,7 +273,10 @@ impl<'s> Board<'s> {
         let [safe, goal] = self.conditions;
         let mut safe = self.graph.holds(state, safe, &space)?;
         if let Some(under) = self.under {
-            safe = safe.minus(&under.forbids_waiting(&self.graph.values(state), self.graph.frame(state)));
+            safe = safe.minus(
+                &under.forbids_waiting(&self.graph.values(state), self.graph.frame(state)),
+                self.limits,
+            )?;
         }
         let mut reached = Federation::EMPTY;
         for zone in safe.zones() {
@@ -272,7 +286,7 @@ impl<'s> Board<'s> {
         self.make_room();
         self.goal[state] = reached;
         if !safe.has_around(&space) {
-            self.bad[state] = Federation::from(space).minus(&safe);
+            self.bad[state] = Federation::from(space).minus(&safe, self.limits)?;
         }
         Ok(())
     }

@@ -13,6 +13,7 @@ use super::extract::Piece;
 use super::position::Position;
 use super::{Advice, Rule, Situation};
 use crate::explore::{StateId, Transition};
+use crate::limits::Limited;
 use crate::model::*;
 use crate::zone::{Dbm, Federation, Flow};
 
@@ -43,7 +44,7 @@ struct Checker<'a, 's> {
     player: Owner,
     aim: Aim,
     ends: &'a Sets,
-    pieces: &'a dyn Fn(StateId) -> Vec<Piece>,
+    pieces: &'a dyn Fn(StateId) -> Limited<Vec<Piece>>,
     found: Loop,
     waiting: std::collections::VecDeque<(StateId, usize)>,
 }
@@ -62,7 +63,7 @@ impl Loop {
         player: Owner,
         aim: Aim,
         ends: &Sets,
-        pieces: &dyn Fn(StateId) -> Vec<Piece>,
+        pieces: &dyn Fn(StateId) -> Limited<Vec<Piece>>,
         seeds: Vec<(StateId, Federation)>,
     ) -> Analysed<Loop> {
         let (found, waiting) = Default::default();
@@ -83,7 +84,7 @@ impl Loop {
     }
 
     /// The visited pieces, joined where their advice is the same.
-    pub fn situations(&self, board: &Board) -> Vec<Situation> {
+    pub fn situations(&self, board: &Board) -> Limited<Vec<Situation>> {
         let graph = &board.graph;
         let situation = |(&state, pieces): (&StateId, &Vec<(Piece, bool)>)| {
             let mut rules: Vec<(Advice, Federation)> = Vec::new();
@@ -102,24 +103,34 @@ impl Loop {
             rules.sort_by_key(|(advice, _)| *advice != Advice::Wait);
             let named = |it| graph.frame(state).named(it);
             let conjunction = |zone: Dbm| zone.minimal_constraints().into_iter().map(named).collect();
-            let rule = |(advice, set): (Advice, Federation)| Rule {
-                when: set.simplified().into_iter().map(conjunction).collect(),
-                advice,
+            let rule = |(advice, set): (Advice, Federation)| {
+                Ok(Rule {
+                    when: set.simplified(board.limits)?.into_iter().map(conjunction).collect(),
+                    advice,
+                })
             };
-            Situation { state: graph.values(state), rules: rules.into_iter().map(rule).collect() }
+            Ok(Situation {
+                state: graph.values(state),
+                rules: rules.into_iter().map(rule).collect::<Limited<_>>()?,
+            })
         };
-        self.states.iter().map(situation).filter(|it| !it.rules.is_empty()).collect()
+        self.states
+            .iter()
+            .map(situation)
+            .filter(|it| !matches!(it, Ok(Situation { rules, .. }) if rules.is_empty()))
+            .collect()
     }
 }
 
 impl Checker<'_, '_> {
     /// The play enters `zone`, which must lie within the ends and the pieces whose rank is `allowed`.
     fn arrive(&mut self, state: StateId, zone: &Dbm, allowed: impl Fn(u64) -> bool) -> Analysed<()> {
-        let unvisited = || (self.pieces)(state).into_iter().map(|piece| (piece, false)).collect();
+        if !self.found.states.contains_key(&state) {
+            let unvisited = (self.pieces)(state)?.into_iter().map(|piece| (piece, false));
+            self.found.states.insert(state, unvisited.collect());
+        }
         let mut covered = self.ends[state].clone();
-        for (index, (piece, is_visited)) in
-            self.found.states.entry(state).or_insert_with(unvisited).iter_mut().enumerate()
-        {
+        for (index, (piece, is_visited)) in self.found.states[&state].iter_mut().enumerate() {
             let common = piece.set.within(zone);
             if !common.is_empty() {
                 demand(allowed(piece.rank), "a move makes no progress")?;
@@ -129,7 +140,7 @@ impl Checker<'_, '_> {
                 }
             }
         }
-        demand(covered.covers(zone), "a move leads to where it has no rule")
+        demand(covered.covers(zone, self.board.limits)?, "a move leads to where it has no rule")
     }
 
     fn follow(&mut self, piece: &Piece, transition: Transition, from: &Federation) -> Analysed<()> {
@@ -159,7 +170,7 @@ impl Checker<'_, '_> {
                 Owner::Environment => piece.takes.iter().all(|it| it.owner == self.player),
             };
             demand(
-                is_own && position.permitted(&piece.takes).includes(&piece.set),
+                is_own && position.permitted(&piece.takes)?.includes(&piece.set, board.limits)?,
                 "it takes a move that it cannot",
             )?;
             piece.takes.iter().try_for_each(|&it| self.follow(piece, it, &piece.set))?;
@@ -177,14 +188,17 @@ impl Checker<'_, '_> {
     /// The piece is not the opponent's, and claims no more leeway than the aim gives it.
     fn judge(&self, state: StateId, piece: &Piece) -> Analysed<()> {
         let (goal, bad) = (&self.board.goal[state], &self.board.bad[state]);
-        let misses = |set: &Federation| piece.set.intersection(set).is_empty();
+        let limits = self.board.limits;
+        let misses = |set: &Federation| piece.set.intersection(set, limits).map(|it| it.is_empty());
         let (is_clear, has_leeway) = match (self.player, piece.progress) {
-            (Owner::Controller, Progress::Descends) => (misses(bad), true),
-            (Owner::Controller, Progress::Stays) => (misses(bad), self.aim == Aim::Avoid),
-            (Owner::Controller, Progress::Restarts) => (goal.includes(&piece.set), self.aim == Aim::Recur),
-            (Owner::Environment, Progress::Descends) => (!self.aim.ends_at_goal() || misses(goal), true),
+            (Owner::Controller, Progress::Descends) => (misses(bad)?, true),
+            (Owner::Controller, Progress::Stays) => (misses(bad)?, self.aim == Aim::Avoid),
+            (Owner::Controller, Progress::Restarts) => {
+                (goal.includes(&piece.set, limits)?, self.aim == Aim::Recur)
+            }
+            (Owner::Environment, Progress::Descends) => (!self.aim.ends_at_goal() || misses(goal)?, true),
             (Owner::Environment, progress) => {
-                (misses(goal), progress == Progress::Stays && self.aim != Aim::Avoid)
+                (misses(goal)?, progress == Progress::Stays && self.aim != Aim::Avoid)
             }
         };
         demand(is_clear, "it enters a state that loses")?;
@@ -192,12 +206,13 @@ impl Checker<'_, '_> {
     }
 
     fn answer(&mut self, position: Position, piece: &Piece) -> Analysed<()> {
+        let limits = self.board.limits;
         for choice in position.choices() {
-            let mut open = position.permitted(&choice).intersection(&piece.set);
+            let mut open = position.permitted(&choice)?.intersection(&piece.set, limits)?;
             for (outcome, set) in piece.answers.iter().filter(|(outcome, _)| choice.contains(outcome)) {
-                let answered = open.intersection(set).meeting(self.board.graph.guard(*outcome));
+                let answered = open.intersection(set, limits)?.meeting(self.board.graph.guard(*outcome));
                 self.follow(piece, *outcome, &answered)?;
-                open = open.minus(&answered);
+                open = open.minus(&answered, limits)?;
             }
             choice.iter().try_for_each(|&outcome| self.follow(piece, outcome, &open))?;
         }
@@ -205,14 +220,15 @@ impl Checker<'_, '_> {
     }
 
     fn wait(&mut self, position: Position, piece: &Piece) -> Analysed<()> {
-        let (state, frame) = (position.state, position.frame());
+        let (state, frame, limits) = (position.state, position.frame(), self.board.limits);
         if frame.may_delay {
-            let future = frame.sweep(Flow::Forward, &piece.set, &Federation::EMPTY);
+            let future = frame.sweep(Flow::Forward, &piece.set, &Federation::EMPTY, limits)?;
             let border = piece.set.map(|zone| Some(zone.closure()));
             let mut next = self.ends[state].clone();
             for (index, (other, is_visited)) in self.found.states[&state].iter_mut().enumerate() {
-                let later = other.set.intersection(&future).minus(&piece.set);
-                let touches = !later.map(|zone| Some(zone.closure())).intersection(&border).is_empty();
+                let later = other.set.intersection(&future, limits)?.minus(&piece.set, limits)?;
+                let touches =
+                    !later.map(|zone| Some(zone.closure())).intersection(&border, limits)?.is_empty();
                 if touches && (other.rank <= piece.rank || piece.progress == Progress::Restarts) {
                     next.extend(later);
                     if !std::mem::replace(is_visited, true) {
@@ -220,22 +236,21 @@ impl Checker<'_, '_> {
                     }
                 }
             }
-            let reached = frame.sweep(Flow::Forward, &piece.set, &next);
-            demand(piece.set.includes(&reached), "it waits until it has no rule, or a higher rank")?;
+            let reached = frame.sweep(Flow::Forward, &piece.set, &next, limits)?;
+            demand(piece.set.includes(&reached, limits)?, "it waits until it has no rule, or a higher rank")?;
         }
         let may_rest = piece.progress != Progress::Descends;
         let mut idle = piece.set.clone();
         if frame.is_bounded() {
-            let obliged = || position.able(&position.choices()).minus(&position.excused());
             idle = match self.player {
-                Owner::Controller if may_rest => idle.intersection(&obliged()),
-                Owner::Controller => idle.minus(&position.forced()),
-                Owner::Environment if may_rest => idle.intersection(&position.forced()),
-                Owner::Environment => idle.minus(&obliged()),
+                Owner::Controller if may_rest => idle.intersection(&position.obliged()?, limits)?,
+                Owner::Controller => idle.minus(&position.forced()?, limits)?,
+                Owner::Environment if may_rest => idle.intersection(&position.forced()?, limits)?,
+                Owner::Environment => idle.minus(&position.obliged()?, limits)?,
             };
         } else if may_rest {
             return Ok(());
         }
-        demand(position.lasting(idle).is_empty(), "it waits where it must move")
+        demand(position.lasting(idle)?.is_empty(), "it waits where it must move")
     }
 }

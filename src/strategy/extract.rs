@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use super::attractor::{Layer, Progress, Ranking};
 use super::board::{Board, Sets};
 use super::position::{Choice, Position};
-use crate::explore::{Graph, Itinerary, Leg, StateId, Transition, unconfirmed};
+use crate::explore::{Graph, Itinerary, Leg, StateId, Transition, replayed, unconfirmed};
+use crate::limits::Limited;
 use crate::model::*;
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
@@ -35,20 +36,20 @@ pub struct Extractor<'a, 's> {
 }
 
 impl Extractor<'_, '_> {
-    pub fn pieces(&self, state: StateId) -> Vec<Piece> {
-        let Some(domain) = &self.board.space(state) else { return Vec::new() };
-        let position = Position { board: self.board, state, domain };
+    pub fn pieces(&self, state: StateId) -> Limited<Vec<Piece>> {
+        let Some(domain) = &self.board.space(state) else { return Ok(Vec::new()) };
+        let (position, limits) = (Position { board: self.board, state, domain }, self.board.limits);
         let mut open = if self.within_zones { self.board.zones(state) } else { domain.clone().into() };
-        open = open.minus(&self.ends[state]);
+        open = open.minus(&self.ends[state], limits)?;
         let mut pieces = Vec::new();
         for layer in &self.ranking[state] {
-            let set = open.intersection(&layer.set).simplified();
+            let set = open.intersection(&layer.set, limits)?.simplified(limits)?;
             if !set.is_empty() {
-                open = open.minus(&layer.set).simplified();
-                self.divide(position, layer, set, &mut pieces);
+                open = open.minus(&layer.set, limits)?.simplified(limits)?;
+                self.divide(position, layer, set, &mut pieces)?;
             }
         }
-        pieces
+        Ok(pieces)
     }
 
     /// Where the moves from `layer` may lead in a state.
@@ -59,7 +60,14 @@ impl Extractor<'_, '_> {
 
     /// Where progress is due, the player moves as soon as it can; elsewhere as late as it can, so that
     /// it does not keep time from passing without need.
-    fn divide(&self, position: Position, layer: &Layer, mut rest: Federation, pieces: &mut Vec<Piece>) {
+    fn divide(
+        &self,
+        position: Position,
+        layer: &Layer,
+        mut rest: Federation,
+        pieces: &mut Vec<Piece>,
+    ) -> Limited<()> {
+        let limits = self.board.limits;
         let known: RefCell<FxHashMap<StateId, Rc<Federation>>> = RefCell::default();
         let allowed = |state| {
             Rc::clone(known.borrow_mut().entry(state).or_insert_with(|| self.allowed(layer, state).into()))
@@ -72,9 +80,11 @@ impl Extractor<'_, '_> {
         let is_eager = layer.progress == Progress::Descends;
         let (mut due, mut threatened) = (Federation::EMPTY, Federation::EMPTY);
         if !is_eager {
-            due = self.untenable(position, &choices, &rest, allowed(position.state).as_ref());
+            due = self.untenable(position, &rest, allowed(position.state).as_ref())?;
             if self.player == Owner::Environment {
-                threatened = choices.iter().flat_map(|choice| position.evading(choice, allowed)).collect();
+                for choice in &choices {
+                    threatened.extend(position.evading(choice, allowed)?);
+                }
             }
         }
         let piece =
@@ -83,48 +93,49 @@ impl Extractor<'_, '_> {
             if rest.is_empty() || (!is_eager && due.is_empty() && threatened.is_empty()) {
                 break;
             }
-            let mut set = rest.intersection(&position.ensuring(&option, allowed)).simplified();
+            let mut set =
+                rest.intersection(&position.ensuring(&option, allowed)?, limits)?.simplified(limits)?;
             if !is_eager {
                 let last = if position.frame().may_delay { rims(&set) } else { set.clone() };
-                set = last.intersection(&due).union(set.intersection(&threatened)).simplified();
+                set = last
+                    .intersection(&due, limits)?
+                    .union(set.intersection(&threatened, limits)?)
+                    .simplified(limits)?;
             }
             if !set.is_empty() {
-                rest = rest.minus(&set).simplified();
+                rest = rest.minus(&set, limits)?.simplified(limits)?;
                 pieces.push(piece(set, option, Vec::new()));
             }
         }
         if rest.is_empty() {
-            return;
+            return Ok(());
         }
         let mut answers = Vec::new();
         for choice in choices.iter().filter(|it| it.len() > 1 && self.player == Owner::Environment) {
             let mut unanswered = rest.clone();
             for &outcome in choice {
-                let set = unanswered.intersection(&position.entering(outcome, &allowed(outcome.target)));
-                unanswered = unanswered.minus(&set);
+                let set =
+                    unanswered.intersection(&position.entering(outcome, &allowed(outcome.target)), limits)?;
+                unanswered = unanswered.minus(&set, limits)?;
                 answers.extend((!set.is_empty()).then_some((outcome, set)));
             }
         }
         pieces.push(piece(rest, Choice::new(), answers));
+        Ok(())
     }
 
     /// The part of `set` from which waiting leads out of `allowed`, or to where the player must move.
-    fn untenable(
-        &self,
-        position: Position,
-        choices: &[Choice],
-        set: &Federation,
-        allowed: &Federation,
-    ) -> Federation {
-        let mut exits = Federation::from(position.domain.clone()).minus(allowed);
+    fn untenable(&self, position: Position, set: &Federation, allowed: &Federation) -> Limited<Federation> {
+        let limits = self.board.limits;
+        let mut exits = Federation::from(position.domain.clone()).minus(allowed, limits)?;
         if position.frame().is_bounded() {
             let obliged = match self.player {
-                Owner::Controller => position.able(choices).minus(&position.excused()),
-                Owner::Environment => position.forced(),
+                Owner::Controller => position.obliged()?,
+                Owner::Environment => position.forced()?,
             };
-            exits.extend(position.lasting(obliged.intersection(set)));
+            exits.extend(position.lasting(obliged.intersection(set, limits)?)?);
         }
-        position.approaching(exits, &allowed.clone().minus(set)).intersection(set)
+        position.approaching(exits, &allowed.clone().minus(set, limits)?)?.intersection(set, limits)
     }
 }
 
@@ -135,7 +146,7 @@ fn rims(set: &Federation) -> Federation {
         zone.meeting(&[Constraint::new(
             0,
             limit.left,
-            Bound::new(i32::from(strict) - limit.bound.constant(), strict),
+            Bound::new(i64::from(strict) - limit.bound.constant(), strict),
         )])
     };
     let limits = |zone: &Dbm| zone.minimal_constraints().into_iter().filter(|it| it.is_upper_bound());
@@ -151,8 +162,8 @@ pub fn lead_in(board: &Board, ranking: &Ranking, winning: &Sets) -> Analysed<(Ru
         graph.frame(state).delay(&mut zone);
         let reached = winning[state].within(&zone);
         if !reached.is_empty() {
-            let run = itinerary.run_to(graph, &reached, &Federation::EMPTY, board.limits)?;
-            Concrete::replay(graph.system.game, &run).map_err(|_| unconfirmed())?;
+            let run = itinerary.run_to(graph, &reached, &Federation::EMPTY)?;
+            replayed(graph.system.game, &run, board.limits)?;
             return Ok((run, (state, reached)));
         }
         let ranked = |transition: Transition| {

@@ -89,10 +89,10 @@ pub fn solve(
         _ => {}
     }
     let game = request.under.map_or(Cow::Borrowed(game), |under| under.game(game));
-    let solution = limits.guard(|| match mode {
+    let solution = match mode {
         ControlMode::Fastest { limit } => solve_fastest(&game, winning, *limit, request, limits),
         _ => solver::solve(&game, mode, winning, request, limits),
-    })??;
+    }?;
     if !solution.wins && request.under.and_then(|it| it.supervision.as_ref()).is_some_and(|it| it.may_lapse) {
         return Err(Stop::undecided(
             "no strategy was found, but one may exist that starts anew after the goal of the strategy it is under",
@@ -117,9 +117,9 @@ fn solve_fastest(
     let timing = Request { finish: true, complete: false, strategy: false, ..request };
     let mut optimum = solver::solve(game, &ControlMode::Plain, winning, timing, limits)?;
     let needed = optimum.finish.as_ref().and_then(|finish| {
-        i32::try_from(finish.time.to_integer()).ok().map(|time| time + i32::from(!finish.attained))
+        i64::try_from(finish.time.to_integer()).ok().map(|time| time + i64::from(!finish.attained))
     });
-    let deadline = needed.map(|needed| limit.map_or(needed, |limit| needed.min(limit)));
+    let deadline = needed.map(|needed| limit.map_or(needed, |limit| needed.min(limit.into())));
     optimum.wins = needed.is_some() && needed == deadline;
     if !request.complete && !request.strategy {
         return Ok(optimum);

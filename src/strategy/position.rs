@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::board::Board;
 use crate::explore::{Frame, StateId, Transition};
+use crate::limits::Limited;
 use crate::model::*;
 use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
 
@@ -55,12 +56,13 @@ impl<'a> Position<'a, '_> {
     }
 
     /// Where the transition leads to outside `set`.
-    pub fn missing(&self, transition: Transition, set: &Federation) -> Federation {
-        Federation::from_iter(self.enabled(transition)).minus(&self.entering(transition, set))
+    pub fn missing(&self, transition: Transition, set: &Federation) -> Limited<Federation> {
+        Federation::from_iter(self.enabled(transition))
+            .minus(&self.entering(transition, set), self.board.limits)
     }
 
     /// Where the controller can make the choice, and the strategy above lets it.
-    pub fn permitted(&self, choice: &Choice) -> Federation {
+    pub fn permitted(&self, choice: &Choice) -> Limited<Federation> {
         self.unless_forbidden(choice, choice.iter().filter_map(|&it| self.enabled(it)).collect())
     }
 
@@ -69,13 +71,14 @@ impl<'a> Position<'a, '_> {
         &self,
         choice: &Choice,
         set_of: impl Fn(StateId) -> S,
-    ) -> Federation {
+    ) -> Limited<Federation> {
         if let [only] = choice[..] {
             return self.unless_forbidden(choice, self.entering(only, set_of(only.target).borrow()));
         }
-        let spare =
-            |rest: Federation, &it: &Transition| rest.minus(&self.missing(it, set_of(it.target).borrow()));
-        choice.iter().fold(self.permitted(choice), spare)
+        let spare = |rest: Federation, &it: &Transition| {
+            rest.minus(&self.missing(it, set_of(it.target).borrow())?, self.board.limits)
+        };
+        choice.iter().try_fold(self.permitted(choice)?, spare)
     }
 
     /// Where the controller may make the choice and no outcome lies in its target's set.
@@ -83,46 +86,56 @@ impl<'a> Position<'a, '_> {
         &self,
         choice: &Choice,
         set_of: impl Fn(StateId) -> S,
-    ) -> Federation {
-        let spare =
-            |rest: Federation, &it: &Transition| rest.minus(&self.entering(it, set_of(it.target).borrow()));
-        choice.iter().fold(self.permitted(choice), spare)
+    ) -> Limited<Federation> {
+        let spare = |rest: Federation, &it: &Transition| {
+            rest.minus(&self.entering(it, set_of(it.target).borrow()), self.board.limits)
+        };
+        choice.iter().try_fold(self.permitted(choice)?, spare)
     }
 
-    fn unless_forbidden(&self, choice: &Choice, set: Federation) -> Federation {
-        let Some(under) = self.board.under.filter(|_| !set.is_empty()) else { return set };
+    fn unless_forbidden(&self, choice: &Choice, set: Federation) -> Limited<Federation> {
+        let Some(under) = self.board.under.filter(|_| !set.is_empty()) else { return Ok(set) };
         let (graph, values) = (&self.board.graph, self.board.graph.values(self.state));
         let extra = self.domain.dim() - self.frame().dim();
         let forbidden = |it| under.forbids_move(&values, self.frame(), graph.edges(it)).extended(extra);
-        choice.iter().fold(set, |rest, &it| rest.minus(&forbidden(it)))
+        choice.iter().try_fold(set, |rest, &it| rest.minus(&forbidden(it), self.board.limits))
     }
 
     /// Where the controller may make some choice.
-    pub fn able(&self, choices: &[Choice]) -> Federation {
-        choices.iter().flat_map(|choice| self.permitted(choice)).collect()
+    pub fn able(&self, choices: &[Choice]) -> Limited<Federation> {
+        choices.iter().try_fold(Federation::EMPTY, |able, choice| Ok(able.union(self.permitted(choice)?)))
+    }
+
+    /// A set that has the last stretch of a delay just if the controller must move there.
+    pub fn obliged(&self) -> Limited<Federation> {
+        self.able(&self.choices())?.minus(&self.excused()?, self.board.limits)
     }
 
     /// The values from which no delay leaves `set`.
-    pub fn lasting(&self, set: Federation) -> Federation {
-        if self.frame().may_delay && !set.is_empty() { set.lasting(self.domain) } else { set }
+    pub fn lasting(&self, set: Federation) -> Limited<Federation> {
+        if self.frame().may_delay && !set.is_empty() {
+            set.lasting(self.domain, self.board.limits)
+        } else {
+            Ok(set)
+        }
     }
 
     /// The values from which a delay leads into `target` without touching `avoid`.
-    pub fn approaching(&self, target: Federation, avoid: &Federation) -> Federation {
+    pub fn approaching(&self, target: Federation, avoid: &Federation) -> Limited<Federation> {
         match self.frame().may_delay {
-            true => target.swept_avoiding(Flow::Backward, avoid).within(self.domain),
-            false => target.minus(avoid),
+            true => Ok(target.swept_avoiding(Flow::Backward, avoid, self.board.limits)?.within(self.domain)),
+            false => target.minus(avoid, self.board.limits),
         }
     }
 
     /// A set that has the last stretch of a delay just if the environment must move there: some process
     /// cannot wait, and takes part in an enabled move of the environment but in none of the controller.
-    pub fn forced(&self) -> Federation {
+    pub fn forced(&self) -> Limited<Federation> {
         if !self.frame().is_bounded() || self.moves(Owner::Environment).next().is_none() {
-            return Federation::EMPTY;
+            return Ok(Federation::EMPTY);
         }
         if self.board.obliging {
-            return self.moves(Owner::Environment).filter_map(|it| self.enabled(it)).collect();
+            return Ok(self.moves(Owner::Environment).filter_map(|it| self.enabled(it)).collect());
         }
         let (graph, game) = (&self.board.graph, self.board.graph.system.game);
         let processes = |it| graph.edges(it).iter().map(|&edge| game.action_of(edge).process);
@@ -137,29 +150,29 @@ impl<'a> Position<'a, '_> {
             let own = |owner| self.moves(owner).filter(move |&it| processes(it).any(|it| it == process));
             let pressed = match own(Owner::Environment).any(|it| self.is_urgent(it)) {
                 true => self.domain.clone().into(),
-                false => self.out_of_time(&mut machine, process),
+                false => self.out_of_time(&mut machine, process)?,
             };
             let ready: Federation =
                 own(Owner::Environment).flat_map(|it| pressed.meeting(graph.guard(it))).collect();
-            let excuses = own(Owner::Controller).filter_map(|it| self.enabled(it));
-            forced.extend(excuses.fold(ready, |rest, zone| rest.without(&zone)));
+            let mut excuses = own(Owner::Controller).filter_map(|it| self.enabled(it));
+            forced.extend(excuses.try_fold(ready, |rest, zone| rest.without(&zone, self.board.limits))?);
         }
-        forced
+        Ok(forced)
     }
 
     /// A set that has the last stretch of a delay just if the controller need not move although it can: the
     /// environment must, or time is stopped by a process whose forced sending edge nobody answers.
-    pub fn excused(&self) -> Federation {
+    pub fn excused(&self) -> Limited<Federation> {
         let (graph, game, frame) = (&self.board.graph, self.board.graph.system.game, self.frame());
-        let forced = self.forced();
+        let forced = self.forced()?;
         if !frame.may_delay {
-            return forced;
+            return Ok(forced);
         }
         let mut machine = self.board.machine.borrow_mut();
         graph.load(self.state, &mut machine.state);
         let (mut stalled, mut pressed_to_choose) = (Federation::EMPTY, Federation::EMPTY);
         for process in game.processes.indices() {
-            let pressed = self.out_of_time(&mut machine, process);
+            let pressed = self.out_of_time(&mut machine, process)?;
             if pressed.is_empty() {
                 continue;
             }
@@ -174,14 +187,14 @@ impl<'a> Position<'a, '_> {
             {
                 let mut asked = Vec::new();
                 let sends = action.owner == Owner::Environment && action.sync.is_some() && !action.receives();
-                if sends && machine.convex(&action.guard, &mut asked) == Ok(true) {
+                if sends && unless_limited(machine.convex(&action.guard, &mut asked))? == Some(true) {
                     let guard: Evaluated<Vec<_>> =
                         asked.iter().map(|&it| graph.system.constraint(frame, it)).collect();
                     stalled.extend(guard.map_or(Federation::EMPTY, |guard| pressed.meeting(&guard)));
                 }
             }
         }
-        forced.union(stalled.minus(&pressed_to_choose))
+        Ok(forced.union(stalled.minus(&pressed_to_choose, self.board.limits)?))
     }
 
     fn is_urgent(&self, transition: Transition) -> bool {
@@ -190,13 +203,13 @@ impl<'a> Position<'a, '_> {
     }
 
     /// The values whose longest delay is ended by the location of this process.
-    fn out_of_time(&self, machine: &mut Machine, process: ProcessId) -> Federation {
+    fn out_of_time(&self, machine: &mut Machine, process: ProcessId) -> Limited<Federation> {
         let (frame, location) = (self.frame(), machine.game.location(&machine.state, process));
         if location.urgency != Urgency::Normal {
-            return self.domain.clone().into();
+            return Ok(self.domain.clone().into());
         }
         let mut asked = Vec::new();
-        let _as_for_the_frame = machine.convex(&location.invariant, &mut asked);
+        unless_limited(machine.convex(&location.invariant, &mut asked))?;
         let limits = asked.iter().filter(|it| it.is_upper_bound());
         let ends_first = |own: &ClockConstraint| {
             let clock = frame.position(own.left);
@@ -210,6 +223,6 @@ impl<'a> Position<'a, '_> {
             let others = frame.invariant.iter().filter(|it| it.is_upper_bound());
             self.domain.meeting(&others.map(no_sooner).collect::<SmallVec<[_; 8]>>())
         };
-        limits.filter_map(ends_first).collect()
+        Ok(limits.filter_map(ends_first).collect())
     }
 }

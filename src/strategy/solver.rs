@@ -9,16 +9,10 @@ use super::extract::{Extractor, lead_in};
 use super::supervision::Supervision;
 use super::{Finish, Request, Solution, Strategy};
 use crate::explore::{Graph, Interruption, Observed, Precision, StateId, Supervisor, System};
-use crate::limits::Limits;
+use crate::limits::budgets;
+use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::zone::{Constraint, Dbm, Federation};
-
-/// Enough to keep the phases of a periodic system apart, and few enough to ignore orderings of many clocks.
-const ZONES_PER_STATE: usize = 16;
-
-/// Zones expanded before the first backward round, and the growth from round to round.
-const FIRST_QUOTA: u64 = 16;
-const QUOTA_GROWTH: u64 = 4;
 
 /// For [`ControlMode::Plain`] and [`ControlMode::Cooperative`].
 pub fn solve(
@@ -41,11 +35,11 @@ pub fn solve(
     let mut extent = Extent {
         past_goal: request.complete || !aim.ends_at_goal(),
         past_unsafe: cooperates,
-        zones_per_state: ZONES_PER_STATE,
+        zones_per_state: budgets::ZONES_PER_STATE.get(),
     };
     let explain = |interruption: Interruption| interruption.explain(game, &observed.conditions, limits);
     loop {
-        let board = Board::new(Graph::new(&system)?, [safe, goal], extent, request, limits);
+        let board = Board::new(Graph::new(&system, limits)?, [safe, goal], extent, request, limits);
         let board = board.map_err(|invalid| explain(invalid.into()))?;
         let mut solver = Solver { board, aim, request, cooperates };
         match solver.solve() {
@@ -77,18 +71,19 @@ impl Solver<'_> {
     fn solve(&mut self) -> Result<(Solution, Option<Sets>), Interruption> {
         let mut regions = self.regions()?;
         let board = &self.board;
-        let mut wins = board.starts_in(&self.winning(&regions, Graph::INITIAL));
+        let mut wins = board.starts_in(&self.winning(&regions, Graph::INITIAL)?)?;
         let winning: Option<Sets> = (self.request.complete || self.cooperates)
-            .then(|| board.states().map(|state| self.winning(&regions, state)).collect());
+            .then(|| board.states().map(|state| self.winning(&regions, state)).collect())
+            .transpose()?;
         let finish = if wins && self.request.finish { self.finish(&regions)? } else { None };
-        let mut seeds = self.seeds();
+        let mut seeds = self.seeds()?;
         let mut run = None;
         if let Some(winning) = winning.as_ref().filter(|_| self.cooperates && !wins) {
             let mut reach = Attractor::new(Force::Cooperation, self.request.strategy);
             reach.make_room(board);
             reach.add_layer(winning.clone(), Progress::Stays);
             reach.attract(board, &Sets::new(), board.states(), true)?;
-            wins = board.starts_in(&reach.sets[Graph::INITIAL]);
+            wins = board.starts_in(&reach.sets[Graph::INITIAL])?;
             if wins && self.request.strategy {
                 let (way, seed) = lead_in(board, &reach.ranking, winning)?;
                 (run, seeds) = (Some(way), vec![seed]);
@@ -142,7 +137,7 @@ impl Solver<'_> {
         ends: for<'b> fn(&'b Board) -> [&'b Sets; 2],
     ) -> Result<(), Interruption> {
         let enough = !self.request.complete && !self.cooperates;
-        let mut quota = if self.needs_all() { u64::MAX } else { FIRST_QUOTA };
+        let mut quota = if self.needs_all() { u64::MAX } else { budgets::FIRST_QUOTA.get() as u64 };
         let mut doubtful = Vec::new();
         loop {
             self.board.grow(quota, &attractor.sets)?;
@@ -159,11 +154,11 @@ impl Solver<'_> {
             attractor.make_room(board);
             changed.iter().for_each(|&state| attractor.aim_at(state, &targets[state]));
             attractor.attract(board, blocked, changed, enough)?;
-            if board.is_complete() || board.starts_in(&attractor.sets[Graph::INITIAL]) {
+            if board.is_complete() || board.starts_in(&attractor.sets[Graph::INITIAL])? {
                 return Ok(());
             }
             self.board.refocus(&attractor.sets)?;
-            quota = quota.saturating_mul(QUOTA_GROWTH);
+            quota = quota.saturating_mul(budgets::QUOTA_GROWTH.get() as u64);
         }
     }
 
@@ -176,7 +171,10 @@ impl Solver<'_> {
         board.states().for_each(|state| lost.aim_at(state, &board.bad[state]));
         loop {
             lost.attract(board, &Sets::new(), board.states(), false)?;
-            let goal: Sets = board.states().map(|it| board.goal[it].clone().minus(&lost.sets[it])).collect();
+            let goal = board
+                .states()
+                .map(|it| board.goal[it].clone().minus(&lost.sets[it], board.limits))
+                .collect::<Limited<Sets>>()?;
             *won = Attractor::new(Force::Controller, self.request.strategy);
             won.make_room(board);
             match self.aim {
@@ -184,7 +182,7 @@ impl Solver<'_> {
                 _ => safe_goal.insert(goal).iter_enumerated().for_each(|(state, set)| won.aim_at(state, set)),
             }
             won.attract(board, &lost.sets, board.states(), false)?;
-            let trap = self.outside(&[&won.sets, &lost.sets]);
+            let trap = self.outside(&[&won.sets, &lost.sets])?;
             if self.aim != Aim::Recur || trap.iter().all(Federation::is_empty) {
                 return Ok(());
             }
@@ -193,18 +191,20 @@ impl Solver<'_> {
     }
 
     /// What the board's zones have beyond all of `sets`.
-    fn outside(&self, sets: &[&Sets]) -> Sets {
-        let rest = |state| sets.iter().fold(self.board.zones(state), |rest, it| rest.minus(&it[state]));
-        self.board.states().map(|state| rest(state).simplified()).collect()
+    fn outside(&self, sets: &[&Sets]) -> Limited<Sets> {
+        let limits = self.board.limits;
+        let rest =
+            |state| sets.iter().try_fold(self.board.zones(state), |rest, it| rest.minus(&it[state], limits));
+        self.board.states().map(|state| rest(state)?.simplified(limits)).collect()
     }
 
-    fn winning(&self, regions: &Regions, state: StateId) -> Federation {
-        match self.aim {
+    fn winning(&self, regions: &Regions, state: StateId) -> Limited<Federation> {
+        Ok(match self.aim {
             Aim::Avoid => Federation::from_iter(self.board.hull(state).cloned())
-                .minus(&regions.lost.sets[state])
+                .minus(&regions.lost.sets[state], self.board.limits)?
                 .union(self.board.goal[state].clone()),
             _ => regions.won.sets[state].clone(),
-        }
+        })
     }
 
     /// A clock that must not be above 0 at the goal: the latest start that wins is the optimum, negated.
@@ -226,28 +226,28 @@ impl Solver<'_> {
         Ok(latest.map(|bound| Finish { time: whole_time(-bound.constant()), attained: !bound.is_strict() }))
     }
 
-    pub fn seeds(&self) -> Vec<(StateId, Federation)> {
+    pub fn seeds(&self) -> Limited<Vec<(StateId, Federation)>> {
         let graph = &self.board.graph;
         if self.request.starts.is_empty() {
-            return vec![(Graph::INITIAL, graph.start().into())];
+            return Ok(vec![(Graph::INITIAL, graph.start().into())]);
         }
         let seed = |start: &super::Start| {
             let state = graph.find(&start.state)?;
             let positions = || graph.frame(state).clocks.iter().map(|&clock| start.frame.position(clock));
             // Whoever gave the start may have widened it by values that no run has.
             let values = start.values.map(|zone| Some(zone.project(positions())));
-            Some((state, values.intersection(&self.board.zones(state))))
+            Some(values.intersection(&self.board.zones(state), graph.limits).map(|values| (state, values)))
         };
         self.request.starts.iter().filter_map(seed).collect()
     }
 
     /// The winner's layers, and where its play ends.
-    pub fn ranking<'r>(&'r self, regions: &'r mut Regions, player: Owner) -> (Ranking, &'r Sets) {
+    pub fn ranking<'r>(&'r self, regions: &'r mut Regions, player: Owner) -> Limited<(Ranking, &'r Sets)> {
         let Regions { won, lost, safe_goal } = regions;
         let board = &self.board;
-        match (player, self.aim) {
+        Ok(match (player, self.aim) {
             (Owner::Controller, Aim::Avoid) => {
-                (stay_in(Ranking::new(), self.outside(&[&lost.sets, &board.goal])), &board.goal)
+                (stay_in(Ranking::new(), self.outside(&[&lost.sets, &board.goal])?), &board.goal)
             }
             (Owner::Controller, Aim::Recur) => (
                 std::mem::take(&mut won.ranking),
@@ -257,14 +257,14 @@ impl Solver<'_> {
                 (std::mem::take(&mut won.ranking), safe_goal.as_ref().unwrap_or(&board.goal))
             }
             (Owner::Environment, Aim::Reach) => {
-                (stay_in(Ranking::new(), self.outside(&[&won.sets, &board.bad])), &board.bad)
+                (stay_in(Ranking::new(), self.outside(&[&won.sets, &board.bad])?), &board.bad)
             }
             (Owner::Environment, Aim::ReachAndStay) => {
-                let trap = self.outside(&[&won.sets, &lost.sets]);
+                let trap = self.outside(&[&won.sets, &lost.sets])?;
                 (stay_in(std::mem::take(&mut lost.ranking), trap), &board.bad)
             }
             (Owner::Environment, _) => (std::mem::take(&mut lost.ranking), &board.bad),
-        }
+        })
     }
 
     fn strategy(
@@ -279,20 +279,24 @@ impl Solver<'_> {
             Loop::close(board, player, aim, ends, &|state| extractor.pieces(state), seeds)
         };
         let goes_on = player == Owner::Controller && self.aim == Aim::ReachAndStay;
-        let safe = goes_on.then(|| stay_in(Ranking::new(), self.outside(&[&regions.lost.sets])));
-        let (ranking, ends) = self.ranking(regions, player);
+        let safe =
+            if goes_on { Some(stay_in(Ranking::new(), self.outside(&[&regions.lost.sets])?)) } else { None };
+        let (ranking, ends) = self.ranking(regions, player)?;
         let first = play(self.aim, &ranking, ends, seeds)?;
         let mut afterwards = Vec::new();
         if let Some(safe) = safe {
-            let seeds = first.states().map(|state| (state, ends[state].intersection(&board.zones(state))));
+            let seeds = first
+                .states()
+                .map(|state| Ok((state, ends[state].intersection(&board.zones(state), board.limits)?)));
             let never = board.states().map(|_| Federation::EMPTY).collect();
-            afterwards = play(Aim::Avoid, &safe, &never, seeds.collect())?.situations(board);
+            afterwards =
+                play(Aim::Avoid, &safe, &never, seeds.collect::<Limited<_>>()?)?.situations(board)?;
         }
         Ok(Strategy {
             player,
             is_for_safety: self.aim == Aim::Avoid,
             lead_in: None,
-            situations: first.situations(board),
+            situations: first.situations(board)?,
             afterwards,
         })
     }

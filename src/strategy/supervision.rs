@@ -11,7 +11,7 @@ use super::board::{Board, Sets};
 use super::check::Aim;
 use super::position::Position;
 use crate::explore::{Directory, Frame, Graph, StateId};
-use crate::limits::CHECK_EVERY;
+
 use crate::model::*;
 use crate::zone::{Federation, Flow};
 
@@ -40,24 +40,28 @@ impl Supervision {
         above: Option<Arc<Supervision>>,
     ) -> Analysed<Self> {
         let (mut walls, mut moves) = (FxHashMap::default(), FxHashMap::<_, Vec<_>>::default());
-        let mut free = Vec::new();
+        let (mut free, limits) = (Vec::new(), board.limits);
         for state in board.states().filter(|&state| !winning[state].is_empty()) {
-            if u64::from(state.raw()).is_multiple_of(CHECK_EVERY) {
-                board.limits.check()?;
-            }
+            limits.check()?;
             let Some(domain) = board.hull(state) else { continue };
             let position = Position { board: &board, state, domain };
             let goal = if aim.ends_at_goal() { &board.goal[state] } else { &Federation::EMPTY };
             free.extend((!goal.is_empty()).then_some(state));
-            let guided = winning[state].within(domain).minus(goal);
+            let guided = winning[state].within(domain).minus(goal, limits)?;
             if position.frame().may_delay {
-                let released = position.frame().sweep(Flow::Forward, goal, &guided);
-                let wall = Federation::from(domain.clone()).minus(&winning[state]).minus(&released);
-                walls.extend((!wall.is_empty()).then(|| (state, wall.simplified())));
+                let released = position.frame().sweep(Flow::Forward, goal, &guided, limits)?;
+                let wall = Federation::from(domain.clone())
+                    .minus(&winning[state], limits)?
+                    .minus(&released, limits)?
+                    .simplified(limits)?;
+                walls.extend((!wall.is_empty()).then_some((state, wall)));
             }
             for choice in position.choices() {
-                let losing = choice.iter().flat_map(|&it| position.missing(it, &winning[it.target]));
-                let forbidden = guided.intersection(&losing.collect()).simplified();
+                let mut losing = Federation::EMPTY;
+                for &outcome in &choice {
+                    losing.extend(position.missing(outcome, &winning[outcome.target])?);
+                }
+                let forbidden = guided.intersection(&losing, limits)?.simplified(limits)?;
                 for &outcome in choice.iter().filter(|_| !forbidden.is_empty()) {
                     moves
                         .entry(state)
@@ -66,7 +70,7 @@ impl Supervision {
                 }
             }
         }
-        let may_lapse = !board.starts_in(&winning[Graph::INITIAL])
+        let may_lapse = !board.starts_in(&winning[Graph::INITIAL])?
             || above.as_ref().is_some_and(|above| above.may_lapse)
             || leads_to(&board, free, |state| walls.contains_key(&state));
         let (directory, conditions) = (board.graph.into_directory(), conditions.map(Condition::clone));

@@ -15,7 +15,7 @@ pub struct Name {
 pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
-    /// Of the tree, which the parser keeps within [`MAX_DEPTH`](super::MAX_DEPTH).
+    /// Of the tree, which the parser keeps within its cap on nesting.
     pub height: u32,
 }
 

@@ -8,7 +8,8 @@ use nom::sequence::{delimited, separated_pair, terminated};
 use super::ast::{Binder, Expr, ExprKind, Name};
 use super::declaration::type_name;
 use super::lexer::Kind;
-use super::tokens::{MAX_DEPTH, Parsed, Problem, Tokens, commas, name, parenthesised, token};
+use super::tokens::{Parsed, Problem, Tokens, commas, name, parenthesised, token};
+use crate::limits::budgets::caps;
 use crate::model::{BinaryOp, Direction, Quantifier};
 use crate::source::{Code, Diagnostic};
 
@@ -149,7 +150,7 @@ fn node<'a>(start: Tokens, rest: Tokens<'a>, kind: ExprKind) -> Parsed<'a, Expr>
         And(operands) | Or(operands) | Comma(operands) => tallest(operands),
         Call(callee, arguments) => callee.height.max(tallest(arguments)),
     };
-    if height > MAX_DEPTH {
+    if height > caps::NESTING {
         return Err(rest.stuck(Problem::TooDeep));
     }
     Ok((rest, Expr { kind, span: start.span_to(rest), height }))

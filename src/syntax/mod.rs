@@ -21,7 +21,6 @@ pub use document::*;
 pub use fragment::Fragment;
 pub use lexer::{is_identifier, is_later_keyword};
 pub use query::{read_predicate, read_queries, read_query};
-pub use tokens::MAX_DEPTH;
 
 use crate::source::{Code, Diagnostic, FileId, Sources, Span};
 

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use nom::Err;
 
 use super::lexer::{Kind, Token};
-use super::tokens::{MAX_DEPTH, Problem, Stuck, Tokens};
+use super::tokens::{Problem, Stuck, Tokens};
+use crate::limits::budgets::caps;
 use crate::source::{Code, Diagnostic};
 
 impl<'a> Tokens<'a> {
@@ -31,7 +32,7 @@ impl<'a> Tokens<'a> {
         let error = |message: String| Diagnostic::error(Code::Syntax, message).at(token.span);
         let wanted = match problem {
             Problem::TooDeep => {
-                let message = format!("this is nested deeper than the limit of {MAX_DEPTH} levels");
+                let message = format!("this is nested deeper than the limit of {} levels", caps::NESTING);
                 return Diagnostic::error(Code::Limit, message).at(token.span);
             }
             Problem::Other { message, help } => return error(message.into()).help(help),

@@ -13,10 +13,8 @@ use rustc_hash::FxHashSet;
 use super::ast::Name;
 use super::lexer::{Kind, Token, lex};
 use super::{Edit, Fragment};
+use crate::limits::budgets::caps;
 use crate::source::{Diagnostic, Span};
-
-/// Of expressions, statements and calls together. Reaching it takes more stack than a default thread has.
-pub const MAX_DEPTH: u32 = 5_000;
 
 /// What the parsers find out besides the tree.
 #[derive(Default)]
@@ -155,7 +153,7 @@ impl<'a> Tokens<'a> {
 
     /// Runs a parser one level of nesting down.
     pub fn nested<T>(self, parser: impl FnOnce(Self) -> Parsed<'a, T>) -> Parsed<'a, T> {
-        if self.depth >= MAX_DEPTH {
+        if self.depth >= caps::NESTING {
             return Err(self.stuck(Problem::TooDeep));
         }
         let (rest, value) = parser(Self { depth: self.depth + 1, ..self })?;

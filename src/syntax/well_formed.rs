@@ -2,10 +2,8 @@
 
 use roxmltree::{Document, Error, ParsingOptions};
 
+use crate::limits::budgets::caps;
 use crate::source::{Code, Diagnostic, FileId, Sources, Span};
-
-/// A model needs 5.
-const MAX_ELEMENT_DEPTH: usize = 100;
 
 /// The tree, and where in the file its text starts.
 pub fn parse(sources: &Sources, file: FileId) -> Result<(Document<'_>, usize), Box<Diagnostic>> {
@@ -82,9 +80,11 @@ fn refusal(text: &str) -> Option<(usize, usize, Diagnostic)> {
             _ => {
                 let len = tag_len(rest);
                 depth += usize::from(!rest[..len].ends_with("/>"));
-                if depth > MAX_ELEMENT_DEPTH {
-                    let message =
-                        format!("elements are nested deeper than the limit of {MAX_ELEMENT_DEPTH} levels");
+                if depth > caps::ELEMENT_DEPTH {
+                    let message = format!(
+                        "elements are nested deeper than the limit of {} levels",
+                        caps::ELEMENT_DEPTH
+                    );
                     return Some((at, len, Diagnostic::error(Code::Limit, message)));
                 }
                 len

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use super::{Context, Verdict, reach};
 use crate::explore::{
-    self, Graph, Interruption, Itinerary, Liveness, Order, Precision, Search, Statistics, System, unconfirmed,
+    self, Graph, Interruption, Itinerary, Liveness, Order, Precision, Search, Statistics, System, replayed,
 };
 use crate::limits::{Limits, lock};
 use crate::model::*;
@@ -27,8 +27,8 @@ pub fn lasting(
         if !system.decides_deadlock() || asks_deadlock {
             context.game.refuse_stopwatches("the search for maximal runs")?;
         }
-        let mut liveness = Liveness::new(Graph::new(&system)?, avoided, context.limits);
-        let verdict = context.limits.guard(|| decide(context, cause, &mut liveness, statistics))?;
+        let mut liveness = Liveness::new(Graph::new(&system, context.limits)?, avoided, context.limits);
+        let verdict = decide(context, cause, &mut liveness, statistics);
         *statistics += liveness.statistics;
         let (found, run) = verdict
             .map_err(|interruption| interruption.explain(context.game, &conditions, context.limits))?;
@@ -67,7 +67,7 @@ fn decide(
         _ => Federation::from(liveness.graph.start()),
     };
     let run = liveness.run(prefix, &start, continuation)?;
-    Concrete::replay(context.game, &run).map_err(|_| unconfirmed())?;
+    replayed(context.game, &run, context.limits)?;
     Ok((true, Some(run)))
 }
 
@@ -87,7 +87,7 @@ fn after_cause(
         Search { system, targets: &[cause], every_zone: true, order: Order::LargeFirst, limits: &limits };
     let mut outcome = search.run(|hit| {
         let (liveness, found) = &mut *lock(&inner);
-        let state = liveness.graph.intern(&hit.machine.state);
+        let state = liveness.graph.intern(&hit.machine.state)?;
         *found = hit.values.zones().iter().find_map(|zone| liveness.search(state, zone.clone()).transpose());
         Ok(if found.is_some() || liveness.is_too_coarse {
             explore::Verdict::Done

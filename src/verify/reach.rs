@@ -2,12 +2,10 @@
 
 use super::{Answer, Context, Engine, Trace, Verdict, bounded, values};
 use crate::explore::{self, Halt, Order, Precision, Search, Statistics, System, Witness};
+use crate::limits::budgets;
 use crate::limits::{Limits, lock};
 use crate::model::*;
 use crate::smt;
-
-/// How long finding the times of a witness may take past a limit.
-const GRACE: std::time::Duration = std::time::Duration::from_secs(1);
 
 /// Each target comes with the verdict in case it is reached.
 pub fn answer_all(context: Context, targets: &[(Condition, bool)]) -> Vec<Answer> {
@@ -141,7 +139,11 @@ pub fn explain(context: Context, system: &System, halt: Halt) -> Stop {
 /// `None` if stopwatches have made the zones promise a run that does not exist.
 fn timed(context: Context, system: &System, witness: &Witness, target: &Condition) -> Analysed<Option<Run>> {
     // A witness that was found before a limit ended the search is still an answer.
-    let grace = context.limits.check().is_err().then(|| Limits::new(Some(GRACE), None, 1));
+    let grace = context
+        .limits
+        .check()
+        .is_err()
+        .then(|| Limits::new(Some(budgets::GRACE_MILLISECONDS.milliseconds()), None, 1));
     let limits = grace.as_ref().unwrap_or(context.limits);
     match system.has_stopwatches {
         true => smt::time_path(context.game, &witness.moves, &witness.clocks, limits),
@@ -189,9 +191,9 @@ fn fastest(context: Context, target: &Condition, known: Run, statistics: &mut St
             ClockConstraint { left: time, right: ClockId::ZERO, strict, limit }.into(),
         ])
     };
-    let latest = i32::try_from(known.end.ceil().to_integer()).unwrap_or(i32::MAX);
+    let latest = i64::try_from(known.end.ceil().to_integer()).unwrap_or(crate::zone::MAX_CONSTANT);
     let extents = values::of_clock(context, Wanted::Inf, &by(latest, false), time, statistics)?;
     let soonest = extents.first().ok_or_else(explore::unconfirmed)?.low;
-    find(context, &by(soonest.value + i32::from(soonest.open), soonest.open), statistics)?
+    find(context, &by(soonest.value + i64::from(soonest.open), soonest.open), statistics)?
         .ok_or_else(explore::unconfirmed)
 }

@@ -108,7 +108,7 @@ const TICKER: &str = "clock x, now; int[0,5] n;
 #[test]
 fn values_have_exact_ends() {
     let values = |query| answers(TICKER, &[query], None).remove(0).unwrap().values;
-    let extent = |low, high: Option<(i32, bool)>| Extent {
+    let extent = |low, high: Option<(i64, bool)>| Extent {
         low: Limit { value: low, open: false },
         high: high.map(|(value, open)| Limit { value, open }),
     };

@@ -18,7 +18,7 @@ use crate::zone::{Ceilings, Constraint, Dbm, Federation, MAX_CONSTANT, NO_CEILIN
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Limit {
-    pub value: i32,
+    pub value: i64,
     pub open: bool,
 }
 
@@ -30,7 +30,7 @@ pub struct Extent {
 }
 
 impl Extent {
-    fn closed(low: i32, high: i32) -> Self {
+    fn closed(low: i64, high: i64) -> Self {
         Self { low: Limit { value: low, open: false }, high: Some(Limit { value: high, open: false }) }
     }
 
@@ -88,7 +88,7 @@ fn confirm(
     };
     let attained = match &measure.quantity {
         Quantity::Integer(expr) => {
-            Condition::Data(Expr::binary(BinaryOp::Eq, expr.clone(), Expr::Const(value), span))
+            Condition::Data(Expr::binary(BinaryOp::Eq, expr.clone(), Expr::Const(value as i32), span))
         }
         &Quantity::Clock(clock) => {
             let at_most = ClockConstraint { left: clock, right: ClockId::ZERO, strict: false, limit: value };
@@ -148,7 +148,7 @@ fn of_integers(
             .try_for_each(|(expr, seen)| hit.machine.eval(expr).map(|value| _ = seen.insert(value)))
     })?;
     let extents = |seen: &BTreeSet<i32>| {
-        let values: Vec<i32> = seen.iter().copied().collect();
+        let values: Vec<i64> = seen.iter().map(|&it| it.into()).collect();
         let runs = values.chunk_by(|a, b| wanted != Wanted::Bounds || a + 1 == *b);
         runs.map(|run| Extent::closed(run[0], run[run.len() - 1])).collect()
     };
@@ -162,7 +162,7 @@ pub fn of_clock(
     clock: ClockId,
     statistics: &mut Statistics,
 ) -> Analysed<Vec<Extent>> {
-    let observe = |ceiling: i32| {
+    let observe = |ceiling: i64| {
         let unless = |other: Wanted| if wanted == other { NO_CEILING } else { ceiling };
         let ceilings = Ceilings { lower: unless(Wanted::Inf), upper: unless(Wanted::Sup) };
         System::new(
@@ -177,8 +177,8 @@ pub fn of_clock(
         let seen = Mutex::new(Federation::EMPTY);
         visit(context, &system, &[when], true, statistics, |hit| {
             let position = hit.frame.position(clock);
-            hit.values.zones().iter().for_each(|zone| _ = lock(&seen).merge(zone.project([0, position])));
-            Ok(())
+            let values = hit.values.zones().iter().map(|zone| zone.project([0, position]));
+            Ok(lock(&seen).merge_all(values, context.limits)?)
         })?;
         let seen = std::mem::take(&mut *lock(&seen));
         let Some(hull) = seen.hull().map(|hull| Extent::of_zone(&hull)) else { return Ok(Vec::new()) };
@@ -189,15 +189,14 @@ pub fn of_clock(
         }
         if wanted != Wanted::Inf && round == 1 && reach.is_some_and(|reach| reach > ceiling) {
             context.game.refuse_stopwatches("the search for a clock's bound")?;
-            is_unbounded = context
-                .limits
-                .guard(|| grows_without_bound(context, &system, when, clock))?
+            is_unbounded = grows_without_bound(context, &system, when, clock)
                 .map_err(|it| it.explain(context.game, &[when], context.limits))?;
         }
         let is_exact = reach.is_some_and(|reach| reach <= ceiling);
         let beyond = Dbm::non_negative(2).meeting(&[Constraint::at_most(1, ceiling).negated()]);
+        let is_filled = beyond.map_or(Ok(false), |beyond| seen.covers(&beyond, context.limits))?;
         match wanted {
-            Wanted::Bounds if is_exact || beyond.is_some_and(|beyond| seen.covers(&beyond)) => {
+            Wanted::Bounds if is_exact || is_filled => {
                 return Ok(seen
                     .zones()
                     .iter()
@@ -231,7 +230,7 @@ fn grows_without_bound(
     when: &Condition,
     clock: ClockId,
 ) -> Result<bool, Interruption> {
-    let mut graph = Graph::new(system)?;
+    let mut graph = Graph::new(system, context.limits)?;
     let (arena, start) = (Arena::of_reachable(&mut graph, true, context.limits)?, graph.start());
     let hulls = arena.hulls(0);
     let mut targets = Sets::default();
@@ -248,10 +247,15 @@ fn grows_without_bound(
         limits: context.limits,
     };
     let leading = backward.can_reach(targets, 0)?;
-    let astray = |(&state, hull): (_, &Dbm)| {
-        (state, leading.get(&state).into_iter().fold(hull.clone().into(), Federation::minus))
-    };
-    let diverging = Backward { avoid: &hulls.iter().map(astray).collect(), ..backward }.diverging()?;
+    let mut astray = Sets::default();
+    for (&state, hull) in &hulls {
+        let values = Federation::from(hull.clone());
+        astray.insert(
+            state,
+            leading.get(&state).into_iter().try_fold(values, |rest, it| rest.minus(it, context.limits))?,
+        );
+    }
+    let diverging = Backward { avoid: &astray, ..backward }.diverging()?;
     let reaching = Backward { takes: &|_| true, ..backward }.can_reach(diverging, 0)?;
-    Ok(reaching.get(&Graph::INITIAL).is_some_and(|set| set.covers(&start)))
+    Ok(reaching.get(&Graph::INITIAL).map_or(Ok(false), |set| set.covers(&start, context.limits))?)
 }

@@ -23,7 +23,7 @@ pub fn states(game: &Game, run: &Run) -> Option<Vec<Symbolic>> {
         concrete.take(edges).ok()?;
         let mut origins: Vec<Origin> = (0..zone.dim()).map(Origin::clock).collect();
         for &(clock, value) in &concrete.machine.resets {
-            origins[clock.index()] = Origin::value(value);
+            origins[clock.index()] = Origin::value(value.into());
         }
         states.push(settled(&mut concrete.machine, zone.assigned(&origins))?);
     }
@@ -42,12 +42,10 @@ fn settled(machine: &mut Machine, entry: Dbm) -> Option<Symbolic> {
 }
 
 fn meeting(zone: &Dbm, constraints: &[ClockConstraint]) -> Option<Dbm> {
-    let fits = |it: &ClockConstraint| it.limit.unsigned_abs() <= crate::zone::MAX_CONSTANT.unsigned_abs();
     let convert = |it: &ClockConstraint| {
         Constraint::new(it.left.index(), it.right.index(), Bound::new(it.limit, it.strict))
     };
-    let constraints: Option<Vec<_>> = constraints.iter().map(|it| fits(it).then(|| convert(it))).collect();
-    zone.meeting(&constraints?).filter(|zone| !zone.is_oversized())
+    zone.meeting(&Vec::from_iter(constraints.iter().map(convert))).filter(|zone| !zone.is_oversized())
 }
 
 pub fn too_long() -> Stop {

@@ -16,6 +16,9 @@ pub fn write(project: &Project, run: &Run) -> Analysed<String> {
         return Err(Stop::undecided("the model has hybrid clocks, whose values are not computed"));
     }
     let states = symbolic::states(game, run).ok_or_else(symbolic::too_long)?;
+    if states.iter().flat_map(|it| it.zone.constraints()).any(|it| i32::try_from(it.bound.rank()).is_err()) {
+        return Err(Stop::undecided("the times of the run pass the 32 bits that the format has for them"));
+    }
     // Each move follows the state that it leads to.
     let moves = [String::new()].into_iter().chain(run.moves.iter().map(|it| transition(game, &it.edges)));
     Ok(states.iter().zip(moves).map(|(it, taken)| state(project, it) + &taken).collect::<String>() + ".\n")
@@ -33,7 +36,7 @@ fn state(project: &Project, Symbolic { state, zone }: &Symbolic) -> String {
     let mut constraints = zone.minimal_constraints();
     constraints.sort_by_key(|it| (it.left, it.right));
     let bound = |it: &crate::zone::Constraint| {
-        format!("{} {} {}\n.\n", it.left, it.right, 2 * it.bound.constant() + i32::from(it.bound.is_strict()))
+        format!("{} {} {}\n.\n", it.left, it.right, 2 * it.bound.constant() + i64::from(it.bound.is_strict()))
     };
     let bounds: String = constraints.iter().map(bound).collect();
     format!("{}\n.\n{bounds}.\n{}\n.\n", numbers(locations), numbers(&variables))

@@ -2,35 +2,35 @@
 
 use std::fmt;
 
-/// The largest constant in a zone. One successor adds up to 21 of them, which still fits a [`Bound`].
-pub const MAX_CONSTANT: i32 = 50_000_000;
+/// The largest constant in a zone. Sums of thousands of them still fit a [`Bound`].
+pub const MAX_CONSTANT: i64 = 1 << 48;
 
 /// `< c` as `2c` and `<= c` as `2c + 1`, so that tighter bounds are smaller numbers.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Bound(pub(super) i32);
+pub struct Bound(pub(super) i64);
 
 impl Bound {
-    pub const NONE: Bound = Bound(i32::MAX - 1);
+    pub const NONE: Bound = Bound(i64::MAX - 1);
     pub const ZERO: Bound = Bound::at_most(0);
 
-    pub const fn new(constant: i32, strict: bool) -> Bound {
-        Bound(constant.wrapping_mul(2) + !strict as i32)
+    pub const fn new(constant: i64, strict: bool) -> Bound {
+        Bound(constant.wrapping_mul(2) + !strict as i64)
     }
 
-    pub const fn at_most(constant: i32) -> Bound {
+    pub const fn at_most(constant: i64) -> Bound {
         Bound::new(constant, false)
     }
 
-    pub const fn below(constant: i32) -> Bound {
+    pub const fn below(constant: i64) -> Bound {
         Bound::new(constant, true)
     }
 
-    pub fn constant(self) -> i32 {
+    pub fn constant(self) -> i64 {
         self.0 >> 1
     }
 
     /// A number that orders bounds as they order themselves.
-    pub fn rank(self) -> i32 {
+    pub fn rank(self) -> i64 {
         self.0
     }
 
@@ -42,20 +42,13 @@ impl Bound {
         self != Bound::NONE
     }
 
-    /// The same constant with `<=`.
-    pub fn weak(self) -> Bound {
-        if self.is_finite() { Bound(self.0 | 1) } else { self }
-    }
-
-    pub fn shifted(self, by: i32) -> Bound {
+    pub fn shifted(self, by: i64) -> Bound {
         self + Bound::at_most(by)
     }
 
-    /// The sum of a finite `self` and any `other`, without a branch so that loops vectorise.
-    #[inline(always)]
-    pub(super) fn finite_plus(self, other: i32) -> i32 {
-        let sum = self.0.wrapping_add(other).wrapping_sub((self.0 | other) & 1);
-        if other == Bound::NONE.0 { other } else { sum }
+    /// What it can add to the magnitude of a sum.
+    pub(super) fn magnitude(self) -> u64 {
+        self.0.unsigned_abs() + 1
     }
 }
 
@@ -64,7 +57,7 @@ impl std::ops::Add for Bound {
 
     #[inline(always)]
     fn add(self, other: Bound) -> Bound {
-        if self.is_finite() { Bound(self.finite_plus(other.0)) } else { self }
+        Bound(super::matrix::Word::plus(self.0, other.0))
     }
 }
 
@@ -91,15 +84,15 @@ impl Constraint {
         Self { left, right, bound }
     }
 
-    pub fn at_most(clock: usize, value: i32) -> Self {
+    pub fn at_most(clock: usize, value: i64) -> Self {
         Self::new(clock, 0, Bound::at_most(value))
     }
 
-    pub fn at_least(clock: usize, value: i32) -> Self {
+    pub fn at_least(clock: usize, value: i64) -> Self {
         Self::new(0, clock, Bound::at_most(-value))
     }
 
-    pub fn exactly(clock: usize, value: i32) -> [Self; 2] {
+    pub fn exactly(clock: usize, value: i64) -> [Self; 2] {
         [Self::at_most(clock, value), Self::at_least(clock, value)]
     }
 

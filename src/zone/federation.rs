@@ -1,14 +1,14 @@
 //! Finite unions of zones.
 
 use super::{Bound, Constraint, Dbm};
-use crate::limits::checkpoint;
+use crate::limits::{Limited, Limits, budgets};
 
-/// From this many zones on, an operation may take long enough to overrun a limit.
+/// From this many zones on, comparing one with all of them counts as work.
 const MANY: usize = 32;
 /// The work of trying to join two zones.
 const COMPARISONS_FOR_A_MERGE: usize = 4;
 
-/// Zones over the same clocks, none of which includes another.
+/// Zones over the same clocks. An operation that can take more than linear time takes the limits.
 #[derive(Clone, Debug, Default)]
 pub struct Federation {
     zones: Vec<Dbm>,
@@ -51,17 +51,6 @@ impl Dbm {
         true
     }
 
-    /// True only of disjoint zones, and of nearly all of them.
-    fn is_apart(&self, other: &Dbm) -> bool {
-        debug_assert_eq!(self.dim(), other.dim());
-        (1..self.dim()).any(|i| {
-            (0..i).any(|j| {
-                self.get(i, j) + other.get(j, i) < Bound::ZERO
-                    || self.get(j, i) + other.get(i, j) < Bound::ZERO
-            })
-        })
-    }
-
     /// The union, if it is convex.
     pub fn merged(&self, other: &Dbm) -> Option<Dbm> {
         let touches = |it: Constraint| other.get(it.right, it.left) + it.bound >= Bound::below(0);
@@ -90,51 +79,50 @@ impl Federation {
     /// Whether one of the zones includes `zone`.
     #[inline]
     pub fn has_around(&self, zone: &Dbm) -> bool {
-        if self.zones.len() >= MANY {
-            checkpoint(self.zones.len());
-        }
         self.zones.iter().any(|own| own.includes(zone))
     }
 
-    /// False if one of the zones included it already.
-    pub fn add(&mut self, zone: Dbm) -> bool {
-        if self.has_around(&zone) {
-            return false;
+    /// Drops what it includes, or the zone itself, as far as the latest zones show that.
+    pub fn add(&mut self, zone: Dbm) {
+        let start = self.zones.len().saturating_sub(budgets::NEIGHBOURS_IN_A_UNION.get());
+        if !self.zones[start..].iter().any(|own| own.includes(&zone)) {
+            self.zones.extract_if(start.., |own| zone.includes(own)).for_each(drop);
+            self.zones.push(zone);
         }
-        self.zones.retain(|own| !zone.includes(own));
-        self.zones.push(zone);
-        true
     }
 
-    /// As [`Federation::add`], joining zones whose union is convex.
-    pub fn merge(&mut self, mut zone: Dbm) -> bool {
+    /// Adds a zone, joining those whose union is convex. False if one of the zones included it already.
+    pub fn merge(&mut self, mut zone: Dbm, limits: &Limits) -> Limited<bool> {
+        compare_with(self.zones.len(), limits)?;
         if self.has_around(&zone) {
-            return false;
+            return Ok(false);
         }
-        if self.zones.len() >= MANY {
-            checkpoint(COMPARISONS_FOR_A_MERGE * self.zones.len());
-        }
-        while let Some((index, joined)) =
-            self.zones.iter().enumerate().find_map(|(i, own)| Some((i, zone.merged(own)?)))
-        {
+        loop {
+            compare_with(COMPARISONS_FOR_A_MERGE * self.zones.len(), limits)?;
+            let joined = self.zones.iter().enumerate().find_map(|(i, own)| Some((i, zone.merged(own)?)));
+            let Some((index, joined)) = joined else { break };
             self.zones.swap_remove(index);
             zone = joined;
         }
         self.zones.push(zone);
-        true
+        Ok(true)
+    }
+
+    pub fn merge_all(&mut self, zones: impl IntoIterator<Item = Dbm>, limits: &Limits) -> Limited<()> {
+        zones.into_iter().try_for_each(|zone| self.merge(zone, limits).map(drop))
     }
 
     /// The same set in fewer zones, where that is easy to see.
-    pub fn simplified(self) -> Federation {
+    pub fn simplified(self, limits: &Limits) -> Limited<Federation> {
         if self.zones.len() < 2 {
-            return self;
+            return Ok(self);
         }
         let mut merged = Federation::EMPTY;
-        self.zones.into_iter().for_each(|zone| _ = merged.merge(zone));
-        match merged.hull() {
-            Some(hull) if merged.zones.len() > 2 && merged.covers(&hull) => hull.into(),
+        merged.merge_all(self, limits)?;
+        Ok(match merged.hull() {
+            Some(hull) if merged.zones.len() > 2 && merged.covers(&hull, limits)? => hull.into(),
             _ => merged,
-        }
+        })
     }
 
     pub fn hull(&self) -> Option<Dbm> {
@@ -171,41 +159,54 @@ impl Federation {
         self.map(|own| own.intersection(zone))
     }
 
-    pub fn intersection(&self, other: &Federation) -> Federation {
-        self.zones
-            .iter()
-            .flat_map(|own| {
-                other
-                    .zones
-                    .iter()
-                    .filter(|zone| !own.is_apart(zone))
-                    .filter_map(|zone| own.intersection(zone))
-            })
-            .collect()
+    pub fn intersection(&self, other: &Federation, limits: &Limits) -> Limited<Federation> {
+        let mut common = Federation::EMPTY;
+        for own in &self.zones {
+            for zone in other.zones.iter().filter(|zone| !own.is_apart(zone)) {
+                compare_with(common.zones.len(), limits)?;
+                common.extend(own.intersection(zone));
+            }
+            compare_with(other.zones.len(), limits)?;
+        }
+        Ok(common)
     }
 
-    pub fn minus(self, other: &Federation) -> Federation {
-        other.zones.iter().fold(self, Federation::without)
+    pub fn minus(self, other: &Federation, limits: &Limits) -> Limited<Federation> {
+        other.zones.iter().try_fold(self, |rest, zone| rest.without(zone, limits))
     }
 
     /// Cuts only along the constraints that define `zone`, which makes the fewest pieces.
-    pub fn without(mut self, zone: &Dbm) -> Federation {
-        let (mut cuts, mut pieces) = (None, Vec::new());
+    pub fn without(mut self, zone: &Dbm, limits: &Limits) -> Limited<Federation> {
+        let (mut cuts, mut pieces, mut within) = (None, Vec::new(), compare_with(self.zones.len(), limits));
         self.zones.retain(|own| {
-            own.is_apart(zone)
-                || !(zone.includes(own)
-                    || own.subtract_into(cuts.get_or_insert_with(|| zone.minimal_constraints()), &mut pieces))
+            if own.is_apart(zone) || within.is_err() {
+                return true;
+            }
+            within = limits.check();
+            !(zone.includes(own)
+                || own.subtract_into(cuts.get_or_insert_with(|| zone.minimal_constraints()), &mut pieces))
         });
-        self.extend(pieces);
-        self
+        within?;
+        for piece in pieces {
+            compare_with(self.zones.len(), limits)?;
+            self.add(piece);
+        }
+        Ok(self)
     }
 
-    pub fn covers(&self, zone: &Dbm) -> bool {
-        self.has_around(zone) || (self.zones.len() > 1 && covers(&self.zones, zone))
+    #[inline]
+    pub fn covers(&self, zone: &Dbm, limits: &Limits) -> Limited<bool> {
+        compare_with(self.zones.len(), limits)?;
+        Ok(self.has_around(zone) || (self.zones.len() > 1 && covers(&self.zones, zone, limits)?))
     }
 
-    pub fn includes(&self, other: &Federation) -> bool {
-        other.zones.iter().all(|zone| self.covers(zone))
+    pub fn includes(&self, other: &Federation, limits: &Limits) -> Limited<bool> {
+        for zone in &other.zones {
+            if !self.covers(zone, limits)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     pub fn swept(&self, flow: Flow) -> Federation {
@@ -214,9 +215,10 @@ impl Federation {
 
     /// Everything on the way of time from here that is reached without touching `obstacles`, at
     /// either end too. Backward, it is Pred_t of Cassez, David, Fleury, Larsen and Lime (2005).
-    pub fn swept_avoiding(&self, flow: Flow, obstacles: &Federation) -> Federation {
+    pub fn swept_avoiding(&self, flow: Flow, obstacles: &Federation, limits: &Limits) -> Limited<Federation> {
         let mut reached = Federation::EMPTY;
         for zone in &self.zones {
+            compare_with(obstacles.zones.len() + reached.zones.len(), limits)?;
             let whole = zone.swept(flow);
             let mut clear = Federation::from(whole.clone());
             for obstacle in obstacles.zones.iter().filter(|obstacle| !obstacle.is_apart(&whole)) {
@@ -225,35 +227,43 @@ impl Federation {
                 if clear.zones.iter().all(|it| it.is_apart(&shadow)) {
                     continue;
                 }
-                let beyond = Federation::from_iter(zone.intersection(&shadow)).without(&obstacle).swept(flow);
-                clear = clear.intersection(&beyond).union(clear.without(&shadow)).simplified();
+                let beyond =
+                    Federation::from_iter(zone.intersection(&shadow)).without(&obstacle, limits)?.swept(flow);
+                clear = clear
+                    .intersection(&beyond, limits)?
+                    .union(clear.without(&shadow, limits)?)
+                    .simplified(limits)?;
                 if clear.is_empty() {
                     break;
                 }
             }
             reached.extend(clear);
         }
-        reached
+        Ok(reached)
     }
 
     /// The values from which no delay inside `bounds` leaves the set.
-    pub fn lasting(self, bounds: &Dbm) -> Federation {
-        let exits = Federation::from(bounds.clone()).minus(&self).swept(Flow::Backward);
-        self.minus(&exits)
+    pub fn lasting(self, bounds: &Dbm, limits: &Limits) -> Limited<Federation> {
+        let exits = Federation::from(bounds.clone()).minus(&self, limits)?.swept(Flow::Backward);
+        self.minus(&exits, limits)
     }
 }
 
+/// Accounts for comparing one zone with `count` others.
+#[inline(always)]
+fn compare_with(count: usize, limits: &Limits) -> Limited<()> {
+    if count >= MANY { limits.spend(count as u64) } else { limits.check() }
+}
+
 /// Stops at the first piece that nothing covers, where a subtraction would compute them all.
-fn covers(zones: &[Dbm], zone: &Dbm) -> bool {
+fn covers(zones: &[Dbm], zone: &Dbm, limits: &Limits) -> Limited<bool> {
     let near = |it: &&Dbm| !it.is_apart(zone);
     let zones: Vec<_> = zones.iter().filter(near).map(|it| (it, std::cell::OnceCell::new())).collect();
     let mut open = vec![(zone.clone(), 0)];
     let mut pieces = Vec::new();
     for round in 1usize.. {
         let Some((piece, next)) = open.pop() else { break };
-        if round % MANY == 0 {
-            checkpoint(MANY * zones.len());
-        }
+        compare_with(if round % MANY == 0 { MANY * zones.len() } else { 0 }, limits)?;
         if zones[next..].iter().any(|(zone, _)| zone.includes(&piece)) {
             continue;
         }
@@ -261,11 +271,11 @@ fn covers(zones: &[Dbm], zone: &Dbm) -> bool {
             !piece.is_apart(zone)
                 && piece.subtract_into(cuts.get_or_init(|| zone.minimal_constraints()), &mut pieces)
         }) else {
-            return false;
+            return Ok(false);
         };
         open.extend(pieces.drain(..).map(|piece| (piece, next + skipped + 1)));
     }
-    true
+    Ok(true)
 }
 
 impl From<Dbm> for Federation {
@@ -276,7 +286,7 @@ impl From<Dbm> for Federation {
 
 impl Extend<Dbm> for Federation {
     fn extend<I: IntoIterator<Item = Dbm>>(&mut self, zones: I) {
-        zones.into_iter().for_each(|zone| _ = self.add(zone));
+        zones.into_iter().for_each(|zone| self.add(zone));
     }
 }
 

@@ -7,11 +7,13 @@ mod abstraction;
 mod bound;
 mod dbm;
 mod federation;
+mod matrix;
 mod point;
+mod storage;
 #[cfg(test)]
 mod tests;
 
-pub use abstraction::{Ceilings, NO_CEILING};
+pub use abstraction::{Ceilings, NO_CEILING, Signature};
 pub use bound::{Bound, Constraint, MAX_CONSTANT};
 pub use dbm::{Dbm, Origin};
 pub use federation::{Federation, Flow};

@@ -1,16 +1,17 @@
 //! Each operation against its definition, on a grid fine enough to meet every region.
 
 use super::*;
+use crate::limits::Limits;
 
 const DIM: usize = 3;
 /// Grid points for each time unit. Tested points are at even ones, so delays can stop between them.
-const GRID: i32 = 6;
+const GRID: i64 = 6;
 
 fn random_zone(rng: &mut fastrand::Rng) -> Dbm {
     let mut zone = Dbm::non_negative(DIM);
     for _ in 0..rng.usize(1..5) {
         let constraint =
-            Constraint::new(rng.usize(..DIM), rng.usize(..DIM), Bound::new(rng.i32(-3..=3), rng.bool()));
+            Constraint::new(rng.usize(..DIM), rng.usize(..DIM), Bound::new(rng.i64(-3..=3), rng.bool()));
         zone = zone.meeting(&[constraint]).unwrap_or(zone);
     }
     zone
@@ -20,7 +21,7 @@ fn random_federation(rng: &mut fastrand::Rng) -> Federation {
     (0..rng.usize(..4)).map(|_| random_zone(rng)).collect()
 }
 
-fn has(zone: &Dbm, [x, y]: [i32; 2]) -> bool {
+fn has(zone: &Dbm, [x, y]: [i64; 2]) -> bool {
     let values = [0, x, y];
     zone.constraints().all(|it| {
         let room = it.bound.constant() * GRID - values[it.left] + values[it.right];
@@ -28,38 +29,38 @@ fn has(zone: &Dbm, [x, y]: [i32; 2]) -> bool {
     })
 }
 
-fn any_has(set: &Federation, point: [i32; 2]) -> bool {
+fn any_has(set: &Federation, point: [i64; 2]) -> bool {
     set.zones().iter().any(|zone| has(zone, point))
 }
 
-fn points() -> impl Iterator<Item = [i32; 2]> {
+fn points() -> impl Iterator<Item = [i64; 2]> {
     (0..=7 * GRID).step_by(2).flat_map(|x| (0..=7 * GRID).step_by(2).map(move |y| [x, y]))
 }
 
 #[test]
 fn set_operations_match_their_definitions() {
-    let mut rng = fastrand::Rng::with_seed(1);
+    let (mut rng, limits) = (fastrand::Rng::with_seed(1), &Limits::default());
     for _ in 0..300 {
         let (a, b) = (random_federation(&mut rng), random_federation(&mut rng));
-        let (minus, common) = (a.clone().minus(&b), a.intersection(&b));
-        let union = a.clone().union(b.clone()).simplified();
+        let (minus, common) = (a.clone().minus(&b, limits).unwrap(), a.intersection(&b, limits).unwrap());
+        let union = a.clone().union(b.clone()).simplified(limits).unwrap();
         for point in points() {
             let (in_a, in_b) = (any_has(&a, point), any_has(&b, point));
             assert_eq!(any_has(&minus, point), in_a && !in_b);
             assert_eq!(any_has(&common, point), in_a && in_b);
             assert_eq!(any_has(&union, point), in_a || in_b);
         }
-        assert_eq!(b.includes(&a), minus.is_empty());
+        assert_eq!(b.includes(&a, limits), Ok(minus.is_empty()));
     }
 }
 
 #[test]
 fn sweeping_stops_at_obstacles() {
-    let mut rng = fastrand::Rng::with_seed(2);
+    let (mut rng, limits) = (fastrand::Rng::with_seed(2), &Limits::default());
     for _ in 0..200 {
         let (from, obstacles) = (random_federation(&mut rng), random_federation(&mut rng));
         for (flow, step) in [(Flow::Forward, -1), (Flow::Backward, 1)] {
-            let swept = from.swept_avoiding(flow, &obstacles);
+            let swept = from.swept_avoiding(flow, &obstacles, limits).unwrap();
             for [x, y] in points() {
                 let way = (0..12 * GRID).map(|delay| [x + step * delay, y + step * delay]);
                 let expected = way.take_while(|&at| !any_has(&obstacles, at)).any(|at| any_has(&from, at));
@@ -73,7 +74,7 @@ fn sweeping_stops_at_obstacles() {
 fn delay_within_an_invariant_is_closed() {
     let mut rng = fastrand::Rng::with_seed(3);
     for _ in 0..500 {
-        let invariant = [1, 2].map(|clock| Constraint::new(clock, 0, Bound::new(rng.i32(1..6), rng.bool())));
+        let invariant = [1, 2].map(|clock| Constraint::new(clock, 0, Bound::new(rng.i64(1..6), rng.bool())));
         let Some(mut zone) = random_zone(&mut rng).meeting(&invariant) else { continue };
         let expected = zone.swept(Flow::Forward).meeting(&invariant);
         zone.up_within(&invariant);
@@ -86,10 +87,10 @@ fn delay_within_an_invariant_is_closed() {
 fn signatures_decide_simulation() {
     let mut rng = fastrand::Rng::with_seed(4);
     for _ in 0..300 {
-        let mut random = || Ceilings { lower: rng.i32(-1..3), upper: rng.i32(-1..3) };
+        let mut random = || Ceilings { lower: rng.i64(-1..3), upper: rng.i64(-1..3) };
         let ceilings = [Ceilings::both(0), random(), random()];
         let (small, big) = (random_zone(&mut rng), random_zone(&mut rng));
-        let simulates = |better: [i32; 2], worse: [i32; 2]| {
+        let simulates = |better: [i64; 2], worse: [i64; 2]| {
             (0..2).all(|i| {
                 let Ceilings { lower, upper } = ceilings[i + 1];
                 (better[i] >= worse[i] || better[i] > lower * GRID)
@@ -103,9 +104,10 @@ fn signatures_decide_simulation() {
         let expected =
             points().filter(|&at| has(&small, at)).all(|at| inside.iter().any(|&other| simulates(other, at)));
         let signature = |zone: &Dbm| {
-            let mut signature = Vec::new();
+            let mut signature = Signature::for_ceilings_up_to(2);
             zone.signature(&ceilings, &mut signature);
-            signature
+            let Signature::Narrow(numbers) = signature else { panic!() };
+            numbers
         };
         let covered = signature(&small).iter().zip(signature(&big)).all(|(small, big)| *small <= big);
         assert_eq!(covered, expected, "{small:?} {big:?} {ceilings:?}");
@@ -117,4 +119,71 @@ fn signatures_decide_simulation() {
         assert!(wide.includes(&small));
         assert_eq!(signature(&wide), signature(&small), "{small:?} {ceilings:?}");
     }
+}
+
+/// Factors at which sums pass 16 bits, 32 bits only after some operations, and 32 bits at once.
+const FACTORS: [i64; 6] = [5_000, 20_000_000, 90_000_000, 170_000_000, 700_000_000, 1 << 40];
+
+#[test]
+fn large_constants_give_the_scaled_zone() {
+    const CLOCKS: usize = 10;
+    for seed in crate::testing::seeds(300) {
+        let (mut rng, factor) = (fastrand::Rng::with_seed(seed), FACTORS[seed as usize % FACTORS.len()]);
+        let scaled = |it: Constraint, by: i64| Constraint {
+            bound: Bound::new(it.bound.constant() * by, it.bound.is_strict()),
+            ..it
+        };
+        let mut zones = [Dbm::zero(CLOCKS), Dbm::zero(CLOCKS)];
+        for _ in 0..60 {
+            let (left, right, constant) = (rng.usize(..CLOCKS), rng.usize(..CLOCKS), rng.i64(-3..=3));
+            let (constraint, operation) =
+                (Constraint::new(left, right, Bound::new(constant, rng.bool())), rng.u8(..12));
+            let mut inclusions = Vec::new();
+            for (zone, by) in zones.iter_mut().zip([1, factor]) {
+                let before = zone.clone();
+                let reset = |it| {
+                    if it == left && it > 0 { Origin::value(constant.abs() * by) } else { Origin::clock(it) }
+                };
+                let ceilings = |it: usize| Ceilings::both(it as i64 * by);
+                let invariant = [Constraint::at_most(left.max(1), (constant.abs() + 6) * by)];
+                match operation {
+                    0..=3 => *zone = zone.meeting(&[scaled(constraint, by)]).unwrap_or(before.clone()),
+                    4 | 5 => *zone = zone.assigned(&Vec::from_iter((0..CLOCKS).map(reset))),
+                    6 if zone.implies(invariant[0]) => zone.up_within(&invariant),
+                    6 | 7 => zone.up(),
+                    8 => zone.extrapolate(&Vec::from_iter((0..CLOCKS).map(ceilings))),
+                    9 => *zone = zone.hull(&Dbm::zero(CLOCKS)),
+                    10 => *zone = zone.extended(3).mirrored().project(0..CLOCKS).mirrored(),
+                    _ => {
+                        let mut packed = Vec::new();
+                        before.pack(&mut packed);
+                        zone.unpack(CLOCKS, &packed);
+                    }
+                }
+                inclusions.push((
+                    zone.includes(&before),
+                    before.includes(zone),
+                    *zone == before,
+                    zone.is_apart(&before),
+                ));
+            }
+            assert_eq!(inclusions[0], inclusions[1], "seed {seed}");
+            assert!(
+                zones[0].constraints().map(|it| scaled(it, factor)).eq(zones[1].constraints()),
+                "seed {seed}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_long_subtraction_ends_at_a_limit() {
+    let square = |x: i64, y: i64| {
+        let sides = [(1, x), (2, y)]
+            .map(|(clock, at)| [Constraint::at_least(clock, at), Constraint::at_most(clock, at + 1)]);
+        Dbm::non_negative(DIM).meeting(sides.as_flattened()).unwrap()
+    };
+    let holes: Federation = (0..400).map(|it| square(it % 20 * 2, it / 20 * 2)).collect();
+    let rest = Federation::from(Dbm::non_negative(DIM)).minus(&holes, &Limits::default().with_budget(1000));
+    assert_eq!(rest.err(), Some(crate::limits::Exhausted::Work));
 }

@@ -125,7 +125,7 @@ fn invalid_evaluations_are_left_for_the_run() {
 }
 
 /// What a guard asks of `x` (1) and `y` (2) in the initial state.
-fn asked(guard: &str) -> Option<Vec<(usize, usize, bool, i32)>> {
+fn asked(guard: &str) -> Option<Vec<(usize, usize, bool, i64)>> {
     let (game, _) =
         load(&model("clock x, y; bool yes = true; int n = 4;", "", &format!("guard {guard};")), &[]);
     let mut clocks = Vec::new();

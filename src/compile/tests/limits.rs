@@ -1,8 +1,8 @@
 //! Large input is read, and input past a limit is refused without a crash.
 
 use super::{try_load, with_full_stack};
+use crate::limits::budgets::caps;
 use crate::model::{EdgeId, Machine};
-use crate::syntax::MAX_DEPTH;
 
 fn model(declarations: &str, labels: &str) -> String {
     format!(
@@ -44,11 +44,11 @@ fn assert_refused(text: &str) {
 #[test]
 fn nesting_works_up_to_the_limit() {
     with_full_stack(|| {
-        for text in nestings(MAX_DEPTH as usize - 10) {
+        for text in nestings(caps::NESTING as usize - 10) {
             let game = try_load(&text).compiled.unwrap_or_else(|| panic!("{}", &text[..200])).game;
             assert_eq!(Machine::new(&game).take(&[EdgeId::new(0)]), Ok(()));
         }
-        nestings(2 * MAX_DEPTH as usize).iter().for_each(|text| assert_refused(text));
+        nestings(2 * caps::NESTING as usize).iter().for_each(|text| assert_refused(text));
     });
 }
 

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering:
 
 use super::store::{Queue, Store};
 use super::{Halt, Hit, Outcome, Search, Verdict, Witness};
-use crate::limits::lock;
+use crate::limits::{Exhausted, lock};
 use crate::model::*;
 
 type Judge<'a, 's> = dyn Fn(Hit<'_, 's>) -> Evaluated<Verdict> + Sync + 'a;
@@ -59,7 +59,14 @@ impl Shared<'_, '_> {
         Ended
     }
 
+    pub fn end_at(&self, limit: Exhausted) -> Ended {
+        self.end(Some(Halt::Stop(limit.into())))
+    }
+
     pub fn fail(&self, invalid: Box<Invalid>, target: Option<usize>, node: u32, clocks: Condition) -> Ended {
+        if let Err(limit) = invalid.pass_on_limit() {
+            return self.end_at(limit);
+        }
         self.end(Some(Halt::Invalid { invalid, target, witness: self.witness(node, clocks) }))
     }
 

@@ -3,24 +3,22 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::shared::{Ended, Kind, Shared};
+use crate::limits::budgets;
 
 use super::store::{Parent, Rank, Store, Stored, Task};
 use super::{Halt, Hit, Order, Search, Verdict};
 use crate::explore::Frame;
 use crate::explore::antichain::Lane;
 use crate::explore::stepper::Stepper;
-use crate::limits::{CHECK_EVERY, Exhausted, lock};
+use crate::limits::{COUNT_EVERY, Exhausted, lock};
 use crate::model::*;
-use crate::zone::{Dbm, Federation, Flow};
-
-/// The rate of zones expanded in vain that changes the search order.
-const NODES_FOR_A_MISTAKE: u32 = 4096;
+use crate::zone::{Dbm, Federation, Flow, Signature};
 
 /// Takes new zones: stores them, looks for the targets, and makes tasks of them.
 pub struct Sink<'a, 's> {
     pub shared: &'a Shared<'a, 's>,
     key: Vec<u64>,
-    signature: Vec<i32>,
+    signature: Signature,
     lanes: Vec<Lane>,
     pub made: Vec<Task>,
     spare: Vec<Vec<i16>>,
@@ -34,7 +32,7 @@ impl<'a, 's> Sink<'a, 's> {
         Self {
             shared,
             key: Vec::new(),
-            signature: Vec::new(),
+            signature: Signature::for_ceilings_up_to(shared.search.system.largest_constant()),
             lanes: Vec::new(),
             made: Vec::new(),
             spare: Vec::new(),
@@ -59,9 +57,9 @@ impl<'a, 's> Sink<'a, 's> {
             frame.delay(zone);
             return self.offer(machine, frame, zone, parent);
         }
-        for delayed in
-            system.sweep(&machine.state, frame, Flow::Forward, &zone.clone().into(), &Federation::EMPTY)
-        {
+        let (entry, limits) = (zone.clone().into(), self.shared.search.limits);
+        let future = system.sweep(&machine.state, frame, Flow::Forward, &entry, &Federation::EMPTY, limits);
+        for delayed in future.map_err(|limit| self.shared.end_at(limit))? {
             for mut piece in system.diagonals().split(frame, delayed) {
                 self.tick()?;
                 self.offer(machine, frame, &mut piece, parent)?;
@@ -106,7 +104,8 @@ impl<'a, 's> Sink<'a, 's> {
             if zone.is_largest(&frame.ceilings) {
                 return Rank::Largest;
             }
-        } else if stored.outdates_work && mistakes.fetch_add(1, Relaxed) >= stored.node / NODES_FOR_A_MISTAKE
+        } else if stored.outdates_work
+            && mistakes.fetch_add(1, Relaxed) >= stored.node / budgets::ZONES_FOR_A_MISTAKE.get() as u32
         {
             favours_largest.store(true, Relaxed);
         }
@@ -114,16 +113,16 @@ impl<'a, 's> Sink<'a, 's> {
     }
 
     pub fn look_for_deadlocks(&self, stepper: &mut Stepper<'s>, zone: &Dbm, node: u32) -> Result<(), Ended> {
-        let Search { system, targets, .. } = self.shared.search;
+        let Search { system, targets, limits, .. } = self.shared.search;
         let doubt = system.doubt(&stepper.source, zone);
         let mut future = doubt.as_ref().unwrap_or(zone).clone();
         stepper.source.delay(&mut future);
-        let live = stepper.live_part(&future);
+        let live = stepper.live_part(&future).map_err(|limit| self.shared.end_at(limit))?;
         let Stepper { machine, source: frame, .. } = stepper;
         let is_clear = |machine: &mut Machine, around: &Dbm| {
             let mut hits = self
                 .seeks(Kind::Deadlock)
-                .map(|it| system.holds(machine, frame, targets[it], around.clone().into(), &live));
+                .map(|it| system.holds(machine, frame, targets[it], around.clone().into(), &live, limits));
             hits.all(|hit| hit.is_ok_and(|values| values.is_empty()))
         };
         if doubt.as_ref().is_some_and(|around| is_clear(machine, around)) {
@@ -174,7 +173,7 @@ impl<'a, 's> Sink<'a, 's> {
             let values = shared
                 .search
                 .system
-                .holds(machine, frame, condition, zone.clone().into(), live)
+                .holds(machine, frame, condition, zone.clone().into(), live, shared.search.limits)
                 .map_err(fail)?;
             if values.is_empty() {
                 continue;
@@ -196,17 +195,21 @@ impl<'a, 's> Sink<'a, 's> {
     #[inline]
     pub fn tick(&mut self) -> Result<(), Ended> {
         self.until_check -= 1;
-        if self.until_check == 0 { self.check() } else { Ok(()) }
+        if self.until_check == 0 || self.shared.search.limits.check().is_err() {
+            self.check()
+        } else {
+            Ok(())
+        }
     }
 
     pub fn check(&mut self) -> Result<(), Ended> {
         let shared = self.shared;
-        self.until_check = CHECK_EVERY;
+        self.until_check = COUNT_EVERY;
         let mut within = shared.search.limits.explored(self.report());
         if shared.store.nodes() > Store::CAPACITY {
             within = Err(Exhausted::Memory);
         }
-        within.map_err(|limit| shared.end(Some(Halt::Stop(limit.into()))))?;
+        within.map_err(|limit| shared.end_at(limit))?;
         if shared.ended.load(Relaxed) { Err(Ended) } else { Ok(()) }
     }
 

@@ -8,6 +8,7 @@ use hashbrown::HashTable;
 
 use crate::explore::antichain::{Antichain, Lane, Width};
 use crate::explore::layout::hash;
+use crate::limits::budgets;
 use crate::limits::lock;
 
 /// Enough that threads seldom meet, and that a growing table needs little memory at once.
@@ -141,12 +142,12 @@ impl Queue {
         batch: Option<&mut Vec<Task>>,
         threads: usize,
     ) -> bool {
-        const LARGEST_BATCH: usize = 64;
         made.drain(..).for_each(|task| self.tasks[task.rank as usize].push_back(task));
         self.busy -= usize::from(was_busy);
         let Some(batch) = batch else { return false };
         if let Some(tasks) = self.tasks.iter_mut().find(|tasks| !tasks.is_empty()) {
-            let share = if threads == 1 { 1 } else { (tasks.len() / (4 * threads)).clamp(1, LARGEST_BATCH) };
+            let share =
+                if threads == 1 { 1 } else { (tasks.len() / (4 * threads)).clamp(1, budgets::BATCH.get()) };
             batch.extend(tasks.drain(..share));
         }
         self.busy += usize::from(!batch.is_empty());

@@ -9,12 +9,10 @@ use super::store::{NO_PARENT, Store, Task};
 use super::{Halt, Hit, Order, Outcome, Search, Statistics, Verdict};
 use crate::explore::antichain::Width;
 use crate::explore::stepper::{Choice, Stepper};
+use crate::limits::budgets;
 use crate::limits::{deep_thread, lock};
 use crate::model::*;
 use crate::zone::Dbm;
-
-/// Tasks that the first thread does alone, so that small models pay for no threads and repeat exactly.
-const SOLO_TASKS: u64 = 2000;
 
 impl<'s> Search<'s> {
     /// Shows `judge` enough hits that every state in which a target holds is simulated by one of them.
@@ -40,12 +38,12 @@ impl<'s> Search<'s> {
         };
         let threads = if self.order == Order::Shortest { 1 } else { self.limits.threads };
         let mut first = Worker::new(&shared);
-        if first.start().is_ok() && first.work(1, SOLO_TASKS).is_ok() {
+        if first.start().is_ok() && first.work(1, budgets::SOLO_ZONES.get() as u64).is_ok() {
             std::thread::scope(|scope| {
                 for _ in 1..threads {
                     // With fewer threads the search is only slower.
-                    let _ =
-                        deep_thread().spawn_scoped(scope, || Worker::new(&shared).work(threads, u64::MAX));
+                    let work = || Worker::new(&shared).work(threads, u64::MAX);
+                    let _ = deep_thread().spawn_scoped(scope, budgets::inherited(work));
                 }
                 let _ = first.work(threads, u64::MAX);
             });
@@ -70,7 +68,13 @@ impl<'a, 's> Worker<'a, 's> {
     fn new(shared: &'a Shared<'a, 's>) -> Self {
         let sink = Sink::new(shared);
         let (zone, guarded, successor) = Default::default();
-        Self { stepper: Stepper::new(shared.search.system), zone, guarded, successor, sink }
+        Self {
+            stepper: Stepper::new(shared.search.system, shared.search.limits),
+            zone,
+            guarded,
+            successor,
+            sink,
+        }
     }
 
     fn start(&mut self) -> Result<(), Ended> {
@@ -108,7 +112,7 @@ impl<'a, 's> Worker<'a, 's> {
         let Self { stepper, zone, guarded, successor, sink } = self;
         sink.explored += 1;
         sink.tick()?;
-        stepper.enter(&task.key);
+        stepper.enter(&task.key).map_err(|limit| sink.shared.end_at(limit))?;
         zone.unpack(stepper.source.dim(), &task.zone);
         if sink.seeks(Kind::Deadlock).next().is_some() {
             sink.look_for_deadlocks(stepper, zone, task.node)?;

@@ -5,14 +5,10 @@ use num_traits::One;
 use super::Task;
 use super::faults::Pending;
 use super::path::Path;
+use crate::limits::budgets;
 use crate::model::*;
 use crate::plan::Step;
 use crate::smt::{Assignment, Bool, Inequality, Linear, Solver, State, Unrolling, Var, project};
-
-/// How many moves out of a stuck state are followed exactly, before the environment is left to drift.
-const TRAP_DEPTHS: [usize; 5] = [0, 1, 2, 4, 8];
-/// How many ways out of a trap are shut before a smaller set of plans is settled for.
-const TRAP_ROUNDS: usize = 64;
 
 /// What follows the steps that a lemma names.
 pub enum Next {
@@ -122,7 +118,8 @@ impl Lesson<'_> {
         solver.assert(rules);
         let here = terms.all(self.values.iter().map(|(var, time)| terms.fixes(*var, time)));
         let known: Vec<Var> = self.values.iter().map(|&(var, _)| var).collect();
-        for depth in TRAP_DEPTHS {
+        let depths = std::iter::successors(Some(0), |&depth| Some(usize::max(2 * depth, 1)));
+        for depth in depths.take_while(|&depth| depth <= budgets::TRAP_DEPTH.get()) {
             while runs.depth() < depth {
                 solver.assert(terms.implies(runs.last.moves, runs.last.selection.is_uncontrolled(encoder)));
                 solver.assert(runs.deepen()?);
@@ -131,7 +128,7 @@ impl Lesson<'_> {
             if solver.solve(&[escapes, here])?.is_some() {
                 continue;
             }
-            for _ in 0..TRAP_ROUNDS {
+            for _ in 0..budgets::TRAP_ROUNDS.get() {
                 let Some(mut other) = solver.solve(&[escapes, terms.polyhedron(around.clone())])? else {
                     return Ok(Some(around));
                 };

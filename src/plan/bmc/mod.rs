@@ -18,18 +18,9 @@ use self::guess::{Guess, Slot};
 use self::refute::Refuter;
 use self::slice::slice;
 use super::{Certifier, Failure, Problem, Step};
+use crate::limits::budgets;
 use crate::model::{Analysed, Objective, Run, Stop, Time, whole_time};
 use crate::smt::{Bool, Depths, Encoder, Script, encoding};
-
-/// Moves of the environment that the first unrolling has room for, besides the steps.
-const FIRST_MOVES: usize = 4;
-/// The depth at which a search without `--k-max` gives up.
-const DEFAULT_DEPTH: usize = 400;
-/// What the search for one losing run may cost before the referee is asked.
-const CONFLICTS: u32 = 300;
-/// The size of the search for invalid evaluations that comes before "no plan".
-const CHECKED_STEPS: usize = 8;
-const CHECKED_DEPTH: usize = 16;
 
 /// Checks a plan with no bound on its runs; `None` says that it is robust.
 pub type Referee<'a> = dyn Fn(&[Step]) -> Analysed<Option<Failure>> + Sync + 'a;
@@ -77,7 +68,7 @@ pub fn plan(problem: &Problem, depths: Depths, referee: Option<&Referee>) -> Ana
 fn plan_whole(problem: &Problem, depths: Depths, referee: Option<&Referee>) -> Analysed<BmcAnswer> {
     encoding(problem.game, problem.limits, |encoder| {
         let task = Task::new(encoder, problem);
-        let (k, deepest) = depths.or(0, DEFAULT_DEPTH);
+        let (k, deepest) = depths.or(0, budgets::PLAN_DEPTH.get());
         Planner { task: &task, referee, k, deepest }.plan(problem.max_steps)
     })
 }
@@ -132,8 +123,9 @@ impl<'a> Planner<'a> {
             }
         }
         // A wrong model must not pass for one without a plan, just because no plan was worth a try.
-        let slots = guess.slots().iter().take(CHECKED_STEPS).cloned().collect();
-        Refuter::new(self.task, slots, CHECKED_DEPTH.min(self.deepest))?.seek_trouble(CONFLICTS)?;
+        let slots = guess.slots().iter().take(budgets::CHECKED_STEPS.get()).cloned().collect();
+        Refuter::new(self.task, slots, budgets::CHECKED_DEPTH.get().min(self.deepest))?
+            .seek_trouble(budgets::LOSING_RUN_CONFLICTS.get() as u32)?;
         Ok(BmcAnswer { steps: None, k: self.k })
     }
 
@@ -164,7 +156,7 @@ impl<'a> Planner<'a> {
 
     fn refuter(&mut self, slots: &[Slot]) -> Analysed<Refuter<'a>> {
         self.require(slots.len())?;
-        self.k = self.k.max((slots.len() + FIRST_MOVES).min(self.deepest));
+        self.k = self.k.max((slots.len() + budgets::FIRST_MOVES.get()).min(self.deepest));
         let slots = slots.iter().map(|slot| Slot { used: Bool::TRUE, ..slot.clone() });
         Refuter::new(self.task, slots.collect(), self.k)
     }
@@ -174,7 +166,7 @@ impl<'a> Planner<'a> {
         let mut unrefereed = None;
         if let Some(referee) = self.referee {
             refuter.deepen_to(self.k)?;
-            if let Some(run) = refuter.seek_fault(steps, Some(CONFLICTS))? {
+            if let Some(run) = refuter.seek_fault(steps, Some(budgets::LOSING_RUN_CONFLICTS.get() as u32))? {
                 return Ok(Some(run));
             }
             match referee(steps) {

@@ -33,7 +33,7 @@ fn times(model: &str, query: &str, horizon: &str, outlives_goal: bool) -> String
         }
         Ok(_) => "no plan".into(),
         Err(Stop::Invalid { invalid, .. }) => invalid.kind.to_string(),
-        Err(Stop::Undecided { reason, .. }) => reason,
+        Err(Stop::Undecided { reason, .. } | Stop::Internal(reason)) => reason,
         Err(Stop::Limit(limit)) => limit.to_string(),
     }
 }

@@ -10,12 +10,12 @@ use self::formula::Formula;
 use self::shape::Shape;
 use super::Step;
 use crate::limits::Limits;
+use crate::limits::budgets;
 use crate::model::{Analysed, Game, Objective, Obstacle, Stop, Time};
 use crate::smt::{Depths, Encoder, Script, Solver, earliest_finish, encoding, project};
 
-/// k_min and k_max where the user gives none.
+/// k_min where the user gives none.
 const FIRST_DEPTH: usize = 2;
-const LAST_DEPTH: usize = 12;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct PaperAnswer {
@@ -34,7 +34,7 @@ pub fn check_shape(game: &Game, objective: &Objective) -> Result<(), Obstacle> {
 
 pub fn plan(game: &Game, objective: &Objective, depths: Depths, limits: &Limits) -> Analysed<PaperAnswer> {
     let shape = Shape::of(game, objective).map_err(|obstacle| Stop::from(&obstacle))?;
-    let (first, last) = depths.or(FIRST_DEPTH, LAST_DEPTH);
+    let (first, last) = depths.or(FIRST_DEPTH, budgets::PAPER_DEPTH.get());
     encoding(game, limits, |encoder| {
         let mut answer = PaperAnswer::default();
         for k in first..=last {

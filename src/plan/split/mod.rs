@@ -19,7 +19,7 @@ pub use summary::times_of;
 use super::grid::scaled;
 use super::task::Task;
 use super::{Failure, Fault, Step};
-use crate::explore::{named_constraint, unconfirmed};
+use crate::explore::{named_constraint, replayed, unconfirmed};
 use crate::limits::Limits;
 use crate::model::*;
 use crate::zone::{Dbm, Federation};
@@ -36,7 +36,7 @@ struct Hazard {
 }
 
 pub struct Split {
-    horizon: i32,
+    horizon: i64,
     /// `None` if nothing could be split off.
     core: Option<Task>,
     /// The core, or the whole if nothing was split off, as [`views`]; empty if it has none.
@@ -80,7 +80,7 @@ impl Split {
             };
             for ((index, condition), times) in asked.into_iter().zip(times) {
                 hazards[index].0.in_parts.push((split.parts.len(), condition));
-                hazards[index].1 = hazards[index].1.intersection(&times);
+                hazards[index].1 = hazards[index].1.intersection(&times, limits)?;
             }
             removed.extend(processes);
             split.parts.push(task);
@@ -132,7 +132,7 @@ impl Split {
     /// Adds to a losing run of the core the moves of the parts that make it one of the whole system.
     pub fn complete(&self, failure: Failure, steps: &[Step], limits: &Limits) -> Analysed<Failure> {
         let Some(core) = &self.core else { return Ok(failure) };
-        let mut last = Concrete::replay(&core.game, &failure.run).map_err(|_| unconfirmed())?;
+        let mut last = replayed(&core.game, &failure.run, limits)?;
         let due = steps.get(failure.steps_taken(&core.game)).map(|step| step.action);
         let is_cause = |it: &&Hazard| match failure.fault {
             Fault::Unsafe => it.blocks.is_none(),
@@ -185,7 +185,7 @@ fn may_commit(game: &Game, left_out: &[ProcessId]) -> bool {
 }
 
 /// `times` as a condition on the clock `time`, which past the horizon is `beyond`.
-fn during(time: ClockId, times: &Federation, horizon: i32, beyond: bool) -> Condition {
+fn during(time: ClockId, times: &Federation, horizon: i64, beyond: bool) -> Condition {
     let bound = |it| named_constraint(it, |position| [ClockId::ZERO, time][position]).into();
     let intervals = times.zones().iter().map(|zone| Condition::And(zone.constraints().map(bound).collect()));
     let later = ClockConstraint { left: ClockId::ZERO, right: time, strict: true, limit: -horizon };

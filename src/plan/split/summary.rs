@@ -13,7 +13,7 @@ use crate::zone::{Dbm, Federation};
 pub fn summarise(
     part: &Task,
     conditions: &[&Condition],
-    horizon: i32,
+    horizon: i64,
     limits: &Limits,
 ) -> Analysed<Option<Vec<Federation>>> {
     let summarise = |setting: &mut Setting| {
@@ -24,7 +24,12 @@ pub fn summarise(
         }
         let free = times_of(setting, &stage, conditions, |graph, state| !graph.is_committed(state))?;
         let committed = times_of(setting, &stage, conditions, |graph, state| graph.is_committed(state))?;
-        Ok(free.iter().zip(&committed).all(|(free, committed)| free.includes(committed)).then_some(free))
+        for (free, committed) in free.iter().zip(&committed) {
+            if !free.includes(committed, limits)? {
+                return Ok(None);
+            }
+        }
+        Ok(Some(free))
     };
     // Widening keeps the times exact, but what seems to stop time may be a value that it has added.
     let summary = match part.with_widening(horizon + 1, conditions, limits, summarise) {
@@ -45,7 +50,7 @@ pub fn times_of(
     counts: impl Fn(&Graph, StateId) -> bool,
 ) -> Followed<Vec<Federation>> {
     let mut times = vec![Federation::EMPTY; conditions.len()];
-    let mut machine = Machine::new(&setting.task.game);
+    let mut machine = Machine::within(&setting.task.game, setting.limits);
     let arena = stage.before_goal();
     for state in arena.states().collect::<Vec<_>>() {
         if !counts(&setting.graph, state) {
@@ -55,9 +60,12 @@ pub fn times_of(
         let spans: Vec<Dbm> = arena.zones_of(state).map(|zone| zone.project([0, time])).collect();
         machine.state = setting.graph.values(state);
         for (condition, times) in conditions.iter().zip(&mut times) {
-            let mut add = |span: &Dbm| _ = times.covers(span) || times.merge(span.clone());
+            let limits = setting.limits;
+            let mut add = |span: &Dbm| {
+                if times.covers(span, limits)? { Ok(()) } else { times.merge(span.clone(), limits).map(drop) }
+            };
             match condition {
-                Condition::Data(expr) if machine.holds(expr)? => spans.iter().for_each(add),
+                Condition::Data(expr) if machine.holds(expr)? => spans.iter().try_for_each(add)?,
                 Condition::Data(_) => {}
                 _ => {
                     for zone in arena.zones_of(state) {
@@ -65,7 +73,7 @@ pub fn times_of(
                             .graph
                             .holds(state, condition, zone)?
                             .into_iter()
-                            .for_each(|it| add(&it.project([0, time])));
+                            .try_for_each(|it| add(&it.project([0, time])))?;
                     }
                 }
             }
@@ -78,6 +86,9 @@ pub fn diverges(part: &Task, limits: &Limits) -> Analysed<bool> {
     part.with_setting(1, &[], limits, |setting| {
         let start = setting.graph.start();
         let arena = setting.unbounded([(Graph::INITIAL, &start)].into_iter(), Phase::BeforeGoal)?;
-        Ok(setting.diverging(&arena)?.get(&Graph::INITIAL).is_some_and(|set| set.covers(&start)))
+        Ok(setting
+            .diverging(&arena)?
+            .get(&Graph::INITIAL)
+            .map_or(Ok(false), |set| set.covers(&start, limits))?)
     })
 }

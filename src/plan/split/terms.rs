@@ -1,10 +1,8 @@
 //! A condition as a disjunction of terms, each of whose factors depends on one part.
 
 use super::parts::{Part, Parts};
+use crate::limits::budgets;
 use crate::model::*;
-
-/// Past this many terms, the parts that a subformula mentions are joined instead.
-const MOST_TERMS: usize = 4096;
 
 #[derive(Clone, Default)]
 pub struct Term {
@@ -47,7 +45,7 @@ fn expand(game: &Game, condition: &Condition, parts: &mut Parts) -> Option<Vec<T
         let more = of(game, operand, parts);
         if !is_conjunction {
             terms.extend(more);
-        } else if terms.len() * more.len() <= MOST_TERMS {
+        } else if terms.len() * more.len() <= budgets::CONDITION_TERMS.get() {
             let product = |term: &Term| {
                 more.iter()
                     .map(|it| Term { factors: [&term.factors[..], &it.factors].concat() })

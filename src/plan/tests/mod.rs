@@ -160,7 +160,7 @@ fn anchored_plans_agree_with_regions() {
                 Some(Failure { fault, run, origin }) => (0..=run.moves.len()).any(|count| {
                     let prefix =
                         Run { moves: run.moves[..count].to_vec(), end: origin.clone(), ..Run::default() };
-                    Concrete::replay(&game, &prefix).is_ok_and(|mut start| {
+                    Concrete::replay(&game, &prefix, &limits).is_ok_and(|mut start| {
                         start.satisfies(&anchor).unwrap() && faults(start).contains(fault)
                     })
                 }),

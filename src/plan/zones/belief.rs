@@ -8,6 +8,7 @@
 use std::collections::BTreeMap;
 
 use crate::explore::StateId;
+use crate::limits::{Limited, Limits};
 use crate::model::ActionId;
 use crate::plan::setting::{Entry, Phase};
 use crate::zone::{Constraint, Dbm, Federation};
@@ -48,14 +49,15 @@ impl Belief {
         steps: Vec<ActionId>,
         times: Dbm,
         entries: impl Iterator<Item = (usize, &'a Entry)>,
-    ) -> Self {
+        limits: &Limits,
+    ) -> Limited<Self> {
         let mut states: BTreeMap<_, Federation> = BTreeMap::new();
         for (view, entry) in entries {
             if let Some(zone) = at_times(&entry.zone, &times) {
-                states.entry((view, entry.state, entry.phase)).or_default().merge(zone);
+                states.entry((view, entry.state, entry.phase)).or_default().merge(zone, limits)?;
             }
         }
-        Self { steps, times, states }
+        Ok(Self { steps, times, states })
     }
 
     pub fn shape(&self) -> Shape {
@@ -73,7 +75,7 @@ impl Belief {
     }
 
     /// The times with that of one more step.
-    pub fn next_times(&self, horizon: Option<i32>) -> Option<Dbm> {
+    pub fn next_times(&self, horizon: Option<i64>) -> Option<Dbm> {
         let next = self.times.dim();
         let mut order = vec![Constraint::new(next - 1, next, crate::zone::Bound::ZERO)];
         order.extend(horizon.map(|horizon| Constraint::at_most(next, horizon)));
@@ -88,71 +90,79 @@ impl Belief {
     }
 
     /// Forgets what it can, and sorts the rest. Gives the old position of each new one.
-    pub fn forget(&mut self) -> Vec<usize> {
+    pub fn forget(&mut self, limits: &Limits) -> Limited<Vec<usize>> {
         let mut kept: Vec<usize> = (0..self.times.dim()).collect();
         for position in (1..self.steps.len()).rev() {
-            if self.is_idle(position) {
+            if self.is_idle(position, limits)? {
                 let others: Vec<usize> = (0..kept.len()).filter(|&other| other != position).collect();
-                self.rearrange(&others);
+                self.rearrange(&others, limits)?;
                 kept.remove(position);
             }
         }
         let mut order: Vec<usize> = (0..kept.len()).collect();
         order[1..self.steps.len().max(1)].sort_by_key(|&position| self.steps[position - 1]);
         if !order.is_sorted() {
-            self.rearrange(&order);
+            self.rearrange(&order, limits)?;
         }
-        order.into_iter().map(|position| kept[position]).collect()
+        Ok(order.into_iter().map(|position| kept[position]).collect())
     }
 
     /// Whether the states are the same for all times of a step that fit the times of the others.
-    fn is_idle(&self, position: usize) -> bool {
-        self.states.values().all(|set| {
-            set.zones().iter().all(|zone| {
+    fn is_idle(&self, position: usize, limits: &Limits) -> Limited<bool> {
+        for set in self.states.values() {
+            for zone in set.zones() {
                 let mut free = zone.clone();
                 free.free(zone.dim() - self.times.dim() + position);
-                at_times(&free, &self.times).is_none_or(|free| set.covers(&free))
-            })
-        })
+                if !at_times(&free, &self.times).map_or(Ok(true), |free| set.covers(&free, limits))? {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
     }
 
-    fn rearrange(&mut self, positions: &[usize]) {
+    fn rearrange(&mut self, positions: &[usize], limits: &Limits) -> Limited<()> {
         for set in self.states.values_mut() {
             let moved = |zone: &Dbm| {
                 let time = zone.dim() - self.times.dim();
                 Some(zone.project((0..time).chain(positions.iter().map(|position| time + position))))
             };
-            *set = set.map(moved).simplified();
+            *set = set.map(moved).simplified(limits)?;
         }
         self.steps = positions[1..].iter().map(|position| self.steps[position - 1]).collect();
         self.times = self.times.project(positions.iter().copied());
+        Ok(())
     }
 
     /// Whether a belief of the same shape has the same states wherever the times of both overlap.
-    pub fn agrees_with(&self, other: &Belief) -> bool {
-        let is_within = |a: &Belief, b: &Belief| {
-            let mut pairs = a.states.values().zip(b.states.values());
-            pairs.all(|(own, theirs)| {
-                own.zones()
-                    .iter()
-                    .filter_map(|zone| at_times(zone, &b.times))
-                    .all(|zone| theirs.covers(&zone))
-            })
-        };
-        self.times.intersection(&other.times).is_none() || (is_within(self, other) && is_within(other, self))
+    pub fn agrees_with(&self, other: &Belief, limits: &Limits) -> Limited<bool> {
+        if self.times.intersection(&other.times).is_none() {
+            return Ok(true);
+        }
+        for (a, b) in [(self, other), (other, self)] {
+            for (own, theirs) in a.states.values().zip(b.states.values()) {
+                for zone in own.zones().iter().filter_map(|zone| at_times(zone, &b.times)) {
+                    if !theirs.covers(&zone, limits)? {
+                        return Ok(false);
+                    }
+                }
+            }
+        }
+        Ok(true)
     }
 
     /// Takes in a belief of the same shape if they agree and their times together are convex.
-    pub fn absorb(&mut self, other: &Belief) -> bool {
-        let Some(times) = self.times.merged(&other.times).filter(|_| self.agrees_with(other)) else {
-            return false;
-        };
+    pub fn absorb(&mut self, other: &Belief, limits: &Limits) -> Limited<bool> {
+        let Some(times) = self.times.merged(&other.times) else { return Ok(false) };
+        if !self.agrees_with(other, limits)? {
+            return Ok(false);
+        }
         if times != self.times {
             self.times = times;
             for (own, theirs) in self.states.values_mut().zip(other.states.values()) {
-                theirs.zones().iter().for_each(|zone| _ = own.merge(zone.clone()));
+                own.merge_all(theirs.clone(), limits)?;
             }
         }
-        true
+        Ok(true)
     }
 }

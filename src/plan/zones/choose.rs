@@ -6,7 +6,7 @@ use index_vec::IndexVec;
 
 use super::search::{BeliefId, Ends, Link, Node};
 use super::window::Window;
-use crate::limits::Limits;
+use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::zone::{Bound, Constraint, Dbm, Federation, Origin};
 
@@ -14,7 +14,8 @@ use crate::zone::{Bound, Constraint, Dbm, Federation, Origin};
 pub struct Paths<'a> {
     nodes: &'a IndexVec<BeliefId, Node>,
     ends: &'a Ends,
-    scale: i32,
+    scale: i64,
+    limits: &'a Limits,
     /// For each belief, its links with the belief that each leads to and the times that go on to an end.
     onward: BTreeMap<BeliefId, Vec<(BeliefId, &'a Link, Federation)>>,
 }
@@ -47,7 +48,7 @@ impl<'a> Prefix<'a> {
         Some(Self { node: child, links: [&self.links[..], &[link]].concat(), times, remembered })
     }
 
-    fn window(&self, times: Dbm, scale: i32) -> Window {
+    fn window(&self, times: Dbm, scale: i64) -> Window {
         Window { actions: self.links.iter().map(|link| link.action).collect(), times, scale }
     }
 }
@@ -64,7 +65,12 @@ fn close_to(position: usize, least: Bound) -> Constraint {
 
 impl<'a> Paths<'a> {
     /// All ends have the same depth.
-    pub fn new(nodes: &'a IndexVec<BeliefId, Node>, ends: &'a Ends, scale: i32) -> Self {
+    pub fn new(
+        nodes: &'a IndexVec<BeliefId, Node>,
+        ends: &'a Ends,
+        scale: i64,
+        limits: &'a Limits,
+    ) -> Limited<Self> {
         let mut onward: BTreeMap<_, Vec<_>> = BTreeMap::new();
         let mut layer: BTreeMap<BeliefId, Federation> = ends.iter().cloned().collect();
         while !layer.is_empty() {
@@ -72,7 +78,10 @@ impl<'a> Paths<'a> {
                 for link in &nodes[child].links {
                     let usable = good.map(|times| link.allowed.preimage(&origins(&link.kept), times));
                     for times in usable.zones() {
-                        layer.entry(link.parent).or_default().merge(times.project(0..times.dim() - 1));
+                        layer
+                            .entry(link.parent)
+                            .or_default()
+                            .merge(times.project(0..times.dim() - 1), limits)?;
                     }
                     if !usable.is_empty() {
                         onward.entry(link.parent).or_default().push((child, link, usable));
@@ -81,7 +90,7 @@ impl<'a> Paths<'a> {
             }
         }
         onward.values_mut().for_each(|links| links.sort_by_key(|(_, link, _)| link.action));
-        Self { nodes, ends, scale, onward }
+        Ok(Self { nodes, ends, scale, limits, onward })
     }
 
     fn onward(&self, node: BeliefId) -> &[(BeliefId, &'a Link, Federation)] {
@@ -96,28 +105,35 @@ impl<'a> Paths<'a> {
     }
 
     /// The plan with the earliest last step, then the earliest first, second and so on, and its window.
-    pub fn earliest(&self) -> Option<(Vec<Time>, Window)> {
+    pub fn earliest(&self) -> Limited<Option<(Vec<Time>, Window)>> {
         self.earliest_among(self.ends)
     }
 
     /// As above, for a part of the ends.
-    pub fn earliest_among(&self, ends: &Ends) -> Option<(Vec<Time>, Window)> {
+    pub fn earliest_among(&self, ends: &Ends) -> Limited<Option<(Vec<Time>, Window)>> {
         let last = |zone: &Dbm| zone.get(0, zone.dim() - 1);
-        let soonest = ends.iter().flat_map(|(_, good)| good.zones()).map(last).max()?;
+        let Some(soonest) = ends.iter().flat_map(|(_, good)| good.zones()).map(last).max() else {
+            return Ok(None);
+        };
         let soon = |good: &Federation| good.map(|zone| zone.meeting(&[close_to(zone.dim() - 1, soonest)]));
         let ends: Ends = ends.iter().map(|(node, good)| (*node, soon(good))).collect();
-        let paths = Paths::new(self.nodes, &ends, self.scale);
+        let paths = Paths::new(self.nodes, &ends, self.scale, self.limits)?;
         let mut frontier = vec![Prefix::start()];
         for position in 1..=self.nodes[ends[0].0].depth {
             let mut longer = Vec::new();
             for prefix in &frontier {
+                self.limits.check()?;
                 for (child, link, usable) in paths.onward(prefix.node) {
                     longer.extend(usable.zones().iter().filter_map(|times| prefix.then(*child, link, times)));
                 }
             }
-            let soon = close_to(position, longer.iter().map(|prefix| last(&prefix.times)).max()?);
+            let Some(soonest) = longer.iter().map(|prefix| last(&prefix.times)).max() else {
+                return Ok(None);
+            };
+            let soon = close_to(position, soonest);
             frontier.clear();
             for mut prefix in longer {
+                self.limits.check()?;
                 let known = |it: &Prefix| it.times.project(it.remembered.iter().copied());
                 let is_repeat =
                     |new: &Prefix, old: &Prefix| old.node == new.node && known(old).includes(&known(new));
@@ -126,7 +142,12 @@ impl<'a> Paths<'a> {
                 }
             }
         }
-        let (best, narrow) = frontier.iter().find_map(|path| Some((path, paths.endings(path).pop()?)))?;
+        let best = frontier.iter().find_map(|path| Some((path, paths.endings(path).pop()?)));
+        Ok(best.and_then(|(path, narrow)| self.around(path, &narrow)))
+    }
+
+    /// The earliest plan of a window at the end of a path, and the path's whole window around it.
+    fn around(&self, best: &Prefix<'a>, narrow: &Window) -> Option<(Vec<Time>, Window)> {
         let times = narrow.least_point()?;
         let whole = best
             .links

@@ -6,6 +6,7 @@ use super::belief::Belief;
 use super::choose::Paths;
 use super::search::{BeliefId, DeadEnd, Link, Node};
 use super::window::Window;
+use crate::limits::{Limited, Limits};
 use crate::plan::Step;
 use crate::zone::Federation;
 
@@ -22,13 +23,14 @@ pub struct Blocked {
 pub fn blockers(
     nodes: &mut IndexVec<BeliefId, Node>,
     dead_end: &DeadEnd,
-    scale: i32,
-) -> (Vec<Blocked>, bool) {
+    scale: i64,
+    limits: &Limits,
+) -> Limited<(Vec<Blocked>, bool)> {
     let mut end = dead_end.node;
     if let Some(action) = dead_end.action {
         let kept = (0..dead_end.candidates.dim()).collect();
         let link = Link { parent: end, action, allowed: dead_end.candidates.clone(), kept };
-        let belief = Belief::new(Vec::new(), dead_end.candidates.clone(), std::iter::empty());
+        let belief = Belief::new(Vec::new(), dead_end.candidates.clone(), std::iter::empty(), limits)?;
         end = nodes.push(Node::new(belief, nodes[end].depth + 1, Some(link), 0));
     }
     let mut left = Federation::from(dead_end.candidates.clone());
@@ -38,10 +40,10 @@ pub fn blockers(
             break;
         }
         let (fresh, all) = (vec![(end, left.within(times))], vec![(end, times.clone().into())]);
-        if let Some((example, window)) = Paths::new(nodes, &all, scale).earliest_among(&fresh) {
+        if let Some((example, window)) = Paths::new(nodes, &all, scale, limits)?.earliest_among(&fresh)? {
             blockers.push(Blocked { example: window.steps(example), window });
         }
-        left = left.without(times);
+        left = left.without(times, limits)?;
     }
-    (blockers, left.is_empty())
+    Ok((blockers, left.is_empty()))
 }

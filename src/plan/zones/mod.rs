@@ -88,9 +88,9 @@ pub struct Planner<'a> {
 
 impl Planner<'_> {
     /// The horizon's denominator, and the horizon in such units.
-    fn scale(&self) -> Analysed<(i32, i32)> {
+    fn scale(&self) -> Analysed<(i64, i64)> {
         let horizon = self.problem.horizon;
-        let scale = i32::try_from(horizon.denom())
+        let scale = i64::try_from(horizon.denom())
             .map_err(|_| Stop::undecided(format!("the horizon {horizon} is too fine for zones")))?;
         Ok((scale, scaled(horizon, scale)?))
     }
@@ -116,11 +116,13 @@ impl Planner<'_> {
             with_settings(tasks, scale, self.problem.limits, |settings| {
                 let mut search = Search::new(settings, Some(horizon), self.problem.max_steps, effort);
                 search.script = script;
-                let answer = match search.shortest()? {
-                    Some(ends) if ends.is_empty() => Some(Err(Absence::new(&mut search, scale))),
-                    Some(ends) => Some(Ok(self.choose(&Paths::new(&search.nodes, &ends, scale), wish)?)),
-                    None => None,
-                };
+                let answer =
+                    match search.shortest()? {
+                        Some(ends) if ends.is_empty() => Some(Err(Absence::new(&mut search, scale)?)),
+                        Some(ends) => Some(Ok(self
+                            .choose(&Paths::new(&search.nodes, &ends, scale, self.problem.limits)?, wish)?)),
+                        None => None,
+                    };
                 Ok((!is_reduced || search.settings.iter().all(|it| !it.met_fault_past_horizon))
                     .then_some(answer))
             })
@@ -147,7 +149,8 @@ impl Planner<'_> {
             if ends.is_empty() {
                 return Ok(None);
             }
-            let chosen = self.choose(&Paths::new(&search.nodes, &ends, 1), Wish::default())?;
+            let chosen =
+                self.choose(&Paths::new(&search.nodes, &ends, 1, self.problem.limits)?, Wish::default())?;
             let last = |(node, _): &&(search::BeliefId, _)| {
                 search.nodes[*node].belief.steps.last().copied()
                     == chosen.steps.last().map(|step| step.action)
@@ -157,15 +160,15 @@ impl Planner<'_> {
                     (&search.settings[0].graph, search.settings[0].graph.frame(state).clone());
                 let values = set
                     .map(|zone| Some(zone.project(0..frame.dim())))
-                    .intersection(&winning(&search.settings[0], state));
-                Start { state: graph.values(state), frame, values }
+                    .intersection(&winning(&search.settings[0], state), graph.limits)?;
+                Ok(Start { state: graph.values(state), frame, values })
             };
             let starts = ends
                 .iter()
                 .filter(last)
                 .flat_map(|(node, _)| &search.nodes[*node].belief.states)
                 .map(start)
-                .collect();
+                .collect::<Analysed<_>>()?;
             Ok(Some((chosen, starts)))
         })
     }
@@ -194,7 +197,7 @@ impl Planner<'_> {
                     "plans exist, in more than {MOST_WINDOWS} windows; a smaller --horizon has fewer"
                 )));
             }
-            windows = Some(window::joined(pieces));
+            windows = Some(window::joined(pieces, limits)?);
         }
         let (margin, times, window) = match windows.as_ref().filter(|_| wish.prefer == Preference::Margin) {
             Some(windows) => {
@@ -204,10 +207,10 @@ impl Planner<'_> {
                 (Some(margin), times, window.clone())
             }
             None => {
-                let (times, piece) = paths.earliest().ok_or_else(unconfirmed)?;
+                let (times, piece) = paths.earliest()?.ok_or_else(unconfirmed)?;
                 let (mut pieces, _) = paths.windows(Some(&piece.actions), NEIGHBOURS, limits)?;
                 pieces.insert(0, piece);
-                let window = window::joined(pieces)
+                let window = window::joined(pieces, limits)?
                     .into_iter()
                     .find(|it| it.contains(&times))
                     .ok_or_else(unconfirmed)?;
@@ -219,15 +222,17 @@ impl Planner<'_> {
 }
 
 impl Absence {
-    fn new(search: &mut Search, scale: i32) -> Self {
-        let blocked = search.dead_end.as_ref().map(|dead_end| {
-            let (blocked, is_complete) = explain::blockers(&mut search.nodes, dead_end, scale);
-            (dead_end.action, blocked, is_complete)
-        });
-        Self {
+    fn new(search: &mut Search, scale: i64) -> Analysed<Self> {
+        let mut blocked = None;
+        if let Some(dead_end) = &search.dead_end {
+            let (times, is_complete) =
+                explain::blockers(&mut search.nodes, dead_end, scale, search.settings[0].limits)?;
+            blocked = Some((dead_end.action, times, is_complete));
+        }
+        Ok(Self {
             lacked_steps: search.lacked_steps,
             blocked,
             remaining: search.dead_end.as_ref().map(|it| it.rank.0),
-        }
+        })
     }
 }

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::belief::{Belief, Shape, times_in};
 use super::sieve::{Outlook, Sieve};
 use crate::explore::StateId;
+use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::plan::distance::Distances;
 use crate::plan::setting::{Entry, Followed, Phase, Setting};
@@ -79,7 +80,8 @@ pub struct Search<'a, 's> {
     pub lacked_steps: bool,
     /// The only list of steps to try.
     pub script: Option<&'a [ActionId]>,
-    horizon: Option<i32>,
+    limits: &'s Limits,
+    horizon: Option<i64>,
     max_steps: usize,
     effort: Effort,
     distances: Distances,
@@ -94,13 +96,14 @@ pub struct Search<'a, 's> {
 impl<'a, 's> Search<'a, 's> {
     pub fn new(
         settings: &'a mut [Setting<'s>],
-        horizon: Option<i32>,
+        horizon: Option<i64>,
         max_steps: usize,
         effort: Effort,
     ) -> Self {
         let distances = Distances::new(&settings[0].task.game, &settings[0].task.goal);
         let (nodes, distance_of, agenda, by_shape) = Default::default();
         Self {
+            limits: settings[0].limits,
             settings,
             nodes,
             dead_end: None,
@@ -123,7 +126,7 @@ impl<'a, 's> Search<'a, 's> {
             .iter()
             .enumerate()
             .flat_map(|(view, starts)| starts.iter().map(move |(entry, _)| (view, entry)));
-        self.add(Belief::new(Vec::new(), Dbm::default(), entries), 0, None);
+        self.add(Belief::new(Vec::new(), Dbm::default(), entries, self.limits)?, 0, None)?;
         Ok(())
     }
 
@@ -161,9 +164,12 @@ impl<'a, 's> Search<'a, 's> {
                 let (count, mut good) = (belief.steps.len(), Federation::from(belief.times.clone()));
                 for (&(view, state, _), set) in &belief.states {
                     let wins = winning(&self.settings[view], state).extended(count);
-                    good = good.minus(&set.clone().minus(&wins).map(|zone| Some(times_in(zone, count))));
+                    good = good.minus(
+                        &set.clone().minus(&wins, self.limits)?.map(|zone| Some(times_in(zone, count))),
+                        self.limits,
+                    )?;
                 }
-                ends.push((id, good.simplified()));
+                ends.push((id, good.simplified(self.limits)?));
                 self.expand(id)?;
             }
             ends.retain(|(_, times)| !times.is_empty());
@@ -177,19 +183,19 @@ impl<'a, 's> Search<'a, 's> {
     /// The times for which a plan that ends here is robust.
     fn finish(&mut self, id: BeliefId) -> Followed<Federation> {
         let belief = &self.nodes[id].belief;
-        let mut sieve = Sieve::new(belief.times.clone());
+        let mut sieve = Sieve::new(belief.times.clone(), self.limits);
         for (view, setting) in self.settings.iter_mut().enumerate() {
             let entries: Vec<Entry> = belief.entries(view).collect();
             let stage =
                 Stage::explore(setting, &entries, Due::Never, self.horizon, self.effort.zones_in_stage)?;
-            sieve.remove(&stage.flaws);
-            sieve.remove(&stage.late(setting));
+            sieve.remove(&stage.flaws)?;
+            sieve.remove(&stage.late(setting))?;
             if !sieve.left.is_empty() {
-                sieve.remove(&setting.doomed(&stage, &entries)?);
-                sieve.remove(&stage.stuck(setting, &[], &[])?);
+                sieve.remove(&setting.doomed(&stage, &entries)?)?;
+                sieve.remove(&stage.stuck(setting, &[], &[])?)?;
             }
         }
-        Ok(self.sifted(sieve, id, None, 0))
+        Ok(self.sifted(sieve, id, None, 0)?)
     }
 
     fn expand(&mut self, id: BeliefId) -> Followed<()> {
@@ -212,8 +218,8 @@ impl<'a, 's> Search<'a, 's> {
             )?;
             outlooks.push(Outlook::new(stage, setting));
         }
-        let mut common = Sieve::new(times);
-        outlooks.iter().for_each(|outlook| common.remove(&outlook.stage.flaws));
+        let mut common = Sieve::new(times, self.limits);
+        outlooks.iter().try_for_each(|outlook| common.remove(&outlook.stage.flaws))?;
         for (action, remaining) in self.candidates(belief, &outlooks[0].stage) {
             if self.script.is_some_and(|script| script.get(depth) != Some(&action)) {
                 continue;
@@ -223,14 +229,15 @@ impl<'a, 's> Search<'a, 's> {
             let attempts = views
                 .map(|(outlook, setting)| outlook.sift(setting, action, &mut sieve))
                 .collect::<Followed<Vec<_>>>()?;
-            for allowed in self.sifted(sieve, id, Some(action), remaining) {
+            for allowed in self.sifted(sieve, id, Some(action), remaining)? {
                 let entries = attempts
                     .iter()
                     .enumerate()
                     .flat_map(|(view, it)| it.entries.iter().map(move |(entry, ..)| (view, entry)));
-                let mut belief = Belief::new([&steps[..], &[action]].concat(), allowed.clone(), entries);
-                let kept = belief.forget();
-                self.add(belief, depth + 1, Some(Link { parent: id, action, allowed, kept }));
+                let mut belief =
+                    Belief::new([&steps[..], &[action]].concat(), allowed.clone(), entries, self.limits)?;
+                let kept = belief.forget(self.limits)?;
+                self.add(belief, depth + 1, Some(Link { parent: id, action, allowed, kept }))?;
             }
         }
         Ok(())
@@ -273,7 +280,7 @@ impl<'a, 's> Search<'a, 's> {
         node: BeliefId,
         action: Option<ActionId>,
         remaining: usize,
-    ) -> Federation {
+    ) -> Limited<Federation> {
         let rank = (self.nodes[node].remaining, remaining);
         let is_deeper = |old: &DeadEnd| {
             rank == old.rank && self.nodes[node].depth > self.nodes[old.node].depth && rank.0 == 0
@@ -283,40 +290,41 @@ impl<'a, 's> Search<'a, 's> {
             self.dead_end =
                 Some(DeadEnd { node, action, candidates: sieve.candidates, blocked: sieve.blocked, rank });
         }
-        sieve.left.simplified()
+        sieve.left.simplified(self.limits)
     }
 
-    fn add(&mut self, belief: Belief, depth: usize, link: Option<Link>) {
-        let Some(remaining) = self.remaining(&belief) else { return };
+    fn add(&mut self, belief: Belief, depth: usize, link: Option<Link>) -> Limited<()> {
+        let Some(remaining) = self.remaining(&belief)? else { return Ok(()) };
         if depth + remaining > self.max_steps {
             self.lacked_steps = true;
-            return;
+            return Ok(());
         }
         let similar = self.by_shape.entry(belief.shape()).or_default();
         for &id in similar.iter().rev() {
             let old = &mut self.nodes[id];
             if (old.depth, old.remaining) == (depth, remaining)
                 && !old.is_expanded
-                && old.belief.absorb(&belief)
+                && old.belief.absorb(&belief, self.limits)?
             {
                 old.links.extend(link);
-                return;
+                return Ok(());
             }
             if old.depth < depth
                 && !self.seeks_length
                 && old.belief.times.includes(&belief.times)
-                && old.belief.agrees_with(&belief)
+                && old.belief.agrees_with(&belief, self.limits)?
             {
-                return;
+                return Ok(());
             }
         }
         let id = self.nodes.push(Node::new(belief, depth, link, remaining));
         similar.push(id);
         self.agenda.entry((depth + remaining, depth)).or_default().push(id);
+        Ok(())
     }
 
     /// The fewest steps that remain for any of the belief's times; `None` if no number will do.
-    fn remaining(&mut self, belief: &Belief) -> Option<usize> {
+    fn remaining(&mut self, belief: &Belief) -> Limited<Option<usize>> {
         let mut most = Some(0);
         for (&(view, state, _), set) in
             belief.states.iter().filter(|((.., phase), _)| *phase == Phase::BeforeGoal)
@@ -326,12 +334,13 @@ impl<'a, 's> Search<'a, 's> {
                 .distance_of
                 .entry((view, state))
                 .or_insert_with(|| self.distances.from(&graph.values(state)));
-            let is_certain =
-                || set.map(|zone| Some(times_in(zone, belief.steps.len()))).covers(&belief.times);
-            if most.is_some_and(|most| distance.is_none_or(|distance| distance > most)) && is_certain() {
+            let is_certain = || {
+                set.map(|zone| Some(times_in(zone, belief.steps.len()))).covers(&belief.times, self.limits)
+            };
+            if most.is_some_and(|most| distance.is_none_or(|distance| distance > most)) && is_certain()? {
                 most = distance;
             }
         }
-        most.map(|most| if self.seeks_length { 0 } else { most })
+        Ok(most.map(|most| if self.seeks_length { 0 } else { most }))
     }
 }

@@ -2,6 +2,7 @@
 
 use super::belief::times_in;
 use crate::explore::StateId;
+use crate::limits::{Limited, Limits};
 use crate::model::ActionId;
 use crate::plan::attempt::Attempt;
 use crate::plan::setting::{Followed, Setting};
@@ -10,24 +11,26 @@ use crate::zone::{Dbm, Federation};
 
 /// Candidate times, less those with a fault.
 #[derive(Clone)]
-pub struct Sieve {
+pub struct Sieve<'a> {
+    limits: &'a Limits,
     pub candidates: Dbm,
     pub left: Federation,
     pub blocked: Vec<Dbm>,
 }
 
-impl Sieve {
-    pub fn new(candidates: Dbm) -> Self {
-        Self { left: candidates.clone().into(), candidates, blocked: Vec::new() }
+impl<'a> Sieve<'a> {
+    pub fn new(candidates: Dbm, limits: &'a Limits) -> Self {
+        Self { limits, left: candidates.clone().into(), candidates, blocked: Vec::new() }
     }
 
-    pub fn remove(&mut self, flaws: &[Flaw]) {
+    pub fn remove(&mut self, flaws: &[Flaw]) -> Limited<()> {
         let mut losing = Federation::EMPTY;
         for zone in flaws.iter().flat_map(|flaw| flaw.values.zones()) {
-            losing.merge(times_in(zone, self.candidates.dim() - 1));
+            losing.merge(times_in(zone, self.candidates.dim() - 1), self.limits)?;
         }
-        self.left = std::mem::take(&mut self.left).minus(&losing);
+        self.left = std::mem::take(&mut self.left).minus(&losing, self.limits)?;
         self.blocked.extend(losing);
+        Ok(())
     }
 }
 
@@ -47,9 +50,9 @@ impl Outlook {
     /// Takes the step, and removes the times at which that shows a fault.
     pub fn sift(&mut self, setting: &mut Setting, action: ActionId, sieve: &mut Sieve) -> Followed<Attempt> {
         let attempt = Attempt::new(setting, &self.due, action)?;
-        sieve.remove(&attempt.flaws);
+        sieve.remove(&attempt.flaws)?;
         if !sieve.left.is_empty() {
-            sieve.remove(&attempt.unsafe_at_once(setting)?);
+            sieve.remove(&attempt.unsafe_at_once(setting)?)?;
         }
         if !sieve.left.is_empty() {
             let stuck = match &mut self.stuck {
@@ -57,8 +60,8 @@ impl Outlook {
                 unknown => unknown.insert(self.stage.stuck(setting, &self.due, &[])?),
             };
             match stuck.is_empty() || attempt.exits.is_empty() {
-                true => sieve.remove(stuck),
-                false => sieve.remove(&self.stage.stuck(setting, &self.due, &attempt.exits)?),
+                true => sieve.remove(stuck)?,
+                false => sieve.remove(&self.stage.stuck(setting, &self.due, &attempt.exits)?)?,
             }
         }
         Ok(attempt)

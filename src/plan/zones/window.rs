@@ -5,6 +5,7 @@ use std::fmt;
 
 use num_traits::Zero;
 
+use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::plan::Step;
 use crate::zone::{Bound, Constraint, Dbm, Federation};
@@ -14,7 +15,7 @@ pub struct Window {
     pub actions: Vec<ActionId>,
     /// Position `i` is the time of step `i`, in units of which `scale` make one unit of the model's time.
     pub(super) times: Dbm,
-    pub(super) scale: i32,
+    pub(super) scale: i64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -127,11 +128,11 @@ impl Window {
     pub(super) fn least_point(&self) -> Option<Vec<Time>> {
         let dim = self.times.dim();
         let floor = |position: usize| -self.times.get(0, position).constant();
-        (1..=dim as i32).find_map(|denominator| {
+        (1..=dim as i64).find_map(|denominator| {
             let mut fractions = Dbm::unconstrained(dim);
             let fits = self.times.constraints().all(|Constraint { left, right, bound }| {
                 let room = (bound.constant() - floor(left) + floor(right)).min(2) * denominator
-                    - i32::from(bound.is_strict());
+                    - i64::from(bound.is_strict());
                 fractions.constrain(Constraint::new(left, right, Bound::at_most(room)))
             });
             let time = |position| {
@@ -147,9 +148,7 @@ impl Window {
         let dim = self.times.dim();
         let leaders = self.times.leaders();
         let weight = |i: usize, j: usize| {
-            Some(self.times.get(i, j))
-                .filter(|it| i != j && it.is_finite())
-                .map(|it| i64::from(it.constant()))
+            Some(self.times.get(i, j)).filter(|it| i != j && it.is_finite()).map(Bound::constant)
         };
         // The cheapest walks from the start with each number of edges.
         let mut walks = vec![leaders.iter().map(|&it| (it == 0).then_some(0)).collect::<Vec<Option<i64>>>()];
@@ -187,16 +186,20 @@ impl Window {
 }
 
 /// The same plans in as few windows as is easy to see, the earliest first.
-pub fn joined(pieces: Vec<Window>) -> Vec<Window> {
-    let Some(scale) = pieces.first().map(|piece| piece.scale) else { return pieces };
+pub fn joined(pieces: Vec<Window>, limits: &Limits) -> Limited<Vec<Window>> {
+    let Some(scale) = pieces.first().map(|piece| piece.scale) else { return Ok(pieces) };
     let mut by_actions: BTreeMap<Vec<ActionId>, Federation> = BTreeMap::new();
     for piece in pieces {
-        by_actions.entry(piece.actions).or_default().merge(piece.times);
+        by_actions.entry(piece.actions).or_default().merge(piece.times, limits)?;
     }
-    let windows = |(actions, times): (Vec<ActionId>, Federation)| {
-        times.simplified().into_iter().map(move |times| Window { actions: actions.clone(), times, scale })
-    };
-    let mut windows: Vec<Window> = by_actions.into_iter().flat_map(windows).collect();
+    let mut windows = Vec::new();
+    for (actions, times) in by_actions {
+        windows.extend(times.simplified(limits)?.into_iter().map(|times| Window {
+            actions: actions.clone(),
+            times,
+            scale,
+        }));
+    }
     windows.sort_by_cached_key(|window| {
         let dim = window.times.dim();
         [dim - 1]
@@ -205,5 +208,5 @@ pub fn joined(pieces: Vec<Window>) -> Vec<Window> {
             .map(|step| std::cmp::Reverse(window.times.get(0, step)))
             .collect::<Vec<_>>()
     });
-    windows
+    Ok(windows)
 }

@@ -5,10 +5,9 @@ mod statements;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Bool, Encoder, Linear, State, Terms, Value};
+use crate::limits::budgets;
 use crate::model::*;
 
-/// Iterations and calls that one evaluation may unroll.
-const MAX_UNROLLED: usize = 1_000_000;
 /// Stands for a clock that has not been set.
 const RUNNING: i32 = -1;
 
@@ -201,7 +200,10 @@ impl<'e> Evaluator<'e> {
             for ((when_left, left), (when_right, right)) in
                 left.iter().flat_map(|a| right.iter().map(move |b| (a, b)))
             {
-                let inequality = super::Inequality { sum: &(right - left) - &limit, strict: bound.strict };
+                let inequality = super::Inequality {
+                    sum: &(&(right - left) - &limit) - &whole_time(bound.offset).into(),
+                    strict: bound.strict,
+                };
                 cases.push(terms.any([!when_limit, !*when_left, !*when_right, terms.inequality(inequality)]));
             }
         }
@@ -354,9 +356,10 @@ impl<'e> Evaluator<'e> {
 
     fn count_iteration(&mut self) -> Analysed<()> {
         self.unrolled += 1;
-        if self.unrolled > MAX_UNROLLED {
+        if self.unrolled > budgets::UNROLLED_ITERATIONS.get() {
             return Err(Stop::undecided(format!(
-                "an expression runs for more than {MAX_UNROLLED} iterations"
+                "an expression runs for more than {} iterations",
+                budgets::UNROLLED_ITERATIONS.get()
             )));
         }
         self.encoder.check_limits()

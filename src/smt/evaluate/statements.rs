@@ -3,14 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::{Evaluator, Slot};
+use crate::limits::budgets;
 use crate::model::*;
 use crate::smt::{Bool, Value};
-
-/// The most starts for which one loop is run separately.
-const MAX_STARTS: usize = 64;
-/// Iterations whose test is plainly true that count as one of the encoder's. They too need a bound, since
-/// a loop is also run on values that no run gives it.
-const PLAIN_ITERATIONS: usize = 64;
 
 impl Evaluator<'_> {
     pub(super) fn call(&mut self, function: &Function, arguments: &[Expr]) -> Analysed<Value> {
@@ -52,7 +47,9 @@ impl Evaluator<'_> {
             Statement::Each { local, range, body } => self.all(range.values(), |this, value| {
                 this.bind(*local, value).and_then(|()| this.execute(body))
             }),
-            Statement::Loop(repeat) => self.unwind_by_cases(repeat, &self.counters(repeat), MAX_STARTS),
+            Statement::Loop(repeat) => {
+                self.unwind_by_cases(repeat, &self.counters(repeat), budgets::LOOP_STARTS.get())
+            }
         }
     }
 
@@ -98,7 +95,7 @@ impl Evaluator<'_> {
     fn unwind(&mut self, Loop { tests_first, condition, body, step, .. }: &Loop) -> Analysed<Bool> {
         let (mut tests, mut started, mut returns) = (*tests_first, false, Vec::new());
         let (depth, unwinding) = (self.path.len(), self.encoder.unwinding);
-        let last_iteration = self.unrolled + unwinding * PLAIN_ITERATIONS;
+        let last_iteration = self.unrolled + unwinding * budgets::PLAIN_ITERATIONS.get();
         self.repeat(|this, open_tests| {
             tests = !tests;
             if !tests {

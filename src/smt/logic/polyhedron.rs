@@ -10,12 +10,8 @@ use num_traits::Signed;
 
 use super::linear::Coefficients;
 use super::{Assignment, Inequality, Linear, Var};
+use crate::limits::budgets;
 use crate::model::{Time, whole_time};
-
-/// The most inequalities that one exact elimination may make.
-const MAX_PAIRS: usize = 1024;
-/// Products of two such coefficients are far from overflow.
-const MAX_COEFFICIENT: i64 = 1 << 24;
 
 /// Of parallel inequalities only the tightest is kept.
 #[derive(Default)]
@@ -68,7 +64,10 @@ impl Polyhedron {
             sum: high.sum.at_root(var, &low.sum),
             strict: low.strict || high.strict,
         };
-        if bounds.iter().flat_map(|it| &it.sum.coefficients).any(|(_, factor)| factor.abs() > MAX_COEFFICIENT)
+        if bounds
+            .iter()
+            .flat_map(|it| &it.sum.coefficients)
+            .any(|(_, factor)| factor.abs() > budgets::COEFFICIENT.get() as i64)
         {
             let value = Linear::from(point.real(var));
             for bound in &bounds {
@@ -76,7 +75,7 @@ impl Polyhedron {
             }
             let offset = &Linear::from(var) - &value;
             bounds = [-&offset, offset].map(|sum| Inequality { sum, strict: false }).into();
-        } else if lower.len() * upper.len() <= MAX_PAIRS {
+        } else if lower.len() * upper.len() <= budgets::ELIMINATION_PAIRS.get() {
             lower.iter().for_each(|low| upper.iter().for_each(|high| self.add(between(low, high))));
         } else if let Some(tightest) = lower
             .iter()

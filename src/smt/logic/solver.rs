@@ -10,12 +10,11 @@ use z3::{SatResult, ast};
 use super::assignment::Source;
 use super::terms::Node;
 use super::{Assignment, Bool, Linear, Terms, Var};
+use crate::limits::budgets;
 use crate::limits::{Exhausted, Limits, deep_thread};
 use crate::model::{Analysed, Stop, Time, whole_time};
 
 const POLL: Duration = Duration::from_millis(10);
-/// A larger formula gets a name. Z3 walks some formulas as trees, and cannot be interrupted meanwhile.
-const MAX_TREE: usize = 32;
 /// `smt.arith.solver`: the simplex solver, which is the fastest on these formulas.
 const SIMPLEX: u32 = 2;
 
@@ -52,7 +51,7 @@ pub fn with_z3<T: Send>(limits: &Limits, work: impl FnOnce(&Session) -> Analysed
     limits.check()?;
     thread::scope(|scope| {
         // Z3 recurses over formulas.
-        let worker = deep_thread().spawn_scoped(scope, watched);
+        let worker = deep_thread().spawn_scoped(scope, budgets::inherited(watched));
         worker.map_err(no_thread)?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }
@@ -188,7 +187,7 @@ impl<'a> Solver<'a> {
                     continue;
                 }
             };
-            if size > MAX_TREE || matches!(*node, Node::Named(_)) {
+            if size > budgets::UNNAMED_TERMS.get() || matches!(*node, Node::Named(_)) {
                 let name = ast::Bool::new_const(var.0);
                 self.z3.assert(name.iff(translated));
                 (translated, size) = (name, 1);

@@ -146,10 +146,11 @@ fn verdicts_and_winning_regions_are_those_of_the_region_graph() {
 
             let complete = solver(ControlMode::Plain, winning, Request { complete: true, ..STRATEGY });
             let system = System::new(game, &Observed::new(conditions(winning), Precision::Regions)).unwrap();
-            let mut graph = Graph::new(&system).unwrap();
+            let limits = &Limits::default();
+            let mut graph = Graph::new(&system, limits).unwrap();
             for node in regions.reachable(&regions.holding(conditions(winning)[0])) {
                 let Concrete { machine, clocks, .. } = &regions.nodes[node].state;
-                let state = graph.intern(&machine.state);
+                let state = graph.intern(&machine.state).unwrap();
                 let point: Vec<Time> =
                     graph.frame(state).clocks.iter().map(|&it| clocks[it].clone()).collect();
                 let set = complete.winning(&machine.state, graph.frame(state));
@@ -160,7 +161,7 @@ fn verdicts_and_winning_regions_are_those_of_the_region_graph() {
             let helped = solver(ControlMode::Cooperative, winning, STRATEGY);
             assert_eq!(helped.wins, expected.contains(&true), "E<> of query {index}, {case}");
             if let Some(run) = helped.strategy.and_then(|it| it.lead_in) {
-                assert!(Concrete::replay(game, &run).is_ok(), "lead-in of query {index}, {case}");
+                assert!(Concrete::replay(game, &run, limits).is_ok(), "lead-in of query {index}, {case}");
             }
         }
     });

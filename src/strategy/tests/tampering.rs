@@ -23,17 +23,18 @@ fn fault(query: &str, player: Owner, tamper: impl Fn(&Board, &mut Piece)) -> Opt
     let system = System::new(&game, &Observed::new([safe, goal], Precision::Regions)).unwrap();
     let (request, limits) = (Request { strategy: true, ..Request::default() }, Limits::default());
     let extent = Extent { past_goal: false, past_unsafe: false, zones_per_state: 1 };
-    let board = Board::new(Graph::new(&system).unwrap(), [safe, goal], extent, request, &limits).unwrap();
+    let board =
+        Board::new(Graph::new(&system, &limits).unwrap(), [safe, goal], extent, request, &limits).unwrap();
     let mut solver = Solver { board, aim: Aim::Reach, request, cooperates: false };
     let mut regions = solver.regions().unwrap();
-    let (board, (ranking, ends)) = (&solver.board, solver.ranking(&mut regions, player));
+    let (board, (ranking, ends)) = (&solver.board, solver.ranking(&mut regions, player).unwrap());
     let pieces = |state: StateId| {
         let mut pieces =
-            Extractor { board, player, ranking: &ranking, ends, within_zones: false }.pieces(state);
+            Extractor { board, player, ranking: &ranking, ends, within_zones: false }.pieces(state)?;
         pieces.iter_mut().for_each(|piece| tamper(board, piece));
-        pieces
+        Ok(pieces)
     };
-    Loop::close(board, player, Aim::Reach, ends, &pieces, solver.seeds())
+    Loop::close(board, player, Aim::Reach, ends, &pieces, solver.seeds().unwrap())
         .err()
         .map(|stop| format!("{stop:?}"))
 }

@@ -1,0 +1,231 @@
+//! Every internal budget and cap, in one table.
+//!
+//! No value here can change an answer: where a budget runs out, an engine does the same work another way,
+//! claims less, or ends as `undecided`. The property tests hold the engines to that, with each budget set
+//! tiny and at random.
+
+/// A bound on some kind of work, or the point at which an engine changes its method.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    value: usize,
+    #[cfg(test)]
+    name: &'static str,
+    /// The least value with which the work still advances.
+    #[cfg(test)]
+    least: usize,
+}
+
+macro_rules! budgets {
+    ($($(#[$doc:meta])* $name:ident = $value:literal, least $least:literal;)*) => {
+        $($(#[$doc])* pub const $name: Budget = Budget {
+            value: $value,
+            #[cfg(test)]
+            name: stringify!($name),
+            #[cfg(test)]
+            least: $least,
+        };)*
+        #[cfg(test)]
+        const ALL: &[Budget] = &[$($name),*];
+    };
+}
+
+budgets! {
+    // Compiling.
+    /// A quantifier over more values, or one that makes more copies of its body, runs as a loop if it can.
+    UNROLLED_VALUES = 32, least 0;
+    UNROLLED_COPIES = 1024, least 0;
+    /// Calls with constant arguments are run at compile time in a model with fewer cells.
+    CELLS_TO_FOLD = 50_000, least 0;
+    /// Rounds of the interval analysis after which a cell that still grows is given its declared bound.
+    ROUNDS_BEFORE_WIDENING = 8, least 0;
+
+    // Evaluating.
+    /// Loop iterations in one evaluation, after which the answer is `undecided`.
+    ITERATIONS = 50_000_000, least 0;
+    /// The same for the moves of one state. Receivers that can each answer a broadcast in several ways multiply.
+    MOVES = 2_000_000, least 0;
+
+    // Zones.
+    /// The zones that a new one is compared with while a union is collected. Others may include it unseen.
+    NEIGHBOURS_IN_A_UNION = 512, least 0;
+    /// Zones that the first thread expands alone, so that small models pay for no threads and repeat exactly.
+    SOLO_ZONES = 2000, least 1;
+    /// The most waiting zones that a thread takes at once.
+    BATCH = 64, least 1;
+    /// With one zone in so many expanded in vain, the search order changes.
+    ZONES_FOR_A_MISTAKE = 4096, least 1;
+    /// Rounds in which all of a state's values are followed backward at once, which joins the most zones. An exactly
+    /// periodic system needs a round for each period, so after these the latest values go first.
+    ROUNDS_AT_ONCE = 8, least 0;
+    /// How long finding the times of a witness may take past a limit.
+    GRACE_MILLISECONDS = 500, least 0;
+
+    // Games.
+    /// Enough to keep the phases of a periodic system apart, and few enough to ignore orderings of many clocks.
+    ZONES_PER_STATE = 16, least 1;
+    /// Zones expanded before the first backward round, and the growth from round to round.
+    FIRST_QUOTA = 16, least 1;
+    QUOTA_GROWTH = 4, least 2;
+
+    // Formulas.
+    /// The most ways to answer one broadcast that are listed, where it matters that none of them works.
+    BROADCAST_ANSWERS = 1024, least 0;
+    /// A value with more cases is encoded in bits.
+    CASES = 256, least 2;
+    /// The most pairs of cases that an operator is applied to one by one.
+    CASE_PAIRS = 1024, least 1;
+    /// A clock with more cases gets a variable of its own.
+    CLOCK_CASES = 6, least 1;
+    /// The most starts for which one loop is run separately.
+    LOOP_STARTS = 64, least 0;
+    /// The most iterations of a loop whose test depends on the state.
+    UNWINDING = 1024, least 1;
+    /// Iterations whose test is plainly true that count as one of those. They too need a bound, since a loop is
+    /// also run on values that no run gives it.
+    PLAIN_ITERATIONS = 64, least 1;
+    /// Iterations and calls that one evaluation may unroll.
+    UNROLLED_ITERATIONS = 1_000_000, least 0;
+    /// Far more than Z3 can solve, and far from the end of the indices.
+    TERMS = 20_000_000, least 0;
+    /// A larger formula gets a name. Z3 walks some formulas as trees, and cannot be interrupted meanwhile.
+    UNNAMED_TERMS = 32, least 0;
+    /// The most inequalities that one exact elimination may make.
+    ELIMINATION_PAIRS = 1024, least 0;
+    /// A variable with a larger coefficient is fixed, not eliminated. Products of two are far from overflow.
+    COEFFICIENT = 16_777_216, least 1;
+    /// The depth at which a search for a witness gives up, without `--k-max`.
+    WITNESS_DEPTH = 200, least 0;
+    /// What one attempt at a proof by induction may cost, and what one more move of it may add to the formula.
+    INDUCTION_CONFLICTS = 2000, least 1;
+    INDUCTION_TERMS = 100_000, least 0;
+
+    // Plans by BMC.
+    /// The depth at which a search gives up, without `--k-max`.
+    PLAN_DEPTH = 400, least 0;
+    /// Moves of the environment that the first unrolling has room for, besides the steps.
+    FIRST_MOVES = 4, least 0;
+    /// What the search for one losing run may cost before the certifier is asked.
+    LOSING_RUN_CONFLICTS = 300, least 1;
+    /// The size of the search for invalid evaluations that comes before "no plan".
+    CHECKED_STEPS = 8, least 0;
+    CHECKED_DEPTH = 16, least 0;
+    /// How many moves out of a stuck state are followed exactly, before the environment is left to drift.
+    TRAP_DEPTH = 8, least 0;
+    /// How many ways out of a trap are shut before a smaller set of plans is settled for.
+    TRAP_ROUNDS = 64, least 0;
+    /// The depth at which the paper's algorithm gives up, without `--k-max`.
+    PAPER_DEPTH = 12, least 2;
+
+    // Plans on zones.
+    /// Past this many terms of a condition, the parts of the system that it mentions stay together.
+    CONDITION_TERMS = 4096, least 0;
+
+    // What only adds to an answer.
+    /// The time for a picture's bands, beyond three times that of the answer.
+    PICTURE_MILLISECONDS = 10_000, least 0;
+    /// The time for choosing between two forms of the queries of an exported plan.
+    EXPORT_MILLISECONDS = 10_000, least 0;
+}
+
+/// The largest input that is read. What passes a cap is refused with an error that names it.
+pub mod caps {
+    pub const FILE_BYTES: u64 = 256 << 20;
+    /// Of XML elements; a model needs 5.
+    pub const ELEMENT_DEPTH: usize = 100;
+    /// Of expressions, statements and calls together. Reaching it takes more stack than a default thread has.
+    pub const NESTING: u32 = 5_000;
+    /// Of arrays and structs.
+    pub const TYPE_DEPTH: u32 = 100;
+    /// In one array, and in all variables together.
+    pub const CELLS: usize = 4_000_000;
+    pub const PROCESSES: usize = 100_000;
+    /// With each `select` value and each way through branchpoints counted.
+    pub const EDGES: usize = 2_000_000;
+    /// Expression nodes, after instances, `select`, quantifiers and reference arguments are expanded.
+    pub const NODES: usize = 40_000_000;
+    pub const ERRORS: usize = 200;
+    /// Characters of a time. Longer ones are surely mistakes, and would be slow.
+    pub const TIME_LENGTH: usize = 200;
+    pub const SWEEP_RUNS: usize = 100_000;
+}
+
+impl Budget {
+    #[inline(always)]
+    pub fn get(self) -> usize {
+        #[cfg(test)]
+        if let Some(changed) = changes::value_of(self) {
+            return changed;
+        }
+        self.value
+    }
+
+    pub fn milliseconds(self) -> std::time::Duration {
+        std::time::Duration::from_millis(self.get() as u64)
+    }
+}
+
+/// Work for another thread, which then has the budgets that a test has set for this one.
+pub fn inherited<T>(work: impl FnOnce() -> T + Send) -> impl FnOnce() -> T + Send {
+    #[cfg(test)]
+    let work = {
+        let changes = Changes::current();
+        move || changes.during(work)
+    };
+    work
+}
+
+#[cfg(test)]
+pub use changes::Changes;
+
+#[cfg(test)]
+mod changes {
+    use std::cell::RefCell;
+
+    use super::{ALL, Budget};
+
+    thread_local! {
+        static CURRENT: RefCell<Changes> = const { RefCell::new(Changes(Vec::new())) };
+    }
+
+    pub(super) fn value_of(budget: Budget) -> Option<usize> {
+        CURRENT.with_borrow(|it| it.0.iter().find(|(name, _)| *name == budget.name).map(|&(_, value)| value))
+    }
+
+    /// Other values for some budgets.
+    #[derive(Clone, Debug, Default)]
+    pub struct Changes(Vec<(&'static str, usize)>);
+
+    impl Changes {
+        pub fn of(values: &[(Budget, usize)]) -> Self {
+            Self(values.iter().map(|(budget, value)| (budget.name, *value)).collect())
+        }
+
+        pub(super) fn current() -> Self {
+            CURRENT.with_borrow(Self::clone)
+        }
+
+        /// For each budget, that one alone at its least.
+        pub fn each_least() -> impl Iterator<Item = Self> {
+            ALL.iter().map(|&budget| Self::of(&[(budget, budget.least)]))
+        }
+
+        /// One budget, which the seeds take in turn, is at its least, and some others are small at random.
+        pub fn random(seed: u64) -> Self {
+            let (mut rng, turn) = (fastrand::Rng::with_seed(seed), seed as usize % ALL.len());
+            let odds = [3, 8, 30][rng.usize(..3)];
+            let change = |(index, budget): (usize, &Budget)| {
+                let bits = rng.u32(..=(budget.value - budget.least).max(1).ilog2());
+                let value = if index == turn { budget.least } else { budget.least + rng.usize(..1 << bits) };
+                (index == turn || rng.u8(..odds) == 0).then_some((budget.name, value))
+            };
+            Self(ALL.iter().enumerate().filter_map(change).collect())
+        }
+
+        pub fn during<T>(&self, work: impl FnOnce() -> T) -> T {
+            let outer = CURRENT.replace(self.clone());
+            let result = work();
+            CURRENT.set(outer);
+            result
+        }
+    }
+}
