@@ -146,3 +146,71 @@ fn queries_keep_their_comments_in_both_directions() {
     assert_eq!(clockplan(["export", &as_xml, "--to", "q"]).stdout, expected);
     assert_eq!(clockplan(["export", &as_xml, "--to", "xml", "-o", &as_xml]).code, 2);
 }
+
+/// `Run -> End` is taken at time 3/2, a unit after the update.
+fn timed(declarations: &str, update: &str, guard: &str) -> String {
+    format!(
+        "clock x, y; int v, a[9]; bool b; {declarations}
+        process Ctl() {{ state Off, Run, End; init Off;
+          trans Off -> Run {{ assign {update}; }}, Run -> End {{ guard {guard}; }}; }}
+        system Ctl;"
+    )
+}
+
+fn halves() -> Value {
+    json!([{"time": "1/2", "process": "Ctl", "edge": 0}, {"time": "3/2", "process": "Ctl", "edge": 1}])
+}
+
+#[test]
+fn fractional_times_scale_durations_and_no_values() {
+    for (declarations, update, guard) in [
+        ("", "x = v = 2", "x == 3 && v == 2"),
+        ("", "x = (y = 2)", "x == 3 && y == 3"),
+        ("", "v = x = y = 0", "x == 1 && v == 0"),
+        ("", "b ? (x = 1) : (x = 2)", "x == 3"),
+        ("", "(b ? y : x) = y = 2", "(b ? y : x) == 3 && y == 3"),
+        ("void set(clock &c, int to) { c = to; v = to; }", "set(x, 2)", "x == 3 && v == 2"),
+        ("int twice(int n) { return 2 * n; }", "x = twice(v = 1)", "x - 1 == twice(v) && v == 1"),
+    ] {
+        let scratch = Scratch::new();
+        let model = scratch.file("model.xta", timed(declarations, update, guard));
+        assert_eq!(
+            agreed_verdict(&model, &["--goal=Ctl.End".into()], &halves(), true),
+            Some(true),
+            "{update}"
+        );
+    }
+}
+
+#[test]
+fn what_no_factor_suits_is_refused() {
+    const BOTH: &str = "both a duration and a plain number";
+    for (declarations, update, guard, phrase) in [
+        ("", "v = x = 1", "true", BOTH),
+        ("", "v = y = x = 1", "true", BOTH),
+        ("", "x = (y = 1) + 1", "true", BOTH),
+        ("", "x = b ? (y = 1) : 2", "true", BOTH),
+        ("", "a[x = 1] = 1", "true", BOTH),
+        ("int f() { return x = 1; }", "v = f()", "true", BOTH),
+        ("void f(int n) { v = n; }", "f(x = 1)", "true", BOTH),
+        ("", "v = 1", "(b ? x : 3) <= 2", BOTH),
+        ("", "x = y", "x > 1", "not analysed"),
+        ("", "v = 1", "x < 600000000", "limit"),
+        ("", "v = 1", "x + 2000000000 < 2000000005", "limit"),
+        ("int32_t w;", "w = 2000000000, x = w", "true", "limit"),
+    ] {
+        let scratch = Scratch::new();
+        let model = scratch.file("model.xta", timed(declarations, update, guard));
+        let export = |steps: Value| {
+            let plan = scratch.file("plan.json", json!({ "steps": steps }).to_string());
+            clockplan(["export", &model, "--to=xta", "--goal=Ctl.End", "--plan", &plan])
+        };
+        let refused = export(halves());
+        assert!(
+            refused.code == 2 && refused.stderr.contains(phrase),
+            "{update}; {guard}: {}",
+            refused.stderr
+        );
+        assert_eq!(export(json!([{"time": "1", "process": "Ctl", "edge": 0}])).code, 0, "{update}; {guard}");
+    }
+}

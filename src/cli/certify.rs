@@ -57,7 +57,8 @@ impl Command for Certify {
         let project = &mut job.project;
         let (aim, plan) = (self.objective.aim(project), project.read_plan(job.plan.ok_or(Rejected)?));
         let (aim, plan) = (aim?, plan?);
-        let anchor_text = self.anchor.as_deref().or(plan.anchor.as_deref());
+        let anchor_text = self.anchor.as_deref().or(plan.origin.anchor.as_deref());
+        project.compare_with_origin(&plan.origin, &aim, anchor_text);
         let anchor = project.anchor(anchor_text)?;
         let horizon = self.horizon.as_ref();
         if let Some((last, horizon)) =

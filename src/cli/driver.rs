@@ -61,8 +61,9 @@ pub fn run(command: &dyn Command) -> Status {
         return Status::BadInput;
     };
     let live = (!inputs.json && !sweep.is_sweep()).then_some(&console);
+    let controller = inputs.options.controller().or_else(|| read.files.stored_controller(read.plan?));
     let run_one = |constants: Constants, limits: Limits| {
-        let settings = Settings { constants: constants.clone(), controller: inputs.options.controller() };
+        let settings = Settings { constants: constants.clone(), controller: controller.clone() };
         let project = match Project::compile(read.files.clone(), read.model, &read.queries, settings) {
             Ok(project) => project,
             Err(files) => return Finished::rejected(files, constants, 0),

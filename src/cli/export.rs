@@ -96,7 +96,8 @@ impl Command for Export {
         if let Some(file) = job.plan {
             let (aim, plan) = (self.objective.aim(project), project.read_plan(file));
             let (aim, plan) = (aim?, plan?);
-            if plan.anchor.is_some() {
+            project.compare_with_origin(&plan.origin, &aim, None);
+            if plan.origin.anchor.is_some() {
                 let error = Diagnostic::error(
                     Code::NotExported,
                     "an anchored plan has no times on a global clock, so it cannot be built in",

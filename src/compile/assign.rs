@@ -190,9 +190,7 @@ impl Compiler {
                 }
             }
         };
-        if !matches!(value, Expr::Const(0) | Expr::SetClock(..)) {
-            self.durations.insert(source_span);
-        }
+        self.durations.note_assignment(&value, source_span, span);
         let clock = target.clock();
         self.note_if_irregular(&clock, &value);
         Value::Int(Expr::SetClock(Box::new((clock, value)), span), Sort::Int)

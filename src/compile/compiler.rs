@@ -7,6 +7,7 @@ use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Settings;
+use super::durations::Durations;
 use super::facts::Facts;
 use super::routine::{Routine, Specialisation, Specialised};
 use super::scope::{Names, RoutineId, ScopeId};
@@ -52,8 +53,7 @@ pub struct Compiler {
     /// The constants that `--set` could name.
     pub settable: BTreeSet<String>,
     pub edits: Vec<Edit>,
-    /// The integers that clocks are compared with or set to, for changing the unit of time.
-    pub durations: FxHashSet<Span>,
+    pub durations: Durations,
     /// The model's own names that today's UPPAAL has reserved.
     pub reserved_names: BTreeSet<Arc<str>>,
 

@@ -120,7 +120,7 @@ impl Compiler {
             },
             ExprKind::Step { op, postfix, target } => self.step(*op, *postfix, target, span),
             ExprKind::Assign(op, parts) => self.assignment(*op, &parts[0], &parts[1], span),
-            ExprKind::If(parts) => self.conditional(parts),
+            ExprKind::If(parts) => self.conditional(parts, span),
             ExprKind::Comma(parts) => self.comma(parts),
             ExprKind::Quantified(quantifier, binder, body) => self
                 .without_side_effects("a quantifier", |this| {
@@ -171,7 +171,9 @@ impl Compiler {
             }
             _ => {}
         }
-        match self.lower(expr) {
+        let value = self.lower(expr);
+        self.durations.discard(expr);
+        match value {
             value @ (Value::Formula(_) | Value::Rate(_)) => {
                 self.mismatch(expr.span, "an assignment or a call", &value);
                 Vec::new()
@@ -180,7 +182,7 @@ impl Compiler {
         }
     }
 
-    fn conditional(&mut self, [condition, then, otherwise]: &[ast::Expr; 3]) -> Value {
+    fn conditional(&mut self, [condition, then, otherwise]: &[ast::Expr; 3], span: Span) -> Value {
         let (test, first, second) = (self.test(condition), self.lower(then), self.lower(otherwise));
         let kind = |this: &mut Self, mut value: &Value| {
             while let Value::Choice(choice) = value {
@@ -215,6 +217,7 @@ impl Compiler {
             }
         }
         let Some(test) = test else { return Value::Error };
+        self.durations.note_choice(&first, &second, span);
         self.merge(test, first, second)
     }
 

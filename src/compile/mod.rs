@@ -10,6 +10,7 @@ mod combinations;
 mod compiler;
 mod constraint;
 mod declare;
+mod durations;
 mod expression;
 mod facts;
 mod fold;
@@ -38,9 +39,10 @@ use std::sync::Arc;
 
 use crate::limits::budgets::caps;
 use crate::model::{Condition, Game, ProcessId, Property, Query};
-use crate::source::{Code, Diagnostic, FileId, Sources, Span};
+use crate::source::{Code, Diagnostic, FileId, Sources};
 use crate::syntax::{self, Document, Edit, Fragment, ast};
 use compiler::{Compiler, Lessons};
+use durations::Durations;
 
 /// What the command line changes in a model.
 #[derive(Clone, Debug, Default)]
@@ -169,14 +171,19 @@ impl Compiled {
         edits
     }
 
-    /// The integers that clocks are compared with or set to, in the model and the queries so far.
-    pub fn durations(&self) -> impl Iterator<Item = Span> {
-        self.compiler.durations.iter().copied()
+    /// Of the model and the queries so far.
+    pub fn durations(&self) -> &Durations {
+        &self.compiler.durations
     }
 
     /// The model's own names that today's UPPAAL has reserved.
     pub fn reserved_names(&self) -> impl Iterator<Item = &str> {
         self.compiler.reserved_names.iter().map(|name| &**name)
+    }
+
+    /// For each process, whether `--controller` would mean it by these names.
+    pub fn processes_named(&self, names: &[String]) -> Vec<bool> {
+        self.compiler.processes_named(&self.game, names)
     }
 
     /// The entry of the system line that made a process.

@@ -67,11 +67,13 @@ impl Compiler {
             ),
             (left, right) => match self.on_clocks(op, &left, &right, span) {
                 Some(value) => {
-                    let sides = [(&left, left_span), (&right, right_span)].into_iter();
-                    let numbers = sides.filter(|(side, _)| {
-                        !matches!(side, Value::Clocks(_) | Value::Int(Expr::Const(0), _))
-                    });
-                    self.durations.extend(numbers.map(|(_, span)| span));
+                    for (side, span) in [(&left, left_span), (&right, right_span)] {
+                        if !matches!(side, Value::Clocks(_))
+                            && let Some(term) = ClockTerm::from_value(side)
+                        {
+                            self.durations.note_term(&term.offset, span);
+                        }
+                    }
                     value
                 }
                 None => self.on_reals(op, (left, left_span), (right, right_span), span),

@@ -1,29 +1,41 @@
 //! Who owns the edges under `--controller`.
 
+use rustc_hash::FxHashSet;
+
 use super::compiler::Compiler;
-use crate::model::Owner;
+use crate::limits::budgets::caps;
+use crate::model::{Game, Owner};
 use crate::source::{Code, Diagnostic, did_you_mean};
 
+fn without_spaces(name: &str) -> String {
+    name.split_whitespace().collect()
+}
+
 impl Compiler {
-    /// Each name is that of a process, an entry of the system line, or a template.
+    /// Each process goes by its own name, its entry of the system line, and its template.
+    fn names_of<'a>(&'a self, game: &'a Game) -> impl Iterator<Item = [&'a str; 3]> {
+        let processes = game.processes.iter().zip(&self.process_origins);
+        processes.map(|(process, (_, entry))| [process.name.as_str(), entry, &process.template])
+    }
+
+    /// For each process, whether it is listed.
+    pub fn processes_named(&self, game: &Game, listed: &[String]) -> Vec<bool> {
+        let listed: FxHashSet<String> = listed.iter().map(|name| without_spaces(name)).collect();
+        self.names_of(game).map(|own| own.iter().any(|&name| listed.contains(name))).collect()
+    }
+
     pub fn assign_owners(&mut self, controller: Option<&[String]>) {
         let Some(listed) = controller else { return };
-        let names: Vec<[&str; 3]> = (self.game.processes.iter().zip(&self.process_origins))
-            .map(|(process, (_, entry))| [process.name.as_str(), entry, &process.template])
-            .collect();
-        let listed: Vec<String> = listed.iter().map(|name| name.replace(char::is_whitespace, "")).collect();
-        let controls: Vec<bool> =
-            names.iter().map(|own| listed.iter().any(|name| own.contains(&name.as_str()))).collect();
-        let unknown =
-            listed.iter().filter(|name| !names.iter().flatten().any(|known| known == name)).map(|name| {
-                let help = did_you_mean(name, names.iter().flatten().copied());
-                Diagnostic::error(
-                    Code::BadOption,
-                    format!("--controller: the system has no process or template `{name}`"),
-                )
-                .help(help.unwrap_or_else(|| "name what the `system` line lists".into()))
-            });
-        unknown.collect::<Vec<_>>().into_iter().for_each(|error| self.report(error));
+        let controls = self.processes_named(&self.game, listed);
+        let known: FxHashSet<&str> = self.names_of(&self.game).flatten().collect();
+        let unknown = listed.iter().map(|name| without_spaces(name)).filter(|name| !known.contains(&**name));
+        let errors = unknown.take(caps::ERRORS).map(|name| {
+            let message = format!("the system has no process or template `{name}` to be the controller");
+            Diagnostic::error(Code::BadOption, message)
+                .help("with --controller, name what the `system` line lists")
+                .maybe_help(did_you_mean(&name, known.iter().copied()))
+        });
+        errors.collect::<Vec<_>>().into_iter().for_each(|error| self.report(error));
 
         let owner = |is_controller| if is_controller { Owner::Controller } else { Owner::Environment };
         // For each channel, up to two processes of the controller that send on it: one cannot answer itself.

@@ -7,6 +7,7 @@ mod monitor;
 mod plan;
 mod queries;
 mod rewrite;
+mod scale;
 mod sheet;
 #[cfg(test)]
 mod tests;
@@ -72,7 +73,7 @@ impl Original<'_> {
     ) -> Exported<String> {
         let mut edits = self.compiled.edits();
         let plan = plan.map(|plan| plan::Weaver::new(self, plan)).transpose()?;
-        edits.extend(plan.iter().flat_map(|plan| plan.scaling()));
+        edits.extend(plan.iter().flat_map(|plan| scale::edits(self, plan.scale)));
         edits.sort();
         let variants = Variants::new(self, plan.as_ref(), &edits)?;
         let monitor = plan.as_ref().map(|plan| plan.names.monitor.as_str());

@@ -4,18 +4,11 @@
 //! that is disabled for just a moment, so a monitor may freeze the environment whenever a step is due:
 //! if the step cannot be taken then, the model deadlocks.
 
-use num_integer::Integer;
-use num_traits::ToPrimitive;
-
 use super::member::Member;
 use super::rewrite::{Rewrite, any_of};
 use super::{Exported, Original, Wish, refusal};
 use crate::model::*;
 use crate::plan::Step;
-use crate::syntax::Edit;
-
-/// The largest clock constant that UPPAAL takes.
-const MAX_CONSTANT: i64 = (1 << 30) - 2;
 
 pub struct BuiltIn<'a> {
     pub steps: &'a [Step],
@@ -75,7 +68,7 @@ impl<'a> Weaver<'a> {
                 format!("a plan cannot be built into a model with {obstacle}: its meaning would change");
             return Err(Box::new(refusal(message).help("check the plan with `clockplan certify`")));
         }
-        let (scale, times) = whole_times(game, plan)?;
+        let (scale, times) = super::scale::whole_times(original, plan)?;
         let mut has_foreign_receiver = vec![false; game.channels.len()];
         for action in
             game.actions.iter().filter(|action| action.receives() && action.owner == Owner::Environment)
@@ -112,18 +105,6 @@ impl<'a> Weaver<'a> {
     /// Whether the monitor may stop a run for good, to show the state that it is in.
     pub fn may_halt(&self) -> bool {
         self.plan.ending == Ending::AtGoal && self.plan.wish.safety.is_some()
-    }
-
-    /// What changes the unit of time, in the model and in the objective.
-    pub fn scaling(&self) -> Vec<Edit> {
-        let scaled = |span| match self.original.sources.snippet(span).parse::<i64>() {
-            Ok(number) => vec![Edit { span, text: (number * self.scale).to_string() }],
-            Err(_) => vec![
-                Edit { span: span.before(), text: format!("{} * (", self.scale) },
-                Edit { span: span.after(), text: ")".into() },
-            ],
-        };
-        self.original.compiled.durations().filter(|_| self.scale > 1).flat_map(scaled).collect()
     }
 
     /// The versions of an edge whose `actions` all have the owner that `plain` marks.
@@ -195,40 +176,4 @@ impl<'a> Weaver<'a> {
         let rewrite = Rewrite { guard: vec![watching.clone()], update, ..Rewrite::default() };
         self.may_halt().then(|| (format!("{choice} : int[0,1]"), rewrite))
     }
-}
-
-/// The least factor that makes the plan's times whole, and those times.
-fn whole_times(game: &Game, plan: &BuiltIn) -> Exported<(i64, Vec<i64>)> {
-    let scale =
-        plan.steps.iter().fold(1.into(), |scale: num_bigint::BigInt, step| scale.lcm(step.time.denom()));
-    let scaled = |time: &Time| (time * &scale).to_integer().to_i64().filter(|&time| time <= MAX_CONSTANT);
-    let times: Option<Vec<i64>> = plan.steps.iter().map(|step| scaled(&step.time)).collect();
-    let fits =
-        |&factor: &i64| factor == 1 || scaled(&whole_time(largest_duration(game, plan.objective))).is_some();
-    scale.to_i64().filter(fits).zip(times).ok_or_else(|| {
-        let message = format!("as whole numbers, the times would pass UPPAAL's limit of {MAX_CONSTANT}");
-        Box::new(refusal(message).help("use a plan with simpler times"))
-    })
-}
-
-fn largest_duration(game: &Game, objective: &Objective) -> u32 {
-    let observed = [&objective.safe, &objective.goal];
-    let (ranges, mut largest) = (ValueRanges::new(game, &observed), 1);
-    let mut note = |expr: &Expr| {
-        let Range { low, high } = ranges.of(expr);
-        largest = largest.max(low.unsigned_abs()).max(high.unsigned_abs());
-    };
-    for condition in game.conditions().chain(observed) {
-        condition.for_each_atom(&mut |atom| {
-            if let Condition::Clock(bound) = atom {
-                note(&bound.limit);
-            }
-        });
-    }
-    game.for_each_node(game.updates(), |expr| {
-        if let Expr::SetClock(parts, _) = expr {
-            note(&parts.1);
-        }
-    });
-    largest
 }

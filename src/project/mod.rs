@@ -2,6 +2,8 @@
 
 mod objective;
 mod plan_file;
+mod plan_origin;
+mod plan_step;
 mod save;
 mod wish;
 
@@ -9,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 pub use objective::Aim;
 pub use plan_file::{SCHEMA, parse_time};
+pub use plan_step::Fingerprints;
 
 use crate::compile::{self, Compiled, Settings};
 use crate::model::{Condition, Game, Property, Query};

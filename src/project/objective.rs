@@ -3,6 +3,7 @@
 use super::{Project, Rejected};
 use crate::model::*;
 use crate::source::{Code, Diagnostic};
+use crate::syntax::one_line;
 
 /// What tells a game among the queries that could not be compiled.
 const GAME_WORDS: [&str; 3] = ["control", "control_t", "acontrol"];
@@ -21,8 +22,8 @@ impl Project {
         let (goal, bad) =
             (self.predicate("--goal", goal_text), avoid.map(|text| self.predicate("--avoid", text)));
         let safe = bad.transpose()?.map_or(Condition::TRUE, |bad| bad.negated());
-        let text = avoid
-            .map_or(format!("reach {goal_text}"), |avoid| format!("reach {goal_text}, and never {avoid}"));
+        let never = avoid.map_or(String::new(), |avoid| format!(", and never {}", one_line(avoid)));
+        let text = format!("reach {}{never}", one_line(goal_text));
         Ok(Aim { objective: Objective { safe, goal: goal?, outlives_goal: avoid.is_some() }, text })
     }
 

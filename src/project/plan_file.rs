@@ -6,11 +6,13 @@ use num_traits::Signed;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::{Project, Rejected};
+use super::plan_origin::Origin;
+use super::plan_step::{Fingerprints, StepJson};
+use super::{Files, Project, Rejected};
 use crate::limits::budgets::caps;
 use crate::model::*;
 use crate::plan::Step;
-use crate::source::{Code, Diagnostic, FileId, Span, did_you_mean};
+use crate::source::{Code, Diagnostic, FileId, Span};
 
 /// The version of all JSON that is written.
 pub const SCHEMA: u64 = 1;
@@ -48,29 +50,26 @@ struct PlanJson<'a> {
     #[serde(default)]
     set: BTreeMap<String, i32>,
     anchor: Option<String>,
-}
-
-#[derive(Deserialize)]
-#[serde(expecting = "a step with \"time\" and \"process\"")]
-struct StepJson<'a> {
-    #[serde(borrow)]
-    time: &'a RawValue,
-    process: String,
-    edge: Option<u32>,
-    source: Option<String>,
-    target: Option<String>,
+    objective: Option<String>,
     #[serde(default)]
-    select: BTreeMap<String, i32>,
+    controller: Vec<String>,
 }
 
 pub struct StoredPlan {
     pub steps: Vec<Step>,
-    /// The `--anchor` that it was made with.
-    pub anchor: Option<String>,
+    pub origin: Origin,
 }
 
-fn bad_plan(message: impl Into<String>) -> Diagnostic {
+pub(super) fn bad_plan(message: impl Into<String>) -> Diagnostic {
     Diagnostic::error(Code::BadPlan, message)
+}
+
+impl Files {
+    /// The `--controller` that a plan was made with. What is wrong with the file is said when its steps are read.
+    pub fn stored_controller(&self, plan: FileId) -> Option<Vec<String>> {
+        let json: PlanJson = serde_json::from_str(self.sources.text(plan)).ok()?;
+        Some(json.controller).filter(|names| !names.is_empty())
+    }
 }
 
 impl Project {
@@ -120,17 +119,6 @@ impl<'a> Reader<'a> {
                     .help("use a newer clockplan"),
             );
         }
-        for (name, value) in json
-            .set
-            .iter()
-            .filter(|(name, _)| self.project.settings.constants.iter().all(|(own, _)| own != *name))
-        {
-            let warning = Diagnostic::warning(
-                Code::BadPlan,
-                format!("the plan was made with {name} = {value}, and is checked without that"),
-            );
-            found.push(warning.at(start).help(format!("add --set {name}={value}")));
-        }
         if json.steps.is_none() {
             found.push(
                 bad_plan("the file has no \"steps\"")
@@ -138,9 +126,14 @@ impl<'a> Reader<'a> {
                     .help("only a result of \"plan\" or \"hybrid\" holds a plan"),
             );
         }
-        let mut steps: Vec<Step> = Vec::new();
+        let (mut steps, mut prints) = (Vec::<Step>::new(), Fingerprints::new(self.project));
+        let mut has_fingerprints = false;
         for raw in json.steps? {
-            match self.step(raw.get()) {
+            let step = self.parse(raw.get()).and_then(|step: StepJson| {
+                has_fingerprints |= step.fingerprint.is_some();
+                self.step(&step, self.span(raw.get()), &mut prints, found)
+            });
+            match step {
                 Ok(step) if steps.last().is_some_and(|last| last.time > step.time) => {
                     found.push(
                         bad_plan("this step is earlier than the one before it")
@@ -152,72 +145,25 @@ impl<'a> Reader<'a> {
                 Err(error) => found.push(error),
             }
         }
-        Some(StoredPlan { steps, anchor: json.anchor })
+        let PlanJson { set, anchor, objective, controller, .. } = json;
+        // Fingerprints came with the controller, so with them, no controller means that there was none.
+        let controller = Some(controller).filter(|names| has_fingerprints || !names.is_empty());
+        Some(StoredPlan { steps, origin: Origin { set, anchor, objective, controller, span: start } })
     }
 
-    fn step(&self, text: &'a str) -> Result<Step, Diagnostic> {
-        let json: StepJson = self.parse(text)?;
+    fn step(
+        &self,
+        json: &StepJson,
+        span: Span,
+        prints: &mut Fingerprints,
+        found: &mut Vec<Diagnostic>,
+    ) -> Result<Step, Diagnostic> {
         let time = parse_time(json.time.get().trim_matches('"'))
             .map_err(|cause| bad_plan(cause).at(self.span(json.time.get())))?;
-        let action = action_of(self.project.game(), &json).map_err(|error| error.at(self.span(text)))?;
+        let (action, changed) = json.action(prints).map_err(|error| error.at(span))?;
+        // A plan may take one edge many times.
+        let changed = changed.filter(|new| found.iter().all(|old| old.message != new.message));
+        found.extend(changed.map(|warning| warning.at(span)));
         Ok(Step { time, action })
-    }
-}
-
-fn action_of(game: &Game, json: &StepJson) -> Result<ActionId, Diagnostic> {
-    let name: String = json.process.split_whitespace().collect();
-    let process = game.processes.position(|it| it.name == name).ok_or_else(|| {
-        bad_plan(format!("the model has no process `{name}`"))
-            .maybe_help(did_you_mean(&name, game.processes.iter().map(|it| &*it.name)))
-    })?;
-    if json.edge.is_none() && (json.source.is_none() || json.target.is_none()) {
-        return Err(bad_plan("the step does not say which edge to take")
-            .help("give \"edge\", or both \"source\" and \"target\""));
-    }
-    let source = |action: &Action| &game.source_of(action).name;
-    let own = || game.actions.iter_enumerated().filter(|(_, action)| action.process == process);
-    let is_named = |action: &Action| {
-        json.edge.is_none_or(|edge| edge == action.index)
-            && json.source.as_ref().is_none_or(|it| it == source(action))
-            && json.target.as_ref().is_none_or(|it| *it == action.target_name)
-            && json
-                .select
-                .iter()
-                .all(|(name, value)| action.select.iter().any(|it| (&it.0, &it.1) == (name, value)))
-    };
-    let named: Vec<_> = own().filter(|(_, action)| is_named(action)).collect();
-    let steps: Vec<_> = named.iter().filter(|(_, action)| action.is_step()).collect();
-    match (&steps[..], named.first()) {
-        ([(id, _)], _) => Ok(*id),
-        ([], None) => {
-            const LISTED: usize = 12;
-            let mut edges: Vec<String> = own()
-                .filter(|(_, it)| it.is_step())
-                .map(|(_, it)| format!("{} ({} -> {})", it.index, source(it), it.target_name))
-                .collect();
-            edges.dedup();
-            edges.truncate(LISTED);
-            let help =
-                (!edges.is_empty()).then(|| format!("its controllable edges include {}", edges.join(", ")));
-            Err(bad_plan(format!("`{name}` has no edge that fits all of this step")).maybe_help(help))
-        }
-        ([], Some((_, action))) => {
-            let why = if action.receives() {
-                "receives, and only the sender takes a step"
-            } else {
-                "is the environment's"
-            };
-            Err(bad_plan(format!("edge {} of `{name}` {why}", action.index))
-                .label(action.span, "this edge")
-                .help("--controller says who owns the edges"))
-        }
-        ([(_, first), (_, second), ..], _) => {
-            let missing = if first.index == second.index {
-                "\"select\" with a value for each name"
-            } else {
-                "\"edge\", counted from 0"
-            };
-            Err(bad_plan(format!("several edges of `{name}` fit this step")).help(format!("add {missing}")))
-        }
     }
 }

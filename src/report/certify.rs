@@ -86,6 +86,7 @@ pub fn report(
         }
     };
     report.set("objective", aim.text.as_str());
+    super::stored::add_controller(&mut report, project);
     horizon.inspect(|horizon| report.set("horizon", horizon.to_string()));
     anchor.inspect(|&anchor| report.set("anchor", anchor));
     report

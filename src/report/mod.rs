@@ -6,6 +6,7 @@ pub mod check;
 pub mod compare;
 pub mod plan;
 pub mod run;
+mod stored;
 pub mod strategy;
 mod text;
 pub mod verify;

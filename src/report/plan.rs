@@ -96,6 +96,10 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
         }
         _ => {}
     }
+    super::stored::add_controller(&mut report, project);
+    if let Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)) = &answer.outcome {
+        super::stored::add_fingerprints(&mut report, project, &plan.steps);
+    }
     report
 }
 

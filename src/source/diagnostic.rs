@@ -77,6 +77,7 @@ codes! {
     BadOption "bad-option",
     CannotWrite "cannot-write",
     PaperShape "paper-shape",
+    InternalError "internal-error",
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -127,6 +128,10 @@ impl Diagnostic {
 
 /// A help text that names the closest of `known`, if one is close.
 pub fn did_you_mean<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    closest(wrong, known).map(|best| format!("did you mean `{best}`?"))
+}
+
+pub fn closest<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_COMPARED: usize = 100;
     if wrong.len() > LONGEST_COMPARED {
         return None;
@@ -138,5 +143,5 @@ pub fn did_you_mean<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -
         .map(|name| (strsim::osa_distance(&lower, &name.to_lowercase()), name))
         .filter(|&(distance, _)| distance <= allowed)
         .min()?;
-    Some(format!("did you mean `{best}`?"))
+    Some(best)
 }

@@ -3,7 +3,7 @@
 use nom::Parser;
 use nom::branch::alt;
 
-use super::lexer::{Token, ignored, lex, string};
+use super::lexer::{Token, ignored, lex, string, tokens};
 use super::{Edit, Fragment};
 use crate::source::Span;
 
@@ -20,6 +20,13 @@ impl Fragment<'_> {
     /// Its tokens, without comments and line breaks.
     pub fn on_one_line(&self) -> String {
         joined(&lex(self, true))
+    }
+
+    /// Its tokens, each with a space after it: the same for every layout of the text.
+    pub fn canonical(&self) -> String {
+        tokens(self, false)
+            .flat_map(|token| [if token.text == ":=" { "=" } else { token.text }, " "])
+            .collect()
     }
 }
 

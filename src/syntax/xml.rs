@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use nom::Parser;
 use roxmltree::Node as Element;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::Name;
 use super::declaration::{declarations, template_parameters};
@@ -13,7 +13,7 @@ use super::system::items;
 use super::tokens::{Notes, Parsed, Tokens, Unread, commas, parse_fragment};
 use super::*;
 use crate::model::Urgency;
-use crate::source::Span;
+use crate::source::{Span, did_you_mean};
 
 pub fn read(sources: &Sources, file: FileId, notes: &Notes) -> Option<Document> {
     let (tree, offset) = match super::well_formed::parse(sources, file) {
@@ -26,15 +26,15 @@ pub fn read(sources: &Sources, file: FileId, notes: &Notes) -> Option<Document> 
     Reader { sources, file, offset, notes }.document(tree.root_element())
 }
 
-struct Reader<'a> {
-    sources: &'a Sources,
+pub struct Reader<'a> {
+    pub sources: &'a Sources,
     file: FileId,
     /// Of the XML in the file, which may start with blank lines.
     offset: usize,
     notes: &'a Notes,
 }
 
-fn children<'a, 'i>(element: Element<'a, 'i>) -> impl Iterator<Item = (&'a str, Element<'a, 'i>)> {
+pub fn children<'a, 'i>(element: Element<'a, 'i>) -> impl Iterator<Item = (&'a str, Element<'a, 'i>)> {
     element.children().filter(Element::is_element).map(|child| (child.tag_name().name(), child))
 }
 
@@ -51,7 +51,7 @@ fn point(element: Element) -> Option<Point> {
 }
 
 impl Reader<'_> {
-    fn span(&self, range: std::ops::Range<usize>) -> Span {
+    pub fn span(&self, range: std::ops::Range<usize>) -> Span {
         Span {
             file: self.file,
             start: (self.offset + range.start) as u32,
@@ -59,24 +59,24 @@ impl Reader<'_> {
         }
     }
 
-    fn start_tag(&self, element: Element) -> Span {
+    pub fn start_tag(&self, element: Element) -> Span {
         let whole = self.span(element.range());
         let len = super::well_formed::tag_len(self.sources.snippet(whole));
         Span { end: whole.start + len as u32, ..whole }
     }
 
     /// What stands between an element's tags.
-    fn content(&self, element: Element) -> Span {
+    pub fn content(&self, element: Element) -> Span {
         let inside = self.start_tag(element).after().to(self.span(element.range()));
         let len = self.sources.snippet(inside).rfind('<').unwrap_or(0);
         Span { end: inside.start + len as u32, ..inside }
     }
 
-    fn note(&self, diagnostic: Diagnostic) {
+    pub fn note(&self, diagnostic: Diagnostic) {
         self.notes.borrow_mut().diagnostics.push(diagnostic);
     }
 
-    fn malformed(&self, element: Element, message: impl Into<String>, help: &str) {
+    pub fn malformed(&self, element: Element, message: impl Into<String>, help: &str) {
         self.note(Diagnostic::error(Code::BadStructure, message).at(self.start_tag(element)).help(help));
     }
 
@@ -105,6 +105,7 @@ impl Reader<'_> {
             self.malformed(root, message, "the root element of a model is `nta`");
             return None;
         }
+        self.check_form(root, &mut FxHashSet::default());
         let mut document = Document::default();
         // Templates see the global declarations and not the system's, in whatever order the elements come.
         let (mut templates, mut system) = (Vec::new(), Vec::new());
@@ -246,15 +247,6 @@ impl Reader<'_> {
         }
     }
 
-    fn unknown_label(&self, label: &Label, known: &[&str]) {
-        let is_harmless = label.kind.starts_with("comment") || label.kind.starts_with("testcode");
-        if !is_harmless && !self.sources.snippet(label.text).trim().is_empty() {
-            let message = format!("a label of the kind `{}` means nothing here, and is ignored", label.kind);
-            let help = crate::source::did_you_mean(&label.kind, known.iter().copied());
-            self.note(Diagnostic::warning(Code::BadStructure, message).at(label.text).maybe_help(help));
-        }
-    }
-
     fn node(&self, element: Element, id: &str, is_location: bool) -> Node {
         let urgency = is_location.then(|| match (child(element, "committed"), child(element, "urgent")) {
             (Some(_), urgent) => {
@@ -270,19 +262,28 @@ impl Reader<'_> {
             written.unwrap_or_else(|| Name { text: format!("_{id}").into(), span: self.start_tag(element) });
         let (at, name_at) = (point(element), child(element, "name").and_then(point));
         let mut node = Node { is_named, at, name_at, ..Node::new(name, urgency, self.span(element.range())) };
-        let look = self.look(element);
+        let (look, mut rate) = (self.look(element), None);
         for label in &look.labels {
             match &*label.kind {
                 "invariant" => {
                     self.keep(&mut node.invariant, label, self.label(label.text, "invariant", conjunction))
                 }
-                "exponentialrate" => {
-                    node.exit_rate = self.label(label.text, "rate", exit_rate).unwrap_or_default()
-                }
-                _ => self.unknown_label(label, &["invariant", "exponentialrate"]),
+                "exponentialrate" => self.keep(&mut rate, label, self.label(label.text, "rate", exit_rate)),
+                _ => {}
             }
         }
-        Node { look, ..node }
+        Node { look, exit_rate: rate.unwrap_or_default(), ..node }
+    }
+
+    fn truth(&self, attribute: roxmltree::Attribute) -> bool {
+        let value = attribute.value().trim();
+        if !matches!(value, "true" | "false") {
+            let error =
+                Diagnostic::error(Code::BadStructure, format!("`{}` cannot be `{value}`", attribute.name()));
+            let error = error.at(self.span(attribute.range())).help("write `true` or `false`");
+            self.note(error.maybe_help(did_you_mean(value, ["true", "false"])));
+        }
+        value != "false"
     }
 
     fn arrow(&self, element: Element, ids: &FxHashMap<&str, usize>) -> Option<Arrow> {
@@ -299,25 +300,11 @@ impl Reader<'_> {
                 }
                 "assignment" => self.keep(&mut labels.update, label, self.label(text, "update", sequence)),
                 "probability" => self.keep(&mut labels.weight, label, self.label(text, "weight", expression)),
-                _ => self.unknown_label(
-                    label,
-                    &["select", "guard", "synchronisation", "assignment", "probability"],
-                ),
+                _ => {}
             }
         }
         labels.select = select.unwrap_or_default();
-        let controllable = match element.attribute("controllable").map(str::trim) {
-            None | Some("true") => true,
-            Some("false") => false,
-            Some(other) => {
-                self.malformed(
-                    element,
-                    format!("`controllable` cannot be `{other}`"),
-                    "write `true` or `false`",
-                );
-                true
-            }
-        };
+        let controllable = element.attribute_node("controllable").is_none_or(|it| self.truth(it));
         let nails =
             children(element).filter(|(tag, _)| *tag == "nail").filter_map(|(_, nail)| point(nail)).collect();
         let (head, span) = (self.start_tag(element), self.span(element.range()));

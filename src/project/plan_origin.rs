@@ -1,0 +1,89 @@
+//! What a stored plan was made for, and warnings where it is checked for something else.
+
+use std::collections::BTreeMap;
+
+use super::{Aim, Project};
+use crate::source::{Code, Diagnostic, Span};
+use crate::syntax::Fragment;
+
+/// A plan that is written by hand has none of these.
+pub struct Origin {
+    pub set: BTreeMap<String, i32>,
+    pub anchor: Option<String>,
+    pub objective: Option<String>,
+    /// Empty if the model's own marks counted; `None` if the file does not tell.
+    pub controller: Option<Vec<String>>,
+    /// The start of the file.
+    pub span: Span,
+}
+
+fn canonical(text: &str) -> String {
+    Fragment::loose(text).canonical()
+}
+
+/// `--goal G` and `control: A<> G` are one objective.
+fn canonical_objective(text: &str) -> String {
+    let text = canonical(text);
+    text.strip_prefix("control : A < > ").map_or(text.clone(), |goal| format!("reach {goal}"))
+}
+
+impl Project {
+    /// `anchor` is the one that the plan is checked with.
+    pub fn compare_with_origin(&mut self, origin: &Origin, aim: &Aim, anchor: Option<&str>) {
+        let mut differences = Vec::new();
+        for (name, value) in &origin.set {
+            let now = match self.settings.constants.iter().find(|(own, _)| own == name) {
+                Some((_, own)) if own == value => continue,
+                Some(_) => "with another value",
+                None => "without that",
+            };
+            differences.push((
+                format!("with {name} = {value}"),
+                now.to_owned(),
+                format!("give --set {name}={value}"),
+            ));
+        }
+        if let Some(stored) = &origin.objective
+            && canonical_objective(stored) != canonical_objective(&aim.text)
+        {
+            let help = "give that objective with --query, or with --goal and --avoid";
+            differences.push((format!("for `{stored}`"), format!("for `{}`", aim.text), help.into()));
+        }
+        if let Some((stored, given)) = origin.anchor.as_deref().zip(anchor)
+            && canonical(stored) != canonical(given)
+        {
+            let (made, checked) = (format!("with the anchor `{stored}`"), format!("with `{given}`"));
+            differences.push((made, checked, "leave out --anchor".into()));
+        }
+        if let Some((stored, given)) = origin.controller.as_ref().zip(self.settings.controller.as_ref())
+            && self.compiled.processes_named(stored) != self.compiled.processes_named(given)
+        {
+            let made = match &stored[..] {
+                [] => "without --controller".to_owned(),
+                names => format!("with --controller {}", names.join(",")),
+            };
+            let checked = format!("with --controller {}", given.join(","));
+            differences.push((made, checked, "leave out --controller".into()));
+        }
+        self.files.diagnostics.extend(differences.into_iter().map(|(made, checked, help)| {
+            Diagnostic::warning(Code::BadPlan, format!("the plan was made {made}, and is checked {checked}"))
+                .at(origin.span)
+                .help(format!("to check what it was made for, {help}"))
+        }));
+        self.warn_without_environment();
+    }
+
+    /// Against no opponent, a plan is robust for the wrong reason.
+    fn warn_without_environment(&mut self) {
+        let (game, senders_decide) = (self.game(), self.settings.controller.is_some());
+        let is_move = |action: &crate::model::Action| {
+            let is_foreign = action.owner == crate::model::Owner::Environment;
+            action.edges.len() > 1 || (is_foreign && !(senders_decide && action.receives()))
+        };
+        if !game.live_actions().any(is_move) {
+            let message = "the environment has no move at all, so nothing happens but the plan's own steps";
+            let help = "name just the processes that the plan controls with --controller, or mark the others' edges as uncontrollable";
+            self.files.diagnostics.push(Diagnostic::warning(Code::NoEnvironment, message).help(help));
+        }
+    }
+}
