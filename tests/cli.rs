@@ -65,7 +65,8 @@ fn json_has_the_fields_that_scripts_rely_on() {
     );
     assert_eq!(
         plan["steps"][1],
-        json!({"time": "15", "process": "Updater", "edge": 1, "source": "Update", "target": "End", "select": {}})
+        json!({"time": "15", "process": "Updater", "edge": 1, "source": "Update", "target": "End", "select": {},
+            "fingerprint": "23e8c9a0f4578c52"})
     );
     assert_eq!(plan["windows"][0]["constraints"], json!(["t1 >= 5", "t1 < 30", "t2 - t1 == 10"]));
 

@@ -38,7 +38,9 @@ fn each_kind_has_its_text() {
     let rows = include_str!("../docs/diagnostics.md")
         .lines()
         .filter_map(|line| line.strip_prefix("| `")?.split('`').next());
-    let missing: Vec<&str> = rows.filter(|code| !blessed.contains(&format!("[{code}]"))).collect();
+    // No input is known to cause an internal error.
+    let is_missing = |code: &&str| *code != "internal-error" && !blessed.contains(&format!("[{code}]"));
+    let missing: Vec<&str> = rows.filter(is_missing).collect();
     assert_eq!(missing, [""; 0], "these codes have no case");
 }
 

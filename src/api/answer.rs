@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::Time;
+use crate::compile::Settings;
 use crate::model::{self, Action, Game};
 use crate::project::Project;
 use crate::report::Report;
@@ -18,7 +19,11 @@ pub struct Answer<T> {
 
 impl<T> Answer<T> {
     pub(super) fn new(outcome: T, project: &Project, report: Report) -> Self {
-        let json = serde_json::Value::Object(report.object(&project.settings.constants));
+        Self::with_settings(outcome, &project.settings, report)
+    }
+
+    pub(super) fn with_settings(outcome: T, settings: &Settings, report: Report) -> Self {
+        let json = serde_json::Value::Object(report.object(&settings.constants));
         Answer { outcome, text: report.text, json: json.to_string() }
     }
 

@@ -65,10 +65,13 @@ impl Error {
         Error { text: text.into(), diagnostics: Vec::new() }
     }
 
-    pub(super) fn among(Files { sources, diagnostics, .. }: &Files) -> Self {
+    pub(super) fn among(Files { sources, diagnostics, unread, .. }: &Files) -> Self {
         let errors = || diagnostics.iter().filter(|it| it.is_error());
         Error {
-            text: errors().map(|it| sources.render(it, false)).collect(),
+            text: errors()
+                .map(|it| sources.render(it, false))
+                .chain(unread.iter().map(|it| it.limit.to_string()))
+                .collect(),
             diagnostics: errors().map(|it| Diagnostic::new(sources, it)).collect(),
         }
     }

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::text::{Text, add_text};
+use super::text::{Text, Unanswered, add_text};
 use super::{Diagnostic, Edge, Error, Model, Process};
 use crate::compile::Settings;
+use crate::limits::Limits;
 use crate::model::Game;
 use crate::project::{Files, Rejected};
 use crate::source::FileId;
@@ -44,7 +45,7 @@ impl Loader {
     /// Reads and type-checks an `.xml`, `.xta` or `.ta` file.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
         let mut files = Files::default();
-        let model = files.read(path.as_ref()).map_err(|Rejected| Error::among(&files))?;
+        let model = files.read(path.as_ref(), &Limits::default()).map_err(|Rejected| Error::among(&files))?;
         self.finish(files, model)
     }
 
@@ -56,10 +57,12 @@ impl Loader {
     }
 
     fn finish(&self, mut files: Files, model: FileId) -> Result<Model, Error> {
-        let queries = self.queries.as_ref().map(|path| files.read(path)).transpose();
+        let limits = Limits::default();
+        let queries = self.queries.as_ref().map(|path| files.read(path, &limits)).transpose();
         let queries = queries.map_err(|Rejected| Error::among(&files))?;
         let text = Text { files, model, queries, settings: self.settings.clone() };
-        let (processes, queries, warnings) = text.with_project(None, |project| {
+        let otherwise = |why: Unanswered| Err(Error::plain(why.reason));
+        let (processes, queries, warnings) = text.with_project(None, &limits, otherwise, |project| {
             let Files { sources, diagnostics, .. } = &project.files;
             let queries = project.queries.iter().map(|it| it.text.clone()).collect();
             Ok((

@@ -57,11 +57,11 @@ impl Model {
     /// If there is no objective or no controllable edge, the objective is wrong, or a run reaches an
     /// expression that cannot be evaluated.
     pub fn plan(&self, options: &Options) -> Result<Answer<Planned>, Error> {
-        self.text.with_aim(options, |project, aim| {
+        self.text.with_aim(options, Planned::Undecided, |project, aim, limits| {
             project.require_steps().map_err(|Rejected| Error::among(&project.files))?;
             let horizon = options.horizon.clone().map(|it| it.0);
             let bounds = plan::Options { horizon, max_steps: options.max_steps, ..Default::default() };
-            let answer = plan::synthesize(project.game(), &aim.objective, &bounds, &options.limits());
+            let answer = plan::synthesize(project.game(), &aim.objective, &bounds, limits);
             let report = report::plan::report(project, aim, None, &answer);
             let outcome = match answer.outcome {
                 Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)) => {
@@ -104,12 +104,12 @@ impl Model {
             json!({"time": time.to_string(), "process": edge.process, "edge": edge.index, "source": edge.source, "select": select})
         };
         let stored = format!("{:#}", json!({"steps": steps.iter().map(step).collect::<Value>()}));
-        self.text.with_aim(options, |project, aim| {
+        self.text.with_aim(options, Certificate::Undecided, |project, aim, limits| {
             let file = add_text(&mut project.files, "<plan>", &stored)?;
             let steps = project.read_plan(file).map_err(|Rejected| Error::among(&project.files))?.steps;
-            let (horizon, limits) = (options.horizon.as_ref().map(|it| &it.0), options.limits());
+            let horizon = options.horizon.as_ref().map(|it| &it.0);
             let verdict =
-                Certifier::new(project.game(), &aim.objective, None, &limits).certify(&steps, horizon);
+                Certifier::new(project.game(), &aim.objective, None, limits).certify(&steps, horizon);
             let report = report::certify::report(project, aim, &steps, horizon, None, &verdict);
             let outcome = match verdict {
                 Ok(None) => Certificate::Robust,
@@ -127,11 +127,12 @@ impl Model {
     /// # Errors
     /// If a query is wrong, or a run reaches an expression that cannot be evaluated.
     pub fn verify(&self, queries: &str, options: &Options) -> Result<Vec<Answer<Verdict>>, Error> {
-        self.text.with_project(Some(queries), |project| {
+        let (limits, otherwise) = (options.limits(), |why| Ok(self.text.undecided_queries(why)));
+        self.text.with_project(Some(queries), &limits, otherwise, |project| {
             if project.admit_queries() > 0 {
                 return Err(Error::among(&project.files));
             }
-            let (game, limits) = (project.game(), options.limits());
+            let game = project.game();
             let with_runs = verify::Options { trace: Some(verify::Trace::Any), ..Default::default() };
             let answer = |(query, answer): (_, verify::Answer)| {
                 let outcome = match &answer.verdict {

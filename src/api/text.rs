@@ -2,11 +2,12 @@
 //! nested expression is ever walked, or dropped, on the caller's stack.
 
 use super::options::Objective;
-use super::{Error, Options};
+use super::{Answer, Error, Options, Verdict};
 use crate::compile::Settings;
 use crate::limits::budgets::caps;
-use crate::limits::deep_thread;
-use crate::project::{Aim, Files, Project, Rejected};
+use crate::limits::{Limits, deep_thread};
+use crate::project::{Aim, Files, Project, Rejected, Unread};
+use crate::report::unread;
 use crate::source::FileId;
 
 pub fn add_text(files: &mut Files, name: &str, text: &str) -> Result<FileId, Error> {
@@ -24,39 +25,78 @@ pub struct Text {
     pub settings: Settings,
 }
 
+/// Why a question has no outcome of its own, though the input is not to blame.
+pub struct Unanswered {
+    pub reason: String,
+    /// Empty if they are not known.
+    pub queries: Vec<String>,
+}
+
 impl Text {
+    /// The limits hold for compiling too. Where one ends that, or clockplan has a fault, `otherwise` answers.
     pub fn with_project<T: Send>(
         &self,
         queries: Option<&str>,
+        limits: &Limits,
+        otherwise: impl FnOnce(Unanswered) -> Result<T, Error>,
         work: impl FnOnce(&mut Project) -> Result<T, Error> + Send,
     ) -> Result<T, Error> {
         let compile_and_work = || {
             let mut files = self.files.clone();
-            let queries =
-                queries.map(|text| add_text(&mut files, "<query>", text)).transpose()?.or(self.queries);
-            let project = Project::compile(files, self.model, queries.as_slice(), self.settings.clone());
-            work(&mut project.map_err(|files| Error::among(&files))?)
+            let queries = match queries.map(|text| add_text(&mut files, "<query>", text)).transpose() {
+                Ok(given) => given.or(self.queries),
+                Err(error) => return (Err(error), None),
+            };
+            match Project::compile(files, self.model, queries.as_slice(), self.settings.clone(), limits) {
+                Ok(mut project) => (work(&mut project), project.files.unread),
+                Err(files) => (Err(Error::among(&files)), files.unread),
+            }
         };
-        std::thread::scope(|scope| {
-            let thread = deep_thread().spawn_scoped(scope, compile_and_work);
-            let thread = thread.map_err(|error| Error::plain(format!("cannot start a thread: {error}")))?;
-            thread.join().map_err(|_| Error::plain("clockplan has a fault; please report the model"))?
-        })
+        let ended =
+            std::thread::scope(|scope| Ok(deep_thread().spawn_scoped(scope, compile_and_work)?.join()));
+        match ended
+            .map_err(|error: std::io::Error| Error::plain(format!("cannot start a thread: {error}")))?
+        {
+            Ok((Err(error), Some(Unread { limit, queries }))) if error.diagnostics().is_empty() => {
+                let queries = queries.into_iter().map(|query| query.text).collect();
+                otherwise(Unanswered { reason: limit.to_string(), queries })
+            }
+            Ok((result, _)) => result,
+            Err(panic) => {
+                otherwise(Unanswered { reason: unread::panic_reason(&*panic), queries: Vec::new() })
+            }
+        }
     }
 
+    /// `undecided` makes the outcome from the reason that there is no other.
     pub fn with_aim<T: Send>(
         &self,
         options: &Options,
-        work: impl FnOnce(&mut Project, &Aim) -> Result<T, Error> + Send,
-    ) -> Result<T, Error> {
+        undecided: fn(String) -> T,
+        work: impl FnOnce(&mut Project, &Aim, &Limits) -> Result<Answer<T>, Error> + Send,
+    ) -> Result<Answer<T>, Error> {
         let (query, goal, avoid) = match &options.objective {
             Objective::OfModel => (None, None, None),
             Objective::Query(query) => (Some(query.as_str()), None, None),
             Objective::Goal { goal, avoid } => (None, Some(goal.as_str()), avoid.as_deref()),
         };
-        self.with_project(query, |project| {
+        let otherwise = |Unanswered { reason, .. }| {
+            let report = unread::report(&reason);
+            Ok(Answer::with_settings(undecided(reason), &self.settings, report))
+        };
+        let limits = options.limits();
+        self.with_project(query, &limits, otherwise, |project| {
             let aim = project.aim(goal, avoid).map_err(|Rejected| Error::among(&project.files))?;
-            work(project, &aim)
+            work(project, &aim, &limits)
         })
+    }
+
+    /// One for each query, or just one if they are not known.
+    pub fn undecided_queries(&self, Unanswered { reason, queries }: Unanswered) -> Vec<Answer<Verdict>> {
+        let mut reports: Vec<_> = queries.iter().map(|query| unread::of_query(query, &reason)).collect();
+        reports.extend(queries.is_empty().then(|| unread::report(&reason)));
+        let answer =
+            |report| Answer::with_settings(Verdict::Undecided(reason.clone()), &self.settings, report);
+        reports.into_iter().map(answer).collect()
     }
 }

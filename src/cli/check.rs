@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::job::{Command, Inputs, Job};
-use super::options::{ModelOptions, OutputOptions};
+use super::options::{LimitOptions, ModelOptions, OutputOptions};
 use crate::picture;
 use crate::project::Rejected;
 use crate::report::{self, Report, Status};
@@ -19,12 +19,17 @@ pub struct Check {
     #[command(flatten)]
     options: ModelOptions,
     #[command(flatten)]
+    limits: LimitOptions,
+    #[command(flatten)]
     output: OutputOptions,
 }
 
 impl Command for Check {
     fn inputs(&self) -> Inputs<'_> {
-        Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
+        Inputs {
+            limits: Some(&self.limits),
+            ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
+        }
     }
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {

@@ -43,6 +43,10 @@ impl Command for Compare {
         }
     }
 
+    fn unread(&self, _: &crate::project::Unread, reason: &str) -> Report {
+        report::unread::of_comparison(reason)
+    }
+
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
         let (steps, aim) = (job.project.require_steps(), self.objective.aim(&mut job.project));
         let aim = steps.and(aim)?;

@@ -2,11 +2,12 @@
 
 use super::console::Console;
 use super::finished::{Constants, Finished};
+use super::internal_error::{Audience, report_panics};
 use super::job::{Command, Inputs, Job};
 use super::options::LimitOptions;
 use super::sweep::Sweep;
 use crate::compile::Settings;
-use crate::limits::Limits;
+use crate::limits::{Exhausted, Limits};
 use crate::picture;
 use crate::project::{Files, Project, Rejected};
 use crate::report::Status;
@@ -19,7 +20,7 @@ struct Read {
     plan: Option<FileId>,
 }
 
-fn read(inputs: &Inputs, sweep: &Sweep, files: &mut Files) -> Result<Read, Rejected> {
+fn read(inputs: &Inputs, sweep: &Sweep, limits: &Limits, files: &mut Files) -> Result<Read, Rejected> {
     let each_writes = (sweep.is_sweep() && !inputs.outputs.is_empty())
         .then_some("each value of the sweep would write the same file");
     let collides =
@@ -27,8 +28,8 @@ fn read(inputs: &Inputs, sweep: &Sweep, files: &mut Files) -> Result<Read, Rejec
     if let Some(conflict) = inputs.conflict.or(each_writes).or(collides).or(sweep.conflict()) {
         return Err(files.reject(Diagnostic::error(Code::BadOption, conflict)));
     }
-    let (model, plan) = (files.read(inputs.model), inputs.plan.map(|path| files.read(path)));
-    let query_file = inputs.queries.map(|path| files.read(path)).transpose()?;
+    let (model, plan) = (files.read(inputs.model, limits), inputs.plan.map(|path| files.read(path, limits)));
+    let query_file = inputs.queries.map(|path| files.read(path, limits)).transpose()?;
     let mut queries: Vec<FileId> =
         inputs.options.query.iter().map(|text| files.sources.add("--query", text.clone())).collect();
     queries.extend(query_file.filter(|_| inputs.options.query.is_empty()));
@@ -38,6 +39,7 @@ fn read(inputs: &Inputs, sweep: &Sweep, files: &mut Files) -> Result<Read, Rejec
 
 pub fn run(command: &dyn Command) -> Status {
     let inputs = command.inputs();
+    report_panics(if inputs.json { Audience::Json } else { Audience::People });
     let limits = inputs.limits.map_or_else(Limits::default, LimitOptions::limits);
     let (console, sweep) = (Console::new(&limits), Sweep::new(&inputs.options.set));
     let mut seen = Vec::new();
@@ -56,17 +58,28 @@ pub fn run(command: &dyn Command) -> Status {
         }
     };
     let mut files = Files::default();
-    let Ok(read) = read(&inputs, &sweep, &mut files) else {
-        print(&Finished::rejected(files, Constants::new(), 0));
-        return Status::BadInput;
+    let Ok(read) = read(&inputs, &sweep, &limits, &mut files) else {
+        let finished = Finished::rejected(command, files, Constants::new(), 0);
+        print(&finished);
+        if sweep.is_sweep() && !inputs.json {
+            console.print(&finished.report.text);
+        }
+        return finished.report.status;
     };
     let live = (!inputs.json && !sweep.is_sweep()).then_some(&console);
     let controller = inputs.options.controller().or_else(|| read.files.stored_controller(read.plan?));
     let run_one = |constants: Constants, limits: Limits| {
+        // Small models are read whole whatever the limits, which adds up in a long sweep.
+        if sweep.is_sweep() && limits.check() == Err(Exhausted::Interrupted) {
+            let mut files = read.files.clone();
+            files.halt_with_queries(Exhausted::Interrupted, &read.queries, &[]);
+            return Finished::rejected(command, files, constants, 0);
+        }
         let settings = Settings { constants: constants.clone(), controller: controller.clone() };
-        let project = match Project::compile(read.files.clone(), read.model, &read.queries, settings) {
+        let project = match Project::compile(read.files.clone(), read.model, &read.queries, settings, &limits)
+        {
             Ok(project) => project,
-            Err(files) => return Finished::rejected(files, constants, 0),
+            Err(files) => return Finished::rejected(command, files, constants, 0),
         };
         let mut job = Job {
             project,
@@ -82,7 +95,7 @@ pub fn run(command: &dyn Command) -> Status {
             // The program is about to end, and freeing a large model piece by piece takes a fifth of reading it.
             std::mem::forget(compiled);
         }
-        let Ok(mut report) = report else { return Finished::rejected(files, constants, shown) };
+        let Ok(mut report) = report else { return Finished::rejected(command, files, constants, shown) };
         files.diagnostics.append(&mut report.diagnostics);
         Finished { constants, report, files, shown }
     };

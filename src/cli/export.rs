@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use super::job::{Command, Inputs, Job};
-use super::options::{ModelOptions, ObjectiveOptions, OutputOptions};
+use super::options::{LimitOptions, ModelOptions, ObjectiveOptions, OutputOptions};
 use crate::export::{BuiltIn, Ending, Original, Target, objective_entries, saved_entries};
 use crate::limits::budgets;
 use crate::model::Objective;
 use crate::plan::{Certifier, Step};
-use crate::project::{Project, Rejected};
+use crate::project::{Project, Rejected, Unread};
 use crate::report::{Report, Status};
 use crate::source::{Code, Diagnostic};
 
@@ -48,6 +48,8 @@ pub struct Export {
     objective: ObjectiveOptions,
     #[command(flatten)]
     options: ModelOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
 }
 
 impl Export {
@@ -76,6 +78,7 @@ impl Command for Export {
         let sweeps = self.options.set.iter().any(|setting| setting.is_sweep);
         Inputs {
             plan: self.plan.as_deref(),
+            limits: Some(&self.limits),
             outputs: self.output().into_iter().collect(),
             conflict: sweeps.then_some("export writes one file, so --set takes one value and not a range"),
             ..Inputs::new(
@@ -85,6 +88,13 @@ impl Command for Export {
                 &OutputOptions { json: false, svg: None },
             )
         }
+    }
+
+    /// Standard output is for the file alone.
+    fn unread(&self, _: &Unread, reason: &str) -> Report {
+        let warning =
+            Diagnostic::warning(Code::CannotWrite, format!("undecided, so nothing was written: {reason}"));
+        Report { diagnostics: vec![warning], ..Report::new(Status::Undecided, "undecided") }
     }
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
@@ -131,6 +141,7 @@ impl Command for Export {
         let mut report = Report::new(Status::Yes, "ok");
         let text = original.write(target, queries, built_in.as_ref(), &mut report.diagnostics);
         let text = text.map_err(|error| job.project.reject(*error))?;
+        let text = text.map_err(|limit| job.project.files.halt(limit.into()))?;
         match self.output() {
             Some(path) => job.save(&mut report, path, Ok(text)),
             None => report.text = text,

@@ -2,8 +2,9 @@
 
 use serde_json::Value;
 
+use super::job::Command;
 use crate::project::Files;
-use crate::report::{Report, Status, diagnostic_json};
+use crate::report::{Report, Status, diagnostic_json, unread};
 
 /// The values of the constants for one run.
 pub type Constants = Vec<(String, i32)>;
@@ -17,7 +18,15 @@ pub struct Finished {
 }
 
 impl Finished {
-    pub fn rejected(files: Files, constants: Constants, shown: usize) -> Self {
+    pub fn rejected(command: &dyn Command, mut files: Files, constants: Constants, shown: usize) -> Self {
+        // Errors are kept only from reading that ran to its end, so they outweigh a limit.
+        if let Some(unread) =
+            files.unread.take().filter(|_| !files.diagnostics.iter().any(|it| it.is_error()))
+        {
+            let mut report = command.unread(&unread, &unread::reason(&unread));
+            files.diagnostics.append(&mut report.diagnostics);
+            return Finished { constants, report, files, shown };
+        }
         let mut report = Report::new(Status::BadInput, "error");
         report.summary.details =
             files.diagnostics.iter().find(|it| it.is_error()).map_or(String::new(), |it| it.message.clone());

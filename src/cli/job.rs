@@ -7,7 +7,7 @@ use super::options::{LimitOptions, ModelOptions, OutputOptions};
 use crate::limits::Limits;
 use crate::model::Analysed;
 use crate::picture::Canvas;
-use crate::project::{Project, Rejected};
+use crate::project::{Project, Rejected, Unread};
 use crate::report::{self, Report, Status};
 use crate::source::{Code, Diagnostic, FileId};
 
@@ -111,4 +111,9 @@ pub trait Command: Sync {
     fn inputs(&self) -> Inputs<'_>;
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected>;
+
+    /// The answer where a limit has ended the reading.
+    fn unread(&self, _: &Unread, reason: &str) -> Report {
+        report::unread::report(reason)
+    }
 }

@@ -7,6 +7,7 @@ mod console;
 mod driver;
 mod export;
 mod finished;
+mod internal_error;
 mod job;
 mod manual;
 mod options;
@@ -53,13 +54,14 @@ enum Command {
 
 /// The whole `clockplan` program.
 pub fn main() -> ExitCode {
+    internal_error::report_panics(internal_error::Audience::People);
     // A new thread reserves 64 MiB of heap, or failing that spends a page on each allocation.
     if affordable_stack_bytes() < STACK_BYTES / 4 {
         return run().into();
     }
     // Expressions may nest more deeply than the main thread's stack allows.
     let status = match deep_thread().spawn(run) {
-        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Ok(thread) => thread.join().unwrap_or(Status::Undecided.exit_code()),
         Err(_) => run(),
     };
     status.into()

@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use super::job::{Command, Inputs, Job};
 use super::options::*;
 use crate::picture::{self, Canvas};
-use crate::project::Rejected;
+use crate::project::{Rejected, Unread};
 use crate::report::{self, Report, Summary};
 use crate::source::{Code, Diagnostic};
 use crate::verify::{self, Engine, Trace, Verifier};
@@ -96,6 +96,10 @@ impl Command for Verify {
             conflict: stray_kind.or(self.depths.conflict(self.engine == EngineName::Zones)),
             ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
         }
+    }
+
+    fn unread(&self, unread: &Unread, reason: &str) -> Report {
+        report::unread::of_queries(unread.queries.iter().map(|query| query.text.as_str()), reason)
     }
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {

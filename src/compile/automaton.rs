@@ -110,6 +110,9 @@ impl Compiler {
             let (owner, span) =
                 (if arrow.controllable { Owner::Controller } else { Owner::Environment }, arrow.head);
             for Lowered { select, guard, sync, update } in self.arrow(arrow) {
+                if !self.may_go_on() {
+                    return;
+                }
                 let action = self.game.actions.next_idx();
                 let edges =
                     self.edges(action, update, ways.known[arrow.target].as_deref().unwrap_or(&[]), span);
@@ -140,9 +143,10 @@ impl Compiler {
         }
         let edge = |(way, mut update): (&Way, Vec<Expr>)| {
             update.extend(way.update.iter().cloned());
-            self.game.edges.push(Edge { action, branches: way.branches.clone(), target: way.target, update })
+            let edge = Edge { action, branches: way.branches.clone(), target: way.target, update };
+            self.may_go_on().then(|| self.game.edges.push(edge))
         };
-        ways.iter().zip(std::iter::repeat_n(update, ways.len())).map(edge).collect()
+        ways.iter().zip(std::iter::repeat_n(update, ways.len())).map_while(edge).collect()
     }
 
     fn obstruct(&mut self, reason: &str, span: Span) {

@@ -7,7 +7,7 @@ use super::scope::{RoutineId, Symbol};
 use super::types::{Declared, Type};
 use super::value::{Access, Object, Real, Value};
 use crate::limits::budgets;
-use crate::model::{Expr, Machine, Region};
+use crate::model::{Expr, Region};
 use crate::source::{Code, Diagnostic, Span};
 use crate::syntax::ast::{self, ExprKind};
 
@@ -250,15 +250,14 @@ impl Compiler {
         let Specialised { function, result } = self.specialise(key);
         let facts = self.function_facts[&function];
         let call = Expr::Call(function, arguments, span);
-        let cells = self.game.cells.len() + self.game.locals.len();
         if may_fold
             && facts.is_constant()
             && facts.unknown.is_none()
-            && cells < budgets::CELLS_TO_FOLD.get()
+            && self.game.locals.len() < budgets::CELLS_TO_FOLD.get()
             && !self.has_errors
         {
-            match Machine::new(&self.game).eval(&call) {
-                Ok(value) => return (Expr::Const(value), None),
+            match self.run_constant(std::slice::from_ref(&call)) {
+                Ok(values) => return (Expr::Const(values[0]), None),
                 Err(invalid) => self.routines[id].failed_to_fold = invalid.kind.is_limit(),
             }
         }

@@ -15,7 +15,7 @@ use super::statement::Frame;
 use super::value::Value;
 use crate::limits::budgets::caps;
 use crate::model::{FunctionId, Game};
-use crate::source::{Code, Diagnostic, Span};
+use crate::source::{Code, Diagnostic, Span, Watch};
 use crate::syntax::{Document, Edit};
 
 /// What one pass finds out too late; the next pass starts with it.
@@ -61,6 +61,7 @@ pub struct Compiler {
     pub has_errors: bool,
     reported: FxHashSet<(Code, Option<Span>)>,
     error_count: usize,
+    pub watch: Watch,
     spent: usize,
     exhausted: bool,
     pub depth: u32,
@@ -107,11 +108,11 @@ pub struct Compiler {
 }
 
 impl Compiler {
-    pub fn new(document: Arc<Document>, settings: &Settings, lessons: Lessons) -> Self {
+    pub fn new(document: Arc<Document>, settings: &Settings, lessons: Lessons, watch: Watch) -> Self {
         let overrides =
             settings.constants.iter().cloned().map(|(name, value)| Override { name, value, is_used: false });
         let mut compiler =
-            Self { document, lessons, overrides: overrides.collect(), copies: 1, ..Self::default() };
+            Self { document, lessons, watch, overrides: overrides.collect(), copies: 1, ..Self::default() };
         compiler.game.clocks.push("0".into());
         compiler.declare_builtins();
         compiler
@@ -121,6 +122,10 @@ impl Compiler {
     pub fn start_afresh(&mut self) {
         (self.has_errors, self.exhausted, self.error_count, self.spent) = (false, false, 0, 0);
         self.reported.clear();
+    }
+
+    pub fn has_reported(&self, code: Code, span: Span) -> bool {
+        self.reported.contains(&(code, Some(span)))
     }
 
     /// Reports once for each place, however many instances share it.
@@ -181,7 +186,15 @@ impl Compiler {
         self.exhausted
     }
 
-    /// Whether the compilation may go on after this much more work.
+    /// Whether the compilation may go on. A limit on time or memory ends it as a passed cap does, with no report.
+    pub fn may_go_on(&mut self) -> bool {
+        if !self.watch.allows(1) {
+            (self.exhausted, self.has_errors) = (true, true);
+        }
+        !self.exhausted
+    }
+
+    /// The same after this much more work, which counts towards the cap.
     pub fn spend(&mut self, nodes: usize, span: Span) -> bool {
         self.spent = self.spent.saturating_add(nodes);
         if self.spent > caps::NODES {
@@ -191,7 +204,7 @@ impl Compiler {
                 "operations, once instances, selections and quantifiers are expanded",
             );
         }
-        !self.exhausted
+        self.may_go_on()
     }
 
     /// Whether code that nests `levels` deeper than here is within the limit.

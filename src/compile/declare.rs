@@ -60,6 +60,9 @@ impl Compiler {
     }
 
     fn variable(&mut self, base: &Declared, declarator: &ast::Declarator) -> Vec<Expr> {
+        if !self.may_go_on() {
+            return Vec::new();
+        }
         let ast::Declarator { name, dimensions, initialiser } = declarator;
         let mut declared = Declared { ty: self.with_dimensions(&base.ty, dimensions, name.span), ..*base };
         if self.frame.is_some() {
@@ -157,6 +160,7 @@ impl Compiler {
             leaf,
             range_of(leaf, declared.constant),
         ) {
+            _ if !self.may_go_on() => {}
             (_, Some(range)) => {
                 let value = given
                     .next()
@@ -181,6 +185,9 @@ impl Compiler {
             }
             _ => {}
         });
+        if self.is_exhausted() {
+            return Value::Error;
+        }
         if declared.constant {
             self.reals.extend(contents.reals);
         }
@@ -269,7 +276,9 @@ impl Compiler {
         ty.for_each_leaf(&mut name.text.to_string(), &mut |name, leaf| {
             let cell =
                 |range| Cell { name: name.into(), range, initial: nearest_to_zero(range), meta: false };
-            self.game.locals.extend(range_of(leaf, is_constant).map(cell));
+            if self.may_go_on() {
+                self.game.locals.extend(range_of(leaf, is_constant).map(cell));
+            }
         });
         Object { region: Region::Locals, at, ..object }
     }

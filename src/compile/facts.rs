@@ -3,7 +3,7 @@
 use super::compiler::Compiler;
 use super::fold;
 use super::value::Value;
-use crate::model::{Address, Expr, Function, Machine, Obstacle, Region, Statement};
+use crate::model::{Address, Evaluated, Expr, Function, Machine, Obstacle, Region, Statement};
 use crate::source::{Code, Span};
 use crate::syntax::ast;
 
@@ -155,11 +155,10 @@ impl Compiler {
         if let Some(obstacle) = facts.obstacle() {
             return Err(NoConstant::NotAnalysed(obstacle));
         }
-        if !self.spend((self.game.cells.len() + self.game.locals.len()) / 64, span) {
+        if !self.spend(self.game.locals.len() / 64, span) {
             return Err(NoConstant::Reported);
         }
-        let mut machine = Machine::new(&self.game);
-        let values: Result<Vec<i32>, _> = parts.iter().map(|part| machine.eval(part)).collect();
+        let values = self.run_constant(parts);
         values.map_err(|invalid| {
             let place = if invalid.span == Span::NONE { span } else { invalid.span };
             if invalid.kind.is_limit() {
@@ -172,6 +171,27 @@ impl Compiler {
             self.error(Code::InvalidEvaluation, place, invalid.kind.to_string());
             NoConstant::Reported
         })
+    }
+
+    /// Runs code that does not touch the state, so the machine is spared a copy of it.
+    pub fn run_constant(&mut self, parts: &[Expr]) -> Evaluated<Vec<i32>> {
+        let cells = std::mem::take(&mut self.game.cells);
+        let values = self.run(parts);
+        self.game.cells = cells;
+        values
+    }
+
+    /// Runs code in the initial state. If it reaches a limit, the compilation ends and nothing more is reported.
+    pub fn run(&mut self, parts: &[Expr]) -> Evaluated<Vec<i32>> {
+        let game = &self.game;
+        let mut machine =
+            self.watch.limits().map_or_else(|| Machine::new(game), |it| Machine::within(game, it));
+        let values: Evaluated<Vec<i32>> = parts.iter().map(|part| machine.eval(part)).collect();
+        if let Some(limit) = values.as_ref().err().and_then(|invalid| invalid.pass_on_limit().err()) {
+            self.watch.stop(limit);
+            self.may_go_on();
+        }
+        values
     }
 
     /// A size or bound.

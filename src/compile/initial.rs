@@ -16,7 +16,7 @@ pub struct Piece {
     pub span: Span,
 }
 
-/// The initial value of each leaf, where one is given.
+/// The initial value of each leaf, where one is given. With no initialiser, `cells` is empty.
 pub struct Contents {
     pub cells: Vec<Option<(i32, Span)>>,
     pub reals: Vec<Option<f64>>,
@@ -57,6 +57,9 @@ impl Compiler {
         }
         let mut is_given = vec![false; wanted.min(parts.len())];
         for (position, (label, part)) in parts.iter().enumerate().take(wanted) {
+            if !self.may_go_on() {
+                return;
+            }
             let (position, ty, start) = match (ty, label) {
                 (Type::Array(array), None) => (position, &array.element, array.element.size() * position),
                 (Type::Struct(all), _) => {
@@ -79,7 +82,8 @@ impl Compiler {
 
     /// Computes the pieces, which were lowered when there were `first_local` locals.
     pub fn contents(&mut self, size: Size, pieces: Vec<Piece>, first_local: usize) -> Option<Contents> {
-        let (cells, reals) = (vec![None; size.cells as usize], vec![None; size.reals as usize]);
+        let given = if pieces.is_empty() { 0 } else { size.cells as usize };
+        let (cells, reals) = (vec![None; given], vec![None; size.reals as usize]);
         let (mut contents, mut is_fine) = (Contents { cells, reals, late_clocks: Vec::new() }, true);
         for piece in pieces {
             is_fine &= self.fill(&mut contents, piece, first_local).is_some();
@@ -114,6 +118,7 @@ impl Compiler {
                 let mut place = self.place(source);
                 let mut loads = Vec::new();
                 for _ in 0..ty.size().cells {
+                    self.may_go_on().then_some(())?;
                     loads.push(Expr::Load(place.clone()));
                     place.base = place.base.plus(1);
                     // A call that yields the value has to run only once.

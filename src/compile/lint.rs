@@ -1,31 +1,12 @@
 //! Warnings of what is legal, but almost surely not meant.
 
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 
 use super::compiler::{Compiler, Holder};
+use super::traffic::{Users, traffic};
 use crate::model::*;
-use crate::source::{Code, Diagnostic};
+use crate::source::{Code, Diagnostic, Watch};
 use crate::syntax::Template;
-
-/// Two actions of one kind on a channel, from different processes if there are such.
-#[derive(Clone, Copy, Default)]
-struct Users([Option<ActionId>; 2]);
-
-impl Users {
-    fn add(&mut self, game: &Game, action: ActionId) {
-        match self.0 {
-            [None, _] => self.0[0] = Some(action),
-            [Some(first), None] if game.actions[first].process != game.actions[action].process => {
-                self.0[1] = Some(action)
-            }
-            _ => {}
-        }
-    }
-
-    fn actions(self, game: &Game) -> impl Iterator<Item = &Action> {
-        self.0.into_iter().flatten().map(|action| &game.actions[action])
-    }
-}
 
 /// Who uses a channel: senders, then receivers; the controller's, then the environment's.
 type Traffic = [[Users; 2]; 2];
@@ -55,15 +36,19 @@ fn contradiction<'g>(game: &'g Game, action: &'g Action) -> Option<(&'g ClockBou
     })
 }
 
-fn dead_guards(game: &Game) -> impl Iterator<Item = Diagnostic> {
+fn dead_guards(game: &Game, watch: &mut Watch) -> impl Iterator<Item = Diagnostic> {
     // An edge counts only if it is dead in every instance and for every selection.
-    let possible = || game.actions.iter().filter(|action| action.guard != Condition::FALSE);
-    let mut edges: BTreeMap<_, _> =
-        possible().filter_map(|it| Some((it.span, contradiction(game, it)?))).collect();
-    if !edges.is_empty() {
-        possible().filter(|it| contradiction(game, it).is_none()).for_each(|it| _ = edges.remove(&it.span));
+    let mut edges = BTreeMap::new();
+    for action in
+        game.actions.iter().filter(|it| it.guard != Condition::FALSE).take_while(|_| watch.allows(1))
+    {
+        match edges.entry(action.span) {
+            Entry::Vacant(first) => _ = first.insert(contradiction(game, action)),
+            Entry::Occupied(mut dead) if dead.get().is_some() => _ = dead.insert(contradiction(game, action)),
+            Entry::Occupied(_) => {}
+        }
     }
-    edges.into_values().map(|(guard, invariant)| {
+    edges.into_values().flatten().map(|(guard, invariant)| {
         Diagnostic::warning(Code::DeadGuard, "this edge can never be taken")
             .at(guard.span)
             .label(invariant.span, "the invariant of its source rules the guard out")
@@ -122,17 +107,15 @@ fn mixed_sync(game: &Game, holder: &Holder, traffic: &[Traffic]) -> Option<Diagn
 impl Compiler {
     pub fn lint(&mut self, senders_decide: bool) {
         let game = &self.game;
-        let mut traffic = vec![Traffic::default(); game.channels.len()];
-        for (id, action) in game.actions.iter_enumerated() {
-            let (side, owner) =
-                (usize::from(action.receives()), usize::from(action.owner == Owner::Environment));
-            for channel in action.channels() {
-                traffic[channel.index()][side][owner].add(game, id);
-            }
-        }
-        let mut warnings: Vec<Diagnostic> = dead_guards(game).collect();
+        let kind_of = |action: &Action| {
+            Some(2 * usize::from(action.receives()) + usize::from(action.owner == Owner::Environment))
+        };
+        let users = traffic::<4>(game, &mut self.watch, kind_of);
+        let mut warnings: Vec<Diagnostic> = dead_guards(game, &mut self.watch).collect();
         for holder in &self.channel_holders {
-            let traffic = &traffic[holder.ids.clone()];
+            let own = users.range(ChannelId::new(holder.ids.start)..ChannelId::new(holder.ids.end));
+            let traffic: &[Traffic] =
+                &own.map(|(_, it)| [[it[0], it[1]], [it[2], it[3]]]).collect::<Vec<_>>();
             // A spawned process may be the partner.
             warnings.extend(lonely_channel(game, holder, traffic).filter(|_| game.obstacles.is_empty()));
             warnings.extend(mixed_sync(game, holder, traffic).filter(|_| !senders_decide));

@@ -23,6 +23,7 @@ mod parameters;
 mod priorities;
 mod quantifier;
 mod query;
+mod rehearsal;
 mod routine;
 mod scope;
 mod statement;
@@ -31,6 +32,7 @@ mod system;
 pub mod testing;
 #[cfg(test)]
 pub mod tests;
+mod traffic;
 mod types;
 mod typing;
 mod value;
@@ -38,8 +40,9 @@ mod value;
 use std::sync::Arc;
 
 use crate::limits::budgets::caps;
+use crate::limits::{Exhausted, Limited};
 use crate::model::{Condition, Game, ProcessId, Property, Query};
-use crate::source::{Code, Diagnostic, FileId, Sources};
+use crate::source::{Code, Diagnostic, FileId, Sources, Span, Watch};
 use crate::syntax::{self, Document, Edit, Fragment, ast};
 use compiler::{Compiler, Lessons};
 use durations::Durations;
@@ -61,39 +64,53 @@ pub struct Compiled {
     compiler: Compiler,
 }
 
-/// Gives `None` if there is an error, and all errors and warnings in `diagnostics`.
+/// A limit has ended the reading.
+#[derive(Debug)]
+pub struct Halted {
+    pub limit: Exhausted,
+    /// The formula of each query that is saved in the model, if it was read that far.
+    pub saved_queries: Vec<Option<Span>>,
+}
+
+/// Gives `None` if there is an error, and all errors and warnings in `diagnostics`. After a limit there are none,
+/// since they may come from having stopped. The `watch` stays with the result, for its queries.
 pub fn load(
     sources: &Sources,
     file: FileId,
     settings: &Settings,
+    mut watch: Watch,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Option<Compiled> {
+) -> Result<Option<Compiled>, Halted> {
     let mut found = Vec::new();
-    let Some(document) = syntax::read_model(sources, file, &mut found).map(Arc::new) else {
+    let document = syntax::read_model(sources, file, &mut watch, &mut found);
+    watch.outcome().map_err(|limit| Halted { limit, saved_queries: Vec::new() })?;
+    let Some(document) = document.map(Arc::new) else {
+        keep_first(&mut found);
         diagnostics.append(&mut found);
-        return None;
+        return Ok(None);
     };
     let mut lessons = Lessons::default();
     let mut compiler = loop {
-        let mut compiler = Compiler::new(document.clone(), settings, lessons.clone());
-        compiler.has_errors = found.iter().any(Diagnostic::is_error);
+        let mut compiler = Compiler::new(document.clone(), settings, lessons.clone(), watch);
+        compiler.has_errors |= found.iter().any(Diagnostic::is_error);
         compiler.model();
-        if compiler.lessons == lessons || compiler.is_exhausted() {
+        if !compiler.may_go_on() || compiler.lessons == lessons {
             break compiler;
         }
-        lessons = compiler.lessons;
+        (lessons, watch) = (compiler.lessons, compiler.watch);
     };
     if !compiler.has_errors {
         compiler.find_obstacles();
         compiler.assign_owners(settings.controller.as_deref());
         compiler.lint(settings.controller.is_some());
     }
+    compiler.watch.outcome().map_err(|limit| Halted { limit, saved_queries: document.saved_formulas() })?;
     found.append(&mut compiler.diagnostics);
     found.sort_by_key(|diagnostic| diagnostic.span);
     keep_first(&mut found);
     diagnostics.extend(found.into_iter().map(|diagnostic| with_context(&document, diagnostic)));
     let game = std::mem::take(&mut compiler.game);
-    (!compiler.has_errors).then_some(Compiled { game, document, compiler })
+    Ok((!compiler.has_errors).then_some(Compiled { game, document, compiler }))
 }
 
 /// A file that is not a model at all has an error on every line.
@@ -118,12 +135,15 @@ fn with_context(document: &Document, mut diagnostic: Diagnostic) -> Diagnostic {
 
 impl Compiled {
     /// The queries that are saved in an XML model.
-    pub fn embedded_queries(&mut self, sources: &Sources, diagnostics: &mut Vec<Diagnostic>) -> Vec<Query> {
-        let document = self.document.clone();
-        let formulas = document.queries.iter().filter_map(|query| query.formula);
-        let parsed: Vec<_> = formulas
-            .filter_map(|text| syntax::read_query(&Fragment::xml(sources, text), diagnostics))
-            .collect();
+    pub fn embedded_queries(
+        &mut self,
+        sources: &Sources,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Limited<Vec<Query>> {
+        let formulas = self.document.queries.iter().filter_map(|query| query.formula);
+        let read =
+            |text| syntax::read_query(&Fragment::xml(sources, text), &mut self.compiler.watch, diagnostics);
+        let parsed: Vec<_> = formulas.filter_map(read).collect();
         self.compile_queries(&parsed, diagnostics)
     }
 
@@ -133,8 +153,9 @@ impl Compiled {
         sources: &Sources,
         file: FileId,
         diagnostics: &mut Vec<Diagnostic>,
-    ) -> Vec<Query> {
-        let parsed = syntax::read_queries(&Fragment::plain(sources, sources.whole(file)), diagnostics);
+    ) -> Limited<Vec<Query>> {
+        let fragment = Fragment::plain(sources, sources.whole(file));
+        let parsed = syntax::read_queries(&fragment, &mut self.compiler.watch, diagnostics);
         self.compile_queries(&parsed, diagnostics)
     }
 
@@ -144,9 +165,17 @@ impl Compiled {
         sources: &Sources,
         file: FileId,
         diagnostics: &mut Vec<Diagnostic>,
-    ) -> Option<Condition> {
-        let parsed = syntax::read_predicate(&Fragment::plain(sources, sources.whole(file)), diagnostics)?;
-        self.resume(diagnostics, |compiler| compiler.analysed_predicate(&parsed))
+    ) -> Limited<Option<Condition>> {
+        let (fragment, mut found) = (Fragment::plain(sources, sources.whole(file)), Vec::new());
+        let parsed = syntax::read_predicate(&fragment, &mut self.compiler.watch, &mut found);
+        let condition = self.resume(&mut found, |compiler| compiler.analysed_predicate(&parsed?))?;
+        diagnostics.append(&mut found);
+        Ok(condition)
+    }
+
+    /// For more reading within the same limits.
+    pub fn watch(&self) -> Watch {
+        self.compiler.watch.another()
     }
 
     /// Whether the file declares clocks that the game leaves out.
@@ -191,16 +220,22 @@ impl Compiled {
         &self.compiler.process_origins[process.index()].1
     }
 
-    fn compile_queries(&mut self, parsed: &[ast::Query], diagnostics: &mut Vec<Diagnostic>) -> Vec<Query> {
+    fn compile_queries(
+        &mut self,
+        parsed: &[ast::Query],
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Limited<Vec<Query>> {
+        self.compiler.watch.outcome()?;
         let name = |name: &Option<ast::Name>| name.as_ref().map(|name| name.text.to_string());
-        let compile = |query: &ast::Query| Query {
-            text: query.text.clone(),
-            span: query.span,
-            defines: name(&query.defines),
-            under: name(&query.under),
-            property: self
-                .resume(diagnostics, |compiler| compiler.property(query))
-                .unwrap_or(Property::Broken),
+        let compile = |query: &ast::Query| {
+            let property = self.resume(diagnostics, |compiler| compiler.property(query))?;
+            Ok(Query {
+                text: query.text.clone(),
+                span: query.span,
+                defines: name(&query.defines),
+                under: name(&query.under),
+                property: property.unwrap_or(Property::Broken),
+            })
         };
         parsed.iter().map(compile).collect()
     }
@@ -210,12 +245,14 @@ impl Compiled {
         &mut self,
         diagnostics: &mut Vec<Diagnostic>,
         work: impl FnOnce(&mut Compiler) -> Option<T>,
-    ) -> Option<T> {
+    ) -> Limited<Option<T>> {
+        self.compiler.watch.outcome()?;
         std::mem::swap(&mut self.game, &mut self.compiler.game);
         self.compiler.start_afresh();
         let result = work(&mut self.compiler);
         std::mem::swap(&mut self.game, &mut self.compiler.game);
+        self.compiler.watch.outcome()?;
         diagnostics.append(&mut self.compiler.diagnostics);
-        result.filter(|_| !self.compiler.has_errors)
+        Ok(result.filter(|_| !self.compiler.has_errors))
     }
 }

@@ -11,7 +11,7 @@ const START_FUNCTION: &str = "a function that sets variables before the first st
 impl Compiler {
     /// A clock that breaks the rules of timed automata is harmless if no guard or invariant reads it.
     pub fn find_decorative_clocks(&mut self) {
-        if self.has_errors {
+        if self.has_errors || !self.may_go_on() {
             return;
         }
         let mut ranges = None;

@@ -1,8 +1,9 @@
 //! Who owns the edges under `--controller`.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::compiler::Compiler;
+use super::traffic::{Reach, Users, traffic};
 use crate::limits::budgets::caps;
 use crate::model::{Game, Owner};
 use crate::source::{Code, Diagnostic, did_you_mean};
@@ -38,23 +39,25 @@ impl Compiler {
         errors.collect::<Vec<_>>().into_iter().for_each(|error| self.report(error));
 
         let owner = |is_controller| if is_controller { Owner::Controller } else { Owner::Environment };
-        // For each channel, up to two processes of the controller that send on it: one cannot answer itself.
-        let mut senders = vec![Vec::new(); self.game.channels.len()];
         for action in self.game.actions.iter_mut().filter(|action| !action.receives()) {
             action.owner = owner(controls[action.process.index()]);
-            for channel in action.channels().filter(|_| action.is_step()) {
-                let known = &mut senders[channel.index()];
-                if known.len() < 2 && !known.contains(&action.process) {
-                    known.push(action.process);
-                }
-            }
         }
-        for action in self.game.actions.iter_mut().filter(|action| action.receives()) {
-            let is_answer = action
-                .channels()
-                .flat_map(|channel| &senders[channel.index()])
-                .any(|&by| by != action.process);
-            action.owner = owner(is_answer);
+        let senders = traffic::<1>(&self.game, &mut self.watch, |action| action.is_step().then_some(0));
+        let mut heard = FxHashMap::<Reach, Users>::default();
+        for id in self.game.actions.indices().take_while(|_| self.watch.allows(1)) {
+            let (game, action) = (&self.game, &self.game.actions[id]);
+            let Some(reach) = Reach::of(action).filter(|_| action.receives()) else { continue };
+            let users = heard.entry(reach).or_insert_with(|| {
+                let mut users = Users::default();
+                action
+                    .channels()
+                    .filter_map(|it| senders.get(&it))
+                    .for_each(|&[more]| users.join(game, more));
+                users
+            });
+            // A process cannot answer itself.
+            let is_answer = users.actions(game).any(|sender| sender.process != action.process);
+            self.game.actions[id].owner = owner(is_answer);
         }
     }
 }

@@ -24,6 +24,9 @@ impl Compiler {
         else {
             return Value::Process(first);
         };
+        if !self.may_go_on() {
+            return Value::Error;
+        }
         let stride: usize = later.iter().map(|domain| domain.len()).product();
         let at = |value: i32| first + value.abs_diff(domain.low) as usize * stride;
         match argument {
@@ -54,6 +57,9 @@ impl Compiler {
 
     /// Picks the case for the value of `key` by halving.
     fn search(&mut self, key: &Expr, mut cases: Vec<(i32, Value)>, span: Span) -> Value {
+        if !self.may_go_on() {
+            return Value::Error;
+        }
         let upper = cases.split_off(cases.len() / 2);
         let Some((split, only)) = upper.first().cloned() else { return Value::Error };
         let below = Expr::binary(BinaryOp::Lt, key.clone(), Expr::Const(split), span);

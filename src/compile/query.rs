@@ -139,12 +139,15 @@ impl<'c> Parts<'c> {
         let value = self.value(written);
         let expr = self.compiler.number(value, written.span)?;
         self.inspect(&expr);
-        match crate::model::Machine::new(&self.compiler.game).eval(&expr) {
+        if self.compiler.is_exhausted() {
+            return None;
+        }
+        match self.compiler.run(&[expr]) {
             Err(invalid) if self.obstacle.is_none() => {
                 self.compiler.error(Code::InvalidEvaluation, written.span, invalid.kind.to_string());
                 None
             }
-            value => value.ok(),
+            values => values.ok()?.pop(),
         }
     }
 

@@ -98,6 +98,15 @@ impl Names {
         std::mem::replace(&mut self.current, self.scopes.last_idx())
     }
 
+    pub fn scope_count(&self) -> usize {
+        self.scopes.len()
+    }
+
+    /// Drops all but the first scopes.
+    pub fn truncate(&mut self, count: usize) {
+        self.scopes.truncate(count);
+    }
+
     fn chain(&self) -> impl Iterator<Item = (&Scope, usize)> {
         std::iter::successors(Some(self.view()), |view| self.scopes[view.scope].parent)
             .map(|view| (&self.scopes[view.scope], view.visible))
@@ -123,7 +132,7 @@ impl Compiler {
         let outer = self.names.enter(parent);
         let own = self.names.current;
         let result = work(self);
-        self.names.scopes.truncate(own.index());
+        self.names.truncate(own.index());
         self.names.current = outer;
         result
     }
@@ -167,6 +176,10 @@ impl Compiler {
             return entry.symbol.clone();
         }
         if !self.in_query && self.document.unread_names.contains(name) {
+            return Symbol::Value(Value::Error);
+        }
+        // The search for a hint is too slow to repeat for every instance.
+        if self.is_exhausted() || self.has_reported(Code::UnknownName, span) {
             return Symbol::Value(Value::Error);
         }
         let error = Diagnostic::error(Code::UnknownName, format!("`{name}` is not declared")).at(span);

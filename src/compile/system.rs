@@ -23,9 +23,9 @@ struct Listed<'a> {
 }
 
 /// `None` makes up a value, for a template that the system does not use.
-type Arguments = Option<Vec<(Value, Span)>>;
+pub type Arguments = Option<Vec<(Value, Span)>>;
 
-fn parameters_of(symbol: &Symbol) -> Option<(&Name, &[Parameter])> {
+pub fn parameters_of(symbol: &Symbol) -> Option<(&Name, &[Parameter])> {
     match symbol {
         Symbol::Template(template, _) => Some((&template.name, template.parameters.as_deref()?)),
         Symbol::Instance(instance, _) => Some((&instance.name, &instance.parameters)),
@@ -38,6 +38,9 @@ impl Compiler {
         let document = self.document.clone();
         let (mut line, mut hooks, mut blueprints) = (None::<&SystemLine>, Vec::new(), Vec::new());
         for item in &document.items {
+            if !self.may_go_on() {
+                return;
+            }
             let view = self.names.view();
             match item {
                 Item::Declaration(Declaration::BeforeUpdate(hook)) => hooks.push((true, hook, view)),
@@ -128,6 +131,10 @@ impl Compiler {
             let (first, ranges): (_, Vec<Range>) =
                 (self.game.processes.next_idx(), domains.iter().map(|domain| domain.1).collect());
             for values in combinations(ranges.clone()) {
+                // The members that are missing would have no processes to stand for.
+                if !self.may_go_on() {
+                    return Vec::new();
+                }
                 let texts: Vec<String> = values.iter().map(i32::to_string).collect();
                 let full_name = if texts.is_empty() {
                     name.text.clone()
@@ -189,7 +196,7 @@ impl Compiler {
         self.scoped(view, |this| parameters.iter().map(|parameter| domain(this, parameter)).collect())
     }
 
-    fn instantiate(
+    pub fn instantiate(
         &mut self,
         symbol: &Symbol,
         arguments: Arguments,
@@ -254,31 +261,6 @@ impl Compiler {
             _ => {}
         }
         (self.names.current, self.owner) = outer;
-    }
-
-    /// Checks the templates and instances that the system does not use, on a copy of the game.
-    fn rehearse(&mut self, blueprints: &[Symbol], used: &mut FxHashSet<Span>) {
-        let mut stage = None;
-        for symbol in blueprints.iter().rev() {
-            if let Some((name, _)) = parameters_of(symbol).filter(|(name, _)| !used.contains(&name.span)) {
-                let stage = stage.get_or_insert_with(|| self.clone());
-                stage.is_rehearsal = true;
-                stage.instantiate(
-                    symbol,
-                    None,
-                    &Birth { name: name.text.clone(), entry: name.clone(), priority: 0 },
-                    used,
-                );
-            }
-        }
-        if let Some(stage) = stage {
-            stage
-                .diagnostics
-                .into_iter()
-                .skip(self.diagnostics.len())
-                .for_each(|diagnostic| self.report(diagnostic));
-            (self.edits, self.reserved_names) = (stage.edits, stage.reserved_names);
-        }
     }
 
     fn check_overrides(&mut self) {

@@ -13,10 +13,12 @@ pub fn load_with(model_text: &str, queries: &[&str], settings: &Settings) -> (Ga
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let model = sources.add("model", model_text.to_owned());
     let query_file = sources.add("queries", queries.join("\n"));
-    let loaded = super::load(&sources, model, settings, &mut diagnostics).map(|mut compiled| {
-        let queries = compiled.queries(&sources, query_file, &mut diagnostics);
-        (compiled.game, queries)
-    });
+    let loaded = super::load(&sources, model, settings, Default::default(), &mut diagnostics).unwrap().map(
+        |mut compiled| {
+            let queries = compiled.queries(&sources, query_file, &mut diagnostics).unwrap();
+            (compiled.game, queries)
+        },
+    );
     match loaded {
         Some(loaded) if !diagnostics.iter().any(Diagnostic::is_error) => loaded,
         _ => panic!("{}", diagnostics.iter().map(|found| sources.render(found, false)).collect::<String>()),

@@ -21,7 +21,8 @@ pub use queries::{Entry, Wish, objective_entries, saved_entries};
 pub use sheet::{Automaton, Labels, Node};
 
 use crate::compile::{self, Compiled, Settings};
-use crate::source::{Code, Diagnostic, Sources};
+use crate::limits::Limited;
+use crate::source::{Code, Diagnostic, Sources, Watch};
 use crate::syntax::{Edit, Item};
 use sheet::Sheet;
 use variants::Variants;
@@ -70,7 +71,7 @@ impl Original<'_> {
         queries: Vec<Entry>,
         plan: Option<&BuiltIn>,
         warnings: &mut Vec<Diagnostic>,
-    ) -> Exported<String> {
+    ) -> Exported<Limited<String>> {
         let mut edits = self.compiled.edits();
         let plan = plan.map(|plan| plan::Weaver::new(self, plan)).transpose()?;
         edits.extend(plan.iter().flat_map(|plan| scale::edits(self, plan.scale)));
@@ -88,8 +89,8 @@ impl Original<'_> {
         self.rename_reserved(&mut sheet, warnings);
         let model =
             if target == Target::Xta { xta::write(&sheet, warnings) } else { xml::write(&mut sheet)? };
-        read_back(&model)?;
-        Ok(if target == Target::Queries { queries::write(&sheet.queries) } else { model })
+        let checked = read_back(&model, self.compiled.watch())?;
+        Ok(checked.map(|()| if target == Target::Queries { queries::write(&sheet.queries) } else { model }))
     }
 
     /// Adds the plan's process to the system line, and takes the instances of sequence charts out of XTA.
@@ -137,11 +138,13 @@ impl Original<'_> {
 }
 
 /// A file that does not load is never handed out.
-fn read_back(model: &str) -> Exported<()> {
+fn read_back(model: &str, watch: Watch) -> Exported<Limited<()>> {
     let (mut sources, mut found) = (Sources::default(), Vec::new());
     let file = sources.add("the export", model.to_owned());
-    compile::load(&sources, file, &Settings::default(), &mut found);
-    let Some(error) = found.iter().find(|it| it.is_error()) else { return Ok(()) };
+    if let Err(halted) = compile::load(&sources, file, &Settings::default(), watch, &mut found) {
+        return Ok(Err(halted.limit));
+    }
+    let Some(error) = found.iter().find(|it| it.is_error()) else { return Ok(Ok(())) };
     let help = "UPPAAL cannot tell the values of a scalar set apart; use a bounded integer type";
     let refused = refusal(format!("the export would not be a valid model: {}", error.message));
     Err(Box::new(refused.maybe_help(error.message.contains("scalar").then_some(help))))

@@ -2,7 +2,7 @@
 
 use super::Original;
 use super::sheet::block_comment;
-use crate::source::{FileId, Sources, Span};
+use crate::source::{FileId, Sources, Span, Watch};
 use crate::syntax::{self, Fragment};
 
 /// One row of UPPAAL's verifier. A row without a formula is a heading.
@@ -41,8 +41,9 @@ pub fn saved_entries(Original { sources, compiled }: Original, files: &[FileId])
         span.map(|span| Fragment::xml(sources, span).edited(&[]).trim().to_owned()).unwrap_or_default()
     };
     let entry = |saved: &syntax::SavedQuery| {
-        let query =
-            saved.formula.and_then(|span| syntax::read_query(&Fragment::xml(sources, span), &mut Vec::new()));
+        let query = saved.formula.and_then(|span| {
+            syntax::read_query(&Fragment::xml(sources, span), &mut Watch::default(), &mut Vec::new())
+        });
         Entry {
             formula: text(saved.formula),
             line: query.map(|query| query.text).unwrap_or_default(),
@@ -65,7 +66,7 @@ fn file_entries(sources: &Sources, file: FileId) -> Vec<Entry> {
     let mut comments =
         syntax::comments(&fragment).into_iter().filter(|(_, text)| !text.is_empty()).peekable();
     let mut entries = Vec::new();
-    for query in syntax::read_queries(&fragment, &mut Vec::new()) {
+    for query in syntax::read_queries(&fragment, &mut Watch::default(), &mut Vec::new()) {
         let is_own = |(span, _): &(Span, String)| {
             !sources.snippet(query.span.after().to(span.before())).contains('\n')
         };

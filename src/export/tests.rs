@@ -12,8 +12,9 @@ struct Model {
 fn load(text: &str, settings: &Settings) -> Model {
     let (mut sources, mut found) = (Sources::default(), Vec::new());
     let file = sources.add("model", text.to_owned());
-    let compiled =
-        compile::load(&sources, file, settings, &mut found).unwrap_or_else(|| panic!("{found:?}\n{text}"));
+    let compiled = compile::load(&sources, file, settings, Default::default(), &mut found)
+        .unwrap()
+        .unwrap_or_else(|| panic!("{found:?}\n{text}"));
     Model { sources, compiled }
 }
 
@@ -21,7 +22,10 @@ impl Model {
     fn write(&self, target: Target) -> (String, Vec<Diagnostic>) {
         let (original, mut warnings) =
             (Original { sources: &self.sources, compiled: &self.compiled }, Vec::new());
-        (original.write(target, saved_entries(original, &[]), None, &mut warnings).unwrap(), warnings)
+        (
+            original.write(target, saved_entries(original, &[]), None, &mut warnings).unwrap().unwrap(),
+            warnings,
+        )
     }
 
     fn reloaded(&self, target: Target) -> Model {
@@ -83,7 +87,7 @@ fn the_corpus_comes_back() {
     };
     for name in list.lines().skip(1).filter_map(|line| line.split('\t').next()) {
         let mut sources = Sources::default();
-        let file = sources.read(&corpus.join(name)).unwrap();
+        let file = sources.read(&corpus.join(name), &Default::default()).unwrap().unwrap();
         assert_round_trips(&load(sources.text(file), &Settings::default()), name);
     }
 }

@@ -31,10 +31,14 @@ macro_rules! budgets {
 
 budgets! {
     // Compiling.
+    /// Tokens and operations that are read before the limits count, so that a small model is always read whole.
+    UNWATCHED_READING = 20_000, least 0;
+    /// The most text of queries that is still read, to name them, once a limit has ended the reading.
+    UNASKED_QUERY_BYTES = 200_000, least 0;
     /// A quantifier over more values, or one that makes more copies of its body, runs as a loop if it can.
     UNROLLED_VALUES = 32, least 0;
     UNROLLED_COPIES = 1024, least 0;
-    /// Calls with constant arguments are run at compile time in a model with fewer cells.
+    /// Calls with constant arguments are run at compile time in a model whose functions have fewer cells.
     CELLS_TO_FOLD = 50_000, least 0;
     /// Rounds of the interval analysis after which a cell that still grows is given its declared bound.
     ROUNDS_BEFORE_WIDENING = 8, least 0;

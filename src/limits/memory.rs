@@ -24,8 +24,12 @@ impl Ceiling {
     }
 
     pub fn is_reached(self) -> bool {
+        self.is_reached_with(0)
+    }
+
+    pub fn is_reached_with(self, more: u64) -> bool {
         let (resident, address_space) = usage();
-        resident > self.resident || address_space > self.address_space
+        resident + more > self.resident || address_space + more > self.address_space
     }
 }
 

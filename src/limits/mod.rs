@@ -167,6 +167,11 @@ impl Limits {
         Ok(())
     }
 
+    /// Fails if this much more memory would pass the limit.
+    pub fn check_room(&self, bytes: u64) -> Limited<()> {
+        if self.memory.is_reached_with(bytes) { Err(Exhausted::Memory) } else { Ok(()) }
+    }
+
     /// Counts `work`, then checks the limits.
     pub fn spend(&self, work: u64) -> Limited<()> {
         if self.progress.work.fetch_add(work, Relaxed) + work > self.most_work {

@@ -5,6 +5,7 @@ mod plan_file;
 mod plan_origin;
 mod plan_step;
 mod save;
+mod unread;
 mod wish;
 
 use std::path::{Path, PathBuf};
@@ -12,12 +13,14 @@ use std::path::{Path, PathBuf};
 pub use objective::Aim;
 pub use plan_file::{SCHEMA, parse_time};
 pub use plan_step::Fingerprints;
+pub use unread::Unread;
 
 use crate::compile::{self, Compiled, Settings};
+use crate::limits::{Exhausted, Limited, Limits};
 use crate::model::{Condition, Game, Property, Query};
-use crate::source::{Diagnostic, FileId, Sources};
+use crate::source::{Diagnostic, FileId, Sources, Span, Watch};
 
-/// The errors are among the project's diagnostics.
+/// The project's files say why: they have errors among their diagnostics, or are [`Files::unread`].
 #[derive(Clone, Copy, Debug)]
 pub struct Rejected;
 
@@ -26,14 +29,27 @@ pub struct Rejected;
 pub struct Files {
     pub sources: Sources,
     pub diagnostics: Vec<Diagnostic>,
+    /// Set if a limit has ended the reading.
+    pub unread: Option<Unread>,
     /// What must never be written over.
     inputs: Vec<PathBuf>,
 }
 
 impl Files {
-    pub fn read(&mut self, path: &Path) -> Result<FileId, Rejected> {
+    pub fn read(&mut self, path: &Path, limits: &Limits) -> Result<FileId, Rejected> {
         self.inputs.push(path.to_owned());
-        self.sources.read(path).map_err(|diagnostic| self.reject(diagnostic))
+        let read = self.sources.read(path, limits).map_err(|limit| self.halt(limit.into()))?;
+        read.map_err(|diagnostic| self.reject(diagnostic))
+    }
+
+    pub fn halt(&mut self, unread: Unread) -> Rejected {
+        self.unread.get_or_insert(unread);
+        Rejected
+    }
+
+    /// Halts with the queries of these files, or without files, those of the formulas that are `saved`.
+    pub fn halt_with_queries(&mut self, limit: Exhausted, files: &[FileId], saved: &[Option<Span>]) {
+        self.halt(Unread::new(limit, &self.sources, files, saved));
     }
 
     pub fn reject(&mut self, diagnostic: Diagnostic) -> Rejected {
@@ -58,26 +74,28 @@ pub struct Project {
 }
 
 impl Project {
-    /// Without `queries`, those in the model count. On failure the files come back with the errors.
+    /// Without `queries`, those in the model count. On failure the files come back, and say why.
     pub fn compile(
         mut files: Files,
         model: FileId,
         queries: &[FileId],
         settings: Settings,
+        limits: &Limits,
     ) -> Result<Project, Files> {
-        let Some(mut compiled) = compile::load(&files.sources, model, &settings, &mut files.diagnostics)
-        else {
-            return Err(files);
-        };
-        let mut query_diagnostics = Vec::new();
-        let query_files = queries.to_vec();
-        let queries = match queries {
+        let loaded =
+            compile::load(&files.sources, model, &settings, Watch::new(limits), &mut files.diagnostics);
+        let loaded = loaded.map_err(|it| files.halt_with_queries(it.limit, queries, &it.saved_queries));
+        let Ok(Some(mut compiled)) = loaded else { return Err(files) };
+        let (mut query_diagnostics, query_files) = (Vec::new(), queries.to_vec());
+        let queries: Limited<Vec<_>> = match queries {
             [] => compiled.embedded_queries(&files.sources, &mut query_diagnostics),
-            _ => queries
-                .iter()
-                .flat_map(|&file| compiled.queries(&files.sources, file, &mut query_diagnostics))
-                .collect(),
+            _ => queries.iter().try_fold(Vec::new(), |mut all, &file| {
+                all.extend(compiled.queries(&files.sources, file, &mut query_diagnostics)?);
+                Ok(all)
+            }),
         };
+        let halt = |limit| files.halt_with_queries(limit, &query_files, &compiled.document.saved_formulas());
+        let Ok(queries) = queries.map_err(halt) else { return Err(files) };
         Ok(Project { files, compiled, settings, queries, query_files, query_diagnostics })
     }
 
@@ -109,6 +127,7 @@ impl Project {
     }
 
     fn predicate_in(&mut self, file: FileId) -> Result<Condition, Rejected> {
-        self.compiled.predicate(&self.files.sources, file, &mut self.files.diagnostics).ok_or(Rejected)
+        let compiled = self.compiled.predicate(&self.files.sources, file, &mut self.files.diagnostics);
+        compiled.map_err(|limit| self.files.halt(limit.into()))?.ok_or(Rejected)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Project, Rejected};
 use crate::export::Wish;
-use crate::source::{Code, Diagnostic, Span};
+use crate::source::{Code, Diagnostic, Span, Watch};
 use crate::syntax::ast::{ControlMode, Formula, Winning};
 use crate::syntax::{self, Fragment};
 
@@ -22,11 +22,12 @@ impl Project {
 
     /// From a `control:` query with a goal.
     pub fn wish_of_query(&mut self, text: &str) -> Result<Wish, Rejected> {
-        let sources = &mut self.files.sources;
-        let file = sources.add("the objective", text.to_owned());
+        let file = self.files.sources.add("the objective", text.to_owned());
         // Compiling it records its durations, which an export may have to scale.
-        self.compiled.queries(sources, file, &mut Vec::new());
-        let query = syntax::read_query(&Fragment::plain(sources, sources.whole(file)), &mut Vec::new());
+        let compiled = self.compiled.queries(&self.files.sources, file, &mut Vec::new());
+        compiled.map_err(|limit| self.files.halt(limit.into()))?;
+        let fragment = Fragment::plain(&self.files.sources, self.files.sources.whole(file));
+        let query = syntax::read_query(&fragment, &mut Watch::default(), &mut Vec::new());
         let (mode, safety, goal) = match query.and_then(|query| query.formula) {
             Some(Formula::Control(mode, Winning::Reach(goal))) => (mode, None, goal.span),
             Some(Formula::Control(mode, Winning::Until(safe, goal))) => {

@@ -9,6 +9,7 @@ pub mod run;
 mod stored;
 pub mod strategy;
 mod text;
+pub mod unread;
 pub mod verify;
 pub mod window;
 
@@ -122,9 +123,7 @@ impl Report {
 /// Why an analysis has no answer, as a clause.
 pub fn reason(project: &Project, stop: &Stop) -> String {
     match stop {
-        Stop::Limit(limit @ Exhausted::Time) => format!("{limit} (--timeout)"),
-        Stop::Limit(limit @ Exhausted::Memory) => format!("{limit} (--memory, or what the machine has)"),
-        Stop::Limit(limit) => limit.to_string(),
+        Stop::Limit(limit) => limit_reason(*limit),
         Stop::Undecided { reason, span: None } => reason.clone(),
         Stop::Undecided { reason, span: Some(span) } => {
             let at = project.files.sources.position(*span);
@@ -132,6 +131,15 @@ pub fn reason(project: &Project, stop: &Stop) -> String {
         }
         Stop::Invalid { invalid, .. } => invalid.kind.to_string(),
         Stop::Internal(what) => format!("internal error: {what}"),
+    }
+}
+
+/// With the option that sets it.
+pub fn limit_reason(limit: Exhausted) -> String {
+    match limit {
+        Exhausted::Time => format!("{limit} (--timeout)"),
+        Exhausted::Memory => format!("{limit} (--memory, or what the machine has)"),
+        _ => limit.to_string(),
     }
 }
 

@@ -1,13 +1,14 @@
 //! The texts that spans point into.
 
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use index_vec::IndexVec;
 
-use super::{Code, Diagnostic, FileId, Span, decode::decode};
+use super::{Code, Diagnostic, FileId, Span, decode::decode, input};
 use crate::limits::budgets::caps;
+use crate::limits::{Limited, Limits};
 
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
@@ -32,18 +33,16 @@ pub struct Position {
 
 impl Sources {
     /// Reads and decodes a file; `-` is standard input.
-    pub fn read(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
-        let is_stdin = path == Path::new("-");
-        let name = if is_stdin { "<stdin>".into() } else { path.to_string_lossy() };
-        let bytes = if is_stdin { read_bounded(io::stdin().lock()) } else { read_file(path) };
-        match bytes {
+    pub fn read(&mut self, path: &Path, limits: &Limits) -> Limited<Result<FileId, Diagnostic>> {
+        let name = if input::is_stdin(path) { "<stdin>".into() } else { path.to_string_lossy() };
+        Ok(match input::read(path, limits)? {
             Ok(Some(bytes)) => Ok(self.add(&name, decode(bytes))),
             Ok(None) => {
                 let message = format!("`{name}` is larger than the limit of {} MiB", caps::FILE_BYTES >> 20);
                 Err(Diagnostic::error(Code::Limit, message))
             }
             Err(error) => Err(unreadable(path, &name, &error)),
-        }
+        })
     }
 
     pub fn add(&mut self, name: &str, text: String) -> FileId {
@@ -95,17 +94,6 @@ impl File {
         let line = starts.partition_point(|&start| start <= offset) - 1;
         (line, self.text.get(starts[line]..offset).map_or(0, |before| before.chars().count()))
     }
-}
-
-fn read_file(path: &Path) -> io::Result<Option<Vec<u8>>> {
-    let file = std::fs::File::open(path)?;
-    if file.metadata()?.len() > caps::FILE_BYTES { Ok(None) } else { read_bounded(file) }
-}
-
-fn read_bounded(reader: impl Read) -> io::Result<Option<Vec<u8>>> {
-    let mut bytes = Vec::new();
-    reader.take(caps::FILE_BYTES + 1).read_to_end(&mut bytes)?;
-    Ok(Some(bytes).filter(|bytes| bytes.len() as u64 <= caps::FILE_BYTES))
 }
 
 fn unreadable(path: &Path, name: &str, error: &io::Error) -> Diagnostic {

@@ -173,6 +173,10 @@ impl Document {
         self.templates().find(|template| *template.name.text == *name)
     }
 
+    pub fn saved_formulas(&self) -> Vec<Option<Span>> {
+        self.queries.iter().map(|query| query.formula).collect()
+    }
+
     /// The text of a label or block of this file.
     pub fn fragment<'a>(&self, sources: &'a Sources, span: Span) -> Fragment<'a> {
         match self.format {

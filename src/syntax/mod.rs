@@ -25,7 +25,7 @@ pub use fragment::Fragment;
 pub use lexer::{is_identifier, is_later_keyword};
 pub use query::{read_predicate, read_queries, read_query};
 
-use crate::source::{Code, Diagnostic, FileId, Sources, Span};
+use crate::source::{Code, Diagnostic, FileId, Sources, Span, Watch};
 
 fn two_kinds(place: Span) -> Diagnostic {
     Diagnostic::error(Code::BadStructure, "a location can be only one of urgent, committed and a branchpoint")
@@ -34,7 +34,14 @@ fn two_kinds(place: Span) -> Diagnostic {
 }
 
 /// Reads a model, whose first character tells its format. What cannot be read is left out of the tree.
-pub fn read_model(sources: &Sources, file: FileId, diagnostics: &mut Vec<Diagnostic>) -> Option<Document> {
+///
+/// Here and in the other readers, the result means nothing if the `watch` has seen a limit.
+pub fn read_model(
+    sources: &Sources,
+    file: FileId,
+    watch: &mut Watch,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Document> {
     let text = sources.text(file);
     if text.contains('\0') || text.trim().is_empty() {
         let what = if text.contains('\0') { "is not a text file" } else { "is empty" };
@@ -42,14 +49,11 @@ pub fn read_model(sources: &Sources, file: FileId, diagnostics: &mut Vec<Diagnos
         diagnostics.push(error.help("give a UPPAAL model in the XML or XTA format"));
         return None;
     }
-    let notes = tokens::Notes::default();
-    let document = if text.trim_start().starts_with('<') {
-        xml::read(sources, file, &notes)
-    } else {
-        Some(xta::read(sources, file, &notes))
-    };
-    let notes = notes.into_inner();
-    diagnostics.extend(notes.diagnostics);
+    let (document, notes) =
+        tokens::with_notes(watch, diagnostics, |notes| match text.trim_start().starts_with('<') {
+            true => xml::read(sources, file, notes),
+            false => Some(xta::read(sources, file, notes)),
+        });
     let mut document = document?;
     if let Some(modern) = notes.modern {
         diagnostics.extend(notes.old.into_iter().map(|(span, help)| {

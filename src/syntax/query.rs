@@ -6,32 +6,47 @@ use nom::sequence::{preceded, terminated};
 use super::Fragment;
 use super::ast::{ControlMode, Expr, Formula, Query, Winning};
 use super::expression::expression;
-use super::lexer::{Kind, Token, lex};
-use super::tokens::{Notes, Parsed, Problem, Stream, Tokens, after, commas, name, parenthesised, token};
+use super::lexer::{Kind, Token};
+use super::tokens::{
+    Notes, Parsed, Problem, Stream, Tokens, after, commas, lex_within, may_go_on, name, parenthesised, token,
+    with_notes,
+};
 use crate::model::Wanted;
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Watch};
 
 /// One query on each line; a backslash continues a line.
-pub fn read_queries(fragment: &Fragment, diagnostics: &mut Vec<Diagnostic>) -> Vec<Query> {
-    let tokens = lex(fragment, true);
-    tokens.chunk_by(|_, next| !next.starts_line).filter_map(|line| query(line, diagnostics)).collect()
+pub fn read_queries(fragment: &Fragment, watch: &mut Watch, diagnostics: &mut Vec<Diagnostic>) -> Vec<Query> {
+    let read = |notes: &Notes| {
+        let tokens = lex_within(fragment, true, notes);
+        let lines = tokens.chunk_by(|_, next| !next.starts_line).take_while(|_| may_go_on(notes));
+        lines.filter_map(|line| query(line, notes)).collect()
+    };
+    with_notes(watch, diagnostics, read).0
 }
 
 /// One query over any number of lines, unless there are only comments.
-pub fn read_query(fragment: &Fragment, diagnostics: &mut Vec<Diagnostic>) -> Option<Query> {
-    query(&lex(fragment, true), diagnostics)
+pub fn read_query(
+    fragment: &Fragment,
+    watch: &mut Watch,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Query> {
+    with_notes(watch, diagnostics, |notes| query(&lex_within(fragment, true, notes), notes)).0
 }
 
-pub fn read_predicate(fragment: &Fragment, diagnostics: &mut Vec<Diagnostic>) -> Option<Expr> {
-    let (tokens, notes) = (lex(fragment, true), Notes::default());
-    let predicate = Stream::new(&tokens, fragment.span, "predicate", &notes).parse(expression);
-    diagnostics.extend(notes.into_inner().diagnostics);
-    predicate
+pub fn read_predicate(
+    fragment: &Fragment,
+    watch: &mut Watch,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Expr> {
+    let read = |notes: &Notes| {
+        Stream::new(&lex_within(fragment, true, notes), fragment.span, "predicate", notes).parse(expression)
+    };
+    with_notes(watch, diagnostics, read).0
 }
 
-fn query(tokens: &[Token], diagnostics: &mut Vec<Diagnostic>) -> Option<Query> {
-    let (span, notes) = (tokens.first()?.span.to(tokens.last()?.span), Notes::default());
-    let whole = Stream::new(tokens, span, "query", &notes);
+fn query(tokens: &[Token], notes: &Notes) -> Option<Query> {
+    let span = tokens.first()?.span.to(tokens.last()?.span);
+    let whole = Stream::new(tokens, span, "query", notes);
     let start = whole.start();
     let name_at = |n: usize| name(start.skip(n)).ok().map(|(_, name)| name);
     let defines = name_at(1).filter(|_| start.at("strategy") && start.nth(2).text == "=");
@@ -40,9 +55,8 @@ fn query(tokens: &[Token], diagnostics: &mut Vec<Diagnostic>) -> Option<Query> {
     if let [before @ .., Token { text: "under", .. }, Token { kind: Kind::Name, .. }] = body {
         (body, under) = (before, name_at(tokens.len() - 1));
     }
-    let formula = Stream::new(body, span, "query", &notes).parse(formula);
+    let formula = Stream::new(body, span, "query", notes).parse(formula);
     let text = start.text_to(start.skip(tokens.len()));
-    diagnostics.append(&mut notes.borrow_mut().diagnostics);
     Some(Query { text, span, defines, under, formula })
 }
 

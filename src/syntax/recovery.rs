@@ -5,7 +5,7 @@ use std::sync::Arc;
 use nom::Err;
 
 use super::lexer::{Kind, Token};
-use super::tokens::{Problem, Stuck, Tokens};
+use super::tokens::{Problem, Stuck, Tokens, may_go_on};
 use crate::limits::budgets::caps;
 use crate::source::{Code, Diagnostic};
 
@@ -56,6 +56,9 @@ impl<'a> Tokens<'a> {
 
     /// Notes the error of a parser that started at `self`, and skips that declaration or statement.
     pub fn recover(self, error: Err<Stuck>) -> Self {
+        if !may_go_on(self.stream.notes) {
+            return self.skip(self.rest.len());
+        }
         let failed_at = self.report(error).rest.len();
         let (mut rest, mut braces) = (self, 0usize);
         let in_for_header =

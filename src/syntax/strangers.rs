@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::has_tokens;
 use super::vocabulary::{Form, form_of};
-use super::xml::{Reader, children};
+use super::xml::Reader;
 use crate::source::{Code, Diagnostic};
 
 impl Reader<'_> {
@@ -18,7 +18,7 @@ impl Reader<'_> {
             }
         }
         let mut singles = Vec::<Element>::new();
-        for (tag, part) in children(element) {
+        for (tag, part) in self.parts(element) {
             if let Some(found) = form.check_child(element, tag) {
                 self.note_once(found.at(self.start_tag(part)), warned);
                 continue;

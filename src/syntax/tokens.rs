@@ -11,10 +11,10 @@ use nom::{Err, IResult, Input, Needed, Parser};
 use rustc_hash::FxHashSet;
 
 use super::ast::Name;
-use super::lexer::{Kind, Token, lex};
+use super::lexer::{Kind, Token, tokens};
 use super::{Edit, Fragment};
 use crate::limits::budgets::caps;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Span, Watch};
 
 /// What the parsers find out besides the tree.
 #[derive(Default)]
@@ -26,9 +26,35 @@ pub struct Findings {
     pub old: Vec<(Span, &'static str)>,
     pub modernising: Vec<Edit>,
     pub unread_names: FxHashSet<Arc<str>>,
+    pub watch: Watch,
 }
 
 pub type Notes = RefCell<Findings>;
+
+/// Runs `work` with fresh notes, and hands on their diagnostics. After a limit, its result means nothing.
+pub fn with_notes<T>(
+    watch: &mut Watch,
+    diagnostics: &mut Vec<Diagnostic>,
+    work: impl FnOnce(&Notes) -> T,
+) -> (T, Findings) {
+    let notes = Notes::new(Findings { watch: std::mem::take(watch), ..Findings::default() });
+    let result = work(&notes);
+    let mut findings = notes.into_inner();
+    *watch = std::mem::take(&mut findings.watch);
+    diagnostics.append(&mut findings.diagnostics);
+    (result, findings)
+}
+
+/// False once a limit is reached. Then no token fits any more, so every parser ends as it does on an error.
+pub fn may_go_on(notes: &Notes) -> bool {
+    notes.borrow_mut().watch.allows(1)
+}
+
+pub fn lex_within<'a>(fragment: &'a Fragment, in_query: bool, notes: &Notes) -> Vec<Token<'a>> {
+    let mut all = Vec::with_capacity((fragment.text.len() / 3 + 1).min(1 << 16));
+    all.extend(tokens(fragment, in_query).take_while(|_| may_go_on(notes)));
+    all
+}
 
 /// One run of tokens.
 pub struct Stream<'a> {
@@ -92,7 +118,7 @@ pub fn parse_fragment<T>(
     notes: &Notes,
     parser: impl for<'a> FnOnce(Tokens<'a>) -> Parsed<'a, T>,
 ) -> Result<Option<T>, Unread> {
-    let tokens = lex(fragment, false);
+    let tokens = lex_within(fragment, false, notes);
     if tokens.is_empty() {
         return Ok(None);
     }
@@ -153,7 +179,7 @@ impl<'a> Tokens<'a> {
 
     /// Runs a parser one level of nesting down.
     pub fn nested<T>(self, parser: impl FnOnce(Self) -> Parsed<'a, T>) -> Parsed<'a, T> {
-        if self.depth >= caps::NESTING {
+        if self.depth >= caps::NESTING || !may_go_on(self.stream.notes) {
             return Err(self.stuck(Problem::TooDeep));
         }
         let (rest, value) = parser(Self { depth: self.depth + 1, ..self })?;
@@ -184,7 +210,7 @@ impl<'a> Tokens<'a> {
 /// A keyword or symbol.
 pub fn token<'a>(text: &'static str) -> impl Fn(Tokens<'a>) -> Parsed<'a, Span> + Copy {
     move |input| {
-        if input.at(text) {
+        if input.at(text) && may_go_on(input.stream.notes) {
             Ok((input.skip(1), input.peek().span))
         } else {
             Err(input.stuck(Problem::Token(text)))

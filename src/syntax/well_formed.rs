@@ -38,6 +38,12 @@ pub fn parse(sources: &Sources, file: FileId) -> Result<(Document<'_>, usize), B
     })
 }
 
+/// About what the tree of this text takes: a node for each tag, or the text before it, and the attributes.
+pub fn tree_bytes(text: &str) -> usize {
+    const BYTES_OF_A_NODE: usize = 72;
+    text.bytes().filter(|byte| matches!(byte, b'<' | b'=')).count() * BYTES_OF_A_NODE
+}
+
 fn offset_of(text: &str, row: usize, column: usize) -> usize {
     let line: usize = text.split_inclusive('\n').take(row.saturating_sub(1)).map(str::len).sum();
     text[line..].char_indices().nth(column.saturating_sub(1)).map_or(text.len(), |(at, _)| line + at)

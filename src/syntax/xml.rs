@@ -10,12 +10,15 @@ use super::ast::Name;
 use super::declaration::{declarations, template_parameters};
 use super::expression::{binder, conjunction, exit_rate, expression, sequence, synchronisation};
 use super::system::items;
-use super::tokens::{Notes, Parsed, Tokens, Unread, commas, parse_fragment};
+use super::tokens::{Notes, Parsed, Tokens, Unread, commas, may_go_on, parse_fragment};
 use super::*;
 use crate::model::Urgency;
 use crate::source::{Span, did_you_mean};
 
 pub fn read(sources: &Sources, file: FileId, notes: &Notes) -> Option<Document> {
+    if !notes.borrow_mut().watch.allows_bytes(super::well_formed::tree_bytes(sources.text(file))) {
+        return None;
+    }
     let (tree, offset) = match super::well_formed::parse(sources, file) {
         Ok(parsed) => parsed,
         Err(diagnostic) => {
@@ -34,7 +37,7 @@ pub struct Reader<'a> {
     notes: &'a Notes,
 }
 
-pub fn children<'a, 'i>(element: Element<'a, 'i>) -> impl Iterator<Item = (&'a str, Element<'a, 'i>)> {
+fn children<'a, 'i>(element: Element<'a, 'i>) -> impl Iterator<Item = (&'a str, Element<'a, 'i>)> {
     element.children().filter(Element::is_element).map(|child| (child.tag_name().name(), child))
 }
 
@@ -70,6 +73,14 @@ impl Reader<'_> {
         let inside = self.start_tag(element).after().to(self.span(element.range()));
         let len = self.sources.snippet(inside).rfind('<').unwrap_or(0);
         Span { end: inside.start + len as u32, ..inside }
+    }
+
+    /// The children of an element, until a limit is reached.
+    pub fn parts<'a, 'i>(
+        &self,
+        element: Element<'a, 'i>,
+    ) -> impl Iterator<Item = (&'a str, Element<'a, 'i>)> {
+        children(element).take_while(|_| may_go_on(self.notes))
     }
 
     pub fn note(&self, diagnostic: Diagnostic) {
@@ -109,7 +120,7 @@ impl Reader<'_> {
         let mut document = Document::default();
         // Templates see the global declarations and not the system's, in whatever order the elements come.
         let (mut templates, mut system) = (Vec::new(), Vec::new());
-        for (tag, element) in children(root) {
+        for (tag, element) in self.parts(root) {
             let read_items = |items_found: &mut Vec<Item>, texts: &mut Vec<Span>| {
                 let text = self.content(element);
                 items_found
@@ -177,7 +188,7 @@ impl Reader<'_> {
         };
         let mut template = Template::new(name, parameters, parameter_text, self.span(element.range()));
         let mut ids = FxHashMap::default();
-        for (tag, part) in children(element) {
+        for (tag, part) in self.parts(element) {
             if tag == "declaration" {
                 let text = self.content(part);
                 template.declarations.extend(self.label(text, "text", declarations).into_iter().flatten());
@@ -198,7 +209,7 @@ impl Reader<'_> {
             }
         }
         template.initial = self.reference(element, "init", &ids);
-        let transitions = children(element).filter(|(tag, _)| *tag == "transition");
+        let transitions = self.parts(element).filter(|(tag, _)| *tag == "transition");
         template.arrows = transitions.filter_map(|(_, transition)| self.arrow(transition, &ids)).collect();
         Some(template)
     }

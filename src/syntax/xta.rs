@@ -11,7 +11,7 @@ use super::declaration::declarations;
 use super::expression::{binder, conjunction, exit_rate, expression, sequence, synchronisation};
 use super::lexer::tokens;
 use super::system::{items, parameter_list};
-use super::tokens::{Notes, Parsed, Stream, Stuck, Tokens, commas, name, token};
+use super::tokens::{Notes, Parsed, Stream, Stuck, Tokens, commas, may_go_on, name, token};
 use super::*;
 use crate::model::Urgency;
 use crate::source::{Span, did_you_mean};
@@ -19,7 +19,8 @@ use crate::source::{Span, did_you_mean};
 pub fn read(sources: &Sources, file: FileId, notes: &Notes) -> Document {
     let fragment = Fragment::plain(sources, sources.whole(file));
     // One process at a time, since the tokens of a whole large file would not stay in the cache.
-    let (mut rest, mut part, mut found) = (tokens(&fragment, false).peekable(), Vec::new(), Vec::new());
+    let (mut rest, mut part, mut found) =
+        (tokens(&fragment, false).take_while(|_| may_go_on(notes)).peekable(), Vec::new(), Vec::new());
     while let Some(first) = rest.next() {
         part.clear();
         part.push(first);
@@ -73,7 +74,7 @@ struct Nodes<'n>(FxHashMap<&'n str, usize>);
 impl Nodes<'_> {
     fn find(&self, input: Tokens, name: &Name) -> Option<usize> {
         let found = self.0.get(&*name.text).copied();
-        if found.is_none() {
+        if found.is_none() && may_go_on(input.stream.notes) {
             let error = Diagnostic::error(Code::UnknownName, format!("there is no location `{}`", name.text));
             input.note(error.at(name.span).maybe_help(did_you_mean(&name.text, self.0.keys().copied())));
         }

@@ -7,6 +7,7 @@ pub mod xtr;
 use crate::model::{Query, Stop};
 use crate::project::Project;
 use crate::report;
+use crate::source::{Sources, Span};
 use crate::verify::Answer;
 
 /// The program that a script expects.
@@ -20,9 +21,15 @@ pub enum Dialect {
 impl Dialect {
     /// The line ahead of the verdict on query `number`.
     pub fn heading(self, project: &Project, number: usize, query: &Query) -> String {
-        let at = project.files.sources.position(query.span);
         let mut saved = project.compiled.document.queries.iter();
-        match (self, saved.position(|it| it.formula.is_some_and(|text| text.contains(query.span)))) {
+        let saved = saved.position(|it| it.formula.is_some_and(|text| text.contains(query.span)));
+        self.heading_at(&project.files.sources, number, query.span, saved)
+    }
+
+    /// `saved` is the query's place among those in the model.
+    pub fn heading_at(self, sources: &Sources, number: usize, query: Span, saved: Option<usize>) -> String {
+        let at = sources.position(query);
+        match (self, saved) {
             (Dialect::Verifytga, _) => format!("\nVerifying property {number} at line {}\n", at.line),
             (_, Some(index)) => {
                 format!("\nVerifying formula {number} at /nta/queries/query[{}]/formula\n", index + 1)

@@ -7,9 +7,11 @@ use std::path::{Path, PathBuf};
 use clap::{ArgAction, value_parser};
 
 use super::console::Console;
+use super::internal_error::{Audience, report_panics};
 use super::options::LimitOptions;
 use crate::compile::Settings;
-use crate::project::{Files, Project, Rejected, query_file_beside};
+use crate::limits::Limits;
+use crate::project::{Files, Project, Rejected, Unread, query_file_beside};
 use crate::source::{Code, Diagnostic};
 use crate::verifyta::Dialect;
 use session::{Session, show_errors};
@@ -103,6 +105,7 @@ pub fn dialect_of(program: &Path) -> Option<Dialect> {
 
 impl Verifyta {
     pub fn run(&self, dialect: Dialect) -> u8 {
+        report_panics(Audience::Verifyta);
         let limits = self.limits.limits();
         let console = Console::new(&limits);
         let Some(model) = self.model.as_deref().filter(|_| !self.version) else {
@@ -111,9 +114,13 @@ impl Verifyta {
             console.print(&format!("clockplan {version}, with the command line of UPPAAL 4.1\n"));
             return 0;
         };
-        let project = match self.load(model) {
+        let project = match self.load(model, &limits) {
             Ok(project) => project,
             Err(mut files) => {
+                files
+                    .unread
+                    .as_ref()
+                    .inspect(|unread| console.print(&self.undecided(dialect, &files, unread)));
                 show_errors(&console, &mut files);
                 return FAILURE;
             }
@@ -124,24 +131,38 @@ impl Verifyta {
         if is_complete { 0 } else { FAILURE }
     }
 
-    fn load(&self, model: &Path) -> Result<Project, Files> {
+    /// For each query that was asked, or once if they are not known.
+    fn undecided(&self, dialect: Dialect, files: &Files, unread: &Unread) -> String {
+        let verdict = format!(" -- Undecided: {}.\n", crate::report::unread::reason(unread));
+        let asked = (1..)
+            .zip(&unread.queries)
+            .filter(|(number, _)| self.query_index.is_none_or(|it| it == number - 1));
+        let text: String = asked
+            .map(|(number, it)| dialect.heading_at(&files.sources, number, it.span, it.saved) + &verdict)
+            .collect();
+        if text.is_empty() { verdict } else { text }
+    }
+
+    fn load(&self, model: &Path, limits: &Limits) -> Result<Project, Files> {
         let mut files = Files::default();
         if std::env::var_os("UPPAAL_COMPILE_ONLY").is_some_and(|value| !value.is_empty()) {
             let message = "UPPAAL_COMPILE_ONLY asks for UPPAAL's intermediate format, which is not written";
             files.reject(Diagnostic::error(Code::BadOption, message).help("unset it"));
             return Err(files);
         }
-        let Ok(file) = files.read(model) else { return Err(files) };
-        let compile =
-            |mut files: Files, queries: Option<&Path>| match queries.map(|path| files.read(path)).transpose()
-            {
-                Ok(queries) => Project::compile(files, file, queries.as_slice(), Settings::default()),
-                Err(Rejected) => Err(files),
-            };
+        let Ok(file) = files.read(model, limits) else { return Err(files) };
+        let compile = |mut files: Files, queries: Option<&Path>| match queries
+            .map(|path| files.read(path, limits))
+            .transpose()
+        {
+            Ok(queries) => Project::compile(files, file, queries.as_slice(), Settings::default(), limits),
+            Err(Rejected) => Err(files),
+        };
         let mut project = compile(files.clone(), self.queries.as_deref())?;
         if let Some(beside) =
             query_file_beside(model).filter(|_| self.queries.is_none() && project.queries.is_empty())
         {
+            drop(project);
             project = compile(files, Some(&beside))?;
         }
         let count = project.queries.len();

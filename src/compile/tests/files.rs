@@ -56,9 +56,13 @@ fn every_encoding_gives_the_same_text() {
         ] {
             let (path, mut sources) = (folder.path().join("MODÈLE"), Sources::default());
             std::fs::write(&path, bytes).unwrap();
-            let file = sources.read(&path).unwrap();
+            let file = sources.read(&path, &Default::default()).unwrap().unwrap();
             assert_eq!(sources.text(file), text);
-            assert!(load(&sources, file, &Settings::default(), &mut Vec::new()).is_some());
+            assert!(
+                load(&sources, file, &Settings::default(), Default::default(), &mut Vec::new())
+                    .unwrap()
+                    .is_some()
+            );
         }
     }
 }

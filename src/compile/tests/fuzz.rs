@@ -49,7 +49,7 @@ fn damaged_models_never_panic() {
     with_full_stack(|| {
         let sample = try_load(SAMPLE);
         let original = Original { sources: &sample.sources, compiled: sample.compiled.as_ref().unwrap() };
-        let as_xml = original.write(Target::Xml, Vec::new(), None, &mut Vec::new()).unwrap();
+        let as_xml = original.write(Target::Xml, Vec::new(), None, &mut Vec::new()).unwrap().unwrap();
         for seed in crate::testing::seeds(1000) {
             let mut random = fastrand::Rng::with_seed(seed);
             let text = damaged(if seed % 4 == 0 { &as_xml } else { SAMPLE }, &mut random);
@@ -57,7 +57,7 @@ fn damaged_models_never_panic() {
             assert_eq!(loaded.compiled.is_some(), loaded.errors().is_empty(), "seed {seed}");
             if let Some(compiled) = &mut loaded.compiled {
                 let queries = loaded.sources.add("queries", damaged(QUERIES, &mut random));
-                compiled.queries(&loaded.sources, queries, &mut loaded.diagnostics);
+                compiled.queries(&loaded.sources, queries, &mut loaded.diagnostics).unwrap();
                 let (mut machine, mut moves) = (Machine::new(&compiled.game), Moves::default());
                 moves.collect(&mut machine);
                 moves.iter().for_each(|chosen| drop(machine.take(chosen.edges)));

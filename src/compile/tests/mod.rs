@@ -1,5 +1,6 @@
 mod files;
 mod fuzz;
+mod halting;
 mod language;
 mod limits;
 mod verdicts;
@@ -19,7 +20,8 @@ struct Loaded {
 fn try_load(text: &str) -> Loaded {
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let file = sources.add("model", text.to_owned());
-    let compiled = super::load(&sources, file, &Settings::default(), &mut diagnostics);
+    let compiled =
+        super::load(&sources, file, &Settings::default(), Default::default(), &mut diagnostics).unwrap();
     Loaded { sources, compiled, diagnostics }
 }
 

@@ -97,7 +97,7 @@ fn a_broken_query_breaks_no_other() {
         .sources
         .add("queries", "E<> Top.Walk\nA[] (\nE<> jobs++ > 0\nE<> true under S\nE<> Top.Run".into());
     let mut found = Vec::new();
-    let queries = loaded.compiled.unwrap().queries(&loaded.sources, file, &mut found);
+    let queries = loaded.compiled.unwrap().queries(&loaded.sources, file, &mut found).unwrap();
     let broken: Vec<bool> = queries.iter().map(|query| query.property == Property::Broken).collect();
     assert_eq!(broken, [true, true, true, true, false]);
     for query in &queries[..4] {
