@@ -43,7 +43,7 @@ impl<T> fmt::Display for Answer<T> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Planned {
-    /// The earliest of the robust plans with the fewest steps.
+    /// The earliest of the robust plans with the fewest steps, if it is [`Plan::optimal`].
     Plan(Plan),
     /// It is proved that no robust plan exists within these bounds.
     #[non_exhaustive]
@@ -65,6 +65,8 @@ pub struct Plan {
     pub steps: Vec<Step>,
     /// Whether the certifier has confirmed it. It cannot with stopwatches, or when a limit is reached.
     pub certified: bool,
+    /// Whether it is proved to be the best. It is not when a limit is reached with a certified plan in hand.
+    pub optimal: bool,
     /// Inequalities such as `t2 - t1 == 10`. The same steps are robust at all times that meet them.
     pub window: Option<Vec<String>>,
 }

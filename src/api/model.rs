@@ -72,6 +72,7 @@ impl Model {
                     };
                     Planned::Plan(Plan {
                         certified: plan.certificate == Ok(None),
+                        optimal: plan.is_best,
                         window: plan.window.as_ref().map(report::window::inequalities),
                         steps: plan.steps.into_iter().map(step).collect(),
                     })
@@ -108,10 +109,11 @@ impl Model {
             let file = add_text(&mut project.files, "<plan>", &stored)?;
             let steps = project.read_plan(file).map_err(|Rejected| Error::among(&project.files))?.steps;
             let horizon = options.horizon.as_ref().map(|it| &it.0);
-            let verdict =
-                Certifier::new(project.game(), &aim.objective, None, limits).certify(&steps, horizon);
-            let report = report::certify::report(project, aim, &steps, horizon, None, &verdict);
-            let outcome = match verdict {
+            let checked = Certifier::new(project.game(), &aim.objective, None, limits)
+                .check_twice(&steps, horizon)
+                .into();
+            let report = report::certify::report(project, aim, &steps, horizon, None, &checked);
+            let outcome = match checked.certificate {
                 Ok(None) => Certificate::Robust,
                 Ok(Some(failure)) => {
                     Certificate::Fails(Fault::new(failure.fault), Run::new(project.game(), &failure.run))

@@ -68,14 +68,14 @@ impl Command for Certify {
             project.files.diagnostics.push(Diagnostic::warning(Code::BadPlan, message));
         }
         job.show_diagnostics();
-        let verdict = Certifier::new(job.project.game(), &aim.objective, anchor.as_ref(), &job.limits)
-            .certify(&plan.steps, horizon);
+        let certifier = Certifier::new(job.project.game(), &aim.objective, anchor.as_ref(), &job.limits);
+        let checked = certifier.check_twice(&plan.steps, horizon).into();
         let mut report =
-            report::certify::report(&job.project, &aim, &plan.steps, horizon, anchor_text, &verdict);
+            report::certify::report(&job.project, &aim, &plan.steps, horizon, anchor_text, &checked);
         job.draw(&mut report, |job, report| {
             let scene =
                 Scene { project: &job.project, aim: &aim, anchor: anchor.as_ref(), limits: &job.limits };
-            scene.certificate(report, &plan.steps, horizon, &verdict)
+            scene.certificate(report, &plan.steps, horizon, &checked.certificate)
         });
         Ok(report)
     }

@@ -87,9 +87,10 @@ impl Console {
         } else {
             format!("{states} states, {:.0} a second, ", states as f64 / seconds)
         };
+        let news = Some(self.limits.news()).filter(|it| !it.is_empty()).map_or(explored, |it| it + ", ");
         let mut shows_progress = lock(&self.shows_progress);
         *shows_progress =
-            write!(stderr(), "{ERASE_LINE}{seconds:.0} s: {explored}{} MiB", resident_bytes() >> 20).is_ok();
+            write!(stderr(), "{ERASE_LINE}{seconds:.0} s: {news}{} MiB", resident_bytes() >> 20).is_ok();
     }
 }
 

@@ -124,7 +124,7 @@ impl DepthOptions {
 }
 
 #[derive(Args, Default)]
-#[command(next_help_heading = "Limits (reaching one gives `undecided`)")]
+#[command(next_help_heading = "Limits (reaching one gives `undecided`, or the best plan so far)")]
 pub struct LimitOptions {
     /// Seconds; in a sweep, for each value
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]

@@ -33,6 +33,9 @@ pub struct Plan {
     /// Lists all plans with the fewest steps, as windows
     #[arg(long)]
     all: bool,
+    /// Stops at the first certified plan, which may not be the best
+    #[arg(long, conflicts_with_all = ["all", "prefer"])]
+    first: bool,
     /// Which of the plans with the fewest steps to print
     #[arg(long, value_enum, default_value_t = PreferenceName::Earliest)]
     prefer: PreferenceName,
@@ -58,11 +61,11 @@ pub struct Plan {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum EngineName {
-    /// Zones, or BMC where they cannot decide
+    /// Zones, or BMC for a model with stopwatches
     Auto,
     /// Bounded model checking with Z3; exact for stopwatches too
     Bmc,
-    /// All plans at once, on zones
+    /// Symbolic search on zones
     Zones,
     /// The formula of Kröger, Kröger and Fränzle, as printed
     Paper,
@@ -136,6 +139,7 @@ impl Command for Plan {
             wish: self.wish(),
             anchor,
             hybrid: self.hybrid,
+            first: self.first,
         };
         let answer = plan::synthesize(job.project.game(), &aim.objective, &options, &job.limits);
         let mut report = report::plan::report(&job.project, &aim, self.anchor.as_deref(), &answer);

@@ -1,6 +1,6 @@
 //! A part of the graph with the zones reached in it, for fixed points that run backward.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
@@ -27,6 +27,11 @@ pub trait Course {
     fn takes(&self, owner: Owner) -> bool {
         owner == Owner::Environment
     }
+
+    /// Whether it still matters what follows a zone that was kept.
+    fn follows(&self, _zone: &Dbm) -> bool {
+        true
+    }
 }
 
 /// Where a zone came from.
@@ -37,18 +42,35 @@ pub enum Via {
     Move(NodeId, Transition),
 }
 
+struct Node {
+    state: StateId,
+    via: Via,
+    /// `None` once a larger zone has replaced it.
+    zone: Option<Dbm>,
+}
+
 #[derive(Default)]
 struct Place {
-    zones: Vec<(Dbm, NodeId)>,
+    nodes: Vec<NodeId>,
+    /// So many of them, at the front, end before the time that the search has reached.
+    past: usize,
     /// The transitions that some zone has taken here.
     incoming: Vec<Transition>,
+}
+
+enum Waiting {
+    Node(NodeId),
+    Seed(Box<(StateId, Dbm, usize)>),
 }
 
 #[derive(Default)]
 pub struct Arena {
     places: indexmap::IndexMap<StateId, Place, rustc_hash::FxBuildHasher>,
-    nodes: IndexVec<NodeId, Via>,
-    waiting: VecDeque<(StateId, NodeId)>,
+    nodes: IndexVec<NodeId, Node>,
+    /// By the earliest time that they have.
+    waiting: BTreeMap<i64, VecDeque<Waiting>>,
+    /// The time that the search has reached, if it goes by time.
+    now: Option<i64>,
     /// Comparisons of zones that the limits have not been told of.
     work: u64,
 }
@@ -66,6 +88,22 @@ impl Arena {
         Ok(arena)
     }
 
+    /// One that grows in the order of time, which is each frame's last clock and is never reset. A zone is then
+    /// compared only with those of its own time, so a long wait costs no more for each zone than a short one.
+    pub fn in_order_of_time() -> Self {
+        Self { now: Some(0), ..Self::default() }
+    }
+
+    fn wait(&mut self, graph: &Graph, state: StateId, zone: &Dbm) -> &mut VecDeque<Waiting> {
+        let earliest = self.now.map_or(0, |_| -zone.get(0, graph.frame(state).dim() - 1).constant());
+        self.waiting.entry(earliest).or_default()
+    }
+
+    /// Enters `entry` as the seed with this number, when its time has come.
+    pub fn sow(&mut self, graph: &Graph, state: StateId, entry: Dbm, number: usize) {
+        self.wait(graph, state, &entry).push_back(Waiting::Seed(Box::new((state, entry, number))));
+    }
+
     pub fn enter(
         &mut self,
         graph: &mut Graph,
@@ -76,7 +114,9 @@ impl Arena {
     ) -> Evaluated<()> {
         graph.limits.check()?;
         let zones = course.settle(graph, state, entry, via)?;
-        let place = self.places.entry(state).or_default();
+        let (entry, time) = (self.places.entry(state), graph.frame(state).dim() - 1);
+        let index = entry.index();
+        let place = entry.or_default();
         match via {
             Via::Move(_, transition) if !place.incoming.contains(&transition) => {
                 place.incoming.push(transition)
@@ -84,41 +124,67 @@ impl Arena {
             _ => {}
         }
         for zone in zones {
-            self.work += place.zones.len() as u64;
-            if !place.zones.iter().any(|(old, _)| old.includes(&zone)) {
-                if zone.is_oversized() {
-                    return Err(graph.system.oversized());
-                }
-                let node = self.nodes.push(via);
-                place.zones.retain(|(old, _)| !zone.includes(old));
-                place.zones.push((zone, node));
-                self.waiting.push_back((state, node));
+            let (place, nodes) = (&mut self.places[index], &mut self.nodes);
+            self.work += (place.nodes.len() - place.past) as u64;
+            let includes = |old: &NodeId| nodes[*old].zone.as_ref().is_some_and(|old| old.includes(&zone));
+            if place.nodes[place.past..].iter().rev().any(includes) {
+                continue;
             }
+            if zone.is_oversized() {
+                return Err(graph.system.oversized());
+            }
+            let mut at = place.past;
+            while let Some(&old) = place.nodes.get(at) {
+                if nodes[old].zone.take_if(|old| zone.includes(old)).is_some() {
+                    place.nodes.swap_remove(at);
+                    continue;
+                }
+                if self
+                    .now
+                    .zip(nodes[old].zone.as_ref())
+                    .is_some_and(|(now, old)| old.get(time, 0).constant() < now)
+                {
+                    place.nodes.swap(at, place.past);
+                    place.past += 1;
+                }
+                at += 1;
+            }
+            let node = nodes.next_idx();
+            place.nodes.push(node);
+            self.wait(graph, state, &zone).push_back(Waiting::Node(node));
+            self.nodes.push(Node { state, via, zone: Some(zone) });
         }
         Ok(())
     }
 
-    /// Expands up to `quota` zones. True if none is left.
+    /// Expands up to `quota` zones.
     pub fn grow(
         &mut self,
         graph: &mut Graph,
         course: &mut impl Course,
         quota: u64,
         limits: &Limits,
-    ) -> Result<bool, Interruption> {
+    ) -> Result<(), Interruption> {
         let mut done = 0;
         while done < quota
-            && let Some((state, node)) = self.waiting.pop_front()
+            && let Some(next) = self.next_waiting()
         {
+            let node = match next {
+                Waiting::Node(node) => node,
+                Waiting::Seed(seed) => {
+                    self.enter(graph, course, seed.0, seed.1, Via::Seed(seed.2))?;
+                    continue;
+                }
+            };
+            let Some((state, zone)) = self.get(node).filter(|(_, zone)| course.follows(zone)) else {
+                continue;
+            };
+            let zone = zone.clone();
             done += 1;
             if done % COUNT_EVERY == 0 {
                 limits.spend(std::mem::take(&mut self.work))?;
                 limits.explored(COUNT_EVERY)?;
             }
-            let Some((zone, _)) = self.places[&state].zones.iter().rfind(|(_, id)| *id == node).cloned()
-            else {
-                continue;
-            };
             let count = graph.expand(state)?.len();
             graph.check(state, &zone, |step| step.is_none() || course.takes(Owner::Controller))?;
             for index in 0..count {
@@ -130,8 +196,33 @@ impl Arena {
                 }
             }
         }
-        limits.explored(done % COUNT_EVERY)?;
-        Ok(self.waiting.is_empty())
+        Ok(limits.explored(done % COUNT_EVERY)?)
+    }
+
+    fn next_waiting(&mut self) -> Option<Waiting> {
+        let mut earliest = self.waiting.first_entry()?;
+        self.now = self.now.and(Some(*earliest.key()));
+        let next = earliest.get_mut().pop_front();
+        if earliest.get().is_empty() {
+            earliest.remove();
+        }
+        next
+    }
+
+    /// All that is reached before this time is there. `None` if nothing is left to expand.
+    pub fn frontier(&self) -> Option<i64> {
+        self.waiting.keys().next().copied()
+    }
+
+    /// `None` if a larger zone has replaced it.
+    pub fn get(&self, node: NodeId) -> Option<(StateId, &Dbm)> {
+        let Node { state, zone, .. } = &self.nodes[node];
+        Some((*state, zone.as_ref()?))
+    }
+
+    /// The zones that were ever kept. They are numbered in that order.
+    pub fn arrivals(&self) -> usize {
+        self.nodes.len()
     }
 
     /// The states entered, in the order of their discovery, also those of which nothing was kept.
@@ -140,13 +231,12 @@ impl Arena {
     }
 
     pub fn zones(&self) -> impl Iterator<Item = (StateId, &Dbm, NodeId)> {
-        self.places
-            .iter()
-            .flat_map(|(&state, place)| place.zones.iter().map(move |(zone, node)| (state, zone, *node)))
+        self.nodes.iter_enumerated().filter_map(|(id, it)| Some((it.state, it.zone.as_ref()?, id)))
     }
 
     pub fn zones_of(&self, state: StateId) -> impl Iterator<Item = &Dbm> {
-        self.places.get(&state).into_iter().flat_map(|place| &place.zones).map(|(zone, _)| zone)
+        let nodes = self.places.get(&state).into_iter().flat_map(|place| &place.nodes);
+        nodes.filter_map(|&node| self.nodes[node].zone.as_ref())
     }
 
     pub fn incoming(&self, state: StateId) -> &[Transition] {
@@ -166,7 +256,7 @@ impl Arena {
             match via {
                 Via::Move(node, transition) => {
                     path.push(transition);
-                    via = self.nodes[node];
+                    via = self.via(node);
                 }
                 Via::Seed(seed) => return (seed, path.into_iter().rev().collect()),
             }
@@ -174,7 +264,7 @@ impl Arena {
     }
 
     pub fn via(&self, node: NodeId) -> Via {
-        self.nodes[node]
+        self.nodes[node].via
     }
 }
 

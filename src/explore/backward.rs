@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
+use rustc_hash::FxHashMap;
+
 use super::{Arena, Graph, Interruption, Sets, StateId, Transition};
 use crate::limits::budgets;
 use crate::limits::{COUNT_EVERY, Limits, WORK_FOR_A_ZONE};
@@ -52,12 +54,22 @@ impl Agenda {
 impl Backward<'_, '_> {
     /// The values from which some run reaches `targets`, whose zones have `extra` clocks after the
     /// arena's, which are never negative.
-    pub fn can_reach(&self, mut targets: Sets, extra: usize) -> Result<Sets, Interruption> {
+    pub fn can_reach(&self, targets: Sets, extra: usize) -> Result<Sets, Interruption> {
         let mut hulls = self.arena.hulls(extra);
         // Going back around a loop would lower a clock for ever.
         hulls.values_mut().for_each(|hull| {
             (hull.dim() - extra..hull.dim()).for_each(|it| _ = hull.constrain(Constraint::at_least(it, 0)))
         });
+        self.can_reach_within(targets, &hulls, extra)
+    }
+
+    /// The same among the values of `hulls`, which must keep the `extra` clocks from falling for ever.
+    pub fn can_reach_within(
+        &self,
+        mut targets: Sets,
+        hulls: &FxHashMap<StateId, Dbm>,
+        extra: usize,
+    ) -> Result<Sets, Interruption> {
         self.limits.check()?;
         let mut found = Sets::default();
         let mut agenda = Agenda::default();

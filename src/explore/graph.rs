@@ -89,10 +89,6 @@ impl<'s> Graph<'s> {
         self.states
     }
 
-    pub fn find(&self, values: &[i32]) -> Option<StateId> {
-        self.states.find(values)
-    }
-
     /// Adds a state that another analysis of the same system has reached.
     pub fn intern(&mut self, values: &[i32]) -> Limited<StateId> {
         let mut key = Vec::new();

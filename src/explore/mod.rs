@@ -19,8 +19,9 @@ mod states;
 mod stepper;
 mod system;
 mod timing;
+mod zeno;
 
-pub use arena::{Arena, Course, Sets, Via};
+pub use arena::{Arena, Course, NodeId, Sets, Via};
 pub use backward::Backward;
 pub use frame::{Frame, named_constraint};
 pub use graph::{Graph, Transition};

@@ -110,9 +110,6 @@ budgets! {
     FIRST_MOVES = 4, least 0;
     /// What the search for one losing run may cost before the certifier is asked.
     LOSING_RUN_CONFLICTS = 300, least 1;
-    /// The size of the search for invalid evaluations that comes before "no plan".
-    CHECKED_STEPS = 8, least 0;
-    CHECKED_DEPTH = 16, least 0;
     /// How many moves out of a stuck state are followed exactly, before the environment is left to drift.
     TRAP_DEPTH = 8, least 0;
     /// How many ways out of a trap are shut before a smaller set of plans is settled for.
@@ -123,8 +120,46 @@ budgets! {
     // Plans on zones.
     /// Past this many terms of a condition, the parts of the system that it mentions stay together.
     CONDITION_TERMS = 4096, least 0;
+    /// The work for finding how many steps the goal is from each state, and the zones that a state keeps apart there.
+    SURVEY_WORK = 4_000_000, least 0;
+    SURVEY_ZONES_PER_STATE = 8, least 1;
+    /// The zones that a wait expands before it first looks for faults and repetition, and at most between two looks.
+    FIRST_ROUND = 4, least 1;
+    LONGEST_ROUND = 512, least 1;
+    /// The landmarks that are kept for other beliefs, for each discrete state.
+    LANDMARKS_PER_STATE = 8, least 0;
+    /// The work for one search among all plans, before a single plan is sought and again for that. It quadruples.
+    FIRST_SEARCH_WORK = 20_000_000, least 1;
+    /// Windows past this number are neither listed nor compared.
+    WINDOWS = 20_000, least 0;
+
+    // Bounds that the user has left open.
+    /// The first horizon, in largest constants of the model.
+    FIRST_HORIZON = 2, least 1;
+    /// Steps beyond those that the goal is known to need.
+    SPARE_STEPS = 2, least 0;
+    /// The work in searches that come no closer to the goal, after which the bounds stop growing if they do not block
+    /// the best attempt; and if they do and there is no time limit, which makes the answer `undecided`.
+    FRUITLESS_WORK = 30_000_000, least 0;
+    HOPELESS_WORK = 1_000_000_000, least 0;
+    /// The same two in rounds of BMC, whose work is not counted.
+    FRUITLESS_BMC_ROUNDS = 4, least 0;
 
     // What only adds to an answer.
+    /// The least work for the proof that no horizon has a plan. It may take as much as the search has.
+    PROOF_WORK = 10_000_000, least 0;
+    /// The work for a second search that explains why there is no plan, or says which bound stops BMC.
+    EXPLANATION_WORK = 10_000_000, least 0;
+    /// The runs that are shown to block a step. More would explain less.
+    BLOCKERS = 6, least 0;
+    /// The work for widening the window around a plan, and the pieces that are looked at for it.
+    WINDOW_WORK = 2_000_000, least 0;
+    WINDOW_PIECES = 64, least 0;
+    /// The work for looking for invalid evaluations under plans that the zone planner had no need to try.
+    VALIDITY_WORK = 2_000_000, least 0;
+    /// The work for the second check of a plan, and what it may take besides for each unit that the first took.
+    SECOND_CHECK_WORK = 3_000_000, least 0;
+    SECOND_CHECK_FACTOR = 4, least 0;
     /// The time for a picture's bands, beyond three times that of the answer.
     PICTURE_MILLISECONDS = 10_000, least 0;
     /// The time for choosing between two forms of the queries of an exported plan.
@@ -161,6 +196,10 @@ impl Budget {
             return changed;
         }
         self.value
+    }
+
+    pub fn work(self) -> u64 {
+        self.get() as u64
     }
 
     pub fn milliseconds(self) -> std::time::Duration {

@@ -1,8 +1,8 @@
 //! Bounds on time, memory and work, interruption, and the figures of work in progress.
 
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 pub mod budgets;
@@ -79,6 +79,7 @@ struct Progress {
     states: AtomicU64,
     work: AtomicU64,
     next_memory_poll_micros: AtomicU64,
+    news: Mutex<String>,
 }
 
 impl Default for Limits {
@@ -184,6 +185,27 @@ impl Limits {
     pub fn explored(&self, states: u64) -> Limited<()> {
         self.progress.states.fetch_add(states, Relaxed);
         self.spend(states * WORK_FOR_A_ZONE)
+    }
+
+    /// Says how far the analysis has come, for the progress line.
+    pub fn tell(&self, news: String) {
+        *lock(&self.progress.news) = news;
+    }
+
+    pub fn news(&self) -> String {
+        lock(&self.progress.news).clone()
+    }
+
+    /// The result of `work` if it ends within a budget. Other limits are errors as ever.
+    pub fn attempt<T, E: From<Exhausted> + PartialEq>(
+        &self,
+        budget: u64,
+        work: impl FnOnce(&Limits) -> Result<T, E>,
+    ) -> Result<Option<T>, E> {
+        match work(&self.with_budget(budget)) {
+            Err(stop) if stop == Exhausted::Work.into() => Ok(self.spend(0).map(|()| None)?),
+            result => result.map(Some),
+        }
     }
 
     pub fn work(&self) -> u64 {

@@ -211,13 +211,6 @@ impl Rate {
     }
 }
 
-impl Location {
-    /// Whether a process here neither moves nor holds up time.
-    pub fn is_inert(&self) -> bool {
-        self.outgoing.is_empty() && self.urgency == Urgency::Normal && self.invariant == Condition::TRUE
-    }
-}
-
 impl Action {
     pub fn receives(&self) -> bool {
         self.sync.as_ref().is_some_and(|sync| sync.direction == Direction::Receive)

@@ -7,7 +7,7 @@
 use super::Step;
 use super::grid::Grid;
 use super::history::History;
-use super::split::{Parts, times_of};
+use super::split::{Parts, idle_processes, times_of};
 use super::task::Task;
 use crate::limits::Limits;
 use crate::model::*;
@@ -34,15 +34,20 @@ impl Activity<'_> {
         if self.anchor.is_some() || self.game.has_priorities() {
             return self.follow(&whole, self.steps, modes);
         }
-        let outer: Vec<Vec<ProcessId>> = Parts::new(&whole).outside_core().into_values().collect();
-        let core = self.game.processes.indices().filter(|id| outer.iter().all(|part| !part.contains(id)));
+        let outer: Vec<Vec<ProcessId>> =
+            Parts::new(&whole, &idle_processes(self.game)).outside_core().into_values().collect();
+        let outside: std::collections::BTreeSet<&ProcessId> = outer.iter().flatten().collect();
+        let core = self.game.processes.indices().filter(|id| !outside.contains(id));
         let core: Vec<ProcessId> = core.collect();
         let mut all = vec![Stretches::new(); modes.len()];
         for (part, steps) in outer.iter().map(|part| (part, &[][..])).chain([(&core, self.steps)]) {
-            let (indices, own): (Vec<usize>, Vec<Mode>) =
-                modes.iter().enumerate().filter(|(_, mode)| part.contains(&mode.process)).unzip();
+            let (indices, own): (Vec<usize>, Vec<Mode>) = modes
+                .iter()
+                .enumerate()
+                .filter(|(_, mode)| part.binary_search(&mode.process).is_ok())
+                .unzip();
             if !own.is_empty() {
-                let task = whole.only(|id| part.contains(&id));
+                let task = whole.only(|id| part.binary_search(&id).is_ok());
                 for (index, stretches) in indices.into_iter().zip(self.follow(&task, steps, &own)?) {
                     all[index] = stretches;
                 }

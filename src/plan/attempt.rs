@@ -1,68 +1,50 @@
 //! A step of a plan, at the moment when it is due.
 
-use super::Fault;
-use super::setting::{Entry, Setting};
-use super::stage::{Flaw, Trail};
+use super::setting::{Entry, Phase, Setting};
 use crate::explore::{StateId, Transition};
 use crate::model::*;
 use crate::zone::{Dbm, Federation};
 
-/// What comes of taking one action when it is due.
-#[derive(Default)]
-pub struct Attempt {
-    /// Each with the trail and transition that lead to it.
-    pub entries: Vec<(Entry, Trail, Transition)>,
-    /// The `disabled` ones.
-    pub flaws: Vec<Flaw>,
-    /// Where it can be taken although a process is committed.
-    pub exits: Vec<(StateId, Dbm)>,
-}
-
-impl Attempt {
-    pub fn new(setting: &mut Setting, due: &[(StateId, Dbm, Trail)], action: ActionId) -> Evaluated<Self> {
-        let mut attempt = Attempt::default();
-        for (_, condition) in setting.task.blocked.iter().filter(|(blocked, _)| *blocked == action) {
-            for &(state, ref zone, trail) in due {
-                let values = setting.graph.holds(state, condition, zone)?;
-                let values = if setting.graph.is_committed(state) { Federation::EMPTY } else { values };
-                attempt.flaws.extend((!values.is_empty()).then_some(Flaw {
-                    fault: Fault::Disabled,
-                    state,
-                    values,
-                    trail,
-                }));
-            }
-        }
-        let graph = &setting.graph;
-        let is_step = |it: Transition| it.owner == Owner::Controller && graph.action(it) == action;
-        for &(state, ref zone, trail) in due {
-            graph.check(state, zone, |step| step == Some(action))?;
-            let enabled = graph.enabled(state, zone, is_step);
-            if graph.is_committed(state) {
-                attempt.exits.extend(enabled.into_iter().map(|zone| (state, zone)));
-            } else if !enabled.covers(zone, graph.limits)? {
-                let values = Federation::from(zone.clone()).minus(&enabled, graph.limits)?;
-                attempt.flaws.push(Flaw { fault: Fault::Disabled, state, values, trail });
-            }
-            for &transition in graph.transitions(state).iter().filter(|&&it| is_step(it)) {
-                let entry = graph.post(transition, zone).map(|zone| Entry {
-                    state: transition.target,
-                    phase: trail.phase,
-                    zone,
-                });
-                attempt.entries.extend(entry.map(|entry| (entry, trail, transition)));
-            }
-        }
-        Ok(attempt)
+impl Setting<'_> {
+    fn is_step(&self, transition: Transition, action: ActionId) -> bool {
+        transition.owner == Owner::Controller && self.graph.action(transition) == action
     }
 
-    /// The next stage would show these too, but they are this step's doing.
-    pub fn unsafe_at_once(&self, setting: &mut Setting) -> Evaluated<Vec<Flaw>> {
-        let mut flaws = Vec::new();
-        for &(Entry { state, ref zone, .. }, trail, _) in &self.entries {
-            let values = setting.graph.holds(state, &setting.task.bad, zone)?;
-            flaws.extend((!values.is_empty()).then_some(Flaw { fault: Fault::Unsafe, state, values, trail }));
+    /// The part of a zone of an expanded state in which the step can be taken.
+    pub fn enabling(&self, state: StateId, zone: &Dbm, action: ActionId) -> Federation {
+        self.graph.enabled(state, zone, |it| self.is_step(it, action))
+    }
+
+    /// The part of `zone` in which the step is `disabled`. While a process is committed, it waits instead.
+    pub fn disabling(&mut self, state: StateId, zone: &Dbm, action: ActionId) -> Evaluated<Federation> {
+        self.graph.expand(state)?;
+        self.graph.check(state, zone, |step| step == Some(action))?;
+        let mut disabled = Federation::EMPTY;
+        if self.graph.is_committed(state) {
+            return Ok(disabled);
         }
-        Ok(flaws)
+        for (_, condition) in self.task.blocked.iter().filter(|(blocked, _)| *blocked == action) {
+            disabled.extend(self.graph.holds(state, condition, zone)?);
+        }
+        let enabled = self.enabling(state, zone, action);
+        if !enabled.covers(zone, self.limits)? {
+            disabled.extend(Federation::from(zone.clone()).minus(&enabled, self.limits)?);
+        }
+        Ok(disabled)
+    }
+
+    /// Where the step leads from a zone of an expanded state.
+    pub fn take(
+        &self,
+        state: StateId,
+        phase: Phase,
+        zone: &Dbm,
+        action: ActionId,
+    ) -> Vec<(Entry, Transition)> {
+        let steps = self.graph.transitions(state).iter().filter(|&&it| self.is_step(it, action));
+        let entry = |&it: &Transition| {
+            Some((Entry { state: it.target, phase, zone: self.graph.post(it, zone)? }, it))
+        };
+        steps.filter_map(entry).collect()
     }
 }

@@ -1,109 +1,113 @@
-//! The horizon and the number of steps to search within, where the user gives none.
+//! The horizon and the number of steps to search within, and how they grow where the user gives none.
 
-use super::distance::fewest_steps_bound;
+use super::distance::Distances;
 use super::options::Options;
-use crate::explore::{Observed, Precision, System};
+use super::task::Task;
+use crate::limits::budgets;
 use crate::model::*;
-
-/// The first horizon, in largest constants of the model.
-const FIRST_HORIZON: i64 = 2;
-/// How often the horizon may double.
-const HORIZON_DOUBLINGS: u32 = 9;
-const BMC_HORIZON_DOUBLINGS: u32 = 4;
-/// The certifier multiplies the horizon by the number of different fractions in a plan.
-const ROOM_FOR_FRACTIONS: i64 = 8;
-/// Steps beyond those that the automata's arrows demand.
-const FIRST_SPARE_STEPS: usize = 2;
-const MOST_SPARE_STEPS: usize = 128;
-const BMC_SPARE_STEPS: usize = 8;
-/// A search that takes more zones or more work than this, and comes no closer to the goal, is the last but one.
-const FRUITLESS_ZONES: u64 = 20_000;
-const FRUITLESS_WORK: u64 = 30_000_000;
 
 #[derive(Clone, Debug)]
 pub struct Bounds {
     pub horizon: Time,
     pub max_steps: usize,
-    pub(super) fewest_steps: Option<usize>,
-    /// When the goal becomes impossible.
-    deadline: Option<Time>,
-    doublings: u32,
-    /// The fewest steps that any search has left to go, and the costly searches since then.
-    closest: Option<usize>,
-    fruitless: u32,
 }
 
-/// How far past the bounds a proof of "no plan" holds.
-#[derive(Clone, Copy)]
-pub struct Proof {
-    pub for_every_horizon: bool,
-    pub for_any_steps: bool,
+/// Where the bounds have stopped attempts in a search that found no plan. An attempt is known by the fewest steps
+/// that it has left to go, so a lower one is more promising.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cuts {
+    /// The best attempt that the horizon has stopped.
+    pub by_horizon: Option<usize>,
+    /// The best that the bound on steps has stopped, and the fewest steps in all that any such may need.
+    pub by_steps: Option<(usize, usize)>,
+    /// The best that has run its course.
+    by_nothing: Option<usize>,
+    /// The discrete states that the search has met.
+    pub states: usize,
 }
 
-/// What a search on zones has cost, and how close it came.
-#[derive(Clone, Copy)]
-pub(super) struct Cost {
-    pub zones: u64,
-    pub work: u64,
-    /// The fewest steps that it left to go.
-    pub remaining: Option<usize>,
+fn least<T: Ord>(old: Option<T>, new: T) -> Option<T> {
+    old.into_iter().chain([new]).min()
+}
+
+impl Cuts {
+    pub fn lack_time(&mut self, remaining: usize) {
+        self.by_horizon = least(self.by_horizon, remaining);
+    }
+
+    pub fn lack_steps(&mut self, remaining: usize, in_all: usize) {
+        self.by_steps =
+            Some(self.by_steps.map_or((remaining, in_all), |old| (old.0.min(remaining), old.1.min(in_all))));
+    }
+
+    pub fn end_by_itself(&mut self, remaining: usize) {
+        self.by_nothing = least(self.by_nothing, remaining);
+    }
+
+    /// Those by the bounds that the user has left open.
+    pub fn by_open_bounds(self, options: &Options) -> Self {
+        let by_horizon = self.by_horizon.filter(|_| options.horizon.is_none());
+        Self { by_horizon, by_steps: self.by_steps.filter(|_| options.max_steps.is_none()), ..self }
+    }
+
+    /// The best attempt that a bound has stopped.
+    pub fn best(self) -> Option<usize> {
+        self.by_horizon.into_iter().chain(self.by_steps.map(|it| it.0)).min()
+    }
+
+    /// Whether a bound has stopped an attempt that is as good as any.
+    pub fn stop_the_best(self) -> bool {
+        self.best().is_some_and(|cut| self.by_nothing.is_none_or(|other| cut <= other))
+    }
+
+    /// Whether the search has got further than an `earlier` one.
+    pub fn is_beyond(self, earlier: Cuts) -> bool {
+        let closest = |it: Cuts| it.best().into_iter().chain(it.by_nothing).min();
+        self.states > earlier.states || closest(self) < closest(earlier)
+    }
 }
 
 impl Bounds {
-    pub(super) fn first(game: &Game, objective: &Objective, options: &Options) -> Self {
-        let fewest_steps = fewest_steps_bound(game, &objective.goal);
-        // Where runs go on past the goal, so may the plan.
-        let deadline = deadline(game, &objective.goal).filter(|_| !objective.outlives_goal).map(whole_time);
-        let horizon = options.horizon.clone().or(deadline.clone()).unwrap_or_else(|| {
-            let system =
-                System::new(game, &Observed::new([&objective.safe, &objective.goal], Precision::Regions));
-            whole_time(system.map_or(1, |it| it.largest_constant().max(1))) * whole_time(FIRST_HORIZON)
-        });
-        let max_steps = options.max_steps.unwrap_or(fewest_steps.unwrap_or(0) + FIRST_SPARE_STEPS);
-        Self { horizon, max_steps, fewest_steps, deadline, doublings: 0, closest: None, fruitless: 0 }
+    pub(super) fn first(task: &Task, options: &Options) -> Self {
+        let first = || whole_time(task.largest_constant().unwrap_or(1) * budgets::FIRST_HORIZON.get() as i64);
+        let horizon = options.horizon.clone().or(deadline(task).map(whole_time)).unwrap_or_else(first);
+        let fewest = || Distances::new(&task.game, &task.goal).from(&task.game.initial_state()).unwrap_or(0);
+        Self {
+            horizon,
+            max_steps: options.max_steps.unwrap_or_else(|| fewest() + budgets::SPARE_STEPS.get()),
+        }
     }
 
-    pub(super) fn is_past_deadline(&self) -> bool {
-        self.deadline.as_ref().is_some_and(|deadline| self.horizon >= *deadline)
-    }
-
-    /// Larger bounds, if they may help. BMC reports no `cost`.
-    pub(super) fn next(&self, options: &Options, proof: Proof, cost: Option<Cost>) -> Option<Self> {
-        let mut next = self.clone();
-        if let Some(Cost { zones, work, remaining }) = cost {
-            let is_costly = zones > FRUITLESS_ZONES || work > FRUITLESS_WORK;
-            let is_closer = remaining.is_some_and(|now| self.closest.is_none_or(|before| now < before));
-            (next.closest, next.fruitless) = if is_closer {
-                (remaining, 0)
-            } else {
-                (self.closest, self.fruitless + u32::from(is_costly))
-            };
-        }
-        let doublings = if cost.is_some() { HORIZON_DOUBLINGS } else { BMC_HORIZON_DOUBLINGS };
-        let fits = &self.horizon * whole_time(2 * ROOM_FOR_FRACTIONS) < whole_time(crate::zone::MAX_CONSTANT);
-        if options.horizon.is_none() && !proof.for_every_horizon && self.doublings < doublings && fits {
-            next.horizon *= whole_time(2);
-            next.doublings += 1;
-        }
-        let spare = self.max_steps.saturating_sub(self.fewest_steps?);
-        let most_spare = if cost.is_some() { MOST_SPARE_STEPS } else { BMC_SPARE_STEPS };
-        if options.max_steps.is_none() && !proof.for_any_steps && spare < most_spare {
-            next.max_steps += 3 * spare;
-        }
-        (next.fruitless < 2 && (&next.horizon, next.max_steps) != (&self.horizon, self.max_steps))
-            .then_some(next)
+    /// With room for the attempts that were cut.
+    pub(super) fn grown(&self, cuts: Cuts) -> Self {
+        let horizon = cuts
+            .by_horizon
+            .map_or(self.horizon.clone(), |_| (&self.horizon * whole_time(2)).max(whole_time(1)));
+        let more_steps = |(_, needed): (usize, usize)| {
+            (needed + budgets::SPARE_STEPS.get()).max(self.max_steps + self.max_steps / 2)
+        };
+        Self { horizon, max_steps: cuts.by_steps.map_or(self.max_steps, more_steps) }
     }
 }
 
-/// The bound that the goal puts on a clock that nothing resets or stops.
-fn deadline(game: &Game, goal: &Condition) -> Option<i64> {
-    match goal {
-        Condition::And(operands) => operands.iter().filter_map(|operand| deadline(game, operand)).min(),
-        Condition::Clock(bound) => {
-            let ClockConstraint { left, limit, .. } = bound.fixed().filter(|it| it.is_upper_bound())?;
-            let is_written = |process| Footprint::of_process(game, process).clocks_written.contains(&left);
-            (!game.processes.indices().any(is_written)).then_some(limit.max(0))
-        }
-        _ => None,
-    }
+/// The bound that a condition puts on a clock that nothing resets or stops.
+fn bound_on_time(game: &Game, condition: &Condition) -> Option<ClockConstraint> {
+    let Condition::Clock(bound) = condition else { return None };
+    let bound = bound.fixed().filter(|it| it.is_upper_bound() && it.limit >= 0)?;
+    let is_stopped = game.rates().any(|rate| rate.clock.candidates().contains(&bound.left));
+    (!is_stopped && !Footprint::of_exprs(game, game.updates()).clocks_written.contains(&bound.left))
+        .then_some(bound)
+}
+
+/// When the goal becomes impossible. Where runs go on past the goal, so may the plan, and there is none.
+pub fn deadline(task: &Task) -> Option<i64> {
+    let conjuncts = if task.outlives_goal { Vec::new() } else { task.goal.conjuncts() };
+    conjuncts.iter().filter_map(|it| bound_on_time(&task.game, it)).map(|it| it.limit).min()
+}
+
+/// A goal that has the same robust plans for horizons up to the [`deadline`], and lets beliefs forget that clock.
+pub fn without_deadline(task: &Task) -> Option<Condition> {
+    let is_horizon = |it: &Condition| bound_on_time(&task.game, it).is_some_and(|bound| !bound.strict);
+    let (dropped, kept): (Vec<_>, Vec<_>) = task.goal.conjuncts().into_iter().partition(is_horizon);
+    (!dropped.is_empty() && !task.outlives_goal && task.anchor.is_none()).then_some(Condition::And(kept))
 }

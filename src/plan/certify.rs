@@ -14,9 +14,10 @@ use crate::model::*;
 
 /// Checks plans for one objective, and keeps what it learns of the independent parts of the system.
 pub struct Certifier<'a> {
-    game: &'a Game,
+    pub(super) game: &'a Game,
+    pub(super) objective: Objective,
     pub(super) whole: Task,
-    limits: &'a Limits,
+    pub(super) limits: &'a Limits,
     split: Mutex<Option<Arc<Split>>>,
 }
 
@@ -27,7 +28,13 @@ impl<'a> Certifier<'a> {
         anchor: Option<&Condition>,
         limits: &'a Limits,
     ) -> Self {
-        Self { game, whole: Task::new(game, objective, anchor), limits, split: Mutex::new(None) }
+        Self {
+            game,
+            objective: objective.clone(),
+            whole: Task::new(game, objective, anchor),
+            limits,
+            split: Mutex::new(None),
+        }
     }
 
     /// The system in parts, good up to `horizon`.
@@ -45,7 +52,9 @@ impl<'a> Certifier<'a> {
             return self.failure(steps, horizon, Extent::Horizon);
         }
         let last = steps.last().map_or(Time::default(), |step| step.time.ceil());
-        let mut room = whole_time(1);
+        // Parts that are split off are followed to the horizon whatever the rest does, so there it starts small.
+        let is_split = !self.split(&(&last + whole_time(1)))?.reduced().is_empty();
+        let mut room = whole_time(if is_split { 1 } else { 2 * self.whole.largest_constant()? });
         loop {
             match self.fate(steps, &(&last + &room), Extent::Unbounded)? {
                 Fate::Robust => return Ok(None),

@@ -1,12 +1,13 @@
 //! The first fault of one plan.
 
-use super::attempt::Attempt;
 use super::grid::Grid;
 use super::history::{Destination, History};
+use super::reach::Flaw;
 use super::setting::{Entry, Followed, Phase, Setting};
-use super::stage::{Due, Flaw, Stage};
+use super::stage::Stage;
+use super::stuck::{Arrival, Doom};
 use super::{Failure, Fault, Step};
-use crate::explore::{Transition, unconfirmed};
+use crate::explore::{Sets, Transition, unconfirmed};
 use crate::model::*;
 use crate::zone::{Dbm, Federation, Flow, MAX_CONSTANT};
 
@@ -42,12 +43,11 @@ pub fn follow(
         let is_aftermath = step.is_none() && extent == Extent::Steps;
         let due = step.map(|step| &step.time).or(is_aftermath.then_some(&last_step));
         let index = history.explore(setting, due, horizon)?;
+        let due_zones = history.stage(index).due_zones(setting);
+        let mut flaws = step.map_or(Ok(Vec::new()), |step| history.take(setting, &due_zones, step.action))?;
         let stage = history.stage(index);
-        let due_zones = stage.due_zones(setting);
-        let attempt =
-            step.map(|step| Attempt::new(setting, &due_zones, step.action)).transpose()?.unwrap_or_default();
-        if let Some(flaw) = stage.flaws.iter().chain(&attempt.flaws).next() {
-            return fails(setting, &history, index, flaw.clone(), Vec::new());
+        if let Some(flaw) = stage.flaws.first().cloned().or(flaws.drain(..).next()) {
+            return fails(setting, &history, index, flaw, Vec::new());
         }
         let late = stage.late(setting);
         let needs_more_time = extent == Extent::Unbounded && !late.is_empty();
@@ -55,25 +55,25 @@ pub fn follow(
         if let Some(flaw) = late.into_iter().next() {
             return fails(setting, &history, index, flaw, Vec::new());
         }
-        if due.is_none()
-            && let Some(flaw) = setting.doomed(stage, &history.entries)?.into_iter().next()
-        {
-            let (flaw, onward) = onward_to_unsafe(setting, flaw)?;
+        let dooms = if due.is_none() { setting.doomed(stage, &history.entries)? } else { None };
+        let [bad, locked] =
+            dooms.map_or([None, None], |dooms| dooms.map(|it| Some(it).filter(|it| !it.flaws.is_empty())));
+        if let Some(doom) = bad {
+            let (flaw, onward) = onward_to(setting, doom)?;
             return fails(setting, &history, index, flaw, onward);
         }
         if needs_more_time {
             return Ok(Fate::NeedsMoreTime);
         }
         if stuck.is_none() && !is_aftermath {
-            stuck = stage
-                .stuck(setting, &due_zones, &attempt.exits)?
-                .into_iter()
-                .next()
-                .map(|flaw| (index, flaw));
+            let flaws = stage.stuck(setting, Arrival::Step(step.map(|step| step.action)))?;
+            stuck = flaws.into_iter().next().map(|flaw| (index, (flaw, Vec::new())));
         }
-        history.take(attempt);
+        if let Some(doom) = locked.filter(|_| stuck.is_none()) {
+            stuck = Some((index, onward_to(setting, doom)?));
+        }
     }
-    stuck.map_or(Ok(Fate::Robust), |(index, flaw)| fails(setting, &history, index, flaw, Vec::new()))
+    stuck.map_or(Ok(Fate::Robust), |(index, (flaw, onward))| fails(setting, &history, index, flaw, onward))
 }
 
 /// Keeps the late values from which time can diverge without the goal.
@@ -90,18 +90,26 @@ fn endless(setting: &mut Setting, mut late: Vec<Flaw>) -> Followed<Vec<Flaw>> {
     Ok(late)
 }
 
-/// Follows a doomed state past the goal until it is unsafe, with a deadline that doubles.
-fn onward_to_unsafe(setting: &mut Setting, doomed: Flaw) -> Followed<(Flaw, Vec<Transition>)> {
+/// Follows a doomed state past the goal until its fault shows, with a deadline that doubles.
+fn onward_to(setting: &mut Setting, Doom { flaws, ends }: Doom) -> Followed<(Flaw, Vec<Transition>)> {
+    let doomed = flaws.first().ok_or_else(unconfirmed)?;
     let entry = |zone: &Dbm| Entry { state: doomed.state, phase: Phase::AfterGoal, zone: zone.clone() };
     let entries: Vec<Entry> = doomed.values.zones().iter().map(entry).collect();
     for deadline in std::iter::successors(Some(1), |it| Some(2 * it).filter(|&it| it < MAX_CONSTANT)) {
-        let stage = Stage::explore(setting, &entries, Due::At(deadline), None, u64::MAX)?;
-        if let Some(flaw) = stage.flaws.first() {
+        let stage = Stage::explore(setting, &entries, Some(deadline), None)?;
+        if let Some(flaw) = stage.flaws.first().cloned().or_else(|| first_within(&stage, &ends, doomed.fault))
+        {
             let onward = stage.path(flaw.trail).1.into_iter().map(|(transition, _)| transition).collect();
-            return Ok((Flaw { trail: doomed.trail, ..flaw.clone() }, onward));
+            return Ok((Flaw { trail: doomed.trail, ..flaw }, onward));
         }
     }
     Err(unconfirmed().into())
+}
+
+fn first_within(stage: &Stage, sets: &Sets, fault: Fault) -> Option<Flaw> {
+    stage
+        .zones()
+        .find_map(|(state, zone, trail)| Flaw::of(fault, (state, sets.get(&state)?.within(zone), trail)))
 }
 
 fn fails(
@@ -120,5 +128,5 @@ fn fails(
         values = if later.is_empty() { values } else { later };
     }
     let (run, origin) = history.run(setting, Destination { stage, trail, onward, state, values })?;
-    Ok(Fate::Fails(Failure { fault, run, origin }))
+    Ok(Fate::Fails(Failure { fault, run, origin, is_past_goal: trail.phase == Phase::AfterGoal }))
 }

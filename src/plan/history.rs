@@ -1,15 +1,16 @@
 //! The stages that one plan has passed, and the runs through them.
 
-use super::Step;
-use super::attempt::Attempt;
+use super::{Fault, Step};
+
 use super::grid::Grid;
+use super::reach::{Due, Flaw, Reached, Trail};
 use super::setting::{Entry, Followed, Phase, Setting};
-use super::stage::{Due, Stage, Trail};
+use super::stage::Stage;
 use super::task::Task;
 use crate::explore::{Itinerary, Leg, StateId, Transition};
 use crate::limits::Limits;
 use crate::model::*;
-use crate::zone::{Constraint, Federation};
+use crate::zone::{Constraint, Dbm, Federation};
 
 /// How a stage's entry came about.
 enum Source {
@@ -50,7 +51,7 @@ impl<'a> History<'a> {
         for step in steps {
             let stage = history.explore(setting, Some(&step.time), None)?;
             let due_zones = history.stage(stage).due_zones(setting);
-            history.take(Attempt::new(setting, &due_zones, step.action)?);
+            history.take(setting, &due_zones, step.action)?;
         }
         history.explore(setting, Some(end), None)?;
         Ok(history)
@@ -63,18 +64,29 @@ impl<'a> History<'a> {
         due: Option<&Time>,
         horizon: Option<i64>,
     ) -> Followed<usize> {
-        let due = due.map(|time| self.grid.units(time)).transpose()?.map_or(Due::Never, Due::At);
-        let stage = Stage::explore(setting, &self.entries, due, horizon, u64::MAX)?;
+        let due = due.map(|time| self.grid.units(time)).transpose()?;
+        let stage = Stage::explore(setting, &self.entries, due, horizon)?;
         self.stages.push((stage, std::mem::take(&mut self.sources)));
         Ok(self.stages.len() - 1)
     }
 
-    pub fn take(&mut self, attempt: Attempt) {
-        (self.entries, self.sources) = attempt
-            .entries
-            .into_iter()
-            .map(|(entry, trail, taken)| (entry, Source::Step(trail, taken)))
-            .unzip();
+    /// Takes a step where it is `due`, and gives the values in which it cannot be taken.
+    pub fn take(
+        &mut self,
+        setting: &mut Setting,
+        due: &[Reached<Dbm>],
+        action: ActionId,
+    ) -> Evaluated<Vec<Flaw>> {
+        let (mut entries, mut disabled) = (Vec::new(), Vec::new());
+        for &(state, ref zone, trail) in due {
+            setting.limits.check()?;
+            disabled
+                .extend(Flaw::of(Fault::Disabled, (state, setting.disabling(state, zone, action)?, trail)));
+            let taken = setting.take(state, trail.phase, zone, action).into_iter();
+            entries.extend(taken.map(|(entry, transition)| (entry, Source::Step(trail, transition))));
+        }
+        (self.entries, self.sources) = entries.into_iter().unzip();
+        Ok(disabled)
     }
 
     pub fn stage(&self, index: usize) -> &Stage {
@@ -126,7 +138,7 @@ fn leg(setting: &mut Setting, transition: Transition, phase: Phase, due: Due) ->
     let when = match due {
         Due::At(due) if transition.owner == Owner::Controller => Constraint::exactly(time, due).to_vec(),
         Due::At(due) => vec![Constraint::at_most(time, due)],
-        Due::AtZero | Due::Never => Vec::new(),
+        Due::Open | Due::Never => Vec::new(),
     };
     Ok(Leg { when, avoid: setting.endings(transition.source, phase)?, ..Leg::new(transition) })
 }

@@ -1,10 +1,12 @@
 //! Robust plans: finding them, and checking them.
 
 mod activity;
+mod answer;
 mod attempt;
 pub mod bmc;
 mod bounds;
 mod certify;
+mod checks;
 mod distance;
 mod follow;
 mod grid;
@@ -13,19 +15,25 @@ mod options;
 mod task;
 
 pub mod paper;
+mod reach;
+mod recheck;
 mod setting;
 mod split;
 mod stage;
+mod stuck;
 mod synthesis;
 #[cfg(test)]
 mod tests;
 mod types;
+mod validity;
 mod zones;
 
 pub use activity::{Activity, Stretches};
+pub use answer::{Answer, NoPlan, Outcome, Plan, Proof};
 pub use bounds::Bounds;
 pub use certify::Certifier;
+pub use checks::Checked;
 pub use options::{Engine, Options, Preference, Wish};
-pub use synthesis::{Answer, NoPlan, Outcome, Plan, synthesize};
+pub use synthesis::synthesize;
 pub use types::*;
 pub use zones::{Obstruction, Window};

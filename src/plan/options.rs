@@ -5,7 +5,7 @@ use crate::smt::Depths;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {
-    /// Zones, or BMC where they cannot decide.
+    /// Zones, or BMC for a model with stopwatches.
     #[default]
     Auto,
     Bmc,
@@ -22,6 +22,8 @@ pub struct Options {
     pub wish: Wish,
     pub anchor: Option<Condition>,
     pub hybrid: bool,
+    /// Any certified plan will do.
+    pub first: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

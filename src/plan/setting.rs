@@ -2,7 +2,8 @@
 
 use super::task::Task;
 use crate::explore::{
-    Arena, Backward, Course, Graph, Interruption, Observed, Precision, Sets, StateId, System, Transition, Via,
+    Arena, Backward, Course, Frame, Graph, Interruption, Observed, Precision, Sets, StateId, System,
+    Transition, Via,
 };
 use crate::limits::Limits;
 use crate::model::*;
@@ -27,7 +28,13 @@ impl Task {
         )
     }
 
-    /// As above, where stages up to the time `until` keep more values than are reachable, in fewer zones.
+    /// At least 1.
+    pub fn largest_constant(&self) -> Analysed<i64> {
+        let observed = Observed::new([&self.bad, &self.goal], Precision::Regions);
+        Ok(System::new(&self.game, &observed)?.largest_constant().max(1))
+    }
+
+    /// As [`Task::with_setting`], where stages up to the time `until` keep more values than are reachable, in fewer zones.
     /// Each added value can do no more than a reachable one at the same time.
     pub fn with_widening<T>(
         &self,
@@ -48,8 +55,10 @@ impl Task {
     ) -> Analysed<T> {
         let observed = self.observe(observed, widens_until.unwrap_or(0))?;
         let system = System::new(&self.game, &observed)?;
-        let widens = widens_until.is_some() && !system.has_diagonals();
-        let mut setting = Setting { widens, ..Setting::new(self, &system, limits)? };
+        let mut setting = Setting::new(self, &system, limits)?;
+        if widens_until.is_some() && setting.widening != Widening::None {
+            setting.widening = Widening::Simulation;
+        }
         work(&mut setting)
             .map_err(|interruption| interruption.explain(&self.game, &observed.conditions, limits))
     }
@@ -98,6 +107,31 @@ pub enum Phase {
     AfterGoal,
 }
 
+impl Phase {
+    pub const BOTH: [Phase; 2] = [Phase::BeforeGoal, Phase::AfterGoal];
+}
+
+/// Which values a stage adds to those that are reachable, so that it needs fewer zones.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Widening {
+    /// The model compares two clocks.
+    None,
+    /// Those that differ from a reachable one only in clocks that have passed all their constants. No run tells the
+    /// two apart. The times of the plan stay exact.
+    Bisimulation,
+    /// Those that can do no more than a reachable one at the same time.
+    Simulation,
+}
+
+impl Widening {
+    pub fn on_entry(self, frame: &Frame, zone: &mut Dbm) {
+        if self == Widening::Bisimulation {
+            zone.forget_large_values(&frame.ceilings[..frame.dim() - 1]);
+            let _still_inhabited = zone.constrain_all(&frame.invariant);
+        }
+    }
+}
+
 /// States in which the game may be at the moment of a step, or at the start.
 #[derive(Clone, Debug)]
 pub struct Entry {
@@ -110,7 +144,10 @@ pub struct Setting<'s> {
     pub task: &'s Task,
     pub graph: Graph<'s>,
     pub limits: &'s Limits,
-    pub widens: bool,
+    pub widening: Widening,
+    pub largest_constant: i64,
+    /// For the states that have been asked about.
+    pub(super) dead_ends: Sets,
     /// Whether a run past the goal was found to be unsafe, with no regard to the horizon.
     pub met_fault_past_horizon: bool,
 }
@@ -120,11 +157,14 @@ pub type Starts = Vec<(Entry, Vec<Transition>)>;
 
 impl<'s> Setting<'s> {
     fn new(task: &'s Task, system: &'s System<'s>, limits: &'s Limits) -> Analysed<Self> {
+        let widening = if system.has_diagonals() { Widening::None } else { Widening::Bisimulation };
         Ok(Self {
             task,
             graph: Graph::new(system, limits)?,
             limits,
-            widens: false,
+            widening,
+            largest_constant: system.largest_constant(),
+            dead_ends: Sets::default(),
             met_fault_past_horizon: false,
         })
     }

@@ -1,249 +1,322 @@
-//! From a question to a certified answer: picks the engine, grows the bounds, and has each plan checked.
+//! From a question to a checked answer: picks the engine, grows the bounds, and keeps the best plan so far.
 
-use super::bounds::{Bounds, Cost, Proof};
+use super::answer::*;
+use super::bounds::{Bounds, Cuts};
 use super::certify::Certifier;
+use super::distance::Distances;
 use super::follow::Extent;
-use super::options::{Engine, Options, Preference};
-use super::zones::{Absence, Chosen, Obstruction, Planner, ProofAttempts, Window};
-use super::{Failure, Problem, Step, bmc, paper};
-use crate::limits::Limits;
+use super::options::{Engine, Options, Preference, Wish};
+use super::zones::{Absence, Chosen, Dived, Memory, Planner};
+use super::{Problem, Step, bmc, paper};
+use crate::limits::{Limits, budgets};
 use crate::model::*;
-
-use crate::strategy::{self, Solution};
-
-pub struct Answer {
-    /// The one that gave the outcome, so never `Auto`.
-    pub engine: Engine,
-    /// The last that were tried; the paper's formula has none.
-    pub bounds: Option<Bounds>,
-    /// Those before the last, within which no plan exists.
-    pub ruled_out: Option<Bounds>,
-    /// The depth of the unrolling.
-    pub k: Option<usize>,
-    /// The depths at which the paper's formula is unsatisfiable.
-    pub unsat: Vec<usize>,
-    pub outcome: Analysed<Outcome>,
-}
-
-pub enum Outcome {
-    Plan(Plan),
-    /// Fixed times first, then the strategy.
-    Hybrid(Plan, Box<Solution>),
-    NoPlan(NoPlan),
-}
-
-pub struct Plan {
-    pub steps: Vec<Step>,
-    pub window: Option<Window>,
-    pub margin: Option<Time>,
-    pub windows: Option<Vec<Window>>,
-    /// What the certifier says: no fault, a fault (only of the paper's plans), or why it could not finish.
-    pub certificate: Analysed<Option<Failure>>,
-}
-
-pub struct NoPlan {
-    /// No plan is shorter, by the automata's arrows alone; `None` if these do not lead to the goal.
-    pub fewest_steps: Option<usize>,
-    pub proof: Proof,
-    pub obstruction: Option<Obstruction>,
-}
 
 pub fn synthesize(game: &Game, objective: &Objective, options: &Options, limits: &Limits) -> Answer {
     let certifier = Certifier::new(game, objective, options.anchor.as_ref(), limits);
-    let synthesis = Synthesis { game, objective, options, certifier: &certifier, limits };
+    let within_bounds = |engine| {
+        let question =
+            Question { game, objective, options, certifier: &certifier, memory: &Memory::default(), limits };
+        let bounds = Bounds::first(&certifier.whole, options);
+        let mut search = Synthesis { question, engine, bounds, ruled_out: None, k: None, in_hand: None };
+        let outcome = match (search.run(), search.in_hand) {
+            (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(plan)) => Ok(Outcome::Plan(plan)),
+            (outcome, _) => outcome,
+        };
+        Answer {
+            engine,
+            bounds: Some(search.bounds),
+            ruled_out: search.ruled_out,
+            k: search.k,
+            unsat: Vec::new(),
+            outcome,
+        }
+    };
     let wants_zones = options.hybrid || options.anchor.is_some() || options.wish.needs_windows();
     match options.engine {
-        Engine::Paper => synthesis.by_paper(),
-        Engine::Auto => match synthesis.within_bounds(Engine::Zones) {
-            Answer { outcome: Err(Stop::Undecided { .. }), .. }
-                if game.obstacles.is_empty() && !wants_zones =>
-            {
-                synthesis.within_bounds(Engine::Bmc)
-            }
-            answer => answer,
-        },
-        engine => synthesis.within_bounds(engine),
+        Engine::Paper => by_paper(&certifier, objective, options),
+        Engine::Auto if game.stopwatch().is_some() && game.obstacles.is_empty() && !wants_zones => {
+            within_bounds(Engine::Bmc)
+        }
+        Engine::Auto => within_bounds(Engine::Zones),
+        engine => within_bounds(engine),
     }
 }
 
-/// A plan or none, each with what zones know about it.
-type Found = Result<(Vec<Step>, Option<Chosen>), Option<Absence>>;
+fn by_paper(certifier: &Certifier, objective: &Objective, options: &Options) -> Answer {
+    let searched = paper::plan(certifier.game, objective, options.depths, certifier.limits);
+    let paper::PaperAnswer { unsat, found, stopped } =
+        searched.unwrap_or_else(|stop| paper::PaperAnswer { stopped: Some(stop), ..Default::default() });
+    let k = found.as_ref().map(|(k, _)| *k).or(unsat.last().copied());
+    let exhausted =
+        || Stop::undecided(format!("unsat up to k_max = {}, which does not rule out a plan", k.unwrap_or(0)));
+    let outcome = found.ok_or_else(|| stopped.unwrap_or_else(exhausted)).and_then(|(_, steps)| {
+        let checked = certifier.check_twice(&steps, options.horizon.as_ref())?;
+        Ok(Outcome::Plan(checked.plan(steps, None, false)))
+    });
+    Answer { engine: Engine::Paper, bounds: None, ruled_out: None, k, unsat, outcome }
+}
 
-struct Synthesis<'a> {
+#[derive(Clone, Copy)]
+struct Question<'a> {
     game: &'a Game,
     objective: &'a Objective,
     options: &'a Options,
     certifier: &'a Certifier<'a>,
+    memory: &'a Memory,
     limits: &'a Limits,
 }
 
-impl Synthesis<'_> {
-    fn planner<'b>(&'b self, bounds: &'b Bounds) -> Planner<'b> {
-        let Self { game, objective, limits, certifier, .. } = *self;
-        Planner {
-            problem: Problem {
-                game,
-                objective,
-                horizon: &bounds.horizon,
-                max_steps: bounds.max_steps,
-                limits,
-            },
-            certifier,
-        }
-    }
-
-    fn by_paper(&self) -> Answer {
-        let searched = paper::plan(self.game, self.objective, self.options.depths, self.limits);
-        let paper::PaperAnswer { unsat, found, stopped } =
-            searched.unwrap_or_else(|stop| paper::PaperAnswer { stopped: Some(stop), ..Default::default() });
-        let k = found.as_ref().map(|(k, _)| *k).or(unsat.last().copied());
-        let exhausted = || {
-            Stop::undecided(format!("unsat up to k_max = {}, which does not rule out a plan", k.unwrap_or(0)))
-        };
-        let outcome = found.ok_or_else(|| stopped.unwrap_or_else(exhausted)).map(|(_, steps)| {
-            let certificate = self.certifier.certify(&steps, self.options.horizon.as_ref());
-            Outcome::Plan(Plan { steps, window: None, margin: None, windows: None, certificate })
-        });
-        Answer { engine: Engine::Paper, bounds: None, ruled_out: None, k, unsat, outcome }
-    }
-
-    fn within_bounds(&self, engine: Engine) -> Answer {
-        let mut bounds = Bounds::first(self.game, self.objective, self.options);
-        let (mut ruled_out, mut k) = (None, None);
-        let outcome = self.grow(engine, &mut bounds, &mut ruled_out, &mut k);
-        Answer { engine, bounds: Some(bounds), ruled_out, k, unsat: Vec::new(), outcome }
-    }
-
-    fn grow(
-        &self,
-        engine: Engine,
-        bounds: &mut Bounds,
-        ruled_out: &mut Option<Bounds>,
-        k: &mut Option<usize>,
-    ) -> Analysed<Outcome> {
-        let mut attempts = ProofAttempts::default();
-        loop {
-            let (zones_before, work_before) = (self.limits.states(), self.limits.work());
-            let planner = self.planner(bounds);
-            let found = match engine {
-                Engine::Bmc => self.by_bmc(&planner, k)?,
-                _ => planner
-                    .plan(self.options.wish, None)?
-                    .map(|chosen| (chosen.steps.clone(), Some(chosen)))
-                    .map_err(Some),
-            };
-            let absence = match found {
-                Ok((steps, chosen)) => {
-                    return self
-                        .certified(steps, chosen, &bounds.horizon, Extent::Horizon)
-                        .map(Outcome::Plan);
-                }
-                Err(absence) => absence,
-            };
-            let (zones, work) = (self.limits.states() - zones_before, self.limits.work() - work_before);
-            let mut proof = Proof {
-                for_every_horizon: bounds.is_past_deadline(),
-                for_any_steps: absence.as_ref().is_some_and(|it| !it.lacked_steps),
-            };
-            if !proof.for_every_horizon
-                && let Some(for_any_steps) = planner.fails_for_every_horizon(&mut attempts)?
-            {
-                proof = Proof { for_every_horizon: true, for_any_steps };
-            }
-            let cost = absence.as_ref().map(|it| Cost { zones, work, remaining: it.remaining });
-            match bounds.next(self.options, proof, cost) {
-                Some(larger) => *ruled_out = Some(std::mem::replace(bounds, larger)),
-                None => return self.without_plan(&planner, bounds, proof, absence),
-            }
-        }
-    }
-
-    fn by_bmc(&self, planner: &Planner, k: &mut Option<usize>) -> Analysed<Found> {
-        if self.options.anchor.is_some() {
-            return Err(Stop::undecided("BMC does not find anchored plans; use --engine zones"));
-        }
-        let referee = |steps: &[Step]| self.certifier.certify(steps, Some(planner.problem.horizon));
-        let answer = bmc::plan(&planner.problem, self.options.depths, Some(&referee))?;
-        *k = Some(answer.k);
-        let Some(steps) = answer.steps else { return Ok(Err(None)) };
-        let actions: Vec<ActionId> = steps.iter().map(|step| step.action).collect();
-        let (wish, same_length) = (
-            self.options.wish,
-            Planner { problem: Problem { max_steps: steps.len(), ..planner.problem }, ..*planner },
-        );
-        if wish.needs_windows() {
-            let chosen = same_length
-                .plan(wish, None)?
-                .ok()
-                .filter(|it| it.steps.len() == steps.len())
-                .ok_or_else(disagreement)?;
-            let steps = if wish.prefer == Preference::Margin { chosen.steps.clone() } else { steps };
-            return Ok(Ok((steps.clone(), Some(chosen.around(&steps)))));
-        }
-
-        let chosen = same_length
-            .plan(wish, Some(&actions))
-            .ok()
-            .and_then(Result::ok)
-            .filter(|it| it.window.holds(&steps));
-        Ok(Ok((steps, chosen)))
-    }
-
-    fn certified(
-        &self,
-        steps: Vec<Step>,
-        chosen: Option<Chosen>,
-        horizon: &Time,
-        extent: Extent,
-    ) -> Analysed<Plan> {
-        let certificate = match self.certifier.failure(&steps, horizon, extent) {
-            Ok(Some(_)) => return Err(disagreement()),
-            Err(invalid @ Stop::Invalid { .. }) => return Err(invalid),
-            certificate => certificate,
-        };
-        let (window, margin, windows) =
-            chosen.map_or((None, None, None), |it| (Some(it.window), it.margin, it.windows));
-        Ok(Plan { steps, window, margin, windows, certificate })
-    }
-
-    fn without_plan(
-        &self,
-        planner: &Planner,
-        bounds: &Bounds,
-        proof: Proof,
-        absence: Option<Absence>,
-    ) -> Analysed<Outcome> {
-        if self.options.hybrid
-            && let Some(hybrid) = self.hybrid(planner)?
-        {
-            return Ok(hybrid);
-        }
-        // BMC has no explanation of its own, and the answer stands whether or not zones find one soon.
-        let absence = absence.or_else(|| planner.briefly_absent());
-        let obstruction = absence.and_then(|absence| planner.obstruction(absence).ok().flatten());
-        Ok(Outcome::NoPlan(NoPlan { fewest_steps: bounds.fewest_steps, proof, obstruction }))
-    }
-
-    fn hybrid(&self, planner: &Planner) -> Analysed<Option<Outcome>> {
-        if self.objective.outlives_goal {
-            return Err(Stop::undecided(
-                "hybrid plans need the objective as a query: --query 'control: A[ safe U goal ]'",
-            ));
-        }
-        let winning = Winning::Until { safe: self.objective.safe.clone(), goal: self.objective.goal.clone() };
-        let solve = |request| strategy::solve(self.game, &ControlMode::Plain, &winning, request, self.limits);
-        let complete = strategy::Request { complete: true, ..Default::default() };
-        let region = solve(complete)?;
-        let Some((chosen, starts)) = planner.longest_prefix(&region)? else { return Ok(None) };
-        let solution = solve(strategy::Request { strategy: true, starts: &starts, ..complete })?;
-        let plan =
-            self.certified(chosen.steps.clone(), Some(chosen), planner.problem.horizon, Extent::Steps)?;
-        Ok(Some(Outcome::Hybrid(plan, Box::new(solution))))
+impl<'a> Question<'a> {
+    fn planner<'b>(self, bounds: &'b Bounds) -> Planner<'b>
+    where
+        'a: 'b,
+    {
+        Planner { bounds, limits: self.limits, certifier: self.certifier, memory: self.memory }
     }
 }
 
-fn disagreement() -> Stop {
-    Stop::undecided(
-        "two of the engines disagree about a plan, which is a fault in clockplan; please report the model",
-    )
+/// The result of a search within the bounds that has run to its end.
+enum Verdict {
+    Best(Vec<Step>, Option<Chosen>),
+    /// With what zones know about it.
+    NoPlan(Option<Absence>),
+}
+
+struct Synthesis<'a> {
+    question: Question<'a>,
+    engine: Engine,
+    bounds: Bounds,
+    ruled_out: Option<Bounds>,
+    k: Option<usize>,
+    /// A certified plan within the bounds, which is the answer if no better comes.
+    in_hand: Option<Plan>,
+}
+
+/// What the searches without a plan have come to.
+#[derive(Default)]
+struct Growth {
+    last: Option<Cuts>,
+    /// Since one got further than the one before.
+    fruitless_work: u64,
+    fruitless_rounds: usize,
+    /// What the last try at a proof for every horizon was given.
+    proof_work: u64,
+}
+
+impl Synthesis<'_> {
+    fn run(&mut self) -> Analysed<Outcome> {
+        let Question { options, limits, .. } = self.question;
+        let wants_any = self.engine == Engine::Zones && !options.wish.needs_windows();
+        let (mut effort, mut growth) =
+            (wants_any.then(|| budgets::FIRST_SEARCH_WORK.work()), Growth::default());
+        let mut dives = options.first;
+        loop {
+            let before = limits.work();
+            if let Some(work) = effort.filter(|_| std::mem::take(&mut dives)) {
+                effort = self.dive(work)?.then(|| work.saturating_mul(4));
+                if let Some(plan) = self.in_hand.take_if(|_| options.first) {
+                    return Ok(Outcome::Plan(plan));
+                }
+            }
+            let Some(verdict) = self.search(effort)? else {
+                dives = true;
+                continue;
+            };
+            match verdict {
+                Verdict::Best(steps, chosen) => return self.best(steps, chosen).map(Outcome::Plan),
+                Verdict::NoPlan(_) if self.in_hand.is_some() => {
+                    return Err(Stop::Internal(
+                        "the search finds no plan, although a certified one is within its bounds".into(),
+                    ));
+                }
+                Verdict::NoPlan(absence) => {
+                    if let Some(outcome) = self.grow(absence, limits.work() - before, &mut growth)? {
+                        return Ok(outcome);
+                    }
+                }
+            }
+        }
+    }
+
+    /// `None` if it takes more than `work`.
+    fn search(&mut self, work: Option<u64>) -> Analysed<Option<Verdict>> {
+        if self.engine == Engine::Bmc {
+            return self.by_bmc().map(Some);
+        }
+        let Question { options, limits, .. } = self.question;
+        let planner = self.question.planner(&self.bounds);
+        planner.prepare()?;
+        let found = limits
+            .attempt(work.unwrap_or(u64::MAX), |limits| Planner { limits, ..planner }.plan(options.wish))?;
+        Ok(found.map(|found| match found {
+            Ok(chosen) => Verdict::Best(chosen.steps.clone(), Some(chosen)),
+            Err(absence) => Verdict::NoPlan(Some(absence)),
+        }))
+    }
+
+    /// Looks for any plan, and makes the bounds fit it. True if more than `work` might find one.
+    fn dive(&mut self, work: u64) -> Analysed<bool> {
+        let Question { options, limits, certifier, .. } = self.question;
+        let mut bounds =
+            Bounds { max_steps: options.max_steps.unwrap_or(usize::MAX / 2), ..self.bounds.clone() };
+        let mut left = work;
+        let (steps, finish) = loop {
+            let planner = self.question.planner(&bounds);
+            planner.prepare()?;
+            let before = limits.work();
+            match limits
+                .attempt(left, |limits| Planner { limits, ..planner }.dive(options.horizon.is_none()))?
+            {
+                None => return Ok(true),
+                Some(Dived::GaveUp) => return Ok(false),
+                Some(Dived::AtHorizon) => {
+                    bounds.horizon = (bounds.horizon * whole_time(2)).max(whole_time(1))
+                }
+                Some(Dived::Found(candidate)) => {
+                    break (candidate.steps.clone(), planner.finish_of(&candidate)?);
+                }
+            }
+            left = left.saturating_sub(limits.work() - before);
+        };
+        let is_open = options.horizon.is_none() && super::bounds::deadline(&certifier.whole).is_none();
+        while is_open && bounds.horizon < finish {
+            bounds.horizon = (bounds.horizon * whole_time(2)).max(whole_time(1));
+        }
+        // The search did not follow the parts that are split off past its horizon, so this plan may be faulty.
+        let checked = certifier.check_twice(&steps, Some(&bounds.horizon))?;
+        if checked.certificate.clone()?.is_none() {
+            let last = steps.last().map_or(Time::default(), |step| step.time.clone());
+            limits.tell(format!("best so far: {} steps, the last at {last}", steps.len()));
+            self.bounds = Bounds {
+                max_steps: options.max_steps.unwrap_or(self.bounds.max_steps.max(steps.len())),
+                ..bounds
+            };
+            self.in_hand = Some(checked.plan(steps, None, false));
+        }
+        Ok(false)
+    }
+
+    fn by_bmc(&mut self) -> Analysed<Verdict> {
+        let Question { game, objective, options, certifier, limits, .. } = self.question;
+        if options.anchor.is_some() {
+            return Err(Stop::undecided("BMC does not find anchored plans; use --engine zones"));
+        }
+        let Bounds { ref horizon, max_steps } = self.bounds;
+        let referee = |steps: &[Step]| certifier.certify(steps, Some(horizon));
+        let answer = bmc::plan(
+            &Problem { game, objective, horizon, max_steps, limits },
+            options.depths,
+            Some(&referee),
+        )?;
+        self.k = Some(answer.k);
+        let disagreement = || Stop::Internal("BMC and zones disagree on the fewest steps of a plan".into());
+        let Some(steps) = answer.steps else {
+            // BMC does not say what blocks it, and its answer stands whether or not zones can.
+            let limits = &limits.with_budget(budgets::EXPLANATION_WORK.work());
+            return match (Planner { limits, ..self.question.planner(&self.bounds) }).plan(Wish::default()) {
+                Ok(Ok(_)) => Err(disagreement()),
+                Err(stop @ (Stop::Invalid { .. } | Stop::Internal(_))) => Err(stop),
+                found => Ok(Verdict::NoPlan(found.ok().and_then(Result::err))),
+            };
+        };
+        let same_length = Bounds { max_steps: steps.len(), ..self.bounds.clone() };
+        let planner = self.question.planner(&same_length);
+        if !options.wish.needs_windows() {
+            let chosen = planner.widened(&steps, budgets::EXPLANATION_WORK.work());
+            return Ok(Verdict::Best(steps, chosen));
+        }
+        let chosen = planner
+            .plan(options.wish)?
+            .ok()
+            .filter(|it| it.steps.len() == steps.len())
+            .ok_or_else(disagreement)?;
+        let steps = if options.wish.prefer == Preference::Margin { chosen.steps.clone() } else { steps };
+        Ok(Verdict::Best(steps.clone(), Some(chosen.around(&steps))))
+    }
+
+    fn best(&mut self, steps: Vec<Step>, chosen: Option<Chosen>) -> Analysed<Plan> {
+        let checked = match self.in_hand.as_ref().filter(|plan| plan.steps == steps) {
+            Some(plan) => super::checks::Checked { certificate: Ok(None), is_rechecked: plan.is_rechecked },
+            None => self.question.certifier.confirm(&steps, &self.bounds.horizon, Extent::Horizon)?,
+        };
+        match checked.certificate {
+            Err(stop) if self.in_hand.is_some() => Err(stop),
+            _ => Ok(checked.plan(steps, chosen, true)),
+        }
+    }
+
+    /// After a search that took `work` and found no plan: makes the bounds larger, or else gives the answer.
+    fn grow(
+        &mut self,
+        absence: Option<Absence>,
+        work: u64,
+        growth: &mut Growth,
+    ) -> Analysed<Option<Outcome>> {
+        let Question { options, limits, .. } = self.question;
+        let planner = self.question.planner(&self.bounds);
+        let mut cuts = absence.as_ref().map_or(Ok(planner.unknown_cuts()), |it| planner.cuts(it))?;
+        let is_further = growth.last.replace(cuts).is_none_or(|last| cuts.is_beyond(last));
+        (growth.fruitless_work, growth.fruitless_rounds) =
+            if is_further { (0, 0) } else { (growth.fruitless_work + work, growth.fruitless_rounds + 1) };
+        let is_last = cuts.by_open_bounds(options).best().is_none();
+        let proof_work = budgets::PROOF_WORK.work().max(growth.fruitless_work);
+        if cuts.by_horizon.is_some() && (is_last || (!is_further && proof_work >= 4 * growth.proof_work)) {
+            let proof = match planner.for_every_horizon(proof_work) {
+                Err(Stop::Limit(_)) if is_last => None,
+                proof => proof?,
+            };
+            // Once it has worked, it is worth trying with more steps.
+            growth.proof_work = if proof.is_some() { 0 } else { proof_work };
+            cuts = proof.unwrap_or(cuts);
+        }
+        let open = cuts.by_open_bounds(options);
+        let has_spent = |budget: budgets::Budget| match self.engine {
+            Engine::Bmc => growth.fruitless_rounds >= budgets::FRUITLESS_BMC_ROUNDS.get(),
+            _ => growth.fruitless_work >= budget.work(),
+        };
+        if open.best().is_some() && has_spent(budgets::FRUITLESS_WORK) && open.stop_the_best() {
+            if let Some(hybrid) = self.hybrid()? {
+                return Ok(Some(hybrid));
+            }
+            if limits.time_left().is_none() && has_spent(budgets::HOPELESS_WORK) {
+                self.ruled_out = Some(self.bounds.clone());
+                return Err(Stop::undecided(
+                    "larger bounds may have a plan, but have brought the search no closer to one; give --horizon and --max-steps, or a --timeout for it to use",
+                ));
+            }
+        } else if open.best().is_none() || has_spent(budgets::FRUITLESS_WORK) {
+            return self.hybrid()?.map_or_else(|| self.without_plan(cuts, absence), Ok).map(Some);
+        }
+        let larger = self.bounds.grown(open);
+        limits.tell(format!("no plan by time {} in {} steps", self.bounds.horizon, self.bounds.max_steps));
+        self.ruled_out = Some(std::mem::replace(&mut self.bounds, larger));
+        Ok(None)
+    }
+
+    fn without_plan(&self, cuts: Cuts, absence: Option<Absence>) -> Analysed<Outcome> {
+        let Question { game, objective, certifier, limits, options, .. } = self.question;
+        // Zones have looked at the runs of every plan that could work. BMC has only seen those that it needed.
+        let work = if self.engine == Engine::Bmc { u64::MAX } else { budgets::VALIDITY_WORK.work() };
+        if options.anchor.is_none() && !game.cannot_fail(&[&objective.safe, &objective.goal]) {
+            limits.attempt(work, |limits| certifier.whole.check_evaluations(&self.bounds.horizon, limits))?;
+        }
+        let by_arrows = Distances::new(game, &objective.goal).from(&game.initial_state());
+        Ok(Outcome::NoPlan(NoPlan {
+            fewest_steps: by_arrows,
+            proof: Proof {
+                for_every_horizon: cuts.by_horizon.is_none(),
+                for_any_steps: cuts.by_steps.is_none(),
+            },
+            obstruction: absence.and_then(|absence| self.question.planner(&self.bounds).obstruction(absence)),
+        }))
+    }
+
+    fn hybrid(&self) -> Analysed<Option<Outcome>> {
+        let Question { objective, options, certifier, .. } = self.question;
+        let found =
+            options.hybrid.then(|| self.question.planner(&self.bounds).hybrid(objective)).transpose()?;
+        let Some((chosen, solution)) = found.flatten() else { return Ok(None) };
+        let checked = certifier.confirm(&chosen.steps, &self.bounds.horizon, Extent::Steps)?;
+        Ok(Some(Outcome::Hybrid(checked.plan(chosen.steps.clone(), Some(chosen), true), Box::new(solution))))
+    }
 }

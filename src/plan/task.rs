@@ -3,13 +3,15 @@
 use crate::model::*;
 
 /// A game with a clock for the plan's time, and what its runs must and must not reach.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Task {
     pub game: Game,
     pub time: ClockId,
     pub bad: Condition,
     pub goal: Condition,
     pub outlives_goal: bool,
+    /// Whether the hazards mention the plan's time. They then hold only up to the horizon of a [`Split`](super::split::Split).
+    pub reads_time: bool,
     /// Where a step is disabled although its guard holds.
     pub blocked: Vec<(ActionId, Condition)>,
     /// The plan's time starts whenever this becomes true.
@@ -26,6 +28,7 @@ impl Task {
             bad: safe.negated(),
             goal,
             outlives_goal,
+            reads_time: false,
             blocked: Vec::new(),
             anchor: anchor.cloned(),
         }
@@ -49,6 +52,7 @@ impl Task {
             bad: Condition::FALSE,
             goal: Condition::FALSE,
             outlives_goal: false,
+            reads_time: false,
             blocked: Vec::new(),
             anchor: None,
         }
@@ -61,7 +65,11 @@ impl Task {
         hazards: Vec<(Option<ActionId>, Condition)>,
     ) -> Task {
         let (bad, blocked): (Vec<_>, Vec<_>) = hazards.into_iter().partition(|(blocks, _)| blocks.is_none());
+        let reads_time = |(_, it): &(_, Condition)| {
+            Footprint::of_condition(&self.game, it).clocks_read.contains(&self.time)
+        };
         Task {
+            reads_time: bad.iter().chain(&blocked).any(reads_time),
             bad: Condition::Or(bad.into_iter().map(|(_, it)| it).collect()),
             blocked: blocked.into_iter().filter_map(|(blocks, it)| Some((blocks?, it))).collect(),
             goal: self.goal.clone(),

@@ -34,6 +34,8 @@ pub struct Failure {
     pub run: Run,
     /// The time in the run from which the plan's times count: 0, unless the plan is anchored.
     pub origin: Time,
+    /// Whether the run has been in a goal state.
+    pub is_past_goal: bool,
 }
 
 impl Failure {

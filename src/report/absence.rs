@@ -6,7 +6,14 @@ use super::text::{count, listed};
 use super::window::{inequalities, step_json};
 use super::{Report, certify, run};
 use crate::model::*;
-use crate::plan::{Bounds, NoPlan, Obstruction};
+use crate::plan::{Bounds, NoPlan, Obstruction, Proof};
+
+/// The bounds that a proof needs, as they follow "no plan".
+pub fn scope(proof: Proof, bounds: &Bounds) -> String {
+    let time = (!proof.for_every_horizon).then(|| format!(" by time {}", bounds.horizon));
+    let steps = (!proof.for_any_steps).then(|| format!(" in at most {}", count(bounds.max_steps, "step")));
+    time.into_iter().chain(steps).collect()
+}
 
 pub fn add(report: &mut Report, game: &Game, none: &NoPlan, bounds: &Bounds, bounds_text: &str) {
     report.set("every_horizon", none.proof.for_every_horizon);
@@ -17,10 +24,9 @@ pub fn add(report: &mut Report, game: &Game, none: &NoPlan, bounds: &Bounds, bou
         (false, true) => " More steps do not help; a larger --horizon may.",
         (false, false) => " A larger --horizon or --max-steps may have one.",
     };
-    report.summary.details = if none.proof.for_every_horizon {
-        "for every horizon".to_owned()
-    } else {
-        format!("up to time {}", bounds.horizon)
+    report.summary.details = match (none.proof.for_every_horizon, none.proof.for_any_steps) {
+        (true, true) => "for every horizon".to_owned(),
+        _ => scope(none.proof, bounds).trim().to_owned(),
     };
     report.line(format!("Proved for {bounds_text}.{wider}"));
     match (none.fewest_steps, &none.obstruction) {
@@ -71,6 +77,11 @@ fn add_obstruction(report: &mut Report, game: &Game, obstruction: &Obstruction, 
     }
     if !obstruction.is_complete {
         report.line("\nFurther runs block the other times.");
+    }
+    if obstruction.repeats {
+        report.line(
+            "\nWaiting longer offers nothing new: the system is then in states that it could be in before.",
+        );
     }
     json["runs"] = runs.into();
     report.set("blocked", json);

@@ -2,7 +2,7 @@
 
 use super::{Report, Status, count, run};
 use crate::model::*;
-use crate::plan::{Failure, Fault, Step};
+use crate::plan::{Checked, Failure, Fault, Step};
 use crate::project::{Aim, Project};
 
 impl Fault {
@@ -33,7 +33,10 @@ pub fn fault_text(game: &Game, steps: &[Step], failure: &Failure, horizon: Optio
         (Fault::Late, Some(horizon)) => format!("the horizon {horizon} passes without the goal"),
         (Fault::Late, None) => format!("from time {end} on, time can pass for ever without the goal"),
         (Fault::Stuck, _) => {
-            format!("from the state at time {end}, no run under the plan reaches the goal")
+            format!(
+                "from the state at time {end}, no run under the plan {}",
+                if failure.is_past_goal { "lets time pass for ever" } else { "reaches the goal" }
+            )
         }
     };
     match failure.anchor_time() {
@@ -68,9 +71,9 @@ pub fn report(
     steps: &[Step],
     horizon: Option<&Time>,
     anchor: Option<&str>,
-    verdict: &Analysed<Option<Failure>>,
+    checked: &Checked,
 ) -> Report {
-    let mut report = match verdict {
+    let mut report = match &checked.certificate {
         Err(stop) => Report::stopped(project, stop),
         Ok(Some(failure)) => {
             let mut report = Report::new(Status::No, "fails");
@@ -82,6 +85,7 @@ pub fn report(
             let mut report = Report::new(Status::Yes, "robust");
             report.line(format!("The plan of {} is robust for: {}", count(steps.len(), "step"), aim.text));
             report.line(format!("Certified: {}", guarantee(aim, horizon, anchor)));
+            add_checks(&mut report, true, checked.is_rechecked);
             report
         }
     };
@@ -90,6 +94,24 @@ pub fn report(
     horizon.inspect(|horizon| report.set("horizon", horizon.to_string()));
     anchor.inspect(|&anchor| report.set("anchor", anchor));
     report
+}
+
+/// The checks that ran to their end and found no fault.
+pub fn add_checks(report: &mut Report, is_certified: bool, is_rechecked: bool) {
+    let checks = [("certifier", is_certified), ("verifier", is_rechecked)];
+    report.set(
+        "checked_by",
+        Vec::from_iter(checks.iter().filter(|(_, has_run)| *has_run).map(|(name, _)| *name)),
+    );
+    match (is_certified, is_rechecked) {
+        (true, true) => {
+            report.line("Checked twice: by the certifier, and by the verifier on the whole model.")
+        }
+        (true, false) => {
+            report.line("Checked once: the verifier's second check on the whole model did not finish.")
+        }
+        _ => {}
+    }
 }
 
 /// What it means that a plan is robust.

@@ -115,6 +115,13 @@ impl Report {
         } else {
             report.line(format!("undecided: {reason}"));
         }
+        if let Stop::Internal(_) = stop {
+            let help = format!(
+                "this is a fault in clockplan {}; please report it with the model and the command line",
+                env!("CARGO_PKG_VERSION")
+            );
+            report.diagnostics.push(Diagnostic::error(Code::InternalError, &reason).help(help));
+        }
         report.summary.details = reason;
         report
     }

@@ -57,7 +57,16 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
                 horizon,
                 &format!("Certified: {}", certify::guarantee(aim, horizon, anchor)),
             );
-            if let Some(bounds) = bounds {
+            report.set("optimal", plan.is_best);
+            if bounds.is_some() && !plan.is_best {
+                report.summary.details += ", not proved best";
+                report.line(
+                    "This plan is not proved to be the best: another may have fewer steps, or be earlier.",
+                );
+                if let Some(ruled_out) = &answer.ruled_out {
+                    add_ruled_out(&mut report, ruled_out);
+                }
+            } else if let Some(bounds) = bounds {
                 let best = plan.margin.as_ref().map_or("the earliest".to_owned(), |margin| {
                     format!("the one with the largest margin, {margin}")
                 });
@@ -81,18 +90,23 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
                 horizon,
                 "Certified: no run has a fault up to the last of these steps.",
             );
-            super::strategy::add(&mut report, project, solution);
+            if let Some(finish) = &solution.finish {
+                report.set("finish", finish.time.to_string());
+                report.line(format!(
+                    "This strategy then reaches the goal by time {} at the latest.",
+                    finish.time
+                ));
+                report.line("Its clock #time counts from the last of the fixed steps, or from the start if there is none.");
+            }
+            super::strategy::add_rules(&mut report, project, solution);
         }
         (Ok(Outcome::NoPlan(none)), Some(bounds)) => {
-            report.line(format!("No robust plan for: {}\n", aim.text));
+            report.line(format!("No robust plan{} for: {}\n", absence::scope(none.proof, bounds), aim.text));
             absence::add(&mut report, game, none, bounds, &bounds_text(bounds, answer));
         }
         (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(bounds)) => {
             report.line(format!("The search was for {}.", bounds_text(bounds, answer)));
-            if let Some(ruled_out @ Bounds { horizon, max_steps, .. }) = &answer.ruled_out {
-                report.set("ruled_out", json!({"horizon": horizon.to_string(), "max_steps": max_steps}));
-                report.line(format!("No plan exists within {}.", horizon_and_steps(ruled_out)));
-            }
+            answer.ruled_out.iter().for_each(|ruled_out| add_ruled_out(&mut report, ruled_out));
         }
         _ => {}
     }
@@ -101,6 +115,11 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
         super::stored::add_fingerprints(&mut report, project, &plan.steps);
     }
     report
+}
+
+fn add_ruled_out(report: &mut Report, ruled_out @ Bounds { horizon, max_steps }: &Bounds) {
+    report.set("ruled_out", json!({"horizon": horizon.to_string(), "max_steps": max_steps}));
+    report.line(format!("No plan exists within {}.", horizon_and_steps(ruled_out)));
 }
 
 fn bounds_text(bounds: &Bounds, answer: &Answer) -> String {
@@ -167,4 +186,5 @@ fn add_certificate(
             report.set("not_certified", reason);
         }
     }
+    certify::add_checks(report, plan.certificate == Ok(None), plan.is_rechecked);
 }

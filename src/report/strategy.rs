@@ -18,6 +18,10 @@ pub fn add(report: &mut Report, project: &Project, solution: &Solution) {
         report.summary.details = format!("finishes {}", finish_text(finish));
         report.line(format!("The fastest strategy finishes {} in the worst case.", finish_text(finish)));
     }
+    add_rules(report, project, solution);
+}
+
+pub fn add_rules(report: &mut Report, project: &Project, solution: &Solution) {
     if let Some(strategy) = &solution.strategy {
         let game = solution.game(project.game());
         let mut writer = Writer { project, game: &game, moves: IndexMap::new(), text: String::new() };

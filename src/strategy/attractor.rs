@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::board::{Board, Sets};
 use super::position::Position;
 use super::schedule::Schedule;
-use crate::explore::{Graph, Interruption, StateId, Transition};
+use crate::explore::{Interruption, StateId, Transition};
 use crate::limits::Limited;
 use crate::model::Owner;
 use crate::zone::{Dbm, Federation};
@@ -104,7 +104,7 @@ impl Attractor {
         }
     }
 
-    /// Runs to the fixed point without touching `blocked`, or until it has the initial value if that is
+    /// Runs to the fixed point without touching `blocked`, or until it has the roots if that is
     /// `enough`. Only `changed` states, and those before them, can have anything to add at first.
     pub fn attract(
         &mut self,
@@ -113,7 +113,7 @@ impl Attractor {
         changed: impl IntoIterator<Item = StateId>,
         enough: bool,
     ) -> Result<(), Interruption> {
-        let is_done = |sets: &Sets| if enough { board.starts_in(&sets[Graph::INITIAL]) } else { Ok(false) };
+        let is_done = |sets: &Sets| if enough { board.starts_in(sets) } else { Ok(false) };
         if is_done(&self.sets)? || self.sets.iter().all(Federation::is_empty) {
             return Ok(());
         }
@@ -133,7 +133,7 @@ impl Attractor {
         while let Some(state) = schedule.pop() {
             board.limits.check()?;
             if self.update(board, state, blocked.get(state).unwrap_or(&Federation::EMPTY))? {
-                if state == Graph::INITIAL && is_done(&self.sets)? {
+                if board.roots.contains_key(&state) && is_done(&self.sets)? {
                     break;
                 }
                 schedule.push_predecessors(state);

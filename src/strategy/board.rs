@@ -4,12 +4,12 @@
 //! zones keeps only their hull.
 
 use std::cell::RefCell;
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use index_vec::IndexVec;
 use smallvec::SmallVec;
 
-use super::Request;
+use super::{Request, Start};
 use crate::explore::{Graph, Interruption, StateId, Statistics, Supervisor, Transition};
 use crate::limits::{COUNT_EVERY, Limited, Limits};
 use crate::model::*;
@@ -54,6 +54,8 @@ pub struct Board<'s> {
     pub has_merged: bool,
     /// The states that were entered or have moved since the caller last took them.
     pub changed: Vec<StateId>,
+    /// Where the play starts.
+    pub roots: BTreeMap<StateId, Federation>,
     conditions: [&'s Condition; 2],
     extent: Extent,
     places: IndexVec<StateId, Place>,
@@ -63,13 +65,21 @@ pub struct Board<'s> {
 
 impl<'s> Board<'s> {
     pub fn new(
-        graph: Graph<'s>,
+        mut graph: Graph<'s>,
         [safe, goal]: [&'s Condition; 2],
         extent: Extent,
         request: Request<'s>,
         limits: &'s Limits,
     ) -> Evaluated<Self> {
-        let start = graph.start();
+        let mut roots = BTreeMap::<_, Federation>::new();
+        for Start { state, frame, values } in request.starts {
+            let state = graph.intern(state)?;
+            let positions = || graph.frame(state).clocks.iter().map(|&clock| frame.position(clock));
+            roots.entry(state).or_default().extend(values.map(|zone| Some(zone.project(positions()))));
+        }
+        if request.starts.is_empty() {
+            roots.insert(Graph::INITIAL, graph.start().into());
+        }
         let mut board = Self {
             machine: RefCell::new(Machine::within(graph.system.game, limits)),
             graph,
@@ -80,6 +90,7 @@ impl<'s> Board<'s> {
             limits,
             has_merged: false,
             changed: Vec::new(),
+            roots,
             conditions: [safe, goal],
             extent,
             places: IndexVec::new(),
@@ -87,8 +98,15 @@ impl<'s> Board<'s> {
             explored: 0,
         };
         board.make_room();
-        board.enter(Graph::INITIAL, start)?;
+        board.enter_roots()?;
         Ok(board)
+    }
+
+    fn enter_roots(&mut self) -> Evaluated<()> {
+        for (state, values) in self.roots.clone() {
+            values.into_iter().try_for_each(|zone| self.enter(state, zone))?;
+        }
+        Ok(())
     }
 
     pub fn states(&self) -> impl ExactSizeIterator<Item = StateId> + use<> {
@@ -131,9 +149,11 @@ impl<'s> Board<'s> {
         self.places[state].is_entered
     }
 
-    /// Whether the initial clock value is in a set of the initial state.
-    pub fn starts_in(&self, set: &Federation) -> Limited<bool> {
-        set.covers(&self.graph.start(), self.limits)
+    /// Whether the play starts within `sets`.
+    pub fn starts_in(&self, sets: &Sets) -> Limited<bool> {
+        self.roots
+            .iter()
+            .try_fold(true, |all, (&state, root)| Ok(all && sets[state].includes(root, self.limits)?))
     }
 
     /// Expands about `quota` zones, leaving out those within `decided`.
@@ -155,12 +175,12 @@ impl<'s> Board<'s> {
         Ok(())
     }
 
-    /// Starts again from the initial state if most of the board lies behind `decided` values. What an
+    /// Starts again from the roots if most of the board lies behind `decided` values. What an
     /// attractor holds stays true.
     pub fn refocus(&mut self, decided: &Sets) -> Evaluated<()> {
         let mut is_seen: IndexVec<StateId, bool> =
-            self.states().map(|state| state == Graph::INITIAL).collect();
-        let (mut open, mut relevant) = (vec![Graph::INITIAL], 0);
+            self.states().map(|state| self.roots.contains_key(&state)).collect();
+        let (mut open, mut relevant) = (Vec::from_iter(self.roots.keys().copied()), 0);
         while let Some(state) = open.pop() {
             let Some(hull) = self.hull(state) else { continue };
             relevant += 1;
@@ -179,7 +199,7 @@ impl<'s> Board<'s> {
             *place = Place { is_entered: place.is_entered, has_moved: place.has_moved, ..Place::default() };
         }
         self.waiting.clear();
-        self.enter(Graph::INITIAL, self.graph.start())
+        self.enter_roots()
     }
 
     /// Whether `zone` enables the transition only where the game is decided.

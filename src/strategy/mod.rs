@@ -38,7 +38,7 @@ pub struct Request<'a> {
     pub strategy: bool,
     /// The least time by which the controller can be sure of the goal.
     pub finish: bool,
-    /// With `complete`: winning states that the strategy starts from, in place of the initial state.
+    /// The states that the play starts from, in place of the initial state. The controller must win from all.
     pub starts: &'a [Start],
     /// Runs go on past the goal of [`Winning::Until`], and must stay safe for ever.
     pub outlives_goal: bool,

@@ -79,11 +79,16 @@ fn first_turns(board: &Board) -> IndexVec<StateId, Turn> {
     let count = board.states().len();
     let mut turns = index_vec![Turn { component: UNSEEN, round: 0, postorder: 0 }; count];
     let mut lowest: IndexVec<StateId, u32> = index_vec![UNSEEN; count];
-    let mut open = vec![Graph::INITIAL];
-    let mut path = vec![(Graph::INITIAL, 0, successors(board, Graph::INITIAL))];
-    lowest[Graph::INITIAL] = 0;
-    let mut finished = 0;
-    while let Some((state, depth, rest)) = path.last_mut() {
+    let (mut open, mut path, mut finished) = (Vec::new(), Vec::new(), 0);
+    let mut roots = board.roots.keys().copied();
+    loop {
+        let Some((state, depth, rest)) = path.last_mut() else {
+            let Some(root) = roots.find(|&root| lowest[root] == UNSEEN) else { return turns };
+            lowest[root] = 0;
+            open.push(root);
+            path.push((root, 0, successors(board, root)));
+            continue;
+        };
         let (state, depth) = (*state, *depth);
         match rest.next() {
             Some(next) if lowest[next] == UNSEEN => {
@@ -105,5 +110,4 @@ fn first_turns(board: &Board) -> IndexVec<StateId, Turn> {
             }
         }
     }
-    turns
 }

@@ -71,7 +71,10 @@ impl Solver<'_> {
     fn solve(&mut self) -> Result<(Solution, Option<Sets>), Interruption> {
         let mut regions = self.regions()?;
         let board = &self.board;
-        let mut wins = board.starts_in(&self.winning(&regions, Graph::INITIAL)?)?;
+        let mut wins = true;
+        for (&state, root) in &board.roots {
+            wins &= self.winning(&regions, state)?.includes(root, board.limits)?;
+        }
         let winning: Option<Sets> = (self.request.complete || self.cooperates)
             .then(|| board.states().map(|state| self.winning(&regions, state)).collect())
             .transpose()?;
@@ -83,14 +86,13 @@ impl Solver<'_> {
             reach.make_room(board);
             reach.add_layer(winning.clone(), Progress::Stays);
             reach.attract(board, &Sets::new(), board.states(), true)?;
-            wins = board.starts_in(&reach.sets[Graph::INITIAL])?;
+            wins = board.starts_in(&reach.sets)?;
             if wins && self.request.strategy {
                 let (way, seed) = lead_in(board, &reach.ranking, winning)?;
                 (run, seeds) = (Some(way), vec![seed]);
             }
         }
-        let player =
-            if wins || !self.request.starts.is_empty() { Owner::Controller } else { Owner::Environment };
+        let player = if wins { Owner::Controller } else { Owner::Environment };
         let strategy = match self.request.strategy && (wins || !self.cooperates) {
             true => Some(Strategy { lead_in: run, ..self.strategy(&mut regions, player, seeds)? }),
             false => None,
@@ -154,7 +156,7 @@ impl Solver<'_> {
             attractor.make_room(board);
             changed.iter().for_each(|&state| attractor.aim_at(state, &targets[state]));
             attractor.attract(board, blocked, changed, enough)?;
-            if board.is_complete() || board.starts_in(&attractor.sets[Graph::INITIAL])? {
+            if board.is_complete() || board.starts_in(&attractor.sets)? {
                 return Ok(());
             }
             self.board.refocus(&attractor.sets)?;
@@ -207,7 +209,7 @@ impl Solver<'_> {
         })
     }
 
-    /// A clock that must not be above 0 at the goal: the latest start that wins is the optimum, negated.
+    /// A clock that must not be above 0 at the goal: the latest start that wins from all roots is the optimum, negated.
     fn finish(&self, regions: &Regions) -> Result<Option<Finish>, Interruption> {
         let board = &self.board;
         let (goal, blocked) = match (self.aim, &regions.safe_goal) {
@@ -220,25 +222,17 @@ impl Solver<'_> {
         let in_time = |zone: &Dbm| zone.extended(1).meeting(&[Constraint::at_most(zone.dim(), 0)]);
         board.states().for_each(|state| timed.aim_at(state, &goal[state].map(in_time)));
         timed.attract(board, blocked, board.states(), false)?;
-        let start = board.graph.start();
-        let starts = timed.sets[Graph::INITIAL].within(&start.extended(1));
-        let latest = starts.zones().iter().map(|zone| zone.get(start.dim(), 0)).max();
-        Ok(latest.map(|bound| Finish { time: whole_time(-bound.constant()), attained: !bound.is_strict() }))
+        let mut too_late = Vec::new();
+        for (&state, root) in &board.roots {
+            let losing = root.clone().extended(1).minus(&timed.sets[state], board.limits)?;
+            too_late.extend(losing.zones().iter().map(|zone| zone.get(0, zone.dim() - 1)));
+        }
+        let earliest = too_late.into_iter().max().filter(|bound| bound.is_finite());
+        Ok(earliest.map(|bound| Finish { time: whole_time(bound.constant()), attained: bound.is_strict() }))
     }
 
     pub fn seeds(&self) -> Limited<Vec<(StateId, Federation)>> {
-        let graph = &self.board.graph;
-        if self.request.starts.is_empty() {
-            return Ok(vec![(Graph::INITIAL, graph.start().into())]);
-        }
-        let seed = |start: &super::Start| {
-            let state = graph.find(&start.state)?;
-            let positions = || graph.frame(state).clocks.iter().map(|&clock| start.frame.position(clock));
-            // Whoever gave the start may have widened it by values that no run has.
-            let values = start.values.map(|zone| Some(zone.project(positions())));
-            Some(values.intersection(&self.board.zones(state), graph.limits).map(|values| (state, values)))
-        };
-        self.request.starts.iter().filter_map(seed).collect()
+        self.board.limits.check().map(|()| self.board.roots.clone().into_iter().collect())
     }
 
     /// The winner's layers, and where its play ends.

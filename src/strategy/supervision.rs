@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::board::{Board, Sets};
 use super::check::Aim;
 use super::position::Position;
-use crate::explore::{Directory, Frame, Graph, StateId};
+use crate::explore::{Directory, Frame, StateId};
 
 use crate::model::*;
 use crate::zone::{Federation, Flow};
@@ -70,7 +70,7 @@ impl Supervision {
                 }
             }
         }
-        let may_lapse = !board.starts_in(&winning[Graph::INITIAL])?
+        let may_lapse = !board.starts_in(&winning)?
             || above.as_ref().is_some_and(|above| above.may_lapse)
             || leads_to(&board, free, |state| walls.contains_key(&state));
         let (directory, conditions) = (board.graph.into_directory(), conditions.map(Condition::clone));

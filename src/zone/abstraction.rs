@@ -78,6 +78,14 @@ impl Dbm {
         }
     }
 
+    /// As [`Dbm::extrapolate`], but only if some clock has passed its ceilings in the whole zone.
+    pub fn forget_large_values(&mut self, ceilings: &[Ceilings]) {
+        let has_passed = |(clock, it): (usize, &Ceilings)| self.get(0, clock) < Bound::at_most(-it.largest());
+        if ceilings.iter().enumerate().skip(1).any(has_passed) {
+            self.extrapolate(ceilings);
+        }
+    }
+
     /// A zone around every value that some value here simulates.
     pub fn around_simulated(&self, ceilings: &[Ceilings]) -> Dbm {
         // Such a value is no larger in a clock below its lower ceiling, and no smaller in one below its upper.

@@ -163,8 +163,14 @@ impl Dbm {
 
     /// True only of disjoint zones, and of nearly all of them.
     #[inline]
-    pub(super) fn is_apart(&self, other: &Dbm) -> bool {
-        both!(&self.storage, &other.storage, |own, other| own.is_apart(other))
+    pub fn is_apart(&self, other: &Dbm) -> bool {
+        both!(&self.storage, &other.storage, |own, other| own.is_apart(other, Word::ZERO))
+    }
+
+    /// As [`Dbm::is_apart`], where zones that touch do not count.
+    #[inline]
+    pub(super) fn has_gap_to(&self, other: &Dbm) -> bool {
+        both!(&self.storage, &other.storage, |own, other| own.is_apart(other, Word::of(Bound::below(0))))
     }
 
     /// The smallest zone that includes both.
@@ -211,6 +217,11 @@ impl Dbm {
         }
     }
 
+    /// Lets a clock take any larger value.
+    pub fn lift(&mut self, clock: usize) {
+        (0..self.dim()).filter(|&other| other != clock).for_each(|other| self.set(clock, other, Bound::NONE));
+    }
+
     /// Lets a clock take any real value.
     pub fn free(&mut self, clock: usize) {
         for other in (0..self.dim()).filter(|&other| other != clock) {
@@ -240,6 +251,26 @@ impl Dbm {
     pub fn preimage(&self, origins: &[Origin], image: &Dbm) -> Option<Dbm> {
         let mut part = self.clone();
         image.constraints().all(|it| part.constrain(Origin::pull_back(origins, it))).then_some(part)
+    }
+
+    /// The values of the clocks after those of `part` with which the zone has all of `part`.
+    pub fn spanning(&self, part: &Dbm) -> Option<Dbm> {
+        let (first, dim) = (part.dim(), self.dim());
+        if (0..first).any(|i| (0..first).any(|j| self.get(i, j) < part.get(i, j))) {
+            return None;
+        }
+        let mut rest = self.project([0].into_iter().chain(first..dim));
+        // What is left of a bound on a sum once one term is as large as it gets.
+        let mut leave = |left, right, sum: Bound, term: Bound| {
+            let bound = || Bound::new(sum.constant() - term.constant(), sum.is_strict() && !term.is_strict());
+            !sum.is_finite() || (term.is_finite() && rest.constrain(Constraint::new(left, right, bound())))
+        };
+        let fits = (1..first).all(|i| {
+            (first..dim).zip(1..).all(|(j, at)| {
+                leave(0, at, self.get(i, j), part.get(i, 0)) && leave(at, 0, self.get(j, i), part.get(0, i))
+            })
+        });
+        fits.then_some(rest)
     }
 
     /// The same zone with `count` more clocks, which may have any real value.

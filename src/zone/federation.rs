@@ -1,6 +1,6 @@
 //! Finite unions of zones.
 
-use super::{Bound, Constraint, Dbm};
+use super::{Constraint, Dbm};
 use crate::limits::{Limited, Limits, budgets};
 
 /// From this many zones on, comparing one with all of them counts as work.
@@ -53,8 +53,7 @@ impl Dbm {
 
     /// The union, if it is convex.
     pub fn merged(&self, other: &Dbm) -> Option<Dbm> {
-        let touches = |it: Constraint| other.get(it.right, it.left) + it.bound >= Bound::below(0);
-        if !self.constraints().all(touches) {
+        if self.has_gap_to(other) {
             return None;
         }
         let hull = self.hull(other);
@@ -82,6 +81,18 @@ impl Federation {
         self.zones.iter().any(|own| own.includes(zone))
     }
 
+    /// False only if it has no value of `zone`.
+    pub fn may_meet(&self, zone: &Dbm) -> bool {
+        self.zones.iter().any(|own| !own.is_apart(zone))
+    }
+
+    /// Takes out the part that meets `constraint`.
+    pub fn split_off(&mut self, constraint: Constraint) -> Federation {
+        let part = self.zones.iter().filter_map(|zone| zone.meeting(&[constraint])).collect();
+        self.zones.retain_mut(|zone| zone.constrain(constraint.negated()));
+        Federation { zones: part }
+    }
+
     /// Drops what it includes, or the zone itself, as far as the latest zones show that.
     pub fn add(&mut self, zone: Dbm) {
         let start = self.zones.len().saturating_sub(budgets::NEIGHBOURS_IN_A_UNION.get());
@@ -98,8 +109,9 @@ impl Federation {
             return Ok(false);
         }
         loop {
-            compare_with(COMPARISONS_FOR_A_MERGE * self.zones.len(), limits)?;
-            let joined = self.zones.iter().enumerate().find_map(|(i, own)| Some((i, zone.merged(own)?)));
+            let start = self.zones.len().saturating_sub(budgets::NEIGHBOURS_IN_A_UNION.get());
+            compare_with(COMPARISONS_FOR_A_MERGE * (self.zones.len() - start), limits)?;
+            let joined = (start..self.zones.len()).find_map(|i| Some((i, zone.merged(&self.zones[i])?)));
             let Some((index, joined)) = joined else { break };
             self.zones.swap_remove(index);
             zone = joined;

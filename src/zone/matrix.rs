@@ -157,13 +157,13 @@ impl<W: Word> Matrix<W> {
         self.blocks.iter().zip(&other.blocks).all(covers)
     }
 
-    /// Whether some bound of one contradicts its opposite in the other.
+    /// Whether some bound of one and its opposite in the other add up to less than `least`.
     #[inline]
-    pub fn is_apart(&self, other: &Self) -> bool {
+    pub fn is_apart(&self, other: &Self, least: W) -> bool {
         debug_assert_eq!(self.dim, other.dim);
         (1..self.dim()).any(|i| {
             let (own, theirs) = (&self.row(i)[..i], &other.row(i)[..i]);
-            (0..i).any(|j| own[j].plus(other.get(j, i)) < W::ZERO || theirs[j].plus(self.get(j, i)) < W::ZERO)
+            (0..i).any(|j| own[j].plus(other.get(j, i)) < least || theirs[j].plus(self.get(j, i)) < least)
         })
     }
 

@@ -84,6 +84,19 @@ fn delay_within_an_invariant_is_closed() {
 }
 
 #[test]
+fn a_zone_spans_a_part_where_it_has_all_its_values() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    for _ in 0..500 {
+        let (zone, part) = (random_zone(&mut rng), random_zone(&mut rng).project([0, 1]));
+        let rest = zone.spanning(&part).map(|it| it.extended(1));
+        for y in (0..=7 * GRID).step_by(2) {
+            let expected = (0..=20 * GRID).all(|x| !has(&part.extended(1), [x, 0]) || has(&zone, [x, y]));
+            assert_eq!(rest.as_ref().is_some_and(|it| has(it, [y, 0])), expected, "{zone:?} {part:?} {y}");
+        }
+    }
+}
+
+#[test]
 fn signatures_decide_simulation() {
     let mut rng = fastrand::Rng::with_seed(4);
     for _ in 0..300 {

@@ -78,13 +78,31 @@ impl Task<'_> {
     /// Whether no delay leads to the goal, to a move of the environment, or to the next step. Without
     /// `pending.actions`, it is enough that the step falls due.
     pub fn is_dead_end(&self, state: &State, pending: &Pending) -> Analysed<Bool> {
+        self.has_no_way_on(state, pending, |later| self.is_won(later))
+    }
+
+    /// The same past the goal, where it is enough that time can pass for ever with no step to come.
+    pub fn is_time_lock(&self, state: &State, pending: &Pending) -> Analysed<Bool> {
+        let terms = self.encoder.terms;
+        // Every bound on a clock is a 32-bit integer.
+        let far = &state.now + &whole_time(1i64 << 33).into();
+        let is_last = !terms.any(pending.times.iter().map(|it| it.0));
+        self.has_no_way_on(state, pending, |later| Ok(terms.and(is_last, terms.at_most(&far, &later.now))))
+    }
+
+    fn has_no_way_on(
+        &self,
+        state: &State,
+        pending: &Pending,
+        ends_well: impl Fn(&State) -> Analysed<Bool>,
+    ) -> Analysed<Bool> {
         let (encoder, terms) = (self.encoder, self.encoder.terms);
         let goes_on = encoder.after_some_delay(state, |later| {
             let moves = encoder.menu(later)?.allows(|_| Bool::TRUE, |it| it.is_uncontrolled(encoder))?;
             let can_step =
                 if pending.actions.is_empty() { Bool::TRUE } else { self.can_step(later, pending)? };
             let steps = terms.and(pending.is_due(terms, &later.now), can_step);
-            Ok(terms.and(pending.allows(terms, &later.now), terms.any([self.is_won(later)?, moves, steps])))
+            Ok(terms.and(pending.allows(terms, &later.now), terms.any([ends_well(later)?, moves, steps])))
         })?;
         Ok(!goes_on)
     }

@@ -88,6 +88,15 @@ impl Lesson<'_> {
                 return Ok(Some(lemmas));
             }
         }
+        if *outlives_goal {
+            // A step that never comes ends no wait, so the time-lock holds with any later step or none.
+            let never = Pending { times: Vec::new(), actions: Default::default() };
+            let locked =
+                terms.and(task.is_time_lock(&last, &never)?, task.is_time_lock(&last, &self.pending(None))?);
+            if let Some(lemmas) = self.because(terms.and(is_run, locked), None) {
+                return Ok(Some(lemmas));
+            }
+        }
         let Some(around) = self.point.implicant(unwon) else { return Ok(None) };
         Ok(self.trap(around, &last)?.map(|around| self.projected(around, None)))
     }

@@ -122,10 +122,6 @@ impl<'a> Planner<'a> {
                 break;
             }
         }
-        // A wrong model must not pass for one without a plan, just because no plan was worth a try.
-        let slots = guess.slots().iter().take(budgets::CHECKED_STEPS.get()).cloned().collect();
-        Refuter::new(self.task, slots, budgets::CHECKED_DEPTH.get().min(self.deepest))?
-            .seek_trouble(budgets::LOSING_RUN_CONFLICTS.get() as u32)?;
         Ok(BmcAnswer { steps: None, k: self.k })
     }
 

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use super::Task;
 use super::faults::Pending;
 use super::guess::Slot;
+use super::slice::always_lets_time_pass;
 use crate::model::*;
 use crate::plan::Step;
 use crate::smt::{Bool, Encoder, Solver, Unrolling, Value, Verdict};
@@ -99,7 +100,12 @@ impl<'a> Refuter<'a> {
             return Ok(known);
         }
         let ends = self.task.is_dead_end(&self.runs.last.waited, &self.progress.pending)?;
-        Ok(*self.dead_end.insert(self.task.encoder.terms.and(!self.progress.won, ends)))
+        let (task, terms) = (self.task, self.task.encoder.terms);
+        let mut stuck = terms.and(!self.progress.won, ends);
+        if task.objective.outlives_goal {
+            stuck = terms.or(stuck, task.is_time_lock(&self.runs.last.waited, &self.progress.pending)?);
+        }
+        Ok(*self.dead_end.insert(stuck))
     }
 
     /// Whether its variables make a losing run.
@@ -127,12 +133,6 @@ impl<'a> Refuter<'a> {
         self.seek(&self.under(steps, dead_end), None)
     }
 
-    /// Fails if it finds an invalid evaluation under any plan within the horizon.
-    pub fn seek_trouble(&mut self, conflicts: u32) -> Analysed<()> {
-        let in_time = !self.task.is_late(&self.runs.last.waited);
-        self.seek(&[self.trouble()?, in_time], Some(conflicts)).map(drop)
-    }
-
     fn seek(&mut self, assumed: &[Bool], conflicts: Option<u32>) -> Analysed<Option<Run>> {
         let (Task { encoder, objective, .. }, trouble) = (self.task, self.trouble()?);
         let Verdict::Solved(mut point) = self.solver.solve_within(assumed, conflicts)? else {
@@ -152,12 +152,14 @@ impl<'a> Refuter<'a> {
         let terms = encoder.terms;
         let mut open = terms.and(!self.progress.won, terms.and(last.moves, last.lands.holds));
         if objective.outlives_goal {
+            // A run that goes on past the goal can still end in a time-lock, unless nothing there holds up time.
             let waits = terms.any(self.progress.pending.times.iter().map(|it| it.0));
             let may_harm = drift.may_reach(&last.entry, &objective.safe.negated(), None)?;
+            let may_lock = (!always_lets_time_pass(encoder.game)).into();
             open = terms.all([
                 last.moves,
                 last.lands.holds,
-                terms.any([!self.progress.won_before, waits, may_harm]),
+                terms.any([!self.progress.won_before, waits, may_harm, may_lock]),
             ]);
         }
         let assumed = self.under(steps, terms.and(self.runs.is_full(), open));

@@ -53,6 +53,20 @@ pub fn slice(game: &Game, objective: &Objective) -> Option<Game> {
     Some(slice)
 }
 
+/// Whether time can diverge from every state, whatever the controller does.
+pub fn always_lets_time_pass(game: &Game) -> bool {
+    let touches: Vec<Footprint> =
+        game.processes.indices().map(|id| Footprint::of_process(game, id)).collect();
+    let never_hurries = |id: ProcessId| {
+        let is_calm = |it: &Location| it.urgency == Urgency::Normal && it.invariant == Condition::TRUE;
+        game.processes[id].locations.iter().all(is_calm)
+    };
+    !game.has_priorities()
+        && !game.has_hooks()
+        && !game.actions.iter().any(|action| game.is_urgent(action))
+        && game.processes.indices().all(|id| never_hurries(id) || lets_time_pass(game, id, &touches))
+}
+
 fn changes(writer: &Footprint, reader: &Footprint) -> bool {
     !writer.writes.is_disjoint(&reader.reads) || !writer.clocks_written.is_disjoint(&reader.clocks_read)
 }

@@ -12,9 +12,11 @@ mod summary;
 mod terms;
 mod views;
 
-pub use parts::Parts;
+pub use parts::{Parts, idle_processes};
 pub use runs::join_views;
 pub use summary::times_of;
+
+use std::collections::BTreeSet;
 
 use super::grid::scaled;
 use super::task::Task;
@@ -41,22 +43,32 @@ pub struct Split {
     core: Option<Task>,
     /// The core, or the whole if nothing was split off, as [`views`]; empty if it has none.
     views: Vec<Task>,
-    parts: Vec<Task>,
+    /// The processes of each part that was split off, and the task in which they have their edges.
+    parts: Vec<Vec<ProcessId>>,
+    whole: Option<Task>,
     hazards: Vec<Hazard>,
 }
 
 impl Split {
     pub fn new(whole: &Task, horizon: &Time, limits: &Limits) -> Analysed<Self> {
         let horizon = scaled(horizon, 1)?;
-        let mut split =
-            Split { horizon, core: None, views: Vec::new(), parts: Vec::new(), hazards: Vec::new() };
+        let mut split = Split {
+            horizon,
+            core: None,
+            views: Vec::new(),
+            parts: Vec::new(),
+            whole: None,
+            hazards: Vec::new(),
+        };
         if !may_split(whole) {
             return Ok(split);
         }
         let lifted = guards::lifted(whole);
-        let outside: Vec<ProcessId> = Parts::new(&lifted).outside_core().into_values().flatten().collect();
+        let idle = idle_processes(&whole.game);
+        let outside: BTreeSet<ProcessId> =
+            Parts::new(&lifted, &idle).outside_core().into_values().flatten().collect();
         let whole = if may_commit(&whole.game, &outside) { whole } else { &lifted };
-        let mut parts = Parts::new(whole);
+        let mut parts = Parts::new(whole, &idle);
         let sources = whole.hazards();
         let (blocks, terms): (Vec<Option<ActionId>>, Vec<Term>) = sources
             .flat_map(|(blocks, condition)| {
@@ -65,16 +77,21 @@ impl Split {
             .unzip();
         let outer = parts.outside_core();
         let mut hazards: Vec<(Hazard, Federation)> = blocks.into_iter().map(Hazard::certain).collect();
-        let mut removed = Vec::new();
+        let mut removed = BTreeSet::new();
         for (part, processes) in outer {
+            limits.check()?;
             let asked: Vec<(usize, Condition)> = terms
                 .iter()
                 .enumerate()
                 .filter_map(|(index, term)| Some((index, term.asks_of(&mut parts, part)?)))
                 .collect();
-            let task = whole.only(|process| processes.contains(&process));
+            let task = whole.only(|process| processes.binary_search(&process).is_ok());
             let conditions: Vec<&Condition> = asked.iter().map(|(_, condition)| condition).collect();
-            let Some(times) = summary::summarise(&task, &conditions, horizon, limits)? else {
+            // Where runs go on past the goal, what a part does after the horizon counts too.
+            let lasts = !whole.outlives_goal || summary::lasts_for_ever(&task, limits)?;
+            let Some(times) =
+                lasts.then(|| summary::summarise(&task, &conditions, horizon, limits)).transpose()?.flatten()
+            else {
                 parts.add_to_core(part);
                 continue;
             };
@@ -82,13 +99,15 @@ impl Split {
                 hazards[index].0.in_parts.push((split.parts.len(), condition));
                 hazards[index].1 = hazards[index].1.intersection(&times, limits)?;
             }
-            removed.extend(processes);
-            split.parts.push(task);
+            removed.extend(&processes);
+            split.parts.push(processes);
         }
         let core = parts.core();
         for (term, (mut hazard, times)) in terms.iter().zip(hazards) {
             hazard.in_core = term.asks_of(&mut parts, core).unwrap_or(Condition::TRUE);
-            hazard.when = during(whole.time, &times, horizon, whole.outlives_goal);
+            if !hazard.in_parts.is_empty() {
+                hazard.when = during(whole.time, &times, horizon, whole.outlives_goal);
+            }
             split.hazards.push(hazard);
         }
         let hazard = |it: &Hazard| (it.blocks, Condition::And(vec![it.in_core.clone(), it.when.clone()]));
@@ -97,9 +116,38 @@ impl Split {
         // A committed core would have to move before the parts can.
         let starts_freely = !core.game.is_committed(&core.game.initial_state());
         let is_exact = starts_freely && (core.blocked.is_empty() || !may_commit(&whole.game, &removed));
-        split.views = if is_exact { views::of(&core) } else { Vec::new() };
+        split.views = if is_exact { views::of(&core, limits)? } else { Vec::new() };
         split.core = (is_exact && !removed.is_empty()).then_some(core);
+        split.whole = split.core.is_some().then(|| whole.clone());
         Ok(split)
+    }
+
+    /// Each part that was split off, alone.
+    fn part_tasks(&self) -> impl Iterator<Item = Task> {
+        let alone =
+            |whole: &Task, part: &[ProcessId]| whole.only(|process| part.binary_search(&process).is_ok());
+        self.whole.iter().flat_map(move |whole| self.parts.iter().map(move |part| alone(whole, part)))
+    }
+
+    /// The core with one part at a time, in place of the times of all. These tasks hold for every horizon. If the
+    /// parts let time diverge, each has only faults that the whole has.
+    pub fn relaxations(&self) -> impl Iterator<Item = Task> {
+        let removed: BTreeSet<ProcessId> = self.parts.iter().flatten().copied().collect();
+        let relaxation = move |(index, part): (usize, &Vec<ProcessId>)| {
+            let whole = self.whole.as_ref()?;
+            let own = self.hazards.iter().filter(|it| it.in_parts.iter().all(|(part, _)| *part == index));
+            let is_asked = own.clone().any(|it| !it.in_parts.is_empty());
+            let hazard = |it: &Hazard| {
+                let factors = it.in_parts.iter().map(|(_, condition)| condition).chain([&it.in_core]);
+                (it.blocks, Condition::And(factors.cloned().collect()))
+            };
+            let keeps = |process| !removed.contains(&process) || part.contains(&process);
+            let task = is_asked.then(|| whole.reduced(keeps, own.map(hazard).collect()))?;
+            // Beside a committed process a step waits, which a guard that was taken out no longer makes it do.
+            let others = removed.iter().copied().filter(|it| !part.contains(it)).collect();
+            (task.blocked.is_empty() || !may_commit(&task.game, &others)).then_some(task)
+        };
+        self.parts.iter().enumerate().filter_map(relaxation)
     }
 
     pub fn covers(&self, horizon: &Time) -> bool {
@@ -126,12 +174,12 @@ impl Split {
     }
 
     pub fn lets_time_diverge(&self, limits: &Limits) -> Analysed<bool> {
-        self.parts.iter().try_fold(true, |all, part| Ok(all && summary::diverges(part, limits)?))
+        self.part_tasks().try_fold(true, |all, part| Ok(all && summary::diverges(&part, limits)?))
     }
 
     /// Adds to a losing run of the core the moves of the parts that make it one of the whole system.
     pub fn complete(&self, failure: Failure, steps: &[Step], limits: &Limits) -> Analysed<Failure> {
-        let Some(core) = &self.core else { return Ok(failure) };
+        let (Some(core), Some(whole)) = (&self.core, &self.whole) else { return Ok(failure) };
         let mut last = replayed(&core.game, &failure.run, limits)?;
         let due = steps.get(failure.steps_taken(&core.game)).map(|step| step.action);
         let is_cause = |it: &&Hazard| match failure.fault {
@@ -142,11 +190,11 @@ impl Split {
         let applies = |it: &&Hazard| [&it.in_core, &it.when].iter().all(|it| last.satisfies(it) == Ok(true));
         let shown = self.hazards.iter().filter(is_cause).find(applies).map_or(&[][..], |it| &it.in_parts);
         let mut runs = Vec::new();
-        for (index, part) in self.parts.iter().enumerate() {
+        for (index, part) in self.part_tasks().enumerate() {
             let condition =
                 shown.iter().find(|(part, _)| *part == index).map_or(&Condition::TRUE, |(_, it)| it);
             runs.push((
-                &part.game,
+                &whole.game,
                 part.run_until(&[], condition, &failure.run.end, limits)?.ok_or_else(unconfirmed)?,
             ));
         }
@@ -179,7 +227,7 @@ fn may_split(task: &Task) -> bool {
 }
 
 /// Whether a process that is not `left_out` has a committed location.
-fn may_commit(game: &Game, left_out: &[ProcessId]) -> bool {
+fn may_commit(game: &Game, left_out: &BTreeSet<ProcessId>) -> bool {
     let kept = game.processes.iter_enumerated().filter(|(id, _)| !left_out.contains(id));
     kept.flat_map(|(_, process)| &process.locations).any(|location| location.urgency == Urgency::Committed)
 }

@@ -19,17 +19,18 @@ pub struct Parts {
 
 impl Parts {
     /// The core has the processes that can take steps, and those that the goal depends on.
-    pub fn new(task: &Task) -> Self {
+    /// It also has those that are `idle`, which tie nobody.
+    pub fn new(task: &Task, idle: &BTreeSet<ProcessId>) -> Self {
         let game = &task.game;
-        let footprints: Vec<Footprint> =
-            game.processes.indices().map(|id| Footprint::of_process(game, id)).collect();
+        let footprint =
+            |id| if idle.contains(&id) { Footprint::default() } else { Footprint::of_process(game, id) };
+        let footprints: Vec<Footprint> = game.processes.indices().map(footprint).collect();
         let mut parts = Parts {
             parents: (0..=footprints.len()).collect(),
             cell_writers: BTreeMap::new(),
             clock_writers: BTreeMap::new(),
         };
-        let sent: BTreeSet<ChannelId> =
-            game.live_actions().filter(|it| !it.receives()).flat_map(Action::channels).collect();
+        let sent = sent_channels(game);
         let mut channel_users = BTreeMap::new();
         for (process, footprint) in footprints.iter().enumerate() {
             let cells = footprint.writes.iter().filter_map(|&cell| parts.cell_writers.insert(cell, process));
@@ -50,7 +51,10 @@ impl Parts {
         let steppers =
             game.actions.iter().filter(|action| action.is_step()).map(|action| Part(action.process.index()));
         let watched = parts.read_by(&Footprint::of_condition(game, &task.goal));
-        steppers.chain(watched).for_each(|part| parts.add_to_core(part));
+        steppers
+            .chain(watched)
+            .chain(idle.iter().map(|id| Part(id.index())))
+            .for_each(|part| parts.add_to_core(part));
         parts
     }
 
@@ -94,4 +98,25 @@ impl Parts {
         members.remove(&self.core());
         members
     }
+}
+
+fn sent_channels(game: &Game) -> BTreeSet<ChannelId> {
+    game.live_actions().filter(|it| !it.receives()).flat_map(Action::channels).collect()
+}
+
+/// The processes that never leave their initial location, and have no say there in whether time passes.
+pub fn idle_processes(game: &Game) -> BTreeSet<ProcessId> {
+    let (sent, start) = (sent_channels(game), game.initial_state());
+    let never_fires = |action: &Action| {
+        let is_unanswered = action.receives()
+            && action.channel_subscripts().next().is_none()
+            && action.channels().all(|it| !sent.contains(&it));
+        action.guard == Condition::FALSE || (is_unanswered && action.guard.is_total())
+    };
+    let is_idle = |&id: &ProcessId| {
+        let location = game.location(&start, id);
+        (location.urgency, &location.invariant) == (Urgency::Normal, &Condition::TRUE)
+            && location.outgoing.iter().all(|&action| never_fires(&game.actions[action]))
+    };
+    game.processes.indices().filter(is_idle).collect()
 }

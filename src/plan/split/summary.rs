@@ -4,7 +4,8 @@ use crate::explore::{Graph, StateId};
 use crate::limits::Limits;
 use crate::model::*;
 use crate::plan::setting::{Followed, Phase, Setting};
-use crate::plan::stage::{Due, Stage};
+use crate::plan::stage::Stage;
+use crate::plan::stuck::Arrival;
 use crate::plan::task::Task;
 use crate::zone::{Dbm, Federation};
 
@@ -18,8 +19,8 @@ pub fn summarise(
 ) -> Analysed<Option<Vec<Federation>>> {
     let summarise = |setting: &mut Setting| {
         let start = setting.initial();
-        let stage = Stage::explore(setting, &[start], Due::At(horizon + 1), None, u64::MAX)?;
-        if !stage.stuck(setting, &stage.due_zones(setting), &[])?.is_empty() {
+        let stage = Stage::explore(setting, &[start], Some(horizon + 1), None)?;
+        if !stage.stuck(setting, Arrival::Step(None))?.is_empty() {
             return Ok(None);
         }
         let free = times_of(setting, &stage, conditions, |graph, state| !graph.is_committed(state))?;
@@ -51,8 +52,9 @@ pub fn times_of(
 ) -> Followed<Vec<Federation>> {
     let mut times = vec![Federation::EMPTY; conditions.len()];
     let mut machine = Machine::within(&setting.task.game, setting.limits);
-    let arena = stage.before_goal();
+    let arena = stage.arena(Phase::BeforeGoal);
     for state in arena.states().collect::<Vec<_>>() {
+        setting.limits.check()?;
         if !counts(&setting.graph, state) {
             continue;
         }
@@ -80,6 +82,24 @@ pub fn times_of(
         }
     }
     Ok(times)
+}
+
+/// Whether no run of the part, however long, fails to evaluate or ends in a time-lock.
+pub fn lasts_for_ever(part: &Task, limits: &Limits) -> Analysed<bool> {
+    let lasts = part.with_setting(1, &[], limits, |setting| {
+        let start = setting.graph.start();
+        let arena = setting.unbounded([(Graph::INITIAL, &start)].into_iter(), Phase::BeforeGoal)?;
+        for (state, locks) in setting.time_locks(&arena)? {
+            if arena.zones_of(state).any(|zone| !locks.within(zone).is_empty()) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    });
+    match lasts {
+        Err(Stop::Invalid { .. } | Stop::Undecided { .. }) => Ok(false),
+        lasts => lasts,
+    }
 }
 
 pub fn diverges(part: &Task, limits: &Limits) -> Analysed<bool> {

@@ -6,22 +6,24 @@
 
 use std::collections::BTreeSet;
 
-use super::parts::{Part, Parts};
+use super::parts::{Part, Parts, idle_processes};
 use super::terms::{self, Term};
+use crate::limits::{Limited, Limits};
 
 use crate::model::*;
 
 use crate::plan::task::Task;
 
 /// At least two views, or none.
-pub fn of(task: &Task) -> Vec<Task> {
+pub fn of(task: &Task, limits: &Limits) -> Limited<Vec<Task>> {
     let game = &task.game;
     let drivers: BTreeSet<ProcessId> =
         game.actions.iter().filter(|it| it.is_step()).map(|it| it.process).collect();
     if task.outlives_goal || !is_one_way(task, &drivers) {
-        return Vec::new();
+        return Ok(Vec::new());
     }
-    let mut parts = Parts::new(&task.only(|process| !drivers.contains(&process)));
+    let idle = idle_processes(game);
+    let mut parts = Parts::new(&task.only(|process| !drivers.contains(&process)), &idle);
     let mut terms: Vec<(Option<ActionId>, Term)> = Vec::new();
     for (blocks, condition) in task.hazards() {
         terms.extend(terms::of(game, condition, &mut parts).into_iter().map(|term| (blocks, term)));
@@ -30,14 +32,14 @@ pub fn of(task: &Task) -> Vec<Task> {
         let mentioned = term.parts_outside_core(&mut parts);
         mentioned.windows(2).for_each(|pair| parts.join(pair[0], pair[1]));
     }
-    let is_idle = |process: &ProcessId| game.processes[*process].locations.iter().all(Location::is_inert);
+
     let outside = parts.outside_core();
     // A condition that cannot be taken apart may have tied a part to the drivers.
-    let is_placed = |process: ProcessId| {
-        drivers.contains(&process) || outside.values().flatten().any(|&it| it == process)
-    };
-    if !game.processes.indices().all(|process| is_placed(process) || is_idle(&process)) {
-        return Vec::new();
+    let placed: BTreeSet<&ProcessId> = outside.values().flatten().chain(&drivers).chain(&idle).collect();
+    if placed.len() < game.processes.len()
+        || outside.values().filter(|part| part.iter().any(|it| !drivers.contains(it))).count() < 2
+    {
+        return Ok(Vec::new());
     }
     let view = |(part, processes): (Part, Vec<ProcessId>)| {
         let mut own = Vec::new();
@@ -47,13 +49,10 @@ pub fn of(task: &Task) -> Vec<Task> {
             }
         }
 
-        let is_watched = terms.iter().any(|(_, term)| term.parts_outside_core(&mut parts).contains(&part));
         let keeps = |process| drivers.contains(&process) || processes.contains(&process);
-
-        (is_watched || !processes.iter().all(is_idle)).then(|| task.reduced(keeps, own))
+        limits.check().map(|()| task.reduced(keeps, own))
     };
-    let views: Vec<Task> = outside.into_iter().filter_map(view).collect();
-    if views.len() > 1 { views } else { Vec::new() }
+    outside.into_iter().filter(|(_, part)| part.iter().any(|it| !drivers.contains(it))).map(view).collect()
 }
 
 /// Whether the drivers and the goal depend on nothing but the plan.

@@ -157,7 +157,7 @@ fn anchored_plans_agree_with_regions() {
             let faults = |start| plan_faults(start, &objective, steps, HORIZON);
             let agrees = match &failure {
                 None => moments.iter().cloned().all(|start| faults(start).is_empty()),
-                Some(Failure { fault, run, origin }) => (0..=run.moves.len()).any(|count| {
+                Some(Failure { fault, run, origin, .. }) => (0..=run.moves.len()).any(|count| {
                     let prefix =
                         Run { moves: run.moves[..count].to_vec(), end: origin.clone(), ..Run::default() };
                     Concrete::replay(&game, &prefix, &limits).is_ok_and(|mut start| {

@@ -34,14 +34,17 @@ pub fn times_in(zone: &Dbm, count: usize) -> Dbm {
     zone.project(zone.dim() - count - 1..zone.dim()).mirrored()
 }
 
+/// The same, and last the time that has been reached: that of one more step, were it taken now.
+pub fn moments_in(zone: &Dbm, count: usize) -> Dbm {
+    zone.project((zone.dim() - count - 1..zone.dim()).chain([0])).mirrored()
+}
+
 /// The part of such a zone with these times.
-fn at_times(zone: &Dbm, times: &Dbm) -> Option<Dbm> {
+pub fn at_times(zone: &Dbm, times: &Dbm) -> Option<Dbm> {
     let time = zone.dim() - times.dim();
-    let mut part = zone.clone();
-    times
-        .constraints()
-        .all(|it| part.constrain(Constraint::new(time + it.right, time + it.left, it.bound)))
-        .then_some(part)
+    let on_clocks = |it: Constraint| Constraint::new(time + it.right, time + it.left, it.bound);
+    let mut part = times.constraints().all(|it| zone.admits(on_clocks(it))).then(|| zone.clone())?;
+    times.constraints().all(|it| part.constrain(on_clocks(it))).then_some(part)
 }
 
 impl Belief {
@@ -80,13 +83,6 @@ impl Belief {
         let mut order = vec![Constraint::new(next - 1, next, crate::zone::Bound::ZERO)];
         order.extend(horizon.map(|horizon| Constraint::at_most(next, horizon)));
         self.times.extended(1).meeting(&order)
-    }
-
-    /// The entries with a clock that counts up to the last of `next_times`.
-    pub fn awaiting(&self, view: usize, next_times: &Dbm) -> Vec<Entry> {
-        self.entries(view)
-            .filter_map(|entry| Some(Entry { zone: at_times(&entry.zone.extended(1), next_times)?, ..entry }))
-            .collect()
     }
 
     /// Forgets what it can, and sorts the rest. Gives the old position of each new one.

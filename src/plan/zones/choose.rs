@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use index_vec::IndexVec;
 
-use super::search::{BeliefId, Ends, Link, Node};
+use super::graph::{BeliefId, Ends, Link, Node};
 use super::window::Window;
 use crate::limits::{Limited, Limits};
 use crate::model::*;
@@ -63,6 +63,15 @@ fn close_to(position: usize, least: Bound) -> Constraint {
     )
 }
 
+/// The part of a zone of times with the earliest last one, then the earliest first, second and so on, each to within a unit.
+pub fn earliest_unit(times: &Dbm) -> Dbm {
+    let mut part = times.clone();
+    for position in (1..times.dim()).next_back().into_iter().chain(1..times.dim()) {
+        let _always_inhabited = part.constrain(close_to(position, part.get(0, position)));
+    }
+    part
+}
+
 impl<'a> Paths<'a> {
     /// All ends have the same depth.
     pub fn new(
@@ -75,6 +84,7 @@ impl<'a> Paths<'a> {
         let mut layer: BTreeMap<BeliefId, Federation> = ends.iter().cloned().collect();
         while !layer.is_empty() {
             for (child, good) in std::mem::take(&mut layer) {
+                limits.check()?;
                 for link in &nodes[child].links {
                     let usable = good.map(|times| link.allowed.preimage(&origins(&link.kept), times));
                     for times in usable.zones() {

@@ -1,17 +1,14 @@
 //! Why there is no plan: the step that cannot be placed, and the runs that between them block it.
 
-use index_vec::IndexVec;
-
 use super::belief::Belief;
 use super::choose::Paths;
-use super::search::{BeliefId, DeadEnd, Link, Node};
+use super::graph::{Link, Node};
+use super::search::Search;
 use super::window::Window;
-use crate::limits::{Limited, Limits};
+use crate::limits::{Limited, budgets};
+use crate::model::ActionId;
 use crate::plan::Step;
 use crate::zone::Federation;
-
-/// More would explain less.
-const MOST_BLOCKERS: usize = 6;
 
 /// Times of the blocked step that all have one fault, with a plan among them.
 pub struct Blocked {
@@ -19,31 +16,47 @@ pub struct Blocked {
     pub example: Vec<Step>,
 }
 
-/// The blocked times that cover the dead end's, and whether they cover all of them.
-pub fn blockers(
-    nodes: &mut IndexVec<BeliefId, Node>,
-    dead_end: &DeadEnd,
-    scale: i64,
-    limits: &Limits,
-) -> Limited<(Vec<Blocked>, bool)> {
+pub struct Explanation {
+    /// The step that cannot be placed; `None` if the fault comes after the last step.
+    pub action: Option<ActionId>,
+    pub blocked: Vec<Blocked>,
+    /// Whether they cover all times of the step, but for those at which the system repeats itself.
+    pub is_complete: bool,
+    pub repeats: bool,
+}
+
+/// For a search that has found no plan.
+pub fn explain(search: &mut Search, scale: i64) -> Limited<Option<Explanation>> {
+    let Some(dead_end) = &search.dead_end else { return Ok(None) };
+    let (nodes, limits) = (&mut search.beliefs.nodes, search.beliefs.around.limits);
     let mut end = dead_end.node;
     if let Some(action) = dead_end.action {
         let kept = (0..dead_end.candidates.dim()).collect();
         let link = Link { parent: end, action, allowed: dead_end.candidates.clone(), kept };
         let belief = Belief::new(Vec::new(), dead_end.candidates.clone(), std::iter::empty(), limits)?;
-        end = nodes.push(Node::new(belief, nodes[end].depth + 1, Some(link), 0));
+        end = nodes.push(Node {
+            belief,
+            depth: nodes[end].depth + 1,
+            links: vec![link],
+            remaining: 0,
+            is_closed: true,
+        });
     }
-    let mut left = Federation::from(dead_end.candidates.clone());
+    let mut left = Federation::from(dead_end.candidates.clone()).minus(&dead_end.repeats, limits)?;
     let mut blockers = Vec::new();
     for times in &dead_end.blocked {
-        if blockers.len() == MOST_BLOCKERS {
+        if blockers.len() == budgets::BLOCKERS.get() {
             break;
         }
+        let Some(times) = &times.intersection(&dead_end.candidates).filter(|it| left.may_meet(it)) else {
+            continue;
+        };
         let (fresh, all) = (vec![(end, left.within(times))], vec![(end, times.clone().into())]);
         if let Some((example, window)) = Paths::new(nodes, &all, scale, limits)?.earliest_among(&fresh)? {
             blockers.push(Blocked { example: window.steps(example), window });
         }
         left = left.without(times, limits)?;
     }
-    Ok((blockers, left.is_empty()))
+    let (action, repeats) = (dead_end.action, !dead_end.repeats.is_empty());
+    Ok(Some(Explanation { action, blocked: blockers, is_complete: left.is_empty(), repeats }))
 }

@@ -1,38 +1,42 @@
-//! The exact set of robust plans, on zones.
+//! Robust plans on zones. `docs/soundness.md` has the argument.
 
 mod belief;
 mod choose;
+mod dive;
 mod explain;
+mod graph;
+mod hybrid;
+mod landmark;
+mod options;
 mod search;
-mod sieve;
 mod unbounded;
+mod wait;
 mod window;
 
-pub use unbounded::ProofAttempts;
+use std::borrow::Cow;
+use std::cell::RefCell;
+use std::rc::Rc;
+
+pub use dive::{Candidate, Dived};
 pub use window::Window;
 
+use super::bounds::{Bounds, Cuts, deadline, without_deadline};
 use super::certify::Certifier;
+use super::distance::Distances;
 use super::follow::Extent;
 use super::grid::scaled;
-use super::setting::{Setting, with_settings};
+use super::setting::{Followed, with_settings};
 use super::task::Task;
-use super::{Failure, Preference, Problem, Step, Wish};
+use super::{Failure, Preference, Step, Wish};
 use crate::explore::unconfirmed;
+use crate::limits::{Limits, budgets};
 use crate::model::*;
-use crate::strategy::{Solution, Start};
-use crate::zone::Federation;
 use choose::Paths;
-use search::{Effort, Search};
+use graph::Beliefs;
+use search::{Exhausted, Search, Searched};
+use wait::Surroundings;
 
-/// Windows past this number are neither listed nor compared.
-const MOST_WINDOWS: usize = 20_000;
-
-/// The pieces that are looked at to widen the window around one plan.
-const NEIGHBOURS: usize = 64;
-
-/// What is spent on what only adds to an answer.
-const BRIEF: Effort = Effort { zones_in_stage: 2000, beliefs: 300 };
-
+/// The best plan, by a search that has run to its end.
 #[derive(Clone, Debug)]
 pub struct Chosen {
     pub steps: Vec<Step>,
@@ -60,8 +64,10 @@ pub struct Obstruction {
     /// The step that cannot be placed; `None` if the fault comes after the last step.
     pub action: Option<ActionId>,
     pub blockers: Vec<Blocker>,
-    /// Whether the blockers cover all times of the step.
+    /// Whether the blockers cover all times of the step, but for those at which the system repeats itself.
     pub is_complete: bool,
+    /// Whether there are such times.
+    pub repeats: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -72,143 +78,231 @@ pub struct Blocker {
     pub failure: Failure,
 }
 
+/// No plan exists within the bounds, by a search that has run to its end.
 pub struct Absence {
-    /// Whether the bound on steps cut the search short.
-    pub lacked_steps: bool,
-    blocked: Option<(Option<ActionId>, Vec<explain::Blocked>, bool)>,
-    /// At least this many steps were still to go where it came closest.
-    pub remaining: Option<usize>,
+    proof: Exhausted,
+    /// Whether the search was of the whole system, and not of what stands for it up to the horizon.
+    is_of_whole: bool,
+    explanation: Option<explain::Explanation>,
+}
+
+/// Which plans a search is to keep.
+#[derive(Clone, Copy)]
+enum Keep<'a> {
+    Earliest,
+    All,
+    /// All with these steps.
+    Script(&'a [ActionId]),
+    /// As `Earliest`, but also those whose goal is out of reach, so that they show why.
+    Hopeless,
+}
+
+/// What searches with different bounds have in common.
+#[derive(Default)]
+pub struct Memory {
+    distances: RefCell<Vec<(Task, Rc<Distances>)>>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Planner<'a> {
-    pub problem: Problem<'a>,
+    pub bounds: &'a Bounds,
+    pub limits: &'a Limits,
     pub certifier: &'a Certifier<'a>,
+    pub memory: &'a Memory,
 }
 
 impl Planner<'_> {
-    /// The horizon's denominator, and the horizon in such units.
+    /// The horizon's denominator, and in such units the horizon, or the goal's deadline if that is sooner.
     fn scale(&self) -> Analysed<(i64, i64)> {
-        let horizon = self.problem.horizon;
-        let scale = i64::try_from(horizon.denom())
-            .map_err(|_| Stop::undecided(format!("the horizon {horizon} is too fine for zones")))?;
-        Ok((scale, scaled(horizon, scale)?))
+        let horizon = &self.bounds.horizon;
+        let horizon = deadline(&self.certifier.whole)
+            .map(whole_time)
+            .filter(|it| it < horizon)
+            .unwrap_or(horizon.clone());
+        let too_fine = |_| Stop::undecided(format!("the horizon {horizon} is too fine for zones"));
+        let scale = i32::try_from(horizon.denom()).map_err(too_fine)?.into();
+        Ok((scale, scaled(&horizon, scale)?))
     }
 
-    /// With `script`, only plans with these steps count.
-    pub fn plan(&self, wish: Wish, script: Option<&[ActionId]>) -> Analysed<Result<Chosen, Absence>> {
-        self.search(wish, script, Effort::EXACT)?.ok_or_else(unconfirmed)
+    fn is_past_deadline(&self) -> bool {
+        deadline(&self.certifier.whole).is_some_and(|deadline| self.bounds.horizon >= whole_time(deadline))
     }
 
-    /// Why there is no plan, if that is quick to see.
-    pub fn briefly_absent(&self) -> Option<Absence> {
-        self.search(Wish::default(), None, BRIEF).ok()??.err()
+    fn distances(&self, tasks: &[Task], keep: Keep) -> Analysed<Rc<Distances>> {
+        let task = &tasks[0];
+        if tasks.len() > 1 || task.reads_time || matches!(keep, Keep::Hopeless) {
+            return Ok(Rc::new(Distances::new(&task.game, &task.goal)));
+        }
+        if let Some((_, known)) = self.memory.distances.borrow().iter().find(|(it, _)| it == task) {
+            return Ok(known.clone());
+        }
+        let distances = Rc::new(Distances::surveying(task, self.certifier.limits)?);
+        self.memory.distances.borrow_mut().push((task.clone(), distances.clone()));
+        Ok(distances)
     }
 
-    fn search(
+    /// Runs `work` on an empty graph of beliefs. `None` if a task that stands for the whole was not exact enough.
+    fn on_tasks<T>(
         &self,
-        wish: Wish,
-        script: Option<&[ActionId]>,
-        effort: Effort,
-    ) -> Analysed<Option<Result<Chosen, Absence>>> {
-        let (scale, horizon) = self.scale()?;
-        let solve = |tasks: &[Task], is_reduced: bool| {
-            with_settings(tasks, scale, self.problem.limits, |settings| {
-                let mut search = Search::new(settings, Some(horizon), self.problem.max_steps, effort);
-                search.script = script;
-                let answer =
-                    match search.shortest()? {
-                        Some(ends) if ends.is_empty() => Some(Err(Absence::new(&mut search, scale)?)),
-                        Some(ends) => Some(Ok(self
-                            .choose(&Paths::new(&search.nodes, &ends, scale, self.problem.limits)?, wish)?)),
-                        None => None,
-                    };
-                Ok((!is_reduced || search.settings.iter().all(|it| !it.met_fault_past_horizon))
-                    .then_some(answer))
-            })
-        };
-        self.certifier.split(self.problem.horizon)?.solve(&self.certifier.whole, solve)
-    }
-
-    /// The longest list of steps after which the game is won whatever has happened, and the states then.
-    pub fn longest_prefix(&self, solution: &Solution) -> Analysed<Option<(Chosen, Vec<Start>)>> {
-        let (1, horizon) = self.scale()? else {
-            return Err(Stop::undecided("hybrid plans need a whole number as --horizon"));
-        };
-        self.certifier.whole.with_setting(1, &[], self.problem.limits, |setting| {
-            let winning = |setting: &Setting, state| {
-                solution.winning(&setting.graph.values(state), setting.graph.frame(state))
-            };
-            let mut search = Search::new(
-                std::slice::from_mut(setting),
-                Some(horizon),
-                self.problem.max_steps,
-                Effort::EXACT,
-            );
-            let ends = search.longest(&winning)?;
-            if ends.is_empty() {
-                return Ok(None);
-            }
-            let chosen =
-                self.choose(&Paths::new(&search.nodes, &ends, 1, self.problem.limits)?, Wish::default())?;
-            let last = |(node, _): &&(search::BeliefId, _)| {
-                search.nodes[*node].belief.steps.last().copied()
-                    == chosen.steps.last().map(|step| step.action)
-            };
-            let start = |(&(_, state, _), set): (&belief::Spot, &Federation)| {
-                let (graph, frame) =
-                    (&search.settings[0].graph, search.settings[0].graph.frame(state).clone());
-                let values = set
-                    .map(|zone| Some(zone.project(0..frame.dim())))
-                    .intersection(&winning(&search.settings[0], state), graph.limits)?;
-                Ok(Start { state: graph.values(state), frame, values })
-            };
-            let starts = ends
-                .iter()
-                .filter(last)
-                .flat_map(|(node, _)| &search.nodes[*node].belief.states)
-                .map(start)
-                .collect::<Analysed<_>>()?;
-            Ok(Some((chosen, starts)))
+        tasks: &[Task],
+        keep: Keep,
+        has_horizon: bool,
+        work: impl FnOnce(Beliefs) -> Followed<T>,
+    ) -> Analysed<Option<T>> {
+        let ((scale, horizon), mut tasks) = (self.scale()?, Cow::Borrowed(tasks));
+        if let Some(goal) = without_deadline(&self.certifier.whole) {
+            tasks.to_mut().iter_mut().for_each(|task| task.goal = goal.clone());
+        }
+        let (distances, limits) = (self.distances(&tasks, keep)?, self.limits);
+        let reads_time = tasks.iter().any(|task| task.reads_time);
+        let horizon =
+            (has_horizon || reads_time || deadline(&self.certifier.whole).is_some()).then_some(horizon);
+        let landmarks =
+            (matches!(keep, Keep::Earliest | Keep::Hopeless) && !reads_time).then(Default::default);
+        with_settings(&tasks, scale, limits, |settings| {
+            let around = Surroundings { limits: settings[0].limits, settings, horizon, landmarks };
+            let result = work(Beliefs::new(around, &distances, self.bounds.max_steps))?;
+            Ok(settings.iter().all(|it| !it.met_fault_past_horizon).then_some(result))
         })
     }
 
-    pub fn obstruction(&self, absence: Absence) -> Analysed<Option<Obstruction>> {
-        let Some((action, blocked, is_complete)) = absence.blocked else {
-            return Ok(None);
+    /// On what stands for the whole system, or else on the whole.
+    fn solve<T>(
+        &self,
+        keep: Keep,
+        has_horizon: bool,
+        work: impl Fn(Beliefs, bool) -> Followed<T>,
+    ) -> Analysed<T> {
+        let solve = |tasks: &[Task], is_reduced| {
+            self.on_tasks(tasks, keep, has_horizon, |beliefs| work(beliefs, is_reduced))
         };
+        self.certifier.split(&self.bounds.horizon)?.solve(&self.certifier.whole, solve)
+    }
+
+    /// Does what all searches with these bounds need, so that a budget for one of them does not pay for it.
+    pub fn prepare(&self) -> Analysed<()> {
+        self.solve(Keep::Earliest, true, |_, _| Ok(()))
+    }
+
+    /// Also says whether landmarks may have narrowed the windows.
+    fn search(&self, wish: Wish, keep: Keep) -> Analysed<Result<(Chosen, bool), Absence>> {
+        let (scale, _) = self.scale()?;
+        self.solve(keep, true, |beliefs, is_reduced| {
+            let mut search = Search::new(beliefs);
+            search.script = if let Keep::Script(script) = keep { Some(script) } else { None };
+            Ok(match search.shortest()? {
+                Searched::NoPlan(proof) => {
+                    let shows_why = !search.met_hopeless || !search.beliefs.distances.is_surveyed();
+                    let explanation =
+                        shows_why.then(|| explain::explain(&mut search, scale)).transpose()?.flatten();
+                    Err(Absence { proof, is_of_whole: !is_reduced, explanation })
+                }
+                Searched::Plans(ends) => {
+                    let paths = Paths::new(&search.beliefs.nodes, &ends, scale, self.limits)?;
+                    let wish = if search.met_repeats { Wish::default() } else { wish };
+                    Ok((self.choose(&paths, wish)?, search.met_repeats))
+                }
+            })
+        })
+    }
+
+    pub fn plan(&self, wish: Wish) -> Analysed<Result<Chosen, Absence>> {
+        let chosen = match self.search(wish, Keep::Earliest)? {
+            Ok((chosen, true)) => chosen,
+            other => return Ok(other.map(|(chosen, _)| chosen)),
+        };
+        if !wish.needs_windows() {
+            return Ok(Ok(self.widened(&chosen.steps, budgets::WINDOW_WORK.work()).unwrap_or(chosen)));
+        }
+        let bounds = Bounds { max_steps: chosen.steps.len(), ..self.bounds.clone() };
+        let lost = |_| Stop::Internal("the search for all plans has lost the earliest one".into());
+        Planner { bounds: &bounds, ..*self }.search(wish, Keep::All)?.map(|(all, _)| Ok(all)).map_err(lost)
+    }
+
+    /// A plan with its largest window, if that takes no more than `work`. The plan is the earliest with its steps.
+    pub fn widened(&self, steps: &[Step], work: u64) -> Option<Chosen> {
+        let actions: Vec<ActionId> = steps.iter().map(|step| step.action).collect();
+        let (bounds, limits) =
+            (&Bounds { max_steps: steps.len(), ..self.bounds.clone() }, &self.limits.with_budget(work));
+        let (wider, _) =
+            Planner { bounds, limits, ..*self }.search(Wish::default(), Keep::Script(&actions)).ok()?.ok()?;
+        wider.window.holds(steps).then(|| Chosen { steps: steps.to_vec(), ..wider })
+    }
+
+    /// Looks for any plan. With `is_open`, the horizon is only a suggestion.
+    pub fn dive(&self, is_open: bool) -> Analysed<Dived> {
+        let ((scale, _), is_open) = (self.scale()?, is_open && !self.is_past_deadline());
+        self.solve(Keep::Earliest, !is_open, |mut beliefs, _| dive::dive(&mut beliefs, scale, is_open))
+    }
+
+    /// The time that a [`Candidate`] needs.
+    pub fn finish_of(&self, candidate: &Candidate) -> Analysed<Time> {
+        Ok(Time::new(candidate.finish.into(), self.scale()?.0.into()))
+    }
+
+    /// Where larger bounds may help.
+    pub fn cuts(&self, absence: &Absence) -> Analysed<Cuts> {
+        let mut cuts = absence.proof.cuts();
+        if self.is_past_deadline() {
+            cuts.by_horizon = None;
+        } else if cuts.by_horizon.is_none() && !absence.is_of_whole && !self.parts_let_time_diverge()? {
+            cuts.lack_time(cuts.best().unwrap_or(0));
+        }
+        Ok(cuts)
+    }
+
+    /// The same for a search that does not say.
+    pub fn unknown_cuts(&self) -> Cuts {
+        let mut cuts = Cuts::default();
+        cuts.lack_steps(0, self.bounds.max_steps + 1);
+        if !self.is_past_deadline() {
+            cuts.lack_time(0);
+        }
+        cuts
+    }
+
+    /// Why there is no plan, if that is quick to see.
+    pub fn obstruction(&self, absence: Absence) -> Option<Obstruction> {
+        let again = || {
+            let limits = &self.limits.with_budget(budgets::EXPLANATION_WORK.work());
+            Planner { limits, ..*self }.search(Wish::default(), Keep::Hopeless).ok()?.err()?.explanation
+        };
+        let explain::Explanation { action, blocked, is_complete, repeats } =
+            absence.explanation.or_else(again)?;
         let extent = if action.is_some() { Extent::Steps } else { Extent::Horizon };
         let blocker = |explain::Blocked { window, example }| {
-            let failure =
-                self.certifier.failure(&example, self.problem.horizon, extent)?.ok_or_else(unconfirmed)?;
-            Ok(Blocker { window, example, failure })
+            let failure = self.certifier.failure(&example, &self.bounds.horizon, extent).ok()??;
+            Some(Blocker { window, example, failure })
         };
-        let blockers = blocked.into_iter().map(blocker).collect::<Analysed<_>>()?;
-        Ok(Some(Obstruction { action, blockers, is_complete }))
+        let (count, blockers) = (blocked.len(), Vec::from_iter(blocked.into_iter().filter_map(blocker)));
+        Some(Obstruction { action, is_complete: is_complete && blockers.len() == count, blockers, repeats })
     }
 
     fn choose(&self, paths: &Paths, wish: Wish) -> Analysed<Chosen> {
-        let limits = self.problem.limits;
+        let (limits, most) = (self.limits, budgets::WINDOWS.get());
         let mut windows = None;
         if wish.needs_windows() {
-            let (pieces, is_all) = paths.windows(None, MOST_WINDOWS, limits)?;
+            let (pieces, is_all) = paths.windows(None, most, limits)?;
             if !is_all {
                 return Err(Stop::undecided(format!(
-                    "plans exist, in more than {MOST_WINDOWS} windows; a smaller --horizon has fewer"
+                    "plans exist, in more than {most} windows; a smaller --horizon has fewer"
                 )));
             }
             windows = Some(window::joined(pieces, limits)?);
         }
         let (margin, times, window) = match windows.as_ref().filter(|_| wish.prefer == Preference::Margin) {
             Some(windows) => {
-                let centres = windows.iter().rev().map(|window| (window.centre(), window));
+                let centres =
+                    windows.iter().rev().map(|window| limits.check().map(|()| (window.centre(), window)));
+                let centres = centres.collect::<Result<Vec<_>, _>>()?.into_iter();
                 let ((margin, times), window) =
                     centres.max_by(|a, b| a.0.0.cmp(&b.0.0)).ok_or_else(unconfirmed)?;
                 (Some(margin), times, window.clone())
             }
             None => {
                 let (times, piece) = paths.earliest()?.ok_or_else(unconfirmed)?;
-                let (mut pieces, _) = paths.windows(Some(&piece.actions), NEIGHBOURS, limits)?;
+                let (mut pieces, _) =
+                    paths.windows(Some(&piece.actions), budgets::WINDOW_PIECES.get(), limits)?;
                 pieces.insert(0, piece);
                 let window = window::joined(pieces, limits)?
                     .into_iter()
@@ -218,21 +312,5 @@ impl Planner<'_> {
             }
         };
         Ok(Chosen { steps: window.steps(times), window, margin, windows: windows.filter(|_| wish.all) })
-    }
-}
-
-impl Absence {
-    fn new(search: &mut Search, scale: i64) -> Analysed<Self> {
-        let mut blocked = None;
-        if let Some(dead_end) = &search.dead_end {
-            let (times, is_complete) =
-                explain::blockers(&mut search.nodes, dead_end, scale, search.settings[0].limits)?;
-            blocked = Some((dead_end.action, times, is_complete));
-        }
-        Ok(Self {
-            lacked_steps: search.lacked_steps,
-            blocked,
-            remaining: search.dead_end.as_ref().map(|it| it.rank.0),
-        })
     }
 }

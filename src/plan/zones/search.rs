@@ -1,48 +1,17 @@
-//! All plans at once, a step at a time: a graph of beliefs, in order of the fewest steps to the goal.
+//! All plans at once, a step at a time: beliefs in the order of the fewest steps to the goal.
+//!
+//! This search has no budget of its own. It runs to its end or fails with a limit, so its result is a proof.
 
 use std::collections::BTreeMap;
 
-use index_vec::{IndexVec, define_index_type};
-use rustc_hash::FxHashMap;
-
-use super::belief::{Belief, Shape, times_in};
-use super::sieve::{Outlook, Sieve};
+use super::belief::times_in;
+use super::graph::{Added, BeliefId, Beliefs, Ends};
+use super::options::{Choices, Finish};
 use crate::explore::StateId;
-use crate::limits::{Limited, Limits};
 use crate::model::*;
-use crate::plan::distance::Distances;
-use crate::plan::setting::{Entry, Followed, Phase, Setting};
-use crate::plan::stage::{Due, Stage};
-use crate::plan::task::Task;
+use crate::plan::bounds::Cuts;
+use crate::plan::setting::{Followed, Setting};
 use crate::zone::{Dbm, Federation};
-
-define_index_type! { pub struct BeliefId = u32; }
-
-/// A step from one belief to another.
-#[derive(Clone, Debug)]
-pub struct Link {
-    pub parent: BeliefId,
-    pub action: ActionId,
-    /// The times that the parent remembers, and then the step's, for which the step has no fault.
-    pub allowed: Dbm,
-    /// For each time that the child remembers, its position in `allowed`.
-    pub kept: Vec<usize>,
-}
-
-pub struct Node {
-    pub belief: Belief,
-    pub depth: usize,
-    pub links: Vec<Link>,
-    /// At least this many steps remain.
-    remaining: usize,
-    is_expanded: bool,
-}
-
-impl Node {
-    pub fn new(belief: Belief, depth: usize, link: Option<Link>, remaining: usize) -> Self {
-        Node { belief, depth, links: Vec::from_iter(link), remaining, is_expanded: false }
-    }
-}
 
 /// A belief that has no good way on.
 #[derive(Clone)]
@@ -51,125 +20,88 @@ pub struct DeadEnd {
     /// `None` where the plan tries to end.
     pub action: Option<ActionId>,
     pub candidates: Dbm,
-    /// Between them they cover the candidates.
+    /// With `repeats` they cover the candidates.
     pub blocked: Vec<Dbm>,
+    /// Times that offer nothing that earlier ones do not.
+    pub repeats: Federation,
     /// Lower is closer to the goal.
     pub rank: (usize, usize),
 }
 
-/// Beliefs with the times at which a plan may end there.
-pub type Ends = Vec<(BeliefId, Federation)>;
-
-/// How much work a search may do before it gives up, and whether it may then miss faults.
-#[derive(Clone, Copy)]
-pub struct Effort {
-    pub zones_in_stage: u64,
-    pub beliefs: usize,
+/// The result of a search that has run to its end.
+pub enum Searched {
+    /// The robust plans with the fewest steps: all of them, or with landmarks at least the earliest.
+    Plans(Ends),
+    NoPlan(Exhausted),
 }
 
-impl Effort {
-    pub const EXACT: Effort = Effort { zones_in_stage: u64::MAX, beliefs: usize::MAX };
+/// The proof that no plan exists within the bounds of a search. Only a search makes one.
+#[derive(Clone, Copy)]
+pub struct Exhausted(Cuts);
+
+impl Exhausted {
+    pub fn cuts(self) -> Cuts {
+        self.0
+    }
 }
 
 pub struct Search<'a, 's> {
-    /// One, or one for each view.
-    pub settings: &'a mut [Setting<'s>],
-    pub nodes: IndexVec<BeliefId, Node>,
+    pub beliefs: Beliefs<'a, 's>,
     pub dead_end: Option<DeadEnd>,
-    /// Whether some belief was dropped for needing too many steps.
-    pub lacked_steps: bool,
+    /// Whether a belief was dropped because the goal is out of its reach, which a dead end does not show.
+    pub met_hopeless: bool,
+    /// Whether a landmark has ruled out some times, which may have had plans.
+    pub met_repeats: bool,
     /// The only list of steps to try.
     pub script: Option<&'a [ActionId]>,
-    limits: &'s Limits,
-    horizon: Option<i64>,
-    max_steps: usize,
-    effort: Effort,
-    distances: Distances,
-    distance_of: FxHashMap<(usize, StateId), Option<usize>>,
+    cuts: Cuts,
     /// By the fewest steps in all, then by the steps so far.
     agenda: BTreeMap<(usize, usize), Vec<BeliefId>>,
-    by_shape: FxHashMap<Shape, Vec<BeliefId>>,
-    /// Long prefixes are wanted, so nothing is dropped for being reachable in fewer steps or far from the goal.
-    seeks_length: bool,
 }
 
 impl<'a, 's> Search<'a, 's> {
-    pub fn new(
-        settings: &'a mut [Setting<'s>],
-        horizon: Option<i64>,
-        max_steps: usize,
-        effort: Effort,
-    ) -> Self {
-        let distances = Distances::new(&settings[0].task.game, &settings[0].task.goal);
-        let (nodes, distance_of, agenda, by_shape) = Default::default();
-        Self {
-            limits: settings[0].limits,
-            settings,
-            nodes,
-            dead_end: None,
-            lacked_steps: false,
-            script: None,
-            horizon,
-            max_steps,
-            effort,
-            distances,
-            distance_of,
-            agenda,
-            by_shape,
-            seeks_length: false,
-        }
+    pub fn new(beliefs: Beliefs<'a, 's>) -> Self {
+        let (cuts, agenda) = Default::default();
+        Self { beliefs, dead_end: None, met_hopeless: false, met_repeats: false, script: None, cuts, agenda }
     }
 
-    fn start(&mut self) -> Followed<()> {
-        let starts = self.settings.iter_mut().map(Setting::starts).collect::<Followed<Vec<_>>>()?;
-        let entries = starts
-            .iter()
-            .enumerate()
-            .flat_map(|(view, starts)| starts.iter().map(move |(entry, _)| (view, entry)));
-        self.add(Belief::new(Vec::new(), Dbm::default(), entries, self.limits)?, 0, None)?;
-        Ok(())
-    }
-
-    /// The robust plans with the fewest steps; none if it is empty. `None` if the effort ran out.
-    pub fn shortest(&mut self) -> Followed<Option<Ends>> {
-        self.start()?;
+    pub fn shortest(&mut self) -> Followed<Searched> {
+        let start = self.beliefs.add_start()?;
+        self.schedule(start);
         while let Some((_, layer)) = self.agenda.pop_first() {
             let mut ends = Ends::new();
-            for &id in layer.iter().filter(|&&id| self.nodes[id].remaining == 0).collect::<Vec<_>>() {
-                ends.push((id, self.finish(id)?));
+            for &id in &layer {
+                if self.beliefs.nodes[id].remaining == 0 {
+                    ends.push((id, self.finish(id)?));
+                }
             }
             ends.retain(|(_, times)| !times.is_empty());
             if !ends.is_empty() {
-                return Ok(Some(ends));
+                return Ok(Searched::Plans(ends));
             }
-            for id in layer {
-                if self.nodes.len() > self.effort.beliefs {
-                    return Ok(None);
-                }
-                self.expand(id)?;
-            }
+            layer.into_iter().try_for_each(|id| self.expand(id))?;
         }
-        Ok(Some(Ends::new()))
+        self.cuts.states = self.beliefs.around.settings.iter().map(|it| it.graph.len()).sum();
+        Ok(Searched::NoPlan(Exhausted(self.cuts)))
     }
 
     /// The longest lists of steps without a fault that leave the game within `winning`.
     pub fn longest(&mut self, winning: &dyn Fn(&Setting, StateId) -> Federation) -> Followed<Ends> {
-        self.seeks_length = true;
-        self.start()?;
+        self.beliefs.seeks_length = true;
+        let (start, limits) = (self.beliefs.add_start()?, self.beliefs.around.limits);
+        self.schedule(start);
         let mut longest = Ends::new();
         while let Some((_, layer)) = self.agenda.pop_first() {
             let mut ends = Ends::new();
             for id in layer {
-                let belief = &self.nodes[id].belief;
+                let belief = &self.beliefs.nodes[id].belief;
                 let (count, mut good) = (belief.steps.len(), Federation::from(belief.times.clone()));
                 for (&(view, state, _), set) in &belief.states {
-                    let wins = winning(&self.settings[view], state).extended(count);
-                    good = good.minus(
-                        &set.clone().minus(&wins, self.limits)?.map(|zone| Some(times_in(zone, count))),
-                        self.limits,
-                    )?;
+                    let wins = winning(&self.beliefs.around.settings[view], state).extended(count);
+                    let losing = set.clone().minus(&wins, limits)?.map(|zone| Some(times_in(zone, count)));
+                    good = good.minus(&losing, limits)?;
                 }
-                ends.push((id, good.simplified(self.limits)?));
+                ends.push((id, good.simplified(limits)?));
                 self.expand(id)?;
             }
             ends.retain(|(_, times)| !times.is_empty());
@@ -180,167 +112,103 @@ impl<'a, 's> Search<'a, 's> {
         Ok(longest)
     }
 
+    fn schedule(&mut self, added: Added) {
+        match added {
+            Added::New(id) => {
+                let node = &self.beliefs.nodes[id];
+                self.agenda.entry((node.depth + node.remaining, node.depth)).or_default().push(id);
+            }
+            Added::Known => {}
+            Added::Hopeless => self.met_hopeless = true,
+            Added::TooFar { remaining, in_all } => self.cuts.lack_steps(remaining, in_all),
+        }
+    }
+
     /// The times for which a plan that ends here is robust.
     fn finish(&mut self, id: BeliefId) -> Followed<Federation> {
-        let belief = &self.nodes[id].belief;
-        let mut sieve = Sieve::new(belief.times.clone(), self.limits);
-        for (view, setting) in self.settings.iter_mut().enumerate() {
-            let entries: Vec<Entry> = belief.entries(view).collect();
-            let stage =
-                Stage::explore(setting, &entries, Due::Never, self.horizon, self.effort.zones_in_stage)?;
-            sieve.remove(&stage.flaws)?;
-            sieve.remove(&stage.late(setting))?;
-            if !sieve.left.is_empty() {
-                sieve.remove(&setting.doomed(&stage, &entries)?)?;
-                sieve.remove(&stage.stuck(setting, &[], &[])?)?;
-            }
+        let Beliefs { around, nodes, .. } = &mut self.beliefs;
+        nodes[id].is_closed = true;
+        let (belief, depth) = (&nodes[id].belief, nodes[id].depth);
+        let Some(finish) = Finish::new(around, belief, depth)? else { return Ok(Federation::EMPTY) };
+        let candidates = belief.times.clone();
+        if finish.lacks_time {
+            self.cuts.lack_time(0);
         }
-        Ok(self.sifted(sieve, id, None, 0)?)
+        if finish.robust.is_empty() {
+            let (blocked, repeats) = (finish.faults, Federation::EMPTY);
+            self.note(DeadEnd { node: id, action: None, candidates, blocked, repeats, rank: (0, 0) });
+        }
+        Ok(finish.robust)
     }
 
     fn expand(&mut self, id: BeliefId) -> Followed<()> {
-        self.nodes[id].is_expanded = true;
-        let Node { belief, depth, .. } = &self.nodes[id];
-        let (depth, steps) = (*depth, belief.steps.clone());
-        let Some(times) = belief.next_times(self.horizon) else { return Ok(()) };
-        if depth == self.max_steps {
-            self.lacked_steps = true;
+        let Beliefs { around, nodes, max_steps, .. } = &mut self.beliefs;
+        nodes[id].is_closed = true;
+        let (depth, remaining) = (nodes[id].depth, nodes[id].remaining);
+        let only = self.script.and_then(|script| script.get(depth).copied());
+        if depth == *max_steps {
+            self.cuts.lack_steps(remaining, depth + 1);
             return Ok(());
         }
-        let mut outlooks = Vec::new();
-        for (view, setting) in self.settings.iter_mut().enumerate() {
-            let stage = Stage::explore(
-                setting,
-                &belief.awaiting(view, &times),
-                Due::AtZero,
-                self.horizon,
-                self.effort.zones_in_stage,
-            )?;
-            outlooks.push(Outlook::new(stage, setting));
+        let Some(mut choices) = Choices::new(around, &nodes[id].belief, depth, only)? else { return Ok(()) };
+        while !choices.wait.is_over() {
+            choices.advance(around)?;
         }
-        let mut common = Sieve::new(times, self.limits);
-        outlooks.iter().try_for_each(|outlook| common.remove(&outlook.stage.flaws))?;
-        for (action, remaining) in self.candidates(belief, &outlooks[0].stage) {
-            if self.script.is_some_and(|script| script.get(depth) != Some(&action)) {
-                continue;
-            }
-            let mut sieve = common.clone();
-            let views = outlooks.iter_mut().zip(&mut *self.settings);
-            let attempts = views
-                .map(|(outlook, setting)| outlook.sift(setting, action, &mut sieve))
-                .collect::<Followed<Vec<_>>>()?;
-            for allowed in self.sifted(sieve, id, Some(action), remaining)? {
-                let entries = attempts
-                    .iter()
-                    .enumerate()
-                    .flat_map(|(view, it)| it.entries.iter().map(move |(entry, ..)| (view, entry)));
-                let mut belief =
-                    Belief::new([&steps[..], &[action]].concat(), allowed.clone(), entries, self.limits)?;
-                let kept = belief.forget(self.limits)?;
-                self.add(belief, depth + 1, Some(Link { parent: id, action, allowed, kept }))?;
-            }
+        let offers = choices.take(around)?;
+        if choices.reaches_horizon {
+            self.cuts.lack_time(remaining)
+        } else {
+            self.cuts.end_by_itself(remaining)
         }
-        Ok(())
-    }
-
-    /// The steps out of the stage's locations, each with the fewest steps that may remain after it.
-    fn candidates(&self, belief: &Belief, stage: &Stage) -> BTreeMap<ActionId, usize> {
-        let Setting { task: Task { game, .. }, graph, .. } = &self.settings[0];
-        let mut states: Vec<StateId> =
-            belief.entries(0).map(|it| it.state).chain(stage.zones().map(|(state, ..)| state)).collect();
-        states.sort();
-        states.dedup();
-        let mut candidates = BTreeMap::new();
-        if !stage.is_complete {
-            // Any step may become possible in the states that were not explored.
-            let steps = game.actions.iter_enumerated().filter(|(_, action)| action.is_step());
-            return steps.map(|(id, _)| (id, 0)).collect();
-        }
-        for state in states {
-            let values = graph.values(state);
-            for &id in
-                game.locations(&values).flat_map(|it| &it.outgoing).filter(|&&id| game.actions[id].is_step())
-            {
-                candidates.entry(id).or_insert_with(|| {
-                    let (action, mut after) = (&game.actions[id], values.clone());
-                    action.edges.first().inspect(|&&edge| {
-                        after[action.process.index()] = game.edges[edge].target.raw() as i32
-                    });
-                    self.distances.from(&after).unwrap_or(usize::MAX)
+        let wait = &choices.wait;
+        self.met_repeats |= !wait.repeats.is_empty();
+        for (action, offer) in offers {
+            if offer.allowed.is_empty() {
+                let faults = [&wait.faults[0], &offer.faults[0], &wait.faults[1], &offer.faults[1]];
+                let blocked = faults.into_iter().flat_map(|it| it.zones()).cloned().collect();
+                let (candidates, rank) =
+                    (wait.moments.clone(), (remaining, self.remaining_after(id, action)));
+                self.note(DeadEnd {
+                    node: id,
+                    action: Some(action),
+                    candidates,
+                    blocked,
+                    repeats: wait.repeats.clone(),
+                    rank,
                 });
             }
-        }
-        candidates
-    }
-
-    /// What the sieve has left. If that is nothing, it may be the best explanation of why there is no plan.
-    fn sifted(
-        &mut self,
-        sieve: Sieve,
-        node: BeliefId,
-        action: Option<ActionId>,
-        remaining: usize,
-    ) -> Limited<Federation> {
-        let rank = (self.nodes[node].remaining, remaining);
-        let is_deeper = |old: &DeadEnd| {
-            rank == old.rank && self.nodes[node].depth > self.nodes[old.node].depth && rank.0 == 0
-        };
-        if sieve.left.is_empty() && self.dead_end.as_ref().is_none_or(|old| rank < old.rank || is_deeper(old))
-        {
-            self.dead_end =
-                Some(DeadEnd { node, action, candidates: sieve.candidates, blocked: sieve.blocked, rank });
-        }
-        sieve.left.simplified(self.limits)
-    }
-
-    fn add(&mut self, belief: Belief, depth: usize, link: Option<Link>) -> Limited<()> {
-        let Some(remaining) = self.remaining(&belief)? else { return Ok(()) };
-        if depth + remaining > self.max_steps {
-            self.lacked_steps = true;
-            return Ok(());
-        }
-        let similar = self.by_shape.entry(belief.shape()).or_default();
-        for &id in similar.iter().rev() {
-            let old = &mut self.nodes[id];
-            if (old.depth, old.remaining) == (depth, remaining)
-                && !old.is_expanded
-                && old.belief.absorb(&belief, self.limits)?
-            {
-                old.links.extend(link);
-                return Ok(());
-            }
-            if old.depth < depth
-                && !self.seeks_length
-                && old.belief.times.includes(&belief.times)
-                && old.belief.agrees_with(&belief, self.limits)?
-            {
-                return Ok(());
+            let pieces = match self.beliefs.distances.is_surveyed() {
+                true => self.beliefs.by_distance(&offer)?.into_iter().map(|(_, times)| times).collect(),
+                false => Vec::from_iter(offer.allowed.clone().simplified(self.beliefs.around.limits)?),
+            };
+            for allowed in pieces {
+                let added = self.beliefs.add_step(id, action, &offer, allowed)?;
+                self.schedule(added);
             }
         }
-        let id = self.nodes.push(Node::new(belief, depth, link, remaining));
-        similar.push(id);
-        self.agenda.entry((depth + remaining, depth)).or_default().push(id);
         Ok(())
     }
 
-    /// The fewest steps that remain for any of the belief's times; `None` if no number will do.
-    fn remaining(&mut self, belief: &Belief) -> Limited<Option<usize>> {
-        let mut most = Some(0);
-        for (&(view, state, _), set) in
-            belief.states.iter().filter(|((.., phase), _)| *phase == Phase::BeforeGoal)
-        {
-            let graph = &self.settings[view].graph;
-            let distance = *self
-                .distance_of
-                .entry((view, state))
-                .or_insert_with(|| self.distances.from(&graph.values(state)));
-            let is_certain = || {
-                set.map(|zone| Some(times_in(zone, belief.steps.len()))).covers(&belief.times, self.limits)
-            };
-            if most.is_some_and(|most| distance.is_none_or(|distance| distance > most)) && is_certain()? {
-                most = distance;
-            }
+    /// A guess at the steps that would remain if the step could be taken.
+    fn remaining_after(&self, id: BeliefId, action: ActionId) -> usize {
+        let Setting { task, graph, .. } = &self.beliefs.around.settings[0];
+        let (action, entry) = (&task.game.actions[action], self.beliefs.nodes[id].belief.entries(0).next());
+        let after = |(state, &edge): (StateId, &EdgeId)| {
+            let mut after = graph.values(state);
+            after[action.process.index()] = task.game.edges[edge].target.raw() as i32;
+            self.beliefs.distances.by_arrows(&after)
+        };
+        entry.map(|it| it.state).zip(action.edges.first()).and_then(after).unwrap_or(usize::MAX)
+    }
+
+    /// Keeps the dead end that best explains why there is no plan.
+    fn note(&mut self, new: DeadEnd) {
+        let depth = |it: &DeadEnd| self.beliefs.nodes[it.node].depth;
+        let is_better = |old: &DeadEnd| {
+            new.rank < old.rank || (new.rank == old.rank && new.rank.0 == 0 && depth(&new) > depth(old))
+        };
+        if self.dead_end.as_ref().is_none_or(is_better) {
+            self.dead_end = Some(new);
         }
-        Ok(most.map(|most| if self.seeks_length { 0 } else { most }))
     }
 }

@@ -1,50 +1,70 @@
-//! The proof that no horizon has a plan. Giving up only leaves that claim unmade.
+//! The proof that no horizon has a plan: a search in which the horizon stops no attempt.
+//!
+//! Where the search at hand does not give it, because the user has fixed the horizon or the parts of the system are
+//! known only up to it, further searches are tried. One that runs out of work leaves the claim unmade.
 
-use super::search::{Ends, Search};
-use super::{BRIEF, Planner};
-use crate::limits::Exhausted;
+use super::search::{Search, Searched};
+use super::{Keep, Planner};
+use crate::limits::budgets;
 use crate::model::{Analysed, Stop};
-use crate::plan::setting::with_settings;
+use crate::plan::bounds::Cuts;
 use crate::plan::task::Task;
 
-/// The work for one attempt, which takes up to about a second. Going backward around a loop need not end.
-const BUDGET: u64 = 10_000_000;
-
-/// What is not worth trying again when the bounds have grown.
-#[derive(Default)]
-pub struct ProofAttempts {
-    /// The whole system has no horizon in it, so only more steps make it worth another try.
-    whole_steps: Option<usize>,
-    whole_gave_up: bool,
-    reduced_gave_up: bool,
-}
-
 impl Planner<'_> {
-    /// If it can be shown: whether it holds for any number of steps too.
-    pub fn fails_for_every_horizon(&self, attempts: &mut ProofAttempts) -> Analysed<Option<bool>> {
-        let (split, steps) = (self.certifier.split(self.problem.horizon)?, self.problem.max_steps);
-        let reduced =
-            Some(split.reduced()).filter(|tasks| tasks.first().is_some_and(|task| !task.outlives_goal));
-        let proof = reduced.and_then(|tasks| self.prove(tasks, &mut attempts.reduced_gave_up));
-        // A part that stops time past the horizon may keep the core from its faults.
-        if proof.is_some() && split.lets_time_diverge(self.problem.limits) == Ok(true) {
-            return Ok(proof);
-        }
-        if attempts.whole_steps.replace(steps) == Some(steps) {
-            return Ok(None);
-        }
-        Ok(self.prove(std::slice::from_ref(&self.certifier.whole), &mut attempts.whole_gave_up))
+    /// A part that stops time past the horizon may keep the rest from its faults. False if that is not known.
+    pub(super) fn parts_let_time_diverge(&self) -> Analysed<bool> {
+        let split = self.certifier.split(&self.bounds.horizon)?;
+        let diverges =
+            self.limits.attempt(budgets::PROOF_WORK.work(), |limits| split.lets_time_diverge(limits));
+        Ok(unless_undecided(diverges)? == Some(true))
     }
 
-    fn prove(&self, tasks: &[Task], gave_up: &mut bool) -> Option<bool> {
-        if *gave_up {
-            return None;
+    /// The cuts of a search without a plan that the horizon has not stopped, if one takes no more than `work`.
+    pub fn for_every_horizon(&self, work: u64) -> Analysed<Option<Cuts>> {
+        let split = self.certifier.split(&self.bounds.horizon)?;
+        if !split.reduced().is_empty() && self.parts_let_time_diverge()? {
+            let proof = match split.reduced().iter().any(|task| task.reads_time) {
+                true => self.first_proof(split.relaxations().map(|task| vec![task]), work)?,
+                false => self.first_proof([split.reduced().to_vec()].into_iter(), work)?,
+            };
+            if proof.is_some() {
+                return Ok(proof);
+            }
         }
-        let proof = with_settings(tasks, 1, &self.problem.limits.with_budget(BUDGET), |settings| {
-            let mut search = Search::new(settings, None, self.problem.max_steps, BRIEF);
-            Ok(search.shortest()?.filter(Ends::is_empty).map(|_| !search.lacked_steps))
+        self.first_proof([vec![self.certifier.whole.clone()]].into_iter(), work)
+    }
+
+    fn first_proof(&self, candidates: impl Iterator<Item = Vec<Task>>, work: u64) -> Analysed<Option<Cuts>> {
+        let proof = self.limits.attempt(work, |limits| {
+            let mut proofs = candidates.map(|tasks| Planner { limits, ..*self }.prove(&tasks));
+            proofs.find_map(Result::transpose).transpose()
         });
-        *gave_up = proof == Err(Stop::Limit(Exhausted::Work));
-        proof.unwrap_or(None)
+        Ok(unless_undecided(proof)?.flatten())
+    }
+
+    /// `None` if the tasks have a plan.
+    fn prove(&self, tasks: &[Task]) -> Analysed<Option<Cuts>> {
+        let mut bounds = self.bounds.clone();
+        loop {
+            let planner = Planner { bounds: &bounds, ..*self };
+            let searched =
+                planner.on_tasks(tasks, Keep::Earliest, true, |beliefs| Search::new(beliefs).shortest())?;
+            let Some(Searched::NoPlan(proof)) = searched else { return Ok(None) };
+            let mut cuts = proof.cuts();
+            if cuts.by_horizon.is_none() || planner.is_past_deadline() {
+                cuts.by_horizon = None;
+                return Ok(Some(cuts));
+            }
+            cuts.by_steps = None;
+            bounds = bounds.grown(cuts).grown(cuts);
+        }
+    }
+}
+
+/// What lies past the horizon is no error in a question about what lies before it.
+fn unless_undecided<T>(result: Analysed<Option<T>>) -> Analysed<Option<T>> {
+    match result {
+        Err(Stop::Invalid { .. } | Stop::Undecided { .. }) => Ok(None),
+        result => result,
     }
 }

@@ -1,0 +1,53 @@
+//! What a planner answers.
+
+use super::{Bounds, Engine, Failure, Obstruction, Step, Window};
+use crate::model::*;
+use crate::strategy::Solution;
+
+pub struct Answer {
+    /// The one that gave the outcome, so never `Auto`.
+    pub engine: Engine,
+    /// The last that were tried; the paper's formula has none.
+    pub bounds: Option<Bounds>,
+    /// Those before the last, within which no plan exists.
+    pub ruled_out: Option<Bounds>,
+    /// The depth of the unrolling.
+    pub k: Option<usize>,
+    /// The depths at which the paper's formula is unsatisfiable.
+    pub unsat: Vec<usize>,
+    pub outcome: Analysed<Outcome>,
+}
+
+pub enum Outcome {
+    Plan(Plan),
+    /// Fixed times first, then the strategy.
+    Hybrid(Plan, Box<Solution>),
+    NoPlan(NoPlan),
+}
+
+pub struct Plan {
+    pub steps: Vec<Step>,
+    /// Whether a search that ran to its end has shown that no plan within the bounds is better.
+    pub is_best: bool,
+    pub window: Option<Window>,
+    pub margin: Option<Time>,
+    pub windows: Option<Vec<Window>>,
+    /// What the certifier says: no fault, a fault (only of the paper's plans), or why it could not finish.
+    pub certificate: Analysed<Option<Failure>>,
+    /// Whether the second check has run to its end and agrees.
+    pub is_rechecked: bool,
+}
+
+pub struct NoPlan {
+    /// No plan is shorter; `None` if no edges lead to the goal.
+    pub fewest_steps: Option<usize>,
+    pub proof: Proof,
+    pub obstruction: Option<Obstruction>,
+}
+
+/// How far past the bounds a proof of "no plan" holds.
+#[derive(Clone, Copy)]
+pub struct Proof {
+    pub for_every_horizon: bool,
+    pub for_any_steps: bool,
+}

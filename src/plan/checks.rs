@@ -1,0 +1,115 @@
+//! Two checks of every plan that share nothing: the certifier, and the verifier on the whole game.
+
+use super::answer::Plan;
+use super::certify::Certifier;
+use super::follow::Extent;
+use super::recheck::{Scope, recheck};
+use super::zones::Chosen;
+use super::{Failure, Step};
+use crate::limits::budgets;
+use crate::model::*;
+
+pub struct Checked {
+    /// What the certifier says: no fault, a fault, or why it could not finish.
+    pub certificate: Analysed<Option<Failure>>,
+    /// Whether the verifier has run to its end, and found no fault either.
+    pub is_rechecked: bool,
+}
+
+impl From<Analysed<Checked>> for Checked {
+    fn from(result: Analysed<Checked>) -> Self {
+        result.unwrap_or_else(|stop| Checked { certificate: Err(stop), is_rechecked: false })
+    }
+}
+
+impl Checked {
+    pub(super) fn plan(self, steps: Vec<Step>, chosen: Option<Chosen>, is_best: bool) -> Plan {
+        let (window, margin, windows) =
+            chosen.map_or((None, None, None), |it| (Some(it.window), it.margin, it.windows));
+        Plan {
+            steps,
+            is_best,
+            window,
+            margin,
+            windows,
+            certificate: self.certificate,
+            is_rechecked: self.is_rechecked,
+        }
+    }
+}
+
+impl Certifier<'_> {
+    /// Fails if a run under the plan is invalid, or the checks disagree. A losing run needs no second opinion: it
+    /// has been replayed.
+    pub fn check_twice(&self, steps: &[Step], horizon: Option<&Time>) -> Analysed<Checked> {
+        self.check(steps, horizon.map_or(Scope::Unbounded, Scope::Horizon), || self.certify(steps, horizon))
+    }
+
+    /// The same for a plan that a planner has found, and in which a fault is therefore ours.
+    pub(super) fn confirm(&self, steps: &[Step], horizon: &Time, extent: Extent) -> Analysed<Checked> {
+        let scope = if extent == Extent::Steps { Scope::Steps } else { Scope::Horizon(horizon) };
+        let checked = self.check(steps, scope, || self.failure(steps, horizon, extent))?;
+        match &checked.certificate {
+            Ok(Some(failure)) => Err(self.disagreement(
+                "the planner",
+                "the certifier",
+                &format!("{:?}", failure.fault),
+                steps,
+                scope,
+            )),
+            _ => Ok(checked),
+        }
+    }
+
+    fn check(
+        &self,
+        steps: &[Step],
+        scope: Scope,
+        certify: impl FnOnce() -> Analysed<Option<Failure>>,
+    ) -> Analysed<Checked> {
+        let before = self.limits.work();
+        let certificate = match certify() {
+            Ok(None) => Ok(None),
+            Err(stop @ (Stop::Invalid { .. } | Stop::Internal(_))) => return Err(stop),
+            certificate => return Ok(Checked { certificate, is_rechecked: false }),
+        };
+        let work = budgets::SECOND_CHECK_WORK.work()
+            + budgets::SECOND_CHECK_FACTOR.work() * (self.limits.work() - before);
+        let found = match recheck(
+            self.game,
+            &self.objective,
+            self.whole.anchor.as_ref(),
+            steps,
+            scope,
+            &self.limits.with_budget(work),
+        ) {
+            Ok(None) => return Ok(Checked { certificate, is_rechecked: true }),
+            Err(Stop::Limit(_) | Stop::Undecided { .. }) => {
+                return Ok(Checked { certificate, is_rechecked: false });
+            }
+            Err(stop @ Stop::Internal(_)) => return Err(stop),
+            Err(Stop::Invalid { invalid, .. }) => invalid.kind.to_string(),
+            Ok(Some(fault)) => format!("{fault:?}"),
+        };
+        Err(self.disagreement("the certifier", "the verifier", &found, steps, scope))
+    }
+
+    /// Has the plan in a form that `certify` reads.
+    fn disagreement(&self, accepts: &str, rejects: &str, fault: &str, steps: &[Step], scope: Scope) -> Stop {
+        let step = |Step { time, action }: &Step| {
+            let Action { process, index, select, .. } = &self.game.actions[*action];
+            let select: serde_json::Value = select.iter().cloned().collect();
+            serde_json::json!({"time": time.to_string(), "process": self.game.processes[*process].name, "edge": index, "select": select})
+        };
+        let plan = serde_json::json!({"steps": Vec::from_iter(steps.iter().map(step))});
+        let scope = match scope {
+            Scope::Horizon(horizon) => format!("with the horizon {horizon}"),
+            Scope::Unbounded => "with no horizon".into(),
+            Scope::Steps => "up to the last step".into(),
+        };
+        Stop::Internal(format!(
+            "{accepts} accepts a list of steps in which {rejects} finds a fault ({}), {scope}: {plan}",
+            fault.to_lowercase()
+        ))
+    }
+}

@@ -1,0 +1,231 @@
+//! The states from which a run can reach neither the goal nor the next step.
+//!
+//! Where every infinite run lets time diverge, such a state leads to a *dead end*, from which no move follows at
+//! all, and each zone can be tested for one by itself. Otherwise a run may be caught in a *trap*, a loop that takes
+//! no time, and all the zones are followed backward.
+//!
+//! With [`Due::Open`], the flaws have one more clock, which counts up to 0 at the time of the step.
+
+use super::Fault;
+use super::reach::{Due, Flaw, Reach, Reached, Trail};
+use super::setting::{Entry, Followed, Phase, Setting};
+use crate::explore::{Arena, Backward, Sets, StateId, Via};
+use crate::model::*;
+use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
+
+/// What counts as having reached the next step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Arrival {
+    /// Its time has come.
+    Time,
+    /// Also, no process is committed, or else this step can be taken all the same.
+    Step(Option<ActionId>),
+}
+
+/// The clock at `position` has the value `due` at the time of the step.
+#[derive(Clone, Copy)]
+struct Countdown {
+    position: usize,
+    due: i64,
+}
+
+impl Reach {
+    pub fn may_be_zeno(&self, setting: &Setting) -> bool {
+        Phase::BOTH.iter().any(|&phase| self.arena(phase).may_be_zeno(&setting.graph))
+    }
+
+    /// The zone with the clock that says when the step is due.
+    fn counting_down(
+        &self,
+        setting: &Setting,
+        state: StateId,
+        zone: &Dbm,
+    ) -> Option<(Dbm, Option<Countdown>)> {
+        Some(match self.due {
+            Due::At(due) => (zone.clone(), Some(Countdown { position: setting.time(state), due })),
+            Due::Open => {
+                let position = zone.dim();
+                (
+                    zone.extended(1).meeting(&[Constraint::at_most(position, 0)])?,
+                    Some(Countdown { position, due: 0 }),
+                )
+            }
+            Due::Never => (zone.clone(), None),
+        })
+    }
+
+    /// The values that have arrived at the step.
+    fn arrived(
+        setting: &Setting,
+        state: StateId,
+        zone: &Dbm,
+        step: Option<Countdown>,
+        arrival: Arrival,
+    ) -> Federation {
+        let due = step.and_then(|it| zone.meeting(&[Constraint::at_least(it.position, it.due)]));
+        match (due, arrival) {
+            (Some(due), Arrival::Step(action)) if setting.graph.is_committed(state) => {
+                action.map_or(Federation::EMPTY, |action| setting.enabling(state, &due, action))
+            }
+            (due, _) => due.into_iter().collect(),
+        }
+    }
+
+    /// The values of one zone that can only wait, and run out of time before the goal and the step.
+    pub fn dead_end(
+        &self,
+        setting: &mut Setting,
+        (state, zone, trail): Reached<&Dbm>,
+        arrival: Arrival,
+    ) -> Followed<Option<Flaw>> {
+        let mut idle =
+            setting.dead_ends(state)?.map(|it| it.extended(zone.dim() - it.dim()).intersection(zone));
+        if idle.is_empty() {
+            return Ok(None);
+        }
+        let endings = setting.endings(state, trail.phase)?;
+        let winning = setting.graph.sweep(state, Flow::Backward, &endings, &Federation::EMPTY)?;
+        let frame = setting.graph.frame(state);
+        idle = idle.minus(&winning.extended(zone.dim() - frame.dim()), setting.limits)?;
+        let mut values = Federation::EMPTY;
+        for (zone, step) in idle.zones().iter().filter_map(|zone| self.counting_down(setting, state, zone)) {
+            match step.filter(|_| frame.may_delay) {
+                Some(Countdown { position, due }) => {
+                    let ends_sooner = |limit: &Constraint| {
+                        let room = Bound::new(due - limit.bound.constant(), !limit.bound.is_strict());
+                        zone.meeting(&[Constraint::new(position, limit.left, room)])
+                    };
+                    values.extend(
+                        frame.invariant.iter().filter(|it| it.is_upper_bound()).filter_map(ends_sooner),
+                    );
+                }
+                None => {
+                    let arrived = Self::arrived(setting, state, &zone, step, arrival);
+                    values.extend(Federation::from(zone).minus(&arrived, setting.limits)?);
+                }
+            }
+        }
+        Ok(Flaw::of(Fault::Stuck, (state, values, trail)))
+    }
+
+    /// All stuck values, for steps before the frontier. A run that is late is not stuck.
+    pub fn traps(&self, setting: &mut Setting, arrival: Arrival) -> Followed<Vec<Flaw>> {
+        let (extra, nowhere, mut flaws) = (usize::from(self.due == Due::Open), Sets::default(), Vec::new());
+        let ends = self.horizon.map(Bound::at_most).into_iter().chain(self.frontier().map(Bound::below));
+        let latest = ends.min().filter(|_| self.due == Due::Open);
+        let counted = |state, zone: &Dbm| {
+            let (mut zone, step) = self.counting_down(setting, state, zone)?;
+            let in_time = latest.map(|latest| Constraint::new(setting.time(state), zone.dim() - 1, latest));
+            zone.constrain_all(in_time.as_slice()).then_some((zone, step))
+        };
+        for phase in Phase::BOTH {
+            let (arena, mut targets) = (self.arena(phase), Sets::default());
+            let zones = self.zones().filter(|(.., trail)| trail.phase == phase);
+            let zones: Vec<_> = zones
+                .filter_map(|(state, zone, trail)| Some((state, counted(state, zone)?, trail)))
+                .collect();
+            for (state, (zone, step), _) in &zones {
+                targets
+                    .entry(*state)
+                    .or_default()
+                    .extend(Self::arrived(setting, *state, zone, *step, arrival));
+            }
+            if phase == Phase::BeforeGoal {
+                let late = self.late(setting);
+                let won = self.crossings.iter().map(|(state, won, _)| (*state, won));
+                for (state, set) in won.chain(late.iter().map(|it| (it.state, &it.values))) {
+                    targets.entry(state).or_default().extend(set.map(|zone| Some(counted(state, zone)?.0)));
+                }
+            }
+            let hulls = arena
+                .hulls(0)
+                .into_iter()
+                .filter_map(|(state, hull)| Some((state, counted(state, &hull)?.0)));
+            let backward = Backward { has_time: true, ..setting.backward(arena, &nowhere) };
+            let fine = backward.can_reach_within(targets, &hulls.collect(), extra)?;
+            for (state, (zone, _), trail) in zones {
+                let fine = fine.get(&state);
+                if !fine.map_or(Ok(false), |fine| fine.covers(&zone, setting.limits))? {
+                    let values = fine
+                        .into_iter()
+                        .try_fold(zone.into(), |rest: Federation, it| rest.minus(it, setting.limits))?;
+                    flaws.extend(Flaw::of(Fault::Stuck, (state, values, trail)));
+                }
+            }
+        }
+        Ok(flaws)
+    }
+}
+
+/// A fault that the environment can reach after the goal and the last step.
+pub struct Doom {
+    /// The values from which it can, where runs cross the goal.
+    pub flaws: Vec<Flaw>,
+    /// The values in which the fault shows, over the frames' clocks.
+    pub ends: Sets,
+}
+
+impl Setting<'_> {
+    /// The values of a state from which the environment has no move, now or after a delay, and time cannot pass for ever.
+    fn dead_ends(&mut self, state: StateId) -> Followed<&Federation> {
+        if !self.dead_ends.contains_key(&state) {
+            self.graph.expand(state)?;
+            let (graph, frame) = (&self.graph, self.graph.frame(state));
+            let is_own = |it: crate::explore::Transition| it.owner == Owner::Environment;
+            let always_moves =
+                graph.transitions(state).iter().any(|&it| is_own(it) && graph.guard(it).is_empty());
+            let mut dead = Federation::EMPTY;
+            if let Some(space) = (frame.is_bounded() && !always_moves).then(|| frame.space(0)).flatten() {
+                let live =
+                    graph.sweep(state, Flow::Backward, &graph.enabled(state, &space, is_own), &dead)?;
+                dead = Federation::from(space).minus(&live, self.limits)?;
+            }
+            self.dead_ends.insert(state, dead);
+        }
+        Ok(&self.dead_ends[&state])
+    }
+
+    /// Values of an unbounded arena from which time cannot diverge. Each of the others that cannot leads to one of them.
+    pub fn time_locks(&mut self, arena: &Arena) -> Followed<Sets> {
+        let nowhere = Sets::default();
+        let diverging =
+            arena.may_be_zeno(&self.graph).then(|| self.backward(arena, &nowhere).diverging()).transpose()?;
+        let mut locks = Sets::default();
+        for (state, hull) in arena.hulls(0) {
+            let locked = match diverging.as_ref().map(|it| it.get(&state)) {
+                Some(free) => free
+                    .into_iter()
+                    .try_fold(hull.into(), |rest: Federation, it| rest.minus(it, self.limits))?,
+                None => self.dead_ends(state)?.within(&hull),
+            };
+            locks.extend((!locked.is_empty()).then_some((state, locked)));
+        }
+        Ok(locks)
+    }
+
+    /// What is `unsafe`, and then what is `stuck`, past the goal of a last stage, however late.
+    pub fn doomed(&mut self, reach: &Reach, entries: &[Entry]) -> Followed<Option<[Doom; 2]>> {
+        if !self.task.outlives_goal {
+            return Ok(None);
+        }
+        let seeds: Vec<_> = reach.past_goal(entries).collect();
+        let arena = self.unbounded(seeds.iter().map(|&(_, state, zone)| (state, zone)), Phase::AfterGoal)?;
+        let mut bad = Sets::default();
+        for (state, hull) in arena.hulls(0) {
+            bad.insert(state, self.graph.holds(state, &self.task.bad, &hull)?);
+        }
+        let locks = self.time_locks(&arena)?;
+        let doom = |fault, ends: Sets| -> Followed<Doom> {
+            let doomed = self.backward(&arena, &Sets::default()).can_reach(ends.clone(), 0)?;
+            let flaw = |&(seed, state, zone): &(usize, StateId, &Dbm)| {
+                let values =
+                    doomed.get(&state)?.map(|part| part.extended(zone.dim() - part.dim()).intersection(zone));
+                Flaw::of(fault, (state, values, Trail { phase: Phase::AfterGoal, via: Via::Seed(seed) }))
+            };
+            Ok(Doom { flaws: seeds.iter().filter_map(flaw).collect(), ends })
+        };
+        let dooms = [doom(Fault::Unsafe, bad)?, doom(Fault::Stuck, locks)?];
+        self.met_fault_past_horizon |= self.task.reads_time && !dooms[0].flaws.is_empty();
+        Ok(Some(dooms))
+    }
+}

@@ -1,0 +1,184 @@
+//! The graph of beliefs that a search builds, and the steps between them.
+
+use std::collections::BTreeMap;
+
+use index_vec::{IndexVec, define_index_type};
+use rustc_hash::FxHashMap;
+
+use super::belief::{Belief, Shape, times_in};
+use super::options::Offer;
+use super::wait::Surroundings;
+use crate::explore::StateId;
+use crate::limits::Limited;
+use crate::model::ActionId;
+use crate::plan::distance::Distances;
+use crate::plan::setting::{Followed, Phase, Setting};
+use crate::zone::{Dbm, Federation};
+
+define_index_type! { pub struct BeliefId = u32; }
+
+/// A step from one belief to another.
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub parent: BeliefId,
+    pub action: ActionId,
+    /// The times that the parent remembers, and then the step's, for which the step has no fault.
+    pub allowed: Dbm,
+    /// For each time that the child remembers, its position in `allowed`.
+    pub kept: Vec<usize>,
+}
+
+pub struct Node {
+    pub belief: Belief,
+    pub depth: usize,
+    pub links: Vec<Link>,
+    /// At least this many steps remain.
+    pub remaining: usize,
+    /// Whether it can no longer take in other beliefs.
+    pub is_closed: bool,
+}
+
+/// Beliefs with the times at which a plan may end there.
+pub type Ends = Vec<(BeliefId, Federation)>;
+
+/// What became of a belief that was offered to the graph.
+pub enum Added {
+    New(BeliefId),
+    /// It is a part of one that is there, or that fewer steps reach.
+    Known,
+    /// No number of steps leads from it to the goal.
+    Hopeless,
+    /// So many remain that it would pass the bound on steps.
+    TooFar {
+        remaining: usize,
+        in_all: usize,
+    },
+}
+
+pub struct Beliefs<'a, 's> {
+    pub around: Surroundings<'a, 's>,
+    pub nodes: IndexVec<BeliefId, Node>,
+    pub distances: &'a Distances,
+    pub max_steps: usize,
+    /// Long lists of steps are wanted, so nothing is dropped for being reachable in fewer steps or far from the goal.
+    pub seeks_length: bool,
+    distance_of: FxHashMap<(usize, StateId), Option<usize>>,
+    by_shape: FxHashMap<Shape, Vec<BeliefId>>,
+}
+
+impl<'a, 's> Beliefs<'a, 's> {
+    pub fn new(around: Surroundings<'a, 's>, distances: &'a Distances, max_steps: usize) -> Self {
+        let (nodes, distance_of, by_shape) = Default::default();
+        Self { around, nodes, distances, max_steps, seeks_length: false, distance_of, by_shape }
+    }
+
+    pub fn add_start(&mut self) -> Followed<Added> {
+        let starts = self.around.settings.iter_mut().map(Setting::starts).collect::<Followed<Vec<_>>>()?;
+        let entries = starts
+            .iter()
+            .enumerate()
+            .flat_map(|(view, starts)| starts.iter().map(move |(entry, _)| (view, entry)));
+        Ok(self.add(Belief::new(Vec::new(), Dbm::default(), entries, self.around.limits)?, 0, None)?)
+    }
+
+    /// Adds the belief after a step at the `allowed` times, which are among the offer's.
+    pub fn add_step(
+        &mut self,
+        parent: BeliefId,
+        action: ActionId,
+        offer: &Offer,
+        allowed: Dbm,
+    ) -> Limited<Added> {
+        let (Node { belief, depth, .. }, limits) = (&self.nodes[parent], self.around.limits);
+        let entries = offer.entries.iter().map(|(view, entry)| (*view, entry));
+        let mut belief =
+            Belief::new([&belief.steps[..], &[action]].concat(), allowed.clone(), entries, limits)?;
+        let kept = belief.forget(limits)?;
+        self.add(belief, depth + 1, Some(Link { parent, action, allowed, kept }))
+    }
+
+    /// The times of an offer in convex pieces, each with the steps that remain after it for sure.
+    pub fn by_distance(&mut self, offer: &Offer) -> Limited<Vec<(Option<usize>, Dbm)>> {
+        let (limits, mut levels) = (self.around.limits, BTreeMap::<usize, Vec<&Dbm>>::new());
+        for (view, entry) in offer.entries.iter().filter(|(_, entry)| entry.phase == Phase::BeforeGoal) {
+            levels
+                .entry(self.distance(*view, entry.state).unwrap_or(usize::MAX))
+                .or_default()
+                .push(&entry.zone);
+        }
+        let least = levels.pop_first().map_or(0, |(distance, _)| distance);
+        let (mut rest, mut pieces) = (offer.allowed.clone(), Vec::new());
+        for (distance, zones) in levels.into_iter().rev() {
+            let Some(count) = rest.zones().first().map(|it| it.dim() - 1) else { break };
+            let mut present = Federation::EMPTY;
+            present.merge_all(zones.into_iter().map(|zone| times_in(zone, count)), limits)?;
+            pieces.extend(
+                rest.intersection(&present, limits)?.simplified(limits)?.into_iter().map(|it| (distance, it)),
+            );
+            rest = rest.minus(&present, limits)?;
+        }
+        pieces.extend(rest.simplified(limits)?.into_iter().map(|it| (least, it)));
+        Ok(pieces
+            .into_iter()
+            .rev()
+            .map(|(distance, times)| (Some(distance).filter(|&it| it < usize::MAX), times))
+            .collect())
+    }
+
+    fn add(&mut self, belief: Belief, depth: usize, link: Option<Link>) -> Limited<Added> {
+        let Some(remaining) = self.remaining(&belief)? else { return Ok(Added::Hopeless) };
+        if depth + remaining > self.max_steps {
+            return Ok(Added::TooFar { remaining, in_all: depth + remaining });
+        }
+        let (similar, limits) = (self.by_shape.entry(belief.shape()).or_default(), self.around.limits);
+        limits.spend(similar.len() as u64)?;
+        for &id in similar.iter().rev() {
+            let old = &mut self.nodes[id];
+            if (old.depth, old.remaining) == (depth, remaining)
+                && !old.is_closed
+                && old.belief.absorb(&belief, limits)?
+            {
+                old.links.extend(link);
+                return Ok(Added::Known);
+            }
+            if old.depth < depth
+                && !self.seeks_length
+                && old.belief.times.includes(&belief.times)
+                && old.belief.agrees_with(&belief, limits)?
+            {
+                return Ok(Added::Known);
+            }
+        }
+        let id =
+            self.nodes.push(Node { belief, depth, links: Vec::from_iter(link), remaining, is_closed: false });
+        similar.push(id);
+        Ok(Added::New(id))
+    }
+
+    fn distance(&mut self, view: usize, state: StateId) -> Option<usize> {
+        let graph = &self.around.settings[view].graph;
+        *self.distance_of.entry((view, state)).or_insert_with(|| self.distances.from(&graph.values(state)))
+    }
+
+    /// The fewest steps that remain for any of the belief's times; `None` if no number will do.
+    fn remaining(&mut self, belief: &Belief) -> Limited<Option<usize>> {
+        let mut levels = BTreeMap::<usize, Vec<&Federation>>::new();
+        for (&(view, state, _), set) in
+            belief.states.iter().filter(|((.., phase), _)| *phase == Phase::BeforeGoal)
+        {
+            levels.entry(self.distance(view, state).unwrap_or(usize::MAX)).or_default().push(set);
+        }
+        let (mut present, limits) = (Federation::EMPTY, self.around.limits);
+        for (distance, sets) in levels.into_iter().rev().take_while(|(distance, _)| *distance > 0) {
+            for zone in sets.into_iter().flat_map(Federation::zones) {
+                if !present.has_around(&belief.times) {
+                    present.merge(times_in(zone, belief.steps.len()), limits)?;
+                }
+            }
+            if present.covers(&belief.times, limits)? {
+                return Ok((distance < usize::MAX).then_some(if self.seeks_length { 0 } else { distance }));
+            }
+        }
+        Ok(Some(0))
+    }
+}

@@ -1,0 +1,101 @@
+//! Fixed times for as long as they work, and then a strategy.
+
+use super::choose::Paths;
+use super::graph::Beliefs;
+use super::search::Search;
+use super::wait::Surroundings;
+use super::{Chosen, Planner};
+use crate::explore::StateId;
+use crate::model::*;
+use crate::plan::Wish;
+use crate::plan::distance::Distances;
+use crate::plan::grid::scaled;
+use crate::plan::setting::Setting;
+use crate::strategy::{self, Finish, Request, Solution, Start};
+use crate::zone::{Federation, Origin};
+
+/// The values of the model's clocks in `set`, with the plan's time set to 0.
+fn start(setting: &Setting, state: StateId, set: &Federation) -> Start {
+    let origins: Vec<Origin> =
+        (0..setting.time(state)).map(Origin::clock).chain([Origin::value(0)]).collect();
+    let values = set.map(|zone| Some(zone.assigned(&origins)));
+    Start { state: setting.graph.values(state), frame: setting.graph.frame(state).clone(), values }
+}
+
+impl Planner<'_> {
+    /// The longest list of steps after which the game is won whatever has happened, and the fastest strategy from
+    /// there. Its clock for the time counts from the last of those steps, and its finish from the plan's start.
+    pub fn hybrid(&self, objective: &Objective) -> Analysed<Option<(Chosen, Solution)>> {
+        if objective.outlives_goal {
+            return Err(Stop::undecided(
+                "hybrid plans need the objective as a query: --query 'control: A[ safe U goal ]'",
+            ));
+        }
+        let winning = Winning::Until { safe: objective.safe.clone(), goal: objective.goal.clone() };
+        let Some((chosen, starts)) = self.longest_prefix(&winning)? else { return Ok(None) };
+        let request = Request { strategy: true, starts: &starts, ..Request::default() };
+        let mut solution = strategy::solve(
+            self.certifier.game,
+            &ControlMode::Fastest { limit: None },
+            &winning,
+            request,
+            self.limits,
+        )?;
+        let Some(Finish { time, attained }) = solution.finish.take().filter(|_| solution.wins) else {
+            return Err(Stop::Internal(
+                "the game is lost after the steps that were chosen for winning it".into(),
+            ));
+        };
+        let last_step = chosen.steps.last().map_or(Time::default(), |step| step.time.clone());
+        solution.finish =
+            Some(Finish { time: last_step + time + whole_time(u8::from(!attained)), attained: true });
+        Ok(Some((chosen, solution)))
+    }
+
+    fn longest_prefix(&self, winning: &Winning) -> Analysed<Option<(Chosen, Vec<Start>)>> {
+        if !self.bounds.horizon.is_integer() {
+            return Err(Stop::undecided("hybrid plans need a whole number as --horizon"));
+        }
+        let (whole, horizon, limits) =
+            (&self.certifier.whole, Some(scaled(&self.bounds.horizon, 1)?), self.limits);
+        whole.with_setting(1, &[], limits, |setting| {
+            // What precedes the anchor is not judged, so the game starts where the plan does.
+            let entries = setting.starts()?.into_iter();
+            let starts: Vec<Start> =
+                entries.map(|(entry, _)| start(setting, entry.state, &entry.zone.into())).collect();
+            let request = Request { complete: true, starts: &starts, ..Request::default() };
+            let region = strategy::solve(self.certifier.game, &ControlMode::Plain, winning, request, limits)?;
+            let winning = |setting: &Setting, state| {
+                region.winning(&setting.graph.values(state), setting.graph.frame(state))
+            };
+
+            let distances = Distances::new(&whole.game, &whole.goal);
+            let around = Surroundings {
+                limits: setting.limits,
+                settings: std::slice::from_mut(setting),
+                horizon,
+                landmarks: None,
+            };
+            let mut search = Search::new(Beliefs::new(around, &distances, self.bounds.max_steps));
+            let ends = search.longest(&winning)?;
+            if ends.is_empty() {
+                return Ok(None);
+            }
+            let Beliefs { nodes, around, .. } = &search.beliefs;
+            let chosen = self.choose(&Paths::new(nodes, &ends, 1, limits)?, Wish::default())?;
+            let (last, mut starts) = (chosen.steps.last().map(|step| step.action), Vec::new());
+            for (node, times) in
+                ends.iter().filter(|(node, _)| nodes[*node].belief.steps.last().copied() == last)
+            {
+                for (&(_, state, _), set) in &nodes[*node].belief.states {
+                    let then = times
+                        .zones()
+                        .iter()
+                        .flat_map(|times| set.map(|zone| super::belief::at_times(zone, times)));
+                    starts.push(start(&around.settings[0], state, &then.collect()));
+                }
+            }
+            Ok(Some((chosen, starts)))
+        })
+    }
+}

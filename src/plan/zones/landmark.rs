@@ -1,0 +1,106 @@
+//! Noticing that the possible states repeat.
+//!
+//! A *landmark* is the set of states that one list of steps, at whole times and without a fault, leaves at one moment.
+//! Whatever rest of a plan works from a larger set works from the landmark. So a plan that later, and after no fewer
+//! steps, passes a set that includes a landmark is not the best one: the landmark's steps and its own rest make a
+//! plan that is shorter, or earlier by a whole unit. That needs a task that does not read the plan's time.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::belief::Spot;
+use crate::limits::{Limited, Limits, budgets};
+use crate::zone::{Constraint, Dbm, Federation};
+
+/// Zones with the clocks of a belief's times, for each discrete state.
+pub type Sight<'a> = FxHashMap<Spot, Vec<std::borrow::Cow<'a, Dbm>>>;
+
+pub struct Landmark {
+    /// The number of its steps.
+    pub depth: usize,
+    /// The times of those that its belief remembers, and last its own. It has one point.
+    pub moment: Dbm,
+    /// Over the model's clocks.
+    states: Vec<(Spot, Dbm)>,
+}
+
+/// The earliest point of a zone of times whose coordinates are whole, if that is easy to find.
+pub fn whole_point(times: &Dbm) -> Option<Dbm> {
+    let mut point = times.clone();
+    let is_found = (1..times.dim()).rev().all(|position| {
+        let least = point.get(0, position);
+        point.constrain_all(&Constraint::exactly(position, i64::from(least.is_strict()) - least.constant()))
+    });
+    is_found.then_some(point)
+}
+
+impl Landmark {
+    /// `zones` must have all the states of that moment, which no fault precedes. `None` if there are none.
+    pub fn new<'a>(depth: usize, moment: Dbm, zones: impl Iterator<Item = (Spot, &'a Dbm)>) -> Option<Self> {
+        let (count, now) = (moment.dim() - 2, moment.get(moment.dim() - 1, 0).constant());
+        let mut states = std::collections::BTreeMap::<Spot, Federation>::new();
+        for (spot, zone) in zones {
+            let time = zone.dim() - count - 1;
+            let since = |step: usize| Constraint::exactly(time + step, now - moment.get(step, 0).constant());
+            if let Some(part) = zone.meeting(Vec::from_iter((0..=count).map(since)).as_flattened()) {
+                states.entry(spot).or_default().add(part.project(0..time));
+            }
+        }
+        let states = states.into_iter().flat_map(|(spot, set)| set.into_iter().map(move |zone| (spot, zone)));
+        Some(Self { depth, moment, states: states.collect() }).filter(|it| !it.states.is_empty())
+    }
+
+    pub fn time(&self) -> i64 {
+        self.moment.get(self.moment.dim() - 1, 0).constant()
+    }
+
+    /// Moments of a wait after `depth` steps at which the states in `sight` include the landmark, and that come after it.
+    pub fn passed_in(&self, sight: &Sight, depth: usize, limits: &Limits) -> Limited<Federation> {
+        if depth < self.depth || !self.states.iter().all(|(spot, _)| sight.contains_key(spot)) {
+            return Ok(Federation::EMPTY);
+        }
+        let later = self.time() + i64::from(depth == self.depth);
+        let mut common: Option<Federation> = None;
+        for (spot, part) in &self.states {
+            limits.spend(sight[spot].len() as u64)?;
+            let moments = |clocks: Dbm| {
+                let moments = clocks.project((1..clocks.dim()).chain([0])).mirrored();
+                moments.meeting(&[Constraint::at_least(moments.dim() - 1, later)])
+            };
+            let own: Federation =
+                sight[spot].iter().filter_map(|zone| moments(zone.spanning(part)?)).collect();
+            let own = own.simplified(limits)?;
+            let own = common.map_or(Ok(own.clone()), |common| common.intersection(&own, limits))?;
+            if own.is_empty() {
+                return Ok(own);
+            }
+            common = Some(own);
+        }
+        Ok(common.unwrap_or_default())
+    }
+}
+
+/// Those that the beliefs of one search share, by their first state.
+#[derive(Default)]
+pub struct Landmarks {
+    by_spot: FxHashMap<Spot, Vec<Rc<Landmark>>>,
+}
+
+impl Landmarks {
+    pub fn add(&mut self, landmark: &Rc<Landmark>) {
+        let known = self.by_spot.entry(landmark.states[0].0).or_default();
+        if known.len() < budgets::LANDMARKS_PER_STATE.get()
+            && !known.iter().any(|it| Rc::ptr_eq(it, landmark))
+        {
+            known.push(landmark.clone());
+        }
+    }
+
+    /// Those that `sight` may include, in a fixed order.
+    pub fn near(&self, sight: &Sight) -> Vec<Rc<Landmark>> {
+        let mut spots: Vec<&Spot> = sight.keys().filter(|spot| self.by_spot.contains_key(spot)).collect();
+        spots.sort();
+        spots.into_iter().flat_map(|spot| self.by_spot[spot].iter().cloned()).collect()
+    }
+}

@@ -1,0 +1,293 @@
+//! The wait after a belief's steps, for all their times at once, followed only for as long as it matters.
+//!
+//! A *moment* is the times of the remembered steps, and then a time in the wait. A fault at one moment rules out
+//! every later one, and so does passing a [landmark](super::landmark). Zones whose moments are all ruled out are
+//! not followed, so a wait on a system that cycles comes to an end without a horizon.
+
+use std::borrow::Cow;
+use std::rc::Rc;
+
+use super::belief::{Belief, Spot, moments_in, times_in};
+use super::landmark::{Landmark, Landmarks, Sight, whole_point};
+use crate::explore::NodeId;
+use crate::limits::{Limited, Limits, WORK_FOR_A_ZONE, budgets};
+use crate::plan::reach::{Due, Flaw, Reach, Reached};
+use crate::plan::setting::{Entry, Followed, Phase, Setting, Widening};
+use crate::plan::stuck::Arrival;
+use crate::zone::{Bound, Constraint, Dbm, Federation};
+
+/// A zone of the view with this index.
+pub type ZoneId = (usize, Phase, NodeId);
+
+/// What ends a wait.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Ending {
+    Step,
+    /// Nothing does, so what rules out a moment rules out its steps' times.
+    Goal,
+}
+
+/// What a search gives to each of its waits.
+pub struct Surroundings<'a, 's> {
+    /// One, or one for each view.
+    pub settings: &'a mut [Setting<'s>],
+    pub horizon: Option<i64>,
+    /// `None` where every plan is wanted, or the task reads the plan's time.
+    pub landmarks: Option<Landmarks>,
+    pub limits: &'s Limits,
+}
+
+pub struct Wait {
+    ending: Ending,
+    depth: usize,
+    /// The number of remembered steps.
+    pub count: usize,
+    /// For each view.
+    pub reaches: Vec<Reach>,
+    /// For each view, the zones of each phase and the flaws that have been looked at.
+    seen: Vec<([usize; 2], usize)>,
+    /// The zones that have a time from `settled_until` on, or had before the last round.
+    pub recent: Vec<ZoneId>,
+    /// All moments up to the horizon.
+    pub moments: Dbm,
+    /// Those that are not ruled out. For [`Ending::Step`], only from `settled_until` on.
+    pub left: Federation,
+    /// `None` once the wait is over.
+    settled_until: Option<i64>,
+    /// The moments that are ruled out by something unsafe, and by something stuck or late.
+    pub faults: [Federation; 2],
+    /// Those ruled out by a landmark.
+    pub repeats: Federation,
+    landmarks: Vec<Rc<Landmark>>,
+    /// With [`Ending::Goal`], those that are known to come back for ever.
+    endless: Vec<Rc<Landmark>>,
+    expanded: u64,
+    next_landmark: u64,
+}
+
+/// The moments at which `flaws` show, or for those that count down to a step, the times of that step.
+pub fn times_of(flaws: &[Flaw], count: usize, counts_down: bool, limits: &Limits) -> Limited<Federation> {
+    let project = |zone| if counts_down { times_in(zone, count + 1) } else { moments_in(zone, count) };
+    let mut times = Federation::EMPTY;
+    times.merge_all(flaws.iter().flat_map(|flaw| flaw.values.zones()).map(project), limits)?;
+    Ok(times)
+}
+
+impl Wait {
+    pub fn new(
+        around: &mut Surroundings,
+        belief: &Belief,
+        depth: usize,
+        ending: Ending,
+    ) -> Followed<Option<Self>> {
+        around.limits.spend(WORK_FOR_A_ZONE * (belief.states.len() as u64 + 10))?;
+        let Some(moments) = belief.next_times(around.horizon) else { return Ok(None) };
+        let due = if ending == Ending::Step { Due::Open } else { Due::Never };
+        let reach = |(view, setting)| {
+            Reach::new(setting, &Vec::<Entry>::from_iter(belief.entries(view)), due, around.horizon)
+        };
+        let reaches: Vec<Reach> = around.settings.iter().enumerate().map(reach).collect();
+        let count = belief.steps.len();
+        if let Some(landmarks) = around.landmarks.as_mut().filter(|_| ending == Ending::Step) {
+            let at_once = moments.meeting(&[Constraint::new(count + 1, count, Bound::ZERO)]);
+            let zones = belief
+                .states
+                .iter()
+                .flat_map(|(&spot, set)| set.zones().iter().map(move |zone| (spot, zone)));
+            let start = at_once.and_then(|it| Landmark::new(depth, whole_point(&it)?, zones));
+            start.into_iter().for_each(|it| landmarks.add(&Rc::new(it)));
+        }
+        Ok(Some(Self {
+            ending,
+            depth,
+            count,
+            seen: vec![Default::default(); reaches.len()],
+            reaches,
+            recent: Vec::new(),
+            left: moments.clone().into(),
+            moments,
+            settled_until: Some(0),
+            faults: Default::default(),
+            repeats: Federation::EMPTY,
+            landmarks: Vec::new(),
+            endless: Vec::new(),
+            expanded: 0,
+            next_landmark: 0,
+        }))
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.settled_until.is_none()
+    }
+
+    pub fn zone(&self, (view, phase, node): ZoneId) -> Option<Reached<&Dbm>> {
+        self.reaches[view].get(phase, node)
+    }
+
+    /// Follows the wait for one more round. For [`Ending::Step`], gives the moments that are now known to be reached
+    /// without a fault, unless a run is caught in a loop that takes no time. Their zones are among the recent ones.
+    pub fn advance(&mut self, around: &mut Surroundings) -> Followed<Federation> {
+        let Some(from) = self.settled_until else { return Ok(Federation::EMPTY) };
+        self.expand(around, from)?;
+        let frontier = self.reaches.iter().filter_map(Reach::frontier).min();
+        if around.landmarks.is_some() {
+            self.rule_out_repeats(around, from, frontier)?;
+        }
+        let now = self.count + 1;
+        let settled = match (self.ending, frontier) {
+            (Ending::Goal, _) => Federation::EMPTY,
+            (Ending::Step, Some(frontier)) => {
+                self.left.split_off(Constraint::new(now, 0, Bound::below(frontier)))
+            }
+            (Ending::Step, None) => std::mem::take(&mut self.left),
+        };
+        self.settled_until = frontier.filter(|_| !self.left.is_empty());
+        Ok(settled)
+    }
+
+    fn expand(&mut self, around: &mut Surroundings, from: i64) -> Followed<()> {
+        let mut recent = std::mem::take(&mut self.recent);
+        let lasts = |zone: &Dbm| zone.get(zone.dim() - self.count - 1, 0).constant() >= from;
+        recent.retain(|&id| self.zone(id).is_some_and(|(_, zone, _)| lasts(zone)));
+        let longest = budgets::LONGEST_ROUND.work();
+        let growing = (self.expanded / 2).max(budgets::FIRST_ROUND.work()).min(longest);
+        let quota = if around.landmarks.is_some() { growing } else { longest }.max(recent.len() as u64);
+        self.expanded += quota;
+        let is_whole = self.repeats.is_empty() && self.faults.iter().all(Federation::is_empty);
+        let (mut bad, mut stuck) = (Vec::new(), Vec::new());
+        for (view, setting) in around.settings.iter_mut().enumerate() {
+            let (reach, (zones, flaws)) = (&mut self.reaches[view], &mut self.seen[view]);
+            reach.advance(setting, quota, &|zone| {
+                is_whole || self.left.may_meet(&moments_in(zone, self.count))
+            })?;
+            bad.extend_from_slice(&reach.flaws[std::mem::replace(flaws, reach.flaws.len())..]);
+            for (phase, seen) in Phase::BOTH.into_iter().zip(zones) {
+                let all = reach.arena(phase).arrivals();
+                for node in (std::mem::replace(seen, all)..all).map(NodeId::new) {
+                    let Some(reached) = reach.get(phase, node) else { continue };
+                    stuck.extend(reach.dead_end(setting, reached, Arrival::Time)?);
+                    recent.push((view, phase, node));
+                }
+            }
+        }
+        self.recent = recent;
+        let limits = around.limits;
+        self.rule_out(Some(0), times_of(&bad, self.count, false, limits)?, limits)?;
+        Ok(self.rule_out(
+            Some(1),
+            times_of(&stuck, self.count, self.ending == Ending::Step, limits)?,
+            limits,
+        )?)
+    }
+
+    /// Rules out `moments` and all that follow them, for the kind of fault with this index or else as repeats.
+    pub fn rule_out(&mut self, fault: Option<usize>, moments: Federation, limits: &Limits) -> Limited<()> {
+        let now = self.count + 1;
+        for mut zone in moments {
+            match self.ending {
+                Ending::Step => zone.lift(now),
+                Ending::Goal => zone.free(now),
+            }
+            let Some(zone) = zone.intersection(&self.moments).filter(|it| self.left.may_meet(it)) else {
+                continue;
+            };
+            self.left = std::mem::take(&mut self.left).without(&zone, limits)?;
+            fault.map_or(&mut self.repeats, |kind| &mut self.faults[kind]).merge(zone, limits)?;
+        }
+        Ok(())
+    }
+
+    /// Rules out the moments before the frontier that a loop in zero time keeps some run from reaching.
+    /// False if there is no such loop.
+    pub fn rule_out_traps(&mut self, around: &mut Surroundings) -> Followed<bool> {
+        let mut may_be_zeno = false;
+        for (view, setting) in around.settings.iter_mut().enumerate() {
+            if !self.left.is_empty() && self.reaches[view].may_be_zeno(setting) {
+                let flaws = self.reaches[view].traps(setting, Arrival::Time)?;
+                let times = times_of(&flaws, self.count, self.ending == Ending::Step, around.limits)?;
+                self.rule_out(Some(1), times, around.limits)?;
+                may_be_zeno = true;
+            }
+        }
+        Ok(may_be_zeno)
+    }
+
+    fn rule_out_repeats(
+        &mut self,
+        around: &mut Surroundings,
+        from: i64,
+        frontier: Option<i64>,
+    ) -> Followed<()> {
+        if self.expanded >= self.next_landmark || frontier.is_none() {
+            // A landmark promises that its own steps have no fault.
+            let may_be_zeno = self.ending == Ending::Step && self.rule_out_traps(around)?;
+            if let Some(landmark) = self.landmark(around, from, frontier) {
+                self.landmarks.push(Rc::new(landmark));
+                self.next_landmark = self.expanded + self.expanded / if may_be_zeno { 1 } else { 3 };
+            }
+        }
+        let (sight, mut passed) = (self.sight(around.settings), Vec::new());
+        let Some(shared) = &mut around.landmarks else { return Ok(()) };
+        let others = if self.ending == Ending::Step { shared.near(&sight) } else { Vec::new() };
+        for landmark in others.iter().chain(&self.landmarks) {
+            let moments = landmark.passed_in(&sight, self.depth, around.limits)?;
+            passed.extend((!moments.is_empty()).then(|| (landmark.clone(), moments)));
+        }
+        drop(sight);
+        for (landmark, moments) in passed {
+            if self.ending == Ending::Step {
+                shared.add(&landmark);
+                self.rule_out(None, moments, around.limits)?;
+                continue;
+            }
+            // Runs that have not reached the goal come back to where they were, and so on for ever.
+            let mut own_times = landmark.moment.clone();
+            own_times.free(self.count + 1);
+            if !moments.within(&own_times).is_empty() {
+                self.endless.push(landmark.clone());
+            }
+            if self.endless.iter().any(|it| Rc::ptr_eq(it, &landmark)) {
+                self.rule_out(Some(1), moments, around.limits)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn recent_zones(&self) -> impl Iterator<Item = (Spot, &Dbm)> {
+        self.recent.iter().filter_map(|&id| self.zone(id).map(|(state, zone, _)| ((id.0, state, id.1), zone)))
+    }
+
+    /// The states at the latest whole time that is settled; once all is, at a time when every clock has run its course.
+    fn landmark(&self, around: &Surroundings, from: i64, frontier: Option<i64>) -> Option<Landmark> {
+        let at_rest = || {
+            let earliest = |(_, zone): (_, &Dbm)| -zone.get(0, zone.dim() - self.count - 1).constant();
+            let largest = around.settings.iter().map(|it| it.largest_constant).max()?;
+            Some(self.recent_zones().map(earliest).max()? + 2 * largest + 1)
+        };
+        let time =
+            frontier.map(|it| it - 1).or_else(at_rest)?.min(around.horizon.map_or(i64::MAX, |it| it - 1));
+        let then = self.left.meeting(&Constraint::exactly(self.count + 1, time));
+        let moment = then.zones().iter().filter_map(whole_point).max_by_key(|it| it.get(0, self.count))?;
+        Landmark::new(self.depth, moment, self.recent_zones()).filter(|_| time >= from)
+    }
+
+    /// The recent zones, and of each the part in which clocks have passed all their constants, without those clocks.
+    fn sight(&self, settings: &[Setting]) -> Sight<'_> {
+        let mut sight = Sight::default();
+        for (spot, zone) in self.recent_zones() {
+            let (zones, setting) = (sight.entry(spot).or_default(), &settings[spot.0]);
+            zones.push(Cow::Borrowed(zone));
+            let frame = setting.graph.frame(spot.1);
+            let beyond = |clock: usize| Constraint::at_most(clock, frame.ceilings[clock].largest()).negated();
+            let crossed: Vec<_> =
+                (1..frame.dim() - 1).map(beyond).filter(|&it| zone.admits(it) && !zone.implies(it)).collect();
+            if setting.widening != Widening::None && !crossed.is_empty() {
+                let mut far = zone.clone();
+                crossed.into_iter().for_each(|it| _ = far.admits(it) && far.constrain(it));
+                setting.widening.on_entry(frame, &mut far);
+                zones.push(Cow::Owned(far));
+            }
+        }
+        sight
+    }
+}
