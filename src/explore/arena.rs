@@ -6,12 +6,14 @@ use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 
 use super::{Graph, Interruption, StateId, Transition};
-use crate::limits::{COUNT_EVERY, Limits};
+use crate::limits::Limits;
 use crate::model::{Evaluated, Owner};
 use crate::zone::{Dbm, Federation};
 
-define_index_type! {
-    /// One arrival at a zone.
+/// What a successor takes, in comparisons of zones.
+const WORK_FOR_AN_ENTRY: u64 = 20;
+
+define_index_type! { /// One arrival at a zone.
     pub struct NodeId = u32;
 }
 
@@ -73,6 +75,7 @@ pub struct Arena {
     now: Option<i64>,
     /// Comparisons of zones that the limits have not been told of.
     work: u64,
+    transitions: usize,
 }
 
 impl Arena {
@@ -113,13 +116,15 @@ impl Arena {
         via: Via,
     ) -> Evaluated<()> {
         graph.limits.check()?;
+        self.work += WORK_FOR_AN_ENTRY * entry.weight();
         let zones = course.settle(graph, state, entry, via)?;
         let (entry, time) = (self.places.entry(state), graph.frame(state).dim() - 1);
         let index = entry.index();
         let place = entry.or_default();
         match via {
             Via::Move(_, transition) if !place.incoming.contains(&transition) => {
-                place.incoming.push(transition)
+                place.incoming.push(transition);
+                self.transitions += 1;
             }
             _ => {}
         }
@@ -181,10 +186,8 @@ impl Arena {
             };
             let zone = zone.clone();
             done += 1;
-            if done % COUNT_EVERY == 0 {
-                limits.spend(std::mem::take(&mut self.work))?;
-                limits.explored(COUNT_EVERY)?;
-            }
+            limits.spend(std::mem::take(&mut self.work))?;
+            limits.explored(1)?;
             let count = graph.expand(state)?.len();
             graph.check(state, &zone, |step| step.is_none() || course.takes(Owner::Controller))?;
             for index in 0..count {
@@ -196,7 +199,7 @@ impl Arena {
                 }
             }
         }
-        Ok(limits.explored(done % COUNT_EVERY)?)
+        Ok(())
     }
 
     fn next_waiting(&mut self) -> Option<Waiting> {
@@ -218,6 +221,11 @@ impl Arena {
     pub fn get(&self, node: NodeId) -> Option<(StateId, &Dbm)> {
         let Node { state, zone, .. } = &self.nodes[node];
         Some((*state, zone.as_ref()?))
+    }
+
+    /// The number of transitions that some zone has taken.
+    pub fn transitions(&self) -> usize {
+        self.transitions
     }
 
     /// The zones that were ever kept. They are numbered in that order.

@@ -175,9 +175,14 @@ impl<'s> Graph<'s> {
         &self.effects[transition.effect as usize].guard
     }
 
-    /// Where each clock of the target's frame gets its value, followed by the caller's clocks.
+    /// Where each clock of the target's frame gets its value.
+    pub fn assignment(&self, transition: Transition) -> &[Origin] {
+        &self.effects[transition.effect as usize].origins
+    }
+
+    /// The same, followed by the caller's clocks.
     pub fn origins(&self, transition: Transition, source_dim: usize) -> SmallVec<[Origin; 24]> {
-        let mut origins = SmallVec::from_slice(&self.effects[transition.effect as usize].origins);
+        let mut origins = SmallVec::from_slice(self.assignment(transition));
         origins.extend((self.frame(transition.source).dim()..source_dim).map(Origin::clock));
         origins
     }

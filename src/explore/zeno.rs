@@ -1,44 +1,71 @@
 //! A quick test that no run makes infinitely many moves in finite time (after Tripakis 1999).
 //!
-//! A move that asks `x >= c` and then leaves `x` to be reset is a *tick* if no move sets `x` to `c` or more: a unit
-//! of time passes between two times that it is taken. If every cycle has a tick, every infinite run diverges.
+//! A move that asks `x >= c` is a *tick* if no move sets `x` to `c` or more, and every cycle through it resets `x`:
+//! a unit of time passes between two times that it is taken. A run in finite time takes each tick finitely often, so
+//! ticks can be taken out of the graph one after another. If no cycle remains, every infinite run diverges.
+
+use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
 use super::{Arena, Graph, StateId, Transition};
+use crate::limits::Limited;
 use crate::model::ClockId;
 
 impl Arena {
     /// False only if every infinite run along its transitions lets time diverge.
-    pub fn may_be_zeno(&self, graph: &Graph) -> bool {
-        let transitions = || self.states().flat_map(|state| self.incoming(state)).copied();
+    pub fn may_be_zeno(&self, graph: &Graph) -> Limited<bool> {
+        let mut moves: Vec<Transition> =
+            self.states().flat_map(|state| self.incoming(state)).copied().collect();
         let mut largest_reset = vec![0; graph.system.game.clocks.len()];
-        for transition in transitions() {
+        for &transition in &moves {
             for (clock, origin) in
-                graph.frame(transition.target).clocks.iter().zip(graph.origins(transition, 0))
+                graph.frame(transition.target).clocks.iter().zip(graph.assignment(transition))
             {
                 largest_reset[clock.index()] = origin.offset.max(largest_reset[clock.index()]);
             }
         }
-        let is_tick = |transition: Transition| {
-            let is_given_up = |clock: ClockId| {
-                graph.origins(transition, 0)[graph.frame(transition.target).position(clock)].position == 0
-            };
-            graph.guard(transition).iter().filter(|it| it.left == 0 && it.right != 0).any(|it| {
-                let clock = graph.frame(transition.source).clocks[it.right];
-                -it.bound.constant() > largest_reset[clock.index()] && is_given_up(clock)
-            })
+        let largest_reset = &largest_reset;
+        let awaited = |transition: Transition| {
+            let lower_bounds = graph.guard(transition).iter().filter(|it| it.left == 0 && it.right != 0);
+            let clocks = lower_bounds
+                .map(move |it| (graph.frame(transition.source).clocks[it.right], -it.bound.constant()));
+            clocks.filter(|&(clock, least)| least > largest_reset[clock.index()]).map(|(clock, _)| clock)
         };
-        // Takes away the states that have only ticks left, until none or only cycles remain.
-        let mut ways_out = FxHashMap::<StateId, usize>::default();
-        transitions().filter(|&it| !is_tick(it)).for_each(|it| *ways_out.entry(it.source).or_default() += 1);
-        let mut open: Vec<StateId> = self.states().filter(|state| !ways_out.contains_key(state)).collect();
-        while let Some(state) = open.pop() {
-            for transition in self.incoming(state).iter().filter(|&&it| !is_tick(it)) {
-                let count = ways_out.entry(transition.source).and_modify(|it| *it -= 1).or_default();
-                open.extend((*count == 0).then_some(transition.source));
-            }
+        // A clock that is no longer active is reset before it is read again.
+        let keeps = |it: Transition, clock: ClockId| {
+            graph.assignment(it)[graph.frame(it.target).position(clock)].position != 0
+        };
+        moves.retain(|&it| awaited(it).all(|clock| keeps(it, clock)));
+        moves = towards_cycles(moves);
+        for clock in BTreeSet::from_iter(moves.iter().flat_map(|&it| awaited(it))) {
+            graph.limits.spend(moves.len() as u64)?;
+            let without_reset =
+                towards_cycles(moves.iter().copied().filter(|&it| keeps(it, clock)).collect());
+            let ends = BTreeSet::from_iter(without_reset.iter().map(|it| it.target));
+            moves.retain(|&it| ends.contains(&it.target) || awaited(it).all(|other| other != clock));
+            moves = towards_cycles(moves);
         }
-        ways_out.values().any(|&count| count > 0)
+        Ok(!moves.is_empty())
     }
+}
+
+/// The moves that can be followed by infinitely many others.
+fn towards_cycles(mut moves: Vec<Transition>) -> Vec<Transition> {
+    moves.sort_unstable_by_key(|it| it.target);
+    let mut ways_out = FxHashMap::<StateId, usize>::default();
+    moves.iter().for_each(|it| *ways_out.entry(it.source).or_default() += 1);
+    let mut ends: Vec<StateId> =
+        moves.iter().map(|it| it.target).filter(|it| !ways_out.contains_key(it)).collect();
+    ends.dedup();
+    while let Some(end) = ends.pop() {
+        for transition in
+            moves[moves.partition_point(|it| it.target < end)..].iter().take_while(|it| it.target == end)
+        {
+            let count = ways_out.entry(transition.source).and_modify(|it| *it -= 1).or_default();
+            ends.extend((*count == 0).then_some(transition.source));
+        }
+    }
+    moves.retain(|it| ways_out.get(&it.target).is_some_and(|&count| count > 0));
+    moves
 }

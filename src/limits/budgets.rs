@@ -123,10 +123,10 @@ budgets! {
     /// The work for finding how many steps the goal is from each state, and the zones that a state keeps apart there.
     SURVEY_WORK = 4_000_000, least 0;
     SURVEY_ZONES_PER_STATE = 8, least 1;
-    /// The zones that a wait expands before it first looks for faults and repetition, and at most between two looks.
-    FIRST_ROUND = 4, least 1;
-    LONGEST_ROUND = 512, least 1;
-    /// The landmarks that are kept for other beliefs, for each discrete state.
+    /// The zones that a wait expands between two looks for faults, and between two looks for repetition too.
+    ROUND = 512, least 1;
+    ROUND_WITH_LANDMARKS = 4, least 1;
+/// The landmarks that are kept for other beliefs, for each discrete state.
     LANDMARKS_PER_STATE = 8, least 0;
     /// The work for one search among all plans, before a single plan is sought and again for that. It quadruples.
     FIRST_SEARCH_WORK = 20_000_000, least 1;

@@ -146,8 +146,7 @@ pub struct Setting<'s> {
     pub limits: &'s Limits,
     pub widening: Widening,
     pub largest_constant: i64,
-    /// For the states that have been asked about.
-    pub(super) dead_ends: Sets,
+
     /// Whether a run past the goal was found to be unsafe, with no regard to the horizon.
     pub met_fault_past_horizon: bool,
 }
@@ -164,7 +163,7 @@ impl<'s> Setting<'s> {
             limits,
             widening,
             largest_constant: system.largest_constant(),
-            dead_ends: Sets::default(),
+
             met_fault_past_horizon: false,
         })
     }

@@ -45,7 +45,7 @@ impl Stage {
 
     /// Where neither the goal nor the step can be reached.
     pub fn stuck(&self, setting: &mut Setting, arrival: Arrival) -> Followed<Vec<Flaw>> {
-        if self.may_be_zeno(setting) {
+        if self.may_be_zeno(setting)? {
             return self.traps(setting, arrival);
         }
         let mut flaws = Vec::new();

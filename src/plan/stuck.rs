@@ -9,7 +9,8 @@
 use super::Fault;
 use super::reach::{Due, Flaw, Reach, Reached, Trail};
 use super::setting::{Entry, Followed, Phase, Setting};
-use crate::explore::{Arena, Backward, Sets, StateId, Via};
+use crate::explore::{Arena, Backward, Sets, StateId, Transition, Via};
+use crate::limits::Limited;
 use crate::model::*;
 use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
 
@@ -30,8 +31,9 @@ struct Countdown {
 }
 
 impl Reach {
-    pub fn may_be_zeno(&self, setting: &Setting) -> bool {
-        Phase::BOTH.iter().any(|&phase| self.arena(phase).may_be_zeno(&setting.graph))
+    pub fn may_be_zeno(&self, setting: &Setting) -> Limited<bool> {
+        Ok(self.arena(Phase::BeforeGoal).may_be_zeno(&setting.graph)?
+            || self.arena(Phase::AfterGoal).may_be_zeno(&setting.graph)?)
     }
 
     /// The zone with the clock that says when the step is due.
@@ -78,8 +80,7 @@ impl Reach {
         (state, zone, trail): Reached<&Dbm>,
         arrival: Arrival,
     ) -> Followed<Option<Flaw>> {
-        let mut idle =
-            setting.dead_ends(state)?.map(|it| it.extended(zone.dim() - it.dim()).intersection(zone));
+        let mut idle = setting.last_values(state, zone)?;
         if idle.is_empty() {
             return Ok(None);
         }
@@ -166,37 +167,75 @@ pub struct Doom {
 }
 
 impl Setting<'_> {
-    /// The values of a state from which the environment has no move, now or after a delay, and time cannot pass for ever.
-    fn dead_ends(&mut self, state: StateId) -> Followed<&Federation> {
-        if !self.dead_ends.contains_key(&state) {
-            self.graph.expand(state)?;
-            let (graph, frame) = (&self.graph, self.graph.frame(state));
-            let is_own = |it: crate::explore::Transition| it.owner == Owner::Environment;
-            let always_moves =
-                graph.transitions(state).iter().any(|&it| is_own(it) && graph.guard(it).is_empty());
-            let mut dead = Federation::EMPTY;
-            if let Some(space) = (frame.is_bounded() && !always_moves).then(|| frame.space(0)).flatten() {
-                let live =
-                    graph.sweep(state, Flow::Backward, &graph.enabled(state, &space, is_own), &dead)?;
-                dead = Federation::from(space).minus(&live, self.limits)?;
-            }
-            self.dead_ends.insert(state, dead);
+    /// The values of a zone at which time runs out, or is about to, and from which the environment has no move.
+    /// Every other value from which it has none waits for one of these, or for ever.
+    fn last_values(&mut self, state: StateId, zone: &Dbm) -> Followed<Federation> {
+        if !self.graph.frame(state).is_bounded() {
+            return Ok(Federation::EMPTY);
         }
-        Ok(&self.dead_ends[&state])
+        self.graph.expand(state)?;
+        let (graph, frame, mut last) = (&self.graph, self.graph.frame(state), Federation::EMPTY);
+        let is_own = |it: Transition| it.owner == Owner::Environment;
+        let has_move = |holds: &dyn Fn(Constraint) -> bool| {
+            graph
+                .transitions(state)
+                .iter()
+                .any(|&it| is_own(it) && graph.guard(it).iter().all(|&it| holds(it)))
+        };
+        if !frame.may_delay {
+            return Ok(match has_move(&|it| zone.implies(it)) {
+                true => last,
+                false => {
+                    Federation::from(zone.clone()).minus(&graph.enabled(state, zone, is_own), self.limits)?
+                }
+            });
+        }
+        for limit in
+            frame.invariant.iter().filter(|it| it.is_upper_bound() && !frame.stopped.contains(&it.left))
+        {
+            let is_strict = limit.bound.is_strict();
+            let near = Constraint::new(
+                0,
+                limit.left,
+                Bound::new(i64::from(is_strict) - limit.bound.constant(), is_strict),
+            );
+            let follows = |it: Constraint| {
+                zone.implies(it) || ((it.left, it.right) == (0, near.right) && near.bound <= it.bound)
+            };
+            let Some(rim) =
+                (zone.admits(near) && !has_move(&follows)).then(|| zone.meeting(&[near])).flatten()
+            else {
+                continue;
+            };
+            let mut future = rim.clone();
+            frame.delay(&mut future);
+            let live = graph.sweep(
+                state,
+                Flow::Backward,
+                &graph.enabled(state, &future, is_own),
+                &Federation::EMPTY,
+            )?;
+            last.extend(Federation::from(rim).minus(&live, self.limits)?);
+        }
+        Ok(last)
     }
 
     /// Values of an unbounded arena from which time cannot diverge. Each of the others that cannot leads to one of them.
     pub fn time_locks(&mut self, arena: &Arena) -> Followed<Sets> {
         let nowhere = Sets::default();
-        let diverging =
-            arena.may_be_zeno(&self.graph).then(|| self.backward(arena, &nowhere).diverging()).transpose()?;
+        let diverging = arena
+            .may_be_zeno(&self.graph)?
+            .then(|| self.backward(arena, &nowhere).diverging())
+            .transpose()?;
         let mut locks = Sets::default();
         for (state, hull) in arena.hulls(0) {
             let locked = match diverging.as_ref().map(|it| it.get(&state)) {
                 Some(free) => free
                     .into_iter()
                     .try_fold(hull.into(), |rest: Federation, it| rest.minus(it, self.limits))?,
-                None => self.dead_ends(state)?.within(&hull),
+                None => arena.zones_of(state).try_fold(Federation::EMPTY, |all, zone| {
+                    self.last_values(state, zone).map(|it| all.union(it))
+                })?,
             };
             locks.extend((!locked.is_empty()).then_some((state, locked)));
         }

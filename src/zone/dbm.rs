@@ -92,6 +92,11 @@ impl Dbm {
         either!(&self.storage, |matrix| matrix.dim())
     }
 
+    /// What an operation on it takes, against one on a zone of a few clocks.
+    pub fn weight(&self) -> u64 {
+        (self.dim().pow(2) as u64 / 64).max(1)
+    }
+
     /// The bound on `left - right`.
     #[inline(always)]
     pub fn get(&self, left: usize, right: usize) -> Bound {

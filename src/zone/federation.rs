@@ -110,7 +110,10 @@ impl Federation {
         }
         loop {
             let start = self.zones.len().saturating_sub(budgets::NEIGHBOURS_IN_A_UNION.get());
-            compare_with(COMPARISONS_FOR_A_MERGE * (self.zones.len() - start), limits)?;
+            compare_with(
+                COMPARISONS_FOR_A_MERGE * (self.zones.len() - start) * zone.weight() as usize,
+                limits,
+            )?;
             let joined = (start..self.zones.len()).find_map(|i| Some((i, zone.merged(&self.zones[i])?)));
             let Some((index, joined)) = joined else { break };
             self.zones.swap_remove(index);

@@ -41,8 +41,17 @@ pub fn moments_in(zone: &Dbm, count: usize) -> Dbm {
 
 /// The part of such a zone with these times.
 pub fn at_times(zone: &Dbm, times: &Dbm) -> Option<Dbm> {
-    let time = zone.dim() - times.dim();
-    let on_clocks = |it: Constraint| Constraint::new(time + it.right, time + it.left, it.bound);
+    meeting_times(zone, times, |position| zone.dim() - times.dim() + position)
+}
+
+/// The same for times as [`moments_in`] gives them.
+pub fn at_moments(zone: &Dbm, moments: &Dbm) -> Option<Dbm> {
+    meeting_times(zone, moments, |position| (zone.dim() + 1 - moments.dim() + position) % zone.dim())
+}
+
+/// `clock` gives the clock that was started at each of the times.
+fn meeting_times(zone: &Dbm, times: &Dbm, clock: impl Fn(usize) -> usize) -> Option<Dbm> {
+    let on_clocks = |it: Constraint| Constraint::new(clock(it.right), clock(it.left), it.bound);
     let mut part = times.constraints().all(|it| zone.admits(on_clocks(it))).then(|| zone.clone())?;
     times.constraints().all(|it| part.constrain(on_clocks(it))).then_some(part)
 }

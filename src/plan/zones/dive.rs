@@ -2,7 +2,7 @@
 //! that leads nowhere.
 //!
 //! A step is first tried within one unit of time, where the next wait costs what certifying it costs. Then it is
-//! tried at all the times that were found with that one, and then later, so a long stretch of bad times is refuted
+//! tried at all the times that were found with that one, and then in stretches that grow, so a long stretch of bad times is refuted
 //! at once. This search skips what looks useless, so it can find a plan but cannot show that there is none.
 
 use std::rc::Rc;
@@ -40,12 +40,20 @@ struct Level {
     node: BeliefId,
     choices: Choices,
     ready: Vec<Branch>,
-    /// Steps that lead no closer to the goal.
+    /// The detours.
     postponed: Vec<Branch>,
+    /// The zones that the wait had when steps were last taken from it.
+    tried_at: Option<usize>,
 }
 
-/// With `stops_at_horizon`, it does not go back from an attempt that only lacks time.
-pub fn dive(beliefs: &mut Beliefs, scale: i64, stops_at_horizon: bool) -> Followed<Dived> {
+/// With `stops_at_horizon`, it does not go back from an attempt that only lacks time. A detour is a step
+/// that leads no closer to the goal.
+pub fn dive(
+    beliefs: &mut Beliefs,
+    scale: i64,
+    stops_at_horizon: bool,
+    takes_detours: bool,
+) -> Followed<Dived> {
     let (mut path, mut added) = (Vec::<Level>::new(), beliefs.add_start()?);
     loop {
         if let Added::New(node) = added {
@@ -72,13 +80,19 @@ pub fn dive(beliefs: &mut Beliefs, scale: i64, stops_at_horizon: bool) -> Follow
                 }
             }
             if depth < *max_steps {
-                let level = |choices| Level { node, choices, ready: Vec::new(), postponed: Vec::new() };
+                let level = |choices| Level {
+                    node,
+                    choices,
+                    ready: Vec::new(),
+                    postponed: Vec::new(),
+                    tried_at: None,
+                };
                 path.extend(Choices::new(around, belief, depth, None)?.map(level));
             }
         }
         added = loop {
             let Some(level) = path.last_mut() else { return Ok(Dived::GaveUp) };
-            match level.next(beliefs)? {
+            match level.next(beliefs, takes_detours)? {
                 Some(Branch { action, offer, times }) => {
                     break beliefs.add_step(level.node, action, &offer, times)?;
                 }
@@ -90,14 +104,18 @@ pub fn dive(beliefs: &mut Beliefs, scale: i64, stops_at_horizon: bool) -> Follow
 }
 
 impl Level {
-    fn next(&mut self, beliefs: &mut Beliefs) -> Followed<Option<Branch>> {
+    fn next(&mut self, beliefs: &mut Beliefs, takes_detours: bool) -> Followed<Option<Branch>> {
         while self.ready.is_empty() && !self.choices.wait.is_over() {
             self.choices.advance(&mut beliefs.around)?;
-            if self.choices.has_offers() || self.choices.wait.is_over() {
+            let zones = self.choices.wait.zones();
+            let has_more =
+                self.choices.has_offers() && self.tried_at.is_none_or(|before| zones >= before + before / 2);
+            if has_more || self.choices.wait.is_over() {
                 self.add_branches(beliefs)?;
+                self.tried_at = self.tried_at.or(self.ready.first().map(|_| 0)).map(|_| zones);
             }
         }
-        Ok(self.ready.pop().or_else(|| self.postponed.pop()))
+        Ok(self.ready.pop().or_else(|| self.postponed.pop().filter(|_| takes_detours)))
     }
 
     fn add_branches(&mut self, beliefs: &mut Beliefs) -> Followed<()> {
@@ -119,8 +137,9 @@ impl Level {
         for (distance, branch) in branches.into_iter().rev() {
             let first = Branch { times: earliest_unit(&branch.times), offer: branch.offer.clone(), ..branch };
             let list = if distance < useless { &mut self.ready } else { &mut postponed };
-            list.extend((first.times != branch.times).then_some(branch));
-            list.push(first);
+            let is_worth_a_try = self.tried_at.is_none() && first.times != branch.times;
+            list.push(branch);
+            list.extend(is_worth_a_try.then_some(first));
         }
         self.postponed.splice(..0, postponed);
         Ok(())

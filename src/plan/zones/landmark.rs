@@ -1,6 +1,6 @@
 //! Noticing that the possible states repeat.
 //!
-//! A *landmark* is the set of states that one list of steps, at whole times and without a fault, leaves at one moment.
+//! A *landmark* includes all the states that some list of steps without a fault leaves at one moment.
 //! Whatever rest of a plan works from a larger set works from the landmark. So a plan that later, and after no fewer
 //! steps, passes a set that includes a landmark is not the best one: the landmark's steps and its own rest make a
 //! plan that is shorter, or earlier by a whole unit. That needs a task that does not read the plan's time.
@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::belief::Spot;
+use super::belief::{Spot, at_moments};
 use crate::limits::{Limited, Limits, budgets};
 use crate::zone::{Constraint, Dbm, Federation};
 
@@ -19,31 +19,32 @@ pub type Sight<'a> = FxHashMap<Spot, Vec<std::borrow::Cow<'a, Dbm>>>;
 pub struct Landmark {
     /// The number of its steps.
     pub depth: usize,
-    /// The times of those that its belief remembers, and last its own. It has one point.
+    /// The times of those that its belief remembers, and last its own; each is whole, or lies within one unit.
     pub moment: Dbm,
     /// Over the model's clocks.
     states: Vec<(Spot, Dbm)>,
 }
 
-/// The earliest point of a zone of times whose coordinates are whole, if that is easy to find.
-pub fn whole_point(times: &Dbm) -> Option<Dbm> {
-    let mut point = times.clone();
-    let is_found = (1..times.dim()).rev().all(|position| {
-        let least = point.get(0, position);
-        point.constrain_all(&Constraint::exactly(position, i64::from(least.is_strict()) - least.constant()))
-    });
-    is_found.then_some(point)
+/// The earliest whole times in a zone of times, or where it has none the earliest within one unit.
+pub fn early_moment(times: &Dbm) -> Dbm {
+    let mut moment = times.clone();
+    for position in (1..times.dim()).rev() {
+        let least = moment.get(0, position);
+        let first_whole = i64::from(least.is_strict()) - least.constant();
+        let whole = moment.meeting(&Constraint::exactly(position, first_whole));
+        moment =
+            whole.or_else(|| moment.meeting(&[Constraint::at_most(position, first_whole)])).unwrap_or(moment);
+    }
+    moment
 }
 
 impl Landmark {
     /// `zones` must have all the states of that moment, which no fault precedes. `None` if there are none.
     pub fn new<'a>(depth: usize, moment: Dbm, zones: impl Iterator<Item = (Spot, &'a Dbm)>) -> Option<Self> {
-        let (count, now) = (moment.dim() - 2, moment.get(moment.dim() - 1, 0).constant());
         let mut states = std::collections::BTreeMap::<Spot, Federation>::new();
         for (spot, zone) in zones {
-            let time = zone.dim() - count - 1;
-            let since = |step: usize| Constraint::exactly(time + step, now - moment.get(step, 0).constant());
-            if let Some(part) = zone.meeting(Vec::from_iter((0..=count).map(since)).as_flattened()) {
+            if let Some(part) = at_moments(zone, &moment) {
+                let time = zone.dim() + 1 - moment.dim();
                 states.entry(spot).or_default().add(part.project(0..time));
             }
         }
@@ -51,7 +52,8 @@ impl Landmark {
         Some(Self { depth, moment, states: states.collect() }).filter(|it| !it.states.is_empty())
     }
 
-    pub fn time(&self) -> i64 {
+    /// Its moment is no later.
+    fn time(&self) -> i64 {
         self.moment.get(self.moment.dim() - 1, 0).constant()
     }
 

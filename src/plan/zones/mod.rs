@@ -232,7 +232,15 @@ impl Planner<'_> {
     /// Looks for any plan. With `is_open`, the horizon is only a suggestion.
     pub fn dive(&self, is_open: bool) -> Analysed<Dived> {
         let ((scale, _), is_open) = (self.scale()?, is_open && !self.is_past_deadline());
-        self.solve(Keep::Earliest, !is_open, |mut beliefs, _| dive::dive(&mut beliefs, scale, is_open))
+        let dive = |takes_detours| {
+            self.solve(Keep::Earliest, !is_open, |mut beliefs, _| {
+                dive::dive(&mut beliefs, scale, is_open, takes_detours)
+            })
+        };
+        match dive(false)? {
+            Dived::GaveUp => dive(true),
+            dived => Ok(dived),
+        }
     }
 
     /// The time that a [`Candidate`] needs.

@@ -102,7 +102,7 @@ impl Choices {
         });
         for (reach, setting) in self.wait.reaches.iter().zip(&mut *around.settings) {
             let matters = !at_horizon.is_empty() || offers.values().any(|it| !it.allowed.is_empty());
-            if !matters || !reach.may_be_zeno(setting) {
+            if !matters || !reach.may_be_zeno(setting)? {
                 continue;
             }
             let commits = reach.zones().any(|(state, ..)| setting.graph.is_committed(state));

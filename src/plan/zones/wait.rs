@@ -8,8 +8,8 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 use super::belief::{Belief, Spot, moments_in, times_in};
-use super::landmark::{Landmark, Landmarks, Sight, whole_point};
-use crate::explore::NodeId;
+use super::landmark::{Landmark, Landmarks, Sight, early_moment};
+use crate::explore::{Arena, NodeId};
 use crate::limits::{Limited, Limits, WORK_FOR_A_ZONE, budgets};
 use crate::plan::reach::{Due, Flaw, Reach, Reached};
 use crate::plan::setting::{Entry, Followed, Phase, Setting, Widening};
@@ -37,6 +37,15 @@ pub struct Surroundings<'a, 's> {
     pub limits: &'s Limits,
 }
 
+/// Whether a loop may take no time, as last seen.
+#[derive(Clone, Copy)]
+enum TrapCheck {
+    /// Not among so many transitions.
+    Needless { transitions: usize },
+    /// Following the zones backward is costly, so it waits until there are this many.
+    Due { zones: usize },
+}
+
 pub struct Wait {
     ending: Ending,
     depth: usize,
@@ -58,11 +67,16 @@ pub struct Wait {
     pub faults: [Federation; 2],
     /// Those ruled out by a landmark.
     pub repeats: Federation,
-    landmarks: Vec<Rc<Landmark>>,
+    /// Its own, each with its number. They are kept at distances that double, so a period is found within a few more.
+    landmarks: Vec<(usize, Rc<Landmark>)>,
     /// With [`Ending::Goal`], those that are known to come back for ever.
     endless: Vec<Rc<Landmark>>,
-    expanded: u64,
-    next_landmark: u64,
+    /// The number of landmarks that it has made.
+    made: usize,
+    /// The transitions that had been taken after the last round.
+    transitions: usize,
+
+    traps: TrapCheck,
 }
 
 /// The moments at which `flaws` show, or for those that count down to a step, the times of that step.
@@ -94,7 +108,7 @@ impl Wait {
                 .states
                 .iter()
                 .flat_map(|(&spot, set)| set.zones().iter().map(move |zone| (spot, zone)));
-            let start = at_once.and_then(|it| Landmark::new(depth, whole_point(&it)?, zones));
+            let start = at_once.and_then(|it| Landmark::new(depth, early_moment(&it), zones));
             start.into_iter().for_each(|it| landmarks.add(&Rc::new(it)));
         }
         Ok(Some(Self {
@@ -111,13 +125,23 @@ impl Wait {
             repeats: Federation::EMPTY,
             landmarks: Vec::new(),
             endless: Vec::new(),
-            expanded: 0,
-            next_landmark: 0,
+            made: 0,
+            transitions: 0,
+            traps: TrapCheck::Needless { transitions: 0 },
         }))
     }
 
     pub fn is_over(&self) -> bool {
         self.settled_until.is_none()
+    }
+
+    fn arenas(&self) -> impl Iterator<Item = &Arena> {
+        self.reaches.iter().flat_map(|reach| Phase::BOTH.map(|phase| reach.arena(phase)))
+    }
+
+    /// How many it has had.
+    pub fn zones(&self) -> usize {
+        self.arenas().map(Arena::arrivals).sum()
     }
 
     pub fn zone(&self, (view, phase, node): ZoneId) -> Option<Reached<&Dbm>> {
@@ -149,10 +173,8 @@ impl Wait {
         let mut recent = std::mem::take(&mut self.recent);
         let lasts = |zone: &Dbm| zone.get(zone.dim() - self.count - 1, 0).constant() >= from;
         recent.retain(|&id| self.zone(id).is_some_and(|(_, zone, _)| lasts(zone)));
-        let longest = budgets::LONGEST_ROUND.work();
-        let growing = (self.expanded / 2).max(budgets::FIRST_ROUND.work()).min(longest);
-        let quota = if around.landmarks.is_some() { growing } else { longest }.max(recent.len() as u64);
-        self.expanded += quota;
+        let least = if around.landmarks.is_some() { budgets::ROUND_WITH_LANDMARKS } else { budgets::ROUND };
+        let quota = least.work().max(recent.len() as u64);
         let is_whole = self.repeats.is_empty() && self.faults.iter().all(Federation::is_empty);
         let (mut bad, mut stuck) = (Vec::new(), Vec::new());
         for (view, setting) in around.settings.iter_mut().enumerate() {
@@ -202,7 +224,7 @@ impl Wait {
     pub fn rule_out_traps(&mut self, around: &mut Surroundings) -> Followed<bool> {
         let mut may_be_zeno = false;
         for (view, setting) in around.settings.iter_mut().enumerate() {
-            if !self.left.is_empty() && self.reaches[view].may_be_zeno(setting) {
+            if !self.left.is_empty() && self.reaches[view].may_be_zeno(setting)? {
                 let flaws = self.reaches[view].traps(setting, Arrival::Time)?;
                 let times = times_of(&flaws, self.count, self.ending == Ending::Step, around.limits)?;
                 self.rule_out(Some(1), times, around.limits)?;
@@ -212,24 +234,45 @@ impl Wait {
         Ok(may_be_zeno)
     }
 
+    /// Whether the moments that are left are free of traps, as a landmark promises of its own.
+    fn may_promise(&mut self, around: &mut Surroundings, is_last: bool) -> Followed<bool> {
+        let (transitions, zones) = (self.arenas().map(Arena::transitions).sum(), self.zones());
+        let has_grown = std::mem::replace(&mut self.transitions, transitions) < transitions;
+        match self.traps {
+            _ if self.ending == Ending::Goal => Ok(true),
+            TrapCheck::Needless { transitions: known } if known == transitions => Ok(true),
+            // While the graph grows, nothing repeats yet.
+            TrapCheck::Needless { .. } if !is_last && has_grown => Ok(false),
+            TrapCheck::Due { zones: due } if zones < due && !is_last => Ok(false),
+            _ => {
+                let may_be_zeno = self.rule_out_traps(around)?;
+                self.traps = if may_be_zeno {
+                    TrapCheck::Due { zones: 2 * zones }
+                } else {
+                    TrapCheck::Needless { transitions }
+                };
+                Ok(true)
+            }
+        }
+    }
+
     fn rule_out_repeats(
         &mut self,
         around: &mut Surroundings,
         from: i64,
         frontier: Option<i64>,
     ) -> Followed<()> {
-        if self.expanded >= self.next_landmark || frontier.is_none() {
-            // A landmark promises that its own steps have no fault.
-            let may_be_zeno = self.ending == Ending::Step && self.rule_out_traps(around)?;
-            if let Some(landmark) = self.landmark(around, from, frontier) {
-                self.landmarks.push(Rc::new(landmark));
-                self.next_landmark = self.expanded + self.expanded / if may_be_zeno { 1 } else { 3 };
-            }
+        if self.may_promise(around, frontier.is_none())?
+            && let Some(landmark) = self.landmark(around, from, frontier)
+        {
+            self.made += 1;
+            self.landmarks.retain(|&(number, _)| self.made - number < 4 << number.trailing_zeros());
+            self.landmarks.push((self.made, Rc::new(landmark)));
         }
         let (sight, mut passed) = (self.sight(around.settings), Vec::new());
         let Some(shared) = &mut around.landmarks else { return Ok(()) };
         let others = if self.ending == Ending::Step { shared.near(&sight) } else { Vec::new() };
-        for landmark in others.iter().chain(&self.landmarks) {
+        for landmark in others.iter().chain(self.landmarks.iter().map(|(_, it)| it)) {
             let moments = landmark.passed_in(&sight, self.depth, around.limits)?;
             passed.extend((!moments.is_empty()).then(|| (landmark.clone(), moments)));
         }
@@ -267,7 +310,7 @@ impl Wait {
         let time =
             frontier.map(|it| it - 1).or_else(at_rest)?.min(around.horizon.map_or(i64::MAX, |it| it - 1));
         let then = self.left.meeting(&Constraint::exactly(self.count + 1, time));
-        let moment = then.zones().iter().filter_map(whole_point).max_by_key(|it| it.get(0, self.count))?;
+        let moment = then.zones().iter().map(early_moment).max_by_key(|it| it.get(0, self.count))?;
         Landmark::new(self.depth, moment, self.recent_zones()).filter(|_| time >= from)
     }
 
