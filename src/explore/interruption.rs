@@ -1,6 +1,6 @@
 //! Analyses that end without an answer, and the run behind an invalid evaluation.
 
-use super::{Graph, Halt, Itinerary, Observed, Order, Precision, Search, System, Verdict, Witness};
+use super::{End, Graph, Halt, Itinerary, Observed, Order, Precision, Search, System, Verdict, Witness};
 use crate::limits::Limits;
 use crate::model::*;
 use crate::zone::Federation;
@@ -47,12 +47,12 @@ impl Interruption {
         };
         let search =
             Search { system: &system, targets: observed, every_zone: false, order: Order::Shortest, limits };
-        match search.run(|_| Ok(Verdict::GoOn)).halt {
-            Some(Halt::Stop(stop)) => stop,
-            Some(Halt::Invalid { invalid, witness, .. }) => witness
+        match search.run(|_| Ok(Verdict::GoOn)).end {
+            End::Halted(Halt::Stop(stop)) => stop,
+            End::Halted(Halt::Invalid { invalid, witness, .. }) => witness
                 .run(&system, &witness.clocks, limits)
                 .map_or_else(|stop| stop, |run| Stop::invalid(invalid, run)),
-            None | Some(Halt::TooCoarse) => {
+            End::Complete | End::Judged | End::Halted(Halt::TooCoarse) => {
                 Stop::undecided_at(format!("zones cannot rule out that {}", invalid.kind), invalid.span)
             }
         }

@@ -8,9 +8,19 @@ use index_vec::IndexVec;
 
 use super::antichain::{Antichain, Lane, Width};
 use super::{Graph, Interruption, Itinerary, Leg, StateId, Statistics, Transition};
-use crate::limits::Limits;
+use crate::limits::{Limits, WORK_FOR_A_MOVE};
 use crate::model::*;
 use crate::zone::{Constraint, Dbm, Federation, Flow, Signature};
+
+/// What a search has shown.
+#[must_use]
+pub enum Lasting {
+    Run(Continuation),
+    /// The search was complete, and there is no such run.
+    Impossible,
+    /// Hopeful precision has not been enough to tell.
+    TooCoarse,
+}
 
 /// How a maximal run goes on from the state where it was sought.
 pub struct Continuation {
@@ -24,6 +34,14 @@ enum Ending {
     Last(Federation, Sequel),
 }
 
+/// What one zone shows.
+enum Sign {
+    Nothing,
+    Ending(Ending),
+    /// Only values that it stands for, and that may not be reachable, can end a run.
+    Doubt,
+}
+
 struct Visit {
     state: StateId,
     record: Vec<Lane>,
@@ -35,8 +53,6 @@ struct Visit {
 pub struct Liveness<'s> {
     pub graph: Graph<'s>,
     pub statistics: Statistics,
-    /// Whether hopeful precision has not been enough, so that finding no run proves nothing.
-    pub is_too_coarse: bool,
     avoided: &'s Condition,
     largest_constant: i64,
     width: Width,
@@ -52,7 +68,6 @@ impl<'s> Liveness<'s> {
         Self {
             graph,
             statistics: Statistics::default(),
-            is_too_coarse: false,
             avoided,
             largest_constant,
             width: Width::for_constant(largest_constant),
@@ -62,11 +77,27 @@ impl<'s> Liveness<'s> {
         }
     }
 
+    /// Frees what the searches have stored.
+    pub fn into_graph(self) -> Graph<'s> {
+        self.graph
+    }
+
     /// Looks for a maximal run from some value of `zone`. Calls share what they have ruled out.
-    pub fn search(&mut self, state: StateId, zone: Dbm) -> Result<Option<Continuation>, Interruption> {
+    pub fn search(&mut self, state: StateId, zone: Dbm) -> Result<Lasting, Interruption> {
+        let mut stack = Vec::new();
+        let found = self.descend(state, zone, &mut stack);
+        stack.iter().for_each(|visit| self.depths[visit.state].clear());
+        found
+    }
+
+    fn descend(
+        &mut self,
+        state: StateId,
+        zone: Dbm,
+        stack: &mut Vec<Visit>,
+    ) -> Result<Lasting, Interruption> {
         let mut roots = self.settle(state, zone)?;
-        let mut stack: Vec<Visit> = Vec::new();
-        while !self.is_too_coarse {
+        loop {
             let (via, zone) = match stack.last_mut().map(|top| top.successors.pop()) {
                 Some(Some((transition, zone))) => (Some(transition), zone),
                 Some(None) => {
@@ -75,17 +106,19 @@ impl<'s> Liveness<'s> {
                 }
                 None => match roots.pop() {
                     Some(zone) => (None, zone),
-                    None => return Ok(None),
+                    None => return Ok(Lasting::Impossible),
                 },
             };
             let state = via.map_or(state, |transition| transition.target);
-            if let Some(ending) = self.visit(state, zone, via, &mut stack)? {
-                self.depths.iter_mut().for_each(|depths| depths.clear());
-                let path = stack.iter().filter_map(|visit| visit.via).chain(via).collect();
-                return Ok(Some(Continuation { path, ending }));
+            match self.visit(state, zone, via, stack)? {
+                Sign::Nothing => {}
+                Sign::Doubt => return Ok(Lasting::TooCoarse),
+                Sign::Ending(ending) => {
+                    let path = stack.iter().filter_map(|visit| visit.via).chain(via).collect();
+                    return Ok(Lasting::Run(Continuation { path, ending }));
+                }
             }
         }
-        Ok(None)
     }
 
     fn visit(
@@ -94,7 +127,7 @@ impl<'s> Liveness<'s> {
         mut zone: Dbm,
         via: Option<Transition>,
         stack: &mut Vec<Visit>,
-    ) -> Result<Option<Ending>, Interruption> {
+    ) -> Result<Sign, Interruption> {
         let system = self.graph.system;
         self.finished.resize_with(self.graph.len(), Antichain::default);
         self.depths.resize_with(self.graph.len(), Default::default);
@@ -102,11 +135,11 @@ impl<'s> Liveness<'s> {
         system.signature(self.graph.frame(state), &zone, &mut signature);
         self.width.narrow(&signature, &mut record);
         if self.finished[state].subsumes(0, self.width, &mut record) {
-            return Ok(None);
+            return Ok(Sign::Nothing);
         }
         let is_subsumed = |&&depth: &&u32| self.width.subsumes(&mut record, &stack[depth as usize].record);
         if let Some(&depth) = self.depths[state].iter().find(is_subsumed) {
-            return Ok(Some(Ending::Loop(depth as usize)));
+            return Ok(Sign::Ending(Ending::Loop(depth as usize)));
         }
         self.statistics.explored += 1;
         self.limits.explored(1)?;
@@ -118,11 +151,16 @@ impl<'s> Liveness<'s> {
         let doubt = frame.is_bounded().then(|| system.doubt(frame, &zone)).flatten();
         if doubt.as_ref().is_none_or(|around| !matches!(self.last_states(state, around), Ok(None))) {
             if let Some(ending) = self.last_states(state, &zone)? {
-                return Ok(Some(ending));
+                return Ok(Sign::Ending(ending));
             }
-            self.is_too_coarse |= doubt.is_some();
+            if doubt.is_some() {
+                return Ok(Sign::Doubt);
+            }
         }
 
+        if system.supervisor.is_some() {
+            self.limits.spend(transitions.len() as u64 * WORK_FOR_A_MOVE)?;
+        }
         let mut successors = Vec::new();
         for transition in transitions.into_iter().rev() {
             if let Some(entry) = self.graph.post(transition, &zone) {
@@ -133,7 +171,7 @@ impl<'s> Liveness<'s> {
         }
         self.depths[state].push(stack.len() as u32);
         stack.push(Visit { state, record, successors, via });
-        Ok(None)
+        Ok(Sign::Nothing)
     }
 
     fn finish(&mut self, visit: Visit) {

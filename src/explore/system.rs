@@ -281,6 +281,15 @@ impl<'g> System<'g> {
         Ok(())
     }
 
+    /// Zones around `zone`, of which there are finitely many. With region precision, each value in them can do
+    /// exactly what one of its own can.
+    pub fn widened<'a>(&'a self, frame: &'a Frame, zone: Dbm) -> impl Iterator<Item = Dbm> {
+        self.diagonals().split(frame, zone).filter_map(|mut piece| {
+            self.diagonals().extrapolate(frame, &mut piece);
+            piece.constrain_all(&frame.invariant).then_some(piece)
+        })
+    }
+
     /// Decides subsumption among the pieces of one discrete state.
     #[inline]
     pub(super) fn signature(&self, frame: &Frame, piece: &Dbm, signature: &mut Signature) {

@@ -17,6 +17,8 @@ pub use threads::{STACK_BYTES, affordable_stack_bytes, cores, deep_thread, lock}
 pub const COUNT_EVERY: u64 = 64;
 /// Work is counted in comparisons of two zones. This is about what following the moves from one zone takes.
 pub const WORK_FOR_A_ZONE: u64 = 100;
+/// About what one move takes, where the delay after it must keep clear of something.
+pub const WORK_FOR_A_MOVE: u64 = 20;
 
 /// How often the memory in use is looked up.
 const MEMORY_POLL: Duration = Duration::from_millis(5);

@@ -4,7 +4,8 @@ use std::sync::Mutex;
 
 use super::{Context, Verdict, reach};
 use crate::explore::{
-    self, Graph, Interruption, Itinerary, Liveness, Order, Precision, Search, Statistics, System, replayed,
+    self, Continuation, End, Finding, Graph, Interruption, Itinerary, Lasting, Liveness, Order, Precision,
+    Search, Statistics, System, replayed,
 };
 use crate::limits::{Limits, lock};
 use crate::model::*;
@@ -28,15 +29,21 @@ pub fn lasting(
             context.game.refuse_stopwatches("the search for maximal runs")?;
         }
         let mut liveness = Liveness::new(Graph::new(&system, context.limits)?, avoided, context.limits);
-        let verdict = decide(context, cause, &mut liveness, statistics);
+        let found = decide(context, cause, &mut liveness, statistics);
         *statistics += liveness.statistics;
-        let (found, run) = verdict
-            .map_err(|interruption| interruption.explain(context.game, &conditions, context.limits))?;
-        if found || !liveness.is_too_coarse {
-            return Ok(Verdict { holds: found == if_found, run, ..Verdict::default() });
+        match found.map_err(|interruption| interruption.explain(context.game, &conditions, context.limits))? {
+            Decision::Exists(run) => return Ok(Verdict { holds: if_found, run, ..Verdict::default() }),
+            Decision::Impossible => return Ok(Verdict { holds: !if_found, ..Verdict::default() }),
+            Decision::TooCoarse => precision = Precision::Regions,
         }
-        precision = Precision::Regions;
     }
+}
+
+/// As [`Lasting`], with the whole run if a trace is wanted.
+enum Decision {
+    Exists(Option<Run>),
+    Impossible,
+    TooCoarse,
 }
 
 fn decide(
@@ -44,23 +51,33 @@ fn decide(
     cause: Option<&Condition>,
     liveness: &mut Liveness,
     statistics: &mut Statistics,
-) -> Result<(bool, Option<Run>), Interruption> {
-    let found = match cause {
+) -> Result<Decision, Interruption> {
+    let (moves, lasting) = match cause {
         Some(cause) => after_cause(context, cause, liveness, statistics)?,
-        None => liveness
-            .search(Graph::INITIAL, liveness.graph.start())?
-            .map(|continuation| (Vec::new(), continuation)),
+        None => (Vec::new(), liveness.search(Graph::INITIAL, liveness.graph.start())?),
     };
-    let Some((moves, continuation)) = found else { return Ok((false, None)) };
+    let continuation = match lasting {
+        Lasting::Run(continuation) => continuation,
+        Lasting::Impossible => return Ok(Decision::Impossible),
+        Lasting::TooCoarse => return Ok(Decision::TooCoarse),
+    };
     if let Some(rate) = context.game.stopwatch() {
         let reason =
             "zones over-approximate stopwatches, and the maximal run that they found cannot be confirmed";
         return Err(Stop::undecided_at(reason, rate.span).into());
     }
-    if context.options.trace.is_none() {
-        return Ok((true, None));
-    }
-    let prefix = Itinerary::along(&mut liveness.graph, &moves)?;
+    let run = context.options.trace.map(|_| whole_run(context, cause, liveness, &moves, continuation));
+    Ok(Decision::Exists(run.transpose()?))
+}
+
+fn whole_run(
+    context: Context,
+    cause: Option<&Condition>,
+    liveness: &mut Liveness,
+    moves: &[Vec<EdgeId>],
+    continuation: Continuation,
+) -> Result<Run, Interruption> {
+    let prefix = Itinerary::along(&mut liveness.graph, moves)?;
     let state = prefix.last_state();
     let start = match (cause, liveness.graph.frame(state).space(0)) {
         (Some(cause), Some(space)) => liveness.graph.holds(state, cause, &space)?,
@@ -68,17 +85,16 @@ fn decide(
     };
     let run = liveness.run(prefix, &start, continuation)?;
     replayed(context.game, &run, context.limits)?;
-    Ok((true, Some(run)))
+    Ok(run)
 }
 
-type Lead = (Vec<Vec<EdgeId>>, explore::Continuation);
-
+/// Also gives the moves that lead to where a run was found.
 fn after_cause(
     context: Context,
     cause: &Condition,
     liveness: &mut Liveness,
     statistics: &mut Statistics,
-) -> Result<Option<Lead>, Interruption> {
+) -> Result<(Vec<Vec<EdgeId>>, Lasting), Interruption> {
     let system = liveness.graph.system;
     let inner = Mutex::new((liveness, None));
     // The inner search is one stack, so more threads would only wait for it.
@@ -88,17 +104,16 @@ fn after_cause(
     let mut outcome = search.run(|hit| {
         let (liveness, found) = &mut *lock(&inner);
         let state = liveness.graph.intern(&hit.machine.state)?;
-        *found = hit.values.zones().iter().find_map(|zone| liveness.search(state, zone.clone()).transpose());
-        Ok(if found.is_some() || liveness.is_too_coarse {
-            explore::Verdict::Done
-        } else {
-            explore::Verdict::GoOn
-        })
+        let mut results = hit.values.zones().iter().map(|zone| liveness.search(state, zone.clone()));
+        *found = results.find(|result| !matches!(result, Ok(Lasting::Impossible)));
+        Ok(if found.is_some() { explore::Verdict::Done } else { explore::Verdict::GoOn })
     });
     *statistics += outcome.statistics;
-    if let Some(halt) = outcome.halt {
-        return Err(reach::explain(context, system, halt).into());
+    let found = lock(&inner).1.take();
+    match (outcome.end, outcome.findings.pop(), found) {
+        (End::Halted(halt), ..) => Err(reach::explain(context, system, halt).into()),
+        (End::Complete, ..) => Ok((Vec::new(), Lasting::Impossible)),
+        (End::Judged, Some(Finding::Settled(witness)), Some(found)) => Ok((witness.moves, found?)),
+        (End::Judged, ..) => Err(Stop::Internal("a search for a cause has ended early".into()).into()),
     }
-    let continuation = lock(&inner).1.take().transpose()?;
-    Ok(outcome.witnesses.pop().flatten().map(|witness| witness.moves).zip(continuation))
 }

@@ -1,7 +1,7 @@
 //! `E<>` and `A[]` on zones.
 
 use super::{Answer, Context, Engine, Trace, Verdict, bounded, values};
-use crate::explore::{self, Halt, Order, Precision, Search, Statistics, System, Witness};
+use crate::explore::{self, End, Finding, Halt, Order, Precision, Search, Statistics, System, Witness};
 use crate::limits::budgets;
 use crate::limits::{Limits, lock};
 use crate::model::*;
@@ -30,10 +30,10 @@ type Settled = Analysed<Option<Run>>;
 type Found = (Settled, Statistics);
 
 pub fn find(context: Context, target: &Condition, statistics: &mut Statistics) -> Analysed<Option<Run>> {
-    find_all(context, &[target]).pop().map_or(Ok(None), |(run, more)| {
-        *statistics += more;
-        run
-    })
+    let found = find_all(context, &[target]).pop();
+    let (run, more) = found.ok_or_else(|| Stop::Internal("a search has lost its target".into()))?;
+    *statistics += more;
+    run
 }
 
 /// What a target adds to the zones that the search must tell apart.
@@ -87,7 +87,6 @@ fn search(
     }
     let needs: Vec<_> = targets.iter().map(|target| demands(context.game, target)).collect();
     let unsettled = std::sync::Mutex::new(vec![true; targets.len()]);
-    let restarts = std::sync::atomic::AtomicBool::new(false);
     let order =
         if context.options.trace == Some(Trace::Shortest) { Order::Shortest } else { Order::LargeFirst };
     let outcome =
@@ -96,28 +95,27 @@ fn search(
             unsettled[hit.target] = false;
             let is_still_needed =
                 |need| needs.iter().zip(&*unsettled).any(|(needs, &open)| open && needs.contains(need));
-            if needs[hit.target].iter().all(is_still_needed) {
-                return Ok(explore::Verdict::Settled);
-            }
-            restarts.store(true, std::sync::atomic::Ordering::Relaxed);
-            Ok(explore::Verdict::Done)
+            let goes_on = needs[hit.target].iter().all(is_still_needed);
+            Ok(if goes_on { explore::Verdict::Settled } else { explore::Verdict::Done })
         });
-    let (culprit, rest) = match outcome.halt {
-        None => (None, (!restarts.into_inner()).then_some(Ok(None))),
-        Some(Halt::TooCoarse) => {
+    // Why targets that are still open have no answer, and the only one that this holds for, if there is one.
+    let (stop, culprit) = match outcome.end {
+        End::Complete | End::Judged => (None, None),
+        End::Halted(Halt::TooCoarse) => {
             *precision = Precision::Reachability;
             (None, None)
         }
-        Some(halt) => {
+        End::Halted(halt) => {
             let culprit = if let Halt::Invalid { target, .. } = halt { target } else { None };
-            (culprit, Some(Err(explain(context, &system, halt))))
+            (Some(explain(context, &system, halt)), culprit)
         }
     };
-    let result = |(index, witness): (usize, Option<Witness>)| match witness {
-        Some(witness) => Some(confirm(context, &system, &witness, targets[index])),
-        None => rest.clone().filter(|_| culprit.is_none_or(|culprit| culprit == index)),
+    let result = |(index, finding): (usize, Finding)| match finding {
+        Finding::Settled(witness) => Some(confirm(context, &system, &witness, targets[index])),
+        Finding::RuledOut => Some(Ok(None)),
+        Finding::Open => stop.clone().filter(|_| culprit.is_none_or(|culprit| culprit == index)).map(Err),
     };
-    Ok((outcome.witnesses.into_iter().enumerate().map(result).collect(), outcome.statistics))
+    Ok((outcome.findings.into_iter().enumerate().map(result).collect(), outcome.statistics))
 }
 
 pub fn explain(context: Context, system: &System, halt: Halt) -> Stop {

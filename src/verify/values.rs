@@ -8,8 +8,8 @@ use std::sync::Mutex;
 
 use super::{Context, Verdict, reach};
 use crate::explore::{
-    self, Arena, Backward, Graph, Hit, Interruption, Observed, Order, Precision, Search, Sets, Statistics,
-    System, Transition,
+    self, Arena, Backward, End, Graph, Hit, Interruption, Observed, Order, Precision, Search, Sets,
+    Statistics, System, Transition,
 };
 use crate::limits::lock;
 use crate::model::*;
@@ -111,6 +111,7 @@ fn confirm(
     }
 }
 
+/// Succeeds only if `see` has been shown all that is reachable.
 fn visit<'s>(
     context: Context<'s>,
     system: &'s System<'s>,
@@ -123,7 +124,11 @@ fn visit<'s>(
         Search { system, targets: when, every_zone, order: Order::LargeFirst, limits: context.limits };
     let outcome = search.run(|hit| see(hit).map(|()| explore::Verdict::GoOn));
     *statistics += outcome.statistics;
-    outcome.halt.map_or(Ok(()), |halt| Err(reach::explain(context, system, halt)))
+    match outcome.end {
+        End::Complete => Ok(()),
+        End::Judged => Err(Stop::Internal("a search for values has ended early".into())),
+        End::Halted(halt) => Err(reach::explain(context, system, halt)),
+    }
 }
 
 fn of_integers(

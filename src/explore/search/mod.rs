@@ -57,7 +57,7 @@ pub struct Witness {
     pub clocks: Condition,
 }
 
-/// Why a search ended early.
+/// Why a search was cut short.
 #[derive(Clone, Debug)]
 pub enum Halt {
     Stop(Stop),
@@ -72,10 +72,32 @@ pub enum Halt {
     },
 }
 
+/// How a search ended. Only a complete one shows that what it has not seen does not exist.
+#[derive(Clone, Debug)]
+#[must_use]
+pub enum End {
+    /// Every zone has been expanded.
+    Complete,
+    /// The judge has ended it, or has settled every target.
+    Judged,
+    Halted(Halt),
+}
+
+/// What a search has shown of one target.
+#[derive(Clone, Debug)]
+pub enum Finding {
+    Settled(Witness),
+    /// The search was complete, and the judge has settled on no hit.
+    RuledOut,
+    /// The search ended before it could tell.
+    Open,
+}
+
+#[must_use]
 pub struct Outcome {
-    /// For each target that was settled. The others hold nowhere, unless the search ended early.
-    pub witnesses: Vec<Option<Witness>>,
-    pub halt: Option<Halt>,
+    /// One for each target.
+    pub findings: Vec<Finding>,
+    pub end: End,
     pub statistics: Statistics,
 }
 

@@ -3,8 +3,8 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-use super::store::{Queue, Store};
-use super::{Halt, Hit, Outcome, Search, Verdict, Witness};
+use super::store::{Parent, Queue, Store};
+use super::{End, Halt, Hit, Search, Verdict, Witness};
 use crate::limits::{Exhausted, lock};
 use crate::model::*;
 
@@ -31,12 +31,14 @@ impl Kind {
     }
 }
 
-/// The search is over; the outcome says why.
+/// The search is over; [`Shared::end`] has been told why.
 pub struct Ended;
 
 pub struct Shared<'a, 's> {
     pub search: &'a Search<'s>,
     pub judge: &'a Judge<'a, 's>,
+    /// Where runs end.
+    pub ends: Option<&'a Condition>,
     pub kinds: Vec<Kind>,
     pub store: Store,
     pub queue: Mutex<Queue>,
@@ -48,29 +50,51 @@ pub struct Shared<'a, 's> {
 
     pub explored: AtomicU64,
     pub replaced: AtomicU64,
-    pub outcome: Mutex<Outcome>,
+    pub witnesses: Mutex<Vec<Option<Witness>>>,
+    /// What has ended the search ahead of its queue.
+    pub early_end: Mutex<Option<End>>,
 }
 
 impl Shared<'_, '_> {
-    pub fn end(&self, halt: Option<Halt>) -> Ended {
+    pub fn end(&self, end: End) -> Ended {
         if !self.ended.swap(true, Relaxed) {
-            lock(&self.outcome).halt = halt;
+            *lock(&self.early_end) = Some(end);
         }
         Ended
     }
 
+    pub fn halt(&self, halt: Halt) -> Ended {
+        self.end(End::Halted(halt))
+    }
+
     pub fn end_at(&self, limit: Exhausted) -> Ended {
-        self.end(Some(Halt::Stop(limit.into())))
+        self.halt(Halt::Stop(limit.into()))
     }
 
     pub fn fail(&self, invalid: Box<Invalid>, target: Option<usize>, node: u32, clocks: Condition) -> Ended {
         if let Err(limit) = invalid.pass_on_limit() {
             return self.end_at(limit);
         }
-        self.end(Some(Halt::Invalid { invalid, target, witness: self.witness(node, clocks) }))
+        self.halt(Halt::Invalid { invalid, target, witness: self.witness(node, clocks) })
+    }
+
+    /// For a failure in the state that a move leads to, which has no node.
+    pub fn fail_after(&self, invalid: Box<Invalid>, parent: Parent) -> Ended {
+        if let Err(limit) = invalid.pass_on_limit() {
+            return self.end_at(limit);
+        }
+        self.halt(Halt::Invalid {
+            invalid,
+            target: None,
+            witness: self.witness_after(parent, Condition::TRUE),
+        })
     }
 
     pub fn witness(&self, node: u32, clocks: Condition) -> Witness {
+        self.witness_after(self.store.parent(node), clocks)
+    }
+
+    fn witness_after(&self, parent: Parent, clocks: Condition) -> Witness {
         let system = self.search.system;
         let (mut machine, mut moves) = (Machine::new(system.game), Moves::tuned_for(system.game));
         let follow = |ordinal: u32| {
@@ -79,6 +103,6 @@ impl Shared<'_, '_> {
             let _as_before = system.take(&mut machine, &edges);
             edges
         };
-        Witness { moves: self.store.ordinals(node).into_iter().map(follow).collect(), clocks }
+        Witness { moves: self.store.ordinals(parent).into_iter().map(follow).collect(), clocks }
     }
 }

@@ -6,11 +6,11 @@ use super::shared::{Ended, Kind, Shared};
 use crate::limits::budgets;
 
 use super::store::{Parent, Rank, Store, Stored, Task};
-use super::{Halt, Hit, Order, Search, Verdict};
+use super::{End, Halt, Hit, Order, Search, Verdict};
 use crate::explore::Frame;
 use crate::explore::antichain::Lane;
 use crate::explore::stepper::Stepper;
-use crate::limits::{COUNT_EVERY, Exhausted, lock};
+use crate::limits::{COUNT_EVERY, Exhausted, WORK_FOR_A_MOVE, lock};
 use crate::model::*;
 use crate::zone::{Dbm, Federation, Flow, Signature};
 
@@ -25,20 +25,24 @@ pub struct Sink<'a, 's> {
     pub explored: u64,
     replaced: u64,
     until_check: u64,
+    /// Whether a zone is all that a delay leads to, in one piece.
+    delays_freely: bool,
 }
 
 impl<'a, 's> Sink<'a, 's> {
     pub fn new(shared: &'a Shared<'a, 's>) -> Self {
+        let system = shared.search.system;
         Self {
             shared,
             key: Vec::new(),
-            signature: Signature::for_ceilings_up_to(shared.search.system.largest_constant()),
+            signature: Signature::for_ceilings_up_to(system.largest_constant()),
             lanes: Vec::new(),
             made: Vec::new(),
             spare: Vec::new(),
             explored: 0,
             replaced: 0,
             until_check: 1,
+            delays_freely: system.supervisor.is_none() && !system.has_diagonals() && shared.ends.is_none(),
         }
     }
 
@@ -53,19 +57,31 @@ impl<'a, 's> Sink<'a, 's> {
     ) -> Result<(), Ended> {
         let system = self.shared.search.system;
         system.layout.pack(&machine.state, &mut self.key);
-        if system.supervisor.is_none() && system.diagonals().is_empty() {
+        if self.delays_freely {
             frame.delay(zone);
             return self.offer(machine, frame, zone, parent);
         }
-        let (entry, limits) = (zone.clone().into(), self.shared.search.limits);
-        let future = system.sweep(&machine.state, frame, Flow::Forward, &entry, &Federation::EMPTY, limits);
-        for delayed in future.map_err(|limit| self.shared.end_at(limit))? {
+        for delayed in self.future(machine, frame, zone).map_err(|it| self.shared.fail_after(it, parent))? {
             for mut piece in system.diagonals().split(frame, delayed) {
                 self.tick()?;
                 self.offer(machine, frame, &mut piece, parent)?;
             }
         }
         Ok(())
+    }
+
+    /// What delays reach from `entry` before the run ends.
+    fn future(&self, machine: &mut Machine<'s>, frame: &Frame, entry: &Dbm) -> Evaluated<Federation> {
+        let Search { system, limits, .. } = self.shared.search;
+        let (entry, nothing) = (entry.clone().into(), &Federation::EMPTY);
+        let future = system.sweep(&machine.state, frame, Flow::Forward, &entry, nothing, limits)?;
+        let Some(ends) = self.shared.ends else { return Ok(future) };
+        limits.spend(WORK_FOR_A_MOVE)?;
+        let ended = system.holds(machine, frame, ends, future.clone(), nothing, limits)?;
+        if ended.is_empty() {
+            return Ok(future);
+        }
+        Ok(system.sweep(&machine.state, frame, Flow::Forward, &entry, &ended, limits)?)
     }
 
     #[inline]
@@ -130,7 +146,7 @@ impl<'a, 's> Sink<'a, 's> {
         }
         self.look(Kind::Deadlock, machine, frame, zone, &live, node)?;
         if doubt.is_some_and(|around| !is_clear(machine, &around)) {
-            Err(self.shared.end(Some(Halt::TooCoarse)))
+            Err(self.shared.halt(Halt::TooCoarse))
         } else {
             Ok(())
         }
@@ -184,9 +200,9 @@ impl<'a, 's> Sink<'a, 's> {
             }
             let clocks =
                 values.zones().iter().map(|zone| frame.condition(&zone.minimal_constraints())).collect();
-            lock(&shared.outcome).witnesses[target] = Some(shared.witness(node, Condition::Or(clocks)));
+            lock(&shared.witnesses)[target] = Some(shared.witness(node, Condition::Or(clocks)));
             if shared.unsettled.fetch_sub(1, Relaxed) == 1 || verdict == Verdict::Done {
-                return Err(shared.end(None));
+                return Err(shared.end(End::Judged));
             }
         }
         Ok(())

@@ -94,9 +94,13 @@ impl Store {
         self.nodes[node as usize].status.compare_exchange(WAITING, EXPANDED, Relaxed, Relaxed).is_ok()
     }
 
-    /// The ordinals of the moves from the initial state, whose nodes have no parent.
-    pub fn ordinals(&self, node: u32) -> Vec<u32> {
-        let parents = std::iter::successors(Some(self.nodes[node as usize].parent), |&(parent, _)| {
+    pub fn parent(&self, node: u32) -> Parent {
+        self.nodes[node as usize].parent
+    }
+
+    /// The ordinals of the moves from the initial state, whose nodes have no parent, up to `last`.
+    pub fn ordinals(&self, last: Parent) -> Vec<u32> {
+        let parents = std::iter::successors(Some(last), |&(parent, _)| {
             self.nodes.get(parent as usize).map(|it| it.parent)
         });
         let mut ordinals: Vec<u32> =
@@ -134,6 +138,11 @@ pub struct Queue {
 }
 
 impl Queue {
+    /// Whether every task has been done.
+    pub fn is_drained(&self) -> bool {
+        self.busy == 0 && self.tasks.iter().all(VecDeque::is_empty)
+    }
+
     /// Takes a thread's new tasks, and refills its batch if it offers one. False when it should stop.
     pub fn exchange(
         &mut self,

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering:
 use super::shared::{Ended, Kind, Shared};
 use super::sink::Sink;
 use super::store::{NO_PARENT, Store, Task};
-use super::{Halt, Hit, Order, Outcome, Search, Statistics, Verdict};
+use super::{End, Finding, Halt, Hit, Order, Outcome, Search, Statistics, Verdict};
 use crate::explore::antichain::Width;
 use crate::explore::stepper::{Choice, Stepper};
 use crate::limits::budgets;
@@ -17,9 +17,20 @@ use crate::zone::Dbm;
 impl<'s> Search<'s> {
     /// Shows `judge` enough hits that every state in which a target holds is simulated by one of them.
     pub fn run(&self, judge: impl Fn(Hit<'_, 's>) -> Evaluated<Verdict> + Sync) -> Outcome {
+        self.run_until(None, judge)
+    }
+
+    /// As `run`, where a run ends just before its first state in which `ends` holds. The system must observe
+    /// that both ways, and it must not mention `deadlock`.
+    pub fn run_until(
+        &self,
+        ends: Option<&Condition>,
+        judge: impl Fn(Hit<'_, 's>) -> Evaluated<Verdict> + Sync,
+    ) -> Outcome {
         let shared = Shared {
             search: self,
             judge: &judge,
+            ends,
             kinds: self.targets.iter().map(|target| Kind::of(target)).collect(),
             store: Store::new(Width::for_constant(self.system.largest_constant())),
             queue: Mutex::default(),
@@ -30,11 +41,8 @@ impl<'s> Search<'s> {
             favours_largest: AtomicBool::new(false),
             explored: AtomicU64::new(0),
             replaced: AtomicU64::new(0),
-            outcome: Mutex::new(Outcome {
-                witnesses: vec![None; self.targets.len()],
-                halt: None,
-                statistics: Statistics::default(),
-            }),
+            witnesses: Mutex::new(vec![None; self.targets.len()]),
+            early_end: Mutex::new(None),
         };
         let threads = if self.order == Order::Shortest { 1 } else { self.limits.threads };
         let mut first = Worker::new(&shared);
@@ -50,9 +58,16 @@ impl<'s> Search<'s> {
         }
         drop(first);
         let stored = shared.store.nodes() as u64 - shared.replaced.load(Relaxed);
-        let mut outcome = lock(&shared.outcome);
         let statistics = Statistics { explored: shared.explored.load(Relaxed), stored };
-        Outcome { witnesses: std::mem::take(&mut outcome.witnesses), halt: outcome.halt.take(), statistics }
+        let end = match lock(&shared.early_end).take() {
+            Some(end) => end,
+            None if lock(&shared.queue).is_drained() => End::Complete,
+            None => End::Halted(Halt::Stop(Stop::Internal("a search has left zones unexplored".into()))),
+        };
+        let unsettled = if matches!(end, End::Complete) { Finding::RuledOut } else { Finding::Open };
+        let finding = |witness: Option<_>| witness.map_or(unsettled.clone(), Finding::Settled);
+        let findings = lock(&shared.witnesses).drain(..).map(finding).collect();
+        Outcome { findings, end, statistics }
     }
 }
 
@@ -78,7 +93,7 @@ impl<'a, 's> Worker<'a, 's> {
     }
 
     fn start(&mut self) -> Result<(), Ended> {
-        let mut zero = self.stepper.start().map_err(|stop| self.sink.shared.end(Some(Halt::Stop(stop))))?;
+        let mut zero = self.stepper.start().map_err(|stop| self.sink.shared.halt(Halt::Stop(stop)))?;
         self.sink.arrive(&mut self.stepper.machine, &self.stepper.source, &mut zero, NO_PARENT)
     }
 

@@ -198,10 +198,7 @@ fn safety_past_the_goal_and_games_under_a_strategy_match_the_region_graph() {
             let search =
                 Search { system, targets: &[&bad], every_zone: false, order: Order::LargeFirst, limits };
             let outcome = search.run(|_| Ok(Verdict::Done));
-            assert!(
-                outcome.halt.is_none() && outcome.witnesses[0].is_none(),
-                "unsafe when supervised, {case}"
-            );
+            assert!(matches!(outcome.end, crate::explore::End::Complete), "unsafe when supervised, {case}");
         }
     });
 }
