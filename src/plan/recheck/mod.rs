@@ -1,24 +1,69 @@
+//! The second check of a plan: the plan is built into the whole game, and the verifier's engines are asked.
+//!
+//! It shares nothing with the planner or the certifier but the zones and the definition of a move. The runs of
+//! the [`Staged`] game that the [`Timetable`] allows are exactly the runs under the plan, so each fault is a
+//! question of reachability or liveness, which an [`Inquiry`] asks.
+
+mod inquiry;
+mod prospects;
+mod staged;
+#[cfg(test)]
+mod tests;
+mod timetable;
+
 use super::{Fault, Step};
 use crate::limits::Limits;
 use crate::model::*;
-#[derive(Clone, Copy)]
+use inquiry::{Inquiry, Runs};
+use staged::{Staged, Start};
+use timetable::Timetable;
+
+/// How much of a plan's fate is checked.
+#[derive(Clone, Copy, Debug)]
 pub enum Scope<'a> {
     Horizon(&'a Time),
+    /// A run is late only if it lets time diverge without the goal.
     Unbounded,
+    /// Up to the moment of the last step, with the environment's moves at that moment.
     Steps,
 }
+
+/// `None` if the plan is robust. Its times must be in order and not negative.
 pub fn recheck(
-    _: &Game,
-    _: &Objective,
-    _: Option<&Condition>,
-    _: &[Step],
-    _: Scope,
-    _: &Limits,
+    game: &Game,
+    objective: &Objective,
+    anchor: Option<&Condition>,
+    steps: &[Step],
+    scope: Scope,
+    limits: &Limits,
 ) -> Analysed<Option<Fault>> {
-    Err(Stop::undecided("not built"))
-}
-impl Game {
-    pub fn cannot_fail(&self, _: &[&Condition]) -> bool {
-        false
+    let limits = &limits.single_threaded();
+    game.refuse_stopwatches("the second check")?;
+    if objective.safe.mentions_deadlock() || objective.goal.mentions_deadlock() {
+        return Err(Stop::undecided("the second check cannot decide an objective that mentions `deadlock`"));
     }
+    let starts = [Some(Start::AtOnce), anchor.map(|_| Start::WhenAnchorRises)];
+    let spans = [Some(Runs::UpToGoal), objective.outlives_goal.then_some(Runs::PastGoal)];
+    let (mut has_started, mut is_stuck) = (false, false);
+    for start in starts.into_iter().flatten() {
+        let staged = Staged::new(game, anchor.unwrap_or(&Condition::TRUE), steps.len(), start)?;
+        let timetable = Timetable::new(&staged, steps, scope)?;
+        let inquiry = |runs| Inquiry::new(&staged, &timetable, objective, runs, limits);
+        if !inquiry(Runs::PastGoal).plan_can_start()? {
+            continue;
+        }
+        has_started = true;
+        for runs in spans.into_iter().flatten() {
+            match inquiry(runs).fault()? {
+                // It counts only where no other fault applies.
+                Some(Fault::Stuck) => is_stuck = true,
+                Some(fault) => return Ok(Some(fault)),
+                None => {}
+            }
+        }
+    }
+    if !has_started {
+        return Err(Stop::undecided("the anchor never becomes true before the controller moves"));
+    }
+    Ok(is_stuck.then_some(Fault::Stuck))
 }

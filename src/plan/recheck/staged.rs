@@ -1,0 +1,153 @@
+//! A game that keeps track of a plan: whether it has started, its time, and the steps taken.
+//!
+//! Only updates of new cells and of a new clock are added, and none of them can fail but by evaluating the anchor
+//! in a state that is reached before the start. No guard, process or channel changes, so priorities and urgent
+//! channels block what they did, and the hooks run as often as they did.
+//!
+//! For an anchor, each edge that initiates a move has a twin. The twin proposes its target as the start if the
+//! anchor was false before the move; where the anchor is still false, that is a false start, which ends the run.
+
+use crate::model::*;
+use crate::source::Span;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Start {
+    /// In the initial state, if the anchor holds there.
+    AtOnce,
+    WhenAnchorRises,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Phase {
+    Waiting,
+    /// From the start, true or false, until the next move.
+    Starting,
+    Running,
+}
+
+pub struct Staged {
+    pub game: Game,
+    /// The time since the start. It is the game's last clock.
+    pub time: ClockId,
+    anchor: Expr,
+    phase: Address,
+    taken: Address,
+    steps: i32,
+    /// The twins come after the game's own edges.
+    own_edges: usize,
+}
+
+impl Staged {
+    pub fn new(game: &Game, anchor: &Condition, steps: usize, start: Start) -> Analysed<Self> {
+        let anchor =
+            expression(anchor).ok_or_else(|| Stop::undecided("an anchor must not mention clocks"))?;
+        let steps = i32::try_from(steps).map_err(|_| Stop::undecided("the plan has too many steps"))?;
+        let (mut game, time) = game.with_global_time();
+        let first = if start == Start::AtOnce { Phase::Starting } else { Phase::Waiting };
+        let phase = declare(&mut game, Region::State, "#phase", Phase::Running as i32, first as i32);
+        let taken = declare(&mut game, Region::State, "#taken", steps, 0);
+        let mut staged = Self { own_edges: game.edges.len(), game, time, anchor, phase, taken, steps };
+        staged.count_steps();
+        let is_started = staged.is_in(Phase::Waiting).negated();
+        staged.game.before_update.push(when(is_started, set(phase, Expr::Const(Phase::Running as i32))));
+        if start == Start::WhenAnchorRises {
+            staged.add_twins();
+        }
+        Ok(staged)
+    }
+
+    /// A move is the controller's if a step initiates it and no edge of the environment answers.
+    fn count_steps(&mut self) {
+        let game = &mut self.game;
+        let is_step = declare(game, Region::Locals, "#is_step", 1, 0);
+        for edge in &mut game.edges {
+            let action = &game.actions[edge.action];
+            if !action.receives() || action.owner == Owner::Environment {
+                edge.update.push(set(is_step, Expr::Const(action.is_step().into())));
+            }
+        }
+        // Moves that the plan rules out are still evaluated, for what their priority blocks.
+        let more = Expr::binary(BinaryOp::Add, load(self.taken), load(is_step), Span::NONE);
+        let capped = Expr::binary(BinaryOp::Min, more, Expr::Const(self.steps), Span::NONE);
+        game.after_update.push(set(self.taken, capped));
+    }
+
+    fn add_twins(&mut self) {
+        let is_waiting = self.is_in(Phase::Waiting);
+        let game = &mut self.game;
+        let may_rise = declare(game, Region::Locals, "#may_rise", 1, 0);
+        let is_low = Expr::And(vec![is_waiting.clone(), self.anchor.clone().negated()]);
+        let restart = Expr::SetClock(Box::new((ClockRef::fixed(self.time), Expr::Const(0))), Span::NONE);
+        // Ahead of the model's own hook, which may change what the anchor reads.
+        game.before_update.splice(..0, [set(may_rise, is_low), when(is_waiting, restart)]);
+        let propose = when(load(may_rise), set(self.phase, Expr::Const(Phase::Starting as i32)));
+        for action in game.actions.iter_mut().filter(|action| !action.receives()) {
+            for own in action.edges.clone() {
+                let mut twin = game.edges[own].clone();
+                twin.update.push(propose.clone());
+                action.edges.push(game.edges.push(twin));
+            }
+        }
+    }
+
+    pub fn is_twin(&self, edge: EdgeId) -> bool {
+        edge.index() >= self.own_edges
+    }
+
+    pub fn phase(&self, state: &[i32]) -> Phase {
+        let is_current = |phase: &Phase| state[self.phase.cell as usize] == *phase as i32;
+        [Phase::Waiting, Phase::Starting].into_iter().find(is_current).unwrap_or(Phase::Running)
+    }
+
+    pub fn steps_taken(&self, state: &[i32]) -> usize {
+        state[self.taken.cell as usize] as usize
+    }
+
+    fn is_in(&self, phase: Phase) -> Expr {
+        Expr::binary(BinaryOp::Eq, load(self.phase), Expr::Const(phase as i32), Span::NONE)
+    }
+
+    /// False starts count too.
+    pub fn has_started(&self) -> Condition {
+        Condition::Data(self.is_in(Phase::Waiting).negated())
+    }
+
+    pub fn is_false_start(&self) -> Condition {
+        Condition::Data(Expr::And(vec![self.is_in(Phase::Starting), self.anchor.clone().negated()]))
+    }
+
+    pub fn has_taken_all_steps(&self) -> Condition {
+        Condition::Data(Expr::binary(BinaryOp::Eq, load(self.taken), Expr::Const(self.steps), Span::NONE))
+    }
+}
+
+/// A new cell with values from 0 to `high`.
+fn declare(game: &mut Game, region: Region, name: &str, high: i32, initial: i32) -> Address {
+    let cells = if region == Region::State { &mut game.cells } else { &mut game.locals };
+    cells.push(Cell { name: name.into(), range: Range { low: 0, high }, initial, meta: false });
+    Address { region, cell: cells.len() as u32 - 1 }
+}
+
+fn load(cell: Address) -> Expr {
+    Expr::Load(Place::fixed(cell))
+}
+
+fn set(cell: Address, value: Expr) -> Expr {
+    let place = Place::fixed(cell);
+    Expr::Assign(Box::new(Assign { place, op: None, value, yields_old: false, span: Span::NONE }))
+}
+
+fn when(test: Expr, effect: Expr) -> Expr {
+    Expr::If(Box::new([test, effect, Expr::FALSE]))
+}
+
+/// `None` unless locations and variables alone decide it.
+fn expression(condition: &Condition) -> Option<Expr> {
+    let each = |operands: &[Condition]| operands.iter().map(expression).collect::<Option<Vec<Expr>>>();
+    match condition {
+        Condition::Data(expr) => Some(expr.clone()),
+        Condition::And(operands) => each(operands).map(Expr::And),
+        Condition::Or(operands) => each(operands).map(Expr::Or),
+        Condition::Clock(_) | Condition::Deadlock(_) => None,
+    }
+}
