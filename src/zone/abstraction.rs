@@ -80,7 +80,7 @@ impl Dbm {
 
     /// As [`Dbm::extrapolate`], but only if some clock has passed its ceilings in the whole zone.
     pub fn forget_large_values(&mut self, ceilings: &[Ceilings]) {
-        let has_passed = |(clock, it): (usize, &Ceilings)| self.get(0, clock) < Bound::at_most(-it.largest());
+        let has_passed = |(clock, it): (usize, &Ceilings)| -self.get(0, clock).constant() > it.largest();
         if ceilings.iter().enumerate().skip(1).any(has_passed) {
             self.extrapolate(ceilings);
         }

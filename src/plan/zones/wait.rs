@@ -321,7 +321,7 @@ impl Wait {
             let (zones, setting) = (sight.entry(spot).or_default(), &settings[spot.0]);
             zones.push(Cow::Borrowed(zone));
             let frame = setting.graph.frame(spot.1);
-            let beyond = |clock: usize| Constraint::at_most(clock, frame.ceilings[clock].largest()).negated();
+            let beyond = |clock: usize| Constraint::at_least(clock, frame.ceilings[clock].largest() + 1);
             let crossed: Vec<_> =
                 (1..frame.dim() - 1).map(beyond).filter(|&it| zone.admits(it) && !zone.implies(it)).collect();
             if setting.widening != Widening::None && !crossed.is_empty() {
