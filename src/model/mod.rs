@@ -14,6 +14,7 @@ mod query;
 mod ranges;
 mod run;
 mod stop;
+mod validity;
 mod walk;
 
 pub use concrete::*;

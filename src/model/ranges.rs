@@ -1,5 +1,7 @@
 //! The values that cells and expressions can take: an interval analysis that ignores control flow.
 
+use std::convert::Infallible;
+
 use index_vec::IndexVec;
 
 use super::*;
@@ -18,6 +20,16 @@ pub struct ValueRanges<'g> {
 impl<'g> ValueRanges<'g> {
     /// `observed` has the expressions outside the game that will be asked about.
     pub fn new(game: &'g Game, observed: &[&'g Condition]) -> Self {
+        let Ok(ranges) = Self::checking(game, observed, || Ok::<_, Infallible>(()));
+        ranges
+    }
+
+    /// As [`ValueRanges::new`], where `check` can end the work.
+    pub fn checking<E>(
+        game: &'g Game,
+        observed: &[&'g Condition],
+        check: impl Fn() -> Result<(), E>,
+    ) -> Result<Self, E> {
         let start = |(index, cell): (usize, &Cell)| {
             if index < game.processes.len() { cell.range } else { Range::only(cell.initial) }
         };
@@ -35,12 +47,16 @@ impl<'g> ValueRanges<'g> {
                 break;
             }
             ranges.widening = round >= budgets::ROUNDS_BEFORE_WIDENING.get();
-            effects.iter().rev().for_each(|effect| ranges.apply(effect));
+            for effect in effects.iter().rev() {
+                check()?;
+                ranges.apply(effect);
+            }
             for (id, function) in game.functions.iter_enumerated() {
+                check()?;
                 ranges.run(id, &function.body);
             }
         }
-        ranges
+        Ok(ranges)
     }
 
     pub fn cell(&self, cell: usize) -> Range {
@@ -53,7 +69,7 @@ impl<'g> ValueRanges<'g> {
     }
 
     /// `None` if no evaluation is valid, as far as is known yet.
-    fn value(&self, expr: &Expr) -> Option<Range> {
+    pub(super) fn value(&self, expr: &Expr) -> Option<Range> {
         match expr {
             Expr::Const(value) => Some(Range::only(*value)),
             Expr::Load(place) => self.load(place, 0),
@@ -79,13 +95,22 @@ impl<'g> ValueRanges<'g> {
         }
     }
 
-    fn load(&self, place: &Place, offset: usize) -> Option<Range> {
+    pub(super) fn load(&self, place: &Place, offset: usize) -> Option<Range> {
         let of_cell = |cell: usize| match place.base.region {
             Region::State => Some(self.cells[cell + offset]),
             Region::Constants => Some(Range::only(self.game.constants[cell + offset])),
             Region::Locals => self.locals[cell + offset],
         };
         place.cells(1).map(of_cell).fold(None, join)
+    }
+
+    /// What it tries to store.
+    pub(super) fn assigned(&self, assign: &Assign) -> Option<Range> {
+        let operand = self.value(&assign.value);
+        match assign.op {
+            Some(op) => self.load(&assign.place, 0).zip(operand).map(|(old, by)| binary(op, old, by)),
+            None => operand,
+        }
     }
 
     fn store(&mut self, place: &Place, offset: usize, value: Option<Range>) {
@@ -122,14 +147,7 @@ impl<'g> ValueRanges<'g> {
 
     fn apply(&mut self, effect: &Expr) {
         match effect {
-            Expr::Assign(assign) => {
-                let operand = self.value(&assign.value);
-                let value = match assign.op {
-                    Some(op) => self.load(&assign.place, 0).zip(operand).map(|(old, by)| binary(op, old, by)),
-                    None => operand,
-                };
-                self.store(&assign.place, 0, value);
-            }
+            Expr::Assign(assign) => self.store(&assign.place, 0, self.assigned(assign)),
             Expr::Copy(cells) => {
                 (0..cells.len as usize).for_each(|i| self.store(&cells.left, i, self.load(&cells.right, i)));
             }
@@ -162,15 +180,8 @@ impl<'g> ValueRanges<'g> {
 
 /// Every node that stores something. Guards store too: arguments, and the locals of what they call.
 fn effects<'g>(game: &'g Game, observed: &[&'g Condition]) -> Vec<&'g Expr> {
-    let conditions = game.conditions().chain(observed.iter().copied());
-    let subscripts = game.actions.iter().flat_map(Action::channel_subscripts);
-    let roots = game
-        .updates()
-        .chain(conditions.flat_map(Condition::parts))
-        .chain(subscripts)
-        .chain(game.rates().flat_map(Rate::parts));
     let mut effects = Vec::new();
-    game.for_each_node(roots, |node| {
+    game.for_each_node(game.outermost_exprs(observed), |node| {
         if matches!(node, Expr::Assign(_) | Expr::Copy(_) | Expr::Quantified(_) | Expr::Call(..)) {
             effects.push(node);
         }

@@ -79,6 +79,18 @@ impl Game {
         self.edges.iter().flat_map(|edge| &edge.update).chain(self.hooks())
     }
 
+    /// All that a run may evaluate, in the game and in `observed`.
+    pub(super) fn outermost_exprs<'a>(
+        &'a self,
+        observed: &[&'a Condition],
+    ) -> impl Iterator<Item = &'a Expr> {
+        let conditions = self.conditions().chain(observed.iter().copied());
+        self.updates()
+            .chain(conditions.flat_map(Condition::parts))
+            .chain(self.actions.iter().flat_map(Action::channel_subscripts))
+            .chain(self.rates().flat_map(Rate::parts))
+    }
+
     /// Calls `visit` on the assignments that `expr` is sure to run, and perhaps not on all of them.
     pub fn for_each_sure_effect<'a>(&'a self, expr: &'a Expr, visit: &mut dyn FnMut(&'a Expr)) {
         match expr {

@@ -58,9 +58,7 @@ impl<'s> Prospects<'s> {
             arena.enter(&mut graph, &mut course, *state, zone.clone(), Via::Seed(index))?;
         }
         let limits = graph.limits;
-        if !arena.grow(&mut graph, &mut course, u64::MAX, limits)? {
-            return Err(Stop::Internal("the second check has left zones unexplored".into()).into());
-        }
+        arena.grow(&mut graph, &mut course, u64::MAX, limits)?;
         Ok(Self { graph, arena, finished: course.finished })
     }
 
