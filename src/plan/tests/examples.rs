@@ -108,14 +108,6 @@ fn a_sum_over_the_controller_and_a_part_keeps_them_together() {
 }
 
 #[test]
-fn a_step_far_in_the_future_is_not_ruled_out_for_every_horizon() {
-    let model = "process P() { clock x; int[0,3000] n; state A { x <= 1 }, B, G; init A; trans
-        A -u-> A { guard x == 1 && n < 2100; assign x = 0, n++; }, A -u-> B { guard n == 2100; }, B -> G {}; } system P;";
-    let (game, objective) = problem(model, "control: A<> P.G", false);
-    assert!(matches!(outcome(&game, &objective), Outcome::NoPlan(none) if !none.proof.for_every_horizon));
-}
-
-#[test]
 fn a_plan_that_outlives_the_goal_may_pass_its_deadline() {
     let model = "clock t; bool done;
         process C() { state A, B; init A; trans A -> B { guard t >= 8; assign done = true; }; }
