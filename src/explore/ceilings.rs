@@ -1,12 +1,13 @@
 //! For each location, the constants that each clock may still be compared with before it is reset
 //! (Behrmann, Bouyer, Fleury, Larsen 2003). A clock with none is inactive, and zones leave it out.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use index_vec::IndexVec;
 
 use super::diagonals::Diagonals;
 use super::observed::{Observed, Precision};
+use crate::limits::Limited;
 use crate::model::*;
 use crate::zone::{Ceilings, MAX_CONSTANT, NO_CEILING};
 
@@ -20,14 +21,19 @@ pub struct CeilingTable {
 }
 
 impl CeilingTable {
-    pub fn new(game: &Game, observed: &Observed) -> Self {
-        let ranges = ValueRanges::new(game, &observed.conditions);
-        let mut largest_reset = 0;
+    /// `check` can end the work.
+    pub fn new(game: &Game, observed: &Observed, check: &dyn Fn() -> Limited<()>) -> Limited<Self> {
+        let ranges = ValueRanges::checking(game, &observed.conditions, check)?;
+        let (mut resets, mut largest_reset) = (Vec::new(), 0);
         game.for_each_node(game.updates(), |node| {
             if let Expr::SetClock(parts, _) = node {
-                largest_reset = largest_reset.max(ranges.of(&parts.1).high.into());
+                resets.push(&parts.1);
             }
         });
+        for value in resets {
+            check()?;
+            largest_reset = largest_reset.max(ranges.of(value).high.into());
+        }
         // A move of lower priority, like a deadlock, needs a guard to be false.
         let symmetric = game.has_priorities()
             || match observed.precision {
@@ -37,6 +43,7 @@ impl CeilingTable {
             };
         let mut analysis = Analysis {
             game,
+            check,
             ranges,
             scale: observed.scale,
             largest_reset,
@@ -45,15 +52,16 @@ impl CeilingTable {
         };
 
         let mut demands = Demands::from([(ClockId::ZERO, Ceilings::both(0))]);
-        observed.conditions.iter().for_each(|condition| analysis.add(condition, false, &mut demands));
+        observed.conditions.iter().try_for_each(|condition| analysis.add(condition, false, &mut demands))?;
         observed.clocks.iter().for_each(|&(clock, ceilings)| _ = raise(&mut demands, clock, ceilings));
         let global = game
             .clocks
             .indices()
             .map(|clock| demands.get(&clock).copied().unwrap_or(Ceilings::NONE))
             .collect();
-        let local = game.processes.iter().map(|process| analysis.of_process(process)).collect();
-        Self { global, local, diagonals: analysis.diagonals }
+        let local =
+            game.processes.iter().map(|process| analysis.of_process(process)).collect::<Limited<_>>()?;
+        Ok(Self { global, local, diagonals: analysis.diagonals })
     }
 
     pub fn largest(&self) -> i64 {
@@ -64,6 +72,7 @@ impl CeilingTable {
 
 struct Analysis<'g> {
     game: &'g Game,
+    check: &'g dyn Fn() -> Limited<()>,
     ranges: ValueRanges<'g>,
     scale: i64,
     largest_reset: i64,
@@ -72,15 +81,20 @@ struct Analysis<'g> {
 }
 
 impl Analysis<'_> {
-    fn of_process(&mut self, process: &Process) -> Vec<Vec<(ClockId, Ceilings)>> {
+    fn of_process(&mut self, process: &Process) -> Limited<Vec<Vec<(ClockId, Ceilings)>>> {
         let game = self.game;
         let mut demands = vec![Demands::new(); process.locations.len()];
         let mut incoming = vec![Vec::new(); process.locations.len()];
         for (source, location) in process.locations.iter().enumerate() {
-            self.add(&location.invariant, false, &mut demands[source]);
+            self.add(&location.invariant, false, &mut demands[source])?;
             for action in location.outgoing.iter().map(|&action| &game.actions[action]) {
-                self.add(&action.guard, game.is_broadcast(action) && action.receives(), &mut demands[source]);
+                self.add(
+                    &action.guard,
+                    game.is_broadcast(action) && action.receives(),
+                    &mut demands[source],
+                )?;
                 for edge in action.edges.iter().map(|&edge| &game.edges[edge]) {
+                    (self.check)()?;
                     incoming[edge.target.index()].push((source, self.sure_resets(edge)));
                 }
             }
@@ -89,6 +103,7 @@ impl Analysis<'_> {
         while let Some(target) = open.pop() {
             let later = demands[target].clone();
             for (source, resets) in &incoming[target] {
+                (self.check)()?;
                 let kept = later.iter().filter(|(clock, _)| !resets.contains(clock));
                 if kept.filter(|&(&clock, &ceilings)| raise(&mut demands[*source], clock, ceilings)).count()
                     > 0
@@ -97,31 +112,38 @@ impl Analysis<'_> {
                 }
             }
         }
-        demands.into_iter().map(Vec::from_iter).collect()
+        Ok(demands.into_iter().map(Vec::from_iter).collect())
     }
 
-    fn sure_resets(&self, edge: &Edge) -> Vec<ClockId> {
-        let mut resets = Vec::new();
+    fn sure_resets(&self, edge: &Edge) -> BTreeSet<ClockId> {
+        let mut resets = BTreeSet::new();
         for update in &edge.update {
             self.game.for_each_sure_effect(update, &mut |effect| match effect {
-                Expr::SetClock(parts, _) if parts.0.subscripts.is_empty() => resets.push(parts.0.base),
+                Expr::SetClock(parts, _) if parts.0.subscripts.is_empty() => _ = resets.insert(parts.0.base),
                 _ => {}
             });
         }
         resets
     }
 
-    fn add(&mut self, condition: &Condition, also_negated: bool, demands: &mut Demands) {
+    fn add(&mut self, condition: &Condition, also_negated: bool, demands: &mut Demands) -> Limited<()> {
+        let mut bounds = Vec::new();
         condition.for_each_atom(&mut |atom| {
-            let Condition::Clock(bound) = atom else { return };
+            if let Condition::Clock(bound) = atom {
+                bounds.push(bound);
+            }
+        });
+        for bound in bounds {
             let limits = self.ranges.of(&bound.limit);
             let limits = [limits.low, limits.high].map(|it| self.scaled(i64::from(it) + bound.offset));
             for left in bound.left.candidates() {
+                (self.check)()?;
                 for right in bound.right.candidates() {
                     self.add_bound([left, right], bound.strict, limits, also_negated, demands);
                 }
             }
-        });
+        }
+        Ok(())
     }
 
     fn add_bound(

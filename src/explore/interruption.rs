@@ -41,7 +41,11 @@ impl Interruption {
             }
             Interruption::Invalid(invalid) => invalid,
         };
-        let system = match System::new(game, &Observed::new(observed.iter().copied(), Precision::Regions)) {
+        let system = match System::within(
+            game,
+            &Observed::new(observed.iter().copied(), Precision::Regions),
+            limits,
+        ) {
             Ok(system) => system,
             Err(stop) => return stop,
         };

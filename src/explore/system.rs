@@ -51,22 +51,32 @@ pub struct System<'g> {
 
 impl<'g> System<'g> {
     pub fn new(game: &'g Game, observed: &Observed<'g>) -> Analysed<Self> {
+        Self::prepare(game, observed, &|| Ok(()))
+    }
+
+    /// As [`System::new`], where the work may end at a limit.
+    pub fn within(game: &'g Game, observed: &Observed<'g>, limits: &Limits) -> Analysed<Self> {
+        Self::prepare(game, observed, &|| limits.check())
+    }
+
+    fn prepare(game: &'g Game, observed: &Observed<'g>, check: &dyn Fn() -> Limited<()>) -> Analysed<Self> {
         if let Some(obstacle) = game.obstacles.first() {
             return Err(obstacle.into());
         }
         let mut read = Footprint::of_exprs(game, observed.values.iter().copied());
-        observed.conditions.iter().for_each(|condition| read.add_condition(game, condition));
-        let scratch = game.scratch_cells(&read);
-        let (ceilings, mut machine) = (CeilingTable::new(game, observed), Machine::new(game));
+        for condition in &observed.conditions {
+            check()?;
+            read.add_condition(game, condition);
+        }
+        let scratch = game.scratch_cells(&read, check)?;
+        let (ceilings, mut machine) = (CeilingTable::new(game, observed, check)?, Machine::new(game));
         let places = |(process, local): (&Process, &Vec<Vec<_>>)| {
-            process
-                .locations
-                .iter()
-                .zip(local)
-                .map(|(it, ceilings)| Place::new(&mut machine, it, ceilings))
-                .collect()
+            let place =
+                |(it, ceilings): (_, &Vec<_>)| check().map(|()| Place::new(&mut machine, it, ceilings));
+            process.locations.iter().zip(local).map(place).collect()
         };
-        let places: Vec<Vec<Place>> = game.processes.iter().zip(&ceilings.local).map(places).collect();
+        let places: Vec<Vec<Place>> =
+            game.processes.iter().zip(&ceilings.local).map(places).collect::<Limited<_>>()?;
         let has_urgent_channels = game.channels.iter().any(|channel| channel.urgent);
         let is_plain = !has_urgent_channels && game.stopwatch().is_none();
         Ok(Self {

@@ -48,6 +48,8 @@ budgets! {
     ITERATIONS = 50_000_000, least 0;
     /// The same for the moves of one state. Receivers that can each answer a broadcast in several ways multiply.
     MOVES = 2_000_000, least 0;
+    /// With more receivers ready in one state, they are sorted by channel.
+    UNSORTED_RECEIVERS = 32, least 0;
 
     // Zones.
     /// The zones that a new one is compared with while a union is collected. Others may include it unseen.

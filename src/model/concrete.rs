@@ -1,5 +1,7 @@
 //! The concrete semantics, with exact clock values. Every run is replayed here before it is shown.
 
+use std::collections::BTreeSet;
+
 use index_vec::IndexVec;
 use num_traits::{Signed, Zero};
 
@@ -126,13 +128,14 @@ impl<'g> Concrete<'g> {
 
     /// Tries every delay at which some constraint changes its truth, and one between each two.
     fn is_deadlocked(&mut self) -> Evaluated<bool> {
-        let mut delays = vec![Time::zero()];
+        let mut delays = BTreeSet::from([Time::zero()]);
         if self.machine.may_delay()? {
             let mut moves = Moves::default();
             moves.collect(&mut self.machine);
             let mut constraints = Vec::new();
             self.machine.invariant(&mut constraints)?;
             for candidate in moves.iter() {
+                self.machine.check_limits()?;
                 constraints.extend(candidate.guard);
                 let mut target = self.clone();
                 if unless_limited(target.jump(candidate))?.is_some() {
@@ -141,15 +144,17 @@ impl<'g> Concrete<'g> {
                     delays.extend(constraints.drain(start..).map(|it| target.slack(it).abs()));
                 }
             }
-            delays.extend(constraints.into_iter().map(|it| self.slack(it).abs()));
-            delays.sort();
-            delays.dedup();
+            for constraint in constraints {
+                self.machine.check_limits()?;
+                delays.insert(self.slack(constraint).abs());
+            }
             let between: Vec<Time> =
-                delays.windows(2).map(|pair| (&pair[0] + &pair[1]) / whole_time(2)).collect();
+                delays.iter().zip(delays.iter().skip(1)).map(|(a, b)| (a + b) / whole_time(2)).collect();
             delays.extend(delays.last().map(|last| last + whole_time(1)));
             delays.extend(between);
         }
         for delay in delays {
+            self.machine.check_limits()?;
             let mut later = self.after(&delay)?;
             if later.meets_invariant()? && !later.enabled()?.is_empty() {
                 return Ok(false);
@@ -159,7 +164,7 @@ impl<'g> Concrete<'g> {
     }
 
     fn after(&mut self, delay: &Time) -> Evaluated<Self> {
-        let stopped = self.machine.stopped_clocks()?;
+        let stopped = BTreeSet::from_iter(self.machine.stopped_clocks()?);
         let mut later = self.clone();
         later.now += delay;
         for (_, value) in
@@ -179,6 +184,7 @@ impl<'g> Concrete<'g> {
     }
 
     fn successor(&self, chosen: Move) -> Evaluated<Option<Self>> {
+        self.machine.check_limits()?;
         if !self.meets(chosen.guard) {
             return Ok(None);
         }

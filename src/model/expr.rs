@@ -4,6 +4,10 @@
 //! every access names its base cell statically. There is no recursion, so each function's locals
 //! have fixed cells, and a function is compiled once for each set of reference arguments.
 
+use std::hash::Hash;
+
+use rustc_hash::FxHashSet;
+
 use super::{ClockId, FunctionId, Range};
 use crate::source::Span;
 
@@ -57,6 +61,40 @@ impl<I: index_vec::Idx> Indexed<I> {
     /// Every clock or channel that it may name.
     pub fn candidates(&self) -> Vec<I> {
         self.offsets().into_iter().map(|offset| I::from_usize(self.base.index() + offset)).collect()
+    }
+
+    /// The last of the candidates.
+    pub fn last(&self) -> I {
+        let reach = |it: &Subscript| it.range.len().saturating_sub(1) * it.stride as usize;
+        I::from_usize(self.base.index() + self.subscripts.iter().map(reach).sum::<usize>())
+    }
+
+    /// Whether `item` is among the candidates. Subscripts come outermost first, and what the later ones add stays
+    /// within one element of an earlier one.
+    pub fn may_name(&self, item: I) -> bool {
+        let within_element = |offset: usize, it: &Subscript| {
+            let position = offset.checked_div(it.stride as usize).unwrap_or(0);
+            offset - position.min(it.range.len().saturating_sub(1)) * it.stride as usize
+        };
+        let offset = item.index().checked_sub(self.base.index());
+        offset.is_some_and(|offset| self.subscripts.iter().fold(offset, within_element) == 0)
+    }
+}
+
+/// The accesses to arrays that have been met, so that the elements of each are listed once.
+pub(super) struct Shapes<Base>(FxHashSet<(Base, Vec<(Range, u32)>)>);
+
+impl<Base> Default for Shapes<Base> {
+    fn default() -> Self {
+        Self(FxHashSet::default())
+    }
+}
+
+impl<Base: Copy + Eq + Hash> Shapes<Base> {
+    /// False only if an earlier one may name just the same.
+    pub fn is_new(&mut self, item: &Indexed<Base>) -> bool {
+        let steps = || item.subscripts.iter().map(|it| (it.range, it.stride)).collect();
+        item.subscripts.is_empty() || self.0.insert((item.base, steps()))
     }
 }
 

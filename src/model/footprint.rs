@@ -36,49 +36,75 @@ impl Footprint {
 
     pub fn add_process(&mut self, game: &Game, process: ProcessId) {
         self.writes.insert(process.index());
-        for location in &game.processes[process].locations {
-            self.add_location(game, location);
-            let edges = location.outgoing.iter().flat_map(|&action| &game.actions[action].edges);
-            self.add_exprs(game, edges.flat_map(|&edge| &game.edges[edge].update));
-        }
-        self.add_exprs(game, game.hooks());
+        let locations = &game.processes[process].locations;
+        self.add_locations(game, locations);
+        let actions = locations.iter().flat_map(|location| &location.outgoing);
+        let edges = actions.flat_map(|&action| &game.actions[action].edges);
+        self.add_exprs(game, edges.flat_map(|&edge| &game.edges[edge].update).chain(game.hooks()));
     }
 
     /// Its invariant, and the guards and channels of the actions out of it.
     pub fn add_location(&mut self, game: &Game, location: &Location) {
-        self.add_condition(game, &location.invariant);
-        for rate in &location.rates {
-            self.clocks_written.extend(rate.clock.candidates());
-            self.add_exprs(game, rate.parts());
+        self.add_locations(game, [location]);
+    }
+
+    /// All in one pass, which looks at each function and each array once.
+    pub(super) fn add_locations<'a>(
+        &mut self,
+        game: &'a Game,
+        locations: impl IntoIterator<Item = &'a Location>,
+    ) {
+        let (mut conditions, mut exprs) = (Vec::new(), Vec::new());
+        let (mut clocks, mut channels) = (Shapes::default(), Shapes::default());
+        for location in locations {
+            conditions.push(&location.invariant);
+            exprs.extend(location.rates.iter().flat_map(Rate::parts));
+            let stopped = location.rates.iter().map(|rate| &rate.clock).filter(|it| clocks.is_new(it));
+            self.clocks_written.extend(stopped.flat_map(Indexed::candidates));
+            for action in location.outgoing.iter().map(|&action| &game.actions[action]) {
+                conditions.push(&action.guard);
+                exprs.extend(action.channel_subscripts());
+                if action.sync.as_ref().is_some_and(|sync| channels.is_new(&sync.channel)) {
+                    self.channels.extend(action.channels());
+                }
+            }
         }
-        for action in location.outgoing.iter().map(|&action| &game.actions[action]) {
-            self.add_condition(game, &action.guard);
-            self.channels.extend(action.channels());
-            self.add_exprs(game, action.channel_subscripts());
-        }
+        self.add_clocks_of(&conditions);
+        self.add_exprs(game, conditions.into_iter().flat_map(Condition::parts).chain(exprs));
     }
 
     pub fn add_condition(&mut self, game: &Game, condition: &Condition) {
         self.add_exprs(game, condition.parts());
-        condition.for_each_atom(&mut |atom| {
-            if let Condition::Clock(bound) = atom {
-                let clocks = [&bound.left, &bound.right].into_iter().flat_map(Indexed::candidates);
-                self.clocks_read.extend(clocks.filter(|&clock| clock != ClockId::ZERO));
-            }
-        });
+        self.add_clocks_of(&[condition]);
+    }
+
+    fn add_clocks_of(&mut self, conditions: &[&Condition]) {
+        let mut seen = Shapes::default();
+        for condition in conditions {
+            condition.for_each_atom(&mut |atom| {
+                if let Condition::Clock(bound) = atom {
+                    let sides = [&bound.left, &bound.right].into_iter().filter(|side| seen.is_new(side));
+                    let clocks = sides.flat_map(Indexed::candidates);
+                    self.clocks_read.extend(clocks.filter(|&clock| clock != ClockId::ZERO));
+                }
+            });
+        }
     }
 
     pub fn add_exprs<'a>(&mut self, game: &'a Game, exprs: impl IntoIterator<Item = &'a Expr>) {
+        let (mut read, mut written, mut set) = (Shapes::default(), Shapes::default(), Shapes::default());
         let touch = |cells: &mut BTreeSet<usize>, place: &Place, len| {
             if place.base.region == Region::State {
                 cells.extend(place.cells(len));
             }
         };
         game.for_each_node(exprs, |expr| match expr {
-            Expr::Load(place) => touch(&mut self.reads, place, 1),
+            Expr::Load(place) if read.is_new(place) => touch(&mut self.reads, place, 1),
             Expr::Assign(assign) => {
-                touch(&mut self.writes, &assign.place, 1);
-                if assign.op.is_some() || assign.yields_old {
+                if written.is_new(&assign.place) {
+                    touch(&mut self.writes, &assign.place, 1);
+                }
+                if (assign.op.is_some() || assign.yields_old) && read.is_new(&assign.place) {
                     touch(&mut self.reads, &assign.place, 1);
                 }
             }
@@ -87,7 +113,9 @@ impl Footprint {
                 touch(left, &cells.left, cells.len);
                 touch(&mut self.reads, &cells.right, cells.len);
             }
-            Expr::SetClock(parts, _) => self.clocks_written.extend(parts.0.candidates()),
+            Expr::SetClock(parts, _) if set.is_new(&parts.0) => {
+                self.clocks_written.extend(parts.0.candidates())
+            }
             _ => {}
         });
     }

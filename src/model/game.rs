@@ -225,11 +225,6 @@ impl Action {
         self.sync.iter().flat_map(|sync| sync.channel.subscript_values())
     }
 
-    pub fn shares_channel_with(&self, other: &Action) -> bool {
-        let own: Vec<ChannelId> = self.channels().collect();
-        other.channels().any(|channel| own.contains(&channel))
-    }
-
     /// Whether it can be a step of a plan.
     pub fn is_step(&self) -> bool {
         self.owner == Owner::Controller && !self.receives()
@@ -297,14 +292,6 @@ impl Game {
 
     pub fn is_broadcast(&self, action: &Action) -> bool {
         self.channel_of(action).is_some_and(|channel| channel.broadcast)
-    }
-
-    /// Whether an edge of the environment may answer the action, which makes the move the environment's.
-    pub fn environment_may_fire(&self, action: &Action) -> bool {
-        let answers = |other: &Action| {
-            other.receives() && other.owner == Owner::Environment && other.shares_channel_with(action)
-        };
-        action.sync.is_some() && self.actions.iter().any(answers)
     }
 
     pub fn action_of(&self, edge: EdgeId) -> &Action {

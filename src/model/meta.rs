@@ -6,24 +6,31 @@
 use std::collections::BTreeSet;
 
 use super::*;
+use crate::limits::Limited;
 
 type CellSet = BTreeSet<usize>;
 
 impl Game {
-    /// The `meta` cells whose value after a move cannot matter, unless `observed` reads them.
-    pub fn scratch_cells(&self, observed: &Footprint) -> Vec<usize> {
+    /// The `meta` cells whose value after a move cannot matter, unless `observed` reads them. `check` can end
+    /// the work.
+    pub fn scratch_cells(
+        &self,
+        observed: &Footprint,
+        check: impl Fn() -> Limited<()>,
+    ) -> Limited<Vec<usize>> {
         let metas: Vec<usize> = (0..self.cells.len()).filter(|&cell| self.cells[cell].meta).collect();
         if metas.is_empty() {
-            return metas;
+            return Ok(metas);
         }
         let mut tests = observed.clone();
-        self.all_locations().for_each(|location| tests.add_location(self, location));
+        tests.add_locations(self, self.all_locations());
         let mut live = tests.reads;
         self.scan(&self.before_update, &mut CellSet::new(), &mut live);
         self.scan(&self.after_update, &mut CellSet::new(), &mut live);
         let mut sent: Vec<Option<CellSet>> = vec![None; self.channels.len()];
         for receiving in [false, true] {
             for edge in self.edges.iter().filter(|edge| self.actions[edge.action].receives() == receiving) {
+                check()?;
                 let channels: Vec<ChannelId> = self.actions[edge.action].channels().collect();
                 let from_senders =
                     channels.iter().filter(|_| receiving).filter_map(|it| sent[it.index()].clone());
@@ -35,7 +42,7 @@ impl Game {
                 }
             }
         }
-        metas.into_iter().filter(|cell| !live.contains(cell)).collect()
+        Ok(metas.into_iter().filter(|cell| !live.contains(cell)).collect())
     }
 
     /// Adds to `live` what `updates` may read before it is surely in `written`.

@@ -1,5 +1,6 @@
 //! The game: processes, edges and their owners, compiled expressions, and what a move is.
 
+mod channels;
 mod concrete;
 mod condition;
 mod eval;
@@ -17,6 +18,7 @@ mod stop;
 mod validity;
 mod walk;
 
+pub use channels::*;
 pub use concrete::*;
 pub use condition::*;
 pub use eval::*;

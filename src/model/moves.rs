@@ -51,6 +51,8 @@ pub struct Moves {
     offered_guards: Vec<ClockConstraint>,
     /// For each action, the bits of the channels on which it waits for a sender; 0 if it must be looked at anyway.
     awaits: Vec<u64>,
+    /// The channels of the committed processes, once they are needed.
+    committed_channels: Option<ChannelSet>,
     /// The move under construction.
     chosen_edges: Vec<EdgeId>,
     chosen_guard: Vec<ClockConstraint>,
@@ -98,6 +100,10 @@ impl Moves {
         self.guards.clear();
         let anyone_committed = game.is_committed(&machine.state);
         self.collect_offers(machine, anyone_committed);
+        let is_sorted = self.receivers.len() > budgets::UNSORTED_RECEIVERS.get();
+        if is_sorted {
+            self.receivers.sort_by_key(|offer| offer.channel);
+        }
         let (initiators, receivers) =
             (std::mem::take(&mut self.initiators), std::mem::take(&mut self.receivers));
         let mut partners = smallvec::SmallVec::<[&Offer; 16]>::new();
@@ -113,6 +119,7 @@ impl Moves {
                 }
                 continue;
             };
+            let receivers = if is_sorted { on_channel(&receivers, channel) } else { &receivers[..] };
             let answers =
                 |offer: &&Offer| offer.channel == Some(channel) && offer.process != initiator.process;
             if game.channels[channel].broadcast {
@@ -143,6 +150,7 @@ impl Moves {
     fn collect_offers(&mut self, machine: &mut Machine, anyone_committed: bool) {
         let game = machine.game;
         self.invalid.clear();
+        self.committed_channels = None;
         self.initiators.clear();
         self.receivers.clear();
         self.offered_guards.clear();
@@ -195,11 +203,19 @@ impl Moves {
             }
             Ok(None) => self.offered_guards.truncate(start),
             // A process that a committed one holds up may be looking at a half-made state.
-            Err(_) if is_held_up && !has_committed_partner(machine, action) => {
+            Err(_) if is_held_up && !self.has_committed_partner(machine, action) => {
                 self.offered_guards.truncate(start)
             }
             Err(invalid) => self.invalid.push((invalid, self.offered_guards.split_off(start))),
         }
+    }
+
+    /// Whether a committed process has an edge that may synchronise with `action`.
+    #[cold]
+    fn has_committed_partner(&mut self, Machine { game, state, .. }: &Machine, action: &Action) -> bool {
+        let committed = game.locations(state).filter(|location| location.urgency == Urgency::Committed);
+        let actions = committed.flat_map(|location| &location.outgoing).map(|&it| &game.actions[it]);
+        self.committed_channels.get_or_insert_with(|| ChannelSet::of(actions)).meets(action)
     }
 
     /// Runs `rest` with each outcome of `offer` added to the move under construction.
@@ -264,13 +280,10 @@ impl Moves {
     }
 }
 
-/// Whether a committed process has an edge that may synchronise with `action`.
-fn has_committed_partner(machine: &Machine, action: &Action) -> bool {
-    let game = machine.game;
-    game.locations(&machine.state)
-        .filter(|location| location.urgency == Urgency::Committed)
-        .flat_map(|location| &location.outgoing)
-        .any(|&other| game.actions[other].shares_channel_with(action))
+/// `offers` must be sorted by channel.
+fn on_channel(offers: &[Offer], channel: ChannelId) -> &[Offer] {
+    let rest = &offers[offers.partition_point(|offer| offer.channel < Some(channel))..];
+    &rest[..rest.partition_point(|offer| offer.channel == Some(channel))]
 }
 
 impl Machine<'_> {
@@ -336,6 +349,7 @@ impl Machine<'_> {
                 if (kind.broadcast && sync.direction == Direction::Send) || ready.iter().any(pairs) {
                     return Ok(true);
                 }
+                self.check_limits()?;
                 ready.push((channel, process, sync.direction));
             }
         }

@@ -153,6 +153,19 @@ mod tests {
     }
 
     #[test]
+    fn a_function_must_return_on_every_path() {
+        let model = "int n; int f() { if (n) return 1; else return 2; }
+            process P() { state A; init A; trans A -> A { assign n = f(); }; } system P;";
+        let mut game = load(model, &[]).0;
+        assert!(game.cannot_fail(&[]));
+        let branches = [Statement::Return(Expr::TRUE), Statement::Block(Vec::new())];
+        game.functions
+            .iter_mut()
+            .for_each(|it| it.body = Statement::If(Expr::FALSE, branches.clone().into()));
+        assert!(!game.cannot_fail(&[]));
+    }
+
+    #[test]
     fn each_kind_of_invalid_evaluation_is_told_from_its_valid_twin() {
         for (valid, invalid) in [
             ("assign out = n + 1;", "assign out = n + 2;"),
@@ -172,7 +185,6 @@ mod tests {
         for (valid, invalid) in [
             ("int f(int[0,2] i) { return i; }", "int f(int[0,1] i) { return i; }"),
             ("int[0,2] f(int i) { return i; }", "int[0,1] f(int i) { return i; }"),
-            ("int f(int i) { if (i) return 1; else return 2; }", "int f(int i) { if (i) return 1; }"),
             ("int f(int i) { assert(i + 1); return 0; }", "int f(int i) { assert(i); return 0; }"),
             (
                 "int f(int i) { for (k : int[0,2]) a[k] = i; return 0; }",

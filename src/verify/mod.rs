@@ -13,7 +13,7 @@ use std::sync::Arc;
 pub use bounded::smt2;
 pub use values::{Extent, Limit};
 
-use crate::explore::{Observed, Precision, Statistics, Supervisor};
+use crate::explore::{Observed, Precision, Statistics, Supervisor, System};
 use crate::limits::Limits;
 use crate::model::*;
 use crate::smt::Depths;
@@ -72,6 +72,10 @@ struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
+    fn system(&self, observed: &Observed<'a>) -> Analysed<System<'a>> {
+        System::within(self.game, observed, self.limits)
+    }
+
     fn observe(
         &self,
         conditions: impl IntoIterator<Item = &'a Condition>,

@@ -71,7 +71,7 @@ fn search(
     targets: &[&Condition],
     precision: &mut Precision,
 ) -> Analysed<(Vec<Option<Settled>>, Statistics)> {
-    let system = System::new(context.game, &context.observe(targets.iter().copied(), *precision))?;
+    let system = context.system(&context.observe(targets.iter().copied(), *precision))?;
     if let Err(Stop::Undecided { reason, .. }) = system.check_abstraction() {
         return Ok((
             targets.iter().map(|target| Some(by_bmc(context, target, &reason))).collect(),

@@ -183,7 +183,7 @@ fn meta_variables_count_only_where_they_are_read() {
         process Q() { state a, b; init a; trans a -> a { sync c?; assign got = passed; }, a -> b { guard kept == 1; }; }
         system P, Q;";
     assert_eq!(verdicts(model, &["E<> got == 3", "E<> Q.b", "A[] got > 0 || Q.a"]), [true, true, true]);
-    assert_eq!(load(model, &[]).0.scratch_cells(&Footprint::default()), [2, 3]);
+    assert_eq!(load(model, &[]).0.scratch_cells(&Footprint::default(), || Ok(())), Ok(vec![2, 3]));
 }
 
 #[test]

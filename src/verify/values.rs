@@ -141,10 +141,8 @@ fn of_integers(
     if exprs.is_empty() {
         return Ok(Vec::new());
     }
-    let system = System::new(
-        context.game,
-        &Observed { values: exprs.clone(), ..context.observe([when], Precision::Reachability) },
-    )?;
+    let system = context
+        .system(&Observed { values: exprs.clone(), ..context.observe([when], Precision::Reachability) })?;
     let seen = Mutex::new(vec![BTreeSet::new(); exprs.len()]);
     visit(context, &system, &[when], false, statistics, |hit| {
         exprs
@@ -170,10 +168,10 @@ pub fn of_clock(
     let observe = |ceiling: i64| {
         let unless = |other: Wanted| if wanted == other { NO_CEILING } else { ceiling };
         let ceilings = Ceilings { lower: unless(Wanted::Inf), upper: unless(Wanted::Sup) };
-        System::new(
-            context.game,
-            &Observed { clocks: vec![(clock, ceilings)], ..context.observe([when], Precision::Reachability) },
-        )
+        context.system(&Observed {
+            clocks: vec![(clock, ceilings)],
+            ..context.observe([when], Precision::Reachability)
+        })
     };
     let mut ceiling = observe(1)?.largest_constant();
     let mut is_unbounded = false;

@@ -5,6 +5,7 @@ use crate::compile::testing::load;
 use crate::limits::Exhausted;
 use crate::limits::budgets::Changes;
 use crate::plan::Certifier;
+use crate::plan::follow::Extent;
 use crate::testing::{Features, random_game, random_game_with, seeds};
 
 struct Case {
@@ -54,8 +55,9 @@ impl Case {
 }
 
 fn random_case(seed: u64, rng: &mut fastrand::Rng) -> (String, Case) {
-    let everything = Features { rarities: true, priorities: seed % 2 == 0, ..Features::of_seed(seed) };
-    let model = if seed % 3 == 0 { random_game_with(seed, everything) } else { random_game(seed) };
+    let everything =
+        Features { rarities: true, priorities: seed.is_multiple_of(2), ..Features::of_seed(seed) };
+    let model = if seed.is_multiple_of(3) { random_game_with(seed, everything) } else { random_game(seed) };
     let safe =
         ["!(Ctl.Run && Env.L1)", "!(Ctl.Run && Env.L1 && x > 1)", "!Env.L2 || Aux.L0 || Ctl.Off", "true"];
     let goal =
@@ -109,12 +111,16 @@ fn the_second_check_agrees_with_the_certifier() {
             let found = check(horizon.map_or(Scope::Unbounded, Scope::Horizon));
             // Of the faults other than `stuck`, any that applies may be reported.
             let kind = |fault: Option<Fault>| fault.map(|it| it == Fault::Stuck);
-            let may_lock_past_goal = case.objective.outlives_goal && expected.is_none();
             assert!(
-                kind(found) == kind(expected) || (may_lock_past_goal && found == Some(Fault::Stuck)),
+                kind(found) == kind(expected),
                 "{found:?}, not {expected:?}, for {steps:?} within {horizon:?}, {text}"
             );
             let early = check(Scope::Steps);
+            let last = steps.last().map_or(Time::default(), |step| step.time.clone());
+            if !case.objective.outlives_goal {
+                let failure = certifier.failure(&steps, &last, Extent::Steps).unwrap();
+                assert_eq!(kind(early), kind(failure.map(|it| it.fault)), "the steps of {steps:?}, {text}");
+            }
             assert!(early.is_none() || found.is_some(), "{early:?} in the steps of {steps:?}, {text}");
             assert!(found != Some(Fault::Disabled) || early.is_some(), "{steps:?}, {text}");
             seen.insert((found.map(|it| it as u8), horizon.is_some(), case.anchor.is_some()));
