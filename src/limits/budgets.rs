@@ -66,6 +66,17 @@ budgets! {
     /// How long finding the times of a witness may take past a limit.
     GRACE_MILLISECONDS = 500, least 0;
 
+    // Queries that share a timeout.
+    /// A turn, as a part of an equal share of the time left.
+    TURN_PERCENT = 100, least 0;
+    SHORTEST_TURN_MILLISECONDS = 10, least 1;
+    /// Jobs that keep their threads and memory while they wait for another turn.
+    PAUSED_JOBS = 16, least 0;
+    /// The part of the time left for the turn of a job that cannot be paused, while no job has proved to be hard.
+    UNPAUSED_TURN_PERCENT = 75, least 0;
+    /// The part of the time left in which the queries of a paused search are tried apart.
+    PARTS_PERCENT = 15, least 0;
+
     // Games.
     /// Enough to keep the phases of a periodic system apart, and few enough to ignore orderings of many clocks.
     ZONES_PER_STATE = 16, least 1;

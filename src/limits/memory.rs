@@ -23,6 +23,18 @@ impl Ceiling {
         }
     }
 
+    /// Just above what is in use, but no more than a tenth higher.
+    pub fn above_usage(self) -> Self {
+        let raised = |limit: u64, used: u64| {
+            used.saturating_add(limit / 100).clamp(limit, limit.saturating_add(limit / 10))
+        };
+        let (resident, address_space) = usage();
+        Self {
+            resident: raised(self.resident, resident),
+            address_space: raised(self.address_space, address_space),
+        }
+    }
+
     pub fn is_reached(self) -> bool {
         self.is_reached_with(0)
     }

@@ -6,12 +6,14 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 pub mod budgets;
+mod gate;
 mod memory;
 mod pulse;
 mod threads;
 
+pub use gate::Gate;
 pub use memory::resident_bytes;
-pub use threads::{STACK_BYTES, affordable_stack_bytes, cores, deep_thread, lock};
+pub use threads::{STACK_BYTES, affordable_stack_bytes, affordable_threads, cores, deep_thread, lock};
 
 /// Zones that are counted together, so that threads seldom touch the same counter.
 pub const COUNT_EVERY: u64 = 64;
@@ -54,6 +56,7 @@ pub struct Limits {
     memory: memory::Ceiling,
     /// Any of these stops the work; the last is this value's own.
     interrupts: Vec<Arc<AtomicBool>>,
+    gate: Option<Arc<Gate>>,
     progress: Arc<Progress>,
     /// The count of work that must not be passed.
     most_work: u64,
@@ -99,6 +102,7 @@ impl Limits {
             timeout,
             memory: memory::Ceiling::new(memory_bytes),
             interrupts: vec![Arc::default()],
+            gate: None,
             most_work: u64::MAX,
             last_check: LastCheck::default(),
             progress: Arc::default(),
@@ -121,6 +125,17 @@ impl Limits {
     /// The same limits, and a bound on work. Unlike one on time, it ends each run at the same point.
     pub fn with_budget(&self, work: u64) -> Self {
         Self { most_work: self.most_work.min(self.work().saturating_add(work)), ..self.clone() }
+    }
+
+    /// A branch in which every check waits while the gate is closed.
+    pub fn behind(&self, gate: Arc<Gate>) -> Self {
+        Self { gate: Some(gate), ..self.branch() }
+    }
+
+    /// For work after some that ran out of memory. What that has freed can be used again, but may still count as
+    /// in use, so the limit gives way a little.
+    pub fn reusing_freed_memory(&self) -> Self {
+        Self { memory: self.memory.above_usage(), ..self.clone() }
     }
 
     pub fn single_threaded(&self) -> Self {
@@ -150,6 +165,7 @@ impl Limits {
 
     #[cold]
     fn check_at(&self, beat: u64) -> Limited<()> {
+        self.gate.iter().for_each(|gate| gate.pass());
         let elapsed = self.started.elapsed();
         if self.interrupts.iter().any(|flag| flag.load(Relaxed)) {
             return Err(Exhausted::Interrupted);
