@@ -47,7 +47,25 @@ impl Proof<'_> {
     }
 
     fn is_never_zero(&self, expr: &Expr) -> bool {
-        self.ranges.value(expr).is_some_and(|range| !range.contains(0))
+        use BinaryOp::*;
+        match expr {
+            Expr::Not(operand) => match &**operand {
+                Expr::Not(inner) => self.is_never_zero(inner),
+                _ => self.stays_in(operand, Range::only(0)),
+            },
+            Expr::And(operands) => operands.iter().all(|it| self.is_never_zero(it)),
+            Expr::Binary(op @ (Lt | Le | Ne | Ge | Gt), operands, _) => {
+                let ranges = self.ranges.value(&operands[0]).zip(self.ranges.value(&operands[1]));
+                ranges.is_some_and(|(a, b)| match op {
+                    Lt => a.high < b.low,
+                    Le => a.high <= b.low,
+                    Ge => a.low >= b.high,
+                    Gt => a.low > b.high,
+                    _ => a.high < b.low || a.low > b.high,
+                })
+            }
+            _ => self.ranges.value(expr).is_some_and(|range| !range.contains(0)),
+        }
     }
 
     fn of_subscripts<Base>(&self, item: &Indexed<Base>) -> bool {
@@ -185,14 +203,18 @@ mod tests {
         for (valid, invalid) in [
             ("int f(int[0,2] i) { return i; }", "int f(int[0,1] i) { return i; }"),
             ("int[0,2] f(int i) { return i; }", "int[0,1] f(int i) { return i; }"),
+            (
+                "int f(int i) { assert(i >= 0 && i < 3); return 0; }",
+                "int f(int i) { assert(i < 2); return 0; }",
+            ),
             ("int f(int i) { assert(i + 1); return 0; }", "int f(int i) { assert(i); return 0; }"),
             (
                 "int f(int i) { for (k : int[0,2]) a[k] = i; return 0; }",
                 "int f(int i) { while (i) {} return 0; }",
             ),
             (
-                "int[0,2] e[3]; int f(int i) { a[0] = i; e = a; return 0; }",
-                "int[0,1] e[3]; int f(int i) { a[0] = i; e = a; return 0; }",
+                "int e[3][3]; int f(int i) { a[0] = i; e[i] = a; return 0; }",
+                "int e[2][3]; int f(int i) { a[0] = i; e[i] = a; return 0; }",
             ),
         ] {
             let found = [valid, invalid].map(|it| cannot_fail(it, "assign out = f(n);", "true"));
