@@ -47,7 +47,25 @@ impl Proof<'_> {
     }
 
     fn is_never_zero(&self, expr: &Expr) -> bool {
-        self.ranges.value(expr).is_some_and(|range| !range.contains(0))
+        use BinaryOp::*;
+        match expr {
+            Expr::Not(operand) => match &**operand {
+                Expr::Not(inner) => self.is_never_zero(inner),
+                _ => self.stays_in(operand, Range::only(0)),
+            },
+            Expr::And(operands) => operands.iter().all(|it| self.is_never_zero(it)),
+            Expr::Binary(op @ (Lt | Le | Ne | Ge | Gt), operands, _) => {
+                let ranges = self.ranges.value(&operands[0]).zip(self.ranges.value(&operands[1]));
+                ranges.is_some_and(|(a, b)| match op {
+                    Lt => a.high < b.low,
+                    Le => a.high <= b.low,
+                    Ge => a.low >= b.high,
+                    Gt => a.low > b.high,
+                    _ => a.high < b.low || a.low > b.high,
+                })
+            }
+            _ => self.ranges.value(expr).is_some_and(|range| !range.contains(0)),
+        }
     }
 
     fn of_subscripts<Base>(&self, item: &Indexed<Base>) -> bool {
@@ -153,6 +171,19 @@ mod tests {
     }
 
     #[test]
+    fn a_function_must_return_on_every_path() {
+        let model = "int n; int f() { if (n) return 1; else return 2; }
+            process P() { state A; init A; trans A -> A { assign n = f(); }; } system P;";
+        let mut game = load(model, &[]).0;
+        assert!(game.cannot_fail(&[]));
+        let branches = [Statement::Return(Expr::TRUE), Statement::Block(Vec::new())];
+        game.functions
+            .iter_mut()
+            .for_each(|it| it.body = Statement::If(Expr::FALSE, branches.clone().into()));
+        assert!(!game.cannot_fail(&[]));
+    }
+
+    #[test]
     fn each_kind_of_invalid_evaluation_is_told_from_its_valid_twin() {
         for (valid, invalid) in [
             ("assign out = n + 1;", "assign out = n + 2;"),
@@ -172,15 +203,18 @@ mod tests {
         for (valid, invalid) in [
             ("int f(int[0,2] i) { return i; }", "int f(int[0,1] i) { return i; }"),
             ("int[0,2] f(int i) { return i; }", "int[0,1] f(int i) { return i; }"),
-            ("int f(int i) { if (i) return 1; else return 2; }", "int f(int i) { if (i) return 1; }"),
+            (
+                "int f(int i) { assert(i >= 0 && i < 3); return 0; }",
+                "int f(int i) { assert(i < 2); return 0; }",
+            ),
             ("int f(int i) { assert(i + 1); return 0; }", "int f(int i) { assert(i); return 0; }"),
             (
                 "int f(int i) { for (k : int[0,2]) a[k] = i; return 0; }",
                 "int f(int i) { while (i) {} return 0; }",
             ),
             (
-                "int[0,2] e[3]; int f(int i) { a[0] = i; e = a; return 0; }",
-                "int[0,1] e[3]; int f(int i) { a[0] = i; e = a; return 0; }",
+                "int e[3][3]; int f(int i) { a[0] = i; e[i] = a; return 0; }",
+                "int e[2][3]; int f(int i) { a[0] = i; e[i] = a; return 0; }",
             ),
         ] {
             let found = [valid, invalid].map(|it| cannot_fail(it, "assign out = f(n);", "true"));
