@@ -49,7 +49,7 @@ fn a_busy_system_has_its_plan_and_a_short_horizon_does_not_deny_it() {
     let short = plan(&model, &[DRAINED, "--horizon=20"]);
     assert_eq!((&short["result"], &short["every_horizon"]), (&json!("no-plan"), &json!(false)));
     let first_line = run("plan", &model, &[DRAINED, "--horizon=20", "--max-steps=3"]).stdout;
-    assert!(first_line.lines().next().unwrap().contains("horizon 20"), "{first_line}");
+    assert!(first_line.lines().next().unwrap().contains("by time 20"), "{first_line}");
 }
 
 #[test]
@@ -160,4 +160,39 @@ fn a_hybrid_plan_starts_at_its_anchor_and_says_when_it_finishes() {
     assert_eq!(plan(model, &arguments)["result"], "no-plan");
     let found = plan(model, &[&arguments[..], &["--anchor=Env.Ready"]].concat());
     assert_eq!((&found["result"], times(&found), &found["finish"]), (&json!("hybrid"), vec!["0"], &json!("105")));
+}
+
+#[test]
+fn a_wide_window_does_not_slow_a_hybrid_plan() {
+    let model = "clock t, y; int side;
+        process Env() { state Wait { t <= 2 }, Set; init Wait;
+            trans Wait -u-> Set { assign side = 1; }, Wait -u-> Set { assign side = 2; }; }
+        process U() { state Off, On, Slow, Fast, Done; init Off;
+            trans Off -> On { guard t >= 3; assign y = 0; }, On -> Slow { select s : int[1,2]; guard side == s; },
+                  On -> Fast { select s : int[1,2]; guard side == s && t <= 5; },
+                  Slow -> Done { guard y >= 100; }, Fast -> Done { }; }
+        system Env, U;";
+    let found = plan(model, &["--goal=U.Done", "--hybrid", "--horizon=10"]);
+    assert_eq!((times(&found), &found["finish"]), (vec!["3"], &json!("3")));
+}
+
+#[test]
+fn the_search_for_any_plan_goes_back_from_a_branch_that_no_horizon_helps() {
+    let model = "process Env() { state Idle, Busy; init Idle; trans Idle -u-> Busy { }, Busy -u-> Idle { }; }
+        process U() { state A, Short, Risky, C, D, E, Done; init A;
+            trans A -> Short { }, Short -> Risky { }, Risky -> Done { }, A -> C { }, C -> D { }, D -> E { }, E -> Done { }; }
+        system Env, U;";
+    let found = plan(model, &["--query=control: A[ !(Env.Busy && U.Risky) U U.Done ]", "--first"]);
+    assert_eq!(times(&found).len(), 4);
+}
+
+#[test]
+fn no_plan_says_whether_all_runs_were_searched_for_invalid_evaluations() {
+    let model = with_counter("false");
+    assert!(is_invalid(&plan(&model, &["--goal=U.End"])));
+    let checked = |more: &[&str]| plan(&model, &[&["--goal=U.End"], more].concat())["evaluations_checked"].clone();
+    assert_eq!(checked(&["--horizon=41/2"]), true);
+    assert!(is_invalid(&plan(&model, &["--goal=U.End", "--horizon=21"])));
+    let bounded = model.replace("x == 1;", "x == 1 && n < 20;").replace("{ x <= 1 }", "");
+    assert_eq!(plan(&bounded, &["--goal=U.End", "--anchor=U.Off"])["evaluations_checked"], false);
 }

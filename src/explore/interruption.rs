@@ -41,7 +41,7 @@ impl Interruption {
             }
             Interruption::Invalid(invalid) => invalid,
         };
-        let system = match System::within(
+        let system = match System::new(
             game,
             &Observed::new(observed.iter().copied(), Precision::Regions),
             limits,

@@ -50,17 +50,9 @@ pub struct System<'g> {
 }
 
 impl<'g> System<'g> {
-    pub fn new(game: &'g Game, observed: &Observed<'g>) -> Analysed<Self> {
-        Self::prepare(game, observed, &|| Ok(()))
-    }
-
-    /// As [`System::new`], where the work may end at a limit.
-    pub fn within(game: &'g Game, observed: &Observed<'g>, limits: &Limits) -> Analysed<Self> {
-        Self::prepare(game, observed, &|| limits.check())
-    }
-
-    fn prepare(game: &'g Game, observed: &Observed<'g>, check: &dyn Fn() -> Limited<()>) -> Analysed<Self> {
-        if let Some(obstacle) = game.obstacles.first() {
+    pub fn new(game: &'g Game, observed: &Observed<'g>, limits: &Limits) -> Analysed<Self> {
+let check = &|| limits.check();
+if let Some(obstacle) = game.obstacles.first() {
             return Err(obstacle.into());
         }
         let mut read = Footprint::of_exprs(game, observed.values.iter().copied());

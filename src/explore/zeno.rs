@@ -32,7 +32,7 @@ impl Arena {
                 .map(move |it| (graph.frame(transition.source).clocks[it.right], -it.bound.constant()));
             clocks.filter(|&(clock, least)| least > largest_reset[clock.index()]).map(|(clock, _)| clock)
         };
-        // A clock that is no longer active is reset before it is read again.
+        // A clock that is no longer active is reset before it is read again, and none is ever set to another.
         let keeps = |it: Transition, clock: ClockId| {
             graph.assignment(it)[graph.frame(it.target).position(clock)].position != 0
         };

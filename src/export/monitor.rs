@@ -60,8 +60,12 @@ impl Weaver<'_> {
                 "bool {halted} = false; // The run ends here, so that the query sees this state."
             );
         }
-        if self.uses_claims {
-            _ = writeln!(text, "// Whose move a synchronisation was. 0: the environment's. 1: a step.");
+        if self.plan.objective.outlives_goal {
+            let Names { probe, probed, .. } = &self.names;
+            _ = writeln!(text, "clock {probe}; // Restarted once, at any moment, to see that time goes on.");
+            _ = writeln!(text, "bool {probed} = false;");
+        }
+        if self.uses_claims { _ = writeln!(text, "// Whose move a synchronisation was. 0: the environment's. 1: a step.");
             _ = writeln!(
                 text,
                 "// Refused by an invariant, 2: the controller's, outside the plan; 3: a step that the environment joined."
@@ -102,8 +106,12 @@ impl Weaver<'_> {
             format!("{step} < {count} && {time} >= {times}[{step}]"),
             vec![format!("{frozen} = true")],
         );
+        if self.plan.objective.outlives_goal {
+            let Names { probe, probed, .. } = &self.names;
+            add_edge(0, format!("!{probed}"), vec![format!("{probed} = true"), format!("{probe} = 0")]);
+        }
         if self.may_halt() {
-            // A run that gives up the right to halt shows whether it gets stuck.
+// A run that gives up the right to halt shows whether it gets stuck.
             add_edge(0, watching.clone(), vec![format!("{watching} = false")]);
             add_edge(
                 1,
@@ -118,7 +126,7 @@ impl Weaver<'_> {
     }
 
     fn queries(&self, edits: &[Edit]) -> Vec<Entry> {
-        let Names { time, frozen, halted, .. } = &self.names;
+        let Names { time, frozen, halted, probe, .. } = &self.names;
         let Wish { goal, safety, deadline } = self.plan.wish;
         let text = |span: Span| Fragment::plain(self.original.sources, span).edited(edits);
         let mut goal = text(goal);
@@ -143,6 +151,10 @@ impl Weaver<'_> {
             format!("A<> {goal}"),
             format!("Every run reaches the goal: none is late or stuck.\n{ZERO_TIME_LOOP}"),
         );
-        safety.into_iter().chain([enabled, reached]).collect()
+        let goes_on = self.plan.objective.outlives_goal.then(|| {
+            let comment = "No run stops time, past the goal either. A loop in zero time breaks this query too.";
+            Entry::new(format!("{probe} < 1 --> {probe} >= 1"), comment)
+        });
+        safety.into_iter().chain([enabled, reached]).chain(goes_on).collect()
     }
 }

@@ -37,6 +37,8 @@ pub struct Names {
     pub watching: String,
     pub claim: String,
     pub choice: String,
+pub probe: String,
+pub probed: String,
 }
 
 pub struct Weaver<'a> {
@@ -76,8 +78,8 @@ impl<'a> Weaver<'a> {
             action.channels().for_each(|channel| has_foreign_receiver[channel.index()] = true);
         }
         let name = |word: &str| original.fresh(&format!("plan_{word}"));
-        let [time, times_name, step, frozen, halted, watching, claim, choice] =
-            ["time", "times", "step", "frozen", "halted", "watching", "claim", "halts"].map(name);
+        let [time, times_name, step, frozen, halted, watching, claim, choice, probe, probed] =
+            ["time", "times", "step", "frozen", "halted", "watching", "claim", "halts", "probe", "probed"].map(name);
         let names = Names {
             monitor: original.fresh("PlanMonitor"),
             time,
@@ -87,8 +89,7 @@ impl<'a> Weaver<'a> {
             halted,
             watching,
             claim,
-            choice,
-        };
+            choice, probe, probed, };
         let mut weaver =
             Weaver { original, plan, names, scale, times, has_foreign_receiver, uses_claims: false };
         weaver.uses_claims = game

@@ -139,10 +139,12 @@ budgets! {
     /// The zones that a wait expands between two looks for faults, and between two looks for repetition too.
     ROUND = 512, least 1;
     ROUND_WITH_LANDMARKS = 4, least 1;
-/// The landmarks that are kept for other beliefs, for each discrete state.
+    /// The landmarks that are kept for other beliefs, for each discrete state.
     LANDMARKS_PER_STATE = 8, least 0;
     /// The work for one search among all plans, before a single plan is sought and again for that. It quadruples.
     FIRST_SEARCH_WORK = 20_000_000, least 1;
+    /// How often the search for a single plan doubles the horizon for an attempt that gets no further.
+    FRUITLESS_DIVES = 4, least 0;
     /// Windows past this number are neither listed nor compared.
     WINDOWS = 20_000, least 0;
 
@@ -155,6 +157,9 @@ budgets! {
     /// the best attempt; and if they do and there is no time limit, which makes the answer `undecided`.
     FRUITLESS_WORK = 30_000_000, least 0;
     HOPELESS_WORK = 1_000_000_000, least 0;
+    /// The same two in searches, which may each take next to no work.
+    FRUITLESS_ROUNDS = 10, least 0;
+    HOPELESS_ROUNDS = 24, least 0;
     /// The same two in rounds of BMC, whose work is not counted.
     FRUITLESS_BMC_ROUNDS = 4, least 0;
 

@@ -49,12 +49,7 @@ impl Game {
         ChannelSet::of(self.actions.iter().filter(|it| it.is_foreign_receiver()))
     }
 
-    /// For one action; [`Game::foreign_receivers`] answers for all of them at the same cost.
-    pub fn environment_may_fire(&self, action: &Action) -> bool {
-        let answers = |other: &Action| other.is_foreign_receiver() && other.shares_channel_with(action);
-        action.sync.is_some() && self.actions.iter().any(answers)
     }
-}
 
 #[cfg(test)]
 mod tests {

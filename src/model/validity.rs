@@ -6,11 +6,12 @@
 use std::collections::BTreeSet;
 
 use super::*;
+use crate::limits::{Limited, Limits};
 
 impl Game {
     /// True only if no evaluation in the game or in `observed` can be invalid. Guards are not taken into account.
-    pub fn cannot_fail(&self, observed: &[&Condition]) -> bool {
-        let proof = Proof { game: self, ranges: ValueRanges::new(self, observed) };
+    pub fn cannot_fail(&self, observed: &[&Condition], limits: &Limits) -> Limited<bool> {
+        let proof = Proof { game: self, ranges: ValueRanges::checking(self, observed, || limits.check())? };
         let (mut holds, mut called) = (self.obstacles.is_empty(), BTreeSet::new());
         self.for_each_node(self.outermost_exprs(observed), |node| {
             holds = holds && proof.of_node(node);
@@ -25,13 +26,11 @@ impl Game {
                 }
             });
         }
-        holds
-            && called.into_iter().all(|function| proof.of_function(&self.functions[function]))
+        Ok(holds && called.into_iter().all(|function| proof.of_function(&self.functions[function]))
             && self.live_actions().flat_map(|it| &it.sync).all(|sync| proof.of_subscripts(&sync.channel))
             && self
                 .rates()
-                .all(|rate| proof.of_subscripts(&rate.clock) && proof.stays_in(&rate.value, Range::BOOL))
-    }
+                .all(|rate| proof.of_subscripts(&rate.clock) && proof.stays_in(&rate.value, Range::BOOL))) }
 }
 
 const NATURAL: Range = Range { low: 0, high: i32::MAX };
@@ -167,7 +166,7 @@ mod tests {
         );
         let (game, queries) = load(&model, &[&format!("E<> {observed}")]);
         let Property::Possibly(condition) = &queries[0].property else { panic!("{observed}") };
-        game.cannot_fail(&[condition])
+        game.cannot_fail(&[condition], &Limits::default()).unwrap()
     }
 
     #[test]
@@ -175,12 +174,12 @@ mod tests {
         let model = "int n; int f() { if (n) return 1; else return 2; }
             process P() { state A; init A; trans A -> A { assign n = f(); }; } system P;";
         let mut game = load(model, &[]).0;
-        assert!(game.cannot_fail(&[]));
+        assert!(game.cannot_fail(&[], &Limits::default()).unwrap());
         let branches = [Statement::Return(Expr::TRUE), Statement::Block(Vec::new())];
         game.functions
             .iter_mut()
             .for_each(|it| it.body = Statement::If(Expr::FALSE, branches.clone().into()));
-        assert!(!game.cannot_fail(&[]));
+        assert!(!game.cannot_fail(&[], &Limits::default()).unwrap());
     }
 
     #[test]

@@ -54,7 +54,7 @@ impl<'a> Certifier<'a> {
         let last = steps.last().map_or(Time::default(), |step| step.time.ceil());
         // Parts that are split off are followed to the horizon whatever the rest does, so there it starts small.
         let is_split = !self.split(&(&last + whole_time(1)))?.reduced().is_empty();
-        let mut room = whole_time(if is_split { 1 } else { 2 * self.whole.largest_constant()? });
+        let mut room = whole_time(if is_split { 1 } else { 2 * self.whole.largest_constant(self.limits)? });
         loop {
             match self.fate(steps, &(&last + &room), Extent::Unbounded)? {
                 Fate::Robust => return Ok(None),

@@ -27,8 +27,8 @@ type Places = BTreeMap<ProcessId, Vec<usize>>;
 impl Distances {
     /// By the arrows alone.
     pub fn new(game: &Game, goal: &Condition) -> Self {
-        let processes =
-            places(game, goal).into_iter().map(|(id, ends)| (id, to_ends(game, id, &ends))).collect();
+        let foreign = game.foreign_receivers();
+let processes = places(game, goal).into_iter().map(|(id, ends)| (id, to_ends(game, &foreign, id, &ends))).collect();
         Self { processes, surveyed: None }
     }
 
@@ -93,7 +93,7 @@ impl Course for Surveyor<'_> {
 /// `None` if it meets an invalid evaluation, which may be in a state that no run reaches.
 fn survey(task: &Task, limits: &Limits) -> Analysed<Option<FxHashMap<Vec<i32>, usize>>> {
     let conditions = task.hazards().map(|(_, condition)| condition).chain([&task.goal]);
-    let system = System::new(&task.game, &Observed::new(conditions, Precision::Regions))?;
+    let system = System::new(&task.game, &Observed::new(conditions, Precision::Regions), limits)?;
     let (mut graph, mut arena) = (Graph::new(&system, limits)?, Arena::default());
     let mut surveyor = Surveyor { task, visits: FxHashMap::default(), goals: Vec::new() };
     arena.sow(&graph, Graph::INITIAL, graph.start(), 0);
@@ -156,11 +156,11 @@ fn any(operands: impl Iterator<Item = Places>) -> Places {
     operands.reduce(either).unwrap_or_default()
 }
 
-fn to_ends(game: &Game, process: ProcessId, ends: &[usize]) -> Vec<Option<usize>> {
+fn to_ends(game: &Game, foreign: &ChannelSet, process: ProcessId, ends: &[usize]) -> Vec<Option<usize>> {
     let locations = &game.processes[process].locations;
     let mut incoming = vec![Vec::new(); locations.len()];
     for action in locations.iter().flat_map(|it| &it.outgoing).map(|&id| &game.actions[id]) {
-        let is_step = action.is_step() && !game.environment_may_fire(action);
+        let is_step = action.is_step() && !foreign.meets(action);
         for &edge in &action.edges {
             incoming[game.edges[edge].target.index()].push((action.source.index(), is_step));
         }

@@ -62,3 +62,9 @@ pub fn scaled(time: &Time, scale: i64) -> Analysed<i64> {
         ))
     })
 }
+
+/// The units in one unit of time that make a horizon whole.
+pub fn scale_of(horizon: &Time) -> Analysed<i64> {
+    let too_fine = |_| Stop::undecided(format!("the horizon {horizon} is too fine for zones"));
+    Ok(i32::try_from(horizon.denom()).map_err(too_fine)?.into())
+}

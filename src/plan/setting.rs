@@ -29,9 +29,9 @@ impl Task {
     }
 
     /// At least 1.
-    pub fn largest_constant(&self) -> Analysed<i64> {
+    pub fn largest_constant(&self, limits: &Limits) -> Analysed<i64> {
         let observed = Observed::new([&self.bad, &self.goal], Precision::Regions);
-        Ok(System::new(&self.game, &observed)?.largest_constant().max(1))
+        Ok(System::new(&self.game, &observed, limits)?.largest_constant().max(1))
     }
 
     /// As [`Task::with_setting`], where stages up to the time `until` keep more values than are reachable, in fewer zones.
@@ -54,7 +54,7 @@ impl Task {
         work: impl FnOnce(&mut Setting) -> Followed<T>,
     ) -> Analysed<T> {
         let observed = self.observe(observed, widens_until.unwrap_or(0))?;
-        let system = System::new(&self.game, &observed)?;
+        let system = System::new(&self.game, &observed, limits)?;
         let mut setting = Setting::new(self, &system, limits)?;
         if widens_until.is_some() && setting.widening != Widening::None {
             setting.widening = Widening::Simulation;
@@ -86,7 +86,7 @@ pub fn with_settings<T>(
     let observed = Observed { scale, ..Observed::new([], Precision::Regions) };
     let systems = tasks
         .iter()
-        .map(|task| System::new(&task.game, &task.observe(observed.clone(), 0)?))
+        .map(|task| System::new(&task.game, &task.observe(observed.clone(), 0)?, limits))
         .collect::<Analysed<Vec<_>>>()?;
     let mut settings = tasks
         .iter()

@@ -1,7 +1,7 @@
 //! From a question to a checked answer: picks the engine, grows the bounds, and keeps the best plan so far.
 
 use super::answer::*;
-use super::bounds::{Bounds, Cuts};
+use super::bounds::{Bounds, Cuts, deadline, doubled};
 use super::certify::Certifier;
 use super::distance::Distances;
 use super::follow::Extent;
@@ -16,7 +16,7 @@ pub fn synthesize(game: &Game, objective: &Objective, options: &Options, limits:
     let within_bounds = |engine| {
         let question =
             Question { game, objective, options, certifier: &certifier, memory: &Memory::default(), limits };
-        let bounds = Bounds::first(&certifier.whole, options);
+        let bounds = Bounds::first(&certifier.whole, options, limits);
         let mut search = Synthesis { question, engine, bounds, ruled_out: None, k: None, in_hand: None };
         let outcome = match (search.run(), search.in_hand) {
             (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(plan)) => Ok(Outcome::Plan(plan)),
@@ -159,28 +159,29 @@ impl Synthesis<'_> {
         let Question { options, limits, certifier, .. } = self.question;
         let mut bounds =
             Bounds { max_steps: options.max_steps.unwrap_or(usize::MAX / 2), ..self.bounds.clone() };
-        let mut left = work;
+        let (start, mut deepest, mut in_vain) = (limits.work(), None, 0);
         let (steps, finish) = loop {
             let planner = self.question.planner(&bounds);
             planner.prepare()?;
-            let before = limits.work();
-            match limits
-                .attempt(left, |limits| Planner { limits, ..planner }.dive(options.horizon.is_none()))?
-            {
-                None => return Ok(true),
-                Some(Dived::GaveUp) => return Ok(false),
-                Some(Dived::AtHorizon) => {
-                    bounds.horizon = (bounds.horizon * whole_time(2)).max(whole_time(1))
+            let left = work.saturating_sub(limits.work() - start);
+            let is_open = options.horizon.is_none() && in_vain < budgets::FRUITLESS_DIVES.get();
+            match limits.attempt(left, |limits| Planner { limits, ..planner }.dive(is_open)) {
+                Ok(None) => return Ok(true),
+                Ok(Some(Dived::GaveUp)) | Err(Stop::Undecided { .. }) => return Ok(false),
+                Ok(Some(Dived::AtHorizon { depth })) => {
+                    in_vain = if Some(depth) > deepest { 0 } else { in_vain + 1 };
+                    deepest = deepest.max(Some(depth));
+                    bounds.horizon = doubled(&bounds.horizon);
                 }
-                Some(Dived::Found(candidate)) => {
+                Ok(Some(Dived::Found(candidate))) => {
                     break (candidate.steps.clone(), planner.finish_of(&candidate)?);
                 }
+                Err(stop) => return Err(stop),
             }
-            left = left.saturating_sub(limits.work() - before);
         };
-        let is_open = options.horizon.is_none() && super::bounds::deadline(&certifier.whole).is_none();
+let is_open = options.horizon.is_none() && deadline(&certifier.whole).is_none();
         while is_open && bounds.horizon < finish {
-            bounds.horizon = (bounds.horizon * whole_time(2)).max(whole_time(1));
+            bounds.horizon = doubled(&bounds.horizon);
         }
         // The search did not follow the parts that are split off past its horizon, so this plan may be faulty.
         let checked = certifier.check_twice(&steps, Some(&bounds.horizon))?;
@@ -270,45 +271,61 @@ impl Synthesis<'_> {
             cuts = proof.unwrap_or(cuts);
         }
         let open = cuts.by_open_bounds(options);
-        let has_spent = |budget: budgets::Budget| match self.engine {
+        let has_spent = |work: budgets::Budget, rounds: budgets::Budget| match self.engine {
             Engine::Bmc => growth.fruitless_rounds >= budgets::FRUITLESS_BMC_ROUNDS.get(),
-            _ => growth.fruitless_work >= budget.work(),
+            _ => growth.fruitless_work >= work.work() || growth.fruitless_rounds >= rounds.get(),
         };
-        if open.best().is_some() && has_spent(budgets::FRUITLESS_WORK) && open.stop_the_best() {
+        let is_fruitless = has_spent(budgets::FRUITLESS_WORK, budgets::FRUITLESS_ROUNDS);
+        if is_fruitless && open.stop_the_best() {
             if let Some(hybrid) = self.hybrid()? {
                 return Ok(Some(hybrid));
             }
-            if limits.time_left().is_none() && has_spent(budgets::HOPELESS_WORK) {
+            if limits.time_left().is_none() && has_spent(budgets::HOPELESS_WORK, budgets::HOPELESS_ROUNDS) {
                 self.ruled_out = Some(self.bounds.clone());
                 return Err(Stop::undecided(
                     "larger bounds may have a plan, but have brought the search no closer to one; give --horizon and --max-steps, or a --timeout for it to use",
                 ));
             }
-        } else if open.best().is_none() || has_spent(budgets::FRUITLESS_WORK) {
+        } else if open.best().is_none() || is_fruitless {
             return self.hybrid()?.map_or_else(|| self.without_plan(cuts, absence), Ok).map(Some);
         }
-        let larger = self.bounds.grown(open);
+let larger = self.bounds.grown(open);
         limits.tell(format!("no plan by time {} in {} steps", self.bounds.horizon, self.bounds.max_steps));
         self.ruled_out = Some(std::mem::replace(&mut self.bounds, larger));
         Ok(None)
     }
 
     fn without_plan(&self, cuts: Cuts, absence: Option<Absence>) -> Analysed<Outcome> {
-        let Question { game, objective, certifier, limits, options, .. } = self.question;
-        // Zones have looked at the runs of every plan that could work. BMC has only seen those that it needed.
-        let work = if self.engine == Engine::Bmc { u64::MAX } else { budgets::VALIDITY_WORK.work() };
-        if options.anchor.is_none() && !game.cannot_fail(&[&objective.safe, &objective.goal]) {
-            limits.attempt(work, |limits| certifier.whole.check_evaluations(&self.bounds.horizon, limits))?;
-        }
-        let by_arrows = Distances::new(game, &objective.goal).from(&game.initial_state());
+        let Question { game, objective, .. } = self.question;
+let by_arrows = Distances::new(game, &objective.goal).from(&game.initial_state());
         Ok(Outcome::NoPlan(NoPlan {
-            fewest_steps: by_arrows,
+            fewest_steps: by_arrows, is_known_valid: self.check_evaluations()?,
             proof: Proof {
                 for_every_horizon: cuts.by_horizon.is_none(),
                 for_any_steps: cuts.by_steps.is_none(),
             },
             obstruction: absence.and_then(|absence| self.question.planner(&self.bounds).obstruction(absence)),
         }))
+    }
+
+    /// False if it could not look at the runs of all plans.
+    fn check_evaluations(&self) -> Analysed<bool> {
+        let Question { game, objective, certifier, limits, options, .. } = self.question;
+        if game.cannot_fail(&[&objective.safe, &objective.goal], limits)? {
+            return Ok(true);
+        }
+        let check = |horizon, work| {
+            limits.attempt(work, |limits| certifier.whole.check_evaluations(horizon, limits)).map(|it| it.is_some())
+        };
+        if options.anchor.is_some() {
+            return Ok(false);
+        }
+        let is_complete = check(options.horizon.as_ref(), budgets::VALIDITY_WORK.work())?;
+        // Zones have followed every plan that could work. BMC has seen only the runs that it needed.
+        if !is_complete && self.engine == Engine::Bmc {
+            return Ok(check(Some(&self.bounds.horizon), u64::MAX)? && options.horizon.is_some());
+        }
+        Ok(is_complete)
     }
 
     fn hybrid(&self) -> Analysed<Option<Outcome>> {

@@ -9,14 +9,15 @@ use crate::zone::{Ceilings, Constraint, Dbm, Federation, Flow, NO_CEILING};
 /// Follows both players until the horizon, a state that is not safe, or a goal that ends the run.
 struct AnyPlan<'a> {
     task: &'a Task,
-    horizon: i64,
+    horizon: Option<i64>,
 }
 
 impl Course for AnyPlan<'_> {
     fn settle(&mut self, graph: &mut Graph, state: StateId, entry: Dbm, _: Via) -> Evaluated<Federation> {
         let mut future = entry.clone();
         graph.frame(state).delay(&mut future);
-        let Some(future) = future.meeting(&[Constraint::at_most(future.dim() - 1, self.horizon)]) else {
+        let in_time = self.horizon.map(|horizon| Constraint::at_most(future.dim() - 1, horizon));
+let Some(future) = future.meeting(in_time.as_slice()) else {
             return Ok(Federation::EMPTY);
         };
         let mut ends = graph.holds(state, &self.task.bad, &future)?;
@@ -34,12 +35,13 @@ impl Course for AnyPlan<'_> {
 
 impl Task {
     /// Fails if some run under some plan meets an invalid evaluation by the horizon.
-    pub fn check_evaluations(&self, horizon: &Time, limits: &Limits) -> Analysed<()> {
-        let horizon = super::grid::scaled(horizon, 1)?;
-        let mut observed = Observed::new([&self.bad, &self.goal], Precision::Regions);
-        observed.clocks.push((self.time, Ceilings { lower: NO_CEILING, upper: horizon }));
-        let system = System::new(&self.game, &observed)?;
-        let (mut graph, mut arena) = (Graph::new(&system, limits)?, Arena::default());
+    pub fn check_evaluations(&self, horizon: Option<&Time>, limits: &Limits) -> Analysed<()> {
+        let scale = horizon.map_or(Ok(1), super::grid::scale_of)?;
+        let horizon = horizon.map(|it| super::grid::scaled(it, scale)).transpose()?;
+        let mut observed = Observed { scale, ..Observed::new([&self.bad, &self.goal], Precision::Regions) };
+        observed.clocks.extend(horizon.map(|it| (self.time, Ceilings { lower: NO_CEILING, upper: it })));
+        let system = System::new(&self.game, &observed, limits)?;
+let (mut graph, mut arena) = (Graph::new(&system, limits)?, Arena::default());
         arena.sow(&graph, Graph::INITIAL, graph.start(), 0);
         let grown = arena.grow(&mut graph, &mut AnyPlan { task: self, horizon }, u64::MAX, limits);
         grown.map_err(|it: Interruption| it.explain(&self.game, &observed.conditions, limits))

@@ -93,7 +93,7 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
             if let Some(finish) = &solution.finish {
                 report.set("finish", finish.time.to_string());
                 report.line(format!(
-                    "This strategy then reaches the goal by time {} at the latest.",
+                    "After the times in the table, this strategy reaches the goal by time {} at the latest.",
                     finish.time
                 ));
                 report.line("Its clock #time counts from the last of the fixed steps, or from the start if there is none.");

@@ -30,7 +30,7 @@ pub fn solve(
     };
     let mut observed = Observed::new([safe, goal], Precision::Regions);
     observed.conditions.extend(request.under.iter().flat_map(|under| under.conditions()));
-    let system = System::new(game, &observed)?;
+    let system = System::new(game, &observed, limits)?;
     let cooperates = *mode == ControlMode::Cooperative;
     let mut extent = Extent {
         past_goal: request.complete || !aim.ends_at_goal(),

@@ -83,7 +83,7 @@ struct Context<'a> {
 
 impl<'a> Context<'a> {
     fn system(&self, observed: &Observed<'a>) -> Analysed<System<'a>> {
-        System::within(self.game, observed, self.limits)
+        System::new(self.game, observed, self.limits)
     }
 
     fn observe(

@@ -88,7 +88,7 @@ impl<'a> Inquiry<'a> {
             scale: self.timetable.scale,
             ..Observed::new([&self.started, &self.bad, &self.finish], Precision::Regions)
         };
-        System::within(&self.staged.game, &observed.under(Some(self.timetable)), self.limits)
+        System::new(&self.staged.game, &observed.under(Some(self.timetable)), self.limits)
     }
 
     /// Whether `judge` ends the search. If not, it has seen every zone in which a target holds.

@@ -13,8 +13,9 @@ pub fn lifted(whole: &Task) -> Task {
     let (game, mut task) = (&whole.game, whole.clone());
     let own: Vec<_> =
         game.processes.indices().map(|process| Footprint::of_process(game, process).writes).collect();
-    for (id, action) in game.actions.iter_enumerated().filter(|(_, action)| action.is_step()) {
-        if game.is_urgent(action) || game.environment_may_fire(action) {
+    let foreign = game.foreign_receivers();
+for (id, action) in game.actions.iter_enumerated().filter(|(_, action)| action.is_step()) {
+        if game.is_urgent(action) || foreign.meets(action) {
             continue;
         }
         let is_foreign = |test: &Condition| {

@@ -155,9 +155,11 @@ fn exactly_periodic() -> (Game, Objective) {
 
 #[test]
 fn a_limit_keeps_the_bounds_that_were_ruled_out() {
-    let (game, objective) = exactly_periodic();
-    let limits = Limits::default().with_budget(1_000_000);
-    let cut_short = synthesize(&game, &objective, &Options::default(), &limits);
+    let model = "process P() { clock x; int[0,30000] n; state A { x <= 1 }, B, G; init A; trans
+        A -u-> A { guard x == 1 && n < 30000; assign x = 0, n++; }, A -u-> B { guard n == 30000; }, B -> G {}; } system P;";
+    let (game, objective) = problem(model, "control: A<> P.G", false);
+    let limits = Limits::default().with_budget(6_000_000);
+let cut_short = synthesize(&game, &objective, &Options::default(), &limits);
     assert!(matches!(cut_short.outcome, Err(Stop::Limit(_))));
     assert_eq!(cut_short.ruled_out.unwrap().horizon * whole_time(2), cut_short.bounds.unwrap().horizon);
 }

@@ -24,8 +24,8 @@ pub struct Candidate {
 
 pub enum Dived {
     Found(Candidate),
-    /// The attempt under way has come to the horizon.
-    AtHorizon,
+    /// The attempt under way has come to the horizon after so many steps.
+AtHorizon { depth: usize },
     GaveUp,
 }
 
@@ -75,9 +75,7 @@ pub fn dive(
                     };
                     return Ok(found.map(candidate).map_or(Dived::GaveUp, Dived::Found));
                 }
-                if finish.lacks_time && stops_at_horizon {
-                    return Ok(Dived::AtHorizon);
-                }
+                if finish.lacks_time && stops_at_horizon { return Ok(Dived::AtHorizon { depth }); }
             }
             if depth < *max_steps {
                 let level = |choices| Level {
@@ -96,7 +94,7 @@ pub fn dive(
                 Some(Branch { action, offer, times }) => {
                     break beliefs.add_step(level.node, action, &offer, times)?;
                 }
-                None if level.choices.reaches_horizon && stops_at_horizon => return Ok(Dived::AtHorizon),
+                None if level.choices.reaches_horizon && stops_at_horizon => return Ok(Dived::AtHorizon { depth: path.len() - 1 }),
                 None => _ = path.pop(),
             }
         };

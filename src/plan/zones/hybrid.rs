@@ -1,7 +1,8 @@
 //! Fixed times for as long as they work, and then a strategy.
 
 use super::choose::Paths;
-use super::graph::Beliefs;
+use super::belief::at_times;
+use super::graph::{Beliefs, Ends};
 use super::search::Search;
 use super::wait::Surroundings;
 use super::{Chosen, Planner};
@@ -12,7 +13,7 @@ use crate::plan::distance::Distances;
 use crate::plan::grid::scaled;
 use crate::plan::setting::Setting;
 use crate::strategy::{self, Finish, Request, Solution, Start};
-use crate::zone::{Federation, Origin};
+use crate::zone::{Bound, Constraint, Dbm, Federation, Origin};
 
 /// The values of the model's clocks in `set`, with the plan's time set to 0.
 fn start(setting: &Setting, state: StateId, set: &Federation) -> Start {
@@ -21,6 +22,9 @@ fn start(setting: &Setting, state: StateId, set: &Federation) -> Start {
     let values = set.map(|zone| Some(zone.assigned(&origins)));
     Start { state: setting.graph.values(state), frame: setting.graph.frame(state).clone(), values }
 }
+
+/// Steps, with all the states that they may leave within their window.
+type Prefix = (Chosen, Vec<Start>);
 
 impl Planner<'_> {
     /// The longest list of steps after which the game is won whatever has happened, and the fastest strategy from
@@ -32,27 +36,35 @@ impl Planner<'_> {
             ));
         }
         let winning = Winning::Until { safe: objective.safe.clone(), goal: objective.goal.clone() };
-        let Some((chosen, starts)) = self.longest_prefix(&winning)? else { return Ok(None) };
+        let Some([wide, narrow]) = self.longest_prefix(&winning)? else { return Ok(None) };
+        let (narrow, soonest) = self.with_strategy(narrow, &winning)?;
+        let (wide, solution) = self.with_strategy(wide, &winning)?;
+        let duration = |it: &Solution| it.finish.as_ref().map(|finish| finish.time.clone());
+        // A strategy for the whole window must not make the printed plan slower.
+        let (chosen, mut solution) =
+            if duration(&solution) <= duration(&soonest) { (wide, solution) } else { (narrow, soonest) };
+        if let Some((finish, last)) = solution.finish.as_mut().zip(chosen.steps.last()) {
+            finish.time += &last.time;
+        }
+        Ok(Some((chosen, solution)))
+    }
+
+    /// Its finish counts from the last step.
+    fn with_strategy(&self, (chosen, starts): Prefix, winning: &Winning) -> Analysed<(Chosen, Solution)> {
         let request = Request { strategy: true, starts: &starts, ..Request::default() };
-        let mut solution = strategy::solve(
-            self.certifier.game,
-            &ControlMode::Fastest { limit: None },
-            &winning,
-            request,
-            self.limits,
-        )?;
+        let fastest = ControlMode::Fastest { limit: None };
+        let mut solution = strategy::solve(self.certifier.game, &fastest, winning, request, self.limits)?;
         let Some(Finish { time, attained }) = solution.finish.take().filter(|_| solution.wins) else {
             return Err(Stop::Internal(
                 "the game is lost after the steps that were chosen for winning it".into(),
             ));
         };
-        let last_step = chosen.steps.last().map_or(Time::default(), |step| step.time.clone());
-        solution.finish =
-            Some(Finish { time: last_step + time + whole_time(u8::from(!attained)), attained: true });
-        Ok(Some((chosen, solution)))
+        solution.finish = Some(Finish { time: time + whole_time(u8::from(!attained)), attained: true });
+        Ok((chosen, solution))
     }
 
-    fn longest_prefix(&self, winning: &Winning) -> Analysed<Option<(Chosen, Vec<Start>)>> {
+    /// With its whole window, and with the part in which the last step is in the unit of the earliest.
+fn longest_prefix(&self, winning: &Winning) -> Analysed<Option<[Prefix; 2]>> {
         if !self.bounds.horizon.is_integer() {
             return Err(Stop::undecided("hybrid plans need a whole number as --horizon"));
         }
@@ -82,20 +94,25 @@ impl Planner<'_> {
                 return Ok(None);
             }
             let Beliefs { nodes, around, .. } = &search.beliefs;
-            let chosen = self.choose(&Paths::new(nodes, &ends, 1, limits)?, Wish::default())?;
-            let (last, mut starts) = (chosen.steps.last().map(|step| step.action), Vec::new());
-            for (node, times) in
-                ends.iter().filter(|(node, _)| nodes[*node].belief.steps.last().copied() == last)
-            {
-                for (&(_, state, _), set) in &nodes[*node].belief.states {
-                    let then = times
-                        .zones()
-                        .iter()
-                        .flat_map(|times| set.map(|zone| super::belief::at_times(zone, times)));
-                    starts.push(start(&around.settings[0], state, &then.collect()));
+            let prefix = |ends: &Ends| -> Analysed<Prefix> {
+                let chosen = self.choose(&Paths::new(nodes, ends, 1, limits)?, Wish::default())?;
+                let (last, mut starts) = (chosen.steps.last().map(|step| step.action), Vec::new());
+                let own = ends.iter().filter(|(node, _)| nodes[*node].belief.steps.last().copied() == last);
+                for (node, times) in own {
+                    for (&(_, state, _), set) in &nodes[*node].belief.states {
+                        let then = times.zones().iter().flat_map(|times| set.map(|zone| at_times(zone, times)));
+                        starts.push(start(&around.settings[0], state, &then.collect()));
+                    }
                 }
-            }
-            Ok(Some((chosen, starts)))
+                Ok((chosen, starts))
+            };
+            let wide = prefix(&ends)?;
+            let last = wide.0.steps.last().map_or(Time::default(), |step| step.time.clone());
+            let end = Bound::new(scaled(&last, 1)?, !last.is_integer());
+            let by_then = |it: &Dbm| it.meeting(&[Constraint::new(it.dim() - 1, 0, end)]);
+            let narrowed = ends.iter().map(|(node, times)| (*node, times.map(by_then)));
+            let narrow = prefix(&narrowed.filter(|(_, times)| !times.is_empty()).collect())?;
+            Ok(Some([wide, narrow]))
         })
     }
 }

@@ -24,7 +24,7 @@ use super::bounds::{Bounds, Cuts, deadline, without_deadline};
 use super::certify::Certifier;
 use super::distance::Distances;
 use super::follow::Extent;
-use super::grid::scaled;
+use super::grid::{scale_of, scaled};
 use super::setting::{Followed, with_settings};
 use super::task::Task;
 use super::{Failure, Preference, Step, Wish};
@@ -119,9 +119,8 @@ impl Planner<'_> {
             .map(whole_time)
             .filter(|it| it < horizon)
             .unwrap_or(horizon.clone());
-        let too_fine = |_| Stop::undecided(format!("the horizon {horizon} is too fine for zones"));
-        let scale = i32::try_from(horizon.denom()).map_err(too_fine)?.into();
-        Ok((scale, scaled(&horizon, scale)?))
+        let scale = scale_of(&horizon)?;
+Ok((scale, scaled(&horizon, scale)?))
     }
 
     fn is_past_deadline(&self) -> bool {

@@ -314,7 +314,7 @@ impl Wait {
         Landmark::new(self.depth, moment, self.recent_zones()).filter(|_| time >= from)
     }
 
-    /// The recent zones, and of each the part in which clocks have passed all their constants, without those clocks.
+    /// The recent zones, and of each the parts in which clocks have passed all their constants, without those clocks.
     fn sight(&self, settings: &[Setting]) -> Sight<'_> {
         let mut sight = Sight::default();
         for (spot, zone) in self.recent_zones() {
@@ -322,15 +322,25 @@ impl Wait {
             zones.push(Cow::Borrowed(zone));
             let frame = setting.graph.frame(spot.1);
             let beyond = |clock: usize| Constraint::at_least(clock, frame.ceilings[clock].largest() + 1);
+            let (time, end) = (frame.dim() - 1, zone.get(frame.dim() - 1, 0).constant());
             let crossed: Vec<_> =
-                (1..frame.dim() - 1).map(beyond).filter(|&it| zone.admits(it) && !zone.implies(it)).collect();
-            if setting.widening != Widening::None && !crossed.is_empty() {
-                let mut far = zone.clone();
-                crossed.into_iter().for_each(|it| _ = far.admits(it) && far.constrain(it));
-                setting.widening.on_entry(frame, &mut far);
-                zones.push(Cow::Owned(far));
+                (1..time).map(beyond).filter(|&it| zone.admits(it) && !zone.implies(it)).collect();
+            // These have passed by the zone's end in every run.
+            let is_sure = |it: &Constraint| {
+                let lag = zone.get(time, it.right);
+                lag.is_finite() && lag.constant() - it.bound.constant() <= end
+            };
+            let sure: Vec<_> = crossed.iter().copied().filter(is_sure).collect();
+            let partly = (sure.len() < crossed.len()).then_some(sure);
+            for passed in partly.into_iter().chain([crossed]) {
+                if setting.widening != Widening::None && !passed.is_empty() {
+                    let mut far = zone.clone();
+                    passed.into_iter().for_each(|it| _ = far.admits(it) && far.constrain(it));
+                    setting.widening.on_entry(frame, &mut far);
+                    zones.push(Cow::Owned(far));
+                }
             }
         }
-        sight
+sight
     }
 }
