@@ -15,7 +15,8 @@ fn plan(model: &str, arguments: &[&str]) -> Value {
 
 /// The steps take the edges of `U` in order.
 fn certify(model: &str, times: &[&str], arguments: &[&str]) -> Value {
-    let steps = times.iter().enumerate().map(|(edge, time)| json!({"time": time, "process": "U", "edge": edge}));
+    let steps =
+        times.iter().enumerate().map(|(edge, time)| json!({"time": time, "process": "U", "edge": edge}));
     let scratch = Scratch::new();
     let file = scratch.file("plan.json", json!({"steps": Vec::from_iter(steps)}).to_string());
     run("certify", model, &[&[&file, "--json"], arguments].concat()).json()
@@ -99,7 +100,10 @@ const AFTER_ALL: &str = "--query=control: A[ (U.On imply Env.D) U U.End ]";
 fn sums_of_large_constants_work_in_every_engine() {
     for engine in ["--engine=zones", "--engine=bmc"] {
         let found = plan(LONG, &[AFTER_ALL, engine]);
-        assert_eq!((times(&found), &found["checked_by"]), (vec!["6000000001/2", "8000000001/2"], &both_checks()));
+        assert_eq!(
+            (times(&found), &found["checked_by"]),
+            (vec!["6000000001/2", "8000000001/2"], &both_checks())
+        );
     }
     assert_eq!(certify(LONG, &["21000000001/7", "12000000001/3"], &[AFTER_ALL])["checked_by"], both_checks());
     assert_eq!(certify(LONG, &["20999999999/7", "12000000001/3"], &[AFTER_ALL])["fault"], "unsafe");
@@ -159,5 +163,8 @@ fn a_hybrid_plan_starts_at_its_anchor_and_says_when_it_finishes() {
     let arguments = ["--query=control: A[ !Env.Boot U U.Done ]", "--hybrid", "--horizon=3", "--max-steps=3"];
     assert_eq!(plan(model, &arguments)["result"], "no-plan");
     let found = plan(model, &[&arguments[..], &["--anchor=Env.Ready"]].concat());
-    assert_eq!((&found["result"], times(&found), &found["finish"]), (&json!("hybrid"), vec!["0"], &json!("105")));
+    assert_eq!(
+        (&found["result"], times(&found), &found["finish"]),
+        (&json!("hybrid"), vec!["0"], &json!("105"))
+    );
 }

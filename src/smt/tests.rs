@@ -2,7 +2,9 @@ use super::*;
 use crate::compile::testing::load;
 use crate::limits::Limits;
 use crate::model::*;
-use crate::testing::{random_game, random_predicate, seeds};
+use crate::testing::{
+    Trial, for_each_seed, large_factor, random_game, random_predicate, scaled, unless_weakened,
+};
 use crate::verify::{Engine, Options, Trace, Verifier};
 
 fn possibly(model: &str, target: &str) -> (Game, Condition) {
@@ -138,31 +140,64 @@ fn deadlock_looks_through_every_delay() {
     assert_eq!(answer(model, "deadlock && x < 5"), "unreachable");
 }
 
+const DEPTH: usize = 6;
+
+/// A random game and target, and the fewest moves that zones need to get there.
+fn random_search(trial: &mut Trial) -> (String, String, Option<usize>) {
+    let [first, second, third] = [(); 3].map(|()| random_predicate(&mut trial.rng));
+    let third = if trial.rng.u8(..4) == 0 { "deadlock" } else { &third };
+    let (model, target) = (random_game(trial.seed), format!("{first} && {second} && {third}"));
+    trial.note("model", &model);
+    trial.note("target", &target);
+    let (game, queries) = load(&model, &[&format!("E<> {target}")]);
+    let options = Options { engine: Engine::Zones, trace: Some(Trace::Shortest), ..Options::default() };
+    let verdict =
+        Verifier::new(&game, &queries, options, &Limits::default()).next().unwrap().verdict.unwrap();
+    (model, target, verdict.run.map(|run| run.moves.len()))
+}
+
+fn fewest_moves(model: &str, target: &str) -> Analysed<Option<usize>> {
+    let (game, target) = possibly(model, target);
+    Ok(match reach(&game, &target, Depths { min: None, max: Some(DEPTH) }, &Limits::default())? {
+        Reach::Found(run) => Some(run.moves.len()),
+        Reach::Unreachable => None,
+    })
+}
+
+fn compare_with_zones(factor: i64, trial: &mut Trial) {
+    let (model, target, shortest) = random_search(trial);
+    trial.note("factor", factor);
+    match fewest_moves(&scaled(&model, factor), &target) {
+        Err(Stop::Undecided { reason, .. })
+            if reason.starts_with("no run") && shortest.is_none_or(|it| it > DEPTH) => {}
+        found => {
+            assert_eq!(found, Ok(shortest));
+            trial.saw(if shortest.is_some() { "reachable" } else { "unreachable" });
+        }
+    }
+}
+
+const BOTH_VERDICTS: &[(&str, u64)] = &[("reachable", 15), ("unreachable", 15)];
+
 #[test]
 fn bmc_and_zones_agree_on_reachability() {
-    let (limits, mut verdicts) = (Limits::default(), [0, 0]);
-    for seed in seeds(40) {
-        let (model, mut rng) = (random_game(seed), fastrand::Rng::with_seed(seed));
-        let third = if seed % 4 == 0 { "deadlock".into() } else { random_predicate(&mut rng) };
-        let query =
-            format!("E<> {} && {} && {third}", random_predicate(&mut rng), random_predicate(&mut rng));
-        let (game, queries) = load(&model, &[&query]);
-        let Property::Possibly(target) = &queries[0].property else { panic!("{query}") };
-        let options = Options { engine: Engine::Zones, trace: Some(Trace::Shortest), ..Options::default() };
-        let verdict = Verifier::new(&game, &queries, options, &limits).next().unwrap().verdict.unwrap();
-        let shortest = verdict.run.map(|run| run.moves.len());
-        let found = match reach(&game, target, Depths { min: None, max: Some(6) }, &limits) {
-            Ok(Reach::Found(run)) => Some(run.moves.len()),
-            Ok(Reach::Unreachable) => None,
-            Err(Stop::Undecided { reason, .. })
-                if reason.starts_with("no run") && shortest.is_none_or(|it| it > 6) =>
-            {
-                continue;
-            }
-            Err(stop) => panic!("seed {seed}: {stop:?}\n{query}\n{model}"),
-        };
-        assert_eq!(found, shortest, "seed {seed}\n{query}\n{model}");
-        verdicts[usize::from(found.is_some())] += 1;
-    }
-    assert!(verdicts.iter().all(|&count| count > 3), "{verdicts:?}");
+    for_each_seed(20, BOTH_VERDICTS, |trial| compare_with_zones(1, trial));
+}
+
+#[test]
+fn a_scaled_game_has_the_same_witnesses() {
+    for_each_seed(15, BOTH_VERDICTS, |trial| compare_with_zones(large_factor(trial.seed), trial));
+}
+
+#[test]
+fn budgets_change_no_witness() {
+    for_each_seed(30, BOTH_VERDICTS, |trial| {
+        let (model, target, shortest) = random_search(trial);
+        if let Some(found) =
+            unless_weakened(trial.small_budgets(0, 1).during(|| fewest_moves(&model, &target)))
+        {
+            assert_eq!(found, shortest);
+            trial.saw(if shortest.is_some() { "reachable" } else { "unreachable" });
+        }
+    });
 }

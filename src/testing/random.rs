@@ -1,10 +1,18 @@
 //! Small random games as XTA text.
 //!
-//! Each has the clocks `x`, `y` and `z`, the variable `v`, the system `Env` with the locations `L0` to
-//! `L2`, the system `Aux` with `L0` and `L1`, and the controller `Ctl` with `Off`, `Run` and `End`.
-//! No constant is above 4.
+//! | Process | Locations | Clock |
+//! |---|---|---|
+//! | `Env`, a system | `L0` to `L2` | `x` |
+//! | `Aux`, a system | `L0`, `L1` | `z` |
+//! | `Ctl`, the controller | `Off`, `Run`, `End` | `y` |
+//! | `Far`, a system in some games | `L0`, `L1` | `w` |
+//! | `Two`, more of the controller in some games | `Off`, `On`, `Done` | `s` |
+//!
+//! All have the variable `v`, and the clock `now`, which nothing resets.
 
 use fastrand::Rng;
+
+use super::scale::{DECLARATION, units};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Features {
@@ -15,24 +23,45 @@ pub struct Features {
     pub urgency: bool,
     pub priorities: bool,
     pub diagonals: bool,
-    /// `select`, branchpoints, bounds and resets that depend on `v`, invariants that are no upper bounds,
-    /// clocks that several processes use, and steps of `Aux`.
+    /// `select`, branchpoints, functions, quantifiers, bounds and resets that depend on `v`, invariants that are
+    /// no upper bounds, clocks that several processes use, and steps of `Aux`.
     pub rarities: bool,
+    /// The systems go round in cycles, exactly periodic or drifting. That leaves room for plans.
+    pub cycles: bool,
+    /// A system has a loop that takes no time.
+    pub chatter: bool,
+    /// `Far`, which shares nothing with the others.
+    pub bystander: bool,
+    /// `Two`.
+    pub partner: bool,
+    /// `Ctl` must run twice, and counts that in `n`.
+    pub rounds: bool,
 }
 
 impl Features {
     pub fn of_seed(seed: u64) -> Self {
         let mut rng = Rng::with_seed(!seed);
+        let (coupling, steps) = (rng.bool(), rng.u8(..6));
         Self {
-            coupling: rng.u8(..3) > 0,
-            urgency: rng.bool(),
+            coupling,
+            watching: !coupling && rng.bool(),
+            urgency: rng.u8(..3) == 0,
             priorities: rng.u8(..6) == 0,
-            diagonals: rng.u8(..6) == 0,
+            diagonals: rng.u8(..5) == 0,
             rarities: rng.bool(),
-            watching: false,
+            cycles: rng.u8(..5) < 3,
+            chatter: rng.u8(..8) == 0,
+            bystander: rng.u8(..5) == 0,
+            partner: steps < 2,
+            rounds: steps == 2,
         }
     }
 }
+
+const DECLARATIONS: &str = "clock x, y, z, w, s, now;
+int[0,2] v; int[0,1] n; bool ready;
+chan a; broadcast chan b; urgent chan u;
+int next(int from) { int to = 0; while (to <= from) to++; return to % 3; }";
 
 pub fn random_game(seed: u64) -> String {
     random_game_with(seed, Features::of_seed(seed))
@@ -40,7 +69,8 @@ pub fn random_game(seed: u64) -> String {
 
 pub fn random_game_with(seed: u64, features: Features) -> String {
     let mut maker = Maker { rng: Rng::with_seed(seed), features };
-    let processes = [maker.system("Env", "x", 3), maker.system("Aux", "z", 2), maker.controller()].concat();
+    let mut processes =
+        [maker.system("Env", "x", 3), maker.system("Aux", "z", 2), maker.controller()].concat();
     let (order, ranks) = match (features.priorities, maker.rng.bool()) {
         (true, true) => (maker.pick(&["Env < Aux, Ctl", "Ctl < Env, Aux", "Aux, Ctl < Env"]), ""),
         (true, false) => (
@@ -49,29 +79,25 @@ pub fn random_game_with(seed: u64, features: Features) -> String {
         ),
         _ => ("Env, Aux, Ctl", ""),
     };
-    format!(
-        "clock x, y, z;\nint[0,2] v;\nchan a;\nbroadcast chan b;\nurgent chan u;\n{ranks}{processes}system {order};\n"
-    )
+    let mut order = order.to_owned();
+    if features.partner {
+        processes += &maker.partner();
+        order += ", Two";
+    }
+    if features.bystander {
+        maker.features = Features { cycles: true, ..Features::default() };
+        processes += &maker.system("Far", "w", 2);
+        order += ", Far";
+    }
+    format!("{DECLARATION}\n{DECLARATIONS}\n{ranks}{processes}system {order};\n")
 }
 
-/// A state predicate over such a game.
-pub fn random_predicate(rng: &mut Rng) -> String {
-    let mut maker = Maker { rng: rng.fork(), features: Features::default() };
-    let [first, second, third] = [(); 3].map(|()| match maker.rng.u8(..6) {
-        0 | 1 => format!("Env.L{}", maker.rng.u8(..3)),
-        2 => maker.pick(&["Aux.L1", "Ctl.Run", "Ctl.End", "v == 1"]).to_owned(),
-        3 => format!("!Env.L{}", maker.rng.u8(..3)),
-        _ => {
-            let clock = maker.pick(&["x", "y", "z"]);
-            maker.comparison(clock)
-        }
-    });
-    match rng.u8(..4) {
-        0 => first,
-        1 => format!("({first} && {second})"),
-        2 => format!("({first} || {second})"),
-        _ => format!("(({first} && {second}) || {third})"),
-    }
+pub(super) fn pick(rng: &mut Rng, choices: &[&'static str]) -> &'static str {
+    choices[rng.usize(..choices.len())]
+}
+
+pub(super) fn comparison(rng: &mut Rng, clock: &str) -> String {
+    format!("{clock} {} {}", pick(rng, &[">=", ">=", ">", "==", "<=", "<"]), units(rng.u8(1..=3)))
 }
 
 struct Maker {
@@ -81,7 +107,7 @@ struct Maker {
 
 impl Maker {
     fn pick(&mut self, choices: &[&'static str]) -> &'static str {
-        choices[self.rng.usize(..choices.len())]
+        pick(&mut self.rng, choices)
     }
 
     fn one_in(&mut self, odds: u8) -> bool {
@@ -93,11 +119,9 @@ impl Maker {
     }
 
     fn comparison(&mut self, clock: &str) -> String {
-        let (operator, limit) = (self.pick(&[">=", ">=", ">", "==", "<=", "<"]), self.rng.u8(1..=3));
-        if self.rarely(8) {
-            format!("{clock} {operator} v + 1")
-        } else {
-            format!("{clock} {operator} {limit}")
+        match self.rarely(8) {
+            true => format!("{clock} {} (v + 1) * K", self.pick(&[">=", ">", "==", "<=", "<"])),
+            false => comparison(&mut self.rng, clock),
         }
     }
 
@@ -105,30 +129,72 @@ impl Maker {
         if self.one_in(3) {
             return String::new();
         }
-        let mut bound = format!("{clock} {} {}", self.pick(&["<=", "<=", "<=", "<"]), self.rng.u8(3..=4));
+        let mut bound =
+            format!("{clock} {} {}", self.pick(&["<=", "<=", "<=", "<"]), units(self.rng.u8(3..=4)));
         if self.rarely(4) {
             bound = match self.rng.u8(..5) {
-                0 => format!("{clock} <= 4 - v"),
+                0 => format!("{clock} <= (4 - v) * K"),
                 1 => format!("(v == 1 || {bound})"),
                 2 => format!("{bound} && v != 2"),
-                3 if self.features.diagonals => format!("{bound} && {clock} - y <= 2"),
+                3 if self.features.diagonals => format!("{bound} && {clock} - y <= 2 * K"),
                 _ if is_initial => bound,
-                _ => format!("{bound} && {}", self.pick(&["x >= 1", "z >= 1", "y > 1"])),
+                _ => format!("{bound} && {}", self.pick(&["x >= K", "z >= K", "y > K"])),
             };
         }
         format!(" {{ {bound} }}")
     }
 
-    fn system(&mut self, name: &str, clock: &str, size: usize) -> String {
-        let states: Vec<String> =
-            (0..size).map(|at| format!("L{at}{}", self.invariant(clock, at == 0))).collect();
-        let mut marked = match self.features.urgency && self.one_in(2) {
-            true => format!("  {} L{};\n", self.pick(&["commit", "urgent"]), self.rng.usize(..size)),
-            false => String::new(),
-        };
+    /// Locations and edges with no rhyme or reason.
+    fn tangle(&mut self, clock: &str, size: usize) -> (Vec<String>, Vec<String>) {
+        let states = (0..size).map(|at| format!("L{at}{}", self.invariant(clock, at == 0))).collect();
         let mut ends: Vec<_> = (0..size).map(|at| (at, (at + 1) % size)).collect();
         ends.extend((0..self.rng.usize(..3)).map(|_| (self.rng.usize(..size), self.rng.usize(..size))));
-        let mut edges: Vec<String> = ends.into_iter().map(|ends| self.system_edge(clock, ends)).collect();
+        (states, ends.into_iter().map(|ends| self.system_edge(clock, ends)).collect())
+    }
+
+    /// Locations that are each left in their time, unless the controller holds the system back or restarts it.
+    fn cycle(&mut self, clock: &str, size: usize) -> (Vec<String>, Vec<String>) {
+        let (drifts, reset) = (self.rng.bool(), format!("{clock} = 0"));
+        let listens = self.features.coupling || self.features.watching;
+        let (mut states, mut edges) = (Vec::new(), Vec::new());
+        for at in 0..size {
+            let (least, slack) = (self.rng.u8(1..=3), u8::from(drifts && self.rng.bool()));
+            let [above, below] =
+                [[">=", ">"], ["<=", "<"]].map(|it| it[usize::from(slack > 0 && self.one_in(4))]);
+            let mut guard = format!("{clock} {above} {}", units(least));
+            let mut invariant = format!(" {{ {clock} {below} {} }}", units(least + slack));
+            if listens && self.one_in(5) {
+                (guard, invariant) = (format!("{guard} && v != 1"), String::new());
+            }
+            states.push(format!("L{at}{invariant}"));
+            edges.push(edge(&format!("L{at} -u-> L{}", (at + 1) % size), &guard, "", &reset));
+            if listens && self.one_in(3) {
+                edges.push(edge(&format!("L{at} -> L{}", self.rng.usize(..size)), "", "b?", &reset));
+            }
+        }
+        if self.features.coupling && self.one_in(3) {
+            let ends = (self.rng.usize(..size), self.rng.usize(..size));
+            edges.push(self.system_edge(clock, ends));
+        }
+        (states, edges)
+    }
+
+    fn system(&mut self, name: &str, clock: &str, size: usize) -> String {
+        let cycles = self.features.cycles;
+        let (mut states, mut edges) = if cycles { self.cycle(clock, size) } else { self.tangle(clock, size) };
+        let mut marked = String::new();
+        if self.features.urgency && self.one_in(2) {
+            let (kind, at) = (self.pick(&["commit", "urgent"]), self.rng.usize(..size));
+            marked = format!("  {kind} L{at};\n");
+            if cycles {
+                states[at] = format!("L{at}");
+                edges.push(edge(&format!("L{at} -u-> L{}", (at + 1) % size), "", "", ""));
+            }
+        }
+        if self.features.chatter && self.rng.bool() {
+            let (at, update) = (self.rng.usize(..size), [String::new(), format!("{clock} = 0")]);
+            edges.push(edge(&format!("L{at} -u-> L{at}"), "", "", &update[self.rng.usize(..2)]));
+        }
         if self.rarely(4) {
             marked.insert_str(0, "  branchpoint Fork;\n");
             let (source, reset) = (self.rng.usize(..size), format!("{clock} = 0"));
@@ -143,16 +209,12 @@ impl Maker {
                 (self.pick(&["L0 -> L1", "L1 -> L0"]), self.pick(&["z = 0", "z = 0, v = 0", ""]));
             edges.push(edge(
                 arrow,
-                self.pick(&["", "z >= 1", "v < 2"]),
+                self.pick(&["", "z >= K", "v < 2"]),
                 self.pick(&["", "", "b!", "a!"]),
                 update,
             ));
         }
-        format!(
-            "process {name}() {{\n  state {};\n{marked}  init L0;\n  trans\n{};\n}}\n",
-            states.join(", "),
-            edges.join(",\n")
-        )
+        process(name, &format!("{};\n{marked}  init L0;", states.join(", ")), &edges)
     }
 
     fn system_edge(&mut self, clock: &str, (source, target): (usize, usize)) -> String {
@@ -173,18 +235,19 @@ impl Maker {
             guard.push(self.comparison(&format!("{clock} - {other}")));
         }
         if (uses_v && self.one_in(6)) || (watches && self.one_in(4)) {
-            guard.push(self.pick(&["v != 1", "v < 2"]).to_owned());
+            let quantified = self.rarely(2).then_some("(forall (k : int[1,2]) v != k)");
+            guard.push(quantified.unwrap_or(self.pick(&["v != 1", "v < 2"])).to_owned());
         }
         if !self.one_in(4) {
-            update.push(format!("{clock} = {}", u8::from(self.one_in(8))));
+            update.push(format!("{clock} = {}", units(self.one_in(8).into())));
         }
         if uses_v && !watches && self.one_in(4) {
-            update.push(self.pick(&["v = (v + 1) % 3", "v = 0"]).to_owned());
+            update.push(self.pick(&["v = (v + 1) % 3", "v = next(v)", "v = 0"]).to_owned());
         }
         if self.rarely(6) {
             let choices = [
-                format!("{clock} = i"),
-                format!("{clock} = v"),
+                format!("{clock} = i * K"),
+                format!("{clock} = v * K"),
                 "v = i".into(),
                 "y = 0".into(),
                 "x = 0".into(),
@@ -197,7 +260,7 @@ impl Maker {
 
     fn controller(&mut self) -> String {
         let length = self.rng.u8(1..=2);
-        let (mut guard, mut sync) = (self.pick(&["", "", "y >= 1", "y > 2", "v != 1"]), "");
+        let (mut guard, mut sync) = (self.pick(&["", "", "y >= K", "y > 2 * K", "v != 1"]), "");
         if self.features.coupling {
             (guard, sync) = (self.pick(&[guard, guard, "v != 1"]), self.pick(&["", "", "", "b!", "a!"]));
         }
@@ -206,14 +269,23 @@ impl Maker {
             (sync, start) = (self.pick(&["", "b!"]), self.pick(&["y = 0, v = 1", "y = 0, v = 2"]));
         }
         if self.rarely(3) {
-            start = self.pick(&["y = i", "y = 0, v = i", "y = 0, x = 0", "y = 0, v = 2 * i"]);
+            start = self.pick(&["y = i * K", "y = 0, v = i", "y = 0, x = 0", "y = 0, v = 2 * i"]);
         }
         if self.features.coupling && self.rarely(8) {
             (guard, sync) = (self.pick(&["", "v != 1"]), "u!");
         }
-        let finish = format!("y {} {length}", self.pick(&["==", ">=", ">"]));
+        let needs_partner = self.features.partner && self.one_in(3);
+        let guard = if needs_partner { "ready" } else { guard };
+        let mut finish = format!("y {} {}", self.pick(&["==", ">=", ">"]), units(length));
+        let mut again = None;
+        if self.features.rounds {
+            let arrow = self.pick(&["Run -> Off", "Run -> Off", "Run -u-> Off"]);
+            again = Some(edge(arrow, &format!("{finish} && n < 1"), "", "n++"));
+            finish += " && n == 1";
+        }
         let arrow = self.pick(&["Run -> End", "Run -> End", "Run -> End", "Run -u-> End"]);
         let mut edges = vec![edge("Off -> Run", guard, sync, start), edge(arrow, &finish, "", "")];
+        edges.extend(again);
         if self.one_in(4) {
             edges.push(edge(
                 self.pick(&["Off -> Run", "Run -> Off", "Run -> Run"]),
@@ -222,14 +294,17 @@ impl Maker {
                 "y = 0",
             ));
         }
-        let invariant =
-            if self.one_in(3) { String::new() } else { format!(" {{ y <= {} }}", length + self.rng.u8(..2)) };
+        let invariant = if self.one_in(3) {
+            String::new()
+        } else {
+            format!(" {{ y <= {} }}", units(length + self.rng.u8(..2)))
+        };
         let mut more = ";";
         if self.rarely(4) {
             more = self.pick(&[";\n  branchpoint Mid;", ", Mid;\n  commit Mid;", ", Mid;\n  urgent Mid;"]);
             edges[0] = edge("Off -> Mid", guard, sync, start);
             edges.push(edge("Mid -u-> Run", "", "", ""));
-            edges.push(edge(self.pick(&["Mid -u-> Run", "Mid -> Run", "Mid -u-> End"]), "", "", "y = 1"));
+            edges.push(edge(self.pick(&["Mid -u-> Run", "Mid -> Run", "Mid -u-> End"]), "", "", "y = K"));
         }
         if self.features.coupling && self.rarely(6) {
             edges.push(edge(
@@ -239,16 +314,44 @@ impl Maker {
                 "",
             ));
         }
-        format!(
-            "process Ctl() {{\n  state Off, Run{invariant}, End{more}\n  init Off;\n  trans\n{};\n}}\n",
-            edges.join(",\n")
-        )
+        process("Ctl", &format!("Off, Run{invariant}, End{more}\n  init Off;"), &edges)
     }
+
+    /// Its steps can be undone or repeated, and may act on the systems.
+    fn partner(&mut self) -> String {
+        let acts = self.features.coupling || self.features.watching;
+        let (sync, start) = match acts {
+            true => (self.pick(&["", "b!"]), self.pick(&["", ", v = 1", ", v = i"])),
+            false => ("", ""),
+        };
+        let guard = match self.features.diagonals && self.rng.bool() {
+            true => self.comparison("s - y"),
+            false => self.pick(&["", "s >= K", "s > K", "s == K", "s < 2 * K"]).to_owned(),
+        };
+        let (first, last) =
+            (self.pick(&["", "", "s > K"]), if acts { self.pick(&["", "v = 0"]) } else { "" });
+        let mut edges = vec![
+            edge("Off -> On", first, sync, &format!("s = 0, ready = true{start}")),
+            edge(self.pick(&["On -> Done", "On -> Done", "On -u-> Done"]), &guard, "", last),
+        ];
+        match self.rng.u8(..4) {
+            0 => edges.push(edge("On -> Off", "", "", "ready = false")),
+            1 => edges.push(edge("On -> On", "s >= K", sync, "s = 0")),
+            _ => {}
+        }
+        let invariant = self.pick(&["", " { s <= 2 * K }"]);
+        process("Two", &format!("Off, On{invariant}, Done;\n  init Off;"), &edges)
+    }
+}
+
+fn process(name: &str, states: &str, edges: &[String]) -> String {
+    format!("process {name}() {{\n  state {states}\n  trans\n{};\n}}\n", edges.join(",\n"))
 }
 
 /// An update may use `i`, which is then selected.
 fn edge(arrow: &str, guard: &str, sync: &str, update: &str) -> String {
-    let select = if update.contains('i') { "i : int[0,1]" } else { "" };
+    let selects = update.split([' ', ',']).any(|word| word == "i");
+    let select = if selects { "i : int[0,1]" } else { "" };
     let labels = [("select", select), ("guard", guard), ("sync", sync), ("assign", update)];
     let labels: String = labels
         .iter()

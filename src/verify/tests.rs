@@ -1,6 +1,7 @@
+mod random;
+
 use super::*;
 use crate::compile::testing::load;
-use crate::testing::{Features, Regions, random_game_with, random_predicate, seeds};
 
 fn answers(model: &str, queries: &[&str], trace: Option<Trace>) -> Vec<Analysed<Verdict>> {
     let (game, queries) = load(model, queries);
@@ -12,76 +13,6 @@ fn answers(model: &str, queries: &[&str], trace: Option<Trace>) -> Vec<Analysed<
 
 fn verdicts(model: &str, queries: &[&str]) -> Vec<bool> {
     answers(model, queries, Some(Trace::Any)).into_iter().map(|verdict| verdict.unwrap().holds).collect()
-}
-
-#[test]
-fn zones_agree_with_regions() {
-    let mut outcomes = std::collections::BTreeSet::new();
-    for seed in seeds(25) {
-        let model = random_game_with(seed, Features { diagonals: false, ..Features::of_seed(seed) });
-        let mut rng = fastrand::Rng::with_seed(seed);
-        let [p, q, r] = [(); 3].map(|()| random_predicate(&mut rng));
-        let texts = [
-            format!("E<> {p} && {q}"),
-            format!("A[] {p} || {r}"),
-            format!("E<> deadlock && {r}"),
-            format!("E[] {p}"),
-            format!("A<> {q}"),
-            format!("A<> {r} || deadlock"),
-            format!("{p} --> {r}"),
-        ];
-        let (game, queries) = load(&model, &texts.each_ref().map(String::as_str));
-        let mut regions = Regions::of(&game);
-        for (index, (query, text)) in queries.iter().zip(&texts).enumerate() {
-            let mut lasting = |kept: &Condition| {
-                let set = regions.satisfying(kept);
-                regions.lasting(set)
-            };
-            let expected = match &query.property {
-                Property::PotentiallyAlways(kept) => lasting(kept)[0],
-                Property::Eventually(goal) => !lasting(&goal.negated())[0],
-                Property::LeadsTo(cause, effect) => !lasting(&effect.negated())
-                    .into_iter()
-                    .zip(regions.satisfying(cause))
-                    .any(|(lasts, caused)| lasts && caused),
-                other => sought(other)
-                    .map(|(target, if_found)| regions.satisfying(&target).contains(&true) == if_found)
-                    .unwrap(),
-            };
-            let trace = [Trace::Any, Trace::Shortest, Trace::Fastest][seed as usize % 3];
-            let found = answers(&model, &[text], Some(trace)).remove(0).map(|verdict| verdict.holds);
-            assert_eq!(found, Ok(expected), "seed {seed}: {text}\n{model}");
-            outcomes.insert((index, expected));
-        }
-    }
-    assert_eq!(outcomes.len(), 14, "each kind of query must come out both ways");
-}
-
-#[test]
-fn clock_bounds_agree_with_reachability() {
-    for seed in seeds(60) {
-        let model = crate::testing::random_game(seed);
-        let when = random_predicate(&mut fastrand::Rng::with_seed(seed));
-        let [sup, inf] = ["sup", "inf"].map(|word| {
-            answers(&model, &[&format!("{word}{{{when}}}: x")], None).remove(0).unwrap().values.remove(0)
-        });
-        let reaches = |bound: String| verdicts(&model, &[&format!("E<> {when} && x {bound}")])[0];
-        assert_eq!(reaches(">= 0".into()), !sup.is_empty(), "seed {seed}");
-        match sup.first().map(|it| it.high) {
-            Some(Some(Limit { value, open })) => {
-                let found =
-                    [format!("> {}", value - 1), format!(">= {value}"), format!("> {value}")].map(reaches);
-                assert_eq!(found, [true, !open, false], "seed {seed}: {when}\n{model}");
-            }
-            Some(None) => assert!(reaches("> 60".into()), "seed {seed}: {when}\n{model}"),
-            None => {}
-        }
-        if let Some(Limit { value, open }) = inf.first().map(|it| it.low) {
-            let found =
-                [format!("< {value}"), format!("<= {value}"), format!("< {}", value + 1)].map(reaches);
-            assert_eq!(found, [false, !open, true], "seed {seed}: {when}\n{model}");
-        }
-    }
 }
 
 /// Bouyer's automaton, whose error location every extrapolation that ignores diagonals reaches.

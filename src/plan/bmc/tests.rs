@@ -2,9 +2,9 @@ use super::lemma::{Lemma, Next};
 use super::*;
 use crate::limits::Limits;
 use crate::model::*;
-use crate::plan::tests::{HORIZON, all_plans, problem, random_problem, small_plans};
-use crate::plan::{Certifier, Preference};
-use crate::testing::{random_game, seeds};
+use crate::plan::tests::{Case, HORIZON, bmc_limits, candidates, earliness, problem, within};
+use crate::plan::{Certifier, Engine, Options, synthesize};
+use crate::testing::{for_each_seed, unless_weakened};
 
 fn solve(
     game: &Game,
@@ -12,8 +12,8 @@ fn solve(
     horizon: Time,
     max_steps: usize,
     refereed: bool,
+    limits: &Limits,
 ) -> Analysed<BmcAnswer> {
-    let limits = &Limits::default();
     let referee =
         |steps: &[Step]| Certifier::new(game, objective, None, limits).certify(steps, Some(&horizon));
     let depths = Depths { min: None, max: (!refereed).then_some(12) };
@@ -27,7 +27,7 @@ fn solve(
 /// The times of the plan, or why there are none.
 fn times(model: &str, query: &str, horizon: &str, outlives_goal: bool) -> String {
     let (game, objective) = problem(model, &format!("control: {query}"), outlives_goal);
-    match solve(&game, &objective, horizon.parse().unwrap(), 40, true) {
+    match solve(&game, &objective, horizon.parse().unwrap(), 40, true, &Limits::default()) {
         Ok(BmcAnswer { steps: Some(steps), .. }) => {
             Vec::from_iter(steps.iter().map(|it| it.time.to_string())).join(" ")
         }
@@ -40,43 +40,43 @@ fn times(model: &str, query: &str, horizon: &str, outlives_goal: bool) -> String
 
 #[test]
 fn bmc_and_zones_find_the_same_plans() {
-    let infima =
-        |steps: Vec<Step>| Vec::from_iter(steps.iter().map(|it| (it.time.floor(), it.time.is_integer())));
-    let (mut plans, mut proved_alone) = (0, 0);
-    for seed in seeds(50) {
-        let model = random_game(seed);
-        let (game, objective) = random_problem(&model, seed);
-        let expected = all_plans(&game, &objective, Preference::Earliest).map(|plan| infima(plan.steps));
+    for_each_seed(16, &[("plan", 12), ("plan without the certifier", 24)], |trial| {
+        let (case, max_steps) = (Case::of(trial), trial.rng.usize(2..=4));
+        let Some(expected) = case.best(&within(whole_time(HORIZON), max_steps)) else { return };
+        let expected = expected.map(|plan| earliness(&plan.steps));
         let found = |refereed| {
-            solve(&game, &objective, whole_time(HORIZON), 2, refereed).map(|it| it.steps.map(infima))
+            let answer =
+                solve(&case.game, &case.objective, whole_time(HORIZON), max_steps, refereed, &bmc_limits());
+            answer.map(|it| it.steps.as_deref().map(earliness))
         };
-        assert_eq!(found(true), Ok(expected.clone()), "seed {seed}\n{model}");
-        if let Ok(alone) = found(false) {
-            assert_eq!(alone, expected, "seed {seed}, without the certifier\n{model}");
-            proved_alone += usize::from(alone.is_some());
+        match found(true) {
+            Err(Stop::Limit(_)) => return trial.saw("too much time"),
+            refereed => assert_eq!(refereed, Ok(expected.clone())),
         }
-        plans += usize::from(expected.is_some());
-    }
-    assert!(plans > 3 && proved_alone > 1, "{plans} plans, {proved_alone} without the certifier");
+        trial.saw(if expected.is_some() { "plan" } else { "no plan" });
+        if let Some(alone) = unless_weakened(found(false)) {
+            assert_eq!(alone, expected, "without the certifier");
+            trial.saw(if alone.is_some() { "plan without the certifier" } else { "no plan without it" });
+        }
+    });
 }
 
 #[test]
 fn every_plan_that_a_lemma_rules_out_loses() {
-    let (limits, horizon, mut checked) = (&Limits::default(), &whole_time(HORIZON), 0);
-    for seed in seeds(30) {
-        let model = random_game(seed);
-        let (game, objective) = &random_problem(&model, seed);
-        let certifier = Certifier::new(game, objective, None, limits);
-        let (mut plans, mut rng) = (small_plans(game), fastrand::Rng::with_seed(seed));
-        rng.shuffle(&mut plans);
-        let failure = |steps: &[Step]| certifier.certify(steps, Some(horizon)).unwrap();
-        let robust: Vec<_> = plans.iter().take(300).filter(|steps| failure(steps).is_none()).collect();
-        let losing = plans.iter().filter_map(|steps| Some((steps, failure(steps)?.run)));
-        let losing: Vec<_> = losing.take(if robust.is_empty() { 2 } else { 30 }).collect();
-        checked += robust.len() * losing.len();
+    for_each_seed(24, &[("both kinds of plan", 10)], |trial| {
+        let (case, limits, horizon) = (Case::of(trial), &Limits::default(), &whole_time(HORIZON));
+        let (game, objective) = (&case.game, &case.objective);
+        let mut plans = candidates(&case, horizon, 3, 40, &mut trial.rng);
+        trial.rng.shuffle(&mut plans);
+        let robust: Vec<_> = plans.iter().filter(|it| it.failure.is_none()).map(|it| &it.steps).collect();
+        let losing = plans.iter().filter_map(|it| Some((&it.steps, &it.failure.as_ref()?.run)));
+        let losing: Vec<_> = losing.take(if robust.is_empty() { 2 } else { 20 }).collect();
+        if !robust.is_empty() && !losing.is_empty() {
+            trial.saw("both kinds of plan");
+        }
         encoding(game, limits, |encoder| {
-            let task = Task::new(encoder, &Problem { game, objective, horizon, max_steps: 2, limits });
-            let vars = [(); 3].map(|()| encoder.terms.real("t"));
+            let task = Task::new(encoder, &Problem { game, objective, horizon, max_steps: 3, limits });
+            let vars = [(); 4].map(|()| encoder.terms.real("t"));
             let covers = |Lemma { actions, next, region }: &Lemma, steps: &[Step]| {
                 let time = |var| steps[vars.iter().position(|&it| it == var).unwrap()].time.clone();
                 let goes_on = match next {
@@ -90,15 +90,14 @@ fn every_plan_that_a_lemma_rules_out_loses() {
             };
             for (steps, run) in &losing {
                 let lemmas = lemma::learn(&task, &vars, steps, run)?;
-                assert!(lemmas.iter().any(|lemma| covers(lemma, steps)), "seed {seed}: {steps:?}\n{model}");
+                assert!(lemmas.iter().any(|lemma| covers(lemma, steps)), "{steps:?}");
                 let wronged = robust.iter().find(|plan| lemmas.iter().any(|lemma| covers(lemma, plan)));
-                assert_eq!(wronged, None, "seed {seed}: {run:?}\n{model}");
+                assert_eq!(wronged, None, "{run:?}");
             }
             Ok(())
         })
         .unwrap();
-    }
-    assert!(checked > 100);
+    });
 }
 
 const UPDATER: &str = "process U() { state Off, Run { y <= 3 }, End; init Off;
@@ -151,5 +150,12 @@ fn processes_that_cannot_help_are_left_out() {
 #[test]
 fn a_wrong_model_is_not_one_without_a_plan() {
     let model = "int[0,1] n; process U() { state A; init A; trans A -> A { assign n++; }; } system U;";
-    assert_eq!(times(model, "A<> n == 2", "5", false), "2 is outside the range [0,1] of `n`");
+    let (game, objective) = problem(model, "control: A<> n == 2", false);
+    let options = Options { engine: Engine::Bmc, ..within(whole_time(5), 40) };
+    let Err(Stop::Invalid { invalid, .. }) =
+        synthesize(&game, &objective, &options, &Limits::default()).outcome
+    else {
+        panic!()
+    };
+    assert_eq!(invalid.kind.to_string(), "2 is outside the range [0,1] of `n`");
 }

@@ -1,5 +1,6 @@
 mod examples;
-
+mod games;
+mod invariance;
 mod oracle;
 mod random;
 mod tampering;

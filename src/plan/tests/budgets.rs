@@ -1,0 +1,72 @@
+//! Small budgets may weaken an answer, but never change it.
+
+use super::candidates::assorted;
+use super::case::{WORK, by_bmc, fault_of, written};
+use super::reference::{Reference, tight_bounds};
+use super::*;
+
+#[test]
+fn budgets_change_no_certificate() {
+    const ROUNDS: u64 = 3;
+    for_each_seed(60, &[("robust", 8), ("fault", 2)], |trial| {
+        let (case, limits) = (Case::of(trial), Limits::default());
+        let horizon = Some(whole_time(HORIZON)).filter(|_| trial.rng.u8(..3) > 0);
+        let (certifier, plans) = (case.certifier(&limits), assorted(&case, &mut trial.rng));
+        let faults = Vec::from_iter(plans.iter().map(|steps| fault_of(&certifier, steps, horizon.as_ref())));
+        for round in 0..ROUNDS {
+            trial.small_budgets(round, ROUNDS).during(|| {
+                let (case, limits) = (case.scaled(1), Limits::default().with_budget(WORK));
+                let certifier = case.certifier(&limits);
+                for (steps, expected) in plans.iter().zip(&faults) {
+                    trial.note("plan", written(steps, horizon.as_ref()));
+                    let Some(failure) = unless_weakened(certifier.certify(steps, horizon.as_ref())) else {
+                        continue;
+                    };
+                    // Of the other faults, any that applies may be reported.
+                    assert_eq!(
+                        failure.map(|it| it.fault == Fault::Stuck),
+                        expected.map(|it| it == Fault::Stuck)
+                    );
+                    trial.saw(if expected.is_some() { "fault" } else { "robust" });
+                }
+            });
+        }
+    });
+}
+
+/// The limit on work is drawn at random too, so that it falls in every phase of a search.
+fn confirm_under_small_budgets(options: &Options, rounds: u64, trial: &mut Trial) {
+    let case = Case::of(trial);
+    let mut reference = Reference::new(&case);
+    for round in 0..rounds {
+        let work = if trial.rng.u8(..4) == 0 { WORK >> trial.rng.u8(..8) } else { WORK / 2 };
+        let all = options.engine == Engine::Zones && trial.rng.u8(..4) == 0;
+        let first = !all && trial.rng.u8(..5) == 0;
+        trial.note("search", format!("work {work}, all windows: {all}, first plan: {first}"));
+        let options = Options { first, wish: Wish { all, ..options.wish }, ..options.clone() };
+        let answer = trial.small_budgets(round, rounds).during(|| case.scaled(1).answer(&options, work));
+        reference.confirm(&answer, trial);
+    }
+}
+
+#[test]
+fn budgets_change_no_plan_within_given_bounds() {
+    for_each_seed(100, &[("best plan", 30), ("every horizon", 10), ("any steps", 10)], |trial| {
+        confirm_under_small_budgets(&tight_bounds(trial), 4, trial)
+    });
+}
+
+#[test]
+fn budgets_change_no_plan_within_open_bounds() {
+    for_each_seed(60, &[("best plan", 8), ("some plan", 40), ("no plan", 8)], |trial| {
+        confirm_under_small_budgets(&Options { engine: Engine::Zones, ..Options::default() }, 2, trial)
+    });
+}
+
+#[test]
+fn budgets_change_no_plan_by_bmc() {
+    for_each_seed(20, &[("best plan", 30), ("no plan", 8)], |trial| {
+        let options = if trial.rng.u8(..3) == 0 { Options::default() } else { tight_bounds(trial) };
+        confirm_under_small_budgets(&by_bmc(options), 1, trial)
+    });
+}

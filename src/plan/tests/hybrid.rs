@@ -1,0 +1,35 @@
+//! Hybrid plans against the solver for games.
+
+use super::case::WORK;
+use super::*;
+
+#[test]
+fn a_hybrid_plan_exists_where_a_strategy_does_and_is_certified() {
+    for_each_seed(80, &[("hybrid", 60), ("lost", 10)], |trial| {
+        let mut case = Case::of(trial);
+        case.objective.outlives_goal = false;
+        let options = Options { hybrid: true, ..within(whole_time(HORIZON), trial.rng.usize(1..=2)) };
+        match case.answer(&options, WORK).outcome {
+            Ok(Outcome::Plan(_)) | Err(Stop::Limit(_)) => {}
+            Ok(Outcome::NoPlan(_)) => {
+                let Objective { safe, goal, .. } = case.objective;
+                let (winning, limits) = (Winning::Until { safe, goal }, Limits::default());
+                let solution = crate::strategy::solve(
+                    &case.game,
+                    &ControlMode::Plain,
+                    &winning,
+                    Default::default(),
+                    &limits,
+                );
+                assert!(!solution.unwrap().wins);
+                trial.saw("lost");
+            }
+            Ok(Outcome::Hybrid(plan, solution)) => {
+                assert!(matches!(plan.certificate, Ok(None) | Err(Stop::Limit(_))), "{:?}", plan.certificate);
+                assert_eq!(solution.strategy.unwrap().player, Owner::Controller);
+                trial.saw("hybrid");
+            }
+            Err(stop) => panic!("{stop:?}"),
+        }
+    });
+}

@@ -1,0 +1,228 @@
+//! The moves and delays of a small game, one region at a time.
+//!
+//! All discrete states are listed first, whatever the clocks allow, so no move may be an invalid evaluation.
+
+use std::cell::RefCell;
+
+use indexmap::IndexSet;
+
+use super::clocks::{Ceilings, Clocks, MOST_CLOCKS};
+use crate::model::*;
+
+/// A state of the game.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Spot {
+    state: usize,
+    pub clocks: Clocks,
+}
+
+/// Spots with the same region have the same futures. It has a bit for the truth of each diagonal.
+pub type Region = (usize, Clocks, u64);
+
+pub struct Jump {
+    pub edges: Vec<EdgeId>,
+    pub owner: Owner,
+    priority: Priority,
+    /// With what the target's invariant asks.
+    guard: Vec<ClockConstraint>,
+    resets: Vec<(ClockId, i32)>,
+    target: usize,
+}
+
+struct State {
+    /// The highest priority first.
+    jumps: Vec<Jump>,
+    invariant: Vec<ClockConstraint>,
+    may_delay: bool,
+}
+
+/// What may be asked of the clocks, in a state or later, before they are reset.
+#[derive(Clone, PartialEq)]
+struct Watched {
+    ceilings: Ceilings,
+    diagonals: Vec<ClockConstraint>,
+}
+
+pub struct Network<'g> {
+    pub game: &'g Game,
+    values: IndexSet<Vec<i32>>,
+    states: Vec<State>,
+    watched: Vec<Watched>,
+    machine: RefCell<Machine<'g>>,
+}
+
+/// What must hold before `resets` for `constraint` to hold after them.
+fn before(resets: &[(ClockId, i32)], mut constraint: ClockConstraint) -> ClockConstraint {
+    for &(clock, value) in resets.iter().rev() {
+        if constraint.left == clock {
+            (constraint.left, constraint.limit) = (ClockId::ZERO, constraint.limit - i64::from(value));
+        }
+        if constraint.right == clock {
+            (constraint.right, constraint.limit) = (ClockId::ZERO, constraint.limit + i64::from(value));
+        }
+    }
+    constraint
+}
+
+impl State {
+    fn new(machine: &mut Machine, values: &mut IndexSet<Vec<i32>>) -> Self {
+        let (game, source) = (machine.game, machine.state.clone());
+        let (mut moves, mut invariant, may_delay) =
+            (Moves::default(), Vec::new(), machine.may_delay().unwrap());
+        moves.collect(machine);
+        assert!(moves.invalid.is_empty() && machine.invariant(&mut invariant).unwrap());
+        let jump = |it: Move| {
+            let mut arrival = Vec::new();
+            machine.state.clone_from(&source);
+            machine.take(it.edges).unwrap();
+            let resets = machine.resets.clone();
+            machine.invariant(&mut arrival).unwrap().then(|| Jump {
+                edges: it.edges.to_vec(),
+                owner: game.owner_of(it.edges),
+                priority: it.priority(game),
+                guard: it
+                    .guard
+                    .iter()
+                    .copied()
+                    .chain(arrival.iter().map(|&it| before(&resets, it)))
+                    .collect(),
+                resets,
+                target: values.insert_full(machine.state.clone()).0,
+            })
+        };
+        let mut jumps: Vec<Jump> = moves.iter().filter_map(jump).collect();
+        jumps.sort_by_key(|it| std::cmp::Reverse(it.priority));
+        Self { jumps, invariant, may_delay }
+    }
+}
+
+impl Watched {
+    fn add(&mut self, constraint: ClockConstraint) {
+        let (left, right) = (constraint.left.index(), constraint.right.index());
+        if left != right && left.min(right) == 0 {
+            let ceiling = &mut self.ceilings[left.max(right)];
+            *ceiling = (*ceiling).max(constraint.limit.abs().try_into().unwrap());
+        } else if left != right && !self.diagonals.contains(&constraint) {
+            self.diagonals.push(constraint);
+        }
+    }
+
+    fn add_condition(&mut self, condition: &Condition, machine: &mut Machine) {
+        match condition {
+            Condition::Clock(bound) => self.add(machine.constraint(bound).unwrap()),
+            Condition::And(operands) | Condition::Or(operands) => {
+                let decisive = matches!(condition, Condition::Or(_));
+                let decides = |it: &_| matches!(it, Condition::Data(it) if machine.holds(it) == Ok(decisive));
+                if !operands.iter().any(decides) {
+                    operands.iter().for_each(|operand| self.add_condition(operand, machine));
+                }
+            }
+            Condition::Data(_) | Condition::Deadlock(_) => {}
+        }
+    }
+
+    fn add_later(&mut self, later: &Watched, resets: &[(ClockId, i32)]) {
+        let mut kept = later.ceilings;
+        resets.iter().for_each(|(clock, _)| kept[clock.index()] = -1);
+        self.ceilings.iter_mut().zip(kept).for_each(|(own, kept)| *own = kept.max(*own));
+        later.diagonals.iter().for_each(|&it| self.add(before(resets, it)));
+    }
+}
+
+impl<'g> Network<'g> {
+    /// Regions tell apart what the game and `conditions` do. The clocks after the game's have the ceiling 0.
+    pub fn new(game: &'g Game, conditions: &[&Condition]) -> Self {
+        assert!(game.stopwatch().is_none() && game.clocks.len() <= MOST_CLOCKS);
+        let (mut machine, mut values) = (Machine::new(game), IndexSet::from([game.initial_state()]));
+        let (mut states, mut watched) = (Vec::new(), Vec::new());
+        while let Some(next) = values.get_index(states.len()) {
+            let ceilings = std::array::from_fn(|clock| -i16::from(clock < game.clocks.len()));
+            let mut own = Watched { ceilings, diagonals: Vec::new() };
+            machine.state.clone_from(next);
+            conditions.iter().for_each(|it| own.add_condition(it, &mut machine));
+            let state = State::new(&mut machine, &mut values);
+            state.jumps.iter().flat_map(|it| &it.guard).chain(&state.invariant).for_each(|&it| own.add(it));
+            states.push(state);
+            watched.push(own);
+        }
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            for (index, state) in states.iter().enumerate().rev() {
+                let mut own = watched[index].clone();
+                state.jumps.iter().for_each(|jump| own.add_later(&watched[jump.target], &jump.resets));
+                has_grown |= own != watched[index];
+                watched[index] = own;
+            }
+        }
+        assert!(watched.iter().all(|it| it.diagonals.len() <= u64::BITS as usize));
+        Self { game, values, states, watched, machine: machine.into() }
+    }
+
+    /// The clocks after the game's are past their ceilings.
+    pub fn initial(&self) -> Spot {
+        let mut spot = Spot::default();
+        (self.game.clocks.len()..MOST_CLOCKS).for_each(|clock| spot.clocks.set(clock, 1));
+        spot
+    }
+
+    pub fn values(&self, spot: &Spot) -> &[i32] {
+        &self.values[spot.state]
+    }
+
+    pub fn region(&self, spot: &Spot) -> Region {
+        let Watched { ceilings, diagonals } = &self.watched[spot.state];
+        let sides = diagonals.iter().fold(0, |bits, &it| bits << 1 | u64::from(spot.clocks.meet(&[it])));
+        (spot.state, spot.clocks.region(ceilings), sides)
+    }
+
+    pub fn enabled(&self, spot: &Spot) -> impl Iterator<Item = &Jump> {
+        let (clocks, mut highest) = (spot.clocks, None);
+        let possible = self.states[spot.state].jumps.iter().filter(move |it| clocks.meet(&it.guard));
+        possible.take_while(move |it| *highest.get_or_insert(it.priority) == it.priority)
+    }
+
+    pub fn after(&self, spot: &Spot, jump: &Jump) -> Spot {
+        let mut clocks = spot.clocks;
+        jump.resets.iter().for_each(|&(clock, value)| clocks.set(clock.index(), value.try_into().unwrap()));
+        Spot { state: jump.target, clocks }
+    }
+
+    /// Whether nothing is urgent.
+    pub fn may_delay(&self, spot: &Spot) -> bool {
+        self.states[spot.state].may_delay
+    }
+
+    /// In the next region in time, whether or not time can pass. The last region is its own next.
+    pub fn ahead(&self, spot: &Spot) -> Spot {
+        Spot {
+            clocks: spot.clocks.next_region(&self.watched[spot.state].ceilings).unwrap_or(spot.clocks),
+            ..*spot
+        }
+    }
+
+    /// As [`Network::ahead`], if time can pass that far.
+    pub fn later(&self, spot: &Spot) -> Option<Spot> {
+        let later = self.may_delay(spot).then(|| self.ahead(spot));
+        later.filter(|it| it.clocks.meet(&self.states[spot.state].invariant))
+    }
+
+    /// The regions must have been made for the constraints of `condition`.
+    pub fn satisfies(&self, spot: &Spot, condition: &Condition) -> bool {
+        let machine = || {
+            let mut machine = self.machine.borrow_mut();
+            machine.state.copy_from_slice(self.values(spot));
+            machine
+        };
+        match condition {
+            Condition::Data(expr) => machine().holds(expr).unwrap(),
+            Condition::Clock(bound) => spot.clocks.meet(&[machine().constraint(bound).unwrap()]),
+            Condition::And(operands) => operands.iter().all(|it| self.satisfies(spot, it)),
+            Condition::Or(operands) => operands.iter().any(|it| self.satisfies(spot, it)),
+            Condition::Deadlock(wanted) => {
+                let next = |now: &Spot| self.later(now).filter(|it| it.clocks != now.clocks);
+                std::iter::successors(Some(*spot), next).all(|it| self.enabled(&it).next().is_none())
+                    == *wanted
+            }
+        }
+    }
+}
