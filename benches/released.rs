@@ -17,7 +17,8 @@ fn row(released: &Path, name: &str, arguments: &[&str]) {
     let arguments = [arguments, &["--json", "--threads", "1"]].concat();
     let (mut least, mut spent) = ([f64::INFINITY; 2], 0.0);
     while spent < SECONDS_FOR_A_ROW {
-        for (program, least) in [released, Path::new(env!("CARGO_BIN_EXE_clockplan"))].iter().zip(&mut least) {
+        for (program, least) in [released, Path::new(env!("CARGO_BIN_EXE_clockplan"))].iter().zip(&mut least)
+        {
             let run = measure(program, &arguments, LIMIT).expect("it did not finish");
             assert!(!run.stdout.contains(r#""result":"undecided""#), "{name}: {}", run.stdout);
             *least = least.min(run.seconds);

@@ -197,9 +197,23 @@ fn the_search_for_any_plan_goes_back_from_a_branch_that_no_horizon_helps() {
 fn no_plan_says_whether_all_runs_were_searched_for_invalid_evaluations() {
     let model = with_counter("false");
     assert!(is_invalid(&plan(&model, &["--goal=U.End"])));
-    let checked = |more: &[&str]| plan(&model, &[&["--goal=U.End"], more].concat())["evaluations_checked"].clone();
+    let checked =
+        |more: &[&str]| plan(&model, &[&["--goal=U.End"], more].concat())["evaluations_checked"].clone();
     assert_eq!(checked(&["--horizon=41/2"]), true);
     assert!(is_invalid(&plan(&model, &["--goal=U.End", "--horizon=21"])));
     let bounded = model.replace("x == 1;", "x == 1 && n < 20;").replace("{ x <= 1 }", "");
     assert_eq!(plan(&bounded, &["--goal=U.End", "--anchor=U.Off"])["evaluations_checked"], false);
+}
+
+#[test]
+fn a_strategy_still_holds_past_the_goal_of_one_that_was_found_under_it() {
+    let model = "clock x, y; process U() { state Off, On; init Off; trans Off -> On { assign y = 0; }, On -> Off { }; }
+        system U;";
+    let queries = [
+        "--query=strategy Safe = control: A[] !(U.On && y > 1)",
+        "--query=strategy Go = control: A<> U.On && x == 2 under Safe",
+        "--query=A[] !(U.On && y > 1) under Go",
+    ];
+    let output = run("verify", model, &queries);
+    assert_eq!(output.code, 0, "{}", output.stdout);
 }

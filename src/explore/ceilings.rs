@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use index_vec::IndexVec;
 
+use super::diagonals::Cuts;
 use super::diagonals::Diagonals;
 use super::observed::{Observed, Precision};
 use crate::limits::Limited;
@@ -135,11 +136,17 @@ impl Analysis<'_> {
         });
         for bound in bounds {
             let limits = self.ranges.of(&bound.limit);
-            let limits = [limits.low, limits.high].map(|it| self.scaled(i64::from(it) + bound.offset));
+            let [low, high] = [limits.low, limits.high].map(|it| self.scaled(i64::from(it) + bound.offset));
+            let cuts = Cuts {
+                low,
+                high,
+                spacing: self.scaled(self.ranges.spacing(&bound.limit)).max(1),
+                strict: bound.strict,
+            };
             for left in bound.left.candidates() {
                 (self.check)()?;
                 for right in bound.right.candidates() {
-                    self.add_bound([left, right], bound.strict, limits, also_negated, demands);
+                    self.add_bound([left, right], cuts, also_negated, demands);
                 }
             }
         }
@@ -149,8 +156,7 @@ impl Analysis<'_> {
     fn add_bound(
         &mut self,
         [left, right]: [ClockId; 2],
-        strict: bool,
-        [low, high]: [i64; 2],
+        cuts @ Cuts { low, high, .. }: Cuts,
         negated: bool,
         demands: &mut Demands,
     ) {
@@ -167,7 +173,7 @@ impl Analysis<'_> {
             let ceilings = Ceilings::both(size + self.scaled(self.largest_reset));
             raise(demands, left, ceilings);
             raise(demands, right, ceilings);
-            self.diagonals.add(left, right, strict, [low, high]);
+            self.diagonals.add(left, right, cuts);
         }
     }
 

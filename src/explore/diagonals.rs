@@ -9,12 +9,26 @@ use super::Frame;
 use crate::model::ClockId;
 use crate::zone::{Bound, Constraint, Dbm, Signature};
 
-/// Cuts at `low`, and at each whole step up to `high`.
+/// Cuts at `low`, and at each multiple of `spacing` further, up to `high`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Cuts {
-    low: i64,
-    high: i64,
-    strict: bool,
+pub struct Cuts {
+    pub low: i64,
+    pub high: i64,
+    pub spacing: i64,
+    pub strict: bool,
+}
+
+impl Cuts {
+    /// The same cuts for the opposite difference.
+    fn mirrored(self) -> Self {
+        Self { low: -self.high, high: -self.low, strict: !self.strict, ..self }
+    }
+
+    /// The first from `value` on, or else the last.
+    fn from(self, value: i64) -> Bound {
+        let value = value.clamp(self.low, self.high);
+        Bound::new(value + (self.high - value) % self.spacing, self.strict)
+    }
 }
 
 #[derive(Default)]
@@ -23,10 +37,10 @@ pub struct Diagonals {
 }
 
 impl Diagonals {
-    pub fn add(&mut self, left: ClockId, right: ClockId, strict: bool, [low, high]: [i64; 2]) {
+    pub fn add(&mut self, left: ClockId, right: ClockId, cuts: Cuts) {
         let (pair, cuts) = match left.cmp(&right) {
-            std::cmp::Ordering::Less => ((left, right), Cuts { low, high, strict }),
-            std::cmp::Ordering::Greater => ((right, left), Cuts { low: -high, high: -low, strict: !strict }),
+            std::cmp::Ordering::Less => ((left, right), cuts),
+            std::cmp::Ordering::Greater => ((right, left), cuts.mirrored()),
             std::cmp::Ordering::Equal => return,
         };
         self.pairs.entry(pair).or_default().insert(cuts);
@@ -77,8 +91,7 @@ impl Diagonals {
         let mut sides = Vec::new();
         for (left, right, cuts) in self.active(frame) {
             sides.extend(first_admitted(piece, left, right, cuts));
-            let mirrored =
-                cuts.iter().map(|it| Cuts { low: -it.high, high: -it.low, strict: !it.strict }).collect();
+            let mirrored = cuts.iter().map(|it| it.mirrored()).collect();
             sides.extend(first_admitted(piece, right, left, &mirrored));
         }
         piece.extrapolate(&frame.ceilings);
@@ -89,9 +102,7 @@ impl Diagonals {
 /// The tightest cut `left - right < c` that some value of the zone meets.
 fn first_admitted(zone: &Dbm, left: usize, right: usize, cuts: &BTreeSet<Cuts>) -> Option<Constraint> {
     let least = -zone.get(right, left).constant();
-    let candidates = cuts
-        .iter()
-        .flat_map(|it| [least, least + 1].map(|at| Bound::new(at.clamp(it.low, it.high), it.strict)));
+    let candidates = cuts.iter().flat_map(|it| [least, least + 1].map(|at| it.from(at)));
     candidates
         .map(|bound| Constraint::new(left, right, bound))
         .filter(|&cut| zone.admits(cut))

@@ -161,6 +161,14 @@ impl<'s> Graph<'s> {
             .map_or(Ok(()), |(invalid, ..)| Err(invalid.clone()))
     }
 
+    /// Fails if a budget has kept a move of an expanded state from being known, so that "no move" proves nothing.
+    pub fn check_complete(&self, state: StateId) -> Evaluated<()> {
+        let mut failures = self.invalid.get(&state).into_iter().flatten();
+        failures
+            .find(|(invalid, ..)| invalid.kind.is_limit())
+            .map_or(Ok(()), |(invalid, ..)| Err(invalid.clone()))
+    }
+
     pub fn edges(&self, transition: Transition) -> &[EdgeId] {
         &self.labels[transition.label as usize]
     }
@@ -233,6 +241,7 @@ impl<'s> Graph<'s> {
         let mut live = Federation::EMPTY;
         if condition.mentions_deadlock() {
             self.expand(state)?;
+            self.check_complete(state)?;
             if let Some(space) = self.frame(state).space(zone.dim() - self.frame(state).dim()) {
                 live = self.sweep(
                     state,

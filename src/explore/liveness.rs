@@ -221,10 +221,11 @@ impl<'s> Liveness<'s> {
         } else if frame.stopped.is_empty() {
             let lasting = idle.lasting(&future, self.limits)?.within(zone);
             let system = self.graph.system;
-            let forbidden = system
-                .supervisor
-                .map_or(Federation::EMPTY, |_| system.forbidden_waits(&self.graph.values(state), &frame));
-            lasting.minus(&forbidden.swept(Flow::Backward).minus(&forbidden, self.limits)?, self.limits)?
+            let walls =
+                system.supervisor.map_or(Vec::new(), |_| system.walls(&self.graph.values(state), &frame));
+            walls.iter().try_fold(lasting, |lasting, wall| {
+                lasting.minus(&wall.swept(Flow::Backward).minus(wall, self.limits)?, self.limits)
+            })?
         } else if frame.is_bounded() {
             // More than is possible, which only costs an answer: no stopwatch run is reported.
             let limits =

@@ -53,6 +53,6 @@ pub trait Supervisor: Sync {
     /// Where the move must not be taken.
     fn forbids_move(&self, state: &[i32], frame: &Frame, edges: &[EdgeId]) -> Federation;
 
-    /// Where a delay must not lead. One that starts there is not restricted.
-    fn forbids_waiting(&self, state: &[i32], frame: &Frame) -> Federation;
+    /// Sets into which a delay must not lead. One that starts in a set is not restricted by that one.
+    fn walls(&self, state: &[i32], frame: &Frame) -> Vec<Federation>;
 }

@@ -210,27 +210,27 @@ impl<'s> Stepper<'s> {
 
     /// The values in `zone` of the entered state from which some move is possible, now or after a delay.
     /// `zone` must hold all that a delay leads to.
-    pub fn live_part(&mut self, zone: &Dbm) -> Limited<Federation> {
+    pub fn live_part(&mut self, zone: &Dbm) -> Evaluated<Federation> {
         // Stopwatches make a zone tie clocks together in ways that going back in time cannot follow.
         let space = if self.source.stopped.is_empty() { None } else { self.source.space(0) };
         let zone = space.as_ref().unwrap_or(zone);
         let mut enabled = Federation::EMPTY;
         let until_all_is_enabled = self.for_each_choice(zone, |choice| {
-            choice.outcome.err().map_or(Ok(()), |invalid| invalid.pass_on_limit().map_err(Some))?;
+            choice.outcome.err().filter(|it| it.kind.is_limit()).map_or(Ok(()), |cut| Err(Some(cut)))?;
             enabled.extend(zone.meeting(choice.guard));
             if choice.guard.is_empty() { Err(None) } else { Ok(()) }
         });
-        if let Err(Some(limit)) = until_all_is_enabled {
-            return Err(limit);
+        if let Err(Some(cut)) = until_all_is_enabled {
+            return Err(cut);
         }
         self.rewind();
-        self.system.sweep(
+        Ok(self.system.sweep(
             &self.state,
             &self.source,
             crate::zone::Flow::Backward,
             &enabled,
             &Federation::EMPTY,
             self.limits,
-        )
+        )?)
     }
 }

@@ -51,8 +51,8 @@ pub struct System<'g> {
 
 impl<'g> System<'g> {
     pub fn new(game: &'g Game, observed: &Observed<'g>, limits: &Limits) -> Analysed<Self> {
-let check = &|| limits.check();
-if let Some(obstacle) = game.obstacles.first() {
+        let check = &|| limits.check();
+        if let Some(obstacle) = game.obstacles.first() {
             return Err(obstacle.into());
         }
         let mut read = Footprint::of_exprs(game, observed.values.iter().copied());
@@ -235,8 +235,8 @@ if let Some(obstacle) = game.obstacles.first() {
         })
     }
 
-    pub(super) fn forbidden_waits(&self, state: &[i32], frame: &Frame) -> Federation {
-        self.supervisor.map_or(Federation::EMPTY, |supervisor| supervisor.forbids_waiting(state, frame))
+    pub(super) fn walls(&self, state: &[i32], frame: &Frame) -> Vec<Federation> {
+        self.supervisor.map_or(Vec::new(), |supervisor| supervisor.walls(state, frame))
     }
 
     /// Follows time from `from`, without touching `avoid` and as the supervisor allows.
@@ -252,15 +252,20 @@ if let Some(obstacle) = game.obstacles.first() {
         let Some(extra) = from.zones().first().map(|zone| zone.dim() - frame.dim()) else {
             return Ok(Federation::EMPTY);
         };
-        let forbidden = self.forbidden_waits(state, frame).extended(extra);
-        if forbidden.is_empty() {
-            return frame.sweep(flow, from, avoid, limits);
+        let mut reached: Option<Federation> = None;
+        for wall in self.walls(state, frame).into_iter().filter(|it| !it.is_empty()) {
+            let wall = wall.extended(extra);
+            let free = match flow {
+                Flow::Forward => frame.sweep(flow, &from.intersection(&wall, limits)?, avoid, limits)?,
+                Flow::Backward => frame.sweep(flow, from, avoid, limits)?.intersection(&wall, limits)?,
+            };
+            let own = frame.sweep(flow, from, &wall.union(avoid.clone()), limits)?.union(free);
+            reached = Some(match reached {
+                Some(others) => others.intersection(&own, limits)?,
+                None => own,
+            });
         }
-        let free = match flow {
-            Flow::Forward => frame.sweep(flow, &from.intersection(&forbidden, limits)?, avoid, limits)?,
-            Flow::Backward => frame.sweep(flow, from, avoid, limits)?.intersection(&forbidden, limits)?,
-        };
-        Ok(frame.sweep(flow, from, &forbidden.union(avoid.clone()), limits)?.union(free))
+        reached.map_or_else(|| frame.sweep(flow, from, avoid, limits), Ok)
     }
 
     /// With hopeful precision, a zone around all that `zone` stands for, and what a delay leads to from there.

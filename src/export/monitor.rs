@@ -65,7 +65,8 @@ impl Weaver<'_> {
             _ = writeln!(text, "clock {probe}; // Restarted once, at any moment, to see that time goes on.");
             _ = writeln!(text, "bool {probed} = false;");
         }
-        if self.uses_claims { _ = writeln!(text, "// Whose move a synchronisation was. 0: the environment's. 1: a step.");
+        if self.uses_claims {
+            _ = writeln!(text, "// Whose move a synchronisation was. 0: the environment's. 1: a step.");
             _ = writeln!(
                 text,
                 "// Refused by an invariant, 2: the controller's, outside the plan; 3: a step that the environment joined."
@@ -111,7 +112,7 @@ impl Weaver<'_> {
             add_edge(0, format!("!{probed}"), vec![format!("{probed} = true"), format!("{probe} = 0")]);
         }
         if self.may_halt() {
-// A run that gives up the right to halt shows whether it gets stuck.
+            // A run that gives up the right to halt shows whether it gets stuck.
             add_edge(0, watching.clone(), vec![format!("{watching} = false")]);
             add_edge(
                 1,
@@ -152,7 +153,8 @@ impl Weaver<'_> {
             format!("Every run reaches the goal: none is late or stuck.\n{ZERO_TIME_LOOP}"),
         );
         let goes_on = self.plan.objective.outlives_goal.then(|| {
-            let comment = "No run stops time, past the goal either. A loop in zero time breaks this query too.";
+            let comment =
+                "No run stops time, past the goal either. A loop in zero time breaks this query too.";
             Entry::new(format!("{probe} < 1 --> {probe} >= 1"), comment)
         });
         safety.into_iter().chain([enabled, reached]).chain(goes_on).collect()

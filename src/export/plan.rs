@@ -37,8 +37,8 @@ pub struct Names {
     pub watching: String,
     pub claim: String,
     pub choice: String,
-pub probe: String,
-pub probed: String,
+    pub probe: String,
+    pub probed: String,
 }
 
 pub struct Weaver<'a> {
@@ -79,7 +79,8 @@ impl<'a> Weaver<'a> {
         }
         let name = |word: &str| original.fresh(&format!("plan_{word}"));
         let [time, times_name, step, frozen, halted, watching, claim, choice, probe, probed] =
-            ["time", "times", "step", "frozen", "halted", "watching", "claim", "halts", "probe", "probed"].map(name);
+            ["time", "times", "step", "frozen", "halted", "watching", "claim", "halts", "probe", "probed"]
+                .map(name);
         let names = Names {
             monitor: original.fresh("PlanMonitor"),
             time,
@@ -89,7 +90,10 @@ impl<'a> Weaver<'a> {
             halted,
             watching,
             claim,
-            choice, probe, probed, };
+            choice,
+            probe,
+            probed,
+        };
         let mut weaver =
             Weaver { original, plan, names, scale, times, has_foreign_receiver, uses_claims: false };
         weaver.uses_claims = game

@@ -176,7 +176,7 @@ budgets! {
     /// The work for looking for invalid evaluations under plans that the zone planner had no need to try.
     VALIDITY_WORK = 2_000_000, least 0;
     /// The work for the second check of a plan, and what it may take besides for each unit that the first took.
-    SECOND_CHECK_WORK = 3_000_000, least 0;
+    SECOND_CHECK_WORK = 2_000_000, least 0;
     SECOND_CHECK_FACTOR = 4, least 0;
     /// The time for a picture's bands, beyond three times that of the answer.
     PICTURE_MILLISECONDS = 10_000, least 0;

@@ -48,8 +48,7 @@ impl Game {
     pub fn foreign_receivers(&self) -> ChannelSet {
         ChannelSet::of(self.actions.iter().filter(|it| it.is_foreign_receiver()))
     }
-
-    }
+}
 
 #[cfg(test)]
 mod tests {

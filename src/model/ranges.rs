@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 
 use index_vec::IndexVec;
+use num_integer::Integer;
 
 use super::*;
 use crate::limits::budgets;
@@ -66,6 +67,29 @@ impl<'g> ValueRanges<'g> {
     /// Covers every valid evaluation in a reachable state.
     pub fn of(&self, expr: &Expr) -> Range {
         self.value(expr).unwrap_or(Range::only(0))
+    }
+
+    /// Each value of the expression is a multiple of this away from both ends of its range.
+    pub fn spacing(&self, expr: &Expr) -> i64 {
+        let (range, low) = (self.of(expr), |it: &Expr| i64::from(self.of(it).low));
+        match expr {
+            _ if range.len() == 1 => 0,
+            // It may have wrapped around.
+            _ if range == Range::ANY => 1,
+            Expr::Binary(BinaryOp::Add | BinaryOp::Sub, it, _) => {
+                self.spacing(&it[0]).gcd(&self.spacing(&it[1]))
+            }
+            Expr::Binary(BinaryOp::Mul, it, _) => match [self.spacing(&it[0]), self.spacing(&it[1])] {
+                [0, other] => other * low(&it[0]).abs(),
+                [other, 0] => other * low(&it[1]).abs(),
+                _ => 1,
+            },
+            Expr::Load(place) if place.base.region == Region::Constants => {
+                let values = place.cells(1).map(|cell| i64::from(self.game.constants[cell]));
+                values.fold(0, |spacing, value| spacing.gcd(&(value - i64::from(range.low))))
+            }
+            _ => 1,
+        }
     }
 
     /// `None` if no evaluation is valid, as far as is known yet.
@@ -232,6 +256,26 @@ fn binary(op: BinaryOp, a: Range, b: Range) -> Range {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn values_are_as_far_apart_as_their_spacing_says() {
+        for (text, spacing) in [
+            ("(n + 1) * 1000 + 5", 1000),
+            ("-4 * n - 6 * n", 2),
+            ("table[n]", 30),
+            ("n * n * 10", 10),
+            ("n * 2000000000", 1),
+            ("n / 2", 1),
+        ] {
+            let model = format!(
+                "int[0,2] n; int32_t out; const int table[3] = {{100, 10, 40}};
+                process P() {{ state A; init A; trans A -> A {{ assign out = {text}, n = (n + 1) % 3; }}; }} system P;"
+            );
+            let (game, _) = crate::compile::testing::load(&model, &[]);
+            let Some(Expr::Assign(assign)) = game.updates().next() else { panic!("{text}") };
+            assert_eq!(ValueRanges::new(&game, &[]).spacing(&assign.value), spacing, "{text}");
+        }
+    }
 
     #[test]
     fn every_operator_stays_in_its_range() {

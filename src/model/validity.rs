@@ -26,11 +26,13 @@ impl Game {
                 }
             });
         }
-        Ok(holds && called.into_iter().all(|function| proof.of_function(&self.functions[function]))
+        Ok(holds
+            && called.into_iter().all(|function| proof.of_function(&self.functions[function]))
             && self.live_actions().flat_map(|it| &it.sync).all(|sync| proof.of_subscripts(&sync.channel))
             && self
                 .rates()
-                .all(|rate| proof.of_subscripts(&rate.clock) && proof.stays_in(&rate.value, Range::BOOL))) }
+                .all(|rate| proof.of_subscripts(&rate.clock) && proof.stays_in(&rate.value, Range::BOOL)))
+    }
 }
 
 const NATURAL: Range = Range { low: 0, high: i32::MAX };

@@ -42,8 +42,8 @@ pub struct NoPlan {
     /// No plan is shorter; `None` if no edges lead to the goal.
     pub fewest_steps: Option<usize>,
     pub proof: Proof,
-/// Whether no plan at all, even one that is sure to fail, meets an invalid evaluation.
-pub is_known_valid: bool,
+    /// Whether no plan at all, even one that is sure to fail, meets an invalid evaluation.
+    pub is_known_valid: bool,
     pub obstruction: Option<Obstruction>,
 }
 

@@ -18,6 +18,7 @@ impl Setting<'_> {
     /// The part of `zone` in which the step is `disabled`. While a process is committed, it waits instead.
     pub fn disabling(&mut self, state: StateId, zone: &Dbm, action: ActionId) -> Evaluated<Federation> {
         self.graph.expand(state)?;
+        self.graph.check_complete(state)?;
         self.graph.check(state, zone, |step| step == Some(action))?;
         let mut disabled = Federation::EMPTY;
         if self.graph.is_committed(state) {

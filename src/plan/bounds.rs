@@ -69,7 +69,8 @@ impl Cuts {
 
 impl Bounds {
     pub(super) fn first(task: &Task, options: &Options, limits: &Limits) -> Self {
-        let first = || whole_time(task.largest_constant(limits).unwrap_or(1) * budgets::FIRST_HORIZON.get() as i64);
+        let first =
+            || whole_time(task.largest_constant(limits).unwrap_or(1) * budgets::FIRST_HORIZON.get() as i64);
         let horizon = options.horizon.clone().or(deadline(task).map(whole_time)).unwrap_or_else(first);
         let fewest = || Distances::new(&task.game, &task.goal).from(&task.game.initial_state()).unwrap_or(0);
         Self {
@@ -80,9 +81,7 @@ impl Bounds {
 
     /// With room for the attempts that were cut.
     pub(super) fn grown(&self, cuts: Cuts) -> Self {
-        let horizon = cuts
-            .by_horizon
-            .map_or(self.horizon.clone(), |_| doubled(&self.horizon));
+        let horizon = cuts.by_horizon.map_or(self.horizon.clone(), |_| doubled(&self.horizon));
         let more_steps = |(_, needed): (usize, usize)| {
             (needed + budgets::SPARE_STEPS.get()).max(self.max_steps + self.max_steps / 2)
         };
@@ -90,7 +89,9 @@ impl Bounds {
     }
 }
 
-pub fn doubled(horizon: &Time) -> Time { (horizon * whole_time(2)).max(whole_time(1)) }
+pub fn doubled(horizon: &Time) -> Time {
+    (horizon * whole_time(2)).max(whole_time(1))
+}
 
 /// The bound that a condition puts on a clock that nothing resets or stops.
 fn bound_on_time(game: &Game, condition: &Condition) -> Option<ClockConstraint> {

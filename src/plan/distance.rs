@@ -28,7 +28,10 @@ impl Distances {
     /// By the arrows alone.
     pub fn new(game: &Game, goal: &Condition) -> Self {
         let foreign = game.foreign_receivers();
-let processes = places(game, goal).into_iter().map(|(id, ends)| (id, to_ends(game, &foreign, id, &ends))).collect();
+        let processes = places(game, goal)
+            .into_iter()
+            .map(|(id, ends)| (id, to_ends(game, &foreign, id, &ends)))
+            .collect();
         Self { processes, surveyed: None }
     }
 

@@ -174,6 +174,7 @@ impl Setting<'_> {
             return Ok(Federation::EMPTY);
         }
         self.graph.expand(state)?;
+        self.graph.check_complete(state)?;
         let (graph, frame, mut last) = (&self.graph, self.graph.frame(state), Federation::EMPTY);
         let is_own = |it: Transition| it.owner == Owner::Environment;
         let has_move = |holds: &dyn Fn(Constraint) -> bool| {

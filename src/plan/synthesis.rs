@@ -179,7 +179,7 @@ impl Synthesis<'_> {
                 Err(stop) => return Err(stop),
             }
         };
-let is_open = options.horizon.is_none() && deadline(&certifier.whole).is_none();
+        let is_open = options.horizon.is_none() && deadline(&certifier.whole).is_none();
         while is_open && bounds.horizon < finish {
             bounds.horizon = doubled(&bounds.horizon);
         }
@@ -289,7 +289,7 @@ let is_open = options.horizon.is_none() && deadline(&certifier.whole).is_none();
         } else if open.best().is_none() || is_fruitless {
             return self.hybrid()?.map_or_else(|| self.without_plan(cuts, absence), Ok).map(Some);
         }
-let larger = self.bounds.grown(open);
+        let larger = self.bounds.grown(open);
         limits.tell(format!("no plan by time {} in {} steps", self.bounds.horizon, self.bounds.max_steps));
         self.ruled_out = Some(std::mem::replace(&mut self.bounds, larger));
         Ok(None)
@@ -297,9 +297,10 @@ let larger = self.bounds.grown(open);
 
     fn without_plan(&self, cuts: Cuts, absence: Option<Absence>) -> Analysed<Outcome> {
         let Question { game, objective, .. } = self.question;
-let by_arrows = Distances::new(game, &objective.goal).from(&game.initial_state());
+        let by_arrows = Distances::new(game, &objective.goal).from(&game.initial_state());
         Ok(Outcome::NoPlan(NoPlan {
-            fewest_steps: by_arrows, is_known_valid: self.check_evaluations()?,
+            fewest_steps: by_arrows,
+            is_known_valid: self.check_evaluations()?,
             proof: Proof {
                 for_every_horizon: cuts.by_horizon.is_none(),
                 for_any_steps: cuts.by_steps.is_none(),
@@ -315,7 +316,9 @@ let by_arrows = Distances::new(game, &objective.goal).from(&game.initial_state()
             return Ok(true);
         }
         let check = |horizon, work| {
-            limits.attempt(work, |limits| certifier.whole.check_evaluations(horizon, limits)).map(|it| it.is_some())
+            limits
+                .attempt(work, |limits| certifier.whole.check_evaluations(horizon, limits))
+                .map(|it| it.is_some())
         };
         if options.anchor.is_some() {
             return Ok(false);

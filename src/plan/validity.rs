@@ -17,7 +17,7 @@ impl Course for AnyPlan<'_> {
         let mut future = entry.clone();
         graph.frame(state).delay(&mut future);
         let in_time = self.horizon.map(|horizon| Constraint::at_most(future.dim() - 1, horizon));
-let Some(future) = future.meeting(in_time.as_slice()) else {
+        let Some(future) = future.meeting(in_time.as_slice()) else {
             return Ok(Federation::EMPTY);
         };
         let mut ends = graph.holds(state, &self.task.bad, &future)?;
@@ -41,7 +41,7 @@ impl Task {
         let mut observed = Observed { scale, ..Observed::new([&self.bad, &self.goal], Precision::Regions) };
         observed.clocks.extend(horizon.map(|it| (self.time, Ceilings { lower: NO_CEILING, upper: it })));
         let system = System::new(&self.game, &observed, limits)?;
-let (mut graph, mut arena) = (Graph::new(&system, limits)?, Arena::default());
+        let (mut graph, mut arena) = (Graph::new(&system, limits)?, Arena::default());
         arena.sow(&graph, Graph::INITIAL, graph.start(), 0);
         let grown = arena.grow(&mut graph, &mut AnyPlan { task: self, horizon }, u64::MAX, limits);
         grown.map_err(|it: Interruption| it.explain(&self.game, &observed.conditions, limits))

@@ -30,10 +30,10 @@ pub fn add(report: &mut Report, game: &Game, none: &NoPlan, bounds: &Bounds, bou
     };
     report.line(format!("Proved for {bounds_text}.{wider}"));
     report.set("evaluations_checked", none.is_known_valid);
-if !none.is_known_valid {
-report.line("Plans that were sure to fail have not all been searched for invalid evaluations.");
-}
-match (none.fewest_steps, &none.obstruction) {
+    if !none.is_known_valid {
+        report.line("Plans that were sure to fail have not all been searched for invalid evaluations.");
+    }
+    match (none.fewest_steps, &none.obstruction) {
         (None, _) => report.line("No edges lead to the locations that the goal names."),
         (Some(fewest), _) if fewest > bounds.max_steps => {
             report.line(format!("The goal is at least {} away.", count(fewest, "step")))

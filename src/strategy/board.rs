@@ -293,10 +293,9 @@ impl<'s> Board<'s> {
         let [safe, goal] = self.conditions;
         let mut safe = self.graph.holds(state, safe, &space)?;
         if let Some(under) = self.under {
-            safe = safe.minus(
-                &under.forbids_waiting(&self.graph.values(state), self.graph.frame(state)),
-                self.limits,
-            )?;
+            for wall in under.walls(&self.graph.values(state), self.graph.frame(state)) {
+                safe = safe.minus(&wall, self.limits)?;
+            }
         }
         let mut reached = Federation::EMPTY;
         for zone in safe.zones() {

@@ -163,7 +163,7 @@ impl Supervisor for Solution {
         self.supervision.as_ref().map_or(Federation::EMPTY, |it| it.forbids_move(state, frame, edges))
     }
 
-    fn forbids_waiting(&self, state: &[i32], frame: &Frame) -> Federation {
-        self.supervision.as_ref().map_or(Federation::EMPTY, |it| it.forbids_waiting(state, frame))
+    fn walls(&self, state: &[i32], frame: &Frame) -> Vec<Federation> {
+        self.supervision.as_ref().map_or(Vec::new(), |it| it.walls(state, frame))
     }
 }

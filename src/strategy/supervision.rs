@@ -110,9 +110,9 @@ impl Supervision {
         forbidden.collect()
     }
 
-    pub fn forbids_waiting(&self, values: &[i32], frame: &Frame) -> Federation {
+    pub fn walls(&self, values: &[i32], frame: &Frame) -> Vec<Federation> {
         let guarding = self.chain().filter(|it| frame.may_delay && !it.walls.is_empty());
-        guarding.flat_map(|it| it.look_up(values, frame, |state| it.walls.get(&state))).collect()
+        guarding.map(|it| it.look_up(values, frame, |state| it.walls.get(&state))).collect()
     }
 }
 

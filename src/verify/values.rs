@@ -34,6 +34,18 @@ impl Extent {
         Self { low: Limit { value: low, open: false }, high: Some(Limit { value: high, open: false }) }
     }
 
+    /// The fewest intervals with the values of some zones of one clock, in order.
+    fn joined(zones: &[Dbm]) -> Vec<Self> {
+        let (mut zones, mut joined) = (zones.to_vec(), Vec::<Dbm>::new());
+        zones.sort_by_key(|zone| std::cmp::Reverse(zone.get(0, 1)));
+        for zone in zones {
+            let both = joined.last().and_then(|last| last.merged(&zone));
+            joined.pop_if(|_| both.is_some());
+            joined.push(both.unwrap_or(zone));
+        }
+        joined.iter().map(Self::of_zone).collect()
+    }
+
     fn of_zone(zone: &Dbm) -> Self {
         let (low, high) = (zone.get(0, 1), zone.get(1, 0));
         let high = high.is_finite().then(|| Limit { value: high.constant(), open: high.is_strict() });
@@ -200,13 +212,7 @@ pub fn of_clock(
         let is_filled = beyond.map_or(Ok(false), |beyond| seen.covers(&beyond, context.limits))?;
         match wanted {
             Wanted::Bounds if is_exact || is_filled => {
-                return Ok(seen
-                    .zones()
-                    .iter()
-                    .map(Extent::of_zone)
-                    .collect::<BTreeSet<_>>()
-                    .into_iter()
-                    .collect());
+                return Ok(Extent::joined(seen.zones()));
             }
             Wanted::Bounds if is_unbounded => {
                 return Err(Stop::undecided(

@@ -73,10 +73,10 @@ impl<'a, 's> Sink<'a, 's> {
     /// What delays reach from `entry` before the run ends.
     fn future(&self, machine: &mut Machine<'s>, frame: &Frame, entry: &Dbm) -> Evaluated<Federation> {
         let Search { system, limits, .. } = self.shared.search;
-        let (entry, nothing) = (entry.clone().into(), &Federation::EMPTY);
+        let (weight, entry, nothing) = (entry.weight(), entry.clone().into(), &Federation::EMPTY);
         let future = system.sweep(&machine.state, frame, Flow::Forward, &entry, nothing, limits)?;
         let Some(ends) = self.shared.ends else { return Ok(future) };
-        limits.spend(WORK_FOR_A_MOVE)?;
+        limits.spend(WORK_FOR_A_MOVE * weight)?;
         let ended = system.holds(machine, frame, ends, future.clone(), nothing, limits)?;
         if ended.is_empty() {
             return Ok(future);
@@ -133,7 +133,8 @@ impl<'a, 's> Sink<'a, 's> {
         let doubt = system.doubt(&stepper.source, zone);
         let mut future = doubt.as_ref().unwrap_or(zone).clone();
         stepper.source.delay(&mut future);
-        let live = stepper.live_part(&future).map_err(|limit| self.shared.end_at(limit))?;
+        let live =
+            stepper.live_part(&future).map_err(|cut| self.shared.fail(cut, None, node, Condition::TRUE))?;
         let Stepper { machine, source: frame, .. } = stepper;
         let is_clear = |machine: &mut Machine, around: &Dbm| {
             let mut hits = self

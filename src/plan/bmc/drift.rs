@@ -25,7 +25,7 @@ impl<'a> Drift<'a> {
     pub fn new(encoder: &'a Encoder<'a>, objective: &'a Objective) -> Self {
         let game = encoder.game;
         let foreign = game.foreign_receivers();
-let unplanned: IndexVec<ActionId, bool> =
+        let unplanned: IndexVec<ActionId, bool> =
             game.actions.iter().map(|it| !it.is_step() || foreign.meets(it)).collect();
         let closure = |process: &Process, start: LocationId| {
             let (mut locations, mut updates, mut visited) = (vec![start], Vec::new(), 0);

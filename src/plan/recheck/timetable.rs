@@ -100,10 +100,10 @@ impl Supervisor for Timetable<'_> {
         }
     }
 
-    fn forbids_waiting(&self, state: &[i32], frame: &Frame) -> Federation {
+    fn walls(&self, state: &[i32], frame: &Frame) -> Vec<Federation> {
         let past = |deadline| Constraint::at_most(frame.position(self.staged.time), deadline).negated();
         let deadline = self.deadline(state).filter(|_| frame.may_delay);
-        deadline.map_or(Federation::EMPTY, |deadline| within_invariant(frame, &[past(deadline)]))
+        Vec::from_iter(deadline.map(|deadline| within_invariant(frame, &[past(deadline)])))
     }
 }
 

@@ -14,7 +14,7 @@ pub fn lifted(whole: &Task) -> Task {
     let own: Vec<_> =
         game.processes.indices().map(|process| Footprint::of_process(game, process).writes).collect();
     let foreign = game.foreign_receivers();
-for (id, action) in game.actions.iter_enumerated().filter(|(_, action)| action.is_step()) {
+    for (id, action) in game.actions.iter_enumerated().filter(|(_, action)| action.is_step()) {
         if game.is_urgent(action) || foreign.meets(action) {
             continue;
         }

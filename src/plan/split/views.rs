@@ -65,7 +65,7 @@ fn is_one_way(task: &Task, drivers: &BTreeSet<ProcessId>) -> bool {
     let actions =
         |location: &'_ Location| location.outgoing.clone().into_iter().map(|action| &game.actions[action]);
     let foreign = game.foreign_receivers();
-let is_scripted = |action: &Action| {
+    let is_scripted = |action: &Action| {
         let is_broadcast = |channel: &Channel| channel.broadcast && !channel.urgent;
         let never_waits = game.channel_of(action).is_none_or(is_broadcast);
         action.is_step() && action.edges.len() == 1 && never_waits && !foreign.meets(action)

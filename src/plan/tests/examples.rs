@@ -159,7 +159,7 @@ fn a_limit_keeps_the_bounds_that_were_ruled_out() {
         A -u-> A { guard x == 1 && n < 30000; assign x = 0, n++; }, A -u-> B { guard n == 30000; }, B -> G {}; } system P;";
     let (game, objective) = problem(model, "control: A<> P.G", false);
     let limits = Limits::default().with_budget(6_000_000);
-let cut_short = synthesize(&game, &objective, &Options::default(), &limits);
+    let cut_short = synthesize(&game, &objective, &Options::default(), &limits);
     assert!(matches!(cut_short.outcome, Err(Stop::Limit(_))));
     assert_eq!(cut_short.ruled_out.unwrap().horizon * whole_time(2), cut_short.bounds.unwrap().horizon);
 }
@@ -195,4 +195,18 @@ fn a_hybrid_strategy_starts_where_an_anchored_plan_ends() {
     };
     assert_eq!(plan.certificate, Ok(None));
     assert_eq!(solution.strategy.unwrap().player, Owner::Controller);
+}
+
+#[test]
+fn a_part_that_starts_committed_moves_first_in_a_losing_run() {
+    let model = "clock x; process Env() { state A { x <= 1 }; init A; trans A -u-> A { assign x = 0; }; }
+        process Aux() { state A, B; commit A; init A; trans A -u-> B { }; }
+        process U() { state Off, End; init Off; trans Off -> End { guard false; }, Off -> End { }; } system ORDER, U;";
+    for order in ["Env, Aux", "Aux, Env"] {
+        let (game, objective) =
+            problem(&model.replace("ORDER", order), "control: A[ !U.End U U.End ]", false);
+        let steps = [Step { time: halves(3), action: game.actions.last_idx() }];
+        let failure = Certifier::new(&game, &objective, None, &Limits::default()).certify(&steps, None);
+        assert_eq!(failure.unwrap().unwrap().fault, Fault::Unsafe, "{order}");
+    }
 }

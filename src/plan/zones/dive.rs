@@ -25,7 +25,9 @@ pub struct Candidate {
 pub enum Dived {
     Found(Candidate),
     /// The attempt under way has come to the horizon after so many steps.
-AtHorizon { depth: usize },
+    AtHorizon {
+        depth: usize,
+    },
     GaveUp,
 }
 
@@ -75,7 +77,9 @@ pub fn dive(
                     };
                     return Ok(found.map(candidate).map_or(Dived::GaveUp, Dived::Found));
                 }
-                if finish.lacks_time && stops_at_horizon { return Ok(Dived::AtHorizon { depth }); }
+                if finish.lacks_time && stops_at_horizon {
+                    return Ok(Dived::AtHorizon { depth });
+                }
             }
             if depth < *max_steps {
                 let level = |choices| Level {
@@ -94,7 +98,9 @@ pub fn dive(
                 Some(Branch { action, offer, times }) => {
                     break beliefs.add_step(level.node, action, &offer, times)?;
                 }
-                None if level.choices.reaches_horizon && stops_at_horizon => return Ok(Dived::AtHorizon { depth: path.len() - 1 }),
+                None if level.choices.reaches_horizon && stops_at_horizon => {
+                    return Ok(Dived::AtHorizon { depth: path.len() - 1 });
+                }
                 None => _ = path.pop(),
             }
         };

@@ -1,7 +1,7 @@
 //! Fixed times for as long as they work, and then a strategy.
 
-use super::choose::Paths;
 use super::belief::at_times;
+use super::choose::Paths;
 use super::graph::{Beliefs, Ends};
 use super::search::Search;
 use super::wait::Surroundings;
@@ -64,7 +64,7 @@ impl Planner<'_> {
     }
 
     /// With its whole window, and with the part in which the last step is in the unit of the earliest.
-fn longest_prefix(&self, winning: &Winning) -> Analysed<Option<[Prefix; 2]>> {
+    fn longest_prefix(&self, winning: &Winning) -> Analysed<Option<[Prefix; 2]>> {
         if !self.bounds.horizon.is_integer() {
             return Err(Stop::undecided("hybrid plans need a whole number as --horizon"));
         }
@@ -100,7 +100,8 @@ fn longest_prefix(&self, winning: &Winning) -> Analysed<Option<[Prefix; 2]>> {
                 let own = ends.iter().filter(|(node, _)| nodes[*node].belief.steps.last().copied() == last);
                 for (node, times) in own {
                     for (&(_, state, _), set) in &nodes[*node].belief.states {
-                        let then = times.zones().iter().flat_map(|times| set.map(|zone| at_times(zone, times)));
+                        let then =
+                            times.zones().iter().flat_map(|times| set.map(|zone| at_times(zone, times)));
                         starts.push(start(&around.settings[0], state, &then.collect()));
                     }
                 }

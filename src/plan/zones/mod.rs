@@ -120,7 +120,7 @@ impl Planner<'_> {
             .filter(|it| it < horizon)
             .unwrap_or(horizon.clone());
         let scale = scale_of(&horizon)?;
-Ok((scale, scaled(&horizon, scale)?))
+        Ok((scale, scaled(&horizon, scale)?))
     }
 
     fn is_past_deadline(&self) -> bool {

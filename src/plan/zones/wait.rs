@@ -341,6 +341,6 @@ impl Wait {
                 }
             }
         }
-sight
+        sight
     }
 }

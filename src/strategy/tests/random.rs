@@ -57,8 +57,12 @@ fn verdicts_and_winning_regions_are_those_of_the_region_graph() {
                 assert_eq!(solver(ControlMode::Plain, winning, STRATEGY).wins, expected[0], "query {index}");
 
                 let complete = solver(ControlMode::Plain, winning, Request { complete: true, ..STRATEGY });
-                let system =
-                    System::new(game, &Observed::new(conditions(winning), Precision::Regions), &Limits::default()).unwrap();
+                let system = System::new(
+                    game,
+                    &Observed::new(conditions(winning), Precision::Regions),
+                    &Limits::default(),
+                )
+                .unwrap();
                 let limits = &Limits::default();
                 let mut graph = Graph::new(&system, limits).unwrap();
                 for (node, spot) in oracle.regions.reached_through(conditions(winning)[0]) {
@@ -108,7 +112,8 @@ fn safety_past_the_goal_and_games_under_a_strategy_match_the_region_graph() {
         let bad = conditions(avoid)[0].negated();
         for supervisor in [&shield, &refined].into_iter().filter(|it| it.wins && !bad.mentions_deadlock()) {
             let observed = Observed::new([&bad], Precision::Regions).under(Some(supervisor));
-            let (system, limits) = (&System::new(game, &observed, &Limits::default()).unwrap(), &Limits::default());
+            let (system, limits) =
+                (&System::new(game, &observed, &Limits::default()).unwrap(), &Limits::default());
             let search =
                 Search { system, targets: &[&bad], every_zone: false, order: Order::LargeFirst, limits };
             let outcome = search.run(|_| Ok(Verdict::Done));

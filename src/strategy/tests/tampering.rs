@@ -20,7 +20,8 @@ const MODEL: &str = "clock x;
 fn fault(query: &str, player: Owner, tamper: impl Fn(&Board, &mut Piece)) -> Option<String> {
     let (game, queries) = load(MODEL, &[query]);
     let Winning::Until { safe, goal } = game_of(&queries[0]).1 else { panic!("{query}") };
-    let system = System::new(&game, &Observed::new([safe, goal], Precision::Regions), &Limits::default()).unwrap();
+    let system =
+        System::new(&game, &Observed::new([safe, goal], Precision::Regions), &Limits::default()).unwrap();
     let (request, limits) = (Request { strategy: true, ..Request::default() }, Limits::default());
     let extent = Extent { past_goal: false, past_unsafe: false, zones_per_state: 1 };
     let board =
