@@ -314,6 +314,14 @@ impl Game {
         (game, time)
     }
 
+    /// Whether the process has no invariant, and nothing that is urgent or committed.
+    pub fn never_holds_up_time(&self, process: ProcessId) -> bool {
+        self.processes[process].locations.iter().all(|location| {
+            (location.urgency, &location.invariant) == (Urgency::Normal, &Condition::TRUE)
+                && location.outgoing.iter().all(|&action| !self.is_urgent(&self.actions[action]))
+        })
+    }
+
     pub fn has_priorities(&self) -> bool {
         self.channels.iter().any(|channel| channel.priority != self.default_priority)
             || self.processes.raw.windows(2).any(|pair| pair[0].priority != pair[1].priority)

@@ -57,14 +57,13 @@ pub fn slice(game: &Game, objective: &Objective) -> Option<Game> {
 pub fn always_lets_time_pass(game: &Game) -> bool {
     let touches: Vec<Footprint> =
         game.processes.indices().map(|id| Footprint::of_process(game, id)).collect();
-    let never_hurries = |id: ProcessId| {
-        let is_calm = |it: &Location| it.urgency == Urgency::Normal && it.invariant == Condition::TRUE;
-        game.processes[id].locations.iter().all(is_calm)
-    };
     !game.has_priorities()
         && !game.has_hooks()
         && !game.actions.iter().any(|action| game.is_urgent(action))
-        && game.processes.indices().all(|id| never_hurries(id) || lets_time_pass(game, id, &touches))
+        && game
+            .processes
+            .indices()
+            .all(|id| game.never_holds_up_time(id) || lets_time_pass(game, id, &touches))
 }
 
 fn changes(writer: &Footprint, reader: &Footprint) -> bool {

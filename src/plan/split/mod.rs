@@ -78,6 +78,7 @@ impl Split {
         let outer = parts.outside_core();
         let mut hazards: Vec<(Hazard, Federation)> = blocks.into_iter().map(Hazard::certain).collect();
         let mut removed = BTreeSet::new();
+        let is_valid = !outer.is_empty() && whole.game.cannot_fail(&[], limits)?;
         for (part, processes) in outer {
             limits.check()?;
             let asked: Vec<(usize, Condition)> = terms
@@ -85,13 +86,23 @@ impl Split {
                 .enumerate()
                 .filter_map(|(index, term)| Some((index, term.asks_of(&mut parts, part)?)))
                 .collect();
-            let task = whole.only(|process| processes.binary_search(&process).is_ok());
             let conditions: Vec<&Condition> = asked.iter().map(|(_, condition)| condition).collect();
-            // Where runs go on past the goal, what a part does after the horizon counts too.
-            let lasts = !whole.outlives_goal || summary::lasts_for_ever(&task, limits)?;
-            let Some(times) =
-                lasts.then(|| summary::summarise(&task, &conditions, horizon, limits)).transpose()?.flatten()
-            else {
+            let is_harmless = is_valid
+                && asked.is_empty()
+                && processes.iter().all(|&id| whole.game.never_holds_up_time(id));
+            let times = match is_harmless {
+                true => Some(Vec::new()),
+                false => {
+                    let task = whole.only(|process| processes.binary_search(&process).is_ok());
+                    // Where runs go on past the goal, what a part does after the horizon counts too.
+                    let lasts = !whole.outlives_goal || summary::lasts_for_ever(&task, limits)?;
+                    lasts
+                        .then(|| summary::summarise(&task, &conditions, horizon, limits))
+                        .transpose()?
+                        .flatten()
+                }
+            };
+            let Some(times) = times else {
                 parts.add_to_core(part);
                 continue;
             };

@@ -152,19 +152,23 @@ impl<'a> Paths<'a> {
                 }
             }
         }
-        let best = frontier.iter().find_map(|path| Some((path, paths.endings(path).pop()?)));
-        Ok(best.and_then(|(path, narrow)| self.around(path, &narrow)))
+        let Some((path, narrow)) = frontier.iter().find_map(|path| Some((path, paths.endings(path).pop()?)))
+        else {
+            return Ok(None);
+        };
+        let Some(times) = narrow.least_point(self.limits)? else { return Ok(None) };
+        Ok(self.around(path, &times)?.map(|window| (times, window)))
     }
 
-    /// The earliest plan of a window at the end of a path, and the path's whole window around it.
-    fn around(&self, best: &Prefix<'a>, narrow: &Window) -> Option<(Vec<Time>, Window)> {
-        let times = narrow.least_point()?;
-        let whole = best
-            .links
-            .iter()
-            .try_fold(Prefix::start(), |prefix, link| prefix.then(best.node, link, &link.allowed))?;
-        let window = self.endings(&whole).into_iter().find(|window| window.contains(&times))?;
-        Some((times, window))
+    /// The whole window of a path around some of its times.
+    fn around(&self, best: &Prefix<'a>, times: &[Time]) -> Limited<Option<Window>> {
+        let mut whole = Prefix::start();
+        for link in &best.links {
+            self.limits.check()?;
+            let Some(longer) = whole.then(best.node, link, &link.allowed) else { return Ok(None) };
+            whole = longer;
+        }
+        Ok(self.endings(&whole).into_iter().find(|window| window.contains(times)))
     }
 
     /// Up to `most` pieces of the windows, only those with `actions` if given, and whether that was all.

@@ -300,7 +300,7 @@ impl Planner<'_> {
         let (margin, times, window) = match windows.as_ref().filter(|_| wish.prefer == Preference::Margin) {
             Some(windows) => {
                 let centres =
-                    windows.iter().rev().map(|window| limits.check().map(|()| (window.centre(), window)));
+                    windows.iter().rev().map(|window| window.centre(limits).map(|centre| (centre, window)));
                 let centres = centres.collect::<Result<Vec<_>, _>>()?.into_iter();
                 let ((margin, times), window) =
                     centres.max_by(|a, b| a.0.0.cmp(&b.0.0)).ok_or_else(unconfirmed)?;

@@ -125,26 +125,44 @@ impl Window {
     }
 
     /// The earliest times with the smallest common denominator, in a window no wider than one unit.
-    pub(super) fn least_point(&self) -> Option<Vec<Time>> {
+    pub(super) fn least_point(&self, limits: &Limits) -> Limited<Option<Vec<Time>>> {
         let dim = self.times.dim();
         let floor = |position: usize| -self.times.get(0, position).constant();
-        (1..=dim as i64).find_map(|denominator| {
+        let fractions = |denominator: i64| -> Limited<Option<Dbm>> {
             let mut fractions = Dbm::unconstrained(dim);
-            let fits = self.times.constraints().all(|Constraint { left, right, bound }| {
+            for Constraint { left, right, bound } in self.times.constraints() {
                 let room = (bound.constant() - floor(left) + floor(right)).min(2) * denominator
                     - i64::from(bound.is_strict());
-                fractions.constrain(Constraint::new(left, right, Bound::at_most(room)))
-            });
+                let constraint = Constraint::new(left, right, Bound::at_most(room));
+                if !fractions.implies(constraint) {
+                    limits.check()?;
+                    if !fractions.constrain(constraint) {
+                        return Ok(None);
+                    }
+                }
+            }
+            Ok(Some(fractions))
+        };
+        // Each denominator above one that fits also does, and most plans need a small one.
+        let (mut low, mut high, mut best) = (1, dim as i64, None);
+        while low <= high {
+            let denominator = (2 * low - 1).min(low.midpoint(high));
+            match fractions(denominator)? {
+                Some(fractions) => (high, best) = (denominator - 1, Some((denominator, fractions))),
+                None => low = denominator + 1,
+            }
+        }
+        Ok(best.map(|(denominator, fractions)| {
             let time = |position| {
                 let fraction = Time::new((-fractions.get(0, position).constant()).into(), denominator.into());
                 (whole_time(floor(position)) + fraction) / whole_time(self.scale)
             };
-            fits.then(|| (1..dim).map(time).collect())
-        })
+            (1..dim).map(time).collect()
+        }))
     }
 
     /// The largest slack that all inequalities can have at once, and the earliest times that have it.
-    pub fn centre(&self) -> (Time, Vec<Time>) {
+    pub fn centre(&self, limits: &Limits) -> Limited<(Time, Vec<Time>)> {
         let dim = self.times.dim();
         let leaders = self.times.leaders();
         let weight = |i: usize, j: usize| {
@@ -153,6 +171,7 @@ impl Window {
         // The cheapest walks from the start with each number of edges.
         let mut walks = vec![leaders.iter().map(|&it| (it == 0).then_some(0)).collect::<Vec<Option<i64>>>()];
         for length in 0..leaders.len() {
+            limits.check()?;
             let cheapest = |&to: &usize| {
                 leaders
                     .iter()
@@ -173,7 +192,9 @@ impl Window {
             };
             (0..count).filter_map(over).max()
         };
-        let margin = (0..count).filter_map(mean).min().unwrap_or_default();
+        let means =
+            (0..count).map(|index| limits.check().map(|()| mean(index))).collect::<Limited<Vec<_>>>()?;
+        let margin = means.into_iter().flatten().min().unwrap_or_default();
         let time = |position: usize| {
             let index = leaders.iter().position(|&leader| self.times.is_tied(position, leader)).unwrap_or(0);
             let lowered =
@@ -181,7 +202,9 @@ impl Window {
             let offset = whole_time(self.times.get(position, leaders[index]).constant());
             (offset - (0..count).filter_map(lowered).min().unwrap_or_default()) / whole_time(self.scale)
         };
-        (&margin / whole_time(self.scale), (1..dim).map(time).collect())
+        let times =
+            (1..dim).map(|position| limits.check().map(|()| time(position))).collect::<Limited<_>>()?;
+        Ok((&margin / whole_time(self.scale), times))
     }
 }
 
