@@ -217,3 +217,14 @@ fn a_strategy_still_holds_past_the_goal_of_one_that_was_found_under_it() {
     let output = run("verify", model, &queries);
     assert_eq!(output.code, 0, "{}", output.stdout);
 }
+
+#[test]
+fn the_example_updates_have_their_best_plans_with_no_bounds_given() {
+    for (name, steps, last) in [("cluster", 6, 9100), ("gateway", 4, 304_000), ("satellite", 4, 16_928_000)] {
+        let file = |extension| format!("uppaal-models/{name}.{extension}");
+        let found = clockplan(["plan", &file("xta"), &file("q"), "--json"]).json();
+        let end: num_rational::Rational64 = times(&found)[steps - 1].parse().unwrap();
+        assert_eq!((times(&found).len(), end.to_integer()), (steps, last), "{name}");
+        assert_eq!((&found["optimal"], &found["checked_by"]), (&json!(true), &both_checks()), "{name}");
+    }
+}

@@ -85,10 +85,20 @@ pub fn shared(path: &str) -> String {
 
 /// Writes a member of a family of models, and gives the path of its files without their suffix.
 pub fn family(name: &str) -> String {
+    generated("families/generate.py", name)
+}
+
+/// The same for the families in which the update acts on the system.
+pub fn update_family(name: &str) -> String {
+    generated("families/updates.py", name)
+}
+
+fn generated(generator: &str, name: &str) -> String {
     let folder = env!("CARGO_TARGET_TMPDIR");
     assert!(
         Command::new("python3")
-            .args([&shared("families/generate.py"), name, folder])
+            .args([&shared(generator), name, folder])
+            .stdout(Stdio::null())
             .status()
             .unwrap()
             .success()

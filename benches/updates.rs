@@ -1,0 +1,47 @@
+//! How the cost of a plan grows where the update acts on the system, as a Markdown table. No bounds are given.
+
+mod common;
+
+use common::{Measured, clockplan, is_wanted, update_family};
+
+/// Seconds after which a run counts as unfinished.
+const LIMIT: f64 = 20.0;
+
+/// Only a run whose output has `sign`.
+fn run(command: &str, files: &str, more: &[&str], sign: &str) -> Option<Measured> {
+    let (model, queries) = (format!("{files}.xta"), format!("{files}.q"));
+    let (before, after) = more.split_at(usize::from(command == "certify"));
+    clockplan(&[&[command, &model], before, &[&queries, "--json", "--threads=1"], after].concat(), LIMIT)
+        .filter(|it| it.stdout.contains(sign))
+}
+
+fn cell(run: Option<&Measured>) -> String {
+    run.map_or(format!("none in {LIMIT} s"), |it| format!("{:.2} s, {:.0} MiB", it.seconds, it.mebibytes))
+}
+
+fn main() {
+    println!("| Model | `--first` | `certify` on that plan | Proved best | No plan in its variant |");
+    println!("|---|--:|--:|--:|--:|");
+    for (shape, sizes) in [
+        ("cluster", &[3, 6, 12][..]),
+        ("gateway", &[4, 64]),
+        ("flight", &[10, 100, 450]),
+        ("satellite", &[3, 25, 50]),
+        ("tasks", &[4, 6]),
+    ] {
+        for size in sizes.iter().filter(|size| is_wanted(&format!("{shape}-{size}"))) {
+            let files = update_family(&format!("{shape}-{size}"));
+            let first = run("plan", &files, &["--first"], r#""certified":true"#);
+            let certified = first.as_ref().and_then(|first| {
+                let plan = format!("{files}.json");
+                std::fs::write(&plan, &first.stdout).unwrap();
+                run("certify", &files, &[&plan], r#""result":"robust""#)
+            });
+            let best = run("plan", &files, &[], r#""optimal":true"#);
+            let none =
+                run("plan", &update_family(&format!("{shape}_none-{size}")), &[], r#""result":"no-plan""#);
+            let cells = [first, certified, best, none].map(|it| cell(it.as_ref()));
+            println!("| {shape}-{size} | {} |", cells.join(" | "));
+        }
+    }
+}

@@ -1,0 +1,1 @@
+control: A[ (!blind) U (Computer.New) ]
