@@ -3,16 +3,13 @@
 mod common;
 
 use std::process::Stdio;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use clockplan::{Loader, Options, Planned, Verdict};
-use common::{Output, Scratch, clockplan, command};
-use wait4::Wait4;
+use common::{Scratch, assert_undecided, command, promptly, with_peak_memory};
 
 const STEP: &str = "clock t; process U() { state A, B; init A; trans A -> B { guard t >= 1; }; }\n";
 const SLOW: &str = "int slow(int n) { int32_t i; for (i = 0; i < 40000000; i++) { } return n; }\n";
-/// Far below what the inputs take without limits, and generous to a busy machine.
-const PATIENCE: Duration = Duration::from_secs(4);
 
 fn with_processes(count: u32, declarations: &str, edges: &str) -> String {
     let edges = if edges.is_empty() { String::new() } else { format!("trans {edges};") };
@@ -28,22 +25,6 @@ fn slow_initialisers() -> String {
 
 fn selections() -> String {
     with_processes(1500, "", "A -u-> A { select j : int[0,999]; assign v = j; }")
-}
-
-#[track_caller]
-fn promptly(model: &str, arguments: &[&str]) -> Output {
-    let (scratch, started) = (Scratch::new(), Instant::now());
-    let output = clockplan([arguments[0], &scratch.file("model", model)].iter().chain(&arguments[1..]));
-    assert!(started.elapsed() < PATIENCE, "{:?} for {arguments:?}", started.elapsed());
-    output
-}
-
-#[track_caller]
-fn assert_undecided(output: &Output, limit: &str) {
-    let json = output.json();
-    assert_eq!((output.code, json["result"].as_str()), (3, Some("undecided")), "{}", output.stdout);
-    assert!(json["reason"].as_str().unwrap().contains(limit), "{json}");
-    assert_eq!(json["diagnostics"].as_array().unwrap().len(), 0, "{json}");
 }
 
 #[test]
@@ -103,17 +84,10 @@ fn each_value_of_a_sweep_has_its_own_time() {
 fn the_memory_limit_holds() {
     let nails = "<nail x='1' y='1'/>".repeat(1_500_000);
     for model in [selections(), format!("{STEP}int a[3900000]; system U;"), format!("<nta>{nails}</nta>")] {
-        let scratch = Scratch::new();
-        let arguments =
-            ["verify", &scratch.file("model", &model), "--query=E<> U.B", "--memory=100", "--json"];
-        let stdout = std::fs::File::create(scratch.path("out")).unwrap();
-        let ended = command().args(arguments).stdout(stdout).spawn().unwrap().wait4().unwrap();
-        let stdout = std::fs::read_to_string(scratch.path("out")).unwrap();
-        assert_undecided(
-            &Output { code: ended.status.code().unwrap(), stdout, stderr: String::new() },
-            "memory",
-        );
-        assert!(ended.rusage.maxrss < 150 << 20, "{} MiB", ended.rusage.maxrss >> 20);
+        let (output, mebibytes) =
+            with_peak_memory(&model, &["verify", "--query=E<> U.B", "--memory=100", "--json"]);
+        assert_undecided(&output, "memory");
+        assert!(mebibytes < 150, "{mebibytes} MiB");
     }
 }
 

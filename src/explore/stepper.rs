@@ -176,15 +176,8 @@ impl<'s> Stepper<'s> {
         let guard = &mut self.guard;
         guard.clear();
         self.limits.check()?;
-        let mut demand = |constraint| {
-            if zone.implies(constraint) {
-                return true;
-            }
-            guard.push(constraint);
-            zone.admits(constraint)
-        };
         for &asked in chosen.guard {
-            if !demand(system.constraint(&self.source, asked)?) {
+            if !demand(guard, zone, system.constraint(&self.source, asked)?) {
                 return Ok(None);
             }
         }
@@ -205,7 +198,12 @@ impl<'s> Stepper<'s> {
                 self.origins[position] = Origin::value(system.scaled(value.into())?);
             }
         }
-        Ok(target.invariant.iter().all(|&it| demand(Origin::pull_back(&self.origins, it))).then_some(()))
+        for &limit in &target.invariant {
+            if !demand(guard, zone, Origin::pull_back(&self.origins, limit)) {
+                return Ok(None);
+            }
+        }
+        Ok(Some(()))
     }
 
     /// The values in `zone` of the entered state from which some move is possible, now or after a delay.
@@ -233,4 +231,14 @@ impl<'s> Stepper<'s> {
             self.limits,
         )?)
     }
+}
+
+/// Adds to `guard` what `zone` does not imply. False if no value of the zone meets it.
+#[inline(always)]
+fn demand(guard: &mut Vec<Constraint>, zone: &Dbm, constraint: Constraint) -> bool {
+    if zone.implies(constraint) {
+        return true;
+    }
+    guard.push(constraint);
+    zone.admits(constraint)
 }

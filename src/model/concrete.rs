@@ -19,8 +19,8 @@ impl Refusal {
     /// `otherwise`, unless a limit has kept the run from being looked at.
     pub fn stop(self, otherwise: Stop) -> Stop {
         match self {
-            Refusal::Invalid(invalid) => invalid.pass_on_limit().map_or_else(Stop::from, |()| otherwise),
-            Refusal::Impossible => otherwise,
+            Refusal::Invalid(invalid) if invalid.kind.is_limit() => Stop::invalid(invalid, Run::default()),
+            _ => otherwise,
         }
     }
 }
@@ -70,7 +70,8 @@ impl<'g> Concrete<'g> {
     pub fn take(&mut self, edges: &[EdgeId]) -> Result<(), Refusal> {
         let mut moves = Moves::default();
         moves.collect(&mut self.machine);
-        if let Some((cut, _)) = moves.invalid.iter().find(|(it, _)| it.pass_on_limit().is_err()) {
+        let is_cut = |it: &Invalid| matches!(it.kind, InvalidKind::TooManyMoves | InvalidKind::Exhausted(_));
+        if let Some((cut, _)) = moves.invalid.iter().find(|(it, _)| is_cut(it)) {
             return Err(cut.clone().into());
         }
         let game = self.machine.game;

@@ -144,18 +144,17 @@ impl<'a> Certifier<'a> {
     fn replay(&self, failure: &Failure, steps: &[Step]) -> Analysed<()> {
         let game = self.game;
         let mut last = replayed(game, &failure.run, self.limits)?;
-        let shows = match failure.fault {
-            Fault::Unsafe => last.satisfies(&self.whole.bad) == Ok(true),
-            Fault::Disabled => steps.get(failure.steps_taken(game)).is_some_and(|step| {
+        let shows = match (failure.fault, steps.get(failure.steps_taken(game))) {
+            (Fault::Unsafe, _) => last.satisfies(&self.whole.bad),
+            (Fault::Disabled, Some(step)) if &failure.origin + &step.time == last.now => {
                 let is_step = |edges: &Vec<EdgeId>| {
                     game.owner_of(edges) == Owner::Controller && game.edges[edges[0]].action == step.action
                 };
-                &failure.origin + &step.time == last.now
-                    && last.enabled().is_ok_and(|moves| !moves.iter().any(is_step))
-            }),
-            Fault::Late | Fault::Stuck => true,
+                last.enabled().map(|moves| !moves.iter().any(is_step))
+            }
+            (fault, _) => Ok(fault != Fault::Disabled),
         };
-        self.limits.check()?;
+        let shows = shows.map_err(|invalid| Refusal::from(invalid).stop(unconfirmed()))?;
         if shows { Ok(()) } else { Err(unconfirmed()) }
     }
 }

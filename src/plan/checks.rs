@@ -113,3 +113,27 @@ impl Certifier<'_> {
         ))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::limits::Limits;
+    use crate::plan::tests::problem;
+
+    #[test]
+    fn a_fault_that_only_one_side_sees_is_an_internal_error_with_the_plan() {
+        let model = "clock t; process U() { state A, B; init A; trans A -> B { guard t >= 2; }; } system U;";
+        let ((game, objective), limits) = (problem(model, "control: A<> U.B", false), Limits::default());
+        let certifier = Certifier::new(&game, &objective, None, &limits);
+        let (too_soon, horizon) = ([Step { time: whole_time(1), action: ActionId::new(0) }], whole_time(5));
+        for (checked, finder) in [
+            (certifier.confirm(&too_soon, &horizon, Extent::Horizon), "the certifier finds"),
+            (certifier.check(&too_soon, Scope::Horizon(&horizon), || Ok(None)), "the verifier finds"),
+        ] {
+            let Err(Stop::Internal(message)) = checked else { panic!("{finder}") };
+            for part in [finder, "disabled", "horizon 5", r#""time":"1""#, r#""process":"U""#] {
+                assert!(message.contains(part), "{message}");
+            }
+        }
+    }
+}

@@ -3,8 +3,10 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
+use wait4::Wait4;
 
 pub const PLANNER: &str = "uppaal-models/trajectory-planner.xml";
 
@@ -68,4 +70,35 @@ impl Scratch {
         std::fs::write(self.path(name), content).unwrap();
         self.path(name)
     }
+}
+
+/// Far below what the inputs take without limits, and generous to a busy machine.
+const PATIENCE: Duration = Duration::from_secs(4);
+
+#[track_caller]
+pub fn promptly(model: &str, arguments: &[&str]) -> Output {
+    let (scratch, started) = (Scratch::new(), Instant::now());
+    let output = clockplan([arguments[0], &scratch.file("model", model)].iter().chain(&arguments[1..]));
+    assert!(started.elapsed() < PATIENCE, "{:?} for {arguments:?}", started.elapsed());
+    output
+}
+
+#[track_caller]
+pub fn assert_undecided(output: &Output, limit: &str) {
+    let json = output.json();
+    assert_eq!((output.code, json["result"].as_str()), (3, Some("undecided")), "{}", output.stdout);
+    assert!(json["reason"].as_str().unwrap().contains(limit), "{json}");
+    assert_eq!(json["diagnostics"].as_array().unwrap().len(), 0, "{json}");
+}
+
+/// In MiB.
+pub fn with_peak_memory(model: &str, arguments: &[&str]) -> (Output, u64) {
+    let scratch = Scratch::new();
+    let stdout = std::fs::File::create(scratch.path("out")).unwrap();
+    let mut command = command();
+    command.args([arguments[0], &scratch.file("model", model)]).args(&arguments[1..]).stdout(stdout);
+    command.stderr(std::process::Stdio::null());
+    let ended = command.spawn().unwrap().wait4().unwrap();
+    let stdout = std::fs::read_to_string(scratch.path("out")).unwrap();
+    (Output { code: ended.status.code().unwrap(), stdout, stderr: String::new() }, ended.rusage.maxrss >> 20)
 }
