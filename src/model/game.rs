@@ -322,6 +322,27 @@ impl Game {
         })
     }
 
+    /// Whether some process has a cycle of arrows on which no step is needed.
+    pub fn environment_has_loop(&self) -> bool {
+        self.processes.iter().any(|Process { locations, .. }| {
+            let targets = |location: &Location| {
+                let actions =
+                    location.outgoing.iter().map(|&it| &self.actions[it]).filter(|it| !it.is_step());
+                Vec::from_iter(actions.flat_map(|it| &it.edges).map(|&edge| self.edges[edge].target))
+            };
+            let mut incoming: IndexVec<LocationId, usize> = locations.iter().map(|_| 0).collect();
+            locations.iter().flat_map(targets).for_each(|target| incoming[target] += 1);
+            let mut sources = Vec::from_iter(locations.indices().filter(|&it| incoming[it] == 0));
+            while let Some(source) = sources.pop() {
+                for target in targets(&locations[source]) {
+                    incoming[target] -= 1;
+                    sources.extend((incoming[target] == 0).then_some(target));
+                }
+            }
+            incoming.iter().any(|&count| count > 0)
+        })
+    }
+
     pub fn has_priorities(&self) -> bool {
         self.channels.iter().any(|channel| channel.priority != self.default_priority)
             || self.processes.raw.windows(2).any(|pair| pair[0].priority != pair[1].priority)

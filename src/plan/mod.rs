@@ -18,6 +18,7 @@ pub mod paper;
 mod reach;
 mod recheck;
 mod setting;
+mod slice;
 mod split;
 mod stage;
 mod stuck;

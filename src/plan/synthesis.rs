@@ -71,7 +71,7 @@ impl<'a> Question<'a> {
     where
         'a: 'b,
     {
-        Planner { bounds, limits: self.limits, certifier: self.certifier, memory: self.memory }
+        Planner { bounds, limits: self.limits, certifier: self.certifier, memory: self.memory, known: None }
     }
 }
 
@@ -144,7 +144,8 @@ impl Synthesis<'_> {
             return self.by_bmc().map(Some);
         }
         let Question { options, limits, .. } = self.question;
-        let planner = self.question.planner(&self.bounds);
+        let known = self.in_hand.as_ref().map(|plan| &plan.steps[..]);
+        let planner = Planner { known, ..self.question.planner(&self.bounds) };
         planner.prepare()?;
         let found = limits
             .attempt(work.unwrap_or(u64::MAX), |limits| Planner { limits, ..planner }.plan(options.wish))?;
@@ -269,6 +270,10 @@ impl Synthesis<'_> {
             // Once it has worked, it is worth trying with more steps.
             growth.proof_work = if proof.is_some() { 0 } else { proof_work };
             cuts = proof.unwrap_or(cuts);
+        }
+        if cuts.by_steps.is_some() && options.max_steps.is_none() {
+            let proof = planner.for_any_steps(budgets::PROOF_WORK.work())?;
+            cuts = proof.filter(|it| it.by_horizon.is_none() || cuts.by_horizon.is_some()).unwrap_or(cuts);
         }
         let open = cuts.by_open_bounds(options);
         let has_spent = |work: budgets::Budget, rounds: budgets::Budget| match self.engine {

@@ -7,7 +7,7 @@ mod guess;
 mod lemma;
 mod path;
 mod refute;
-mod slice;
+
 #[cfg(test)]
 mod tests;
 
@@ -16,7 +16,7 @@ use std::collections::BTreeSet;
 use self::drift::Drift;
 use self::guess::{Guess, Slot};
 use self::refute::Refuter;
-use self::slice::slice;
+use super::slice::slice;
 use super::{Certifier, Failure, Problem, Step};
 use crate::limits::budgets;
 use crate::model::{Analysed, Objective, Run, Stop, Time, whole_time};

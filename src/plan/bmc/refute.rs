@@ -7,9 +7,9 @@ use rustc_hash::FxHashSet;
 use super::Task;
 use super::faults::Pending;
 use super::guess::Slot;
-use super::slice::always_lets_time_pass;
 use crate::model::*;
 use crate::plan::Step;
+use crate::plan::slice::always_lets_time_pass;
 use crate::smt::{Bool, Encoder, Solver, Unrolling, Value, Verdict};
 
 /// A run that needs more moves than are unrolled.

@@ -109,6 +109,8 @@ pub struct Planner<'a> {
     pub limits: &'a Limits,
     pub certifier: &'a Certifier<'a>,
     pub memory: &'a Memory,
+    /// A robust plan within the bounds, so that worse ones need not be looked at.
+    pub known: Option<&'a [Step]>,
 }
 
 impl Planner<'_> {
@@ -156,8 +158,10 @@ impl Planner<'_> {
         let reads_time = tasks.iter().any(|task| task.reads_time);
         let horizon =
             (has_horizon || reads_time || deadline(&self.certifier.whole).is_some()).then_some(horizon);
-        let landmarks =
-            (matches!(keep, Keep::Earliest | Keep::Hopeless) && !reads_time).then(Default::default);
+        // Without a loop, they only serve to show that no horizon has a plan.
+        let may_pay = self.known.is_none() || tasks.iter().any(|task| task.game.environment_has_loop());
+        let landmarks = (matches!(keep, Keep::Earliest | Keep::Hopeless) && !reads_time && may_pay)
+            .then(Default::default);
         with_settings(&tasks, scale, limits, |settings| {
             let around = Surroundings { limits: settings[0].limits, settings, horizon, landmarks };
             let result = work(Beliefs::new(around, &distances, self.bounds.max_steps))?;
@@ -189,6 +193,9 @@ impl Planner<'_> {
         self.solve(keep, true, |beliefs, is_reduced| {
             let mut search = Search::new(beliefs);
             search.script = if let Keep::Script(script) = keep { Some(script) } else { None };
+            if let (Keep::Earliest, Some(known @ [.., last])) = (keep, self.known) {
+                search.to_beat = Some((known.len(), scaled(&last.time, scale)? + 1));
+            }
             Ok(match search.shortest()? {
                 Searched::NoPlan(proof) => {
                     let shows_why = !search.met_hopeless || !search.beliefs.distances.is_surveyed();

@@ -11,7 +11,7 @@ use crate::explore::StateId;
 use crate::model::*;
 use crate::plan::bounds::Cuts;
 use crate::plan::setting::{Followed, Setting};
-use crate::zone::{Dbm, Federation};
+use crate::zone::{Constraint, Dbm, Federation};
 
 /// A belief that has no good way on.
 #[derive(Clone)]
@@ -50,10 +50,12 @@ pub struct Search<'a, 's> {
     pub dead_end: Option<DeadEnd>,
     /// Whether a belief was dropped because the goal is out of its reach, which a dead end does not show.
     pub met_hopeless: bool,
-    /// Whether a landmark has ruled out some times, which may have had plans.
+    /// Whether a landmark or a known plan has ruled out some times, which may have had plans.
     pub met_repeats: bool,
     /// The only list of steps to try.
     pub script: Option<&'a [ActionId]>,
+    /// The steps of a plan that is known, and a time that is more than its last.
+    pub to_beat: Option<(usize, i64)>,
     cuts: Cuts,
     /// By the fewest steps in all, then by the steps so far.
     agenda: BTreeMap<(usize, usize), Vec<BeliefId>>,
@@ -62,7 +64,16 @@ pub struct Search<'a, 's> {
 impl<'a, 's> Search<'a, 's> {
     pub fn new(beliefs: Beliefs<'a, 's>) -> Self {
         let (cuts, agenda) = Default::default();
-        Self { beliefs, dead_end: None, met_hopeless: false, met_repeats: false, script: None, cuts, agenda }
+        Self {
+            beliefs,
+            dead_end: None,
+            met_hopeless: false,
+            met_repeats: false,
+            script: None,
+            to_beat: None,
+            cuts,
+            agenda,
+        }
     }
 
     pub fn shortest(&mut self) -> Followed<Searched> {
@@ -151,6 +162,11 @@ impl<'a, 's> Search<'a, 's> {
             return Ok(());
         }
         let Some(mut choices) = Choices::new(around, &nodes[id].belief, depth, only)? else { return Ok(()) };
+        if let Some((_, time)) = self.to_beat.filter(|&(steps, _)| depth + remaining.max(1) >= steps) {
+            let wait = &mut choices.wait;
+            let later = wait.moments.meeting(&[Constraint::at_most(wait.count + 1, time).negated()]);
+            wait.rule_out(None, later.into_iter().collect(), around.limits)?;
+        }
         while !choices.wait.is_over() {
             choices.advance(around)?;
         }

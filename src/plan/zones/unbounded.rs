@@ -1,14 +1,16 @@
-//! The proof that no horizon has a plan: a search in which the horizon stops no attempt.
+//! The proof that no horizon, or no number of steps, has a plan: a search in which that bound stops no attempt.
 //!
 //! Where the search at hand does not give it, because the user has fixed the horizon or the parts of the system are
 //! known only up to it, further searches are tried. One that runs out of work leaves the claim unmade.
 
 use super::search::{Search, Searched};
-use super::{Keep, Planner};
+use super::{Keep, Memory, Planner};
 use crate::limits::budgets;
 use crate::model::{Analysed, Stop};
 use crate::plan::bounds::Cuts;
+use crate::plan::slice::slice;
 use crate::plan::task::Task;
+use crate::plan::{Certifier, Wish};
 
 impl Planner<'_> {
     /// A part that stops time past the horizon may keep the rest from its faults. False if that is not known.
@@ -32,6 +34,28 @@ impl Planner<'_> {
             }
         }
         self.first_proof([vec![self.certifier.whole.clone()]].into_iter(), work)
+    }
+
+    /// The cuts of a search without a plan that the bound on steps has not stopped, on the game without the processes
+    /// that cannot help. Their steps would otherwise be tried in every order.
+    pub fn for_any_steps(&self, work: u64) -> Analysed<Option<Cuts>> {
+        let Certifier { game, objective, whole, .. } = self.certifier;
+        let Some(game) = slice(game, objective).filter(|_| whole.anchor.is_none()) else { return Ok(None) };
+        let proof = self.limits.attempt(work, |limits| {
+            let (certifier, memory) = (&Certifier::new(&game, objective, None, limits), &Memory::default());
+            let mut bounds = self.bounds.clone();
+            loop {
+                let planner = Planner { bounds: &bounds, limits, certifier, memory, known: None };
+                let Err(absence) = planner.search(Wish::default(), Keep::Earliest)? else { return Ok(None) };
+                let mut cuts = planner.cuts(&absence)?;
+                if cuts.by_steps.is_none() {
+                    return Ok(Some(cuts));
+                }
+                cuts.by_horizon = None;
+                bounds = bounds.grown(cuts);
+            }
+        });
+        Ok(unless_undecided(proof)?.flatten())
     }
 
     fn first_proof(&self, candidates: impl Iterator<Item = Vec<Task>>, work: u64) -> Analysed<Option<Cuts>> {
