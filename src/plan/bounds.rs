@@ -83,7 +83,9 @@ impl Bounds {
     pub(super) fn grown(&self, cuts: Cuts) -> Self {
         let horizon = cuts.by_horizon.map_or(self.horizon.clone(), |_| doubled(&self.horizon));
         let more_steps = |(_, needed): (usize, usize)| {
-            (needed + budgets::SPARE_STEPS.get()).max(self.max_steps + self.max_steps / 2)
+            needed
+                .saturating_add(budgets::SPARE_STEPS.get())
+                .max(self.max_steps.saturating_add(self.max_steps / 2))
         };
         Self { horizon, max_steps: cuts.by_steps.map_or(self.max_steps, more_steps) }
     }

@@ -285,11 +285,17 @@ impl Synthesis<'_> {
             if let Some(hybrid) = self.hybrid()? {
                 return Ok(Some(hybrid));
             }
-            if limits.time_left().is_none() && has_spent(budgets::HOPELESS_WORK, budgets::HOPELESS_ROUNDS) {
+            // A time limit says how much work the user will wait for, but no use comes of ever larger numbers.
+            let is_absurd = growth.fruitless_rounds >= budgets::HOPELESS_ROUNDS.get();
+            if is_absurd
+                || (limits.time_left().is_none()
+                    && has_spent(budgets::HOPELESS_WORK, budgets::HOPELESS_ROUNDS))
+            {
                 self.ruled_out = Some(self.bounds.clone());
-                return Err(Stop::undecided(
-                    "larger bounds may have a plan, but have brought the search no closer to one; give --horizon and --max-steps, or a --timeout for it to use",
-                ));
+                let more = if is_absurd { "" } else { ", or a --timeout for it to use" };
+                return Err(Stop::undecided(format!(
+                    "larger bounds may have a plan, but have brought the search no closer to one; give --horizon and --max-steps{more}"
+                )));
             }
         } else if open.best().is_none() || is_fruitless {
             return self.hybrid()?.map_or_else(|| self.without_plan(cuts, absence), Ok).map(Some);

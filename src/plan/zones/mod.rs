@@ -268,7 +268,7 @@ impl Planner<'_> {
     /// The same for a search that does not say.
     pub fn unknown_cuts(&self) -> Cuts {
         let mut cuts = Cuts::default();
-        cuts.lack_steps(0, self.bounds.max_steps + 1);
+        cuts.lack_steps(0, self.bounds.max_steps.saturating_add(1));
         if !self.is_past_deadline() {
             cuts.lack_time(0);
         }
