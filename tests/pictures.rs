@@ -125,6 +125,7 @@ fn large_pictures_say_what_they_leave_out() {
 
 #[test]
 fn text_stays_text() {
-    let goal = "Updater.End /* </text><script>&\u{1} */";
-    assert_shows(&["plan", PLANNER, "--goal", goal], &["</text><script>&"]);
+    // As markup, this would open an element and start an entity.
+    let goal = "Updater.End &&1<D>0 /* </text><script>&\u{1} */";
+    assert_shows(&["plan", PLANNER, "--goal", goal], &["&&1<D>0"]);
 }
