@@ -48,8 +48,7 @@ pub struct Weaver<'a> {
     /// The model's unit of time, in the export's.
     pub scale: i64,
     pub times: Vec<i64>,
-    /// For each channel, whether the environment owns an edge that receives on it.
-    has_foreign_receiver: Vec<bool>,
+    foreign_receivers: ChannelSet,
     /// Whether some edge of the controller needs [`Names::claim`].
     pub uses_claims: bool,
 }
@@ -71,12 +70,7 @@ impl<'a> Weaver<'a> {
             return Err(Box::new(refusal(message).help("check the plan with `clockplan certify`")));
         }
         let (scale, times) = super::scale::whole_times(original, plan)?;
-        let mut has_foreign_receiver = vec![false; game.channels.len()];
-        for action in
-            game.actions.iter().filter(|action| action.receives() && action.owner == Owner::Environment)
-        {
-            action.channels().for_each(|channel| has_foreign_receiver[channel.index()] = true);
-        }
+        let foreign_receivers = game.foreign_receivers();
         let name = |word: &str| original.fresh(&format!("plan_{word}"));
         let [time, times_name, step, frozen, halted, watching, claim, choice, probe, probed] =
             ["time", "times", "step", "frozen", "halted", "watching", "claim", "halts", "probe", "probed"]
@@ -95,7 +89,7 @@ impl<'a> Weaver<'a> {
             probed,
         };
         let mut weaver =
-            Weaver { original, plan, names, scale, times, has_foreign_receiver, uses_claims: false };
+            Weaver { original, plan, names, scale, times, foreign_receivers, uses_claims: false };
         weaver.uses_claims = game
             .actions
             .iter()
@@ -104,7 +98,7 @@ impl<'a> Weaver<'a> {
     }
 
     fn is_mixed(&self, action: &Action) -> bool {
-        action.channels().any(|channel| self.has_foreign_receiver[channel.index()])
+        self.foreign_receivers.meets(action)
     }
 
     /// Whether the monitor may stop a run for good, to show the state that it is in.

@@ -19,6 +19,10 @@ impl ChannelSet {
         Self(channels)
     }
 
+    pub fn contains(&self, channel: ChannelId) -> bool {
+        self.0.contains(&channel)
+    }
+
     /// Whether the action may synchronise on one of them.
     pub fn meets(&self, action: &Action) -> bool {
         action.sync.as_ref().is_some_and(|Synchronisation { channel, .. }| {

@@ -59,7 +59,6 @@ pub fn always_lets_time_pass(game: &Game) -> bool {
         game.processes.indices().map(|id| Footprint::of_process(game, id)).collect();
     !game.has_priorities()
         && !game.has_hooks()
-        && !game.actions.iter().any(|action| game.is_urgent(action))
         && game
             .processes
             .indices()

@@ -276,21 +276,19 @@ impl Synthesis<'_> {
             cuts = proof.filter(|it| it.by_horizon.is_none() || cuts.by_horizon.is_some()).unwrap_or(cuts);
         }
         let open = cuts.by_open_bounds(options);
-        let has_spent = |work: budgets::Budget, rounds: budgets::Budget| match self.engine {
+        let has_spent = |work: budgets::Budget| match self.engine {
             Engine::Bmc => growth.fruitless_rounds >= budgets::FRUITLESS_BMC_ROUNDS.get(),
-            _ => growth.fruitless_work >= work.work() || growth.fruitless_rounds >= rounds.get(),
+            _ => growth.fruitless_work >= work.work(),
         };
-        let is_fruitless = has_spent(budgets::FRUITLESS_WORK, budgets::FRUITLESS_ROUNDS);
+        let is_fruitless =
+            has_spent(budgets::FRUITLESS_WORK) || growth.fruitless_rounds >= budgets::FRUITLESS_ROUNDS.get();
         if is_fruitless && open.stop_the_best() {
             if let Some(hybrid) = self.hybrid()? {
                 return Ok(Some(hybrid));
             }
             // A time limit says how much work the user will wait for, but no use comes of ever larger numbers.
             let is_absurd = growth.fruitless_rounds >= budgets::HOPELESS_ROUNDS.get();
-            if is_absurd
-                || (limits.time_left().is_none()
-                    && has_spent(budgets::HOPELESS_WORK, budgets::HOPELESS_ROUNDS))
-            {
+            if is_absurd || (limits.time_left().is_none() && has_spent(budgets::HOPELESS_WORK)) {
                 self.ruled_out = Some(self.bounds.clone());
                 let more = if is_absurd { "" } else { ", or a --timeout for it to use" };
                 return Err(Stop::undecided(format!(

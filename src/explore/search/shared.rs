@@ -72,22 +72,21 @@ impl Shared<'_, '_> {
     }
 
     pub fn fail(&self, invalid: Box<Invalid>, target: Option<usize>, node: u32, clocks: Condition) -> Ended {
-        if let Err(limit) = invalid.pass_on_limit() {
-            return self.end_at(limit);
-        }
-        self.halt(Halt::Invalid { invalid, target, witness: self.witness(node, clocks) })
+        self.fail_after(invalid, target, self.store.parent(node), clocks)
     }
 
-    /// For a failure in the state that a move leads to, which has no node.
-    pub fn fail_after(&self, invalid: Box<Invalid>, parent: Parent) -> Ended {
+    /// For a failure in the state that a move leads to, which may have no node.
+    pub fn fail_after(
+        &self,
+        invalid: Box<Invalid>,
+        target: Option<usize>,
+        parent: Parent,
+        clocks: Condition,
+    ) -> Ended {
         if let Err(limit) = invalid.pass_on_limit() {
             return self.end_at(limit);
         }
-        self.halt(Halt::Invalid {
-            invalid,
-            target: None,
-            witness: self.witness_after(parent, Condition::TRUE),
-        })
+        self.halt(Halt::Invalid { invalid, target, witness: self.witness_after(parent, clocks) })
     }
 
     pub fn witness(&self, node: u32, clocks: Condition) -> Witness {

@@ -61,7 +61,10 @@ impl<'a, 's> Sink<'a, 's> {
             frame.delay(zone);
             return self.offer(machine, frame, zone, parent);
         }
-        for delayed in self.future(machine, frame, zone).map_err(|it| self.shared.fail_after(it, parent))? {
+        for delayed in self
+            .future(machine, frame, zone)
+            .map_err(|it| self.shared.fail_after(it, None, parent, Condition::TRUE))?
+        {
             for mut piece in system.diagonals().split(frame, delayed) {
                 self.tick()?;
                 self.offer(machine, frame, &mut piece, parent)?;

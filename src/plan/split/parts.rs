@@ -40,7 +40,8 @@ impl Parts {
                 .filter_map(|&clock| parts.clock_writers.insert(clock, process));
             let channels = footprint
                 .channels
-                .intersection(&sent)
+                .iter()
+                .filter(|&&channel| sent.contains(channel))
                 .filter_map(|&channel| channel_users.insert(channel, process));
             let others: Vec<usize> = cells.chain(clocks).chain(channels).collect();
             others.into_iter().for_each(|other| parts.join(Part(process), Part(other)));
@@ -100,17 +101,16 @@ impl Parts {
     }
 }
 
-fn sent_channels(game: &Game) -> BTreeSet<ChannelId> {
-    game.live_actions().filter(|it| !it.receives()).flat_map(Action::channels).collect()
+fn sent_channels(game: &Game) -> ChannelSet {
+    ChannelSet::of(game.live_actions().filter(|it| !it.receives()))
 }
 
 /// The processes that never leave their initial location, and have no say there in whether time passes.
 pub fn idle_processes(game: &Game) -> BTreeSet<ProcessId> {
     let (sent, start) = (sent_channels(game), game.initial_state());
     let never_fires = |action: &Action| {
-        let is_unanswered = action.receives()
-            && action.channel_subscripts().next().is_none()
-            && action.channels().all(|it| !sent.contains(&it));
+        let is_unanswered =
+            action.receives() && action.channel_subscripts().next().is_none() && !sent.meets(action);
         action.guard == Condition::FALSE || (is_unanswered && action.guard.is_total())
     };
     let is_idle = |&id: &ProcessId| {
