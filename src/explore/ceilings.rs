@@ -137,10 +137,12 @@ impl Analysis<'_> {
         for bound in bounds {
             let limits = self.ranges.of(&bound.limit);
             let [low, high] = [limits.low, limits.high].map(|it| self.scaled(i64::from(it) + bound.offset));
+            // An end that was clamped is no value of the bound, so the others are no whole spacings from it.
+            let is_clamped = low == -MAX_CONSTANT || high == MAX_CONSTANT;
             let cuts = Cuts {
                 low,
                 high,
-                spacing: self.scaled(self.ranges.spacing(&bound.limit)).max(1),
+                spacing: if is_clamped { 1 } else { self.scaled(self.ranges.spacing(&bound.limit)).max(1) },
                 strict: bound.strict,
             };
             for left in bound.left.candidates() {
@@ -188,4 +190,31 @@ fn raise(demands: &mut Demands, clock: ClockId, ceilings: Ceilings) -> bool {
     let old = demands.entry(clock).or_insert(Ceilings::NONE);
     let new = old.max(ceilings);
     std::mem::replace(old, new) != new
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::compile::testing::load;
+    use crate::explore::{Graph, System};
+    use crate::limits::Limits;
+    use crate::zone::{Bound, Constraint};
+
+    #[test]
+    fn a_diagonal_cuts_at_each_of_its_values_although_the_largest_is_out_of_range() {
+        let model = "clock x, y; int[0,2000] n = 1; process P() { state A; init A; trans
+            A -> A { guard x - y <= n * 1000000; assign y = 0, n = (n + 1) % 2001; }; } system P;";
+        let ((game, _), limits) = (load(model, &[]), Limits::default());
+        for scale in [3, 1_000_003] {
+            let observed = Observed { scale, ..Observed::new([], Precision::Regions) };
+            let system = System::new(&game, &observed, &limits).unwrap();
+            let graph = Graph::new(&system, &limits).unwrap();
+            let (frame, value) = (graph.frame(Graph::INITIAL), 1_000_000 * scale);
+            let cut = |at| Constraint::new(1, 2, Bound::at_most(at));
+            let across =
+                frame.space(0).unwrap().meeting(&[cut(value + 2), cut(value - 2).negated()]).unwrap();
+            let mut pieces = system.diagonals().split(frame, across);
+            assert!(pieces.all(|it| it.implies(cut(value)) || !it.admits(cut(value))), "{scale}");
+        }
+    }
 }
