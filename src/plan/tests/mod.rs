@@ -8,6 +8,7 @@ mod certifier;
 mod claims;
 mod examples;
 mod hybrid;
+mod reductions;
 mod reference;
 mod scaling;
 mod splitting;

@@ -9,6 +9,8 @@ mod hybrid;
 mod landmark;
 mod options;
 mod search;
+#[cfg(test)]
+mod tests;
 mod unbounded;
 mod wait;
 mod window;

@@ -1,0 +1,156 @@
+//! Each way of doing less work, against the same question without it.
+
+use super::candidates::assorted;
+use super::case::{MAX_STEPS, WORK, written};
+use super::*;
+use crate::limits::budgets::{self, Budget, Changes};
+use crate::plan::follow::{Extent, Fate, follow};
+use crate::plan::grid::Grid;
+use crate::plan::history::History;
+use crate::plan::setting::Widening;
+use crate::plan::stuck::Arrival;
+
+#[test]
+fn forgetting_large_clock_values_changes_no_fate() {
+    for_each_seed(40, &[("robust", 10), ("fault", 2)], |trial| {
+        let (case, limits, horizon) = (Case::of(trial), Limits::default(), whole_time(HORIZON));
+        let whole = case.certifier(&limits).whole;
+        for steps in assorted(&case, &mut trial.rng) {
+            trial.note("plan", written(&steps, Some(&horizon)));
+            let grid = Grid::of(&steps, &horizon);
+            let is_robust = |forgets: bool| {
+                unless_weakened(whole.with_setting(grid.scale(), &[], &limits.with_budget(WORK), |setting| {
+                    if !forgets {
+                        setting.widening = Widening::None;
+                    }
+                    Ok(matches!(follow(setting, &grid, &steps, &horizon, Extent::Horizon)?, Fate::Robust))
+                }))
+            };
+            if let Some((found, expected)) = is_robust(true).zip(is_robust(false)) {
+                assert_eq!(found, expected);
+                trial.saw(if expected { "robust" } else { "fault" });
+            }
+        }
+    });
+}
+
+#[test]
+fn dead_ends_show_a_stuck_wait_just_where_the_backward_search_does() {
+    for_each_seed(60, &[("stuck", 30), ("free", 8)], |trial| {
+        let (case, limits) = (Case::of(trial), Limits::default().with_budget(WORK));
+        let (whole, end) = (case.certifier(&limits).whole, whole_time(HORIZON));
+        let grid = Grid::of(&[], &end);
+        let found = whole.with_setting(1, &[], &limits, |setting| {
+            let history = History::until(setting, &grid, &[], &end)?;
+            let (stage, arrival) = (history.stage(0), Arrival::Step(None));
+            // Nothing is followed past an unsafe state, and with a loop in zero time there is no shortcut.
+            if !stage.flaws.is_empty() || stage.may_be_zeno(setting)? {
+                return Ok(None);
+            }
+            Ok(Some([stage.stuck(setting, arrival)?.is_empty(), stage.traps(setting, arrival)?.is_empty()]))
+        });
+        if let Some([by_dead_ends, expected]) = unless_weakened(found).flatten() {
+            assert_eq!(by_dead_ends, expected);
+            trial.saw(if expected { "free" } else { "stuck" });
+        }
+    });
+}
+
+/// Then the search has the bound of a plan in hand, which it otherwise gets only on large games.
+#[test]
+fn a_plan_in_hand_hides_no_better_one() {
+    for_each_seed(60, &[("plan", 8)], |trial| {
+        let (case, options) = (Case::of(trial), within(whole_time(HORIZON), MAX_STEPS));
+        let best = || case.best(&options).map(|plan| plan.map(|it| earliness(&it.steps)));
+        let after_a_dive = Changes::of(&[(budgets::FIRST_SEARCH_WORK, 1)]).during(best);
+        if let Some((found, expected)) = after_a_dive.zip(best()) {
+            assert_eq!(found, expected);
+            trial.saw(if expected.is_some() { "plan" } else { "no plan" });
+        }
+    });
+}
+
+fn outcome_without(zeroed: &[Budget], model: &str, query: &str, options: &Options) -> Analysed<Outcome> {
+    let (game, objective) = problem(model, query, false);
+    let changes = Changes::of(&Vec::from_iter(zeroed.iter().map(|&budget| (budget, 0))));
+    changes.during(|| synthesize(&game, &objective, options, &Limits::default()).outcome)
+}
+
+fn no_plan(outcome: Analysed<Outcome>) -> NoPlan {
+    let Ok(Outcome::NoPlan(none)) = outcome else { panic!("{:?}", outcome.err()) };
+    none
+}
+
+/// `Other` can take any number of steps, and can be sliced away. `U` needs 5 units.
+const BYSTANDER: &str = "clock now, x; bool held; int[0,50] count;
+    process U() { state A, B { x <= 5 }, Done; init A;
+        trans A -> B { guard !held; assign x = 0; }, B -u-> Done { guard x >= 1; }; }
+    process Other() { state A; init A; trans A -> A { guard count < 50; assign count++, held = count < 12; }; }
+    system U, Other;";
+
+#[test]
+fn the_slice_proves_any_steps_only_where_it_has_no_plan() {
+    let (too_soon, open) = ("control: A<> U.Done && now <= 4", Options::default());
+    assert!(no_plan(outcome_without(&[], BYSTANDER, too_soon, &open)).proof.for_any_steps);
+    let without_slice =
+        outcome_without(&[budgets::PROOF_WORK], BYSTANDER, too_soon, &within(whole_time(4), 60));
+    assert!(no_plan(without_slice).proof.for_any_steps);
+    // The slice has a plan at once, and the game only after 12 steps of the process that was left out.
+    let held = BYSTANDER.replace("bool held;", "bool held = true;");
+    for zeroed in [&[budgets::SURVEY_WORK][..], &[budgets::SURVEY_WORK, budgets::PROOF_WORK]] {
+        let found = outcome_without(zeroed, &held, "control: A<> U.Done && now <= 5", &open);
+        assert!(matches!(found, Ok(Outcome::Plan(plan)) if plan.steps.len() == 13 && plan.is_best));
+    }
+}
+
+const STEP: &str = "clock t; process U() { state A, B; init A; trans A -> B { guard t >= 2; }; }";
+
+#[test]
+fn a_part_is_set_aside_unexplored_only_if_it_can_neither_stop_time_nor_fail() {
+    let outcome = |part: &str| {
+        let model =
+            format!("{STEP} int[0,3] n; urgent broadcast chan now; process P() {{ {part} }} system U, P;");
+        match outcome_without(
+            &[budgets::SECOND_CHECK_WORK, budgets::SECOND_CHECK_FACTOR],
+            &model,
+            "control: A<> U.B",
+            &Options::default(),
+        ) {
+            Ok(Outcome::Plan(_)) => "plan",
+            Ok(Outcome::NoPlan(_)) => "no plan",
+            Err(Stop::Invalid { .. }) => "invalid",
+            _ => panic!("{part}"),
+        }
+    };
+    for (part, expected) in [
+        ("state A; init A; trans A -u-> A { assign n = (n + 1) % 4; };", "plan"),
+        ("state A; init A; trans A -u-> A { assign n++; };", "invalid"),
+        ("state A, B { t <= 1 }; init A; trans A -u-> B { };", "no plan"),
+        ("state A, B; urgent B; init A; trans A -u-> B { };", "no plan"),
+        ("state A, B; commit B; init A; trans A -u-> B { };", "no plan"),
+        ("state A; init A; trans A -u-> A { sync now!; };", "no plan"),
+    ] {
+        assert_eq!(outcome(part), expected, "{part}");
+    }
+}
+
+#[test]
+fn a_check_that_was_cut_short_is_not_claimed() {
+    let (model, open) = (format!("{STEP} system U;"), Options::default());
+    let is_rechecked = |zeroed| matches!(outcome_without(zeroed, &model, "control: A<> U.B", &open), Ok(Outcome::Plan(plan)) if plan.is_rechecked);
+    assert!(is_rechecked(&[]));
+    assert!(!is_rechecked(&[budgets::SECOND_CHECK_WORK, budgets::SECOND_CHECK_FACTOR]));
+
+    let overflows =
+        "int[0,20] n; process U() { state A, B; init A; trans A -> A { assign n++; }; } system U;";
+    let outcome = |zeroed| outcome_without(zeroed, overflows, "control: A<> U.B", &open);
+    assert!(matches!(outcome(&[]), Err(Stop::Invalid { .. })));
+    assert!(!no_plan(outcome(&[budgets::VALIDITY_WORK])).is_known_valid);
+
+    let is_complete = |zeroed| {
+        let none = no_plan(outcome_without(zeroed, &model, "control: A[ !U.B U U.B ]", &open));
+        none.obstruction.is_some_and(|it| it.is_complete)
+    };
+    assert!(is_complete(&[]));
+    assert!(!is_complete(&[budgets::BLOCKERS]));
+}
