@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Arena, Graph, Interruption, Sets, StateId, Transition};
 use crate::limits::budgets;
-use crate::limits::{COUNT_EVERY, Limits, WORK_FOR_A_ZONE};
+use crate::limits::{COUNT_EVERY, Limited, Limits, WORK_FOR_A_ZONE};
 use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
 
 /// Backward reachability over the transitions of an arena.
@@ -20,6 +20,14 @@ pub struct Backward<'a, 's> {
     pub limits: &'a Limits,
     /// Whether each frame's last clock is never reset, and bounded.
     pub has_time: bool,
+    pub estimate: Estimate,
+}
+
+/// To which side a result errs where stopwatches keep it from being exact.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Estimate {
+    Outer,
+    Inner,
 }
 
 /// Values that wait to be followed backward, in groups by the latest time that they have.
@@ -83,7 +91,7 @@ impl Backward<'_, '_> {
             }
             let reached = reached.simplified(self.limits)?;
             let avoid = self.avoid.get(&state).cloned().unwrap_or_default().extended(extra);
-            let earlier = self.graph.sweep(state, Flow::Backward, &reached, &avoid)?;
+            let earlier = self.waiting_for(state, &reached, &avoid)?;
             // Targets count even outside the zones that were kept.
             let earlier = hulls
                 .get(&state)
@@ -107,6 +115,16 @@ impl Backward<'_, '_> {
             }
         }
         Ok(found)
+    }
+
+    fn waiting_for(&self, state: StateId, targets: &Federation, avoid: &Federation) -> Limited<Federation> {
+        let frame = self.graph.frame(state);
+        if self.estimate == Estimate::Outer || frame.is_uniform() {
+            return self.graph.sweep(state, Flow::Backward, targets, avoid);
+        }
+        let exact =
+            targets.map(|zone| (avoid.is_empty() && frame.delays_exactly(zone)).then(|| zone.clone()));
+        self.graph.sweep(state, Flow::Backward, &exact, avoid)
     }
 
     /// The values from which some run lets time diverge.

@@ -53,10 +53,14 @@ impl Frame {
         space.constrain_all(&self.invariant).then_some(space)
     }
 
+    /// The part of the invariant that limits a delay.
+    pub fn deadlines(&self) -> impl Iterator<Item = &Constraint> {
+        self.invariant.iter().filter(|it| it.is_upper_bound() && !self.stopped.contains(&it.left))
+    }
+
     /// Whether time cannot pass for ever.
     pub fn is_bounded(&self) -> bool {
-        !self.may_delay
-            || self.invariant.iter().any(|it| it.is_upper_bound() && !self.stopped.contains(&it.left))
+        !self.may_delay || self.deadlines().next().is_some()
     }
 
     /// Adds what a delay leads to from a zone that meets the invariant.
@@ -68,6 +72,16 @@ impl Frame {
             zone.up_except(&self.stopped);
             let _still_inhabited = zone.constrain_all(&self.invariant);
         }
+    }
+
+    /// Whether time moves all active clocks alike, if it passes at all.
+    pub fn is_uniform(&self) -> bool {
+        self.stopped.is_empty() || !self.may_delay
+    }
+
+    /// Whether delays lead from the zone, and to it, from just the values that zones can say.
+    pub fn delays_exactly(&self, zone: &Dbm) -> bool {
+        !self.may_delay || zone.is_untied(&self.stopped)
     }
 
     /// The zone extrapolated within the invariant.

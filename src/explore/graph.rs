@@ -236,6 +236,11 @@ impl<'s> Graph<'s> {
         }
     }
 
+    /// Whether an active stopwatch stands still in some state that has been met.
+    pub fn has_stopped_clocks(&self) -> bool {
+        self.system.has_stopwatches && !self.states.frames.iter().all(Frame::is_uniform)
+    }
+
     /// The part of `zone` in which an observed condition holds.
     pub fn holds(&mut self, state: StateId, condition: &Condition, zone: &Dbm) -> Evaluated<Federation> {
         let mut live = Federation::EMPTY;

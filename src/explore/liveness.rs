@@ -228,8 +228,7 @@ impl<'s> Liveness<'s> {
             })?
         } else if frame.is_bounded() {
             // More than is possible, which only costs an answer: no stopwatch run is reported.
-            let limits =
-                frame.invariant.iter().filter(|it| it.is_upper_bound() && !frame.stopped.contains(&it.left));
+            let limits = frame.deadlines();
             let near = |it: &Constraint| {
                 Constraint::at_least(it.left, it.bound.constant() - i64::from(it.bound.is_strict()))
             };

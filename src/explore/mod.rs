@@ -22,7 +22,7 @@ mod timing;
 mod zeno;
 
 pub use arena::{Arena, Course, NodeId, Sets, Via};
-pub use backward::Backward;
+pub use backward::{Backward, Estimate};
 pub use frame::{Frame, named_constraint};
 pub use graph::{Graph, Transition};
 pub use interruption::Interruption;

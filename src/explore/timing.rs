@@ -27,7 +27,7 @@ impl Leg {
         Self { exits: vec![exit], avoid: Federation::EMPTY, when: Vec::new(), restarts: None }
     }
 
-    fn origins(&self, graph: &Graph) -> smallvec::SmallVec<[Origin; 24]> {
+    pub fn origins(&self, graph: &Graph) -> smallvec::SmallVec<[Origin; 24]> {
         let exit = self.exits[0];
         let mut origins = graph.origins(exit, graph.frame(exit.source).dim());
         self.restarts

@@ -145,6 +145,10 @@ budgets! {
     FIRST_SEARCH_WORK = 20_000_000, least 1;
     /// How often the search for a single plan doubles the horizon for an attempt that gets no further.
     FRUITLESS_DIVES = 4, least 0;
+    /// With stopwatches: the faults on zones for which a run is sought, and how often the time that runs are given to
+    /// reach the goal is made longer.
+    FLAWS_TO_CONFIRM = 32, least 1;
+    LONGER_WAITS = 4, least 0;
     /// Windows past this number are neither listed nor compared.
     WINDOWS = 20_000, least 0;
 

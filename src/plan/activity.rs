@@ -2,7 +2,7 @@
 //!
 //! Runs go on past the goal and through unsafe states. Each independent part of the system is followed
 //! alone, so the times are exact unless one part can keep time from passing for another; then they
-//! are a superset.
+//! are a superset, as they may be with stopwatches.
 
 use super::Step;
 use super::grid::Grid;
@@ -57,7 +57,7 @@ impl Activity<'_> {
     }
 
     fn follow(&self, task: &Task, steps: &[Step], modes: &[Mode]) -> Analysed<Vec<Stretches>> {
-        let grid = Grid::of(steps, self.until);
+        let grid = Grid::of(self.game, steps, self.until)?;
         let conditions: Vec<Condition> =
             modes.iter().map(|mode| Condition::Data(mode.test(Span::NONE))).collect();
         let conditions: Vec<&Condition> = conditions.iter().collect();

@@ -9,7 +9,7 @@ use super::split::{Split, join_views};
 use super::task::Task;
 use super::{Failure, Fault, Step};
 use crate::explore::{replayed, unconfirmed};
-use crate::limits::{Limits, lock};
+use crate::limits::{Limits, budgets, lock};
 use crate::model::*;
 
 /// Checks plans for one objective, and keeps what it learns of the independent parts of the system.
@@ -55,11 +55,21 @@ impl<'a> Certifier<'a> {
         // Parts that are split off are followed to the horizon whatever the rest does, so there it starts small.
         let is_split = !self.split(&(&last + whole_time(1)))?.reduced().is_empty();
         let mut room = whole_time(if is_split { 1 } else { 2 * self.whole.largest_constant(self.limits)? });
+        let mut waits = 0;
         loop {
             match self.fate(steps, &(&last + &room), Extent::Unbounded)? {
                 Fate::Robust => return Ok(None),
                 Fate::Fails(failure) => return Ok(Some(failure)),
-                Fate::NeedsMoreTime => room *= whole_time(4),
+                // With stopwatches, zones may never find out.
+                Fate::NeedsMoreTime
+                    if self.game.stopwatch().is_some() && waits >= budgets::LONGER_WAITS.get() =>
+                {
+                    return Err(Stop::undecided(format!(
+                        "with stopwatches, zones cannot tell whether the runs that pass the time {} reach the goal; give --horizon",
+                        last + room
+                    )));
+                }
+                Fate::NeedsMoreTime => (room, waits) = (room * whole_time(4), waits + 1),
             }
         }
     }
@@ -74,7 +84,7 @@ impl<'a> Certifier<'a> {
     }
 
     fn fate(&self, steps: &[Step], horizon: &Time, extent: Extent) -> Analysed<Fate> {
-        let grid = Grid::of(steps, horizon);
+        let grid = Grid::of(self.game, steps, horizon)?;
         let split = self.split(steps.last().map_or(horizon, |last| horizon.max(&last.time)))?;
         let fate = split.solve(&self.whole, |tasks, is_reduced| {
             let (fates, is_exact) = with_settings(tasks, grid.scale(), self.limits, |settings| {

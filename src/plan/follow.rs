@@ -7,9 +7,10 @@ use super::setting::{Entry, Followed, Phase, Setting};
 use super::stage::Stage;
 use super::stuck::{Arrival, Doom};
 use super::{Failure, Fault, Step};
-use crate::explore::{Sets, Transition, unconfirmed};
+use crate::explore::{Sets, StateId, Transition, unconfirmed};
+use crate::limits::budgets;
 use crate::model::*;
-use crate::zone::{Dbm, Federation, Flow, MAX_CONSTANT};
+use crate::zone::{Constraint, Dbm, Federation, Flow, MAX_CONSTANT};
 
 /// How much of a plan's fate is asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,36 +45,37 @@ pub fn follow(
         let due = step.map(|step| &step.time).or(is_aftermath.then_some(&last_step));
         let index = history.explore(setting, due, horizon)?;
         let due_zones = history.stage(index).due_zones(setting);
-        let mut flaws = step.map_or(Ok(Vec::new()), |step| history.take(setting, &due_zones, step.action))?;
+        let disabled = step.map_or(Ok(Vec::new()), |step| history.take(setting, &due_zones, step.action))?;
         let stage = history.stage(index);
-        if let Some(flaw) = stage.flaws.first().cloned().or(flaws.drain(..).next()) {
-            return fails(setting, &history, index, flaw, Vec::new());
+        if !stage.flaws.is_empty() || !disabled.is_empty() {
+            return fails(setting, &history, index, stage.flaws.iter().cloned().chain(disabled), &[]);
         }
         let late = stage.late(setting);
         let needs_more_time = extent == Extent::Unbounded && !late.is_empty();
         let late = if needs_more_time { endless(setting, late)? } else { late };
-        if let Some(flaw) = late.into_iter().next() {
-            return fails(setting, &history, index, flaw, Vec::new());
+        if !late.is_empty() {
+            return fails(setting, &history, index, late, &[]);
         }
         let dooms = if due.is_none() { setting.doomed(stage, &history.entries)? } else { None };
         let [bad, locked] =
             dooms.map_or([None, None], |dooms| dooms.map(|it| Some(it).filter(|it| !it.flaws.is_empty())));
         if let Some(doom) = bad {
             let (flaw, onward) = onward_to(setting, doom)?;
-            return fails(setting, &history, index, flaw, onward);
+            return fails(setting, &history, index, [flaw], &onward);
         }
         if needs_more_time {
             return Ok(Fate::NeedsMoreTime);
         }
         if stuck.is_none() && !is_aftermath {
             let flaws = stage.stuck(setting, Arrival::Step(step.map(|step| step.action)))?;
-            stuck = flaws.into_iter().next().map(|flaw| (index, (flaw, Vec::new())));
+            stuck = (!flaws.is_empty()).then_some((index, flaws, Vec::new()));
         }
         if let Some(doom) = locked.filter(|_| stuck.is_none()) {
-            stuck = Some((index, onward_to(setting, doom)?));
+            let (flaw, onward) = onward_to(setting, doom)?;
+            stuck = Some((index, vec![flaw], onward));
         }
     }
-    stuck.map_or(Ok(Fate::Robust), |(index, (flaw, onward))| fails(setting, &history, index, flaw, onward))
+    stuck.map_or(Ok(Fate::Robust), |(index, flaws, onward)| fails(setting, &history, index, flaws, &onward))
 }
 
 /// Keeps the late values from which time can diverge without the goal.
@@ -112,21 +114,31 @@ fn first_within(stage: &Stage, sets: &Sets, fault: Fault) -> Option<Flaw> {
         .find_map(|(state, zone, trail)| Flaw::of(fault, (state, sets.get(&state)?.within(zone), trail)))
 }
 
+/// With the first of the `flaws` that a run shows. Without stopwatches, each does.
 fn fails(
     setting: &mut Setting,
     history: &History,
     stage: usize,
-    flaw: Flaw,
-    onward: Vec<Transition>,
+    flaws: impl IntoIterator<Item = Flaw>,
+    onward: &[Transition],
 ) -> Followed<Fate> {
-    let Flaw { fault, state, mut values, trail } = flaw;
-    if fault == Fault::Late {
-        // It is shown past the horizon, unless the goal begins right there.
-        let endings = setting.endings(state, trail.phase)?;
-        let later =
-            setting.graph.sweep(state, Flow::Forward, &values, &endings)?.minus(&values, setting.limits)?;
-        values = if later.is_empty() { values } else { later };
+    for Flaw { fault, state, values, trail } in flaws.into_iter().take(budgets::FLAWS_TO_CONFIRM.get()) {
+        let later = if fault == Fault::Late { later(setting, state, &values)? } else { Federation::EMPTY };
+        for values in [later, values].into_iter().filter(|it| !it.is_empty()) {
+            let to = Destination { stage, trail, onward: onward.to_vec(), state, values };
+            if let Some((run, origin)) = history.run(setting, to)? {
+                let is_past_goal = trail.phase == Phase::AfterGoal;
+                return Ok(Fate::Fails(Failure { fault, run, origin, is_past_goal }));
+            }
+        }
     }
-    let (run, origin) = history.run(setting, Destination { stage, trail, onward, state, values })?;
-    Ok(Fate::Fails(Failure { fault, run, origin, is_past_goal: trail.phase == Phase::AfterGoal }))
+    Err(setting.in_doubt("a fault").into())
+}
+
+/// A late run is shown past the horizon, unless the goal begins right there.
+fn later(setting: &mut Setting, state: StateId, late: &Federation) -> Followed<Federation> {
+    let (endings, time) = (setting.endings(state, Phase::BeforeGoal)?, setting.time(state));
+    let horizon = late.zones().iter().map(|zone| zone.get(time, 0).constant()).max().unwrap_or(0);
+    let later = setting.graph.sweep(state, Flow::Forward, late, &endings)?;
+    Ok(later.meeting(&[Constraint::at_most(time, horizon).negated()]))
 }

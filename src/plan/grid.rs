@@ -2,44 +2,59 @@
 //!
 //! The model's constants are whole, so it can only tell the order of fractional parts. Moving those of
 //! a plan on to an even grid changes no answer, and runs on the grid bend back to runs of the plan.
+//! Stopwatches add up lengths of time and so can tell more: with them, nothing is moved.
 
+use num_bigint::BigInt;
+use num_integer::Integer;
 use num_traits::{One, Zero};
 
 use super::Step;
 use crate::model::*;
 use crate::zone::MAX_CONSTANT;
 
-pub struct Grid {
+pub enum Grid {
     /// The fractional parts in use, from 0 upward, and then 1.
-    fractions: Vec<Time>,
+    Bent(Vec<Time>),
+    /// So many points in a unit of time, evenly spaced.
+    Straight(i64),
 }
 
 impl Grid {
     /// One that has the times of `steps`, and `end`.
-    pub fn of(steps: &[Step], end: &Time) -> Self {
+    pub fn of(game: &Game, steps: &[Step], end: &Time) -> Analysed<Self> {
         let times = steps.iter().map(|step| &step.time).chain([end]);
+        if game.stopwatch().is_some() {
+            let scale = times.fold(BigInt::one(), |scale, time| scale.lcm(time.denom()));
+            let too_fine = |_| Stop::undecided("with stopwatches, these times are too fine for zones");
+            return Ok(Self::Straight(i32::try_from(scale).map_err(too_fine)?.into()));
+        }
         let mut fractions: Vec<Time> = times.map(Time::fract).chain([Time::zero(), Time::one()]).collect();
         fractions.sort();
         fractions.dedup();
-        Self { fractions }
+        Ok(Self::Bent(fractions))
     }
 
     /// Grid points in one unit of time.
     pub fn scale(&self) -> i64 {
-        self.fractions.len() as i64 - 1
+        match self {
+            Self::Bent(fractions) => fractions.len() as i64 - 1,
+            Self::Straight(scale) => *scale,
+        }
     }
 
     /// One of the grid's own times, in grid points.
     pub fn units(&self, time: &Time) -> Analysed<i64> {
-        let rank = self.fractions.partition_point(|it| *it < time.fract());
+        let Self::Bent(fractions) = self else { return scaled(time, self.scale()) };
+        let rank = fractions.partition_point(|it| *it < time.fract());
         Ok(scaled(&time.floor(), self.scale())? + rank as i64)
     }
 
     /// A time on the grid, in true time.
     pub fn bend(&self, time: &Time) -> Time {
+        let Self::Bent(fractions) = self else { return time.clone() };
         let points = (time - time.floor()) * whole_time(self.scale());
         let cell = usize::try_from(points.to_integer()).unwrap_or(0);
-        let (low, high) = (&self.fractions[cell], &self.fractions[cell + 1]);
+        let (low, high) = (&fractions[cell], &fractions[cell + 1]);
         time.floor() + low + points.fract() * (high - low)
     }
 

@@ -1,5 +1,6 @@
 //! The stages that one plan has passed, and the runs through them.
 
+use super::stopwatches::run_along;
 use super::{Fault, Step};
 
 use super::grid::Grid;
@@ -97,8 +98,9 @@ impl<'a> History<'a> {
         self.stages.iter().map(|(stage, _)| stage)
     }
 
-    /// Also gives the time from which the plan's times count.
-    pub fn run(&self, setting: &mut Setting, to: Destination) -> Followed<(Run, Time)> {
+    /// Also gives the time from which the plan's times count. `None` if stopwatches have made the zones promise a run
+    /// that is not found.
+    pub fn run(&self, setting: &mut Setting, to: Destination) -> Followed<Option<(Run, Time)>> {
         let avoid = setting.endings(to.state, to.trail.phase)?;
         let mut reversed: Vec<Leg> = to.onward.into_iter().rev().map(Leg::new).collect();
         let (mut trail, mut moves_to_anchor) = (to.trail, 0);
@@ -122,14 +124,19 @@ impl<'a> History<'a> {
             }
         }
         reversed.reverse();
-        let itinerary = Itinerary { legs: reversed, passes: None };
-        let mut run = itinerary.run_to(&setting.graph, &to.values, &avoid)?;
+        let run = match setting.graph.has_stopped_clocks() {
+            true => run_along(&setting.graph, &reversed, to.state, &to.values, &avoid)?,
+            false => {
+                Some(Itinerary { legs: reversed, passes: None }.run_to(&setting.graph, &to.values, &avoid)?)
+            }
+        };
+        let Some(mut run) = run else { return Ok(None) };
         let origin =
             |run: &Run| run.moves[..moves_to_anchor].last().map_or(Time::default(), |it| it.time.clone());
         let on_grid = origin(&run);
         self.grid.bend_run(&mut run, &on_grid);
         let origin = origin(&run);
-        Ok((run, origin))
+        Ok(Some((run, origin)))
     }
 }
 
@@ -153,14 +160,14 @@ impl Task {
         end: &Time,
         limits: &Limits,
     ) -> Analysed<Option<Run>> {
-        let grid = Grid::of(steps, end);
+        let grid = Grid::of(&self.game, steps, end)?;
         self.with_setting(grid.scale(), &[condition], limits, |setting| {
             let (history, stage) = (History::until(setting, &grid, steps, end)?, steps.len());
             for (state, zone, trail) in history.stage(stage).due_zones(setting) {
                 let values = setting.graph.holds(state, condition, &zone)?;
                 if !values.is_empty() && !setting.graph.is_committed(state) {
                     let to = Destination { stage, trail, onward: Vec::new(), state, values };
-                    return Ok(Some(history.run(setting, to)?.0));
+                    return Ok(history.run(setting, to)?.map(|(run, _)| run));
                 }
             }
             Ok(None)

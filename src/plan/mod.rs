@@ -21,6 +21,7 @@ mod setting;
 mod slice;
 mod split;
 mod stage;
+mod stopwatches;
 mod stuck;
 mod synthesis;
 #[cfg(test)]

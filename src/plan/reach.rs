@@ -54,6 +54,7 @@ struct Follower<'a> {
     until: Option<i64>,
     widening: Widening,
     follows: &'a dyn Fn(&Dbm) -> bool,
+    is_exact: &'a mut bool,
     flaws: &'a mut Vec<Flaw>,
     crossings: &'a mut Vec<(StateId, Federation, Via)>,
 }
@@ -64,6 +65,7 @@ impl Course for Follower<'_> {
         let deadline = self.until.map(|until| Constraint::at_most(frame.dim() - 1, until));
         let mut entry = entry;
         self.widening.on_entry(frame, &mut entry);
+        *self.is_exact = *self.is_exact && frame.delays_exactly(&entry);
         let mut future = entry.clone();
         frame.delay(&mut future);
         let future = if self.widening == Widening::Simulation { frame.widened(future) } else { Some(future) };
@@ -81,6 +83,7 @@ impl Course for Follower<'_> {
             false => graph.sweep(state, Flow::Forward, &entry.into(), &won)?.within(&future),
         };
         if !won.is_empty() {
+            *self.is_exact &= graph.frame(state).is_uniform() || reached.is_empty();
             self.crossings.push((state, won, via));
         }
         let values = reached.intersection(&bad, graph.limits)?;
@@ -133,7 +136,7 @@ impl Reach {
         quota: u64,
         follows: &dyn Fn(&Dbm) -> bool,
     ) -> Followed<()> {
-        let Setting { task, graph, limits, widening, .. } = setting;
+        let Setting { task, graph, limits, widening, is_exact, .. } = setting;
         let step = match self.due {
             Due::At(due) => Some(due),
             Due::Open => self.horizon,
@@ -146,6 +149,7 @@ impl Reach {
             until: step.into_iter().chain(self.horizon).min(),
             widening: *widening,
             follows,
+            is_exact,
             flaws: &mut self.flaws,
             crossings: &mut self.crossings,
         };
@@ -216,14 +220,16 @@ impl Reach {
             let values = match self.horizon {
                 _ if !frame.may_delay || trail.phase == Phase::AfterGoal => None,
                 Some(horizon) => {
-                    let limits = frame.invariant.iter().filter(|it| it.is_upper_bound());
-                    let room =
-                        limits.map(|it| Constraint { bound: Bound::below(it.bound.constant()), ..*it });
+                    let room = frame
+                        .deadlines()
+                        .map(|it| Constraint { bound: Bound::below(it.bound.constant()), ..*it });
                     zone.meeting(&Vec::from_iter(
                         [Constraint::at_least(time, horizon)].into_iter().chain(room),
                     ))
                 }
-                None => (1..zone.dim()).all(|clock| !zone.get(clock, 0).is_finite()).then(|| zone.clone()),
+                None => (1..zone.dim())
+                    .all(|clock| !zone.get(clock, 0).is_finite() || frame.stopped.contains(&clock))
+                    .then(|| zone.clone()),
             };
             Flaw::of(Fault::Late, (state, values?.into(), trail))
         };

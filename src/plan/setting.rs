@@ -1,12 +1,14 @@
 //! A task, prepared for following plans on zones.
 
 use super::task::Task;
+use crate::explore::Estimate;
 use crate::explore::{
     Arena, Backward, Course, Frame, Graph, Interruption, Observed, Precision, Sets, StateId, System,
     Transition, Via,
 };
 use crate::limits::Limits;
 use crate::model::*;
+use crate::source::Span;
 use crate::zone::{Ceilings, Dbm, Federation, Flow, Origin};
 
 pub type Followed<T> = Result<T, Interruption>;
@@ -64,7 +66,12 @@ impl Task {
     }
 
     fn observe<'a>(&'a self, mut observed: Observed<'a>, time_ceiling: i64) -> Analysed<Observed<'a>> {
-        self.game.refuse_stopwatches("the zone engine for plans")?;
+        if self.anchor.is_some() {
+            self.game.refuse_stopwatches("the search for an anchor")?;
+        }
+        if self.bad.mentions_deadlock() || self.goal.mentions_deadlock() {
+            self.game.refuse_stopwatches("a plan whose objective mentions `deadlock`")?;
+        }
         observed
             .conditions
             .extend(self.hazards().map(|(_, condition)| condition).chain([&self.goal]).chain(&self.anchor));
@@ -146,6 +153,8 @@ pub struct Setting<'s> {
     pub limits: &'s Limits,
     pub widening: Widening,
     pub largest_constant: i64,
+    /// False once stopwatches may have added values or faults that no run has.
+    pub is_exact: bool,
 
     /// Whether a run past the goal was found to be unsafe, with no regard to the horizon.
     pub met_fault_past_horizon: bool,
@@ -163,6 +172,7 @@ impl<'s> Setting<'s> {
             limits,
             widening,
             largest_constant: system.largest_constant(),
+            is_exact: true,
 
             met_fault_past_horizon: false,
         })
@@ -243,17 +253,41 @@ impl<'s> Setting<'s> {
         Ok(arena)
     }
 
-    /// The values of an unbounded arena from which time can diverge without the goal.
+    /// The values of an unbounded arena from which time can diverge without the goal; with stopwatches, some of them.
     pub fn diverging(&mut self, arena: &Arena) -> Followed<Sets> {
         let mut avoid = Sets::default();
         for (state, hull) in arena.hulls(0) {
             avoid.insert(state, won(&mut self.graph, self.task, state, &hull)?);
         }
-        self.backward(arena, &avoid).diverging()
+        if self.graph.has_stopped_clocks()
+            && avoid.values().all(Federation::is_empty)
+            && self.time_locks(arena)?.is_empty()
+        {
+            return Ok(arena
+                .states()
+                .map(|state| (state, arena.zones_of(state).cloned().collect()))
+                .collect());
+        }
+        Backward { estimate: Estimate::Inner, ..self.backward(arena, &avoid) }.diverging()
     }
 
     pub fn backward<'a>(&'a self, arena: &'a Arena, avoid: &'a Sets) -> Backward<'a, 'a> {
-        Backward { arena, graph: &self.graph, avoid, takes: &|_| true, limits: self.limits, has_time: false }
+        Backward {
+            arena,
+            graph: &self.graph,
+            avoid,
+            takes: &|_| true,
+            limits: self.limits,
+            has_time: false,
+            estimate: Estimate::Outer,
+        }
+    }
+
+    /// Where stopwatches leave a fault in doubt.
+    pub fn in_doubt(&self, fault: &str) -> Stop {
+        let reason =
+            format!("zones over-approximate stopwatches, and can neither rule out nor confirm {fault}");
+        Stop::undecided_at(reason, self.task.game.stopwatch().map_or(Span::NONE, |rate| rate.span))
     }
 }
 

@@ -45,12 +45,18 @@ impl Stage {
 
     /// Where neither the goal nor the step can be reached.
     pub fn stuck(&self, setting: &mut Setting, arrival: Arrival) -> Followed<Vec<Flaw>> {
-        if self.may_be_zeno(setting)? {
-            return self.traps(setting, arrival);
+        let traps = self.may_be_zeno(setting)?.then(|| self.traps(setting, arrival)).transpose()?;
+        let is_in_doubt =
+            traps.as_ref().is_some_and(|it| !it.is_empty()) && setting.graph.has_stopped_clocks();
+        if let Some(traps) = traps.filter(|_| !is_in_doubt) {
+            return Ok(traps);
         }
         let mut flaws = Vec::new();
         for reached in self.zones() {
             flaws.extend(self.dead_end(setting, reached, arrival)?);
+        }
+        if is_in_doubt && flaws.is_empty() {
+            return Err(setting.in_doubt("a loop that takes no time").into());
         }
         Ok(flaws)
     }

@@ -9,7 +9,7 @@
 use super::Fault;
 use super::reach::{Due, Flaw, Reach, Reached, Trail};
 use super::setting::{Entry, Followed, Phase, Setting};
-use crate::explore::{Arena, Backward, Sets, StateId, Transition, Via};
+use crate::explore::{Arena, Backward, Estimate, Sets, StateId, Transition, Via};
 use crate::limits::Limited;
 use crate::model::*;
 use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
@@ -85,7 +85,7 @@ impl Reach {
             return Ok(None);
         }
         let endings = setting.endings(state, trail.phase)?;
-        let winning = setting.graph.sweep(state, Flow::Backward, &endings, &Federation::EMPTY)?;
+        let winning = setting.waiting_for(state, &endings)?;
         let frame = setting.graph.frame(state);
         idle = idle.minus(&winning.extended(zone.dim() - frame.dim()), setting.limits)?;
         let mut values = Federation::EMPTY;
@@ -96,9 +96,7 @@ impl Reach {
                         let room = Bound::new(due - limit.bound.constant(), !limit.bound.is_strict());
                         zone.meeting(&[Constraint::new(position, limit.left, room)])
                     };
-                    values.extend(
-                        frame.invariant.iter().filter(|it| it.is_upper_bound()).filter_map(ends_sooner),
-                    );
+                    values.extend(frame.deadlines().filter_map(ends_sooner));
                 }
                 None => {
                     let arrived = Self::arrived(setting, state, &zone, step, arrival);
@@ -109,7 +107,7 @@ impl Reach {
         Ok(Flaw::of(Fault::Stuck, (state, values, trail)))
     }
 
-    /// All stuck values, for steps before the frontier. A run that is late is not stuck.
+    /// All stuck values, and with stopwatches perhaps more, for steps before the frontier. A run that is late is not stuck.
     pub fn traps(&self, setting: &mut Setting, arrival: Arrival) -> Followed<Vec<Flaw>> {
         let (extra, nowhere, mut flaws) = (usize::from(self.due == Due::Open), Sets::default(), Vec::new());
         let ends = self.horizon.map(Bound::at_most).into_iter().chain(self.frontier().map(Bound::below));
@@ -142,7 +140,8 @@ impl Reach {
                 .hulls(0)
                 .into_iter()
                 .filter_map(|(state, hull)| Some((state, counted(state, &hull)?.0)));
-            let backward = Backward { has_time: true, ..setting.backward(arena, &nowhere) };
+            let backward =
+                Backward { has_time: true, estimate: Estimate::Inner, ..setting.backward(arena, &nowhere) };
             let fine = backward.can_reach_within(targets, &hulls.collect(), extra)?;
             for (state, (zone, _), trail) in zones {
                 let fine = fine.get(&state);
@@ -154,6 +153,7 @@ impl Reach {
                 }
             }
         }
+        setting.is_exact &= flaws.is_empty() || !setting.graph.has_stopped_clocks();
         Ok(flaws)
     }
 }
@@ -167,6 +167,14 @@ pub struct Doom {
 }
 
 impl Setting<'_> {
+    /// Just the values from which a delay leads to `targets`.
+    fn waiting_for(&self, state: StateId, targets: &Federation) -> Followed<Federation> {
+        if !targets.zones().iter().all(|zone| self.graph.frame(state).delays_exactly(zone)) {
+            return Err(self.in_doubt("a stuck run").into());
+        }
+        Ok(self.graph.sweep(state, Flow::Backward, targets, &Federation::EMPTY)?)
+    }
+
     /// The values of a zone at which time runs out, or is about to, and from which the environment has no move.
     /// Every other value from which it has none waits for one of these, or for ever.
     fn last_values(&mut self, state: StateId, zone: &Dbm) -> Followed<Federation> {
@@ -191,9 +199,7 @@ impl Setting<'_> {
                 }
             });
         }
-        for limit in
-            frame.invariant.iter().filter(|it| it.is_upper_bound() && !frame.stopped.contains(&it.left))
-        {
+        for limit in frame.deadlines() {
             let is_strict = limit.bound.is_strict();
             let near = Constraint::new(
                 0,
@@ -208,14 +214,17 @@ impl Setting<'_> {
             else {
                 continue;
             };
-            let mut future = rim.clone();
-            frame.delay(&mut future);
-            let live = graph.sweep(
-                state,
-                Flow::Backward,
-                &graph.enabled(state, &future, is_own),
-                &Federation::EMPTY,
-            )?;
+            // A zone around the future would tie stopped clocks to running ones.
+            let ahead = match frame.is_uniform() {
+                true => {
+                    let mut future = rim.clone();
+                    frame.delay(&mut future);
+                    Some(future)
+                }
+                false => frame.space(zone.dim() - frame.dim()),
+            };
+            let moves = ahead.map_or(Federation::EMPTY, |ahead| graph.enabled(state, &ahead, is_own));
+            let live = self.waiting_for(state, &moves)?;
             last.extend(Federation::from(rim).minus(&live, self.limits)?);
         }
         Ok(last)
@@ -226,11 +235,18 @@ impl Setting<'_> {
         let nowhere = Sets::default();
         let diverging = arena
             .may_be_zeno(&self.graph)?
-            .then(|| self.backward(arena, &nowhere).diverging())
+            .then(|| Backward { estimate: Estimate::Inner, ..self.backward(arena, &nowhere) }.diverging())
             .transpose()?;
         let mut locks = Sets::default();
         for (state, hull) in arena.hulls(0) {
             let locked = match diverging.as_ref().map(|it| it.get(&state)) {
+                Some(free) if self.graph.has_stopped_clocks() => {
+                    let reached = Federation::from_iter(arena.zones_of(state).cloned());
+                    match free.unwrap_or(&Federation::EMPTY).includes(&reached, self.limits)? {
+                        true => Federation::EMPTY,
+                        false => return Err(self.in_doubt("a loop that takes no time").into()),
+                    }
+                }
                 Some(free) => free
                     .into_iter()
                     .try_fold(hull.into(), |rest: Federation, it| rest.minus(it, self.limits))?,
@@ -252,7 +268,12 @@ impl Setting<'_> {
         let arena = self.unbounded(seeds.iter().map(|&(_, state, zone)| (state, zone)), Phase::AfterGoal)?;
         let mut bad = Sets::default();
         for (state, hull) in arena.hulls(0) {
-            bad.insert(state, self.graph.holds(state, &self.task.bad, &hull)?);
+            let mut values = self.graph.holds(state, &self.task.bad, &hull)?;
+            // Going backward with stopwatches would not get rid of what the hull has added.
+            if self.graph.has_stopped_clocks() {
+                values = values.intersection(&arena.zones_of(state).cloned().collect(), self.limits)?;
+            }
+            bad.insert(state, values);
         }
         let locks = self.time_locks(&arena)?;
         let doom = |fault, ends: Sets| -> Followed<Doom> {
@@ -266,6 +287,7 @@ impl Setting<'_> {
         };
         let dooms = [doom(Fault::Unsafe, bad)?, doom(Fault::Stuck, locks)?];
         self.met_fault_past_horizon |= self.task.reads_time && !dooms[0].flaws.is_empty();
+        self.is_exact &= dooms.iter().all(|it| it.flaws.is_empty()) || !self.graph.has_stopped_clocks();
         Ok(Some(dooms))
     }
 }

@@ -13,33 +13,26 @@ use crate::model::*;
 
 pub fn synthesize(game: &Game, objective: &Objective, options: &Options, limits: &Limits) -> Answer {
     let certifier = Certifier::new(game, objective, options.anchor.as_ref(), limits);
-    let within_bounds = |engine| {
-        let question =
-            Question { game, objective, options, certifier: &certifier, memory: &Memory::default(), limits };
-        let bounds = Bounds::first(&certifier.whole, options, limits);
-        let mut search = Synthesis { question, engine, bounds, ruled_out: None, k: None, in_hand: None };
-        let outcome = match (search.run(), search.in_hand) {
-            (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(plan)) => Ok(Outcome::Plan(plan)),
-            (outcome, _) => outcome,
-        };
-        Answer {
-            engine,
-            bounds: Some(search.bounds),
-            ruled_out: search.ruled_out,
-            k: search.k,
-            unsat: Vec::new(),
-            outcome,
-        }
-    };
-    let wants_zones = options.hybrid || options.anchor.is_some() || options.wish.needs_windows();
-    match options.engine {
-        Engine::Paper => by_paper(&certifier, objective, options),
-        Engine::Auto if game.stopwatch().is_some() && game.obstacles.is_empty() && !wants_zones => {
-            within_bounds(Engine::Bmc)
-        }
-        Engine::Auto => within_bounds(Engine::Zones),
-        engine => within_bounds(engine),
+    if options.engine == Engine::Paper {
+        return by_paper(&certifier, objective, options);
     }
+    let question =
+        Question { game, objective, options, certifier: &certifier, memory: &Memory::default(), limits };
+    let engine = if options.engine == Engine::Bmc { Engine::Bmc } else { Engine::Zones };
+    let bounds = Bounds::first(&certifier.whole, options, limits);
+    let mut search = Synthesis { question, engine, bounds, ruled_out: None, k: None, in_hand: None };
+    let mut outcome = search.run();
+    let wants_zones = options.hybrid || options.anchor.is_some() || options.wish.needs_windows();
+    let suits_bmc = game.stopwatch().is_some() && game.obstacles.is_empty() && !wants_zones;
+    if options.engine == Engine::Auto && suits_bmc && matches!(outcome, Err(Stop::Undecided { .. })) {
+        search.engine = Engine::Bmc;
+        outcome = search.run();
+    }
+    let Synthesis { mut engine, bounds, ruled_out, k, in_hand, .. } = search;
+    if let (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(plan)) = (&outcome, in_hand) {
+        (engine, outcome) = (Engine::Zones, Ok(Outcome::Plan(plan)));
+    }
+    Answer { engine, bounds: Some(bounds), ruled_out, k, unsat: Vec::new(), outcome }
 }
 
 fn by_paper(certifier: &Certifier, objective: &Objective, options: &Options) -> Answer {
@@ -109,7 +102,8 @@ impl Synthesis<'_> {
         let wants_any = self.engine == Engine::Zones && !options.wish.needs_windows();
         let (mut effort, mut growth) =
             (wants_any.then(|| budgets::FIRST_SEARCH_WORK.work()), Growth::default());
-        let mut dives = options.first;
+        // With stopwatches, the search among all plans ends as soon as zones are not exact.
+        let mut dives = options.first || self.question.game.stopwatch().is_some();
         loop {
             let before = limits.work();
             if let Some(work) = effort.filter(|_| std::mem::take(&mut dives)) {

@@ -15,7 +15,7 @@ mod word;
 pub use encoder::{Checked, Encoder, State, encoding};
 pub use logic::{
     Assignment, Bool, Inequality, Linear, Script, Session, Solver, Terms, Var, Verdict, earliest_finish,
-    project, with_z3,
+    earliest_near, project, with_z3,
 };
 pub use reach::{Depths, Reach, reach, reach_smt2, time_path};
 pub use selection::Selection;

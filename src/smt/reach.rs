@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::logic::earliest_near;
 use super::unroll::run_of;
 use super::*;
 use crate::limits::Limits;

@@ -3,6 +3,7 @@
 //! A search is exact for a clock up to the ceiling that it is given, so the ceiling grows until the
 //! answer lies below it, or until the clock is shown to have no bound.
 
+use crate::explore::Estimate;
 use std::collections::BTreeSet;
 use std::sync::Mutex;
 
@@ -248,6 +249,7 @@ fn grows_without_bound(
     }
     let keeps = |it: Transition| graph.origins(it, 0)[graph.frame(it.target).position(clock)].position != 0;
     let backward = Backward {
+        estimate: Estimate::Outer,
         has_time: false,
         arena: &arena,
         graph: &graph,

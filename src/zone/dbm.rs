@@ -215,11 +215,26 @@ impl Dbm {
         }
     }
 
-    /// The mirror image of [`Dbm::up_except`]. Exact if no constraint ties a running to a stopped clock.
+    /// The mirror image of [`Dbm::up_except`].
     pub fn down_except(&mut self, stopped: &[usize]) {
         for running in (1..self.dim()).filter(|clock| !stopped.contains(clock)) {
             stopped.iter().chain(&[0]).for_each(|&still| self.set(still, running, Bound::NONE));
         }
+    }
+
+    /// Whether [`Dbm::up_except`] and [`Dbm::down_except`] are exact. A delay keeps the sum of any two differences
+    /// `running - still` and `still - running`, so the differences that it leaves alone must imply their bounds.
+    pub fn is_untied(&self, stopped: &[usize]) -> bool {
+        let running = || (1..self.dim()).filter(|clock| !stopped.contains(clock));
+        let pairs =
+            || running().flat_map(|running| stopped.iter().chain(&[0]).map(move |&still| (running, still)));
+        stopped.is_empty()
+            || pairs().all(|(ahead, below)| {
+                pairs().all(|(behind, above)| {
+                    self.get(ahead, behind) + self.get(above, below)
+                        <= self.get(ahead, below) + self.get(above, behind)
+                })
+            })
     }
 
     /// Lets a clock take any larger value.

@@ -4,6 +4,7 @@
 //! reachable one can, and their successors are in the arena too, so the backward fixed points are exact on all its
 //! zones, and what holds of some or all of its values holds of some or all reachable ones.
 
+use crate::explore::Estimate;
 use crate::explore::{Arena, Backward, Course, Graph, Interruption, Sets, StateId, Via};
 use crate::limits::WORK_FOR_A_MOVE;
 use crate::model::*;
@@ -86,7 +87,15 @@ impl<'s> Prospects<'s> {
 
     fn backward<'a>(&'a self, avoid: &'a Sets) -> Backward<'a, 's> {
         let (arena, graph) = (&self.arena, &self.graph);
-        Backward { arena, graph, avoid, takes: &|_| true, limits: graph.limits, has_time: false }
+        Backward {
+            arena,
+            graph,
+            avoid,
+            takes: &|_| true,
+            limits: graph.limits,
+            has_time: false,
+            estimate: Estimate::Inner,
+        }
     }
 
     fn is_within(&self, sets: &Sets) -> Result<bool, Interruption> {

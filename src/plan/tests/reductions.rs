@@ -17,7 +17,7 @@ fn forgetting_large_clock_values_changes_no_fate() {
         let whole = case.certifier(&limits).whole;
         for steps in assorted(&case, &mut trial.rng) {
             trial.note("plan", written(&steps, Some(&horizon)));
-            let grid = Grid::of(&steps, &horizon);
+            let grid = Grid::of(&whole.game, &steps, &horizon).unwrap();
             let is_robust = |forgets: bool| {
                 unless_weakened(whole.with_setting(grid.scale(), &[], &limits.with_budget(WORK), |setting| {
                     if !forgets {
@@ -39,7 +39,7 @@ fn dead_ends_show_a_stuck_wait_just_where_the_backward_search_does() {
     for_each_seed(60, &[("stuck", 30), ("free", 8)], |trial| {
         let (case, limits) = (Case::of(trial), Limits::default().with_budget(WORK));
         let (whole, end) = (case.certifier(&limits).whole, whole_time(HORIZON));
-        let grid = Grid::of(&[], &end);
+        let grid = Grid::of(&whole.game, &[], &end).unwrap();
         let found = whole.with_setting(1, &[], &limits, |setting| {
             let history = History::until(setting, &grid, &[], &end)?;
             let (stage, arrival) = (history.stage(0), Arrival::Step(None));

@@ -2,6 +2,7 @@
 //!
 //! This search has no budget of its own. It runs to its end or fails with a limit, so its result is a proof.
 
+use super::wait::Surroundings;
 use std::collections::BTreeMap;
 
 use super::belief::times_in;
@@ -87,11 +88,13 @@ impl<'a, 's> Search<'a, 's> {
                 }
             }
             ends.retain(|(_, times)| !times.is_empty());
+            require_exactness(&self.beliefs.around, self.script)?;
             if !ends.is_empty() {
                 return Ok(Searched::Plans(ends));
             }
             layer.into_iter().try_for_each(|id| self.expand(id))?;
         }
+        require_exactness(&self.beliefs.around, self.script)?;
         self.cuts.states = self.beliefs.around.settings.iter().map(|it| it.graph.len()).sum();
         Ok(Searched::NoPlan(Exhausted(self.cuts)))
     }
@@ -169,6 +172,7 @@ impl<'a, 's> Search<'a, 's> {
         }
         while !choices.wait.is_over() {
             choices.advance(around)?;
+            require_exactness(around, self.script)?;
         }
         let offers = choices.take(around)?;
         if choices.reaches_horizon {
@@ -227,4 +231,10 @@ impl<'a, 's> Search<'a, 's> {
             self.dead_end = Some(new);
         }
     }
+}
+
+/// Faults that no run has would hide plans. The windows of a script may be smaller than the largest.
+fn require_exactness(around: &Surroundings, script: Option<&[ActionId]>) -> Analysed<()> {
+    let inexact = around.settings.iter().find(|it| !it.is_exact && script.is_none());
+    inexact.map_or(Ok(()), |setting| Err(setting.in_doubt("the faults of every plan")))
 }
