@@ -123,6 +123,14 @@ budgets! {
     FIRST_MOVES = 4, least 0;
     /// What the search for one losing run may cost before the certifier is asked.
     LOSING_RUN_CONFLICTS = 300, least 1;
+    /// The most moves of the environment that are unrolled while the certifier can find longer runs.
+    REFEREED_MOVES = 16, least 0;
+    /// The losing runs that are learnt from before zones are asked about the guesses.
+    RUNS_BEFORE_LESSONS = 8, least 0;
+    /// A losing run with more moves ends that wait.
+    LONG_RUN = 100, least 0;
+    /// The first work for the lessons of one guess.
+    LESSON_WORK = 20_000_000, least 1;
     /// How many moves out of a stuck state are followed exactly, before the environment is left to drift.
     TRAP_DEPTH = 8, least 0;
     /// How many ways out of a trap are shut before a smaller set of plans is settled for.

@@ -72,7 +72,7 @@ impl<'a> Question<'a> {
 enum Verdict {
     Best(Vec<Step>, Option<Chosen>),
     /// With what zones know about it.
-    NoPlan(Option<Absence>),
+    NoPlan(Cuts, Option<Absence>),
 }
 
 struct Synthesis<'a> {
@@ -118,13 +118,13 @@ impl Synthesis<'_> {
             };
             match verdict {
                 Verdict::Best(steps, chosen) => return self.best(steps, chosen).map(Outcome::Plan),
-                Verdict::NoPlan(_) if self.in_hand.is_some() => {
+                Verdict::NoPlan(..) if self.in_hand.is_some() => {
                     return Err(Stop::Internal(
                         "the search finds no plan, although a certified one is within its bounds".into(),
                     ));
                 }
-                Verdict::NoPlan(absence) => {
-                    if let Some(outcome) = self.grow(absence, limits.work() - before, &mut growth)? {
+                Verdict::NoPlan(cuts, absence) => {
+                    if let Some(outcome) = self.grow(cuts, absence, limits.work() - before, &mut growth)? {
                         return Ok(outcome);
                     }
                 }
@@ -143,10 +143,11 @@ impl Synthesis<'_> {
         planner.prepare()?;
         let found = limits
             .attempt(work.unwrap_or(u64::MAX), |limits| Planner { limits, ..planner }.plan(options.wish))?;
-        Ok(found.map(|found| match found {
-            Ok(chosen) => Verdict::Best(chosen.steps.clone(), Some(chosen)),
-            Err(absence) => Verdict::NoPlan(Some(absence)),
-        }))
+        Ok(match found {
+            Some(Ok(chosen)) => Some(Verdict::Best(chosen.steps.clone(), Some(chosen))),
+            Some(Err(absence)) => Some(Verdict::NoPlan(planner.cuts(&absence)?, Some(absence))),
+            None => None,
+        })
     }
 
     /// Looks for any plan, and makes the bounds fit it. True if more than `work` might find one.
@@ -206,14 +207,19 @@ impl Synthesis<'_> {
         )?;
         self.k = Some(answer.k);
         let disagreement = || Stop::Internal("BMC and zones disagree on the fewest steps of a plan".into());
-        let Some(steps) = answer.steps else {
-            // BMC does not say what blocks it, and its answer stands whether or not zones can.
-            let limits = &limits.with_budget(budgets::EXPLANATION_WORK.work());
-            return match (Planner { limits, ..self.question.planner(&self.bounds) }).plan(Wish::default()) {
-                Ok(Ok(_)) => Err(disagreement()),
-                Err(stop @ (Stop::Invalid { .. } | Stop::Internal(_))) => Err(stop),
-                found => Ok(Verdict::NoPlan(found.ok().and_then(Result::err))),
-            };
+        let steps = match answer.steps {
+            Ok(steps) => steps,
+            Err(proof) => {
+                // BMC does not say what blocks it, and its answer stands whether or not zones can.
+                let planner = self.question.planner(&self.bounds);
+                let limits = &limits.with_budget(budgets::EXPLANATION_WORK.work());
+                return match (Planner { limits, ..planner }).plan(Wish::default()) {
+                    Ok(Ok(_)) => Err(disagreement()),
+                    Ok(Err(absence)) => Ok(Verdict::NoPlan(planner.cuts(&absence)?, Some(absence))),
+                    Err(stop @ (Stop::Invalid { .. } | Stop::Internal(_))) => Err(stop),
+                    Err(_) => Ok(Verdict::NoPlan(planner.cuts_of_bmc(proof), None)),
+                };
+            }
         };
         let same_length = Bounds { max_steps: steps.len(), ..self.bounds.clone() };
         let planner = self.question.planner(&same_length);
@@ -244,13 +250,14 @@ impl Synthesis<'_> {
     /// After a search that took `work` and found no plan: makes the bounds larger, or else gives the answer.
     fn grow(
         &mut self,
+        mut cuts: Cuts,
         absence: Option<Absence>,
         work: u64,
         growth: &mut Growth,
     ) -> Analysed<Option<Outcome>> {
         let Question { options, limits, .. } = self.question;
         let planner = self.question.planner(&self.bounds);
-        let mut cuts = absence.as_ref().map_or(Ok(planner.unknown_cuts()), |it| planner.cuts(it))?;
+
         let is_further = growth.last.replace(cuts).is_none_or(|last| cuts.is_beyond(last));
         (growth.fruitless_work, growth.fruitless_rounds) =
             if is_further { (0, 0) } else { (growth.fruitless_work + work, growth.fruitless_rounds + 1) };

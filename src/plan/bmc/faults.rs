@@ -30,7 +30,7 @@ impl Pending {
 
 impl Task<'_> {
     pub fn is_late(&self, state: &State) -> Bool {
-        self.encoder.terms.below(&self.horizon.clone().into(), &state.now)
+        self.encoder.terms.below(&self.end.into(), &state.now)
     }
 
     /// Whether `state` is in time and meets all of `conditions`.

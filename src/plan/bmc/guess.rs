@@ -3,11 +3,16 @@
 //! Under a robust plan with the fewest steps, some run takes every step and reaches the goal. So
 //! only plans are tried whose steps fit together when the environment drifts as they need.
 
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashSet;
+
 use super::Task;
 use super::lemma::{Lemma, Next};
 use crate::model::*;
 use crate::plan::Step;
-use crate::smt::{Bool, Encoder, Linear, Solver, State, Var, earliest_finish};
+use crate::plan::zones::{Demand, Gap, Lesson};
+use crate::smt::{Bool, Encoder, Inequality, Linear, Solver, State, Var, earliest_finish};
 
 /// The variables of one step.
 #[derive(Clone)]
@@ -33,6 +38,10 @@ pub struct Guess<'a> {
     state: State,
     /// Whether the goal may be reached with no further step.
     finishes: Bool,
+    /// The lessons of zones, which repeat for plans that begin alike.
+    heeded: FxHashSet<Bool>,
+    /// Those that wait for a slot: by a number of steps, what implies that a plan has so many.
+    longer: BTreeMap<usize, Vec<Bool>>,
 }
 
 impl<'a> Guess<'a> {
@@ -40,7 +49,8 @@ impl<'a> Guess<'a> {
         let (encoder, state) = (task.encoder, task.encoder.initial());
         let (mut solver, starts) = (Solver::new(encoder.session), encoder.invariant(&state)?);
         solver.assert(encoder.terms.or(starts.holds, starts.trouble));
-        let mut guess = Self { task, solver, slots: Vec::new(), state, finishes: Bool::FALSE };
+        let (slots, heeded, longer) = Default::default();
+        let mut guess = Self { task, solver, slots, state, finishes: Bool::FALSE, heeded, longer };
         guess.open_slot()?;
         Ok(guess)
     }
@@ -64,27 +74,32 @@ impl<'a> Guess<'a> {
 
     /// The plans with at most as many steps as there are slots.
     pub fn formula(&self) -> Bool {
-        self.task
-            .encoder
-            .terms
-            .all(self.solver.assertions().iter().copied().chain([self.has_no_more_steps()]))
+        self.task.encoder.terms.all(
+            self.solver
+                .assertions()
+                .iter()
+                .copied()
+                .chain([self.has_no_more_steps(), self.task.ends_at_horizon()]),
+        )
     }
 
     fn open_slot(&mut self) -> Analysed<()> {
-        let Task { encoder: Encoder { terms, .. }, objective, horizon, drift } = self.task;
+        let Task { encoder: Encoder { terms, .. }, objective, end, drift, .. } = self.task;
         let earlier = if objective.outlives_goal { self.finishes } else { Bool::FALSE };
-        let finishes = drift.may_reach(&self.state, &objective.goal, Some(&(*horizon).clone().into()))?;
+        let finishes = drift.may_reach(&self.state, &objective.goal, Some(&(*end).into()))?;
         self.finishes = terms.named(terms.or(earlier, finishes));
         let number = self.slots.len() + 1;
         let (used, time) = (terms.flag(format!("step{number}")), terms.real(format!("t{number}")));
         self.slots.push(Slot { used, time, actions: Vec::new() });
         self.solver.assert(terms.implies(used, self.has_all_steps()));
         self.solver.assert(terms.any([!self.has_all_steps(), used, self.finishes]));
+        let longer = self.longer.range(number..).flat_map(|(_, premises)| premises);
+        self.solver.assert(terms.implies(terms.any(longer.copied()), used));
         Ok(())
     }
 
     pub fn add_step(&mut self) -> Analysed<()> {
-        let Task { encoder, horizon, drift, .. } = self.task;
+        let Task { encoder, end, drift, .. } = self.task;
         let (Encoder { game, terms, .. }, index) = (encoder, self.slots().len());
         let (time, name) = (Linear::from(self.slots[index].time), format!("action{}", index + 1));
         let (before, drifts) = drift.after(&self.state, &time)?;
@@ -98,7 +113,7 @@ impl<'a> Guess<'a> {
         ready.retain(|&(_, ready)| ready != Bool::FALSE);
         let actions: Vec<_> = ready.iter().map(|it| it.0).zip(terms.one_of(ready.len(), &name)).collect();
         let fits = terms.any(ready.iter().zip(&actions).map(|(ready, chosen)| terms.and(ready.1, chosen.1)));
-        let rules = [drifts, fits, terms.at_most(&time, &(*horizon).clone().into())];
+        let rules = [drifts, fits, terms.at_most(&time, &(*end).into())];
         self.solver.assert(terms.implies(self.slots[index].used, terms.all(rules)));
         self.state = self.after(&before, &actions)?;
         self.slots[index].actions = actions;
@@ -127,14 +142,31 @@ impl<'a> Guess<'a> {
 
     /// Whether any plan with this many steps, or more, is left.
     pub fn may_have_steps(&mut self) -> Analysed<bool> {
-        let assumed = [self.has_all_steps()];
+        let assumed = [self.has_all_steps(), self.task.ends_at_horizon()];
         Ok(self.solver.solve(&assumed)?.is_some())
+    }
+
+    /// Whether any plan is left for a later horizon: with fewer steps than there are slots, or with any number.
+    pub fn may_have_longer_plan(&mut self, of_any_steps: bool) -> Analysed<bool> {
+        let terms = self.task.encoder.terms;
+        let assumed = [!self.ends_by_horizon(), terms.or(of_any_steps.into(), !self.has_all_steps())];
+        Ok(self.solver.solve(&assumed)?.is_some())
+    }
+
+    fn ends_by_horizon(&self) -> Bool {
+        self.task.encoder.terms.at_most(&self.task.end.into(), &self.task.horizon.clone().into())
     }
 
     /// By its last time, then by each time in order, then by each action in order.
     pub fn earliest(&mut self, wanted: Bool) -> Analysed<Option<Vec<Step>>> {
         let terms = self.task.encoder.terms;
-        let mut assumed = vec![self.has_all_steps(), self.has_no_more_steps(), self.finishes, wanted];
+        let mut assumed = vec![
+            self.has_all_steps(),
+            self.has_no_more_steps(),
+            self.finishes,
+            self.task.ends_at_horizon(),
+            wanted,
+        ];
         let slots = &self.slots[..self.slots.len() - 1];
         let vars: Vec<Var> = slots.iter().map(|slot| slot.time).collect();
         let Some(times) = earliest_finish(&mut self.solver, &assumed, &vars)? else { return Ok(None) };
@@ -185,5 +217,43 @@ impl<'a> Guess<'a> {
             let region = region.into_iter().map(|inequality| terms.inequality(inequality));
             self.solver.assert(!terms.all(same.chain([next]).chain(region)));
         }
+    }
+
+    /// `lessons` are those of `plan`.
+    pub fn heed(&mut self, plan: &[Step], lessons: Vec<Lesson>) {
+        let terms = self.task.encoder.terms;
+        for Lesson { steps, within, demand, rests_on_horizon } in lessons {
+            let same = self.slots.iter().zip(&plan[..steps]);
+            let same = same.flat_map(|(slot, step)| [slot.used, slot.takes(step.action)]);
+            let in_time = terms.implies(rests_on_horizon.into(), self.ends_by_horizon());
+            let (begins, next) =
+                (terms.all(same.chain([self.has_gaps(&within), in_time])), &self.slots[steps]);
+            let among = |sets: &[Vec<Gap>]| terms.any(sets.iter().map(|it| self.has_gaps(it)));
+            let demand = match demand {
+                Demand::Steps(count) if count <= steps => continue,
+                Demand::Steps(count) => {
+                    if count > self.slots.len() {
+                        self.longer.entry(count).or_default().push(begins);
+                    }
+                    self.slots[count.min(self.slots.len()) - 1].used
+                }
+                Demand::Next(action, sets) => terms.any([!next.used, !next.takes(action), among(&sets)]),
+                Demand::End(sets) => terms.or(next.used, among(&sets)),
+                Demand::Never => Bool::FALSE,
+            };
+            let rule = terms.implies(begins, demand);
+            if self.heeded.insert(rule) {
+                self.solver.assert(rule);
+            }
+        }
+    }
+
+    fn has_gaps(&self, gaps: &[Gap]) -> Bool {
+        let time =
+            |step: usize| step.checked_sub(1).map_or(Linear::default(), |it| self.slots[it].time.into());
+        self.task.encoder.terms.polyhedron(gaps.iter().map(|Gap { left, right, limit, strict }| Inequality {
+            sum: &(&time(*left) - &time(*right)) - &limit.clone().into(),
+            strict: *strict,
+        }))
     }
 }

@@ -17,7 +17,7 @@ pub enum Next {
     Nothing,
 }
 
-/// Every plan loses that starts with these actions, goes on as `next` says, and has its times in `region`.
+/// Every plan loses that starts with these actions, goes on as `next` says, and has its times and the horizon in `region`.
 pub struct Lemma {
     pub actions: Vec<ActionId>,
     pub next: Next,
@@ -30,16 +30,17 @@ pub fn learn(task: &Task, times: &[Var], plan: &[Step], run: &Run) -> Analysed<V
     let taken = path.steps.len();
     let never = || run.end.clone().max(task.horizon.clone()) + Time::one();
     let due = (times[taken], plan.get(taken).map_or_else(never, |step| step.time.clone()));
-    let values = path.stamps.iter().cloned().chain([due]).collect::<Vec<_>>();
+    let values =
+        path.stamps.iter().cloned().chain([due, (task.end, task.horizon.clone())]).collect::<Vec<_>>();
     let point = Assignment::of_reals(task.encoder.terms, values.iter().cloned());
-    let mut lesson = Lesson { task, path, values, point, times: &times[..=taken] };
-    match lesson.lemmas(plan.get(taken).map(|step| step.action))? {
+    let mut generaliser = Generaliser { task, path, values, point, times: &times[..=taken] };
+    match generaliser.lemmas(plan.get(taken).map(|step| step.action))? {
         Some(lemmas) => Ok(lemmas),
         None => region_of(task, times, plan).map(|lemma| vec![lemma]),
     }
 }
 
-struct Lesson<'a> {
+struct Generaliser<'a> {
     task: &'a Task<'a>,
     path: Path<'a>,
     values: Vec<(Var, Time)>,
@@ -48,7 +49,7 @@ struct Lesson<'a> {
     times: &'a [Var],
 }
 
-impl Lesson<'_> {
+impl Generaliser<'_> {
     fn due(&self) -> Linear {
         self.times[self.path.steps.len()].into()
     }
@@ -108,11 +109,12 @@ impl Lesson<'_> {
 
     /// A fault that does not depend on the next action remains if there is no next step.
     fn projected(&mut self, around: Vec<Inequality>, next: Option<ActionId>) -> Vec<Lemma> {
-        let (steps, region) = (&self.path.steps, project(around, self.times, &mut self.point));
+        let with_horizon = |times: &[Var]| [times, &[self.task.end]].concat();
+        let (steps, region) = (&self.path.steps, project(around, &with_horizon(self.times), &mut self.point));
         if let Some(next) = next {
             return vec![Lemma { actions: [&steps[..], &[next]].concat(), next: Next::Anything, region }];
         }
-        let earlier = project(region.clone(), &self.times[..steps.len()], &mut self.point);
+        let earlier = project(region.clone(), &with_horizon(&self.times[..steps.len()]), &mut self.point);
         vec![
             Lemma { actions: steps.clone(), next: Next::Step, region },
             Lemma { actions: steps.clone(), next: Next::Nothing, region: earlier },
@@ -157,7 +159,7 @@ impl Lesson<'_> {
         let (Task { encoder, objective, drift, .. }, last) = (self.task, &runs.last);
         let (terms, due) = (encoder.terms, self.due());
         let arrives = terms.or(self.task.is_won(&last.waited)?, terms.at_most(&due, &last.waited.now));
-        let deadline = Linear::from(self.task.horizon.clone());
+        let deadline = Linear::from(self.task.end);
         let may_win = drift.may_reach(&last.exit, &objective.goal, Some(&deadline))?;
         let may_arrive = terms.or(may_win, drift.after(&last.exit, &due)?.1);
         let moves_on = terms.all([runs.is_full(), last.selection.is_uncontrolled(encoder), last.lands.holds]);
@@ -174,7 +176,7 @@ fn region_of(task: &Task, times: &[Var], plan: &[Step]) -> Analysed<Lemma> {
             rate.span,
         ));
     }
-    let fixed = [Time::default(), task.horizon.clone()].map(|time| (Linear::from(time.clone()), time));
+    let fixed = [(Linear::default(), Time::default()), (task.end.into(), task.horizon.clone())];
     let points: Vec<_> =
         times.iter().zip(plan).map(|(&var, step)| (var.into(), step.time.clone())).chain(fixed).collect();
     let mut region = Vec::new();

@@ -7,6 +7,7 @@ mod guess;
 mod lemma;
 mod path;
 mod refute;
+mod tutor;
 
 #[cfg(test)]
 mod tests;
@@ -16,21 +17,28 @@ use std::collections::BTreeSet;
 use self::drift::Drift;
 use self::guess::{Guess, Slot};
 use self::refute::Refuter;
+use self::tutor::Tutor;
 use super::slice::slice;
 use super::{Certifier, Failure, Problem, Step};
 use crate::limits::budgets;
 use crate::model::{Analysed, Objective, Run, Stop, Time, whole_time};
-use crate::smt::{Bool, Depths, Encoder, Script, encoding};
+use crate::smt::{Bool, Depths, Encoder, Script, Var, encoding};
 
 /// Checks a plan with no bound on its runs; `None` says that it is robust.
 pub type Referee<'a> = dyn Fn(&[Step]) -> Analysed<Option<Failure>> + Sync + 'a;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct BmcAnswer {
-    /// `None` is a proof that there is no plan within the bounds.
-    pub steps: Option<Vec<Step>>,
+    pub steps: Result<Vec<Step>, Absence>,
     /// The number of moves that were unrolled. No losing run that the answer rests on has more.
     pub k: usize,
+}
+
+/// The proof that there is no plan within the bounds, and which of them it rests on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Absence {
+    pub lacks_time: bool,
+    pub lacks_steps: bool,
 }
 
 /// What every part of the planner works with.
@@ -38,13 +46,25 @@ struct Task<'a> {
     encoder: &'a Encoder<'a>,
     objective: &'a Objective,
     horizon: &'a Time,
+    /// Stands for the horizon in formulas, so that what is learnt says for which other horizons it holds.
+    end: Var,
     drift: Drift<'a>,
 }
 
 impl<'a> Task<'a> {
     fn new(encoder: &'a Encoder<'a>, problem: &Problem<'a>) -> Self {
         let Problem { objective, horizon, .. } = *problem;
-        Self { encoder, objective, horizon, drift: Drift::new(encoder, objective) }
+        Self {
+            encoder,
+            objective,
+            horizon,
+            end: encoder.terms.real("horizon"),
+            drift: Drift::new(encoder, objective),
+        }
+    }
+
+    fn ends_at_horizon(&self) -> Bool {
+        self.encoder.terms.fixes(self.end, self.horizon)
     }
 }
 
@@ -55,9 +75,9 @@ pub fn plan(problem: &Problem, depths: Depths, referee: Option<&Referee>) -> Ana
         let certify = |steps: &[Step]| certifier.certify(steps, Some(problem.horizon));
         // The best plan of the slice is the best of the game, if it is one of the game at all.
         match (plan_whole(&Problem { game, ..*problem }, depths, referee.and(Some(&certify))), referee) {
-            (Ok(answer @ BmcAnswer { steps: None, .. }), _) => return Ok(answer),
-            (Ok(BmcAnswer { steps: Some(steps), k }), Some(referee)) if referee(&steps) == Ok(None) => {
-                return Ok(BmcAnswer { steps: Some(steps), k });
+            (Ok(answer @ BmcAnswer { steps: Err(_), .. }), _) => return Ok(answer),
+            (Ok(BmcAnswer { steps: Ok(steps), k }), Some(referee)) if referee(&steps) == Ok(None) => {
+                return Ok(BmcAnswer { steps: Ok(steps), k });
             }
             _ => {}
         }
@@ -69,7 +89,8 @@ fn plan_whole(problem: &Problem, depths: Depths, referee: Option<&Referee>) -> A
     encoding(problem.game, problem.limits, |encoder| {
         let task = Task::new(encoder, problem);
         let (k, deepest) = depths.or(0, budgets::PLAN_DEPTH.get());
-        Planner { task: &task, referee, k, deepest }.plan(problem.max_steps)
+        let tutor = referee.map(|_| Tutor::new(problem));
+        Planner { task: &task, referee, tutor, k, deepest }.plan(problem.max_steps)
     })
 }
 
@@ -103,6 +124,7 @@ pub fn smt2(problem: &Problem, steps: usize, k: usize) -> Analysed<String> {
 struct Planner<'a> {
     task: &'a Task<'a>,
     referee: Option<&'a Referee<'a>>,
+    tutor: Option<Tutor<'a>>,
     k: usize,
     deepest: usize,
 }
@@ -110,19 +132,18 @@ struct Planner<'a> {
 impl<'a> Planner<'a> {
     fn plan(mut self, max_steps: usize) -> Analysed<BmcAnswer> {
         let mut guess = Guess::new(self.task)?;
-        loop {
+        let lacks_steps = loop {
             if let Some(steps) = self.plan_with(&mut guess)? {
-                return Ok(BmcAnswer { steps: Some(steps), k: self.k });
-            }
-            if guess.slots().len() >= max_steps {
-                break;
+                return Ok(BmcAnswer { steps: Ok(steps), k: self.k });
             }
             guess.add_step()?;
-            if !guess.may_have_steps()? {
-                break;
+            let has_more = guess.may_have_steps()?;
+            if !has_more || guess.slots().len() > max_steps {
+                break has_more;
             }
-        }
-        Ok(BmcAnswer { steps: None, k: self.k })
+        };
+        let lacks_time = guess.may_have_longer_plan(!lacks_steps)?;
+        Ok(BmcAnswer { steps: Err(Absence { lacks_time, lacks_steps }), k: self.k })
     }
 
     /// The earliest robust plan with as many steps as `guess` has now.
@@ -133,12 +154,7 @@ impl<'a> Planner<'a> {
             if refuted.as_ref() == Some(&steps) {
                 return Err(Stop::undecided("a losing run did not rule out its plan"));
             }
-            let refuter = match &mut refuter {
-                Some(refuter) => refuter,
-                none => none.insert(self.refuter(guess.slots())?),
-            };
-            if let Some(run) = self.losing_run(refuter, &steps)? {
-                guess.learn(lemma::learn(self.task, &guess.times(), &steps, &run)?);
+            if self.rules_out(guess, &mut refuter, &steps)? {
                 refuted = Some(steps);
             } else if self.task.encoder.game.stopwatch().is_some() || !self.task.horizon.is_integer() {
                 return Ok(Some(steps));
@@ -150,24 +166,53 @@ impl<'a> Planner<'a> {
         Ok(best)
     }
 
+    /// False is a proof that the plan is robust.
+    fn rules_out(
+        &mut self,
+        guess: &mut Guess<'a>,
+        refuter: &mut Option<Refuter<'a>>,
+        steps: &[Step],
+    ) -> Analysed<bool> {
+        if self.zones_rule_out(guess, steps)? {
+            return Ok(true);
+        }
+        let refuter = match refuter {
+            Some(refuter) => refuter,
+            none => none.insert(self.refuter(guess.slots())?),
+        };
+        let Some(run) = self.losing_run(refuter, steps)? else { return Ok(false) };
+        let wakes_tutor = self.tutor.as_mut().is_some_and(|tutor| tutor.is_woken_by(&run));
+        if !(wakes_tutor && self.zones_rule_out(guess, steps)?) {
+            self.require(run.moves.len())?;
+            guess.learn(lemma::learn(self.task, &guess.times(), steps, &run)?);
+        }
+        Ok(true)
+    }
+
+    fn zones_rule_out(&mut self, guess: &mut Guess<'a>, steps: &[Step]) -> Analysed<bool> {
+        let Some(tutor) = &mut self.tutor else { return Ok(false) };
+        let lessons = tutor.lessons(steps)?;
+        guess.heed(steps, lessons.all);
+        Ok(lessons.rule_it_out)
+    }
+
     fn refuter(&mut self, slots: &[Slot]) -> Analysed<Refuter<'a>> {
         self.require(slots.len())?;
         self.k = self.k.max((slots.len() + budgets::FIRST_MOVES.get()).min(self.deepest));
         let slots = slots.iter().map(|slot| Slot { used: Bool::TRUE, ..slot.clone() });
-        Refuter::new(self.task, slots.collect(), self.k)
+        Refuter::new(self.task, slots.collect(), 0)
     }
 
     /// `None` is a proof that the plan is robust.
     fn losing_run(&mut self, refuter: &mut Refuter, steps: &[Step]) -> Analysed<Option<Run>> {
         let mut unrefereed = None;
         if let Some(referee) = self.referee {
-            refuter.deepen_to(self.k)?;
+            refuter.deepen_to(self.k.min(steps.len() + budgets::REFEREED_MOVES.get()))?;
             if let Some(run) = refuter.seek_fault(steps, Some(budgets::LOSING_RUN_CONFLICTS.get() as u32))? {
                 return Ok(Some(run));
             }
             match referee(steps) {
-                Ok(None) => return Ok(None),
-                Ok(Some(Failure { run, .. })) => return self.require(run.moves.len()).map(|()| Some(run)),
+                Ok(failure) => return Ok(failure.map(|it| it.run)),
                 Err(Stop::Undecided { reason, .. }) => unrefereed = Some(reason),
                 Err(stop) => return Err(stop),
             }

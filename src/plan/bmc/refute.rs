@@ -47,7 +47,7 @@ impl<'a> Refuter<'a> {
     pub fn new(task: &'a Task<'a>, slots: Vec<Slot>, depth: usize) -> Analysed<Self> {
         let (runs, rules) = Unrolling::new(task.encoder, task.encoder.initial())?;
         let mut solver = Solver::new(task.encoder.session);
-        solver.assert(rules);
+        solver.assert(task.encoder.terms.and(rules, task.ends_at_horizon()));
         let (progress, rules) = follow_plan(task, &slots, &runs, 0.into(), Bool::FALSE)?;
         solver.assert(rules);
         let (history, fault, dead_end) = Default::default();

@@ -1,6 +1,7 @@
 use super::lemma::{Lemma, Next};
 use super::*;
 use crate::limits::Limits;
+use crate::limits::budgets::Changes;
 use crate::model::*;
 use crate::plan::tests::{Case, HORIZON, bmc_limits, candidates, earliness, problem, within};
 use crate::plan::{Certifier, Engine, Options, synthesize};
@@ -28,7 +29,7 @@ fn solve(
 fn times(model: &str, query: &str, horizon: &str, outlives_goal: bool) -> String {
     let (game, objective) = problem(model, &format!("control: {query}"), outlives_goal);
     match solve(&game, &objective, horizon.parse().unwrap(), 40, true, &Limits::default()) {
-        Ok(BmcAnswer { steps: Some(steps), .. }) => {
+        Ok(BmcAnswer { steps: Ok(steps), .. }) => {
             Vec::from_iter(steps.iter().map(|it| it.time.to_string())).join(" ")
         }
         Ok(_) => "no plan".into(),
@@ -47,7 +48,7 @@ fn bmc_and_zones_find_the_same_plans() {
         let found = |refereed| {
             let answer =
                 solve(&case.game, &case.objective, whole_time(HORIZON), max_steps, refereed, &bmc_limits());
-            answer.map(|it| it.steps.as_deref().map(earliness))
+            answer.map(|it| it.steps.ok().as_deref().map(earliness))
         };
         match found(true) {
             Err(Stop::Limit(_)) => return trial.saw("too much time"),
@@ -57,6 +58,38 @@ fn bmc_and_zones_find_the_same_plans() {
         if let Some(alone) = unless_weakened(found(false)) {
             assert_eq!(alone, expected, "without the certifier");
             trial.saw(if alone.is_some() { "plan without the certifier" } else { "no plan without it" });
+        }
+    });
+}
+
+/// Random games are too small to wake the tutor.
+fn with_lessons<T>(work: impl FnOnce() -> T) -> T {
+    Changes::of(&[(budgets::RUNS_BEFORE_LESSONS, 0)]).during(work)
+}
+
+#[test]
+fn lessons_change_no_plan_and_a_proof_holds_past_the_bounds_that_it_does_not_lack() {
+    for_each_seed(24, &[("plan", 12), ("every horizon", 8), ("any steps", 8)], |trial| {
+        let (case, horizon, max_steps) =
+            (Case::of(trial), trial.rng.i32(2..=HORIZON), trial.rng.usize(1..=3));
+        let best = |horizon, max_steps| {
+            case.best(&within(whole_time(horizon), max_steps)).map(|plan| plan.map(|it| earliness(&it.steps)))
+        };
+        let Some(expected) = best(horizon, max_steps) else { return };
+        let found =
+            || solve(&case.game, &case.objective, whole_time(horizon), max_steps, true, &bmc_limits());
+        for answer in [found(), with_lessons(found)].into_iter().filter_map(unless_weakened) {
+            assert_eq!(answer.steps.as_deref().ok().map(earliness), expected);
+            let Err(Absence { lacks_time, lacks_steps }) = answer.steps else {
+                trial.saw("plan");
+                continue;
+            };
+            let larger =
+                best(if lacks_time { horizon } else { 4 * HORIZON }, if lacks_steps { max_steps } else { 5 });
+            assert_eq!(larger.flatten(), None, "{answer:?}");
+            for (lacks, claim) in [(lacks_time, "every horizon"), (lacks_steps, "any steps")] {
+                trial.saw(if lacks { "a bound that matters" } else { claim });
+            }
         }
     });
 }
@@ -78,7 +111,8 @@ fn every_plan_that_a_lemma_rules_out_loses() {
             let task = Task::new(encoder, &Problem { game, objective, horizon, max_steps: 3, limits });
             let vars = [(); 4].map(|()| encoder.terms.real("t"));
             let covers = |Lemma { actions, next, region }: &Lemma, steps: &[Step]| {
-                let time = |var| steps[vars.iter().position(|&it| it == var).unwrap()].time.clone();
+                let time =
+                    |var| vars.iter().position(|&it| it == var).map_or(horizon, |it| &steps[it].time).clone();
                 let goes_on = match next {
                     Next::Anything => steps.len() >= actions.len(),
                     Next::Step => steps.len() > actions.len(),
@@ -117,6 +151,15 @@ fn stopwatches_need_no_certifier() {
     assert_eq!(times(&model, "A[ !(U.Run && S.Busy) U U.End ]", "41/4", false), "29/4 41/4");
     assert_eq!(times(&model, "A[ !(U.Run && S.Busy) U U.End ]", "10", false), "no plan");
     assert_eq!(times(&model, "A<> S.Idle", "7", false), "");
+}
+
+#[test]
+fn lessons_end_a_wait_on_a_short_cycle_that_no_depth_covers() {
+    let model = "clock t, x; process Timer() { state A { t <= 2 }; init A; trans A -u-> A { guard t == 2; sync tick!; assign t = 0; }; }
+        process U() { state Off, Flash { x <= 3000 }, Sync, Hot, Done; init Off;
+            trans Off -> Flash { assign x = 0; }, Flash -u-> Sync { guard x >= 2000; }, Sync -u-> Hot { sync tick?; }, Hot -> Done { }; }
+        system Timer, U;";
+    assert_eq!(times(&format!("broadcast chan tick; {model}"), "A<> U.Done", "9000", false), "0 6005/2");
 }
 
 #[test]

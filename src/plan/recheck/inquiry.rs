@@ -172,8 +172,7 @@ impl<'a> Inquiry<'a> {
         let Some(horizon) = self.horizon().filter(is_passable).filter(|_| frame.may_delay) else {
             return false;
         };
-        let upper_bounds = frame.invariant.iter().filter(|it| it.is_upper_bound());
-        let room = upper_bounds.map(|it| Constraint { bound: Bound::below(it.bound.constant()), ..*it });
+        let room = frame.deadlines().map(|it| Constraint { bound: Bound::below(it.bound.constant()), ..*it });
         let at_horizon = Constraint::at_least(frame.position(self.staged.time), horizon);
         !values.meeting(&Vec::from_iter(room.chain([at_horizon]))).is_empty()
     }

@@ -2,7 +2,8 @@
 //!
 //! It shares nothing with the planner or the certifier but the zones and the definition of a move. The runs of
 //! the [`Staged`] game that the [`Timetable`] allows are exactly the runs under the plan, so each fault is a
-//! question of reachability or liveness, which an [`Inquiry`] asks.
+//! question of reachability or liveness, which an [`Inquiry`] asks. With stopwatches zones have more runs than the
+//! game, so only the answer that there is no fault counts.
 
 mod inquiry;
 mod prospects;
@@ -38,7 +39,7 @@ pub fn recheck(
     limits: &Limits,
 ) -> Analysed<Option<Fault>> {
     let limits = &limits.single_threaded();
-    game.refuse_stopwatches("the second check")?;
+
     if objective.safe.mentions_deadlock() || objective.goal.mentions_deadlock() {
         return Err(Stop::undecided("the second check cannot decide an objective that mentions `deadlock`"));
     }
@@ -54,7 +55,11 @@ pub fn recheck(
         }
         has_started = true;
         for runs in spans.into_iter().flatten() {
-            match inquiry(runs).fault()? {
+            let fault = inquiry(runs).fault()?;
+            if fault.is_some() {
+                game.refuse_stopwatches("the second check")?;
+            }
+            match fault {
                 // It counts only where no other fault applies.
                 Some(Fault::Stuck) => is_stuck = true,
                 Some(fault) => return Ok(Some(fault)),

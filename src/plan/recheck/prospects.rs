@@ -4,8 +4,7 @@
 //! reachable one can, and their successors are in the arena too, so the backward fixed points are exact on all its
 //! zones, and what holds of some or all of its values holds of some or all reachable ones.
 
-use crate::explore::Estimate;
-use crate::explore::{Arena, Backward, Course, Graph, Interruption, Sets, StateId, Via};
+use crate::explore::{Arena, Backward, Course, Estimate, Graph, Interruption, Sets, StateId, Via};
 use crate::limits::WORK_FOR_A_MOVE;
 use crate::model::*;
 use crate::zone::{Dbm, Federation, Flow};
@@ -54,6 +53,7 @@ impl<'s> Prospects<'s> {
         starts: &[(StateId, Dbm)],
         finish: &Condition,
     ) -> Result<Self, Interruption> {
+        graph.system.game.refuse_stopwatches("the search for stuck states")?;
         let (mut arena, mut course) = (Arena::default(), UpToFinish { finish, finished: Sets::default() });
         for (index, (state, zone)) in starts.iter().enumerate() {
             arena.enter(&mut graph, &mut course, *state, zone.clone(), Via::Seed(index))?;

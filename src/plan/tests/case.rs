@@ -46,9 +46,13 @@ impl Case {
         Self { model, query, game, objective, anchor: None }
     }
 
+    pub fn with_model(&self, model: String) -> Self {
+        Self::compiled(model, self.query.clone(), self.objective.outlives_goal)
+    }
+
     /// Compiled anew, under the budgets of the moment.
     pub fn scaled(&self, factor: i64) -> Self {
-        Self::compiled(scaled(&self.model, factor), self.query.clone(), self.objective.outlives_goal)
+        self.with_model(scaled(&self.model, factor))
     }
 
     pub fn certifier<'a>(&'a self, limits: &'a Limits) -> Certifier<'a> {

@@ -12,6 +12,7 @@ mod reductions;
 mod reference;
 mod scaling;
 mod splitting;
+mod stopwatches;
 mod windows;
 
 pub(super) use candidates::candidates;

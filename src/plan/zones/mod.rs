@@ -7,6 +7,7 @@ mod explain;
 mod graph;
 mod hybrid;
 mod landmark;
+mod lesson;
 mod options;
 mod search;
 #[cfg(test)]
@@ -20,6 +21,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 pub use dive::{Candidate, Dived};
+pub use lesson::{Demand, Gap, Lesson, Lessons};
 pub use window::Window;
 
 use super::bounds::{Bounds, Cuts, deadline, without_deadline};
@@ -29,7 +31,7 @@ use super::follow::Extent;
 use super::grid::{scale_of, scaled};
 use super::setting::{Followed, with_settings};
 use super::task::Task;
-use super::{Failure, Preference, Step, Wish};
+use super::{Failure, Preference, Step, Wish, bmc};
 use crate::explore::unconfirmed;
 use crate::limits::{Limits, budgets};
 use crate::model::*;
@@ -267,11 +269,13 @@ impl Planner<'_> {
         Ok(cuts)
     }
 
-    /// The same for a search that does not say.
-    pub fn unknown_cuts(&self) -> Cuts {
+    /// The same for BMC, which does not say how close it came.
+    pub fn cuts_of_bmc(&self, absence: bmc::Absence) -> Cuts {
         let mut cuts = Cuts::default();
-        cuts.lack_steps(0, self.bounds.max_steps.saturating_add(1));
-        if !self.is_past_deadline() {
+        if absence.lacks_steps {
+            cuts.lack_steps(0, self.bounds.max_steps.saturating_add(1));
+        }
+        if absence.lacks_time && !self.is_past_deadline() {
             cuts.lack_time(0);
         }
         cuts
