@@ -144,6 +144,11 @@ budgets! {
     /// The work for finding how many steps the goal is from each state, and the zones that a state keeps apart there.
     SURVEY_WORK = 4_000_000, least 0;
     SURVEY_ZONES_PER_STATE = 8, least 1;
+    /// The work for the same from each process alone.
+    PROJECTION_WORK = 4_000_000, least 0;
+    /// Once a belief has remembered more steps, the relaxation is tried, with this much work for each unit so far.
+    NARROW_BELIEF = 2, least 0;
+    RELAXATION_FACTOR = 4, least 0;
     /// The zones that a wait expands between two looks for faults, and between two looks for repetition too.
     ROUND = 512, least 1;
     ROUND_WITH_LANDMARKS = 4, least 1;

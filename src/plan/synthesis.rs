@@ -111,6 +111,9 @@ impl Synthesis<'_> {
                 if let Some(plan) = self.in_hand.take_if(|_| options.first) {
                     return Ok(Outcome::Plan(plan));
                 }
+                if let Some(chosen) = self.by_relaxation()? {
+                    return self.best(chosen.steps.clone(), Some(chosen)).map(Outcome::Plan);
+                }
             }
             let Some(verdict) = self.search(effort)? else {
                 dives = true;
@@ -118,11 +121,7 @@ impl Synthesis<'_> {
             };
             match verdict {
                 Verdict::Best(steps, chosen) => return self.best(steps, chosen).map(Outcome::Plan),
-                Verdict::NoPlan(..) if self.in_hand.is_some() => {
-                    return Err(Stop::Internal(
-                        "the search finds no plan, although a certified one is within its bounds".into(),
-                    ));
-                }
+                Verdict::NoPlan(..) if self.in_hand.is_some() => return Err(lost_plan()),
                 Verdict::NoPlan(cuts, absence) => {
                     if let Some(outcome) = self.grow(cuts, absence, limits.work() - before, &mut growth)? {
                         return Ok(outcome);
@@ -191,6 +190,18 @@ impl Synthesis<'_> {
             self.in_hand = Some(checked.plan(steps, None, false));
         }
         Ok(false)
+    }
+
+    /// The best plan, if the relaxation shows it. That pays only where the search among all plans has wide beliefs.
+    fn by_relaxation(&self) -> Analysed<Option<Chosen>> {
+        let Question { memory, limits, .. } = self.question;
+        if self.in_hand.is_none() || memory.widest_belief() <= budgets::NARROW_BELIEF.get() {
+            return Ok(None);
+        }
+        let work = limits.work().saturating_mul(budgets::RELAXATION_FACTOR.work());
+        Ok(limits
+            .attempt(work, |limits| Planner { limits, ..self.question.planner(&self.bounds) }.greedy())?
+            .flatten())
     }
 
     fn by_bmc(&mut self) -> Analysed<Verdict> {
@@ -349,4 +360,8 @@ impl Synthesis<'_> {
         let checked = certifier.confirm(&chosen.steps, &self.bounds.horizon, Extent::Steps)?;
         Ok(Some(Outcome::Hybrid(checked.plan(chosen.steps.clone(), Some(chosen), true), Box::new(solution))))
     }
+}
+
+fn lost_plan() -> Stop {
+    Stop::Internal("the search finds no plan, although a certified one is within its bounds".into())
 }

@@ -54,7 +54,7 @@ impl<'a> Prefix<'a> {
 }
 
 /// The constraints that keep a time at the lower end of `least`, or less than one unit above a strict one.
-fn close_to(position: usize, least: Bound) -> Constraint {
+pub fn close_to(position: usize, least: Bound) -> Constraint {
     let infimum = -least.constant();
     Constraint::new(
         position,

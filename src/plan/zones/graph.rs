@@ -1,5 +1,6 @@
 //! The graph of beliefs that a search builds, and the steps between them.
 
+use super::Memory;
 use std::collections::BTreeMap;
 
 use index_vec::{IndexVec, define_index_type};
@@ -62,14 +63,20 @@ pub struct Beliefs<'a, 's> {
     pub max_steps: usize,
     /// Long lists of steps are wanted, so nothing is dropped for being reachable in fewer steps or far from the goal.
     pub seeks_length: bool,
+    memory: &'a Memory,
     distance_of: FxHashMap<(usize, StateId), Option<usize>>,
     by_shape: FxHashMap<Shape, Vec<BeliefId>>,
 }
 
 impl<'a, 's> Beliefs<'a, 's> {
-    pub fn new(around: Surroundings<'a, 's>, distances: &'a Distances, max_steps: usize) -> Self {
+    pub fn new(
+        around: Surroundings<'a, 's>,
+        distances: &'a Distances,
+        max_steps: usize,
+        memory: &'a Memory,
+    ) -> Self {
         let (nodes, distance_of, by_shape) = Default::default();
-        Self { around, nodes, distances, max_steps, seeks_length: false, distance_of, by_shape }
+        Self { around, nodes, distances, max_steps, seeks_length: false, memory, distance_of, by_shape }
     }
 
     pub fn add_start(&mut self) -> Followed<Added> {
@@ -94,6 +101,7 @@ impl<'a, 's> Beliefs<'a, 's> {
         let mut belief =
             Belief::new([&belief.steps[..], &[action]].concat(), allowed.clone(), entries, limits)?;
         let kept = belief.forget(limits)?;
+        self.memory.note_width(belief.steps.len());
         self.add(belief, depth + 1, Some(Link { parent, action, allowed, kept }))
     }
 

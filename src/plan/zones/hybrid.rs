@@ -88,7 +88,8 @@ impl Planner<'_> {
                 horizon,
                 landmarks: None,
             };
-            let mut search = Search::new(Beliefs::new(around, &distances, self.bounds.max_steps));
+            let mut search =
+                Search::new(Beliefs::new(around, &distances, self.bounds.max_steps, self.memory));
             let ends = search.longest(&winning)?;
             if ends.is_empty() {
                 return Ok(None);

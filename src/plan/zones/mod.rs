@@ -5,10 +5,13 @@ mod choose;
 mod dive;
 mod explain;
 mod graph;
+mod greedy;
 mod hybrid;
 mod landmark;
 mod lesson;
+mod memory;
 mod options;
+mod relaxation;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -17,11 +20,11 @@ mod wait;
 mod window;
 
 use std::borrow::Cow;
-use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub use dive::{Candidate, Dived};
 pub use lesson::{Demand, Gap, Lesson, Lessons};
+pub use memory::{LowerBound, Memory};
 pub use window::Window;
 
 use super::bounds::{Bounds, Cuts, deadline, without_deadline};
@@ -97,14 +100,9 @@ enum Keep<'a> {
     All,
     /// All with these steps.
     Script(&'a [ActionId]),
+
     /// As `Earliest`, but also those whose goal is out of reach, so that they show why.
     Hopeless,
-}
-
-/// What searches with different bounds have in common.
-#[derive(Default)]
-pub struct Memory {
-    distances: RefCell<Vec<(Task, Rc<Distances>)>>,
 }
 
 #[derive(Clone, Copy)]
@@ -133,17 +131,16 @@ impl Planner<'_> {
         deadline(&self.certifier.whole).is_some_and(|deadline| self.bounds.horizon >= whole_time(deadline))
     }
 
-    fn distances(&self, tasks: &[Task], keep: Keep) -> Analysed<Rc<Distances>> {
-        let task = &tasks[0];
-        if tasks.len() > 1 || task.reads_time || matches!(keep, Keep::Hopeless) {
-            return Ok(Rc::new(Distances::new(&task.game, &task.goal)));
+    fn distances(&self, tasks: &[Task], keep: Keep) -> Analysed<Arc<Distances>> {
+        let (task, Certifier { whole, limits, .. }) = (&tasks[0], self.certifier);
+        if matches!(keep, Keep::Hopeless) {
+            return Ok(Arc::new(Distances::new(&task.game, &task.goal)));
         }
-        if let Some((_, known)) = self.memory.distances.borrow().iter().find(|(it, _)| it == task) {
-            return Ok(known.clone());
-        }
-        let distances = Rc::new(Distances::surveying(task, self.certifier.limits)?);
-        self.memory.distances.borrow_mut().push((task.clone(), distances.clone()));
-        Ok(distances)
+        self.memory.distances(tasks, || Distances::measuring(task, &whole.game, tasks.len() == 1, limits))
+    }
+
+    fn note(&self, bound: LowerBound) {
+        self.memory.note_bound(&self.bounds.horizon, bound);
     }
 
     /// Runs `work` on an empty graph of beliefs. `None` if a task that stands for the whole was not exact enough.
@@ -168,7 +165,7 @@ impl Planner<'_> {
             .then(Default::default);
         with_settings(&tasks, scale, limits, |settings| {
             let around = Surroundings { limits: settings[0].limits, settings, horizon, landmarks };
-            let result = work(Beliefs::new(around, &distances, self.bounds.max_steps))?;
+            let result = work(Beliefs::new(around, &distances, self.bounds.max_steps, self.memory))?;
             Ok(settings.iter().all(|it| !it.met_fault_past_horizon).then_some(result))
         })
     }
@@ -197,12 +194,14 @@ impl Planner<'_> {
         self.solve(keep, true, |beliefs, is_reduced| {
             let mut search = Search::new(beliefs);
             search.script = if let Keep::Script(script) = keep { Some(script) } else { None };
+            let note = |steps, least| self.note(LowerBound::new(steps, least, scale));
+            search.on_bound = search.script.is_none().then_some(&note);
             if let (Keep::Earliest, Some(known @ [.., last])) = (keep, self.known) {
                 search.to_beat = Some((known.len(), scaled(&last.time, scale)? + 1));
             }
             Ok(match search.shortest()? {
                 Searched::NoPlan(proof) => {
-                    let shows_why = !search.met_hopeless || !search.beliefs.distances.is_surveyed();
+                    let shows_why = !search.met_hopeless || !search.beliefs.distances.sees_variables();
                     let explanation =
                         shows_why.then(|| explain::explain(&mut search, scale)).transpose()?.flatten();
                     Err(Absence { proof, is_of_whole: !is_reduced, explanation })
@@ -222,11 +221,15 @@ impl Planner<'_> {
             other => return Ok(other.map(|(chosen, _)| chosen)),
         };
         if !wish.needs_windows() {
-            return Ok(Ok(self.widened(&chosen.steps, budgets::WINDOW_WORK.work()).unwrap_or(chosen)));
+            return Ok(Ok(self.widest(chosen)));
         }
         let bounds = Bounds { max_steps: chosen.steps.len(), ..self.bounds.clone() };
         let lost = |_| Stop::Internal("the search for all plans has lost the earliest one".into());
         Planner { bounds: &bounds, ..*self }.search(wish, Keep::All)?.map(|(all, _)| Ok(all)).map_err(lost)
+    }
+
+    fn widest(&self, chosen: Chosen) -> Chosen {
+        self.widened(&chosen.steps, budgets::WINDOW_WORK.work()).unwrap_or(chosen)
     }
 
     /// A plan with its largest window, if that takes no more than `work`. The plan is the earliest with its steps.
@@ -244,6 +247,11 @@ impl Planner<'_> {
         let ((scale, _), is_open) = (self.scale()?, is_open && !self.is_past_deadline());
         let dive = |takes_detours| {
             self.solve(Keep::Earliest, !is_open, |mut beliefs, _| {
+                let fewest = beliefs
+                    .distances
+                    .from(&self.certifier.game.initial_state())
+                    .filter(|_| self.certifier.whole.anchor.is_none());
+                self.note(LowerBound { steps: fewest.unwrap_or(0), ..LowerBound::default() });
                 dive::dive(&mut beliefs, scale, is_open, takes_detours)
             })
         };

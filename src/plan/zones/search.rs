@@ -12,7 +12,7 @@ use crate::explore::StateId;
 use crate::model::*;
 use crate::plan::bounds::Cuts;
 use crate::plan::setting::{Followed, Setting};
-use crate::zone::{Constraint, Dbm, Federation};
+use crate::zone::{Bound, Constraint, Dbm, Federation};
 
 /// A belief that has no good way on.
 #[derive(Clone)]
@@ -57,6 +57,8 @@ pub struct Search<'a, 's> {
     pub script: Option<&'a [ActionId]>,
     /// The steps of a plan that is known, and a time that is more than its last.
     pub to_beat: Option<(usize, i64)>,
+    /// Is told the fewest steps that a plan may have, and a bound on the negated time of its last.
+    pub on_bound: Option<&'a dyn Fn(usize, Bound)>,
     cuts: Cuts,
     /// By the fewest steps in all, then by the steps so far.
     agenda: BTreeMap<(usize, usize), Vec<BeliefId>>,
@@ -72,6 +74,7 @@ impl<'a, 's> Search<'a, 's> {
             met_repeats: false,
             script: None,
             to_beat: None,
+            on_bound: None,
             cuts,
             agenda,
         }
@@ -80,7 +83,8 @@ impl<'a, 's> Search<'a, 's> {
     pub fn shortest(&mut self) -> Followed<Searched> {
         let start = self.beliefs.add_start()?;
         self.schedule(start);
-        while let Some((_, layer)) = self.agenda.pop_first() {
+        while let Some(((steps, _), layer)) = self.agenda.pop_first() {
+            self.report(steps, &layer);
             let mut ends = Ends::new();
             for &id in &layer {
                 if self.beliefs.nodes[id].remaining == 0 {
@@ -126,6 +130,18 @@ impl<'a, 's> Search<'a, 's> {
         Ok(longest)
     }
 
+    /// The best plan passes `layer`, or a belief on the agenda.
+    fn report(&self, steps: usize, layer: &[BeliefId]) {
+        let Beliefs { around, nodes, .. } = &self.beliefs;
+        let others = self.agenda.range(..=(steps, steps)).flat_map(|(_, beliefs)| beliefs);
+        let times = layer.iter().chain(others).map(|&id| &nodes[id].belief.times);
+        let least = times.map(|times| times.get(0, times.dim() - 1)).max();
+        let is_exact = around.settings.iter().all(|it| it.is_exact && !it.met_fault_past_horizon);
+        if let Some((report, least)) = self.on_bound.zip(least).filter(|_| is_exact) {
+            report(steps, least);
+        }
+    }
+
     fn schedule(&mut self, added: Added) {
         match added {
             Added::New(id) => {
@@ -166,9 +182,7 @@ impl<'a, 's> Search<'a, 's> {
         }
         let Some(mut choices) = Choices::new(around, &nodes[id].belief, depth, only)? else { return Ok(()) };
         if let Some((_, time)) = self.to_beat.filter(|&(steps, _)| depth + remaining.max(1) >= steps) {
-            let wait = &mut choices.wait;
-            let later = wait.moments.meeting(&[Constraint::at_most(wait.count + 1, time).negated()]);
-            wait.rule_out(None, later.into_iter().collect(), around.limits)?;
+            choices.wait.end_at(Constraint::at_most(choices.wait.count + 1, time), around.limits)?;
         }
         while !choices.wait.is_over() {
             choices.advance(around)?;

@@ -219,6 +219,11 @@ impl Wait {
         Ok(())
     }
 
+    /// Gives up the moments that fail `bound`, as if they were repeats.
+    pub fn end_at(&mut self, bound: Constraint, limits: &Limits) -> Limited<()> {
+        self.rule_out(None, self.moments.meeting(&[bound.negated()]).into_iter().collect(), limits)
+    }
+
     /// Rules out the moments before the frontier that a loop in zero time keeps some run from reaching.
     /// False if there is no such loop.
     pub fn rule_out_traps(&mut self, around: &mut Surroundings) -> Followed<bool> {

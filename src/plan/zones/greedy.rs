@@ -1,0 +1,110 @@
+//! The best plan without a search among all, where it meets the bound of the [relaxation](super::relaxation).
+//!
+//! Each step goes in the earliest unit of time in which it has no fault and leaves no state that loses the relaxation
+//! with that bound as a deadline. If this ends in a robust plan, no plan has an earlier last step, or an earlier first,
+//! second and so on. Otherwise nothing is known but the bound.
+
+use super::choose::{Paths, close_to};
+use super::graph::{Added, BeliefId, Beliefs, Ends};
+use super::options::{Choices, Finish, Offer};
+use super::relaxation::Relaxation;
+use super::{Chosen, Keep, LowerBound, Planner};
+use crate::explore::Interruption;
+use crate::model::*;
+use crate::plan::Wish;
+use crate::plan::setting::Followed;
+use crate::zone::{Bound, Federation};
+
+impl Planner<'_> {
+    /// `None` says nothing about plans.
+    pub fn greedy(&self) -> Analysed<Option<Chosen>> {
+        let ((scale, horizon), whole) = (self.scale()?, &self.certifier.whole);
+        if whole.anchor.is_some() || whole.game.stopwatch().is_some() {
+            return Ok(None);
+        }
+        let chosen = self.solve(Keep::Earliest, true, |mut beliefs, _| {
+            let [setting] = &mut *beliefs.around.settings else { return Ok(None) };
+            let fewest = beliefs
+                .distances
+                .from(&setting.task.game.initial_state())
+                .filter(|_| !setting.task.reads_time);
+            for steps in fewest.into_iter().flat_map(|fewest| fewest..=self.bounds.max_steps) {
+                let relaxation = match Relaxation::new(setting, beliefs.distances, steps, horizon) {
+                    // No run may get there.
+                    Err(Interruption::Invalid(_)) => break,
+                    relaxation => relaxation?,
+                };
+                let Some(least) = relaxation.bound(setting)? else { continue };
+                self.note(LowerBound::new(steps, least, scale));
+                beliefs.max_steps = steps;
+                let ends = Greedy { beliefs: &mut beliefs, relaxation, least }.ends()?;
+                let paths = Paths::new(&beliefs.nodes, &ends, scale, self.limits)?;
+                return Ok((!ends.is_empty()).then(|| self.choose(&paths, Wish::default())).transpose()?);
+            }
+            Ok(None)
+        })?;
+        Ok(chosen.map(|it| self.widest(it)))
+    }
+}
+
+struct Greedy<'b, 'a, 's> {
+    beliefs: &'b mut Beliefs<'a, 's>,
+    relaxation: Relaxation,
+    /// On the negated time of the last step.
+    least: Bound,
+}
+
+/// A step from a belief, with the bound on the negated time at which it is first allowed.
+type Opening = (Bound, BeliefId, ActionId, Offer);
+
+impl Greedy<'_, '_, '_> {
+    fn ends(mut self) -> Followed<Ends> {
+        let new = |added| if let Added::New(id) = added { Some(id) } else { None };
+        let mut layer = Vec::from_iter(new(self.beliefs.add_start()?));
+        for _ in 0..self.beliefs.max_steps {
+            let (mut soonest, mut openings) = (self.least, Vec::new());
+            for id in std::mem::take(&mut layer) {
+                openings.extend(self.openings(id, soonest)?);
+                soonest = openings.iter().map(|it| it.0).fold(soonest, Bound::max);
+            }
+            for (_, id, action, offer) in openings {
+                let in_unit = offer.allowed.map(|times| times.meeting(&[close_to(times.dim() - 1, soonest)]));
+                for times in in_unit.simplified(self.beliefs.around.limits)? {
+                    layer.extend(new(self.beliefs.add_step(id, action, &offer, times)?));
+                }
+            }
+        }
+        let (Beliefs { around, nodes, .. }, mut ends) = (self.beliefs, Ends::new());
+        for id in layer {
+            let finish = Finish::new(around, &nodes[id].belief, nodes[id].depth)?;
+            ends.extend(finish.map(|it| (id, it.robust)).filter(|(_, times)| !times.is_empty()));
+        }
+        Ok(ends)
+    }
+
+    /// At least those in the earliest unit that has any, unless it comes after that of `soonest`.
+    fn openings(&mut self, id: BeliefId, soonest: Bound) -> Followed<Vec<Opening>> {
+        let Beliefs { around, nodes, .. } = &mut *self.beliefs;
+        let (depth, limits, mut openings) = (nodes[id].depth, around.limits, Vec::new());
+        let Some(mut choices) = Choices::new(around, &nodes[id].belief, depth, None)? else {
+            return Ok(openings);
+        };
+        let (now, deadline) = (choices.wait.count + 1, close_to(1, self.least).bound.constant());
+        choices.wait.end_at(close_to(now, soonest), limits)?;
+        while openings.is_empty() && !choices.wait.is_over() {
+            choices.advance(around)?;
+            let offers = choices.has_offers().then(|| choices.take(around)).transpose()?;
+            for (action, mut offer) in offers.into_iter().flatten() {
+                let mut losing = Federation::EMPTY;
+                for (_, entry) in &offer.entries {
+                    losing
+                        .merge_all(self.relaxation.losing_times(depth + 1, entry, now, deadline), limits)?;
+                }
+                offer.allowed = offer.allowed.minus(&losing, limits)?;
+                let first = offer.allowed.zones().iter().map(|times| times.get(0, now)).max();
+                openings.extend(first.map(|first| (first, id, action, offer)));
+            }
+        }
+        Ok(openings)
+    }
+}
