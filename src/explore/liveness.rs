@@ -208,6 +208,13 @@ impl<'s> Liveness<'s> {
         let frame = frame.clone();
         let mut future = zone.clone();
         frame.delay(&mut future);
+        if frame.may_delay
+            && frame.stopped.is_empty()
+            && frame.is_bounded()
+            && frame.deadlines().all(|&it| self.has_move_at(state, &future, it))
+        {
+            return Ok(None);
+        }
         let mut idle = Federation::from(future.clone());
         if frame.is_bounded() {
             idle = idle.minus(&self.graph.enabled(state, &future, |_| true), self.limits)?;
@@ -238,6 +245,16 @@ impl<'s> Liveness<'s> {
         };
         let sequel = if frame.is_bounded() { Sequel::Stops } else { Sequel::Waits };
         Ok((!last.is_empty()).then_some(Ending::Last(last, sequel)))
+    }
+
+    /// True only if all values of `zone` that have come to the `deadline` have a move.
+    fn has_move_at(&self, state: StateId, zone: &Dbm, deadline: Constraint) -> bool {
+        let moves = self.graph.transitions(state);
+        let has_move =
+            |rim: Dbm| moves.iter().any(|&it| self.graph.guard(it).iter().all(|&it| rim.implies(it)));
+        let reached = Constraint::at_least(deadline.left, deadline.bound.constant());
+        !deadline.bound.is_strict()
+            && (!zone.admits(reached) || zone.meeting(&[reached]).is_none_or(has_move))
     }
 
     /// The whole run: `prefix`, a delay into `start`, and the continuation found from there.

@@ -148,20 +148,31 @@ budgets! {
     PROJECTION_WORK = 4_000_000, least 0;
     /// Once a belief has remembered more steps, the relaxation is tried, with this much work for each unit so far.
     NARROW_BELIEF = 2, least 0;
-    RELAXATION_FACTOR = 4, least 0;
+    RELAXATION_FACTOR = 8, least 0;
     /// The zones that a wait expands between two looks for faults, and between two looks for repetition too.
     ROUND = 512, least 1;
     ROUND_WITH_LANDMARKS = 4, least 1;
     /// The landmarks that are kept for other beliefs, for each discrete state.
     LANDMARKS_PER_STATE = 8, least 0;
     /// The work for one search among all plans, before a single plan is sought and again for that. It quadruples.
-    FIRST_SEARCH_WORK = 20_000_000, least 1;
+    FIRST_SEARCH_WORK = 5_000_000, least 1;
     /// How often the search for a single plan doubles the horizon for an attempt that gets no further.
     FRUITLESS_DIVES = 4, least 0;
+    /// With `--first`, it gets this many times the work of the other search.
+    FIRST_PLAN_FACTOR = 8, least 1;
+    /// How far it goes back before it turns cautious, and how many steps it then takes towards a fault that it has seen.
+    STEPS_BACK = 2, least 0;
+    THREATENED_STEPS = 3, least 0;
+    /// The tries that it then makes without getting further.
+    CAUTIOUS_TRIES = 64, least 0;
     /// With stopwatches: the faults on zones for which a run is sought, and how often the time that runs are given to
     /// reach the goal is made longer.
     FLAWS_TO_CONFIRM = 32, least 1;
     LONGER_WAITS = 4, least 0;
+    /// The work that zones do alone, so that small models pay for no second thread and repeat exactly.
+    HEAD_START_WORK = 50_000_000, least 0;
+    /// BMC then runs beside them, until this much memory is in use, or half of the limit.
+    RIVAL_MEBIBYTES = 1024, least 0;
     /// Windows past this number are neither listed nor compared.
     WINDOWS = 20_000, least 0;
 

@@ -35,6 +35,11 @@ impl Ceiling {
         }
     }
 
+    /// Half as high, and no more than `most` in use.
+    pub fn halved(self, most: u64) -> Self {
+        Self { resident: most.min(self.resident / 2), address_space: self.address_space / 2 }
+    }
+
     pub fn is_reached(self) -> bool {
         self.is_reached_with(0)
     }

@@ -9,10 +9,12 @@ pub mod budgets;
 mod gate;
 mod memory;
 mod pulse;
+mod race;
 mod threads;
 
 pub use gate::Gate;
 pub use memory::resident_bytes;
+pub use race::race;
 pub use threads::{STACK_BYTES, affordable_stack_bytes, affordable_threads, cores, deep_thread, lock};
 
 /// Zones that are counted together, so that threads seldom touch the same counter.
@@ -145,6 +147,15 @@ impl Limits {
     /// The limits for one of several jobs: its own time and counters, on one thread.
     pub fn for_job(&self) -> Self {
         Self { started: Instant::now(), progress: Arc::default(), ..self.branch().single_threaded() }
+    }
+
+    /// A branch with counters of its own, which ends while there is still memory for the rest.
+    fn for_rival(&self) -> Self {
+        Self {
+            progress: Arc::default(),
+            memory: self.memory.halved(budgets::RIVAL_MEBIBYTES.work() << 20),
+            ..self.branch()
+        }
     }
 
     pub fn time_left(&self) -> Option<Duration> {

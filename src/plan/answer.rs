@@ -1,6 +1,6 @@
 //! What a planner answers.
 
-use super::{Bounds, Engine, Failure, Obstruction, Step, Window};
+use super::{Bounds, Engine, Failure, LowerBound, Obstruction, Step, Window};
 use crate::model::*;
 use crate::strategy::Solution;
 
@@ -11,6 +11,8 @@ pub struct Answer {
     pub bounds: Option<Bounds>,
     /// Those before the last, within which no plan exists.
     pub ruled_out: Option<Bounds>,
+    /// Of the plans within the last horizon.
+    pub lower_bound: LowerBound,
     /// The depth of the unrolling.
     pub k: Option<usize>,
     /// The depths at which the paper's formula is unsatisfiable.

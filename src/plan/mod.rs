@@ -38,4 +38,4 @@ pub use checks::Checked;
 pub use options::{Engine, Options, Preference, Wish};
 pub use synthesis::synthesize;
 pub use types::*;
-pub use zones::{Obstruction, Window};
+pub use zones::{LowerBound, Obstruction, Window};

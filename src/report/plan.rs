@@ -1,5 +1,6 @@
 //! The answer of a planner.
 
+use crate::plan::LowerBound;
 use serde_json::{Value, json};
 
 use super::text::{count, listed};
@@ -63,6 +64,7 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
                 report.line(
                     "This plan is not proved to be the best: another may have fewer steps, or be earlier.",
                 );
+                add_lower_bound(&mut report, answer);
                 if let Some(ruled_out) = &answer.ruled_out {
                     add_ruled_out(&mut report, ruled_out);
                 }
@@ -115,6 +117,19 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
         super::stored::add_fingerprints(&mut report, project, &plan.steps);
     }
     report
+}
+
+fn add_lower_bound(report: &mut Report, Answer { lower_bound, bounds, .. }: &Answer) {
+    let (LowerBound { steps, last }, Some(Bounds { horizon, .. })) = (lower_bound, bounds) else { return };
+    report.set("lower_bound", json!({"steps": steps, "last": last.to_string()}));
+    let time = (*last > Time::default()).then(|| format!(", and with so many its last is not before {last}"));
+    if *steps > 0 {
+        report.line(format!(
+            "Within horizon {horizon}, a plan needs at least {}{}.",
+            count(*steps, "step"),
+            time.unwrap_or_default()
+        ));
+    }
 }
 
 fn add_ruled_out(report: &mut Report, ruled_out @ Bounds { horizon, max_steps }: &Bounds) {

@@ -8,7 +8,7 @@
 use std::collections::BTreeMap;
 
 use crate::explore::StateId;
-use crate::limits::{Limited, Limits};
+use crate::limits::{Limited, Limits, WORK_FOR_A_MOVE};
 use crate::model::ActionId;
 use crate::plan::setting::{Entry, Phase};
 use crate::zone::{Constraint, Dbm, Federation};
@@ -65,6 +65,7 @@ impl Belief {
     ) -> Limited<Self> {
         let mut states: BTreeMap<_, Federation> = BTreeMap::new();
         for (view, entry) in entries {
+            limits.spend(WORK_FOR_A_MOVE * entry.zone.weight())?;
             if let Some(zone) = at_times(&entry.zone, &times) {
                 states.entry((view, entry.state, entry.phase)).or_default().merge(zone, limits)?;
             }

@@ -3,7 +3,12 @@
 //!
 //! A step is first tried within one unit of time, where the next wait costs what certifying it costs. Then it is
 //! tried at all the times that were found with that one, and then in stretches that grow, so a long stretch of bad times is refuted
-//! at once. This search skips what looks useless, so it can find a plan but cannot show that there is none.
+//! at once. Where faults show only many steps later, going back one step at a time is hopeless, and another [`Manner`]
+//! takes over, which looks at what [follows](super::caution) each step. All this skips what looks useless, so it can find a plan
+//! but cannot show that there is none.
+
+use super::caution::{Respite, Threat};
+use super::manner::Manner;
 
 use std::rc::Rc;
 
@@ -13,7 +18,7 @@ use super::options::{Choices, Finish, Offer};
 use crate::model::ActionId;
 use crate::plan::Step;
 use crate::plan::setting::Followed;
-use crate::zone::Dbm;
+use crate::zone::{Dbm, Origin};
 
 /// A plan about which nothing is proved.
 pub struct Candidate {
@@ -28,6 +33,8 @@ pub enum Dived {
     AtHorizon {
         depth: usize,
     },
+    /// It would have to go back further than its manner allows.
+    Lost,
     GaveUp,
 }
 
@@ -46,17 +53,13 @@ struct Level {
     postponed: Vec<Branch>,
     /// The zones that the wait had when steps were last taken from it.
     tried_at: Option<usize>,
+    threat: Option<Threat>,
 }
 
-/// With `stops_at_horizon`, it does not go back from an attempt that only lacks time. A detour is a step
-/// that leads no closer to the goal.
-pub fn dive(
-    beliefs: &mut Beliefs,
-    scale: i64,
-    stops_at_horizon: bool,
-    takes_detours: bool,
-) -> Followed<Dived> {
-    let (mut path, mut added) = (Vec::<Level>::new(), beliefs.add_start()?);
+/// With `stops_at_horizon`, it does not go back from an attempt that only lacks time.
+pub fn dive(beliefs: &mut Beliefs, scale: i64, stops_at_horizon: bool, manner: Manner) -> Followed<Dived> {
+    let (mut path, mut added, mut taken) = (Vec::<Level>::new(), beliefs.add_start()?, None);
+    let (mut deepest, mut tries) = (0, 0);
     loop {
         if let Added::New(node) = added {
             beliefs.nodes[node].is_closed = true;
@@ -66,37 +69,37 @@ pub fn dive(
             if let Some(finish) =
                 (remaining == 0).then(|| Finish::new(around, belief, depth)).transpose()?.flatten()
             {
-                if let Some(times) =
-                    finish.robust.zones().iter().max_by_key(|it| it.get(0, it.dim() - 1)).map(earliest_unit)
-                {
-                    let (ends, finish) = (vec![(node, times.clone().into())], finish.latest(&times));
-                    let found = Paths::new(nodes, &ends, scale, around.limits)?.earliest()?.zip(finish);
-                    let candidate = |((times, window), finish): ((_, super::Window), _)| Candidate {
-                        steps: window.steps(times),
-                        finish,
-                    };
-                    return Ok(found.map(candidate).map_or(Dived::GaveUp, Dived::Found));
+                if !finish.robust.is_empty() {
+                    return Ok(candidate(beliefs, node, &finish, scale)?.map_or(Dived::GaveUp, Dived::Found));
                 }
                 if finish.lacks_time && stops_at_horizon {
                     return Ok(Dived::AtHorizon { depth });
                 }
             }
-            if depth < *max_steps {
-                let level = |choices| Level {
-                    node,
-                    choices,
-                    ready: Vec::new(),
-                    postponed: Vec::new(),
-                    tried_at: None,
+            if let Some(choices) =
+                (depth < *max_steps).then(|| Choices::new(around, belief, depth, None)).transpose()?.flatten()
+            {
+                let (ready, postponed) = Default::default();
+                let mut level = Level { node, choices, ready, postponed, tried_at: None, threat: None };
+                let goes_on = match (manner.threatened_steps(), path.last_mut().zip(taken)) {
+                    (Some(most), Some((parent, branch))) => {
+                        level.is_worth_entering(beliefs, parent, branch, most)?
+                    }
+                    _ => true,
                 };
-                path.extend(Choices::new(around, belief, depth, None)?.map(level));
+                path.extend(goes_on.then_some(level));
             }
         }
-        added = loop {
+        (deepest, tries) = if path.len() > deepest { (path.len(), 0) } else { (deepest, tries + 1) };
+        (added, taken) = loop {
+            let is_lost = manner.is_lost(deepest - path.len(), tries);
             let Some(level) = path.last_mut() else { return Ok(Dived::GaveUp) };
-            match level.next(beliefs, takes_detours)? {
-                Some(Branch { action, offer, times }) => {
-                    break beliefs.add_step(level.node, action, &offer, times)?;
+            if is_lost {
+                return Ok(Dived::Lost);
+            }
+            match level.next(beliefs, manner)? {
+                Some(it) => {
+                    break (beliefs.add_step(level.node, it.action, &it.offer, it.times.clone())?, Some(it));
                 }
                 None if level.choices.reaches_horizon && stops_at_horizon => {
                     return Ok(Dived::AtHorizon { depth: path.len() - 1 });
@@ -107,22 +110,59 @@ pub fn dive(
     }
 }
 
+/// The earliest plan that ends at `node`.
+fn candidate(beliefs: &Beliefs, node: BeliefId, finish: &Finish, scale: i64) -> Followed<Option<Candidate>> {
+    let earliest = finish.robust.zones().iter().max_by_key(|it| it.get(0, it.dim() - 1)).map(earliest_unit);
+    let Some((finish, times)) = earliest.and_then(|times| Some((finish.latest(&times)?, times))) else {
+        return Ok(None);
+    };
+    let found =
+        Paths::new(&beliefs.nodes, &vec![(node, times.into())], scale, beliefs.around.limits)?.earliest()?;
+    Ok(found.map(|(times, window)| Candidate { steps: window.steps(times), finish }))
+}
+
 impl Level {
-    fn next(&mut self, beliefs: &mut Beliefs, takes_detours: bool) -> Followed<Option<Branch>> {
-        while self.ready.is_empty() && !self.choices.wait.is_over() {
+    /// False if it has been threatened for more than `most` steps, or if `parent` now has a better part of `branch`.
+    fn is_worth_entering(
+        &mut self,
+        beliefs: &mut Beliefs,
+        parent: &mut Level,
+        branch: Branch,
+        most: usize,
+    ) -> Followed<bool> {
+        let Some(respite) = Respite::of(&mut self.choices, &mut beliefs.around)? else { return Ok(false) };
+        self.threat = respite.threat(parent.threat);
+        if self.threat.is_some_and(|it| it.age > most) {
+            return Ok(false);
+        }
+        let kept = beliefs.nodes[self.node].links.iter().flat_map(|link| &link.kept);
+        let best = branch.times.preimage(&Vec::from_iter(kept.copied().map(Origin::clock)), &respite.times);
+        let Some(times) = best.as_ref().map(earliest_unit).filter(|it| *it != branch.times) else {
+            return Ok(true);
+        };
+        parent.ready.push(Branch { times, ..branch });
+        Ok(false)
+    }
+
+    fn next(&mut self, beliefs: &mut Beliefs, manner: Manner) -> Followed<Option<Branch>> {
+        // A look ahead may have ended the wait.
+        let mut is_fresh = self.tried_at.is_none() && self.choices.has_offers();
+        while self.ready.is_empty() && (std::mem::take(&mut is_fresh) || !self.choices.wait.is_over()) {
             self.choices.advance(&mut beliefs.around)?;
             let zones = self.choices.wait.zones();
             let has_more =
                 self.choices.has_offers() && self.tried_at.is_none_or(|before| zones >= before + before / 2);
             if has_more || self.choices.wait.is_over() {
-                self.add_branches(beliefs)?;
+                self.add_branches(beliefs, manner)?;
                 self.tried_at = self.tried_at.or(self.ready.first().map(|_| 0)).map(|_| zones);
             }
         }
-        Ok(self.ready.pop().or_else(|| self.postponed.pop().filter(|_| takes_detours)))
+        Ok(self.ready.pop().or_else(|| {
+            self.postponed.pop().filter(|_| matches!(manner, Manner::Thorough { takes_detours: true }))
+        }))
     }
 
-    fn add_branches(&mut self, beliefs: &mut Beliefs) -> Followed<()> {
+    fn add_branches(&mut self, beliefs: &mut Beliefs, manner: Manner) -> Followed<()> {
         let (remaining, mut branches) = (beliefs.nodes[self.node].remaining, Vec::new());
         for (action, offer) in self.choices.take(&mut beliefs.around)? {
             let offer = Rc::new(offer);
@@ -139,11 +179,9 @@ impl Level {
         let useless = remaining + usize::from(remaining == 0 || !beliefs.distances.is_surveyed());
         let mut postponed = Vec::new();
         for (distance, branch) in branches.into_iter().rev() {
-            let first = Branch { times: earliest_unit(&branch.times), offer: branch.offer.clone(), ..branch };
             let list = if distance < useless { &mut self.ready } else { &mut postponed };
-            let is_worth_a_try = self.tried_at.is_none() && first.times != branch.times;
-            list.push(branch);
-            list.extend(is_worth_a_try.then_some(first));
+            let parts = manner.parts(&branch.times, self.tried_at.is_none()).into_iter().rev();
+            list.extend(parts.map(|times| Branch { times, offer: branch.offer.clone(), ..branch }));
         }
         self.postponed.splice(..0, postponed);
         Ok(())

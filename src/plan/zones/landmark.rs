@@ -13,6 +13,9 @@ use super::belief::{Spot, at_moments};
 use crate::limits::{Limited, Limits, budgets};
 use crate::zone::{Constraint, Dbm, Federation};
 
+/// The work of finding the moments at which a zone includes another.
+const COMPARISONS_FOR_A_SPAN: u64 = 4;
+
 /// Zones with the clocks of a belief's times, for each discrete state.
 pub type Sight<'a> = FxHashMap<Spot, Vec<std::borrow::Cow<'a, Dbm>>>;
 
@@ -65,7 +68,7 @@ impl Landmark {
         let later = self.time() + i64::from(depth == self.depth);
         let mut common: Option<Federation> = None;
         for (spot, part) in &self.states {
-            limits.spend(sight[spot].len() as u64)?;
+            limits.spend(sight[spot].len() as u64 * COMPARISONS_FOR_A_SPAN)?;
             let moments = |clocks: Dbm| {
                 let moments = clocks.project((1..clocks.dim()).chain([0])).mirrored();
                 moments.meeting(&[Constraint::at_least(moments.dim() - 1, later)])

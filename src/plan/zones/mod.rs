@@ -1,6 +1,7 @@
 //! Robust plans on zones. `docs/soundness.md` has the argument.
 
 mod belief;
+mod caution;
 mod choose;
 mod dive;
 mod explain;
@@ -9,6 +10,7 @@ mod greedy;
 mod hybrid;
 mod landmark;
 mod lesson;
+mod manner;
 mod memory;
 mod options;
 mod relaxation;
@@ -24,6 +26,7 @@ use std::sync::Arc;
 
 pub use dive::{Candidate, Dived};
 pub use lesson::{Demand, Gap, Lesson, Lessons};
+pub use manner::Manner;
 pub use memory::{LowerBound, Memory};
 pub use window::Window;
 
@@ -242,22 +245,24 @@ impl Planner<'_> {
         wider.window.holds(steps).then(|| Chosen { steps: steps.to_vec(), ..wider })
     }
 
-    /// Looks for any plan. With `is_open`, the horizon is only a suggestion.
-    pub fn dive(&self, is_open: bool) -> Analysed<Dived> {
+    /// Looks for any plan, in this `manner` and those after it. With `is_open`, the horizon is only a suggestion.
+    pub fn dive(&self, is_open: bool, manner: &mut Manner) -> Analysed<Dived> {
         let ((scale, _), is_open) = (self.scale()?, is_open && !self.is_past_deadline());
-        let dive = |takes_detours| {
+        let dive = |manner| {
             self.solve(Keep::Earliest, !is_open, |mut beliefs, _| {
                 let fewest = beliefs
                     .distances
                     .from(&self.certifier.game.initial_state())
                     .filter(|_| self.certifier.whole.anchor.is_none());
                 self.note(LowerBound { steps: fewest.unwrap_or(0), ..LowerBound::default() });
-                dive::dive(&mut beliefs, scale, is_open, takes_detours)
+                dive::dive(&mut beliefs, scale, is_open, manner)
             })
         };
-        match dive(false)? {
-            Dived::GaveUp => dive(true),
-            dived => Ok(dived),
+
+        loop {
+            let dived = dive(*manner)?;
+            let Some(next) = manner.after(&dived) else { return Ok(dived) };
+            *manner = next;
         }
     }
 

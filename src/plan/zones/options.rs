@@ -1,5 +1,6 @@
 //! The ways on from a belief: the times at which each step has no fault, or with which the plan may end.
 
+use crate::limits::WORK_FOR_A_MOVE;
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -145,7 +146,7 @@ impl Offer {
         let (count, limits) = (wait.count, around.limits);
         let zones = || due.iter().filter_map(|(id, moments)| Some((*id, wait.zone(*id)?, moments)));
         let (mut refused, mut stuck) = (Federation::EMPTY, Vec::<Flaw>::new());
-        limits.spend(due.len() as u64 * 10)?;
+        limits.spend(zones().map(|(_, (_, zone, _), _)| WORK_FOR_A_MOVE * zone.weight()).sum())?;
         for ((view, ..), (state, zone, trail), moments) in zones() {
             let setting = &mut around.settings[view];
             if !refused.has_around(moments) {

@@ -1,0 +1,54 @@
+//! BMC's answer, with the windows and reasons that zones can add to it.
+
+use super::{Question, Synthesis, Verdict};
+use crate::limits::budgets;
+use crate::model::*;
+use crate::plan::bounds::Bounds;
+use crate::plan::options::{Preference, Wish};
+use crate::plan::zones::Planner;
+use crate::plan::{Problem, Step, bmc};
+
+impl Synthesis<'_> {
+    pub(super) fn by_bmc(&mut self) -> Analysed<Verdict> {
+        let Question { game, objective, options, certifier, limits, .. } = self.question;
+        if options.anchor.is_some() {
+            return Err(Stop::undecided("BMC does not find anchored plans; use --engine zones"));
+        }
+        let Bounds { ref horizon, max_steps } = self.bounds;
+        let referee = |steps: &[Step]| certifier.certify(steps, Some(horizon));
+        let answer = bmc::plan(
+            &Problem { game, objective, horizon, max_steps, limits },
+            options.depths,
+            Some(&referee),
+        )?;
+        self.k = Some(answer.k);
+        let disagreement = || Stop::Internal("BMC and zones disagree on the fewest steps of a plan".into());
+        let steps = match answer.steps {
+            Ok(steps) => steps,
+            Err(proof) => {
+                // BMC does not say what blocks it, and its answer stands whether or not zones can.
+                let planner = self.question.planner(&self.bounds);
+                let limits = &limits.with_budget(budgets::EXPLANATION_WORK.work());
+                return match (Planner { limits, ..planner }).plan(Wish::default()) {
+                    Ok(Ok(_)) => Err(disagreement()),
+                    Ok(Err(absence)) => Ok(Verdict::NoPlan(planner.cuts(&absence)?, Some(absence))),
+                    Err(stop @ (Stop::Invalid { .. } | Stop::Internal(_))) => Err(stop),
+                    Err(_) => Ok(Verdict::NoPlan(planner.cuts_of_bmc(proof), None)),
+                };
+            }
+        };
+        let same_length = Bounds { max_steps: steps.len(), ..self.bounds.clone() };
+        let planner = self.question.planner(&same_length);
+        if !options.wish.needs_windows() {
+            let chosen = planner.widened(&steps, budgets::EXPLANATION_WORK.work());
+            return Ok(Verdict::Best(steps, chosen));
+        }
+        let chosen = planner
+            .plan(options.wish)?
+            .ok()
+            .filter(|it| it.steps.len() == steps.len())
+            .ok_or_else(disagreement)?;
+        let steps = if options.wish.prefer == Preference::Margin { chosen.steps.clone() } else { steps };
+        Ok(Verdict::Best(steps.clone(), Some(chosen.around(&steps))))
+    }
+}

@@ -1,0 +1,210 @@
+//! From a question to a checked answer: picks the engine, grows the bounds, and keeps the best plan so far.
+
+mod any_plan;
+mod by_bmc;
+mod growth;
+
+use self::growth::Growth;
+use super::answer::*;
+use super::bounds::{Bounds, Cuts};
+use super::certify::Certifier;
+use super::follow::Extent;
+use super::options::{Engine, Options};
+use super::zones::{Absence, Chosen, Manner, Memory, Planner};
+use super::{Step, paper};
+use crate::limits::{Limits, budgets, race};
+use crate::model::*;
+
+pub fn synthesize(game: &Game, objective: &Objective, options: &Options, limits: &Limits) -> Answer {
+    let wants_zones = options.hybrid || options.anchor.is_some() || options.wish.needs_windows();
+    let suits_both = options.engine == Engine::Auto && game.obstacles.is_empty() && !wants_zones;
+    let by = |engine, limits: &Limits| answer(game, objective, options, engine, limits);
+    match options.engine {
+        Engine::Auto if suits_both && game.stopwatch().is_some() => by(Engine::Auto, limits),
+        Engine::Auto if suits_both => {
+            let is_final = |answer: &Answer| match &answer.outcome {
+                Ok(Outcome::Plan(plan)) => plan.certificate == Ok(None),
+                Ok(Outcome::NoPlan(NoPlan { proof, .. })) => {
+                    (proof.for_every_horizon || options.horizon.is_some())
+                        && (proof.for_any_steps || options.max_steps.is_some())
+                }
+                outcome => matches!(outcome, Err(Stop::Internal(_))),
+            };
+            let head_start = budgets::HEAD_START_WORK.work();
+            race(
+                limits,
+                head_start,
+                |limits| by(Engine::Zones, limits),
+                |limits| Some(by(Engine::Bmc, limits)).filter(is_final),
+            )
+        }
+        Engine::Auto => by(Engine::Zones, limits),
+        engine => by(engine, limits),
+    }
+}
+
+/// Here [`Engine::Auto`] is zones, and then BMC if they cannot decide.
+fn answer(game: &Game, objective: &Objective, options: &Options, wanted: Engine, limits: &Limits) -> Answer {
+    let certifier = Certifier::new(game, objective, options.anchor.as_ref(), limits);
+    if wanted == Engine::Paper {
+        return by_paper(&certifier, objective, options);
+    }
+    let memory = &Memory::default();
+    let question = Question { game, objective, options, certifier: &certifier, memory, limits };
+    let engine = if wanted == Engine::Bmc { Engine::Bmc } else { Engine::Zones };
+    let (bounds, manner) = (Bounds::first(&certifier.whole, options, limits), Manner::default());
+    let mut search = Synthesis { question, engine, bounds, ruled_out: None, k: None, in_hand: None, manner };
+    let mut outcome = search.run();
+    if wanted == Engine::Auto && matches!(outcome, Err(Stop::Undecided { .. })) {
+        search.engine = Engine::Bmc;
+        outcome = search.run();
+    }
+    let Synthesis { mut engine, bounds, ruled_out, k, in_hand, .. } = search;
+    if let (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(plan)) = (&outcome, in_hand) {
+        (engine, outcome) = (Engine::Zones, Ok(Outcome::Plan(plan)));
+    }
+    let lower_bound = memory.lower_bound(&bounds.horizon);
+    Answer { engine, bounds: Some(bounds), ruled_out, lower_bound, k, unsat: Vec::new(), outcome }
+}
+
+fn by_paper(certifier: &Certifier, objective: &Objective, options: &Options) -> Answer {
+    let searched = paper::plan(certifier.game, objective, options.depths, certifier.limits);
+    let paper::PaperAnswer { unsat, found, stopped } =
+        searched.unwrap_or_else(|stop| paper::PaperAnswer { stopped: Some(stop), ..Default::default() });
+    let k = found.as_ref().map(|(k, _)| *k).or(unsat.last().copied());
+    let exhausted =
+        || Stop::undecided(format!("unsat up to k_max = {}, which does not rule out a plan", k.unwrap_or(0)));
+    let outcome = found.ok_or_else(|| stopped.unwrap_or_else(exhausted)).and_then(|(_, steps)| {
+        let checked = certifier.check_twice(&steps, options.horizon.as_ref())?;
+        Ok(Outcome::Plan(checked.plan(steps, None, false)))
+    });
+    Answer {
+        engine: Engine::Paper,
+        bounds: None,
+        ruled_out: None,
+        lower_bound: Default::default(),
+        k,
+        unsat,
+        outcome,
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Question<'a> {
+    game: &'a Game,
+    objective: &'a Objective,
+    options: &'a Options,
+    certifier: &'a Certifier<'a>,
+    memory: &'a Memory,
+    limits: &'a Limits,
+}
+
+impl<'a> Question<'a> {
+    fn planner<'b>(self, bounds: &'b Bounds) -> Planner<'b>
+    where
+        'a: 'b,
+    {
+        Planner { bounds, limits: self.limits, certifier: self.certifier, memory: self.memory, known: None }
+    }
+}
+
+/// The result of a search within the bounds that has run to its end.
+enum Verdict {
+    Best(Vec<Step>, Option<Chosen>),
+    /// With what zones know about it.
+    NoPlan(Cuts, Option<Absence>),
+}
+
+struct Synthesis<'a> {
+    question: Question<'a>,
+    engine: Engine,
+    bounds: Bounds,
+    ruled_out: Option<Bounds>,
+    k: Option<usize>,
+    /// A certified plan within the bounds, which is the answer if no better comes.
+    in_hand: Option<Plan>,
+    /// How far the search for any plan has come through its ways.
+    manner: Manner,
+}
+
+impl Synthesis<'_> {
+    fn run(&mut self) -> Analysed<Outcome> {
+        let Question { options, limits, .. } = self.question;
+        let wants_any = self.engine == Engine::Zones && !options.wish.needs_windows();
+        let (mut effort, mut growth) =
+            (wants_any.then(|| budgets::FIRST_SEARCH_WORK.work()), Growth::default());
+        // With stopwatches, the search among all plans ends as soon as zones are not exact.
+        let mut dives = options.first || self.question.game.stopwatch().is_some();
+        loop {
+            let before = limits.work();
+            if let Some(work) = effort.filter(|_| std::mem::take(&mut dives)) {
+                let share = if options.first { budgets::FIRST_PLAN_FACTOR.work() } else { 1 };
+                effort = self.dive(work.saturating_mul(share))?.then(|| work.saturating_mul(4));
+                if let Some(plan) = self.in_hand.take_if(|_| options.first) {
+                    return Ok(Outcome::Plan(plan));
+                }
+                if let Some(chosen) = self.by_relaxation()? {
+                    return self.best(chosen.steps.clone(), Some(chosen)).map(Outcome::Plan);
+                }
+            }
+            let Some(verdict) = self.search(effort)? else {
+                dives = true;
+                continue;
+            };
+            match verdict {
+                Verdict::Best(steps, chosen) => return self.best(steps, chosen).map(Outcome::Plan),
+                Verdict::NoPlan(..) if self.in_hand.is_some() => {
+                    return Err(Stop::Internal(
+                        "the search finds no plan, although a certified one is within its bounds".into(),
+                    ));
+                }
+                Verdict::NoPlan(cuts, absence) => {
+                    if let Some(outcome) = self.grow(cuts, absence, limits.work() - before, &mut growth)? {
+                        return Ok(outcome);
+                    }
+                }
+            }
+        }
+    }
+
+    /// `None` if it takes more than `work`.
+    fn search(&mut self, work: Option<u64>) -> Analysed<Option<Verdict>> {
+        if self.engine == Engine::Bmc {
+            return self.by_bmc().map(Some);
+        }
+        let Question { options, limits, .. } = self.question;
+        let known = self.in_hand.as_ref().map(|plan| &plan.steps[..]);
+        let planner = Planner { known, ..self.question.planner(&self.bounds) };
+        planner.prepare()?;
+        let found = limits
+            .attempt(work.unwrap_or(u64::MAX), |limits| Planner { limits, ..planner }.plan(options.wish))?;
+        Ok(match found {
+            Some(Ok(chosen)) => Some(Verdict::Best(chosen.steps.clone(), Some(chosen))),
+            Some(Err(absence)) => Some(Verdict::NoPlan(planner.cuts(&absence)?, Some(absence))),
+            None => None,
+        })
+    }
+
+    /// The best plan, if the relaxation shows it. That pays only where the search among all plans has wide beliefs.
+    fn by_relaxation(&self) -> Analysed<Option<Chosen>> {
+        let Question { memory, limits, .. } = self.question;
+        if self.in_hand.is_none() || memory.widest_belief() <= budgets::NARROW_BELIEF.get() {
+            return Ok(None);
+        }
+        let work = limits.work().saturating_mul(budgets::RELAXATION_FACTOR.work());
+        Ok(limits
+            .attempt(work, |limits| Planner { limits, ..self.question.planner(&self.bounds) }.greedy())?
+            .flatten())
+    }
+
+    fn best(&mut self, steps: Vec<Step>, chosen: Option<Chosen>) -> Analysed<Plan> {
+        let checked = match self.in_hand.as_ref().filter(|plan| plan.steps == steps) {
+            Some(plan) => super::checks::Checked { certificate: Ok(None), is_rechecked: plan.is_rechecked },
+            None => self.question.certifier.confirm(&steps, &self.bounds.horizon, Extent::Horizon)?,
+        };
+        match checked.certificate {
+            Err(stop) if self.in_hand.is_some() => Err(stop),
+            _ => Ok(checked.plan(steps, chosen, true)),
+        }
+    }
+}
