@@ -85,6 +85,31 @@ fn the_first_plan_is_not_called_the_best() {
     assert!(output.stdout.contains("not proved to be the best"), "{}", output.stdout);
     let found = clockplan(["plan", PLANNER, "--first", "--json"]).json();
     assert_eq!((&found["optimal"], &found["checked_by"]), (&json!(false), &both_checks()));
+    assert_eq!(found["lower_bound"], json!({"steps": 2, "last": "0"}));
+    assert!(output.stdout.contains("a plan needs at least 2 steps."), "{}", output.stdout);
+}
+
+/// Any step can be taken at any time, and a watchdog trips only some beats after two nodes are down.
+const WATCHDOG: &str = "const int N = 10; broadcast chan beat, stop[N], start[N]; int[0,N] down, k; clock pause;
+    process Timer() { clock t; state R { t <= 50 }; init R; trans R -u-> R { guard t >= 48; sync beat!; assign t = 0; }; }
+    process Node(const int[0,N-1] id) { clock x; state Up, Down, Boot { x <= 1500 }, Join; init Up;
+        trans Up -> Down { sync stop[id]?; assign down++; }, Down -> Boot { sync start[id]?; assign x = 0; },
+              Boot -u-> Join { guard x >= 800; }, Join -u-> Up { sync beat?; assign down--; }; }
+    process Dog() { int[0,5] n; state A; init A; trans A -u-> A { sync beat?; assign n = down > 1 ? n + 1 : 0; }; }
+    process U() { state Idle, Flash; init Idle;
+        trans Idle -> Flash { guard k < N; sync stop[k]!; assign pause = 0; },
+              Flash -> Idle { sync start[k]!; assign k++, pause = 0; }; }
+    system Timer, Node, Dog, U;";
+
+#[test]
+fn a_plan_is_found_where_faults_show_only_many_steps_later() {
+    for also in ["true", "U.Flash imply pause <= 300", "k == 0 || k == N || pause <= 5000"] {
+        let found = plan(
+            WATCHDOG,
+            &[&format!("--query=control: A[ Dog.n < 5 && ({also}) U k == N && down == 0 ]"), "--first"],
+        );
+        assert_eq!((times(&found).len(), &found["certified"]), (20, &json!(true)), "{also}");
+    }
 }
 
 /// Each phase takes nearly the largest constant that UPPAAL accepts.

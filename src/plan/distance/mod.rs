@@ -145,3 +145,32 @@ fn to_ends(game: &Game, foreign: &ChannelSet, process: ProcessId, ends: &[usize]
     let steps = fewest_steps(ends, |location| incoming[location].iter().copied());
     (0..locations.len()).map(|location| steps.get(&location).copied()).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::limits::budgets::Changes;
+    use crate::plan::tests::problem;
+
+    fn unsurveyed(model: &str, goal: &str) -> Option<usize> {
+        let (game, objective) = problem(model, &format!("control: A<> {goal}"), false);
+        let measure =
+            || Distances::measuring(&Task::new(&game, &objective, None), &game, true, &Limits::default());
+        Changes::of(&[(budgets::SURVEY_WORK, 0)]).during(measure).unwrap().from(&game.initial_state())
+    }
+
+    #[test]
+    fn a_process_counts_with_the_variables_that_only_its_moves_decide() {
+        let model = "int[0,9] shared, copy; const int STEP[3] = {1, 2, 1};
+            process Env() { state A; init A; trans A -u-> A { assign shared = 9; }; }
+            process U(const int[0,1] id) { int[0,4] n; state A, B; init A;
+                trans A -> B { guard n < 3 && shared > 5; assign EXTRA; }, B -u-> A { assign n += STEP[n]; }; }
+            system Env, U;";
+        let distance = |extra, goal| unsurveyed(&model.replace("EXTRA", extra), goal);
+        assert_eq!(distance("copy = shared", "U(0).n == 3"), Some(2));
+        assert_eq!(distance("copy = shared", "U(0).n == 3 && U(1).n == 1 && U(1).B && copy == 9"), Some(4));
+        assert_eq!(distance("copy = shared", "U(0).n == 2"), None);
+        assert_eq!(distance("copy = shared", "U(0).n == 3 || copy == 9"), Some(0));
+        assert_eq!(distance("n = shared % 7", "U(0).n == 3"), Some(0));
+    }
+}

@@ -90,7 +90,7 @@ impl Synthesis<'_> {
                 for_every_horizon: cuts.by_horizon.is_none(),
                 for_any_steps: cuts.by_steps.is_none(),
             },
-            obstruction: absence.and_then(|absence| self.question.planner(&self.bounds).obstruction(absence)),
+            obstruction: self.question.planner(&self.bounds).obstruction(absence),
         }))
     }
 

@@ -4,6 +4,7 @@ use super::candidates::assorted;
 use super::case::{WORK, by_bmc, fault_of, written};
 use super::reference::{Reference, tight_bounds};
 use super::*;
+use crate::limits::budgets::{Changes, FIRST_SEARCH_WORK, HEAD_START_WORK};
 
 #[test]
 fn budgets_change_no_certificate() {
@@ -68,5 +69,18 @@ fn budgets_change_no_plan_by_bmc() {
     for_each_seed(20, &[("best plan", 30), ("no plan", 8)], |trial| {
         let options = if trial.rng.u8(..3) == 0 { Options::default() } else { tight_bounds(trial) };
         confirm_under_small_budgets(&by_bmc(options), 1, trial)
+    });
+}
+
+#[test]
+fn a_race_of_the_engines_changes_no_plan() {
+    for_each_seed(20, &[("best plan", 10), ("no plan", 10)], |trial| {
+        let case = Case::of(trial);
+        let options = Options { engine: Engine::Auto, ..by_bmc(tight_bounds(trial)) };
+        let limits = Limits::new(bmc_limits().time_left(), None, 2);
+        // Zones would win every race on so small a game if their first searches were not cut short.
+        let changes = Changes::of(&[(HEAD_START_WORK, 0), (FIRST_SEARCH_WORK, 1)]);
+        let answer = changes.during(|| synthesize(&case.game, &case.objective, &options, &limits));
+        Reference::new(&case).confirm(&answer, trial);
     });
 }

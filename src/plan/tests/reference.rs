@@ -88,10 +88,25 @@ impl<'a> Reference<'a> {
         }
     }
 
+    fn confirm_bound(&self, bound: &LowerBound, plan: &Plan, horizon: Time) {
+        let best =
+            if plan.is_best { None } else { self.case.best(&within(horizon, plan.steps.len())).flatten() };
+        let steps = &best.as_ref().unwrap_or(plan).steps;
+        let last = steps.last().map_or(Time::default(), |it| it.time.clone());
+        assert!(
+            *bound <= LowerBound { steps: steps.len(), last },
+            "{} beats {bound:?}",
+            written(steps, None)
+        );
+    }
+
     pub fn confirm(&mut self, answer: &Answer, trial: &mut Trial) {
         let bounds = || answer.bounds.as_ref().map(|it| (it.horizon.clone(), it.max_steps)).unwrap();
         match unless_weakened(answer.outcome.as_ref().map_err(Stop::clone)) {
-            Some(Outcome::Plan(plan)) => self.confirm_plan(plan, bounds().0, bounds().1, trial),
+            Some(Outcome::Plan(plan)) => {
+                self.confirm_bound(&answer.lower_bound, plan, bounds().0);
+                self.confirm_plan(plan, bounds().0, bounds().1, trial)
+            }
             Some(Outcome::NoPlan(none)) => self.confirm_absence(none, bounds().0, bounds().1, trial),
             Some(Outcome::Hybrid(..)) => panic!("nobody asked for a hybrid plan"),
             None => {

@@ -76,6 +76,10 @@ pub fn dive(beliefs: &mut Beliefs, scale: i64, stops_at_horizon: bool, manner: M
                     return Ok(Dived::AtHorizon { depth });
                 }
             }
+            // A belief that a look ahead has turned down must not stand for those that come after it.
+            if manner.threatened_steps().is_some() {
+                around.landmarks.iter_mut().for_each(|it| *it = Default::default());
+            }
             if let Some(choices) =
                 (depth < *max_steps).then(|| Choices::new(around, belief, depth, None)).transpose()?.flatten()
             {

@@ -197,6 +197,7 @@ impl Planner<'_> {
         self.solve(keep, true, |beliefs, is_reduced| {
             let mut search = Search::new(beliefs);
             search.script = if let Keep::Script(script) = keep { Some(script) } else { None };
+            search.must_be_exact = matches!(keep, Keep::Earliest | Keep::All);
             let note = |steps, least| self.note(LowerBound::new(steps, least, scale));
             search.on_bound = search.script.is_none().then_some(&note);
             if let (Keep::Earliest, Some(known @ [.., last])) = (keep, self.known) {
@@ -295,13 +296,13 @@ impl Planner<'_> {
     }
 
     /// Why there is no plan, if that is quick to see.
-    pub fn obstruction(&self, absence: Absence) -> Option<Obstruction> {
+    pub fn obstruction(&self, absence: Option<Absence>) -> Option<Obstruction> {
         let again = || {
             let limits = &self.limits.with_budget(budgets::EXPLANATION_WORK.work());
             Planner { limits, ..*self }.search(Wish::default(), Keep::Hopeless).ok()?.err()?.explanation
         };
         let explain::Explanation { action, blocked, is_complete, repeats } =
-            absence.explanation.or_else(again)?;
+            absence.and_then(|it| it.explanation).or_else(again)?;
         let extent = if action.is_some() { Extent::Steps } else { Extent::Horizon };
         let blocker = |explain::Blocked { window, example }| {
             let failure = self.certifier.failure(&example, &self.bounds.horizon, extent).ok()??;

@@ -57,6 +57,8 @@ pub struct Search<'a, 's> {
     pub script: Option<&'a [ActionId]>,
     /// The steps of a plan that is known, and a time that is more than its last.
     pub to_beat: Option<(usize, i64)>,
+    /// False where the result proves nothing, and only gives windows or reasons.
+    pub must_be_exact: bool,
     /// Is told the fewest steps that a plan may have, and a bound on the negated time of its last.
     pub on_bound: Option<&'a dyn Fn(usize, Bound)>,
     cuts: Cuts,
@@ -74,6 +76,7 @@ impl<'a, 's> Search<'a, 's> {
             met_repeats: false,
             script: None,
             to_beat: None,
+            must_be_exact: true,
             on_bound: None,
             cuts,
             agenda,
@@ -92,13 +95,13 @@ impl<'a, 's> Search<'a, 's> {
                 }
             }
             ends.retain(|(_, times)| !times.is_empty());
-            require_exactness(&self.beliefs.around, self.script)?;
+            require_exactness(&self.beliefs.around, self.must_be_exact)?;
             if !ends.is_empty() {
                 return Ok(Searched::Plans(ends));
             }
             layer.into_iter().try_for_each(|id| self.expand(id))?;
         }
-        require_exactness(&self.beliefs.around, self.script)?;
+        require_exactness(&self.beliefs.around, self.must_be_exact)?;
         self.cuts.states = self.beliefs.around.settings.iter().map(|it| it.graph.len()).sum();
         Ok(Searched::NoPlan(Exhausted(self.cuts)))
     }
@@ -186,7 +189,7 @@ impl<'a, 's> Search<'a, 's> {
         }
         while !choices.wait.is_over() {
             choices.advance(around)?;
-            require_exactness(around, self.script)?;
+            require_exactness(around, self.must_be_exact)?;
         }
         let offers = choices.take(around)?;
         if choices.reaches_horizon {
@@ -247,8 +250,8 @@ impl<'a, 's> Search<'a, 's> {
     }
 }
 
-/// Faults that no run has would hide plans. The windows of a script may be smaller than the largest.
-fn require_exactness(around: &Surroundings, script: Option<&[ActionId]>) -> Analysed<()> {
-    let inexact = around.settings.iter().find(|it| !it.is_exact && script.is_none());
+/// Faults that no run has would hide plans.
+fn require_exactness(around: &Surroundings, is_required: bool) -> Analysed<()> {
+    let inexact = around.settings.iter().find(|it| is_required && !it.is_exact);
     inexact.map_or(Ok(()), |setting| Err(setting.in_doubt("the faults of every plan")))
 }

@@ -1,7 +1,7 @@
-//! The search with landmarks against the one without.
+//! Each shortcut against the search without it.
 
 use super::*;
-use crate::plan::tests::{Case, HORIZON, earliness};
+use crate::plan::tests::{Case, HORIZON, earliness, within};
 use crate::testing::{for_each_seed, unless_weakened};
 
 #[test]
@@ -31,5 +31,64 @@ fn landmarks_lose_no_best_plan_and_no_horizon() {
         } else {
             "no plan"
         });
+    });
+}
+
+fn with_planner<T>(case: &Case, work: impl FnOnce(Planner) -> T) -> T {
+    let (bounds, limits) =
+        (&Bounds { horizon: whole_time(HORIZON), max_steps: 4 }, &Limits::default().with_budget(600_000));
+    work(Planner {
+        bounds,
+        limits,
+        certifier: &case.certifier(limits),
+        memory: &Memory::default(),
+        known: None,
+    })
+}
+
+#[test]
+fn no_plan_beats_the_relaxation_and_one_that_meets_it_is_the_best() {
+    for_each_seed(100, &[("best plan", 8), ("a time as the bound", 20)], |trial| {
+        let case = Case::of(trial);
+        let Some(expected) = case.best(&within(whole_time(HORIZON), 4)) else { return };
+        let greedy = || {
+            with_planner(&case, |it| {
+                (unless_weakened(it.greedy()).flatten(), it.memory.lower_bound(&it.bounds.horizon))
+            })
+        };
+        for (found, bound) in [greedy(), trial.small_budgets(0, 1).during(greedy)] {
+            if let Some(best) = &expected {
+                let last = best.steps.last().map_or(Time::default(), |it| it.time.floor());
+                assert!(bound <= LowerBound { steps: best.steps.len(), last }, "{bound:?}");
+                trial.saw(if bound.last > Time::default() {
+                    "a time as the bound"
+                } else {
+                    "no bound on time"
+                });
+            }
+            if let Some(found) = found {
+                assert_eq!(Some(earliness(&found.steps)), expected.as_ref().map(|it| earliness(&it.steps)));
+                trial.saw("best plan");
+            }
+        }
+    });
+}
+
+#[test]
+fn every_manner_finds_only_robust_plans() {
+    for_each_seed(40, &[("Probing(1)", 10), ("Sifting(1)", 10)], |trial| {
+        let case = Case::of(trial);
+        for mut manner in
+            [Manner::Hasty, Manner::Probing(0), Manner::Probing(1), Manner::Sifting(0), Manner::Sifting(1)]
+        {
+            with_planner(&case, |planner| {
+                let Some(Dived::Found(plan)) = unless_weakened(planner.dive(false, &mut manner)) else {
+                    return;
+                };
+                let failure = planner.certifier.certify(&plan.steps, Some(&planner.bounds.horizon));
+                assert_eq!(unless_weakened(failure).flatten(), None, "{manner:?}");
+                trial.saw(format!("{manner:?}"));
+            });
+        }
     });
 }
