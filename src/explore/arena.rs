@@ -1,6 +1,7 @@
 //! A part of the graph with the zones reached in it, for fixed points that run backward.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
 
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
@@ -28,6 +29,11 @@ pub trait Course {
 
     fn takes(&self, owner: Owner) -> bool {
         owner == Owner::Environment
+    }
+
+    /// Whether only the earliest move that a zone allows is taken.
+    fn is_thinned(&self) -> bool {
+        false
     }
 
     /// Whether it still matters what follows a zone that was kept.
@@ -190,7 +196,9 @@ impl Arena {
             limits.explored(1)?;
             let count = graph.expand(state)?.len();
             graph.check(state, &zone, |step| step.is_none() || course.takes(Owner::Controller))?;
-            for index in 0..count {
+            let moves =
+                if course.is_thinned() { earliest_move(graph, course, state, &zone) } else { 0..count };
+            for index in moves {
                 let transition = graph.transitions(state)[index];
                 if let Some(entry) =
                     course.takes(transition.owner).then(|| graph.post(transition, &zone)).flatten()
@@ -274,6 +282,15 @@ impl Arena {
     pub fn via(&self, node: NodeId) -> Via {
         self.nodes[node].via
     }
+}
+
+/// Its index among the state's transitions, if there is one. The time is each frame's last clock.
+fn earliest_move(graph: &Graph, course: &impl Course, state: StateId, zone: &Dbm) -> Range<usize> {
+    let (time, moves) = (graph.frame(state).dim() - 1, graph.transitions(state).iter().enumerate().rev());
+    let start =
+        |(index, &it): (usize, &Transition)| Some((zone.meeting(graph.guard(it))?.get(0, time), index));
+    let starts = moves.filter(|(_, it)| course.takes(it.owner)).filter_map(start);
+    starts.max_by_key(|&(start, _)| start).map_or(0..0, |(_, index)| index..index + 1)
 }
 
 struct Widened {

@@ -194,6 +194,8 @@ budgets! {
     // What only adds to an answer.
     /// The least work for the proof that no horizon has a plan. It may take as much as the search has.
     PROOF_WORK = 10_000_000, least 0;
+    /// After a search with this much work, the proof is also tried against a simpler environment.
+    HEAVY_SEARCH_WORK = 1_000_000, least 0;
     /// The work for a second search that explains why there is no plan, or says which bound stops BMC.
     EXPLANATION_WORK = 10_000_000, least 0;
     /// The runs that are shown to block a step. More would explain less.

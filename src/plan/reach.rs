@@ -54,6 +54,7 @@ struct Follower<'a> {
     until: Option<i64>,
     widening: Widening,
     follows: &'a dyn Fn(&Dbm) -> bool,
+    is_thinned: bool,
     is_exact: &'a mut bool,
     flaws: &'a mut Vec<Flaw>,
     crossings: &'a mut Vec<(StateId, Federation, Via)>,
@@ -96,6 +97,10 @@ impl Course for Follower<'_> {
         Ok(rest)
     }
 
+    fn is_thinned(&self) -> bool {
+        self.is_thinned
+    }
+
     fn follows(&self, zone: &Dbm) -> bool {
         (self.follows)(zone)
     }
@@ -136,7 +141,7 @@ impl Reach {
         quota: u64,
         follows: &dyn Fn(&Dbm) -> bool,
     ) -> Followed<()> {
-        let Setting { task, graph, limits, widening, is_exact, .. } = setting;
+        let Setting { task, graph, limits, widening, is_exact, is_thinned, .. } = setting;
         let step = match self.due {
             Due::At(due) => Some(due),
             Due::Open => self.horizon,
@@ -149,6 +154,7 @@ impl Reach {
             until: step.into_iter().chain(self.horizon).min(),
             widening: *widening,
             follows,
+            is_thinned: *is_thinned,
             is_exact,
             flaws: &mut self.flaws,
             crossings: &mut self.crossings,

@@ -155,6 +155,8 @@ pub struct Setting<'s> {
     pub largest_constant: i64,
     /// False once stopwatches may have added values or faults that no run has.
     pub is_exact: bool,
+    /// Whether each zone takes only its earliest move. The faults are then real, but some are missing.
+    pub is_thinned: bool,
 
     /// Whether a run past the goal was found to be unsafe, with no regard to the horizon.
     pub met_fault_past_horizon: bool,
@@ -173,6 +175,7 @@ impl<'s> Setting<'s> {
             widening,
             largest_constant: system.largest_constant(),
             is_exact: true,
+            is_thinned: false,
 
             met_fault_past_horizon: false,
         })

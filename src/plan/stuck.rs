@@ -31,7 +31,11 @@ struct Countdown {
 }
 
 impl Reach {
+    /// A thinned search lacks the ways out of a loop, so it cannot tell a trap.
     pub fn may_be_zeno(&self, setting: &Setting) -> Limited<bool> {
+        if setting.is_thinned {
+            return Ok(false);
+        }
         Ok(self.arena(Phase::BeforeGoal).may_be_zeno(&setting.graph)?
             || self.arena(Phase::AfterGoal).may_be_zeno(&setting.graph)?)
     }

@@ -47,6 +47,13 @@ impl Synthesis<'_> {
             growth.proof_work = if proof.is_some() { 0 } else { proof_work };
             cuts = proof.unwrap_or(cuts);
         }
+        if cuts.by_horizon.is_some() && work >= budgets::HEAVY_SEARCH_WORK.work() {
+            let proof = match planner.against_earliest_moves(work.max(proof_work)) {
+                Err(Stop::Limit(_)) if is_last => None,
+                proof => proof?,
+            };
+            cuts = proof.unwrap_or(cuts);
+        }
         if cuts.by_steps.is_some() && options.max_steps.is_none() {
             let proof = planner.for_any_steps(budgets::PROOF_WORK.work())?;
             cuts = proof.filter(|it| it.by_horizon.is_none() || cuts.by_horizon.is_some()).unwrap_or(cuts);

@@ -92,3 +92,20 @@ fn every_manner_finds_only_robust_plans() {
         }
     });
 }
+
+#[test]
+fn no_plan_against_the_earliest_moves_means_none_at_all() {
+    for_each_seed(100, &[("every horizon", 8)], |trial| {
+        let case = Case::of(trial);
+        let Some(cuts) =
+            with_planner(&case, |it| unless_weakened(it.against_earliest_moves(300_000))).flatten()
+        else {
+            return;
+        };
+        let larger = within(whole_time(3 * HORIZON), if cuts.by_steps.is_some() { 4 } else { 6 });
+        if let Some(best) = case.best(&larger) {
+            assert_eq!(best.map(|it| it.steps), None);
+            trial.saw("every horizon");
+        }
+    });
+}

@@ -36,6 +36,13 @@ impl Planner<'_> {
         self.first_proof([vec![self.certifier.whole.clone()]].into_iter(), work)
     }
 
+    /// The same against an environment that always takes the move that can come first. That has far fewer states, and every one is real.
+    pub fn against_earliest_moves(&self, work: u64) -> Analysed<Option<Cuts>> {
+        let whole = std::slice::from_ref(&self.certifier.whole);
+        let proof = self.limits.attempt(work, |limits| Planner { limits, ..*self }.prove(whole, true));
+        Ok(unless_undecided(proof)?.flatten())
+    }
+
     /// The cuts of a search without a plan that the bound on steps has not stopped, on the game without the processes
     /// that cannot help. Their steps would otherwise be tried in every order.
     pub fn for_any_steps(&self, work: u64) -> Analysed<Option<Cuts>> {
@@ -60,19 +67,21 @@ impl Planner<'_> {
 
     fn first_proof(&self, candidates: impl Iterator<Item = Vec<Task>>, work: u64) -> Analysed<Option<Cuts>> {
         let proof = self.limits.attempt(work, |limits| {
-            let mut proofs = candidates.map(|tasks| Planner { limits, ..*self }.prove(&tasks));
+            let mut proofs = candidates.map(|tasks| Planner { limits, ..*self }.prove(&tasks, false));
             proofs.find_map(Result::transpose).transpose()
         });
         Ok(unless_undecided(proof)?.flatten())
     }
 
     /// `None` if the tasks have a plan.
-    fn prove(&self, tasks: &[Task]) -> Analysed<Option<Cuts>> {
+    fn prove(&self, tasks: &[Task], is_thinned: bool) -> Analysed<Option<Cuts>> {
         let mut bounds = self.bounds.clone();
         loop {
             let planner = Planner { bounds: &bounds, ..*self };
-            let searched =
-                planner.on_tasks(tasks, Keep::Earliest, true, |beliefs| Search::new(beliefs).shortest())?;
+            let searched = planner.on_tasks(tasks, Keep::Earliest, true, |beliefs| {
+                beliefs.around.settings.iter_mut().for_each(|it| it.is_thinned = is_thinned);
+                Search::new(beliefs).shortest()
+            })?;
             let Some(Searched::NoPlan(proof)) = searched else { return Ok(None) };
             let mut cuts = proof.cuts();
             if cuts.by_horizon.is_none() || planner.is_past_deadline() {
