@@ -5,7 +5,7 @@ mod common;
 use common::{Measured, clockplan, is_wanted, update_family};
 
 /// Seconds after which a run counts as unfinished.
-const LIMIT: f64 = 20.0;
+const LIMIT: f64 = 60.0;
 
 /// Only a run whose output has `sign`.
 fn run(command: &str, files: &str, more: &[&str], sign: &str) -> Option<Measured> {
@@ -24,10 +24,11 @@ fn main() {
     println!("|---|--:|--:|--:|--:|");
     for (shape, sizes) in [
         ("cluster", &[3, 6, 12][..]),
-        ("gateway", &[4, 64]),
-        ("flight", &[10, 100, 450]),
+        ("gateway", &[4, 16, 64]),
+        ("flight", &[10, 100, 225, 450]),
         ("satellite", &[3, 25, 50]),
-        ("tasks", &[4, 6]),
+        ("tasks", &[4, 6, 8]),
+        ("preempt", &[3, 6, 12]),
     ] {
         for size in sizes.iter().filter(|size| is_wanted(&format!("{shape}-{size}"))) {
             let files = update_family(&format!("{shape}-{size}"));
@@ -42,6 +43,13 @@ fn main() {
                 run("plan", &update_family(&format!("{shape}_none-{size}")), &[], r#""result":"no-plan""#);
             let cells = [first, certified, best, none].map(|it| cell(it.as_ref()));
             println!("| {shape}-{size} | {} |", cells.join(" | "));
+        }
+    }
+    println!("\n| Model | Proved best with `--engine bmc` |\n|---|--:|");
+    for name in ["cluster-4", "gateway-8", "flight-2", "satellite-5", "tasks-4", "preempt-3"] {
+        if is_wanted(name) {
+            let best = run("plan", &update_family(name), &["--engine=bmc"], r#""optimal":true"#);
+            println!("| {name} | {} |", cell(best.as_ref()));
         }
     }
 }

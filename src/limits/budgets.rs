@@ -149,6 +149,8 @@ budgets! {
     /// Once a belief has remembered more steps, the relaxation is tried, with this much work for each unit so far.
     NARROW_BELIEF = 2, least 0;
     RELAXATION_FACTOR = 8, least 0;
+    /// The work for finding interchangeable parts, once the first search has run out of its own.
+    SYMMETRY_WORK = 10_000_000, least 0;
     /// The zones that a wait expands between two looks for faults, and between two looks for repetition too.
     ROUND = 512, least 1;
     ROUND_WITH_LANDMARKS = 4, least 1;

@@ -23,6 +23,7 @@ mod split;
 mod stage;
 mod stopwatches;
 mod stuck;
+mod symmetry;
 mod synthesis;
 #[cfg(test)]
 mod tests;

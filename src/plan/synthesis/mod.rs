@@ -148,6 +148,7 @@ impl Synthesis<'_> {
                 }
             }
             let Some(verdict) = self.search(effort)? else {
+                self.question.planner(&self.bounds).find_swaps()?;
                 dives = true;
                 continue;
             };

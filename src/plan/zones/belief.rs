@@ -5,6 +5,7 @@
 //! A step whose time no longer tells anything about the state is forgotten, which keeps zones small and
 //! lets different pasts meet.
 
+use crate::plan::symmetry::Unbroken;
 use std::collections::BTreeMap;
 
 use crate::explore::StateId;
@@ -21,6 +22,8 @@ pub struct Belief {
     pub times: Dbm,
     /// The states right after the latest step.
     pub states: BTreeMap<Spot, Federation>,
+    /// By all the steps so far, remembered or not.
+    pub unbroken: Unbroken,
 }
 
 /// A discrete state of the view with this index.
@@ -60,6 +63,7 @@ impl Belief {
     pub fn new<'a>(
         steps: Vec<ActionId>,
         times: Dbm,
+        unbroken: Unbroken,
         entries: impl Iterator<Item = (usize, &'a Entry)>,
         limits: &Limits,
     ) -> Limited<Self> {
@@ -70,7 +74,7 @@ impl Belief {
                 states.entry((view, entry.state, entry.phase)).or_default().merge(zone, limits)?;
             }
         }
-        Ok(Self { steps, times, states })
+        Ok(Self { steps, times, states, unbroken })
     }
 
     pub fn shape(&self) -> Shape {
@@ -163,6 +167,7 @@ impl Belief {
         if !self.agrees_with(other, limits)? {
             return Ok(false);
         }
+        self.unbroken.join(&other.unbroken);
         if times != self.times {
             self.times = times;
             for (own, theirs) in self.states.values_mut().zip(other.states.values()) {

@@ -33,7 +33,13 @@ pub fn explain(search: &mut Search, scale: i64) -> Limited<Option<Explanation>> 
     if let Some(action) = dead_end.action {
         let kept = (0..dead_end.candidates.dim()).collect();
         let link = Link { parent: end, action, allowed: dead_end.candidates.clone(), kept };
-        let belief = Belief::new(Vec::new(), dead_end.candidates.clone(), std::iter::empty(), limits)?;
+        let belief = Belief::new(
+            Vec::new(),
+            dead_end.candidates.clone(),
+            Default::default(),
+            std::iter::empty(),
+            limits,
+        )?;
         end = nodes.push(Node {
             belief,
             depth: nodes[end].depth + 1,

@@ -1,6 +1,7 @@
 //! The graph of beliefs that a search builds, and the steps between them.
 
 use super::Memory;
+use crate::plan::symmetry::Unbroken;
 use std::collections::BTreeMap;
 
 use index_vec::{IndexVec, define_index_type};
@@ -85,7 +86,17 @@ impl<'a, 's> Beliefs<'a, 's> {
             .iter()
             .enumerate()
             .flat_map(|(view, starts)| starts.iter().map(move |(entry, _)| (view, entry)));
-        Ok(self.add(Belief::new(Vec::new(), Dbm::default(), entries, self.around.limits)?, 0, None)?)
+        Ok(self.add(
+            Belief::new(
+                Vec::new(),
+                Dbm::default(),
+                Unbroken::all(self.around.swaps),
+                entries,
+                self.around.limits,
+            )?,
+            0,
+            None,
+        )?)
     }
 
     /// Adds the belief after a step at the `allowed` times, which are among the offer's.
@@ -98,8 +109,13 @@ impl<'a, 's> Beliefs<'a, 's> {
     ) -> Limited<Added> {
         let (Node { belief, depth, .. }, limits) = (&self.nodes[parent], self.around.limits);
         let entries = offer.entries.iter().map(|(view, entry)| (*view, entry));
-        let mut belief =
-            Belief::new([&belief.steps[..], &[action]].concat(), allowed.clone(), entries, limits)?;
+        let mut belief = Belief::new(
+            [&belief.steps[..], &[action]].concat(),
+            allowed.clone(),
+            belief.unbroken.after(self.around.swaps, action),
+            entries,
+            limits,
+        )?;
         let kept = belief.forget(limits)?;
         self.memory.note_width(belief.steps.len());
         self.add(belief, depth + 1, Some(Link { parent, action, allowed, kept }))

@@ -29,11 +29,12 @@ impl Planner<'_> {
                 .from(&setting.task.game.initial_state())
                 .filter(|_| !setting.task.reads_time);
             for steps in fewest.into_iter().flat_map(|fewest| fewest..=self.bounds.max_steps) {
-                let relaxation = match Relaxation::new(setting, beliefs.distances, steps, horizon) {
-                    // No run may get there.
-                    Err(Interruption::Invalid(_)) => break,
-                    relaxation => relaxation?,
-                };
+                let relaxation =
+                    match Relaxation::new(setting, beliefs.distances, beliefs.around.swaps, steps, horizon) {
+                        // No run may get there.
+                        Err(Interruption::Invalid(_)) => break,
+                        relaxation => relaxation?,
+                    };
                 let Some(least) = relaxation.bound(setting)? else { continue };
                 self.note(LowerBound::new(steps, least, scale));
                 beliefs.max_steps = steps;

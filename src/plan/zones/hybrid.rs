@@ -87,6 +87,7 @@ impl Planner<'_> {
                 settings: std::slice::from_mut(setting),
                 horizon,
                 landmarks: None,
+                swaps: &[],
             };
             let mut search =
                 Search::new(Beliefs::new(around, &distances, self.bounds.max_steps, self.memory));

@@ -1,7 +1,8 @@
 //! What the searches for one question have in common, whatever their bounds and threads.
 
+use crate::plan::symmetry::Swap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::limits::lock;
 use crate::model::{Analysed, Time, whole_time};
@@ -30,6 +31,7 @@ pub struct Memory {
     widest: AtomicUsize,
     /// Each with the horizon that it holds for.
     bounds: Mutex<Vec<(Time, LowerBound)>>,
+    pub(super) swaps: OnceLock<Vec<Swap>>,
 }
 
 impl Memory {

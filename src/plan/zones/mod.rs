@@ -37,7 +37,7 @@ use super::follow::Extent;
 use super::grid::{scale_of, scaled};
 use super::setting::{Followed, with_settings};
 use super::task::Task;
-use super::{Failure, Preference, Step, Wish, bmc};
+use super::{Failure, Preference, Step, Wish, bmc, symmetry};
 use crate::explore::unconfirmed;
 use crate::limits::{Limits, budgets};
 use crate::model::*;
@@ -166,8 +166,10 @@ impl Planner<'_> {
         let may_pay = self.known.is_none() || tasks.iter().any(|task| task.game.environment_has_loop());
         let landmarks = (matches!(keep, Keep::Earliest | Keep::Hopeless) && !reads_time && may_pay)
             .then(Default::default);
+        let swaps =
+            self.memory.swaps.get().filter(|_| matches!(keep, Keep::Earliest)).map_or(&[][..], Vec::as_slice);
         with_settings(&tasks, scale, limits, |settings| {
-            let around = Surroundings { limits: settings[0].limits, settings, horizon, landmarks };
+            let around = Surroundings { limits: settings[0].limits, settings, horizon, landmarks, swaps };
             let result = work(Beliefs::new(around, &distances, self.bounds.max_steps, self.memory))?;
             Ok(settings.iter().all(|it| !it.met_fault_past_horizon).then_some(result))
         })
@@ -189,6 +191,18 @@ impl Planner<'_> {
     /// Does what all searches with these bounds need, so that a budget for one of them does not pay for it.
     pub fn prepare(&self) -> Analysed<()> {
         self.solve(Keep::Earliest, true, |_, _| Ok(()))
+    }
+
+    /// From then on, searches for the best plan try interchangeable steps in one order only.
+    pub fn find_swaps(&self) -> Analysed<()> {
+        let Certifier { game, objective, whole, .. } = self.certifier;
+        if self.memory.swaps.get().is_none() {
+            let conditions =
+                Vec::from_iter([&objective.safe, &objective.goal].into_iter().chain(&whole.anchor));
+            let swaps = symmetry::swaps(game, &conditions, self.limits)?;
+            self.memory.swaps.get_or_init(|| swaps);
+        }
+        Ok(())
     }
 
     /// Also says whether landmarks may have narrowed the windows.

@@ -1,6 +1,7 @@
 //! The ways on from a belief: the times at which each step has no fault, or with which the plan may end.
 
 use crate::limits::WORK_FOR_A_MOVE;
+use crate::plan::symmetry::Unbroken;
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -31,6 +32,7 @@ pub struct Choices {
     pub wait: Wait,
     /// The only step to try, if there is one.
     only: Option<ActionId>,
+    unbroken: Unbroken,
     offers: BTreeMap<ActionId, Offer>,
     /// The states whose steps are among the offers.
     known: FxHashSet<StateId>,
@@ -48,7 +50,15 @@ impl Choices {
         only: Option<ActionId>,
     ) -> Followed<Option<Self>> {
         let (offers, known, clear) = Default::default();
-        let choices = |wait| Self { wait, only, offers, known, clear, reaches_horizon: false };
+        let choices = |wait| Self {
+            wait,
+            only,
+            unbroken: belief.unbroken.clone(),
+            offers,
+            known,
+            clear,
+            reaches_horizon: false,
+        };
         Ok(Wait::new(around, belief, depth, Ending::Step)?.map(choices))
     }
 
@@ -76,7 +86,10 @@ impl Choices {
             self.wait.recent.iter().filter(|id| id.0 == 0).filter_map(|&id| Some(self.wait.zone(id)?.0));
         for values in states.filter(|&state| self.known.insert(state)).map(|state| graph.values(state)) {
             for &action in game.locations(&values).flat_map(|it| &it.outgoing) {
-                if game.actions[action].is_step() && self.only.is_none_or(|only| only == action) {
+                let is_wanted = || {
+                    self.only.map_or_else(|| self.unbroken.allow(around.swaps, action), |only| only == action)
+                };
+                if game.actions[action].is_step() && is_wanted() {
                     let so_far = || [self.clear.iter().cloned().collect(), Federation::EMPTY];
                     self.offers
                         .entry(action)

@@ -4,12 +4,13 @@
 //! bound. No step's time has to be remembered, however long work queues up. Runs that are stuck, late or past the goal
 //! count as won, which only weakens the bound.
 
+use crate::plan::symmetry::{Swap, Unbroken};
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
 use super::belief::times_in;
-use crate::explore::{Arena, Backward, Sets, StateId};
+use crate::explore::{Arena, Backward, Sets, StateId, Transition};
 use crate::limits::Limited;
 use crate::model::{ActionId, Owner};
 use crate::plan::distance::{Distances, Surveyor};
@@ -29,14 +30,25 @@ struct Layer<'a> {
     entered: BTreeSet<StateId>,
     steps_left: usize,
     distances: &'a Distances,
+    /// Those that may end the wait. Any other is disabled wherever it falls due, or an earlier one does the same.
+    steps: BTreeSet<ActionId>,
 }
 
 impl Relaxation {
     /// For plans with just so many `steps`. The task has no anchor and no stopwatch, and does not read the time.
-    pub fn new(setting: &mut Setting, distances: &Distances, steps: usize, deadline: i64) -> Followed<Self> {
+    pub fn new(
+        setting: &mut Setting,
+        distances: &Distances,
+        swaps: &[Swap],
+        steps: usize,
+        deadline: i64,
+    ) -> Followed<Self> {
         let (mut layers, mut entries) = (Vec::new(), vec![setting.initial()]);
+        let mut unbroken = Unbroken::all(swaps);
         for steps_left in (0..=steps).rev() {
-            let layer = Layer::new(setting, distances, steps_left, entries)?;
+            let mut layer = Layer::new(setting, distances, steps_left, entries)?;
+            layer.steps.retain(|&step| unbroken.allow(swaps, step));
+            unbroken = layer.steps.iter().fold(unbroken, |so_far, &step| so_far.after(swaps, step));
             entries = layer.exits(setting);
             layers.push(layer);
         }
@@ -80,7 +92,8 @@ impl<'a> Layer<'a> {
         entries: Vec<Entry>,
     ) -> Followed<Self> {
         let entered = entries.iter().map(|it| it.state).collect();
-        let mut layer = Self { arena: Arena::default(), entered, steps_left, distances };
+        let mut layer =
+            Self { arena: Arena::default(), entered, steps_left, distances, steps: BTreeSet::new() };
         for Entry { state, zone, .. } in entries {
             if !layer.is_too_far(setting, state) {
                 layer.arena.sow(&setting.graph, state, zone, 0);
@@ -92,6 +105,9 @@ impl<'a> Layer<'a> {
             u64::MAX,
             setting.limits,
         )?;
+        let moves = layer.arena.zones().flat_map(|(state, ..)| setting.graph.transitions(state));
+        layer.steps =
+            moves.filter(|it| it.owner == Owner::Controller).map(|&it| setting.graph.action(it)).collect();
         Ok(layer)
     }
 
@@ -102,7 +118,10 @@ impl<'a> Layer<'a> {
     fn exits(&self, setting: &Setting) -> Vec<Entry> {
         let mut exits = Vec::new();
         for (state, zone, _) in self.arena.zones() {
-            for &step in setting.graph.transitions(state).iter().filter(|it| it.owner == Owner::Controller) {
+            let is_tried = |&&it: &&Transition| {
+                it.owner == Owner::Controller && self.steps.contains(&setting.graph.action(it))
+            };
+            for &step in setting.graph.transitions(state).iter().filter(is_tried) {
                 let entry = |zone| Entry { state: step.target, phase: Phase::BeforeGoal, zone };
                 exits.extend(setting.graph.post(step, zone).map(entry));
             }
@@ -146,7 +165,7 @@ impl<'a> Layer<'a> {
         let entered = waits.iter().filter(|(state, _)| self.entered.contains(state));
         let mut losing: Sets =
             entered.map(|(&state, wait)| (state, wait.project(0..wait.dim() - 1).into())).collect();
-        for action in self.steps(setting) {
+        for &action in &self.steps {
             let mut faults = Sets::default();
             for (&state, lost) in &lost {
                 let lost = lost.map(|zone| waiting(zone, deadline));
@@ -166,13 +185,6 @@ impl<'a> Layer<'a> {
         lost.retain(|state, _| self.entered.contains(state));
         losing.into_iter().for_each(|(state, values)| lost.entry(state).or_default().extend(values));
         Ok(lost)
-    }
-
-    /// Those that some state offers. Any other is disabled wherever it falls due, so it is no better.
-    fn steps(&self, setting: &Setting) -> BTreeSet<ActionId> {
-        let graph = &setting.graph;
-        let moves = self.arena.zones().flat_map(|(state, ..)| graph.transitions(state));
-        moves.filter(|it| it.owner == Owner::Controller).map(|&it| graph.action(it)).collect()
     }
 }
 

@@ -4,6 +4,7 @@
 //! every later one, and so does passing a [landmark](super::landmark). Zones whose moments are all ruled out are
 //! not followed, so a wait on a system that cycles comes to an end without a horizon.
 
+use crate::plan::symmetry::Swap;
 use std::borrow::Cow;
 use std::rc::Rc;
 
@@ -34,6 +35,8 @@ pub struct Surroundings<'a, 's> {
     pub horizon: Option<i64>,
     /// `None` where every plan is wanted, or the task reads the plan's time.
     pub landmarks: Option<Landmarks>,
+    /// None where every plan is wanted.
+    pub swaps: &'a [Swap],
     pub limits: &'s Limits,
 }
 

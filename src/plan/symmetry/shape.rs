@@ -1,0 +1,398 @@
+//! Code in a form that is equal only if it means the same, with or without a renaming.
+//!
+//! If some code renamed has the shape of other code, the other does in the renamed state what the first does in the state
+//! itself, wherever both evaluate. For that the number of a part may only be stored, compared for equality, and used to
+//! pick one of the parts. Code that does more with it has no shape.
+
+use std::mem::{Discriminant, discriminant};
+
+use rustc_hash::FxHashMap;
+
+use super::guess::{cells_of, local};
+use super::{Renaming, Slot, order};
+use crate::model::*;
+
+/// What finding one shape takes, in comparisons of zones.
+const WORK_FOR_A_SHAPE: u64 = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Side {
+    Plain,
+    Renamed,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Shape {
+    id: usize,
+    /// Whether it writes nothing, not even a local.
+    is_pure: bool,
+}
+
+/// What becomes of a value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Use {
+    Value,
+    Number,
+    Dropped,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Head {
+    List,
+    Integer(i64),
+    Slot(Slot),
+    Operator(BinaryOp),
+    Expr(Discriminant<Expr>),
+    Statement(Discriminant<Statement>),
+    Condition(Discriminant<Condition>),
+}
+
+pub struct Shapes<'a> {
+    game: &'a Game,
+    renaming: &'a Renaming,
+    known: FxHashMap<(Head, Vec<Shape>), usize>,
+    functions: FxHashMap<(FunctionId, Side), Option<Shape>>,
+    made: u64,
+}
+
+impl<'a> Shapes<'a> {
+    pub(super) fn new(game: &'a Game, renaming: &'a Renaming) -> Self {
+        Self { game, renaming, known: Default::default(), functions: Default::default(), made: 0 }
+    }
+
+    pub fn work(&self) -> u64 {
+        self.made * WORK_FOR_A_SHAPE
+    }
+
+    fn node(&mut self, head: Head, parts: impl Into<Vec<Shape>>) -> Shape {
+        let (parts, next) = (parts.into(), self.known.len());
+        self.made += 1;
+        Shape {
+            is_pure: parts.iter().all(|it| it.is_pure),
+            id: *self.known.entry((head, parts)).or_insert(next),
+        }
+    }
+
+    fn integers<const N: usize>(&mut self, values: [i64; N]) -> Shape {
+        let parts = values.map(|it| self.node(Head::Integer(it), []));
+        self.node(Head::List, parts)
+    }
+
+    fn range(&mut self, range: Range) -> Shape {
+        self.integers([range.low.into(), range.high.into()])
+    }
+
+    fn set(&mut self, mut parts: Vec<Shape>) -> Shape {
+        parts.sort();
+        self.node(Head::List, parts)
+    }
+
+    /// With its actions, in an order that follows from their shapes.
+    pub fn location(&mut self, location: &Location, side: Side) -> Option<(Shape, Vec<ActionId>)> {
+        let action = |&id: &ActionId| Some((self.action(&self.game.actions[id], side)?, id));
+        let mut actions = location.outgoing.iter().map(action).collect::<Option<Vec<_>>>()?;
+        actions.sort();
+        let (shapes, ids) = actions.into_iter().unzip();
+        let rate = |Rate { clock, value, .. }: &Rate| {
+            let parts = [self.clock(clock, side)?, self.expr(value, Use::Value, side)?];
+            Some(self.node(Head::List, parts))
+        };
+        let rates = location.rates.iter().map(rate).collect::<Option<Vec<_>>>()?;
+        let parts = [
+            self.integers([location.urgency as i64]),
+            self.condition(&location.invariant, side)?,
+            self.node(Head::List, rates),
+            self.set(shapes),
+        ];
+        Some((self.node(Head::List, parts), ids))
+    }
+
+    fn action(&mut self, action: &Action, side: Side) -> Option<Shape> {
+        let edge = |&id: &EdgeId| {
+            let Edge { target, update, .. } = &self.game.edges[id];
+            let update = self.updates(update, side)?;
+            Some(self.node(Head::Integer(target.raw().into()), [update]))
+        };
+        let edges = action.edges.iter().map(edge).collect::<Option<_>>()?;
+        let mut parts = vec![
+            self.integers([action.owner as i64, action.receives().into()]),
+            self.condition(&action.guard, side)?,
+            self.set(edges),
+        ];
+        if let Some(Synchronisation { channel, .. }) = &action.sync {
+            parts.push(self.access(Slot::Channel(channel.base), &channel.subscripts, 1, side)?);
+        }
+        Some(self.node(Head::List, parts))
+    }
+
+    pub fn updates(&mut self, updates: &[Expr], side: Side) -> Option<Shape> {
+        let parts = self.exprs(updates, Use::Dropped, side)?;
+        Some(self.node(Head::List, parts))
+    }
+
+    pub fn condition(&mut self, condition: &Condition, side: Side) -> Option<Shape> {
+        let parts = match condition {
+            Condition::Data(expr) => vec![self.expr(expr, Use::Value, side)?],
+            Condition::Clock(bound) => vec![
+                self.clock(&bound.left, side)?,
+                self.clock(&bound.right, side)?,
+                self.expr(&bound.limit, Use::Value, side)?,
+                self.integers([bound.strict.into(), bound.offset]),
+            ],
+            Condition::Deadlock(holds) => vec![self.integers([(*holds).into()])],
+            Condition::And(operands) | Condition::Or(operands) => {
+                let mut parts = Vec::new();
+                let mut open = Vec::from_iter(operands);
+                while let Some(operand) = open.pop() {
+                    match operand {
+                        Condition::And(inner) | Condition::Or(inner)
+                            if discriminant(operand) == discriminant(condition) =>
+                        {
+                            open.extend(inner)
+                        }
+                        _ => parts.push(self.condition(operand, side)?),
+                    }
+                }
+                vec![self.set(parts)]
+            }
+        };
+        Some(self.node(Head::Condition(discriminant(condition)), parts))
+    }
+
+    fn holds_number(&self, place: &Place) -> bool {
+        self.renaming.holders.contains(&place.base)
+    }
+
+    fn use_of(&self, expr: &Expr) -> Use {
+        match expr {
+            Expr::Load(place) if self.holds_number(place) => Use::Number,
+            Expr::Checked(inner, ..) => self.use_of(inner),
+            _ => Use::Value,
+        }
+    }
+
+    fn exprs<'e>(
+        &mut self,
+        exprs: impl IntoIterator<Item = &'e Expr>,
+        used: Use,
+        side: Side,
+    ) -> Option<Vec<Shape>> {
+        exprs.into_iter().map(|it| self.expr(it, used, side)).collect()
+    }
+
+    fn expr(&mut self, expr: &Expr, used: Use, side: Side) -> Option<Shape> {
+        let mut parts = match expr {
+            Expr::Const(value) if used == Use::Number && side == Side::Renamed => {
+                vec![self.integers([self.renaming.number(*value).into()])]
+            }
+            Expr::Const(value) => vec![self.integers([(*value).into()])],
+            Expr::Load(place) if self.use_of(expr) == used => vec![self.place(place, 1, side)?],
+            Expr::Checked(inner, range, _) if used != Use::Number || self.renaming.keeps(*range) => {
+                vec![self.expr(inner, used, side)?, self.range(*range)]
+            }
+            Expr::If(parts) => {
+                [self.exprs(&parts[..1], Use::Value, side)?, self.exprs(&parts[1..], used, side)?].concat()
+            }
+            Expr::Load(_) | Expr::Checked(..) => return None,
+            _ if used == Use::Number => return None,
+            Expr::Not(operand) => vec![self.expr(operand, Use::Value, side)?],
+            Expr::And(_) | Expr::Or(_) => self.exprs(operands_of(expr), Use::Value, side)?,
+            Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, sides, _) => {
+                let compares_numbers = sides.iter().any(|it| self.use_of(it) == Use::Number);
+                self.exprs(&**sides, if compares_numbers { Use::Number } else { Use::Value }, side)?
+            }
+            Expr::Binary(..) => self.exprs(operands_of(expr), Use::Value, side)?,
+            Expr::Sequence(operands) => {
+                let (first, last) = operands.split_at(operands.len().saturating_sub(1));
+                [self.exprs(first, Use::Dropped, side)?, self.exprs(last, used, side)?].concat()
+            }
+            Expr::Quantified(it) => {
+                let body = self.expr(&it.body, Use::Value, side)?;
+                vec![
+                    self.integers([it.quantifier as i64]),
+                    self.counter(it.local, it.range, body.is_pure, side)?,
+                    body,
+                ]
+            }
+            Expr::Assign(it) => self.assignment(it, used, side)?,
+            Expr::Copy(it) | Expr::Same(it)
+                if !self.holds_number(&it.left) && !self.holds_number(&it.right) =>
+            {
+                vec![
+                    self.place(&it.left, it.len, side)?,
+                    self.place(&it.right, it.len, side)?,
+                    self.integers([it.len.into()]),
+                ]
+            }
+            Expr::Copy(_) | Expr::Same(_) => return None,
+            Expr::SetClock(parts, _) => {
+                vec![self.clock(&parts.0, side)?, self.expr(&parts.1, Use::Value, side)?]
+            }
+            Expr::Call(function, arguments, _) => self.call(*function, arguments, side)?,
+        };
+        if is_commutative(expr) {
+            parts.split_mut(|it| !it.is_pure).for_each(<[Shape]>::sort);
+        }
+        if let Expr::Binary(op, ..) = expr {
+            parts.push(self.node(Head::Operator(*op), []));
+        }
+        let shape = self.node(Head::Expr(discriminant(expr)), parts);
+        Some(Shape {
+            is_pure: shape.is_pure && !matches!(expr, Expr::Assign(_) | Expr::Copy(_) | Expr::SetClock(..)),
+            ..shape
+        })
+    }
+
+    fn assignment(
+        &mut self,
+        Assign { place, op, value, yields_old, .. }: &Assign,
+        used: Use,
+        side: Side,
+    ) -> Option<Vec<Shape>> {
+        let stored = if self.holds_number(place) { Use::Number } else { Use::Value };
+        (stored == Use::Value || (used == Use::Dropped && op.is_none())).then_some(())?;
+        let op = self.node(op.map_or(Head::List, Head::Operator), []);
+        Some(vec![
+            self.place(place, 1, side)?,
+            self.expr(value, stored, side)?,
+            op,
+            self.integers([(*yields_old).into()]),
+        ])
+    }
+
+    fn call(&mut self, id: FunctionId, arguments: &[Expr], side: Side) -> Option<Vec<Shape>> {
+        let function = &self.game.functions[id];
+        if !self.functions.contains_key(&(id, side)) {
+            let body = self.statement(&function.body, side);
+            self.functions.insert((id, side), body);
+        }
+        let mut parts = vec![self.functions[&(id, side)]?, self.integers([function.must_return.into()])];
+        for (&parameter, argument) in function.parameters.iter().zip(arguments) {
+            let parameter = Place::fixed(local(parameter));
+            let stored = if self.holds_number(&parameter) { Use::Number } else { Use::Value };
+            parts.extend([self.place(&parameter, 1, side)?, self.expr(argument, stored, side)?]);
+        }
+        Some(parts)
+    }
+
+    fn statement(&mut self, statement: &Statement, side: Side) -> Option<Shape> {
+        let parts = match statement {
+            Statement::Expr(expr) => vec![self.expr(expr, Use::Dropped, side)?],
+            Statement::Return(expr) | Statement::Assert(expr, _) => {
+                vec![self.expr(expr, Use::Value, side)?]
+            }
+            Statement::Block(all) => all.iter().map(|it| self.statement(it, side)).collect::<Option<_>>()?,
+            Statement::If(test, ways) => vec![
+                self.expr(test, Use::Value, side)?,
+                self.statement(&ways[0], side)?,
+                self.statement(&ways[1], side)?,
+            ],
+            Statement::Loop(it) => vec![
+                self.integers([it.tests_first.into()]),
+                self.expr(&it.condition, Use::Value, side)?,
+                self.statement(&it.body, side)?,
+                self.expr(&it.step, Use::Dropped, side)?,
+            ],
+            Statement::Each { local, range, body } => {
+                vec![
+                    self.counter(*local, *range, order::iterations_commute(self.game, *local, body), side)?,
+                    self.statement(body, side)?,
+                ]
+            }
+        };
+        Some(self.node(Head::Statement(discriminant(statement)), parts))
+    }
+
+    /// A local that takes each value of `range`. Renamed numbers come in another order.
+    fn counter(&mut self, cell: u32, range: Range, is_unordered: bool, side: Side) -> Option<Shape> {
+        let place = Place::fixed(local(cell));
+        (!self.holds_number(&place) || (is_unordered && self.renaming.keeps(range))).then_some(())?;
+        let parts = [self.place(&place, 1, side)?, self.range(range)];
+        Some(self.node(Head::List, parts))
+    }
+
+    fn clock(&mut self, clock: &ClockRef, side: Side) -> Option<Shape> {
+        self.access(Slot::Clock(clock.base), &clock.subscripts, 1, side)
+    }
+
+    fn place(&mut self, place: &Place, len: u32, side: Side) -> Option<Shape> {
+        let mut cells = cells_of(place).into_iter().flat_map(|first| (0..len).map(move |it| first.plus(it)));
+        cells.all(|it| self.renaming.holders.contains(&it) == self.holds_number(place)).then_some(())?;
+        self.access(Slot::Cell(place.base), &place.subscripts, len as usize, side)
+    }
+
+    /// To `len` slots in a row. Renamed subscripts must lead to the renamed slots.
+    fn access(&mut self, base: Slot, subscripts: &[Subscript], len: usize, side: Side) -> Option<Shape> {
+        let (renaming, mut parts, mut offsets) =
+            (self.renaming, Vec::new(), Vec::from_iter((0..len).map(|it| (it, it))));
+        for Subscript { value, range, stride, .. } in subscripts {
+            let used = self.use_of(value);
+            (used == Use::Value || renaming.keeps(*range)).then_some(())?;
+            parts.extend([
+                self.expr(value, used, side)?,
+                self.range(*range),
+                self.integers([(*stride).into()]),
+            ]);
+            let offset = |value: i32| value.abs_diff(range.low) as usize * *stride as usize;
+            let image = |value| if used == Use::Number { renaming.number(value) } else { value };
+            let further = |(own, renamed)| {
+                range.values().map(move |it| (own + offset(it), renamed + offset(image(it))))
+            };
+            offsets = offsets.into_iter().flat_map(further).collect();
+        }
+        self.made += offsets.len() as u64;
+        let image = match side {
+            Side::Plain => base,
+            Side::Renamed => {
+                let first = renaming.slot(base.plus(offsets.iter().find(|(_, renamed)| *renamed == 0)?.0));
+                let image = if matches!(base, Slot::Cell(Address { region: Region::Constants, .. })) {
+                    base
+                } else {
+                    first
+                };
+                let is_same = |&(own, renamed): &(usize, usize)| match (
+                    renaming.slot(base.plus(own)),
+                    image.plus(renamed),
+                ) {
+                    (Slot::Cell(one), Slot::Cell(other)) if one.region == Region::Constants => {
+                        self.game.constants.get(one.cell as usize)
+                            == self.game.constants.get(other.cell as usize)
+                    }
+                    (one, other) => one == other,
+                };
+                offsets.iter().all(is_same).then_some(image)?
+            }
+        };
+        Some(self.node(Head::Slot(image), parts))
+    }
+}
+
+fn is_commutative(expr: &Expr) -> bool {
+    matches!(expr, Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, ..)) || is_associative(expr)
+}
+
+fn is_associative(expr: &Expr) -> bool {
+    use BinaryOp::*;
+    matches!(
+        expr,
+        Expr::And(_) | Expr::Or(_) | Expr::Binary(Add | Mul | Min | Max | BitAnd | BitOr | BitXor, ..)
+    )
+}
+
+/// From left to right, through those that have the same associative operator.
+fn operands_of(expr: &Expr) -> Vec<&Expr> {
+    let (mut operands, mut open) = (Vec::new(), vec![expr]);
+    while let Some(next) = open.pop() {
+        let goes_on = std::ptr::eq(next, expr) || is_associative(expr);
+        match (expr, next) {
+            (Expr::And(_), Expr::And(inner)) | (Expr::Or(_), Expr::Or(inner)) => {
+                open.extend(inner.iter().rev())
+            }
+            (Expr::Binary(op, ..), Expr::Binary(own, inner, _)) if op == own && goes_on => {
+                open.extend(inner.iter().rev())
+            }
+            _ => operands.push(next),
+        }
+    }
+    operands
+}
