@@ -28,7 +28,7 @@ fn main() {
         ("flight", &[10, 100, 225, 450]),
         ("satellite", &[3, 25, 50]),
         ("tasks", &[4, 6, 8]),
-        ("preempt", &[3, 6, 12]),
+        ("preempt", &[3, 6, 8]),
     ] {
         for size in sizes.iter().filter(|size| is_wanted(&format!("{shape}-{size}"))) {
             let files = update_family(&format!("{shape}-{size}"));

@@ -63,7 +63,7 @@ pub enum Planned {
 pub struct Plan {
     /// In order.
     pub steps: Vec<Step>,
-    /// Whether the certifier has confirmed it. It cannot with stopwatches, or when a limit is reached.
+    /// Whether the certifier has confirmed it. It cannot when a limit is reached, or stopwatches leave it in doubt.
     pub certified: bool,
     /// Whether it is proved to be the best. It is not when a limit is reached with a certified plan in hand.
     pub optimal: bool,

@@ -61,7 +61,7 @@ pub struct Plan {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum EngineName {
-    /// Zones, or BMC for a model with stopwatches
+    /// Zones; and BMC where stopwatches need it, or on a second thread
     Auto,
     /// Bounded model checking with Z3; exact for stopwatches too
     Bmc,

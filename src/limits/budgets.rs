@@ -160,7 +160,7 @@ budgets! {
     FIRST_SEARCH_WORK = 5_000_000, least 1;
     /// How often the search for a single plan doubles the horizon for an attempt that gets no further.
     FRUITLESS_DIVES = 4, least 0;
-    /// With `--first`, it gets this many times the work of the other search.
+    /// With `--first` or stopwatches, it gets this many times the work of the other search.
     FIRST_PLAN_FACTOR = 8, least 1;
     /// How far it goes back before it turns cautious, and how many steps it then takes towards a fault that it has seen.
     STEPS_BACK = 2, least 0;

@@ -29,13 +29,23 @@ pub fn race<T: Send>(
     });
     std::thread::scope(|scope| {
         let second = deep_thread().spawn_scoped(scope, second);
-        let first = main(of_main);
-        of_rival.interrupt();
-        drop(running);
+        let first = {
+            // Also after a panic, which would otherwise wait for the rival.
+            let _stops_it = (Interrupter(of_rival), running);
+            main(of_main)
+        };
         let second =
             second.ok().and_then(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
         second.unwrap_or(first)
     })
+}
+
+struct Interrupter<'a>(&'a Limits);
+
+impl Drop for Interrupter<'_> {
+    fn drop(&mut self) {
+        self.0.interrupt();
+    }
 }
 
 #[cfg(test)]

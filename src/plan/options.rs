@@ -5,7 +5,7 @@ use crate::smt::Depths;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {
-    /// Zones, or BMC for a model with stopwatches.
+    /// Zones; and BMC where stopwatches need it, or on a second thread.
     #[default]
     Auto,
     Bmc,

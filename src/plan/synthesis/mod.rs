@@ -134,11 +134,12 @@ impl Synthesis<'_> {
         let (mut effort, mut growth) =
             (wants_any.then(|| budgets::FIRST_SEARCH_WORK.work()), Growth::default());
         // With stopwatches, the search among all plans ends as soon as zones are not exact.
-        let mut dives = options.first || self.question.game.stopwatch().is_some();
+        let dives_first = options.first || self.question.game.stopwatch().is_some();
+        let mut dives = dives_first;
         loop {
             let before = limits.work();
             if let Some(work) = effort.filter(|_| std::mem::take(&mut dives)) {
-                let share = if options.first { budgets::FIRST_PLAN_FACTOR.work() } else { 1 };
+                let share = if dives_first { budgets::FIRST_PLAN_FACTOR.work() } else { 1 };
                 effort = self.dive(work.saturating_mul(share))?.then(|| work.saturating_mul(4));
                 if let Some(plan) = self.in_hand.take_if(|_| options.first) {
                     return Ok(Outcome::Plan(plan));

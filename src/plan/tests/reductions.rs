@@ -154,3 +154,23 @@ fn a_check_that_was_cut_short_is_not_claimed() {
     assert!(is_complete(&[]));
     assert!(!is_complete(&[budgets::BLOCKERS]));
 }
+
+#[test]
+fn the_earliest_moves_prove_nothing_where_they_break_a_symmetry_or_go_nowhere() {
+    let breaks_symmetry = "clock y; int[0,2] p = 2; int[0,20] k;
+        process U() { state A, S, B, W { y <= 1 }, G; commit A; init A;
+            trans A -u-> S { select i : int[0,1]; assign p = i; }, S -> B { }, B -> B { select i : int[0,1]; assign p = i; },
+                  B -> W { select i : int[0,1]; guard p != i; assign y = 0; },
+                  W -u-> W { guard y >= 1 && k < 20; assign y = 0, k++; }, W -u-> G { guard y >= 1 && k == 20; }; } system U;";
+    let goes_nowhere = "clock x, t; process U() { state A { x <= 5 }, B, G; init A;
+        trans A -u-> A { }, A -u-> B { guard x >= 5; }, B -> G { }; } system U;";
+    for (model, query) in
+        [(breaks_symmetry, "control: A<> U.G"), (goes_nowhere, "control: A<> U.G && t <= 10")]
+    {
+        let (game, objective) = problem(model, query, false);
+        let options = Options { horizon: Some(whole_time(3)), ..Options::default() };
+        let at_once = Changes::of(&[(budgets::FIRST_SEARCH_WORK, 1), (budgets::HEAVY_SEARCH_WORK, 0)]);
+        let outcome = at_once.during(|| synthesize(&game, &objective, &options, &Limits::default()).outcome);
+        assert!(!no_plan(outcome).proof.for_every_horizon, "{query}");
+    }
+}

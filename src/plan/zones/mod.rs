@@ -94,6 +94,8 @@ pub struct Absence {
     /// Whether the search was of the whole system, and not of what stands for it up to the horizon.
     is_of_whole: bool,
     explanation: Option<explain::Explanation>,
+    /// Whether beliefs were dropped as hopeless that might explain more.
+    hides_reasons: bool,
 }
 
 /// Which plans a search is to keep.
@@ -219,10 +221,9 @@ impl Planner<'_> {
             }
             Ok(match search.shortest()? {
                 Searched::NoPlan(proof) => {
-                    let shows_why = !search.met_hopeless || !search.beliefs.distances.sees_variables();
-                    let explanation =
-                        shows_why.then(|| explain::explain(&mut search, scale)).transpose()?.flatten();
-                    Err(Absence { proof, is_of_whole: !is_reduced, explanation })
+                    let hides_reasons = search.met_hopeless && search.beliefs.distances.sees_variables();
+                    let explanation = explain::explain(&mut search, scale)?;
+                    Err(Absence { proof, is_of_whole: !is_reduced, explanation, hides_reasons })
                 }
                 Searched::Plans(ends) => {
                     let paths = Paths::new(&search.beliefs.nodes, &ends, scale, self.limits)?;
@@ -315,8 +316,10 @@ impl Planner<'_> {
             let limits = &self.limits.with_budget(budgets::EXPLANATION_WORK.work());
             Planner { limits, ..*self }.search(Wish::default(), Keep::Hopeless).ok()?.err()?.explanation
         };
-        let explain::Explanation { action, blocked, is_complete, repeats } =
-            absence.and_then(|it| it.explanation).or_else(again)?;
+        let explain::Explanation { action, blocked, is_complete, repeats } = match absence {
+            Some(Absence { explanation: Some(explanation), hides_reasons: false, .. }) => explanation,
+            absence => again().or(absence.and_then(|it| it.explanation))?,
+        };
         let extent = if action.is_some() { Extent::Steps } else { Extent::Horizon };
         let blocker = |explain::Blocked { window, example }| {
             let failure = self.certifier.failure(&example, &self.bounds.horizon, extent).ok()??;

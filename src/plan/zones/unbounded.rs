@@ -78,12 +78,18 @@ impl Planner<'_> {
         let mut bounds = self.bounds.clone();
         loop {
             let planner = Planner { bounds: &bounds, ..*self };
-            let searched = planner.on_tasks(tasks, Keep::Earliest, true, |beliefs| {
+            let searched = planner.on_tasks(tasks, Keep::Earliest, true, |mut beliefs| {
+                // What is left of the game here need not be as symmetric as the whole.
+                beliefs.around.swaps = &[];
                 beliefs.around.settings.iter_mut().for_each(|it| it.is_thinned = is_thinned);
                 Search::new(beliefs).shortest()
             })?;
             let Some(Searched::NoPlan(proof)) = searched else { return Ok(None) };
             let mut cuts = proof.cuts();
+            // Thinned runs may die out before they meet a step. Only the cut by the horizon shows that.
+            if is_thinned && cuts.by_horizon.is_some() && planner.is_past_deadline() {
+                return Ok(None);
+            }
             if cuts.by_horizon.is_none() || planner.is_past_deadline() {
                 cuts.by_horizon = None;
                 return Ok(Some(cuts));
