@@ -19,6 +19,8 @@ pub struct Growth {
     fruitless_rounds: usize,
     /// What the last try at a proof for every horizon was given.
     proof_work: u64,
+    /// The same against the earliest moves.
+    thinned_work: u64,
 }
 
 impl Synthesis<'_> {
@@ -31,8 +33,8 @@ impl Synthesis<'_> {
         growth: &mut Growth,
     ) -> Analysed<Option<Outcome>> {
         let Question { options, limits, .. } = self.question;
+        self.ruled_out = Some(self.bounds.clone());
         let planner = self.question.planner(&self.bounds);
-
         let is_further = growth.last.replace(cuts).is_none_or(|last| cuts.is_beyond(last));
         (growth.fruitless_work, growth.fruitless_rounds) =
             if is_further { (0, 0) } else { (growth.fruitless_work + work, growth.fruitless_rounds + 1) };
@@ -47,8 +49,11 @@ impl Synthesis<'_> {
             growth.proof_work = if proof.is_some() { 0 } else { proof_work };
             cuts = proof.unwrap_or(cuts);
         }
-        if cuts.by_horizon.is_some() && work >= budgets::HEAVY_SEARCH_WORK.work() {
-            let proof = match planner.against_earliest_moves(work.max(proof_work)) {
+        let is_heavy =
+            work >= budgets::HEAVY_SEARCH_WORK.work() && work.max(proof_work) / 4 >= growth.thinned_work;
+        if cuts.by_horizon.is_some() && is_heavy {
+            growth.thinned_work = work.max(proof_work);
+            let proof = match planner.against_earliest_moves(growth.thinned_work) {
                 Err(Stop::Limit(_)) if is_last => None,
                 proof => proof?,
             };
@@ -72,7 +77,6 @@ impl Synthesis<'_> {
             // A time limit says how much work the user will wait for, but no use comes of ever larger numbers.
             let is_absurd = growth.fruitless_rounds >= budgets::HOPELESS_ROUNDS.get();
             if is_absurd || (limits.time_left().is_none() && has_spent(budgets::HOPELESS_WORK)) {
-                self.ruled_out = Some(self.bounds.clone());
                 let more = if is_absurd { "" } else { ", or a --timeout for it to use" };
                 return Err(Stop::undecided(format!(
                     "larger bounds may have a plan, but have brought the search no closer to one; give --horizon and --max-steps{more}"
@@ -83,7 +87,7 @@ impl Synthesis<'_> {
         }
         let larger = self.bounds.grown(open);
         limits.tell(format!("no plan by time {} in {} steps", self.bounds.horizon, self.bounds.max_steps));
-        self.ruled_out = Some(std::mem::replace(&mut self.bounds, larger));
+        self.bounds = larger;
         Ok(None)
     }
 

@@ -161,7 +161,8 @@ fn a_limit_keeps_the_bounds_that_were_ruled_out() {
     let limits = Limits::default().with_budget(6_000_000);
     let cut_short = synthesize(&game, &objective, &Options::default(), &limits);
     assert!(matches!(cut_short.outcome, Err(Stop::Limit(_))));
-    assert_eq!(cut_short.ruled_out.unwrap().horizon * whole_time(2), cut_short.bounds.unwrap().horizon);
+    let (ruled_out, last) = (cut_short.ruled_out.unwrap().horizon, cut_short.bounds.unwrap().horizon);
+    assert!(ruled_out == last || ruled_out * whole_time(2) == last);
 }
 
 #[test]
