@@ -62,7 +62,7 @@ impl Model {
             let horizon = options.horizon.clone().map(|it| it.0);
             let bounds = plan::Options { horizon, max_steps: options.max_steps, ..Default::default() };
             let answer = plan::synthesize(project.game(), &aim.objective, &bounds, limits);
-            let report = report::plan::report(project, aim, None, &answer);
+            let report = report::plan::report(project, aim, &Default::default(), &answer);
             let outcome = match answer.outcome {
                 Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)) => {
                     let game = project.game();
@@ -112,7 +112,8 @@ impl Model {
             let checked = Certifier::new(project.game(), &aim.objective, None, limits)
                 .check_twice(&steps, horizon)
                 .into();
-            let report = report::certify::report(project, aim, &steps, horizon, None, &checked);
+            let report =
+                report::certify::report(project, aim, &steps, horizon, &Default::default(), &checked);
             let outcome = match checked.certificate {
                 Ok(None) => Certificate::Robust,
                 Ok(Some(failure)) => {

@@ -6,7 +6,7 @@ use super::job::{Command, Inputs, Job};
 use super::options::*;
 use crate::model::Time;
 use crate::picture::plan::Scene;
-use crate::plan::Certifier;
+use crate::plan::{Certifier, Checked};
 use crate::project::{Rejected, parse_time};
 use crate::report::{self, Report};
 use crate::source::{Code, Diagnostic};
@@ -17,6 +17,8 @@ Example:
   clockplan certify uppaal-models/trajectory-planner.xml plan.json";
 
 /// Check a plan from anywhere, with no bound on the length of runs
+///
+/// The start and the tolerance are those in the plan's file, unless they are given.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLE)]
 pub struct Certify {
@@ -29,13 +31,12 @@ pub struct Certify {
     /// The time by which the goal must be reached [default: none]
     #[arg(long, value_name = "T", value_parser = parse_time)]
     horizon: Option<Time>,
-    /// Counts times from any moment at which P becomes true [default: the plan's own anchor]
-    #[arg(long, value_name = "P")]
-    anchor: Option<String>,
     #[command(flatten)]
     objective: ObjectiveOptions,
     #[command(flatten)]
     options: ModelOptions,
+    #[command(flatten)]
+    practice: PracticeOptions,
     #[command(flatten)]
     limits: LimitOptions,
     #[command(flatten)]
@@ -57,9 +58,9 @@ impl Command for Certify {
         let project = &mut job.project;
         let (aim, plan) = (self.objective.aim(project), project.read_plan(job.plan.ok_or(Rejected)?));
         let (aim, plan) = (aim?, plan?);
-        let anchor_text = self.anchor.as_deref().or(plan.origin.anchor.as_deref());
-        project.compare_with_origin(&plan.origin, &aim, anchor_text);
-        let anchor = project.anchor(anchor_text)?;
+        let practice = &self.practice.practice().or(&plan.origin.practice);
+        project.compare_with_origin(&plan.origin, &aim, practice);
+        let anchor = project.anchor(practice)?;
         let horizon = self.horizon.as_ref();
         if let Some((last, horizon)) =
             plan.steps.last().zip(horizon).filter(|(last, horizon)| last.time > **horizon)
@@ -68,14 +69,16 @@ impl Command for Certify {
             project.files.diagnostics.push(Diagnostic::warning(Code::BadPlan, message));
         }
         job.show_diagnostics();
-        let certifier = Certifier::new(job.project.game(), &aim.objective, anchor.as_ref(), &job.limits);
-        let checked = certifier.check_twice(&plan.steps, horizon).into();
+        let certifier = Certifier::new(job.project.game(), &aim.objective, anchor.as_ref(), &job.limits)
+            .with(&practice.tolerance(), None);
+        let checked: Checked = certifier.check_twice(&plan.steps, horizon).into();
         let mut report =
-            report::certify::report(&job.project, &aim, &plan.steps, horizon, anchor_text, &checked);
+            report::certify::report(&job.project, &aim, &plan.steps, horizon, practice, &checked);
         job.draw(&mut report, |job, report| {
             let scene =
                 Scene { project: &job.project, aim: &aim, anchor: anchor.as_ref(), limits: &job.limits };
-            scene.certificate(report, &plan.steps, horizon, &checked.certificate)
+            let actual = checked.certificate.as_ref().ok().and_then(|it| it.as_ref()?.actual.as_ref());
+            scene.certificate(report, actual.unwrap_or(&plan.steps), horizon, &checked.certificate)
         });
         Ok(report)
     }

@@ -106,11 +106,21 @@ impl Command for Export {
         if let Some(file) = job.plan {
             let (aim, plan) = (self.objective.aim(project), project.read_plan(file));
             let (aim, plan) = (aim?, plan?);
-            project.compare_with_origin(&plan.origin, &aim, None);
-            if plan.origin.anchor.is_some() {
+            project.compare_with_origin(&plan.origin, &aim, &Default::default());
+            if !plan.origin.practice.tolerance().is_none() {
+                let warning = Diagnostic::warning(
+                    Code::NotExported,
+                    "the plan is built in at its nominal times, without its tolerance",
+                );
+                project
+                    .files
+                    .diagnostics
+                    .push(warning.help("`clockplan certify` checks all its actual times"));
+            }
+            if plan.origin.practice.start.is_some() {
                 let error = Diagnostic::error(
                     Code::NotExported,
-                    "an anchored plan has no times on a global clock, so it cannot be built in",
+                    "a plan with --anchor or --from has no times on a global clock, so it cannot be built in",
                 );
                 return Err(project.reject(error.help("check it with `clockplan certify`")));
             }

@@ -1,5 +1,6 @@
 //! The options that several commands share.
 
+use crate::project::{Practice, parse_drift};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -81,6 +82,39 @@ pub struct ObjectiveOptions {
 impl ObjectiveOptions {
     pub fn aim(&self, project: &mut Project) -> Result<Aim, Rejected> {
         project.aim(self.goal.as_deref(), self.avoid.as_deref())
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Start and tolerance")]
+pub struct PracticeOptions {
+    /// Counts times from any moment at which P holds; `true` is a button that may be pressed at any time
+    #[arg(long, value_name = "P", conflicts_with = "anchor")]
+    from: Option<String>,
+    /// Counts times from any moment at which P becomes true
+    #[arg(long, value_name = "P")]
+    anchor: Option<String>,
+    /// The whole plan may run up to S early or late
+    #[arg(long, value_name = "S", value_parser = parse_time)]
+    skew: Option<Time>,
+    /// Each step may come up to J early or late
+    #[arg(long, value_name = "J", value_parser = parse_time)]
+    jitter: Option<Time>,
+    /// Each wait may be shorter or longer by the part R of it
+    #[arg(long, value_name = "R", value_parser = parse_drift)]
+    drift: Option<Time>,
+}
+
+impl PracticeOptions {
+    pub fn practice(&self) -> Practice {
+        let (skew, jitter, drift) = (self.skew.clone(), self.jitter.clone(), self.drift.clone());
+        Practice {
+            start: Practice::start_of(self.anchor.clone(), self.from.clone()),
+            skew,
+            jitter,
+            drift,
+            tick: None,
+        }
     }
 }
 

@@ -6,10 +6,10 @@ use clap::ValueEnum;
 
 use super::job::{Command, Inputs, Job};
 use super::options::*;
-use crate::model::{Analysed, Game, Objective};
+use crate::model::{Analysed, Game, Objective, Time};
 use crate::picture::plan::Scene;
 use crate::plan::{self, Answer, Engine, Outcome, Preference, Problem, Wish, bmc, paper};
-use crate::project::Rejected;
+use crate::project::{Practice, Rejected, parse_tick};
 use crate::report::{self, Report};
 use crate::source::{Code, Diagnostic};
 
@@ -39,9 +39,9 @@ pub struct Plan {
     /// Which of the plans with the fewest steps to print
     #[arg(long, value_enum, default_value_t = PreferenceName::Earliest)]
     prefer: PreferenceName,
-    /// Counts times from any moment at which P becomes true, in place of the start
-    #[arg(long, value_name = "P")]
-    anchor: Option<String>,
+    /// Makes every time a multiple of T
+    #[arg(long, value_name = "T", value_parser = parse_tick)]
+    tick: Option<Time>,
     /// Where no plan exists, gives fixed times as far as they go, and then a strategy
     #[arg(long)]
     hybrid: bool,
@@ -49,6 +49,8 @@ pub struct Plan {
     objective: ObjectiveOptions,
     #[command(flatten)]
     options: ModelOptions,
+    #[command(flatten)]
+    practice: PracticeOptions,
     #[command(flatten)]
     bounds: BoundOptions,
     #[command(flatten)]
@@ -90,6 +92,10 @@ impl Plan {
         }
     }
 
+    fn practice(&self) -> Practice {
+        Practice { tick: self.tick.clone(), ..self.practice.practice() }
+    }
+
     fn wish(&self) -> Wish {
         Wish {
             all: self.all,
@@ -104,10 +110,12 @@ impl Plan {
 
 impl Command for Plan {
     fn inputs(&self) -> Inputs<'_> {
-        let beyond_paper = self.engine() == Engine::Paper
-            && (self.wish().needs_windows() || self.hybrid || self.anchor.is_some());
+        let practice = self.practice();
+        let is_plain = practice.start.is_none() && practice.tick.is_none() && practice.tolerance().is_none();
+        let beyond_paper =
+            self.engine() == Engine::Paper && (self.wish().needs_windows() || self.hybrid || !is_plain);
         let paper = beyond_paper.then_some(
-            "--engine paper has no --all, --prefer margin, --anchor or --hybrid; leave out --engine",
+            "--engine paper has no --all, --prefer margin, --hybrid, --tick, start or tolerance; leave out --engine",
         );
         Inputs {
             limits: Some(&self.limits),
@@ -118,9 +126,9 @@ impl Command for Plan {
     }
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
-        let project = &mut job.project;
+        let (project, practice) = (&mut job.project, self.practice());
         let (steps, aim, anchor) =
-            (project.require_steps(), self.objective.aim(project), project.anchor(self.anchor.as_deref()));
+            (project.require_steps(), self.objective.aim(project), project.anchor(&practice));
         let (aim, anchor) = (steps.and(aim)?, anchor?);
         if self.engine() == Engine::Paper
             && let Err(obstacle) = paper::check_shape(project.game(), &aim.objective)
@@ -138,11 +146,13 @@ impl Command for Plan {
             depths: self.depths.depths(),
             wish: self.wish(),
             anchor,
+            tolerance: practice.tolerance(),
+            tick: practice.tick.clone(),
             hybrid: self.hybrid,
             first: self.first,
         };
         let answer = plan::synthesize(job.project.game(), &aim.objective, &options, &job.limits);
-        let mut report = report::plan::report(&job.project, &aim, self.anchor.as_deref(), &answer);
+        let mut report = report::plan::report(&job.project, &aim, &practice, &answer);
         if let Some(path) = &self.depths.smt2 {
             let formula = formula(job.project.game(), &aim.objective, &options, &answer);
             job.save(&mut report, path, formula);

@@ -104,6 +104,16 @@ impl<'s> Graph<'s> {
             .map_or(&[], |(start, end)| &self.transitions[start as usize..end as usize])
     }
 
+    /// A transition with no edges that changes nothing, and so marks a moment at which the clocks are in `zone`.
+    pub fn pause(&mut self, state: StateId, zone: &Dbm) -> Transition {
+        let effect = Effect {
+            guard: zone.minimal_constraints(),
+            origins: (0..zone.dim()).map(Origin::clock).collect(),
+        };
+        let (label, effect) = (pooled(&mut self.labels, &[][..]), pooled(&mut self.effects, &effect));
+        Transition { source: state, target: state, owner: Owner::Environment, label, effect }
+    }
+
     /// Computes the state's transitions, unless they are known.
     pub fn expand(&mut self, state: StateId) -> Limited<&[Transition]> {
         if self.states.list[state].transitions.is_none() {

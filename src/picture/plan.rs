@@ -1,5 +1,6 @@
 //! A plan on a time axis: its steps, their windows, and when each mode of the system may be active.
 
+use crate::plan::Anchor;
 use std::collections::BTreeSet;
 
 use super::axis::{Axis, legend};
@@ -23,7 +24,7 @@ const AXIS_WIDTH: f64 = 560.0;
 pub struct Scene<'a> {
     pub project: &'a Project,
     pub aim: &'a Aim,
-    pub anchor: Option<&'a Condition>,
+    pub anchor: Option<&'a Anchor>,
     pub limits: &'a Limits,
 }
 
@@ -146,7 +147,7 @@ impl Scene<'_> {
         let mut canvas = chart.canvas;
         canvas.append(legend(&entries), 8.0);
         let notes = [
-            self.anchor.map(|_| "Times count from the anchor.".to_owned()),
+            self.anchor.map(|_| "Times count from the start of the plan.".to_owned()),
             (drawn.len() < steps.len())
                 .then(|| format!("Not shown: the last {}.", count(steps.len() - drawn.len(), "step"))),
             (rows.left_out > 0 && trouble.is_none())

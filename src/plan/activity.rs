@@ -4,6 +4,7 @@
 //! alone, so the times are exact unless one part can keep time from passing for another; then they
 //! are a superset, as they may be with stopwatches.
 
+use super::Anchor;
 use super::Step;
 use super::grid::Grid;
 use super::history::History;
@@ -20,7 +21,7 @@ pub type Stretches = Vec<(Time, Time)>;
 pub struct Activity<'a> {
     pub game: &'a Game,
     pub steps: &'a [Step],
-    pub anchor: Option<&'a Condition>,
+    pub anchor: Option<&'a Anchor>,
     /// Not before the last step.
     pub until: &'a Time,
     pub limits: &'a Limits,

@@ -7,7 +7,8 @@ use super::grid::Grid;
 use super::setting::with_settings;
 use super::split::{Split, join_views};
 use super::task::Task;
-use super::{Failure, Fault, Step};
+use super::zones::{Memory, Planner};
+use super::{Anchor, Bounds, Failure, Fault, Step, Tolerance};
 use crate::explore::{replayed, unconfirmed};
 use crate::limits::{Limits, budgets, lock};
 use crate::model::*;
@@ -17,24 +18,28 @@ pub struct Certifier<'a> {
     pub(super) game: &'a Game,
     pub(super) objective: Objective,
     pub(super) whole: Task,
+    pub(super) tolerance: Tolerance,
+    /// The grid of the plans that are sought.
+    pub(super) tick: Option<Time>,
     pub(super) limits: &'a Limits,
     split: Mutex<Option<Arc<Split>>>,
 }
 
 impl<'a> Certifier<'a> {
-    pub fn new(
-        game: &'a Game,
-        objective: &Objective,
-        anchor: Option<&Condition>,
-        limits: &'a Limits,
-    ) -> Self {
+    pub fn new(game: &'a Game, objective: &Objective, anchor: Option<&Anchor>, limits: &'a Limits) -> Self {
         Self {
             game,
             objective: objective.clone(),
             whole: Task::new(game, objective, anchor),
+            tolerance: Tolerance::default(),
+            tick: None,
             limits,
             split: Mutex::new(None),
         }
+    }
+
+    pub fn with(self, tolerance: &Tolerance, tick: Option<&Time>) -> Self {
+        Self { tolerance: tolerance.clone(), tick: tick.cloned(), ..self }
     }
 
     /// The system in parts, good up to `horizon`.
@@ -48,9 +53,40 @@ impl<'a> Certifier<'a> {
 
     /// `None` if the plan is robust. Its times must be in order and not negative.
     pub fn certify(&self, steps: &[Step], horizon: Option<&Time>) -> Analysed<Option<Failure>> {
-        if let Some(horizon) = horizon {
-            return self.failure(steps, horizon, Extent::Horizon);
+        match horizon {
+            Some(horizon) => self.failure(steps, horizon, Extent::Horizon),
+            None if self.tolerance.is_none() => self.failure_at_any_time(steps),
+            None => self.tolerant_failure_at_any_time(steps),
         }
+    }
+
+    /// Actual times that are only late for some horizon may be robust without one.
+    fn tolerant_failure_at_any_time(&self, steps: &[Step]) -> Analysed<Option<Failure>> {
+        let last =
+            steps.last().map_or(Time::default(), |step| (&step.time + self.tolerance.at(&step.time)).ceil());
+        let mut room = whole_time(2 * self.whole.largest_constant(self.limits)?);
+        for _ in 0..=budgets::LONGER_WAITS.get() {
+            let Some(actual) = self.losing_times(steps, &(&last + &room), Extent::Horizon)? else {
+                return Ok(None);
+            };
+            if let Some(failure) = self.failure_at_any_time(&actual)? {
+                return Ok(Some(Failure { actual: Some(actual), ..failure }));
+            }
+            room *= whole_time(4);
+        }
+        Err(Stop::undecided(
+            "with this tolerance, zones cannot tell whether all runs reach the goal; give --horizon",
+        ))
+    }
+
+    fn losing_times(&self, steps: &[Step], horizon: &Time, extent: Extent) -> Analysed<Option<Vec<Step>>> {
+        let (bounds, memory) =
+            (&Bounds { horizon: horizon.clone(), max_steps: steps.len() }, &Memory::default());
+        Planner { bounds, limits: self.limits, certifier: self, memory, known: None }
+            .losing_times(steps, extent)
+    }
+
+    fn failure_at_any_time(&self, steps: &[Step]) -> Analysed<Option<Failure>> {
         let last = steps.last().map_or(Time::default(), |step| step.time.ceil());
         // Parts that are split off are followed to the horizon whatever the rest does, so there it starts small.
         let is_split = !self.split(&(&last + whole_time(1)))?.reduced().is_empty();
@@ -80,7 +116,28 @@ impl<'a> Certifier<'a> {
         horizon: &Time,
         extent: Extent,
     ) -> Analysed<Option<Failure>> {
-        Ok(if let Fate::Fails(failure) = self.fate(steps, horizon, extent)? { Some(failure) } else { None })
+        let failure = |steps: &[Step]| -> Analysed<_> {
+            Ok(if let Fate::Fails(failure) = self.fate(steps, horizon, extent)? {
+                Some(failure)
+            } else {
+                None
+            })
+        };
+        if self.tolerance.is_none() {
+            return failure(steps);
+        }
+        let Some(actual) = self.losing_times(steps, horizon, extent)? else { return Ok(None) };
+        let end = super::bounds::deadline(&self.whole)
+            .map(whole_time)
+            .map_or(horizon.clone(), |it| it.min(horizon.clone()));
+        let is_too_late = steps.last().is_some_and(|it| &it.time + self.tolerance.at(&it.time) > end);
+        match failure(&actual)? {
+            Some(failure) => Ok(Some(Failure { actual: Some(actual), ..failure })),
+            None if is_too_late => Err(Stop::undecided(format!(
+                "with this tolerance a step may come after {end}, when every run is over"
+            ))),
+            None => self.game.refuse_stopwatches("this tolerance").and(Err(unconfirmed())),
+        }
     }
 
     fn fate(&self, steps: &[Step], horizon: &Time, extent: Extent) -> Analysed<Fate> {

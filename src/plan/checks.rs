@@ -83,7 +83,8 @@ impl Certifier<'_> {
             scope,
             &self.limits.with_budget(work),
         ) {
-            Ok(None) => return Ok(Checked { certificate, is_rechecked: true }),
+            // It has seen the nominal times only.
+            Ok(None) => return Ok(Checked { certificate, is_rechecked: self.tolerance.is_none() }),
             Err(Stop::Limit(_) | Stop::Undecided { .. }) => {
                 return Ok(Checked { certificate, is_rechecked: false });
             }

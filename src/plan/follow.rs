@@ -128,7 +128,7 @@ fn fails(
             let to = Destination { stage, trail, onward: onward.to_vec(), state, values };
             if let Some((run, origin)) = history.run(setting, to)? {
                 let is_past_goal = trail.phase == Phase::AfterGoal;
-                return Ok(Fate::Fails(Failure { fault, run, origin, is_past_goal }));
+                return Ok(Fate::Fails(Failure { fault, run, origin, is_past_goal, actual: None }));
             }
         }
     }

@@ -78,8 +78,8 @@ pub fn scaled(time: &Time, scale: i64) -> Analysed<i64> {
     })
 }
 
-/// The units in one unit of time that make a horizon whole.
-pub fn scale_of(horizon: &Time) -> Analysed<i64> {
-    let too_fine = |_| Stop::undecided(format!("the horizon {horizon} is too fine for zones"));
-    Ok(i32::try_from(horizon.denom()).map_err(too_fine)?.into())
+/// A common denominator of some times, as the units in one unit of time.
+pub fn scale_of(denominator: &BigInt) -> Analysed<i64> {
+    let too_fine = |_| Stop::undecided(format!("times in units of 1/{denominator} are too fine for zones"));
+    Ok(i32::try_from(denominator).map_err(too_fine)?.into())
 }

@@ -15,7 +15,7 @@ use crate::zone::{Constraint, Dbm, Federation};
 
 /// How a stage's entry came about.
 enum Source {
-    Start(Vec<Transition>),
+    Start(Vec<Leg>),
     Step(Trail, Transition),
 }
 
@@ -115,10 +115,7 @@ impl<'a> History<'a> {
                     trail = earlier;
                 }
                 Source::Start(path) => {
-                    let mut restarts = Some(setting.task.time);
-                    reversed.extend(
-                        path.iter().rev().map(|&it| Leg { restarts: restarts.take(), ..Leg::new(it) }),
-                    );
+                    reversed.extend(path.iter().rev().cloned());
                     moves_to_anchor = path.len();
                 }
             }
@@ -136,6 +133,7 @@ impl<'a> History<'a> {
         let on_grid = origin(&run);
         self.grid.bend_run(&mut run, &on_grid);
         let origin = origin(&run);
+        run.moves.retain(|it| !it.edges.is_empty());
         Ok(Some((run, origin)))
     }
 }

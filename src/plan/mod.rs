@@ -1,6 +1,7 @@
 //! Robust plans: finding them, and checking them.
 
 mod activity;
+mod anchor;
 mod answer;
 mod attempt;
 pub mod bmc;
@@ -27,16 +28,19 @@ mod symmetry;
 mod synthesis;
 #[cfg(test)]
 mod tests;
+mod tolerance;
 mod types;
 mod validity;
 mod zones;
 
 pub use activity::{Activity, Stretches};
+pub use anchor::{Anchor, Moments};
 pub use answer::{Answer, NoPlan, Outcome, Plan, Proof};
 pub use bounds::Bounds;
 pub use certify::Certifier;
 pub use checks::Checked;
 pub use options::{Engine, Options, Preference, Wish};
 pub use synthesis::synthesize;
+pub use tolerance::Tolerance;
 pub use types::*;
 pub use zones::{LowerBound, Obstruction, Window};

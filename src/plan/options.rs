@@ -1,6 +1,7 @@
 //! How a plan is to be sought.
 
-use crate::model::{Condition, Time};
+use super::{Anchor, Tolerance};
+use crate::model::Time;
 use crate::smt::Depths;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,10 +21,20 @@ pub struct Options {
     pub max_steps: Option<usize>,
     pub depths: Depths,
     pub wish: Wish,
-    pub anchor: Option<Condition>,
+    pub anchor: Option<Anchor>,
+    pub tolerance: Tolerance,
+    /// Every time of the plan is a multiple of this.
+    pub tick: Option<Time>,
     pub hybrid: bool,
     /// Any certified plan will do.
     pub first: bool,
+}
+
+impl Options {
+    /// Whether steps come at any exact times, counted from the start of the system. Only zones know other plans.
+    pub fn has_plain_times(&self) -> bool {
+        self.anchor.is_none() && self.tolerance.is_none() && self.tick.is_none()
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -3,13 +3,12 @@
 use super::task::Task;
 use crate::explore::Estimate;
 use crate::explore::{
-    Arena, Backward, Course, Frame, Graph, Interruption, Observed, Precision, Sets, StateId, System,
-    Transition, Via,
+    Arena, Backward, Course, Frame, Graph, Interruption, Observed, Precision, Sets, StateId, System, Via,
 };
 use crate::limits::Limits;
 use crate::model::*;
 use crate::source::Span;
-use crate::zone::{Ceilings, Dbm, Federation, Flow, Origin};
+use crate::zone::{Ceilings, Dbm, Federation, Flow};
 
 pub type Followed<T> = Result<T, Interruption>;
 
@@ -66,15 +65,15 @@ impl Task {
     }
 
     fn observe<'a>(&'a self, mut observed: Observed<'a>, time_ceiling: i64) -> Analysed<Observed<'a>> {
-        if self.anchor.is_some() {
-            self.game.refuse_stopwatches("the search for an anchor")?;
-        }
         if self.bad.mentions_deadlock() || self.goal.mentions_deadlock() {
             self.game.refuse_stopwatches("a plan whose objective mentions `deadlock`")?;
         }
-        observed
-            .conditions
-            .extend(self.hazards().map(|(_, condition)| condition).chain([&self.goal]).chain(&self.anchor));
+        observed.conditions.extend(
+            self.hazards()
+                .map(|(_, condition)| condition)
+                .chain([&self.goal])
+                .chain(self.anchor.iter().map(|it| &it.condition)),
+        );
         observed.clocks.push((self.time, Ceilings::both(time_ceiling)));
         Ok(observed)
     }
@@ -162,9 +161,6 @@ pub struct Setting<'s> {
     pub met_fault_past_horizon: bool,
 }
 
-/// Where plans start, each with the transitions that lead there.
-pub type Starts = Vec<(Entry, Vec<Transition>)>;
-
 impl<'s> Setting<'s> {
     fn new(task: &'s Task, system: &'s System<'s>, limits: &'s Limits) -> Analysed<Self> {
         let widening = if system.has_diagonals() { Widening::None } else { Widening::Bisimulation };
@@ -188,51 +184,6 @@ impl<'s> Setting<'s> {
 
     pub fn initial(&self) -> Entry {
         Entry { state: Graph::INITIAL, phase: Phase::BeforeGoal, zone: self.graph.start() }
-    }
-
-    pub fn starts(&mut self) -> Followed<Starts> {
-        let initial = self.initial();
-        let Some(anchor) = &self.task.anchor else { return Ok(vec![(initial, Vec::new())]) };
-        if self.graph.system.has_diagonals() {
-            return Err(Stop::undecided(
-                "anchored plans are not analysed in a model that compares two clocks",
-            )
-            .into());
-        }
-        // Widening adds only values that differ from real ones past every constant, which no plan can tell.
-        let arena = Arena::of_reachable(&mut self.graph, false, self.limits)?;
-        let mut starts = Starts::new();
-        if !self.graph.holds(initial.state, anchor, &initial.zone)?.is_empty() {
-            starts.push((initial, Vec::new()));
-        }
-        for (state, zone, node) in arena.zones() {
-            if !self.graph.holds(state, anchor, zone)?.is_empty() {
-                continue;
-            }
-            for transition in self
-                .graph
-                .transitions(state)
-                .to_vec()
-                .into_iter()
-                .filter(|&it| it.owner == Owner::Environment)
-            {
-                let Some(arrival) = self.graph.post(transition, zone) else { continue };
-                if !self.graph.holds(transition.target, anchor, &arrival)?.is_empty() {
-                    let restarted: Vec<_> =
-                        (0..arrival.dim() - 1).map(Origin::clock).chain([Origin::value(0)]).collect();
-                    let entry = Entry {
-                        state: transition.target,
-                        phase: Phase::BeforeGoal,
-                        zone: arrival.assigned(&restarted),
-                    };
-                    starts.push((entry, arena.path(Via::Move(node, transition)).1));
-                }
-            }
-        }
-        if starts.is_empty() {
-            return Err(Stop::undecided("the anchor never becomes true before the controller moves").into());
-        }
-        Ok(starts)
     }
 
     /// The values at which a run in this phase would have ended.

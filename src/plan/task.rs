@@ -1,5 +1,6 @@
 //! A game and an objective, as plans are judged against them.
 
+use super::Anchor;
 use crate::model::*;
 
 /// A game with a clock for the plan's time, and what its runs must and must not reach.
@@ -14,12 +15,11 @@ pub struct Task {
     pub reads_time: bool,
     /// Where a step is disabled although its guard holds.
     pub blocked: Vec<(ActionId, Condition)>,
-    /// The plan's time starts whenever this becomes true.
-    pub anchor: Option<Condition>,
+    pub anchor: Option<Anchor>,
 }
 
 impl Task {
-    pub fn new(game: &Game, objective: &Objective, anchor: Option<&Condition>) -> Self {
+    pub fn new(game: &Game, objective: &Objective, anchor: Option<&Anchor>) -> Self {
         let (game, time) = game.with_global_time();
         let Objective { safe, goal, outlives_goal } = objective.clone();
         Self {

@@ -36,6 +36,8 @@ pub struct Failure {
     pub origin: Time,
     /// Whether the run has been in a goal state.
     pub is_past_goal: bool,
+    /// With a tolerance, the steps at the times that they have in the run, and after it.
+    pub actual: Option<Vec<Step>>,
 }
 
 impl Failure {

@@ -36,7 +36,7 @@ impl Course for AnyPlan<'_> {
 impl Task {
     /// Fails if some run under some plan meets an invalid evaluation by the horizon.
     pub fn check_evaluations(&self, horizon: Option<&Time>, limits: &Limits) -> Analysed<()> {
-        let scale = horizon.map_or(Ok(1), super::grid::scale_of)?;
+        let scale = horizon.map_or(Ok(1), |it| super::grid::scale_of(it.denom()))?;
         let horizon = horizon.map(|it| super::grid::scaled(it, scale)).transpose()?;
         let mut observed = Observed { scale, ..Observed::new([&self.bad, &self.goal], Precision::Regions) };
         observed.clocks.extend(horizon.map(|it| (self.time, Ceilings { lower: NO_CEILING, upper: it })));

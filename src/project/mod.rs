@@ -4,6 +4,7 @@ mod objective;
 mod plan_file;
 mod plan_origin;
 mod plan_step;
+mod practice;
 mod save;
 mod unread;
 mod wish;
@@ -13,6 +14,7 @@ use std::path::{Path, PathBuf};
 pub use objective::Aim;
 pub use plan_file::{SCHEMA, parse_time};
 pub use plan_step::Fingerprints;
+pub use practice::{Practice, parse_drift, parse_tick};
 pub use unread::Unread;
 
 use crate::compile::{self, Compiled, Settings};

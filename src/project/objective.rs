@@ -116,15 +116,4 @@ impl Project {
             .help(help),
         ))
     }
-
-    pub fn anchor(&mut self, text: Option<&str>) -> Result<Option<Condition>, Rejected> {
-        let anchor = text.map(|text| self.predicate("--anchor", text)).transpose()?;
-        if anchor.as_ref().is_some_and(|anchor| !anchor.is_discrete()) {
-            let error = Diagnostic::error(Code::BadOption, "--anchor must not mention clocks or `deadlock`");
-            return Err(self.reject(
-                error.help("name a mode by its locations and variables, as in --anchor Planner.Off"),
-            ));
-        }
-        Ok(anchor)
-    }
 }

@@ -8,7 +8,7 @@ use serde_json::value::RawValue;
 
 use super::plan_origin::Origin;
 use super::plan_step::{Fingerprints, StepJson};
-use super::{Files, Project, Rejected};
+use super::{Files, Practice, Project, Rejected, parse_drift, parse_tick};
 use crate::limits::budgets::caps;
 use crate::model::*;
 use crate::plan::Step;
@@ -50,6 +50,15 @@ struct PlanJson<'a> {
     #[serde(default)]
     set: BTreeMap<String, i32>,
     anchor: Option<String>,
+    from: Option<String>,
+    #[serde(borrow)]
+    skew: Option<&'a RawValue>,
+    #[serde(borrow)]
+    jitter: Option<&'a RawValue>,
+    #[serde(borrow)]
+    drift: Option<&'a RawValue>,
+    #[serde(borrow)]
+    tick: Option<&'a RawValue>,
     objective: Option<String>,
     #[serde(default)]
     controller: Vec<String>,
@@ -145,10 +154,28 @@ impl<'a> Reader<'a> {
                 Err(error) => found.push(error),
             }
         }
-        let PlanJson { set, anchor, objective, controller, .. } = json;
+        let PlanJson { set, anchor, from, objective, controller, .. } = json;
+        if anchor.is_some() && from.is_some() {
+            found.push(
+                bad_plan("the plan has both \"anchor\" and \"from\"").at(start).help("keep one of them"),
+            );
+        }
+        let mut number = |raw: Option<&RawValue>, parse: fn(&str) -> Result<Time, String>| {
+            let text = raw?.get();
+            parse(text.trim_matches('"'))
+                .map_err(|cause| found.push(bad_plan(cause).at(self.span(text))))
+                .ok()
+        };
+        let practice = Practice {
+            start: Practice::start_of(anchor, from),
+            skew: number(json.skew, parse_time),
+            jitter: number(json.jitter, parse_time),
+            drift: number(json.drift, parse_drift),
+            tick: number(json.tick, parse_tick),
+        };
         // Fingerprints came with the controller, so with them, no controller means that there was none.
         let controller = Some(controller).filter(|names| has_fingerprints || !names.is_empty());
-        Some(StoredPlan { steps, origin: Origin { set, anchor, objective, controller, span: start } })
+        Some(StoredPlan { steps, origin: Origin { set, practice, objective, controller, span: start } })
     }
 
     fn step(

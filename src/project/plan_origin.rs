@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::{Aim, Project};
+use super::{Aim, Practice, Project};
 use crate::source::{Code, Diagnostic, Span};
 use crate::syntax::Fragment;
 
 /// A plan that is written by hand has none of these.
 pub struct Origin {
     pub set: BTreeMap<String, i32>,
-    pub anchor: Option<String>,
+    pub practice: Practice,
     pub objective: Option<String>,
     /// Empty if the model's own marks counted; `None` if the file does not tell.
     pub controller: Option<Vec<String>>,
@@ -28,8 +28,8 @@ fn canonical_objective(text: &str) -> String {
 }
 
 impl Project {
-    /// `anchor` is the one that the plan is checked with.
-    pub fn compare_with_origin(&mut self, origin: &Origin, aim: &Aim, anchor: Option<&str>) {
+    /// `practice` is the one that the plan is checked with.
+    pub fn compare_with_origin(&mut self, origin: &Origin, aim: &Aim, practice: &Practice) {
         let mut differences = Vec::new();
         for (name, value) in &origin.set {
             let now = match self.settings.constants.iter().find(|(own, _)| own == name) {
@@ -49,11 +49,25 @@ impl Project {
             let help = "give that objective with --query, or with --goal and --avoid";
             differences.push((format!("for `{stored}`"), format!("for `{}`", aim.text), help.into()));
         }
-        if let Some((stored, given)) = origin.anchor.as_deref().zip(anchor)
-            && canonical(stored) != canonical(given)
+        if let Some(((made, stored), (checked, given))) =
+            origin.practice.start.as_ref().zip(practice.start.as_ref())
+            && (made, canonical(stored)) != (checked, canonical(given))
         {
-            let (made, checked) = (format!("with the anchor `{stored}`"), format!("with `{given}`"));
-            differences.push((made, checked, "leave out --anchor".into()));
+            let (made, checked) = (made.name(), checked.name());
+            differences.push((
+                format!("with --{made} `{stored}`"),
+                format!("with --{checked} `{given}`"),
+                format!("leave out --{checked}"),
+            ));
+        }
+        for ((name, stored), (_, given)) in origin.practice.errors().into_iter().zip(practice.errors()) {
+            if let Some((stored, given)) = stored.zip(given).filter(|(stored, given)| given < stored) {
+                differences.push((
+                    format!("for {name} {stored}"),
+                    format!("for only {given}"),
+                    format!("leave out --{name}"),
+                ));
+            }
         }
         if let Some((stored, given)) = origin.controller.as_ref().zip(self.settings.controller.as_ref())
             && self.compiled.processes_named(stored) != self.compiled.processes_named(given)

@@ -1,12 +1,13 @@
 //! Why there is no plan.
 
+use crate::source::{Code, Diagnostic};
 use serde_json::{Value, json};
 
 use super::text::{count, listed};
 use super::window::{inequalities, step_json};
 use super::{Report, certify, run};
 use crate::model::*;
-use crate::plan::{Bounds, NoPlan, Obstruction, Proof};
+use crate::plan::{Bounds, NoPlan, Obstruction, Proof, Tolerance};
 
 /// The bounds that a proof needs, as they follow "no plan".
 pub fn scope(proof: Proof, bounds: &Bounds) -> String {
@@ -40,6 +41,40 @@ pub fn add(report: &mut Report, game: &Game, none: &NoPlan, bounds: &Bounds, bou
         }
         (_, Some(obstruction)) => add_obstruction(report, game, obstruction, &bounds.horizon),
         _ => {}
+    }
+}
+
+/// Points at the tests that leave a step less room than its tolerance may need.
+pub fn add_tight_guards(report: &mut Report, game: &Game, none: &NoPlan, tolerance: &Tolerance) {
+    let blocked = none.obstruction.as_ref().and_then(|it| it.action).map(|it| &game.actions[it]);
+    let steps = game.live_actions().filter(|it| it.is_step() && blocked.is_none_or(|blocked| blocked == *it));
+    for step in steps.filter(|_| tolerance.jitter > Time::default() || tolerance.drift > Time::default()) {
+        let tests = [step.guard.conjuncts(), game.source_of(step).invariant.conjuncts()].concat();
+        let bounds = Vec::from_iter(tests.iter().filter_map(|it| {
+            if let Condition::Clock(it) = it { Some((it.fixed()?, it.span)) } else { None }
+        }));
+        let pairs = bounds.iter().flat_map(|low| bounds.iter().map(move |high| (low, high)));
+        let pairs = pairs.filter(|((low, _), (high, _))| {
+            high.is_upper_bound() && (low.left, low.right) == (high.right, high.left)
+        });
+        let Some((&(low, span), &(high, _))) =
+            pairs.min_by_key(|((low, _), (high, _))| low.limit + high.limit)
+        else {
+            continue;
+        };
+        // The clock may have been reset by a step that is itself off.
+        let (room, needed) = (
+            low.limit + high.limit,
+            whole_time(4) * &tolerance.jitter + whole_time(-2 * low.limit) * &tolerance.drift,
+        );
+        let room_text =
+            if room == 0 { "one exact moment".to_owned() } else { format!("a window of only {room}") };
+        let warning = Diagnostic::warning(Code::TightGuard, format!("this leaves the step {room_text}, and the tolerance may need {needed}"))
+            .at(span)
+            .help("give the guard and the invariant a range, or let the system end the wait with an uncontrollable edge");
+        if whole_time(room) < needed && !report.diagnostics.contains(&warning) {
+            report.diagnostics.push(warning);
+        }
     }
 }
 

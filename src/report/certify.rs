@@ -2,8 +2,8 @@
 
 use super::{Report, Status, count, run};
 use crate::model::*;
-use crate::plan::{Checked, Failure, Fault, Step};
-use crate::project::{Aim, Project};
+use crate::plan::{Checked, Failure, Fault, Moments, Step};
+use crate::project::{Aim, Practice, Project};
 
 impl Fault {
     pub fn name(self) -> &'static str {
@@ -39,9 +39,12 @@ pub fn fault_text(game: &Game, steps: &[Step], failure: &Failure, horizon: Optio
             )
         }
     };
+    let taken = failure.actual.iter().flatten().take(failure.steps_taken(game) + 1);
+    let actual = Vec::from_iter(taken.map(|it| it.time.to_string())).join(", ");
+    let actual = if actual.is_empty() { actual } else { format!("if the steps come at {actual}, ") };
     match failure.anchor_time() {
-        Some(time) => format!("with the anchor at time {time}, {fault}"),
-        None => fault,
+        Some(time) => format!("with the plan started at time {time}, {actual}{fault}"),
+        None => actual + &fault,
     }
 }
 
@@ -62,6 +65,9 @@ pub fn add_failure(
     if let Some(time) = failure.anchor_time() {
         report.set("anchor_time", time.to_string());
     }
+    if let Some(actual) = &failure.actual {
+        report.set("actual_times", Vec::from_iter(actual.iter().map(|it| it.time.to_string())));
+    }
     report.text += &run::text(game, &failure.run);
 }
 
@@ -70,7 +76,7 @@ pub fn report(
     aim: &Aim,
     steps: &[Step],
     horizon: Option<&Time>,
-    anchor: Option<&str>,
+    practice: &Practice,
     checked: &Checked,
 ) -> Report {
     let mut report = match &checked.certificate {
@@ -84,20 +90,20 @@ pub fn report(
         Ok(None) => {
             let mut report = Report::new(Status::Yes, "robust");
             report.line(format!("The plan of {} is robust for: {}", count(steps.len(), "step"), aim.text));
-            report.line(format!("Certified: {}", guarantee(aim, horizon, anchor)));
-            add_checks(&mut report, true, checked.is_rechecked);
+            report.line(format!("Certified: {}", guarantee(aim, horizon, practice)));
+            add_checks(&mut report, true, checked.is_rechecked, practice);
             report
         }
     };
     report.set("objective", aim.text.as_str());
     super::stored::add_controller(&mut report, project);
     horizon.inspect(|horizon| report.set("horizon", horizon.to_string()));
-    anchor.inspect(|&anchor| report.set("anchor", anchor));
+    super::stored::add_practice(&mut report, practice);
     report
 }
 
 /// The checks that ran to their end and found no fault.
-pub fn add_checks(report: &mut Report, is_certified: bool, is_rechecked: bool) {
+pub fn add_checks(report: &mut Report, is_certified: bool, is_rechecked: bool, practice: &Practice) {
     let checks = [("certifier", is_certified), ("verifier", is_rechecked)];
     report.set(
         "checked_by",
@@ -107,6 +113,9 @@ pub fn add_checks(report: &mut Report, is_certified: bool, is_rechecked: bool) {
         (true, true) => {
             report.line("Checked twice: by the certifier, and by the verifier on the whole model.")
         }
+        (true, false) if !practice.tolerance().is_none() => {
+            report.line("Checked once: the verifier's second check knows no tolerance.")
+        }
         (true, false) => {
             report.line("Checked once: the verifier's second check on the whole model did not finish.")
         }
@@ -115,13 +124,23 @@ pub fn add_checks(report: &mut Report, is_certified: bool, is_rechecked: bool) {
 }
 
 /// What it means that a plan is robust.
-pub fn guarantee(aim: &Aim, horizon: Option<&Time>, anchor: Option<&str>) -> String {
+pub fn guarantee(aim: &Aim, horizon: Option<&Time>, practice: &Practice) -> String {
     let by = horizon.map_or(String::new(), |horizon| format!(" by time {horizon}"));
     let safe = if aim.objective.outlives_goal { "stays safe for ever" } else { "is safe on the way" };
-    let from = anchor.map_or(String::new(), |anchor| {
-        format!("\nTimes count from any moment at which {anchor} becomes true before the first step; what happens earlier is not judged.")
-    });
+    let from = match &practice.start {
+        Some((moments, text)) => {
+            let is = if *moments == Moments::Rising { "becomes true" } else { "holds" };
+            format!(
+                "Times count from any moment at which {text} {is} before the first step; what happens earlier is not judged."
+            )
+        }
+        None => "Times count from the start of the system; for one that is running, see --from.".to_owned(),
+    };
+    let errors =
+        practice.errors().into_iter().filter_map(|(name, most)| Some(format!("{name} of up to {}", most?)));
+    let errors = Vec::from_iter(errors).join(" and ");
+    let bears = if errors.is_empty() { errors } else { format!("\nThat holds with any {errors}.") };
     format!(
-        "in runs of any length, each step can be taken when it is due, the goal\nis reached{by}, and the system {safe}.{from}"
+        "in runs of any length, each step can be taken when it is due, the goal\nis reached{by}, and the system {safe}.{bears}\n{from}"
     )
 }

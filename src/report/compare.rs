@@ -62,7 +62,7 @@ fn absent(existence: &str) -> [String; 3] {
 }
 
 fn fixed_side(project: &Project, aim: &Aim, fixed: &Fixed) -> Side {
-    let mut report = plan::report(project, aim, None, &fixed.answer);
+    let mut report = plan::report(project, aim, &Default::default(), &fixed.answer);
     let column = match (&fixed.answer.outcome, &fixed.answer.bounds) {
         (Ok(Outcome::Plan(plan)), _) => {
             report.set("finish", fixed.finish.as_ref().map(ToString::to_string));

@@ -1,6 +1,7 @@
 //! The answer of a planner.
 
 use crate::plan::LowerBound;
+use crate::project::Practice;
 use serde_json::{Value, json};
 
 use super::text::{count, listed};
@@ -21,7 +22,7 @@ impl Engine {
     }
 }
 
-pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answer) -> Report {
+pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer) -> Report {
     let game = project.game();
     let mut report = match &answer.outcome {
         Err(stop) => Report::stopped(project, stop),
@@ -32,7 +33,7 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
     };
     report.set("engine", answer.engine.name());
     report.set("objective", aim.text.as_str());
-    anchor.inspect(|&anchor| report.set("anchor", anchor));
+    super::stored::add_practice(&mut report, practice);
     answer.k.inspect(|&k| report.set("k", k));
     if let Some(bounds) = &answer.bounds {
         report.set("horizon", bounds.horizon.to_string());
@@ -56,7 +57,8 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
                 project,
                 plan,
                 horizon,
-                &format!("Certified: {}", certify::guarantee(aim, horizon, anchor)),
+                practice,
+                &format!("Certified: {}", certify::guarantee(aim, horizon, practice)),
             );
             report.set("optimal", plan.is_best);
             if bounds.is_some() && !plan.is_best {
@@ -90,6 +92,7 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
                 project,
                 plan,
                 horizon,
+                practice,
                 "Certified: no run has a fault up to the last of these steps.",
             );
             if let Some(finish) = &solution.finish {
@@ -105,6 +108,7 @@ pub fn report(project: &Project, aim: &Aim, anchor: Option<&str>, answer: &Answe
         (Ok(Outcome::NoPlan(none)), Some(bounds)) => {
             report.line(format!("No robust plan{} for: {}\n", absence::scope(none.proof, bounds), aim.text));
             absence::add(&mut report, game, none, bounds, &bounds_text(bounds, answer));
+            absence::add_tight_guards(&mut report, game, none, &practice.tolerance());
         }
         (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(bounds)) => {
             report.line(format!("The search was for {}.", bounds_text(bounds, answer)));
@@ -186,6 +190,7 @@ fn add_certificate(
     project: &Project,
     plan: &Plan,
     horizon: Option<&Time>,
+    practice: &Practice,
     if_certified: &str,
 ) {
     match &plan.certificate {
@@ -201,5 +206,5 @@ fn add_certificate(
             report.set("not_certified", reason);
         }
     }
-    certify::add_checks(report, plan.certificate == Ok(None), plan.is_rechecked);
+    certify::add_checks(report, plan.certificate == Ok(None), plan.is_rechecked, practice);
 }

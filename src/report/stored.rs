@@ -4,10 +4,17 @@ use serde_json::Value;
 
 use super::Report;
 use crate::plan::Step;
-use crate::project::{Fingerprints, Project};
+use crate::project::{Fingerprints, Practice, Project};
 
 pub fn add_controller(report: &mut Report, project: &Project) {
     project.settings.controller.as_deref().inspect(|&names| report.set("controller", names));
+}
+
+pub fn add_practice(report: &mut Report, practice: &Practice) {
+    practice.start.iter().for_each(|(moments, text)| report.set(moments.name(), text.as_str()));
+    for (name, value) in practice.errors().into_iter().chain([("tick", practice.tick.as_ref())]) {
+        value.inspect(|value| report.set(name, value.to_string()));
+    }
 }
 
 /// For a report that has these `steps`.

@@ -71,6 +71,7 @@ codes! {
     NotAnalysed "not-analysed",
     NoControllableEdge "no-controllable-edge",
     NoEnvironment "no-environment",
+    TightGuard "tight-guard",
     NoObjective "no-objective",
     NoQueries "no-queries",
     BadPlan "bad-plan",

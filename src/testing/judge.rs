@@ -7,6 +7,7 @@ use super::graph::Graph;
 use super::network::{Network, Spot};
 use super::regions::Regions;
 use crate::model::*;
+use crate::plan::{Anchor, Moments};
 use crate::plan::{Fault, Step};
 
 pub struct Judge<'g> {
@@ -40,14 +41,22 @@ impl<'g> Judge<'g> {
         Self { starts: vec![network.initial()], network, objective }
     }
 
-    /// Judges from every moment at which `anchor` becomes true. `None` if there are too many regions.
-    pub fn anchored(game: &'g Game, objective: &'g Objective, anchor: &Condition) -> Option<Self> {
+    /// Judges from every moment of the `anchor`. `None` if there are too many regions.
+    pub fn anchored(
+        game: &'g Game,
+        objective: &'g Objective,
+        Anchor { condition: anchor, moments }: &Anchor,
+    ) -> Option<Self> {
         let network = Network::new(game, &[&objective.safe, &objective.goal, anchor]);
         let alone = Regions::of_environment(&network)?;
         let holds = alone.satisfying(anchor);
         let entered = (0..holds.len()).filter(|&it| !holds[it]).flat_map(|it| &alone.graph.successors[it]);
-        let moments = std::collections::BTreeSet::from_iter(entered.chain(&[0]).filter(|&&it| holds[it]));
-        let starts = moments.into_iter().map(|&it| alone.graph.nodes[it]).collect();
+        let is_free = |&it: &usize| !game.is_committed(network.values(&alone.graph.nodes[it]));
+        let nodes: std::collections::BTreeSet<usize> = match moments {
+            Moments::Rising => entered.chain(&[0]).copied().collect(),
+            Moments::Holding => (0..holds.len()).filter(is_free).collect(),
+        };
+        let starts = nodes.into_iter().filter(|&it| holds[it]).map(|it| alone.graph.nodes[it]).collect();
         Some(Self { network, objective, starts })
     }
 

@@ -12,7 +12,7 @@ mod staged;
 mod tests;
 mod timetable;
 
-use super::{Fault, Step};
+use super::{Anchor, Fault, Moments, Step};
 use crate::limits::Limits;
 use crate::model::*;
 use inquiry::{Inquiry, Runs};
@@ -33,7 +33,7 @@ pub enum Scope<'a> {
 pub fn recheck(
     game: &Game,
     objective: &Objective,
-    anchor: Option<&Condition>,
+    anchor: Option<&Anchor>,
     steps: &[Step],
     scope: Scope,
     limits: &Limits,
@@ -43,11 +43,16 @@ pub fn recheck(
     if objective.safe.mentions_deadlock() || objective.goal.mentions_deadlock() {
         return Err(Stop::undecided("the second check cannot decide an objective that mentions `deadlock`"));
     }
-    let starts = [Some(Start::AtOnce), anchor.map(|_| Start::WhenAnchorRises)];
+    let starts: &[Start] = match anchor.map(|it| it.moments) {
+        None => &[Start::AtOnce],
+        Some(Moments::Rising) => &[Start::AtOnce, Start::WhenAnchorRises],
+        Some(Moments::Holding) => &[Start::WhileAnchorHolds],
+    };
     let spans = [Some(Runs::UpToGoal), objective.outlives_goal.then_some(Runs::PastGoal)];
     let (mut has_started, mut is_stuck) = (false, false);
-    for start in starts.into_iter().flatten() {
-        let staged = Staged::new(game, anchor.unwrap_or(&Condition::TRUE), steps.len(), start)?;
+    for &start in starts {
+        let staged =
+            Staged::new(game, anchor.map_or(&Condition::TRUE, |it| &it.condition), steps.len(), start)?;
         let timetable = Timetable::new(&staged, steps, scope)?;
         let inquiry = |runs| Inquiry::new(&staged, &timetable, objective, runs, limits);
         if !inquiry(Runs::PastGoal).plan_can_start()? {
@@ -67,8 +72,8 @@ pub fn recheck(
             }
         }
     }
-    if !has_started {
-        return Err(Stop::undecided("the anchor never becomes true before the controller moves"));
+    if let Some(anchor) = anchor.filter(|_| !has_started) {
+        return Err(anchor.never_comes());
     }
     Ok(is_stuck.then_some(Fault::Stuck))
 }

@@ -6,6 +6,7 @@
 //!
 //! For an anchor, each edge that initiates a move has a twin. The twin proposes its target as the start if the
 //! anchor was false before the move; where the anchor is still false, that is a false start, which ends the run.
+//! A start at any moment is one more move, so it is not for games with priorities or hooks.
 
 use crate::model::*;
 use crate::source::Span;
@@ -15,6 +16,7 @@ pub enum Start {
     /// In the initial state, if the anchor holds there.
     AtOnce,
     WhenAnchorRises,
+    WhileAnchorHolds,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,6 +34,7 @@ pub struct Staged {
     anchor: Expr,
     phase: Address,
     taken: Address,
+    is_step: Address,
     steps: i32,
     /// The twins come after the game's own edges.
     own_edges: usize,
@@ -39,27 +42,36 @@ pub struct Staged {
 
 impl Staged {
     pub fn new(game: &Game, anchor: &Condition, steps: usize, start: Start) -> Analysed<Self> {
-        let anchor =
-            expression(anchor).ok_or_else(|| Stop::undecided("an anchor must not mention clocks"))?;
+        let (tests, is_free) = (anchor.conjuncts(), start == Start::WhileAnchorHolds);
+        let is_guard = tests.iter().all(|it| it.is_discrete() || matches!(it, Condition::Clock(_)));
+        let anchor = match is_free {
+            true => (is_guard && !game.has_priorities() && !game.has_hooks()).then_some(Expr::TRUE),
+            false => expression(anchor),
+        };
+        let anchor = anchor.ok_or_else(|| Stop::undecided("the second check cannot start a plan so"))?;
         let steps = i32::try_from(steps).map_err(|_| Stop::undecided("the plan has too many steps"))?;
         let (mut game, time) = game.with_global_time();
         let first = if start == Start::AtOnce { Phase::Starting } else { Phase::Waiting };
         let phase = declare(&mut game, Region::State, "#phase", Phase::Running as i32, first as i32);
         let taken = declare(&mut game, Region::State, "#taken", steps, 0);
-        let mut staged = Self { own_edges: game.edges.len(), game, time, anchor, phase, taken, steps };
+        let is_step = declare(&mut game, Region::Locals, "#is_step", 1, 0);
+        let mut staged =
+            Self { own_edges: game.edges.len(), game, time, anchor, phase, taken, is_step, steps };
         staged.count_steps();
         let is_started = staged.is_in(Phase::Waiting).negated();
         staged.game.before_update.push(when(is_started, set(phase, Expr::Const(Phase::Running as i32))));
         if start == Start::WhenAnchorRises {
             staged.add_twins();
         }
+        if is_free {
+            staged.add_button(tests);
+        }
         Ok(staged)
     }
 
     /// A move is the controller's if a step initiates it and no edge of the environment answers.
     fn count_steps(&mut self) {
-        let game = &mut self.game;
-        let is_step = declare(game, Region::Locals, "#is_step", 1, 0);
+        let (game, is_step) = (&mut self.game, self.is_step);
         for edge in &mut game.edges {
             let action = &game.actions[edge.action];
             if !action.receives() || action.owner == Owner::Environment {
@@ -87,6 +99,43 @@ impl Staged {
                 twin.update.push(propose.clone());
                 action.edges.push(game.edges.push(twin));
             }
+        }
+    }
+
+    /// A loop at each location of the first process that is not committed, so no process may be.
+    fn add_button(&mut self, tests: Vec<Condition>) {
+        let tests = tests.into_iter().map(|it| expression(&it).map_or(it, Condition::Data));
+        let guard =
+            Condition::And([Condition::Data(self.is_in(Phase::Waiting))].into_iter().chain(tests).collect());
+        let restart = Expr::SetClock(Box::new((ClockRef::fixed(self.time), Expr::Const(0))), Span::NONE);
+        let update = vec![
+            restart.clone(),
+            set(self.phase, Expr::Const(Phase::Starting as i32)),
+            set(self.is_step, Expr::FALSE),
+        ];
+        // The time must not grow without end while the plan waits.
+        self.game.before_update.push(when(self.is_in(Phase::Waiting), restart));
+        let (Game { processes, actions, edges, .. }, process) = (&mut self.game, ProcessId::new(0));
+        let locations = processes.iter_mut().take(1).flat_map(|it| it.locations.iter_mut_enumerated());
+        for (source, location) in locations.filter(|(_, it)| it.urgency != Urgency::Committed) {
+            let edge = edges.push(Edge {
+                action: actions.next_idx(),
+                branches: Vec::new(),
+                target: source,
+                update: update.clone(),
+            });
+            location.outgoing.push(actions.push(Action {
+                process,
+                index: u32::MAX,
+                select: Vec::new(),
+                owner: Owner::Environment,
+                source,
+                target_name: String::new(),
+                guard: guard.clone(),
+                sync: None,
+                edges: vec![edge],
+                span: Span::NONE,
+            }));
         }
     }
 

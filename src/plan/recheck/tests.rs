@@ -11,7 +11,7 @@ use crate::testing::{Features, random_game, random_game_with, seeds};
 struct Case {
     game: Game,
     objective: Objective,
-    anchor: Option<Condition>,
+    anchor: Option<Anchor>,
 }
 
 impl Case {
@@ -24,7 +24,11 @@ impl Case {
             other => panic!("{other:?}"),
         });
         let (safe, goal) = (conditions.next().unwrap(), conditions.next().unwrap());
-        Self { game, objective: Objective { safe, goal, outlives_goal: false }, anchor: conditions.next() }
+        Self {
+            game,
+            objective: Objective { safe, goal, outlives_goal: false },
+            anchor: conditions.next().map(|condition| Anchor { condition, moments: Moments::Rising }),
+        }
     }
 
     fn outliving(mut self) -> Self {
@@ -67,6 +71,10 @@ fn random_case(seed: u64, rng: &mut fastrand::Rng) -> (String, Case) {
     let (safe, goal) = (rng.choice(safe).unwrap(), rng.choice(goal).unwrap());
     let mut case = Case::new(&model, safe, goal, anchor);
     case.objective.outlives_goal = rng.u8(..4) == 0;
+    case.anchor
+        .iter_mut()
+        .filter(|_| seed % 2 == 1 && !case.game.has_priorities())
+        .for_each(|it| it.moments = Moments::Holding);
     (format!("seed {seed}: {safe} U {goal}, {anchor:?}, {}\n{model}", case.objective.outlives_goal), case)
 }
 

@@ -28,7 +28,13 @@ impl Synthesis<'_> {
                     bounds.horizon = doubled(&bounds.horizon);
                 }
                 Ok(Some(Dived::Found(candidate))) => {
-                    break (candidate.steps.clone(), planner.finish_of(&candidate)?);
+                    let finish = planner.finish_of(&candidate)?;
+                    // The room that it has left for drift is that of the horizon.
+                    if is_open && finish > bounds.horizon && options.tolerance.drift > Time::default() {
+                        (bounds.horizon, in_vain) = (doubled(&finish.ceil()), in_vain + 1);
+                        continue;
+                    }
+                    break (candidate.steps, finish);
                 }
                 Err(stop) => return Err(stop),
             }

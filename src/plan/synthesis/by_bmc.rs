@@ -11,8 +11,10 @@ use crate::plan::{Problem, Step, bmc};
 impl Synthesis<'_> {
     pub(super) fn by_bmc(&mut self) -> Analysed<Verdict> {
         let Question { game, objective, options, certifier, limits, .. } = self.question;
-        if options.anchor.is_some() {
-            return Err(Stop::undecided("BMC does not find anchored plans; use --engine zones"));
+        if !options.has_plain_times() {
+            return Err(Stop::undecided(
+                "BMC takes no --anchor, --from, --tick or tolerance; leave out --engine",
+            ));
         }
         let Bounds { ref horizon, max_steps } = self.bounds;
         let referee = |steps: &[Step]| certifier.certify(steps, Some(horizon));

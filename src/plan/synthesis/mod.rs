@@ -16,7 +16,7 @@ use crate::limits::{Limits, budgets, race};
 use crate::model::*;
 
 pub fn synthesize(game: &Game, objective: &Objective, options: &Options, limits: &Limits) -> Answer {
-    let wants_zones = options.hybrid || options.anchor.is_some() || options.wish.needs_windows();
+    let wants_zones = options.hybrid || !options.has_plain_times() || options.wish.needs_windows();
     let suits_both = options.engine == Engine::Auto && game.obstacles.is_empty() && !wants_zones;
     let by = |engine, limits: &Limits| answer(game, objective, options, engine, limits);
     match options.engine {
@@ -45,7 +45,8 @@ pub fn synthesize(game: &Game, objective: &Objective, options: &Options, limits:
 
 /// Here [`Engine::Auto`] is zones, and then BMC if they cannot decide.
 fn answer(game: &Game, objective: &Objective, options: &Options, wanted: Engine, limits: &Limits) -> Answer {
-    let certifier = Certifier::new(game, objective, options.anchor.as_ref(), limits);
+    let certifier = Certifier::new(game, objective, options.anchor.as_ref(), limits)
+        .with(&options.tolerance, options.tick.as_ref());
     if wanted == Engine::Paper {
         return by_paper(&certifier, objective, options);
     }
@@ -181,10 +182,29 @@ impl Synthesis<'_> {
         let found = limits
             .attempt(work.unwrap_or(u64::MAX), |limits| Planner { limits, ..planner }.plan(options.wish))?;
         Ok(match found {
+            Some(Ok(chosen)) if options.tolerance.ties_steps() => {
+                return self.with_tied_errors(chosen.steps, work);
+            }
             Some(Ok(chosen)) => Some(Verdict::Best(chosen.steps.clone(), Some(chosen))),
             Some(Err(absence)) => Some(Verdict::NoPlan(planner.cuts(&absence)?, Some(absence))),
             None => None,
         })
+    }
+
+    /// `steps` are the best plan that bears the jitter alone.
+    fn with_tied_errors(&self, steps: Vec<Step>, work: Option<u64>) -> Analysed<Option<Verdict>> {
+        let Question { options, limits, .. } = self.question;
+        if options.wish.needs_windows() {
+            return Err(Stop::undecided(
+                "the times that bear --skew or --drift form no windows; leave out --all and --prefer margin, or use --jitter",
+            ));
+        }
+        let found = limits.attempt(work.unwrap_or(u64::MAX), |limits| {
+            Planner { limits, ..self.question.planner(&self.bounds) }.tied(steps.len())
+        })?;
+        Ok(found.map(|found| {
+            found.map_or_else(|cuts| Verdict::NoPlan(cuts, None), |steps| Verdict::Best(steps, None))
+        }))
     }
 
     /// The best plan, if the relaxation shows it. That pays only where the search among all plans has wide beliefs.

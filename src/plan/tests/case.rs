@@ -21,7 +21,7 @@ pub struct Case {
     query: String,
     pub game: Game,
     pub objective: Objective,
-    pub anchor: Option<Condition>,
+    pub anchor: Option<Anchor>,
 }
 
 impl Case {

@@ -23,7 +23,7 @@ fn an_anchor_makes_a_plan_possible() {
         Ok(Outcome::NoPlan(_))
     ));
     let options = Options {
-        anchor: Some(idle.clone()),
+        anchor: Some(rising(&idle)),
         wish: Wish { prefer: Preference::Margin, all: false },
         ..Options::default()
     };
@@ -35,8 +35,10 @@ fn an_anchor_makes_a_plan_possible() {
         (vec!["3/2".to_owned(), "7/2".to_owned()], Some(halves(3)))
     );
     plan.steps.iter_mut().for_each(|step| step.time += Time::new(1_000_000_008.into(), 600_000_001.into()));
-    let failure =
-        Certifier::new(&game, &objective, Some(&idle), &limits).certify(&plan.steps, None).unwrap().unwrap();
+    let failure = Certifier::new(&game, &objective, Some(&rising(&idle)), &limits)
+        .certify(&plan.steps, None)
+        .unwrap()
+        .unwrap();
     let step = failure.run.moves.iter().find(|it| game.owner_of(&it.edges) == Owner::Controller).unwrap();
     assert_eq!(
         (failure.fault, &step.time - &failure.run.moves[0].time),
@@ -51,7 +53,7 @@ fn a_step_is_disabled_at_its_time_after_the_anchor() {
     let idle = predicate(CYCLE, "Sys.Idle");
     let steps =
         [(1, 3), (2, 4)].map(|(time, action)| Step { time: whole_time(time), action: ActionId::new(action) });
-    let failure = Certifier::new(&game, &objective, Some(&idle), &Limits::default())
+    let failure = Certifier::new(&game, &objective, Some(&rising(&idle)), &Limits::default())
         .certify(&steps, None)
         .unwrap()
         .unwrap();
@@ -187,8 +189,12 @@ fn a_hybrid_strategy_starts_where_an_anchored_plan_ends() {
         system U, Other, Cycle;";
     let (game, objective) = problem(model, "control: A[ !(U.On && Cycle.A) U U.End ]", false);
     let anchor = predicate(model, "Cycle.B");
-    let options =
-        Options { hybrid: true, anchor: Some(anchor), horizon: Some(whole_time(9)), ..Options::default() };
+    let options = Options {
+        hybrid: true,
+        anchor: Some(rising(&anchor)),
+        horizon: Some(whole_time(9)),
+        ..Options::default()
+    };
     let Ok(Outcome::Hybrid(plan, solution)) =
         synthesize(&game, &objective, &options, &Limits::default()).outcome
     else {

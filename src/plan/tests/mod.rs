@@ -13,6 +13,7 @@ mod reference;
 mod scaling;
 mod splitting;
 mod stopwatches;
+mod tolerance;
 mod windows;
 
 pub(super) use candidates::candidates;
@@ -37,6 +38,10 @@ fn predicate(model: &str, text: &str) -> Condition {
         panic!("{text}")
     };
     condition
+}
+
+fn rising(condition: &Condition) -> Anchor {
+    Anchor { condition: condition.clone(), moments: Moments::Rising }
 }
 
 fn halves(count: i32) -> Time {

@@ -5,13 +5,14 @@
 //! A step whose time no longer tells anything about the state is forgotten, which keeps zones small and
 //! lets different pasts meet.
 
+use super::wait::Surroundings;
 use crate::plan::symmetry::Unbroken;
 use std::collections::BTreeMap;
 
 use crate::explore::StateId;
 use crate::limits::{Limited, Limits, WORK_FOR_A_MOVE};
 use crate::model::ActionId;
-use crate::plan::setting::{Entry, Phase};
+use crate::plan::setting::{Entry, Followed, Phase, Setting};
 use crate::zone::{Constraint, Dbm, Federation};
 
 #[derive(Clone, Debug)]
@@ -77,6 +78,15 @@ impl Belief {
         Ok(Self { steps, times, states, unbroken })
     }
 
+    pub fn at_start(around: &mut Surroundings) -> Followed<Self> {
+        let starts = around.settings.iter_mut().map(Setting::starts).collect::<Followed<Vec<_>>>()?;
+        let entries = starts
+            .iter()
+            .enumerate()
+            .flat_map(|(view, starts)| starts.iter().map(move |(entry, _)| (view, entry)));
+        Ok(Self::new(Vec::new(), Dbm::default(), Unbroken::all(around.swaps), entries, around.limits)?)
+    }
+
     pub fn shape(&self) -> Shape {
         (self.steps.clone(), self.states.keys().copied().collect())
     }
@@ -91,10 +101,13 @@ impl Belief {
         })
     }
 
-    /// The times with that of one more step.
-    pub fn next_times(&self, horizon: Option<i64>) -> Option<Dbm> {
+    /// The times with that of one more step, which may be so much `sooner` than the last.
+    pub fn next_times(&self, horizon: Option<i64>, sooner: i64) -> Option<Dbm> {
         let next = self.times.dim();
-        let mut order = vec![Constraint::new(next - 1, next, crate::zone::Bound::ZERO)];
+        let mut order = vec![
+            Constraint::new(next - 1, next, crate::zone::Bound::at_most(sooner)),
+            Constraint::at_least(next, 0),
+        ];
         order.extend(horizon.map(|horizon| Constraint::at_most(next, horizon)));
         self.times.extended(1).meeting(&order)
     }

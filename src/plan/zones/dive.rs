@@ -117,7 +117,9 @@ pub fn dive(beliefs: &mut Beliefs, scale: i64, stops_at_horizon: bool, manner: M
 /// The earliest plan that ends at `node`.
 fn candidate(beliefs: &Beliefs, node: BeliefId, finish: &Finish, scale: i64) -> Followed<Option<Candidate>> {
     let earliest = finish.robust.zones().iter().max_by_key(|it| it.get(0, it.dim() - 1)).map(earliest_unit);
-    let Some((finish, times)) = earliest.and_then(|times| Some((finish.latest(&times)?, times))) else {
+    let Some((finish, times)) =
+        earliest.and_then(|times| Some((finish.latest(&times)? + beliefs.around.placement.jitter, times)))
+    else {
         return Ok(None);
     };
     let found =
@@ -140,7 +142,10 @@ impl Level {
             return Ok(false);
         }
         let kept = beliefs.nodes[self.node].links.iter().flat_map(|link| &link.kept);
-        let best = branch.times.preimage(&Vec::from_iter(kept.copied().map(Origin::clock)), &respite.times);
+        let best = branch
+            .times
+            .preimage(&Vec::from_iter(kept.copied().map(Origin::clock)), &respite.times)
+            .and_then(|it| beliefs.around.placement.on_grid(&it));
         let Some(times) = best.as_ref().map(earliest_unit).filter(|it| *it != branch.times) else {
             return Ok(true);
         };
@@ -184,7 +189,10 @@ impl Level {
         let mut postponed = Vec::new();
         for (distance, branch) in branches.into_iter().rev() {
             let list = if distance < useless { &mut self.ready } else { &mut postponed };
-            let parts = manner.parts(&branch.times, self.tried_at.is_none()).into_iter().rev();
+            let parts = manner
+                .parts(&branch.times, self.tried_at.is_none(), beliefs.around.placement)
+                .into_iter()
+                .rev();
             list.extend(parts.map(|times| Branch { times, offer: branch.offer.clone(), ..branch }));
         }
         self.postponed.splice(..0, postponed);

@@ -29,7 +29,7 @@ pub struct Explanation {
 pub fn explain(search: &mut Search, scale: i64) -> Limited<Option<Explanation>> {
     let Some(dead_end) = &search.dead_end else { return Ok(None) };
     let (nodes, limits) = (&mut search.beliefs.nodes, search.beliefs.around.limits);
-    let mut end = dead_end.node;
+    let (mut end, placement) = (dead_end.node, search.beliefs.around.placement);
     if let Some(action) = dead_end.action {
         let kept = (0..dead_end.candidates.dim()).collect();
         let link = Link { parent: end, action, allowed: dead_end.candidates.clone(), kept };
@@ -48,20 +48,22 @@ pub fn explain(search: &mut Search, scale: i64) -> Limited<Option<Explanation>> 
             is_closed: true,
         });
     }
-    let mut left = Federation::from(dead_end.candidates.clone()).minus(&dead_end.repeats, limits)?;
+    let mut left = placement
+        .all_on_grid(Federation::from(dead_end.candidates.clone()).minus(&dead_end.repeats, limits)?);
     let mut blockers = Vec::new();
     for times in &dead_end.blocked {
         if blockers.len() == budgets::BLOCKERS.get() {
             break;
         }
-        let Some(times) = &times.intersection(&dead_end.candidates).filter(|it| left.may_meet(it)) else {
+        let times = times.intersection(&dead_end.candidates).and_then(|it| placement.on_grid(&it));
+        let Some(times) = &times.filter(|it| left.may_meet(it)) else {
             continue;
         };
         let (fresh, all) = (vec![(end, left.within(times))], vec![(end, times.clone().into())]);
         if let Some((example, window)) = Paths::new(nodes, &all, scale, limits)?.earliest_among(&fresh)? {
             blockers.push(Blocked { example: window.steps(example), window });
         }
-        left = left.without(times, limits)?;
+        left = placement.all_on_grid(left.without(times, limits)?);
     }
     let (action, repeats) = (dead_end.action, !dead_end.repeats.is_empty());
     Ok(Some(Explanation { action, blocked: blockers, is_complete: left.is_empty(), repeats }))

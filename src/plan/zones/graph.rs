@@ -1,7 +1,7 @@
 //! The graph of beliefs that a search builds, and the steps between them.
 
 use super::Memory;
-use crate::plan::symmetry::Unbroken;
+
 use std::collections::BTreeMap;
 
 use index_vec::{IndexVec, define_index_type};
@@ -14,7 +14,7 @@ use crate::explore::StateId;
 use crate::limits::Limited;
 use crate::model::ActionId;
 use crate::plan::distance::Distances;
-use crate::plan::setting::{Followed, Phase, Setting};
+use crate::plan::setting::{Followed, Phase};
 use crate::zone::{Dbm, Federation};
 
 define_index_type! { pub struct BeliefId = u32; }
@@ -64,6 +64,8 @@ pub struct Beliefs<'a, 's> {
     pub max_steps: usize,
     /// Long lists of steps are wanted, so nothing is dropped for being reachable in fewer steps or far from the goal.
     pub seeks_length: bool,
+    /// Plans with just the most steps are wanted, so the first of those two holds.
+    pub seeks_most_steps: bool,
     memory: &'a Memory,
     distance_of: FxHashMap<(usize, StateId), Option<usize>>,
     by_shape: FxHashMap<Shape, Vec<BeliefId>>,
@@ -77,26 +79,22 @@ impl<'a, 's> Beliefs<'a, 's> {
         memory: &'a Memory,
     ) -> Self {
         let (nodes, distance_of, by_shape) = Default::default();
-        Self { around, nodes, distances, max_steps, seeks_length: false, memory, distance_of, by_shape }
+        Self {
+            around,
+            nodes,
+            distances,
+            max_steps,
+            seeks_length: false,
+            seeks_most_steps: false,
+            memory,
+            distance_of,
+            by_shape,
+        }
     }
 
     pub fn add_start(&mut self) -> Followed<Added> {
-        let starts = self.around.settings.iter_mut().map(Setting::starts).collect::<Followed<Vec<_>>>()?;
-        let entries = starts
-            .iter()
-            .enumerate()
-            .flat_map(|(view, starts)| starts.iter().map(move |(entry, _)| (view, entry)));
-        Ok(self.add(
-            Belief::new(
-                Vec::new(),
-                Dbm::default(),
-                Unbroken::all(self.around.swaps),
-                entries,
-                self.around.limits,
-            )?,
-            0,
-            None,
-        )?)
+        let belief = Belief::at_start(&mut self.around)?;
+        Ok(self.add(belief, 0, None)?)
     }
 
     /// Adds the belief after a step at the `allowed` times, which are among the offer's.
@@ -107,6 +105,7 @@ impl<'a, 's> Beliefs<'a, 's> {
         offer: &Offer,
         allowed: Dbm,
     ) -> Limited<Added> {
+        let Some(allowed) = self.around.placement.on_grid(&allowed) else { return Ok(Added::Known) };
         let (Node { belief, depth, .. }, limits) = (&self.nodes[parent], self.around.limits);
         let entries = offer.entries.iter().map(|(view, entry)| (*view, entry));
         let mut belief = Belief::new(
@@ -145,7 +144,9 @@ impl<'a, 's> Beliefs<'a, 's> {
         Ok(pieces
             .into_iter()
             .rev()
-            .map(|(distance, times)| (Some(distance).filter(|&it| it < usize::MAX), times))
+            .filter_map(|(distance, times)| {
+                Some((Some(distance).filter(|&it| it < usize::MAX), self.around.placement.on_grid(&times)?))
+            })
             .collect())
     }
 
@@ -167,6 +168,7 @@ impl<'a, 's> Beliefs<'a, 's> {
             }
             if old.depth < depth
                 && !self.seeks_length
+                && !self.seeks_most_steps
                 && old.belief.times.includes(&belief.times)
                 && old.belief.agrees_with(&belief, limits)?
             {

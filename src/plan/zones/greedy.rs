@@ -19,7 +19,8 @@ impl Planner<'_> {
     /// `None` says nothing about plans.
     pub fn greedy(&self) -> Analysed<Option<Chosen>> {
         let ((scale, horizon), whole) = (self.scale()?, &self.certifier.whole);
-        if whole.anchor.is_some() || whole.game.stopwatch().is_some() {
+        let has_exact_times = self.certifier.tolerance.is_none() && self.certifier.tick.is_none();
+        if whole.anchor.is_some() || whole.game.stopwatch().is_some() || !has_exact_times {
             return Ok(None);
         }
         let chosen = self.solve(Keep::Earliest, true, |mut beliefs, _| {

@@ -5,7 +5,7 @@ use super::choose::Paths;
 use super::graph::{Beliefs, Ends};
 use super::search::Search;
 use super::wait::Surroundings;
-use super::{Chosen, Planner};
+use super::{Chosen, Keep, Planner};
 use crate::explore::StateId;
 use crate::model::*;
 use crate::plan::Wish;
@@ -44,7 +44,7 @@ impl Planner<'_> {
         let (chosen, mut solution) =
             if duration(&solution) <= duration(&soonest) { (wide, solution) } else { (narrow, soonest) };
         if let Some((finish, last)) = solution.finish.as_mut().zip(chosen.steps.last()) {
-            finish.time += &last.time;
+            finish.time += &last.time + &self.certifier.tolerance.jitter;
         }
         Ok(Some((chosen, solution)))
     }
@@ -65,8 +65,13 @@ impl Planner<'_> {
 
     /// With its whole window, and with the part in which the last step is in the unit of the earliest.
     fn longest_prefix(&self, winning: &Winning) -> Analysed<Option<[Prefix; 2]>> {
-        if !self.bounds.horizon.is_integer() {
-            return Err(Stop::undecided("hybrid plans need a whole number as --horizon"));
+        if self.certifier.tolerance.ties_steps() {
+            return Err(Stop::undecided(
+                "hybrid plans are not found with --skew or --drift; --jitter covers both with room to spare",
+            ));
+        }
+        if !self.bounds.horizon.is_integer() || self.scale()?.0 != 1 {
+            return Err(Stop::undecided("hybrid plans need whole numbers as --horizon, --jitter and --tick"));
         }
         let (whole, horizon, limits) =
             (&self.certifier.whole, Some(scaled(&self.bounds.horizon, 1)?), self.limits);
@@ -87,6 +92,7 @@ impl Planner<'_> {
                 settings: std::slice::from_mut(setting),
                 horizon,
                 landmarks: None,
+                placement: self.placement(Keep::All)?,
                 swaps: &[],
             };
             let mut search =

@@ -2,6 +2,7 @@
 
 use super::choose::earliest_unit;
 use super::dive::Dived;
+use super::placement::Placement;
 use crate::limits::budgets;
 use crate::zone::{Constraint, Dbm};
 
@@ -49,9 +50,9 @@ impl Manner {
     }
 
     /// The parts of a step's `times` to try, in order. `is_first` if no earlier ones have been.
-    pub fn parts(self, times: &Dbm, is_first: bool) -> Vec<Dbm> {
+    pub fn parts(self, times: &Dbm, is_first: bool, placement: Placement) -> Vec<Dbm> {
         let mut parts = match self {
-            Manner::Probing(_) => probes(times),
+            Manner::Probing(_) => probes(times, placement),
             Manner::Hasty | Manner::Thorough { .. } if is_first => vec![earliest_unit(times), times.clone()],
             _ => vec![times.clone()],
         };
@@ -61,7 +62,7 @@ impl Manner {
 }
 
 /// Units of time at distances from the earliest that grow up to the latest.
-fn probes(times: &Dbm) -> Vec<Dbm> {
+fn probes(times: &Dbm, placement: Placement) -> Vec<Dbm> {
     let last = times.dim() - 1;
     let (from, until) = (-times.get(0, last).constant(), times.get(last, 0));
     let width = if until.is_finite() { until.constant() - from } else { 0 };
@@ -69,5 +70,5 @@ fn probes(times: &Dbm) -> Vec<Dbm> {
     let later = distances
         .into_iter()
         .filter_map(|distance| times.meeting(&[Constraint::at_least(last, from + distance)]));
-    later.map(|it| earliest_unit(&it)).collect()
+    later.filter_map(|it| Some(earliest_unit(&placement.on_grid(&it)?))).collect()
 }

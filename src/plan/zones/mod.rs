@@ -13,14 +13,18 @@ mod lesson;
 mod manner;
 mod memory;
 mod options;
+mod placement;
 mod relaxation;
 mod search;
 #[cfg(test)]
 mod tests;
+mod tied;
+mod tolerant;
 mod unbounded;
 mod wait;
 mod window;
 
+use num_integer::Integer;
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -43,6 +47,7 @@ use crate::limits::{Limits, budgets};
 use crate::model::*;
 use choose::Paths;
 use graph::Beliefs;
+use placement::Placement;
 use search::{Exhausted, Search, Searched};
 use wait::Surroundings;
 
@@ -106,6 +111,12 @@ enum Keep<'a> {
     /// All with these steps.
     Script(&'a [ActionId]),
 
+    /// As `Earliest`, with so much jitter that it covers the whole tolerance up to the horizon.
+    Roomy,
+    /// All, by their actual times.
+    Actual,
+    /// The same for just one plan, in so many units for a unit of time.
+    Tolerated(i64),
     /// As `Earliest`, but also those whose goal is out of reach, so that they show why.
     Hopeless,
 }
@@ -121,15 +132,35 @@ pub struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    /// The horizon's denominator, and in such units the horizon, or the goal's deadline if that is sooner.
+    /// The units in a unit of time that make the horizon, the jitter and the tick whole; and in those the horizon, or the
+    /// goal's deadline if that is sooner.
     fn scale(&self) -> Analysed<(i64, i64)> {
+        self.scale_with(1)
+    }
+
+    fn scale_with(&self, fineness: i64) -> Analysed<(i64, i64)> {
         let horizon = &self.bounds.horizon;
         let horizon = deadline(&self.certifier.whole)
             .map(whole_time)
             .filter(|it| it < horizon)
             .unwrap_or(horizon.clone());
-        let scale = scale_of(&horizon)?;
+        let Certifier { tolerance, tick, .. } = self.certifier;
+        let times = [&horizon, &tolerance.jitter].into_iter().chain(tick);
+        let scale = scale_of(&times.fold(fineness.into(), |all, it| it.denom().lcm(&all)))?;
         Ok((scale, scaled(&horizon, scale)?))
+    }
+
+    fn placement(&self, keep: Keep) -> Analysed<Placement> {
+        let (Certifier { tolerance, tick, .. }, (scale, _)) = (self.certifier, self.scale()?);
+        let jitter = match keep {
+            Keep::Actual | Keep::Tolerated(_) => return Ok(Placement::default()),
+            Keep::Roomy => tolerance.at(&self.bounds.horizon),
+            _ => tolerance.jitter.clone(),
+        };
+        Ok(Placement {
+            jitter: scaled(&jitter, scale)?,
+            tick: tick.as_ref().map(|it| scaled(it, scale)).transpose()?,
+        })
     }
 
     fn is_past_deadline(&self) -> bool {
@@ -138,7 +169,7 @@ impl Planner<'_> {
 
     fn distances(&self, tasks: &[Task], keep: Keep) -> Analysed<Arc<Distances>> {
         let (task, Certifier { whole, limits, .. }) = (&tasks[0], self.certifier);
-        if matches!(keep, Keep::Hopeless) {
+        if matches!(keep, Keep::Hopeless | Keep::Tolerated(_)) {
             return Ok(Arc::new(Distances::new(&task.game, &task.goal)));
         }
         self.memory.distances(tasks, || Distances::measuring(task, &whole.game, tasks.len() == 1, limits))
@@ -156,7 +187,9 @@ impl Planner<'_> {
         has_horizon: bool,
         work: impl FnOnce(Beliefs) -> Followed<T>,
     ) -> Analysed<Option<T>> {
-        let ((scale, horizon), mut tasks) = (self.scale()?, Cow::Borrowed(tasks));
+        let (scale, horizon) =
+            self.scale_with(if let Keep::Tolerated(fineness) = keep { fineness } else { 1 })?;
+        let (placement, mut tasks) = (self.placement(keep)?, Cow::Borrowed(tasks));
         if let Some(goal) = without_deadline(&self.certifier.whole) {
             tasks.to_mut().iter_mut().for_each(|task| task.goal = goal.clone());
         }
@@ -166,12 +199,18 @@ impl Planner<'_> {
             (has_horizon || reads_time || deadline(&self.certifier.whole).is_some()).then_some(horizon);
         // Without a loop, they only serve to show that no horizon has a plan.
         let may_pay = self.known.is_none() || tasks.iter().any(|task| task.game.environment_has_loop());
-        let landmarks = (matches!(keep, Keep::Earliest | Keep::Hopeless) && !reads_time && may_pay)
-            .then(Default::default);
-        let swaps =
-            self.memory.swaps.get().filter(|_| matches!(keep, Keep::Earliest)).map_or(&[][..], Vec::as_slice);
+        let landmarks =
+            (matches!(keep, Keep::Earliest | Keep::Roomy | Keep::Hopeless) && !reads_time && may_pay)
+                .then(Default::default);
+        let swaps = self
+            .memory
+            .swaps
+            .get()
+            .filter(|_| matches!(keep, Keep::Earliest | Keep::Roomy))
+            .map_or(&[][..], Vec::as_slice);
         with_settings(&tasks, scale, limits, |settings| {
-            let around = Surroundings { limits: settings[0].limits, settings, horizon, landmarks, swaps };
+            let around =
+                Surroundings { limits: settings[0].limits, settings, horizon, placement, landmarks, swaps };
             let result = work(Beliefs::new(around, &distances, self.bounds.max_steps, self.memory))?;
             Ok(settings.iter().all(|it| !it.met_fault_past_horizon).then_some(result))
         })
@@ -199,8 +238,11 @@ impl Planner<'_> {
     pub fn find_swaps(&self) -> Analysed<()> {
         let Certifier { game, objective, whole, .. } = self.certifier;
         if self.memory.swaps.get().is_none() {
-            let conditions =
-                Vec::from_iter([&objective.safe, &objective.goal].into_iter().chain(&whole.anchor));
+            let conditions = Vec::from_iter(
+                [&objective.safe, &objective.goal]
+                    .into_iter()
+                    .chain(whole.anchor.iter().map(|it| &it.condition)),
+            );
             let swaps = symmetry::swaps(game, &conditions, self.limits)?;
             self.memory.swaps.get_or_init(|| swaps);
         }
@@ -265,7 +307,7 @@ impl Planner<'_> {
     pub fn dive(&self, is_open: bool, manner: &mut Manner) -> Analysed<Dived> {
         let ((scale, _), is_open) = (self.scale()?, is_open && !self.is_past_deadline());
         let dive = |manner| {
-            self.solve(Keep::Earliest, !is_open, |mut beliefs, _| {
+            self.solve(Keep::Roomy, !is_open, |mut beliefs, _| {
                 let fewest = beliefs
                     .distances
                     .from(&self.certifier.game.initial_state())
@@ -331,7 +373,7 @@ impl Planner<'_> {
 
     fn choose(&self, paths: &Paths, wish: Wish) -> Analysed<Chosen> {
         let (limits, most) = (self.limits, budgets::WINDOWS.get());
-        let mut windows = None;
+        let (mut windows, tick) = (None, self.placement(Keep::All)?.tick);
         if wish.needs_windows() {
             let (pieces, is_all) = paths.windows(None, most, limits)?;
             if !is_all {
@@ -343,8 +385,10 @@ impl Planner<'_> {
         }
         let (margin, times, window) = match windows.as_ref().filter(|_| wish.prefer == Preference::Margin) {
             Some(windows) => {
-                let centres =
-                    windows.iter().rev().map(|window| window.centre(limits).map(|centre| (centre, window)));
+                let centres = windows
+                    .iter()
+                    .rev()
+                    .map(|window| window.centre(tick, limits).map(|centre| (centre, window)));
                 let centres = centres.collect::<Result<Vec<_>, _>>()?.into_iter();
                 let ((margin, times), window) =
                     centres.max_by(|a, b| a.0.0.cmp(&b.0.0)).ok_or_else(unconfirmed)?;

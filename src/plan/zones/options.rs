@@ -13,7 +13,7 @@ use crate::model::ActionId;
 use crate::plan::reach::Flaw;
 use crate::plan::setting::{Entry, Followed, Phase};
 use crate::plan::stuck::Arrival;
-use crate::zone::{Constraint, Dbm, Federation, Origin};
+use crate::zone::{Bound, Constraint, Dbm, Federation};
 
 /// One step, at the settled moments of a wait.
 #[derive(Default)]
@@ -40,6 +40,12 @@ pub struct Choices {
     clear: Vec<Dbm>,
     /// Whether some such moment is at the horizon, so that a longer one has more.
     pub reaches_horizon: bool,
+    /// The only moments at which to try a step, if not all.
+    pub wanted: Option<Dbm>,
+    /// The nominal times for which the step comes by the horizon.
+    pub candidates: Option<Dbm>,
+    /// Those before this have been offered.
+    offered_until: i64,
 }
 
 impl Choices {
@@ -49,22 +55,30 @@ impl Choices {
         depth: usize,
         only: Option<ActionId>,
     ) -> Followed<Option<Self>> {
-        let (offers, known, clear) = Default::default();
+        let (known, clear) = Default::default();
+        let offers = only.map(|action| (action, Offer::default())).into_iter().collect();
+        let candidates = belief.next_times(around.horizon.map(|it| it - around.placement.jitter), 0);
+        let unbroken = belief.unbroken.clone();
         let choices = |wait| Self {
             wait,
             only,
-            unbroken: belief.unbroken.clone(),
+            unbroken,
             offers,
             known,
             clear,
             reaches_horizon: false,
+            wanted: None,
+            candidates,
+            offered_until: 0,
         };
         Ok(Wait::new(around, belief, depth, Ending::Step)?.map(choices))
     }
 
     /// Follows the wait for one more round, and tries each step at the moments that this settles.
     pub fn advance(&mut self, around: &mut Surroundings) -> Followed<()> {
-        let settled = self.wait.advance(around)?.simplified(around.limits)?;
+        let settled = self.wait.advance(around)?;
+        let settled =
+            self.wanted.as_ref().map(|it| settled.within(it)).unwrap_or(settled).simplified(around.limits)?;
         self.add_offers(around);
         if settled.is_empty() {
             return Ok(());
@@ -142,7 +156,43 @@ impl Choices {
             }
         }
         self.reaches_horizon |= !at_horizon.is_empty();
+        if around.placement.jitter > 0 {
+            self.keep_nominal_times(around, &mut offers)?;
+        }
+        for offer in offers.values_mut() {
+            offer.allowed = around.placement.all_on_grid(std::mem::take(&mut offer.allowed));
+        }
         Ok(offers)
+    }
+
+    /// Leaves the offers the times around which all moments are allowed. What later ones need is kept for them.
+    fn keep_nominal_times(
+        &mut self,
+        around: &Surroundings,
+        offers: &mut BTreeMap<ActionId, Offer>,
+    ) -> Followed<()> {
+        let (placement, limits, now) = (around.placement, around.limits, self.wait.count + 1);
+        let from = |time| [Constraint::at_least(now, time)];
+        let fresh = Federation::from_iter(
+            self.candidates.as_ref().and_then(|it| it.meeting(&from(self.offered_until))),
+        );
+        let moments =
+            Federation::from_iter(self.wait.moments.meeting(&from(self.offered_until - placement.jitter)));
+        self.offered_until = self.wait.settled_until.map_or(0, |it| it - placement.jitter);
+        let needed = from(self.offered_until - placement.jitter);
+        for (offer, kept) in offers.values_mut().zip(self.offers.values_mut()) {
+            if !self.wait.is_over() {
+                let lasts = |(_, it): &&(usize, Entry)| {
+                    it.zone.get(it.zone.dim() - now - 1, 0)
+                        >= Bound::at_most(self.offered_until - placement.jitter)
+                };
+                (kept.allowed, kept.entries) =
+                    (offer.allowed.meeting(&needed), offer.entries.iter().filter(lasts).cloned().collect());
+            }
+            let others = moments.clone().minus(&offer.allowed, limits)?.map(|it| Some(placement.around(it)));
+            offer.allowed = fresh.clone().minus(&others, limits)?;
+        }
+        Ok(())
     }
 }
 
@@ -186,8 +236,7 @@ impl Offer {
                 let bad = setting.graph.holds(entry.state, &setting.task.bad, &entry.zone)?;
                 harmful.merge_all(bad.zones().iter().map(|it| moments_in(it, count)), limits)?;
                 if is_new && !bad.has_around(&entry.zone) {
-                    let clocks = (0..entry.zone.dim()).map(Origin::clock).chain([Origin::value(0)]);
-                    entry.zone = entry.zone.assigned(&Vec::from_iter(clocks));
+                    entry.zone = around.placement.beside(&entry.zone, 0);
                     self.entries.push((id.0, entry));
                 }
             }
@@ -236,7 +285,12 @@ impl Finish {
         }
         let times = |moments: &Dbm| Some(moments.project(0..=count));
         let faults = wait.faults.iter().flat_map(|it| it.map(times)).collect();
-        Ok(Some(Self { robust: wait.left.map(times).simplified(limits)?, faults, lacks_time, wait }))
+        Ok(Some(Self {
+            robust: around.placement.all_on_grid(wait.left.map(times).simplified(limits)?),
+            faults,
+            lacks_time,
+            wait,
+        }))
     }
 
     /// Every run under a robust plan with these times has reached the goal by then.

@@ -61,7 +61,7 @@ pub struct Search<'a, 's> {
     pub must_be_exact: bool,
     /// Is told the fewest steps that a plan may have, and a bound on the negated time of its last.
     pub on_bound: Option<&'a dyn Fn(usize, Bound)>,
-    cuts: Cuts,
+    pub cuts: Cuts,
     /// By the fewest steps in all, then by the steps so far.
     agenda: BTreeMap<(usize, usize), Vec<BeliefId>>,
 }
@@ -90,7 +90,8 @@ impl<'a, 's> Search<'a, 's> {
             self.report(steps, &layer);
             let mut ends = Ends::new();
             for &id in &layer {
-                if self.beliefs.nodes[id].remaining == 0 {
+                let Beliefs { nodes, max_steps, seeks_most_steps, .. } = &self.beliefs;
+                if nodes[id].remaining == 0 && (!seeks_most_steps || nodes[id].depth == *max_steps) {
                     ends.push((id, self.finish(id)?));
                 }
             }
@@ -122,7 +123,7 @@ impl<'a, 's> Search<'a, 's> {
                     let losing = set.clone().minus(&wins, limits)?.map(|zone| Some(times_in(zone, count)));
                     good = good.minus(&losing, limits)?;
                 }
-                ends.push((id, good.simplified(limits)?));
+                ends.push((id, self.beliefs.around.placement.all_on_grid(good.simplified(limits)?)));
                 self.expand(id)?;
             }
             ends.retain(|(_, times)| !times.is_empty());
@@ -185,7 +186,10 @@ impl<'a, 's> Search<'a, 's> {
         }
         let Some(mut choices) = Choices::new(around, &nodes[id].belief, depth, only)? else { return Ok(()) };
         if let Some((_, time)) = self.to_beat.filter(|&(steps, _)| depth + remaining.max(1) >= steps) {
-            choices.wait.end_at(Constraint::at_most(choices.wait.count + 1, time), around.limits)?;
+            choices.wait.end_at(
+                Constraint::at_most(choices.wait.count + 1, time + 2 * around.placement.jitter),
+                around.limits,
+            )?;
         }
         while !choices.wait.is_over() {
             choices.advance(around)?;
@@ -197,22 +201,18 @@ impl<'a, 's> Search<'a, 's> {
         } else {
             self.cuts.end_by_itself(remaining)
         }
-        let wait = &choices.wait;
+        let (wait, placement) = (&choices.wait, around.placement);
         self.met_repeats |= !wait.repeats.is_empty();
         for (action, offer) in offers {
-            if offer.allowed.is_empty() {
+            if let Some(candidates) = choices.candidates.clone().filter(|_| offer.allowed.is_empty()) {
                 let faults = [&wait.faults[0], &offer.faults[0], &wait.faults[1], &offer.faults[1]];
-                let blocked = faults.into_iter().flat_map(|it| it.zones()).cloned().collect();
-                let (candidates, rank) =
-                    (wait.moments.clone(), (remaining, self.remaining_after(id, action)));
-                self.note(DeadEnd {
-                    node: id,
-                    action: Some(action),
-                    candidates,
-                    blocked,
-                    repeats: wait.repeats.clone(),
-                    rank,
-                });
+                let blocked =
+                    faults.into_iter().flat_map(|it| it.zones()).map(|it| placement.around(it)).collect();
+                let (repeats, rank) = (
+                    wait.repeats.map(|it| Some(placement.around(it))),
+                    (remaining, self.remaining_after(id, action)),
+                );
+                self.note(DeadEnd { node: id, action: Some(action), candidates, blocked, repeats, rank });
             }
             let pieces = match self.beliefs.distances.is_surveyed() {
                 true => self.beliefs.by_distance(&offer)?.into_iter().map(|(_, times)| times).collect(),

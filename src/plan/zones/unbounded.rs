@@ -46,10 +46,13 @@ impl Planner<'_> {
     /// The cuts of a search without a plan that the bound on steps has not stopped, on the game without the processes
     /// that cannot help. Their steps would otherwise be tried in every order.
     pub fn for_any_steps(&self, work: u64) -> Analysed<Option<Cuts>> {
-        let Certifier { game, objective, whole, .. } = self.certifier;
+        let Certifier { game, objective, whole, tolerance, tick, .. } = self.certifier;
         let Some(game) = slice(game, objective).filter(|_| whole.anchor.is_none()) else { return Ok(None) };
         let proof = self.limits.attempt(work, |limits| {
-            let (certifier, memory) = (&Certifier::new(&game, objective, None, limits), &Memory::default());
+            let (certifier, memory) = (
+                &Certifier::new(&game, objective, None, limits).with(tolerance, tick.as_ref()),
+                &Memory::default(),
+            );
             let mut bounds = self.bounds.clone();
             loop {
                 let planner = Planner { bounds: &bounds, limits, certifier, memory, known: None };

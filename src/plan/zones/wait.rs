@@ -4,6 +4,7 @@
 //! every later one, and so does passing a [landmark](super::landmark). Zones whose moments are all ruled out are
 //! not followed, so a wait on a system that cycles comes to an end without a horizon.
 
+use super::placement::Placement;
 use crate::plan::symmetry::Swap;
 use std::borrow::Cow;
 use std::rc::Rc;
@@ -33,6 +34,7 @@ pub struct Surroundings<'a, 's> {
     /// One, or one for each view.
     pub settings: &'a mut [Setting<'s>],
     pub horizon: Option<i64>,
+    pub placement: Placement,
     /// `None` where every plan is wanted, or the task reads the plan's time.
     pub landmarks: Option<Landmarks>,
     /// None where every plan is wanted.
@@ -65,7 +67,7 @@ pub struct Wait {
     /// Those that are not ruled out. For [`Ending::Step`], only from `settled_until` on.
     pub left: Federation,
     /// `None` once the wait is over.
-    settled_until: Option<i64>,
+    pub settled_until: Option<i64>,
     /// The moments that are ruled out by something unsafe, and by something stuck or late.
     pub faults: [Federation; 2],
     /// Those ruled out by a landmark.
@@ -98,14 +100,17 @@ impl Wait {
         ending: Ending,
     ) -> Followed<Option<Self>> {
         around.limits.spend(WORK_FOR_A_ZONE * (belief.states.len() as u64 + 10))?;
-        let Some(moments) = belief.next_times(around.horizon) else { return Ok(None) };
+        let Some(moments) = belief.next_times(around.horizon, around.placement.jitter) else {
+            return Ok(None);
+        };
         let due = if ending == Ending::Step { Due::Open } else { Due::Never };
         let reach = |(view, setting)| {
             Reach::new(setting, &Vec::<Entry>::from_iter(belief.entries(view)), due, around.horizon)
         };
         let reaches: Vec<Reach> = around.settings.iter().enumerate().map(reach).collect();
         let count = belief.steps.len();
-        if let Some(landmarks) = around.landmarks.as_mut().filter(|_| ending == Ending::Step) {
+        let has_all_states = ending == Ending::Step && around.placement.jitter == 0;
+        if let Some(landmarks) = around.landmarks.as_mut().filter(|_| has_all_states) {
             let at_once = moments.meeting(&[Constraint::new(count + 1, count, Bound::ZERO)]);
             let zones = belief
                 .states
@@ -288,7 +293,7 @@ impl Wait {
         for (landmark, moments) in passed {
             if self.ending == Ending::Step {
                 shared.add(&landmark);
-                self.rule_out(None, moments, around.limits)?;
+                self.rule_out(None, around.placement.after_repeat(moments), around.limits)?;
                 continue;
             }
             // Runs that have not reached the goal come back to where they were, and so on for ever.
@@ -310,14 +315,29 @@ impl Wait {
 
     /// The states at the latest whole time that is settled; once all is, at a time when every clock has run its course.
     fn landmark(&self, around: &Surroundings, from: i64, frontier: Option<i64>) -> Option<Landmark> {
+        let (placement, now) = (around.placement, self.count + 1);
         let at_rest = || {
             let earliest = |(_, zone): (_, &Dbm)| -zone.get(0, zone.dim() - self.count - 1).constant();
             let largest = around.settings.iter().map(|it| it.largest_constant).max()?;
-            Some(self.recent_zones().map(earliest).max()? + 2 * largest + 1)
+            Some(
+                self.recent_zones().map(earliest).max()?
+                    + 2 * largest
+                    + 1
+                    + placement.jitter * 2
+                    + placement.tick.unwrap_or(0),
+            )
         };
         let time =
             frontier.map(|it| it - 1).or_else(at_rest)?.min(around.horizon.map_or(i64::MAX, |it| it - 1));
-        let then = self.left.meeting(&Constraint::exactly(self.count + 1, time));
+        let time = placement.floor(time);
+        // Until the jitter is over, some runs have not taken the last step.
+        let is_taken = Constraint::new(
+            self.count,
+            now,
+            Bound::at_most(if self.count == 0 { 0 } else { -placement.jitter }),
+        );
+        let then =
+            placement.all_on_grid(self.left.meeting(&Constraint::exactly(now, time)).meeting(&[is_taken]));
         let moment = then.zones().iter().map(early_moment).max_by_key(|it| it.get(0, self.count))?;
         Landmark::new(self.depth, moment, self.recent_zones()).filter(|_| time >= from)
     }

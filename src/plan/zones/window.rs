@@ -161,8 +161,9 @@ impl Window {
         }))
     }
 
-    /// The largest slack that all inequalities can have at once, and the earliest times that have it.
-    pub fn centre(&self, limits: &Limits) -> Limited<(Time, Vec<Time>)> {
+    /// The largest slack that all inequalities can have at once, and the earliest times that have it. With a `tick`, the
+    /// bounds must be on the grid, and then so are those times.
+    pub fn centre(&self, tick: Option<i64>, limits: &Limits) -> Limited<(Time, Vec<Time>)> {
         let dim = self.times.dim();
         let leaders = self.times.leaders();
         let weight = |i: usize, j: usize| {
@@ -195,6 +196,7 @@ impl Window {
         let means =
             (0..count).map(|index| limits.check().map(|()| mean(index))).collect::<Limited<Vec<_>>>()?;
         let margin = means.into_iter().flatten().min().unwrap_or_default();
+        let margin = tick.map(whole_time).map_or(margin.clone(), |tick| (margin / &tick).floor() * tick);
         let time = |position: usize| {
             let index = leaders.iter().position(|&leader| self.times.is_tied(position, leader)).unwrap_or(0);
             let lowered =

@@ -1,0 +1,100 @@
+//! The moments from which a plan's times count, where that is not the start of the system.
+
+use super::setting::{Entry, Followed, Phase, Setting};
+use crate::explore::{Arena, Leg, Transition, Via};
+use crate::model::*;
+use crate::zone::{Dbm, Origin};
+
+/// The plan must be robust from each of them. What comes before is not judged.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Anchor {
+    pub condition: Condition,
+    pub moments: Moments,
+}
+
+/// Before the controller has moved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Moments {
+    /// The condition becomes true, or holds at the start.
+    Rising,
+    /// It holds, and no process is committed.
+    Holding,
+}
+
+impl Anchor {
+    pub fn never_comes(&self) -> Stop {
+        Stop::undecided(match self.moments {
+            Moments::Rising => "the anchor never becomes true before the controller moves",
+            Moments::Holding => "the condition of --from never holds before the controller moves",
+        })
+    }
+}
+
+/// Where plans start, each with the way there. Its last leg, if it has one, ends at the start.
+pub type Starts = Vec<(Entry, Vec<Leg>)>;
+
+impl Setting<'_> {
+    pub fn starts(&mut self) -> Followed<Starts> {
+        let initial = self.initial();
+        let Some(anchor) = &self.task.anchor else { return Ok(vec![(initial, Vec::new())]) };
+        if self.graph.system.has_diagonals() {
+            return Err(Stop::undecided(
+                "plans with --anchor or --from are not analysed in a model that compares two clocks",
+            )
+            .into());
+        }
+        // Widening adds only values that differ from real ones past every constant, which no plan can tell.
+        let arena = Arena::of_reachable(&mut self.graph, false, self.limits)?;
+        self.is_exact &= !self.graph.has_stopped_clocks();
+        let starts = match anchor.moments {
+            Moments::Rising => self.rises(&arena, &anchor.condition)?,
+            Moments::Holding => self.stays(&arena, &anchor.condition)?,
+        };
+        if starts.is_empty() { Err(anchor.never_comes().into()) } else { Ok(starts) }
+    }
+
+    fn rises(&mut self, arena: &Arena, condition: &Condition) -> Followed<Starts> {
+        let (initial, mut starts) = (self.initial(), Starts::new());
+        if !self.graph.holds(initial.state, condition, &initial.zone)?.is_empty() {
+            starts.push((initial, Vec::new()));
+        }
+        for (state, zone, node) in arena.zones() {
+            if !self.graph.holds(state, condition, zone)?.is_empty() {
+                continue;
+            }
+            for transition in
+                self.graph.transitions(state).to_vec().into_iter().filter(|it| it.owner == Owner::Environment)
+            {
+                let Some(arrival) = self.graph.post(transition, zone) else { continue };
+                if !self.graph.holds(transition.target, condition, &arrival)?.is_empty() {
+                    starts.push(self.start(arena.path(Via::Move(node, transition)).1, transition, &arrival));
+                }
+            }
+        }
+        Ok(starts)
+    }
+
+    fn stays(&mut self, arena: &Arena, condition: &Condition) -> Followed<Starts> {
+        let mut starts = Starts::new();
+        for (state, zone, node) in arena.zones() {
+            let Some(space) = self.graph.frame(state).space(0).filter(|_| !self.graph.is_committed(state))
+            else {
+                continue;
+            };
+            for values in self.graph.holds(state, condition, &space)? {
+                let Some(part) = values.intersection(zone) else { continue };
+                let pause = self.graph.pause(state, &values);
+                starts.push(self.start([arena.path(arena.via(node)).1, vec![pause]].concat(), pause, &part));
+            }
+        }
+        Ok(starts)
+    }
+
+    /// `path` ends with `last`, and leads to `zone`.
+    fn start(&self, path: Vec<Transition>, last: Transition, zone: &Dbm) -> (Entry, Vec<Leg>) {
+        let restarted = Vec::from_iter((0..zone.dim() - 1).map(Origin::clock).chain([Origin::value(0)]));
+        let mut legs = Vec::from_iter(path.into_iter().map(Leg::new));
+        legs.last_mut().into_iter().for_each(|leg| leg.restarts = Some(self.task.time));
+        (Entry { state: last.target, phase: Phase::BeforeGoal, zone: zone.assigned(&restarted) }, legs)
+    }
+}

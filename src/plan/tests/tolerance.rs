@@ -1,0 +1,196 @@
+//! Tolerances and grids, against the plans and the actual times taken one by one.
+
+use super::candidates::assorted;
+use super::case::{WORK, with_all_windows, written};
+use super::*;
+use crate::plan::follow::Extent;
+use crate::plan::zones::{Memory, Planner};
+
+fn thirds(count: i32) -> Time {
+    Time::new(count.into(), 3.into())
+}
+
+fn random_tolerance(trial: &mut Trial, may_tie: bool) -> Tolerance {
+    let mut some = |is_wanted: bool, times: [Time; 2]| {
+        trial.rng.choice(times).filter(|_| is_wanted && trial.rng.bool()).unwrap_or_default()
+    };
+    let tolerance = Tolerance {
+        jitter: some(true, [halves(1) / whole_time(2), halves(1)]),
+        skew: some(may_tie, [halves(1), halves(2)]),
+        drift: some(may_tie, [thirds(1), halves(1) / whole_time(2)]),
+    };
+    trial.note("tolerance", format!("{tolerance:?}"));
+    tolerance
+}
+
+/// By the definition, with each error at an end of its range or inside it. `None` if the times are out of order.
+fn random_actual(steps: &[Step], tolerance: &Tolerance, rng: &mut fastrand::Rng) -> Option<Vec<Step>> {
+    let mut error = |most: &Time| most * thirds(rng.choice([-3, -3, -2, -1, 0, 1, 2, 3, 3]).unwrap());
+    let (mut clock, mut before, mut actual) = (error(&tolerance.skew), Time::default(), Vec::new());
+    for Step { time, action } in steps {
+        clock += (time - &before) * (whole_time(1) + error(&tolerance.drift));
+        actual.push(Step { time: &clock + error(&tolerance.jitter), action: *action });
+        before = time.clone();
+    }
+    [Time::default()].iter().chain(actual.iter().map(|it| &it.time)).is_sorted().then_some(actual)
+}
+
+/// By the definition: the times that the plan's clock may have at each step.
+fn is_actual(actual: &[Step], steps: &[Step], Tolerance { skew, jitter, drift }: &Tolerance) -> bool {
+    let (mut low, mut high, mut before) = (-skew, skew.clone(), Time::default());
+    actual.iter().zip(steps).all(|(actual, step)| {
+        let gap = &step.time - std::mem::replace(&mut before, step.time.clone());
+        low = (&low + &gap - &gap * drift).max(&actual.time - jitter);
+        high = (&high + &gap + &gap * drift).min(&actual.time + jitter);
+        low <= high && actual.action == step.action
+    })
+}
+
+#[test]
+fn a_plan_bears_a_tolerance_just_if_all_its_actual_times_are_robust() {
+    for_each_seed(80, &[("robust", 20), ("fault at other times", 20)], |trial| {
+        let (case, limits, tolerance) = (Case::of(trial), Limits::default(), random_tolerance(trial, true));
+        let (exact, horizon) =
+            (case.certifier(&limits), Some(whole_time(2 * HORIZON)).filter(|_| trial.rng.bool()));
+        let tolerant = case.certifier(&limits).with(&tolerance, None);
+        let mut plans = assorted(&case, &mut trial.rng);
+        for tolerance in
+            [Tolerance { jitter: tolerance.jitter.clone(), ..Tolerance::default() }, tolerance.clone()]
+        {
+            if let Ok(Outcome::Plan(plan)) =
+                case.answer(&Options { tolerance, ..within(whole_time(2 * HORIZON), 3) }, WORK).outcome
+            {
+                plans.push(plan.steps);
+            }
+        }
+        for steps in plans.iter().filter(|it| !it.is_empty() && !tolerance.is_none()) {
+            trial.note("plan", written(steps, horizon.as_ref()));
+            let fails = |steps: &[Step]| exact.certify(steps, horizon.as_ref()).unwrap().is_some();
+            match unless_weakened(tolerant.certify(steps, horizon.as_ref())) {
+                Some(Some(failure)) => {
+                    let actual = failure.actual.unwrap();
+                    assert!(
+                        is_actual(&actual, steps, &tolerance) && fails(&actual),
+                        "{}",
+                        written(&actual, None)
+                    );
+                    trial.saw(if fails(steps) { "fault" } else { "fault at other times" });
+                }
+                Some(None) => {
+                    for actual in (0..12).filter_map(|_| random_actual(steps, &tolerance, &mut trial.rng)) {
+                        assert!(!fails(&actual), "{}", written(&actual, None));
+                    }
+                    trial.saw("robust");
+                }
+                None => trial.saw("undecided"),
+            }
+        }
+    });
+}
+
+/// Of all plans on the grid, by trying each.
+fn best_on_grid(certifier: &Certifier, tick: &Time, horizon: &Time, max_steps: usize) -> Option<Vec<Step>> {
+    let (game, mut layer) = (certifier.game, vec![Vec::<Step>::new()]);
+    let is_fine = |steps: &[Step], extent| certifier.failure(steps, horizon, extent) == Ok(None);
+    for _ in 0..=max_steps {
+        if let Some(best) =
+            layer.iter().filter(|it| is_fine(it, Extent::Horizon)).min_by_key(|it| by_times(it))
+        {
+            return Some(best.clone());
+        }
+        let longer = |steps: &Vec<Step>| {
+            let first = steps.last().map_or(Time::default(), |it| it.time.clone());
+            let times =
+                std::iter::successors(Some(first), |it| Some(it + tick)).take_while(|it| it <= horizon);
+            let actions = || game.actions.indices().filter(|&it| game.actions[it].is_step());
+            let next =
+                times.flat_map(|time| actions().map(move |action| Step { time: time.clone(), action }));
+            Vec::from_iter(next.map(|step| [&steps[..], &[step]].concat()))
+        };
+        layer = layer
+            .iter()
+            .filter(|it| it.len() < max_steps)
+            .flat_map(longer)
+            .filter(|it| is_fine(it, Extent::Steps))
+            .collect();
+    }
+    None
+}
+
+fn by_times(steps: &[Step]) -> Vec<Time> {
+    steps.last().into_iter().chain(steps).map(|it| it.time.clone()).collect()
+}
+
+/// The times of the best plan or that there is none, unless the work runs out.
+fn best_times(case: &Case, options: &Options) -> Option<(Option<Vec<Time>>, bool)> {
+    match unless_weakened(case.answer(options, 4 * WORK).outcome)? {
+        Outcome::Plan(plan) => plan.is_best.then(|| (Some(by_times(&plan.steps)), false)),
+        Outcome::NoPlan(none) => Some((None, none.proof.for_every_horizon)),
+        Outcome::Hybrid(..) => panic!("nobody asked for a hybrid plan"),
+    }
+}
+
+#[test]
+fn the_best_plan_on_a_grid_is_the_best_of_all_on_it() {
+    for_each_seed(60, &[("plan", 12), ("plan with a tolerance", 30), ("no plan", 6)], |trial| {
+        let (case, limits, tolerance) = (Case::of(trial), Limits::default(), random_tolerance(trial, true));
+        let (tick, horizon) = (halves(trial.rng.i32(2..=4)), whole_time(HORIZON + 2));
+        let options =
+            Options { tolerance: tolerance.clone(), tick: Some(tick.clone()), ..within(horizon.clone(), 2) };
+        let expected = best_on_grid(&case.certifier(&limits).with(&tolerance, None), &tick, &horizon, 2);
+        let best = || best_times(&case, &options);
+        for (found, _) in [best(), trial.small_budgets(0, 1).during(best)].into_iter().flatten() {
+            assert_eq!(found, expected.as_deref().map(by_times), "tick {tick}");
+            trial.saw(match found {
+                Some(times) if !times.is_empty() && !tolerance.is_none() => "plan with a tolerance",
+                Some(_) => "plan",
+                None => "no plan",
+            });
+        }
+    });
+}
+
+#[test]
+fn nominal_times_agree_with_the_windows_of_actual_ones_and_with_the_search_for_all() {
+    for_each_seed(80, &[("plan", 12), ("every horizon", 8)], |trial| {
+        let (case, tolerance) = (Case::of(trial), random_tolerance(trial, false));
+        let tick = trial.rng.choice([None, Some(halves(1)), Some(halves(3)), Some(halves(4))]).unwrap();
+        trial.note("tick", format!("{tick:?}"));
+        let options = |horizon| Options {
+            tolerance: tolerance.clone(),
+            tick: tick.clone(),
+            ..within(whole_time(horizon), 3)
+        };
+        let Some((found, is_for_ever)) = best_times(&case, &options(2 * HORIZON)) else { return };
+        // Times inside a strict bound are as good as each other.
+        let rough = |times: Option<Vec<Time>>| {
+            times.map(|it| {
+                Vec::from_iter(it.into_iter().map(|it| if tick.is_some() { it } else { it.floor() }))
+            })
+        };
+        let horizon = if is_for_ever { 3 * HORIZON } else { 2 * HORIZON };
+        if let Some((among_all, _)) = best_times(&case, &with_all_windows(options(horizon))) {
+            assert_eq!(rough(found.clone()), rough(among_all), "among all");
+        }
+        let (bounds, limits) = (
+            &Bounds { horizon: whole_time(2 * HORIZON), max_steps: 3 },
+            &Limits::default().with_budget(WORK),
+        );
+        let certifier = &case.certifier(limits).with(&tolerance, tick.as_ref());
+        let planner = Planner { bounds, limits, certifier, memory: &Memory::default(), known: None };
+        if let Some(in_windows) = unless_weakened(planner.tied(0)) {
+            assert_eq!(
+                rough(found.clone()),
+                rough(in_windows.ok().as_deref().map(by_times)),
+                "in the windows"
+            );
+            trial.saw(if found.is_some() {
+                "plan"
+            } else if is_for_ever {
+                "every horizon"
+            } else {
+                "no plan"
+            });
+        }
+    });
+}

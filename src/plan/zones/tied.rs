@@ -1,0 +1,181 @@
+//! The best plan under skew or drift, which tie the errors of its steps together.
+//!
+//! The nominal times that bear these are no union of zones. So zones give the windows of actual times, and Z3 guesses the
+//! earliest nominal times that are not known to fail. Actual times outside the windows rule out a polyhedron of guesses.
+
+use std::collections::BTreeMap;
+
+use num_traits::{ToPrimitive, Zero};
+
+use super::choose::{Paths, earliest_unit};
+use super::search::{Search, Searched};
+use super::window::{self, Window};
+use super::{Keep, Planner};
+use crate::explore::unconfirmed;
+use crate::limits::{Limits, budgets};
+use crate::model::*;
+use crate::plan::bounds::{Bounds, Cuts};
+use crate::plan::grid::{scale_of, scaled};
+use crate::plan::{Step, Tolerance};
+use crate::smt::{
+    Assignment, Bool, Inequality, Linear, Solver, Terms, Var, earliest_finish, project, with_z3,
+};
+use crate::zone::{Bound, Constraint, Dbm, Federation};
+
+impl Planner<'_> {
+    /// Among the plans with at least `fewest` steps. Otherwise, where larger bounds may help.
+    pub fn tied(&self, fewest: usize) -> Analysed<Result<Vec<Step>, Cuts>> {
+        let mut cuts = Cuts::default();
+        for max_steps in fewest..=self.bounds.max_steps {
+            let bounds = &Bounds { max_steps, ..self.bounds.clone() };
+            let (windows, lacks_time, lacks_steps) = Planner { bounds, ..*self }.windows_of_most_steps()?;
+            let mut by_actions = BTreeMap::<_, Vec<Window>>::new();
+            windows.into_iter().for_each(|it| by_actions.entry(it.actions.clone()).or_default().push(it));
+            let (tolerance, tick) = (&self.certifier.tolerance, self.certifier.tick.as_ref());
+            let plans = by_actions
+                .values()
+                .filter_map(|windows| earliest(windows, tolerance, tick, self.limits).transpose());
+            let order = |steps: &Vec<Step>| {
+                Vec::from_iter(steps.last().into_iter().chain(steps).map(|it| it.time.clone()))
+            };
+            if let Some(best) = plans.collect::<Analysed<Vec<_>>>()?.into_iter().min_by_key(order) {
+                return Ok(Ok(best));
+            }
+            if lacks_time && !self.is_past_deadline() {
+                cuts.lack_time(0);
+            }
+            if !lacks_steps {
+                return Ok(Err(cuts));
+            }
+        }
+        cuts.lack_steps(0, self.bounds.max_steps.saturating_add(1));
+        Ok(Err(cuts))
+    }
+
+    /// All robust plans with just the most steps; and whether a later horizon, and whether more steps, may have others.
+    fn windows_of_most_steps(&self) -> Analysed<(Vec<Window>, bool, bool)> {
+        self.solve(Keep::Actual, true, |mut beliefs, is_reduced| {
+            beliefs.seeks_most_steps = true;
+            let mut search = Search::new(beliefs);
+            let (searched, lacks_time) = (search.shortest()?, is_reduced || search.cuts.by_horizon.is_some());
+            let Searched::Plans(ends) = searched else { return Ok((Vec::new(), lacks_time, search.cuts.by_steps.is_some())) };
+            let (paths, most) = (Paths::new(&search.beliefs.nodes, &ends, self.scale()?.0, self.limits)?, budgets::WINDOWS.get());
+            match paths.windows(None, most, self.limits)? {
+                (pieces, true) => Ok((window::joined(pieces, self.limits)?, lacks_time, true)),
+                _ => Err(Stop::undecided(format!("--skew and --drift need all windows, and there are more than {most}; a smaller --horizon has fewer")).into()),
+            }
+        })
+    }
+}
+
+/// The earliest nominal times whose actual ones are all in `windows`, which have the same steps.
+fn earliest(
+    windows: &[Window],
+    tolerance: &Tolerance,
+    tick: Option<&Time>,
+    limits: &Limits,
+) -> Analysed<Option<Vec<Step>>> {
+    with_z3(limits, |session| {
+        let (terms, mut solver) = (&session.terms, Solver::new(session));
+        let fresh = |name| Vec::from_iter(windows[0].actions.iter().map(|_| terms.real(name)));
+        let (nominal, actual) = (fresh("nominal"), fresh("actual"));
+        solver.assert(terms.any(windows.iter().map(|it| terms.polyhedron(bounds(it, &nominal)))));
+        let errors = errors(tolerance, &nominal, &actual)?;
+        while let Some(times) = earliest_finish(&mut solver, &[], &nominal)? {
+            let cuts = tick.map_or(Vec::new(), |tick| off_grid(terms, tick, &nominal, &times));
+            if !cuts.is_empty() {
+                solver.assert(terms.all(cuts));
+                continue;
+            }
+            let steps = windows[0].steps(times.clone());
+            let Some(losing) = outside(windows, tolerance, &steps, limits)? else { return Ok(Some(steps)) };
+            let values = nominal.iter().copied().zip(times).chain(actual.iter().copied().zip(losing));
+            let mut point = Assignment::of_reals(terms, values);
+            let mut reasons = errors.clone();
+            for window in windows {
+                reasons.extend(
+                    bounds(window, &actual)
+                        .iter()
+                        .map(Inequality::negated)
+                        .find(|it| it.holds(|var| point.real(var))),
+                );
+            }
+            solver.assert(!terms.polyhedron(project(reasons, &nominal, &mut point)));
+        }
+        Ok(None)
+    })
+}
+
+/// The time from step `earlier` to step `later`. Step 0 is the start.
+fn gap(times: &[Var], earlier: usize, later: usize) -> Linear {
+    let time = |step: usize| step.checked_sub(1).map_or(Linear::default(), |it| times[it].into());
+    &time(later) - &time(earlier)
+}
+
+fn bounds(window: &Window, times: &[Var]) -> Vec<Inequality> {
+    let inequality = |Constraint { left, right, bound }| Inequality {
+        sum: &gap(times, right, left) - &(whole_time(bound.constant()) / whole_time(window.scale)).into(),
+        strict: bound.is_strict(),
+    };
+    window.times.minimal_constraints().into_iter().map(inequality).collect()
+}
+
+/// That the `actual` times are among those of the `nominal` ones.
+fn errors(tolerance: &Tolerance, nominal: &[Var], actual: &[Var]) -> Analysed<Vec<Inequality>> {
+    let whole = scale_of(tolerance.drift.denom())?;
+    let (drift, mut errors) = (tolerance.drift.numer().to_i64().unwrap_or(whole), Vec::new());
+    for (earlier, later) in
+        (1..=nominal.len()).flat_map(|later| (0..later).map(move |earlier| (earlier, later)))
+    {
+        let (planned, taken) = (gap(nominal, earlier, later), gap(actual, earlier, later));
+        let play = Linear::from(tolerance.play(earlier) * whole_time(whole));
+        let sums = [
+            taken.combined(whole, &planned, -whole - drift),
+            taken.combined(-whole, &planned, whole - drift),
+        ];
+        errors.extend(
+            sums.iter().map(|sum| sum - &play).chain([-&taken]).map(|sum| Inequality { sum, strict: false }),
+        );
+    }
+    Ok(errors)
+}
+
+/// For each time and each gap that is between two points of the grid, that it is not.
+fn off_grid(terms: &Terms, tick: &Time, vars: &[Var], times: &[Time]) -> Vec<Bool> {
+    let time = |step: usize| step.checked_sub(1).map_or(Time::zero(), |it| times[it].clone());
+    let cut = |(earlier, later)| {
+        let (ticks, gap) = ((time(later) - time(earlier)) / tick, gap(vars, earlier, later));
+        let [low, high] = [ticks.floor(), ticks.ceil()].map(|it| Linear::from(it * tick));
+        (!ticks.is_integer()).then(|| terms.or(terms.at_most(&gap, &low), terms.at_most(&high, &gap)))
+    };
+    (1..=vars.len())
+        .flat_map(|later| (0..later).map(move |earlier| (earlier, later)))
+        .filter_map(cut)
+        .collect()
+}
+
+/// Actual times of `steps` that are in none of the windows.
+fn outside(
+    windows: &[Window],
+    tolerance: &Tolerance,
+    steps: &[Step],
+    limits: &Limits,
+) -> Analysed<Option<Vec<Time>>> {
+    let factor = scale_of(&tolerance.fineness(steps))?;
+    let scale = scale_of(&(num_bigint::BigInt::from(factor) * windows[0].scale))?;
+    let mut left = Federation::from(tolerance.actual_times(steps, scale)?);
+    for window in windows {
+        let finer = |it: Constraint| {
+            let limit =
+                scaled(&whole_time(it.bound.constant().abs()), factor)? * it.bound.constant().signum();
+            Ok(Constraint { bound: Bound::new(limit, it.bound.is_strict()), ..it })
+        };
+        let bounds =
+            window.times.minimal_constraints().into_iter().map(finer).collect::<Analysed<Vec<_>>>()?;
+        if let Some(times) = Dbm::unconstrained(window.times.dim()).meeting(&bounds) {
+            left = left.without(&times, limits)?;
+        }
+    }
+    let window = |times| Window { actions: Vec::new(), times: earliest_unit(times), scale };
+    left.zones().first().map(|it| window(it).least_point(limits)?.ok_or_else(unconfirmed)).transpose()
+}
