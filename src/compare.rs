@@ -2,12 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use num_integer::Integer;
-
 use crate::limits::Limits;
 use crate::model::*;
-use crate::plan::{self, Certifier, Outcome, Plan};
-use crate::strategy::{self, Finish, Request};
+use crate::plan::{self, Certifier, Outcome, Plan, Tolerance};
+use crate::strategy::{self, Finish, Request, Start};
 
 pub struct Comparison {
     pub fixed: Fixed,
@@ -60,18 +58,23 @@ pub fn compare(game: &Game, objective: &Objective, options: &plan::Options, limi
     let started = Instant::now();
     let answer = plan::synthesize(game, objective, options, &share);
     let mut fixed = Fixed { answer, finish: None, took: started.elapsed() };
+    let certifier = |limits| {
+        Certifier::new(game, objective, options.anchor.as_ref(), limits).with(&options.tolerance, None)
+    };
     if let Some((plan, bounds)) = fixed.plan().zip(fixed.answer.bounds.as_ref()) {
-        fixed.finish =
-            worst_finish(&Certifier::new(game, objective, None, &share), plan, &bounds.horizon).ok();
+        fixed.finish = worst_finish(&certifier(&share), plan, &options.tolerance, &bounds.horizon).ok();
     }
-    let reactive = react(game, objective, fixed.plan().is_some(), limits);
+    let reactive = match options.anchor.as_ref().map_or(Ok(Vec::new()), |_| certifier(limits).starts()) {
+        Ok(starts) => react(game, objective, &starts, fixed.plan().is_some(), limits),
+        Err(stop) => Reactive { outcome: Err(stop), took: Duration::ZERO },
+    };
     Comparison { fixed, reactive }
 }
 
 /// The least horizon for which the plan is robust. It lies a whole time from the start or from a step.
-fn worst_finish(certifier: &Certifier, plan: &Plan, horizon: &Time) -> Analysed<Time> {
-    let grid = whole_time(plan.steps.iter().fold(1.into(), |grid, step| step.time.denom().lcm(&grid)));
-    let last = plan.steps.last().map_or(Time::default(), |step| step.time.clone());
+fn worst_finish(certifier: &Certifier, plan: &Plan, tolerance: &Tolerance, horizon: &Time) -> Analysed<Time> {
+    let grid = whole_time(tolerance.fineness(&plan.steps));
+    let last = plan.steps.last().map_or(Time::default(), |step| &step.time + tolerance.at(&step.time));
     let (mut low, mut high) = ((last * &grid).to_integer(), (horizon * &grid).floor().to_integer());
     // Most plans are done with their last step.
     let mut probe = low.clone();
@@ -85,9 +88,9 @@ fn worst_finish(certifier: &Certifier, plan: &Plan, horizon: &Time) -> Analysed<
     Ok(whole_time(low) / grid)
 }
 
-fn react(game: &Game, objective: &Objective, has_plan: bool, limits: &Limits) -> Reactive {
+fn react(game: &Game, objective: &Objective, starts: &[Start], has_plan: bool, limits: &Limits) -> Reactive {
     let winning = Winning::Until { safe: objective.safe.clone(), goal: objective.goal.clone() };
-    let plain = Request { outlives_goal: objective.outlives_goal, ..Request::default() };
+    let plain = Request { outlives_goal: objective.outlives_goal, starts, ..Request::default() };
     let mut took = Duration::ZERO;
     let solve = |request| strategy::solve(game, &ControlMode::Plain, &winning, request, limits);
     let mut timed = |request| {

@@ -12,6 +12,7 @@ mod picture;
 mod plan;
 mod project;
 mod rational;
+mod repair;
 mod report;
 mod smt;
 mod source;

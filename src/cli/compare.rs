@@ -28,6 +28,8 @@ pub struct Compare {
     #[command(flatten)]
     options: ModelOptions,
     #[command(flatten)]
+    practice: PracticeOptions,
+    #[command(flatten)]
     bounds: BoundOptions,
     #[command(flatten)]
     limits: LimitOptions,
@@ -49,12 +51,19 @@ impl Command for Compare {
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
         let (steps, aim) = (job.project.require_steps(), self.objective.aim(&mut job.project));
-        let aim = steps.and(aim)?;
+        let practice = self.practice.practice();
+        let (aim, anchor) = (steps.and(aim)?, job.project.anchor(&practice)?);
         job.show_diagnostics();
         let (horizon, max_steps) = (self.bounds.horizon.clone(), self.bounds.max_steps);
-        let options = plan::Options { horizon, max_steps, ..Default::default() };
+        let options = plan::Options {
+            horizon,
+            max_steps,
+            anchor,
+            tolerance: practice.tolerance(),
+            ..Default::default()
+        };
         let comparison = compare(job.project.game(), &aim.objective, &options, &job.limits);
-        let mut report = report::compare::report(&job.project, &aim, &comparison);
+        let mut report = report::compare::report(&job.project, &aim, &practice, &comparison);
         job.draw(&mut report, |_, report| picture::answers::comparison(report, &aim.text));
         Ok(report)
     }

@@ -12,6 +12,7 @@ mod job;
 mod manual;
 mod options;
 mod plan;
+mod repair;
 mod sweep;
 mod verify;
 mod verifyta;

@@ -1,5 +1,7 @@
 //! `clockplan plan`
 
+use super::repair;
+
 use std::path::PathBuf;
 
 use clap::ValueEnum;
@@ -42,6 +44,9 @@ pub struct Plan {
     /// Makes every time a multiple of T
     #[arg(long, value_name = "T", value_parser = parse_tick)]
     tick: Option<Time>,
+    /// Where no plan exists, finds the nearest value of this constant that has one; repeatable
+    #[arg(long, value_name = "NAME")]
+    repair: Vec<String>,
     /// Where no plan exists, gives fixed times as far as they go, and then a strategy
     #[arg(long)]
     hybrid: bool,
@@ -130,6 +135,7 @@ impl Command for Plan {
         let (steps, aim, anchor) =
             (project.require_steps(), self.objective.aim(project), project.anchor(&practice));
         let (aim, anchor) = (steps.and(aim)?, anchor?);
+        repair::check_names(project, &self.repair)?;
         if self.engine() == Engine::Paper
             && let Err(obstacle) = paper::check_shape(project.game(), &aim.objective)
         {
@@ -150,9 +156,24 @@ impl Command for Plan {
             tick: practice.tick.clone(),
             hybrid: self.hybrid,
             first: self.first,
+            with_effects: job.live.is_some(),
         };
         let answer = plan::synthesize(job.project.game(), &aim.objective, &options, &job.limits);
-        let mut report = report::plan::report(&job.project, &aim, &practice, &answer);
+        let (project, limits) = (&job.project, &job.limits);
+        let mut report = report::plan::report(project, &aim, &practice, &answer);
+        match &answer.outcome {
+            Ok(Outcome::NoPlan(none)) if self.repair.is_empty() => {
+                report::repair::suggest(&mut report, project, &aim, none)
+            }
+            Ok(Outcome::NoPlan(_) | Outcome::Hybrid(..)) => repair::Question {
+                project,
+                objective: &self.objective,
+                practice: &practice,
+                options: &options,
+            }
+            .add_repairs(&mut report, &self.repair, limits),
+            _ => {}
+        }
         if let Some(path) = &self.depths.smt2 {
             let formula = formula(job.project.game(), &aim.objective, &options, &answer);
             job.save(&mut report, path, formula);

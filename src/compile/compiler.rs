@@ -50,6 +50,8 @@ pub struct Compiler {
     pub names: Names,
     pub lessons: Lessons,
     pub overrides: Vec<Override>,
+    /// The integer constants, by the names that `--set` has for them.
+    pub integers: std::collections::BTreeMap<String, i32>,
     /// The constants that `--set` could name.
     pub settable: BTreeSet<String>,
     pub edits: Vec<Edit>,

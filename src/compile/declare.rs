@@ -122,6 +122,11 @@ impl Compiler {
             self.edits.retain(|edit| edit.span != piece.span);
             self.edits.push(Edit { span: piece.span, text: setting.value.to_string() });
         }
+        if let (Some(key), Value::Int(Expr::Const(value), _), Type::Int(Sort::Int, _)) =
+            (keys.last(), &piece.value, &declared.ty)
+        {
+            self.integers.entry(key.clone()).or_insert(*value);
+        }
         self.settable.extend(keys.pop());
     }
 

@@ -134,6 +134,10 @@ fn with_context(document: &Document, mut diagnostic: Diagnostic) -> Diagnostic {
 }
 
 impl Compiled {
+    /// The integer constants, by the names that `--set` has for them.
+    pub fn integers(&self) -> &std::collections::BTreeMap<String, i32> {
+        &self.compiler.integers
+    }
     /// The queries that are saved in an XML model.
     pub fn embedded_queries(
         &mut self,

@@ -193,7 +193,18 @@ budgets! {
     /// The same two in rounds of BMC, whose work is not counted.
     FRUITLESS_BMC_ROUNDS = 4, least 0;
 
+    // Repairs.
+    /// How far from its own value a constant is taken, in multiples of it.
+    REPAIR_FACTOR = 1024, least 0;
+    /// Up to this distance every value is tried.
+    REPAIR_NEIGHBOURS = 128, least 0;
+    /// The work for one value, beyond eight times that of the answer, and how many may run out of it in one bisection.
+    REPAIR_WORK = 100_000_000, least 0;
+    REPAIR_UNKNOWNS = 2, least 0;
+
     // What only adds to an answer.
+    /// The work for finding what each step of a plan does.
+    EFFECTS_WORK = 20_000_000, least 0;
     /// The least work for the proof that no horizon has a plan. It may take as much as the search has.
     PROOF_WORK = 10_000_000, least 0;
     /// After a search with this much work, the proof is also tried against a simpler environment.

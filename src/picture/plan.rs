@@ -147,7 +147,7 @@ impl Scene<'_> {
         let mut canvas = chart.canvas;
         canvas.append(legend(&entries), 8.0);
         let notes = [
-            self.anchor.map(|_| "Times count from the start of the plan.".to_owned()),
+            self.anchor.map(|_| "Times count from the anchor, where the plan starts.".to_owned()),
             (drawn.len() < steps.len())
                 .then(|| format!("Not shown: the last {}.", count(steps.len() - drawn.len(), "step"))),
             (rows.left_out > 0 && trouble.is_none())

@@ -1,9 +1,11 @@
 //! The moments from which a plan's times count, where that is not the start of the system.
 
+use super::Certifier;
 use super::setting::{Entry, Followed, Phase, Setting};
-use crate::explore::{Arena, Leg, Transition, Via};
+use crate::explore::{Arena, Leg, StateId, Transition, Via};
 use crate::model::*;
-use crate::zone::{Dbm, Origin};
+use crate::strategy::Start;
+use crate::zone::{Dbm, Federation, Origin};
 
 /// The plan must be robust from each of them. What comes before is not judged.
 #[derive(Clone, Debug, PartialEq)]
@@ -53,6 +55,21 @@ impl Setting<'_> {
         if starts.is_empty() { Err(anchor.never_comes().into()) } else { Ok(starts) }
     }
 
+    /// The same for the solver of games.
+    pub fn starts_of_game(&mut self) -> Followed<Vec<Start>> {
+        Ok(self
+            .starts()?
+            .into_iter()
+            .map(|(entry, _)| self.start_of_game(entry.state, &entry.zone.into()))
+            .collect())
+    }
+
+    /// The values of the model's clocks in `set`, with the plan's time set to 0.
+    pub fn start_of_game(&self, state: StateId, set: &Federation) -> Start {
+        let values = set.map(|zone| Some(restarted(zone, self.time(state))));
+        Start { state: self.graph.values(state), frame: self.graph.frame(state).clone(), values }
+    }
+
     fn rises(&mut self, arena: &Arena, condition: &Condition) -> Followed<Starts> {
         let (initial, mut starts) = (self.initial(), Starts::new());
         if !self.graph.holds(initial.state, condition, &initial.zone)?.is_empty() {
@@ -92,9 +109,19 @@ impl Setting<'_> {
 
     /// `path` ends with `last`, and leads to `zone`.
     fn start(&self, path: Vec<Transition>, last: Transition, zone: &Dbm) -> (Entry, Vec<Leg>) {
-        let restarted = Vec::from_iter((0..zone.dim() - 1).map(Origin::clock).chain([Origin::value(0)]));
         let mut legs = Vec::from_iter(path.into_iter().map(Leg::new));
         legs.last_mut().into_iter().for_each(|leg| leg.restarts = Some(self.task.time));
-        (Entry { state: last.target, phase: Phase::BeforeGoal, zone: zone.assigned(&restarted) }, legs)
+        (Entry { state: last.target, phase: Phase::BeforeGoal, zone: restarted(zone, zone.dim() - 1) }, legs)
+    }
+}
+
+fn restarted(zone: &Dbm, time: usize) -> Dbm {
+    zone.assigned(&Vec::from_iter((0..time).map(Origin::clock).chain([Origin::value(0)])))
+}
+
+impl Certifier<'_> {
+    /// The states in which a plan may start.
+    pub fn starts(&self) -> Analysed<Vec<Start>> {
+        self.whole.with_setting(1, &[], self.limits, |setting| setting.starts_of_game())
     }
 }

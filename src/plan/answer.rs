@@ -1,6 +1,6 @@
 //! What a planner answers.
 
-use super::{Bounds, Engine, Failure, LowerBound, Obstruction, Step, Window};
+use super::{Bounds, Effect, Engine, Failure, LowerBound, Obstruction, Options, Step, Window};
 use crate::model::*;
 use crate::strategy::Solution;
 
@@ -18,6 +18,8 @@ pub struct Answer {
     /// The depths at which the paper's formula is unsatisfiable.
     pub unsat: Vec<usize>,
     pub outcome: Analysed<Outcome>,
+    /// Of each step, if they were asked for and quick to find.
+    pub effects: Vec<Effect>,
 }
 
 pub enum Outcome {
@@ -54,4 +56,12 @@ pub struct NoPlan {
 pub struct Proof {
     pub for_every_horizon: bool,
     pub for_any_steps: bool,
+}
+
+impl Proof {
+    /// Whether it holds past each bound that the user has left open.
+    pub fn covers(self, options: &Options) -> bool {
+        (self.for_every_horizon || options.horizon.is_some())
+            && (self.for_any_steps || options.max_steps.is_some())
+    }
 }

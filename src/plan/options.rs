@@ -28,6 +28,8 @@ pub struct Options {
     pub hybrid: bool,
     /// Any certified plan will do.
     pub first: bool,
+    /// Whether to find out what each step does.
+    pub with_effects: bool,
 }
 
 impl Options {

@@ -41,7 +41,7 @@ impl Tolerance {
     }
 
     /// Units in one unit of time that make all bounds on the actual times whole.
-    pub(super) fn fineness(&self, steps: &[Step]) -> BigInt {
+    pub fn fineness(&self, steps: &[Step]) -> BigInt {
         let times = steps.iter().flat_map(|it| [it.time.clone(), &it.time * &self.drift]);
         times
             .chain([self.skew.clone(), self.jitter.clone()])

@@ -71,6 +71,7 @@ pub struct Project {
     pub queries: Vec<Query>,
     /// Where the queries come from; none for those in the model.
     pub query_files: Vec<FileId>,
+    model: FileId,
     /// What is wrong with the queries. It counts only for the commands that use them.
     query_diagnostics: Vec<Diagnostic>,
 }
@@ -98,7 +99,16 @@ impl Project {
         };
         let halt = |limit| files.halt_with_queries(limit, &query_files, &compiled.document.saved_formulas());
         let Ok(queries) = queries.map_err(halt) else { return Err(files) };
-        Ok(Project { files, compiled, settings, queries, query_files, query_diagnostics })
+        Ok(Project { files, compiled, settings, queries, query_files, model, query_diagnostics })
+    }
+
+    /// The same with another value for one constant.
+    pub fn with_constant(&self, name: &str, value: i32, limits: &Limits) -> Result<Project, Files> {
+        let mut settings = self.settings.clone();
+        settings.constants.retain(|(own, _)| own != name);
+        settings.constants.push((name.to_owned(), value));
+        let files = Files { diagnostics: Vec::new(), ..self.files.clone() };
+        Project::compile(files, self.model, &self.query_files, settings, limits)
     }
 
     pub fn game(&self) -> &Game {

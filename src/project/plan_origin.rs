@@ -55,7 +55,7 @@ impl Project {
         {
             let (made, checked) = (made.name(), checked.name());
             differences.push((
-                format!("with --{made} `{stored}`"),
+                format!("with {} `{stored}`", if made == "anchor" { "the anchor" } else { "--from" }),
                 format!("with --{checked} `{given}`"),
                 format!("leave out --{checked}"),
             ));

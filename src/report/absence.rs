@@ -3,7 +3,7 @@
 use crate::source::{Code, Diagnostic};
 use serde_json::{Value, json};
 
-use super::text::{count, listed};
+use super::text::{count, decimal, listed};
 use super::window::{inequalities, step_json};
 use super::{Report, certify, run};
 use crate::model::*;
@@ -45,8 +45,13 @@ pub fn add(report: &mut Report, game: &Game, none: &NoPlan, bounds: &Bounds, bou
 }
 
 /// Points at the tests that leave a step less room than its tolerance may need.
-pub fn add_tight_guards(report: &mut Report, game: &Game, none: &NoPlan, tolerance: &Tolerance) {
-    let blocked = none.obstruction.as_ref().and_then(|it| it.action).map(|it| &game.actions[it]);
+pub fn add_tight_guards(
+    report: &mut Report,
+    game: &Game,
+    obstruction: Option<&Obstruction>,
+    tolerance: &Tolerance,
+) {
+    let blocked = obstruction.and_then(|it| it.action).map(|it| &game.actions[it]);
     let steps = game.live_actions().filter(|it| it.is_step() && blocked.is_none_or(|blocked| blocked == *it));
     for step in steps.filter(|_| tolerance.jitter > Time::default() || tolerance.drift > Time::default()) {
         let tests = [step.guard.conjuncts(), game.source_of(step).invariant.conjuncts()].concat();
@@ -100,7 +105,7 @@ fn add_obstruction(report: &mut Report, game: &Game, obstruction: &Obstruction, 
     let mut runs = Vec::new();
     for blocker in &obstruction.blockers {
         let (failure, constraints) = (&blocker.failure, inequalities(&blocker.window));
-        let times: Vec<String> = blocker.example.iter().map(|step| step.time.to_string()).collect();
+        let times: Vec<String> = blocker.example.iter().map(|step| decimal(&step.time)).collect();
         let fault = certify::fault_text(game, &blocker.example, failure, Some(horizon));
         if !times.is_empty() {
             report.line(
@@ -110,7 +115,7 @@ fn add_obstruction(report: &mut Report, game: &Game, obstruction: &Obstruction, 
         } else {
             report.line(format!("\nOn this run, {fault}:"));
         }
-        report.text += &run::text(game, &failure.run);
+        report.text += &run::folded_text(game, &failure.run);
         let steps: Value = blocker.example.iter().map(|step| step_json(game, step)).collect();
         runs.push(json!({"constraints": constraints, "steps": steps, "fault": failure.fault.name(), "trace": run::json(game, &failure.run)}));
     }

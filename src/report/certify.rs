@@ -1,5 +1,6 @@
 //! Whether a plan is robust, and the run that beats it.
 
+use super::text::decimal;
 use super::{Report, Status, count, run};
 use crate::model::*;
 use crate::plan::{Checked, Failure, Fault, Moments, Step};
@@ -18,7 +19,7 @@ impl Fault {
 
 /// What goes wrong at the end of the run, as a clause.
 pub fn fault_text(game: &Game, steps: &[Step], failure: &Failure, horizon: Option<&Time>) -> String {
-    let end = &failure.run.end;
+    let end = decimal(&failure.run.end);
     let fault = match (failure.fault, horizon) {
         (Fault::Unsafe, _) => format!("the state at time {end} is not safe"),
         (Fault::Disabled, _) => {
@@ -40,10 +41,10 @@ pub fn fault_text(game: &Game, steps: &[Step], failure: &Failure, horizon: Optio
         }
     };
     let taken = failure.actual.iter().flatten().take(failure.steps_taken(game) + 1);
-    let actual = Vec::from_iter(taken.map(|it| it.time.to_string())).join(", ");
+    let actual = Vec::from_iter(taken.map(|it| decimal(&it.time))).join(", ");
     let actual = if actual.is_empty() { actual } else { format!("if the steps come at {actual}, ") };
     match failure.anchor_time() {
-        Some(time) => format!("with the plan started at time {time}, {actual}{fault}"),
+        Some(time) => format!("with the plan started at time {}, {actual}{fault}", decimal(time)),
         None => actual + &fault,
     }
 }
@@ -68,7 +69,7 @@ pub fn add_failure(
     if let Some(actual) = &failure.actual {
         report.set("actual_times", Vec::from_iter(actual.iter().map(|it| it.time.to_string())));
     }
-    report.text += &run::text(game, &failure.run);
+    report.text += &run::folded_text(game, &failure.run);
 }
 
 pub fn report(

@@ -8,16 +8,16 @@ use super::strategy::finish_text;
 use super::{Report, Status, count, plan, table};
 use crate::compare::{Comparison, Contest, Fixed, Loophole, Reactive};
 use crate::plan::{Outcome, Plan};
-use crate::project::{Aim, Project};
+use crate::project::{Aim, Practice, Project};
 use crate::strategy::Finish;
 
 /// One side's report, and its column of the table: existence, finish and size.
 type Side = (Report, [String; 3]);
 
-pub fn report(project: &Project, aim: &Aim, comparison: &Comparison) -> Report {
+pub fn report(project: &Project, aim: &Aim, practice: &Practice, comparison: &Comparison) -> Report {
     let Comparison { fixed, reactive } = comparison;
     let ((mut planned, left), (mut played, right)) =
-        (fixed_side(project, aim, fixed), reactive_side(project, reactive));
+        (fixed_side(project, aim, practice, fixed), reactive_side(project, reactive));
     planned.set("seconds", seconds(fixed.took));
     played.set("seconds", seconds(reactive.took));
     let mut report = Report { status: planned.status.max(played.status), ..Report::default() };
@@ -39,6 +39,9 @@ pub fn report(project: &Project, aim: &Aim, comparison: &Comparison) -> Report {
     report.line(table(["", "fixed plan", "reactive strategy"], rows.chain([last])));
     let conclusion = conclusion(comparison);
     report.line(&conclusion);
+    if !practice.tolerance().is_none() {
+        report.line("The tolerance is the plan's alone: the strategy acts at exact times.");
+    }
     for (side, it) in
         [("Plan", &planned), ("Strategy", &played)].into_iter().filter(|(_, it)| it.status > Status::No)
     {
@@ -61,8 +64,8 @@ fn absent(existence: &str) -> [String; 3] {
     [existence, "-", "-"].map(str::to_owned)
 }
 
-fn fixed_side(project: &Project, aim: &Aim, fixed: &Fixed) -> Side {
-    let mut report = plan::report(project, aim, &Default::default(), &fixed.answer);
+fn fixed_side(project: &Project, aim: &Aim, practice: &Practice, fixed: &Fixed) -> Side {
+    let mut report = plan::report(project, aim, practice, &fixed.answer);
     let column = match (&fixed.answer.outcome, &fixed.answer.bounds) {
         (Ok(Outcome::Plan(plan)), _) => {
             report.set("finish", fixed.finish.as_ref().map(ToString::to_string));

@@ -5,6 +5,7 @@ pub mod certify;
 pub mod check;
 pub mod compare;
 pub mod plan;
+pub mod repair;
 pub mod run;
 mod stored;
 pub mod strategy;

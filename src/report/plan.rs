@@ -1,5 +1,7 @@
 //! The answer of a planner.
 
+use super::text::decimal;
+use crate::plan::Effect;
 use crate::plan::LowerBound;
 use crate::project::Practice;
 use serde_json::{Value, json};
@@ -51,7 +53,7 @@ pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer
         (Ok(Outcome::Plan(plan)), bounds) => {
             let kind = if plan.certificate == Ok(None) { "Robust plan" } else { "Plan" };
             report.line(format!("{kind} for: {}\n", aim.text));
-            add_steps(&mut report, game, plan);
+            add_steps(&mut report, game, plan, &answer.effects);
             add_certificate(
                 &mut report,
                 project,
@@ -86,7 +88,7 @@ pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer
                 "Within {}, no plan is robust. These steps can have fixed times:\n",
                 bounds_text(bounds, answer)
             ));
-            add_steps(&mut report, game, plan);
+            add_steps(&mut report, game, plan, &answer.effects);
             add_certificate(
                 &mut report,
                 project,
@@ -108,9 +110,10 @@ pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer
         (Ok(Outcome::NoPlan(none)), Some(bounds)) => {
             report.line(format!("No robust plan{} for: {}\n", absence::scope(none.proof, bounds), aim.text));
             absence::add(&mut report, game, none, bounds, &bounds_text(bounds, answer));
-            absence::add_tight_guards(&mut report, game, none, &practice.tolerance());
+            absence::add_tight_guards(&mut report, game, none.obstruction.as_ref(), &practice.tolerance());
         }
         (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(bounds)) => {
+            absence::add_tight_guards(&mut report, game, None, &practice.tolerance());
             report.line(format!("The search was for {}.", bounds_text(bounds, answer)));
             answer.ruled_out.iter().for_each(|ruled_out| add_ruled_out(&mut report, ruled_out));
         }
@@ -150,11 +153,11 @@ fn horizon_and_steps(bounds: &Bounds) -> String {
     format!("horizon {} and at most {}", bounds.horizon, count(bounds.max_steps, "step"))
 }
 
-fn add_steps(report: &mut Report, game: &Game, plan: &Plan) {
+fn add_steps(report: &mut Report, game: &Game, plan: &Plan, effects: &[Effect]) {
     report.set("certified", plan.certificate == Ok(None));
     report.set("steps", plan.steps.iter().map(|step| step_json(game, step)).collect::<Value>());
     plan.margin.as_ref().inspect(|margin| report.set("margin", margin.to_string()));
-    let times: Vec<String> = plan.steps.iter().map(|step| step.time.to_string()).collect();
+    let times: Vec<String> = plan.steps.iter().map(|step| decimal(&step.time)).collect();
     report.summary.details = match &times[..] {
         [] => "no steps".to_owned(),
         [first, _, _, _, _, .., last] => format!("{} from {first} to {last}", count(times.len(), "step")),
@@ -164,7 +167,7 @@ fn add_steps(report: &mut Report, game: &Game, plan: &Plan) {
         report.line("  (no steps)\n");
     } else {
         let actions: Vec<ActionId> = plan.steps.iter().map(|step| step.action).collect();
-        report.line(steps_table(game, &actions, Some(&plan.steps), plan.window.as_ref()));
+        report.line(steps_table(game, &actions, Some(&plan.steps), effects, plan.window.as_ref()));
     }
     if let Some(window) = &plan.window {
         report.set("window", window_json(game, window));
@@ -179,7 +182,7 @@ fn add_steps(report: &mut Report, game: &Game, plan: &Plan) {
                 &format!("\nWindow {} of {}:", index + 1, windows.len()),
                 &inequalities(window),
             ));
-            report.text += &steps_table(game, &window.actions, None, Some(window));
+            report.text += &steps_table(game, &window.actions, None, &[], Some(window));
         }
         report.line("");
     }

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::table;
+use super::text::{count, decimal, table};
 use crate::model::*;
 
 pub fn target_name(game: &Game, edge: EdgeId) -> &str {
@@ -70,6 +70,40 @@ pub fn json(game: &Game, run: &Run) -> Value {
 }
 
 pub fn text(game: &Game, run: &Run) -> String {
+    table_of(rows(game, run))
+}
+
+/// As [`text`], where a long run shows moves that repeat only twice.
+pub fn folded_text(game: &Game, run: &Run) -> String {
+    const SHORT: usize = 16;
+    const LONGEST_CYCLE: usize = 64;
+    let (rows, mut folded, mut at) = (rows(game, run), Vec::new(), 0);
+    while at < rows.len() {
+        let repeated = |cycle: usize| {
+            rows[at..]
+                .iter()
+                .zip(rows.iter().skip(at + cycle))
+                .take_while(|(one, other)| one[1..] == other[1..])
+                .count()
+                / cycle
+        };
+        let cycle = (1..=LONGEST_CYCLE)
+            .filter(|_| rows.len() > SHORT)
+            .map(|it| (it, repeated(it)))
+            .find(|&(_, again)| again >= 3);
+        let (cycle, again) = cycle.unwrap_or((1, 0));
+        folded.extend_from_slice(&rows[at..at + cycle]);
+        if again > 0 {
+            let note =
+                format!("-- the last {}, {} more times; --json has them --", count(cycle, "move"), again - 1);
+            folded.push([String::new(), note, String::new()]);
+        }
+        at += cycle * again.max(1);
+    }
+    table_of(folded)
+}
+
+fn rows(game: &Game, run: &Run) -> Vec<[String; 3]> {
     let mut machine = Machine::new(game);
     let mut rows = Vec::new();
     for (index, TimedMove { time, edges }) in run.moves.iter().enumerate() {
@@ -82,7 +116,7 @@ pub fn text(game: &Game, run: &Run) -> String {
             (game.processes.len()..game.cells.len()).filter(|&cell| machine.state[cell] != before[cell]);
         let changes: Vec<String> =
             changed.map(|cell| format!("{} = {}", game.cells[cell].name, machine.state[cell])).collect();
-        rows.push([time.to_string(), move_text(game, edges), changes.join(", ")]);
+        rows.push([decimal(time), move_text(game, edges), changes.join(", ")]);
     }
     let last = match run.sequel {
         Sequel::Waits => Some("(time passes for ever)"),
@@ -90,7 +124,11 @@ pub fn text(game: &Game, run: &Run) -> String {
         _ if has_last_delay(run) => Some("(time passes)"),
         _ => rows.is_empty().then_some("(the initial state)"),
     };
-    rows.extend(last.map(|last| [run.end.to_string(), last.to_owned(), String::new()]));
+    rows.extend(last.map(|last| [decimal(&run.end), last.to_owned(), String::new()]));
+    rows
+}
+
+fn table_of(rows: Vec<[String; 3]>) -> String {
     let sets = if rows.iter().any(|row| !row[2].is_empty()) { "sets" } else { "" };
     table(["time", "move", sets], rows)
 }

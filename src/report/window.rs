@@ -3,9 +3,9 @@
 use serde_json::{Value, json};
 
 use super::run;
-use super::text::{interval, table};
+use super::text::{decimal, interval, table};
 use crate::model::*;
-use crate::plan::{Step, Window};
+use crate::plan::{Effect, Step, Window};
 
 pub fn step_json(game: &Game, step: &Step) -> Value {
     let mut json = json!({"time": step.time.to_string()});
@@ -34,35 +34,56 @@ pub fn slot_text(window: &Window, step: usize) -> String {
         _ => None,
     };
     match (exact(0), exact(step - 1)) {
-        (Some(time), _) => format!("at {time}"),
-        (_, Some(gap)) => format!("{gap} later"),
+        (Some(time), _) => format!("at {}", decimal(&time)),
+        (_, Some(gap)) => format!("{} later", decimal(&gap)),
         _ => {
-            let (low, high) = window.range(0, step);
-            format!("in {}", interval(low, high))
+            let ((low, high), written) = (window.range(0, step), |(time, is_open)| (decimal(&time), is_open));
+            format!("in {}", interval(written(low), high.map(written)))
         }
     }
+}
+
+/// `stop[2]!, k = 3`
+fn effect_text(game: &Game, Effect { channel, sets }: &Effect) -> String {
+    const MOST: usize = 4;
+    let values = sets.iter().take(MOST).map(|(&cell, value)| format!("{} = {value}", game.cells[cell].name));
+    let rest = (sets.len() > MOST).then(|| format!("and {} more", sets.len() - MOST));
+    Vec::from_iter(
+        channel.map(|it| format!("{}!", game.channels[it].name)).into_iter().chain(values).chain(rest),
+    )
+    .join(", ")
 }
 
 pub fn steps_table(
     game: &Game,
     actions: &[ActionId],
     times: Option<&[Step]>,
+    effects: &[Effect],
     window: Option<&Window>,
 ) -> String {
+    let does = Vec::from_iter(effects.iter().map(|it| effect_text(game, it)));
     let row = |(index, &action): (usize, &ActionId)| {
         let action = &game.actions[action];
-        let time = times.map_or(String::new(), |steps| steps[index].time.to_string());
+        let time = times.map_or(String::new(), |steps| decimal(&steps[index].time));
         let slot = window.map_or(String::new(), |window| slot_text(window, index + 1));
         [
             (index + 1).to_string(),
             time,
             game.processes[action.process].name.clone(),
             run::arrow(game, action),
+            does.get(index).cloned().unwrap_or_default(),
             slot,
         ]
     };
     table(
-        ["step", times.map_or("", |_| "time"), "process", "edge", window.map_or("", |_| "window")],
+        [
+            "step",
+            times.map_or("", |_| "time"),
+            "process",
+            "edge",
+            if does.iter().all(String::is_empty) { "" } else { "does" },
+            window.map_or("", |_| "window"),
+        ],
         actions.iter().enumerate().map(row),
     )
 }

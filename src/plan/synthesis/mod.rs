@@ -24,10 +24,7 @@ pub fn synthesize(game: &Game, objective: &Objective, options: &Options, limits:
         Engine::Auto if suits_both => {
             let is_final = |answer: &Answer| match &answer.outcome {
                 Ok(Outcome::Plan(plan)) => plan.certificate == Ok(None),
-                Ok(Outcome::NoPlan(NoPlan { proof, .. })) => {
-                    (proof.for_every_horizon || options.horizon.is_some())
-                        && (proof.for_any_steps || options.max_steps.is_some())
-                }
+                Ok(Outcome::NoPlan(none)) => none.proof.covers(options),
                 outcome => matches!(outcome, Err(Stop::Internal(_))),
             };
             let head_start = budgets::HEAD_START_WORK.work();
@@ -64,8 +61,14 @@ fn answer(game: &Game, objective: &Objective, options: &Options, wanted: Engine,
     if let (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(plan)) = (&outcome, in_hand) {
         (engine, outcome) = (Engine::Zones, Ok(Outcome::Plan(plan)));
     }
+    let effects = match &outcome {
+        Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)) if options.with_effects => {
+            certifier.effects(&plan.steps)
+        }
+        _ => Vec::new(),
+    };
     let lower_bound = memory.lower_bound(&bounds.horizon);
-    Answer { engine, bounds: Some(bounds), ruled_out, lower_bound, k, unsat: Vec::new(), outcome }
+    Answer { engine, bounds: Some(bounds), ruled_out, lower_bound, k, unsat: Vec::new(), outcome, effects }
 }
 
 fn by_paper(certifier: &Certifier, objective: &Objective, options: &Options) -> Answer {
@@ -87,6 +90,7 @@ fn by_paper(certifier: &Certifier, objective: &Objective, options: &Options) -> 
         k,
         unsat,
         outcome,
+        effects: Vec::new(),
     }
 }
 

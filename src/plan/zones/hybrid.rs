@@ -6,22 +6,14 @@ use super::graph::{Beliefs, Ends};
 use super::search::Search;
 use super::wait::Surroundings;
 use super::{Chosen, Keep, Planner};
-use crate::explore::StateId;
+
 use crate::model::*;
 use crate::plan::Wish;
 use crate::plan::distance::Distances;
 use crate::plan::grid::scaled;
 use crate::plan::setting::Setting;
 use crate::strategy::{self, Finish, Request, Solution, Start};
-use crate::zone::{Bound, Constraint, Dbm, Federation, Origin};
-
-/// The values of the model's clocks in `set`, with the plan's time set to 0.
-fn start(setting: &Setting, state: StateId, set: &Federation) -> Start {
-    let origins: Vec<Origin> =
-        (0..setting.time(state)).map(Origin::clock).chain([Origin::value(0)]).collect();
-    let values = set.map(|zone| Some(zone.assigned(&origins)));
-    Start { state: setting.graph.values(state), frame: setting.graph.frame(state).clone(), values }
-}
+use crate::zone::{Bound, Constraint, Dbm};
 
 /// Steps, with all the states that they may leave within their window.
 type Prefix = (Chosen, Vec<Start>);
@@ -77,9 +69,7 @@ impl Planner<'_> {
             (&self.certifier.whole, Some(scaled(&self.bounds.horizon, 1)?), self.limits);
         whole.with_setting(1, &[], limits, |setting| {
             // What precedes the anchor is not judged, so the game starts where the plan does.
-            let entries = setting.starts()?.into_iter();
-            let starts: Vec<Start> =
-                entries.map(|(entry, _)| start(setting, entry.state, &entry.zone.into())).collect();
+            let starts = setting.starts_of_game()?;
             let request = Request { complete: true, starts: &starts, ..Request::default() };
             let region = strategy::solve(self.certifier.game, &ControlMode::Plain, winning, request, limits)?;
             let winning = |setting: &Setting, state| {
@@ -110,7 +100,7 @@ impl Planner<'_> {
                     for (&(_, state, _), set) in &nodes[*node].belief.states {
                         let then =
                             times.zones().iter().flat_map(|times| set.map(|zone| at_times(zone, times)));
-                        starts.push(start(&around.settings[0], state, &then.collect()));
+                        starts.push(around.settings[0].start_of_game(state, &then.collect()));
                     }
                 }
                 Ok((chosen, starts))

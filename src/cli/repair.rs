@@ -1,0 +1,90 @@
+//! `clockplan plan --repair`
+
+use super::options::ObjectiveOptions;
+use crate::limits::{Limits, budgets};
+use crate::model::Stop;
+use crate::plan::{self, Answer, Options, Outcome};
+use crate::project::{Files, Practice, Project, Rejected};
+use crate::repair::{Trial, nearest};
+use crate::report::{self, Report};
+use crate::source::{Code, Diagnostic};
+
+/// The question that had no plan.
+pub struct Question<'a> {
+    pub project: &'a Project,
+    pub objective: &'a ObjectiveOptions,
+    pub practice: &'a Practice,
+    pub options: &'a Options,
+}
+
+pub fn check_names(project: &mut Project, names: &[String]) -> Result<(), Rejected> {
+    let constants = project.compiled.integers();
+    let Some(name) = names.iter().find(|name| !constants.contains_key(*name)) else { return Ok(()) };
+    let known = Vec::from_iter(constants.keys().take(12).map(String::as_str)).join(", ");
+    let help =
+        if known.is_empty() { "the model has none".to_owned() } else { format!("the model has {known}") };
+    Err(project.reject(
+        Diagnostic::error(
+            Code::BadOption,
+            format!("--repair needs an integer constant, and `{name}` is none"),
+        )
+        .help(help),
+    ))
+}
+
+impl Question<'_> {
+    pub fn add_repairs(&self, report: &mut Report, names: &[String], limits: &Limits) {
+        let work = budgets::REPAIR_WORK.work().saturating_add(limits.work().saturating_mul(8));
+        for (name, &own) in
+            names.iter().filter_map(|name| self.project.compiled.integers().get_key_value(name))
+        {
+            let mut plans = std::collections::BTreeMap::new();
+            let judge = |value| {
+                limits.tell(format!("trying {name} = {value}"));
+                let answer = self.answer(name, value, true, &limits.with_budget(work));
+                let trial = answer.as_ref().map_or_else(|&it| it, |(_, answer)| self.trial(answer));
+                plans.extend(answer.ok().filter(|_| trial == Trial::Plan).map(|it| (value, it)));
+                if trial == Trial::Plan { Ok(trial) } else { limits.check().map(|()| trial) }
+            };
+            let found = nearest(own, judge).and_then(|repair| {
+                let best = self.answer(name, repair.value, false, &limits.with_budget(work));
+                let best = best.ok().filter(|(_, answer)| self.trial(answer) == Trial::Plan);
+                Some((repair, best.or_else(|| plans.remove(&repair.value))?))
+            });
+            report::repair::add(
+                report,
+                name,
+                own,
+                found.as_ref().map(|(repair, (project, answer))| (*repair, project, answer)),
+            );
+        }
+    }
+
+    /// An error if the model or the objective cannot be read with that value.
+    fn answer(
+        &self,
+        name: &str,
+        value: i32,
+        is_trial: bool,
+        limits: &Limits,
+    ) -> Result<(Project, Answer), Trial> {
+        let failed = |files: &Files| if files.unread.is_some() { Trial::Unknown } else { Trial::Wrong };
+        let mut project = self.project.with_constant(name, value, limits).map_err(|files| failed(&files))?;
+        let read = self.objective.aim(&mut project).and_then(|aim| Ok((aim, project.anchor(self.practice)?)));
+        let (aim, anchor) = read.map_err(|Rejected| failed(&project.files))?;
+        let mut options = Options { anchor, hybrid: false, wish: Default::default(), ..self.options.clone() };
+        (options.first, options.with_effects) =
+            (options.first || is_trial, options.with_effects && !is_trial);
+        let answer = plan::synthesize(project.game(), &aim.objective, &options, limits);
+        Ok((project, answer))
+    }
+
+    fn trial(&self, answer: &Answer) -> Trial {
+        match &answer.outcome {
+            Ok(Outcome::Plan(plan)) if plan.certificate == Ok(None) => Trial::Plan,
+            Ok(Outcome::NoPlan(none)) if none.proof.covers(self.options) => Trial::NoPlan,
+            Err(Stop::Invalid { .. }) => Trial::Wrong,
+            _ => Trial::Unknown,
+        }
+    }
+}

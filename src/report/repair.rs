@@ -1,0 +1,70 @@
+//! The values of constants that would have a plan.
+
+use serde_json::{Value, json};
+
+use super::Report;
+use super::window::{step_json, steps_table};
+use crate::model::*;
+use crate::plan::{Answer, NoPlan, Outcome};
+use crate::project::{Aim, Project};
+use crate::repair::Repair;
+
+/// Where none is found, that proves nothing.
+pub fn add(report: &mut Report, name: &str, own: i32, found: Option<(Repair, &Project, &Answer)>) {
+    let mut json = json!({"name": name, "value": null});
+    if let Some((
+        Repair { value, is_nearest },
+        project,
+        Answer { outcome: Ok(Outcome::Plan(plan)), effects, .. },
+    )) = found
+    {
+        let steps: Value = plan.steps.iter().map(|step| step_json(project.game(), step)).collect();
+        json = json!({"name": name, "value": value, "nearest": is_nearest, "optimal": plan.is_best, "steps": steps});
+        let nearest = if is_nearest { "No value is nearer" } else { "Not all nearer values are ruled out" };
+        report.line(format!(
+            "\nWith {name} = {value} in place of {own}, there is a certified plan. {nearest}.\n"
+        ));
+        let actions = Vec::from_iter(plan.steps.iter().map(|step| step.action));
+        report.text +=
+            &steps_table(project.game(), &actions, Some(&plan.steps), effects, plan.window.as_ref());
+    } else {
+        report.line(format!("\nNo value of {name} with a plan was found; not all were tried."));
+    }
+    if let Value::Array(repairs) = report.json.entry("repairs").or_insert(json!([])) {
+        repairs.push(json);
+    }
+}
+
+/// Names the constants in the objective, and in the edges with which the blocking runs end.
+pub fn suggest(report: &mut Report, project: &Project, aim: &Aim, none: &NoPlan) {
+    const MOST: usize = 6;
+    let (game, obstruction) = (project.game(), none.obstruction.as_ref());
+    let blockers = obstruction.iter().flat_map(|it| &it.blockers);
+    let last_moves = blockers.filter_map(|it| it.failure.run.moves.last()).flat_map(|it| &it.edges);
+    let actions = obstruction
+        .and_then(|it| it.action)
+        .into_iter()
+        .chain(last_moves.map(|&edge| game.edges[edge].action));
+    let spans = actions.flat_map(|it| {
+        let (action, mut spans) = (&game.actions[it], Vec::new());
+        for condition in [&action.guard, &game.source_of(action).invariant] {
+            condition.for_each_atom(&mut |atom| {
+                spans.extend(if let Condition::Clock(it) = atom { Some(it.span) } else { None })
+            });
+        }
+        spans
+    });
+    let texts = spans
+        .filter(|it| it.start < it.end)
+        .filter_map(|it| project.files.sources.text(it.file).get(it.start as usize..it.end as usize));
+    let words = texts
+        .chain([aim.text.as_str()])
+        .flat_map(|it| it.split(|letter: char| !letter.is_alphanumeric() && letter != '_'));
+    let constants = || project.compiled.integers().keys().map(String::as_str);
+    let names: indexmap::IndexSet<&str> =
+        words.filter_map(|word| constants().find(|it| it.rsplit('.').next() == Some(word))).collect();
+    if let Some(first) = names.first() {
+        let names = Vec::from_iter(names.iter().copied().take(MOST)).join(", ");
+        report.line(format!("\nConstants in what blocks it: {names}. --repair {first} looks for the nearest value with a plan."));
+    }
+}

@@ -1,0 +1,125 @@
+//! Plans that can be run: from any moment, with a tolerance, on a grid, and repaired.
+
+mod common;
+
+use common::{Output, PLANNER, Scratch, clockplan};
+use serde_json::{Value, json};
+
+const CLUSTER: [&str; 2] = ["uppaal-models/cluster.xta", "uppaal-models/cluster.q"];
+
+fn plan(model: &[&str], options: &str) -> Output {
+    clockplan(["plan"].iter().chain(model).copied().chain(options.split_whitespace()))
+}
+
+fn times(steps: &Value) -> String {
+    Vec::from_iter(steps.as_array().into_iter().flatten().map(|step| step["time"].as_str().unwrap()))
+        .join(" ")
+}
+
+fn best(model: &[&str], options: &str) -> String {
+    let found = plan(model, &format!("{options} --json")).json();
+    if found["result"] == "plan" {
+        assert_eq!((&found["optimal"], &found["certified"]), (&json!(true), &json!(true)), "{options}");
+        return times(&found["steps"]);
+    }
+    found["result"].as_str().unwrap().to_owned()
+}
+
+#[test]
+fn each_kind_of_error_moves_the_steps_just_far_enough() {
+    assert_eq!(best(&CLUSTER, "--tick 10 --jitter 5"), "0 2010 3580 5590 7160 9170");
+    assert_eq!(best(&CLUSTER, "--tick 1 --drift 1/100"), "0 2021 3587 5608 7174 9195");
+    assert_eq!(best(&CLUSTER, "--tick 100 --skew 70 --from true"), "0 2000 3600 5600 7200 9200");
+    for (options, expected) in [
+        ("--skew 2", "7 17"),
+        ("--skew 12", "17 27"),
+        ("--skew 25/2 --horizon 100", "no-plan"),
+        ("--tick 4", "no-plan"),
+        ("--tick 2 --prefer margin", "16 26"),
+        ("--from true", "no-plan"),
+        ("--tick 2 --engine bmc", "undecided"),
+    ] {
+        assert_eq!(best(&[PLANNER], options), expected, "{options}");
+    }
+}
+
+#[test]
+fn a_plan_is_checked_again_with_its_own_start_and_tolerance() {
+    let scratch = Scratch::new();
+    let file = scratch.file("plan.json", plan(&CLUSTER, "--from true --jitter 5 --tick 10 --json").stdout);
+    let certify = |options: &[&str]| {
+        clockplan(["certify", CLUSTER[0], &file, CLUSTER[1], "--json"].iter().chain(options)).json()
+    };
+    let own = certify(&[]);
+    assert_eq!(
+        ["result", "from", "jitter"].map(|it| &own[it]),
+        [&json!("robust"), &json!("true"), &json!("5")]
+    );
+    assert_eq!(
+        certify(&["--jitter=4"])["diagnostics"][0]["message"],
+        "the plan was made for jitter 5, and is checked for only 4"
+    );
+    let tighter = certify(&["--set=FLASH=2001"]);
+    assert_eq!((&tighter["fault"], &tighter["actual_times"][1]), (&json!("disabled"), &json!("2005")));
+    let broken = scratch.file("broken.json", r#"{"steps": [], "drift": "2"}"#);
+    assert_eq!(clockplan(["certify", CLUSTER[0], &broken, CLUSTER[1]]).code, 2);
+}
+
+#[test]
+fn a_running_system_needs_another_plan_than_one_that_starts() {
+    let model = "clock x; bool shut; process Pump() { state Idle, Busy { x <= 7 }; init Idle;
+            trans Idle -u-> Busy { guard x >= 3 && !shut; assign x = 0; }, Busy -u-> Idle { }; }
+        process U() { state Off, Drain, Done; init Off; trans Off -> Drain { assign shut = true; }, Drain -> Done { }; }
+        system Pump, U;";
+    let scratch = Scratch::new();
+    let model =
+        [&scratch.file("pump.xta", model)[..], "--query=control: A[ !(U.Done && Pump.Busy) U U.Done ]"];
+    for (options, expected) in [
+        ("", "0 0"),
+        ("--from true --tick 1", "0 8"),
+        ("--from Pump.Idle&&x<3", "0 0"),
+        ("--from U.Done", "undecided"),
+    ] {
+        assert_eq!(best(&model, options), expected, "{options}");
+    }
+    let compared = clockplan(["compare", model[0], model[1], "--from=true", "--json"]).json();
+    assert_eq!((&compared["plan"]["finish"], &compared["reactive"]["finish"]), (&json!("15/2"), &json!("7")));
+}
+
+#[test]
+fn a_guard_that_bears_no_jitter_is_named() {
+    let found = plan(&[PLANNER], "--jitter 1 --json").json();
+    let warning = &found["diagnostics"][0];
+    assert_eq!(
+        (&found["result"], &warning["code"], &warning["length"]),
+        (&json!("no-plan"), &json!("tight-guard"), &json!("y == D".len()))
+    );
+}
+
+#[test]
+fn a_repair_is_the_nearest_value_with_a_plan() {
+    let output = plan(&[PLANNER], "--set D=50 --repair D --json");
+    let repair = &output.json()["repairs"][0];
+    assert_eq!(
+        (output.code, &repair["value"], &repair["nearest"], times(&repair["steps"])),
+        (1, &json!(34), &json!(true), "5 39".into())
+    );
+    let far = &plan(&[PLANNER], "--set D=5000000 --repair D --json").json()["repairs"][0];
+    assert_eq!((&far["value"], &far["nearest"]), (&json!(34), &json!(false)));
+    assert!(plan(&[PLANNER], "--set D=50").stdout.contains("--repair D"));
+    assert_eq!(plan(&[PLANNER], "--repair Updater").code, 2);
+}
+
+#[test]
+fn steps_say_what_they_do_in_every_run_and_long_runs_are_folded() {
+    let text = plan(&CLUSTER, "").stdout;
+    assert!(text.contains("stop[2]!") && text.contains("start[2]!, Updater.k = 3"), "{text}");
+    let model = "int[0,9] n, copy, flag; process Env() { state A; init A; trans A -u-> A { assign n = 4; }; }
+        process U() { state A, B; init A; trans A -> B { assign copy = n, flag = 1; }; } system Env, U;";
+    let scratch = Scratch::new();
+    let text = plan(&[&scratch.file("copy.xta", model)], "--goal=U.B").stdout;
+    assert!(text.contains("flag = 1") && !text.contains("copy ="), "{text}");
+    let early = scratch.file("early.json", r#"{"steps": [{"time": 0, "process": "Updater", "edge": 0}, {"time": 1999.5, "process": "Updater", "edge": 1}]}"#);
+    let text = clockplan(["certify", CLUSTER[0], &early, CLUSTER[1]]).stdout;
+    assert!(text.contains("more times") && text.contains("1999.5") && text.lines().count() < 20, "{text}");
+}
