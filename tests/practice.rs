@@ -123,3 +123,96 @@ fn steps_say_what_they_do_in_every_run_and_long_runs_are_folded() {
     let text = clockplan(["certify", CLUSTER[0], &early, CLUSTER[1]]).stdout;
     assert!(text.contains("more times") && text.contains("1999.5") && text.lines().count() < 20, "{text}");
 }
+
+#[test]
+fn a_plan_says_how_much_skew_and_jitter_it_bears() {
+    let text = plan(&[PLANNER], "--prefer margin").stdout;
+    assert!(text.contains("a skew below 12.5 and no jitter"), "{text}");
+    let text = plan(&CLUSTER, "--tick 10 --jitter 5").stdout;
+    assert!(text.contains("a jitter of up to 5."), "{text}");
+}
+
+fn runbook(plan: &str, format: &str, more: &[&str]) -> Output {
+    clockplan(["export", CLUSTER[0], CLUSTER[1], "--plan", plan, "--to", format].iter().chain(more))
+}
+
+#[test]
+fn a_runbook_has_the_steps_and_assumptions_of_a_certified_plan_only() {
+    let scratch = Scratch::new();
+    let file = scratch.file("plan.json", plan(&CLUSTER, "--from true --jitter 5 --tick 10 --json").stdout);
+    let text = runbook(&file, "md", &[]).stdout;
+    for part in [
+        r"| 2 | 2010 | 2010 | 2005 to 2015 | Updater: Flash -\> Idle | start\[0\]!",
+        "Start: --from true",
+        "jitter 5",
+        r"led \|\| headless",
+        "fingerprint",
+        "Certified",
+    ] {
+        assert!(text.contains(part), "{part} in {text}");
+    }
+    let refused = runbook(&file, "md", &["--set=FLASH=2001"]);
+    assert_eq!((refused.code, &*refused.stdout), (1, ""));
+}
+
+#[test]
+fn certify_reads_a_runbook_back_as_spreadsheets_save_it() {
+    let scratch = Scratch::new();
+    let file = scratch.file("plan.json", plan(&CLUSTER, "--from true --jitter 1/4 --tick 1/2 --json").stdout);
+    let csv = runbook(&file, "csv", &[]).stdout;
+    assert!(
+        csv.contains("2,2000.5,2000.5,2000.25,2000.75,Updater,1,") && csv.contains(",'true,0.25"),
+        "{csv}"
+    );
+    let certify = |text: &str| {
+        clockplan(["certify", CLUSTER[0], &scratch.file("plan.csv", text), CLUSTER[1], "--json"]).json()
+    };
+    let german = csv.replace(", ", " ").replace(',', ";").replace('.', ",");
+    let dressed = format!(
+        "\u{feff}Update, cluster;;\r\n;;\r\n{}",
+        german.replace("time", "Time").replace("'true", "TRUE").replace('\n', "\r\n;;\r\n")
+    );
+    for text in [&csv, &german, &dressed, &csv.replace("2,2000.5", "2,2.0005E+03")] {
+        let found = certify(text);
+        assert_eq!(
+            ["result", "from", "jitter"].map(|it| &found[it]),
+            [&json!("robust"), &json!("true"), &json!("1/4")],
+            "{text}"
+        );
+    }
+    assert_eq!(certify(&german.replace("2;2000,5", "2;2.000,25"))["fault"], "disabled");
+    let message = |text: &str| certify(text)["diagnostics"][0]["message"].clone();
+    assert_eq!(message(&german.replace("2;2000,5", "2;2.001")), "`2.001` may be 2001, or a little over 2");
+    assert_eq!(message(&csv.replace("wait", "time")), "two columns are called `time`");
+}
+
+#[test]
+fn a_step_may_be_needed_at_some_actual_times_only() {
+    let start = "clock x, y; int n; process P() { state A, M, C, W, V, G; commit M, C; init A;
+        trans A -> M { guard x >= 1 && x <= 5; assign y = 0; },";
+    let late_way =
+        "M -u-> G { guard x < 3; }, M -u-> C { guard x >= 3; }, C -u-> C { guard n < 3; assign n++; },
+        C -u-> W { guard n == 3; }, W -> G { guard x <= 5; }";
+    let early_way = "M -u-> G { guard x >= 3; }, M -u-> W { guard x < 3; }, W -> V { guard y >= 6; }, V -> G { guard y >= 8; }";
+    for (edges, goal, options, expected) in [
+        (late_way, "P.G", "--jitter 2", "3 3"),
+        (early_way, "P.G && x <= 30", "--skew 2", "3 9 11"),
+        (early_way, "(P.G || P.V) && x <= 10", "--skew 2", "3 9"),
+    ] {
+        let scratch = Scratch::new();
+        let model = scratch.file("m.xta", format!("{start} {edges}; }} system P;"));
+        assert_eq!(best(&[&model, &format!("--query=control: A<> {goal}")], options), expected, "{goal}");
+    }
+}
+
+#[test]
+fn the_first_point_of_the_grid_past_a_strict_bound_is_the_earliest() {
+    let scratch = Scratch::new();
+    let model = scratch.file(
+        "m.xta",
+        "clock x; process P() { state A, B; init A; trans A -> B { guard x > 3; }; } system P;",
+    );
+    for (options, expected) in [("--skew 1 --tick 1/4", "17/4"), ("--drift 1/3 --tick 1/1000", "4501/1000")] {
+        assert_eq!(best(&[&model, "--goal=P.B"], options), expected);
+    }
+}

@@ -74,6 +74,9 @@ impl Command for Certify {
         let checked: Checked = certifier.check_twice(&plan.steps, horizon).into();
         let mut report =
             report::certify::report(&job.project, &aim, &plan.steps, horizon, practice, &checked);
+        let is_described = job.live.is_some() && checked.certificate == Ok(None);
+        let leeway = is_described.then(|| certifier.leeway(&plan.steps, horizon)).flatten();
+        leeway.iter().filter_map(report::certify::leeway_text).for_each(|text| report.line(text));
         job.draw(&mut report, |job, report| {
             let scene =
                 Scene { project: &job.project, aim: &aim, anchor: anchor.as_ref(), limits: &job.limits };

@@ -7,9 +7,10 @@ use super::options::{LimitOptions, ModelOptions, ObjectiveOptions, OutputOptions
 use crate::export::{BuiltIn, Ending, Original, Target, objective_entries, saved_entries};
 use crate::limits::budgets;
 use crate::model::Objective;
-use crate::plan::{Certifier, Step};
+use crate::plan::{Certifier, Checked, Step};
 use crate::project::{Project, Rejected, Unread};
-use crate::report::{Report, Status};
+use crate::report::runbook::Runbook;
+use crate::report::{self, Report, Status};
 use crate::source::{Code, Diagnostic};
 
 const EXAMPLE: &str = "\
@@ -25,9 +26,13 @@ enum Format {
     Xta,
     /// The queries
     Q,
+    /// A runbook for --plan, with its assumptions and checks
+    Md,
+    /// The steps of that runbook, which `certify` reads back
+    Csv,
 }
 
-/// Write the model or its queries for UPPAAL and TIGA, with a plan built in if one is given
+/// Write the model or its queries for UPPAAL and TIGA, with a plan built in if one is given; or a runbook
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLE)]
 pub struct Export {
@@ -56,6 +61,58 @@ impl Export {
     fn output(&self) -> Option<&std::path::Path> {
         self.output.as_deref().filter(|path| path.as_os_str() != "-")
     }
+
+    fn is_runbook(&self) -> bool {
+        matches!(self.to, Format::Md | Format::Csv)
+    }
+
+    fn deliver(&self, job: &mut Job, mut report: Report, text: String) -> Report {
+        match self.output() {
+            Some(path) => job.save(&mut report, path, Ok(text)),
+            None => report.text = text,
+        }
+        report
+    }
+
+    /// Only a plan that is certified now gets one.
+    fn runbook(&self, job: &mut Job) -> Result<Report, Rejected> {
+        let project = &mut job.project;
+        let (aim, plan) = (self.objective.aim(project), project.read_plan(job.plan.ok_or(Rejected)?));
+        let (aim, plan) = (&aim?, plan?);
+        let (steps, practice) = (&plan.steps[..], &plan.origin.practice);
+        project.compare_with_origin(&plan.origin, aim, practice);
+        let (anchor, project) = (project.anchor(practice)?, &job.project);
+        let certifier = Certifier::new(project.game(), &aim.objective, anchor.as_ref(), &job.limits)
+            .with(&practice.tolerance(), None);
+        let checked = Checked::from(certifier.check_twice(steps, None));
+        if checked.certificate != Ok(None) {
+            let mut report = report::certify::report(project, aim, steps, None, practice, &checked);
+            let why = std::mem::take(&mut report.text).lines().next().unwrap_or_default().to_owned();
+            let warning = Diagnostic::warning(
+                Code::CannotWrite,
+                format!("no runbook was written for a plan that is not certified. {why}"),
+            );
+            report.diagnostics.push(warning.help("`clockplan certify` says more"));
+            return Ok(report);
+        }
+        let leeway = matches!(self.to, Format::Md).then(|| certifier.leeway(steps, None)).flatten();
+        let runbook = Runbook {
+            project,
+            aim,
+            practice,
+            steps,
+            effects: certifier.effects(steps),
+            leeway,
+            is_rechecked: checked.is_rechecked,
+        };
+        let text = match self.to {
+            Format::Md => Ok(runbook.markdown()),
+            _ => runbook.csv().map(|bytes| String::from_utf8_lossy(&bytes).into_owned()),
+        };
+        let text = text
+            .map_err(|error| job.project.reject(Diagnostic::error(Code::CannotWrite, error.to_string())))?;
+        Ok(self.deliver(job, Report::new(Status::Yes, "ok"), text))
+    }
 }
 
 /// Queries that follow runs for ever name the fault, but are fair only if the plan has none after the goal,
@@ -80,7 +137,10 @@ impl Command for Export {
             plan: self.plan.as_deref(),
             limits: Some(&self.limits),
             outputs: self.output().into_iter().collect(),
-            conflict: sweeps.then_some("export writes one file, so --set takes one value and not a range"),
+            conflict: sweeps
+                .then_some("export writes one file, so --set takes one value and not a range")
+                .or((self.is_runbook() && self.plan.is_none())
+                    .then_some("a runbook is of a plan; give --plan")),
             ..Inputs::new(
                 &self.model,
                 self.queries.as_deref(),
@@ -98,6 +158,9 @@ impl Command for Export {
     }
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
+        if self.is_runbook() {
+            return self.runbook(job);
+        }
         let project = &mut job.project;
         let ObjectiveOptions { goal, avoid } = &self.objective;
         let mut wish =
@@ -146,16 +209,12 @@ impl Command for Export {
                 let error = Diagnostic::error(Code::NoQueries, "there are no queries to write");
                 return Err(job.project.reject(error.help("name a .q file, or give --query or --goal")));
             }
-            Format::Q => Target::Queries,
+            _ => Target::Queries,
         };
         let mut report = Report::new(Status::Yes, "ok");
         let text = original.write(target, queries, built_in.as_ref(), &mut report.diagnostics);
         let text = text.map_err(|error| job.project.reject(*error))?;
         let text = text.map_err(|limit| job.project.files.halt(limit.into()))?;
-        match self.output() {
-            Some(path) => job.save(&mut report, path, Ok(text)),
-            None => report.text = text,
-        }
-        Ok(report)
+        Ok(self.deliver(job, report, text))
     }
 }

@@ -156,7 +156,7 @@ impl Command for Plan {
             tick: practice.tick.clone(),
             hybrid: self.hybrid,
             first: self.first,
-            with_effects: job.live.is_some(),
+            with_details: job.live.is_some(),
         };
         let answer = plan::synthesize(job.project.game(), &aim.objective, &options, &job.limits);
         let (project, limits) = (&job.project, &job.limits);

@@ -2,7 +2,7 @@
 
 use super::options::ObjectiveOptions;
 use crate::limits::{Limits, budgets};
-use crate::model::Stop;
+
 use crate::plan::{self, Answer, Options, Outcome};
 use crate::project::{Files, Practice, Project, Rejected};
 use crate::repair::{Trial, nearest};
@@ -73,8 +73,8 @@ impl Question<'_> {
         let read = self.objective.aim(&mut project).and_then(|aim| Ok((aim, project.anchor(self.practice)?)));
         let (aim, anchor) = read.map_err(|Rejected| failed(&project.files))?;
         let mut options = Options { anchor, hybrid: false, wish: Default::default(), ..self.options.clone() };
-        (options.first, options.with_effects) =
-            (options.first || is_trial, options.with_effects && !is_trial);
+        (options.first, options.with_details) =
+            (options.first || is_trial, options.with_details && !is_trial);
         let answer = plan::synthesize(project.game(), &aim.objective, &options, limits);
         Ok((project, answer))
     }
@@ -83,7 +83,7 @@ impl Question<'_> {
         match &answer.outcome {
             Ok(Outcome::Plan(plan)) if plan.certificate == Ok(None) => Trial::Plan,
             Ok(Outcome::NoPlan(none)) if none.proof.covers(self.options) => Trial::NoPlan,
-            Err(Stop::Invalid { .. }) => Trial::Wrong,
+
             _ => Trial::Unknown,
         }
     }

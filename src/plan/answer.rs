@@ -1,6 +1,6 @@
 //! What a planner answers.
 
-use super::{Bounds, Effect, Engine, Failure, LowerBound, Obstruction, Options, Step, Window};
+use super::{Bounds, Effect, Engine, Failure, Leeway, LowerBound, Obstruction, Options, Step, Window};
 use crate::model::*;
 use crate::strategy::Solution;
 
@@ -20,6 +20,7 @@ pub struct Answer {
     pub outcome: Analysed<Outcome>,
     /// Of each step, if they were asked for and quick to find.
     pub effects: Vec<Effect>,
+    pub leeway: Option<Leeway>,
 }
 
 pub enum Outcome {

@@ -1,5 +1,6 @@
 //! Checks any plan on zones, with no bound on the number of moves.
 
+use super::bounds::deadline;
 use std::sync::{Arc, Mutex};
 
 use super::follow::{Extent, Fate, follow};
@@ -7,8 +8,8 @@ use super::grid::Grid;
 use super::setting::with_settings;
 use super::split::{Split, join_views};
 use super::task::Task;
-use super::zones::{Memory, Planner};
-use super::{Anchor, Bounds, Failure, Fault, Step, Tolerance};
+
+use super::{Anchor, Failure, Fault, Step, Tolerance};
 use crate::explore::{replayed, unconfirmed};
 use crate::limits::{Limits, budgets, lock};
 use crate::model::*;
@@ -42,6 +43,18 @@ impl<'a> Certifier<'a> {
         Self { tolerance: tolerance.clone(), tick: tick.cloned(), ..self }
     }
 
+    /// No step of a plan with the fewest comes later. Where errors are tied, a step that is needed at its earliest may come
+    /// after the goal's deadline at its latest.
+    pub(super) fn last_useful_time(&self) -> Option<Time> {
+        let (deadline, tolerance) = (whole_time(deadline(&self.whole)?), &self.tolerance);
+        if !tolerance.ties_steps() {
+            return Some(deadline);
+        }
+        let slowest = Some(whole_time(1) - &tolerance.drift).filter(|it| *it > Time::default())?;
+        let nominal = (deadline + tolerance.play(0)) / slowest;
+        Some((tolerance.at(&nominal) + nominal).ceil())
+    }
+
     /// The system in parts, good up to `horizon`.
     pub(super) fn split(&self, horizon: &Time) -> Analysed<Arc<Split>> {
         let mut cached = lock(&self.split);
@@ -60,33 +73,7 @@ impl<'a> Certifier<'a> {
         }
     }
 
-    /// Actual times that are only late for some horizon may be robust without one.
-    fn tolerant_failure_at_any_time(&self, steps: &[Step]) -> Analysed<Option<Failure>> {
-        let last =
-            steps.last().map_or(Time::default(), |step| (&step.time + self.tolerance.at(&step.time)).ceil());
-        let mut room = whole_time(2 * self.whole.largest_constant(self.limits)?);
-        for _ in 0..=budgets::LONGER_WAITS.get() {
-            let Some(actual) = self.losing_times(steps, &(&last + &room), Extent::Horizon)? else {
-                return Ok(None);
-            };
-            if let Some(failure) = self.failure_at_any_time(&actual)? {
-                return Ok(Some(Failure { actual: Some(actual), ..failure }));
-            }
-            room *= whole_time(4);
-        }
-        Err(Stop::undecided(
-            "with this tolerance, zones cannot tell whether all runs reach the goal; give --horizon",
-        ))
-    }
-
-    fn losing_times(&self, steps: &[Step], horizon: &Time, extent: Extent) -> Analysed<Option<Vec<Step>>> {
-        let (bounds, memory) =
-            (&Bounds { horizon: horizon.clone(), max_steps: steps.len() }, &Memory::default());
-        Planner { bounds, limits: self.limits, certifier: self, memory, known: None }
-            .losing_times(steps, extent)
-    }
-
-    fn failure_at_any_time(&self, steps: &[Step]) -> Analysed<Option<Failure>> {
+    pub(super) fn failure_at_any_time(&self, steps: &[Step]) -> Analysed<Option<Failure>> {
         let last = steps.last().map_or(Time::default(), |step| step.time.ceil());
         // Parts that are split off are followed to the horizon whatever the rest does, so there it starts small.
         let is_split = !self.split(&(&last + whole_time(1)))?.reduced().is_empty();
@@ -116,28 +103,20 @@ impl<'a> Certifier<'a> {
         horizon: &Time,
         extent: Extent,
     ) -> Analysed<Option<Failure>> {
-        let failure = |steps: &[Step]| -> Analysed<_> {
-            Ok(if let Fate::Fails(failure) = self.fate(steps, horizon, extent)? {
-                Some(failure)
-            } else {
-                None
-            })
-        };
         if self.tolerance.is_none() {
-            return failure(steps);
+            self.exact_failure(steps, horizon, extent)
+        } else {
+            self.tolerant_failure(steps, horizon, extent)
         }
-        let Some(actual) = self.losing_times(steps, horizon, extent)? else { return Ok(None) };
-        let end = super::bounds::deadline(&self.whole)
-            .map(whole_time)
-            .map_or(horizon.clone(), |it| it.min(horizon.clone()));
-        let is_too_late = steps.last().is_some_and(|it| &it.time + self.tolerance.at(&it.time) > end);
-        match failure(&actual)? {
-            Some(failure) => Ok(Some(Failure { actual: Some(actual), ..failure })),
-            None if is_too_late => Err(Stop::undecided(format!(
-                "with this tolerance a step may come after {end}, when every run is over"
-            ))),
-            None => self.game.refuse_stopwatches("this tolerance").and(Err(unconfirmed())),
-        }
+    }
+
+    pub(super) fn exact_failure(
+        &self,
+        steps: &[Step],
+        horizon: &Time,
+        extent: Extent,
+    ) -> Analysed<Option<Failure>> {
+        Ok(if let Fate::Fails(failure) = self.fate(steps, horizon, extent)? { Some(failure) } else { None })
     }
 
     fn fate(&self, steps: &[Step], horizon: &Time, extent: Extent) -> Analysed<Fate> {

@@ -1,6 +1,7 @@
 //! Robust plans: finding them, and checking them.
 
 mod activity;
+mod actual;
 mod anchor;
 mod answer;
 mod attempt;
@@ -13,6 +14,7 @@ mod effects;
 mod follow;
 mod grid;
 mod history;
+mod leeway;
 mod options;
 mod task;
 
@@ -41,6 +43,7 @@ pub use bounds::Bounds;
 pub use certify::Certifier;
 pub use checks::Checked;
 pub use effects::Effect;
+pub use leeway::{Borne, Leeway};
 pub use options::{Engine, Options, Preference, Wish};
 pub use synthesis::synthesize;
 pub use tolerance::Tolerance;

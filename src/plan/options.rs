@@ -28,8 +28,8 @@ pub struct Options {
     pub hybrid: bool,
     /// Any certified plan will do.
     pub first: bool,
-    /// Whether to find out what each step does.
-    pub with_effects: bool,
+    /// Whether to find out what each step does, and how far it may be off.
+    pub with_details: bool,
 }
 
 impl Options {

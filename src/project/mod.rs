@@ -4,6 +4,7 @@ mod objective;
 mod plan_file;
 mod plan_origin;
 mod plan_step;
+mod plan_table;
 mod practice;
 mod save;
 mod unread;
@@ -14,6 +15,7 @@ use std::path::{Path, PathBuf};
 pub use objective::Aim;
 pub use plan_file::{SCHEMA, parse_time};
 pub use plan_step::Fingerprints;
+pub use plan_table::FINGERPRINT_PREFIX;
 pub use practice::{Practice, parse_drift, parse_tick};
 pub use unread::Unread;
 
@@ -109,6 +111,12 @@ impl Project {
         settings.constants.push((name.to_owned(), value));
         let files = Files { diagnostics: Vec::new(), ..self.files.clone() };
         Project::compile(files, self.model, &self.query_files, settings, limits)
+    }
+
+    /// The name of the model's file, and a fingerprint of its text.
+    pub fn model_identity(&self) -> (&str, String) {
+        let sources = &self.files.sources;
+        (sources.name(self.model), crate::syntax::fingerprint_of_lines(sources.text(self.model)))
     }
 
     pub fn game(&self) -> &Game {

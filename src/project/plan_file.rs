@@ -1,5 +1,6 @@
 //! Reads a plan from JSON: the output of `plan`, or just its steps.
 
+use super::plan_table::Table;
 use std::collections::BTreeMap;
 
 use num_traits::Signed;
@@ -76,6 +77,9 @@ pub(super) fn bad_plan(message: impl Into<String>) -> Diagnostic {
 impl Files {
     /// The `--controller` that a plan was made with. What is wrong with the file is said when its steps are read.
     pub fn stored_controller(&self, plan: FileId) -> Option<Vec<String>> {
+        if let Some(table) = Table::find(self.sources.text(plan), plan) {
+            return table.controller();
+        }
         let json: PlanJson = serde_json::from_str(self.sources.text(plan)).ok()?;
         Some(json.controller).filter(|names| !names.is_empty())
     }
@@ -84,7 +88,11 @@ impl Files {
 impl Project {
     pub fn read_plan(&mut self, file: FileId) -> Result<StoredPlan, Rejected> {
         let mut found = Vec::new();
-        let plan = Reader { project: self, file, text: self.files.sources.text(file) }.plan(&mut found);
+        let text = self.files.sources.text(file);
+        let plan = match Table::find(text, file) {
+            Some(table) => table.plan(self, &mut found).map_err(|error| found.push(error)).ok(),
+            None => Reader { project: self, file, text }.plan(&mut found),
+        };
         let is_clean = !found.iter().any(Diagnostic::is_error);
         self.files.diagnostics.append(&mut found);
         plan.filter(|_| is_clean).ok_or(Rejected)
@@ -113,7 +121,7 @@ impl<'a> Reader<'a> {
                 .map_or(line, |(at, it)| &line[at..at + it.len_utf8()]);
             let message = error.to_string();
             let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
-            let help = r#"a plan looks like {"steps": [{"time": "5", "process": "Updater", "edge": 0}]}"#;
+            let help = r#"a plan looks like {"steps": [{"time": "5", "process": "Updater", "edge": 0}]}, or is CSV with the columns time, process and edge"#;
             bad_plan(format!("cannot read the plan: {cause}")).at(self.span(culprit)).help(help)
         })
     }

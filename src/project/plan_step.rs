@@ -16,12 +16,12 @@ use crate::source::{Code, Diagnostic, did_you_mean};
 pub struct StepJson<'a> {
     #[serde(borrow)]
     pub time: &'a RawValue,
-    process: String,
-    edge: Option<u32>,
-    source: Option<String>,
-    target: Option<String>,
+    pub process: String,
+    pub edge: Option<u32>,
+    pub source: Option<String>,
+    pub target: Option<String>,
     #[serde(default)]
-    select: BTreeMap<String, i32>,
+    pub select: BTreeMap<String, i32>,
     pub fingerprint: Option<String>,
 }
 

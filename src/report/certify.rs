@@ -3,7 +3,7 @@
 use super::text::decimal;
 use super::{Report, Status, count, run};
 use crate::model::*;
-use crate::plan::{Checked, Failure, Fault, Moments, Step};
+use crate::plan::{Borne, Checked, Failure, Fault, Leeway, Moments, Step};
 use crate::project::{Aim, Practice, Project};
 
 impl Fault {
@@ -124,6 +124,22 @@ pub fn add_checks(report: &mut Report, is_certified: bool, is_rechecked: bool, p
     }
 }
 
+/// `None` if nothing is known.
+pub fn leeway_text(Leeway { skew, jitter }: &Leeway) -> Option<String> {
+    let text = |(name, borne): (&str, &Borne)| match borne {
+        Borne::UpTo(time) if *time == Time::default() => Some(format!("no {name}")),
+        Borne::UpTo(time) => Some(format!("a {name} of up to {}", decimal(time))),
+        Borne::Below(time) => Some(format!("a {name} below {}", decimal(time))),
+        Borne::AtLeast(time) => {
+            (*time > Time::default()).then(|| format!("a {name} of at least {}", decimal(time)))
+        }
+    };
+    let parts = Vec::from_iter([("skew", skew), ("jitter", jitter)].into_iter().filter_map(text));
+    let each =
+        if parts.iter().filter(|it| !it.starts_with("no ")).count() > 1 { "Each alone, it" } else { "It" };
+    (!parts.is_empty()).then(|| format!("{each} bears {}.", parts.join(" and ")))
+}
+
 /// What it means that a plan is robust.
 pub fn guarantee(aim: &Aim, horizon: Option<&Time>, practice: &Practice) -> String {
     let by = horizon.map_or(String::new(), |horizon| format!(" by time {horizon}"));
@@ -137,8 +153,10 @@ pub fn guarantee(aim: &Aim, horizon: Option<&Time>, practice: &Practice) -> Stri
         }
         None => "Times count from the start of the system; for one that is running, see --from.".to_owned(),
     };
-    let errors =
-        practice.errors().into_iter().filter_map(|(name, most)| Some(format!("{name} of up to {}", most?)));
+    let errors = practice
+        .errors()
+        .into_iter()
+        .filter_map(|(name, most)| Some(format!("{name} of up to {}", decimal(most?))));
     let errors = Vec::from_iter(errors).join(" and ");
     let bears = if errors.is_empty() { errors } else { format!("\nThat holds with any {errors}.") };
     format!(

@@ -7,6 +7,7 @@ pub mod compare;
 pub mod plan;
 pub mod repair;
 pub mod run;
+pub mod runbook;
 mod stored;
 pub mod strategy;
 mod text;

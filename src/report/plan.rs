@@ -62,6 +62,7 @@ pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer
                 practice,
                 &format!("Certified: {}", certify::guarantee(aim, horizon, practice)),
             );
+            answer.leeway.iter().filter_map(certify::leeway_text).for_each(|text| report.line(text));
             report.set("optimal", plan.is_best);
             if bounds.is_some() && !plan.is_best {
                 report.summary.details += ", not proved best";

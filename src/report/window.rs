@@ -44,7 +44,7 @@ pub fn slot_text(window: &Window, step: usize) -> String {
 }
 
 /// `stop[2]!, k = 3`
-fn effect_text(game: &Game, Effect { channel, sets }: &Effect) -> String {
+pub fn effect_text(game: &Game, Effect { channel, sets }: &Effect) -> String {
     const MOST: usize = 4;
     let values = sets.iter().take(MOST).map(|(&cell, value)| format!("{} = {value}", game.cells[cell].name));
     let rest = (sets.len() > MOST).then(|| format!("and {} more", sets.len() - MOST));

@@ -64,3 +64,10 @@ fn hash(text: &str) -> String {
     hasher.write(text.as_bytes());
     format!("{:016x}", hasher.finish())
 }
+
+/// The same whichever way its lines end.
+pub fn fingerprint_of_lines(text: &str) -> String {
+    let mut hasher = fnv::FnvHasher::default();
+    text.lines().flat_map(|line| [line, "\n"]).for_each(|part| hasher.write(part.as_bytes()));
+    format!("{:016x}", hasher.finish())
+}

@@ -21,6 +21,7 @@ mod xta;
 
 pub use code::{comments, has_tokens, one_line, rename};
 pub use document::*;
+pub use fingerprint::fingerprint_of_lines;
 pub use fragment::Fragment;
 pub use lexer::{is_identifier, is_later_keyword};
 pub use query::{read_predicate, read_queries, read_query};

@@ -62,13 +62,29 @@ fn answer(game: &Game, objective: &Objective, options: &Options, wanted: Engine,
         (engine, outcome) = (Engine::Zones, Ok(Outcome::Plan(plan)));
     }
     let effects = match &outcome {
-        Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)) if options.with_effects => {
+        Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)) if options.with_details => {
             certifier.effects(&plan.steps)
         }
         _ => Vec::new(),
     };
+    let leeway = match &outcome {
+        Ok(Outcome::Plan(plan)) if options.with_details && plan.certificate == Ok(None) => {
+            certifier.leeway(&plan.steps, Some(&bounds.horizon))
+        }
+        _ => None,
+    };
     let lower_bound = memory.lower_bound(&bounds.horizon);
-    Answer { engine, bounds: Some(bounds), ruled_out, lower_bound, k, unsat: Vec::new(), outcome, effects }
+    Answer {
+        engine,
+        bounds: Some(bounds),
+        ruled_out,
+        lower_bound,
+        k,
+        unsat: Vec::new(),
+        outcome,
+        effects,
+        leeway,
+    }
 }
 
 fn by_paper(certifier: &Certifier, objective: &Objective, options: &Options) -> Answer {
@@ -91,6 +107,7 @@ fn by_paper(certifier: &Certifier, objective: &Objective, options: &Options) -> 
         unsat,
         outcome,
         effects: Vec::new(),
+        leeway: None,
     }
 }
 

@@ -5,10 +5,32 @@ use super::choose::Paths;
 use super::graph::{Link, Node};
 use super::search::Search;
 use super::window::Window;
+use super::{Absence, Keep, Planner};
 use crate::limits::{Limited, budgets};
 use crate::model::ActionId;
-use crate::plan::Step;
+use crate::plan::follow::Extent;
+use crate::plan::{Failure, Step, Wish};
 use crate::zone::Federation;
+
+/// The closest that the search came to the goal.
+#[derive(Clone, Debug)]
+pub struct Obstruction {
+    /// The step that cannot be placed; `None` if the fault comes after the last step.
+    pub action: Option<ActionId>,
+    pub blockers: Vec<Blocker>,
+    /// Whether the blockers cover all times of the step, but for those at which the system repeats itself.
+    pub is_complete: bool,
+    /// Whether there are such times.
+    pub repeats: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Blocker {
+    /// Times that all fail this way.
+    pub window: Window,
+    pub example: Vec<Step>,
+    pub failure: Failure,
+}
 
 /// Times of the blocked step that all have one fault, with a plan among them.
 pub struct Blocked {
@@ -67,4 +89,25 @@ pub fn explain(search: &mut Search, scale: i64) -> Limited<Option<Explanation>> 
     }
     let (action, repeats) = (dead_end.action, !dead_end.repeats.is_empty());
     Ok(Some(Explanation { action, blocked: blockers, is_complete: left.is_empty(), repeats }))
+}
+
+impl Planner<'_> {
+    /// Why there is no plan, if that is quick to see.
+    pub fn obstruction(&self, absence: Option<Absence>) -> Option<Obstruction> {
+        let again = || {
+            let limits = &self.limits.with_budget(budgets::EXPLANATION_WORK.work());
+            Planner { limits, ..*self }.search(Wish::default(), Keep::Hopeless).ok()?.err()?.explanation
+        };
+        let Explanation { action, blocked, is_complete, repeats } = match absence {
+            Some(Absence { explanation: Some(explanation), hides_reasons: false, .. }) => explanation,
+            absence => again().or(absence.and_then(|it| it.explanation))?,
+        };
+        let extent = if action.is_some() { Extent::Steps } else { Extent::Horizon };
+        let blocker = |Blocked { window, example }| {
+            let failure = self.certifier.failure(&example, &self.bounds.horizon, extent).ok()??;
+            Some(Blocker { window, example, failure })
+        };
+        let (count, blockers) = (blocked.len(), Vec::from_iter(blocked.into_iter().filter_map(blocker)));
+        Some(Obstruction { action, is_complete: is_complete && blockers.len() == count, blockers, repeats })
+    }
 }

@@ -82,6 +82,7 @@ impl Planner<'_> {
                 settings: std::slice::from_mut(setting),
                 horizon,
                 landmarks: None,
+                has_tolerance: !self.certifier.tolerance.is_none(),
                 placement: self.placement(Keep::All)?,
                 swaps: &[],
             };

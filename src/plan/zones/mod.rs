@@ -1,6 +1,7 @@
 //! Robust plans on zones. `docs/soundness.md` has the argument.
 
 mod belief;
+mod best;
 mod caution;
 mod choose;
 mod dive;
@@ -21,14 +22,15 @@ mod tests;
 mod tied;
 mod tolerant;
 mod unbounded;
+mod units;
 mod wait;
 mod window;
 
-use num_integer::Integer;
 use std::borrow::Cow;
 use std::sync::Arc;
 
 pub use dive::{Candidate, Dived};
+pub use explain::Obstruction;
 pub use lesson::{Demand, Gap, Lesson, Lessons};
 pub use manner::Manner;
 pub use memory::{LowerBound, Memory};
@@ -37,17 +39,17 @@ pub use window::Window;
 use super::bounds::{Bounds, Cuts, deadline, without_deadline};
 use super::certify::Certifier;
 use super::distance::Distances;
-use super::follow::Extent;
-use super::grid::{scale_of, scaled};
+
+use super::grid::scaled;
 use super::setting::{Followed, with_settings};
 use super::task::Task;
-use super::{Failure, Preference, Step, Wish, bmc, symmetry};
-use crate::explore::unconfirmed;
+use super::{Step, Wish, bmc, symmetry};
+
 use crate::limits::{Limits, budgets};
 use crate::model::*;
 use choose::Paths;
 use graph::Beliefs;
-use placement::Placement;
+
 use search::{Exhausted, Search, Searched};
 use wait::Surroundings;
 
@@ -57,7 +59,7 @@ pub struct Chosen {
     pub steps: Vec<Step>,
     /// The window around it.
     pub window: Window,
-    /// With [`Preference::Margin`], its smallest slack.
+    /// Where the margin is preferred, its smallest slack.
     pub margin: Option<Time>,
     /// With [`Wish::all`].
     pub windows: Option<Vec<Window>>,
@@ -71,26 +73,6 @@ impl Chosen {
         }
         self
     }
-}
-
-/// The closest that the search came to the goal.
-#[derive(Clone, Debug)]
-pub struct Obstruction {
-    /// The step that cannot be placed; `None` if the fault comes after the last step.
-    pub action: Option<ActionId>,
-    pub blockers: Vec<Blocker>,
-    /// Whether the blockers cover all times of the step, but for those at which the system repeats itself.
-    pub is_complete: bool,
-    /// Whether there are such times.
-    pub repeats: bool,
-}
-
-#[derive(Clone, Debug)]
-pub struct Blocker {
-    /// Times that all fail this way.
-    pub window: Window,
-    pub example: Vec<Step>,
-    pub failure: Failure,
 }
 
 /// No plan exists within the bounds, by a search that has run to its end.
@@ -132,41 +114,6 @@ pub struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    /// The units in a unit of time that make the horizon, the jitter and the tick whole; and in those the horizon, or the
-    /// goal's deadline if that is sooner.
-    fn scale(&self) -> Analysed<(i64, i64)> {
-        self.scale_with(1)
-    }
-
-    fn scale_with(&self, fineness: i64) -> Analysed<(i64, i64)> {
-        let horizon = &self.bounds.horizon;
-        let horizon = deadline(&self.certifier.whole)
-            .map(whole_time)
-            .filter(|it| it < horizon)
-            .unwrap_or(horizon.clone());
-        let Certifier { tolerance, tick, .. } = self.certifier;
-        let times = [&horizon, &tolerance.jitter].into_iter().chain(tick);
-        let scale = scale_of(&times.fold(fineness.into(), |all, it| it.denom().lcm(&all)))?;
-        Ok((scale, scaled(&horizon, scale)?))
-    }
-
-    fn placement(&self, keep: Keep) -> Analysed<Placement> {
-        let (Certifier { tolerance, tick, .. }, (scale, _)) = (self.certifier, self.scale()?);
-        let jitter = match keep {
-            Keep::Actual | Keep::Tolerated(_) => return Ok(Placement::default()),
-            Keep::Roomy => tolerance.at(&self.bounds.horizon),
-            _ => tolerance.jitter.clone(),
-        };
-        Ok(Placement {
-            jitter: scaled(&jitter, scale)?,
-            tick: tick.as_ref().map(|it| scaled(it, scale)).transpose()?,
-        })
-    }
-
-    fn is_past_deadline(&self) -> bool {
-        deadline(&self.certifier.whole).is_some_and(|deadline| self.bounds.horizon >= whole_time(deadline))
-    }
-
     fn distances(&self, tasks: &[Task], keep: Keep) -> Analysed<Arc<Distances>> {
         let (task, Certifier { whole, limits, .. }) = (&tasks[0], self.certifier);
         if matches!(keep, Keep::Hopeless | Keep::Tolerated(_)) {
@@ -190,7 +137,9 @@ impl Planner<'_> {
         let (scale, horizon) =
             self.scale_with(if let Keep::Tolerated(fineness) = keep { fineness } else { 1 })?;
         let (placement, mut tasks) = (self.placement(keep)?, Cow::Borrowed(tasks));
-        if let Some(goal) = without_deadline(&self.certifier.whole) {
+        if let Some(goal) =
+            without_deadline(&self.certifier.whole).filter(|_| !self.certifier.tolerance.ties_steps())
+        {
             tasks.to_mut().iter_mut().for_each(|task| task.goal = goal.clone());
         }
         let (distances, limits) = (self.distances(&tasks, keep)?, self.limits);
@@ -209,8 +158,15 @@ impl Planner<'_> {
             .filter(|_| matches!(keep, Keep::Earliest | Keep::Roomy))
             .map_or(&[][..], Vec::as_slice);
         with_settings(&tasks, scale, limits, |settings| {
-            let around =
-                Surroundings { limits: settings[0].limits, settings, horizon, placement, landmarks, swaps };
+            let around = Surroundings {
+                limits: settings[0].limits,
+                settings,
+                horizon,
+                placement,
+                has_tolerance: !self.certifier.tolerance.is_none(),
+                landmarks,
+                swaps,
+            };
             let result = work(Beliefs::new(around, &distances, self.bounds.max_steps, self.memory))?;
             Ok(settings.iter().all(|it| !it.met_fault_past_horizon).then_some(result))
         })
@@ -350,62 +306,5 @@ impl Planner<'_> {
             cuts.lack_time(0);
         }
         cuts
-    }
-
-    /// Why there is no plan, if that is quick to see.
-    pub fn obstruction(&self, absence: Option<Absence>) -> Option<Obstruction> {
-        let again = || {
-            let limits = &self.limits.with_budget(budgets::EXPLANATION_WORK.work());
-            Planner { limits, ..*self }.search(Wish::default(), Keep::Hopeless).ok()?.err()?.explanation
-        };
-        let explain::Explanation { action, blocked, is_complete, repeats } = match absence {
-            Some(Absence { explanation: Some(explanation), hides_reasons: false, .. }) => explanation,
-            absence => again().or(absence.and_then(|it| it.explanation))?,
-        };
-        let extent = if action.is_some() { Extent::Steps } else { Extent::Horizon };
-        let blocker = |explain::Blocked { window, example }| {
-            let failure = self.certifier.failure(&example, &self.bounds.horizon, extent).ok()??;
-            Some(Blocker { window, example, failure })
-        };
-        let (count, blockers) = (blocked.len(), Vec::from_iter(blocked.into_iter().filter_map(blocker)));
-        Some(Obstruction { action, is_complete: is_complete && blockers.len() == count, blockers, repeats })
-    }
-
-    fn choose(&self, paths: &Paths, wish: Wish) -> Analysed<Chosen> {
-        let (limits, most) = (self.limits, budgets::WINDOWS.get());
-        let (mut windows, tick) = (None, self.placement(Keep::All)?.tick);
-        if wish.needs_windows() {
-            let (pieces, is_all) = paths.windows(None, most, limits)?;
-            if !is_all {
-                return Err(Stop::undecided(format!(
-                    "plans exist, in more than {most} windows; a smaller --horizon has fewer"
-                )));
-            }
-            windows = Some(window::joined(pieces, limits)?);
-        }
-        let (margin, times, window) = match windows.as_ref().filter(|_| wish.prefer == Preference::Margin) {
-            Some(windows) => {
-                let centres = windows
-                    .iter()
-                    .rev()
-                    .map(|window| window.centre(tick, limits).map(|centre| (centre, window)));
-                let centres = centres.collect::<Result<Vec<_>, _>>()?.into_iter();
-                let ((margin, times), window) =
-                    centres.max_by(|a, b| a.0.0.cmp(&b.0.0)).ok_or_else(unconfirmed)?;
-                (Some(margin), times, window.clone())
-            }
-            None => {
-                let (times, piece) = paths.earliest()?.ok_or_else(unconfirmed)?;
-                let (mut pieces, _) =
-                    paths.windows(Some(&piece.actions), budgets::WINDOW_PIECES.get(), limits)?;
-                pieces.insert(0, piece);
-                let window = window::joined(pieces, limits)?
-                    .into_iter()
-                    .find(|it| it.contains(&times))
-                    .ok_or_else(unconfirmed)?;
-                (None, times, window)
-            }
-        };
-        Ok(Chosen { steps: window.steps(times), window, margin, windows: windows.filter(|_| wish.all) })
     }
 }

@@ -56,7 +56,16 @@ impl Choices {
         only: Option<ActionId>,
     ) -> Followed<Option<Self>> {
         let (known, clear) = Default::default();
-        let offers = only.map(|action| (action, Offer::default())).into_iter().collect();
+        // With a tolerance, a step may be needed at some actual times, and come after the end of all runs at others.
+        let steps = around.settings[0]
+            .task
+            .game
+            .actions
+            .iter_enumerated()
+            .filter(|(_, it)| around.has_tolerance && it.is_step());
+        let steps =
+            steps.map(|(id, _)| id).filter(|&it| only.is_none() && belief.unbroken.allow(around.swaps, it));
+        let offers = steps.chain(only).map(|action| (action, Offer::default())).collect();
         let candidates = belief.next_times(around.horizon.map(|it| it - around.placement.jitter), 0);
         let unbroken = belief.unbroken.clone();
         let choices = |wait| Self {

@@ -80,7 +80,7 @@ fn earliest(
         let fresh = |name| Vec::from_iter(windows[0].actions.iter().map(|_| terms.real(name)));
         let (nominal, actual) = (fresh("nominal"), fresh("actual"));
         solver.assert(terms.any(windows.iter().map(|it| terms.polyhedron(bounds(it, &nominal)))));
-        let errors = errors(tolerance, &nominal, &actual)?;
+        let (errors, mut best) = (errors(tolerance, &nominal, &actual)?, None);
         while let Some(times) = earliest_finish(&mut solver, &[], &nominal)? {
             let cuts = tick.map_or(Vec::new(), |tick| off_grid(terms, tick, &nominal, &times));
             if !cuts.is_empty() {
@@ -88,7 +88,13 @@ fn earliest(
                 continue;
             }
             let steps = windows[0].steps(times.clone());
-            let Some(losing) = outside(windows, tolerance, &steps, limits)? else { return Ok(Some(steps)) };
+            let Some(losing) = outside(windows, tolerance, &steps, limits)? else {
+                // Inside a strict bound, the guess may have passed over earlier points of the grid.
+                let Some(tick) = tick else { return Ok(Some(steps)) };
+                solver.assert(sooner(terms, tick, &nominal, &times));
+                best = Some(steps);
+                continue;
+            };
             let values = nominal.iter().copied().zip(times).chain(actual.iter().copied().zip(losing));
             let mut point = Assignment::of_reals(terms, values);
             let mut reasons = errors.clone();
@@ -102,7 +108,7 @@ fn earliest(
             }
             solver.assert(!terms.polyhedron(project(reasons, &nominal, &mut point)));
         }
-        Ok(None)
+        Ok(best)
     })
 }
 
@@ -152,6 +158,15 @@ fn off_grid(terms: &Terms, tick: &Time, vars: &[Var], times: &[Time]) -> Vec<Boo
         .flat_map(|later| (0..later).map(move |earlier| (earlier, later)))
         .filter_map(cut)
         .collect()
+}
+
+/// That the last time, or else the first, second and so on, is at least a tick before its value in `times`.
+fn sooner(terms: &Terms, tick: &Time, vars: &[Var], times: &[Time]) -> Bool {
+    let mut pairs = vars.iter().zip(times);
+    pairs.clone().rev().chain(pairs.next_back()).fold(Bool::FALSE, |later_is_sooner, (&var, time)| {
+        let by = |time: Time| terms.at_most(&var.into(), &time.into());
+        terms.or(by(time - tick), terms.and(by(time.clone()), later_is_sooner))
+    })
 }
 
 /// Actual times of `steps` that are in none of the windows.

@@ -35,6 +35,7 @@ pub struct Surroundings<'a, 's> {
     pub settings: &'a mut [Setting<'s>],
     pub horizon: Option<i64>,
     pub placement: Placement,
+    pub has_tolerance: bool,
     /// `None` where every plan is wanted, or the task reads the plan's time.
     pub landmarks: Option<Landmarks>,
     /// None where every plan is wanted.

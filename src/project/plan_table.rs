@@ -1,0 +1,230 @@
+//! Reads a plan from the CSV of a runbook, also as a spreadsheet saves it.
+
+use std::collections::BTreeMap;
+
+use serde_json::value::RawValue;
+
+use super::plan_file::{StoredPlan, bad_plan};
+use super::plan_origin::Origin;
+use super::plan_step::{Fingerprints, StepJson};
+use super::{Practice, Project, parse_drift, parse_time};
+use crate::model::{Time, whole_time};
+use crate::plan::Step;
+use crate::source::{Diagnostic, FileId, Span};
+
+/// Keeps a spreadsheet from taking a fingerprint for a number.
+pub const FINGERPRINT_PREFIX: &str = "edge-";
+
+const COLUMNS: [&str; 13] = [
+    "time",
+    "process",
+    "edge",
+    "source",
+    "target",
+    "select",
+    "fingerprint",
+    "from",
+    "anchor",
+    "skew",
+    "jitter",
+    "drift",
+    "controller",
+];
+
+pub struct Table {
+    delimiter: u8,
+    header: Vec<String>,
+    header_span: Span,
+    /// Those that are not empty.
+    rows: Vec<(Vec<String>, Span)>,
+}
+
+impl Table {
+    /// `None` for JSON, and unless some row has the headings `time` and `process`.
+    pub fn find(text: &str, file: FileId) -> Option<Table> {
+        let with = |delimiter: u8| {
+            let mut reader = csv::ReaderBuilder::new()
+                .delimiter(delimiter)
+                .has_headers(false)
+                .flexible(true)
+                .from_reader(text.as_bytes());
+            let row = |record: csv::StringRecord| {
+                let rest = text.get(record.position()?.byte() as usize..)?.trim_start_matches(['\r', '\n']);
+                let (start, line) = (text.len() - rest.len(), rest.split(['\r', '\n']).next()?);
+                let cells = Vec::from_iter(record.iter().map(|it| unmarked(it).to_owned()));
+                Some((cells, Span { file, start: start as u32, end: (start + line.len()) as u32 }))
+            };
+            let mut rows = reader
+                .records()
+                .map_while(Result::ok)
+                .filter_map(row)
+                .filter(|(cells, _)| cells.iter().any(|it| !it.is_empty()));
+            let has = |cells: &[String], name: &str| cells.iter().any(|it| it.eq_ignore_ascii_case(name));
+            let (header, header_span) =
+                rows.find(|(cells, _)| has(cells, "time") && has(cells, "process"))?;
+            Some(Table {
+                delimiter,
+                header: header.iter().map(|it| it.to_lowercase()).collect(),
+                header_span,
+                rows: rows.collect(),
+            })
+        };
+        [b',', b';', b'\t', b'|'].into_iter().filter(|_| !text.trim_start().starts_with('{')).find_map(with)
+    }
+
+    fn cell<'a>(&self, row: &'a [String], name: &str) -> Option<&'a str> {
+        row.get(self.header.iter().position(|it| it == name)?).map(String::as_str).filter(|it| !it.is_empty())
+    }
+
+    /// What a column says of the whole plan, in any row.
+    fn shared(&self, name: &str) -> Result<Option<(&str, Span)>, Diagnostic> {
+        let mut values = self.rows.iter().filter_map(|(row, span)| Some((self.cell(row, name)?, *span)));
+        let first = values.next();
+        match values.find(|(value, _)| first.is_some_and(|(first, _)| first != *value)) {
+            Some((_, span)) => {
+                Err(bad_plan(format!("the rows differ in `{name}`, which is for the whole plan")).at(span))
+            }
+            None => Ok(first),
+        }
+    }
+
+    pub fn controller(&self) -> Option<Vec<String>> {
+        Some(self.shared("controller").ok()??.0.split_whitespace().map(str::to_owned).collect())
+    }
+
+    pub fn plan(&self, project: &Project, found: &mut Vec<Diagnostic>) -> Result<StoredPlan, Diagnostic> {
+        if let Some(name) = COLUMNS.iter().find(|name| self.header.iter().filter(|it| it == name).count() > 1)
+        {
+            return Err(bad_plan(format!("two columns are called `{name}`")).at(self.header_span));
+        }
+        let (mut steps, mut prints) = (Vec::<Step>::new(), Fingerprints::new(project));
+        for (row, span) in &self.rows {
+            let (step, changed) = self.step(row, &mut prints).map_err(|error| error.at(*span))?;
+            if steps.last().is_some_and(|last| last.time > step.time) {
+                return Err(bad_plan("this step is earlier than the one before it")
+                    .at(*span)
+                    .help("list the steps in the order of their times"));
+            }
+            let changed = changed.filter(|new| found.iter().all(|old| old.message != new.message));
+            found.extend(changed.map(|warning| warning.at(*span)));
+            steps.push(step);
+        }
+        let number = |name, parse| {
+            self.shared(name)?
+                .map(|(text, span)| self.number(text, parse).map_err(|it| it.at(span)))
+                .transpose()
+        };
+        // A spreadsheet writes `true` in capitals.
+        let text = |name| {
+            Ok::<_, Diagnostic>(
+                self.shared(name)?.map(|(it, _)| if it == "TRUE" { "true" } else { it }.to_owned()),
+            )
+        };
+        let (anchor, from) = (text("anchor")?, text("from")?);
+        if anchor.is_some() && from.is_some() {
+            return Err(bad_plan("the plan has both `anchor` and `from`")
+                .at(self.header_span)
+                .help("keep one of them"));
+        }
+        self.shared("controller")?;
+        let practice = Practice {
+            start: Practice::start_of(anchor, from),
+            skew: number("skew", parse_time as fn(&str) -> _)?,
+            jitter: number("jitter", parse_time)?,
+            drift: number("drift", parse_drift)?,
+            tick: None,
+        };
+        let origin = Origin {
+            set: BTreeMap::new(),
+            practice,
+            objective: None,
+            controller: self.controller(),
+            span: self.header_span,
+        };
+        Ok(StoredPlan { steps, origin })
+    }
+
+    fn step(
+        &self,
+        row: &[String],
+        prints: &mut Fingerprints,
+    ) -> Result<(Step, Option<Diagnostic>), Diagnostic> {
+        if row.iter().skip(self.header.len()).any(|it| !it.is_empty()) {
+            return Err(bad_plan("this row has more cells than the header")
+                .help("put a number with a decimal comma in quotes"));
+        }
+        let (cell, needed) =
+            (|name| self.cell(row, name), |name: &str| bad_plan(format!("this row has no `{name}`")));
+        let whole = |text: &str| {
+            self.number(text, parse_time)
+                .ok()
+                .filter(Time::is_integer)
+                .and_then(|it| u32::try_from(it.to_integer()).ok())
+        };
+        let edge = cell("edge")
+            .map(|it| whole(it).ok_or_else(|| bad_plan(format!("`{it}` is not the number of an edge"))));
+        let choice = |text: &str| {
+            text.split_once('=')
+                .and_then(|(name, value)| Some((name.to_owned(), value.parse().ok()?)))
+                .ok_or_else(|| bad_plan(format!("`{text}` is not a selection such as i=2")))
+        };
+        let named = StepJson {
+            time: RawValue::NULL,
+            process: cell("process").ok_or_else(|| needed("process"))?.to_owned(),
+            edge: edge.transpose()?,
+            source: cell("source").map(str::to_owned),
+            target: cell("target").map(str::to_owned),
+            select: cell("select")
+                .into_iter()
+                .flat_map(str::split_whitespace)
+                .map(choice)
+                .collect::<Result<_, _>>()?,
+            fingerprint: cell("fingerprint")
+                .map(|it| it.to_lowercase().trim_start_matches(FINGERPRINT_PREFIX).to_owned()),
+        };
+        let (time, (action, changed)) =
+            (self.number(cell("time").ok_or_else(|| needed("time"))?, parse_time)?, named.action(prints)?);
+        Ok((Step { time, action }, changed))
+    }
+
+    /// Where semicolons part the cells, a comma is the decimal sign, and otherwise a point. The other sign is read as one
+    /// too, unless it may part thousands.
+    fn number(&self, text: &str, parse: fn(&str) -> Result<Time, String>) -> Result<Time, Diagnostic> {
+        if let Some((digits, power)) =
+            text.split_once(['e', 'E']).and_then(|(digits, power)| Some((digits, power.parse::<i8>().ok()?)))
+        {
+            let scaled =
+                parse_time(&digits.replace(',', ".")).map(|it| it * whole_time(10).pow(power.into()));
+            return scaled
+                .and_then(|it| parse(&it.to_string()))
+                .map_err(|cause| bad_plan(format!("cannot read `{text}`: {cause}")));
+        }
+        let digits = text.replace([' ', '\u{a0}', '\u{202f}'], "");
+        let (whole, part) = digits.rsplit_once([',', '.']).unwrap_or((&digits, ""));
+        let (sign, usual) =
+            (digits[whole.len()..].chars().next(), if self.delimiter == b';' { ',' } else { '.' });
+        let may_be_thousands = part.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0');
+        if sign.is_some_and(|it| it != usual) && may_be_thousands {
+            let message = format!("`{text}` may be {whole}{part}, or a little over {whole}");
+            return Err(bad_plan(message).help("save the times without a sign between thousands"));
+        }
+        let plain = match sign {
+            Some(sign) if whole.contains(sign) && digits.split(sign).skip(1).all(|it| it.len() == 3) => {
+                digits.replace(sign, "")
+            }
+            Some(sign)
+                if !whole.contains(sign) && whole.split([',', '.']).skip(1).all(|it| it.len() == 3) =>
+            {
+                format!("{}.{part}", whole.replace([',', '.'], ""))
+            }
+            _ => digits.clone(),
+        };
+        parse(&plain).map_err(|cause| bad_plan(format!("cannot read `{text}`: {cause}")))
+    }
+}
+
+/// Without the spaces around it, and the apostrophe that marks it as text.
+fn unmarked(cell: &str) -> &str {
+    let cell = cell.trim();
+    cell.strip_prefix('\'').unwrap_or(cell)
+}

@@ -1,0 +1,152 @@
+//! A certified plan for the person who runs it, as Markdown or CSV.
+
+use super::certify::{add_checks, guarantee, leeway_text};
+use super::text::decimal;
+use super::window::effect_text;
+use super::{Report, run};
+use crate::model::*;
+use crate::plan::{Effect, Leeway, Step};
+use crate::project::{Aim, FINGERPRINT_PREFIX, Fingerprints, Practice, Project};
+
+pub struct Runbook<'a> {
+    pub project: &'a Project,
+    pub aim: &'a Aim,
+    pub practice: &'a Practice,
+    pub steps: &'a [Step],
+    pub effects: Vec<Effect>,
+    pub leeway: Option<Leeway>,
+    pub is_rechecked: bool,
+}
+
+impl Runbook<'_> {
+    /// The time of a step, the wait since the last, and the earliest and latest time that the tolerance allows.
+    fn times(&self, index: usize) -> [String; 4] {
+        let (time, zero) = (&self.steps[index].time, Time::default());
+        let before = index.checked_sub(1).map_or(&zero, |it| &self.steps[it].time);
+        let error = self.practice.tolerance().at(time);
+        [time.clone(), time - before, (time - &error).max(zero.clone()), time + error].map(|it| decimal(&it))
+    }
+
+    fn does(&self, index: usize) -> String {
+        self.effects.get(index).map_or(String::new(), |it| effect_text(self.project.game(), it))
+    }
+
+    pub fn markdown(&self) -> String {
+        let (project, tolerance) = (self.project, self.practice.tolerance());
+        let mut lines = vec!["# Runbook".to_owned(), String::new()];
+        lines.extend(
+            ["| Step | Time | Wait | Allowed | Action | Does |", "|--:|--:|--:|---|---|---|"]
+                .map(str::to_owned),
+        );
+        for (index, step) in self.steps.iter().enumerate() {
+            let [time, wait, earliest, latest] = self.times(index);
+            let allowed = if earliest == latest {
+                "exactly then".to_owned()
+            } else {
+                format!("{earliest} to {latest}")
+            };
+            let [action, does] =
+                [run::step_text(project.game(), step.action), self.does(index)].map(|it| escaped(&it));
+            lines.push(format!("| {} | {time} | {wait} | {allowed} | {action} | {does} |", index + 1));
+        }
+        let ties = "The allowed times are not independent: skew and drift are errors of one clock, which all steps share.";
+        lines.extend(tolerance.ties_steps().then(|| format!("\n{ties}")));
+        let (name, fingerprint) = project.model_identity();
+        let mut assumptions = vec![
+            format!("Model: {name}, with the fingerprint {fingerprint}"),
+            format!("Objective: {}", self.aim.text),
+        ];
+        assumptions.extend(
+            project.settings.constants.iter().map(|(name, value)| format!("Constant: {name} = {value}")),
+        );
+        assumptions.extend(
+            project.settings.controller.iter().map(|names| format!("Controller: {}", names.join(", "))),
+        );
+        let start =
+            self.practice.start.as_ref().map(|(moments, text)| format!("--{} {text}", moments.name()));
+        assumptions.push(format!("Start: {}", start.as_deref().unwrap_or("when the system starts")));
+        let errors = self
+            .practice
+            .errors()
+            .map(|(name, most)| format!("{name} {}", most.map_or("0".to_owned(), decimal)));
+        assumptions.push(format!("Tolerance: {}", errors.join(", ")));
+        let mut checked = Report::default();
+        add_checks(&mut checked, true, self.is_rechecked, self.practice);
+        let checks = [format!("Certified: {}", guarantee(self.aim, None, self.practice)), checked.text];
+        let checks = Vec::from_iter(checks.into_iter().chain(self.leeway.as_ref().and_then(leeway_text)));
+        for (title, items) in [("Assumptions", assumptions), ("Checks", checks)] {
+            lines.push(format!("\n## {title}\n"));
+            lines.extend(items.iter().map(|it| format!("- {}", escaped(it.trim()))));
+        }
+        lines.join("\n") + "\n"
+    }
+
+    /// What holds for the whole plan is in the first row, so that `certify` can read it back.
+    pub fn csv(&self) -> csv::Result<Vec<u8>> {
+        let (game, mut prints) = (self.project.game(), Fingerprints::new(self.project));
+        let start = self.practice.start.iter().map(|(moments, text)| (moments.name(), as_text(text)));
+        let errors = self
+            .practice
+            .errors()
+            .into_iter()
+            .filter_map(|(name, most)| Some((name, as_number(decimal(most?)))));
+        let controller =
+            self.project.settings.controller.iter().map(|names| ("controller", as_text(&names.join(" "))));
+        let (names, mut shared): (Vec<_>, Vec<_>) = start.chain(errors).chain(controller).unzip();
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        let own = [
+            "step",
+            "time",
+            "wait",
+            "earliest",
+            "latest",
+            "process",
+            "edge",
+            "select",
+            "action",
+            "does",
+            "fingerprint",
+        ];
+        writer.write_record(own.into_iter().chain(names))?;
+        for (index, step) in self.steps.iter().enumerate() {
+            let action = &game.actions[step.action];
+            let select =
+                Vec::from_iter(action.select.iter().map(|(name, value)| format!("{name}={value}"))).join(" ");
+            let print = prints
+                .of(action.process)
+                .get(action.index as usize)
+                .map_or(String::new(), |it| format!("{FINGERPRINT_PREFIX}{it}"));
+            let mut row =
+                Vec::from_iter([(index + 1).to_string()].into_iter().chain(self.times(index).map(as_number)));
+            row.extend([as_text(&game.processes[action.process].name), action.index.to_string()]);
+            row.extend([select, run::arrow(game, action), self.does(index), print].map(|it| as_text(&it)));
+            writer.write_record(row.into_iter().chain(shared.iter_mut().map(std::mem::take)))?;
+        }
+        Ok(writer.into_inner().map_err(|error| error.into_error())?)
+    }
+}
+
+fn escaped(text: &str) -> String {
+    let letter = |it: char| match it {
+        '\\' | '`' | '*' | '_' | '[' | ']' | '<' | '>' | '|' | '&' | '#' | '~' | '$' => format!("\\{it}"),
+        _ if it.is_control() => " ".to_owned(),
+        _ => it.to_string(),
+    };
+    text.chars().map(letter).collect()
+}
+
+/// With an apostrophe before what a spreadsheet would take for a formula, a number, a truth value or a date.
+fn as_text(text: &str) -> String {
+    const WORDS: [&str; 14] =
+        ["true", "false", "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+    let lower = text.to_lowercase();
+    let is_plain =
+        text.chars().next().is_none_or(char::is_alphabetic) && !WORDS.iter().any(|it| lower.starts_with(it));
+    if is_plain { text.to_owned() } else { format!("'{text}") }
+}
+
+/// A spreadsheet would take a fraction for a date, and cut off a number that has many digits.
+fn as_number(number: String) -> String {
+    const SAFE_DIGITS: usize = 11;
+    if number.contains('/') || number.len() > SAFE_DIGITS { format!("'{number}") } else { number }
+}
