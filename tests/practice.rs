@@ -216,3 +216,11 @@ fn the_first_point_of_the_grid_past_a_strict_bound_is_the_earliest() {
         assert_eq!(best(&[&model, "--goal=P.B"], options), expected);
     }
 }
+
+#[test]
+fn an_explanation_names_the_part_of_the_safety_condition_that_fails() {
+    let text = plan(&CLUSTER, "--set OUTAGE=250").stdout;
+    assert!(text.contains("headless <= OUTAGE)` fails at time 250.5, after step 1."), "{text}");
+    let text = plan(&[PLANNER], "--goal=Updater.End --avoid=false||Planner.CZ").stdout;
+    assert!(text.contains("`Planner.CZ` holds at time"), "{text}");
+}

@@ -57,7 +57,10 @@ impl Command for Certify {
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
         let project = &mut job.project;
         let (aim, plan) = (self.objective.aim(project), project.read_plan(job.plan.ok_or(Rejected)?));
-        let (aim, plan) = (aim?, plan?);
+        let (mut aim, plan) = (aim?, plan?);
+        if job.live.is_some() {
+            project.add_requirements(&mut aim, self.objective.avoid.as_deref());
+        }
         let practice = &self.practice.practice().or(&plan.origin.practice);
         project.compare_with_origin(&plan.origin, &aim, practice);
         let anchor = project.anchor(practice)?;
@@ -78,10 +81,14 @@ impl Command for Certify {
         let leeway = is_described.then(|| certifier.leeway(&plan.steps, horizon)).flatten();
         leeway.iter().filter_map(report::certify::leeway_text).for_each(|text| report.line(text));
         job.draw(&mut report, |job, report| {
-            let scene =
-                Scene { project: &job.project, aim: &aim, anchor: anchor.as_ref(), limits: &job.limits };
-            let actual = checked.certificate.as_ref().ok().and_then(|it| it.as_ref()?.actual.as_ref());
-            scene.certificate(report, actual.unwrap_or(&plan.steps), horizon, &checked.certificate)
+            let scene = Scene {
+                project: &job.project,
+                aim: &aim,
+                anchor: anchor.as_ref(),
+                tolerance: &practice.tolerance(),
+                limits: &job.limits,
+            };
+            scene.certificate(report, &plan.steps, horizon, &checked.certificate)
         });
         Ok(report)
     }

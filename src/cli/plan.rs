@@ -134,7 +134,7 @@ impl Command for Plan {
         let (project, practice) = (&mut job.project, self.practice());
         let (steps, aim, anchor) =
             (project.require_steps(), self.objective.aim(project), project.anchor(&practice));
-        let (aim, anchor) = (steps.and(aim)?, anchor?);
+        let (mut aim, anchor) = (steps.and(aim)?, anchor?);
         repair::check_names(project, &self.repair)?;
         if self.engine() == Engine::Paper
             && let Err(obstacle) = paper::check_shape(project.game(), &aim.objective)
@@ -159,6 +159,9 @@ impl Command for Plan {
             with_details: job.live.is_some(),
         };
         let answer = plan::synthesize(job.project.game(), &aim.objective, &options, &job.limits);
+        if job.live.is_some() && matches!(answer.outcome, Ok(Outcome::NoPlan(_))) {
+            job.project.add_requirements(&mut aim, self.objective.avoid.as_deref());
+        }
         let (project, limits) = (&job.project, &job.limits);
         let mut report = report::plan::report(project, &aim, &practice, &answer);
         match &answer.outcome {
@@ -180,7 +183,8 @@ impl Command for Plan {
         }
         job.draw(&mut report, |job, report| {
             let (project, anchor) = (&job.project, options.anchor.as_ref());
-            Scene { project, aim: &aim, anchor, limits: &job.limits }.answer(report, &answer)
+            Scene { project, aim: &aim, anchor, tolerance: &options.tolerance, limits: &job.limits }
+                .answer(report, &answer)
         });
         Ok(report)
     }

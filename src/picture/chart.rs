@@ -41,19 +41,36 @@ impl Chart<'_> {
         }
     }
 
-    pub fn step(&mut self, number: usize, step: &Step, window: Option<&Window>, plumb_to: Option<f64>) {
+    pub fn step(
+        &mut self,
+        number: usize,
+        step: &Step,
+        error: &Time,
+        window: Option<&Window>,
+        plumb_to: Option<f64>,
+    ) {
         let (x, y) = (self.axis.x(&step.time), (number as f64 - 0.5) * self.pitch);
         self.label(
             y,
             &format!("{number}. {}", report::run::step_text(self.game, step.action).replace("->", "→")),
         );
-        let mut note = format!("at {}", step.time);
+        let mut note = format!("at {}", report::decimal(&step.time));
         if let Some(window) = window {
             let ((low, _), high) = window.range(0, number);
             let high = high.map_or(self.axis.end(), |(high, _)| high);
             self.axis.bar(&mut self.canvas, (&low, &high), y, 0.6 * self.pitch, Paint::fill(PALE_BLUE));
             let slot = report::window::slot_text(window, number);
             note = if slot == note { note } else { format!("{note}  |  {slot}") };
+        }
+        if *error > Time::default() {
+            let (low, high) =
+                ((&step.time - error).max(Time::default()), (&step.time + error).min(self.axis.end()));
+            self.axis.bar(&mut self.canvas, (&low, &high), y, 0.85 * self.pitch, Paint::fill(PURPLE));
+            note = note.replacen(
+                &report::decimal(&step.time),
+                &format!("{} ± {}", report::decimal(&step.time), report::decimal(error)),
+                1,
+            );
         }
         if let Some(bottom) = plumb_to {
             self.canvas.line(&[(x, y), (x, bottom)], Paint::stroke(BLUE).dashed(true));

@@ -1,6 +1,7 @@
 //! A plan on a time axis: its steps, their windows, and when each mode of the system may be active.
 
 use crate::plan::Anchor;
+use crate::plan::Tolerance;
 use std::collections::BTreeSet;
 
 use super::axis::{Axis, legend};
@@ -25,6 +26,7 @@ pub struct Scene<'a> {
     pub project: &'a Project,
     pub aim: &'a Aim,
     pub anchor: Option<&'a Anchor>,
+    pub tolerance: &'a Tolerance,
     pub limits: &'a Limits,
 }
 
@@ -135,10 +137,11 @@ impl Scene<'_> {
             chart.band(top_of_bands + (index as f64 + 0.5) * pitch, band, colour);
         }
         for (index, step) in drawn.iter().enumerate() {
-            chart.step(index + 1, step, window, is_roomy.then_some(height));
+            chart.step(index + 1, step, &self.tolerance.at(&step.time), window, is_roomy.then_some(height));
         }
         let mut entries = vec![(Paint::fill(BLUE), "step")];
         entries.extend(window.map(|_| (Paint::fill(PALE_BLUE), "its window")));
+        entries.extend((!self.tolerance.is_none()).then_some((Paint::fill(PURPLE), "its tolerance")));
         let has = |critical| bands.iter().any(|it| rows.critical.contains(&it.mode) == critical);
         entries.extend(has(false).then_some((Paint::fill(GREY), "may be active")));
         entries.extend(has(true).then_some((Paint::fill(ORANGE), "may be active, and bears on safety")));
@@ -148,6 +151,7 @@ impl Scene<'_> {
         canvas.append(legend(&entries), 8.0);
         let notes = [
             self.anchor.map(|_| "Times count from the anchor, where the plan starts.".to_owned()),
+            (!self.tolerance.is_none()).then(|| "The modes are those at the nominal times.".to_owned()),
             (drawn.len() < steps.len())
                 .then(|| format!("Not shown: the last {}.", count(steps.len() - drawn.len(), "step"))),
             (rows.left_out > 0 && trouble.is_none())

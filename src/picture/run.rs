@@ -28,7 +28,7 @@ struct Visit<'a> {
 /// The run that beats a plan.
 pub fn failure(game: &Game, steps: &[Step], failure: &Failure, horizon: Option<&Time>) -> Canvas {
     let mut canvas = Canvas::default();
-    let text = report::certify::fault_text(game, steps, failure, horizon);
+    let text = report::certify::fault_text(game, &[], steps, failure, horizon);
     canvas.paragraph(&format!("On this run, {text}."), Font::BODY);
     canvas.append(timeline(game, &failure.run, (failure.fault.name(), RED)), 6.0);
     canvas

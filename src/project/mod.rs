@@ -6,6 +6,7 @@ mod plan_origin;
 mod plan_step;
 mod plan_table;
 mod practice;
+mod safety;
 mod save;
 mod unread;
 mod wish;
@@ -17,6 +18,7 @@ pub use plan_file::{SCHEMA, parse_time};
 pub use plan_step::Fingerprints;
 pub use plan_table::FINGERPRINT_PREFIX;
 pub use practice::{Practice, parse_drift, parse_tick};
+pub use safety::Requirement;
 pub use unread::Unread;
 
 use crate::compile::{self, Compiled, Settings};

@@ -1,6 +1,6 @@
 //! What a plan is to achieve, from the options or the queries.
 
-use super::{Project, Rejected};
+use super::{Project, Rejected, Requirement};
 use crate::model::*;
 use crate::source::{Code, Diagnostic};
 use crate::syntax::one_line;
@@ -13,6 +13,8 @@ const GAME_WORDS: [&str; 3] = ["control", "control_t", "acontrol"];
 pub struct Aim {
     pub objective: Objective,
     pub text: String,
+    /// The parts of the safety condition, where they have been asked for.
+    pub requirements: Vec<Requirement>,
 }
 
 impl Project {
@@ -24,7 +26,11 @@ impl Project {
         let safe = bad.transpose()?.map_or(Condition::TRUE, |bad| bad.negated());
         let never = avoid.map_or(String::new(), |avoid| format!(", and never {}", one_line(avoid)));
         let text = format!("reach {}{never}", one_line(goal_text));
-        Ok(Aim { objective: Objective { safe, goal: goal?, outlives_goal: avoid.is_some() }, text })
+        Ok(Aim {
+            objective: Objective { safe, goal: goal?, outlives_goal: avoid.is_some() },
+            text,
+            requirements: Vec::new(),
+        })
     }
 
     fn aim_of_queries(&mut self) -> Result<Aim, Rejected> {
@@ -53,7 +59,7 @@ impl Project {
                         objective.goal = Condition::And(vec![objective.goal, in_time.into()]);
                     }
                     self.admit_query(span);
-                    return Ok(Aim { objective, text });
+                    return Ok(Aim { objective, text, requirements: Vec::new() });
                 }
                 // Passing over it would plan for a later query than the one that the user means.
                 Property::Broken if is_game || self.queries.len() == 1 => {
@@ -68,7 +74,7 @@ impl Project {
                         query.text.clone(),
                     );
                     self.compiled.game.obstacles.insert(0, obstacle.clone());
-                    return Ok(Aim { objective, text });
+                    return Ok(Aim { objective, text, requirements: Vec::new() });
                 }
                 _ => {}
             }

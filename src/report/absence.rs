@@ -1,5 +1,6 @@
 //! Why there is no plan.
 
+use crate::project::Requirement;
 use crate::source::{Code, Diagnostic};
 use serde_json::{Value, json};
 
@@ -7,7 +8,7 @@ use super::text::{count, decimal, listed};
 use super::window::{inequalities, step_json};
 use super::{Report, certify, run};
 use crate::model::*;
-use crate::plan::{Bounds, NoPlan, Obstruction, Proof, Tolerance};
+use crate::plan::{Bounds, Fault, NoPlan, Obstruction, Proof, Tolerance};
 
 /// The bounds that a proof needs, as they follow "no plan".
 pub fn scope(proof: Proof, bounds: &Bounds) -> String {
@@ -16,7 +17,14 @@ pub fn scope(proof: Proof, bounds: &Bounds) -> String {
     time.into_iter().chain(steps).collect()
 }
 
-pub fn add(report: &mut Report, game: &Game, none: &NoPlan, bounds: &Bounds, bounds_text: &str) {
+pub fn add(
+    report: &mut Report,
+    game: &Game,
+    requirements: &[Requirement],
+    none: &NoPlan,
+    bounds: &Bounds,
+    bounds_text: &str,
+) {
     report.set("every_horizon", none.proof.for_every_horizon);
     report.set("any_steps", none.proof.for_any_steps);
     let wider = match (none.proof.for_every_horizon, none.proof.for_any_steps) {
@@ -39,7 +47,7 @@ pub fn add(report: &mut Report, game: &Game, none: &NoPlan, bounds: &Bounds, bou
         (Some(fewest), _) if fewest > bounds.max_steps => {
             report.line(format!("The goal is at least {} away.", count(fewest, "step")))
         }
-        (_, Some(obstruction)) => add_obstruction(report, game, obstruction, &bounds.horizon),
+        (_, Some(obstruction)) => add_obstruction(report, game, requirements, obstruction, &bounds.horizon),
         _ => {}
     }
 }
@@ -83,16 +91,25 @@ pub fn add_tight_guards(
     }
 }
 
-fn add_obstruction(report: &mut Report, game: &Game, obstruction: &Obstruction, horizon: &Time) {
+fn add_obstruction(
+    report: &mut Report,
+    game: &Game,
+    requirements: &[Requirement],
+    obstruction: &Obstruction,
+    horizon: &Time,
+) {
     let Some(first) = obstruction.blockers.first() else { return };
     let placed = first.example.len() - usize::from(obstruction.action.is_some());
     let name = |action| run::step_text(game, action);
+    let gravest = obstruction.blockers.iter().find(|it| it.failure.fault == Fault::Unsafe).unwrap_or(first);
+    let gist = certify::fault_text(game, requirements, &gravest.example, &gravest.failure, Some(horizon));
+    report.line(format!("\nIn the closest attempt, {gist}."));
     let mut json = json!({"step": null, "complete": obstruction.is_complete});
     if let Some(action) = obstruction.action {
         json = json!({"step": placed + 1, "action": run::action_json(game, &game.actions[action]), "complete": obstruction.is_complete});
-        report.line(format!("\nStep {} ({}) cannot be placed.", placed + 1, name(action)));
+        report.line(format!("Step {} ({}) cannot be placed.", placed + 1, name(action)));
     } else {
-        report.line(format!("\nAfter {}, the goal is not certain.", count(placed, "step")));
+        report.line(format!("After {}, the goal is not certain.", count(placed, "step")));
     }
     if placed > 0 {
         report.line(
@@ -106,7 +123,7 @@ fn add_obstruction(report: &mut Report, game: &Game, obstruction: &Obstruction, 
     for blocker in &obstruction.blockers {
         let (failure, constraints) = (&blocker.failure, inequalities(&blocker.window));
         let times: Vec<String> = blocker.example.iter().map(|step| decimal(&step.time)).collect();
-        let fault = certify::fault_text(game, &blocker.example, failure, Some(horizon));
+        let fault = certify::fault_text(game, requirements, &blocker.example, failure, Some(horizon));
         if !times.is_empty() {
             report.line(
                 listed("\nThe plan fails for", &constraints)

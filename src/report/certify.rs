@@ -2,9 +2,10 @@
 
 use super::text::decimal;
 use super::{Report, Status, count, run};
+use crate::limits::Limits;
 use crate::model::*;
 use crate::plan::{Borne, Checked, Failure, Fault, Leeway, Moments, Step};
-use crate::project::{Aim, Practice, Project};
+use crate::project::{Aim, Practice, Project, Requirement};
 
 impl Fault {
     pub fn name(self) -> &'static str {
@@ -18,10 +19,29 @@ impl Fault {
 }
 
 /// What goes wrong at the end of the run, as a clause.
-pub fn fault_text(game: &Game, steps: &[Step], failure: &Failure, horizon: Option<&Time>) -> String {
+pub fn fault_text(
+    game: &Game,
+    requirements: &[Requirement],
+    steps: &[Step],
+    failure: &Failure,
+    horizon: Option<&Time>,
+) -> String {
     let end = decimal(&failure.run.end);
     let fault = match (failure.fault, horizon) {
-        (Fault::Unsafe, _) => format!("the state at time {end} is not safe"),
+        (Fault::Unsafe, _) => {
+            let limits = Limits::default();
+            let mut last = (!requirements.is_empty())
+                .then(|| Concrete::replay(game, &failure.run, &limits).ok())
+                .flatten();
+            let broken = requirements
+                .iter()
+                .find(|it| last.as_mut().is_some_and(|last| last.satisfies(&it.condition) == Ok(false)));
+            let after = match failure.steps_taken(game) {
+                0 => "before the first step".to_owned(),
+                step => format!("after step {step}"),
+            };
+            format!("{} at time {end}, {after}", broken.map_or("the state is not safe", |it| &it.failing))
+        }
         (Fault::Disabled, _) => {
             let taken = failure.steps_taken(game);
             let name = |step: &Step| format!(" ({})", run::step_text(game, step.action));
@@ -52,6 +72,7 @@ pub fn fault_text(game: &Game, steps: &[Step], failure: &Failure, horizon: Optio
 pub fn add_failure(
     report: &mut Report,
     game: &Game,
+    requirements: &[Requirement],
     steps: &[Step],
     failure: &Failure,
     horizon: Option<&Time>,
@@ -61,7 +82,7 @@ pub fn add_failure(
     report.line(format!(
         "The plan fails ({}): {}.\n",
         failure.fault.name(),
-        fault_text(game, steps, failure, horizon)
+        fault_text(game, requirements, steps, failure, horizon)
     ));
     if let Some(time) = failure.anchor_time() {
         report.set("anchor_time", time.to_string());
@@ -85,7 +106,7 @@ pub fn report(
         Ok(Some(failure)) => {
             let mut report = Report::new(Status::No, "fails");
             report.summary.details = failure.fault.name().to_owned();
-            add_failure(&mut report, project.game(), steps, failure, horizon);
+            add_failure(&mut report, project.game(), &aim.requirements, steps, failure, horizon);
             report
         }
         Ok(None) => {

@@ -17,7 +17,7 @@ pub mod window;
 
 use serde_json::{Map, Value, json};
 
-pub use text::{count, table};
+pub use text::{count, decimal, table};
 
 use crate::limits::Exhausted;
 use crate::model::Stop;

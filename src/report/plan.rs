@@ -110,7 +110,7 @@ pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer
         }
         (Ok(Outcome::NoPlan(none)), Some(bounds)) => {
             report.line(format!("No robust plan{} for: {}\n", absence::scope(none.proof, bounds), aim.text));
-            absence::add(&mut report, game, none, bounds, &bounds_text(bounds, answer));
+            absence::add(&mut report, game, &aim.requirements, none, bounds, &bounds_text(bounds, answer));
             absence::add_tight_guards(&mut report, game, none.obstruction.as_ref(), &practice.tolerance());
         }
         (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(bounds)) => {
@@ -202,7 +202,7 @@ fn add_certificate(
         Ok(Some(failure)) => {
             report.summary.kind = "faulty plan".to_owned();
             report.line("Not certified: the paper's formula lets the update win ties, and misses some runs.");
-            certify::add_failure(report, project.game(), &plan.steps, failure, horizon);
+            certify::add_failure(report, project.game(), &[], &plan.steps, failure, horizon);
         }
         Err(stop) => {
             let reason = super::reason(project, stop);

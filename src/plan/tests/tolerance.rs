@@ -132,7 +132,7 @@ fn best_times(case: &Case, options: &Options) -> Option<(Option<Vec<Time>>, bool
 
 #[test]
 fn the_best_plan_on_a_grid_is_the_best_of_all_on_it() {
-    for_each_seed(60, &[("plan", 12), ("plan with a tolerance", 30), ("no plan", 6)], |trial| {
+    for_each_seed(60, &[("plan", 40), ("plan with a tolerance", 40), ("no plan", 6)], |trial| {
         let (case, limits, tolerance) = (Case::of(trial), Limits::default(), random_tolerance(trial, true));
         let (tick, horizon) = (halves(trial.rng.i32(2..=4)), whole_time(HORIZON + 2));
         let options =

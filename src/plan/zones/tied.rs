@@ -3,6 +3,7 @@
 //! The nominal times that bear these are no union of zones. So zones give the windows of actual times, and Z3 guesses the
 //! earliest nominal times that are not known to fail. Actual times outside the windows rule out a polyhedron of guesses.
 
+use super::graph::Node;
 use std::collections::BTreeMap;
 
 use num_traits::{ToPrimitive, Zero};
@@ -58,8 +59,13 @@ impl Planner<'_> {
             beliefs.seeks_most_steps = true;
             let mut search = Search::new(beliefs);
             let (searched, lacks_time) = (search.shortest()?, is_reduced || search.cuts.by_horizon.is_some());
-            let Searched::Plans(ends) = searched else { return Ok((Vec::new(), lacks_time, search.cuts.by_steps.is_some())) };
-            let (paths, most) = (Paths::new(&search.beliefs.nodes, &ends, self.scale()?.0, self.limits)?, budgets::WINDOWS.get());
+            // Steps that no run takes are harmless, but a plan that ends in one is no better than a shorter one.
+ let is_taken = |it: &Node| it.depth == self.bounds.max_steps && !it.belief.states.is_empty();
+ let ends = match searched {
+   Searched::Plans(ends) if search.beliefs.nodes.iter().any(is_taken) => ends,
+   _ => return Ok((Vec::new(), lacks_time, search.cuts.by_steps.is_some())),
+ };
+ let (paths, most) = (Paths::new(&search.beliefs.nodes, &ends, self.scale()?.0, self.limits)?, budgets::WINDOWS.get());
             match paths.windows(None, most, self.limits)? {
                 (pieces, true) => Ok((window::joined(pieces, self.limits)?, lacks_time, true)),
                 _ => Err(Stop::undecided(format!("--skew and --drift need all windows, and there are more than {most}; a smaller --horizon has fewer")).into()),
