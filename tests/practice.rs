@@ -106,7 +106,7 @@ fn a_repair_is_the_nearest_value_with_a_plan() {
     );
     let far = &plan(&[PLANNER], "--set D=5000000 --repair D --json").json()["repairs"][0];
     assert_eq!((&far["value"], &far["nearest"]), (&json!(34), &json!(false)));
-    assert!(plan(&[PLANNER], "--set D=50").stdout.contains("--repair D"));
+    assert!(plan(&[PLANNER], "--set D=50").stdout.contains("blocks it: D"));
     assert_eq!(plan(&[PLANNER], "--repair Updater").code, 2);
 }
 

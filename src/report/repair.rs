@@ -57,14 +57,17 @@ pub fn suggest(report: &mut Report, project: &Project, aim: &Aim, none: &NoPlan)
     let texts = spans
         .filter(|it| it.start < it.end)
         .filter_map(|it| project.files.sources.text(it.file).get(it.start as usize..it.end as usize));
-    let words = texts
-        .chain([aim.text.as_str()])
+    let words = [aim.text.as_str()]
+        .into_iter()
+        .chain(texts)
         .flat_map(|it| it.split(|letter: char| !letter.is_alphanumeric() && letter != '_'));
     let constants = || project.compiled.integers().keys().map(String::as_str);
     let names: indexmap::IndexSet<&str> =
         words.filter_map(|word| constants().find(|it| it.rsplit('.').next() == Some(word))).collect();
-    if let Some(first) = names.first() {
+    if !names.is_empty() {
         let names = Vec::from_iter(names.iter().copied().take(MOST)).join(", ");
-        report.line(format!("\nConstants in what blocks it: {names}. --repair {first} looks for the nearest value with a plan."));
+        report.line(format!(
+            "\nConstants in what blocks it: {names}. --repair NAME looks for the nearest value with a plan."
+        ));
     }
 }
