@@ -4,7 +4,8 @@ use super::candidates::assorted;
 use super::case::{WORK, by_bmc, fault_of, written};
 use super::reference::{Reference, tight_bounds};
 use super::*;
-use crate::limits::budgets::{Changes, FIRST_SEARCH_WORK, HEAD_START_WORK};
+use crate::limits::budgets::{self, Changes, FIRST_SEARCH_WORK, HEAD_START_WORK};
+use crate::plan::Borne;
 
 #[test]
 fn budgets_change_no_certificate() {
@@ -82,5 +83,61 @@ fn a_race_of_the_engines_changes_no_plan() {
         let changes = Changes::of(&[(HEAD_START_WORK, 0), (FIRST_SEARCH_WORK, 1)]);
         let answer = changes.during(|| synthesize(&case.game, &case.objective, &options, &limits));
         Reference::new(&case).confirm(&answer, trial);
+    });
+}
+
+/// On a small game these are reached only once the searches before them have given up.
+#[test]
+fn budgets_behind_other_budgets_change_no_plan() {
+    use budgets::*;
+    let first = [(FIRST_SEARCH_WORK, 1), (NARROW_BELIEF, 0), (SURVEY_WORK, 0), (RUNS_BEFORE_LESSONS, 0)];
+    let of_zones = [
+        (PROJECTION_WORK, 0),
+        (RELAXATION_FACTOR, 0),
+        (SYMMETRY_WORK, 0),
+        (FIRST_PLAN_FACTOR, 1),
+        (STEPS_BACK, 0),
+        (THREATENED_STEPS, 0),
+        (CAUTIOUS_TRIES, 0),
+    ];
+    let of_bmc = [(LESSON_WORK, 1), (LONG_RUN, 0), (REFEREED_MOVES, 0)];
+    for_each_seed(20, &[("best plan", 10), ("no plan", 10)], |trial| {
+        let (case, options) = (Case::of(trial), by_bmc(tight_bounds(trial)));
+        let mut reference = Reference::new(&case);
+        let by_zones = of_zones.into_iter().map(|it| (Engine::Zones, it));
+        for (engine, tiny) in by_zones.chain([(options.engine, of_bmc[trial.rng.usize(..of_bmc.len())])]) {
+            let changes = Changes::of(&Vec::from_iter(first.into_iter().chain([tiny])));
+            let answer =
+                changes.during(|| case.scaled(1).answer(&Options { engine, ..options.clone() }, WORK));
+            reference.confirm(&answer, trial);
+        }
+    });
+}
+
+#[test]
+fn a_leeway_that_is_cut_short_claims_no_more_than_the_whole() {
+    for_each_seed(60, &[("cut short", 30)], |trial| {
+        let (case, limits, horizon) = (Case::of(trial), Limits::default(), whole_time(HORIZON));
+        let certifier = case.certifier(&limits);
+        for steps in assorted(&case, &mut trial.rng) {
+            if fault_of(&certifier, &steps, Some(&horizon)).is_some() {
+                continue;
+            }
+            let leeway = || certifier.leeway(&steps, Some(&horizon));
+            let cut = Changes::of(&[(budgets::LEEWAY_WORK, 0)]).during(leeway);
+            let Some((cut, whole)) = cut.zip(leeway()) else { continue };
+            for (cut, whole) in [(cut.skew, whole.skew), (cut.jitter, whole.jitter)] {
+                match (&cut, &whole) {
+                    (Borne::AtLeast(least), Borne::UpTo(most) | Borne::AtLeast(most)) => {
+                        assert!(least <= most)
+                    }
+                    (Borne::AtLeast(least), Borne::Below(limit)) => assert!(least < limit),
+                    _ => assert_eq!(cut, whole),
+                }
+                if cut != whole {
+                    trial.saw("cut short");
+                }
+            }
+        }
     });
 }
