@@ -78,11 +78,16 @@ fn a_race_of_the_engines_changes_no_plan() {
     for_each_seed(20, &[("best plan", 10), ("no plan", 10)], |trial| {
         let case = Case::of(trial);
         let options = Options { engine: Engine::Auto, ..by_bmc(tight_bounds(trial)) };
-        let limits = Limits::new(bmc_limits().time_left(), None, 2);
         // Zones would win every race on so small a game if their first searches were not cut short.
-        let changes = Changes::of(&[(HEAD_START_WORK, 0), (FIRST_SEARCH_WORK, 1)]);
-        let answer = changes.during(|| synthesize(&case.game, &case.objective, &options, &limits));
-        Reference::new(&case).confirm(&answer, trial);
+        let race = [(HEAD_START_WORK, 0), (FIRST_SEARCH_WORK, 1), (budgets::RIVAL_MEBIBYTES, 0)];
+        let mut reference = Reference::new(&case);
+        // The second time, the rival has no memory to spend.
+        for changes in [&race[..2], &race] {
+            let limits = Limits::new(bmc_limits().time_left(), None, 2);
+            let answer =
+                Changes::of(changes).during(|| synthesize(&case.game, &case.objective, &options, &limits));
+            reference.confirm(&answer, trial);
+        }
     });
 }
 
