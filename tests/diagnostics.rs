@@ -53,3 +53,22 @@ fn the_corpus_is_accepted() {
         assert_eq!(output.code, 0, "{line}\n{}", output.stderr);
     }
 }
+
+#[test]
+fn control_characters_of_an_input_stay_text() {
+    let scratch = Scratch::new();
+    let model = "// \x1b[2J\nprocess P() { state A; init A; } system P;";
+    let (model, queries) = (
+        scratch.file("m\x07.xta", model),
+        scratch.file("m.q", "\x1b[31mE<> P.A\nE<> \"\u{9b}\x08\" == P.A\n"),
+    );
+    for command in ["verify", "verify --json", "check", "verifyta", "export --to xta", "export --to q"] {
+        let output = clockplan(command.split(' ').chain([model.as_str(), &queries]));
+        let text = output.stdout + &output.stderr;
+        assert!(!text.contains(|c: char| c.is_control() && c != '\n'), "{command}: {text:?}");
+    }
+    assert_eq!(
+        clockplan(["verify", "--json", &model, &queries]).json()["results"][0]["query"],
+        "\x1b[31mE<> P.A"
+    );
+}

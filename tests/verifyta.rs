@@ -37,7 +37,58 @@ fn a_query_without_an_answer_never_reads_as_one() {
         let output = verifyta(flags, query, &Scratch::new());
         assert!(output.code == 1 && !output.stdout.contains("satisfied"), "{}", output.stdout);
         assert_eq!(output.stdout.matches("\n -- ").count(), 1);
+        assert!(starts_with_an_error(&output), "{query}: {}", output.stderr);
     }
+}
+
+/// Gamma reads standard error from the top, and takes what comes before `[error]` for a trace.
+fn starts_with_an_error(output: &Output) -> bool {
+    output.code == 1 && output.stderr.lines().next().is_some_and(|line| line.contains("[error] "))
+}
+
+#[test]
+fn a_model_that_is_wrong_or_not_analysed_is_an_error() {
+    let scratch = Scratch::new();
+    let query = scratch.file("m.q", "A[] !P.B");
+    let guarded = |guard| {
+        format!("clock x; process P() {{ state A, B; init A; trans A -> B {{ guard {guard}; }}; }} system P;")
+    };
+    for (model, line) in [
+        (guarded("y > 2"), "m.xta:1: [error] `y` is not declared"),
+        (guarded("x > 2.5"), "m.q:1: [error] formula 1 has no verdict: "),
+        (String::new(), "is empty.\n"),
+    ] {
+        let output = clockplan(["verifyta", "-C", "-t0", &scratch.file("m.xta", model), &query]);
+        assert!(starts_with_an_error(&output) && output.stderr.contains(line), "{}", output.stderr);
+    }
+    assert!(starts_with_an_error(&clockplan(["verifyta", &scratch.path("none.xml"), &query])));
+}
+
+#[test]
+fn the_memory_limit_has_the_line_that_callers_look_for() {
+    let model = "int a, b; process P() { state A; init A; trans A -> A { select i : int[0,99]; \
+                 assign a = (a * 7 + i) % 30000, b = (b + a) % 30000; }; } system P;";
+    let scratch = Scratch::new();
+    let files = [scratch.file("m.xta", model), scratch.file("m.q", "A[] a + b >= 0")];
+    let output = clockplan(["verifyta", "--memory", "1", &files[0], &files[1]]);
+    assert!(output.stdout.contains("\nOut of memory") && starts_with_an_error(&output), "{}", output.stdout);
+}
+
+#[test]
+fn the_summary_has_five_lines_and_tuning_changes_nothing() {
+    let tuning = "-qu -b -W -N -T -Z -H27 -n2 --nosummary --reuse-statespace --hashtable-size=27 --search-order 1 \
+                  --convex-hull --bitstate-hashing --state-representation=1 --extrapolation 4 --seed=7 --silence";
+    let output = verifyta(&Vec::from_iter(tuning.split(' ')), "A[] true", &Scratch::new());
+    let lines = Vec::from_iter(output.stdout.lines().skip(2).map(|it| it.replace(char::is_numeric, "")));
+    let expected = [
+        " -- Formula is satisfied.",
+        " -- States stored :  states",
+        " -- States explored :  states",
+        " -- CPU user time used :  ms",
+        " -- Virtual memory used :  KiB",
+        " -- Resident memory used :  KiB",
+    ];
+    assert_eq!((lines, output.stderr), (expected.map(str::to_owned).into(), String::new()));
 }
 
 #[test]
@@ -46,7 +97,7 @@ fn flags_that_would_change_the_meaning_are_refused() {
         [&["-t3"][..], &["-X", "trace"], &["-w2"], &["-c1"], &["--exploration", "1"], &["--query-index", "1"]]
     {
         let output = verifyta(flags, "E<> B.d", &Scratch::new());
-        assert!(output.code == 1 && output.stdout.is_empty() && output.stderr.contains("error"), "{flags:?}");
+        assert!(output.stdout.is_empty() && starts_with_an_error(&output), "{flags:?}");
     }
     let output = output_of(command().args(["verifyta", PLANNER]).env("UPPAAL_COMPILE_ONLY", "1"));
     assert_eq!((output.code, output.stdout.as_str()), (1, ""));
@@ -88,7 +139,7 @@ fn xtr_files_have_zones_selections_and_all_variables() {
     let after = "1 1 |.|0 2 0|.|1 2 6|.|2 1 -1|.|.|5 5 1 |.|0 0 5 ; 1 1 ; .|";
     let written = std::fs::read_to_string(scratch.path("run-2.xtr")).unwrap();
     assert_eq!(written.replace('\n', "|"), format!("{start}{after}.|"));
-    assert_eq!(verifyta(&["-t0", "-f", "no/run"], "E<> B.d", &scratch).code, 1);
+    assert!(starts_with_an_error(&verifyta(&["-t0", "-f", "no/run"], "E<> B.d", &scratch)));
 }
 
 #[test]

@@ -8,7 +8,7 @@ use super::finished::Finished;
 use crate::limits::lock;
 use crate::project::Files;
 use crate::report::{self, Status};
-use crate::source::{Code, Diagnostic};
+use crate::source::{Code, Diagnostic, printable};
 
 /// Who reads the output.
 #[derive(Clone, Copy)]
@@ -25,7 +25,11 @@ pub fn report_panics(audience: Audience) {
         static FIRST: Mutex<()> = Mutex::new(());
         let _others_wait = lock(&FIRST);
         let finished = finished(panic);
-        let text = finished.files.sources.render(&finished.files.diagnostics[0], false);
+        let error = &finished.files.diagnostics[0];
+        let mut text = finished.files.sources.render(error, false);
+        if let Audience::Verifyta = audience {
+            text.insert_str(0, &crate::verifyta::error_line(None, &printable(&error.message)));
+        }
         let _nowhere_else_to_say_it = stderr().write_all(text.as_bytes());
         if let Audience::Json = audience {
             let _nowhere_else_to_say_it = writeln!(stdout(), "{}", finished.json());
@@ -84,6 +88,9 @@ mod tests {
             assert!(stderr.contains(phrase), "{stderr}");
         }
         let (code, stdout, stderr) = run("verifyta");
-        assert!(code == Some(1) && !stdout.contains('{') && stderr.contains("internal error"), "{stderr}");
+        assert!(
+            code == Some(1) && !stdout.contains('{') && stderr.contains("[error] internal error"),
+            "{stderr}"
+        );
     }
 }

@@ -77,8 +77,7 @@ fn run() -> u8 {
     let command = match Cli::try_parse_from(&arguments) {
         Ok(cli) => cli.command,
         Err(error) if error.use_stderr() && arguments.get(1).is_some_and(|it| it == "verifyta") => {
-            let _nowhere_else_to_say_it = error.print();
-            return verifyta::FAILURE;
+            return verifyta::refuse(&error);
         }
         Err(error) => error.exit(),
     };

@@ -62,6 +62,10 @@ pub fn resident_bytes() -> u64 {
     usage().0
 }
 
+pub fn virtual_bytes() -> u64 {
+    usage().1
+}
+
 #[cfg(target_os = "linux")]
 fn usage() -> (u64, u64) {
     let status = read_to_string("/proc/self/status").unwrap_or_default();

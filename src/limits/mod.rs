@@ -13,7 +13,7 @@ mod race;
 mod threads;
 
 pub use gate::Gate;
-pub use memory::resident_bytes;
+pub use memory::{resident_bytes, virtual_bytes};
 pub use race::race;
 pub use threads::{STACK_BYTES, affordable_stack_bytes, affordable_threads, cores, deep_thread, lock};
 

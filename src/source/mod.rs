@@ -4,11 +4,13 @@ mod decode;
 mod diagnostic;
 mod files;
 mod input;
+mod printable;
 mod render;
 mod span;
 mod watch;
 
 pub use diagnostic::{Code, Diagnostic, Severity, closest, did_you_mean};
 pub use files::{Position, Sources, folder_of};
+pub use printable::printable;
 pub use span::{FileId, Span};
 pub use watch::Watch;

@@ -5,7 +5,8 @@ use miette::{
     SourceCode, SourceSpan, SpanContents,
 };
 
-use super::{Diagnostic, Severity, Sources, Span};
+use super::printable::acts_on_terminals;
+use super::{Diagnostic, Severity, Sources, Span, printable};
 
 /// Generated models can be one line of megabytes, so only this much is shown on each side of a place.
 const MARGIN: usize = 100;
@@ -19,10 +20,11 @@ impl Sources {
         let mut report = MietteDiagnostic::new(printable(&diagnostic.message))
             .with_code(format!("{}[{}]", diagnostic.severity.as_str(), diagnostic.code.as_str()))
             .with_severity(severity);
-        report.help = diagnostic.help.as_deref().map(printable);
+        report.help = diagnostic.help.as_deref().map(|help| printable(help).into());
         let (own, others): (Vec<_>, Vec<_>) =
             diagnostic.labels.iter().partition(|(span, _)| Some(*span) == diagnostic.span);
-        let mut text = self.draw(report, diagnostic.span, own.first().map(|(_, text)| text.clone()), colour);
+        let mut text =
+            self.draw(report, diagnostic.span, own.first().map(|(_, text)| printable(text).into()), colour);
         // As notes of their own, so that the first place that is printed is the one to fix.
         for (span, note) in others {
             let note = MietteDiagnostic::new(printable(note)).with_severity(miette::Severity::Advice);
@@ -61,14 +63,9 @@ impl Sources {
     }
 }
 
-/// Keeps a file's control characters from acting on the terminal.
-fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
-}
-
 /// An excerpt ends at a line's end, and at anything else that would act on the terminal.
 fn is_break(c: char) -> bool {
-    c.is_control() && c != '\t'
+    c == '\n' || acts_on_terminals(c)
 }
 
 /// The last character boundary at or before `offset`.
@@ -105,6 +102,13 @@ impl SourceCode for Excerpts {
         }
         let bytes = &file.text.as_bytes()[start..end];
         let span = (start, end - start).into();
-        Ok(Box::new(MietteSpanContents::new_named(file.name.clone(), bytes, span, line, column, 1)))
+        Ok(Box::new(MietteSpanContents::new_named(
+            printable(&file.name).into(),
+            bytes,
+            span,
+            line,
+            column,
+            1,
+        )))
     }
 }

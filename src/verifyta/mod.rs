@@ -4,10 +4,11 @@ mod symbolic;
 pub mod text;
 pub mod xtr;
 
+use crate::limits::Exhausted;
 use crate::model::{Query, Stop};
 use crate::project::Project;
 use crate::report;
-use crate::source::{Sources, Span};
+use crate::source::{Position, Sources, Span};
 use crate::verify::Answer;
 
 /// The program that a script expects.
@@ -38,19 +39,34 @@ impl Dialect {
         }
     }
 
-    /// Scripts look for "satisfied", so a line without an answer never has that word.
     pub fn verdict(self, project: &Project, answer: &Answer) -> String {
         let subject = if self == Dialect::Verifytga { "Property" } else { "Formula" };
         match &answer.verdict {
             Ok(verdict) if verdict.holds => format!(" -- {subject} is satisfied.\n"),
             Ok(_) => format!(" -- {subject} is NOT satisfied.\n"),
-            Err(stop) => {
-                let kind = if matches!(stop, Stop::Invalid { .. }) { "Aborted" } else { "Undecided" };
-                let reason = report::reason(project, stop).replace("satisfied", "...");
-                format!(" -- {kind}: {reason}.\n")
-            }
+            Err(stop) => no_verdict(stop, &report::reason(project, stop)),
         }
     }
+}
+
+/// What standard output has in place of a verdict.
+pub fn no_verdict(stop: &Stop, reason: &str) -> String {
+    let kind = if matches!(stop, Stop::Invalid { .. }) { "Aborted" } else { "Undecided" };
+    // Gamma looks for a line that starts with these words.
+    let cause = if *stop == Stop::Limit(Exhausted::Memory) { "Out of memory.\n" } else { "" };
+    format!(" -- {kind}: {}.\n{cause}", on_one_line(reason))
+}
+
+/// Callers take a standard error without such a line for a run that went well, and Gamma takes an empty one for
+/// "the property holds".
+pub fn error_line(at: Option<Position>, message: &str) -> String {
+    let place = at.map_or(String::new(), |at| format!("{}:{}: ", at.file, at.line));
+    format!("{place}[error] {}.\n", on_one_line(message))
+}
+
+/// Scripts look for "satisfied", so a line without an answer never has that word.
+fn on_one_line(message: &str) -> String {
+    message.replace("satisfied", "...").replace(['\r', '\n'], " ")
 }
 
 /// What follows a verdict: the values of `sup`, `inf` and `bounds`, an optimal time, a strategy.

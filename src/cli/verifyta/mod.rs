@@ -1,6 +1,7 @@
 //! `clockplan verifyta`
 
 mod session;
+mod usage;
 
 use std::path::{Path, PathBuf};
 
@@ -13,7 +14,7 @@ use crate::compile::Settings;
 use crate::limits::Limits;
 use crate::project::{Files, Project, Rejected, Unread, query_file_beside};
 use crate::source::{Code, Diagnostic};
-use crate::verifyta::Dialect;
+use crate::verifyta::{Dialect, error_line, no_verdict};
 use session::{Session, show_errors};
 
 /// The exit code for all that keeps a query from its verdict. Verdicts themselves give 0.
@@ -28,7 +29,7 @@ Exit codes: 0 if every query has a verdict, otherwise 1.";
 
 /// Stand in for UPPAAL's verifyta or verifytga in scripts
 #[derive(clap::Args)]
-#[command(after_help = AFTER_HELP, args_override_self = true)]
+#[command(after_help = AFTER_HELP, args_override_self = true, infer_long_args = true)]
 pub struct Verifyta {
     /// An UPPAAL .xml, .xta or .ta file; - is standard input
     #[arg(required_unless_present = "version")]
@@ -53,11 +54,11 @@ pub struct Verifyta {
     /// Answers only this query, counted from 0
     #[arg(long, value_name = "N")]
     query_index: Option<usize>,
-    /// Prints the numbers of states and the memory in use after each verdict
+    /// Prints the numbers of states, the time and the memory after each verdict
     #[arg(short = 'u', long)]
     summary: bool,
     /// Leaves out the summary of the options
-    #[arg(short = 'q')]
+    #[arg(short = 'q', long = "nosummary")]
     quiet: bool,
     /// Shows no progress line
     #[arg(short = 's', long)]
@@ -80,7 +81,7 @@ struct Tuning {
     _space: Option<u8>,
     #[arg(short = 'n', long = "extrapolation", value_name = "N")]
     _extrapolation: Option<u8>,
-    #[arg(short = 'H', long = "hashmap-size", value_name = "N")]
+    #[arg(short = 'H', long = "hashmap-size", visible_alias = "hashtable-size", value_name = "N")]
     _table: Option<u64>,
     #[arg(short = 'r', long = "seed", value_name = "N")]
     _seed: Option<u64>,
@@ -89,9 +90,24 @@ struct Tuning {
     /// The symbolic one; the others are refused
     #[arg(long = "exploration", value_name = "0", value_parser = ["0"], hide_possible_values = true)]
     _exploration: Option<String>,
-    /// Also -C, -T and -Z
-    #[arg(short = 'A', short_aliases = ['C', 'T', 'Z'], action = ArgAction::Count)]
+    #[arg(short = 'A', long = "convex-hull")]
+    _hull: bool,
+    #[arg(short = 'Z', long = "bitstate-hashing")]
+    _bitstate: bool,
+    #[arg(short = 'T', long = "reuse-statespace")]
+    _reuse: bool,
+    /// Also -b, -N and -W
+    #[arg(short = 'C', short_aliases = ['b', 'N', 'W'], action = ArgAction::Count)]
     _switches: u8,
+}
+
+/// Reports flags that cannot be read, and gives the exit code.
+pub fn refuse(error: &clap::Error) -> u8 {
+    let text = error.to_string();
+    let (cause, advice) = text.split_once('\n').unwrap_or((&text, ""));
+    Console::for_verifyta(&Limits::default())
+        .note(&(error_line(None, cause.trim_start_matches("error: ")) + advice));
+    FAILURE
 }
 
 /// The dialect that a program of this name speaks.
@@ -107,7 +123,7 @@ impl Verifyta {
     pub fn run(&self, dialect: Dialect) -> u8 {
         report_panics(Audience::Verifyta);
         let limits = self.limits.limits();
-        let console = Console::new(&limits);
+        let console = Console::for_verifyta(&limits);
         let Some(model) = self.model.as_deref().filter(|_| !self.version) else {
             // Wrappers pick the names of trace files by the number after "UPPAAL".
             let version = env!("CARGO_PKG_VERSION");
@@ -117,10 +133,11 @@ impl Verifyta {
         let project = match self.load(model, &limits) {
             Ok(project) => project,
             Err(mut files) => {
-                files
-                    .unread
-                    .as_ref()
-                    .inspect(|unread| console.print(&self.undecided(dialect, &files, unread)));
+                if let Some(unread) = &files.unread {
+                    let reason = crate::report::unread::reason(unread);
+                    console.print(&self.undecided(dialect, &files, unread, &reason));
+                    console.note(&error_line(None, &reason));
+                }
                 show_errors(&console, &mut files);
                 return FAILURE;
             }
@@ -132,8 +149,8 @@ impl Verifyta {
     }
 
     /// For each query that was asked, or once if they are not known.
-    fn undecided(&self, dialect: Dialect, files: &Files, unread: &Unread) -> String {
-        let verdict = format!(" -- Undecided: {}.\n", crate::report::unread::reason(unread));
+    fn undecided(&self, dialect: Dialect, files: &Files, unread: &Unread, reason: &str) -> String {
+        let verdict = no_verdict(&unread.limit.into(), reason);
         let asked = (1..)
             .zip(&unread.queries)
             .filter(|(number, _)| self.query_index.is_none_or(|it| it == number - 1));

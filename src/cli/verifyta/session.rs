@@ -1,14 +1,15 @@
 //! Answers the queries, in the order and on the streams that scripts expect.
 
 use super::Verifyta;
+use super::usage::Meter;
 use crate::cli::console::Console;
-use crate::limits::{Limits, resident_bytes};
+use crate::limits::Limits;
 use crate::model::{Property, Query, Run};
 use crate::project::{Files, Project, Rejected};
 use crate::report::{self, Report};
 use crate::source::{Code, Diagnostic};
 use crate::verify::{self, Answer, Trace, Verifier};
-use crate::verifyta::{Dialect, details, text, xtr};
+use crate::verifyta::{Dialect, details, error_line, text, xtr};
 
 /// Wrappers take anything else on standard error for a failure, so warnings are left to `check`.
 pub fn show_errors(console: &Console, files: &mut Files) {
@@ -53,13 +54,18 @@ impl Session<'_> {
         };
         let (project, mut files) = (&self.project, self.project.files.clone());
         let mut answers = Verifier::new(project.game(), &queries, options, self.limits);
-        let mut is_complete = true;
+        let (mut is_complete, mut meter) = (true, Meter::new(self.limits));
         for (index, query) in indices.into_iter().zip(&queries) {
             if is_asked(index) {
                 self.console.print(&self.dialect.heading(project, index + 1, query));
             }
             if let Some(answer) = answers.next().filter(|_| is_asked(index)) {
-                is_complete &= self.print_answer(&mut files, index + 1, query, &answer).is_ok();
+                self.console
+                    .print(&(self.dialect.verdict(project, &answer) + &details(project, query, &answer)));
+                if flags.summary {
+                    self.console.print(&meter.summary(answer.statistics));
+                }
+                is_complete &= self.back_up(&mut files, index + 1, query, &answer).is_ok();
                 show_errors(self.console, &mut files);
             }
         }
@@ -75,7 +81,8 @@ impl Session<'_> {
         ));
     }
 
-    fn print_answer(
+    /// Gives the trace of a verdict, or the error in its place.
+    fn back_up(
         &self,
         files: &mut Files,
         number: usize,
@@ -83,15 +90,6 @@ impl Session<'_> {
         answer: &Answer,
     ) -> Result<(), Rejected> {
         let project = &self.project;
-        self.console.print(&(self.dialect.verdict(project, answer) + &details(project, query, answer)));
-        if self.flags.summary {
-            self.console.print(&format!(
-                " -- States stored : {} states\n -- States explored : {} states\n -- Resident memory used : {} KiB\n",
-                answer.statistics.stored,
-                answer.statistics.explored,
-                resident_bytes() >> 10
-            ));
-        }
         match &answer.verdict {
             Ok(verdict) => {
                 let run = verdict.run.as_ref().filter(|_| self.flags.diagnostic.is_some());
@@ -99,10 +97,13 @@ impl Session<'_> {
             }
             Err(stop) => {
                 let report = Report::stopped(project, stop);
-                if !report.diagnostics.is_empty() {
+                if report.diagnostics.is_empty() {
+                    let message = format!("formula {number} has no verdict: {}", report.summary.details);
+                    self.console.note(&error_line(Some(files.sources.position(query.span)), &message));
+                } else {
+                    self.console.diagnose(&files.sources, &report.diagnostics);
                     self.console.note(&report.text);
                 }
-                files.diagnostics.extend(report.diagnostics);
                 Err(Rejected)
             }
         }
