@@ -149,6 +149,9 @@ budgets! {
     /// Once a belief has remembered more steps, the relaxation is tried, with this much work for each unit so far.
     NARROW_BELIEF = 2, least 0;
     RELAXATION_FACTOR = 8, least 0;
+    /// The work for the best plan in the earliest scenario of skew and drift, and more for each unit that has been spent.
+    SCENARIO_WORK = 20_000_000, least 0;
+    SCENARIO_FACTOR = 8, least 0;
     /// The work for finding interchangeable parts, once the first search has run out of its own.
     SYMMETRY_WORK = 10_000_000, least 0;
     /// The zones that a wait expands between two looks for faults, and between two looks for repetition too.

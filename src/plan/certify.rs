@@ -22,6 +22,8 @@ pub struct Certifier<'a> {
     pub(super) tolerance: Tolerance,
     /// The grid of the plans that are sought.
     pub(super) tick: Option<Time>,
+    /// One of its points.
+    pub(super) grid_offset: Time,
     pub(super) limits: &'a Limits,
     split: Mutex<Option<Arc<Split>>>,
 }
@@ -34,6 +36,7 @@ impl<'a> Certifier<'a> {
             whole: Task::new(game, objective, anchor),
             tolerance: Tolerance::default(),
             tick: None,
+            grid_offset: Time::default(),
             limits,
             split: Mutex::new(None),
         }
@@ -41,6 +44,23 @@ impl<'a> Certifier<'a> {
 
     pub fn with(self, tolerance: &Tolerance, tick: Option<&Time>) -> Self {
         Self { tolerance: tolerance.clone(), tick: tick.cloned(), ..self }
+    }
+
+    /// The same, with what it has learnt, under other limits.
+    pub(super) fn under<'b>(&self, limits: &'b Limits) -> Certifier<'b>
+    where
+        'a: 'b,
+    {
+        Certifier {
+            game: self.game,
+            objective: self.objective.clone(),
+            whole: self.whole.clone(),
+            tolerance: self.tolerance.clone(),
+            tick: self.tick.clone(),
+            grid_offset: self.grid_offset.clone(),
+            limits,
+            split: Mutex::new(lock(&self.split).clone()),
+        }
     }
 
     /// No step of a plan with the fewest comes later. Where errors are tied, a step that is needed at its earliest may come

@@ -131,8 +131,8 @@ impl Synthesis<'_> {
         let Question { objective, options, certifier, .. } = self.question;
         let found =
             options.hybrid.then(|| self.question.planner(&self.bounds).hybrid(objective)).transpose()?;
-        let Some((chosen, solution)) = found.flatten() else { return Ok(None) };
-        let checked = certifier.confirm(&chosen.steps, &self.bounds.horizon, Extent::Steps)?;
-        Ok(Some(Outcome::Hybrid(checked.plan(chosen.steps.clone(), Some(chosen), true), Box::new(solution))))
+        let Some(((steps, chosen), solution)) = found.flatten() else { return Ok(None) };
+        let checked = certifier.confirm(&steps, &self.bounds.horizon, Extent::Steps)?;
+        Ok(Some(Outcome::Hybrid(checked.plan(steps, chosen, true), Box::new(solution))))
     }
 }

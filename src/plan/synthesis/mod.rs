@@ -3,13 +3,14 @@
 mod any_plan;
 mod by_bmc;
 mod growth;
+mod scenario;
 
 use self::growth::Growth;
 use super::answer::*;
 use super::bounds::{Bounds, Cuts};
 use super::certify::Certifier;
 use super::follow::Extent;
-use super::options::{Engine, Options};
+use super::options::{Engine, Options, Wish};
 use super::zones::{Absence, Chosen, Manner, Memory, Planner};
 use super::{Step, paper};
 use crate::limits::{Limits, budgets, race};
@@ -50,8 +51,7 @@ fn answer(game: &Game, objective: &Objective, options: &Options, wanted: Engine,
     let memory = &Memory::default();
     let question = Question { game, objective, options, certifier: &certifier, memory, limits };
     let engine = if wanted == Engine::Bmc { Engine::Bmc } else { Engine::Zones };
-    let (bounds, manner) = (Bounds::first(&certifier.whole, options, limits), Manner::default());
-    let mut search = Synthesis { question, engine, bounds, ruled_out: None, k: None, in_hand: None, manner };
+    let mut search = Synthesis::new(question, engine, Bounds::first(&certifier.whole, options, limits));
     let mut outcome = search.run();
     if wanted == Engine::Auto && matches!(outcome, Err(Stop::Undecided { .. })) {
         search.engine = Engine::Bmc;
@@ -149,7 +149,11 @@ struct Synthesis<'a> {
     manner: Manner,
 }
 
-impl Synthesis<'_> {
+impl<'a> Synthesis<'a> {
+    fn new(question: Question<'a>, engine: Engine, bounds: Bounds) -> Self {
+        Self { question, engine, bounds, ruled_out: None, k: None, in_hand: None, manner: Manner::default() }
+    }
+
     fn run(&mut self) -> Analysed<Outcome> {
         let Question { options, limits, .. } = self.question;
         let wants_any = self.engine == Engine::Zones && !options.wish.needs_windows();
@@ -159,18 +163,25 @@ impl Synthesis<'_> {
         let dives_first = options.first || self.question.game.stopwatch().is_some();
         let mut dives = dives_first;
         loop {
-            let before = limits.work();
+            let (before, mut verdict) = (limits.work(), None);
             if let Some(work) = effort.filter(|_| std::mem::take(&mut dives)) {
                 let share = if dives_first { budgets::FIRST_PLAN_FACTOR.work() } else { 1 };
                 effort = self.dive(work.saturating_mul(share))?.then(|| work.saturating_mul(4));
                 if let Some(plan) = self.in_hand.take_if(|_| options.first) {
                     return Ok(Outcome::Plan(plan));
                 }
-                if let Some(chosen) = self.by_relaxation()? {
-                    return self.best(chosen.steps.clone(), Some(chosen)).map(Outcome::Plan);
-                }
+                verdict =
+                    self.by_relaxation()?.map(|chosen| Verdict::Best(chosen.steps.clone(), Some(chosen)));
             }
-            let Some(verdict) = self.search(effort)? else {
+            if verdict.is_none() {
+                verdict = self.search(effort)?;
+            }
+            if let Some(Verdict::Best(steps, _)) =
+                verdict.take_if(|it| options.tolerance.ties_steps() && matches!(it, Verdict::Best(..)))
+            {
+                verdict = self.with_tied_errors(steps, effort)?;
+            }
+            let Some(verdict) = verdict else {
                 self.question.planner(&self.bounds).find_swaps()?;
                 dives = true;
                 continue;
@@ -191,7 +202,7 @@ impl Synthesis<'_> {
         }
     }
 
-    /// `None` if it takes more than `work`.
+    /// Of the tolerance, it heeds only the jitter. `None` if it takes more than `work`.
     fn search(&mut self, work: Option<u64>) -> Analysed<Option<Verdict>> {
         if self.engine == Engine::Bmc {
             return self.by_bmc().map(Some);
@@ -200,12 +211,10 @@ impl Synthesis<'_> {
         let known = self.in_hand.as_ref().map(|plan| &plan.steps[..]);
         let planner = Planner { known, ..self.question.planner(&self.bounds) };
         planner.prepare()?;
-        let found = limits
-            .attempt(work.unwrap_or(u64::MAX), |limits| Planner { limits, ..planner }.plan(options.wish))?;
+        let wish = if options.tolerance.ties_steps() { Wish::default() } else { options.wish };
+        let found =
+            limits.attempt(work.unwrap_or(u64::MAX), |limits| Planner { limits, ..planner }.plan(wish))?;
         Ok(match found {
-            Some(Ok(chosen)) if options.tolerance.ties_steps() => {
-                return self.with_tied_errors(chosen.steps, work);
-            }
             Some(Ok(chosen)) => Some(Verdict::Best(chosen.steps.clone(), Some(chosen))),
             Some(Err(absence)) => Some(Verdict::NoPlan(planner.cuts(&absence)?, Some(absence))),
             None => None,
@@ -213,18 +222,22 @@ impl Synthesis<'_> {
     }
 
     /// `steps` are the best plan that bears the jitter alone.
-    fn with_tied_errors(&self, steps: Vec<Step>, work: Option<u64>) -> Analysed<Option<Verdict>> {
+    fn with_tied_errors(&mut self, steps: Vec<Step>, work: Option<u64>) -> Analysed<Option<Verdict>> {
         let Question { options, limits, .. } = self.question;
-        if options.wish.needs_windows() {
-            return Err(Stop::undecided(
-                "the times that bear --skew or --drift form no windows; leave out --all and --prefer margin, or use --jitter",
-            ));
+        if !options.wish.needs_windows()
+            && let Some(best) = self.by_scenario(&steps)?
+        {
+            return Ok(Some(Verdict::Best(best, None)));
         }
+        let known = self.in_hand.as_ref().map(|plan| &plan.steps[..]);
         let found = limits.attempt(work.unwrap_or(u64::MAX), |limits| {
-            Planner { limits, ..self.question.planner(&self.bounds) }.tied(steps.len())
+            Planner { limits, known, ..self.question.planner(&self.bounds) }.tied(steps.len(), options.wish)
         })?;
         Ok(found.map(|found| {
-            found.map_or_else(|cuts| Verdict::NoPlan(cuts, None), |steps| Verdict::Best(steps, None))
+            found.map_or_else(
+                |cuts| Verdict::NoPlan(cuts, None),
+                |(steps, chosen)| Verdict::Best(steps, chosen),
+            )
         }))
     }
 

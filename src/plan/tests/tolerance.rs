@@ -1,8 +1,11 @@
 //! Tolerances and grids, against the plans and the actual times taken one by one.
 
-use super::candidates::assorted;
+use num_traits::Signed;
+
+use super::candidates::{assorted, neighbours};
 use super::case::{WORK, with_all_windows, written};
 use super::*;
+use crate::limits::budgets::{self, Changes};
 use crate::plan::follow::Extent;
 use crate::plan::zones::{Memory, Planner};
 
@@ -178,10 +181,10 @@ fn nominal_times_agree_with_the_windows_of_actual_ones_and_with_the_search_for_a
         );
         let certifier = &case.certifier(limits).with(&tolerance, tick.as_ref());
         let planner = Planner { bounds, limits, certifier, memory: &Memory::default(), known: None };
-        if let Some(in_windows) = unless_weakened(planner.tied(0)) {
+        if let Some(in_windows) = unless_weakened(planner.tied(0, Wish::default())) {
             assert_eq!(
                 rough(found.clone()),
-                rough(in_windows.ok().as_deref().map(by_times)),
+                rough(in_windows.ok().map(|(steps, _)| by_times(&steps))),
                 "in the windows"
             );
             trial.saw(if found.is_some() {
@@ -191,6 +194,126 @@ fn nominal_times_agree_with_the_windows_of_actual_ones_and_with_the_search_for_a
             } else {
                 "no plan"
             });
+        }
+    });
+}
+
+/// A game with a plan that has steps, since few random ones have.
+fn case_with_a_plan(trial: &mut Trial, options: &Options) -> Option<Case> {
+    let first = trial.seed;
+    let found = (0..12).find_map(|attempt| {
+        trial.seed = first * 12 + attempt;
+        let case = Case::of(trial);
+        best_times(&case, options)?.0.filter(|times| !times.is_empty()).map(|_| case)
+    });
+    trial.seed = first;
+    found
+}
+
+fn random_practice(trial: &mut Trial, may_tie: bool) -> Options {
+    let tick = trial.rng.choice([None, None, Some(halves(1)), Some(halves(2)), Some(halves(3))]).unwrap();
+    trial.note("tick", format!("{tick:?}"));
+    Options { tolerance: random_tolerance(trial, may_tie), tick, ..within(whole_time(2 * HORIZON), 3) }
+}
+
+#[test]
+fn the_relaxation_with_jitter_and_a_grid_hides_no_better_plan() {
+    for_each_seed(40, &[("best plan", 4)], |trial| {
+        let options = random_practice(trial, false);
+        let Some(case) = case_with_a_plan(trial, &options) else { return };
+        let Some(Some(expected)) = case.best(&options) else { return };
+        let (bounds, limits) = (
+            &Bounds { horizon: whole_time(2 * HORIZON), max_steps: 3 },
+            &Limits::default().with_budget(WORK),
+        );
+        let (certifier, memory) =
+            (&case.certifier(limits).with(&options.tolerance, options.tick.as_ref()), &Memory::default());
+        let found =
+            unless_weakened(Planner { bounds, limits, certifier, memory, known: None }.greedy()).flatten();
+        let last = expected.steps[expected.steps.len() - 1].time.clone();
+        assert!(memory.lower_bound(&bounds.horizon) <= LowerBound { steps: expected.steps.len(), last });
+        if let Some(found) = found {
+            assert_eq!(by_times(&found.steps), by_times(&expected.steps));
+            trial.saw("best plan");
+        }
+    });
+}
+
+#[test]
+fn the_earliest_scenario_gives_the_plan_that_all_windows_give() {
+    for_each_seed(40, &[("plan", 4)], |trial| {
+        let options = random_practice(trial, true);
+        let Some(case) = case_with_a_plan(trial, &options).filter(|_| options.tolerance.ties_steps()) else {
+            return;
+        };
+        let best = || best_times(&case, &options).and_then(|(times, _)| times);
+        let in_windows =
+            Changes::of(&[(budgets::SCENARIO_WORK, 0), (budgets::SCENARIO_FACTOR, 0)]).during(best);
+        let after_a_dive = Changes::of(&[
+            (budgets::SCENARIO_WORK, 0),
+            (budgets::SCENARIO_FACTOR, 0),
+            (budgets::FIRST_SEARCH_WORK, 1),
+        ])
+        .during(best);
+        for (found, expected) in
+            [best(), after_a_dive].into_iter().filter_map(|it| it.zip(in_windows.as_ref()))
+        {
+            assert_eq!(found.len(), expected.len());
+            // Times inside a strict bound are as good as each other.
+            let is_close = (&found[0] - &expected[0]).abs() <= whole_time(1);
+            assert!(
+                if options.tick.is_some() { found == *expected } else { is_close },
+                "{found:?} and {expected:?}"
+            );
+            trial.saw("plan");
+        }
+    });
+}
+
+#[test]
+fn windows_of_nominal_times_hold_exactly_the_plans_that_bear_skew_and_drift() {
+    for_each_seed(30, &[("inside", 4), ("outside", 4), ("margin", 4)], |trial| {
+        let (options, limits) = (with_all_windows(random_practice(trial, true)), Limits::default());
+        let Some(case) = case_with_a_plan(trial, &options).filter(|_| options.tolerance.ties_steps()) else {
+            return;
+        };
+        let (horizon, certifier) =
+            (whole_time(2 * HORIZON), case.certifier(&limits).with(&options.tolerance, None));
+        let Some(Some(best)) = case.best(&options) else { return };
+        let widest = Options { wish: Wish { prefer: Preference::Margin, all: false }, ..options.clone() };
+        let widest = case.best(&widest).map(|plan| plan.expect("the preference has lost the plan").steps);
+        widest.iter().for_each(|_| trial.saw("margin"));
+        let mut plans = neighbours(&case.game, &best.steps, &horizon, 30, &mut trial.rng);
+        for step in plans.iter_mut().flatten() {
+            options.tick.iter().for_each(|tick| step.time = (&step.time / tick).floor() * tick);
+        }
+        for steps in plans.into_iter().chain(widest).filter(|it| it.len() == best.steps.len()) {
+            let Some(losing) = unless_weakened(certifier.losing_times(&steps, &horizon, Extent::Horizon))
+            else {
+                continue;
+            };
+            let is_inside = best.windows.iter().flatten().any(|window| window.holds(&steps));
+            assert_eq!(is_inside, losing.is_none(), "{}", written(&steps, None));
+            trial.saw(if is_inside { "inside" } else { "outside" });
+        }
+    });
+}
+
+#[test]
+fn the_fixed_steps_of_a_hybrid_plan_bear_their_tolerance() {
+    for_each_seed(120, &[("hybrid", 60)], |trial| {
+        let mut case = Case::of(trial);
+        case.objective.outlives_goal = false;
+        let options = Options {
+            hybrid: true,
+            horizon: Some(whole_time(HORIZON)),
+            max_steps: Some(2),
+            ..random_practice(trial, true)
+        };
+        if let Some(Outcome::Hybrid(plan, solution)) = unless_weakened(case.answer(&options, WORK).outcome) {
+            assert!(matches!(plan.certificate, Ok(None) | Err(Stop::Limit(_))), "{:?}", plan.certificate);
+            assert!(solution.wins);
+            trial.saw("hybrid");
         }
     });
 }

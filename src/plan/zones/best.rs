@@ -1,48 +1,48 @@
 //! The plan and the windows that the user wishes for, among those of a search.
 
 use super::choose::Paths;
-use super::{Chosen, Keep, Planner, window};
+use super::{Chosen, Planner, Window, window};
 use crate::explore::unconfirmed;
 use crate::limits::budgets;
-use crate::model::{Analysed, Stop};
+use crate::model::Analysed;
+use crate::plan::grid::scaled;
 use crate::plan::{Preference, Wish};
 
 impl Planner<'_> {
     pub(super) fn choose(&self, paths: &Paths, wish: Wish) -> Analysed<Chosen> {
-        let (limits, most) = (self.limits, budgets::WINDOWS.get());
-        let (mut windows, tick) = (None, self.placement(Keep::All)?.tick);
-        if wish.needs_windows() {
-            let (pieces, is_all) = paths.windows(None, most, limits)?;
-            if !is_all {
-                return Err(Stop::undecided(format!(
-                    "plans exist, in more than {most} windows; a smaller --horizon has fewer"
-                )));
-            }
-            windows = Some(window::joined(pieces, limits)?);
-        }
-        let (margin, times, window) = match windows.as_ref().filter(|_| wish.prefer == Preference::Margin) {
-            Some(windows) => {
-                let centres = windows
-                    .iter()
-                    .rev()
-                    .map(|window| window.centre(tick, limits).map(|centre| (centre, window)));
-                let centres = centres.collect::<Result<Vec<_>, _>>()?.into_iter();
-                let ((margin, times), window) =
-                    centres.max_by(|a, b| a.0.0.cmp(&b.0.0)).ok_or_else(unconfirmed)?;
-                (Some(margin), times, window.clone())
-            }
-            None => {
-                let (times, piece) = paths.earliest()?.ok_or_else(unconfirmed)?;
-                let (mut pieces, _) =
-                    paths.windows(Some(&piece.actions), budgets::WINDOW_PIECES.get(), limits)?;
-                pieces.insert(0, piece);
-                let window = window::joined(pieces, limits)?
-                    .into_iter()
-                    .find(|it| it.contains(&times))
-                    .ok_or_else(unconfirmed)?;
-                (None, times, window)
-            }
+        let windows = wish.needs_windows().then(|| paths.all_windows()).transpose()?;
+        let chosen = match windows.as_ref().filter(|_| wish.prefer == Preference::Margin) {
+            Some(windows) => self.with_largest_margin(windows)?,
+            None => self.earliest_of(paths)?,
         };
-        Ok(Chosen { steps: window.steps(times), window, margin, windows: windows.filter(|_| wish.all) })
+        Ok(Chosen { windows: windows.filter(|_| wish.all), ..chosen })
+    }
+
+    fn earliest_of(&self, paths: &Paths) -> Analysed<Chosen> {
+        let (times, piece) = paths.earliest()?.ok_or_else(unconfirmed)?;
+        let (mut pieces, _) =
+            paths.windows(Some(&piece.actions), budgets::WINDOW_PIECES.get(), self.limits)?;
+        pieces.insert(0, piece);
+        let window = window::joined(pieces, self.limits)?
+            .into_iter()
+            .find(|it| it.contains(&times))
+            .ok_or_else(unconfirmed)?;
+        Ok(Chosen { steps: window.steps(times), window, margin: None, windows: None })
+    }
+
+    /// Of those that have it, the first.
+    pub(super) fn with_largest_margin(&self, windows: &[Window]) -> Analysed<Chosen> {
+        let centre = |window: &Window| {
+            let tick = self.certifier.tick.as_ref().map(|it| scaled(it, window.scale)).transpose()?;
+            Ok(window.centre(tick, self.limits)?)
+        };
+        let centres = windows.iter().map(centre).collect::<Analysed<Vec<_>>>()?;
+        let ((margin, times), window) = centres
+            .into_iter()
+            .zip(windows)
+            .rev()
+            .max_by(|a, b| a.0.0.cmp(&b.0.0))
+            .ok_or_else(unconfirmed)?;
+        Ok(Chosen { steps: window.steps(times), window: window.clone(), margin: Some(margin), windows: None })
     }
 }

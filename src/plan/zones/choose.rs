@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use index_vec::IndexVec;
 
 use super::graph::{BeliefId, Ends, Link, Node};
-use super::window::Window;
-use crate::limits::{Limited, Limits};
+use super::window::{self, Window};
+use crate::limits::{Limited, Limits, budgets};
 use crate::model::*;
 use crate::zone::{Bound, Constraint, Dbm, Federation, Origin};
 
@@ -169,6 +169,16 @@ impl<'a> Paths<'a> {
             whole = longer;
         }
         Ok(self.endings(&whole).into_iter().find(|window| window.contains(times)))
+    }
+
+    pub fn all_windows(&self) -> Analysed<Vec<Window>> {
+        let most = budgets::WINDOWS.get();
+        match self.windows(None, most, self.limits)? {
+            (pieces, true) => Ok(window::joined(pieces, self.limits)?),
+            _ => Err(Stop::undecided(format!(
+                "that needs the windows of all plans, which are more than {most}; a smaller --horizon has fewer"
+            ))),
+        }
     }
 
     /// Up to `most` pieces of the windows, only those with `actions` if given, and whether that was all.

@@ -16,27 +16,36 @@ use crate::plan::setting::Followed;
 use crate::zone::{Bound, Federation};
 
 impl Planner<'_> {
-    /// `None` says nothing about plans.
+    /// Of the tolerance, it heeds only the jitter. `None` says nothing about plans.
     pub fn greedy(&self) -> Analysed<Option<Chosen>> {
         let ((scale, horizon), whole) = (self.scale()?, &self.certifier.whole);
-        let has_exact_times = self.certifier.tolerance.is_none() && self.certifier.tick.is_none();
-        if whole.anchor.is_some() || whole.game.stopwatch().is_some() || !has_exact_times {
+
+        if whole.anchor.is_some() || whole.game.stopwatch().is_some() {
             return Ok(None);
         }
         let chosen = self.solve(Keep::Earliest, true, |mut beliefs, _| {
+            let placement = beliefs.around.placement;
             let [setting] = &mut *beliefs.around.settings else { return Ok(None) };
             let fewest = beliefs
                 .distances
                 .from(&setting.task.game.initial_state())
                 .filter(|_| !setting.task.reads_time);
             for steps in fewest.into_iter().flat_map(|fewest| fewest..=self.bounds.max_steps) {
-                let relaxation =
-                    match Relaxation::new(setting, beliefs.distances, beliefs.around.swaps, steps, horizon) {
-                        // No run may get there.
-                        Err(Interruption::Invalid(_)) => break,
-                        relaxation => relaxation?,
-                    };
-                let Some(least) = relaxation.bound(setting)? else { continue };
+                let relaxation = match Relaxation::new(
+                    setting,
+                    beliefs.distances,
+                    beliefs.around.swaps,
+                    steps,
+                    horizon,
+                    placement.jitter,
+                ) {
+                    // No run may get there.
+                    Err(Interruption::Invalid(_)) => break,
+                    relaxation => relaxation?,
+                };
+                let Some(least) = relaxation.bound(setting)?.map(|it| placement.first_from(it)) else {
+                    continue;
+                };
                 self.note(LowerBound::new(steps, least, scale));
                 beliefs.max_steps = steps;
                 let ends = Greedy { beliefs: &mut beliefs, relaxation, least }.ends()?;
@@ -92,7 +101,7 @@ impl Greedy<'_, '_, '_> {
             return Ok(openings);
         };
         let (now, deadline) = (choices.wait.count + 1, close_to(1, self.least).bound.constant());
-        choices.wait.end_at(close_to(now, soonest), limits)?;
+        choices.wait.end_at(close_to(now, soonest.shifted(-around.placement.jitter)), limits)?;
         while openings.is_empty() && !choices.wait.is_over() {
             choices.advance(around)?;
             let offers = choices.has_offers().then(|| choices.take(around)).transpose()?;
@@ -102,7 +111,7 @@ impl Greedy<'_, '_, '_> {
                     losing
                         .merge_all(self.relaxation.losing_times(depth + 1, entry, now, deadline), limits)?;
                 }
-                offer.allowed = offer.allowed.minus(&losing, limits)?;
+                offer.allowed = around.placement.all_on_grid(offer.allowed.minus(&losing, limits)?);
                 let first = offer.allowed.zones().iter().map(|times| times.get(0, now)).max();
                 openings.extend(first.map(|first| (first, id, action, offer)));
             }

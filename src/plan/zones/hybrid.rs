@@ -5,8 +5,9 @@ use super::choose::Paths;
 use super::graph::{Beliefs, Ends};
 use super::search::Search;
 use super::wait::Surroundings;
-use super::{Chosen, Keep, Planner};
+use super::{Found, Keep, Planner};
 
+use crate::explore::unconfirmed;
 use crate::model::*;
 use crate::plan::Wish;
 use crate::plan::distance::Distances;
@@ -16,12 +17,12 @@ use crate::strategy::{self, Finish, Request, Solution, Start};
 use crate::zone::{Bound, Constraint, Dbm};
 
 /// Steps, with all the states that they may leave within their window.
-type Prefix = (Chosen, Vec<Start>);
+type Prefix = (Found, Vec<Start>);
 
 impl Planner<'_> {
     /// The longest list of steps after which the game is won whatever has happened, and the fastest strategy from
     /// there. Its clock for the time counts from the last of those steps, and its finish from the plan's start.
-    pub fn hybrid(&self, objective: &Objective) -> Analysed<Option<(Chosen, Solution)>> {
+    pub fn hybrid(&self, objective: &Objective) -> Analysed<Option<(Found, Solution)>> {
         if objective.outlives_goal {
             return Err(Stop::undecided(
                 "hybrid plans need the objective as a query: --query 'control: A[ safe U goal ]'",
@@ -35,14 +36,14 @@ impl Planner<'_> {
         // A strategy for the whole window must not make the printed plan slower.
         let (chosen, mut solution) =
             if duration(&solution) <= duration(&soonest) { (wide, solution) } else { (narrow, soonest) };
-        if let Some((finish, last)) = solution.finish.as_mut().zip(chosen.steps.last()) {
-            finish.time += &last.time + &self.certifier.tolerance.jitter;
+        if let Some((finish, last)) = solution.finish.as_mut().zip(chosen.0.last()) {
+            finish.time += &last.time + self.certifier.tolerance.at(&last.time);
         }
         Ok(Some((chosen, solution)))
     }
 
     /// Its finish counts from the last step.
-    fn with_strategy(&self, (chosen, starts): Prefix, winning: &Winning) -> Analysed<(Chosen, Solution)> {
+    fn with_strategy(&self, (chosen, starts): Prefix, winning: &Winning) -> Analysed<(Found, Solution)> {
         let request = Request { strategy: true, starts: &starts, ..Request::default() };
         let fastest = ControlMode::Fastest { limit: None };
         let mut solution = strategy::solve(self.certifier.game, &fastest, winning, request, self.limits)?;
@@ -57,14 +58,11 @@ impl Planner<'_> {
 
     /// With its whole window, and with the part in which the last step is in the unit of the earliest.
     fn longest_prefix(&self, winning: &Winning) -> Analysed<Option<[Prefix; 2]>> {
-        if self.certifier.tolerance.ties_steps() {
-            return Err(Stop::undecided(
-                "hybrid plans are not found with --skew or --drift; --jitter covers both with room to spare",
-            ));
+        if !self.bounds.horizon.is_integer() {
+            return Err(Stop::undecided("hybrid plans need a whole number as --horizon"));
         }
-        if !self.bounds.horizon.is_integer() || self.scale()?.0 != 1 {
-            return Err(Stop::undecided("hybrid plans need whole numbers as --horizon, --jitter and --tick"));
-        }
+        // Games are solved in whole units, so where the nominal times need others, the search is among the actual ones.
+        let is_nominal = !self.certifier.tolerance.ties_steps() && self.scale()?.0 == 1;
         let (whole, horizon, limits) =
             (&self.certifier.whole, Some(scaled(&self.bounds.horizon, 1)?), self.limits);
         whole.with_setting(1, &[], limits, |setting| {
@@ -83,19 +81,15 @@ impl Planner<'_> {
                 horizon,
                 landmarks: None,
                 has_tolerance: !self.certifier.tolerance.is_none(),
-                placement: self.placement(Keep::All)?,
+                placement: self.placement(if is_nominal { Keep::All } else { Keep::Actual })?,
                 swaps: &[],
             };
             let mut search =
                 Search::new(Beliefs::new(around, &distances, self.bounds.max_steps, self.memory));
-            let ends = search.longest(&winning)?;
-            if ends.is_empty() {
-                return Ok(None);
-            }
+            let prefixes = search.winning_prefixes(&winning)?;
             let Beliefs { nodes, around, .. } = &search.beliefs;
-            let prefix = |ends: &Ends| -> Analysed<Prefix> {
-                let chosen = self.choose(&Paths::new(nodes, ends, 1, limits)?, Wish::default())?;
-                let (last, mut starts) = (chosen.steps.last().map(|step| step.action), Vec::new());
+            let prefix = |found: Found, ends: &Ends| {
+                let (last, mut starts) = (found.0.last().map(|step| step.action), Vec::new());
                 let own = ends.iter().filter(|(node, _)| nodes[*node].belief.steps.last().copied() == last);
                 for (node, times) in own {
                     for (&(_, state, _), set) in &nodes[*node].belief.states {
@@ -104,15 +98,29 @@ impl Planner<'_> {
                         starts.push(around.settings[0].start_of_game(state, &then.collect()));
                     }
                 }
-                Ok((chosen, starts))
+                (found, starts)
             };
-            let wide = prefix(&ends)?;
-            let last = wide.0.steps.last().map_or(Time::default(), |step| step.time.clone());
-            let end = Bound::new(scaled(&last, 1)?, !last.is_integer());
-            let by_then = |it: &Dbm| it.meeting(&[Constraint::new(it.dim() - 1, 0, end)]);
-            let narrowed = ends.iter().map(|(node, times)| (*node, times.map(by_then)));
-            let narrow = prefix(&narrowed.filter(|(_, times)| !times.is_empty()).collect())?;
-            Ok(Some([wide, narrow]))
+            let best = |ends: &Ends| -> Analysed<Option<Found>> {
+                let paths = Paths::new(nodes, ends, 1, limits)?;
+                if is_nominal {
+                    return self.choose(&paths, Wish::default()).map(|it| Some((it.steps.clone(), Some(it))));
+                }
+                Ok(self.earliest_within(&paths.all_windows()?)?.map(|steps| (steps, None)))
+            };
+            for ends in prefixes.iter().rev() {
+                let Some(found) = best(ends)? else { continue };
+                let mut last = found.0.last().map_or(Time::default(), |step| step.time.clone());
+                if !is_nominal {
+                    last += self.certifier.tolerance.at(&last);
+                }
+                let end = Bound::new(scaled(&last, 1)?, !last.is_integer());
+                let by_then = |it: &Dbm| it.meeting(&[Constraint::new(it.dim() - 1, 0, end)]);
+                let narrowed = ends.iter().map(|(node, times)| (*node, times.map(by_then)));
+                let narrowed = narrowed.filter(|(_, times)| !times.is_empty()).collect();
+                let early = best(&narrowed)?.ok_or_else(unconfirmed)?;
+                return Ok(Some([prefix(found, ends), prefix(early, &narrowed)]));
+            }
+            Ok(None)
         })
     }
 }

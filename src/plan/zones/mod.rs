@@ -13,6 +13,7 @@ mod landmark;
 mod lesson;
 mod manner;
 mod memory;
+mod nominal;
 mod options;
 mod placement;
 mod relaxation;
@@ -34,6 +35,7 @@ pub use explain::Obstruction;
 pub use lesson::{Demand, Gap, Lesson, Lessons};
 pub use manner::Manner;
 pub use memory::{LowerBound, Memory};
+pub use tied::Found;
 pub use window::Window;
 
 use super::bounds::{Bounds, Cuts, deadline, without_deadline};

@@ -9,6 +9,8 @@ use crate::zone::{Bound, Constraint, Dbm, Federation, Origin};
 pub struct Placement {
     pub jitter: i64,
     pub tick: Option<i64>,
+    /// A point of the grid.
+    pub offset: i64,
 }
 
 impl Placement {
@@ -18,7 +20,8 @@ impl Placement {
         let Some(tick) = self.tick else { return Some(times.clone()) };
         let tight = |it: Constraint| {
             let most = it.bound.constant() - i64::from(it.bound.is_strict());
-            Constraint { bound: Bound::at_most(most - most.rem_euclid(tick)), ..it }
+            let shift = self.offset * (i64::from(it.left > 0) - i64::from(it.right > 0));
+            Constraint { bound: Bound::at_most(most - (most - shift).rem_euclid(tick)), ..it }
         };
         times.meeting(&Vec::from_iter(times.constraints().map(tight)))
     }
@@ -29,7 +32,13 @@ impl Placement {
 
     /// The latest time on the grid that is not after `time`.
     pub fn floor(self, time: i64) -> i64 {
-        time - self.tick.map_or(0, |tick| time.rem_euclid(tick))
+        time - self.tick.map_or(0, |tick| (time - self.offset).rem_euclid(tick))
+    }
+
+    /// `least` bounds a negated time; this is the same bound for the times on the grid.
+    pub fn first_from(self, least: Bound) -> Bound {
+        let first = |tick| self.floor(i64::from(least.is_strict()) - least.constant() + tick - 1);
+        self.tick.map_or(least, |tick| Bound::at_most(-first(tick)))
     }
 
     /// `zone` with a new last position, which is within the jitter of `position`.

@@ -2,7 +2,7 @@
 //!
 //! A plan is one way to play it, so a state that it loses is lost for every plan, and its earliest last step is a lower
 //! bound. No step's time has to be remembered, however long work queues up. Runs that are stuck, late or past the goal
-//! count as won, which only weakens the bound.
+//! count as won, which only weakens the bound. With jitter the controller picks a nominal time, and the environment the error.
 
 use crate::plan::symmetry::{Swap, Unbroken};
 use std::collections::BTreeSet;
@@ -34,6 +34,15 @@ struct Layer<'a> {
     steps: BTreeSet<ActionId>,
 }
 
+/// The nominal times that the controller may pick for a step.
+#[derive(Clone, Copy)]
+struct Timing {
+    deadline: i64,
+    jitter: i64,
+    /// How long it may have passed: a step that came late may be followed by one of the same nominal time.
+    overdue: i64,
+}
+
 impl Relaxation {
     /// For plans with just so many `steps`. The task has no anchor and no stopwatch, and does not read the time.
     pub fn new(
@@ -42,6 +51,7 @@ impl Relaxation {
         swaps: &[Swap],
         steps: usize,
         deadline: i64,
+        jitter: i64,
     ) -> Followed<Self> {
         let (mut layers, mut entries) = (Vec::new(), vec![setting.initial()]);
         let mut unbroken = Unbroken::all(swaps);
@@ -54,7 +64,8 @@ impl Relaxation {
         }
         let mut losing = Vec::new();
         while let Some(layer) = layers.pop() {
-            losing.push(layer.losing(setting, losing.last(), deadline)?);
+            let timing = Timing { deadline, jitter, overdue: if layers.is_empty() { 0 } else { jitter } };
+            losing.push(layer.losing(setting, losing.last(), timing)?);
         }
         losing.reverse();
         Ok(Self { losing, deadline })
@@ -147,7 +158,7 @@ impl<'a> Layer<'a> {
     }
 
     /// Of the states that it is entered in, given those of the `next` layer if there is one.
-    fn losing(&self, setting: &mut Setting, next: Option<&Sets>, deadline: i64) -> Followed<Sets> {
+    fn losing(&self, setting: &mut Setting, next: Option<&Sets>, timing: Timing) -> Followed<Sets> {
         let ((mut lost, won), limits) = (self.ends(setting)?, setting.limits);
         let at_any_time = |(state, mut hull): (StateId, Dbm)| {
             hull.free(setting.time(state));
@@ -161,22 +172,25 @@ impl<'a> Layer<'a> {
             return Ok(lost);
         };
         let waits: FxHashMap<_, _> =
-            hulls.iter().filter_map(|(&state, hull)| Some((state, waiting(hull, deadline)?))).collect();
+            hulls.iter().filter_map(|(&state, hull)| Some((state, timing.waiting(hull)?))).collect();
         let entered = waits.iter().filter(|(state, _)| self.entered.contains(state));
         let mut losing: Sets =
             entered.map(|(&state, wait)| (state, wait.project(0..wait.dim() - 1).into())).collect();
         for &action in &self.steps {
             let mut faults = Sets::default();
             for (&state, lost) in &lost {
-                let lost = lost.map(|zone| waiting(zone, deadline));
-                let at_step =
-                    waits.get(&state).map(|wait| fatal(setting, state, wait, action, next)).transpose()?;
+                let lost = lost.map(|zone| timing.waiting(zone));
+                let at_step = waits
+                    .get(&state)
+                    .map(|wait| fatal(setting, state, wait, action, timing.jitter, next))
+                    .transpose()?;
                 faults.insert(state, lost.union(at_step.unwrap_or_default()));
             }
             let backward = Backward { has_time: true, ..setting.backward(&self.arena, &won) };
             let doomed = backward.can_reach_within(faults, &waits, 1)?;
             for (state, losing) in &mut losing {
-                let fine = Federation::from(waits[state].clone())
+                let picks = [Constraint::at_most(waits[state].dim() - 1, timing.overdue)];
+                let fine = Federation::from_iter(waits[state].meeting(&picks))
                     .minus(doomed.get(state).unwrap_or(&Federation::EMPTY), limits)?;
                 let fine = fine.map(|zone| Some(zone.project(0..zone.dim() - 1))).simplified(limits)?;
                 *losing = std::mem::take(losing).minus(&fine, limits)?.simplified(limits)?;
@@ -188,22 +202,29 @@ impl<'a> Layer<'a> {
     }
 }
 
-/// `zone` with one more clock, which counts up to 0 at a step that comes by `deadline`.
-fn waiting(zone: &Dbm, deadline: i64) -> Option<Dbm> {
-    let (time, countdown) = (zone.dim() - 1, zone.dim());
-    let in_time = Constraint::new(time, countdown, Bound::at_most(deadline));
-    zone.extended(1).meeting(&[Constraint::at_least(time, 0), Constraint::at_most(countdown, 0), in_time])
+impl Timing {
+    /// `zone` with one more clock, which counts up to 0 at the nominal time of a step.
+    fn waiting(self, zone: &Dbm) -> Option<Dbm> {
+        let (time, countdown) = (zone.dim() - 1, zone.dim());
+        let in_time = Constraint::new(time, countdown, Bound::at_most(self.deadline));
+        zone.extended(1).meeting(&[
+            Constraint::at_least(time, 0),
+            Constraint::at_most(countdown, self.jitter),
+            in_time,
+        ])
+    }
 }
 
-/// The values of `wait` at which the step is due, and is disabled or leads to `losing` ones.
+/// The values of `wait` at which the step may be due, and is disabled or leads to `losing` ones.
 fn fatal(
     setting: &mut Setting,
     state: StateId,
     wait: &Dbm,
     action: ActionId,
+    jitter: i64,
     losing: &Sets,
 ) -> Followed<Federation> {
-    let Some(due) = wait.meeting(&[Constraint::at_least(wait.dim() - 1, 0)]) else {
+    let Some(due) = wait.meeting(&[Constraint::at_least(wait.dim() - 1, -jitter)]) else {
         return Ok(Federation::EMPTY);
     };
     let mut fatal = setting.disabling(state, &due, action)?;

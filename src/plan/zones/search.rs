@@ -107,12 +107,15 @@ impl<'a, 's> Search<'a, 's> {
         Ok(Searched::NoPlan(Exhausted(self.cuts)))
     }
 
-    /// The longest lists of steps without a fault that leave the game within `winning`.
-    pub fn longest(&mut self, winning: &dyn Fn(&Setting, StateId) -> Federation) -> Followed<Ends> {
+    /// The lists of steps without a fault that leave the game within `winning`, by their length.
+    pub fn winning_prefixes(
+        &mut self,
+        winning: &dyn Fn(&Setting, StateId) -> Federation,
+    ) -> Followed<Vec<Ends>> {
         self.beliefs.seeks_length = true;
         let (start, limits) = (self.beliefs.add_start()?, self.beliefs.around.limits);
         self.schedule(start);
-        let mut longest = Ends::new();
+        let mut prefixes = Vec::new();
         while let Some((_, layer)) = self.agenda.pop_first() {
             let mut ends = Ends::new();
             for id in layer {
@@ -128,10 +131,10 @@ impl<'a, 's> Search<'a, 's> {
             }
             ends.retain(|(_, times)| !times.is_empty());
             if !ends.is_empty() {
-                longest = ends;
+                prefixes.push(ends);
             }
         }
-        Ok(longest)
+        Ok(prefixes)
     }
 
     /// The best plan passes `layer`, or a belief on the agenda.

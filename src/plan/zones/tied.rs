@@ -3,44 +3,41 @@
 //! The nominal times that bear these are no union of zones. So zones give the windows of actual times, and Z3 guesses the
 //! earliest nominal times that are not known to fail. Actual times outside the windows rule out a polyhedron of guesses.
 
-use super::graph::Node;
 use std::collections::BTreeMap;
 
 use num_traits::{ToPrimitive, Zero};
 
 use super::choose::{Paths, earliest_unit};
+use super::graph::Node;
+use super::nominal::nominal_windows;
 use super::search::{Search, Searched};
 use super::window::{self, Window};
-use super::{Keep, Planner};
+use super::{Chosen, Keep, Planner};
 use crate::explore::unconfirmed;
 use crate::limits::{Limits, budgets};
 use crate::model::*;
 use crate::plan::bounds::{Bounds, Cuts};
 use crate::plan::grid::{scale_of, scaled};
-use crate::plan::{Step, Tolerance};
+use crate::plan::{Certifier, Preference, Step, Tolerance, Wish};
 use crate::smt::{
     Assignment, Bool, Inequality, Linear, Solver, Terms, Var, earliest_finish, project, with_z3,
 };
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
+/// A plan, and its windows if they are known.
+pub type Found = (Vec<Step>, Option<Chosen>);
+
 impl Planner<'_> {
     /// Among the plans with at least `fewest` steps. Otherwise, where larger bounds may help.
-    pub fn tied(&self, fewest: usize) -> Analysed<Result<Vec<Step>, Cuts>> {
+    pub fn tied(&self, fewest: usize, wish: Wish) -> Analysed<Result<Found, Cuts>> {
         let mut cuts = Cuts::default();
         for max_steps in fewest..=self.bounds.max_steps {
             let bounds = &Bounds { max_steps, ..self.bounds.clone() };
-            let (windows, lacks_time, lacks_steps) = Planner { bounds, ..*self }.windows_of_most_steps()?;
-            let mut by_actions = BTreeMap::<_, Vec<Window>>::new();
-            windows.into_iter().for_each(|it| by_actions.entry(it.actions.clone()).or_default().push(it));
-            let (tolerance, tick) = (&self.certifier.tolerance, self.certifier.tick.as_ref());
-            let plans = by_actions
-                .values()
-                .filter_map(|windows| earliest(windows, tolerance, tick, self.limits).transpose());
-            let order = |steps: &Vec<Step>| {
-                Vec::from_iter(steps.last().into_iter().chain(steps).map(|it| it.time.clone()))
-            };
-            if let Some(best) = plans.collect::<Analysed<Vec<_>>>()?.into_iter().min_by_key(order) {
-                return Ok(Ok(best));
+            let known = self.known.filter(|_| !wish.needs_windows());
+            let (windows, lacks_time, lacks_steps) =
+                Planner { bounds, known, ..*self }.windows_of_most_steps()?;
+            if let Some(best) = self.earliest_within(&windows)? {
+                return Ok(Ok(self.as_wished(best, &windows, wish)?));
             }
             if lacks_time && !self.is_past_deadline() {
                 cuts.lack_time(0);
@@ -53,69 +50,122 @@ impl Planner<'_> {
         Ok(Err(cuts))
     }
 
+    /// The best plan whose actual times are all in `windows`.
+    pub(super) fn earliest_within(&self, windows: &[Window]) -> Analysed<Option<Vec<Step>>> {
+        let plans = by_steps(windows).into_values().filter_map(|it| self.earliest(&it, &[]).transpose());
+        let order = |steps: &Vec<Step>| {
+            Vec::from_iter(steps.last().into_iter().chain(steps).map(|it| it.time.clone()))
+        };
+        Ok(plans.collect::<Analysed<Vec<_>>>()?.into_iter().min_by_key(order))
+    }
+
+    /// `best` is the earliest plan whose actual times are in `windows`.
+    fn as_wished(&self, best: Vec<Step>, windows: &[Window], wish: Wish) -> Analysed<Found> {
+        let Certifier { tolerance, tick, .. } = self.certifier;
+        let nominal =
+            |windows: &[Window], limits: &Limits| nominal_windows(windows, tolerance, tick.as_ref(), limits);
+        let around = |windows: &[Window]| {
+            let window = windows.iter().find(|it| it.holds(&best))?.clone();
+            Some(Chosen { steps: best.clone(), window, margin: None, windows: None })
+        };
+        if !wish.needs_windows() {
+            let own = by_steps(windows).remove(&best.iter().map(|it| it.action).collect::<Vec<_>>());
+            let own =
+                nominal(&own.unwrap_or_default(), &self.limits.with_budget(budgets::WINDOW_WORK.work()));
+            return Ok((best.clone(), around(&own.unwrap_or_default())));
+        }
+        let mut all = Vec::new();
+        for actual in by_steps(windows).into_values() {
+            let own = nominal(&actual, self.limits)?;
+            if self.earliest(&actual, &own)?.is_some() {
+                return Err(Stop::undecided(
+                    "plans exist, but their times that bear this drift are no list of windows; leave out --all and --prefer margin",
+                ));
+            }
+            all.extend(own);
+        }
+        window::sort(&mut all);
+        let chosen = match wish.prefer {
+            Preference::Margin => self.with_largest_margin(&all)?,
+            Preference::Earliest => around(&all).ok_or_else(unconfirmed)?,
+        };
+        Ok((chosen.steps.clone(), Some(Chosen { windows: wish.all.then_some(all), ..chosen })))
+    }
+
     /// All robust plans with just the most steps; and whether a later horizon, and whether more steps, may have others.
     fn windows_of_most_steps(&self) -> Analysed<(Vec<Window>, bool, bool)> {
         self.solve(Keep::Actual, true, |mut beliefs, is_reduced| {
             beliefs.seeks_most_steps = true;
-            let mut search = Search::new(beliefs);
+            let (mut search, (scale, _)) = (Search::new(beliefs), self.scale()?);
+            if let Some(known @ [.., last]) = self.known {
+                let latest = &last.time + self.certifier.tolerance.at(&last.time);
+                search.to_beat = Some((known.len(), scaled(&latest, scale)? + 1));
+            }
             let (searched, lacks_time) = (search.shortest()?, is_reduced || search.cuts.by_horizon.is_some());
             // Steps that no run takes are harmless, but a plan that ends in one is no better than a shorter one.
- let is_taken = |it: &Node| it.depth == self.bounds.max_steps && !it.belief.states.is_empty();
- let ends = match searched {
-   Searched::Plans(ends) if search.beliefs.nodes.iter().any(is_taken) => ends,
-   _ => return Ok((Vec::new(), lacks_time, search.cuts.by_steps.is_some())),
- };
- let (paths, most) = (Paths::new(&search.beliefs.nodes, &ends, self.scale()?.0, self.limits)?, budgets::WINDOWS.get());
-            match paths.windows(None, most, self.limits)? {
-                (pieces, true) => Ok((window::joined(pieces, self.limits)?, lacks_time, true)),
-                _ => Err(Stop::undecided(format!("--skew and --drift need all windows, and there are more than {most}; a smaller --horizon has fewer")).into()),
+            let is_taken = |it: &Node| it.depth == self.bounds.max_steps && !it.belief.states.is_empty();
+            let ends = match searched {
+                Searched::Plans(ends) if search.beliefs.nodes.iter().any(is_taken) => ends,
+                _ => return Ok((Vec::new(), lacks_time, search.cuts.by_steps.is_some())),
+            };
+            let windows = Paths::new(&search.beliefs.nodes, &ends, scale, self.limits)?.all_windows()?;
+            Ok((windows, lacks_time, true))
+        })
+    }
+
+    /// The earliest nominal times, apart from those in `known`, whose actual ones are all in `windows`, which have the same steps.
+    fn earliest(&self, windows: &[Window], known: &[Window]) -> Analysed<Option<Vec<Step>>> {
+        let (tolerance, tick, limits) =
+            (&self.certifier.tolerance, self.certifier.tick.as_ref(), self.limits);
+        with_z3(limits, |session| {
+            let (terms, mut solver) = (&session.terms, Solver::new(session));
+            let fresh = |name| Vec::from_iter(windows[0].actions.iter().map(|_| terms.real(name)));
+            let (nominal, actual) = (fresh("nominal"), fresh("actual"));
+            solver.assert(terms.any(windows.iter().map(|it| terms.polyhedron(bounds(it, &nominal)))));
+            for window in known {
+                let beyond = |bound: Inequality| match tick {
+                    Some(tick) => terms.at_most(&tick.clone().into(), &bound.sum),
+                    None => terms.inequality(bound.negated()),
+                };
+                solver.assert(terms.any(bounds(window, &nominal).into_iter().map(beyond)));
             }
+            let (errors, mut best) = (errors(tolerance, &nominal, &actual)?, None);
+            while let Some(times) = earliest_finish(&mut solver, &[], &nominal)? {
+                let cuts = tick.map_or(Vec::new(), |tick| off_grid(terms, tick, &nominal, &times));
+                if !cuts.is_empty() {
+                    solver.assert(terms.all(cuts));
+                    continue;
+                }
+                let steps = windows[0].steps(times.clone());
+                let Some(losing) = outside(windows, tolerance, &steps, limits)? else {
+                    // Inside a strict bound, the guess may have passed over earlier points of the grid.
+                    let Some(tick) = tick else { return Ok(Some(steps)) };
+                    solver.assert(sooner(terms, tick, &nominal, &times));
+                    best = Some(steps);
+                    continue;
+                };
+                let values = nominal.iter().copied().zip(times).chain(actual.iter().copied().zip(losing));
+                let mut point = Assignment::of_reals(terms, values);
+                let mut reasons = errors.clone();
+                for window in windows {
+                    reasons.extend(
+                        bounds(window, &actual)
+                            .iter()
+                            .map(Inequality::negated)
+                            .find(|it| it.holds(|var| point.real(var))),
+                    );
+                }
+                solver.assert(!terms.polyhedron(project(reasons, &nominal, &mut point)));
+            }
+            Ok(best)
         })
     }
 }
 
-/// The earliest nominal times whose actual ones are all in `windows`, which have the same steps.
-fn earliest(
-    windows: &[Window],
-    tolerance: &Tolerance,
-    tick: Option<&Time>,
-    limits: &Limits,
-) -> Analysed<Option<Vec<Step>>> {
-    with_z3(limits, |session| {
-        let (terms, mut solver) = (&session.terms, Solver::new(session));
-        let fresh = |name| Vec::from_iter(windows[0].actions.iter().map(|_| terms.real(name)));
-        let (nominal, actual) = (fresh("nominal"), fresh("actual"));
-        solver.assert(terms.any(windows.iter().map(|it| terms.polyhedron(bounds(it, &nominal)))));
-        let (errors, mut best) = (errors(tolerance, &nominal, &actual)?, None);
-        while let Some(times) = earliest_finish(&mut solver, &[], &nominal)? {
-            let cuts = tick.map_or(Vec::new(), |tick| off_grid(terms, tick, &nominal, &times));
-            if !cuts.is_empty() {
-                solver.assert(terms.all(cuts));
-                continue;
-            }
-            let steps = windows[0].steps(times.clone());
-            let Some(losing) = outside(windows, tolerance, &steps, limits)? else {
-                // Inside a strict bound, the guess may have passed over earlier points of the grid.
-                let Some(tick) = tick else { return Ok(Some(steps)) };
-                solver.assert(sooner(terms, tick, &nominal, &times));
-                best = Some(steps);
-                continue;
-            };
-            let values = nominal.iter().copied().zip(times).chain(actual.iter().copied().zip(losing));
-            let mut point = Assignment::of_reals(terms, values);
-            let mut reasons = errors.clone();
-            for window in windows {
-                reasons.extend(
-                    bounds(window, &actual)
-                        .iter()
-                        .map(Inequality::negated)
-                        .find(|it| it.holds(|var| point.real(var))),
-                );
-            }
-            solver.assert(!terms.polyhedron(project(reasons, &nominal, &mut point)));
-        }
-        Ok(best)
-    })
+fn by_steps(windows: &[Window]) -> BTreeMap<Vec<ActionId>, Vec<Window>> {
+    let mut groups = BTreeMap::<_, Vec<Window>>::new();
+    windows.iter().for_each(|it| groups.entry(it.actions.clone()).or_default().push(it.clone()));
+    groups
 }
 
 /// The time from step `earlier` to step `later`. Step 0 is the start.

@@ -18,8 +18,8 @@ impl Planner<'_> {
     pub(super) fn scale_with(&self, fineness: i64) -> Analysed<(i64, i64)> {
         let horizon = &self.bounds.horizon;
         let horizon = self.certifier.last_useful_time().filter(|it| it < horizon).unwrap_or(horizon.clone());
-        let Certifier { tolerance, tick, .. } = self.certifier;
-        let times = [&horizon, &tolerance.jitter].into_iter().chain(tick);
+        let Certifier { tolerance, tick, grid_offset, .. } = self.certifier;
+        let times = [&horizon, &tolerance.jitter, grid_offset].into_iter().chain(tick);
         let scale = scale_of(&times.fold(fineness.into(), |all, it| it.denom().lcm(&all)))?;
         Ok((scale, scaled(&horizon, scale)?))
     }
@@ -34,6 +34,7 @@ impl Planner<'_> {
         Ok(Placement {
             jitter: scaled(&jitter, scale)?,
             tick: tick.as_ref().map(|it| scaled(it, scale)).transpose()?,
+            offset: scaled(&self.certifier.grid_offset, scale)?,
         })
     }
 

@@ -117,7 +117,9 @@ impl Wait {
                 .states
                 .iter()
                 .flat_map(|(&spot, set)| set.zones().iter().map(move |zone| (spot, zone)));
-            let start = at_once.and_then(|it| Landmark::new(depth, early_moment(&it), zones));
+            let start = at_once
+                .and_then(|it| around.placement.on_grid(&it))
+                .and_then(|it| Landmark::new(depth, early_moment(&it), zones));
             start.into_iter().for_each(|it| landmarks.add(&Rc::new(it)));
         }
         Ok(Some(Self {

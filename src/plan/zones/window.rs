@@ -225,13 +225,14 @@ pub fn joined(pieces: Vec<Window>, limits: &Limits) -> Limited<Vec<Window>> {
             scale,
         }));
     }
+    sort(&mut windows);
+    Ok(windows)
+}
+
+/// The earliest first.
+pub fn sort(windows: &mut [Window]) {
     windows.sort_by_cached_key(|window| {
         let dim = window.times.dim();
-        [dim - 1]
-            .into_iter()
-            .chain(1..dim)
-            .map(|step| std::cmp::Reverse(window.times.get(0, step)))
-            .collect::<Vec<_>>()
+        [dim - 1].into_iter().chain(1..dim).map(|step| window.range(0, step).0).collect::<Vec<_>>()
     });
-    Ok(windows)
 }
