@@ -15,8 +15,12 @@ fn loops_in_zero_time(result: &Value) -> bool {
 
 /// Whether `certify` finds the plan robust, after checking that the export agrees. `None` if nothing is known.
 fn agreed_verdict(model: &str, options: &[String], steps: &Value, as_text: bool) -> Option<bool> {
+    agreed_on_file(model, options, &json!({ "steps": steps }), as_text)
+}
+
+fn agreed_on_file(model: &str, options: &[String], stored: &Value, as_text: bool) -> Option<bool> {
     let scratch = Scratch::new();
-    let plan = scratch.file("plan.json", json!({ "steps": steps }).to_string());
+    let plan = scratch.file("plan.json", stored.to_string());
     let run =
         |arguments: &[&str]| clockplan(arguments.iter().copied().chain(options.iter().map(String::as_str)));
     let certified = run(&["certify", model, &plan]);
@@ -33,7 +37,7 @@ fn agreed_verdict(model: &str, options: &[String], steps: &Value, as_text: bool)
         clockplan(["verify", "--trace", "--json"].into_iter().chain(files.iter().map(String::as_str)));
     let exported = std::fs::read_to_string(&files[0]).unwrap();
     let context = format!(
-        "{model} {options:?} {steps}\n{}{}{}{exported}",
+        "{model} {options:?} {stored}\n{}{}{}{exported}",
         certified.stdout, verified.stdout, verified.stderr
     );
     let results = verified.json()["results"].as_array().unwrap().clone();
@@ -105,13 +109,18 @@ fn random_model(random: &mut fastrand::Rng) -> String {
     )
 }
 
-#[test]
-fn random_plans() {
+/// `practice` adds to the file of each plan.
+fn compare_random_plans(
+    quick: u64,
+    one_in: u64,
+    practice: impl Fn(&mut Value, &str, bool, &mut fastrand::Rng),
+) {
     let mut verdicts = [0, 0];
-    let seeds = seeds::seeds(150);
+    let seeds = seeds::seeds(quick);
     for seed in seeds.clone() {
         let (mut random, scratch) = (fastrand::Rng::with_seed(seed), Scratch::new());
-        let model = scratch.file("model.xta", random_model(&mut random));
+        let text = random_model(&mut random);
+        let model = scratch.file("model.xta", &text);
         let safe = ["true", "!(Env.B && Ctl(1).End)", "!Env.C", "x <= 3 || Ctl(1).Off"][random.usize(..4)];
         let goal = ["Ctl(1).End", "Ctl(1).On", "Ctl(1).End && x >= 1"][random.usize(..3)];
         let mut options = match random.u8(..4) {
@@ -124,11 +133,33 @@ fn random_plans() {
             { "time": format!("{first}/2"), "process": "Ctl(1)", "edge": 0, "select": { "s": random.u8(..2) } },
             { "time": format!("{}/2", first + random.u8(..3)), "process": "Ctl(1)", "edge": 1 },
         ]);
-        agreed_verdict(&model, &options, &steps, random.bool())
+        let mut stored = json!({ "steps": steps });
+        practice(&mut stored, &text, options[0].starts_with("--goal"), &mut random);
+        agreed_on_file(&model, &options, &stored, random.bool())
             .into_iter()
             .for_each(|is_robust| verdicts[usize::from(is_robust)] += 1);
     }
-    assert!(verdicts.iter().all(|&count| count >= (seeds.end - seeds.start) / 10), "{verdicts:?}");
+    assert!(verdicts.iter().all(|&count| count >= (seeds.end - seeds.start) / one_in), "{verdicts:?}");
+}
+
+#[test]
+fn random_plans() {
+    compare_random_plans(150, 10, |_, _, _, _| {});
+}
+
+#[test]
+fn random_plans_with_a_start_and_a_tolerance() {
+    compare_random_plans(200, 20, |plan, model, avoids, random| {
+        let starts = ["true", "v == 0", "x <= 1", "Env.A", "Env.C && x < 3", "x < 1 || x > 2"];
+        if random.bool() {
+            plan["from"] = starts[random.usize(..if avoids { 3 } else { 6 })].into();
+        }
+        for (name, most) in [("skew", "1/2"), ("jitter", "1/4"), ("drift", "1/3")] {
+            if !model.contains("urgent") && random.bool() {
+                plan[name] = most.into();
+            }
+        }
+    });
 }
 
 #[test]

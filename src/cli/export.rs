@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use super::job::{Command, Inputs, Job};
 use super::options::{LimitOptions, ModelOptions, ObjectiveOptions, OutputOptions};
-use crate::export::{BuiltIn, Ending, Original, Target, objective_entries, saved_entries};
+use crate::export::{BuiltIn, Ending, Original, Start, Target, objective_entries, saved_entries};
 use crate::limits::budgets;
 use crate::model::Objective;
-use crate::plan::{Certifier, Checked, Step};
-use crate::project::{Project, Rejected, Unread};
+use crate::plan::{Anchor, Certifier, Checked, Moments, Step, Tolerance};
+use crate::project::{Aim, Project, Rejected, StoredPlan, Unread};
 use crate::report::runbook::Runbook;
 use crate::report::{self, Report, Status};
-use crate::source::{Code, Diagnostic};
+use crate::source::{Code, Diagnostic, Span};
 
 const EXAMPLE: &str = "\
 Example:
@@ -115,13 +115,45 @@ impl Export {
     }
 }
 
+/// A plan that is to be built in.
+struct Planned {
+    steps: Vec<Step>,
+    objective: Objective,
+    /// With its text.
+    anchor: Option<(Anchor, Span)>,
+    tolerance: Tolerance,
+}
+
+impl Planned {
+    fn read(
+        project: &mut Project,
+        aim: &Aim,
+        StoredPlan { steps, origin }: StoredPlan,
+    ) -> Result<Self, Rejected> {
+        project.compare_with_origin(&origin, aim, &Default::default());
+        let text = match &origin.practice.start {
+            Some((Moments::Rising, _)) => {
+                let message =
+                    "a plan with --anchor cannot be built in: no edge can see that a condition becomes true";
+                return Err(project.reject(
+                    Diagnostic::error(Code::NotExported, message).help("check it with `clockplan certify`"),
+                ));
+            }
+            start => start.as_ref().map(|(_, text)| project.predicate_text("--from", text)).transpose()?,
+        };
+        let anchor = project.anchor(&origin.practice)?.zip(text);
+        Ok(Self { steps, objective: aim.objective.clone(), anchor, tolerance: origin.practice.tolerance() })
+    }
+}
+
 /// Queries that follow runs for ever name the fault, but are fair only if the plan has none after the goal,
 /// or has one before it. Either form holds only for a robust plan, whatever the certifier says.
-fn ending(job: &Job, objective: &Objective, steps: &[Step]) -> Ending {
+fn ending(job: &Job, Planned { steps, objective, anchor, tolerance, .. }: &Planned) -> Ending {
     let limits = job.limits.at_most(budgets::EXPORT_MILLISECONDS.milliseconds());
     let is_robust = |outlives_goal| {
         let objective = Objective { outlives_goal, ..objective.clone() };
-        Certifier::new(job.project.game(), &objective, None, &limits)
+        Certifier::new(job.project.game(), &objective, anchor.as_ref().map(|it| &it.0), &limits)
+            .with(tolerance, None)
             .certify(steps, None)
             .ok()
             .map(|fault| fault.is_none())
@@ -169,34 +201,22 @@ impl Command for Export {
         if let Some(file) = job.plan {
             let (aim, plan) = (self.objective.aim(project), project.read_plan(file));
             let (aim, plan) = (aim?, plan?);
-            project.compare_with_origin(&plan.origin, &aim, &Default::default());
-            if !plan.origin.practice.tolerance().is_none() {
-                let warning = Diagnostic::warning(
-                    Code::NotExported,
-                    "the plan is built in at its nominal times, without its tolerance",
-                );
-                project
-                    .files
-                    .diagnostics
-                    .push(warning.help("`clockplan certify` checks all its actual times"));
-            }
-            if plan.origin.practice.start.is_some() {
-                let error = Diagnostic::error(
-                    Code::NotExported,
-                    "a plan with --anchor or --from has no times on a global clock, so it cannot be built in",
-                );
-                return Err(project.reject(error.help("check it with `clockplan certify`")));
-            }
+            planned = Some(Planned::read(project, &aim, plan)?);
             wish = Some(wish.map_or_else(|| project.wish_of_query(&aim.text), Ok)?);
-            planned = Some((plan.steps, aim.objective));
         } else if project.admit_queries() > 0 && !self.options.query.is_empty() {
             return Err(Rejected);
         }
-        let built_in = planned.as_ref().zip(wish).map(|((steps, objective), wish)| BuiltIn {
-            steps,
-            objective,
+        let mut built_in = planned.as_ref().zip(wish).map(|(planned, wish)| BuiltIn {
+            steps: &planned.steps,
+            objective: &planned.objective,
             wish,
-            ending: ending(job, objective, steps),
+            ending: ending(job, planned),
+            start: planned.anchor.as_ref().map(|(anchor, text)| Start {
+                condition: &anchor.condition,
+                text: *text,
+                is_guard: true,
+            }),
+            tolerance: &planned.tolerance,
         });
         let Project { files, compiled, query_files, .. } = &job.project;
         let original = Original { sources: &files.sources, compiled };
@@ -212,7 +232,13 @@ impl Command for Export {
             _ => Target::Queries,
         };
         let mut report = Report::new(Status::Yes, "ok");
-        let text = original.write(target, queries, built_in.as_ref(), &mut report.diagnostics);
+        let mut text = original.write(target, queries.clone(), built_in.as_ref(), &mut report.diagnostics);
+        if let Some(plan @ BuiltIn { start: Some(_), .. }) = built_in.as_mut().filter(|_| text.is_err()) {
+            plan.start.iter_mut().for_each(|it| it.is_guard = false);
+            plan.ending = Ending::AtGoal;
+            report.diagnostics.clear();
+            text = original.write(target, queries, Some(plan), &mut report.diagnostics);
+        }
         let text = text.map_err(|error| job.project.reject(*error))?;
         let text = text.map_err(|limit| job.project.files.halt(limit.into()))?;
         Ok(self.deliver(job, report, text))

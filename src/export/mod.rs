@@ -11,11 +11,12 @@ mod scale;
 mod sheet;
 #[cfg(test)]
 mod tests;
+mod timing;
 mod variants;
 mod xml;
 mod xta;
 
-pub use plan::{BuiltIn, Ending};
+pub use plan::{BuiltIn, Ending, Start};
 pub use queries::{Entry, Wish, objective_entries, saved_entries};
 
 pub use sheet::{Automaton, Labels, Node};

@@ -16,13 +16,13 @@ const ZERO_TIME_LOOP: &str = "If the environment can loop without time passing, 
 impl Weaver<'_> {
     pub fn add_monitor(&self, sheet: &mut Sheet, edits: &[Edit]) {
         sheet.declarations = format!("{}\n\n{}", sheet.declarations, self.declarations()).trim().to_owned();
-        sheet.automata.push(self.monitor());
+        sheet.automata.push(self.monitor(edits));
         sheet.queries = self.queries(edits);
     }
 
     fn declarations(&self) -> String {
-        let Names { time, times, step, frozen, halted, watching, claim, .. } = &self.names;
-        let (game, count) = (&self.original.compiled.game, self.times.len());
+        let Names { step, frozen, halted, watching, claim, running, age, .. } = &self.names;
+        let (game, count) = (&self.original.compiled.game, self.plan.steps.len());
         let mut text = String::from("// The plan:\n");
         for planned in self.plan.steps {
             let action = &game.actions[planned.action];
@@ -43,14 +43,13 @@ impl Weaver<'_> {
                 self.scale
             );
         }
-        let all: Vec<String> = self.times.iter().chain([&0]).map(i64::to_string).collect();
-        _ = writeln!(text, "clock {time};");
-        _ = writeln!(
-            text,
-            "const int {times}[{}] = {{{}}}; // The last is padding.",
-            count + 1,
-            all.join(", ")
-        );
+        self.declare_timing(&mut text);
+        if self.has_beginning() {
+            _ = writeln!(text, "bool {running} = false; // The plan has started.");
+        }
+        if self.plan.start.and(self.plan.wish.deadline).is_some() {
+            _ = writeln!(text, "clock {age}; // The time since the system started.");
+        }
         _ = writeln!(text, "int[0,{count}] {step} = 0; // The steps taken so far.");
         _ = writeln!(text, "bool {frozen} = false; // The environment must wait for the step that is due.");
         if self.may_halt() {
@@ -76,11 +75,15 @@ impl Weaver<'_> {
         text
     }
 
-    fn monitor(&self) -> Automaton {
+    fn text(&self, span: Span, edits: &[Edit]) -> String {
+        Fragment::plain(self.original.sources, span).edited(edits)
+    }
+
+    fn monitor(&self, edits: &[Edit]) -> Automaton {
         let Names { monitor, time, times, step, frozen, halted, watching, claim, .. } = &self.names;
-        let (game, count) = (&self.original.compiled.game, self.times.len());
-        let mut invariant = vec![format!("({step} == {count} || {time} <= {times}[{step}])")];
-        invariant.extend(self.uses_claims.then(|| format!("{claim} < 2")));
+        let (game, mut invariant) = (&self.original.compiled.game, self.deadlines());
+        let refusal = self.uses_claims.then(|| format!("{claim} < 2"));
+        invariant.extend(refusal.clone());
         if self.plan.steps.iter().any(|planned| game.is_urgent(&game.actions[planned.action])) {
             invariant.push(format!("({step} == 0 || {time} >= {times}[{step} - 1])"));
         }
@@ -96,17 +99,10 @@ impl Weaver<'_> {
             ..Automaton::default()
         };
         automaton.nodes[0].labels.add("invariant", invariant.join(" &&\n"));
+        let mut edges = vec![(0, 0, self.freeze())];
         let mut add_edge = |target, guard: String, update: Vec<String>| {
-            let mut arrow = Arrow { target, ..Arrow::default() };
-            Rewrite { guard: vec![format!("!{frozen}"), guard], update, ..Rewrite::default() }
-                .apply(&mut arrow, false);
-            automaton.arrows.push(arrow);
+            edges.push((0, target, Rewrite { guard: vec![guard], update, ..Rewrite::default() }))
         };
-        add_edge(
-            0,
-            format!("{step} < {count} && {time} >= {times}[{step}]"),
-            vec![format!("{frozen} = true")],
-        );
         if self.plan.objective.outlives_goal {
             let Names { probe, probed, .. } = &self.names;
             add_edge(0, format!("!{probed}"), vec![format!("{probed} = true"), format!("{probe} = 0")]);
@@ -123,13 +119,47 @@ impl Weaver<'_> {
             );
             automaton.nodes.push(node("Halted", Urgency::Urgent));
         }
+        let mut add_before = |name, urgency, edge| {
+            let mut before = node(name, urgency);
+            refusal.iter().for_each(|it| before.labels.add("invariant", it.clone()));
+            edges.push((automaton.nodes.len(), automaton.initial, edge));
+            automaton.initial = automaton.nodes.len();
+            automaton.nodes.push(before);
+        };
+        if self.has_beginning() {
+            add_before("Start", Urgency::Committed, self.begin());
+        }
+        if let Some(start) = self.plan.start {
+            let guard = Vec::from_iter(start.is_guard.then(|| format!("({})", self.text(start.text, edits))));
+            add_before("Waiting", Urgency::Normal, Rewrite { guard, ..Rewrite::default() });
+        }
+        for (source, target, mut edge) in edges {
+            let mut arrow = Arrow { source, target, ..Arrow::default() };
+            edge.guard.insert(0, format!("!{frozen}"));
+            edge.apply(&mut arrow, false);
+            automaton.arrows.push(arrow);
+        }
         automaton
     }
 
     fn queries(&self, edits: &[Edit]) -> Vec<Entry> {
-        let Names { time, frozen, halted, probe, .. } = &self.names;
+        let Names { monitor, time, age, frozen, halted, probe, running, .. } = &self.names;
         let Wish { goal, safety, deadline } = self.plan.wish;
-        let text = |span: Span| Fragment::plain(self.original.sources, span).edited(edits);
+        let text = |span: Span| self.text(span, edits);
+        let start = self.plan.start.map(|it| {
+            if it.is_guard {
+                format!("{monitor}.Start")
+            } else {
+                format!("{monitor}.Start && ({})", text(it.text))
+            }
+        });
+        let finally = |end: String| {
+            start.as_ref().map_or(format!("A<> {end}"), |start| format!("({start}) --> ({end})"))
+        };
+        let can_start = start
+            .as_ref()
+            .map(|it| Entry::new(format!("E<> {it}"), "There is a moment at which the plan may start."));
+        let time = if start.is_some() { age } else { time };
         let mut goal = text(goal);
         if let Some(deadline) = deadline {
             goal = format!("({goal}) && {time} <= {} * ({})", self.scale, text(deadline));
@@ -138,25 +168,31 @@ impl Weaver<'_> {
             safety.map(|(span, holds)| if holds { text(span) } else { format!("not ({})", text(span)) });
         if self.plan.ending == Ending::AtGoal {
             let formula =
-                safe.map_or(format!("A<> {goal}"), |safe| format!("A<> ({safe}) && ({halted} || ({goal}))"));
+                finally(safe.map_or(goal.clone(), |safe| format!("({safe}) && ({halted} || ({goal}))")));
             let comment = "The plan is robust: every run reaches the goal, and until then is safe and can take each step. \
                 What happens after the goal does not count.";
-            return vec![Entry::new(formula, format!("{comment}\n{ZERO_TIME_LOOP}"))];
+            return can_start
+                .into_iter()
+                .chain([Entry::new(formula, format!("{comment}\n{ZERO_TIME_LOOP}"))])
+                .collect();
         }
+        let safe =
+            safe.map(|safe| if start.is_some() { format!("{monitor}.Waiting || ({safe})") } else { safe });
         let safety = safe.map(|safe| Entry::new(format!("A[] {safe}"), "No run under the plan is unsafe."));
         let enabled = Entry::new(
             format!("A[] not ({frozen} && deadlock)"),
             "Each step can be taken in every state in which it is due.",
         );
         let reached = Entry::new(
-            format!("A<> {goal}"),
+            finally(goal),
             format!("Every run reaches the goal: none is late or stuck.\n{ZERO_TIME_LOOP}"),
         );
         let goes_on = self.plan.objective.outlives_goal.then(|| {
             let comment =
                 "No run stops time, past the goal either. A loop in zero time breaks this query too.";
-            Entry::new(format!("{probe} < 1 --> {probe} >= 1"), comment)
+            let has_started = start.as_ref().map_or(String::new(), |_| format!("{running} && "));
+            Entry::new(format!("{has_started}{probe} < 1 --> {probe} >= 1"), comment)
         });
-        safety.into_iter().chain([enabled, reached]).chain(goes_on).collect()
+        can_start.into_iter().chain(safety).chain([enabled, reached]).chain(goes_on).collect()
     }
 }

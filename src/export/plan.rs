@@ -6,15 +6,28 @@
 
 use super::member::Member;
 use super::rewrite::{Rewrite, any_of};
+use super::timing::Timing;
 use super::{Exported, Original, Wish, refusal};
 use crate::model::*;
-use crate::plan::Step;
+use crate::plan::{Step, Tolerance};
+use crate::source::Span;
 
 pub struct BuiltIn<'a> {
     pub steps: &'a [Step],
     pub objective: &'a Objective,
     pub wish: Wish,
     pub ending: Ending,
+    pub start: Option<Start<'a>>,
+    pub tolerance: &'a Tolerance,
+}
+
+/// The moments from which the plan's times count.
+#[derive(Clone, Copy)]
+pub struct Start<'a> {
+    pub condition: &'a Condition,
+    pub text: Span,
+    /// A guard cannot name a process or its parts. Then the plan starts at any moment, and the query picks the right ones.
+    pub is_guard: bool,
 }
 
 /// How far the queries follow a run.
@@ -39,6 +52,15 @@ pub struct Names {
     pub choice: String,
     pub probe: String,
     pub probed: String,
+    pub running: String,
+    pub age: String,
+    pub since: String,
+    pub earliest: String,
+    pub latest: String,
+    pub slow: String,
+    pub pace: String,
+    pub bound: String,
+    pub hold: String,
 }
 
 pub struct Weaver<'a> {
@@ -47,7 +69,7 @@ pub struct Weaver<'a> {
     pub names: Names,
     /// The model's unit of time, in the export's.
     pub scale: i64,
-    pub times: Vec<i64>,
+    pub timing: Timing,
     foreign_receivers: ChannelSet,
     /// Whether some edge of the controller needs [`Names::claim`].
     pub uses_claims: bool,
@@ -62,6 +84,11 @@ impl<'a> Weaver<'a> {
             _ if plan.objective.safe.mentions_deadlock() || plan.objective.goal.mentions_deadlock() => {
                 Some("`deadlock` in its objective")
             }
+            _ if !plan.tolerance.is_none()
+                && plan.steps.iter().any(|it| game.is_urgent(&game.actions[it.action])) =>
+            {
+                Some("a tolerance for a step on an urgent channel")
+            }
             _ => None,
         };
         if let Some(obstacle) = obstacle {
@@ -69,27 +96,38 @@ impl<'a> Weaver<'a> {
                 format!("a plan cannot be built into a model with {obstacle}: its meaning would change");
             return Err(Box::new(refusal(message).help("check the plan with `clockplan certify`")));
         }
-        let (scale, times) = super::scale::whole_times(original, plan)?;
+        if let Some(start) = plan.start.filter(|it| !it.is_guard && plan.objective.outlives_goal) {
+            let message = "with --avoid, the start of a plan is built in as a guard, and this is none";
+            let help = "name only global variables and clocks in --from, or give the objective as `control: A[ safe U goal ]`";
+            return Err(Box::new(refusal(message).at(start.text).help(help)));
+        }
+        let (scale, timing) = super::scale::whole_times(original, plan)?;
         let foreign_receivers = game.foreign_receivers();
         let name = |word: &str| original.fresh(&format!("plan_{word}"));
-        let [time, times_name, step, frozen, halted, watching, claim, choice, probe, probed] =
-            ["time", "times", "step", "frozen", "halted", "watching", "claim", "halts", "probe", "probed"]
-                .map(name);
         let names = Names {
             monitor: original.fresh("PlanMonitor"),
-            time,
-            times: times_name,
-            step,
-            frozen,
-            halted,
-            watching,
-            claim,
-            choice,
-            probe,
-            probed,
+            time: name("time"),
+            times: name("times"),
+            step: name("step"),
+            frozen: name("frozen"),
+            halted: name("halted"),
+            watching: name("watching"),
+            claim: name("claim"),
+            choice: name("halts"),
+            probe: name("probe"),
+            probed: name("probed"),
+            running: name("running"),
+            age: name("age"),
+            since: name("since"),
+            earliest: name("earliest"),
+            latest: name("latest"),
+            slow: name("slow"),
+            pace: name("pace"),
+            bound: name("bound"),
+            hold: name("hold"),
         };
         let mut weaver =
-            Weaver { original, plan, names, scale, times, foreign_receivers, uses_claims: false };
+            Weaver { original, plan, names, scale, timing, foreign_receivers, uses_claims: false };
         weaver.uses_claims = game
             .actions
             .iter()
@@ -101,6 +139,11 @@ impl<'a> Weaver<'a> {
         self.foreign_receivers.meets(action)
     }
 
+    /// Whether the monitor has to move before the first step.
+    pub fn has_beginning(&self) -> bool {
+        self.plan.start.is_some() || self.is_tolerant()
+    }
+
     /// Whether the monitor may stop a run for good, to show the state that it is in.
     pub fn may_halt(&self) -> bool {
         self.plan.ending == Ending::AtGoal && self.plan.wish.safety.is_some()
@@ -108,7 +151,7 @@ impl<'a> Weaver<'a> {
 
     /// The versions of an edge whose `actions` all have the owner that `plain` marks.
     pub fn rewrite(&self, mut plain: Rewrite, actions: &[ActionId], member: &Member) -> Vec<Rewrite> {
-        let Names { time, times, step, frozen, halted, claim, .. } = &self.names;
+        let Names { step, frozen, halted, claim, running, .. } = &self.names;
         let game = &self.original.compiled.game;
         let any = |test: &dyn Fn(&Action) -> bool| actions.iter().any(|&action| test(&game.actions[action]));
         if any(&Action::receives) {
@@ -146,10 +189,13 @@ impl<'a> Weaver<'a> {
         let is_planned = !cases.is_empty();
         let mut planned = Rewrite { controllable: true, guard: vec![any_of(cases)], ..Rewrite::default() };
         if is_planned {
-            // An urgent channel takes no clock guard, so there the monitor's invariant refuses an early step.
-            planned.guard.extend((!is_urgent).then(|| format!("{time} >= {times}[{step}]")));
+            planned.guard.extend(self.has_beginning().then(|| running.clone()));
             planned.guard.extend(self.may_halt().then(|| format!("!{halted}")));
             planned.update = vec![format!("{step}++"), format!("{frozen} = false")];
+            // An urgent channel takes no clock guard, so there the monitor's invariant refuses an early step.
+            if !is_urgent {
+                self.time_step(&mut planned);
+            }
             planned.update.extend((is_urgent || is_mixed).then(|| format!("{claim} = 1")));
         }
         // Outside the plan, the edge still stops time if it is urgent, and the environment may still fire it
@@ -165,14 +211,20 @@ impl<'a> Weaver<'a> {
     }
 
     /// The monitor cannot move while a process is committed, so that process halts the run for it.
-    pub fn committed_loop(&self) -> Option<(String, Rewrite)> {
+    pub fn committed_loop(&self) -> Option<Rewrite> {
         let Names { frozen, halted, watching, choice, .. } = &self.names;
-        let update = vec![
+        let mut update = vec![
             format!("{watching} = false"),
             format!("{halted} = {choice}"),
             format!("{frozen} = {choice}"),
         ];
-        let rewrite = Rewrite { guard: vec![watching.clone()], update, ..Rewrite::default() };
-        self.may_halt().then(|| (format!("{choice} : int[0,1]"), rewrite))
+        update.extend(self.hold());
+        let select = vec![format!("{choice} : int[0,1]")];
+        self.may_halt().then(|| Rewrite {
+            select,
+            guard: vec![watching.clone()],
+            update,
+            ..Rewrite::default()
+        })
     }
 }

@@ -6,7 +6,8 @@ use super::sheet::{Arrow, closed};
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Rewrite {
     pub controllable: bool,
-    /// Conjuncts and updates that come before the edge's own.
+    /// Selections, conjuncts and updates that come before the edge's own.
+    pub select: Vec<String>,
     pub guard: Vec<String>,
     pub update: Vec<String>,
     pub drops_update: bool,
@@ -18,6 +19,9 @@ impl Rewrite {
         arrow.controllable = self.controllable;
         if self.drops_update {
             arrow.labels.all.retain(|label| label.kind != "assignment");
+        }
+        if !self.select.is_empty() {
+            arrow.labels.prefix("select", &self.select.join(", "), |own| format!(",\n{own}"));
         }
         if !self.guard.is_empty() {
             let join =

@@ -1,8 +1,8 @@
 //! Changes the unit of time, so that a plan's times are whole.
 
-use num_integer::Integer;
 use num_traits::ToPrimitive;
 
+use super::timing::{Origins, Timing};
 use super::{BuiltIn, Exported, Original, refusal};
 use crate::model::*;
 use crate::syntax::Edit;
@@ -11,14 +11,24 @@ use crate::syntax::Edit;
 const MAX_CONSTANT: i64 = (1 << 30) - 2;
 
 /// The least factor that makes the plan's times whole, and those times.
-pub fn whole_times(original: Original, plan: &BuiltIn) -> Exported<(i64, Vec<i64>)> {
-    let scale =
-        plan.steps.iter().fold(1.into(), |scale: num_bigint::BigInt, step| scale.lcm(step.time.denom()));
+pub fn whole_times(original: Original, plan: &BuiltIn) -> Exported<(i64, Timing)> {
+    let BuiltIn { steps, tolerance, .. } = plan;
+    let scale = tolerance.fineness(steps);
     let scaled = |time: &Time| (time * &scale).to_integer().to_i64().filter(|&time| time <= MAX_CONSTANT);
-    let times: Option<Vec<i64>> = plan.steps.iter().map(|step| scaled(&step.time)).collect();
-    let fits = |&factor: &i64| {
-        factor == 1 || scaled(&whole_time(largest_duration(original, plan.objective))).is_some()
+    let times = match Origins::of(tolerance) {
+        None => steps.iter().map(|step| scaled(&step.time)).collect::<Option<_>>().map(Timing::Exact),
+        Some(origins) => {
+            let range = |origin: Option<usize>, step| {
+                let [least, most] = origin.map(|it| tolerance.range(steps, it, step)).unwrap_or_default();
+                Some([scaled(&least)?, scaled(&most)?])
+            };
+            let row = |taken| {
+                origins.after(taken, steps.len()).into_iter().map(|it| range(it, taken + 1)).collect()
+            };
+            (0..steps.len()).map(row).collect::<Option<_>>().map(|ranges| Timing::Tolerant(origins, ranges))
+        }
     };
+    let fits = |&factor: &i64| factor == 1 || scaled(&whole_time(largest_duration(original, plan))).is_some();
     let (factor, times) = scale.to_i64().filter(fits).zip(times).ok_or_else(|| {
         let message = format!("as whole numbers, the times would pass UPPAAL's limit of {MAX_CONSTANT}");
         Box::new(refusal(message).help("use a plan with simpler times"))
@@ -56,8 +66,12 @@ fn check_scalable(Original { compiled, .. }: Original, factor: i64) -> Exported<
     Err(Box::new(refusal(message).at(span).help(help)))
 }
 
-fn largest_duration(Original { compiled, .. }: Original, objective: &Objective) -> u32 {
-    let (game, observed) = (&compiled.game, [&objective.safe, &objective.goal]);
+fn largest_duration(Original { compiled, .. }: Original, plan: &BuiltIn) -> u32 {
+    let start = plan.start.map(|it| it.condition);
+    let (game, observed) = (
+        &compiled.game,
+        Vec::from_iter([&plan.objective.safe, &plan.objective.goal].into_iter().chain(start)),
+    );
     let ranges = ValueRanges::new(game, &observed);
     let mut largest = compiled.durations().largest_constant().max(1);
     for condition in game.conditions().chain(observed) {

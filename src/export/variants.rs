@@ -24,8 +24,8 @@ struct Variant {
     rewrites: Vec<Vec<Rewrite>>,
     /// Parameters that hand a set's arguments down to the template.
     added_parameters: Vec<String>,
-    /// The select name of the loops that the plan's monitor needs in committed locations, with their rewrite.
-    committed_loop: Option<(String, Rewrite)>,
+    /// The loop that the plan's monitor needs in committed locations.
+    committed_loop: Option<Rewrite>,
 }
 
 /// A template and its variants, each with its name. One with the template's own name takes its place.
@@ -202,12 +202,12 @@ fn rewritten(automaton: &Automaton, template: &Template, name: &str, variant: &V
         }
     }
     copy.arrows.append(&mut extra);
-    if let Some((select, rewrite)) = &variant.committed_loop {
+    if let Some(rewrite) = &variant.committed_loop {
         for node in
             (0..copy.nodes.len()).filter(|&node| automaton.nodes[node].urgency == Some(Urgency::Committed))
         {
             let mut arrow = Arrow { source: node, target: node, ..Default::default() };
-            arrow.labels.add("select", select.clone());
+
             rewrite.apply(&mut arrow, false);
             copy.arrows.push(arrow);
         }

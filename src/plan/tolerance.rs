@@ -40,6 +40,14 @@ impl Tolerance {
         &self.jitter + if earlier == 0 { &self.skew } else { &self.jitter }
     }
 
+    /// The least and the most actual time between two of `steps`. Step 0 is the start.
+    pub fn range(&self, steps: &[Step], earlier: usize, later: usize) -> [Time; 2] {
+        let time = |step: usize| step.checked_sub(1).map_or(Time::zero(), |it| steps[it].time.clone());
+        let gap = time(later) - time(earlier);
+        let error = self.play(earlier) + &gap * &self.drift;
+        [(&gap - &error).max(Time::zero()), gap + error]
+    }
+
     /// Units in one unit of time that make all bounds on the actual times whole.
     pub fn fineness(&self, steps: &[Step]) -> BigInt {
         let times = steps.iter().flat_map(|it| [it.time.clone(), &it.time * &self.drift]);
@@ -50,16 +58,12 @@ impl Tolerance {
 
     /// Position `i` is the time of step `i`. The errors add up along the plan, so their bounds on pairs say all.
     pub(super) fn actual_times(&self, steps: &[Step], scale: i64) -> Analysed<Dbm> {
-        let nominal =
-            Vec::from_iter([Time::zero()].into_iter().chain(steps.iter().map(|it| it.time.clone())));
-        let mut times = Dbm::unconstrained(nominal.len());
+        let mut times = Dbm::unconstrained(steps.len() + 1);
         for (earlier, later) in
-            (1..nominal.len()).flat_map(|later| (0..later).rev().map(move |earlier| (earlier, later)))
+            (1..=steps.len()).flat_map(|later| (0..later).rev().map(move |earlier| (earlier, later)))
         {
-            let gap = &nominal[later] - &nominal[earlier];
-            let error = self.play(earlier) + &gap * &self.drift;
-            let (least, most) =
-                (scaled(&(&gap - &error).max(Time::zero()), scale)?, scaled(&(gap + error), scale)?);
+            let [least, most] = self.range(steps, earlier, later);
+            let (least, most) = (scaled(&least, scale)?, scaled(&most, scale)?);
             let bounds = [
                 Constraint::new(earlier, later, Bound::at_most(-least)),
                 Constraint::new(later, earlier, Bound::at_most(most)),

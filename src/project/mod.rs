@@ -14,7 +14,7 @@ mod wish;
 use std::path::{Path, PathBuf};
 
 pub use objective::Aim;
-pub use plan_file::{SCHEMA, parse_time};
+pub use plan_file::{SCHEMA, StoredPlan, parse_time};
 pub use plan_step::Fingerprints;
 pub use plan_table::FINGERPRINT_PREFIX;
 pub use practice::{Practice, parse_drift, parse_tick};

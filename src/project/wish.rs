@@ -15,7 +15,7 @@ impl Project {
     }
 
     /// Compiles a predicate, and gives its text on one line.
-    fn predicate_text(&mut self, option: &str, text: &str) -> Result<Span, Rejected> {
+    pub fn predicate_text(&mut self, option: &str, text: &str) -> Result<Span, Rejected> {
         let file = self.files.sources.add(option, syntax::one_line(text));
         self.predicate_in(file).map(|_| self.files.sources.whole(file))
     }
