@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use super::job::{Command, Inputs, Job};
 use super::options::*;
-use crate::model::Time;
+
 use crate::picture::plan::Scene;
 use crate::plan::{Certifier, Checked};
-use crate::project::{Rejected, parse_time};
+use crate::project::{Amount, Rejected};
 use crate::report::{self, Report};
 use crate::source::{Code, Diagnostic};
 
@@ -29,8 +29,8 @@ pub struct Certify {
     /// A .q file; its first `control:` query with a goal counts [default: the queries in the model]
     queries: Option<PathBuf>,
     /// The time by which the goal must be reached [default: none]
-    #[arg(long, value_name = "T", value_parser = parse_time)]
-    horizon: Option<Time>,
+    #[arg(long, value_name = "T")]
+    horizon: Option<Amount>,
     #[command(flatten)]
     objective: ObjectiveOptions,
     #[command(flatten)]
@@ -41,6 +41,8 @@ pub struct Certify {
     limits: LimitOptions,
     #[command(flatten)]
     output: OutputOptions,
+    #[command(flatten)]
+    details: DetailOptions,
 }
 
 impl Command for Certify {
@@ -56,15 +58,15 @@ impl Command for Certify {
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
         let project = &mut job.project;
+        project.notation.has_full_runs = self.details.full_runs;
         let (aim, plan) = (self.objective.aim(project), project.read_plan(job.plan.ok_or(Rejected)?));
         let (mut aim, plan) = (aim?, plan?);
-        if job.live.is_some() {
-            project.add_requirements(&mut aim, self.objective.avoid.as_deref());
-        }
-        let practice = &self.practice.practice().or(&plan.origin.practice);
+
+        let practice = &self.practice.practice(project)?.or(&plan.origin.practice);
         project.compare_with_origin(&plan.origin, &aim, practice);
         let anchor = project.anchor(practice)?;
-        let horizon = self.horizon.as_ref();
+        let horizon = project.time(self.horizon.as_ref())?;
+        let horizon = horizon.as_ref();
         if let Some((last, horizon)) =
             plan.steps.last().zip(horizon).filter(|(last, horizon)| last.time > **horizon)
         {
@@ -75,17 +77,23 @@ impl Command for Certify {
         let certifier = Certifier::new(job.project.game(), &aim.objective, anchor.as_ref(), &job.limits)
             .with(&practice.tolerance(), None);
         let checked: Checked = certifier.check_twice(&plan.steps, horizon).into();
+        let is_robust = checked.certificate == Ok(None);
+        let leeway =
+            is_robust.then(|| certifier.leeway(&plan.steps, horizon, self.details.effort())).flatten();
+        let effects = if job.wants_picture() { certifier.effects(&plan.steps) } else { Vec::new() };
+        if matches!(checked.certificate, Ok(Some(_))) && (job.live.is_some() || job.wants_picture()) {
+            job.project.add_requirements(&mut aim, self.objective.avoid.as_deref());
+        }
         let mut report =
             report::certify::report(&job.project, &aim, &plan.steps, horizon, practice, &checked);
-        let is_described = job.live.is_some() && checked.certificate == Ok(None);
-        let leeway = is_described.then(|| certifier.leeway(&plan.steps, horizon)).flatten();
-        leeway.iter().filter_map(report::certify::leeway_text).for_each(|text| report.line(text));
+        leeway.iter().for_each(|it| report::leeway::add(&mut report, job.project.notation, it));
         job.draw(&mut report, |job, report| {
             let scene = Scene {
                 project: &job.project,
                 aim: &aim,
                 anchor: anchor.as_ref(),
                 tolerance: &practice.tolerance(),
+                effects: &effects,
                 limits: &job.limits,
             };
             scene.certificate(report, &plan.steps, horizon, &checked.certificate)

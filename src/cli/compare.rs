@@ -51,10 +51,10 @@ impl Command for Compare {
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
         let (steps, aim) = (job.project.require_steps(), self.objective.aim(&mut job.project));
-        let practice = self.practice.practice();
+        let practice = self.practice.practice(&mut job.project)?;
         let (aim, anchor) = (steps.and(aim)?, job.project.anchor(&practice)?);
         job.show_diagnostics();
-        let (horizon, max_steps) = (self.bounds.horizon.clone(), self.bounds.max_steps);
+        let (horizon, max_steps) = (job.project.time(self.bounds.horizon.as_ref())?, self.bounds.max_steps);
         let options = plan::Options {
             horizon,
             max_steps,

@@ -41,7 +41,10 @@ pub fn run(command: &dyn Command) -> Status {
     let inputs = command.inputs();
     report_panics(if inputs.json { Audience::Json } else { Audience::People });
     let limits = inputs.limits.map_or_else(Limits::default, LimitOptions::limits);
-    let (console, sweep) = (Console::new(&limits), Sweep::new(&inputs.options.set));
+    let settings = inputs.options.settings();
+    let inputs =
+        Inputs { conflict: inputs.conflict.or(settings.as_ref().err().map(String::as_str)), ..inputs };
+    let (console, sweep) = (Console::new(&limits), Sweep::new(settings.as_deref().unwrap_or_default()));
     let mut seen = Vec::new();
     let mut print = |finished: &Finished| {
         let fresh: Vec<Diagnostic> = finished.files.diagnostics[finished.shown..]
@@ -67,7 +70,8 @@ pub fn run(command: &dyn Command) -> Status {
         return finished.report.status;
     };
     let live = (!inputs.json && !sweep.is_sweep()).then_some(&console);
-    let controller = inputs.options.controller().or_else(|| read.files.stored_controller(read.plan?));
+    let (controller, unit) = read.plan.map(|it| read.files.stored_options(it)).unwrap_or_default();
+    let (controller, unit) = (inputs.options.controller().or(controller), inputs.options.unit.or(unit));
     let run_one = |constants: Constants, limits: Limits| {
         // Small models are read whole whatever the limits, which adds up in a long sweep.
         if sweep.is_sweep() && limits.check() == Err(Exhausted::Interrupted) {
@@ -76,11 +80,12 @@ pub fn run(command: &dyn Command) -> Status {
             return Finished::rejected(command, files, constants, 0);
         }
         let settings = Settings { constants: constants.clone(), controller: controller.clone() };
-        let project = match Project::compile(read.files.clone(), read.model, &read.queries, settings, &limits)
-        {
-            Ok(project) => project,
-            Err(files) => return Finished::rejected(command, files, constants, 0),
-        };
+        let mut project =
+            match Project::compile(read.files.clone(), read.model, &read.queries, settings, &limits) {
+                Ok(project) => project,
+                Err(files) => return Finished::rejected(command, files, constants, 0),
+            };
+        project.notation.unit = unit;
         let mut job = Job {
             project,
             plan: read.plan,

@@ -7,7 +7,7 @@ use super::options::{LimitOptions, ModelOptions, ObjectiveOptions, OutputOptions
 use crate::export::{BuiltIn, Ending, Original, Start, Target, objective_entries, saved_entries};
 use crate::limits::budgets;
 use crate::model::Objective;
-use crate::plan::{Anchor, Certifier, Checked, Moments, Step, Tolerance};
+use crate::plan::{Anchor, Certifier, Checked, Effort, Moments, Step, Tolerance};
 use crate::project::{Aim, Project, Rejected, StoredPlan, Unread};
 use crate::report::runbook::Runbook;
 use crate::report::{self, Report, Status};
@@ -95,7 +95,8 @@ impl Export {
             report.diagnostics.push(warning.help("`clockplan certify` says more"));
             return Ok(report);
         }
-        let leeway = matches!(self.to, Format::Md).then(|| certifier.leeway(steps, None)).flatten();
+        let leeway =
+            matches!(self.to, Format::Md).then(|| certifier.leeway(steps, None, Effort::Little)).flatten();
         let runbook = Runbook {
             project,
             aim,

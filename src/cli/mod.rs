@@ -13,6 +13,7 @@ mod manual;
 mod options;
 mod plan;
 mod repair;
+mod setting;
 mod sweep;
 mod verify;
 mod verifyta;

@@ -1,15 +1,15 @@
 //! The options that several commands share.
 
-use crate::project::{Practice, parse_drift};
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
 
+use super::setting::{Assignment, Setting, parse_assignment};
 use crate::limits::{Limits, cores};
 use crate::model::Time;
-use crate::project::{Aim, Project, Rejected, parse_time};
+use crate::plan::Effort;
+use crate::project::{Aim, Amount, Practice, Project, Rejected, Unit, parse_drift};
 use crate::smt::Depths;
 
 #[derive(Args)]
@@ -22,11 +22,18 @@ pub struct ModelOptions {
     #[arg(long, value_name = "P,...")]
     pub controller: Vec<String>,
     /// Overrides a constant; repeatable. NAME=10..40 runs each value, the ends included
-    #[arg(long, value_name = "NAME=V", value_parser = parse_setting)]
-    pub set: Vec<Setting>,
+    #[arg(long, value_name = "NAME=V", value_parser = parse_assignment)]
+    pub set: Vec<Assignment>,
+    /// The model's unit of time: ns, us, ms, s, min, h or d. Options then take times such as 2ms
+    #[arg(long, value_name = "U")]
+    pub unit: Option<Unit>,
 }
 
 impl ModelOptions {
+    pub fn settings(&self) -> Result<Vec<Setting>, String> {
+        self.set.iter().map(|it| it.measured(self.unit)).collect()
+    }
+
     /// The names after `--controller`. A comma inside `P(1,2)` separates nothing.
     pub fn controller(&self) -> Option<Vec<String>> {
         let mut depth = 0;
@@ -42,30 +49,6 @@ impl ModelOptions {
             .collect();
         (!self.controller.is_empty()).then_some(names)
     }
-}
-
-#[derive(Clone)]
-pub struct Setting {
-    pub name: String,
-    pub values: RangeInclusive<i32>,
-    pub is_sweep: bool,
-}
-
-fn parse_setting(text: &str) -> Result<Setting, String> {
-    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE or NAME=LOW..HIGH")?;
-    let number = |text: &str| match text.trim() {
-        "true" => Ok(1),
-        "false" => Ok(0),
-        text => {
-            text.parse::<i32>().map_err(|_| format!("`{text}` is not a 32-bit integer, `true` or `false`"))
-        }
-    };
-    let (low, high) = value.split_once("..").unwrap_or((value, value));
-    let values = number(low)?..=number(high)?;
-    if values.is_empty() {
-        return Err(format!("the range is empty; did you mean {name}={high}..{low}?"));
-    }
-    Ok(Setting { name: name.trim().to_owned(), values, is_sweep: value.contains("..") })
 }
 
 #[derive(Args)]
@@ -95,26 +78,48 @@ pub struct PracticeOptions {
     #[arg(long, value_name = "P")]
     anchor: Option<String>,
     /// The whole plan may run up to S early or late
-    #[arg(long, value_name = "S", value_parser = parse_time)]
-    skew: Option<Time>,
+    #[arg(long, value_name = "S")]
+    skew: Option<Amount>,
     /// Each step may come up to J early or late
-    #[arg(long, value_name = "J", value_parser = parse_time)]
-    jitter: Option<Time>,
-    /// Each wait may be shorter or longer by the part R of it
+    #[arg(long, value_name = "J")]
+    jitter: Option<Amount>,
+    /// Each wait may be shorter or longer by the part R of it: 0.001, 1% or 50ppm
     #[arg(long, value_name = "R", value_parser = parse_drift)]
     drift: Option<Time>,
 }
 
 impl PracticeOptions {
-    pub fn practice(&self) -> Practice {
-        let (skew, jitter, drift) = (self.skew.clone(), self.jitter.clone(), self.drift.clone());
-        Practice {
+    pub fn is_plain(&self) -> bool {
+        let is_exact = self.skew.iter().chain(&self.jitter).all(Amount::is_zero)
+            && self.drift.iter().all(|it| *it == Time::default());
+        is_exact && self.from.is_none() && self.anchor.is_none()
+    }
+
+    pub fn practice(&self, project: &mut Project) -> Result<Practice, Rejected> {
+        Ok(Practice {
             start: Practice::start_of(self.anchor.clone(), self.from.clone()),
-            skew,
-            jitter,
-            drift,
+            skew: project.time(self.skew.as_ref())?,
+            jitter: project.time(self.jitter.as_ref())?,
+            drift: self.drift.clone(),
             tick: None,
-        }
+        })
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct DetailOptions {
+    /// Shows every move of a run, where long ones would fold their repetitions
+    #[arg(long)]
+    pub full_runs: bool,
+    /// Finds the largest skew and jitter that the plan bears, however long that takes
+    #[arg(long)]
+    leeway: bool,
+}
+
+impl DetailOptions {
+    pub fn effort(&self) -> Effort {
+        if self.leeway { Effort::Unbounded } else { Effort::Little }
     }
 }
 
@@ -122,8 +127,8 @@ impl PracticeOptions {
 #[command(next_help_heading = "Bounds")]
 pub struct BoundOptions {
     /// The time by which the goal must be reached [default: grows as needed]
-    #[arg(long, value_name = "T", value_parser = parse_time)]
-    pub horizon: Option<Time>,
+    #[arg(long, value_name = "T")]
+    pub horizon: Option<Amount>,
     /// The most steps that a plan may have [default: grows as needed]
     #[arg(long, value_name = "N")]
     pub max_steps: Option<usize>,

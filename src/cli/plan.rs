@@ -1,17 +1,16 @@
 //! `clockplan plan`
 
-use super::repair;
-
 use std::path::PathBuf;
 
 use clap::ValueEnum;
 
 use super::job::{Command, Inputs, Job};
 use super::options::*;
-use crate::model::{Analysed, Game, Objective, Time};
+use super::repair;
+use crate::model::{Analysed, Game, Objective};
 use crate::picture::plan::Scene;
 use crate::plan::{self, Answer, Engine, Outcome, Preference, Problem, Wish, bmc, paper};
-use crate::project::{Practice, Rejected, parse_tick};
+use crate::project::{Amount, Practice, Rejected};
 use crate::report::{self, Report};
 use crate::source::{Code, Diagnostic};
 
@@ -43,7 +42,7 @@ pub struct Plan {
     prefer: PreferenceName,
     /// Makes every time a multiple of T
     #[arg(long, value_name = "T", value_parser = parse_tick)]
-    tick: Option<Time>,
+    tick: Option<Amount>,
     /// Where no plan exists, finds the nearest value of this constant that has one; repeatable
     #[arg(long, value_name = "NAME")]
     repair: Vec<String>,
@@ -64,6 +63,8 @@ pub struct Plan {
     limits: LimitOptions,
     #[command(flatten)]
     output: OutputOptions,
+    #[command(flatten)]
+    details: DetailOptions,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -86,6 +87,12 @@ enum PreferenceName {
     Margin,
 }
 
+fn parse_tick(text: &str) -> Result<Amount, String> {
+    Some(text.parse::<Amount>()?)
+        .filter(|it| !it.is_zero())
+        .ok_or_else(|| "expected a time above 0, such as 10, 1/2 or 2ms".to_owned())
+}
+
 impl Plan {
     fn engine(&self) -> Engine {
         match self.engine {
@@ -95,10 +102,6 @@ impl Plan {
             EngineName::Zones => Engine::Zones,
             EngineName::Paper => Engine::Paper,
         }
-    }
-
-    fn practice(&self) -> Practice {
-        Practice { tick: self.tick.clone(), ..self.practice.practice() }
     }
 
     fn wish(&self) -> Wish {
@@ -115,8 +118,7 @@ impl Plan {
 
 impl Command for Plan {
     fn inputs(&self) -> Inputs<'_> {
-        let practice = self.practice();
-        let is_plain = practice.start.is_none() && practice.tick.is_none() && practice.tolerance().is_none();
+        let is_plain = self.practice.is_plain() && self.tick.is_none();
         let beyond_paper =
             self.engine() == Engine::Paper && (self.wish().needs_windows() || self.hybrid || !is_plain);
         let paper = beyond_paper.then_some(
@@ -131,7 +133,11 @@ impl Command for Plan {
     }
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
-        let (project, practice) = (&mut job.project, self.practice());
+        let project = &mut job.project;
+        project.notation.has_full_runs = self.details.full_runs;
+        let practice =
+            Practice { tick: project.time(self.tick.as_ref())?, ..self.practice.practice(project)? };
+        let (horizon, max_steps) = (project.time(self.bounds.horizon.as_ref())?, self.bounds.max_steps);
         let (steps, aim, anchor) =
             (project.require_steps(), self.objective.aim(project), project.anchor(&practice));
         let (mut aim, anchor) = (steps.and(aim)?, anchor?);
@@ -144,7 +150,7 @@ impl Command for Plan {
             );
         }
         job.show_diagnostics();
-        let (horizon, max_steps) = (self.bounds.horizon.clone(), self.bounds.max_steps);
+
         let options = plan::Options {
             engine: self.engine(),
             horizon,
@@ -156,7 +162,8 @@ impl Command for Plan {
             tick: practice.tick.clone(),
             hybrid: self.hybrid,
             first: self.first,
-            with_details: job.live.is_some(),
+            with_effects: job.live.is_some() || job.wants_picture(),
+            leeway: Some(self.details.effort()),
         };
         let answer = plan::synthesize(job.project.game(), &aim.objective, &options, &job.limits);
         if job.live.is_some() && matches!(answer.outcome, Ok(Outcome::NoPlan(_))) {
@@ -183,8 +190,15 @@ impl Command for Plan {
         }
         job.draw(&mut report, |job, report| {
             let (project, anchor) = (&job.project, options.anchor.as_ref());
-            Scene { project, aim: &aim, anchor, tolerance: &options.tolerance, limits: &job.limits }
-                .answer(report, &answer)
+            Scene {
+                project,
+                aim: &aim,
+                anchor,
+                tolerance: &options.tolerance,
+                effects: &answer.effects,
+                limits: &job.limits,
+            }
+            .answer(report, &answer)
         });
         Ok(report)
     }

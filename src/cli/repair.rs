@@ -72,9 +72,10 @@ impl Question<'_> {
         let mut project = self.project.with_constant(name, value, limits).map_err(|files| failed(&files))?;
         let read = self.objective.aim(&mut project).and_then(|aim| Ok((aim, project.anchor(self.practice)?)));
         let (aim, anchor) = read.map_err(|Rejected| failed(&project.files))?;
-        let mut options = Options { anchor, hybrid: false, wish: Default::default(), ..self.options.clone() };
-        (options.first, options.with_details) =
-            (options.first || is_trial, options.with_details && !is_trial);
+        let mut options =
+            Options { anchor, hybrid: false, leeway: None, wish: Default::default(), ..self.options.clone() };
+        options.first |= is_trial;
+        options.with_effects &= !is_trial;
         let answer = plan::synthesize(project.game(), &aim.objective, &options, limits);
         Ok((project, answer))
     }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::channel;
 
 use super::finished::{Constants, Finished};
-use super::options::Setting;
+use super::setting::Setting;
 use crate::limits::budgets::caps;
 use crate::limits::{Limits, deep_thread};
 use crate::report::{Report, table};

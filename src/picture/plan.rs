@@ -1,7 +1,5 @@
 //! A plan on a time axis: its steps, their windows, and when each mode of the system may be active.
 
-use crate::plan::Anchor;
-use crate::plan::Tolerance;
 use std::collections::BTreeSet;
 
 use super::axis::{Axis, legend};
@@ -11,7 +9,10 @@ use super::*;
 use crate::limits::budgets;
 use crate::limits::{Exhausted, Limits};
 use crate::model::*;
-use crate::plan::{Activity, Answer, Certifier, Failure, Fault, NoPlan, Outcome, Step, Stretches, Window};
+use crate::plan::{
+    Activity, Anchor, Answer, Certifier, Effect, Failure, Fault, NoPlan, Outcome, Step, Stretches, Tolerance,
+    Window,
+};
 use crate::project::{Aim, Project};
 use crate::report::{self, count};
 
@@ -27,6 +28,8 @@ pub struct Scene<'a> {
     pub aim: &'a Aim,
     pub anchor: Option<&'a Anchor>,
     pub tolerance: &'a Tolerance,
+    /// Of each step, if they are known.
+    pub effects: &'a [Effect],
     pub limits: &'a Limits,
 }
 
@@ -56,9 +59,8 @@ impl Scene<'_> {
                 canvas.append(self.schedule(&plan.steps, plan.window.as_ref()), 14.0);
                 match &plan.certificate {
                     Ok(None) => {}
-                    Ok(Some(failure)) => {
-                        canvas.append(run::failure(game, &plan.steps, failure, horizon), 18.0)
-                    }
+                    Ok(Some(failure)) => canvas
+                        .append(run::failure(self.project, self.aim, &plan.steps, failure, horizon), 18.0),
                     Err(_) => canvas.paragraph("This plan is not certified.", Font::BODY.in_colour(RED)),
                 }
             }
@@ -72,7 +74,10 @@ impl Scene<'_> {
                             Font { bold: true, ..Font::BODY },
                         );
                     }
-                    part.append(run::failure(game, &blocker.example, &blocker.failure, horizon), 2.0);
+                    part.append(
+                        run::failure(self.project, self.aim, &blocker.example, &blocker.failure, horizon),
+                        2.0,
+                    );
                     canvas.append(part, 18.0);
                 }
             }
@@ -98,7 +103,7 @@ impl Scene<'_> {
         match verdict {
             Ok(None) => {}
             Ok(Some(failure)) => {
-                canvas.append(run::failure(self.project.game(), steps, failure, horizon), 14.0)
+                canvas.append(run::failure(self.project, self.aim, steps, failure, horizon), 14.0)
             }
             Err(stop) => canvas.append(run::before_stop(self.project.game(), stop), 14.0),
         }
@@ -137,11 +142,15 @@ impl Scene<'_> {
             chart.band(top_of_bands + (index as f64 + 0.5) * pitch, band, colour);
         }
         for (index, step) in drawn.iter().enumerate() {
-            chart.step(index + 1, step, &self.tolerance.at(&step.time), window, is_roomy.then_some(height));
+            chart.step(index + 1, step, self.effects.get(index), window, is_roomy.then_some(height));
         }
+        chart.captions(drawn, self.tolerance, window);
         let mut entries = vec![(Paint::fill(BLUE), "step")];
         entries.extend(window.map(|_| (Paint::fill(PALE_BLUE), "its window")));
-        entries.extend((!self.tolerance.is_none()).then_some((Paint::fill(PURPLE), "its tolerance")));
+        entries.extend(
+            (!self.tolerance.is_none())
+                .then_some((Paint::fill(PURPLE), "its tolerance, and on the right enlarged")),
+        );
         let has = |critical| bands.iter().any(|it| rows.critical.contains(&it.mode) == critical);
         entries.extend(has(false).then_some((Paint::fill(GREY), "may be active")));
         entries.extend(has(true).then_some((Paint::fill(ORANGE), "may be active, and bears on safety")));
@@ -150,7 +159,7 @@ impl Scene<'_> {
         let mut canvas = chart.canvas;
         canvas.append(legend(&entries), 8.0);
         let notes = [
-            self.anchor.map(|_| "Times count from the anchor, where the plan starts.".to_owned()),
+            self.anchor.map(|_| "Times count from the moment at which the plan starts.".to_owned()),
             (!self.tolerance.is_none()).then(|| "The modes are those at the nominal times.".to_owned()),
             (drawn.len() < steps.len())
                 .then(|| format!("Not shown: the last {}.", count(steps.len() - drawn.len(), "step"))),
@@ -182,7 +191,9 @@ impl Scene<'_> {
                 Ok(Some(Failure { fault: Fault::Late, .. }))
             )
         };
-        let doubled = |times: u32| Axis::reaching(&(&least * whole_time(1u32 << times)), AXIS_WIDTH);
+        let doubled = |times: u32| {
+            Axis::in_notation(&(&least * whole_time(1u32 << times)), AXIS_WIDTH, self.project.notation)
+        };
         let doublings = if steps.last().is_some_and(enters_goal) { 0 } else { MOST_DOUBLINGS };
         (0..doublings).map(doubled).find(|axis| !is_late(axis)).unwrap_or_else(|| doubled(0))
     }

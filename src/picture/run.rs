@@ -8,7 +8,8 @@ use super::canvas::{Align, Canvas, Font, Paint, shortened};
 use super::*;
 use crate::model::*;
 use crate::plan::{Failure, Step};
-use crate::report::{self, count};
+use crate::project::{Aim, Project};
+use crate::report::{self, count, decimal};
 
 const MOST_MOVES: usize = 60;
 const MOST_LANES: usize = 20;
@@ -26,11 +27,17 @@ struct Visit<'a> {
 }
 
 /// The run that beats a plan.
-pub fn failure(game: &Game, steps: &[Step], failure: &Failure, horizon: Option<&Time>) -> Canvas {
+pub fn failure(
+    project: &Project,
+    aim: &Aim,
+    steps: &[Step],
+    failure: &Failure,
+    horizon: Option<&Time>,
+) -> Canvas {
     let mut canvas = Canvas::default();
-    let text = report::certify::fault_text(game, &[], steps, failure, horizon);
+    let text = report::certify::fault_text(project, &aim.requirements, steps, failure, horizon);
     canvas.paragraph(&format!("On this run, {text}."), Font::BODY);
-    canvas.append(timeline(game, &failure.run, (failure.fault.name(), RED)), 6.0);
+    canvas.append(timeline(project.game(), &failure.run, (failure.fault.name(), RED)), 6.0);
     canvas
 }
 
@@ -71,7 +78,7 @@ fn timeline(game: &Game, run: &Run, (mark, colour): (&str, &'static str)) -> Can
             strip.line(&[(end, -3.0), (end, bottom)], Paint { width: 3.0, ..Paint::stroke(colour) });
             strip.text(
                 (end, -11.0),
-                &run.end.to_string(),
+                &decimal(&run.end),
                 Font { bold: true, colour, ..NAME }.aligned(Align::Middle),
             );
             strip.text(
@@ -160,7 +167,7 @@ fn rows<'a>(game: &Game, visits: &'a [Visit<'a>], lanes: &[ProcessId]) -> Vec<Ve
             filled = 0.0;
         }
         let named = lanes.iter().filter(|&&lane| row.is_empty() || moves_in(game, visit, lane));
-        let names = named.map(|&lane| name_in(game, visit, lane)).chain([visit.time.to_string()]);
+        let names = named.map(|&lane| name_in(game, visit, lane)).chain([decimal(visit.time)]);
         let width = names.map(|name| NAME.width(&name) + 12.0).fold(44.0, f64::max);
         row.push((visit, width));
         filled += width;
@@ -184,7 +191,7 @@ fn draw_row(canvas: &mut Canvas, game: &Game, row: &[(&Visit, f64)], lanes: &[Pr
     let bottom = lanes.len() as f64 * PITCH;
     for (&(visit, _), &x) in row.iter().zip(&edges) {
         canvas.line(&[(x, -3.0), (x, bottom)], Paint::stroke(GREY));
-        canvas.text((x, -11.0), &visit.time.to_string(), Font::NOTE.aligned(Align::Middle));
+        canvas.text((x, -11.0), &decimal(visit.time), Font::NOTE.aligned(Align::Middle));
         if visit.starts_loop {
             canvas.line(&[(x, -3.0), (x, bottom + 14.0)], Paint { width: 2.0, ..Paint::stroke(ORANGE) });
             canvas.text((x + 5.0, bottom + 9.0), "the loop begins", NAME);

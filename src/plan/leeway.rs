@@ -22,36 +22,55 @@ pub enum Borne {
 pub struct Leeway {
     pub skew: Borne,
     pub jitter: Borne,
+    /// Whether more effort may show more.
+    pub is_cut_short: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Effort {
+    Little,
+    Unbounded,
 }
 
 impl Certifier<'_> {
-    /// `None` for a plan with no steps, and with stopwatches. Without a `horizon`, what is borne is a lower bound.
-    pub fn leeway(&self, steps: &[Step], horizon: Option<&Time>) -> Option<Leeway> {
-        let last = &steps.last().filter(|_| self.game.stopwatch().is_none())?.time;
+    /// `None` for a plan with no steps. Where only the lack of a `horizon` ends the search, what is borne is a lower bound.
+    pub fn leeway(&self, steps: &[Step], horizon: Option<&Time>, effort: Effort) -> Option<Leeway> {
+        let last = &steps.last()?.time;
         let far = || {
             Some((last + whole_time(self.whole.largest_constant(self.limits).ok()?)).ceil() * whole_time(4))
         };
         let end = horizon.cloned().or_else(far)?;
         let unit = whole_time(1) / whole_time(Tolerance::default().fineness(steps).lcm(end.denom()) * 4);
-        let borne = |tolerance: &dyn Fn(Time) -> Tolerance| {
-            let limits = &self.limits.with_budget(budgets::LEEWAY_WORK.work());
-            let mut certifier =
-                Certifier::new(self.game, &self.objective, self.whole.anchor.as_ref(), limits);
-            largest(&unit, |error| {
+        let mut is_cut_short = false;
+        let mut borne = |tolerance: &dyn Fn(Time) -> Tolerance| {
+            let limits = &self.limits.with_budget(match effort {
+                Effort::Little => budgets::LEEWAY_WORK.work(),
+                Effort::Unbounded => u64::MAX,
+            });
+            let mut certifier = self.under(limits).with(&Tolerance::default(), None);
+            let found = largest(&unit, |error| {
                 certifier.tolerance = tolerance(error);
                 let Some(losing) = certifier.losing_times(steps, &end, Extent::Horizon).ok()? else {
                     return Some(true);
                 };
                 // Times that are only late for a horizon of our own do not show a limit.
-                let exact = || {
-                    Certifier::new(self.game, &self.objective, self.whole.anchor.as_ref(), limits)
-                        .certify(&losing, horizon)
+                let failure = match horizon {
+                    Some(horizon) => certifier.exact_failure(&losing, horizon, Extent::Horizon),
+                    None => certifier.failure_at_any_time(&losing),
                 };
-                exact().ok()?.map(|_| false)
-            })
+                failure.ok()?.map(|_| false)
+            });
+            is_cut_short |= limits.spend(0).is_err();
+            // Stopwatches add up lengths of time, so with them the limit may lie between two probes.
+            match found {
+                Borne::UpTo(time) if self.game.stopwatch().is_some() => Borne::AtLeast(time),
+                Borne::Below(time) if self.game.stopwatch().is_some() => Borne::AtLeast(time - &unit),
+                found => found,
+            }
         };
         let skew = borne(&|skew| Tolerance { skew, ..Tolerance::default() });
-        Some(Leeway { skew, jitter: borne(&|jitter| Tolerance { jitter, ..Tolerance::default() }) })
+        let jitter = borne(&|jitter| Tolerance { jitter, ..Tolerance::default() });
+        Some(Leeway { skew, jitter, is_cut_short })
     }
 }
 

@@ -43,7 +43,7 @@ pub use bounds::Bounds;
 pub use certify::Certifier;
 pub use checks::Checked;
 pub use effects::Effect;
-pub use leeway::{Borne, Leeway};
+pub use leeway::{Borne, Effort, Leeway};
 pub use options::{Engine, Options, Preference, Wish};
 pub use synthesis::synthesize;
 pub use tolerance::Tolerance;

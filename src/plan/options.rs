@@ -1,6 +1,6 @@
 //! How a plan is to be sought.
 
-use super::{Anchor, Tolerance};
+use super::{Anchor, Effort, Tolerance};
 use crate::model::Time;
 use crate::smt::Depths;
 
@@ -28,8 +28,10 @@ pub struct Options {
     pub hybrid: bool,
     /// Any certified plan will do.
     pub first: bool,
-    /// Whether to find out what each step does, and how far it may be off.
-    pub with_details: bool,
+    /// Whether to find out what each step does.
+    pub with_effects: bool,
+    /// For finding out how far the steps may be off.
+    pub leeway: Option<Effort>,
 }
 
 impl Options {

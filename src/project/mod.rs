@@ -8,6 +8,7 @@ mod plan_table;
 mod practice;
 mod safety;
 mod save;
+mod unit;
 mod unread;
 mod wish;
 
@@ -19,6 +20,7 @@ pub use plan_step::Fingerprints;
 pub use plan_table::FINGERPRINT_PREFIX;
 pub use practice::{Practice, parse_drift, parse_tick};
 pub use safety::Requirement;
+pub use unit::{Amount, Notation, Unit};
 pub use unread::Unread;
 
 use crate::compile::{self, Compiled, Settings};
@@ -72,6 +74,7 @@ pub struct Project {
     pub files: Files,
     pub compiled: Compiled,
     pub settings: Settings,
+    pub notation: Notation,
     pub queries: Vec<Query>,
     /// Where the queries come from; none for those in the model.
     pub query_files: Vec<FileId>,
@@ -103,7 +106,16 @@ impl Project {
         };
         let halt = |limit| files.halt_with_queries(limit, &query_files, &compiled.document.saved_formulas());
         let Ok(queries) = queries.map_err(halt) else { return Err(files) };
-        Ok(Project { files, compiled, settings, queries, query_files, model, query_diagnostics })
+        Ok(Project {
+            files,
+            compiled,
+            settings,
+            notation: Notation::default(),
+            queries,
+            query_files,
+            model,
+            query_diagnostics,
+        })
     }
 
     /// The same with another value for one constant.
@@ -113,6 +125,7 @@ impl Project {
         settings.constants.push((name.to_owned(), value));
         let files = Files { diagnostics: Vec::new(), ..self.files.clone() };
         Project::compile(files, self.model, &self.query_files, settings, limits)
+            .map(|it| Project { notation: self.notation, ..it })
     }
 
     /// The name of the model's file, and a fingerprint of its text.

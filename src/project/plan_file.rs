@@ -1,6 +1,5 @@
 //! Reads a plan from JSON: the output of `plan`, or just its steps.
 
-use super::plan_table::Table;
 use std::collections::BTreeMap;
 
 use num_traits::Signed;
@@ -9,7 +8,8 @@ use serde_json::value::RawValue;
 
 use super::plan_origin::Origin;
 use super::plan_step::{Fingerprints, StepJson};
-use super::{Files, Practice, Project, Rejected, parse_drift, parse_tick};
+use super::plan_table::Table;
+use super::{Amount, Files, Practice, Project, Rejected, Unit, parse_drift, parse_tick};
 use crate::limits::budgets::caps;
 use crate::model::*;
 use crate::plan::Step;
@@ -42,7 +42,15 @@ pub fn parse_time(text: &str) -> Result<Time, String> {
         .ok_or_else(|| "expected a time that is not negative, such as 7, 9/2 or 4.5".to_owned())
 }
 
-#[derive(Deserialize)]
+/// `1.5e3` as a fraction; any other text as it is.
+pub(super) fn without_exponent(text: &str) -> String {
+    let value = |(digits, power): (&str, &str)| {
+        Some(parse_time(digits).ok()? * whole_time(10).pow(power.parse::<i8>().ok()?.into()))
+    };
+    text.split_once(['e', 'E']).and_then(value).map_or(text.to_owned(), |it| it.to_string())
+}
+
+#[derive(Default, Deserialize)]
 #[serde(expecting = "an object with \"steps\"")]
 struct PlanJson<'a> {
     schema: Option<u64>,
@@ -61,6 +69,7 @@ struct PlanJson<'a> {
     #[serde(borrow)]
     tick: Option<&'a RawValue>,
     objective: Option<String>,
+    unit: Option<String>,
     #[serde(default)]
     controller: Vec<String>,
 }
@@ -75,13 +84,13 @@ pub(super) fn bad_plan(message: impl Into<String>) -> Diagnostic {
 }
 
 impl Files {
-    /// The `--controller` that a plan was made with. What is wrong with the file is said when its steps are read.
-    pub fn stored_controller(&self, plan: FileId) -> Option<Vec<String>> {
+    /// The `--controller` and the `--unit` that a plan was made with. What is wrong with the file is said when its steps are read.
+    pub fn stored_options(&self, plan: FileId) -> (Option<Vec<String>>, Option<Unit>) {
         if let Some(table) = Table::find(self.sources.text(plan), plan) {
-            return table.controller();
+            return (table.controller(), table.unit().unwrap_or_default());
         }
-        let json: PlanJson = serde_json::from_str(self.sources.text(plan)).ok()?;
-        Some(json.controller).filter(|names| !names.is_empty())
+        let json: PlanJson = serde_json::from_str(self.sources.text(plan)).unwrap_or_default();
+        (Some(json.controller).filter(|names| !names.is_empty()), json.unit.and_then(|it| it.parse().ok()))
     }
 }
 
@@ -127,7 +136,11 @@ impl<'a> Reader<'a> {
     }
 
     fn plan(&self, found: &mut Vec<Diagnostic>) -> Option<StoredPlan> {
-        let json: PlanJson = self.parse(self.text).map_err(|error| found.push(error)).ok()?;
+        let json = match self.text.trim_start().starts_with('[') {
+            true => self.parse(self.text).map(|steps| PlanJson { steps: Some(steps), ..PlanJson::default() }),
+            false => self.parse(self.text),
+        };
+        let json = json.map_err(|error| found.push(error)).ok()?;
         let start = self.span(&self.text[..self.text.chars().next().map_or(0, char::len_utf8)]);
         if let Some(schema) = json.schema.filter(|&schema| schema > SCHEMA) {
             found.push(
@@ -168,22 +181,36 @@ impl<'a> Reader<'a> {
                 bad_plan("the plan has both \"anchor\" and \"from\"").at(start).help("keep one of them"),
             );
         }
-        let mut number = |raw: Option<&RawValue>, parse: fn(&str) -> Result<Time, String>| {
-            let text = raw?.get();
-            parse(text.trim_matches('"'))
-                .map_err(|cause| found.push(bad_plan(cause).at(self.span(text))))
-                .ok()
+        let unit = json
+            .unit
+            .and_then(|it| it.parse().map_err(|cause: String| found.push(bad_plan(cause).at(start))).ok());
+        let mut number = |raw: Option<&RawValue>, parse: &dyn Fn(&str) -> Result<Time, String>| {
+            self.number(raw?, parse).map_err(|error| found.push(error)).ok()
         };
         let practice = Practice {
             start: Practice::start_of(anchor, from),
-            skew: number(json.skew, parse_time),
-            jitter: number(json.jitter, parse_time),
-            drift: number(json.drift, parse_drift),
-            tick: number(json.tick, parse_tick),
+            skew: number(json.skew, &|it| self.time(it)),
+            jitter: number(json.jitter, &|it| self.time(it)),
+            drift: number(json.drift, &parse_drift),
+            tick: number(json.tick, &parse_tick),
         };
         // Fingerprints came with the controller, so with them, no controller means that there was none.
         let controller = Some(controller).filter(|names| has_fingerprints || !names.is_empty());
-        Some(StoredPlan { steps, origin: Origin { set, practice, objective, controller, span: start } })
+        Some(StoredPlan { steps, origin: Origin { set, practice, objective, controller, unit, span: start } })
+    }
+
+    fn time(&self, text: &str) -> Result<Time, String> {
+        text.parse::<Amount>()?.measured(self.project.notation.unit)
+    }
+
+    /// From a string, which may have escapes, or from a number as it is written.
+    fn number(
+        &self,
+        raw: &RawValue,
+        parse: &dyn Fn(&str) -> Result<Time, String>,
+    ) -> Result<Time, Diagnostic> {
+        let text = serde_json::from_str::<String>(raw.get()).unwrap_or_else(|_| without_exponent(raw.get()));
+        parse(&text).map_err(|cause| bad_plan(cause).at(self.span(raw.get())))
     }
 
     fn step(
@@ -193,8 +220,7 @@ impl<'a> Reader<'a> {
         prints: &mut Fingerprints,
         found: &mut Vec<Diagnostic>,
     ) -> Result<Step, Diagnostic> {
-        let time = parse_time(json.time.get().trim_matches('"'))
-            .map_err(|cause| bad_plan(cause).at(self.span(json.time.get())))?;
+        let time = self.number(json.time, &|it| self.time(it))?;
         let (action, changed) = json.action(prints).map_err(|error| error.at(span))?;
         // A plan may take one edge many times.
         let changed = changed.filter(|new| found.iter().all(|old| old.message != new.message));

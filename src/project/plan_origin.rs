@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Aim, Practice, Project};
+use super::{Aim, Practice, Project, Unit};
 use crate::source::{Code, Diagnostic, Span};
 use crate::syntax::Fragment;
 
@@ -13,6 +13,7 @@ pub struct Origin {
     pub objective: Option<String>,
     /// Empty if the model's own marks counted; `None` if the file does not tell.
     pub controller: Option<Vec<String>>,
+    pub unit: Option<Unit>,
     /// The start of the file.
     pub span: Span,
 }
@@ -41,6 +42,15 @@ impl Project {
                 format!("with {name} = {value}"),
                 now.to_owned(),
                 format!("give --set {name}={value}"),
+            ));
+        }
+        if let Some((stored, given)) =
+            origin.unit.zip(self.notation.unit).filter(|(stored, given)| stored != given)
+        {
+            differences.push((
+                format!("with --unit {stored}"),
+                format!("with --unit {given}"),
+                "leave out --unit".into(),
             ));
         }
         if let Some(stored) = &origin.objective

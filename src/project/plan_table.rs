@@ -4,18 +4,18 @@ use std::collections::BTreeMap;
 
 use serde_json::value::RawValue;
 
-use super::plan_file::{StoredPlan, bad_plan};
+use super::plan_file::{StoredPlan, bad_plan, without_exponent};
 use super::plan_origin::Origin;
 use super::plan_step::{Fingerprints, StepJson};
-use super::{Practice, Project, parse_drift, parse_time};
-use crate::model::{Time, whole_time};
+use super::{Amount, Practice, Project, Unit, parse_drift, parse_time};
+use crate::model::Time;
 use crate::plan::Step;
 use crate::source::{Diagnostic, FileId, Span};
 
 /// Keeps a spreadsheet from taking a fingerprint for a number.
 pub const FINGERPRINT_PREFIX: &str = "edge-";
 
-const COLUMNS: [&str; 13] = [
+const COLUMNS: [&str; 15] = [
     "time",
     "process",
     "edge",
@@ -29,6 +29,8 @@ const COLUMNS: [&str; 13] = [
     "jitter",
     "drift",
     "controller",
+    "unit",
+    "set",
 ];
 
 pub struct Table {
@@ -69,7 +71,11 @@ impl Table {
                 rows: rows.collect(),
             })
         };
-        [b',', b';', b'\t', b'|'].into_iter().filter(|_| !text.trim_start().starts_with('{')).find_map(with)
+        let is_list = text.trim_start().strip_prefix('[').is_some_and(|it| it.trim_start().starts_with('{'));
+        [b',', b';', b'\t', b'|']
+            .into_iter()
+            .filter(|_| !text.trim_start().starts_with('{') && !is_list)
+            .find_map(with)
     }
 
     fn cell<'a>(&self, row: &'a [String], name: &str) -> Option<&'a str> {
@@ -92,6 +98,17 @@ impl Table {
         Some(self.shared("controller").ok()??.0.split_whitespace().map(str::to_owned).collect())
     }
 
+    pub fn unit(&self) -> Result<Option<Unit>, Diagnostic> {
+        self.shared("unit")?
+            .map(|(text, span)| text.parse().map_err(|cause: String| bad_plan(cause).at(span)))
+            .transpose()
+    }
+
+    fn constants(&self) -> Result<BTreeMap<String, i32>, Diagnostic> {
+        self.shared("set")?
+            .map_or(Ok(BTreeMap::new()), |(text, span)| assignments(text).map_err(|error| error.at(span)))
+    }
+
     pub fn plan(&self, project: &Project, found: &mut Vec<Diagnostic>) -> Result<StoredPlan, Diagnostic> {
         if let Some(name) = COLUMNS.iter().find(|name| self.header.iter().filter(|it| it == name).count() > 1)
         {
@@ -99,7 +116,8 @@ impl Table {
         }
         let (mut steps, mut prints) = (Vec::<Step>::new(), Fingerprints::new(project));
         for (row, span) in &self.rows {
-            let (step, changed) = self.step(row, &mut prints).map_err(|error| error.at(*span))?;
+            let (step, changed) =
+                self.step(row, project.notation.unit, &mut prints).map_err(|error| error.at(*span))?;
             if steps.last().is_some_and(|last| last.time > step.time) {
                 return Err(bad_plan("this step is earlier than the one before it")
                     .at(*span)
@@ -135,7 +153,8 @@ impl Table {
             tick: None,
         };
         let origin = Origin {
-            set: BTreeMap::new(),
+            set: self.constants()?,
+            unit: self.unit()?,
             practice,
             objective: None,
             controller: self.controller(),
@@ -147,6 +166,7 @@ impl Table {
     fn step(
         &self,
         row: &[String],
+        unit: Option<Unit>,
         prints: &mut Fingerprints,
     ) -> Result<(Step, Option<Diagnostic>), Diagnostic> {
         if row.iter().skip(self.header.len()).any(|it| !it.is_empty()) {
@@ -163,40 +183,38 @@ impl Table {
         };
         let edge = cell("edge")
             .map(|it| whole(it).ok_or_else(|| bad_plan(format!("`{it}` is not the number of an edge"))));
-        let choice = |text: &str| {
-            text.split_once('=')
-                .and_then(|(name, value)| Some((name.to_owned(), value.parse().ok()?)))
-                .ok_or_else(|| bad_plan(format!("`{text}` is not a selection such as i=2")))
-        };
         let named = StepJson {
             time: RawValue::NULL,
             process: cell("process").ok_or_else(|| needed("process"))?.to_owned(),
             edge: edge.transpose()?,
             source: cell("source").map(str::to_owned),
             target: cell("target").map(str::to_owned),
-            select: cell("select")
-                .into_iter()
-                .flat_map(str::split_whitespace)
-                .map(choice)
-                .collect::<Result<_, _>>()?,
+            select: assignments(cell("select").unwrap_or_default())?,
             fingerprint: cell("fingerprint")
                 .map(|it| it.to_lowercase().trim_start_matches(FINGERPRINT_PREFIX).to_owned()),
         };
-        let (time, (action, changed)) =
-            (self.number(cell("time").ok_or_else(|| needed("time"))?, parse_time)?, named.action(prints)?);
+        let time = cell("time").ok_or_else(|| needed("time"))?;
+        // A number with a unit may have a decimal comma too.
+        let (number, name) = time.split_at(time.trim_end_matches(char::is_alphabetic).len());
+        let time = match name {
+            "" => self.number(time, parse_time)?,
+            _ => {
+                let text = self
+                    .number(number, parse_time)
+                    .map_or(time.to_owned(), |number| format!("{number} {name}"));
+                let measured = text.parse().and_then(|it: Amount| it.measured(unit));
+                measured.map_err(|cause| bad_plan(format!("cannot read `{time}`: {cause}")))?
+            }
+        };
+        let (action, changed) = named.action(prints)?;
         Ok((Step { time, action }, changed))
     }
 
     /// Where semicolons part the cells, a comma is the decimal sign, and otherwise a point. The other sign is read as one
     /// too, unless it may part thousands.
     fn number(&self, text: &str, parse: fn(&str) -> Result<Time, String>) -> Result<Time, Diagnostic> {
-        if let Some((digits, power)) =
-            text.split_once(['e', 'E']).and_then(|(digits, power)| Some((digits, power.parse::<i8>().ok()?)))
-        {
-            let scaled =
-                parse_time(&digits.replace(',', ".")).map(|it| it * whole_time(10).pow(power.into()));
-            return scaled
-                .and_then(|it| parse(&it.to_string()))
+        if text.contains(['e', 'E']) {
+            return parse(&without_exponent(&text.replace(',', ".")))
                 .map_err(|cause| bad_plan(format!("cannot read `{text}`: {cause}")));
         }
         let digits = text.replace([' ', '\u{a0}', '\u{202f}'], "");
@@ -221,6 +239,16 @@ impl Table {
         };
         parse(&plain).map_err(|cause| bad_plan(format!("cannot read `{text}`: {cause}")))
     }
+}
+
+/// `i=2 j=0`
+fn assignments(text: &str) -> Result<BTreeMap<String, i32>, Diagnostic> {
+    let assignment = |text: &str| {
+        let parts =
+            text.split_once('=').and_then(|(name, value)| Some((name.to_owned(), value.parse().ok()?)));
+        parts.ok_or_else(|| bad_plan(format!("`{text}` is not a name with a value, such as i=2")))
+    };
+    text.split_whitespace().map(assignment).collect()
 }
 
 /// Without the spaces around it, and the apostrophe that marks it as text.

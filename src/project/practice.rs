@@ -2,8 +2,8 @@
 
 use num_traits::{One, Zero};
 
-use super::{Project, Rejected, parse_time};
-use crate::model::Time;
+use super::{Amount, Project, Rejected, parse_time};
+use crate::model::{Time, whole_time};
 use crate::plan::{Anchor, Moments, Tolerance};
 use crate::source::{Code, Diagnostic};
 
@@ -28,10 +28,11 @@ impl Moments {
 }
 
 pub fn parse_drift(text: &str) -> Result<Time, String> {
-    parse_time(text)
-        .ok()
-        .filter(|it| *it <= Time::one())
-        .ok_or_else(|| "expected a rate from 0 to 1, such as 1/10000 or 0.001".to_owned())
+    let per = |suffix, whole: u32| text.trim().strip_suffix(suffix).map(|number| (number, whole));
+    let (number, whole) = per("%", 100).or(per("ppm", 1_000_000)).unwrap_or((text, 1));
+    let rate = parse_time(number).ok().map(|it| it / whole_time(whole));
+    rate.filter(|it| *it <= Time::one())
+        .ok_or_else(|| "expected a rate from 0 to 1, such as 1/10000, 0.001, 1% or 50ppm".to_owned())
 }
 
 pub fn parse_tick(text: &str) -> Result<Time, String> {
@@ -71,6 +72,12 @@ impl Practice {
 }
 
 impl Project {
+    /// In the model's unit.
+    pub fn time(&mut self, amount: Option<&Amount>) -> Result<Option<Time>, Rejected> {
+        let time = amount.map(|it| it.measured(self.notation.unit)).transpose();
+        time.map_err(|cause| self.reject(Diagnostic::error(Code::BadOption, cause)))
+    }
+
     pub fn anchor(&mut self, practice: &Practice) -> Result<Option<Anchor>, Rejected> {
         let Some((moments, text)) = &practice.start else { return Ok(None) };
         let (condition, problem) = match moments {

@@ -1,25 +1,25 @@
 //! Why there is no plan.
 
-use crate::project::Requirement;
-use crate::source::{Code, Diagnostic};
 use serde_json::{Value, json};
 
-use super::text::{count, decimal, listed};
-use super::window::{inequalities, step_json};
-use super::{Report, certify, run};
+use super::text::{count, listed};
+use super::window::{constraints_json, inequalities, step_json};
+use super::{Report, certify, decimal, run};
 use crate::model::*;
 use crate::plan::{Bounds, Fault, NoPlan, Obstruction, Proof, Tolerance};
+use crate::project::{Notation, Project, Requirement};
+use crate::source::{Code, Diagnostic};
 
 /// The bounds that a proof needs, as they follow "no plan".
-pub fn scope(proof: Proof, bounds: &Bounds) -> String {
-    let time = (!proof.for_every_horizon).then(|| format!(" by time {}", bounds.horizon));
+pub fn scope(proof: Proof, bounds: &Bounds, notation: Notation) -> String {
+    let time = (!proof.for_every_horizon).then(|| format!(" by time {}", notation.moment(&bounds.horizon)));
     let steps = (!proof.for_any_steps).then(|| format!(" in at most {}", count(bounds.max_steps, "step")));
     time.into_iter().chain(steps).collect()
 }
 
 pub fn add(
     report: &mut Report,
-    game: &Game,
+    project: &Project,
     requirements: &[Requirement],
     none: &NoPlan,
     bounds: &Bounds,
@@ -35,7 +35,7 @@ pub fn add(
     };
     report.summary.details = match (none.proof.for_every_horizon, none.proof.for_any_steps) {
         (true, true) => "for every horizon".to_owned(),
-        _ => scope(none.proof, bounds).trim().to_owned(),
+        _ => scope(none.proof, bounds, project.notation).trim().to_owned(),
     };
     report.line(format!("Proved for {bounds_text}.{wider}"));
     report.set("evaluations_checked", none.is_known_valid);
@@ -47,7 +47,9 @@ pub fn add(
         (Some(fewest), _) if fewest > bounds.max_steps => {
             report.line(format!("The goal is at least {} away.", count(fewest, "step")))
         }
-        (_, Some(obstruction)) => add_obstruction(report, game, requirements, obstruction, &bounds.horizon),
+        (_, Some(obstruction)) => {
+            add_obstruction(report, project, requirements, obstruction, &bounds.horizon)
+        }
         _ => {}
     }
 }
@@ -82,7 +84,7 @@ pub fn add_tight_guards(
         );
         let room_text =
             if room == 0 { "one exact moment".to_owned() } else { format!("a window of only {room}") };
-        let warning = Diagnostic::warning(Code::TightGuard, format!("this leaves the step {room_text}, and the tolerance may need {needed}"))
+        let warning = Diagnostic::warning(Code::TightGuard, format!("this leaves the step {room_text}, and the tolerance may need {}", decimal(&needed)))
             .at(span)
             .help("give the guard and the invariant a range, or let the system end the wait with an uncontrollable edge");
         if whole_time(room) < needed && !report.diagnostics.contains(&warning) {
@@ -93,16 +95,17 @@ pub fn add_tight_guards(
 
 fn add_obstruction(
     report: &mut Report,
-    game: &Game,
+    project: &Project,
     requirements: &[Requirement],
     obstruction: &Obstruction,
     horizon: &Time,
 ) {
+    let game = project.game();
     let Some(first) = obstruction.blockers.first() else { return };
     let placed = first.example.len() - usize::from(obstruction.action.is_some());
     let name = |action| run::step_text(game, action);
     let gravest = obstruction.blockers.iter().find(|it| it.failure.fault == Fault::Unsafe).unwrap_or(first);
-    let gist = certify::fault_text(game, requirements, &gravest.example, &gravest.failure, Some(horizon));
+    let gist = certify::fault_text(project, requirements, &gravest.example, &gravest.failure, Some(horizon));
     report.line(format!("\nIn the closest attempt, {gist}."));
     let mut json = json!({"step": null, "complete": obstruction.is_complete});
     if let Some(action) = obstruction.action {
@@ -123,7 +126,7 @@ fn add_obstruction(
     for blocker in &obstruction.blockers {
         let (failure, constraints) = (&blocker.failure, inequalities(&blocker.window));
         let times: Vec<String> = blocker.example.iter().map(|step| decimal(&step.time)).collect();
-        let fault = certify::fault_text(game, requirements, &blocker.example, failure, Some(horizon));
+        let fault = certify::fault_text(project, requirements, &blocker.example, failure, Some(horizon));
         if !times.is_empty() {
             report.line(
                 listed("\nThe plan fails for", &constraints)
@@ -132,9 +135,9 @@ fn add_obstruction(
         } else {
             report.line(format!("\nOn this run, {fault}:"));
         }
-        report.text += &run::folded_text(game, &failure.run);
+        report.text += &run::folded_text(project, &failure.run);
         let steps: Value = blocker.example.iter().map(|step| step_json(game, step)).collect();
-        runs.push(json!({"constraints": constraints, "steps": steps, "fault": failure.fault.name(), "trace": run::json(game, &failure.run)}));
+        runs.push(json!({"constraints": constraints_json(&blocker.window), "steps": steps, "fault": failure.fault.name(), "trace": run::json(game, &failure.run)}));
     }
     if !obstruction.is_complete {
         report.line("\nFurther runs block the other times.");

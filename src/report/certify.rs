@@ -1,11 +1,10 @@
 //! Whether a plan is robust, and the run that beats it.
 
-use super::text::decimal;
-use super::{Report, Status, count, run};
+use super::{Report, Status, count, decimal, run};
 use crate::limits::Limits;
 use crate::model::*;
-use crate::plan::{Borne, Checked, Failure, Fault, Leeway, Moments, Step};
-use crate::project::{Aim, Practice, Project, Requirement};
+use crate::plan::{Checked, Failure, Fault, Moments, Step};
+use crate::project::{Aim, Notation, Practice, Project, Requirement};
 
 impl Fault {
     pub fn name(self) -> &'static str {
@@ -20,13 +19,14 @@ impl Fault {
 
 /// What goes wrong at the end of the run, as a clause.
 pub fn fault_text(
-    game: &Game,
+    project: &Project,
     requirements: &[Requirement],
     steps: &[Step],
     failure: &Failure,
     horizon: Option<&Time>,
 ) -> String {
-    let end = decimal(&failure.run.end);
+    let (game, notation) = (project.game(), project.notation);
+    let end = notation.moment(&failure.run.end);
     let fault = match (failure.fault, horizon) {
         (Fault::Unsafe, _) => {
             let limits = Limits::default();
@@ -51,7 +51,9 @@ pub fn fault_text(
                 steps.get(taken).map_or(String::new(), name)
             )
         }
-        (Fault::Late, Some(horizon)) => format!("the horizon {horizon} passes without the goal"),
+        (Fault::Late, Some(horizon)) => {
+            format!("the horizon {} passes without the goal", notation.moment(horizon))
+        }
         (Fault::Late, None) => format!("from time {end} on, time can pass for ever without the goal"),
         (Fault::Stuck, _) => {
             format!(
@@ -64,25 +66,25 @@ pub fn fault_text(
     let actual = Vec::from_iter(taken.map(|it| decimal(&it.time))).join(", ");
     let actual = if actual.is_empty() { actual } else { format!("if the steps come at {actual}, ") };
     match failure.anchor_time() {
-        Some(time) => format!("with the plan started at time {}, {actual}{fault}", decimal(time)),
+        Some(time) => format!("with the plan started at time {}, {actual}{fault}", notation.moment(time)),
         None => actual + &fault,
     }
 }
 
 pub fn add_failure(
     report: &mut Report,
-    game: &Game,
+    project: &Project,
     requirements: &[Requirement],
     steps: &[Step],
     failure: &Failure,
     horizon: Option<&Time>,
 ) {
     report.set("fault", failure.fault.name());
-    report.set("trace", run::json(game, &failure.run));
+    report.set("trace", run::json(project.game(), &failure.run));
     report.line(format!(
         "The plan fails ({}): {}.\n",
         failure.fault.name(),
-        fault_text(game, requirements, steps, failure, horizon)
+        fault_text(project, requirements, steps, failure, horizon)
     ));
     if let Some(time) = failure.anchor_time() {
         report.set("anchor_time", time.to_string());
@@ -90,7 +92,7 @@ pub fn add_failure(
     if let Some(actual) = &failure.actual {
         report.set("actual_times", Vec::from_iter(actual.iter().map(|it| it.time.to_string())));
     }
-    report.text += &run::folded_text(game, &failure.run);
+    report.text += &run::folded_text(project, &failure.run);
 }
 
 pub fn report(
@@ -106,19 +108,19 @@ pub fn report(
         Ok(Some(failure)) => {
             let mut report = Report::new(Status::No, "fails");
             report.summary.details = failure.fault.name().to_owned();
-            add_failure(&mut report, project.game(), &aim.requirements, steps, failure, horizon);
+            add_failure(&mut report, project, &aim.requirements, steps, failure, horizon);
             report
         }
         Ok(None) => {
             let mut report = Report::new(Status::Yes, "robust");
             report.line(format!("The plan of {} is robust for: {}", count(steps.len(), "step"), aim.text));
-            report.line(format!("Certified: {}", guarantee(aim, horizon, practice)));
+            report.line(format!("Certified: {}", guarantee(aim, horizon, practice, project.notation)));
             add_checks(&mut report, true, checked.is_rechecked, practice);
             report
         }
     };
     report.set("objective", aim.text.as_str());
-    super::stored::add_controller(&mut report, project);
+    super::stored::add_options(&mut report, project);
     horizon.inspect(|horizon| report.set("horizon", horizon.to_string()));
     super::stored::add_practice(&mut report, practice);
     report
@@ -145,25 +147,15 @@ pub fn add_checks(report: &mut Report, is_certified: bool, is_rechecked: bool, p
     }
 }
 
-/// `None` if nothing is known.
-pub fn leeway_text(Leeway { skew, jitter }: &Leeway) -> Option<String> {
-    let text = |(name, borne): (&str, &Borne)| match borne {
-        Borne::UpTo(time) if *time == Time::default() => Some(format!("no {name}")),
-        Borne::UpTo(time) => Some(format!("a {name} of up to {}", decimal(time))),
-        Borne::Below(time) => Some(format!("a {name} below {}", decimal(time))),
-        Borne::AtLeast(time) => {
-            (*time > Time::default()).then(|| format!("a {name} of at least {}", decimal(time)))
-        }
-    };
-    let parts = Vec::from_iter([("skew", skew), ("jitter", jitter)].into_iter().filter_map(text));
-    let each =
-        if parts.iter().filter(|it| !it.starts_with("no ")).count() > 1 { "Each alone, it" } else { "It" };
-    (!parts.is_empty()).then(|| format!("{each} bears {}.", parts.join(" and ")))
+/// The parts of the tolerance that are given, by name.
+pub fn errors(practice: &Practice, notation: Notation) -> Vec<(&'static str, String)> {
+    let written = |name, most| if name == "drift" { decimal(most) } else { notation.duration(most) };
+    practice.errors().into_iter().filter_map(|(name, most)| Some((name, written(name, most?)))).collect()
 }
 
 /// What it means that a plan is robust.
-pub fn guarantee(aim: &Aim, horizon: Option<&Time>, practice: &Practice) -> String {
-    let by = horizon.map_or(String::new(), |horizon| format!(" by time {horizon}"));
+pub fn guarantee(aim: &Aim, horizon: Option<&Time>, practice: &Practice, notation: Notation) -> String {
+    let by = horizon.map_or(String::new(), |horizon| format!(" by time {}", notation.moment(horizon)));
     let safe = if aim.objective.outlives_goal { "stays safe for ever" } else { "is safe on the way" };
     let from = match &practice.start {
         Some((moments, text)) => {
@@ -174,11 +166,10 @@ pub fn guarantee(aim: &Aim, horizon: Option<&Time>, practice: &Practice) -> Stri
         }
         None => "Times count from the start of the system; for one that is running, see --from.".to_owned(),
     };
-    let errors = practice
-        .errors()
-        .into_iter()
-        .filter_map(|(name, most)| Some(format!("{name} of up to {}", decimal(most?))));
-    let errors = Vec::from_iter(errors).join(" and ");
+    let errors = Vec::from_iter(
+        errors(practice, notation).into_iter().map(|(name, most)| format!("{name} of up to {most}")),
+    )
+    .join(" and ");
     let bears = if errors.is_empty() { errors } else { format!("\nThat holds with any {errors}.") };
     format!(
         "in runs of any length, each step can be taken when it is due, the goal\nis reached{by}, and the system {safe}.{bears}\n{from}"

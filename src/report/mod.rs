@@ -4,6 +4,7 @@ mod absence;
 pub mod certify;
 pub mod check;
 pub mod compare;
+pub mod leeway;
 pub mod plan;
 pub mod repair;
 pub mod run;
@@ -11,13 +12,15 @@ pub mod runbook;
 mod stored;
 pub mod strategy;
 mod text;
+mod time;
 pub mod unread;
 pub mod verify;
 pub mod window;
 
 use serde_json::{Map, Value, json};
 
-pub use text::{count, decimal, table};
+pub use text::{count, table};
+pub use time::decimal;
 
 use crate::limits::Exhausted;
 use crate::model::Stop;

@@ -1,17 +1,13 @@
 //! The answer of a planner.
 
-use super::text::decimal;
-use crate::plan::Effect;
-use crate::plan::LowerBound;
-use crate::project::Practice;
 use serde_json::{Value, json};
 
 use super::text::{count, listed};
 use super::window::{inequalities, step_json, steps_table, window_json};
-use super::{Report, Status, absence, certify};
+use super::{Report, Status, absence, certify, decimal, leeway};
 use crate::model::*;
-use crate::plan::{Answer, Bounds, Engine, Outcome, Plan};
-use crate::project::{Aim, Project};
+use crate::plan::{Answer, Bounds, Effect, Engine, LowerBound, Outcome, Plan};
+use crate::project::{Aim, Notation, Practice, Project};
 
 impl Engine {
     pub fn name(self) -> &'static str {
@@ -25,7 +21,7 @@ impl Engine {
 }
 
 pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer) -> Report {
-    let game = project.game();
+    let (game, notation) = (project.game(), project.notation);
     let mut report = match &answer.outcome {
         Err(stop) => Report::stopped(project, stop),
         Ok(Outcome::NoPlan(_)) => Report::new(Status::No, "no-plan"),
@@ -53,33 +49,33 @@ pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer
         (Ok(Outcome::Plan(plan)), bounds) => {
             let kind = if plan.certificate == Ok(None) { "Robust plan" } else { "Plan" };
             report.line(format!("{kind} for: {}\n", aim.text));
-            add_steps(&mut report, game, plan, &answer.effects);
+            add_steps(&mut report, project, plan, &answer.effects);
             add_certificate(
                 &mut report,
                 project,
                 plan,
                 horizon,
                 practice,
-                &format!("Certified: {}", certify::guarantee(aim, horizon, practice)),
+                &format!("Certified: {}", certify::guarantee(aim, horizon, practice, notation)),
             );
-            answer.leeway.iter().filter_map(certify::leeway_text).for_each(|text| report.line(text));
+            answer.leeway.iter().for_each(|it| leeway::add(&mut report, notation, it));
             report.set("optimal", plan.is_best);
             if bounds.is_some() && !plan.is_best {
                 report.summary.details += ", not proved best";
                 report.line(
                     "This plan is not proved to be the best: another may have fewer steps, or be earlier.",
                 );
-                add_lower_bound(&mut report, answer);
+                add_lower_bound(&mut report, answer, notation);
                 if let Some(ruled_out) = &answer.ruled_out {
-                    add_ruled_out(&mut report, ruled_out);
+                    add_ruled_out(&mut report, ruled_out, notation);
                 }
             } else if let Some(bounds) = bounds {
                 let best = plan.margin.as_ref().map_or("the earliest".to_owned(), |margin| {
-                    format!("the one with the largest margin, {margin}")
+                    format!("the one with the largest margin, {}", notation.duration(margin))
                 });
                 report.line(format!(
                     "Within {}, no plan has fewer steps, and this is {best}.",
-                    bounds_text(bounds, answer)
+                    bounds_text(bounds, answer, notation)
                 ));
             }
         }
@@ -87,9 +83,9 @@ pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer
             report.line(format!("Hybrid plan for: {}\n", aim.text));
             report.line(format!(
                 "Within {}, no plan is robust. These steps can have fixed times:\n",
-                bounds_text(bounds, answer)
+                bounds_text(bounds, answer, notation)
             ));
-            add_steps(&mut report, game, plan, &answer.effects);
+            add_steps(&mut report, project, plan, &answer.effects);
             add_certificate(
                 &mut report,
                 project,
@@ -102,59 +98,77 @@ pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer
                 report.set("finish", finish.time.to_string());
                 report.line(format!(
                     "After the times in the table, this strategy reaches the goal by time {} at the latest.",
-                    finish.time
+                    notation.moment(&finish.time)
                 ));
                 report.line("Its clock #time counts from the last of the fixed steps, or from the start if there is none.");
             }
             super::strategy::add_rules(&mut report, project, solution);
         }
         (Ok(Outcome::NoPlan(none)), Some(bounds)) => {
-            report.line(format!("No robust plan{} for: {}\n", absence::scope(none.proof, bounds), aim.text));
-            absence::add(&mut report, game, &aim.requirements, none, bounds, &bounds_text(bounds, answer));
+            report.line(format!(
+                "No robust plan{} for: {}\n",
+                absence::scope(none.proof, bounds, notation),
+                aim.text
+            ));
+            absence::add(
+                &mut report,
+                project,
+                &aim.requirements,
+                none,
+                bounds,
+                &bounds_text(bounds, answer, notation),
+            );
             absence::add_tight_guards(&mut report, game, none.obstruction.as_ref(), &practice.tolerance());
         }
         (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(bounds)) => {
             absence::add_tight_guards(&mut report, game, None, &practice.tolerance());
-            report.line(format!("The search was for {}.", bounds_text(bounds, answer)));
-            answer.ruled_out.iter().for_each(|ruled_out| add_ruled_out(&mut report, ruled_out));
+            report.line(format!("The search was for {}.", bounds_text(bounds, answer, notation)));
+            answer.ruled_out.iter().for_each(|ruled_out| add_ruled_out(&mut report, ruled_out, notation));
         }
         _ => {}
     }
-    super::stored::add_controller(&mut report, project);
+    super::stored::add_options(&mut report, project);
     if let Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)) = &answer.outcome {
         super::stored::add_fingerprints(&mut report, project, &plan.steps);
     }
     report
 }
 
-fn add_lower_bound(report: &mut Report, Answer { lower_bound, bounds, .. }: &Answer) {
+fn add_lower_bound(report: &mut Report, Answer { lower_bound, bounds, .. }: &Answer, notation: Notation) {
     let (LowerBound { steps, last }, Some(Bounds { horizon, .. })) = (lower_bound, bounds) else { return };
     report.set("lower_bound", json!({"steps": steps, "last": last.to_string()}));
-    let time = (*last > Time::default()).then(|| format!(", and with so many its last is not before {last}"));
+    let time = (*last > Time::default())
+        .then(|| format!(", and with so many its last is not before {}", notation.moment(last)));
     if *steps > 0 {
         report.line(format!(
-            "Within horizon {horizon}, a plan needs at least {}{}.",
+            "Within horizon {}, a plan needs at least {}{}.",
+            notation.moment(horizon),
             count(*steps, "step"),
             time.unwrap_or_default()
         ));
     }
 }
 
-fn add_ruled_out(report: &mut Report, ruled_out @ Bounds { horizon, max_steps }: &Bounds) {
+fn add_ruled_out(
+    report: &mut Report,
+    ruled_out @ Bounds { horizon, max_steps }: &Bounds,
+    notation: Notation,
+) {
     report.set("ruled_out", json!({"horizon": horizon.to_string(), "max_steps": max_steps}));
-    report.line(format!("No plan exists within {}.", horizon_and_steps(ruled_out)));
+    report.line(format!("No plan exists within {}.", horizon_and_steps(ruled_out, notation)));
 }
 
-fn bounds_text(bounds: &Bounds, answer: &Answer) -> String {
+fn bounds_text(bounds: &Bounds, answer: &Answer, notation: Notation) -> String {
     let depth = answer.k.map_or(String::new(), |k| format!(", k = {k}"));
-    format!("{} (engine {}{depth})", horizon_and_steps(bounds), answer.engine.name())
+    format!("{} (engine {}{depth})", horizon_and_steps(bounds, notation), answer.engine.name())
 }
 
-fn horizon_and_steps(bounds: &Bounds) -> String {
-    format!("horizon {} and at most {}", bounds.horizon, count(bounds.max_steps, "step"))
+fn horizon_and_steps(bounds: &Bounds, notation: Notation) -> String {
+    format!("horizon {} and at most {}", notation.moment(&bounds.horizon), count(bounds.max_steps, "step"))
 }
 
-fn add_steps(report: &mut Report, game: &Game, plan: &Plan, effects: &[Effect]) {
+fn add_steps(report: &mut Report, project: &Project, plan: &Plan, effects: &[Effect]) {
+    let game = project.game();
     report.set("certified", plan.certificate == Ok(None));
     report.set("steps", plan.steps.iter().map(|step| step_json(game, step)).collect::<Value>());
     plan.margin.as_ref().inspect(|margin| report.set("margin", margin.to_string()));
@@ -168,7 +182,7 @@ fn add_steps(report: &mut Report, game: &Game, plan: &Plan, effects: &[Effect]) 
         report.line("  (no steps)\n");
     } else {
         let actions: Vec<ActionId> = plan.steps.iter().map(|step| step.action).collect();
-        report.line(steps_table(game, &actions, Some(&plan.steps), effects, plan.window.as_ref()));
+        report.line(steps_table(project, &actions, Some(&plan.steps), effects, plan.window.as_ref()));
     }
     if let Some(window) = &plan.window {
         report.set("window", window_json(game, window));
@@ -183,7 +197,7 @@ fn add_steps(report: &mut Report, game: &Game, plan: &Plan, effects: &[Effect]) 
                 &format!("\nWindow {} of {}:", index + 1, windows.len()),
                 &inequalities(window),
             ));
-            report.text += &steps_table(game, &window.actions, None, &[], Some(window));
+            report.text += &steps_table(project, &window.actions, None, &[], Some(window));
         }
         report.line("");
     }
@@ -202,7 +216,7 @@ fn add_certificate(
         Ok(Some(failure)) => {
             report.summary.kind = "faulty plan".to_owned();
             report.line("Not certified: the paper's formula lets the update win ties, and misses some runs.");
-            certify::add_failure(report, project.game(), &[], &plan.steps, failure, horizon);
+            certify::add_failure(report, project, &[], &plan.steps, failure, horizon);
         }
         Err(stop) => {
             let reason = super::reason(project, stop);

@@ -25,8 +25,7 @@ pub fn add(report: &mut Report, name: &str, own: i32, found: Option<(Repair, &Pr
             "\nWith {name} = {value} in place of {own}, there is a certified plan. {nearest}.\n"
         ));
         let actions = Vec::from_iter(plan.steps.iter().map(|step| step.action));
-        report.text +=
-            &steps_table(project.game(), &actions, Some(&plan.steps), effects, plan.window.as_ref());
+        report.text += &steps_table(project, &actions, Some(&plan.steps), effects, plan.window.as_ref());
     } else {
         report.line(format!("\nNo value of {name} with a plan was found; not all were tried."));
     }

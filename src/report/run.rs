@@ -2,8 +2,9 @@
 
 use serde_json::{Map, Value, json};
 
-use super::text::{count, decimal, table};
+use super::{count, decimal, table};
 use crate::model::*;
+use crate::project::Project;
 
 pub fn target_name(game: &Game, edge: EdgeId) -> &str {
     &game.processes[game.action_of(edge).process].locations[game.edges[edge].target].name
@@ -70,14 +71,14 @@ pub fn json(game: &Game, run: &Run) -> Value {
 }
 
 pub fn text(game: &Game, run: &Run) -> String {
-    table_of(rows(game, run))
+    table_of("time", rows(game, run))
 }
 
 /// As [`text`], where a long run shows moves that repeat only twice.
-pub fn folded_text(game: &Game, run: &Run) -> String {
+pub fn folded_text(project: &Project, run: &Run) -> String {
     const SHORT: usize = 16;
     const LONGEST_CYCLE: usize = 64;
-    let (rows, mut folded, mut at) = (rows(game, run), Vec::new(), 0);
+    let (rows, mut folded, mut at) = (rows(project.game(), run), Vec::new(), 0);
     while at < rows.len() {
         let repeated = |cycle: usize| {
             rows[at..]
@@ -88,19 +89,22 @@ pub fn folded_text(game: &Game, run: &Run) -> String {
                 / cycle
         };
         let cycle = (1..=LONGEST_CYCLE)
-            .filter(|_| rows.len() > SHORT)
+            .filter(|_| rows.len() > SHORT && !project.notation.has_full_runs)
             .map(|it| (it, repeated(it)))
             .find(|&(_, again)| again >= 3);
         let (cycle, again) = cycle.unwrap_or((1, 0));
         folded.extend_from_slice(&rows[at..at + cycle]);
         if again > 0 {
-            let note =
-                format!("-- the last {}, {} more times; --json has them --", count(cycle, "move"), again - 1);
+            let note = format!(
+                "-- the last {}, {} more times; --full-runs shows them --",
+                count(cycle, "move"),
+                again - 1
+            );
             folded.push([String::new(), note, String::new()]);
         }
         at += cycle * again.max(1);
     }
-    table_of(folded)
+    table_of(&project.notation.heading("time"), folded)
 }
 
 fn rows(game: &Game, run: &Run) -> Vec<[String; 3]> {
@@ -128,7 +132,7 @@ fn rows(game: &Game, run: &Run) -> Vec<[String; 3]> {
     rows
 }
 
-fn table_of(rows: Vec<[String; 3]>) -> String {
+fn table_of(time: &str, rows: Vec<[String; 3]>) -> String {
     let sets = if rows.iter().any(|row| !row[2].is_empty()) { "sets" } else { "" };
-    table(["time", "move", sets], rows)
+    table([time, "move", sets], rows)
 }

@@ -1,9 +1,8 @@
 //! A certified plan for the person who runs it, as Markdown or CSV.
 
-use super::certify::{add_checks, guarantee, leeway_text};
-use super::text::decimal;
-use super::window::effect_text;
-use super::{Report, run};
+use super::certify::{add_checks, errors, guarantee};
+use super::window::{effect_text, wait_before};
+use super::{Report, decimal, leeway, run};
 use crate::model::*;
 use crate::plan::{Effect, Leeway, Step};
 use crate::project::{Aim, FINGERPRINT_PREFIX, Fingerprints, Practice, Project};
@@ -20,11 +19,10 @@ pub struct Runbook<'a> {
 
 impl Runbook<'_> {
     /// The time of a step, the wait since the last, and the earliest and latest time that the tolerance allows.
-    fn times(&self, index: usize) -> [String; 4] {
-        let (time, zero) = (&self.steps[index].time, Time::default());
-        let before = index.checked_sub(1).map_or(&zero, |it| &self.steps[it].time);
+    fn times(&self, index: usize) -> [Time; 4] {
+        let time = &self.steps[index].time;
         let error = self.practice.tolerance().at(time);
-        [time.clone(), time - before, (time - &error).max(zero.clone()), time + error].map(|it| decimal(&it))
+        [time.clone(), wait_before(self.steps, index), (time - &error).max(Time::default()), time + error]
     }
 
     fn does(&self, index: usize) -> String {
@@ -32,14 +30,14 @@ impl Runbook<'_> {
     }
 
     pub fn markdown(&self) -> String {
-        let (project, tolerance) = (self.project, self.practice.tolerance());
+        let (project, tolerance, notation) = (self.project, self.practice.tolerance(), self.project.notation);
         let mut lines = vec!["# Runbook".to_owned(), String::new()];
         lines.extend(
             ["| Step | Time | Wait | Allowed | Action | Does |", "|--:|--:|--:|---|---|---|"]
                 .map(str::to_owned),
         );
         for (index, step) in self.steps.iter().enumerate() {
-            let [time, wait, earliest, latest] = self.times(index);
+            let [time, wait, earliest, latest] = self.times(index).map(|it| notation.duration(&it));
             let allowed = if earliest == latest {
                 "exactly then".to_owned()
             } else {
@@ -65,15 +63,23 @@ impl Runbook<'_> {
         let start =
             self.practice.start.as_ref().map(|(moments, text)| format!("--{} {text}", moments.name()));
         assumptions.push(format!("Start: {}", start.as_deref().unwrap_or("when the system starts")));
-        let errors = self
-            .practice
-            .errors()
-            .map(|(name, most)| format!("{name} {}", most.map_or("0".to_owned(), decimal)));
-        assumptions.push(format!("Tolerance: {}", errors.join(", ")));
+        let errors = Vec::from_iter(
+            errors(self.practice, notation).into_iter().map(|(name, most)| format!("{name} {most}")),
+        );
+        assumptions.push(format!(
+            "Tolerance: {}",
+            if errors.is_empty() { "none".to_owned() } else { errors.join(", ") }
+        ));
+        assumptions.push(notation.unit.map_or("Times are in the model's unit".to_owned(), |unit| {
+            format!("The model's unit of time: {unit}")
+        }));
         let mut checked = Report::default();
         add_checks(&mut checked, true, self.is_rechecked, self.practice);
-        let checks = [format!("Certified: {}", guarantee(self.aim, None, self.practice)), checked.text];
-        let checks = Vec::from_iter(checks.into_iter().chain(self.leeway.as_ref().and_then(leeway_text)));
+        let checks =
+            [format!("Certified: {}", guarantee(self.aim, None, self.practice, notation)), checked.text];
+        let checks = Vec::from_iter(
+            checks.into_iter().chain(self.leeway.as_ref().and_then(|it| leeway::text(notation, it))),
+        );
         for (title, items) in [("Assumptions", assumptions), ("Checks", checks)] {
             lines.push(format!("\n## {title}\n"));
             lines.extend(items.iter().map(|it| format!("- {}", escaped(it.trim()))));
@@ -92,7 +98,12 @@ impl Runbook<'_> {
             .filter_map(|(name, most)| Some((name, as_number(decimal(most?)))));
         let controller =
             self.project.settings.controller.iter().map(|names| ("controller", as_text(&names.join(" "))));
-        let (names, mut shared): (Vec<_>, Vec<_>) = start.chain(errors).chain(controller).unzip();
+        let unit = self.project.notation.unit.map(|it| ("unit", it.to_string()));
+        let set = Some(assignments(&self.project.settings.constants))
+            .filter(|it| !it.is_empty())
+            .map(|it| ("set", as_text(&it)));
+        let (names, mut shared): (Vec<_>, Vec<_>) =
+            start.chain(errors).chain(controller).chain(unit).chain(set).unzip();
         let mut writer = csv::Writer::from_writer(Vec::new());
         let own = [
             "step",
@@ -110,20 +121,26 @@ impl Runbook<'_> {
         writer.write_record(own.into_iter().chain(names))?;
         for (index, step) in self.steps.iter().enumerate() {
             let action = &game.actions[step.action];
-            let select =
-                Vec::from_iter(action.select.iter().map(|(name, value)| format!("{name}={value}"))).join(" ");
+            let select = assignments(&action.select);
             let print = prints
                 .of(action.process)
                 .get(action.index as usize)
                 .map_or(String::new(), |it| format!("{FINGERPRINT_PREFIX}{it}"));
-            let mut row =
-                Vec::from_iter([(index + 1).to_string()].into_iter().chain(self.times(index).map(as_number)));
+            let mut row = Vec::from_iter(
+                [(index + 1).to_string()]
+                    .into_iter()
+                    .chain(self.times(index).map(|it| as_number(decimal(&it)))),
+            );
             row.extend([as_text(&game.processes[action.process].name), action.index.to_string()]);
             row.extend([select, run::arrow(game, action), self.does(index), print].map(|it| as_text(&it)));
             writer.write_record(row.into_iter().chain(shared.iter_mut().map(std::mem::take)))?;
         }
         Ok(writer.into_inner().map_err(|error| error.into_error())?)
     }
+}
+
+fn assignments(values: &[(String, i32)]) -> String {
+    Vec::from_iter(values.iter().map(|(name, value)| format!("{name}={value}"))).join(" ")
 }
 
 fn escaped(text: &str) -> String {

@@ -6,8 +6,9 @@ use super::Report;
 use crate::plan::Step;
 use crate::project::{Fingerprints, Practice, Project};
 
-pub fn add_controller(report: &mut Report, project: &Project) {
+pub fn add_options(report: &mut Report, project: &Project) {
     project.settings.controller.as_deref().inspect(|&names| report.set("controller", names));
+    project.notation.unit.inspect(|unit| report.set("unit", unit.to_string()));
 }
 
 pub fn add_practice(report: &mut Report, practice: &Practice) {

@@ -1,6 +1,5 @@
 //! Tables, lists, counts and intervals as plain text.
 
-use crate::model::{Time, whole_time};
 use std::fmt::Display;
 
 /// Indented rows under a header, each column as wide as its widest cell.
@@ -49,19 +48,4 @@ pub fn interval<T: Display>((low, low_open): (T, bool), high: Option<(T, bool)>)
     let high =
         high.map_or("inf)".to_owned(), |(high, open)| format!("{high}{}", if open { ')' } else { ']' }));
     format!("{}{low}, {high}", if low_open { '(' } else { '[' })
-}
-
-/// `5755.5` where that is exact and short, and otherwise `11510/3`.
-pub fn decimal(time: &Time) -> String {
-    const MOST_PLACES: u32 = 9;
-    let shifted = |places| time.fract() * whole_time(10u64.pow(places));
-    match (1..=MOST_PLACES)
-        .find(|&places| shifted(places).is_integer())
-        .filter(|_| !time.is_integer() && *time > Time::default())
-    {
-        Some(places) => {
-            format!("{}.{:0>width$}", time.to_integer(), shifted(places).to_string(), width = places as usize)
-        }
-        None => time.to_string(),
-    }
 }

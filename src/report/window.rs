@@ -2,10 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::run;
-use super::text::{decimal, interval, table};
+use super::text::interval;
+use super::{decimal, run, table};
 use crate::model::*;
 use crate::plan::{Effect, Step, Window};
+use crate::project::Project;
 
 pub fn step_json(game: &Game, step: &Step) -> Value {
     let mut json = json!({"time": step.time.to_string()});
@@ -18,13 +19,18 @@ pub fn step_json(game: &Game, step: &Step) -> Value {
 }
 
 pub fn inequalities(window: &Window) -> Vec<String> {
-    window.inequalities().iter().map(ToString::to_string).collect()
+    window.inequalities().iter().map(|it| it.written(decimal)).collect()
+}
+
+/// With fractions, as all JSON has them.
+pub fn constraints_json(window: &Window) -> Value {
+    window.inequalities().iter().map(|it| it.written(Time::to_string)).collect()
 }
 
 pub fn window_json(game: &Game, window: &Window) -> Value {
     let steps: Value =
         window.actions.iter().map(|&action| run::action_json(game, &game.actions[action])).collect();
-    json!({"steps": steps, "constraints": inequalities(window)})
+    json!({"steps": steps, "constraints": constraints_json(window)})
 }
 
 /// When a step, counted from 1, may come: "in [5, 30)", "10 later".
@@ -54,13 +60,20 @@ pub fn effect_text(game: &Game, Effect { channel, sets }: &Effect) -> String {
     .join(", ")
 }
 
+/// Since the step before, or the start.
+pub fn wait_before(steps: &[Step], index: usize) -> Time {
+    &steps[index].time - index.checked_sub(1).map_or(Time::default(), |it| steps[it].time.clone())
+}
+
 pub fn steps_table(
-    game: &Game,
+    project: &Project,
     actions: &[ActionId],
     times: Option<&[Step]>,
     effects: &[Effect],
     window: Option<&Window>,
 ) -> String {
+    let (game, notation) = (project.game(), project.notation);
+    let waits = times.filter(|_| notation.unit.is_some());
     let does = Vec::from_iter(effects.iter().map(|it| effect_text(game, it)));
     let row = |(index, &action): (usize, &ActionId)| {
         let action = &game.actions[action];
@@ -69,6 +82,7 @@ pub fn steps_table(
         [
             (index + 1).to_string(),
             time,
+            waits.map_or(String::new(), |steps| notation.duration(&wait_before(steps, index))),
             game.processes[action.process].name.clone(),
             run::arrow(game, action),
             does.get(index).cloned().unwrap_or_default(),
@@ -78,11 +92,12 @@ pub fn steps_table(
     table(
         [
             "step",
-            times.map_or("", |_| "time"),
+            &times.map_or(String::new(), |_| notation.heading("time")),
+            waits.map_or("", |_| "wait"),
             "process",
             "edge",
             if does.iter().all(String::is_empty) { "" } else { "does" },
-            window.map_or("", |_| "window"),
+            &window.map_or(String::new(), |_| notation.heading("window")),
         ],
         actions.iter().enumerate().map(row),
     )

@@ -62,14 +62,14 @@ fn answer(game: &Game, objective: &Objective, options: &Options, wanted: Engine,
         (engine, outcome) = (Engine::Zones, Ok(Outcome::Plan(plan)));
     }
     let effects = match &outcome {
-        Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)) if options.with_details => {
+        Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)) if options.with_effects => {
             certifier.effects(&plan.steps)
         }
         _ => Vec::new(),
     };
     let leeway = match &outcome {
-        Ok(Outcome::Plan(plan)) if options.with_details && plan.certificate == Ok(None) => {
-            certifier.leeway(&plan.steps, Some(&bounds.horizon))
+        Ok(Outcome::Plan(plan)) if plan.certificate == Ok(None) => {
+            options.leeway.and_then(|effort| certifier.leeway(&plan.steps, Some(&bounds.horizon), effort))
         }
         _ => None,
     };

@@ -128,7 +128,7 @@ fn a_leeway_that_is_cut_short_claims_no_more_than_the_whole() {
             if fault_of(&certifier, &steps, Some(&horizon)).is_some() {
                 continue;
             }
-            let leeway = || certifier.leeway(&steps, Some(&horizon));
+            let leeway = || certifier.leeway(&steps, Some(&horizon), Effort::Little);
             let cut = Changes::of(&[(budgets::LEEWAY_WORK, 0)]).during(leeway);
             let Some((cut, whole)) = cut.zip(leeway()) else { continue };
             for (cut, whole) in [(cut.skew, whole.skew), (cut.jitter, whole.jitter)] {

@@ -1,7 +1,6 @@
 //! Convex sets of plans with the same steps.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
 use num_traits::Zero;
 
@@ -36,13 +35,16 @@ pub struct Inequality {
     pub value: Time,
 }
 
-impl fmt::Display for Inequality {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "t{}", self.step)?;
-        if self.since > 0 {
-            write!(f, " - t{}", self.since)?;
-        }
-        write!(f, " {} {}", ["==", ">=", ">", "<=", "<"][self.relation as usize], self.value)
+impl Inequality {
+    /// With the value as `number` writes it.
+    pub fn written(&self, number: fn(&Time) -> String) -> String {
+        let since = if self.since > 0 { format!(" - t{}", self.since) } else { String::new() };
+        format!(
+            "t{}{since} {} {}",
+            self.step,
+            ["==", ">=", ">", "<=", "<"][self.relation as usize],
+            number(&self.value)
+        )
     }
 }
 

@@ -1,0 +1,36 @@
+//! The largest skew and jitter that a plan bears.
+
+use serde_json::json;
+
+use super::Report;
+use crate::model::Time;
+use crate::plan::{Borne, Leeway};
+use crate::project::Notation;
+
+pub fn add(report: &mut Report, notation: Notation, leeway: &Leeway) {
+    let json = |borne: &Borne| {
+        let (Borne::UpTo(time) | Borne::Below(time) | Borne::AtLeast(time)) = borne;
+        json!({"value": time.to_string(), "attained": !matches!(borne, Borne::Below(_)), "largest": !matches!(borne, Borne::AtLeast(_))})
+    };
+    report.set("bears", json!({"skew": json(&leeway.skew), "jitter": json(&leeway.jitter)}));
+    let is_open = [&leeway.skew, &leeway.jitter].iter().any(|it| matches!(it, Borne::AtLeast(_)));
+    let more = (is_open && leeway.is_cut_short)
+        .then(|| "--leeway looks longer for the largest skew and jitter that it bears.".to_owned());
+    text(notation, leeway).into_iter().chain(more).for_each(|line| report.line(line));
+}
+
+/// `None` if nothing is known.
+pub fn text(notation: Notation, Leeway { skew, jitter, .. }: &Leeway) -> Option<String> {
+    let text = |(name, borne): (&str, &Borne)| match borne {
+        Borne::UpTo(time) if *time == Time::default() => Some(format!("no {name}")),
+        Borne::UpTo(time) => Some(format!("a {name} of up to {}", notation.duration(time))),
+        Borne::Below(time) => Some(format!("a {name} below {}", notation.duration(time))),
+        Borne::AtLeast(time) => {
+            (*time > Time::default()).then(|| format!("a {name} of at least {}", notation.duration(time)))
+        }
+    };
+    let parts = Vec::from_iter([("skew", skew), ("jitter", jitter)].into_iter().filter_map(text));
+    let each =
+        if parts.iter().filter(|it| !it.starts_with("no ")).count() > 1 { "Each alone, it" } else { "It" };
+    (!parts.is_empty()).then(|| format!("{each} bears {}.", parts.join(" and ")))
+}
