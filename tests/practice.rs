@@ -37,6 +37,9 @@ fn each_kind_of_error_moves_the_steps_just_far_enough() {
         ("--tick 4", "no-plan"),
         ("--tick 2 --prefer margin", "16 26"),
         ("--from true", "no-plan"),
+        ("--skew 2 --prefer margin", "35/2 55/2"),
+        ("--skew 1 --tick 3", "no-plan"),
+        ("--unit s --skew 1500ms --tick 2s --set D=10000ms", "8 18"),
         ("--tick 2 --engine bmc", "undecided"),
     ] {
         assert_eq!(best(&[PLANNER], options), expected, "{options}");
@@ -122,6 +125,8 @@ fn steps_say_what_they_do_in_every_run_and_long_runs_are_folded() {
     let early = scratch.file("early.json", r#"{"steps": [{"time": 0, "process": "Updater", "edge": 0}, {"time": 1999.5, "process": "Updater", "edge": 1}]}"#);
     let text = clockplan(["certify", CLUSTER[0], &early, CLUSTER[1]]).stdout;
     assert!(text.contains("more times") && text.contains("1999.5") && text.lines().count() < 20, "{text}");
+    let whole = clockplan(["certify", CLUSTER[0], &early, CLUSTER[1], "--full-runs"]).stdout;
+    assert!(!whole.contains("more times") && whole.lines().count() > 30, "{whole}");
 }
 
 #[test]
@@ -130,6 +135,11 @@ fn a_plan_says_how_much_skew_and_jitter_it_bears() {
     assert!(text.contains("a skew below 12.5 and no jitter"), "{text}");
     let text = plan(&CLUSTER, "--tick 10 --jitter 5").stdout;
     assert!(text.contains("a jitter of up to 5."), "{text}");
+    let found = plan(&[PLANNER], "--prefer margin --leeway --json").json();
+    assert_eq!(
+        found["bears"],
+        json!({"skew": {"value": "25/2", "attained": false, "largest": true}, "jitter": {"value": "0", "attained": true, "largest": true}})
+    );
 }
 
 fn runbook(plan: &str, format: &str, more: &[&str]) -> Output {
@@ -221,6 +231,77 @@ fn the_first_point_of_the_grid_past_a_strict_bound_is_the_earliest() {
 fn an_explanation_names_the_part_of_the_safety_condition_that_fails() {
     let text = plan(&CLUSTER, "--set OUTAGE=250").stdout;
     assert!(text.contains("headless <= OUTAGE)` fails at time 250.5, after step 1."), "{text}");
+    let text = plan(&CLUSTER, "--set OUTAGE=250 --jitter 1 --unit ms").stdout;
+    assert!(
+        text.lines().nth(2).is_some_and(|it| it.ends_with("OUTAGE)` fails at time 250.5 ms, after step 1.")),
+        "{text}"
+    );
+    assert!(text.contains("Step 2 (Updater: Flash -> Idle) cannot be placed"), "{text}");
     let text = plan(&[PLANNER], "--goal=Updater.End --avoid=false||Planner.CZ").stdout;
     assert!(text.contains("`Planner.CZ` holds at time"), "{text}");
+}
+
+#[test]
+fn all_windows_are_of_the_nominal_times_that_bear_skew_and_drift() {
+    let constraints =
+        |model: &[&str], options| plan(model, options).json()["windows"][0]["constraints"].clone();
+    assert_eq!(
+        constraints(&[PLANNER], "--skew 2 --all --json"),
+        json!(["t1 >= 7", "t1 < 28", "t2 - t1 == 10"])
+    );
+    let scratch = Scratch::new();
+    let model = scratch.file(
+        "m.xta",
+        "clock x; process P() { state A, B; init A; trans A -> B { guard x >= 9 && x < 22; }; } system P;",
+    );
+    assert_eq!(
+        constraints(&[&model, "--goal=P.B"], "--drift 10% --all --json"),
+        json!(["t1 >= 10", "t1 < 20"])
+    );
+}
+
+#[test]
+fn a_unit_makes_long_waits_readable_and_is_kept_with_the_plan() {
+    let (satellite, scratch) = (["uppaal-models/satellite.xta", "uppaal-models/satellite.q"], Scratch::new());
+    assert!(plan(&satellite, "--unit ms --tick 1s").stdout.contains("5163000    1 h 26 min 3 s"));
+    let stored = plan(&satellite, "--unit ms --tick 1s --jitter 500ms --set N=2 --json");
+    assert_eq!(["unit", "tick", "jitter"].map(|it| stored.json()[it].clone()), ["ms", "1000", "500"]);
+    let file = scratch.file("plan.json", stored.stdout);
+    let certify = |file: &str, more: &[&str]| {
+        clockplan(["certify", satellite[0], file, satellite[1]].iter().chain(more))
+    };
+    assert_eq!(
+        [["--set=N=2", "--jitter=0.9s"], ["--set=N=2", "--jitter=1s"]].map(|it| certify(&file, &it).code),
+        [0, 1]
+    );
+    let export = |to| {
+        clockplan(["export", satellite[0], satellite[1], "--set=N=2", "--plan", &file, "--to", to]).stdout
+    };
+    assert!(export("md").contains("| 1 h 26 min 3 s | 1 h 26 min 2.5 s to 1 h 26 min 3.5 s |"));
+    let table = scratch.file("plan.csv", export("csv").replace("1,5163000,", "1,1 h 26 min 3 s,"));
+    assert_eq!(certify(&table, &["--set=N=2"]).code, 0);
+    assert!(certify(&table, &[]).stderr.contains("the plan was made with N = 2"));
+    let refused = plan(&satellite, "--jitter 2ms");
+    assert!(refused.code == 2 && refused.stderr.contains("--unit"), "{}", refused.stderr);
+}
+
+#[test]
+fn a_deadline_that_counts_from_power_on_rules_out_a_start_at_any_moment() {
+    let scratch = Scratch::new();
+    let model =
+        scratch.file("m.xta", "clock x; process P() { state A, B; init A; trans A -> B { }; } system P;");
+    let model = [&model[..], "--goal=P.B&&x<=9"];
+    assert!(plan(&model, "--from true").stdout.contains("the plan may start after it"));
+    assert_eq!(["--from x<=9", "--from x<10"].map(|it| best(&model, it)), ["0", "no-plan"]);
+}
+
+#[test]
+fn a_plan_may_be_a_bare_list_and_its_strings_may_have_escapes() {
+    let (scratch, steps) = (
+        Scratch::new(),
+        r#"[{"time": "11\/2", "process": "Updater", "edge": 0}, {"time": 1.55e1, "process": "Updater", "edge": 1}]"#,
+    );
+    for text in [steps.to_owned(), format!(r#"{{"steps": {steps}, "skew": "1\/2"}}"#)] {
+        assert_eq!(clockplan(["certify", PLANNER, &scratch.file("plan.json", text)]).code, 0);
+    }
 }

@@ -55,7 +55,13 @@ impl Axis {
     /// Grid lines from y = 0 down to `height`, with the times above and below.
     pub fn draw(&self, canvas: &mut Canvas, height: f64) {
         let font = Font::NOTE.aligned(Align::Middle);
-        let label = |index: u32| self.notation.duration(&(&self.tick * whole_time(index)));
+        let label = |index: u32| {
+            if index == 0 {
+                "0".to_owned()
+            } else {
+                self.notation.duration(&(&self.tick * whole_time(index)))
+            }
+        };
         let widest = (0..=self.ticks).map(|it| font.width(&label(it)) + 6.0).fold(0.0, f64::max);
         let stride = ((widest * f64::from(self.ticks) / self.width).ceil() as u32).max(1);
         let heights = [height + 12.0].into_iter().chain((height > 400.0).then_some(-10.0));

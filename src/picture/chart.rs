@@ -85,6 +85,9 @@ impl Chart<'_> {
         for (index, Step { time, .. }) in steps.iter().enumerate() {
             let (y, error) = (self.row(index + 1), tolerance.at(time));
             let mut note = format!("at {}", notation.duration(time));
+            let slot = window
+                .map(|it| report::window::slot_text(it, index + 1, |time| notation.duration(time)))
+                .filter(|it| *it != note);
             if let Some(largest) = &largest {
                 let (early, height) = (error.clone().min(time.clone()), 0.6 * self.pitch);
                 self.axis.bar(
@@ -104,7 +107,6 @@ impl Chart<'_> {
                 self.diamond(left + INSET / 2.0, y);
                 note += &format!(" ± {}", notation.duration(&error));
             }
-            let slot = window.map(|it| report::window::slot_text(it, index + 1)).filter(|it| *it != note);
             note.extend(slot.map(|slot| format!("  |  {slot}")));
             let x = if largest.is_some() { left + INSET + 8.0 } else { left };
             self.canvas.text((x, y), &note, self.font.in_colour(BLUE));

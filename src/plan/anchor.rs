@@ -1,6 +1,7 @@
 //! The moments from which a plan's times count, where that is not the start of the system.
 
 use super::Certifier;
+use super::bounds::goal_in_time;
 use super::setting::{Entry, Followed, Phase, Setting};
 use crate::explore::{Arena, Leg, StateId, Transition, Via};
 use crate::model::*;
@@ -120,6 +121,25 @@ fn restarted(zone: &Dbm, time: usize) -> Dbm {
 }
 
 impl Certifier<'_> {
+    /// Whether a real run has a moment for the start at which the goal is over for good.
+    pub(super) fn may_start_past_deadline(&self) -> Analysed<bool> {
+        let task = &self.whole;
+        let Some(bound) =
+            goal_in_time(task).filter(|_| task.anchor.is_some() && task.game.stopwatch().is_none())
+        else {
+            return Ok(false);
+        };
+        let is_over = Condition::from(bound).negated();
+        task.with_setting(1, &[], self.limits, |setting| {
+            for (entry, _) in setting.starts()? {
+                if !setting.graph.holds(entry.state, &is_over, &entry.zone)?.is_empty() {
+                    return Ok(true);
+                }
+            }
+            Ok(false)
+        })
+    }
+
     /// The states in which a plan may start.
     pub fn starts(&self) -> Analysed<Vec<Start>> {
         self.whole.with_setting(1, &[], self.limits, |setting| setting.starts_of_game())

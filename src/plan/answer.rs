@@ -50,6 +50,8 @@ pub struct NoPlan {
     /// Whether no plan at all, even one that is sure to fail, meets an invalid evaluation.
     pub is_known_valid: bool,
     pub obstruction: Option<Obstruction>,
+    /// Whether the reason is an anchor that allows a start after the deadline of the goal.
+    pub may_start_too_late: bool,
 }
 
 /// How far past the bounds a proof of "no plan" holds.

@@ -106,8 +106,13 @@ fn bound_on_time(game: &Game, condition: &Condition) -> Option<ClockConstraint> 
 
 /// When the goal becomes impossible. Where runs go on past the goal, so may the plan, and there is none.
 pub fn deadline(task: &Task) -> Option<i64> {
+    goal_in_time(task).map(|it| it.limit)
+}
+
+/// The part of the goal that sets the [`deadline`].
+pub fn goal_in_time(task: &Task) -> Option<ClockConstraint> {
     let conjuncts = if task.outlives_goal { Vec::new() } else { task.goal.conjuncts() };
-    conjuncts.iter().filter_map(|it| bound_on_time(&task.game, it)).map(|it| it.limit).min()
+    conjuncts.iter().filter_map(|it| bound_on_time(&task.game, it)).min_by_key(|it| it.limit)
 }
 
 /// A goal that has the same robust plans for horizons up to the [`deadline`], and lets beliefs forget that clock.

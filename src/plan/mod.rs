@@ -48,4 +48,4 @@ pub use options::{Engine, Options, Preference, Wish};
 pub use synthesis::synthesize;
 pub use tolerance::Tolerance;
 pub use types::*;
-pub use zones::{LowerBound, Obstruction, Window};
+pub use zones::{Blocker, LowerBound, Obstruction, Window};

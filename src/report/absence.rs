@@ -6,7 +6,7 @@ use super::text::{count, listed};
 use super::window::{constraints_json, inequalities, step_json};
 use super::{Report, certify, decimal, run};
 use crate::model::*;
-use crate::plan::{Bounds, Fault, NoPlan, Obstruction, Proof, Tolerance};
+use crate::plan::{Blocker, Bounds, Fault, NoPlan, Obstruction, Proof, Tolerance};
 use crate::project::{Notation, Project, Requirement};
 use crate::source::{Code, Diagnostic};
 
@@ -37,6 +37,17 @@ pub fn add(
         (true, true) => "for every horizon".to_owned(),
         _ => scope(none.proof, bounds, project.notation).trim().to_owned(),
     };
+    let is_blocked = none.fewest_steps.is_some_and(|it| it <= bounds.max_steps);
+    let blockers = none.obstruction.iter().filter(|_| is_blocked).flat_map(|it| &it.blockers);
+    if let Some(Blocker { example, failure, .. }) =
+        blockers.min_by_key(|it| it.failure.fault != Fault::Unsafe)
+    {
+        let gist = certify::fault_text(project, requirements, example, failure, Some(&bounds.horizon));
+        report.line(format!("In the closest attempt, {gist}."));
+    }
+    if none.may_start_too_late {
+        report.line("The goal has a deadline that counts from the start of the system, and the plan may start after it.");
+    }
     report.line(format!("Proved for {bounds_text}.{wider}"));
     report.set("evaluations_checked", none.is_known_valid);
     if !none.is_known_valid {
@@ -104,15 +115,12 @@ fn add_obstruction(
     let Some(first) = obstruction.blockers.first() else { return };
     let placed = first.example.len() - usize::from(obstruction.action.is_some());
     let name = |action| run::step_text(game, action);
-    let gravest = obstruction.blockers.iter().find(|it| it.failure.fault == Fault::Unsafe).unwrap_or(first);
-    let gist = certify::fault_text(project, requirements, &gravest.example, &gravest.failure, Some(horizon));
-    report.line(format!("\nIn the closest attempt, {gist}."));
     let mut json = json!({"step": null, "complete": obstruction.is_complete});
     if let Some(action) = obstruction.action {
         json = json!({"step": placed + 1, "action": run::action_json(game, &game.actions[action]), "complete": obstruction.is_complete});
-        report.line(format!("Step {} ({}) cannot be placed.", placed + 1, name(action)));
+        report.line(format!("\nStep {} ({}) cannot be placed.", placed + 1, name(action)));
     } else {
-        report.line(format!("After {}, the goal is not certain.", count(placed, "step")));
+        report.line(format!("\nAfter {}, the goal is not certain.", count(placed, "step")));
     }
     if placed > 0 {
         report.line(

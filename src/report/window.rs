@@ -34,16 +34,16 @@ pub fn window_json(game: &Game, window: &Window) -> Value {
 }
 
 /// When a step, counted from 1, may come: "in [5, 30)", "10 later".
-pub fn slot_text(window: &Window, step: usize) -> String {
+pub fn slot_text(window: &Window, step: usize, number: impl Fn(&Time) -> String) -> String {
     let exact = |since| match window.range(since, step) {
         (low, Some(high)) if low == high => Some(low.0),
         _ => None,
     };
     match (exact(0), exact(step - 1)) {
-        (Some(time), _) => format!("at {}", decimal(&time)),
-        (_, Some(gap)) => format!("{} later", decimal(&gap)),
+        (Some(time), _) => format!("at {}", number(&time)),
+        (_, Some(gap)) => format!("{} later", number(&gap)),
         _ => {
-            let ((low, high), written) = (window.range(0, step), |(time, is_open)| (decimal(&time), is_open));
+            let ((low, high), written) = (window.range(0, step), |(time, is_open)| (number(&time), is_open));
             format!("in {}", interval(written(low), high.map(written)))
         }
     }
@@ -78,7 +78,7 @@ pub fn steps_table(
     let row = |(index, &action): (usize, &ActionId)| {
         let action = &game.actions[action];
         let time = times.map_or(String::new(), |steps| decimal(&steps[index].time));
-        let slot = window.map_or(String::new(), |window| slot_text(window, index + 1));
+        let slot = window.map_or(String::new(), |window| slot_text(window, index + 1, decimal));
         [
             (index + 1).to_string(),
             time,

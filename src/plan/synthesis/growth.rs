@@ -91,6 +91,21 @@ impl Synthesis<'_> {
         Ok(None)
     }
 
+    /// The answer where no goal can follow one of the starts.
+    pub(super) fn after_deadline(&self) -> Analysed<Option<Outcome>> {
+        let none = NoPlan {
+            fewest_steps: Some(0),
+            proof: Proof { for_every_horizon: true, for_any_steps: true },
+            is_known_valid: false,
+            obstruction: None,
+            may_start_too_late: true,
+        };
+        let is_late = self.question.certifier.may_start_past_deadline()?;
+        is_late
+            .then(|| Ok(Outcome::NoPlan(NoPlan { is_known_valid: self.check_evaluations()?, ..none })))
+            .transpose()
+    }
+
     fn without_plan(&self, cuts: Cuts, absence: Option<Absence>) -> Analysed<Outcome> {
         let Question { game, objective, .. } = self.question;
         let by_arrows = Distances::new(game, &objective.goal).from(&game.initial_state());
@@ -102,6 +117,7 @@ impl Synthesis<'_> {
                 for_any_steps: cuts.by_steps.is_none(),
             },
             obstruction: self.question.planner(&self.bounds).obstruction(absence),
+            may_start_too_late: false,
         }))
     }
 

@@ -156,23 +156,43 @@ impl<'a> Synthesis<'a> {
 
     fn run(&mut self) -> Analysed<Outcome> {
         let Question { options, limits, .. } = self.question;
+        if self.engine == Engine::Zones
+            && let Some(outcome) = self.after_deadline()?
+        {
+            return Ok(outcome);
+        }
         let wants_any = self.engine == Engine::Zones && !options.wish.needs_windows();
         let (mut effort, mut growth) =
             (wants_any.then(|| budgets::FIRST_SEARCH_WORK.work()), Growth::default());
         // With stopwatches, the search among all plans ends as soon as zones are not exact.
         let dives_first = options.first || self.question.game.stopwatch().is_some();
-        let mut dives = dives_first;
+        let (mut dives, mut has_scenarios) = (dives_first, wants_any && options.tolerance.ties_steps());
         loop {
-            let (before, mut verdict) = (limits.work(), None);
+            let (before, mut has_dived) = (limits.work(), false);
             if let Some(work) = effort.filter(|_| std::mem::take(&mut dives)) {
                 let share = if dives_first { budgets::FIRST_PLAN_FACTOR.work() } else { 1 };
                 effort = self.dive(work.saturating_mul(share))?.then(|| work.saturating_mul(4));
                 if let Some(plan) = self.in_hand.take_if(|_| options.first) {
                     return Ok(Outcome::Plan(plan));
                 }
-                verdict =
-                    self.by_relaxation()?.map(|chosen| Verdict::Best(chosen.steps.clone(), Some(chosen)));
+                has_dived = true;
             }
+            if has_scenarios {
+                match limits.attempt(effort.unwrap_or(u64::MAX), |limits| self.by_scenarios(limits)) {
+                    Ok(Some(Some((steps, bounds)))) => {
+                        self.bounds = bounds;
+                        return self.best(steps, None).map(Outcome::Plan);
+                    }
+                    Ok(None) => {
+                        dives = true;
+                        continue;
+                    }
+                    Ok(Some(None)) | Err(Stop::Undecided { .. }) => has_scenarios = false,
+                    Err(stop) => return Err(stop),
+                }
+            }
+            let relaxed = if has_dived { self.by_relaxation()? } else { None };
+            let mut verdict = relaxed.map(|chosen| Verdict::Best(chosen.steps.clone(), Some(chosen)));
             if verdict.is_none() {
                 verdict = self.search(effort)?;
             }
@@ -222,13 +242,8 @@ impl<'a> Synthesis<'a> {
     }
 
     /// `steps` are the best plan that bears the jitter alone.
-    fn with_tied_errors(&mut self, steps: Vec<Step>, work: Option<u64>) -> Analysed<Option<Verdict>> {
+    fn with_tied_errors(&self, steps: Vec<Step>, work: Option<u64>) -> Analysed<Option<Verdict>> {
         let Question { options, limits, .. } = self.question;
-        if !options.wish.needs_windows()
-            && let Some(best) = self.by_scenario(&steps)?
-        {
-            return Ok(Some(Verdict::Best(best, None)));
-        }
         let known = self.in_hand.as_ref().map(|plan| &plan.steps[..]);
         let found = limits.attempt(work.unwrap_or(u64::MAX), |limits| {
             Planner { limits, known, ..self.question.planner(&self.bounds) }.tied(steps.len(), options.wish)

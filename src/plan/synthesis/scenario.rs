@@ -15,90 +15,95 @@ use crate::plan::{Certifier, Engine, Fault, Options, Outcome, Step, Tolerance};
 
 /// A step at the nominal time `t` comes at `rate * t - lead`, but for its jitter.
 
+#[derive(PartialEq)]
 struct Scenario {
     rate: Time,
     lead: Time,
 }
 
-impl Synthesis<'_> {
-    /// `steps` are the best plan that bears the jitter alone. An open horizon grows to fit the result. `None` says nothing about plans.
-    pub(super) fn by_scenario(&mut self, steps: &[Step]) -> Analysed<Option<Vec<Step>>> {
-        let limits = self.question.limits;
-        let work = budgets::SCENARIO_WORK.work() + budgets::SCENARIO_FACTOR.work() * limits.work();
-        match limits.attempt(work, |limits| self.by_earliest_scenario(steps, limits)) {
-            Ok(Some(Some((best, bounds)))) => {
-                self.bounds = bounds;
-                Ok(Some(best))
-            }
-            Ok(_) | Err(Stop::Undecided { .. }) => Ok(None),
-            Err(stop) => Err(stop),
-        }
-    }
+/// A plan, and bounds within which it is the best.
+type Best = (Vec<Step>, Bounds);
 
-    fn by_earliest_scenario(&self, steps: &[Step], limits: &Limits) -> Analysed<Option<(Vec<Step>, Bounds)>> {
+impl Synthesis<'_> {
+    /// The best plan, with open bounds grown to fit it. `None` says nothing about plans.
+    pub(super) fn by_scenarios(&self, limits: &Limits) -> Analysed<Option<Best>> {
         let Question { options, certifier, .. } = self.question;
-        let (certifier, Tolerance { skew, drift, .. }) = (&certifier.under(limits), &options.tolerance);
+        let exact = &Scenario { rate: Time::one(), lead: Time::zero() };
+        let Some(plain) = self.best_in(exact, self.bounds.clone(), limits)? else { return Ok(None) };
+        if let Some(best) = self.bearing(exact, plain.clone(), limits)? {
+            return Ok(Some(best));
+        }
         // A skew that would take the first step before the start is left out, so a plan may escape it by starting at once.
-        let feels_skew = skew.is_positive() && !steps.is_empty() && !may_start_at_once(certifier)?;
-        let scenario = &Scenario {
+        let Tolerance { skew, drift, .. } = &options.tolerance;
+        let feels_skew = skew.is_positive() && !may_start_at_once(&certifier.under(limits))?;
+        let earliest = &Scenario {
             rate: Time::one() - drift,
             lead: if feels_skew { skew.clone() } else { Time::zero() },
         };
-        let bears = |plan: &[Step], bounds: &Bounds| {
-            certifier.losing_times(plan, &bounds.horizon, Extent::Horizon).map(|it| it.is_none())
-        };
-        if scenario.rate.is_zero() {
+        if earliest == exact || earliest.rate.is_zero() {
             return Ok(None);
         }
-        let Some(plan) = self.best_in(scenario, &self.bounds, Some(steps), limits)? else { return Ok(None) };
-        if bears(&plan, &self.bounds)? {
-            return Ok(Some((plan, self.bounds.clone())));
-        }
-        let longer = Bounds { horizon: doubled(&self.bounds.horizon), ..self.bounds.clone() };
-        if options.horizon.is_some() || deadline(&certifier.whole).is_some() || !bears(&plan, &longer)? {
-            return Ok(None);
-        }
-        // The longer horizon may have a plan with fewer steps.
-        let Some(plan) = self.best_in(scenario, &longer, None, limits)? else { return Ok(None) };
-        Ok(bears(&plan, &longer)?.then_some((plan, longer)))
+        // The system may repeat far later on the scenario's grid than on the plan's.
+        let work = budgets::SCENARIO_WORK.work() + budgets::SCENARIO_FACTOR.work() * limits.work();
+        let found = limits.attempt(work, |limits| {
+            let best =
+                if options.tick.is_some() { self.best_in(earliest, plain.1, limits)? } else { Some(plain) };
+            best.map_or(Ok(None), |best| self.bearing(earliest, best, limits))
+        });
+        Ok(found?.flatten())
     }
 
-    /// The nominal times that `scenario` turns into the best plan that bears the jitter. `known` is that for the exact scenario.
+    /// The plan that `scenario` turns into this one, if it bears the whole tolerance.
+    fn bearing(&self, scenario: &Scenario, (steps, bounds): Best, limits: &Limits) -> Analysed<Option<Best>> {
+        let Question { options, certifier, .. } = self.question;
+        let nominal_within = |steps: &[Step], bounds: &Bounds| -> Analysed<Option<Best>> {
+            // Inside a strict bound, the last step must stay within 1 of it.
+            let is_close =
+                options.tick.is_some() || steps.last().is_none_or(|last| last.time.fract() <= scenario.rate);
+            let plan = Vec::from_iter(
+                steps.iter().map(|it| Step { time: (&it.time + &scenario.lead) / &scenario.rate, ..*it }),
+            );
+            let bears = is_close
+                && certifier.under(limits).losing_times(&plan, &bounds.horizon, Extent::Horizon)?.is_none();
+            Ok(bears.then(|| (plan, bounds.clone())))
+        };
+        let (found, longer) =
+            (nominal_within(&steps, &bounds)?, Bounds { horizon: doubled(&bounds.horizon), ..bounds });
+        let is_open = options.horizon.is_none() && deadline(&certifier.whole).is_none();
+        if found.is_some() || !is_open || nominal_within(&steps, &longer)?.is_none() {
+            return Ok(found);
+        }
+        // The longer horizon may have a plan with fewer steps.
+        self.best_in(scenario, longer, limits)?
+            .map_or(Ok(None), |(steps, bounds)| nominal_within(&steps, &bounds))
+    }
+
+    /// The best plan that bears the jitter, among those into which `scenario` turns the plans on the grid.
     fn best_in(
         &self,
-        scenario: &Scenario,
-        bounds: &Bounds,
-        known: Option<&[Step]>,
+        Scenario { rate, lead }: &Scenario,
+        bounds: Bounds,
         limits: &Limits,
-    ) -> Analysed<Option<Vec<Step>>> {
-        let (Scenario { rate, lead }, own) = (scenario, self.question.options);
-        let steps = match known.filter(|_| own.tick.is_none() || (rate.is_one() && lead.is_zero())) {
-            Some(known) => known.to_vec(),
-            None => {
-                let options = &Options {
-                    horizon: Some(bounds.horizon.clone()),
-                    max_steps: Some(bounds.max_steps),
-                    tolerance: Tolerance { jitter: own.tolerance.jitter.clone(), ..Tolerance::default() },
-                    tick: own.tick.as_ref().map(|tick| tick * rate),
-                    hybrid: false,
-                    first: false,
-                    ..own.clone()
-                };
-                let mut certifier =
-                    self.question.certifier.under(limits).with(&options.tolerance, options.tick.as_ref());
-                certifier.grid_offset =
-                    options.tick.as_ref().map_or(Time::zero(), |tick| (lead / tick).ceil() * tick - lead);
-                let question = Question { options, certifier: &certifier, limits, ..self.question };
-                match Synthesis::new(question, Engine::Zones, bounds.clone()).run()? {
-                    Outcome::Plan(plan) => plan.steps,
-                    _ => return Ok(None),
-                }
-            }
+    ) -> Analysed<Option<Best>> {
+        let own = self.question.options;
+        let options = &Options {
+            tolerance: Tolerance { jitter: own.tolerance.jitter.clone(), ..Tolerance::default() },
+            tick: own.tick.as_ref().map(|tick| tick * rate),
+            hybrid: false,
+            first: false,
+            ..own.clone()
         };
-        // Inside a strict bound, the last step must stay within 1 of it.
-        let is_close = own.tick.is_some() || steps.last().is_none_or(|last| last.time.fract() <= *rate);
-        let nominal = |step: Step| Step { time: (step.time + lead) / rate, ..step };
-        Ok(is_close.then(|| steps.into_iter().map(nominal).collect()))
+        let mut certifier =
+            self.question.certifier.under(limits).with(&options.tolerance, options.tick.as_ref());
+        certifier.grid_offset =
+            options.tick.as_ref().map_or(Time::zero(), |tick| (lead / tick).ceil() * tick - lead);
+        let mut search = Synthesis::new(
+            Question { options, certifier: &certifier, limits, ..self.question },
+            Engine::Zones,
+            bounds,
+        );
+
+        Ok(if let Outcome::Plan(plan) = search.run()? { Some((plan.steps, search.bounds)) } else { None })
     }
 }
 

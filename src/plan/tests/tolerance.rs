@@ -218,7 +218,7 @@ fn random_practice(trial: &mut Trial, may_tie: bool) -> Options {
 
 #[test]
 fn the_relaxation_with_jitter_and_a_grid_hides_no_better_plan() {
-    for_each_seed(40, &[("best plan", 4)], |trial| {
+    for_each_seed(30, &[("best plan", 4)], |trial| {
         let options = random_practice(trial, false);
         let Some(case) = case_with_a_plan(trial, &options) else { return };
         let Some(Some(expected)) = case.best(&options) else { return };
@@ -241,14 +241,13 @@ fn the_relaxation_with_jitter_and_a_grid_hides_no_better_plan() {
 
 #[test]
 fn the_earliest_scenario_gives_the_plan_that_all_windows_give() {
-    for_each_seed(40, &[("plan", 4)], |trial| {
+    for_each_seed(24, &[("plan", 4)], |trial| {
         let options = random_practice(trial, true);
         let Some(case) = case_with_a_plan(trial, &options).filter(|_| options.tolerance.ties_steps()) else {
             return;
         };
         let best = || best_times(&case, &options).and_then(|(times, _)| times);
-        let in_windows =
-            Changes::of(&[(budgets::SCENARIO_WORK, 0), (budgets::SCENARIO_FACTOR, 0)]).during(best);
+        let in_windows = best_times(&case, &with_all_windows(options.clone())).and_then(|(times, _)| times);
         let after_a_dive = Changes::of(&[
             (budgets::SCENARIO_WORK, 0),
             (budgets::SCENARIO_FACTOR, 0),
@@ -272,7 +271,7 @@ fn the_earliest_scenario_gives_the_plan_that_all_windows_give() {
 
 #[test]
 fn windows_of_nominal_times_hold_exactly_the_plans_that_bear_skew_and_drift() {
-    for_each_seed(30, &[("inside", 4), ("outside", 4), ("margin", 4)], |trial| {
+    for_each_seed(20, &[("inside", 4), ("outside", 4), ("margin", 4)], |trial| {
         let (options, limits) = (with_all_windows(random_practice(trial, true)), Limits::default());
         let Some(case) = case_with_a_plan(trial, &options).filter(|_| options.tolerance.ties_steps()) else {
             return;

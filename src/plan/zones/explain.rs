@@ -73,15 +73,20 @@ pub fn explain(search: &mut Search, scale: i64) -> Limited<Option<Explanation>> 
     let mut left = placement
         .all_on_grid(Federation::from(dead_end.candidates.clone()).minus(&dead_end.repeats, limits)?);
     let mut blockers = Vec::new();
-    for times in &dead_end.blocked {
+    for moments in &dead_end.blocked {
         if blockers.len() == budgets::BLOCKERS.get() {
             break;
         }
+        let times = if dead_end.action.is_some() { placement.around(moments) } else { moments.clone() };
         let times = times.intersection(&dead_end.candidates).and_then(|it| placement.on_grid(&it));
         let Some(times) = &times.filter(|it| left.may_meet(it)) else {
             continue;
         };
-        let (fresh, all) = (vec![(end, left.within(times))], vec![(end, times.clone().into())]);
+        // Times that fail without any error show the fault most plainly.
+        let plain =
+            Some(placement.all_on_grid(left.within(times).within(moments))).filter(|it| !it.is_empty());
+        let (fresh, all) =
+            (vec![(end, plain.unwrap_or_else(|| left.within(times)))], vec![(end, times.clone().into())]);
         if let Some((example, window)) = Paths::new(nodes, &all, scale, limits)?.earliest_among(&fresh)? {
             blockers.push(Blocked { example: window.steps(example), window });
         }
@@ -104,7 +109,13 @@ impl Planner<'_> {
         };
         let extent = if action.is_some() { Extent::Steps } else { Extent::Horizon };
         let blocker = |Blocked { window, example }| {
-            let failure = self.certifier.failure(&example, &self.bounds.horizon, extent).ok()??;
+            let (certifier, horizon) = (self.certifier, &self.bounds.horizon);
+            let with_errors = || {
+                (!certifier.tolerance.is_none())
+                    .then(|| certifier.failure(&example, horizon, extent).ok())
+                    .flatten()?
+            };
+            let failure = certifier.exact_failure(&example, horizon, extent).ok()?.or_else(with_errors)?;
             Some(Blocker { window, example, failure })
         };
         let (count, blockers) = (blocked.len(), Vec::from_iter(blocked.into_iter().filter_map(blocker)));

@@ -9,43 +9,22 @@ use super::graph::{Added, BeliefId, Beliefs, Ends};
 use super::options::{Choices, Finish, Offer};
 use super::relaxation::Relaxation;
 use super::{Chosen, Keep, LowerBound, Planner};
-use crate::explore::Interruption;
+
 use crate::model::*;
 use crate::plan::Wish;
 use crate::plan::setting::Followed;
-use crate::zone::{Bound, Federation};
+use crate::zone::Bound;
 
 impl Planner<'_> {
     /// Of the tolerance, it heeds only the jitter. `None` says nothing about plans.
     pub fn greedy(&self) -> Analysed<Option<Chosen>> {
-        let ((scale, horizon), whole) = (self.scale()?, &self.certifier.whole);
-
-        if whole.anchor.is_some() || whole.game.stopwatch().is_some() {
-            return Ok(None);
-        }
+        let (scale, horizon) = self.scale()?;
         let chosen = self.solve(Keep::Earliest, true, |mut beliefs, _| {
-            let placement = beliefs.around.placement;
-            let [setting] = &mut *beliefs.around.settings else { return Ok(None) };
-            let fewest = beliefs
-                .distances
-                .from(&setting.task.game.initial_state())
-                .filter(|_| !setting.task.reads_time);
+            let fewest = beliefs.distances.from(&self.certifier.game.initial_state());
             for steps in fewest.into_iter().flat_map(|fewest| fewest..=self.bounds.max_steps) {
-                let relaxation = match Relaxation::new(
-                    setting,
-                    beliefs.distances,
-                    beliefs.around.swaps,
-                    steps,
-                    horizon,
-                    placement.jitter,
-                ) {
-                    // No run may get there.
-                    Err(Interruption::Invalid(_)) => break,
-                    relaxation => relaxation?,
-                };
-                let Some(least) = relaxation.bound(setting)?.map(|it| placement.first_from(it)) else {
-                    continue;
-                };
+                let Some(relaxation) = Relaxation::new(&mut beliefs, steps, horizon)? else { break };
+                let Some(least) = relaxation.bound(&beliefs.around.settings[0])? else { continue };
+                let least = beliefs.around.placement.first_from(least);
                 self.note(LowerBound::new(steps, least, scale));
                 beliefs.max_steps = steps;
                 let ends = Greedy { beliefs: &mut beliefs, relaxation, least }.ends()?;
@@ -106,12 +85,7 @@ impl Greedy<'_, '_, '_> {
             choices.advance(around)?;
             let offers = choices.has_offers().then(|| choices.take(around)).transpose()?;
             for (action, mut offer) in offers.into_iter().flatten() {
-                let mut losing = Federation::EMPTY;
-                for (_, entry) in &offer.entries {
-                    losing
-                        .merge_all(self.relaxation.losing_times(depth + 1, entry, now, deadline), limits)?;
-                }
-                offer.allowed = around.placement.all_on_grid(offer.allowed.minus(&losing, limits)?);
+                self.relaxation.prune(&mut offer, depth + 1, deadline, around)?;
                 let first = offer.allowed.zones().iter().map(|times| times.get(0, now)).max();
                 openings.extend(first.map(|first| (first, id, action, offer)));
             }

@@ -31,7 +31,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 pub use dive::{Candidate, Dived};
-pub use explain::Obstruction;
+pub use explain::{Blocker, Obstruction};
 pub use lesson::{Demand, Gap, Lesson, Lessons};
 pub use manner::Manner;
 pub use memory::{LowerBound, Memory};

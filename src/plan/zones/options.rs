@@ -36,6 +36,7 @@ pub struct Choices {
     offers: BTreeMap<ActionId, Offer>,
     /// The states whose steps are among the offers.
     known: FxHashSet<StateId>,
+    met: FxHashSet<ActionId>,
     /// The settled moments without a fault.
     clear: Vec<Dbm>,
     /// Whether some such moment is at the horizon, so that a longer one has more.
@@ -55,7 +56,7 @@ impl Choices {
         depth: usize,
         only: Option<ActionId>,
     ) -> Followed<Option<Self>> {
-        let (known, clear) = Default::default();
+        let (known, met, clear) = Default::default();
         // With a tolerance, a step may be needed at some actual times, and come after the end of all runs at others.
         let steps = around.settings[0]
             .task
@@ -74,6 +75,7 @@ impl Choices {
             unbroken,
             offers,
             known,
+            met,
             clear,
             reaches_horizon: false,
             wanted: None,
@@ -102,6 +104,11 @@ impl Choices {
         Ok(())
     }
 
+    /// Whether the wait has met the location that `action` leaves.
+    pub fn has_met(&self, action: ActionId) -> bool {
+        self.met.contains(&action)
+    }
+
     /// Adds the steps out of the locations that the wait has newly met.
     fn add_offers(&mut self, around: &Surroundings) {
         let (graph, game) = (&around.settings[0].graph, &around.settings[0].task.game);
@@ -113,6 +120,7 @@ impl Choices {
                     self.only.map_or_else(|| self.unbroken.allow(around.swaps, action), |only| only == action)
                 };
                 if game.actions[action].is_step() && is_wanted() {
+                    self.met.insert(action);
                     let so_far = || [self.clear.iter().cloned().collect(), Federation::EMPTY];
                     self.offers
                         .entry(action)

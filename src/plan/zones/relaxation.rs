@@ -4,17 +4,20 @@
 //! bound. No step's time has to be remembered, however long work queues up. Runs that are stuck, late or past the goal
 //! count as won, which only weakens the bound. With jitter the controller picks a nominal time, and the environment the error.
 
-use crate::plan::symmetry::{Swap, Unbroken};
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
 use super::belief::times_in;
-use crate::explore::{Arena, Backward, Sets, StateId, Transition};
+use super::graph::Beliefs;
+use super::options::Offer;
+use super::wait::Surroundings;
+use crate::explore::{Arena, Backward, Interruption, Sets, StateId, Transition};
 use crate::limits::Limited;
 use crate::model::{ActionId, Owner};
 use crate::plan::distance::{Distances, Surveyor};
 use crate::plan::setting::{Entry, Followed, Phase, Setting};
+use crate::plan::symmetry::{Swap, Unbroken};
 use crate::zone::{Bound, Constraint, Dbm, Federation, Origin};
 
 /// Solved for all deadlines at once: the task does not read the time, so a sooner deadline is a later start.
@@ -44,8 +47,23 @@ struct Timing {
 }
 
 impl Relaxation {
-    /// For plans with just so many `steps`. The task has no anchor and no stopwatch, and does not read the time.
-    pub fn new(
+    /// For plans with just so many `steps`. `None` where it does not apply.
+    pub fn new(beliefs: &mut Beliefs, steps: usize, deadline: i64) -> Followed<Option<Self>> {
+        let Surroundings { settings: [setting], swaps, placement, .. } = &mut beliefs.around else {
+            return Ok(None);
+        };
+        if setting.task.anchor.is_some() || setting.task.game.stopwatch().is_some() || setting.task.reads_time
+        {
+            return Ok(None);
+        }
+        match Self::solved(setting, beliefs.distances, swaps, steps, deadline, placement.jitter) {
+            // No run may get there.
+            Err(Interruption::Invalid(_)) => Ok(None),
+            relaxation => relaxation.map(Some),
+        }
+    }
+
+    fn solved(
         setting: &mut Setting,
         distances: &Distances,
         swaps: &[Swap],
@@ -82,9 +100,27 @@ impl Relaxation {
         Ok(won.zones().iter().map(|zone| zone.get(time, 0).shifted(-self.deadline)).max())
     }
 
+    /// Takes from the offer of step number `taken` the times after which a run loses, if the last must come by `deadline`.
+    pub fn prune(
+        &self,
+        offer: &mut Offer,
+        taken: usize,
+        deadline: i64,
+        around: &Surroundings,
+    ) -> Limited<()> {
+        let Some(count) = offer.allowed.zones().first().map(|it| it.dim() - 1) else { return Ok(()) };
+        let mut losing = Federation::EMPTY;
+        for (_, entry) in &offer.entries {
+            losing.merge_all(self.losing_times(taken, entry, count, deadline), around.limits)?;
+        }
+        offer.allowed =
+            around.placement.all_on_grid(std::mem::take(&mut offer.allowed).minus(&losing, around.limits)?);
+        Ok(())
+    }
+
     /// The times at which `entry`, right after step number `taken`, loses if the last must come by `deadline`. Its last
     /// `count` clocks were started by steps.
-    pub fn losing_times(&self, taken: usize, entry: &Entry, count: usize, deadline: i64) -> Federation {
+    fn losing_times(&self, taken: usize, entry: &Entry, count: usize, deadline: i64) -> Federation {
         let time = entry.zone.dim() - count - 1;
         let later = Origin { offset: self.deadline - deadline, ..Origin::clock(time) };
         let origins = Vec::from_iter((0..time).map(Origin::clock).chain([later]));

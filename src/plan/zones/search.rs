@@ -2,12 +2,13 @@
 //!
 //! This search has no budget of its own. It runs to its end or fails with a limit, so its result is a proof.
 
-use super::wait::Surroundings;
 use std::collections::BTreeMap;
 
 use super::belief::times_in;
 use super::graph::{Added, BeliefId, Beliefs, Ends};
 use super::options::{Choices, Finish};
+use super::relaxation::Relaxation;
+use super::wait::Surroundings;
 use crate::explore::StateId;
 use crate::model::*;
 use crate::plan::bounds::Cuts;
@@ -21,7 +22,7 @@ pub struct DeadEnd {
     /// `None` where the plan tries to end.
     pub action: Option<ActionId>,
     pub candidates: Dbm,
-    /// With `repeats` they cover the candidates.
+    /// Moments with a fault. With `repeats`, the times within the jitter of these cover the candidates.
     pub blocked: Vec<Dbm>,
     /// Times that offer nothing that earlier ones do not.
     pub repeats: Federation,
@@ -57,6 +58,8 @@ pub struct Search<'a, 's> {
     pub script: Option<&'a [ActionId]>,
     /// The steps of a plan that is known, and a time that is more than its last.
     pub to_beat: Option<(usize, i64)>,
+    /// For the steps of that plan, with its deadline. Times after which it is lost are left out.
+    pub relaxation: Option<(Relaxation, i64)>,
     /// False where the result proves nothing, and only gives windows or reasons.
     pub must_be_exact: bool,
     /// Is told the fewest steps that a plan may have, and a bound on the negated time of its last.
@@ -76,6 +79,7 @@ impl<'a, 's> Search<'a, 's> {
             met_repeats: false,
             script: None,
             to_beat: None,
+            relaxation: None,
             must_be_exact: true,
             on_bound: None,
             cuts,
@@ -206,11 +210,17 @@ impl<'a, 's> Search<'a, 's> {
         }
         let (wait, placement) = (&choices.wait, around.placement);
         self.met_repeats |= !wait.repeats.is_empty();
-        for (action, offer) in offers {
-            if let Some(candidates) = choices.candidates.clone().filter(|_| offer.allowed.is_empty()) {
+        for (action, mut offer) in offers {
+            if let Some((relaxation, deadline)) = &self.relaxation {
+                relaxation.prune(&mut offer, depth + 1, *deadline, &self.beliefs.around)?;
+            }
+            if let Some(candidates) = choices
+                .candidates
+                .clone()
+                .filter(|_| offer.allowed.is_empty() && (only.is_some() || choices.has_met(action)))
+            {
                 let faults = [&wait.faults[0], &offer.faults[0], &wait.faults[1], &offer.faults[1]];
-                let blocked =
-                    faults.into_iter().flat_map(|it| it.zones()).map(|it| placement.around(it)).collect();
+                let blocked = faults.into_iter().flat_map(|it| it.zones()).cloned().collect();
                 let (repeats, rank) = (
                     wait.repeats.map(|it| Some(placement.around(it))),
                     (remaining, self.remaining_after(id, action)),

@@ -10,6 +10,7 @@ use num_traits::{ToPrimitive, Zero};
 use super::choose::{Paths, earliest_unit};
 use super::graph::Node;
 use super::nominal::nominal_windows;
+use super::relaxation::Relaxation;
 use super::search::{Search, Searched};
 use super::window::{self, Window};
 use super::{Chosen, Keep, Planner};
@@ -99,7 +100,12 @@ impl Planner<'_> {
             let (mut search, (scale, _)) = (Search::new(beliefs), self.scale()?);
             if let Some(known @ [.., last]) = self.known {
                 let latest = &last.time + self.certifier.tolerance.at(&last.time);
-                search.to_beat = Some((known.len(), scaled(&latest, scale)? + 1));
+                let deadline = scaled(&latest, scale)? + 1;
+                search.to_beat = Some((known.len(), deadline));
+                if known.len() == self.bounds.max_steps {
+                    search.relaxation =
+                        Relaxation::new(&mut search.beliefs, known.len(), deadline)?.map(|it| (it, deadline));
+                }
             }
             let (searched, lacks_time) = (search.shortest()?, is_reduced || search.cuts.by_horizon.is_some());
             // Steps that no run takes are harmless, but a plan that ends in one is no better than a shorter one.
