@@ -45,6 +45,36 @@ fn main() {
             println!("| {shape}-{size} | {} |", cells.join(" | "));
         }
     }
+    let practices = ["", "--jitter=1 --tick=5", "--skew=2", "--drift=1/1000000 --tick=5", "--from=true"];
+    println!(
+        "\n| Model | Plain |{}\n|---|{}",
+        String::from_iter(practices[1..].iter().map(|it| format!(" `{it}` |"))),
+        "--:|".repeat(practices.len())
+    );
+    for name in
+        ["cluster-8", "cluster-12", "gateway-64", "flight-450", "satellite-50", "tasks-8", "preempt-6"]
+    {
+        let answer = |options: &str| {
+            let found = run(
+                "plan",
+                &update_family(name),
+                &Vec::from_iter(options.split_whitespace().chain(["--timeout=50"])),
+                "",
+            );
+            let remarks = [
+                (r#""no-plan""#, ", no plan"),
+                (r#""optimal":false"#, ", not proved best"),
+                (r#""undecided""#, ", undecided"),
+            ];
+            let remark = |it: &Measured| {
+                remarks.iter().find(|(sign, _)| it.stdout.contains(sign)).map_or("", |it| it.1)
+            };
+            found.map_or(cell(None), |it| format!("{:.2} s{}", it.seconds, remark(&it)))
+        };
+        if is_wanted(&format!("practice/{name}")) {
+            println!("| {name} | {} |", practices.map(answer).join(" | "));
+        }
+    }
     println!("\n| Model | Proved best with `--engine bmc` |\n|---|--:|");
     for name in ["cluster-4", "gateway-8", "flight-2", "satellite-5", "tasks-4", "preempt-3"] {
         if is_wanted(name) {

@@ -92,7 +92,7 @@ fn each_kind_of_answer_has_a_picture() {
     assert_shows(&["certify", PLANNER, &plan], &["The plan fails: unsafe", "CZ", "at 35"]);
     assert_shows(&["plan", PLANNER, "--set", "D=36", "--horizon", "90"], &["No plan", "unsafe", "disabled"]);
     assert_shows(&["plan", PLANNER, "--timeout", "0"], &["Undecided"]);
-    assert_shows(&["plan", PLANNER, "--anchor", "Planner.N"], &["from the anchor", "Planner.CZ"]);
+    assert_shows(&["plan", PLANNER, "--anchor", "Planner.N"], &["from the moment", "Planner.CZ"]);
     assert_shows(&["plan", PLANNER, "--goal", "Updater.Off"], &["0 steps"]);
     assert_shows(
         &["verify", PLANNER, "--query", "A[] not Planner.E", "--query", "A<> false"],

@@ -305,3 +305,21 @@ fn a_plan_may_be_a_bare_list_and_its_strings_may_have_escapes() {
         assert_eq!(clockplan(["certify", PLANNER, &scratch.file("plan.json", text)]).code, 0);
     }
 }
+
+#[test]
+fn beside_stopwatches_an_exact_duration_still_rules_out_jitter() {
+    let scratch = Scratch::new();
+    let model = |guard: &str| {
+        let text = format!("bool stalled; clock x, y;
+            process Task() {{ state Run {{ x' == !stalled && x <= 4 }}; init Run; trans Run -u-> Run {{ guard x == 4; assign x = 0; }}; }}
+            process U() {{ state A, B {{ y <= 6 }}, C; init A;
+                trans A -> B {{ assign y = 0, stalled = true; }}, B -> C {{ guard {guard}; assign stalled = false; }}; }} system Task, U;");
+        plan(&[&scratch.file("m.xta", text), "--goal=U.C"], "--jitter 1 --tick 1 --json").json()
+    };
+    let exact = model("y == 6");
+    assert_eq!(
+        (&exact["result"], &exact["diagnostics"][0]["code"]),
+        (&json!("no-plan"), &json!("tight-guard"))
+    );
+    assert_eq!(model("y >= 2")["certified"], true);
+}

@@ -2,6 +2,7 @@
 
 mod activity;
 mod actual;
+mod alone;
 mod anchor;
 mod answer;
 mod attempt;

@@ -65,7 +65,7 @@ pub fn always_lets_time_pass(game: &Game) -> bool {
             .all(|id| game.never_holds_up_time(id) || lets_time_pass(game, id, &touches))
 }
 
-fn changes(writer: &Footprint, reader: &Footprint) -> bool {
+pub fn changes(writer: &Footprint, reader: &Footprint) -> bool {
     !writer.writes.is_disjoint(&reader.reads) || !writer.clocks_written.is_disjoint(&reader.clocks_read)
 }
 

@@ -91,21 +91,6 @@ impl Synthesis<'_> {
         Ok(None)
     }
 
-    /// The answer where no goal can follow one of the starts.
-    pub(super) fn after_deadline(&self) -> Analysed<Option<Outcome>> {
-        let none = NoPlan {
-            fewest_steps: Some(0),
-            proof: Proof { for_every_horizon: true, for_any_steps: true },
-            is_known_valid: false,
-            obstruction: None,
-            may_start_too_late: true,
-        };
-        let is_late = self.question.certifier.may_start_past_deadline()?;
-        is_late
-            .then(|| Ok(Outcome::NoPlan(NoPlan { is_known_valid: self.check_evaluations()?, ..none })))
-            .transpose()
-    }
-
     fn without_plan(&self, cuts: Cuts, absence: Option<Absence>) -> Analysed<Outcome> {
         let Question { game, objective, .. } = self.question;
         let by_arrows = Distances::new(game, &objective.goal).from(&game.initial_state());
@@ -122,7 +107,7 @@ impl Synthesis<'_> {
     }
 
     /// False if it could not look at the runs of all plans.
-    fn check_evaluations(&self) -> Analysed<bool> {
+    pub(super) fn check_evaluations(&self) -> Analysed<bool> {
         let Question { game, objective, certifier, limits, options, .. } = self.question;
         if game.cannot_fail(&[&objective.safe, &objective.goal], limits)? {
             return Ok(true);

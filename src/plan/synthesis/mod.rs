@@ -3,6 +3,7 @@
 mod any_plan;
 mod by_bmc;
 mod growth;
+mod hopeless;
 mod scenario;
 
 use self::growth::Growth;
@@ -157,9 +158,9 @@ impl<'a> Synthesis<'a> {
     fn run(&mut self) -> Analysed<Outcome> {
         let Question { options, limits, .. } = self.question;
         if self.engine == Engine::Zones
-            && let Some(outcome) = self.after_deadline()?
+            && let Some(none) = self.hopeless()?
         {
-            return Ok(outcome);
+            return Ok(Outcome::NoPlan(none));
         }
         let wants_any = self.engine == Engine::Zones && !options.wish.needs_windows();
         let (mut effort, mut growth) =

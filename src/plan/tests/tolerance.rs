@@ -316,3 +316,18 @@ fn the_fixed_steps_of_a_hybrid_plan_bear_their_tolerance() {
         }
     });
 }
+
+#[test]
+fn a_robust_plan_is_one_of_the_controller_alone() {
+    for_each_seed(150, &[("alone", 50)], |trial| {
+        let (options, case, limits) = (random_practice(trial, true), Case::of(trial), Limits::default());
+        let Some((game, objective)) = crate::plan::alone::controller_alone(&case.game, &case.objective)
+        else {
+            return;
+        };
+        let Some(Outcome::Plan(plan)) = unless_weakened(case.answer(&options, WORK).outcome) else { return };
+        let alone = Certifier::new(&game, &objective, None, &limits).with(&options.tolerance, None);
+        assert_eq!(unless_weakened(alone.certify(&plan.steps, options.horizon.as_ref())).flatten(), None);
+        trial.saw("alone");
+    });
+}
