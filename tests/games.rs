@@ -106,3 +106,51 @@ fn kim_needs_a_strategy_to_be_done_by_51() {
     assert_eq!([&json["plan"]["result"], &json["reactive"]["result"]], ["no-plan", "satisfied"]);
     assert_eq!(json["reactive"]["finish"], "51");
 }
+
+#[test]
+fn a_win_by_stopping_time_is_shown_and_does_not_count_beside_a_plan() {
+    let scratch = Scratch::new();
+    let model = scratch.file(
+        "stall.xta",
+        "clock x; process U() { state Off, End, Bad; init Off; trans Off -> End {}, End -> Bad { assign x = 0; }; }
+         process T() { state W { x <= 2 }; init W; } system U, T;",
+    );
+    let json = clockplan(["verify", &model, "--query", "control: A[] !U.Bad", "--json"]).json();
+    assert_eq!([&json["results"][0]["result"], &json["diagnostics"][0]["code"]], ["satisfied", "time-lock"]);
+    assert_eq!(json["results"][0]["time_lock"], json!([{"time": "2", "edges": []}]));
+    let json = clockplan(["compare", &model, "--goal", "U.End", "--avoid", "U.Bad", "--json"]).json();
+    assert_eq!([&json["plan"]["result"], &json["reactive"]["result"]], ["no-plan", "not-satisfied"]);
+}
+
+#[test]
+fn under_a_strategy_for_a_goal_the_controller_moves_as_soon_as_its_rule_holds() {
+    let scratch = Scratch::new();
+    let answers = |guard: &str, queries: &[&str]| {
+        let model = format!(
+            "clock x; process P() {{ state A, Detour, G; init A;
+               trans A -> A {{ assign x = 0; }}, A -> Detour {{}}, Detour -> A {{}}, A -> G {{ guard {guard}; }}; }} system P;"
+        );
+        let first =
+            ["verify", &scratch.file("m.xta", model), "--json", "--query=strategy s = control: A<> P.G"]
+                .map(str::to_owned);
+        clockplan(first.into_iter().chain(queries.iter().map(|it| format!("--query={it} under s")))).json()["results"].clone()
+    };
+    let results = answers("x >= 2", &["A<> P.G", "E<> P.Detour", "sup{P.A}: x", "control: A<> P.Detour"]);
+    assert_eq!(
+        [1, 2, 4].map(|it| results[it]["result"].clone()),
+        ["satisfied", "not-satisfied", "undecided"]
+    );
+    assert_eq!(results[3]["values"][0]["sup"], json!({"value": "2", "attained": true}));
+    let results = answers("x > 2", &["A<> P.G", "sup{P.A}: x"]);
+    assert_eq!(results[1]["result"], "satisfied");
+    assert_eq!(results[2]["values"][0]["sup"], json!({"value": "3", "attained": false}));
+}
+
+#[test]
+fn a_plan_keeps_the_reserve_of_a_fastest_game() {
+    let scratch = Scratch::new();
+    let model = beside(&scratch, "Idle", "Idle -u-> Idle { guard false; }");
+    let code =
+        |bounds| clockplan(["plan", &model, "--query", &format!("control_t*({bounds}): A<> U.End")]).code;
+    assert_eq!(["10, 7", "10, 8", "10, U.On * 7", "10, U.On * 8"].map(code), [0, 1, 0, 1]);
+}

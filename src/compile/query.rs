@@ -4,11 +4,12 @@ use super::compiler::Compiler;
 use super::constraint::{ClockTerm, Formula};
 
 use super::value::Value;
-use crate::model::{Condition, ControlMode, Expr, Measure, Obstacle, Property, Quantity, Winning};
+use crate::model::{Condition, ControlMode, Deadline, Expr, Measure, Obstacle, Property, Quantity, Winning};
 use crate::source::{Code, Diagnostic, did_you_mean};
 use crate::syntax::ast::{self, ExprKind};
 
 const CLOCK_MEASURE: &str = "only an integer or a single clock can be measured";
+const CLOCK_RESERVE: &str = "a second argument of `control_t*` that depends on a clock is not analysed";
 
 /// Compiles the parts of one query, and remembers the first that is not analysed.
 struct Parts<'c> {
@@ -129,8 +130,24 @@ impl<'c> Parts<'c> {
                         "`control_t*` takes at most 2 arguments",
                     );
                 }
-                bounds.iter().skip(1).for_each(|hint| drop(self.value(hint)));
-                ControlMode::Fastest { limit: bounds.first().and_then(|limit| self.initial_value(limit)) }
+                let limit = bounds.first().and_then(|limit| self.initial_value(limit));
+                let (Some(limit), Some(written)) = (limit, bounds.get(1)) else {
+                    return ControlMode::Fastest { limit };
+                };
+                let value = self.value(written);
+                let reserve = match value {
+                    Value::Clocks(_) | Value::Formula(_) => {
+                        self.compiler.unknown(CLOCK_RESERVE, written.span)
+                    }
+                    other => self.compiler.number(other, written.span).unwrap_or(Expr::FALSE),
+                };
+                self.inspect(&reserve);
+                match reserve {
+                    Expr::Const(known) if known >= 0 || limit.checked_sub(known).is_some() => {
+                        ControlMode::Fastest { limit: Some(limit.saturating_sub(known)) }
+                    }
+                    reserve => ControlMode::Paced(Deadline { limit, reserve, span: written.span }),
+                }
             }
         }
     }

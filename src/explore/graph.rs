@@ -11,7 +11,7 @@ use crate::model::*;
 use crate::zone::{Constraint, Dbm, Federation, Flow, Origin};
 
 /// A move, or a convex piece of one, between two states of a [`Graph`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Transition {
     pub source: StateId,
     pub target: StateId,

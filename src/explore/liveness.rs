@@ -228,8 +228,10 @@ impl<'s> Liveness<'s> {
         } else if frame.stopped.is_empty() {
             let lasting = idle.lasting(&future, self.limits)?.within(zone);
             let system = self.graph.system;
-            let walls =
-                system.supervisor.map_or(Vec::new(), |_| system.walls(&self.graph.values(state), &frame));
+            let values = system.supervisor.map_or(Vec::new(), |_| self.graph.values(state));
+            let due = system.haste(&values, &frame).map_or(Federation::EMPTY, |it| it.now.union(it.soon));
+            let lasting = lasting.minus(&due.swept(Flow::Backward), self.limits)?;
+            let walls = system.walls(&values, &frame);
             walls.iter().try_fold(lasting, |lasting, wall| {
                 lasting.minus(&wall.swept(Flow::Backward).minus(wall, self.limits)?, self.limits)
             })?

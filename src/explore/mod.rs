@@ -27,7 +27,7 @@ pub use frame::{Frame, named_constraint};
 pub use graph::{Graph, Transition};
 pub use interruption::Interruption;
 pub use liveness::{Continuation, Lasting, Liveness};
-pub use observed::{Observed, Precision, Supervisor};
+pub use observed::{Haste, Observed, Precision, Supervisor};
 pub use search::{End, Finding, Halt, Hit, Order, Search, Statistics, Verdict, Witness};
 pub use states::{Directory, StateId};
 pub use system::System;

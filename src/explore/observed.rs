@@ -55,4 +55,17 @@ pub trait Supervisor: Sync {
 
     /// Sets into which a delay must not lead. One that starts in a set is not restricted by that one.
     fn walls(&self, state: &[i32], frame: &Frame) -> Vec<Federation>;
+
+    /// Where a move is due.
+    fn haste(&self, _state: &[i32], _frame: &Frame) -> Option<Haste> {
+        None
+    }
+}
+
+/// Two disjoint sets in which a delay ends.
+pub struct Haste {
+    /// No delay starts here. One that enters it does so at a first moment.
+    pub now: Federation,
+    /// No delay leaves it.
+    pub soon: Federation,
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::ceilings::CeilingTable;
 use super::diagonals::Diagonals;
 use super::layout::Layout;
-use super::{Frame, Observed, Precision, Supervisor};
+use super::{Frame, Haste, Observed, Precision, Supervisor};
 use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::source::Span;
@@ -239,8 +239,47 @@ impl<'g> System<'g> {
         self.supervisor.map_or(Vec::new(), |supervisor| supervisor.walls(state, frame))
     }
 
+    pub(super) fn haste(&self, state: &[i32], frame: &Frame) -> Option<Haste> {
+        self.supervisor?.haste(state, frame)
+    }
+
     /// Follows time from `from`, without touching `avoid` and as the supervisor allows.
     pub(super) fn sweep(
+        &self,
+        state: &[i32],
+        frame: &Frame,
+        flow: Flow,
+        from: &Federation,
+        avoid: &Federation,
+        limits: &Limits,
+    ) -> Limited<Federation> {
+        let (Some(haste), Some(zone)) = (self.haste(state, frame), from.zones().first()) else {
+            return self.sweep_to_walls(state, frame, flow, from, avoid, limits);
+        };
+        let [now, soon] = [haste.now, haste.soon].map(|set| set.extended(zone.dim() - frame.dim()));
+        let from = from.clone().minus(avoid, limits)?;
+        let due = now.clone().union(soon.clone());
+        let follow = |from: &Federation, barrier: Federation| {
+            self.sweep_to_walls(state, frame, flow, from, &barrier.union(avoid.clone()), limits)
+        };
+        let within = |from: Federation, set: &Federation| follow(&from, from.swept(flow).minus(set, limits)?);
+        let reached = match flow {
+            Flow::Forward => {
+                let waiting = follow(&from, due)?;
+                let touched = waiting.map(|zone| zone.closure().intersection(&zone.swept(flow)));
+                let arrived = touched.intersection(&now, limits)?.minus(avoid, limits)?;
+                let starts = from.intersection(&soon, limits)?.union(waiting.clone());
+                within(starts, &soon.union(waiting))?.union(arrived).union(from)
+            }
+            Flow::Backward => {
+                let ends = within(from.intersection(&soon, limits)?, &soon)?.union(from);
+                follow(&ends, due.minus(&ends, limits)?)?
+            }
+        };
+        reached.simplified(limits)
+    }
+
+    fn sweep_to_walls(
         &self,
         state: &[i32],
         frame: &Frame,

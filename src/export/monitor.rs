@@ -161,8 +161,9 @@ impl Weaver<'_> {
             .map(|it| Entry::new(format!("E<> {it}"), "There is a moment at which the plan may start."));
         let time = if start.is_some() { age } else { time };
         let mut goal = text(goal);
-        if let Some(deadline) = deadline {
-            goal = format!("({goal}) && {time} <= {} * ({})", self.scale, text(deadline));
+        if let Some((limit, reserve)) = deadline {
+            let limit = reserve.map_or(text(limit), |it| format!("({}) - ({})", text(limit), text(it)));
+            goal = format!("({goal}) && {time} <= {} * ({limit})", self.scale);
         }
         let safe =
             safety.map(|(span, holds)| if holds { text(span) } else { format!("not ({})", text(span)) });

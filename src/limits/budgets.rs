@@ -83,6 +83,10 @@ budgets! {
     /// Zones expanded before the first backward round, and the growth from round to round.
     FIRST_QUOTA = 16, least 1;
     QUOTA_GROWTH = 4, least 2;
+    /// The work for telling whether a safety game is won only by stopping time, and what it may take besides for
+    /// each unit that the game's zones took.
+    TIME_LOCK_WORK = 5_000_000, least 0;
+    TIME_LOCK_FACTOR = 8, least 0;
 
     // Formulas.
     /// The most ways to answer one broadcast that are listed, where it matters that none of them works.

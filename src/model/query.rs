@@ -1,6 +1,6 @@
 //! What a query asks of the game.
 
-use super::{ClockId, Condition, Expr, Obstacle};
+use super::{BinaryOp, ClockBound, ClockId, ClockRef, Condition, Expr, Obstacle};
 use crate::source::Span;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -65,8 +65,31 @@ pub enum ControlMode {
     Plain,
     /// `E<> control:`
     Cooperative,
-    /// `control_t*`, with the value of its first argument. The second only prunes TIGA's search.
+    /// `control_t*`. For `control_t*(u, g)` with a constant `g`, the limit is `u - g`.
     Fastest { limit: Option<i32> },
+    /// `control_t*(u, g)` where `g` depends on the state.
+    Paced(Deadline),
+}
+
+/// In each state up to the goal, the time is at most `limit - reserve`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Deadline {
+    pub limit: i32,
+    pub reserve: Expr,
+    pub span: Span,
+}
+
+impl Deadline {
+    pub fn condition(&self, time: ClockId) -> Condition {
+        Condition::Clock(Box::new(ClockBound {
+            left: ClockRef::fixed(time),
+            right: ClockRef::fixed(ClockId::ZERO),
+            strict: false,
+            limit: Expr::binary(BinaryOp::Sub, Expr::Const(0), self.reserve.clone(), self.span),
+            offset: self.limit.into(),
+            span: self.span,
+        }))
+    }
 }
 
 /// The winning condition of a reactive game.

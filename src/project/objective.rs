@@ -41,7 +41,7 @@ impl Project {
                 .any(|it| GAME_WORDS.contains(&it));
             match &query.property {
                 Property::Control(
-                    ControlMode::Plain | ControlMode::Fastest { .. },
+                    ControlMode::Plain | ControlMode::Fastest { .. } | ControlMode::Paced(_),
                     Winning::Until { safe, goal },
                 ) if query.under.is_none() => {
                     let mut objective =
@@ -57,6 +57,10 @@ impl Project {
                             limit: limit.into(),
                         };
                         objective.goal = Condition::And(vec![objective.goal, in_time.into()]);
+                    }
+                    if let Property::Control(ControlMode::Paced(deadline), _) = &query.property {
+                        let time = self.compiled.game.clocks.push("#deadline".into());
+                        objective.safe = Condition::And(vec![objective.safe, deadline.condition(time)]);
                     }
                     self.admit_query(span);
                     return Ok(Aim { objective, text, requirements: Vec::new() });

@@ -2,6 +2,7 @@
 
 use super::{Project, Rejected};
 use crate::export::Wish;
+use crate::model::{self, Property};
 use crate::source::{Code, Diagnostic, Span, Watch};
 use crate::syntax::ast::{ControlMode, Formula, Winning};
 use crate::syntax::{self, Fragment};
@@ -25,7 +26,13 @@ impl Project {
         let file = self.files.sources.add("the objective", text.to_owned());
         // Compiling it records its durations, which an export may have to scale.
         let compiled = self.compiled.queries(&self.files.sources, file, &mut Vec::new());
-        compiled.map_err(|limit| self.files.halt(limit.into()))?;
+        let compiled = compiled.map_err(|limit| self.files.halt(limit.into()))?;
+        if compiled.iter().any(|it| matches!(it.property, Property::Control(model::ControlMode::Paced(_), _)))
+        {
+            let message =
+                "a plan is not exported for a `control_t*` whose second argument depends on the state";
+            return Err(self.reject(Diagnostic::error(Code::NotExported, message)));
+        }
         let fragment = Fragment::plain(&self.files.sources, self.files.sources.whole(file));
         let query = syntax::read_query(&fragment, &mut Watch::default(), &mut Vec::new());
         let (mode, safety, goal) = match query.and_then(|query| query.formula) {
@@ -39,7 +46,7 @@ impl Project {
             }
         };
         let deadline = if let ControlMode::Fastest(bounds) = mode {
-            bounds.first().map(|limit| limit.span)
+            bounds.first().map(|limit| (limit.span, bounds.get(1).map(|reserve| reserve.span)))
         } else {
             None
         };

@@ -8,10 +8,30 @@ use serde_json::{Value, json};
 use super::{Report, run};
 use crate::model::*;
 use crate::project::Project;
-use crate::strategy::{Advice, Finish, Rule, Situation, Solution, Strategy};
+use crate::source::{Code, Diagnostic};
+use crate::strategy::{Advice, Finish, Rule, Situation, Solution, Strategy, TimeLock};
 
-/// Adds the optimum and the strategy, where the solution has them.
-pub fn add(report: &mut Report, project: &Project, solution: &Solution) {
+/// Adds the optimum, the time-lock and the strategy, where the solution has them.
+pub fn add(report: &mut Report, project: &Project, query: &Query, solution: &Solution) {
+    match &solution.time_lock {
+        Some(TimeLock::Needed(run)) => {
+            let warning = Diagnostic::warning(Code::TimeLock, "this game is won only by letting time stop")
+                .at(query.span);
+            report.diagnostics.push(warning.help(
+                "a play that cannot go on counts as safe, but no real system stops time; the run is in the output",
+            ));
+            report.set("time_lock", run::json(project.game(), run));
+            report.line(
+                "Every winning strategy lets time stop. After this run, no safe play lets it pass for ever:",
+            );
+            report.text += &run::text(project.game(), run);
+        }
+        Some(TimeLock::Unknown) => {
+            report.set("time_lock", "unknown");
+            report.line("Whether it is won only by letting time stop was not decided within the limits.");
+        }
+        None => {}
+    }
     if let Some(finish) = &solution.finish {
         report.set("finish", finish.time.to_string());
         report.set("finish_attained", finish.attained);

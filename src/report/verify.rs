@@ -52,7 +52,7 @@ pub fn decided(project: &Project, query: &Query, verdict: &Verdict, with_trace: 
         report.set("values", values);
     }
     if let Some(solution) = &verdict.solution {
-        strategy::add(&mut report, project, solution);
+        strategy::add(&mut report, project, query, solution);
     }
     if let Some(run) = verdict.run.as_ref().filter(|_| with_trace) {
         report.set("trace", run::json(game, run));

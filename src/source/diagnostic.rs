@@ -66,6 +66,7 @@ codes! {
     UnreachableLocation "unreachable-location",
     DeadGuard "dead-guard",
     MixedSync "mixed-sync",
+    TimeLock "time-lock",
     NotExported "not-exported",
     InvalidEvaluation "invalid-evaluation",
     NotAnalysed "not-analysed",

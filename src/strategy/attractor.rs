@@ -9,9 +9,9 @@ use super::board::{Board, Sets};
 use super::position::Position;
 use super::schedule::Schedule;
 use crate::explore::{Interruption, StateId, Transition};
-use crate::limits::Limited;
+use crate::limits::{Limited, Limits, WORK_FOR_A_MOVE};
 use crate::model::Owner;
-use crate::zone::{Dbm, Federation};
+use crate::zone::{Constraint, Dbm, Federation};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Force {
@@ -53,17 +53,25 @@ pub struct Layer {
 /// The layers of each state, by rising rank.
 pub type Ranking = IndexVec<StateId, Vec<Layer>>;
 
+/// Where transitions must not be taken.
+pub type Bans = FxHashMap<Transition, Federation>;
+
+#[derive(Clone)]
 pub struct Attractor {
     pub sets: Sets,
     /// Stays empty unless the attractor is ranked.
     pub ranking: Ranking,
+    /// What binds the players where they cooperate.
+    pub bans: Bans,
+    /// Limits of its own, against which its work is counted.
+    pub meter: Option<Limits>,
     force: Force,
     /// The states with targets.
     aimed_at: FxHashSet<StateId>,
     /// For the controller's sets of several zones, the rest of the hull. One subtraction as a set grows
     /// saves one for each transition into it whenever a predecessor is looked at.
     complements: FxHashMap<StateId, Federation>,
-    /// Clocks of the caller's after those of each frame, which may have any value.
+    /// Clocks of the caller's after those of each frame. For the controller they may be negative.
     extra_clocks: usize,
     is_ranked: bool,
     rank: u64,
@@ -71,13 +79,13 @@ pub struct Attractor {
 
 impl Attractor {
     pub fn new(force: Force, is_ranked: bool) -> Self {
-        let (sets, ranking, aimed_at, complements) = Default::default();
-        Self { sets, ranking, force, aimed_at, complements, extra_clocks: 0, is_ranked, rank: 0 }
+        let (sets, ranking, bans, meter, aimed_at, complements) = Default::default();
+        Self { sets, ranking, bans, meter, force, aimed_at, complements, extra_clocks: 0, is_ranked, rank: 0 }
     }
 
-    /// For the controller, with one more clock.
-    pub fn timed() -> Self {
-        Self { extra_clocks: 1, ..Self::new(Force::Controller, false) }
+    /// With one more clock.
+    pub fn timed(force: Force) -> Self {
+        Self { extra_clocks: 1, ..Self::new(force, false) }
     }
 
     pub fn make_room(&mut self, board: &Board) {
@@ -131,7 +139,12 @@ impl Attractor {
         }
 
         while let Some(state) = schedule.pop() {
-            board.limits.check()?;
+            match &self.meter {
+                Some(meter) => {
+                    meter.spend(WORK_FOR_A_MOVE * (1 + board.transitions(state).count() as u64))?
+                }
+                None => board.limits.check()?,
+            }
             if self.update(board, state, blocked.get(state).unwrap_or(&Federation::EMPTY))? {
                 if board.roots.contains_key(&state) && is_done(&self.sets)? {
                     break;
@@ -149,7 +162,11 @@ impl Attractor {
         if !board.is_complete() && board.graph.check(state, hull, |_| true).is_err() {
             return Ok(false);
         }
-        let wider = (self.extra_clocks > 0).then(|| hull.extended(self.extra_clocks));
+        let mut wider = (self.extra_clocks > 0).then(|| hull.extended(self.extra_clocks));
+        if let Some(wider) = wider.as_mut().filter(|_| self.force == Force::Cooperation) {
+            // Going back around a loop would lower the clock for ever.
+            let _still_inhabited = wider.constrain(Constraint::at_least(hull.dim(), 0));
+        }
         let position = Position { board, state, domain: wider.as_ref().unwrap_or(hull) };
         let old = &self.sets[state];
         if old.has_around(position.domain) {
@@ -159,7 +176,7 @@ impl Attractor {
         let found = match self.force {
             Force::Controller => self.for_controller(position, blocked),
             Force::Environment => self.for_environment(position, blocked),
-            Force::Cooperation => self.for_both(position),
+            Force::Cooperation => self.for_both(position, blocked),
         }?;
         let (mut new, limits) = (Federation::EMPTY, board.limits);
         for zone in found.simplified(limits)? {
@@ -272,17 +289,24 @@ impl Attractor {
         if position.frame().is_bounded() {
             let cornered = position.able(&choices)?.minus(&escapes, limits)?;
             if !cornered.is_empty() {
-                targets.extend(position.lasting(cornered.minus(&position.excused()?, limits)?)?);
+                targets
+                    .extend(position.lasting(cornered.intersection(&position.obliged(&choices)?, limits)?)?);
             }
         }
         position.approaching(targets, &escapes)
     }
 
-    fn for_both(&self, position: Position) -> Limited<Federation> {
-        let moves = position.board.transitions(position.state);
-        let mut targets: Federation =
-            moves.flat_map(|it| position.entering(it, &self.sets[it.target])).collect();
-        targets.extend(self.sets[position.state].within(position.domain));
-        position.approaching(targets, &Federation::EMPTY)
+    fn for_both(&self, position: Position, blocked: Federation) -> Limited<Federation> {
+        let mut targets = self.sets[position.state].within(position.domain);
+        for transition in position.board.transitions(position.state) {
+            let entering = position.entering(transition, &self.sets[transition.target]);
+            targets.extend(match self.bans.get(&transition) {
+                Some(ban) => {
+                    entering.minus(&ban.clone().extended(self.extra_clocks), position.board.limits)?
+                }
+                None => entering,
+            });
+        }
+        position.approaching(targets, &blocked)
     }
 }

@@ -243,10 +243,12 @@ impl Checker<'_, '_> {
         let mut idle = piece.set.clone();
         if frame.is_bounded() {
             idle = match self.player {
-                Owner::Controller if may_rest => idle.intersection(&position.obliged()?, limits)?,
+                Owner::Controller if may_rest => {
+                    idle.intersection(&position.obliged(&position.choices())?, limits)?
+                }
                 Owner::Controller => idle.minus(&position.forced()?, limits)?,
                 Owner::Environment if may_rest => idle.intersection(&position.forced()?, limits)?,
-                Owner::Environment => idle.minus(&position.obliged()?, limits)?,
+                Owner::Environment => idle.minus(&position.obliged(&position.choices())?, limits)?,
             };
         } else if may_rest {
             return Ok(());

@@ -5,13 +5,13 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::attractor::{Layer, Progress, Ranking};
+use super::attractor::{Attractor, Layer, Progress, Ranking};
 use super::board::{Board, Sets};
 use super::position::{Choice, Position};
 use crate::explore::{Graph, Itinerary, Leg, StateId, Transition, replayed, unconfirmed};
 use crate::limits::Limited;
 use crate::model::*;
-use crate::zone::{Bound, Constraint, Dbm, Federation};
+use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
 
 /// Values of one state with one rank and one advice. The pieces of a state are disjoint.
 #[derive(Clone)]
@@ -124,13 +124,16 @@ impl Extractor<'_, '_> {
         Ok(())
     }
 
-    /// The part of `set` from which waiting leads out of `allowed`, or to where the player must move.
+    /// The part of `set` from which waiting leads out of `allowed`, or to where it is the player's turn and time is up.
     fn untenable(&self, position: Position, set: &Federation, allowed: &Federation) -> Limited<Federation> {
         let limits = self.board.limits;
         let mut exits = Federation::from(position.domain.clone()).minus(allowed, limits)?;
         if position.frame().is_bounded() {
             let obliged = match self.player {
-                Owner::Controller => position.obliged()?,
+                // Also where nothing obliges it, so that it does not stand still while it has a good move.
+                Owner::Controller => {
+                    position.able(&position.choices())?.minus(&position.forced()?, limits)?
+                }
                 Owner::Environment => position.forced()?,
             };
             exits.extend(position.lasting(obliged.intersection(set, limits)?)?);
@@ -140,7 +143,7 @@ impl Extractor<'_, '_> {
 }
 
 /// The last moment, or the last open unit of time, before a delay leaves each zone.
-fn rims(set: &Federation) -> Federation {
+pub fn rims(set: &Federation) -> Federation {
     let rim = |zone: &Dbm, limit: Constraint| {
         let strict = limit.bound.is_strict();
         zone.meeting(&[Constraint::new(
@@ -153,27 +156,41 @@ fn rims(set: &Federation) -> Federation {
     set.zones().iter().flat_map(|zone| limits(zone).filter_map(move |limit| rim(zone, limit))).collect()
 }
 
-/// A run down the ranks of a cooperative attractor into `winning`, and values that include its last.
-pub fn lead_in(board: &Board, ranking: &Ranking, winning: &Sets) -> Analysed<(Run, (StateId, Federation))> {
-    let graph = &board.graph;
-    let (mut state, mut zone, mut itinerary) = (Graph::INITIAL, graph.start(), Itinerary::default());
+/// A run down the ranks of a cooperative attractor into its `targets`, and values that include its last.
+pub fn lead_in(
+    board: &Board,
+    attractor: &Attractor,
+    targets: &Sets,
+    blocked: &Sets,
+) -> Analysed<(Run, (StateId, Federation))> {
+    let (graph, limits) = (&board.graph, board.limits);
+    let (mut state, mut entry, mut itinerary) = (Graph::INITIAL, graph.start(), Itinerary::default());
     loop {
-        board.limits.check()?;
-        graph.frame(state).delay(&mut zone);
-        let reached = winning[state].within(&zone);
+        limits.check()?;
+        let avoid = blocked.get(state).cloned().unwrap_or_default();
+        let stay = graph.frame(state).sweep(Flow::Forward, &entry.into(), &avoid, limits)?;
+        let reached = targets[state].intersection(&stay, limits)?;
         if !reached.is_empty() {
-            let run = itinerary.run_to(graph, &reached, &Federation::EMPTY)?;
-            replayed(graph.system.game, &run, board.limits)?;
+            let run = itinerary.run_to(graph, &reached, &avoid)?;
+            replayed(graph.system.game, &run, limits)?;
             return Ok((run, (state, reached)));
         }
-        let ranked = |transition: Transition| {
-            let entry = graph.post(transition, &zone)?;
-            let layer = ranking[transition.target].iter().find(|it| !it.set.within(&entry).is_empty())?;
-            Some((layer.rank, transition, entry))
-        };
-        let best = board.transitions(state).filter_map(ranked).min_by_key(|(rank, ..)| *rank);
-        let (_, transition, entry) = best.ok_or_else(unconfirmed)?;
-        itinerary.legs.push(Leg::new(transition));
-        (state, zone) = (transition.target, entry);
+        let mut ways = Vec::new();
+        for transition in board.transitions(state) {
+            let ban = attractor.bans.get(&transition);
+            let ranked = |exit: Dbm| {
+                let entry = graph.post(transition, &exit)?;
+                let layers = &attractor.ranking[transition.target];
+                let layer = layers.iter().find(|it| !it.set.within(&entry).is_empty())?;
+                let when = ban.map_or(Vec::new(), |_| exit.minimal_constraints());
+                Some((layer.rank, Leg { when, ..Leg::new(transition) }, entry))
+            };
+            ways.extend(
+                stay.clone().minus(ban.unwrap_or(&Federation::EMPTY), limits)?.into_iter().filter_map(ranked),
+            );
+        }
+        let (_, leg, next) = ways.into_iter().min_by_key(|(rank, ..)| *rank).ok_or_else(unconfirmed)?;
+        (state, entry) = (leg.exits[0].target, next);
+        itinerary.legs.push(Leg { avoid, ..leg });
     }
 }

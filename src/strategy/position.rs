@@ -106,11 +106,6 @@ impl<'a> Position<'a, '_> {
         choices.iter().try_fold(Federation::EMPTY, |able, choice| Ok(able.union(self.permitted(choice)?)))
     }
 
-    /// A set that has the last stretch of a delay just if the controller must move there.
-    pub fn obliged(&self) -> Limited<Federation> {
-        self.able(&self.choices())?.minus(&self.excused()?, self.board.limits)
-    }
-
     /// The values from which no delay leaves `set`.
     pub fn lasting(&self, set: Federation) -> Limited<Federation> {
         if self.frame().may_delay && !set.is_empty() {
@@ -131,70 +126,49 @@ impl<'a> Position<'a, '_> {
     /// A set that has the last stretch of a delay just if the environment must move there: some process
     /// cannot wait, and takes part in an enabled move of the environment but in none of the controller.
     pub fn forced(&self) -> Limited<Federation> {
-        if !self.frame().is_bounded() || self.moves(Owner::Environment).next().is_none() {
-            return Ok(Federation::EMPTY);
-        }
-        if self.board.obliging {
+        if self.board.obliging && self.frame().is_bounded() {
             return Ok(self.moves(Owner::Environment).filter_map(|it| self.enabled(it)).collect());
+        }
+        self.pressed(Owner::Environment)
+    }
+
+    /// The same for the controller: it can move, some process that cannot wait takes part in an enabled move of
+    /// the controller, and the environment is not forced.
+    pub fn obliged(&self, choices: &[Choice]) -> Limited<Federation> {
+        let (pressed, limits) = (self.pressed(Owner::Controller)?, self.board.limits);
+        if pressed.is_empty() {
+            return Ok(pressed);
+        }
+        pressed.intersection(&self.able(choices)?, limits)?.minus(&self.forced()?, limits)
+    }
+
+    /// Where a process that cannot wait leaves it to `player` to move it on. The controller comes first.
+    fn pressed(&self, player: Owner) -> Limited<Federation> {
+        if !self.frame().is_bounded() {
+            return Ok(Federation::EMPTY);
         }
         let (graph, game) = (&self.board.graph, self.board.graph.system.game);
         let processes = |it| graph.edges(it).iter().map(|&edge| game.action_of(edge).process);
-        let mut movers: SmallVec<[ProcessId; 8]> =
-            self.moves(Owner::Environment).flat_map(processes).collect();
+        let mut movers: SmallVec<[ProcessId; 8]> = self.moves(player).flat_map(processes).collect();
         movers.sort_unstable();
         movers.dedup();
         let mut machine = self.board.machine.borrow_mut();
         graph.load(self.state, &mut machine.state);
-        let mut forced = Federation::EMPTY;
+        let mut pressed = Federation::EMPTY;
         for process in movers {
             let own = |owner| self.moves(owner).filter(move |&it| processes(it).any(|it| it == process));
-            let pressed = match own(Owner::Environment).any(|it| self.is_urgent(it)) {
-                true => self.domain.clone().into(),
-                false => self.out_of_time(&mut machine, process)?,
-            };
-            let ready: Federation =
-                own(Owner::Environment).flat_map(|it| pressed.meeting(graph.guard(it))).collect();
-            let mut excuses = own(Owner::Controller).filter_map(|it| self.enabled(it));
-            forced.extend(excuses.try_fold(ready, |rest, zone| rest.without(&zone, self.board.limits))?);
-        }
-        Ok(forced)
-    }
-
-    /// A set that has the last stretch of a delay just if the controller need not move although it can: the
-    /// environment must, or time is stopped by a process whose forced sending edge nobody answers.
-    pub fn excused(&self) -> Limited<Federation> {
-        let (graph, game, frame) = (&self.board.graph, self.board.graph.system.game, self.frame());
-        let forced = self.forced()?;
-        if !frame.may_delay {
-            return Ok(forced);
-        }
-        let mut machine = self.board.machine.borrow_mut();
-        graph.load(self.state, &mut machine.state);
-        let (mut stalled, mut pressed_to_choose) = (Federation::EMPTY, Federation::EMPTY);
-        for process in game.processes.indices() {
-            let pressed = self.out_of_time(&mut machine, process)?;
-            if pressed.is_empty() {
-                continue;
+            let mut cannot_wait = self.out_of_time(&mut machine, process)?;
+            if !self.frame().may_delay {
+                let urgent =
+                    own(Owner::Controller).chain(own(Owner::Environment)).filter(|&it| self.is_urgent(it));
+                cannot_wait.extend(urgent.filter_map(|it| self.enabled(it)));
             }
-            let takes_part =
-                |&it: &Transition| graph.edges(it).iter().any(|&it| game.action_of(it).process == process);
-            pressed_to_choose.extend(
-                self.moves(Owner::Controller)
-                    .filter(takes_part)
-                    .flat_map(|it| pressed.meeting(graph.guard(it))),
-            );
-            for action in game.location(&machine.state, process).outgoing.iter().map(|&it| &game.actions[it])
-            {
-                let mut asked = Vec::new();
-                let sends = action.owner == Owner::Environment && action.sync.is_some() && !action.receives();
-                if sends && unless_limited(machine.convex(&action.guard, &mut asked))? == Some(true) {
-                    let guard: Evaluated<Vec<_>> =
-                        asked.iter().map(|&it| graph.system.constraint(frame, it)).collect();
-                    stalled.extend(guard.map_or(Federation::EMPTY, |guard| pressed.meeting(&guard)));
-                }
-            }
+            let ready: Federation = own(player).flat_map(|it| cannot_wait.meeting(graph.guard(it))).collect();
+            let rivals = own(Owner::Controller).filter(|_| player == Owner::Environment);
+            let mut excuses = rivals.filter_map(|it| self.enabled(it));
+            pressed.extend(excuses.try_fold(ready, |rest, zone| rest.without(&zone, self.board.limits))?);
         }
-        Ok(forced.union(stalled.minus(&pressed_to_choose, self.board.limits)?))
+        Ok(pressed)
     }
 
     fn is_urgent(&self, transition: Transition) -> bool {

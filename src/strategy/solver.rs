@@ -5,12 +5,14 @@ use std::sync::Arc;
 use super::attractor::{Attractor, Force, Layer, Progress, Ranking};
 use super::board::{Board, Extent, Sets};
 use super::check::{Aim, Loop};
+use super::divergence::Divergence;
 use super::extract::{Extractor, lead_in};
+use super::pursuit::Pursuit;
 use super::supervision::Supervision;
-use super::{Finish, Request, Solution, Strategy};
+use super::{Finish, Request, Solution, Strategy, TimeLock};
 use crate::explore::{Graph, Interruption, Observed, Precision, StateId, Supervisor, System};
 use crate::limits::budgets;
-use crate::limits::{Limited, Limits};
+use crate::limits::{Limited, Limits, WORK_FOR_A_ZONE};
 use crate::model::*;
 use crate::zone::{Constraint, Dbm, Federation};
 
@@ -43,7 +45,7 @@ pub fn solve(
         let board = board.map_err(|invalid| explain(invalid.into()))?;
         let mut solver = Solver { board, aim, request, cooperates };
         match solver.solve() {
-            Ok((solution, winning)) => return solver.supervising(solution, winning, [safe, goal]),
+            Ok((solution, region)) => return solver.supervising(solution, region, [safe, goal]),
             Err(Interruption::Invalid(_)) if solver.board.has_merged => extent.zones_per_state = usize::MAX,
             Err(interruption) => return Err(explain(interruption)),
         }
@@ -66,9 +68,11 @@ pub struct Regions {
     safe_goal: Option<Sets>,
 }
 
+/// The winning region, and the way to the goal through it, as far as they are wanted.
+type Guidance = (Option<Sets>, Option<Pursuit>);
+
 impl Solver<'_> {
-    /// Also gives the winning region, if it is wanted.
-    fn solve(&mut self) -> Result<(Solution, Option<Sets>), Interruption> {
+    fn solve(&mut self) -> Result<(Solution, Guidance), Interruption> {
         let mut regions = self.regions()?;
         let board = &self.board;
         let mut wins = true;
@@ -79,6 +83,9 @@ impl Solver<'_> {
             .then(|| board.states().map(|state| self.winning(&regions, state)).collect())
             .transpose()?;
         let finish = if wins && self.request.finish { self.finish(&regions)? } else { None };
+        let may_lock = wins && self.request.time_lock && self.aim == Aim::Avoid;
+        let time_lock = if may_lock { self.time_lock(&mut regions.lost)? } else { None };
+        let pursuit = (wins && self.request.pursues_goal).then(|| self.pursuit(&regions)).transpose()?;
         let mut seeds = self.seeds()?;
         let mut run = None;
         if let Some(winning) = winning.as_ref().filter(|_| self.cooperates && !wins) {
@@ -88,29 +95,66 @@ impl Solver<'_> {
             reach.attract(board, &Sets::new(), board.states(), true)?;
             wins = board.starts_in(&reach.sets)?;
             if wins && self.request.strategy {
-                let (way, seed) = lead_in(board, &reach.ranking, winning)?;
+                let (way, seed) = lead_in(board, &reach, winning, &Sets::new())?;
                 (run, seeds) = (Some(way), vec![seed]);
             }
         }
         let player = if wins { Owner::Controller } else { Owner::Environment };
-        let strategy = match self.request.strategy && (wins || !self.cooperates) {
-            true => Some(Strategy { lead_in: run, ..self.strategy(&mut regions, player, seeds)? }),
-            false => None,
-        };
+        let strategy =
+            match self.request.strategy && (wins || !(self.cooperates || self.aim == Aim::ReachAndStay)) {
+                true => Some(Strategy { lead_in: run, ..self.strategy(&mut regions, player, seeds)? }),
+                false => None,
+            };
         let uses_global_time = self.request.under.is_some_and(|under| under.uses_global_time);
         let statistics = board.statistics();
-        Ok((Solution { wins, statistics, finish, strategy, supervision: None, uses_global_time }, winning))
+        let solution =
+            Solution { wins, statistics, finish, time_lock, strategy, supervision: None, uses_global_time };
+        Ok((solution, (winning, pursuit)))
+    }
+
+    /// For a won safety game. If it can be won without stopping time, `lost` gains what that rules out, so that the
+    /// strategy keeps clear of it.
+    fn time_lock(&self, lost: &mut Attractor) -> Result<Option<TimeLock>, Interruption> {
+        let (board, mut doomed) = (&self.board, lost.clone());
+        let in_proportion = board.statistics().explored * WORK_FOR_A_ZONE * budgets::TIME_LOCK_FACTOR.work();
+        let meter = board.limits.with_budget(budgets::TIME_LOCK_WORK.work() + in_proportion);
+        let divergence = Divergence { board, ends: &board.goal, meter: &meter };
+        let run = divergence.exclude_locked(&mut doomed).and_then(|brief| {
+            board
+                .starts_in(&doomed.sets)?
+                .then(|| divergence.run(&lost.sets, &doomed.sets, &brief))
+                .transpose()
+        });
+        match run {
+            Ok(None) => {
+                *lost = doomed;
+                Ok(None)
+            }
+            Ok(Some(run)) => Ok(Some(TimeLock::Needed(run))),
+            // The verdict stands.
+            Err(Interruption::Stop(Stop::Limit(_))) => Ok(Some(TimeLock::Unknown)),
+            Err(other) => Err(other),
+        }
+    }
+
+    fn pursuit(&self, regions: &Regions) -> Analysed<Pursuit> {
+        let (board, player) = (&self.board, Owner::Controller);
+        let never: Sets = board.states().map(|_| Federation::EMPTY).collect();
+        let ends = if self.aim.ends_at_goal() { &board.goal } else { &never };
+        let extractor = Extractor { board, player, ranking: &regions.won.ranking, ends, within_zones: true };
+        Loop::close(board, player, self.aim, ends, &|state| extractor.pieces(state), self.seeds()?)?;
+        Ok(Pursuit::new(&extractor)?)
     }
 
     fn supervising(
         self,
         solution: Solution,
-        winning: Option<Sets>,
+        (winning, pursuit): Guidance,
         conditions: [&Condition; 2],
     ) -> Analysed<Solution> {
         let Some(winning) = winning.filter(|_| self.request.complete) else { return Ok(solution) };
         let above = self.request.under.and_then(|under| under.supervision.clone());
-        let supervision = Supervision::new(self.board, winning, self.aim, conditions, above)?;
+        let supervision = Supervision::new(self.board, winning, self.aim, conditions, pursuit, above)?;
         Ok(Solution { supervision: Some(Arc::new(supervision)), ..solution })
     }
 
@@ -120,7 +164,7 @@ impl Solver<'_> {
 
     pub fn regions(&mut self) -> Result<Regions, Interruption> {
         let mut regions = Regions {
-            won: Attractor::new(Force::Controller, self.request.strategy),
+            won: Attractor::new(Force::Controller, self.request.strategy || self.request.pursues_goal),
             lost: Attractor::new(Force::Environment, self.request.strategy),
             safe_goal: None,
         };
@@ -173,11 +217,14 @@ impl Solver<'_> {
         board.states().for_each(|state| lost.aim_at(state, &board.bad[state]));
         loop {
             lost.attract(board, &Sets::new(), board.states(), false)?;
+            if self.aim == Aim::ReachAndStay {
+                Divergence { board, ends: &Sets::new(), meter: board.limits }.exclude_locked(lost)?;
+            }
             let goal = board
                 .states()
                 .map(|it| board.goal[it].clone().minus(&lost.sets[it], board.limits))
                 .collect::<Limited<Sets>>()?;
-            *won = Attractor::new(Force::Controller, self.request.strategy);
+            *won = Attractor::new(Force::Controller, self.request.strategy || self.request.pursues_goal);
             won.make_room(board);
             match self.aim {
                 Aim::Recur => won.add_layer(goal, Progress::Restarts),
@@ -217,7 +264,7 @@ impl Solver<'_> {
             (_, Some(goal)) => (goal, &regions.lost.sets),
             _ => return Ok(None),
         };
-        let mut timed = Attractor::timed();
+        let mut timed = Attractor::timed(Force::Controller);
         timed.make_room(board);
         let in_time = |zone: &Dbm| zone.extended(1).meeting(&[Constraint::at_most(zone.dim(), 0)]);
         board.states().for_each(|state| timed.aim_at(state, &goal[state].map(in_time)));
@@ -252,10 +299,6 @@ impl Solver<'_> {
             }
             (Owner::Environment, Aim::Reach) => {
                 (stay_in(Ranking::new(), self.outside(&[&won.sets, &board.bad])?), &board.bad)
-            }
-            (Owner::Environment, Aim::ReachAndStay) => {
-                let trap = self.outside(&[&won.sets, &lost.sets])?;
-                (stay_in(std::mem::take(&mut lost.ranking), trap), &board.bad)
             }
             (Owner::Environment, _) => (std::mem::take(&mut lost.ranking), &board.bad),
         })

@@ -1,6 +1,6 @@
 //! The most permissive strategy: anything goes that keeps the play in the winning region.
 //!
-//! It has no memory. Outside the winning region, and in a goal that ends the game, it forbids nothing.
+//! A [`Pursuit`] narrows it to one that makes progress. It has no memory. Outside the winning region, and in a goal that ends the game, it forbids nothing.
 
 use std::sync::Arc;
 
@@ -10,13 +10,10 @@ use rustc_hash::FxHashMap;
 use super::board::{Board, Sets};
 use super::check::Aim;
 use super::position::Position;
-use crate::explore::{Directory, Frame, StateId};
-
+use super::pursuit::{Ban, Pursuit};
+use crate::explore::{Directory, Frame, Haste, StateId};
 use crate::model::*;
 use crate::zone::{Federation, Flow};
-
-/// A move, and where it must not be taken.
-type Ban = (Box<[EdgeId]>, Federation);
 
 pub struct Supervision {
     /// Whether a play that it no longer guides can move to where it lets no play wait for.
@@ -27,6 +24,7 @@ pub struct Supervision {
     /// Where a delay must not lead.
     walls: FxHashMap<StateId, Federation>,
     moves: FxHashMap<StateId, Vec<Ban>>,
+    pub pursuit: Option<Pursuit>,
     /// The strategy that it was found under, which still holds after this one's goal.
     above: Option<Arc<Supervision>>,
 }
@@ -37,6 +35,7 @@ impl Supervision {
         winning: Sets,
         aim: Aim,
         conditions: [&Condition; 2],
+        pursuit: Option<Pursuit>,
         above: Option<Arc<Supervision>>,
     ) -> Analysed<Self> {
         let (mut walls, mut moves) = (FxHashMap::default(), FxHashMap::<_, Vec<_>>::default());
@@ -74,7 +73,7 @@ impl Supervision {
             || above.as_ref().is_some_and(|above| above.may_lapse)
             || leads_to(&board, free, |state| walls.contains_key(&state));
         let (directory, conditions) = (board.graph.into_directory(), conditions.map(Condition::clone));
-        Ok(Self { may_lapse, directory, conditions, winning, walls, moves, above })
+        Ok(Self { may_lapse, directory, conditions, winning, walls, moves, pursuit, above })
     }
 
     fn chain(&self) -> impl Iterator<Item = &Supervision> {
@@ -82,7 +81,7 @@ impl Supervision {
     }
 
     pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
-        self.chain().flat_map(|it| &it.conditions)
+        self.chain().flat_map(|it| &it.conditions).chain(self.pursuit.iter().map(|it| &it.constants))
     }
 
     /// The union of some of the sets that it has for a state, over the clocks of `frame`.
@@ -102,12 +101,19 @@ impl Supervision {
 
     pub fn forbids_move(&self, values: &[i32], frame: &Frame, edges: &[EdgeId]) -> Federation {
         let forbidden = self.chain().flat_map(|it| {
-            let listed = |state| it.moves.get(&state).into_iter().flatten();
+            let tables = [&it.moves].into_iter().chain(it.pursuit.iter().map(|it| &it.bans));
+            let listed = move |state| tables.filter_map(move |table| table.get(&state)).flatten();
             it.look_up(values, frame, |state| {
                 listed(state).filter(|(own, _)| **own == *edges).map(|(_, set)| set)
             })
         });
         forbidden.collect()
+    }
+
+    pub fn haste(&self, values: &[i32], frame: &Frame) -> Option<Haste> {
+        let (pursuit, state) = (self.pursuit.as_ref()?, self.directory.find(values)?);
+        let (haste, own) = (pursuit.haste.get(&state)?, self.directory.frame(state));
+        Some(Haste { now: frame.embed(own, &haste.now), soon: frame.embed(own, &haste.soon) })
     }
 
     pub fn walls(&self, values: &[i32], frame: &Frame) -> Vec<Federation> {

@@ -18,6 +18,23 @@ impl<'a, 'g> Regions<'a, 'g> {
         Self::explore(network, |_| true, |_| true)
     }
 
+    /// With one more clock, which is wound up by one unit whenever it runs out. Also gives the nodes where it has.
+    pub fn with_metronome(network: &'a Network<'g>) -> Option<(Self, Vec<bool>)> {
+        let (metronome, mut start) = (network.game.clocks.len(), network.initial());
+        start.clocks.set(metronome, 0);
+        let expand = |&(mut spot): &Spot, next: &mut Vec<Spot>| {
+            if spot.clocks.sign(metronome) == 0 {
+                spot.clocks.set(metronome, -1);
+            }
+            next.extend(
+                network.enabled(&spot).map(|it| network.after(&spot, it)).chain(network.later(&spot)),
+            );
+        };
+        let graph = Graph::explore(vec![start], |it| network.region(it), expand)?;
+        let ticks = graph.set(|spot| spot.clocks.sign(metronome) == 0);
+        Some((Self { network, graph }, ticks))
+    }
+
     /// Of the runs in which the controller does not move.
     pub(super) fn of_environment(network: &'a Network<'g>) -> Option<Self> {
         Self::explore(network, |_| true, |jump| jump.owner == Owner::Environment)

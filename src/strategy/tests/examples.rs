@@ -1,6 +1,7 @@
 //! Small games, each about one rule.
 
 use super::*;
+use crate::limits::budgets::{self, Changes};
 
 fn process(locations: &str, edges: &str) -> String {
     format!("clock x, y; int[0,3] v; process P() {{ state {locations}; init A; trans {edges}; }} system P;")
@@ -25,17 +26,70 @@ fn the_controller_must_move_where_time_stops() {
     assert!(wins("A -> B { guard x < 5; }"));
 }
 
+/// `P` can only do harm, and `T` has these locations and edges.
+fn beside_a_timer(locations: &str, edges: &str) -> Solution {
+    let trans = if edges.is_empty() { String::new() } else { format!("trans {edges};") };
+    let model = format!(
+        "clock x; chan tick; process T() {{ state {locations}; init A; {trans} }}
+         process P() {{ state A, B; init A; trans A -> B {{}}; }} system T, P;"
+    );
+    attempt(&model, "control: A[] !P.B", Request { time_lock: true, strategy: true, ..Request::default() })
+        .unwrap()
+}
+
 #[test]
-fn the_controller_need_not_move_while_a_forced_sender_has_no_receiver() {
-    let wins = |label: &str| {
-        let timer = format!("process T() {{ state A {{ x <= 2 }}; init A; trans A -u-> A {{ {label} }}; }}");
-        let model = format!(
-            "clock x; chan tick; {timer} process P() {{ state A, B; init A; trans A -> B {{}}; }} system T, P;"
-        );
-        solved(&model, "control: A[] !P.B").wins
+fn a_process_that_stops_time_and_takes_part_in_no_move_forces_nobody() {
+    for edges in
+        ["", "A -u-> A { sync tick!; }", "A -u-> A { guard x < 2; sync tick!; }", "A -> A { sync tick?; }"]
+    {
+        for (locations, end) in [("A { x <= 2 }", 2), ("A; urgent A", 0), ("A; commit A", 0)] {
+            let solution = beside_a_timer(locations, edges);
+            let run = Run { end: whole_time(end), ..Run::default() };
+            assert_eq!((solution.wins, solution.time_lock), (true, Some(TimeLock::Needed(run))), "{edges}");
+        }
+    }
+}
+
+#[test]
+fn a_time_lock_counts_only_where_every_strategy_allows_it() {
+    let moves = |locations, edges| match beside_a_timer(locations, edges).time_lock {
+        Some(TimeLock::Needed(run)) => Some((run.moves.len(), run.end)),
+        other => other.map(|it| panic!("{it:?}")),
     };
-    assert!(wins("sync tick!;"));
-    assert!(!wins("guard x < 2; sync tick!;"));
+    assert_eq!(moves("A { x <= 2 }", "A -> A { assign x = 0; }"), None);
+    assert_eq!(moves("A, B { x <= 2 }", "A -> B {}"), None);
+    assert_eq!(moves("A { x <= 2 }", "A -> A {}"), Some((0, whole_time(2))));
+    // The controller could keep out of `Own`, so the run that counts is the longer one.
+    let edges =
+        "A -> Free { guard x == 0; }, Free -> Own {}, A -u-> B { guard x == 0; }, B -u-> C {}, C -u-> D {}";
+    let locations = "A, Free, Own { x <= 3 }, B { x <= 4 }, C { x <= 5 }, D { x <= 7 }";
+    assert_eq!(moves(locations, edges), Some((3, whole_time(7))));
+}
+
+#[test]
+fn a_search_for_a_time_lock_that_is_cut_short_says_so() {
+    let none = Changes::of(&[(budgets::TIME_LOCK_WORK, 0), (budgets::TIME_LOCK_FACTOR, 0)]);
+    let solution = none.during(|| beside_a_timer("A { x <= 2 }", "A -> A { assign x = 0; }"));
+    assert_eq!((solution.wins, solution.time_lock), (true, Some(TimeLock::Unknown)));
+}
+
+#[test]
+fn a_safe_strategy_does_not_stand_still_while_it_has_a_good_move() {
+    let model = "clock x; process T() { state A { x <= 2 }; init A; }
+        process P() { state A; init A; trans A -> A { assign x = 0; }; } system T, P;";
+    assert_eq!(solved(model, "control: A[] true").strategy.unwrap().size(), 1);
+}
+
+#[test]
+fn the_second_argument_of_the_fastest_game_is_kept_in_reserve() {
+    let model =
+        process("A, B, G", "A -> B { guard x >= 2; assign v = 1; }, B -> G { guard x >= 5; assign v = 0; }");
+    let wins = |bounds| solved(&model, &format!("control_t*({bounds}): A<> P.G")).wins;
+    assert_eq!(["10, 5", "10, 6", "4, -1", "4", "5"].map(wins), [true, false, true, false, true]);
+    assert_eq!(
+        ["10, 5 * v", "10, 6 * v", "10, P.A * 8", "10, P.A * 9"].map(wins),
+        [true, false, true, false]
+    );
 }
 
 #[test]

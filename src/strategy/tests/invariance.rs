@@ -33,7 +33,8 @@ fn outcomes(
 ) -> Vec<Analysed<(bool, Option<Finish>)>> {
     let (game, queries) = load(model, &Vec::from_iter(queries.iter().map(String::as_str)));
     let outcome = |query| {
-        let ((mode, winning), request) = (game_of(query), Request { strategy: true, ..Request::default() });
+        let ((mode, winning), request) =
+            (game_of(query), Request { strategy: true, time_lock: true, ..Request::default() });
         solve(&game, mode, winning, request, &limits()).map(|it| (it.wins, it.finish))
     };
     queries.iter().map(outcome).collect()

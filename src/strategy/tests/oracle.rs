@@ -11,11 +11,11 @@ struct Node {
     environment: Vec<usize>,
     /// The next region in time; the node itself once all clocks are past every constant.
     later: Option<usize>,
+    /// Whether the environment must move, and whether the controller must if the environment need not.
     is_forced: bool,
-    is_stalled: bool,
+    is_obliged: bool,
 }
 
-/// The regions must tell apart what the guard of any edge does, also of one that finds no partner.
 pub struct RegionGame<'a, 'g> {
     pub regions: &'a Regions<'a, 'g>,
     nodes: Vec<Node>,
@@ -23,13 +23,14 @@ pub struct RegionGame<'a, 'g> {
 
 type Set = Vec<bool>;
 
-fn is_forced(network: &Network, spot: &Spot, moves: &[&[EdgeId]]) -> bool {
+/// For each process that cannot wait, the owners of the enabled moves in which it takes part.
+fn pressed(network: &Network, spot: &Spot, moves: &[&[EdgeId]]) -> Vec<Vec<Owner>> {
     let (game, mut later) = (network.game, network.ahead(spot));
     // While time stands still, no clock draws near its bound.
     if !network.may_delay(spot) {
         later.clocks = spot.clocks.just_after();
     }
-    game.processes.indices().any(|process| {
+    let owners = |process| {
         let takes_part =
             |edges: &&[EdgeId]| edges.iter().any(|&edge| game.action_of(edge).process == process);
         let own = || moves.iter().copied().filter(takes_part);
@@ -38,30 +39,9 @@ fn is_forced(network: &Network, spot: &Spot, moves: &[&[EdgeId]]) -> bool {
         let cannot_wait = location.urgency != Urgency::Normal
             || own().any(is_urgent)
             || !network.satisfies(&later, &location.invariant);
-        cannot_wait && own().count() > 0 && own().all(|edges| game.owner_of(edges) == Owner::Environment)
-    })
-}
-
-/// Whether only processes with no move of the controller stop time, one of which is ready to send.
-fn is_stalled(network: &Network, spot: &Spot, moves: &[&[EdgeId]]) -> bool {
-    let (game, later) = (network.game, network.ahead(spot));
-    let actions = moves.iter().copied().filter(|edges| game.owner_of(edges) == Owner::Controller).flatten();
-    let choosers: Vec<ProcessId> = actions.map(|&edge| game.action_of(edge).process).collect();
-    let mut sends = false;
-    for process in game.processes.indices() {
-        let location = game.location(network.values(spot), process);
-        if network.satisfies(&later, &location.invariant) {
-            continue;
-        }
-        if choosers.contains(&process) {
-            return false;
-        }
-        let own =
-            location.outgoing.iter().map(|&it| &game.actions[it]).filter(|it| it.owner == Owner::Environment);
-        sends |=
-            own.filter(|it| it.sync.is_some() && !it.receives()).any(|it| network.satisfies(spot, &it.guard));
-    }
-    sends && network.may_delay(spot)
+        cannot_wait.then(|| own().map(|edges| game.owner_of(edges)).collect())
+    };
+    game.processes.indices().filter_map(owners).collect()
 }
 
 impl<'a, 'g> RegionGame<'a, 'g> {
@@ -78,12 +58,15 @@ impl<'a, 'g> RegionGame<'a, 'g> {
                     Owner::Environment => environment.push(target),
                 }
             }
+            let pressed = pressed(network, spot, &moves);
             Node {
                 choices: choices.into_values().collect(),
                 environment,
                 later: targets.get(moves.len()).copied(),
-                is_forced: is_forced(network, spot, &moves),
-                is_stalled: is_stalled(network, spot, &moves),
+                is_forced: pressed
+                    .iter()
+                    .any(|owners| !owners.is_empty() && !owners.contains(&Owner::Controller)),
+                is_obliged: pressed.iter().any(|owners| owners.contains(&Owner::Controller)),
             }
         };
         Self { regions, nodes: regions.graph.nodes.iter().enumerate().map(node).collect() }
@@ -100,13 +83,33 @@ impl<'a, 'g> RegionGame<'a, 'g> {
             && (node.choices.iter().any(|outcomes| outcomes.iter().all(|&target| set[target]))
                 || node.later.is_some_and(|later| set[later])
                 || node.is_forced
-                || (may_end && node.later.is_none() && (node.choices.is_empty() || node.is_stalled)))
+                || (may_end && node.later.is_none() && !node.is_obliged))
     }
 
     pub fn until(&self, safe: &Set, goal: &Set, is_weak: bool) -> Set {
         self.regions
             .graph
             .fixed_point(is_weak, |it, set| safe[it] && (goal[it] || self.controls(it, set, is_weak)))
+    }
+
+    /// Where the controller can keep `safe` up to the `goal` or for ever, so that some play always lets time diverge.
+    /// The `ticks` are those of a metronome.
+    pub fn unlocked(&self, safe: &Set, goal: &Set, ticks: &Set) -> Set {
+        let (graph, mut kept) = (&self.regions.graph, safe.clone());
+        loop {
+            let winning = self.until(&kept, goal, true);
+            let enters = |index: usize, set: &[bool]| {
+                let node = &self.nodes[index];
+                let choices = node.choices.iter().filter(|outcomes| outcomes.iter().all(|&it| winning[it]));
+                choices.flatten().chain(&node.environment).chain(&node.later).any(|&next| set[next])
+            };
+            kept = graph.fixed_point(false, |it, set| {
+                winning[it] && (goal[it] || enters(it, if ticks[it] { &winning } else { set }))
+            });
+            if kept == winning {
+                return kept;
+            }
+        }
     }
 
     pub fn winning(&self, winning: &Winning) -> Set {

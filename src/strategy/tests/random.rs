@@ -5,6 +5,7 @@ use super::oracle::RegionGame;
 use super::*;
 use crate::explore::{Graph, Observed, Order, Precision, Search, System, Verdict};
 use crate::testing::{Network, Regions, Trial, for_each_seed};
+use crate::verify::{Options, Trace, Verifier};
 
 fn conditions(winning: &Winning) -> [&Condition; 2] {
     let (Winning::Until { safe, goal }
@@ -36,6 +37,8 @@ fn solver(game: &Game) -> impl Fn(ControlMode, &Winning, Request) -> Solution {
 const STRATEGY: Request = Request {
     under: None,
     complete: false,
+    pursues_goal: false,
+    time_lock: true,
     strategy: true,
     finish: false,
     starts: &[],
@@ -86,13 +89,81 @@ fn verdicts_and_winning_regions_are_those_of_the_region_graph() {
 }
 
 #[test]
-fn safety_past_the_goal_and_games_under_a_strategy_match_the_region_graph() {
+fn what_is_won_without_stopping_time_matches_the_region_graph() {
+    let cases =
+        [("time-lock", 20), ("time passes", 20), ("won past the goal", 50), ("lost past the goal", 30)];
+    for_each_game(&cases, |game, [reach, avoid, until, weak, ..], plain, trial| {
+        let Some((regions, ticks)) = Regions::with_metronome(plain.regions.network) else {
+            return trial.saw("too many regions");
+        };
+        let (oracle, solver) = (RegionGame::new(&regions), solver(game));
+        let unlocked = |winning| {
+            let [safe, goal] = conditions(winning).map(|it| oracle.holding(it));
+            oracle.unlocked(&safe, &goal, &ticks)
+        };
+        for winning in [avoid, weak] {
+            let solution = solver(ControlMode::Plain, winning, STRATEGY);
+            match solution.time_lock {
+                Some(TimeLock::Needed(run)) => {
+                    let limits = Limits::default();
+                    let mut last = Concrete::replay(game, &run, &limits).unwrap();
+                    assert!(!unlocked(winning)[0] && last.satisfies(conditions(winning)[0]) == Ok(true));
+                    trial.saw("time-lock");
+                }
+                Some(TimeLock::Unknown) => panic!("the search was cut short"),
+                None if solution.wins => {
+                    assert!(unlocked(winning)[0]);
+                    trial.saw("time passes");
+                }
+                None => {}
+            }
+        }
+        let expected = oracle.until(&unlocked(avoid), &oracle.holding(conditions(reach)[1]), false)[0];
+        assert_eq!(
+            solver(ControlMode::Plain, until, Request { outlives_goal: true, ..STRATEGY }).wins,
+            expected
+        );
+        trial.saw(if expected { "won past the goal" } else { "lost past the goal" });
+    });
+}
+
+#[test]
+fn a_strategy_for_a_goal_reaches_it() {
+    for_each_seed(1500, &[("pursued", 100), ("permissive", 20), ("a strict bound", 400)], |trial| {
+        let (model, bad, goal) =
+            (model(&mut trial.rng), predicate(&mut trial.rng), predicate(&mut trial.rng));
+        let (game, arrives) = match trial.rng.u8(..4) {
+            0 => (format!("control: A[] (!{bad} && A<> {goal})"), format!("true --> {goal}")),
+            1 => (format!("control_t*: A[ !{bad} U {goal} ]"), format!("A<> {goal}")),
+            _ => (format!("control: A[ !{bad} U {goal} ]"), format!("A<> {goal}")),
+        };
+        // Under a strategy, `deadlock` knows only the moves that it allows.
+        if game.contains("deadlock") {
+            return;
+        }
+        trial.note("model", &model);
+        trial.note("game", &game);
+        let texts =
+            [format!("strategy S = {game}"), format!("{arrives} under S"), format!("E<> {goal} under S")];
+        let (game, queries) = load(&model, &texts.each_ref().map(String::as_str));
+        let (options, limits) =
+            (Options { trace: Some(Trace::Any), ..Options::default() }, Limits::default());
+        let mut verdicts = Verifier::new(&game, &queries, options, &limits).map(|it| it.verdict);
+        let Some(solution) = verdicts.next().unwrap().unwrap().solution.filter(|it| it.wins) else { return };
+        assert_eq!(Vec::from_iter(verdicts.map(|it| it.map(|it| it.holds))), [Ok(true), Ok(true)]);
+        let pursuit = solution.supervision.as_ref().unwrap().pursuit.as_ref();
+        trial.saw(if pursuit.is_some() { "pursued" } else { "permissive" });
+        if pursuit.is_some_and(|it| it.haste.values().any(|haste| !haste.soon.is_empty())) {
+            trial.saw("a strict bound");
+        }
+    });
+}
+
+#[test]
+fn games_under_a_strategy_match_the_region_graph() {
     for_each_game(&[("won", 30), ("lost", 30)], |game, [reach, avoid, until, ..], oracle, trial| {
         let solver = solver(game);
         let expected = oracle.until(&oracle.winning(avoid), &oracle.holding(conditions(reach)[1]), false)[0];
-        let outliving = Request { outlives_goal: true, ..STRATEGY };
-        assert_eq!(solver(ControlMode::Plain, until, outliving).wins, expected);
-
         let shield = solver(ControlMode::Plain, avoid, Request { complete: true, ..STRATEGY });
         if !shield.wins {
             return;
@@ -104,11 +175,17 @@ fn safety_past_the_goal_and_games_under_a_strategy_match_the_region_graph() {
         let finish = |winning, request| {
             solver(ControlMode::Plain, winning, Request { finish: true, ..request }).finish
         };
-        assert_eq!(
-            finish(reach, Request { under: Some(&shield), ..STRATEGY }),
-            finish(until, outliving),
-            "fastest under"
-        );
+        let outliving = Request { outlives_goal: true, ..STRATEGY };
+        let (under, unlocked) =
+            (finish(reach, Request { under: Some(&shield), ..STRATEGY }), finish(until, outliving));
+        // What may stop time is never slower, and is just as fast where time passes in all the winning region.
+        let order = |it: &Option<Finish>| (it.is_none(), it.clone().map(|it| (it.time, !it.attained)));
+        assert!(order(&under) <= order(&unlocked), "fastest under");
+        if let Some((regions, ticks)) = Regions::with_metronome(oracle.regions.network) {
+            let oracle = RegionGame::new(&regions);
+            let [safe, never] = conditions(avoid).map(|it| oracle.holding(it));
+            assert!(oracle.unlocked(&safe, &never, &ticks) != oracle.winning(avoid) || under == unlocked);
+        }
         let bad = conditions(avoid)[0].negated();
         for supervisor in [&shield, &refined].into_iter().filter(|it| it.wins && !bad.mentions_deadlock()) {
             let observed = Observed::new([&bad], Precision::Regions).under(Some(supervisor));
