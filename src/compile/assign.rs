@@ -29,6 +29,10 @@ impl Compiler {
                 Access::ReadOnly => Diagnostic::error(Code::NotAssignable, "a constant cannot be changed")
                     .label(object.declared, "declared here"),
             },
+            Value::Real(real) if real.reason == super::cost::READ => Diagnostic::error(
+                Code::NotAssignable,
+                "the cost of UPPAAL CORA can be changed only with `+=`",
+            ),
             _ => Diagnostic::error(Code::NotAssignable, "this is not a variable, so it cannot be changed"),
         };
         self.report(error.at(target_span));

@@ -17,7 +17,7 @@ use crate::source::{Code, Span};
 use crate::syntax::ast::Name;
 use crate::syntax::{Arrow, Node, Template, ast};
 
-const BRANCH_LABELS: &str = "a guard or synchronisation on the way out of a branchpoint is not analysed";
+const BRANCH_GUARD: &str = "a guard on the way out of a branchpoint is not analysed";
 const BRANCH_CYCLE: &str = "a cycle of branchpoints is not analysed";
 const URGENT_CLOCK_GUARD: &str = "a clock guard on an urgent channel is not analysed";
 const CHANNEL_CHOICE: &str = "this choice between channels is not analysed";
@@ -54,6 +54,16 @@ struct Ways<'t> {
     is_open: Vec<bool>,
 }
 
+/// Of each node that is a location of the game. A move has one synchronisation at most, so a branchpoint with one on
+/// a way out is a committed location; the other branchpoints are passed within a move.
+fn urgencies(template: &Template) -> Vec<Option<Urgency>> {
+    let mut urgencies: Vec<_> = template.nodes.iter().map(|node| node.urgency).collect();
+    for arrow in template.arrows.iter().filter(|arrow| arrow.labels.sync.is_some()) {
+        urgencies[arrow.source].get_or_insert(Urgency::Committed);
+    }
+    urgencies
+}
+
 impl Compiler {
     /// The template's parameters are in the current scope.
     pub fn automaton(&mut self, template: &Template, birth: &Birth) {
@@ -67,16 +77,19 @@ impl Compiler {
             is_open: vec![false; count],
         };
         let (mut locations, mut ids) = (IndexVec::new(), Vec::with_capacity(count));
+        let urgencies = urgencies(template);
         for (index, node) in template.nodes.iter().enumerate() {
             let id: Option<LocationId> =
-                node.urgency.map(|urgency| locations.push(self.location(node, urgency)));
+                urgencies[index].map(|urgency| locations.push(self.location(node, urgency)));
             ids.push(id);
             let Some(target) = id else { continue };
             ways.known[index] = Some(vec![Way { branches: Vec::new(), target, update: Vec::new() }]);
-            let is_here = Mode { process, location: target }.test(node.name.span);
-            self.define(&node.name, Symbol::Value(Value::bool(is_here)));
+            if node.urgency.is_some() {
+                let is_here = Mode { process, location: target }.test(node.name.span);
+                self.define(&node.name, Symbol::Value(Value::bool(is_here)));
+            }
         }
-        let initial = template.initial.and_then(|node| ids[node]);
+        let initial = template.initial.and_then(|node| template.nodes[node].urgency.and(ids[node]));
         if let (Some(node), None) = (template.initial, initial) {
             self.error(
                 Code::BadStructure,
@@ -107,13 +120,17 @@ impl Compiler {
         (0..count).for_each(|node| self.find_ways(&mut ways, node));
         for (index, arrow) in template.arrows.iter().enumerate() {
             let Some(source) = ids[arrow.source] else { continue };
-            let (owner, span) =
-                (if arrow.controllable { Owner::Controller } else { Owner::Environment }, arrow.head);
+            let (is_branch, span) = (template.nodes[arrow.source].urgency.is_none(), arrow.head);
+            let owner = if arrow.controllable && !is_branch { Owner::Controller } else { Owner::Environment };
             for Lowered { select, guard, sync, update } in self.arrow(arrow) {
                 if !self.may_go_on() {
                     return;
                 }
                 let action = self.game.actions.next_idx();
+                if is_branch {
+                    self.check_branch(&guard, span);
+                    self.branch_actions.insert(action);
+                }
                 let edges =
                     self.edges(action, update, ways.known[arrow.target].as_deref().unwrap_or(&[]), span);
                 if guard != Condition::FALSE && !edges.is_empty() {
@@ -153,6 +170,12 @@ impl Compiler {
         self.game.obstacles.push(Obstacle { reason: reason.into(), span });
     }
 
+    fn check_branch(&mut self, guard: &Condition, span: Span) {
+        if *guard != Condition::TRUE {
+            self.obstruct(BRANCH_GUARD, span);
+        }
+    }
+
     fn find_ways(&mut self, ways: &mut Ways, node: usize) {
         let span = ways.template.nodes[node].name.span;
         if ways.known[node].is_some() {
@@ -166,9 +189,7 @@ impl Compiler {
             let arrow = &ways.template.arrows[index];
             self.nested(span, |this| this.find_ways(ways, arrow.target));
             for lowered in self.arrow(arrow) {
-                if lowered.guard != Condition::TRUE || lowered.sync.is_some() {
-                    self.obstruct(BRANCH_LABELS, arrow.head);
-                }
+                self.check_branch(&lowered.guard, arrow.head);
                 for way in ways.known[arrow.target].iter().flatten() {
                     if self.spend(16 + way.branches.len() + way.update.len(), span) {
                         let (branches, update) = (

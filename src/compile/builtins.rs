@@ -140,7 +140,7 @@ impl Compiler {
         let type_of = |ty| Symbol::Type(Declared { ty, constant: false, meta: false });
         let math = |arity, result, compute| Symbol::Builtin(Builtin::Math { arity, result, compute });
         add("double", type_of(Type::Double));
-        add("string", type_of(Type::Text));
+        add("string", type_of(Type::TEXT));
         for &(name, low, high) in INTEGER_TYPES {
             add(&format!("{name}_t"), type_of(Type::Int(Sort::Int, Some(Range { low, high }))));
             add(&format!("{}_MAX", name.to_uppercase()), Symbol::Value(Value::int(high)));

@@ -190,8 +190,6 @@ impl Compiler {
                 (Type::Double, value) => {
                     self.real(value, at).map(|real| effects.extend(real.effects)).is_some()
                 }
-                (Type::Text, Value::Text) => true,
-                (Type::Text, other) => !matches!(self.mismatch(at, "a string", &other), Value::Error),
                 _ => false,
             };
             passed.extend(is_fine.then_some(Passed::Value));
@@ -221,7 +219,6 @@ impl Compiler {
                 Value::Real(Real { reason: EXTERNAL, ..Real::unknown(self.mutations(Value::Void(call))) })
             }
             Type::Double => Value::Real(Real::unknown(self.mutations(Value::Void(call)))),
-            Type::Text => Value::Text,
             Type::Void => Value::Void(call),
             _ => {
                 // The next call overwrites the function's own result.

@@ -14,7 +14,7 @@ use super::scope::{Names, RoutineId, ScopeId};
 use super::statement::Frame;
 use super::value::Value;
 use crate::limits::budgets::caps;
-use crate::model::{FunctionId, Game};
+use crate::model::{ActionId, FunctionId, Game};
 use crate::source::{Code, Diagnostic, Span, Watch};
 use crate::syntax::{Document, Edit};
 
@@ -25,6 +25,8 @@ pub struct Lessons {
     pub written_parameters: BTreeSet<Span>,
     /// Variables whose clocks are only statistical decoration.
     pub decorative_clocks: BTreeSet<String>,
+    /// Where the model first changes the cost of UPPAAL CORA.
+    pub first_cost: Option<Span>,
 }
 
 /// A variable that holds clocks or channels.
@@ -73,6 +75,8 @@ pub struct Compiler {
     pub first_variable: u32,
     /// Constant doubles; `None` for one that only a run could compute.
     pub reals: Vec<Option<f64>>,
+    /// Each string at its number.
+    pub strings: indexmap::IndexSet<Arc<str>>,
     pub clock_holders: Vec<Holder>,
     pub channel_holders: Vec<Holder>,
     /// Clocks with a rate or value that timed automata do not have.
@@ -80,6 +84,8 @@ pub struct Compiler {
     pub has_hybrid_clocks: bool,
     /// By-value parameters that became constants: how many variables come before each, and its value.
     pub folded_parameters: Vec<(usize, i32)>,
+    /// The ways out of the branchpoints that are locations. They are always the environment's.
+    pub branch_actions: BTreeSet<ActionId>,
     pub has_channel_priorities: bool,
     /// For each process: its names, and the entry of the system line that made it.
     pub process_origins: Vec<(ScopeId, Arc<str>)>,
@@ -116,6 +122,7 @@ impl Compiler {
         let mut compiler =
             Self { document, lessons, watch, overrides: overrides.collect(), copies: 1, ..Self::default() };
         compiler.game.clocks.push("0".into());
+        compiler.strings.insert("".into());
         compiler.declare_builtins();
         compiler
     }

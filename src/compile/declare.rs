@@ -71,7 +71,7 @@ impl Compiler {
         }
         let problem = match () {
             _ if declared.ty == Type::Void => Some((Code::BadType, "a variable cannot be `void`")),
-            _ if declared.ty == Type::Text && !declared.constant => {
+            _ if declared.ty == Type::TEXT && !declared.constant => {
                 Some((Code::BadType, "a string must be `const`"))
             }
             _ if self.frame.is_some() && !declared.ty.is_data() => {
@@ -196,11 +196,17 @@ impl Compiler {
         if declared.constant {
             self.reals.extend(contents.reals);
         }
-        for (offset, span) in contents.late_clocks {
-            self.irregular_clocks.insert(clocks + offset as usize);
-            self.game
-                .obstacles
-                .push(Obstacle { reason: "clocks that do not start at 0 are not analysed".into(), span });
+        for (offset, value, span) in contents.late_clocks {
+            let clock = clocks + offset as usize;
+            if let Some(value) = value {
+                self.durations.note_term(&Expr::Const(value), span);
+                self.game.initial_clocks.insert(clock.into(), value);
+            } else {
+                self.irregular_clocks.insert(clock);
+                let reason =
+                    "a clock whose initial value is not a constant natural number is not analysed".into();
+                self.game.obstacles.push(Obstacle { reason, span });
+            }
         }
         let holder = |ids: std::ops::Range<usize>| {
             (!ids.is_empty()).then(|| Holder { name: full_name.clone(), ids, span: name.span })
@@ -314,9 +320,9 @@ impl Compiler {
         } else if are_known && declared.ty.is_aggregate() && !self.is_dry {
             // One copy from a constant does the work of many assignments.
             pieces.push(Piece {
-                ty: Type::Text,
+                ty: Type::Void,
                 offset: Size::default(),
-                value: Value::Text,
+                value: Value::Void(Expr::TRUE),
                 span: name.span,
             });
             let value = self.static_variable(

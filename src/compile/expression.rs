@@ -67,7 +67,10 @@ impl Compiler {
             ExprKind::Int(value) => Value::int(*value),
             ExprKind::Bool(value) => Value::bool(Expr::Const((*value).into())),
             ExprKind::Real(value) => Value::Real(Real::known(*value)),
-            ExprKind::Text => Value::Text,
+            ExprKind::Text(text) => {
+                let number = self.strings.insert_full(text.clone()).0 as i32;
+                Value::Int(Expr::Const(number), Sort::Text)
+            }
             ExprKind::Name(name) => match self.look_up(name, span) {
                 Symbol::Value(value) => value,
                 other => self.wrong_symbol(name, span, "a value", &other),
@@ -83,6 +86,7 @@ impl Compiler {
                 let value = self.lower(whole);
                 self.distribute(value, span, &mut |this, value| this.field(value, whole.span, field))
             }
+            ExprKind::Rate(clock) if self.is_cost(clock) => Value::Rate(None),
             ExprKind::Rate(clock) => match self.lower(clock) {
                 Value::Object(object) if object.ty == (Type::Clock { hybrid: false }) => {
                     Value::Rate(Some(object.clock()))
@@ -118,6 +122,12 @@ impl Compiler {
                 [Some(left), Some(right)] => Value::bool(fold::binary(BinaryOp::Ne, left, right, span)),
                 _ => Value::Error,
             },
+            ExprKind::Step { op: BinaryOp::Add, target, .. } if self.is_cost(target) => {
+                self.add_cost(None, span)
+            }
+            ExprKind::Assign(Some(BinaryOp::Add), parts) if self.is_cost(&parts[0]) => {
+                self.add_cost(Some(&parts[1]), span)
+            }
             ExprKind::Step { op, postfix, target } => self.step(*op, *postfix, target, span),
             ExprKind::Assign(op, parts) => self.assignment(*op, &parts[0], &parts[1], span),
             ExprKind::If(parts) => self.conditional(parts, span),
@@ -303,7 +313,6 @@ fn kind_of_leaf(value: &Value) -> Type {
         Value::Object(object) => object.ty.clone(),
         Value::Int(_, sort) if !sort.is_number() => Type::Int(*sort, None),
         Value::Int(..) | Value::Real(_) | Value::Clocks(_) | Value::Formula(_) => Type::Double,
-        Value::Text => Type::Text,
         _ => Type::Void,
     }
 }

@@ -1,6 +1,7 @@
 //! Initialisers, and the values that they give.
 
 use super::compiler::Compiler;
+use super::constraint::whole;
 use super::facts::NoConstant;
 use super::types::{Size, Type};
 use super::value::Value;
@@ -20,8 +21,8 @@ pub struct Piece {
 pub struct Contents {
     pub cells: Vec<Option<(i32, Span)>>,
     pub reals: Vec<Option<f64>>,
-    /// Clocks that do not start at 0, by offset.
-    pub late_clocks: Vec<(u32, Span)>,
+    /// Clocks that do not start at 0, by offset, with the value if it is a natural number.
+    pub late_clocks: Vec<(u32, Option<i32>, Span)>,
 }
 
 impl Compiler {
@@ -99,13 +100,16 @@ impl Compiler {
     ) -> Option<()> {
         let code = match (&ty, value) {
             (Type::Int(sort, _), value) => vec![self.convert(value, *sort, span)?],
-            (Type::Text, Value::Text) => return Some(()),
+            (Type::Void, Value::Void(_)) => return Some(()),
             (Type::Double | Type::Clock { .. }, value) => {
                 let known = self.real(value, span)?.known;
                 match ty {
-                    Type::Clock { hybrid: false } => {
-                        contents.late_clocks.extend((known != Some(0.0)).then_some((offset.clocks, span)))
-                    }
+                    Type::Clock { hybrid: false } if known == Some(0.0) => {}
+                    Type::Clock { hybrid: false } => contents.late_clocks.push((
+                        offset.clocks,
+                        known.and_then(whole).filter(|&it| it > 0),
+                        span,
+                    )),
                     _ => contents.reals[offset.reals as usize] = known,
                 }
                 return Some(());

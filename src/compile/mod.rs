@@ -9,6 +9,7 @@ mod call;
 mod combinations;
 mod compiler;
 mod constraint;
+mod cost;
 mod declare;
 mod durations;
 mod expression;
@@ -101,6 +102,10 @@ pub fn load(
     };
     if !compiler.has_errors {
         compiler.find_obstacles();
+        compiler.name_the_dialect();
+        let Compiler { game, watch, .. } = &mut compiler;
+        let _seen_by_the_watch =
+            game.unbound_counters(|| if watch.allows(1) { Ok(()) } else { watch.outcome() });
         compiler.assign_owners(settings.controller.as_deref());
         compiler.lint(settings.controller.is_some());
     }
@@ -138,15 +143,16 @@ impl Compiled {
     pub fn integers(&self) -> &std::collections::BTreeMap<String, i32> {
         &self.compiler.integers
     }
-    /// The queries that are saved in an XML model.
+    /// The queries that are saved in the model.
     pub fn embedded_queries(
         &mut self,
         sources: &Sources,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Limited<Vec<Query>> {
         let formulas = self.document.queries.iter().filter_map(|query| query.formula);
-        let read =
-            |text| syntax::read_query(&Fragment::xml(sources, text), &mut self.compiler.watch, diagnostics);
+        let read = |text| {
+            syntax::read_query(&self.document.fragment(sources, text), &mut self.compiler.watch, diagnostics)
+        };
         let parsed: Vec<_> = formulas.filter_map(read).collect();
         self.compile_queries(&parsed, diagnostics)
     }
@@ -180,6 +186,11 @@ impl Compiled {
     /// For more reading within the same limits.
     pub fn watch(&self) -> Watch {
         self.compiler.watch.another()
+    }
+
+    /// The first way out of a branchpoint that is a location of the game, since it synchronises.
+    pub fn synchronising_branch(&self) -> Option<Span> {
+        self.compiler.branch_actions.first().map(|&it| self.game.actions[it].span)
     }
 
     /// Whether the file declares clocks that the game leaves out.

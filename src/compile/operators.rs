@@ -60,11 +60,15 @@ impl Compiler {
                 Value::Object(a @ Object { ty: Type::Channel { .. }, .. }),
                 Value::Object(b @ Object { ty: Type::Channel { .. }, .. }),
             ) if is_identity => Value::bool(fold::binary(op, channel_number(a), channel_number(b), span)),
-            (left @ (Value::Object(_) | Value::Int(_, Sort::Scalar(_))), right) if is_identity => self.error(
-                Code::TypeMismatch,
-                span,
-                format!("cannot compare {} with {}", left.describe(), right.describe()),
-            ),
+            (left @ (Value::Object(_) | Value::Int(_, Sort::Scalar(_) | Sort::Text)), right)
+                if is_identity =>
+            {
+                self.error(
+                    Code::TypeMismatch,
+                    span,
+                    format!("cannot compare {} with {}", left.describe(), right.describe()),
+                )
+            }
             (left, right) => match self.on_clocks(op, &left, &right, span) {
                 Some(value) => {
                     for (side, span) in [(&left, left_span), (&right, right_span)] {

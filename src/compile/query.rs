@@ -31,6 +31,9 @@ impl Compiler {
                     .help(help),
             );
         }
+        if self.document.is_old {
+            query.if_old.iter().for_each(|warning| self.report(warning.clone()));
+        }
         self.strategies.extend(query.defines.iter().map(|name| name.text.clone()));
         let formula = query.formula.as_ref()?;
         if let (Some(name), false) =

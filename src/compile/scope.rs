@@ -175,6 +175,9 @@ impl Compiler {
         if let Some(entry) = self.names.find(name) {
             return entry.symbol.clone();
         }
+        if let Some(cost) = self.read_cost(name) {
+            return Symbol::Value(cost);
+        }
         if !self.in_query && self.document.unread_names.contains(name) {
             return Symbol::Value(Value::Error);
         }
@@ -193,6 +196,9 @@ impl Compiler {
             (None, Some(process)) if self.in_query => {
                 error.help(format!("did you mean `{}.{name}`?", self.game.processes[process].name))
             }
+            _ if name == super::cost::COST => error.help(
+                "declare it; in a model for UPPAAL CORA it needs none, and is changed by `+=` or a rate",
+            ),
             _ => {
                 let known =
                     self.names.chain().flat_map(|(scope, _)| scope.entries.keys().map(|name| &**name));

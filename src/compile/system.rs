@@ -6,7 +6,7 @@ use super::automaton::Birth;
 use super::combinations::{Domain, combinations, count_combinations};
 use super::compiler::Compiler;
 use super::scope::Symbol;
-use super::types::{Declared, Type};
+use super::types::{Declared, Sort, Type};
 use super::value::Value;
 use crate::limits::budgets::caps;
 use crate::model::{Cell, Expr, Range};
@@ -61,6 +61,10 @@ impl Compiler {
                     drop(self.error(Code::BadSystem, second.span, "this is a second `system` line"))
                 }
                 Item::System(first) => line = Some(first),
+                Item::Query(span) => {
+                    let help = "put it in a `<formula>` of `<queries>`, or in a .q file";
+                    self.error_with_help(Code::BadSystem, *span, "only XTA has `query` blocks", help);
+                }
                 Item::Unread => {}
             }
         }
@@ -172,7 +176,9 @@ impl Compiler {
         let (_, parameters) = parameters_of(symbol)?;
         let domain = |this: &mut Self, parameter: &Parameter| match this.parameter_type(parameter) {
             Declared { ty: Type::Error, .. } => None,
-            Declared { ty: Type::Int(sort, Some(range)), .. } if !parameter.by_reference => {
+            Declared { ty: Type::Int(sort, Some(range)), .. }
+                if !parameter.by_reference && sort != Sort::Text =>
+            {
                 Some((sort, range))
             }
             Declared { ty: Type::Int(sort, None), constant: false, .. } if !parameter.by_reference => {

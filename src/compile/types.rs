@@ -59,11 +59,13 @@ pub enum Sort {
     Bool,
     /// Each `scalar[n]` in the text is a set of its own.
     Scalar(Span),
+    /// The number of a string; equal strings have the same.
+    Text,
 }
 
 impl Sort {
     pub fn is_number(self) -> bool {
-        !matches!(self, Sort::Scalar(_))
+        matches!(self, Sort::Int | Sort::Bool)
     }
 
     pub fn accepts(self, other: Sort) -> bool {
@@ -78,7 +80,6 @@ pub enum Type {
     /// A plain `int` has no range of its own: a variable gets the default one, and a constant none.
     Int(Sort, Option<Range>),
     Double,
-    Text,
     Clock {
         hybrid: bool,
     },
@@ -117,6 +118,7 @@ pub struct Declared {
 
 impl Type {
     pub const BOOL: Type = Type::Int(Sort::Bool, Some(Range::BOOL));
+    pub const TEXT: Type = Type::Int(Sort::Text, Some(Range { low: 0, high: i32::MAX }));
 
     pub fn array(sort: Sort, indices: Range, element: Type) -> Type {
         let (size, depth) = (element.size() * indices.len(), element.depth() + 1);
@@ -146,7 +148,7 @@ impl Type {
         match self {
             Type::Error | Type::Void => none,
             Type::Int(..) => Size { cells: 1, ..none },
-            Type::Double | Type::Text | Type::Clock { hybrid: true } => Size { reals: 1, ..none },
+            Type::Double | Type::Clock { hybrid: true } => Size { reals: 1, ..none },
             Type::Clock { hybrid: false } => Size { clocks: 1, ..none },
             Type::Channel { .. } => Size { channels: 1, ..none },
             Type::Array(array) => array.size,
@@ -270,11 +272,11 @@ impl fmt::Display for Type {
             Type::Error => write!(f, "?"),
             Type::Void => write!(f, "void"),
             Type::Int(Sort::Bool, _) => write!(f, "bool"),
+            Type::Int(Sort::Text, _) => write!(f, "string"),
             Type::Int(Sort::Scalar(_), range) => write!(f, "scalar[{}]", range.map_or(0, Range::len)),
             Type::Int(Sort::Int, Some(Range { low, high })) => write!(f, "int[{low},{high}]"),
             Type::Int(Sort::Int, None) => write!(f, "int"),
             Type::Double => write!(f, "double"),
-            Type::Text => write!(f, "string"),
             Type::Clock { .. } => write!(f, "clock"),
             Type::Channel { urgent, broadcast } => {
                 write!(

@@ -131,7 +131,7 @@ impl Compiler {
     }
 
     fn domain_of(&mut self, ty: &Type, span: Span) -> Option<(Sort, Range)> {
-        let domain = ty.domain().filter(|(sort, _)| *sort != Sort::Bool);
+        let domain = ty.domain().filter(|(sort, _)| !matches!(sort, Sort::Bool | Sort::Text));
         if domain.is_none() && *ty != Type::Error {
             self.error(
                 Code::BadType,

@@ -16,7 +16,6 @@ pub enum Value {
     Void(Expr),
     Int(Expr, Sort),
     Real(Real),
-    Text,
     Object(Object),
     /// `condition ? a : b`, where the two must stay apart.
     Choice(Box<(Expr, Value, Value)>),
@@ -135,7 +134,7 @@ impl Value {
             Value::Int(_, Sort::Bool) => "a boolean",
             Value::Int(_, Sort::Scalar(_)) => "a scalar",
             Value::Real(_) => "a double",
-            Value::Text => "a string",
+            Value::Int(_, Sort::Text) => "a string",
             Value::Clocks(_) => "a clock",
             Value::Rate(_) => "a clock's rate",
             Value::Formula(_) => "a clock constraint",
@@ -166,7 +165,6 @@ impl Compiler {
         let is_constant = object.region == Region::Constants && object.steps.is_empty();
         match object.ty {
             Type::Error => Value::Error,
-            Type::Text => Value::Text,
             Type::Int(sort, _) if is_constant => {
                 Value::Int(Expr::Const(self.game.constants[object.at.cells as usize]), sort)
             }
@@ -246,7 +244,7 @@ impl Compiler {
                     effects.push(fold::choose(condition, fold::all(then), fold::all(otherwise)));
                 }
             }
-            Value::Error | Value::Text | Value::Rate(_) | Value::Process(_) => {}
+            Value::Error | Value::Rate(_) | Value::Process(_) => {}
         }
         effects
     }
@@ -288,7 +286,7 @@ impl Compiler {
             Value::Int(expr, Sort::Int) if sort == Sort::Bool => Some(fold::truth(expr, span)),
             Value::Int(expr, found) if sort.accepts(found) => Some(expr),
             other => {
-                let wanted = if sort.is_number() {
+                let wanted = if !matches!(sort, Sort::Scalar(_)) {
                     Value::Int(Expr::TRUE, sort).describe()
                 } else {
                     "a scalar of the same set".into()

@@ -33,6 +33,7 @@ type Failing = (Box<Invalid>, Vec<Constraint>, Option<ActionId>);
 pub struct Graph<'s> {
     pub system: &'s System<'s>,
     pub limits: &'s Limits,
+    start: Dbm,
     stepper: Stepper<'s>,
     states: Directory,
     transitions: Vec<Transition>,
@@ -48,16 +49,16 @@ impl<'s> Graph<'s> {
 
     pub fn new(system: &'s System<'s>, limits: &'s Limits) -> Analysed<Self> {
         let mut stepper = Stepper::new(system, limits);
-        stepper.start()?;
+        let start = stepper.start()?;
         let mut states = Directory::new(system.layout.clone());
         states.intern(&stepper.machine, &stepper.source);
         let (transitions, effects, labels, spaces, invalid) = Default::default();
-        Ok(Self { system, limits, stepper, states, transitions, effects, labels, spaces, invalid })
+        Ok(Self { system, limits, start, stepper, states, transitions, effects, labels, spaces, invalid })
     }
 
     /// The one clock value of the initial state.
     pub fn start(&self) -> Dbm {
-        Dbm::zero(self.frame(Self::INITIAL).dim())
+        self.start.clone()
     }
 
     /// The number of states met so far, reachable or not.

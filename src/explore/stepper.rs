@@ -69,8 +69,16 @@ impl<'s> Stepper<'s> {
         self.state.clone_from(&self.machine.state);
         let allowed = self.system.frame(&mut self.machine, &mut self.asked, &mut self.source);
         let allowed = allowed.map_err(|invalid| Stop::invalid(invalid, Run::default()))?;
-        let zero = allowed.then(|| Dbm::zero(self.source.dim()).meeting(&self.source.invariant)).flatten();
-        zero.ok_or_else(|| Stop::undecided("the initial state breaks an invariant, so the model has no runs"))
+        let broken = || Stop::undecided("the initial state breaks an invariant, so the model has no runs");
+        if !allowed {
+            return Err(broken());
+        }
+        let origin = |&clock: &ClockId| {
+            self.system.scaled(self.system.game.initial_clock(clock).into()).map(Origin::value)
+        };
+        let origins: Evaluated<Vec<Origin>> = self.source.clocks.iter().map(origin).collect();
+        let origins = origins.map_err(|invalid| Stop::invalid(invalid, Run::default()))?;
+        Dbm::zero(1).assigned(&origins).meeting(&self.source.invariant).ok_or_else(broken)
     }
 
     /// Enters a state that was reached before, so its frame can be evaluated.

@@ -116,7 +116,9 @@ impl Itinerary {
         }
         let passes_at = self.passes.as_ref().map(|(at, _)| *at);
         let scale = whole_time(graph.system.scale);
-        let mut clocks = Clocks { values: vec![Time::zero(); graph.start().dim()], now: Time::zero(), scale };
+        let start = graph.start();
+        let values = (0..start.dim()).map(|clock| whole_time(start.get(clock, 0).constant())).collect();
+        let mut clocks = Clocks { values, now: Time::zero(), scale };
         let mut moves = Vec::new();
         for (leg, end) in self.legs.iter().zip(ends.iter().rev()) {
             graph.limits.check()?;

@@ -74,6 +74,13 @@ impl Original<'_> {
         warnings: &mut Vec<Diagnostic>,
     ) -> Exported<Limited<String>> {
         let mut edits = self.compiled.edits();
+        if let Some(span) = self.compiled.synchronising_branch().filter(|_| plan.is_some()) {
+            let message =
+                "a plan is not built into a model with a synchronisation on the way out of a branchpoint";
+            return Err(Box::new(
+                refusal(message).at(span).help("make the branchpoint a committed location"),
+            ));
+        }
         let plan = plan.map(|plan| plan::Weaver::new(self, plan)).transpose()?;
         edits.extend(plan.iter().flat_map(|plan| scale::edits(self, plan.scale)));
         edits.sort();

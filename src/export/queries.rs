@@ -38,11 +38,16 @@ pub fn saved_entries(Original { sources, compiled }: Original, files: &[FileId])
         return files.iter().flat_map(|&file| file_entries(sources, file)).collect();
     }
     let text = |span: Option<Span>| {
-        span.map(|span| Fragment::xml(sources, span).edited(&[]).trim().to_owned()).unwrap_or_default()
+        span.map(|span| compiled.document.fragment(sources, span).edited(&[]).trim().to_owned())
+            .unwrap_or_default()
     };
     let entry = |saved: &syntax::SavedQuery| {
         let query = saved.formula.and_then(|span| {
-            syntax::read_query(&Fragment::xml(sources, span), &mut Watch::default(), &mut Vec::new())
+            syntax::read_query(
+                &compiled.document.fragment(sources, span),
+                &mut Watch::default(),
+                &mut Vec::new(),
+            )
         });
         Entry {
             formula: text(saved.formula),

@@ -41,7 +41,7 @@ pub struct Concrete<'g> {
 
 impl<'g> Concrete<'g> {
     pub fn initial(game: &'g Game) -> Self {
-        let clocks = game.clocks.iter().map(|_| Time::zero()).collect();
+        let clocks = game.clocks.indices().map(|clock| whole_time(game.initial_clock(clock))).collect();
         Self { machine: Machine::new(game), clocks, now: Time::zero() }
     }
 

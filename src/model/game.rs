@@ -1,5 +1,7 @@
 //! The network of timed automata, with every template instantiated and every edge owned.
 
+use std::collections::BTreeMap;
+
 use index_vec::{IndexVec, define_index_type};
 
 use super::{ClockRef, Condition, Expr, Function, Indexed};
@@ -65,6 +67,8 @@ pub struct Game {
     pub edges: IndexVec<EdgeId, Edge>,
     /// Names as a query would write them. The first is [`ClockId::ZERO`]; hybrid clocks are left out.
     pub clocks: IndexVec<ClockId, String>,
+    /// The clocks that do not start at 0.
+    pub initial_clocks: BTreeMap<ClockId, i32>,
     pub channels: IndexVec<ChannelId, Channel>,
     /// The priority of internal moves, on the scale of [`Channel::priority`].
     pub default_priority: u32,
@@ -102,7 +106,7 @@ pub struct Process {
     pub name: String,
     /// The template that holds its automaton.
     pub template: String,
-    /// Without the branchpoints.
+    /// Without the branchpoints, but for those with a synchronisation on a way out.
     pub locations: IndexVec<LocationId, Location>,
     /// Higher wins.
     pub priority: u32,
@@ -234,6 +238,10 @@ impl Action {
 impl Game {
     pub fn initial_state(&self) -> Vec<i32> {
         self.cells.iter().map(|cell| cell.initial).collect()
+    }
+
+    pub fn initial_clock(&self, clock: ClockId) -> i32 {
+        self.initial_clocks.get(&clock).copied().unwrap_or(0)
     }
 
     pub fn location_id(&self, state: &[i32], process: ProcessId) -> LocationId {

@@ -22,9 +22,8 @@ impl Game {
         if metas.is_empty() {
             return Ok(metas);
         }
-        let mut tests = observed.clone();
-        tests.add_locations(self, self.all_locations());
-        let mut live = tests.reads;
+        let mut live = self.tested_cells(observed.clone());
+        let tallies = self.tallies(&live, |cell| cell.range == Range::ANY, &check)?.cells;
         self.scan(&self.before_update, &mut CellSet::new(), &mut live);
         self.scan(&self.after_update, &mut CellSet::new(), &mut live);
         let mut sent: Vec<Option<CellSet>> = vec![None; self.channels.len()];
@@ -42,27 +41,30 @@ impl Game {
                 }
             }
         }
-        Ok(metas.into_iter().filter(|cell| !live.contains(cell)).collect())
+        Ok(metas.into_iter().filter(|cell| tallies.contains(cell) || !live.contains(cell)).collect())
+    }
+
+    /// Takes the range from each counter that feeds only statistics. UPPAAL counts on from one explored move to the
+    /// next, so no run says whether it overflows there.
+    pub fn unbound_counters(&mut self, check: impl FnMut() -> Limited<()>) -> Limited<()> {
+        if self.cells.iter().any(|cell| cell.meta) {
+            let tallies = self.tallies(&self.tested_cells(Footprint::default()), |_| true, check)?;
+            tallies.counters.into_iter().for_each(|cell| self.cells[cell].range = Range::ANY);
+        }
+        Ok(())
+    }
+
+    /// What `observed`, a guard, an invariant or a channel reads.
+    fn tested_cells(&self, mut observed: Footprint) -> CellSet {
+        observed.add_locations(self, self.all_locations());
+        observed.reads
     }
 
     /// Adds to `live` what `updates` may read before it is surely in `written`.
     fn scan(&self, updates: &[Expr], written: &mut CellSet, live: &mut CellSet) {
         let fixed = |place: &Place| place.base.region == Region::State && place.subscripts.is_empty();
         for update in updates {
-            let mut reads = Footprint::of_exprs(self, [update]).reads;
-            // A counter that feeds only itself is statistics, unless its range says otherwise.
-            if let Expr::Assign(assign) = update
-                && fixed(&assign.place)
-                && self.cells[assign.place.base.cell as usize].range.len() > usize::from(u16::MAX)
-                && let effects = Footprint::of_exprs(self, [&assign.value])
-                && effects.writes.is_empty()
-                && effects.clocks_written.is_empty()
-                && !written.contains(&(assign.place.base.cell as usize))
-                && reads.remove(&(assign.place.base.cell as usize))
-            {
-                live.extend(reads.difference(written));
-                continue;
-            }
+            let reads = Footprint::of_exprs(self, [update]).reads;
             live.extend(reads.difference(written));
             self.for_each_sure_effect(update, &mut |effect| match effect {
                 Expr::Assign(assign) if fixed(&assign.place) => written.extend(assign.place.cells(1)),

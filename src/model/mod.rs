@@ -15,6 +15,7 @@ mod query;
 mod ranges;
 mod run;
 mod stop;
+mod tally;
 mod validity;
 mod walk;
 

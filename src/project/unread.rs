@@ -2,7 +2,7 @@
 
 use crate::limits::{Exhausted, budgets};
 use crate::source::{FileId, Sources, Span, Watch};
-use crate::syntax::{self, Fragment};
+use crate::syntax::{self, Format, Fragment};
 
 /// It says nothing about the input, so the answer is `undecided`.
 #[derive(Clone, Debug)]
@@ -42,7 +42,8 @@ impl Unread {
             syntax::read_queries(&fragment, &mut Watch::default(), &mut Vec::new())
         };
         let of_model = |(index, formula): (usize, &Option<Span>)| {
-            let fragment = Fragment::xml(sources, (*formula)?);
+            let span = (*formula)?;
+            let fragment = Format::of(sources.text(span.file)).fragment(sources, span);
             Some(unasked(syntax::read_query(&fragment, &mut Watch::default(), &mut Vec::new())?, Some(index)))
         };
         let queries = files.iter().flat_map(of_file).map(|query| unasked(query, None));

@@ -105,10 +105,10 @@ impl<'a> Encoder<'a> {
     }
 
     pub fn initial(&self) -> State {
-        let start: Origin = [(Bool::TRUE, Linear::default())].into();
+        let start = |clock| [(Bool::TRUE, Linear::from(-self.game.initial_clock(clock)))].into();
         State {
             cells: self.game.cells.iter().map(|cell| cell.initial.into()).collect(),
-            origins: self.game.clocks.iter().map(|_| start.clone()).collect(),
+            origins: self.game.clocks.indices().map(start).collect(),
             now: Linear::default(),
         }
     }

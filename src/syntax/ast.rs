@@ -24,7 +24,8 @@ pub enum ExprKind {
     Int(i32),
     Bool(bool),
     Real(f64),
-    Text,
+    /// Without its quotes and escapes.
+    Text(Arc<str>),
     Name(Arc<str>),
     Deadlock,
     Index(Box<[Expr; 2]>),
@@ -197,6 +198,8 @@ pub struct Query {
     pub under: Option<Name>,
     /// `None` after a syntax error.
     pub formula: Option<Formula>,
+    /// Warnings that count only if the model is in the syntax of an old version.
+    pub if_old: Vec<crate::source::Diagnostic>,
 }
 
 #[derive(Debug)]

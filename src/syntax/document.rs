@@ -17,6 +17,21 @@ pub enum Format {
     Xta,
 }
 
+impl Format {
+    /// The first character of a model tells.
+    pub fn of(text: &str) -> Format {
+        if text.trim_start().starts_with('<') { Format::Xml } else { Format::Xta }
+    }
+
+    /// The text of a label or block in a file of this format.
+    pub fn fragment(self, sources: &Sources, span: Span) -> Fragment<'_> {
+        match self {
+            Format::Xml => Fragment::xml(sources, span),
+            Format::Xta => Fragment::plain(sources, span),
+        }
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Document {
     pub format: Format,
@@ -34,6 +49,8 @@ pub struct Document {
     pub options: Vec<Span>,
     /// Whether UPPAAL 3 could have read it; there, variables are passed to templates by reference.
     pub may_be_old: bool,
+    /// Whether it has something that only UPPAAL 4.0 or an earlier version wrote.
+    pub is_old: bool,
     /// What turns the syntax of UPPAAL 3 into today's.
     pub modernising: Vec<Edit>,
     /// Names in text that has syntax errors, which may have been declared there.
@@ -55,6 +72,8 @@ pub enum Item {
     /// A live sequence chart.
     Chart(Name),
     System(SystemLine),
+    /// The inside of `query { ... }`. A document has these among its queries.
+    Query(Span),
     /// It has a syntax error.
     Unread,
 }
@@ -179,10 +198,7 @@ impl Document {
 
     /// The text of a label or block of this file.
     pub fn fragment<'a>(&self, sources: &'a Sources, span: Span) -> Fragment<'a> {
-        match self.format {
-            Format::Xml => Fragment::xml(sources, span),
-            Format::Xta => Fragment::plain(sources, span),
-        }
+        self.format.fragment(sources, span)
     }
 
     /// How to find a place in the editor: "template P, edge a -> b".

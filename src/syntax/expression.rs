@@ -13,6 +13,9 @@ use crate::limits::budgets::caps;
 use crate::model::{BinaryOp, Direction, Quantifier};
 use crate::source::{Code, Diagnostic};
 
+/// The help for `=>`, which people also write for an implication.
+pub const OLD_AT_LEAST: &str = "write `>=`, or `imply`";
+
 #[derive(Clone, Copy, PartialEq)]
 enum Infix {
     Assign(Option<BinaryOp>),
@@ -52,8 +55,8 @@ fn infix(text: &str) -> Option<(Infix, u8)> {
         "==" => binary(Eq, 8),
         "!=" => binary(Ne, 8),
         "<" => binary(Lt, 9),
-        "<=" => binary(Le, 9),
-        ">=" => binary(Ge, 9),
+        "<=" | "=<" => binary(Le, 9),
+        ">=" | "=>" => binary(Ge, 9),
         ">" => binary(Gt, 9),
         "<?" => binary(Min, 10),
         ">?" => binary(Max, 10),
@@ -142,7 +145,7 @@ fn node<'a>(start: Tokens, rest: Tokens<'a>, kind: ExprKind) -> Parsed<'a, Expr>
     use ExprKind::*;
     let tallest = |operands: &[Expr]| operands.iter().map(|operand| operand.height).max().unwrap_or(0);
     let height = 1 + match &kind {
-        Int(_) | Bool(_) | Real(_) | Text | Name(_) | Deadlock | Dynamic => 0,
+        Int(_) | Bool(_) | Real(_) | Text(_) | Name(_) | Deadlock | Dynamic => 0,
         Field(inner, _) | Rate(inner) | Not(inner) | Sign(_, inner) | Eventually(inner) => inner.height,
         Step { target: inner, .. } | Quantified(_, _, inner) => inner.height,
         Index(pair) | Binary(_, pair) | Imply(pair) | Xor(pair) | Assign(_, pair) => tallest(&pair[..]),
@@ -165,20 +168,60 @@ fn binding_from(input: Tokens<'_>, lowest: u8) -> Parsed<'_, Expr> {
             if operator == Infix::If && matches!(rest.nth(1).text, "" | ";") {
                 break;
             }
-            if input.at("not") && matches!((operator, &left.kind), (Infix::Binary(_), ExprKind::Not(_))) {
-                let message = format!("`not` applies only to the left side of `{}`", rest.peek().text);
-                let help = "UPPAAL 4.0 applied it to both; say which you mean with parentheses";
-                rest.note(Diagnostic::warning(Code::Precedence, message).at(left.span).help(help));
+            if let old @ ("=<" | "=>") = rest.peek().text {
+                note_old_comparison(rest, old == "=<")?;
             }
             let (next, kind) = right_side(rest, left, operator, level)?;
             (rest, left) = node(input, next, kind)?;
         }
-        match rest.peek().text {
-            "=<" => rest.refuse("there is no operator `=<`", "write `<=`"),
-            "=>" => rest.refuse("there is no operator `=>`", "write `>=`, or `imply`"),
-            _ => Ok((rest, left)),
-        }
+        Ok((rest, left))
     })
+}
+
+/// UPPAAL 3 had these in models, and no version has them in queries.
+fn note_old_comparison(input: Tokens<'_>, is_at_most: bool) -> Parsed<'_, ()> {
+    let (refusal, help, today) = match is_at_most {
+        true => ("there is no operator `=<`", "write `<=`", "<="),
+        false => ("there is no operator `=>`", OLD_AT_LEAST, ">="),
+    };
+    if input.stream.is_query {
+        return input.refuse(refusal, help);
+    }
+    input.note_old(help);
+    input.modernise(input.peek().span, today);
+    Ok((input, ()))
+}
+
+/// Up to UPPAAL 4.0, `not` bound more loosely than every symbol. `rest` follows its operand.
+fn note_loose_not(start: Tokens, rest: Tokens) {
+    let operator = rest.peek().text;
+    let warning = || {
+        Diagnostic::warning(Code::Precedence, format!("`not` applies only to the left side of `{operator}`"))
+            .at(start.span_to(rest))
+            .help("UPPAAL 4.0 applied it to both; say which you mean with parentheses")
+    };
+    match infix(operator) {
+        Some((Infix::Binary(_), _)) => rest.note(warning()),
+        Some(_) if matches!(operator, "&&" | "||" | "?") => rest.note_if_old(warning()),
+        _ => {}
+    }
+}
+
+/// So did `and`. `operand` stands beside a `||`, and ends before `rest`.
+fn note_loose_and(operand: &Expr, rest: Tokens) {
+    let ExprKind::And(parts) = &operand.kind else { return };
+    let before = &rest.stream.tokens[..rest.stream.tokens.len() - rest.rest.len()];
+    let follows_and = |part: &Expr| {
+        let at = before.partition_point(|token| token.span.start < part.span.start);
+        at > 0 && before[at - 1].text == "and"
+    };
+    let is_bare = parts.first().is_some_and(|first| first.span.start == operand.span.start);
+    if is_bare && parts.iter().skip(1).any(follows_and) {
+        let warning =
+            Diagnostic::warning(Code::Precedence, "`and` binds more tightly than the `||` beside it");
+        let help = "in UPPAAL 4.0 it bound more loosely; say which you mean with parentheses";
+        rest.note_if_old(warning.at(operand.span).help(help));
+    }
 }
 
 /// `input` is at the operator.
@@ -196,11 +239,17 @@ fn right_side(input: Tokens<'_>, left: Expr, operator: Infix, level: u8) -> Pars
             ExprKind::If(Box::new([left, right, otherwise]))
         }
         Infix::And | Infix::Or => {
-            let mut operands = vec![left, right];
-            while infix(rest.peek().text) == Some((operator, level)) {
+            let (mut operands, mut at) = (vec![left, right], input);
+            loop {
+                if let (true, [.., before, after]) = (at.at("||"), &operands[..]) {
+                    [before, after].into_iter().for_each(|operand| note_loose_and(operand, rest));
+                }
+                if infix(rest.peek().text) != Some((operator, level)) {
+                    break;
+                }
                 let (next, operand) = binding_from(rest.skip(1), right_level)?;
                 operands.push(operand);
-                rest = next;
+                (at, rest) = (rest, next);
             }
             if operator == Infix::And { ExprKind::And(operands) } else { ExprKind::Or(operands) }
         }
@@ -230,6 +279,9 @@ fn prefixed(input: Tokens<'_>) -> Parsed<'_, Expr> {
         _ => return postfixed(input),
     };
     let (rest, operand) = input.skip(1).nested(prefixed)?;
+    if input.at("not") && !input.skip(1).at("not") {
+        note_loose_not(input, rest);
+    }
     node(input, rest, wrap(Box::new(operand)))
 }
 
@@ -279,7 +331,7 @@ fn primary(input: Tokens<'_>) -> Parsed<'_, Expr> {
     let first = input.peek();
     let kind = match (first.kind, first.text) {
         (Kind::Name, text) => ExprKind::Name(Arc::from(text)),
-        (Kind::Text, _) => ExprKind::Text,
+        (Kind::Text, quoted) => ExprKind::Text(unquoted(quoted).into()),
         (Kind::Number, text) => match (text.parse(), text.parse()) {
             (Ok(whole), _) => ExprKind::Int(whole),
             (_, Ok(real)) if text.contains(['.', 'e', 'E']) => ExprKind::Real(real),
@@ -298,4 +350,13 @@ fn primary(input: Tokens<'_>) -> Parsed<'_, Expr> {
         _ => return input.expected("an expression"),
     };
     node(input, input.skip(1), kind)
+}
+
+/// A backslash stands for the character after it.
+fn unquoted(quoted: &str) -> String {
+    let mut characters = quoted[1..quoted.len() - 1].chars();
+    std::iter::from_fn(|| {
+        characters.next().and_then(|it| if it == '\\' { characters.next() } else { Some(it) })
+    })
+    .collect()
 }

@@ -2,6 +2,7 @@
 
 pub mod ast;
 mod code;
+mod conflict;
 mod declaration;
 mod document;
 mod expression;
@@ -26,7 +27,7 @@ pub use fragment::Fragment;
 pub use lexer::{is_identifier, is_later_keyword};
 pub use query::{read_predicate, read_queries, read_query};
 
-use crate::source::{Code, Diagnostic, FileId, Sources, Span, Watch};
+use crate::source::{Code, Diagnostic, FileId, Severity, Sources, Span, Watch};
 
 fn two_kinds(place: Span) -> Diagnostic {
     Diagnostic::error(Code::BadStructure, "a location can be only one of urgent, committed and a branchpoint")
@@ -50,12 +51,38 @@ pub fn read_model(
         diagnostics.push(error.help("give a UPPAAL model in the XML or XTA format"));
         return None;
     }
-    let (document, notes) =
-        tokens::with_notes(watch, diagnostics, |notes| match text.trim_start().starts_with('<') {
-            true => xml::read(sources, file, notes),
-            false => Some(xta::read(sources, file, notes)),
-        });
+    let mut found = Vec::new();
+    let (document, notes) = tokens::with_notes(watch, &mut found, |notes| match Format::of(text) {
+        Format::Xml => xml::read(sources, file, notes),
+        Format::Xta => Some(xta::read(sources, file, notes)),
+    });
+    let errors = || found.iter().filter(|it| it.is_error());
+    match conflict::marker(sources, file, |line| {
+        errors().any(|it| it.span.is_some_and(|at| line.contains(at)))
+    }) {
+        // The other errors only follow from it.
+        Some(marker) if errors().next().is_some() => {
+            diagnostics.push(marker);
+            return None;
+        }
+        // It is in a comment, or in text between elements, and both sides have been read.
+        Some(marker) => found.push(Diagnostic { severity: Severity::Warning, ..marker }),
+        None => {}
+    }
+    diagnostics.append(&mut found);
     let mut document = document?;
+    // Nothing else says that the file is old if it has only `=>`.
+    let is_sure = notes.old.iter().any(|(_, help)| *help != expression::OLD_AT_LEAST);
+    if notes.modern.is_none() && !is_sure {
+        let warning = |&(span, help): &(Span, &str)| {
+            Diagnostic::warning(Code::OldSyntax, "`=>` is read as in UPPAAL 3, where it meant `>=`")
+                .at(span)
+                .help(help)
+        };
+        diagnostics.extend(notes.old.iter().map(warning));
+    }
+    document.is_old |= is_sure;
+    diagnostics.extend(notes.if_old.into_iter().filter(|_| document.is_old));
     if let Some(modern) = notes.modern {
         diagnostics.extend(notes.old.into_iter().map(|(span, help)| {
             Diagnostic::error(

@@ -39,14 +39,15 @@ pub fn read_predicate(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Expr> {
     let read = |notes: &Notes| {
-        Stream::new(&lex_within(fragment, true, notes), fragment.span, "predicate", notes).parse(expression)
+        Stream::of_query(&lex_within(fragment, true, notes), fragment.span, "predicate", notes)
+            .parse(expression)
     };
     with_notes(watch, diagnostics, read).0
 }
 
 fn query(tokens: &[Token], notes: &Notes) -> Option<Query> {
     let span = tokens.first()?.span.to(tokens.last()?.span);
-    let whole = Stream::new(tokens, span, "query", notes);
+    let whole = Stream::of_query(tokens, span, "query", notes);
     let start = whole.start();
     let name_at = |n: usize| name(start.skip(n)).ok().map(|(_, name)| name);
     let defines = name_at(1).filter(|_| start.at("strategy") && start.nth(2).text == "=");
@@ -55,16 +56,24 @@ fn query(tokens: &[Token], notes: &Notes) -> Option<Query> {
     if let [before @ .., Token { text: "under", .. }, Token { kind: Kind::Name, .. }] = body {
         (body, under) = (before, name_at(tokens.len() - 1));
     }
-    let formula = Stream::new(body, span, "query", notes).parse(formula);
+    let formula = Stream::of_query(body, span, "query", notes).parse(formula);
     let text = start.text_to(start.skip(tokens.len()));
-    Some(Query { text, span, defines, under, formula })
+    let if_old = std::mem::take(&mut notes.borrow_mut().if_old);
+    Some(Query { text, span, defines, under, formula, if_old })
 }
 
 /// Why a query that starts like this is not analysed.
 fn unsupported(input: Tokens) -> Option<&'static str> {
     let has = |text: &str| input.rest.iter().any(|token| token.text == text);
-    if has("-->") {
-        return None;
+    match (input.peek().text, input.nth(1).text) {
+        ("refinement" | "consistency" | "specification" | "implementation", ":") => {
+            return Some("the queries of ECDAR are not analysed");
+        }
+        ("simulation", ":") => {
+            return Some("the simulation queries of UPPAAL TIGA and ECDAR are not analysed");
+        }
+        _ if has("-->") => return None,
+        _ => {}
     }
     Some(match (input.peek().text, input.nth(1).text) {
         ("Pr" | "Pmax" | "simulate", _) => "statistical queries are not analysed",
@@ -76,9 +85,6 @@ fn unsupported(input: Tokens) -> Option<&'static str> {
         ("sat", ":") => "live sequence charts are not analysed",
         ("acontrol", ":") => "approximate control is not analysed",
         ("{", _) if has("control") => "games with partial observation are not analysed",
-        ("refinement" | "consistency" | "specification" | "implementation", ":") => {
-            "ECDAR's queries are not analysed"
-        }
         _ => return None,
     })
 }
@@ -95,6 +101,8 @@ fn balanced(mut input: Tokens<'_>) -> Parsed<'_, ()> {
             (text, Some(&wanted)) if text == wanted => drop(open.pop()),
             (")" | "]" | "}" | "", Some(&wanted)) => return Err(input.stuck(Problem::Token(wanted))),
             (")" | "]" | "}", None) => return input.expected("the end"),
+            // ECDAR's quotient.
+            ("\\", _) => {}
             _ if input.peek().kind == Kind::Stray => return input.expected("an expression"),
             _ => {}
         }
@@ -123,6 +131,9 @@ fn formula(input: Tokens<'_>) -> Parsed<'_, Formula> {
         ["sup", ":" | "{", _] => values(input.skip(1), Wanted::Sup),
         ["inf", ":" | "{", _] => values(input.skip(1), Wanted::Inf),
         ["bounds", ":" | "{", _] => values(input.skip(1), Wanted::Bounds),
+        ["<<", "<<", "<<"] | ["==", "==", "=="] | [">>", ">>", ">>"] | ["||", "||", "||"] => {
+            input.refuse(super::conflict::MESSAGE, super::conflict::HELP)
+        }
         _ if input.rest.iter().any(|token| token.text == "-->") => (expression, preceded(token("-->"), expression))
             .map(|(cause, effect)| Formula::LeadsTo(cause, effect))
             .parse(input),

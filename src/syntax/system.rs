@@ -10,11 +10,12 @@ use nom::sequence::{delimited, terminated};
 
 use super::declaration::{declaration, template_parameters};
 use super::expression::{binder, expression};
+use super::lexer::Token;
 use super::tokens::{Parsed, Tokens, after, commas, name, parenthesised, token};
 use super::{Instance, Item, SystemLine, ast::Parameter};
-use crate::source::Span;
+use crate::source::{Code, Diagnostic, Span};
 
-/// Each with its span. Progress measures and Gantt charts are read and dropped.
+/// Each with its span. Progress measures, Gantt charts and the alphabets of ECDAR are read and dropped.
 pub fn items(mut input: Tokens<'_>) -> Parsed<'_, Vec<(Item, Span)>> {
     let mut found = Vec::new();
     while !input.rest.is_empty() {
@@ -33,12 +34,30 @@ fn item(input: Tokens<'_>) -> Parsed<'_, Option<Item>> {
         ("system", _) => system_line.map(Item::System).parse(input)?,
         ("progress", "{") => return entries(input.skip(2), progress_measure).map(|(rest, ())| (rest, None)),
         ("gantt", "{") => return entries(input.skip(2), gantt_row).map(|(rest, ())| (rest, None)),
+        ("query", "{") => braces.map(Item::Query).parse(input.skip(1))?,
+        ("IO", _) if input.is_name(1) && input.nth(2).text == "{" => {
+            let message = "this is a declaration of ECDAR, which only its own queries read";
+            input.note(Diagnostic::warning(Code::NotAnalysed, message).at(input.span_to(input.skip(2))));
+            return braces(input.skip(2)).map(|(rest, _)| (rest, None));
+        }
         (_, "=" | ":=" | "(") if input.is_name(0) => {
             instance.map(|instance| Item::Instance(Arc::new(instance))).parse(input)?
         }
         _ => declaration.map(Item::Declaration).parse(input)?,
     };
     Ok((rest, Some(item)))
+}
+
+/// `{ ... }`, whose inside is not parsed.
+fn braces(input: Tokens<'_>) -> Parsed<'_, Span> {
+    let mut depth = 0usize;
+    let closes = |token: &Token| {
+        depth = depth + usize::from(token.text == "{") - usize::from(token.text == "}");
+        depth == 0
+    };
+    let last = input.rest.iter().position(closes).unwrap_or(input.rest.len());
+    let (rest, close) = token("}")(input.skip(last))?;
+    Ok((rest, input.peek().span.after().to(close.before())))
 }
 
 /// `( ... )` after the name of a template, if it is there; with the span of the inside.

@@ -24,6 +24,8 @@ pub struct Findings {
     pub modern: Option<Span>,
     /// Constructs that only UPPAAL 3 had, with what to write today.
     pub old: Vec<(Span, &'static str)>,
+    /// Warnings that count only if the model is in the syntax of an old version.
+    pub if_old: Vec<Diagnostic>,
     pub modernising: Vec<Edit>,
     pub unread_names: FxHashSet<Arc<str>>,
     pub watch: Watch,
@@ -63,6 +65,7 @@ pub struct Stream<'a> {
     pub notes: &'a Notes,
     /// What it is, for "the end of the guard".
     pub what: &'static str,
+    pub is_query: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -94,7 +97,11 @@ impl<'a> Stream<'a> {
     pub fn new(tokens: &'a [Token<'a>], span: Span, what: &'static str, notes: &'a Notes) -> Self {
         let span = tokens.last().map_or(span, |last| last.span).after();
         let end = Token { kind: Kind::End, text: "", span, follows_gap: true, starts_line: true };
-        Self { tokens, end, notes, what }
+        Self { tokens, end, notes, what, is_query: false }
+    }
+
+    pub fn of_query(tokens: &'a [Token<'a>], span: Span, what: &'static str, notes: &'a Notes) -> Self {
+        Self { is_query: true, ..Self::new(tokens, span, what, notes) }
     }
 
     pub fn start(&'a self) -> Tokens<'a> {
@@ -188,6 +195,13 @@ impl<'a> Tokens<'a> {
 
     pub fn note(&self, diagnostic: Diagnostic) {
         self.stream.notes.borrow_mut().diagnostics.push(diagnostic);
+    }
+
+    pub fn note_if_old(&self, warning: Diagnostic) {
+        let warnings = &mut self.stream.notes.borrow_mut().if_old;
+        if warnings.last() != Some(&warning) {
+            warnings.push(warning);
+        }
     }
 
     pub fn note_modern(&self) {

@@ -127,6 +127,7 @@ impl Reader<'_> {
                     .extend(self.label(text, "text", items).into_iter().flatten().map(|(item, _)| item));
                 texts.push(text);
             };
+            document.is_old |= tag == "instantiation";
             match tag {
                 "declaration" => read_items(&mut document.items, &mut document.declaration_text),
                 "instantiation" | "system" => read_items(&mut system, &mut document.system_text),

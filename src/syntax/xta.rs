@@ -34,6 +34,12 @@ pub fn read(sources: &Sources, file: FileId, notes: &Notes) -> Document {
     let last_template = found.iter().rposition(|(item, _)| matches!(item, Item::Template(_)));
     let mut unplaced = fragment.span;
     for (index, (mut item, span)) in found.into_iter().enumerate() {
+        if let Item::Query(formula) = item {
+            document.queries.push(SavedQuery { formula: Some(formula), comment: None, options: Vec::new() });
+            append(&mut document.system_text, unplaced.to(span.before()));
+            unplaced.start = span.end;
+            continue;
+        }
         let text = unplaced.to(with_trailing_comment(sources, span));
         match &mut item {
             Item::Template(template) => {

@@ -162,6 +162,9 @@ impl<'g> Network<'g> {
     pub fn initial(&self) -> Spot {
         let mut spot = Spot::default();
         (self.game.clocks.len()..MOST_CLOCKS).for_each(|clock| spot.clocks.set(clock, 1));
+        for (clock, &value) in &self.game.initial_clocks {
+            spot.clocks.set(clock.index(), value.try_into().unwrap());
+        }
         spot
     }
 

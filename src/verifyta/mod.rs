@@ -9,6 +9,7 @@ use crate::model::{Query, Stop};
 use crate::project::Project;
 use crate::report;
 use crate::source::{Position, Sources, Span};
+use crate::syntax::Format;
 use crate::verify::Answer;
 
 /// The program that a script expects.
@@ -32,10 +33,10 @@ impl Dialect {
         let at = sources.position(query);
         match (self, saved) {
             (Dialect::Verifytga, _) => format!("\nVerifying property {number} at line {}\n", at.line),
-            (_, Some(index)) => {
+            (_, Some(index)) if Format::of(sources.text(query.file)) == Format::Xml => {
                 format!("\nVerifying formula {number} at /nta/queries/query[{}]/formula\n", index + 1)
             }
-            (_, None) => format!("\nVerifying formula {number} at {}:{}\n", at.file, at.line),
+            _ => format!("\nVerifying formula {number} at {}:{}\n", at.file, at.line),
         }
     }
 

@@ -13,7 +13,8 @@ pub struct Symbolic {
 /// The initial state and the one after each move. `None` if the times pass what a zone can hold.
 pub fn states(game: &Game, run: &Run) -> Option<Vec<Symbolic>> {
     let mut concrete = Concrete::initial(game);
-    let mut states = vec![settled(&mut concrete.machine, Dbm::zero(game.clocks.len() + 1))?];
+    let start = (0..=game.clocks.len()).map(|clock| Origin::value(game.initial_clock(clock.into()).into()));
+    let mut states = vec![settled(&mut concrete.machine, Dbm::zero(1).assigned(&Vec::from_iter(start)))?];
     let mut moves = Moves::default();
     for TimedMove { time, edges } in &run.moves {
         concrete.wait_until(time).ok()?;

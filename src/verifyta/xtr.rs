@@ -9,7 +9,9 @@ use crate::project::Project;
 
 pub fn write(project: &Project, run: &Run) -> Analysed<String> {
     let game = project.game();
-    if game.edges.iter().any(|edge| !edge.branches.is_empty()) {
+    if game.edges.iter().any(|edge| !edge.branches.is_empty())
+        || project.compiled.synchronising_branch().is_some()
+    {
         return Err(Stop::undecided("the format cannot name the edges of a model with branchpoints"));
     }
     if project.compiled.omits_clocks() {

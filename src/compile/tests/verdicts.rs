@@ -30,7 +30,7 @@ fn a_wrong_label_has_one_error_in_its_place() {
         ("guard s == 0;", "type-mismatch", "s == 0"),
         ("guard a[s] == 0;", "type-mismatch", "s"),
         ("guard nothing + 1 > a[0] && b;", "unknown-name", "nothing"),
-        ("guard x =< 5;", "syntax", "=<"),
+        ("guard x =< 5;", "old-syntax", "=<"),
         ("guard x < 5, b;", "old-syntax", ","),
         ("select k : bool;", "bad-type", "bool"),
         ("select k : int[0,i];", "not-constant", "i"),

@@ -27,6 +27,7 @@ impl Shape {
         let extra = game.processes.raw.get(2).or(game.processes.first()).map_or(Span::NONE, |it| it.span);
         require(game.processes.len() == 2, "exactly two processes, a system and an update", extra)?;
         require(!game.has_priorities(), "processes without priorities", extra)?;
+        require(game.initial_clocks.is_empty(), "clocks that start at 0", extra)?;
         let update = game.actions.iter().find(|it| it.owner == Owner::Controller).map(|it| it.process);
         let update = update.ok_or_else(|| obstacle("an update with controllable edges", extra))?;
         let system = ProcessId::from_usize(1 - update.index());

@@ -70,7 +70,7 @@ pub fn swaps(game: &Game, conditions: &[&Condition], limits: &Limits) -> Limited
         let Action { process, index, .. } = game.actions[id];
         kinds.entry((&game.processes[process].template, index)).or_default().push(id);
     }
-    kinds.retain(|_, steps| steps.len() > 1 && game.obstacles.is_empty());
+    kinds.retain(|_, steps| steps.len() > 1 && game.obstacles.is_empty() && game.initial_clocks.is_empty());
     limits.attempt(budgets::SYMMETRY_WORK.work(), |limits| -> Limited<()> {
         let Some(units) = (!kinds.is_empty()).then(|| Units::new(game, limits)).transpose()? else {
             return Ok(());

@@ -1,0 +1,268 @@
+//! What other versions and relatives of UPPAAL write, and the corners of its language.
+
+mod common;
+
+use common::*;
+use serde_json::Value;
+
+fn verify(model: &str, queries: &[&str], flags: &[&str]) -> Value {
+    let scratch = Scratch::new();
+    let start = ["verify", &scratch.file("m.xta", model), "--json"].map(str::to_owned);
+    let queries = queries.iter().map(|it| format!("--query={it}"));
+    clockplan(start.into_iter().chain(queries).chain(flags.iter().map(|&it| it.to_owned()))).json()
+}
+
+/// The first letter of each result: satisfied, not satisfied, undecided or error.
+fn letters(json: &Value) -> String {
+    let results = json["results"].as_array().unwrap_or_else(|| panic!("{json}"));
+    results.iter().map(|it| &it["result"].as_str().unwrap()[..1]).collect()
+}
+
+fn verdicts(model: &str, queries: &[&str]) -> String {
+    letters(&verify(model, queries, &["--trace"]))
+}
+
+fn codes(json: &Value) -> Vec<&str> {
+    json["diagnostics"].as_array().unwrap().iter().map(|it| it["code"].as_str().unwrap()).collect()
+}
+
+fn looping(declarations: &str, labels: &str) -> String {
+    format!("{declarations} process P() {{ state A; init A; trans A -> A {{ {labels} }}; }} system P;")
+}
+
+const COIN: &str = "clock x; chan toss; broadcast chan side[2]; int[0,1] k;
+    process Hand() { state Ready, Done; init Ready; trans Ready -> Done { guard x >= 1; sync toss!; }; }
+    process Coin() { state Up, Down; branchpoint Air; init Up; trans Up -> Air { sync toss?; assign k = 1, x = 0; },
+        Air -> Down { sync side[k]!; probability 1; }, Air -> Down { probability 3; }; }
+    process Eye() { state Wait, Zero, One; init Wait; trans Wait -> Zero { sync side[0]?; }, Wait -> One { sync side[1]?; }; }
+    system Hand, Coin, Eye;";
+
+#[test]
+fn a_branch_synchronises_after_the_move_into_its_branchpoint_and_before_time_passes() {
+    let queries = [
+        "E<> Eye.One",
+        "E<> Eye.Zero",
+        "E<> Coin.Down && Eye.Wait",
+        "A[] Hand.Done && x > 0 imply Coin.Down",
+        "control: A<> Coin.Down",
+        "control: A<> Eye.One",
+    ];
+    for flags in [&["--trace"][..], &["--controller=Hand,Coin"]] {
+        let json = verify(COIN, &queries, flags);
+        assert_eq!((letters(&json).as_str(), codes(&json)), ("snsssn", vec![]));
+    }
+    assert_eq!(letters(&verify(COIN, &queries[..2], &["--engine=bmc"])), "sn");
+    assert_eq!(
+        verdicts(&COIN.replace("{ probability 3", "{ guard k == 0; probability 3"), &queries[..1]),
+        "u"
+    );
+    let scratch = Scratch::new();
+    let model = scratch.file("coin.xta", COIN);
+    assert_eq!(["Coin.Down", "Eye.One"].map(|goal| clockplan(["plan", &model, "--goal", goal]).code), [0, 1]);
+}
+
+#[test]
+fn strings_are_equal_if_their_characters_are() {
+    let model = r#"const string ADMIN = "ro\ot", NONE = ""; int[0,1] i;
+        bool is_admin(const string& name) { return name == ADMIN; }
+        bool differ(string a, string b) { return a != b; }
+        string pick() { return i == 0 ? "guest" : "root"; }
+        process Login(const string who) { state Out, In; init Out; trans Out -> In { guard is_admin(who); assign i = 1; }; }
+        Good = Login("root"); Other = Login("Root"); system Good, Other;"#;
+    let queries =
+        ["E<> Good.In", "E<> Other.In", "A[] differ(pick(), ADMIN) == Good.Out", r#"A[] NONE == """#];
+    assert_eq!(verdicts(model, &queries), "snss");
+    assert_eq!(letters(&verify(model, &queries[..2], &["--engine=bmc"])), "sn");
+    assert_eq!(
+        verdicts(model, &["E<> ADMIN == 0", "E<> ADMIN < NONE", "E<> ADMIN", "E<> 1 != ADMIN"]),
+        "eeee"
+    );
+}
+
+#[test]
+fn meta_counters_neither_overflow_nor_add_states() {
+    for (declarations, update) in [
+        ("meta int n; void count() { n++; }", "count()"),
+        ("meta int n[3];", "n[i]++"),
+        ("meta int[0,2] n;", "n = n + i + 1"),
+        (
+            "meta struct { int calls, total; } s; void add(int &to, int by) { to += by; }",
+            "add(s.calls, 1), add(s.total, i)",
+        ),
+        (
+            "meta int n, most; void count() { if (n < 1000) n++; else n = 0; if (n > most) most = n; }",
+            "count()",
+        ),
+        ("meta int n[3], last; void count() { for (k : int[0,2]) n[k] += k; }", "count(), last = n[i]--"),
+    ] {
+        let json = verify(
+            &looping(declarations, &format!("select i : int[0,2]; assign {update};")),
+            &["A[] not deadlock"],
+            &[],
+        );
+        assert_eq!(
+            (letters(&json).as_str(), &json["results"][0]["states"]["stored"]),
+            ("s", &1.into()),
+            "{update}"
+        );
+    }
+    let model = looping("int[0,9] v; meta int[0,1] n;", "guard v < 9; assign n++, v++;");
+    assert_eq!(verdicts(&model, &["E<> v == 9", "E<> n == 9", "E<> n == 10"]), "ssn");
+}
+
+#[test]
+fn a_meta_variable_that_something_depends_on_is_part_of_the_state() {
+    for (function, verdict) in [
+        ("void f() { n++; if (n == 5) b = true; }", "s"),
+        ("void f() { n++; m = n; b = m == 5; }", "s"),
+        ("void f() { if (n++ < 5) return; b = true; }", "s"),
+        ("void f() { if (n < 5) n++; else m = 1; b = m; }", "s"),
+        ("void f() { int k = n++; b = k == 5; }", "s"),
+        ("void f() { n++ == 5 && (b = true); }", "s"),
+        ("void f() { n++; m = 1 / (5 - n); }", "e"),
+        ("meta int a[5]; void f() { a[n++]++; }", "e"),
+    ] {
+        let model = looping(&format!("bool b; meta int n, m; {function}"), "guard !b; assign f();");
+        assert_eq!(verdicts(&model, &["E<> b"]), verdict, "{function}");
+    }
+}
+
+#[test]
+fn xta_can_hold_its_queries() {
+    let model = looping("int[0,3] v;", "guard v < 2; assign v++;")
+        + "\nquery { A[] v < 3 && v >= 0 } // Why.\nquery { sup{v < 2}:\n v }\nquery { v == 0 --> v == 3 }\nquery { E<> w }";
+    assert_eq!(verdicts(&model, &[]), "ssne");
+    let scratch = Scratch::new();
+    let path = scratch.file("m.xta", model.replace("E<> w", ""));
+    assert!(clockplan(["verifyta", "-q", &path]).stdout.contains("m.xta:3\n -- Formula is satisfied."));
+    assert_eq!(verdicts(&clockplan(["export", &path, "--to", "xml"]).stdout, &[]), "ssn");
+}
+
+#[test]
+fn a_clock_starts_at_its_initial_value() {
+    let model = "const int K = 3; clock x = K, t, c[2] = { 0, 7 };
+        process P() { state A { x <= 5 }, B; init A; trans A -> B { guard x >= 5 && c[1] - c[0] == 7; }; } system P;";
+    let queries = ["E<> P.B && t == 2", "E<> P.B && t < 2", "E<> x < 3"];
+    for engine in ["--engine=zones", "--engine=bmc"] {
+        let json = verify(model, &queries, &[engine, "--trace"]);
+        assert!(letters(&json).starts_with('s') && json["results"][0]["trace"][0]["time"] == "2", "{json}");
+        assert!(!letters(&json)[1..].contains('s'), "{json}");
+        let scratch = Scratch::new();
+        let plan = clockplan(["plan", &scratch.file("m.xta", model), "--goal=P.B", engine, "--json"]).json();
+        assert_eq!(plan["steps"][0]["time"], "2");
+    }
+    assert_eq!(verdicts(model, &queries), "snn");
+    assert_eq!(verify(model, &["control_t*: A<> P.B"], &[])["results"][0]["finish"], "2");
+    for value in ["2.5", "-1", "6"] {
+        assert_eq!(verdicts(&model.replace("x = K", &format!("x = {value}")), &queries[..1]), "u");
+    }
+}
+
+#[test]
+fn the_comparisons_of_uppaal_3_are_read_and_exported_in_todays_form() {
+    let model =
+        "clock x; process P { state A { x =< 2 }, B; init A; trans A -> B { guard x => 1; }; } system P;";
+    let queries = ["E<> P.B && x == 1", "E<> P.B && x < 1", "E<> P.A && x > 2"];
+    let json = verify(model, &queries, &[]);
+    assert_eq!((letters(&json).as_str(), codes(&json)), ("snn", vec![]));
+    assert_eq!(verdicts(model, &["A[] P.B => x > 0"]), "e");
+    // By itself, `=>` may be meant as an implication.
+    assert_eq!(codes(&verify(&model.replace("=<", "<="), &queries, &[])), ["old-syntax"]);
+    let scratch = Scratch::new();
+    let exported = clockplan(["export", &scratch.file("m.xta", model), "--to", "xta"]).stdout;
+    assert!(exported.contains("x <= 2") && exported.contains("x >= 1"), "{exported}");
+}
+
+#[test]
+fn words_that_bound_more_loosely_get_a_warning_in_old_files() {
+    for (text, warnings) in [
+        ("not a && b", 1),
+        ("a && not a || b", 1),
+        ("a and b || a", 1),
+        ("a || b and a || b", 1),
+        ("not a and b", 0),
+        ("(not a) && b", 0),
+        ("not (a && b)", 0),
+        ("!a && b", 0),
+        ("(a and b) || a", 0),
+        ("a && b || a", 0),
+        ("a and b or a", 0),
+    ] {
+        for (constant, warnings) in [("const N 1;", 2 * warnings), ("const int N = 1;", 0)] {
+            let model = looping(&format!("{constant} int a, b;"), &format!("guard {text};"));
+            assert_eq!(
+                codes(&verify(&model, &[&format!("E<> {text}")], &[])),
+                vec!["precedence"; warnings],
+                "{text}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_cost_that_nothing_reads_changes_no_verdict() {
+    let model = "clock x; int n; meta int remaining; void pay() { cost += n++; }
+        process P() { state Work { x <= 3 && cost' == 2 * n }, Done; init Work;
+            trans Work -> Done { guard x >= 1; assign cost += 5, pay(), remaining = 0; }; } system P;";
+    let json =
+        verify(model, &["E<> P.Done && n == 1", "E<> P.Done && x < 1", "E<> cost < 9", "inf: cost"], &[]);
+    assert_eq!((letters(&json).as_str(), codes(&json)), ("snuu", vec!["not-analysed"]));
+    for text in
+        [&json["diagnostics"][0]["message"], &json["results"][2]["reason"], &json["results"][3]["reason"]]
+    {
+        assert!(text.as_str().unwrap().contains("CORA"), "{text}");
+    }
+    assert_eq!(verdicts(&model.replace("x >= 1", "cost < 4"), &["E<> P.Done"]), "u");
+    // A model's own `cost` is an ordinary variable, and one that is only read is a mistake.
+    assert_eq!(verdicts(&looping("int cost;", "guard cost < 4; assign cost += 2;"), &["E<> cost == 4"]), "s");
+    assert_eq!(codes(&verify(&looping("", "guard cost < 4;"), &["E<> true"], &[])), ["unknown-name"]);
+}
+
+#[test]
+fn the_queries_of_ecdar_are_undecided_and_the_others_answered() {
+    let model = looping("broadcast chan go;", "sync go!;") + " IO P { go! }";
+    let queries = [
+        "simulation: { P } <= { P }",
+        r"refinement: (P || P) <= (P \ P : A[] not P.A)",
+        "consistency: (P : A[] A<> P.A)",
+        "E<> P.A",
+    ];
+    let json = verify(&model, &queries, &[]);
+    assert_eq!(letters(&json), "uuus");
+    assert!((0..3).all(|it| json["results"][it]["reason"].as_str().unwrap().contains("ECDAR")), "{json}");
+}
+
+#[test]
+fn a_merge_conflict_is_named() {
+    let conflict =
+        |ours: &str, theirs: &str| format!("\n<<<<<<< HEAD\n{ours}\n=======\n{theirs}\n>>>>>>> other\n");
+    let xml = |inside: &str| {
+        format!(
+            "<nta><template><name>P</name><location id='a'/>{inside}<init ref='a'/></template><system>system P;</system></nta>"
+        )
+    };
+    for (model, severity, line) in [
+        (looping(&conflict("int a;", "int b;"), ""), "error", 2),
+        (
+            looping(&conflict("int a;", "int b;"), "").replace('\n', "\r\n").trim_start().to_owned(),
+            "error",
+            1,
+        ),
+        (looping("int a;\n=======\nint b;", ""), "error", 2),
+        (xml(&conflict("<location id='b'/>", "")), "error", 2),
+        (xml("\n=======\n>>>>>>> other\n"), "warning", 3),
+        (looping(&format!("/*{}*/", conflict("a", "b")), ""), "warning", 2),
+    ] {
+        let json = verify(&model, &["E<> true"], &[]);
+        let first = &json["diagnostics"][0];
+        assert!(first["message"].as_str().unwrap().contains("merge conflict"), "{json}");
+        assert_eq!(
+            (&first["severity"], &first["line"], codes(&json).len()),
+            (&severity.into(), &line.into(), 1)
+        );
+    }
+    assert_eq!(codes(&verify(&looping("/*\n=======\n*/", ""), &["E<> true"], &[])), [""; 0]);
+    let json = verify(&looping("", ""), &[&conflict("E<> true", "E<> false")], &[]);
+    assert_eq!(letters(&json), "esene");
+    assert!(json["diagnostics"][0]["message"].as_str().unwrap().contains("merge conflict"), "{json}");
+}
