@@ -84,7 +84,7 @@ fn meta_counters_neither_overflow_nor_add_states() {
     for (declarations, update) in [
         ("meta int n; void count() { n++; }", "count()"),
         ("meta int n[3];", "n[i]++"),
-        ("meta int[0,2] n;", "n = n + i + 1"),
+        ("meta int n;", "n = n + i + 1"),
         (
             "meta struct { int calls, total; } s; void add(int &to, int by) { to += by; }",
             "add(s.calls, 1), add(s.total, i)",
@@ -106,8 +106,8 @@ fn meta_counters_neither_overflow_nor_add_states() {
             "{update}"
         );
     }
-    let model = looping("int[0,9] v; meta int[0,1] n;", "guard v < 9; assign n++, v++;");
-    assert_eq!(verdicts(&model, &["E<> v == 9", "E<> n == 9", "E<> n == 10"]), "ssn");
+    let model = looping("int[0,9] v; meta int n;", "guard v < 9; assign n += 10000, v++;");
+    assert_eq!(verdicts(&model, &["E<> v == 9", "E<> n == 90000", "E<> n == 100000"]), "ssn");
 }
 
 #[test]
@@ -117,7 +117,7 @@ fn a_meta_variable_that_something_depends_on_is_part_of_the_state() {
         ("void f() { n++; m = n; b = m == 5; }", "s"),
         ("void f() { if (n++ < 5) return; b = true; }", "s"),
         ("void f() { if (n < 5) n++; else m = 1; b = m; }", "s"),
-        ("void f() { int k = n++; b = k == 5; }", "s"),
+        ("void f() { int k = n; n++; b = k == 5; }", "s"),
         ("void f() { n++ == 5 && (b = true); }", "s"),
         ("void f() { n++; m = 1 / (5 - n); }", "e"),
         ("meta int a[5]; void f() { a[n++]++; }", "e"),

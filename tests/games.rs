@@ -117,7 +117,11 @@ fn a_win_by_stopping_time_is_shown_and_does_not_count_beside_a_plan() {
     );
     let json = clockplan(["verify", &model, "--query", "control: A[] !U.Bad", "--json"]).json();
     assert_eq!([&json["results"][0]["result"], &json["diagnostics"][0]["code"]], ["satisfied", "time-lock"]);
-    assert_eq!(json["results"][0]["time_lock"], json!([{"time": "2", "edges": []}]));
+    let run = json["results"][0]["time_lock"].as_array().unwrap();
+    assert_eq!(
+        (&run[0]["edges"][0]["target"], &run[1..]),
+        (&json!("End"), &[json!({"time": "2", "edges": []})][..])
+    );
     let json = clockplan(["compare", &model, "--goal", "U.End", "--avoid", "U.Bad", "--json"]).json();
     assert_eq!([&json["plan"]["result"], &json["reactive"]["result"]], ["no-plan", "not-satisfied"]);
 }

@@ -44,11 +44,12 @@ impl Game {
         Ok(metas.into_iter().filter(|cell| tallies.contains(cell) || !live.contains(cell)).collect())
     }
 
-    /// Takes the range from each counter that feeds only statistics. UPPAAL counts on from one explored move to the
-    /// next, so no run says whether it overflows there.
+    /// Takes the range from each counter that feeds only statistics, unless that is narrower than an `int`'s and so
+    /// says something. UPPAAL counts on from one explored move to the next, so no run says whether it overflows there.
     pub fn unbound_counters(&mut self, check: impl FnMut() -> Limited<()>) -> Limited<()> {
         if self.cells.iter().any(|cell| cell.meta) {
-            let tallies = self.tallies(&self.tested_cells(Footprint::default()), |_| true, check)?;
+            let is_plain = |cell: &Cell| cell.range.len() > usize::from(u16::MAX);
+            let tallies = self.tallies(&self.tested_cells(Footprint::default()), is_plain, check)?;
             tallies.counters.into_iter().for_each(|cell| self.cells[cell].range = Range::ANY);
         }
         Ok(())

@@ -85,7 +85,8 @@ impl Solver<'_> {
         let finish = if wins && self.request.finish { self.finish(&regions)? } else { None };
         let may_lock = wins && self.request.time_lock && self.aim == Aim::Avoid;
         let time_lock = if may_lock { self.time_lock(&mut regions.lost)? } else { None };
-        let pursuit = (wins && self.request.pursues_goal).then(|| self.pursuit(&regions)).transpose()?;
+        let pursues = wins && self.request.pursues_goal && self.aim != Aim::Avoid;
+        let pursuit = pursues.then(|| self.pursuit(&regions)).transpose()?;
         let mut seeds = self.seeds()?;
         let mut run = None;
         if let Some(winning) = winning.as_ref().filter(|_| self.cooperates && !wins) {

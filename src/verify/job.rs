@@ -115,36 +115,22 @@ impl Subject<'_> {
             }
             Property::Control(mode, winning) => {
                 let (complete, strategy) = (query.defines.is_some(), self.options.strategy);
-                let time_lock = *mode == ControlMode::Plain;
-                let request =
-                    strategy::Request { under, complete, strategy, time_lock, ..Default::default() };
-                let solve = |request| strategy::solve(self.game, mode, winning, request, context.limits);
-                let mut solution = solve(request)?;
-                let is_used = complete && self.queries.iter().any(|other| other.under == query.defines);
-                if is_used
-                    && solution.wins
-                    && *mode != ControlMode::Cooperative
-                    && self.may_dawdle(&solution, winning, context)?
-                {
-                    solution = solve(strategy::Request { pursues_goal: true, ..request })?;
-                }
+                let is_alone = *mode != ControlMode::Cooperative;
+                let (pursues_goal, time_lock) = (complete && is_alone, is_alone);
+                let request = strategy::Request {
+                    under,
+                    complete,
+                    pursues_goal,
+                    time_lock,
+                    strategy,
+                    ..Default::default()
+                };
+                let solution = strategy::solve(self.game, mode, winning, request, context.limits)?;
                 *statistics = solution.statistics;
                 Ok(Verdict { holds: solution.wins, solution: Some(Arc::new(solution)), ..Verdict::default() })
             }
             _ => Err(Stop::undecided("this kind of query is not analysed")),
         }
-    }
-
-    /// Whether some run that keeps to the winning region puts off the goal for ever.
-    fn may_dawdle(&self, solution: &Solution, winning: &Winning, context: Context) -> Analysed<bool> {
-        let (from, goal) = match winning {
-            Winning::Until { goal, .. } => (None, goal),
-            Winning::Recurrent { goal, .. } => (Some(&Condition::TRUE), goal),
-            Winning::WeakUntil { .. } => return Ok(false),
-        };
-        let (game, options) = (&solution.game(self.game), Options::default());
-        let context = Context { game, supervisor: Some(solution), options, limits: context.limits };
-        Ok(liveness::lasting(context, from, goal, true, &mut Statistics::default())?.holds)
     }
 }
 

@@ -129,7 +129,7 @@ fn what_is_won_without_stopping_time_matches_the_region_graph() {
 
 #[test]
 fn a_strategy_for_a_goal_reaches_it() {
-    for_each_seed(1500, &[("pursued", 100), ("permissive", 20), ("a strict bound", 400)], |trial| {
+    for_each_seed(1500, &[("won", 20), ("a strict bound", 400)], |trial| {
         let (model, bad, goal) =
             (model(&mut trial.rng), predicate(&mut trial.rng), predicate(&mut trial.rng));
         let (game, arrives) = match trial.rng.u8(..4) {
@@ -151,9 +151,9 @@ fn a_strategy_for_a_goal_reaches_it() {
         let mut verdicts = Verifier::new(&game, &queries, options, &limits).map(|it| it.verdict);
         let Some(solution) = verdicts.next().unwrap().unwrap().solution.filter(|it| it.wins) else { return };
         assert_eq!(Vec::from_iter(verdicts.map(|it| it.map(|it| it.holds))), [Ok(true), Ok(true)]);
-        let pursuit = solution.supervision.as_ref().unwrap().pursuit.as_ref();
-        trial.saw(if pursuit.is_some() { "pursued" } else { "permissive" });
-        if pursuit.is_some_and(|it| it.haste.values().any(|haste| !haste.soon.is_empty())) {
+        trial.saw("won");
+        let pursuit = solution.supervision.as_ref().unwrap().pursuit.as_ref().unwrap();
+        if pursuit.haste.values().any(|haste| !haste.soon.is_empty()) {
             trial.saw("a strict bound");
         }
     });
