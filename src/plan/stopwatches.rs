@@ -3,7 +3,7 @@
 use crate::explore::{Frame, Graph, Leg, StateId};
 use crate::model::*;
 use crate::smt::{Bool, Linear, Solver, Terms, Var, earliest_near, with_z3};
-use crate::zone::{Constraint, Federation, Origin};
+use crate::zone::{Constraint, Dbm, Federation, Origin};
 
 /// A stay in one state. Z3 works on another thread, where the graph cannot go.
 struct Stay {
@@ -36,11 +36,11 @@ pub fn run_along(
         ends: target.zones().iter().map(|zone| zone.constraints().collect()).collect(),
         origins: Vec::new(),
     });
-    let scale = graph.system.scale;
+    let (scale, start) = (graph.system.scale, graph.start());
     let times = with_z3(graph.limits, |session| {
         let (mut solver, terms) = (Solver::new(session), &session.terms);
         let times: Vec<Var> = stays.iter().map(|_| terms.real("time")).collect();
-        let formula = Formula { terms, scale }.of(&stays, &times);
+        let formula = Formula { terms, scale }.of(&start, &stays, &times);
         solver.assert(formula);
         let Some(mut point) = solver.solve(&[])? else { return Ok(None) };
         // The end first, so that the fault shows as soon as it can.
@@ -64,9 +64,10 @@ struct Formula<'a> {
 
 impl Formula<'_> {
     /// That the stays end at `times`.
-    fn of(&self, stays: &[Stay], times: &[Var]) -> Bool {
+    fn of(&self, start: &Dbm, stays: &[Stay], times: &[Var]) -> Bool {
         let (terms, mut facts) = (self.terms, Vec::new());
-        let (mut now, mut entry) = (Linear::default(), vec![Linear::default(); stays[0].frame.dim()]);
+        let initial = (0..start.dim()).map(|clock| self.constant(start.get(clock, 0).constant()));
+        let (mut now, mut entry) = (Linear::default(), Vec::from_iter(initial));
         for (Stay { frame, avoid, ends, origins }, &time) in stays.iter().zip(times) {
             let then = Linear::from(time);
             facts.push(if frame.may_delay { terms.at_most(&now, &then) } else { terms.equal(&now, &then) });
