@@ -93,14 +93,10 @@ fn the_summary_has_five_lines_and_tuning_changes_nothing() {
 
 #[test]
 fn flags_that_would_change_the_meaning_are_refused() {
-    for flags in
-        [&["-t3"][..], &["-X", "trace"], &["-w2"], &["-c1"], &["--exploration", "1"], &["--query-index", "1"]]
-    {
+    for flags in [&["-t3"][..], &["-w2"], &["-c1"], &["--exploration", "1"], &["--query-index", "1"]] {
         let output = verifyta(flags, "E<> B.d", &Scratch::new());
         assert!(output.stdout.is_empty() && starts_with_an_error(&output), "{flags:?}");
     }
-    let output = output_of(command().args(["verifyta", PLANNER]).env("UPPAAL_COMPILE_ONLY", "1"));
-    assert_eq!((output.code, output.stdout.as_str()), (1, ""));
 }
 
 #[test]
@@ -134,12 +130,56 @@ fn xtr_files_have_zones_selections_and_all_variables() {
     let scratch = Scratch::new();
     let output = verifyta(&["-t0", "-f", "run"], "A[] true\nE<> B.d", &scratch);
     assert_eq!((output.code, output.stderr.as_str()), (0, "Writing example trace to run-2.xtr\n"));
-    // Clock 1 is the time and clock 2 is x. A bound is twice its constant, plus 1 if it is strict.
-    let start = "0 0 |.|0 1 0|.|1 0 6|.|1 2 0|.|2 1 0|.|.|7 5 0 |.|";
-    let after = "1 1 |.|0 2 0|.|1 2 6|.|2 1 -1|.|.|5 5 1 |.|0 0 5 ; 1 1 ; .|";
+    // Clock 1 is x. A bound is twice its constant, plus 1 if it is strict.
+    let start = "0 0 |.|0 1 0|.|1 0 6|.|.|7 5 0 |.|";
+    let after = "1 1 |.|0 1 0|.|.|5 5 1 |.|0 0 5 ; 1 1 ; .|";
     let written = std::fs::read_to_string(scratch.path("run-2.xtr")).unwrap();
     assert_eq!(written.replace('\n', "|"), format!("{start}{after}.|"));
     assert!(starts_with_an_error(&verifyta(&["-t0", "-f", "no/run"], "E<> B.d", &scratch)));
+}
+
+#[test]
+fn the_intermediate_format_names_what_an_xtr_file_numbers() {
+    let scratch = Scratch::new();
+    let compile = |model| {
+        output_of(command().args(["verifyta", &scratch.file("m.xta", model)]).env("UPPAAL_COMPILE_ONLY", "1"))
+    };
+    let expected = "layout|0:clock:0:t(0)|1:clock:1:x|2:var:-32768:32767:7:0:n|3:var:-32768:32767:5:1:First.limit|\
+        4:var:-32768:32767:0:2:B.m|5:location::a|6:location::b|7:location::c|8:location::d||instructions||\
+        processes|0:5:First|1:7:B||locations|5:0:0|6:0:1|7:1:1|8:1:1||edges|0:5:6:2:3:4|1:8:7:5:6:1|1:7:8:1:7:8||\
+        expressions|0:::x <= 3|1:::1|2:::x > 1 && i == limit|3:::go!|4:::n = i, x = 0|5:::false|6:::0|7:::go?|8:::m = 1|";
+    let output = compile(MODEL);
+    assert_eq!(
+        (output.code, output.stdout.replace('\n', "|").as_str(), output.stderr.as_str()),
+        (0, expected, "")
+    );
+    let output = compile("system Nobody;");
+    assert!(output.stdout.is_empty() && starts_with_an_error(&output));
+}
+
+#[test]
+fn xml_traces_have_the_system_and_each_state() {
+    let scratch = Scratch::new();
+    let output = verifyta(&["-t1", "-X", "run"], "A[] true\nE<> B.d", &scratch);
+    assert_eq!((output.code, output.stderr.as_str()), (0, "Writing example trace to run2.xml\n"));
+    let text = std::fs::read_to_string(scratch.path("run2.xml")).unwrap();
+    let tree = roxmltree::Document::parse(&text).unwrap();
+    let all = |tag: &str, attributes: &[&str]| {
+        let values = |it: roxmltree::Node| {
+            Vec::from_iter(attributes.iter().map(|&name| it.attribute(name).unwrap())).join(",")
+        };
+        Vec::from_iter(tree.descendants().filter(|it| it.has_tag_name(tag)).map(values))
+    };
+    assert_eq!(all("variable", &["id", "name"]), ["sys.n,n", "First.limit,limit", "B.m,m"]);
+    assert_eq!(all("edge", &["id", "from", "to"])[2], "B.Edge2,B.c,B.d");
+    assert_eq!(all("transition", &["from", "to", "edges"]), ["State1,State2,First.Edge1 B.Edge2 "]);
+    assert_eq!(all("node", &["location_vector", "dbm_instance"]), ["LocVec1,DBM1 ", "LocVec2,DBM2 "]);
+    assert_eq!(all("location_vector", &["locations"]), ["First.a B.c ", "First.b B.d "]);
+    assert_eq!(all("variable_state", &["value"]), ["7", "5", "0", "5", "5", "1"]);
+    let bounds = all("clockbound", &["clock1", "clock2", "comp", "bound"]);
+    assert_eq!([&bounds[2], &bounds[6]], ["sys.x,sys.t(0),<=,3", "sys.x,sys.t(0),<,inf"]);
+    let guard = tree.descendants().find(|it| it.has_tag_name("guard")).unwrap();
+    assert_eq!(guard.text(), Some("x > 1 && i == limit"));
 }
 
 #[test]

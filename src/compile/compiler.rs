@@ -14,7 +14,7 @@ use super::scope::{Names, RoutineId, ScopeId};
 use super::statement::Frame;
 use super::value::Value;
 use crate::limits::budgets::caps;
-use crate::model::{ActionId, FunctionId, Game};
+use crate::model::{ActionId, Cell, FunctionId, Game};
 use crate::source::{Code, Diagnostic, Span, Watch};
 use crate::syntax::{Document, Edit};
 
@@ -82,8 +82,8 @@ pub struct Compiler {
     /// Clocks with a rate or value that timed automata do not have.
     pub irregular_clocks: BTreeSet<usize>,
     pub has_hybrid_clocks: bool,
-    /// By-value parameters that became constants: how many variables come before each, and its value.
-    pub folded_parameters: Vec<(usize, i32)>,
+    /// By-value parameters that became constants: how many variables come before each, and the cell that it would be.
+    pub folded_parameters: Vec<(usize, Cell)>,
     /// The ways out of the branchpoints that are locations. They are always the environment's.
     pub branch_actions: BTreeSet<ActionId>,
     pub has_channel_priorities: bool,

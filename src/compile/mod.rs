@@ -42,7 +42,7 @@ use std::sync::Arc;
 
 use crate::limits::budgets::caps;
 use crate::limits::{Exhausted, Limited};
-use crate::model::{Condition, Game, ProcessId, Property, Query};
+use crate::model::{Cell, Condition, Game, ProcessId, Property, Query};
 use crate::source::{Code, Diagnostic, FileId, Sources, Span, Watch};
 use crate::syntax::{self, Document, Edit, Fragment, ast};
 use compiler::{Compiler, Lessons};
@@ -199,12 +199,14 @@ impl Compiled {
     }
 
     /// The variables of a state as UPPAAL has them, with the by-value parameters that never change.
-    pub fn declared_variables(&self, state: &[i32]) -> Vec<i32> {
-        let mut values = state[self.game.processes.len()..].to_vec();
-        for &(position, value) in self.compiler.folded_parameters.iter().rev() {
-            values.insert(position.min(values.len()), value);
-        }
-        values
+    pub fn declared_variables(&self, state: &[i32]) -> Vec<(&Cell, i32)> {
+        let variables = self.game.cells.iter().zip(state.iter().copied()).skip(self.game.processes.len());
+        let folded =
+            self.compiler.folded_parameters.iter().map(|(position, cell)| (*position, (cell, cell.initial)));
+        // The sort is stable, so a parameter comes before the variable at its position.
+        let mut all = Vec::from_iter(folded.chain(variables.enumerate()));
+        all.sort_by_key(|(position, _)| *position);
+        all.into_iter().map(|(_, variable)| variable).collect()
     }
 
     /// What makes the file's text say, in today's syntax, what was compiled. Sorted.

@@ -5,7 +5,7 @@ use super::facts::NoConstant;
 use super::initial::Piece;
 use super::types::{Declared, Size, Type};
 use super::value::{Access, Object, Real, Value};
-use crate::model::{Expr, Region};
+use crate::model::{Cell, Expr, Region};
 use crate::source::{Code, Span};
 use crate::syntax::Edit;
 use crate::syntax::ast::Parameter;
@@ -48,8 +48,13 @@ impl Compiler {
             (self.game.cells.len() - self.first_variable as usize, self.game.constants.len());
         match self.static_variable(&parameter.name, &declared, vec![piece], 0) {
             Value::Object(object) if is_presumed => {
-                let values = self.game.constants[constants..].iter().filter(|_| !self.is_rehearsal);
-                self.folded_parameters.extend(values.map(|&value| (variables, value)));
+                let mut values = self.game.constants[constants..].iter().filter(|_| !self.is_rehearsal);
+                object.ty.for_each_leaf(&mut self.qualified(&parameter.name.text), &mut |name, leaf| {
+                    let cell = |(_, range)| {
+                        Some(Cell { name: name.into(), range, initial: *values.next()?, meta: false })
+                    };
+                    self.folded_parameters.extend(leaf.domain().and_then(cell).map(|cell| (variables, cell)));
+                });
                 Value::Object(Object { access: Access::Presumed(parameter.name.span), ..object })
             }
             other => other,

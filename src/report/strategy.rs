@@ -10,6 +10,7 @@ use crate::model::*;
 use crate::project::Project;
 use crate::source::{Code, Diagnostic};
 use crate::strategy::{Advice, Finish, Rule, Situation, Solution, Strategy, TimeLock};
+use crate::syntax::Look;
 
 /// Adds the optimum, the time-lock and the strategy, where the solution has them.
 pub fn add(report: &mut Report, project: &Project, query: &Query, solution: &Solution) {
@@ -142,16 +143,21 @@ impl<'a> Writer<'a> {
     }
 }
 
+/// A label as the file has it, on one line, unless it is missing or empty.
+pub fn label_text(project: &Project, look: &Look, kind: &str) -> Option<String> {
+    let label = look.labels.iter().find(|label| label.kind == kind)?;
+    Some(project.compiled.document.fragment(&project.files.sources, label.text).on_one_line())
+        .filter(|it| !it.is_empty())
+}
+
 /// `P.a->P.b { x >= 2, go!, x = 0 }`, with the labels as the file has them.
 pub fn edge_text(project: &Project, edge: EdgeId, is_open: bool) -> String {
     let (game, document) = (project.game(), &project.compiled.document);
     let action = game.action_of(edge);
     let process = &game.processes[action.process];
     let arrow = document.template(&process.template).and_then(|it| it.arrows.get(action.index as usize));
-    let label = |kind: &str, otherwise: &str| {
-        let label = arrow.and_then(|arrow| arrow.look.labels.iter().find(|label| label.kind == kind));
-        let text = label.map(|label| document.fragment(&project.files.sources, label.text).on_one_line());
-        text.filter(|text| !text.is_empty()).unwrap_or_else(|| otherwise.to_owned())
+    let label = |kind, otherwise: &str| {
+        arrow.and_then(|arrow| label_text(project, &arrow.look, kind)).unwrap_or_else(|| otherwise.to_owned())
     };
     let target = if is_open { &action.target_name } else { &process.locations[game.edges[edge].target].name };
     let (name, source) = (&process.name, &process.locations[action.source].name);

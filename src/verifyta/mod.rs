@@ -1,16 +1,27 @@
 //! Answers in the words and file formats of UPPAAL's `verifyta`.
 
+pub mod intermediate;
 mod symbolic;
 pub mod text;
+pub mod xml;
 pub mod xtr;
 
 use crate::limits::Exhausted;
-use crate::model::{Query, Stop};
+use crate::model::{Process, Query, Stop};
 use crate::project::Project;
 use crate::report;
 use crate::source::{Position, Sources, Span};
-use crate::syntax::Format;
+use crate::syntax::{Format, Template};
 use crate::verify::Answer;
+
+/// As UPPAAL 4.1 names the clock that is always 0.
+const REFERENCE_CLOCK: &str = "t(0)";
+
+/// Each process, with the template that has the text of its labels.
+fn automata(project: &Project) -> impl Iterator<Item = (&Process, &Template)> {
+    let template = |process: &Process| project.compiled.document.template(&process.template);
+    project.game().processes.iter().filter_map(move |process| Some((process, &**template(process)?)))
+}
 
 /// The program that a script expects.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -1,19 +1,20 @@
 //! A run as UPPAAL's simulator shows it: the zones along its edges, over all clocks.
 
 use crate::model::*;
+use crate::project::Project;
 use crate::zone::{Bound, Constraint, Dbm, Origin};
 
 /// A discrete state, with all clock values that the moves so far allow in it.
 pub struct Symbolic {
     pub state: Vec<i32>,
-    /// The game's clocks at their indices, and last the time since the start.
+    /// Has the game's clocks at their indices.
     pub zone: Dbm,
 }
 
 /// The initial state and the one after each move. `None` if the times pass what a zone can hold.
 pub fn states(game: &Game, run: &Run) -> Option<Vec<Symbolic>> {
     let mut concrete = Concrete::initial(game);
-    let start = (0..=game.clocks.len()).map(|clock| Origin::value(game.initial_clock(clock.into()).into()));
+    let start = game.clocks.indices().map(|clock| Origin::value(game.initial_clock(clock).into()));
     let mut states = vec![settled(&mut concrete.machine, Dbm::zero(1).assigned(&Vec::from_iter(start)))?];
     let mut moves = Moves::default();
     for TimedMove { time, edges } in &run.moves {
@@ -29,6 +30,24 @@ pub fn states(game: &Game, run: &Run) -> Option<Vec<Symbolic>> {
         states.push(settled(&mut concrete.machine, zone.assigned(&origins))?);
     }
     Some(states)
+}
+
+/// The same for a file, which must have all of the model's edges and clocks, and bounds of 32 bits.
+pub fn states_for_a_file(project: &Project, run: &Run) -> Analysed<Vec<Symbolic>> {
+    let game = project.game();
+    if game.edges.iter().any(|edge| !edge.branches.is_empty())
+        || project.compiled.synchronising_branch().is_some()
+    {
+        return Err(Stop::undecided("the format cannot name the edges of a model with branchpoints"));
+    }
+    if project.compiled.omits_clocks() {
+        return Err(Stop::undecided("the model has hybrid clocks, whose values are not computed"));
+    }
+    let states = states(game, run).ok_or_else(too_long)?;
+    if states.iter().flat_map(|it| it.zone.constraints()).any(|it| i32::try_from(it.bound.rank()).is_err()) {
+        return Err(Stop::undecided("the times of the run pass the 32 bits that the format has for them"));
+    }
+    Ok(states)
 }
 
 fn settled(machine: &mut Machine, entry: Dbm) -> Option<Symbolic> {

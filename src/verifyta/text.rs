@@ -38,8 +38,7 @@ pub fn zones(project: &Project, run: &Run) -> Analysed<String> {
     let game = project.game();
     let show = |Symbolic { state: values, zone }: &Symbolic| {
         let constraint = |it| named_constraint(it, ClockId::from_usize);
-        let own = zone.project(0..game.clocks.len());
-        let constraints: Vec<_> = own.minimal_constraints().into_iter().map(constraint).collect();
+        let constraints: Vec<_> = zone.minimal_constraints().into_iter().map(constraint).collect();
         let zone = conjunction(game, &constraints);
         state(game, values, zone.split_terminator(" && ").map(str::to_owned).collect(), ", ")
     };

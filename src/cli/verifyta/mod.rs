@@ -14,7 +14,7 @@ use crate::compile::Settings;
 use crate::limits::Limits;
 use crate::project::{Files, Project, Rejected, Unread, query_file_beside};
 use crate::source::{Code, Diagnostic};
-use crate::verifyta::{Dialect, error_line, no_verdict};
+use crate::verifyta::{Dialect, error_line, intermediate, no_verdict};
 use session::{Session, show_errors};
 
 /// The exit code for all that keeps a query from its verdict. Verdicts themselves give 0.
@@ -25,6 +25,7 @@ Example:
   clockplan verifyta -t1 uppaal-models/trajectory-planner.xml
 
 A link to clockplan that is named verifyta or verifytga runs this command.
+With UPPAAL_COMPILE_ONLY=1 it prints the model in the format that UPPAAL's tracer reads.
 Exit codes: 0 if every query has a verdict, otherwise 1.";
 
 /// Stand in for UPPAAL's verifyta or verifytga in scripts
@@ -42,6 +43,9 @@ pub struct Verifyta {
     /// Writes the trace of query n to PREFIX-n.xtr instead
     #[arg(short = 'f', value_name = "PREFIX")]
     prefix: Option<PathBuf>,
+    /// Writes the trace of query n to PREFIXn.xml instead
+    #[arg(short = 'X', value_name = "PREFIX")]
+    xml_prefix: Option<PathBuf>,
     /// Prints traces with zones in place of clock values
     #[arg(short = 'y', short_alias = 'Y')]
     symbolic: bool,
@@ -130,18 +134,25 @@ impl Verifyta {
             console.print(&format!("clockplan {version}, with the command line of UPPAAL 4.1\n"));
             return 0;
         };
+        let only_compiles = std::env::var_os("UPPAAL_COMPILE_ONLY").is_some_and(|value| !value.is_empty());
         let project = match self.load(model, &limits) {
             Ok(project) => project,
             Err(mut files) => {
                 if let Some(unread) = &files.unread {
                     let reason = crate::report::unread::reason(unread);
-                    console.print(&self.undecided(dialect, &files, unread, &reason));
+                    if !only_compiles {
+                        console.print(&self.undecided(dialect, &files, unread, &reason));
+                    }
                     console.note(&error_line(None, &reason));
                 }
                 show_errors(&console, &mut files);
                 return FAILURE;
             }
         };
+        if only_compiles {
+            console.print(&intermediate::write(&project));
+            return 0;
+        }
         let mut session = Session { flags: self, dialect, project, console: &console, limits: &limits };
         let is_complete =
             if self.silence_progress { session.run() } else { console.with_progress(|| session.run()) };
@@ -162,11 +173,6 @@ impl Verifyta {
 
     fn load(&self, model: &Path, limits: &Limits) -> Result<Project, Files> {
         let mut files = Files::default();
-        if std::env::var_os("UPPAAL_COMPILE_ONLY").is_some_and(|value| !value.is_empty()) {
-            let message = "UPPAAL_COMPILE_ONLY asks for UPPAAL's intermediate format, which is not written";
-            files.reject(Diagnostic::error(Code::BadOption, message).help("unset it"));
-            return Err(files);
-        }
         let Ok(file) = files.read(model, limits) else { return Err(files) };
         let compile = |mut files: Files, queries: Option<&Path>| match queries
             .map(|path| files.read(path, limits))

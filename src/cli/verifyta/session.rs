@@ -4,12 +4,14 @@ use super::Verifyta;
 use super::usage::Meter;
 use crate::cli::console::Console;
 use crate::limits::Limits;
-use crate::model::{Property, Query, Run};
+use crate::model::{Analysed, Property, Query, Run};
 use crate::project::{Files, Project, Rejected};
 use crate::report::{self, Report};
 use crate::source::{Code, Diagnostic};
 use crate::verify::{self, Answer, Trace, Verifier};
-use crate::verifyta::{Dialect, details, error_line, text, xtr};
+use crate::verifyta::{Dialect, details, error_line, text, xml, xtr};
+
+type Writer = fn(&Project, &Run) -> Analysed<String>;
 
 /// Wrappers take anything else on standard error for a failure, so warnings are left to `check`.
 pub fn show_errors(console: &Console, files: &mut Files) {
@@ -49,7 +51,8 @@ impl Session<'_> {
             trace: flags
                 .diagnostic
                 .map(|kind| [Trace::Any, Trace::Shortest, Trace::Fastest][usize::from(kind)]),
-            strategy: flags.strategy.is_some() || (flags.diagnostic.is_some() && flags.prefix.is_none()),
+            strategy: flags.strategy.is_some()
+                || (flags.diagnostic.is_some() && flags.prefix.is_none() && flags.xml_prefix.is_none()),
             ..Default::default()
         };
         let (project, mut files) = (&self.project, self.project.files.clone());
@@ -117,24 +120,31 @@ impl Session<'_> {
         is_witness: bool,
     ) -> Result<(), Rejected> {
         let kind = if is_witness { "example trace" } else { "counter example" };
-        let write = match (&self.flags.prefix, self.flags.symbolic) {
-            (Some(_), _) => xtr::write,
-            (None, true) => text::zones,
-            (None, false) => text::concrete,
+        let written = |files: &mut Files, write: Writer| {
+            write(&self.project, run).map_err(|stop| {
+                let reason = report::reason(&self.project, &stop);
+                let error =
+                    Diagnostic::error(Code::CannotWrite, format!("cannot write the {kind}: {reason}"));
+                files.reject(error.help("`clockplan verify --trace` prints every run"))
+            })
         };
-        let trace = write(&self.project, run).map_err(|stop| {
-            let reason = report::reason(&self.project, &stop);
-            let error = Diagnostic::error(Code::CannotWrite, format!("cannot write the {kind}: {reason}"));
-            files.reject(error.help("`clockplan verify --trace` prints every run"))
-        })?;
-        let Some(mut path) = self.flags.prefix.clone() else {
+        let Verifyta { prefix, xml_prefix, symbolic, .. } = self.flags;
+        if prefix.is_none() && xml_prefix.is_none() {
+            let trace = written(files, if *symbolic { text::zones } else { text::concrete })?;
             self.console.print(&format!("Showing {kind}.\n"));
             self.console.note(&trace);
-            return Ok(());
-        };
-        path.as_mut_os_string().push(format!("-{number}.xtr"));
-        files.save(&path, &trace)?;
-        self.console.note(&format!("Writing {kind} to {}\n", path.display()));
+        }
+        let formats: [(_, _, Writer); 2] = [
+            (prefix, format!("-{number}.xtr"), xtr::write),
+            (xml_prefix, format!("{number}.xml"), xml::write),
+        ];
+        for (prefix, ending, write) in formats {
+            let Some(mut path) = prefix.clone() else { continue };
+            path.as_mut_os_string().push(ending);
+            let trace = written(files, write)?;
+            files.save(&path, &trace)?;
+            self.console.note(&format!("Writing {kind} to {}\n", path.display()));
+        }
         Ok(())
     }
 }
