@@ -30,35 +30,45 @@ fn looping(declarations: &str, labels: &str) -> String {
     format!("{declarations} process P() {{ state A; init A; trans A -> A {{ {labels} }}; }} system P;")
 }
 
-const COIN: &str = "clock x; chan toss; broadcast chan side[2]; int[0,1] k;
-    process Hand() { state Ready, Done; init Ready; trans Ready -> Done { guard x >= 1; sync toss!; }; }
-    process Coin() { state Up, Down; branchpoint Air; init Up; trans Up -> Air { sync toss?; assign k = 1, x = 0; },
-        Air -> Down { sync side[k]!; probability 1; }, Air -> Down { probability 3; }; }
-    process Eye() { state Wait, Zero, One; init Wait; trans Wait -> Zero { sync side[0]?; }, Wait -> One { sync side[1]?; }; }
-    system Hand, Coin, Eye;";
+const COIN: &str = "clock x; broadcast chan side[2]; chan catch; int[0,1] k;
+    process Coin() { state Up { x <= 2 }, Down, Caught; branchpoint Air; init Up;
+        trans Up -u-> Air { guard x >= 1; assign k = 1; }, Air -> Down { sync side[k]!; probability 1; },
+              Air -> Down { probability 3; }, Air -> Caught { sync catch!; }; }
+    process Eye() { state Shut, Open, Zero, One; commit Open; init Shut;
+        trans Shut -> Open {}, Open -u-> Zero { sync side[0]?; }, Open -u-> One { sync side[1]?; }; }
+    system Coin, Eye;";
 
 #[test]
-fn a_branch_synchronises_after_the_move_into_its_branchpoint_and_before_time_passes() {
+fn an_edge_and_a_branch_that_synchronises_are_one_move() {
+    // So it can answer a committed process, and its channel is chosen before any update.
     let queries = [
-        "E<> Eye.One",
         "E<> Eye.Zero",
-        "E<> Coin.Down && Eye.Wait",
-        "A[] Hand.Done && x > 0 imply Coin.Down",
+        "E<> Eye.One",
+        "E<> Coin.Down && Eye.Shut",
+        "E<> Coin.Caught",
+        "A[] Coin.Up || (Coin.Down && k == 1 && x >= 1)",
         "control: A<> Coin.Down",
-        "control: A<> Eye.One",
+        "control: A<> Eye.Zero",
     ];
-    for flags in [&["--trace"][..], &["--controller=Hand,Coin"]] {
-        let json = verify(COIN, &queries, flags);
-        assert_eq!((letters(&json).as_str(), codes(&json)), ("snsssn", vec![]));
-    }
+    assert_eq!(verdicts(COIN, &queries), "snsnssn");
     assert_eq!(letters(&verify(COIN, &queries[..2], &["--engine=bmc"])), "sn");
-    assert_eq!(
-        verdicts(&COIN.replace("{ probability 3", "{ guard k == 0; probability 3"), &queries[..1]),
-        "u"
-    );
+    // The controller must not get to pick the branch.
+    assert_eq!(letters(&verify(COIN, &queries, &["--controller=Coin"])), "snsnsuu");
+    for (plain, labelled) in
+        [("{ probability 3", "{ guard k == 0; probability 3"), ("assign k", "sync catch?; assign k")]
+    {
+        assert_eq!(verdicts(&COIN.replace(plain, labelled), &queries[..1]), "u");
+    }
     let scratch = Scratch::new();
     let model = scratch.file("coin.xta", COIN);
-    assert_eq!(["Coin.Down", "Eye.One"].map(|goal| clockplan(["plan", &model, "--goal", goal]).code), [0, 1]);
+    let plan =
+        |goal, controller| clockplan(["plan", &model, "--goal", goal, "--controller", controller]).code;
+    assert_eq!([plan("Coin.Down", "Eye"), plan("Eye.One", "Eye"), plan("Coin.Down", "Coin")], [0, 1, 3]);
+    let query = scratch.file("coin.q", "E<> Eye.Zero");
+    assert_eq!(clockplan(["verifyta", "-t1", "-f", &scratch.path("run"), &model, &query]).code, 0);
+    assert!(
+        std::fs::read_to_string(scratch.path("run-1.xtr")).unwrap().ends_with("\n0 1 ; 0 0 ; 1 1 ; .\n.\n")
+    );
 }
 
 #[test]

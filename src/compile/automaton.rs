@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use index_vec::IndexVec;
+use indexmap::IndexMap;
 
 use super::combinations::{combinations, count_combinations};
 use super::compiler::Compiler;
@@ -18,6 +19,7 @@ use crate::syntax::ast::Name;
 use crate::syntax::{Arrow, Node, Template, ast};
 
 const BRANCH_GUARD: &str = "a guard on the way out of a branchpoint is not analysed";
+const TWO_CHANNELS: &str = "a move that synchronises both before and after a branchpoint is not analysed";
 const BRANCH_CYCLE: &str = "a cycle of branchpoints is not analysed";
 const URGENT_CLOCK_GUARD: &str = "a clock guard on an urgent channel is not analysed";
 const CHANNEL_CHOICE: &str = "this choice between channels is not analysed";
@@ -30,6 +32,7 @@ pub struct Birth {
 }
 
 /// An arrow with one value for each of its selections.
+#[derive(Clone)]
 struct Lowered {
     select: Vec<(String, i32)>,
     guard: Condition,
@@ -42,6 +45,7 @@ struct Lowered {
 struct Way {
     branches: Vec<u32>,
     target: LocationId,
+    sync: Option<Synchronisation>,
     update: Vec<Expr>,
 }
 
@@ -54,14 +58,18 @@ struct Ways<'t> {
     is_open: Vec<bool>,
 }
 
-/// Of each node that is a location of the game. A move has one synchronisation at most, so a branchpoint with one on
-/// a way out is a committed location; the other branchpoints are passed within a move.
-fn urgencies(template: &Template) -> Vec<Option<Urgency>> {
-    let mut urgencies: Vec<_> = template.nodes.iter().map(|node| node.urgency).collect();
-    for arrow in template.arrows.iter().filter(|arrow| arrow.labels.sync.is_some()) {
-        urgencies[arrow.source].get_or_insert(Urgency::Committed);
+/// An arrow and a way from its target are one move, as in UPPAAL. An action has one synchronisation, so there is one
+/// for each of these groups. Without any way there is one too, which can never be taken.
+fn by_channel(ways: &[Way]) -> Vec<Vec<&Way>> {
+    let mut groups = IndexMap::<_, Vec<&Way>>::new();
+    for (index, way) in ways.iter().enumerate() {
+        let name = |sync: &Synchronisation| match sync.channel.subscripts[..] {
+            [] => Ok((sync.channel.base, sync.direction == Direction::Send)),
+            _ => Err(index),
+        };
+        groups.entry(way.sync.as_ref().map(name)).or_default().push(way);
     }
-    urgencies
+    if groups.is_empty() { vec![Vec::new()] } else { groups.into_values().collect() }
 }
 
 impl Compiler {
@@ -77,19 +85,17 @@ impl Compiler {
             is_open: vec![false; count],
         };
         let (mut locations, mut ids) = (IndexVec::new(), Vec::with_capacity(count));
-        let urgencies = urgencies(template);
         for (index, node) in template.nodes.iter().enumerate() {
             let id: Option<LocationId> =
-                urgencies[index].map(|urgency| locations.push(self.location(node, urgency)));
+                node.urgency.map(|urgency| locations.push(self.location(node, urgency)));
             ids.push(id);
             let Some(target) = id else { continue };
-            ways.known[index] = Some(vec![Way { branches: Vec::new(), target, update: Vec::new() }]);
-            if node.urgency.is_some() {
-                let is_here = Mode { process, location: target }.test(node.name.span);
-                self.define(&node.name, Symbol::Value(Value::bool(is_here)));
-            }
+            ways.known[index] =
+                Some(vec![Way { branches: Vec::new(), target, sync: None, update: Vec::new() }]);
+            let is_here = Mode { process, location: target }.test(node.name.span);
+            self.define(&node.name, Symbol::Value(Value::bool(is_here)));
         }
-        let initial = template.initial.and_then(|node| template.nodes[node].urgency.and(ids[node]));
+        let initial = template.initial.and_then(|node| ids[node]);
         if let (Some(node), None) = (template.initial, initial) {
             self.error(
                 Code::BadStructure,
@@ -120,40 +126,61 @@ impl Compiler {
         (0..count).for_each(|node| self.find_ways(&mut ways, node));
         for (index, arrow) in template.arrows.iter().enumerate() {
             let Some(source) = ids[arrow.source] else { continue };
-            let (is_branch, span) = (template.nodes[arrow.source].urgency.is_none(), arrow.head);
-            let owner = if arrow.controllable && !is_branch { Owner::Controller } else { Owner::Environment };
-            for Lowered { select, guard, sync, update } in self.arrow(arrow) {
-                if !self.may_go_on() {
-                    return;
+            let onward = by_channel(ways.known[arrow.target].as_deref().unwrap_or(&[]));
+            for lowered in self.arrow(arrow) {
+                let rest = std::iter::repeat_n(lowered, onward.len());
+                for (Lowered { select, guard, sync, update }, ways) in rest.zip(&onward) {
+                    if !self.may_go_on() {
+                        return;
+                    }
+                    let (action, span) = (self.game.actions.next_idx(), arrow.head);
+                    let sync = self.one_channel(sync, ways.first().and_then(|way| way.sync.as_ref()), span);
+                    if let (true, Some(written)) =
+                        (self.is_urgent(&sync) && !guard.is_discrete(), &arrow.labels.guard)
+                    {
+                        self.obstruct(URGENT_CLOCK_GUARD, written.span);
+                    }
+                    let edges = self.edges(action, update, ways, span);
+                    if guard != Condition::FALSE && !edges.is_empty() {
+                        self.game.processes[process].locations[source].outgoing.push(action);
+                    }
+                    self.game.actions.push(Action {
+                        process,
+                        index: index as u32,
+                        select,
+                        owner: if arrow.controllable { Owner::Controller } else { Owner::Environment },
+                        source,
+                        target_name: template.nodes[arrow.target].name.text.to_string(),
+                        guard,
+                        sync,
+                        edges,
+                        span,
+                    });
                 }
-                let action = self.game.actions.next_idx();
-                if is_branch {
-                    self.check_branch(&guard, span);
-                    self.branch_actions.insert(action);
-                }
-                let edges =
-                    self.edges(action, update, ways.known[arrow.target].as_deref().unwrap_or(&[]), span);
-                if guard != Condition::FALSE && !edges.is_empty() {
-                    self.game.processes[process].locations[source].outgoing.push(action);
-                }
-                let target_name = template.nodes[arrow.target].name.text.to_string();
-                self.game.actions.push(Action {
-                    process,
-                    index: index as u32,
-                    select,
-                    owner,
-                    source,
-                    target_name,
-                    guard,
-                    sync,
-                    edges,
-                    span,
-                });
             }
         }
     }
 
-    fn edges(&mut self, action: ActionId, update: Vec<Expr>, ways: &[Way], span: Span) -> Vec<EdgeId> {
+    /// The synchronisation of an arrow together with what follows it.
+    fn one_channel(
+        &mut self,
+        own: Option<Synchronisation>,
+        later: Option<&Synchronisation>,
+        span: Span,
+    ) -> Option<Synchronisation> {
+        if own.is_some() && later.is_some() {
+            self.obstruct(TWO_CHANNELS, span);
+        }
+        own.or_else(|| later.cloned())
+    }
+
+    fn is_urgent(&self, sync: &Option<Synchronisation>) -> bool {
+        sync.as_ref()
+            .and_then(|sync| self.game.channels.get(sync.channel.base))
+            .is_some_and(|channel| channel.urgent)
+    }
+
+    fn edges(&mut self, action: ActionId, update: Vec<Expr>, ways: &[&Way], span: Span) -> Vec<EdgeId> {
         if self.game.edges.len() + ways.len() > caps::EDGES {
             self.exceed(span, caps::EDGES, "edges");
             return Vec::new();
@@ -163,17 +190,11 @@ impl Compiler {
             let edge = Edge { action, branches: way.branches.clone(), target: way.target, update };
             self.may_go_on().then(|| self.game.edges.push(edge))
         };
-        ways.iter().zip(std::iter::repeat_n(update, ways.len())).map_while(edge).collect()
+        ways.iter().copied().zip(std::iter::repeat_n(update, ways.len())).map_while(edge).collect()
     }
 
     fn obstruct(&mut self, reason: &str, span: Span) {
         self.game.obstacles.push(Obstacle { reason: reason.into(), span });
-    }
-
-    fn check_branch(&mut self, guard: &Condition, span: Span) {
-        if *guard != Condition::TRUE {
-            self.obstruct(BRANCH_GUARD, span);
-        }
     }
 
     fn find_ways(&mut self, ways: &mut Ways, node: usize) {
@@ -189,14 +210,20 @@ impl Compiler {
             let arrow = &ways.template.arrows[index];
             self.nested(span, |this| this.find_ways(ways, arrow.target));
             for lowered in self.arrow(arrow) {
-                self.check_branch(&lowered.guard, arrow.head);
+                if lowered.guard != Condition::TRUE {
+                    self.obstruct(BRANCH_GUARD, arrow.head);
+                }
+                if lowered.sync.is_some() && !self.is_rehearsal {
+                    self.synchronising_branch.get_or_insert(arrow.head);
+                }
                 for way in ways.known[arrow.target].iter().flatten() {
                     if self.spend(16 + way.branches.len() + way.update.len(), span) {
                         let (branches, update) = (
                             [&[index as u32], &way.branches[..]].concat(),
                             [&lowered.update[..], &way.update[..]].concat(),
                         );
-                        found.push(Way { branches, target: way.target, update });
+                        let sync = self.one_channel(lowered.sync.clone(), way.sync.as_ref(), arrow.head);
+                        found.push(Way { branches, target: way.target, sync, update });
                     }
                 }
             }
@@ -287,13 +314,6 @@ impl Compiler {
             let value = self.without_side_effects("a synchronisation", |this| this.lower(written));
             Some(Synchronisation { channel: self.channel(value, written.span)?, direction: *direction })
         });
-        let is_urgent = sync
-            .as_ref()
-            .and_then(|sync| self.game.channels.get(sync.channel.base))
-            .is_some_and(|channel| channel.urgent);
-        if let (true, false, Some(written)) = (is_urgent, guard.is_discrete(), &labels.guard) {
-            self.obstruct(URGENT_CLOCK_GUARD, written.span);
-        }
         labels.weight.iter().for_each(|weight| self.decoration(weight));
         let update = labels.update.as_ref().map_or(Vec::new(), |update| self.perform(update));
         self.write = None;

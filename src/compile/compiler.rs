@@ -14,7 +14,7 @@ use super::scope::{Names, RoutineId, ScopeId};
 use super::statement::Frame;
 use super::value::Value;
 use crate::limits::budgets::caps;
-use crate::model::{ActionId, Cell, FunctionId, Game};
+use crate::model::{Cell, FunctionId, Game};
 use crate::source::{Code, Diagnostic, Span, Watch};
 use crate::syntax::{Document, Edit};
 
@@ -84,8 +84,7 @@ pub struct Compiler {
     pub has_hybrid_clocks: bool,
     /// By-value parameters that became constants: how many variables come before each, and the cell that it would be.
     pub folded_parameters: Vec<(usize, Cell)>,
-    /// The ways out of the branchpoints that are locations. They are always the environment's.
-    pub branch_actions: BTreeSet<ActionId>,
+    pub synchronising_branch: Option<Span>,
     pub has_channel_priorities: bool,
     /// For each process: its names, and the entry of the system line that made it.
     pub process_origins: Vec<(ScopeId, Arc<str>)>,

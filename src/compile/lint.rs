@@ -1,12 +1,11 @@
 //! Warnings of what is legal, but almost surely not meant.
 
-use std::collections::BTreeSet;
 use std::collections::btree_map::{BTreeMap, Entry};
 
 use super::compiler::{Compiler, Holder};
 use super::traffic::{Users, traffic};
 use crate::model::*;
-use crate::source::{Code, Diagnostic, Span, Watch};
+use crate::source::{Code, Diagnostic, Watch};
 use crate::syntax::Template;
 
 /// Who uses a channel: senders, then receivers; the controller's, then the environment's.
@@ -83,13 +82,7 @@ fn lonely_channel(game: &Game, holder: &Holder, traffic: &[Traffic]) -> Option<D
     )
 }
 
-/// `branches` are the ways out of branchpoints, which no mark can give to the controller.
-fn mixed_sync(
-    game: &Game,
-    holder: &Holder,
-    traffic: &[Traffic],
-    branches: &BTreeSet<Span>,
-) -> Option<Diagnostic> {
+fn mixed_sync(game: &Game, holder: &Holder, traffic: &[Traffic]) -> Option<Diagnostic> {
     let sides = traffic
         .iter()
         .flat_map(|[senders, receivers]| [(senders[0], receivers[1]), (receivers[0], senders[1])]);
@@ -97,7 +90,7 @@ fn mixed_sync(
         .flat_map(|(own, other)| {
             own.actions(game).flat_map(move |own| other.actions(game).map(move |other| (own, other)))
         })
-        .find(|(own, other)| own.process != other.process && !branches.contains(&other.span))?;
+        .find(|(own, other)| own.process != other.process)?;
     let message = format!(
         "on `{}` this controllable edge meets an uncontrollable one, so the environment decides on that move",
         holder.name
@@ -119,14 +112,13 @@ impl Compiler {
         };
         let users = traffic::<4>(game, &mut self.watch, kind_of);
         let mut warnings: Vec<Diagnostic> = dead_guards(game, &mut self.watch).collect();
-        let branches = self.branch_actions.iter().map(|&it| game.actions[it].span).collect();
         for holder in &self.channel_holders {
             let own = users.range(ChannelId::new(holder.ids.start)..ChannelId::new(holder.ids.end));
             let traffic: &[Traffic] =
                 &own.map(|(_, it)| [[it[0], it[1]], [it[2], it[3]]]).collect::<Vec<_>>();
             // A spawned process may be the partner.
             warnings.extend(lonely_channel(game, holder, traffic).filter(|_| game.obstacles.is_empty()));
-            warnings.extend(mixed_sync(game, holder, traffic, &branches).filter(|_| !senders_decide));
+            warnings.extend(mixed_sync(game, holder, traffic).filter(|_| !senders_decide));
         }
         let used: rustc_hash::FxHashSet<&str> =
             game.processes.iter().map(|process| &*process.template).collect();

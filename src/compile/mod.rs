@@ -188,9 +188,9 @@ impl Compiled {
         self.compiler.watch.another()
     }
 
-    /// The first way out of a branchpoint that is a location of the game, since it synchronises.
+    /// The first way out of a branchpoint that has a synchronisation.
     pub fn synchronising_branch(&self) -> Option<Span> {
-        self.compiler.branch_actions.first().map(|&it| self.game.actions[it].span)
+        self.compiler.synchronising_branch
     }
 
     /// Whether the file declares clocks that the game leaves out.

@@ -39,8 +39,8 @@ impl Compiler {
         errors.collect::<Vec<_>>().into_iter().for_each(|error| self.report(error));
 
         let owner = |is_controller| if is_controller { Owner::Controller } else { Owner::Environment };
-        for (id, action) in self.game.actions.iter_mut_enumerated().filter(|(_, action)| !action.receives()) {
-            action.owner = owner(controls[action.process.index()] && !self.branch_actions.contains(&id));
+        for action in self.game.actions.iter_mut().filter(|action| !action.receives()) {
+            action.owner = owner(controls[action.process.index()]);
         }
         let senders = traffic::<1>(&self.game, &mut self.watch, |action| action.is_step().then_some(0));
         let mut heard = FxHashMap::<Reach, Users>::default();
@@ -57,7 +57,7 @@ impl Compiler {
             });
             // A process cannot answer itself.
             let is_answer = users.actions(game).any(|sender| sender.process != action.process);
-            self.game.actions[id].owner = owner(is_answer && !self.branch_actions.contains(&id));
+            self.game.actions[id].owner = owner(is_answer);
         }
     }
 }

@@ -77,9 +77,7 @@ impl Original<'_> {
         if let Some(span) = self.compiled.synchronising_branch().filter(|_| plan.is_some()) {
             let message =
                 "a plan is not built into a model with a synchronisation on the way out of a branchpoint";
-            return Err(Box::new(
-                refusal(message).at(span).help("make the branchpoint a committed location"),
-            ));
+            return Err(Box::new(refusal(message).at(span)));
         }
         let plan = plan.map(|plan| plan::Weaver::new(self, plan)).transpose()?;
         edits.extend(plan.iter().flat_map(|plan| scale::edits(self, plan.scale)));

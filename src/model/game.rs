@@ -106,7 +106,7 @@ pub struct Process {
     pub name: String,
     /// The template that holds its automaton.
     pub template: String,
-    /// Without the branchpoints, but for those with a synchronisation on a way out.
+    /// Without the branchpoints.
     pub locations: IndexVec<LocationId, Location>,
     /// Higher wins.
     pub priority: u32,
@@ -145,7 +145,8 @@ pub enum Owner {
     Environment,
 }
 
-/// An edge of the user's file in one process, with its `select` values: what a player chooses.
+/// An edge of the user's file in one process, with its `select` values: what a player chooses. An edge into a
+/// branchpoint has an action for each synchronisation on the ways out, one after the other.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Action {
     pub process: ProcessId,
@@ -354,6 +355,22 @@ impl Game {
     pub fn has_priorities(&self) -> bool {
         self.channels.iter().any(|channel| channel.priority != self.default_priority)
             || self.processes.raw.windows(2).any(|pair| pair[0].priority != pair[1].priority)
+    }
+
+    /// What keeps games and plans from being analysed: the controller would pick among the actions of one edge, and
+    /// so pick the way out of a branchpoint, which is the environment's choice.
+    pub fn obstacle_to_control(&self) -> Option<Obstacle> {
+        let is_parted = |pair: &&[Action]| {
+            let [one, other] = [&pair[0], &pair[1]].map(|it| (it.process, it.index, &it.select));
+            one == other
+                && pair.iter().any(|it| it.owner == Owner::Controller && it.guard != Condition::FALSE)
+        };
+        let reason = "games and plans are not analysed where a controllable edge branches into different synchronisations";
+        self.actions
+            .raw
+            .windows(2)
+            .find(is_parted)
+            .map(|pair| Obstacle { reason: reason.into(), span: pair[0].span })
     }
 
     /// The first rate in an invariant, if the game has stopwatches.

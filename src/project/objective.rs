@@ -20,6 +20,8 @@ pub struct Aim {
 impl Project {
     /// From `--goal` and `--avoid`, or else the first `control:` query that has a goal.
     pub fn aim(&mut self, goal: Option<&str>, avoid: Option<&str>) -> Result<Aim, Rejected> {
+        let game = &mut self.compiled.game;
+        game.obstacles.extend(game.obstacle_to_control());
         let Some(goal_text) = goal else { return self.aim_of_queries() };
         let (goal, bad) =
             (self.predicate("--goal", goal_text), avoid.map(|text| self.predicate("--avoid", text)));

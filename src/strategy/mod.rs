@@ -95,6 +95,7 @@ pub fn solve(
     limits: &Limits,
 ) -> Analysed<Solution> {
     game.refuse_stopwatches("the solver for games")?;
+    game.obstacle_to_control().map_or(Ok(()), |obstacle| Err(Stop::from(&obstacle)))?;
     match request.under {
         Some(under) if !under.wins => {
             return Err(Stop::undecided("the strategy after `under` does not exist: its game is lost"));

@@ -32,14 +32,9 @@ pub fn states(game: &Game, run: &Run) -> Option<Vec<Symbolic>> {
     Some(states)
 }
 
-/// The same for a file, which must have all of the model's edges and clocks, and bounds of 32 bits.
+/// The same for a file, which must have all of the model's clocks, and bounds of 32 bits.
 pub fn states_for_a_file(project: &Project, run: &Run) -> Analysed<Vec<Symbolic>> {
     let game = project.game();
-    if game.edges.iter().any(|edge| !edge.branches.is_empty())
-        || project.compiled.synchronising_branch().is_some()
-    {
-        return Err(Stop::undecided("the format cannot name the edges of a model with branchpoints"));
-    }
     if project.compiled.omits_clocks() {
         return Err(Stop::undecided("the model has hybrid clocks, whose values are not computed"));
     }

@@ -15,6 +15,11 @@ use crate::syntax::Template;
 type Writer = quick_xml::Writer<Vec<u8>>;
 
 pub fn write(project: &Project, run: &Run) -> Analysed<String> {
+    if project.game().edges.iter().any(|edge| !edge.branches.is_empty()) {
+        return Err(Stop::undecided(
+            "it is not known how the format names the edges of a model with branchpoints",
+        ));
+    }
     let states = symbolic::states_for_a_file(project, run)?;
     let mut writer = Writer::new(Vec::new());
     let written =

@@ -8,11 +8,13 @@ use crate::model::*;
 use crate::project::Project;
 
 pub fn write(project: &Project, run: &Run) -> Analysed<String> {
-    let game = project.game();
     let states = symbolic::states_for_a_file(project, run)?;
+    let mut text = state(project, &states[0]);
     // Each move follows the state that it leads to.
-    let moves = [String::new()].into_iter().chain(run.moves.iter().map(|it| transition(game, &it.edges)));
-    Ok(states.iter().zip(moves).map(|(it, taken)| state(project, it) + &taken).collect::<String>() + ".\n")
+    for (reached, taken) in states[1..].iter().zip(&run.moves) {
+        text += &(state(project, reached) + &transition(project, &taken.edges)?);
+    }
+    Ok(text + ".\n")
 }
 
 fn numbers<'a>(values: impl IntoIterator<Item = &'a i32>) -> String {
@@ -35,11 +37,25 @@ fn state(project: &Project, Symbolic { state, zone }: &Symbolic) -> String {
     )
 }
 
-fn transition(game: &Game, edges: &[EdgeId]) -> String {
-    let edge = |&edge: &EdgeId| {
+/// The way out of a branchpoint comes before the edge into it.
+fn transition(project: &Project, edges: &[EdgeId]) -> Analysed<String> {
+    let (game, mut text) = (project.game(), String::new());
+    for &edge in edges {
         let action = game.action_of(edge);
-        let select = numbers(action.select.iter().map(|(_, value)| value));
-        format!("{} {} {select}; ", action.process.index(), action.index)
-    };
-    edges.iter().map(edge).collect::<String>() + ".\n"
+        let (process, select) =
+            (action.process.index(), numbers(action.select.iter().map(|(_, value)| value)));
+        let template = project.compiled.document.template(&game.processes[process].template);
+        match game.edges[edge].branches[..] {
+            [] => {}
+            [branch] if template.is_some_and(|it| it.arrows[branch as usize].labels.select.is_empty()) => {
+                text += &format!("{process} {branch} ; ")
+            }
+            _ => {
+                let reason = "it is not known how the format has a `select` out of a branchpoint, or two branchpoints in a row";
+                return Err(Stop::undecided_at(reason, action.span));
+            }
+        }
+        text += &format!("{process} {} {select}; ", action.index);
+    }
+    Ok(text + ".\n")
 }
