@@ -139,6 +139,16 @@ fn xtr_files_have_zones_selections_and_all_variables() {
 }
 
 #[test]
+fn clocks_that_run_together_form_a_cycle_from_their_initial_values() {
+    let scratch = Scratch::new();
+    let model = scratch
+        .file("m.xta", "clock x, y, z = 2; process P() { state A; init A; } system P; query { E<> P.A }");
+    assert_eq!(clockplan(["verifyta", "-t0", "-f", &scratch.path("run"), &model]).code, 0);
+    let written = std::fs::read_to_string(scratch.path("run-1.xtr")).unwrap();
+    assert_eq!(written.replace('\n', "|"), "0 |.|0 1 0|.|1 2 0|.|2 3 -4|.|3 1 4|.|.||.|.|");
+}
+
+#[test]
 fn the_intermediate_format_names_what_an_xtr_file_numbers() {
     let scratch = Scratch::new();
     let compile = |model| {

@@ -6,6 +6,7 @@
 use super::symbolic::{self, Symbolic};
 use crate::model::*;
 use crate::project::Project;
+use crate::zone::{Constraint, Dbm};
 
 pub fn write(project: &Project, run: &Run) -> Analysed<String> {
     let states = symbolic::states_for_a_file(project, run)?;
@@ -21,15 +22,25 @@ fn numbers<'a>(values: impl IntoIterator<Item = &'a i32>) -> String {
     values.into_iter().map(|value| format!("{value} ")).collect()
 }
 
+/// The fewest that define the zone. UPPAAL joins the clocks that are tied to each other in one cycle.
+fn constraints(zone: &Dbm) -> Vec<Constraint> {
+    let next =
+        |clock: usize| (clock + 1..zone.dim()).chain(0..clock).find(|&other| zone.is_tied(clock, other));
+    let cycles =
+        (0..zone.dim()).filter_map(|it| next(it).map(|next| Constraint::new(it, next, zone.get(it, next))));
+    let others = zone.minimal_constraints().into_iter().filter(|it| !zone.is_tied(it.left, it.right));
+    let mut constraints = Vec::from_iter(cycles.chain(others));
+    constraints.sort_by_key(|it| (it.left, it.right));
+    constraints
+}
+
 fn state(project: &Project, Symbolic { state, zone }: &Symbolic) -> String {
     let locations = &state[..project.game().processes.len()];
     let variables = project.compiled.declared_variables(state);
-    let mut constraints = zone.minimal_constraints();
-    constraints.sort_by_key(|it| (it.left, it.right));
-    let bound = |it: &crate::zone::Constraint| {
+    let bound = |it: &Constraint| {
         format!("{} {} {}\n.\n", it.left, it.right, 2 * it.bound.constant() + i64::from(it.bound.is_strict()))
     };
-    let bounds: String = constraints.iter().map(bound).collect();
+    let bounds: String = constraints(zone).iter().map(bound).collect();
     format!(
         "{}\n.\n{bounds}.\n{}\n.\n",
         numbers(locations),
