@@ -87,6 +87,8 @@ budgets! {
     /// each unit that the game's zones took.
     TIME_LOCK_WORK = 5_000_000, least 0;
     TIME_LOCK_FACTOR = 8, least 0;
+    /// The most discrete states of a game for which that is tried. It takes as much memory again as the game did.
+    TIME_LOCK_STATES = 500_000, least 0;
 
     // Formulas.
     /// The most ways to answer one broadcast that are listed, where it matters that none of them works.

@@ -116,6 +116,9 @@ impl Solver<'_> {
     /// For a won safety game. If it can be won without stopping time, `lost` gains what that rules out, so that the
     /// strategy keeps clear of it.
     fn time_lock(&self, lost: &mut Attractor) -> Result<Option<TimeLock>, Interruption> {
+        if self.board.states().len() > budgets::TIME_LOCK_STATES.get() {
+            return Ok(Some(TimeLock::Unknown));
+        }
         let (board, mut doomed) = (&self.board, lost.clone());
         let in_proportion = board.statistics().explored * WORK_FOR_A_ZONE * budgets::TIME_LOCK_FACTOR.work();
         let meter = board.limits.with_budget(budgets::TIME_LOCK_WORK.work() + in_proportion);

@@ -68,9 +68,12 @@ fn a_time_lock_counts_only_where_every_strategy_allows_it() {
 
 #[test]
 fn a_search_for_a_time_lock_that_is_cut_short_says_so() {
-    let none = Changes::of(&[(budgets::TIME_LOCK_WORK, 0), (budgets::TIME_LOCK_FACTOR, 0)]);
-    let solution = none.during(|| beside_a_timer("A { x <= 2 }", "A -> A { assign x = 0; }"));
-    assert_eq!((solution.wins, solution.time_lock), (true, Some(TimeLock::Unknown)));
+    let no_work = [(budgets::TIME_LOCK_WORK, 0), (budgets::TIME_LOCK_FACTOR, 0)];
+    for tiny in [&no_work[..], &[(budgets::TIME_LOCK_STATES, 0)]] {
+        let solution =
+            Changes::of(tiny).during(|| beside_a_timer("A { x <= 2 }", "A -> A { assign x = 0; }"));
+        assert_eq!((solution.wins, solution.time_lock), (true, Some(TimeLock::Unknown)));
+    }
 }
 
 #[test]
