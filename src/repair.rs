@@ -12,6 +12,8 @@ use crate::limits::{Limited, budgets};
 pub enum Trial {
     Plan,
     NoPlan,
+    /// It has none within the bounds that were tried.
+    Unlikely,
     /// The model is wrong with it, so it has no plan, and values further out are unlikely to.
     Wrong,
     Unknown,
@@ -66,12 +68,14 @@ impl<F: FnMut(i32) -> Limited<Trial>> Search<F> {
                 continue;
             }
             match self.trial(offset)? {
-                Trial::NoPlan => _ = reached.insert(offset.signum(), offset),
+                Trial::NoPlan | Trial::Unlikely => _ = reached.insert(offset.signum(), offset),
                 // A value just short of one that is wrong or too hard may be the only kind that works.
                 _ => self.bisect(before, offset)?,
             }
         }
-        let near = budgets::REPAIR_NEIGHBOURS.get() as i64;
+        // Such values take long, and rule nothing out.
+        let is_in_vain = self.trials.values().any(|it| *it == Trial::Unlikely);
+        let near = if is_in_vain { 0 } else { budgets::REPAIR_NEIGHBOURS.get() as i64 };
         for distance in 1..=near {
             if self.best().is_some_and(|it| it.abs() <= distance || it.abs() > near + 1) {
                 break;
@@ -101,7 +105,7 @@ impl<F: FnMut(i32) -> Limited<Trial>> Search<F> {
         while near.abs_diff(far) > 1 && unknown <= budgets::REPAIR_UNKNOWNS.get() {
             let middle = near.midpoint(far);
             match self.trial(middle)? {
-                Trial::NoPlan => near = middle,
+                Trial::NoPlan | Trial::Unlikely => near = middle,
                 Trial::Plan => far = middle,
                 trial => {
                     unknown += usize::from(trial == Trial::Unknown);

@@ -169,7 +169,10 @@ fn a_runbook_has_the_steps_and_assumptions_of_a_certified_plan_only() {
 fn certify_reads_a_runbook_back_as_spreadsheets_save_it() {
     let scratch = Scratch::new();
     let file = scratch.file("plan.json", plan(&CLUSTER, "--from true --jitter 1/4 --tick 1/2 --json").stdout);
-    let csv = runbook(&file, "csv", &[]).stdout;
+    let (whole, objective) =
+        (runbook(&file, "csv", &[]).stdout, std::fs::read_to_string(CLUSTER[1]).unwrap());
+    assert!(whole.contains(objective.trim()), "{whole}");
+    let csv = whole.replace(objective.trim(), "");
     assert!(
         csv.contains("2,2000.5,2000.5,2000.25,2000.75,Updater,1,") && csv.contains(",'true,0.25"),
         "{csv}"
@@ -191,8 +194,14 @@ fn certify_reads_a_runbook_back_as_spreadsheets_save_it() {
         );
     }
     assert_eq!(certify(&german.replace("2;2000,5", "2;2.000,25"))["fault"], "disabled");
+    assert_eq!(certify(&csv.replace("Updater,", "UPDATER,"))["result"], "robust");
     let message = |text: &str| certify(text)["diagnostics"][0]["message"].clone();
     assert_eq!(message(&german.replace("2;2000,5", "2;2.001")), "`2.001` may be 2001, or a little over 2");
+    assert_eq!(message(&german.replace("2;2000,5", "2;2.001 ms")), "`2.001` may be 2001, or a little over 2");
+    assert_eq!(
+        message(&csv.replace("'true", "")),
+        "the column `from` is empty, so the plan is checked without that"
+    );
     assert_eq!(message(&csv.replace("wait", "time")), "two columns are called `time`");
 }
 
@@ -322,4 +331,55 @@ fn beside_stopwatches_an_exact_duration_still_rules_out_jitter() {
         (&json!("no-plan"), &json!("tight-guard"))
     );
     assert_eq!(model("y >= 2")["certified"], true);
+}
+
+#[test]
+fn a_committed_receiver_may_let_a_step_go_first() {
+    let scratch = Scratch::new();
+    let model = scratch.file("m.xta", "clock s; chan c; int v;
+        process A() { state A0, A1; commit A0; init A0; trans A0 -> A1 { guard v == 1; }; }
+        process B() { state B0, B1; init B0; trans B0 -> B1 { sync c!; assign v = 1; }; }
+        process C() { state C0, C1 { s' == 0 }; commit C0; init C0; trans C0 -> C1 { sync c?; }; } system A, B, C;");
+    assert_eq!(times(&plan(&[&model, "--goal=A.A1"], "--tick 1 --json").json()["steps"]), "0 0");
+}
+
+#[test]
+fn only_a_horizon_that_was_asked_for_limits_what_a_plan_bears() {
+    let scratch = Scratch::new();
+    let model = scratch.file("m.xta", "process U() { state A, B; init A; trans A -> B { }; } system U;");
+    let skew = |options| plan(&[&model, "--goal=U.B"], options).json()["bears"]["skew"].clone();
+    assert_eq!(skew("--json")["largest"], false);
+    assert_eq!(skew("--horizon 7 --json"), json!({"value": "7", "attained": true, "largest": true}));
+}
+
+#[test]
+fn where_only_the_skew_rules_out_a_plan_that_is_explained_and_repaired() {
+    let scratch = Scratch::new();
+    let model = scratch.file("m.xta", "const int D = 7; clock x, y; bool busy;
+        process E() { state I { x <= 8 }, B { x <= 4 }; init I;
+            trans I -u-> B { guard x >= 8; assign x = 0, busy = true; }, B -u-> I { guard x >= 4; assign x = 0, busy = false; }; }
+        process U() { state A, F, Z; init A; trans A -> F { assign y = 0; }, F -> Z { guard y >= D; }; } system E, U;");
+    let found =
+        plan(&[&model, "--query=control: A[ !(U.F && busy) U U.Z ]"], "--skew 1 --repair D --all --json")
+            .json();
+    assert_eq!(
+        (&found["result"], &found["blocked"]["runs"][0]["fault"]),
+        (&json!("no-plan"), &json!("unsafe"))
+    );
+    assert_eq!((&found["repairs"][0]["value"], found["repairs"][0]["windows"].is_array()), (&json!(6), true));
+}
+
+#[test]
+fn the_runbook_of_a_plan_without_a_tolerance_allows_what_it_bears() {
+    let scratch = Scratch::new();
+    let file = scratch.file(
+        "plan.json",
+        plan(&CLUSTER, "--tick 100 --json")
+            .stdout
+            .replace("2000", "2020")
+            .replace("5600", "5620")
+            .replace("9200", "9220"),
+    );
+    let text = runbook(&file, "md", &[]).stdout;
+    assert!(text.contains("| 2 | 2020 | 2020 | 2010 to 2030 |"), "{text}");
 }

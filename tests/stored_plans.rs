@@ -53,7 +53,7 @@ fn plans_of_the_first_release_open_whole() {
     // Without its strategy, a hybrid plan is safe and never finishes.
     let objective = "--query=control: A[ !((Up.Load || Up.Run) && Pump.Work) U Up.End ]";
     let hybrid = certify("tests/plans/drifting.xta", "hybrid", &[objective]);
-    assert_says(&hybrid, 1, &[]);
+    assert_says(&hybrid, 1, &["only its fixed steps are read"]);
     assert_eq!(hybrid.json()["fault"], "late");
 }
 

@@ -7,7 +7,7 @@ use super::options::*;
 use crate::compare::compare;
 use crate::picture;
 use crate::plan;
-use crate::project::Rejected;
+use crate::project::{Practice, Rejected};
 use crate::report::{self, Report};
 
 const EXAMPLES: &str = "\
@@ -51,7 +51,8 @@ impl Command for Compare {
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
         let (steps, aim) = (job.project.require_steps(), self.objective.aim(&mut job.project));
-        let practice = self.practice.practice(&mut job.project)?;
+        let tick = job.project.time(self.bounds.tick.as_ref())?;
+        let practice = Practice { tick: tick.clone(), ..self.practice.practice(&mut job.project)? };
         let (aim, anchor) = (steps.and(aim)?, job.project.anchor(&practice)?);
         job.show_diagnostics();
         let (horizon, max_steps) = (job.project.time(self.bounds.horizon.as_ref())?, self.bounds.max_steps);
@@ -59,6 +60,7 @@ impl Command for Compare {
             horizon,
             max_steps,
             anchor,
+            tick,
             tolerance: practice.tolerance(),
             ..Default::default()
         };

@@ -95,8 +95,7 @@ impl Export {
             report.diagnostics.push(warning.help("`clockplan certify` says more"));
             return Ok(report);
         }
-        let leeway =
-            matches!(self.to, Format::Md).then(|| certifier.leeway(steps, None, Effort::Little)).flatten();
+        let leeway = certifier.leeway(steps, None, Effort::Little);
         let runbook = Runbook {
             project,
             aim,

@@ -129,9 +129,18 @@ pub struct BoundOptions {
     /// The time by which the goal must be reached [default: grows as needed]
     #[arg(long, value_name = "T")]
     pub horizon: Option<Amount>,
+    /// Makes every time a multiple of T
+    #[arg(long, value_name = "T", value_parser = parse_tick)]
+    pub tick: Option<Amount>,
     /// The most steps that a plan may have [default: grows as needed]
     #[arg(long, value_name = "N")]
     pub max_steps: Option<usize>,
+}
+
+fn parse_tick(text: &str) -> Result<Amount, String> {
+    Some(text.parse::<Amount>()?)
+        .filter(|it| !it.is_zero())
+        .ok_or_else(|| "expected a time above 0, such as 10, 1/2 or 2ms".to_owned())
 }
 
 #[derive(Args)]

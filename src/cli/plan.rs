@@ -10,7 +10,7 @@ use super::repair;
 use crate::model::{Analysed, Game, Objective};
 use crate::picture::plan::Scene;
 use crate::plan::{self, Answer, Engine, Outcome, Preference, Problem, Wish, bmc, paper};
-use crate::project::{Amount, Practice, Rejected};
+use crate::project::{Practice, Rejected};
 use crate::report::{self, Report};
 use crate::source::{Code, Diagnostic};
 
@@ -40,9 +40,6 @@ pub struct Plan {
     /// Which of the plans with the fewest steps to print
     #[arg(long, value_enum, default_value_t = PreferenceName::Earliest)]
     prefer: PreferenceName,
-    /// Makes every time a multiple of T
-    #[arg(long, value_name = "T", value_parser = parse_tick)]
-    tick: Option<Amount>,
     /// Where no plan exists, finds the nearest value of this constant that has one; repeatable
     #[arg(long, value_name = "NAME")]
     repair: Vec<String>,
@@ -87,12 +84,6 @@ enum PreferenceName {
     Margin,
 }
 
-fn parse_tick(text: &str) -> Result<Amount, String> {
-    Some(text.parse::<Amount>()?)
-        .filter(|it| !it.is_zero())
-        .ok_or_else(|| "expected a time above 0, such as 10, 1/2 or 2ms".to_owned())
-}
-
 impl Plan {
     fn engine(&self) -> Engine {
         match self.engine {
@@ -118,7 +109,7 @@ impl Plan {
 
 impl Command for Plan {
     fn inputs(&self) -> Inputs<'_> {
-        let is_plain = self.practice.is_plain() && self.tick.is_none();
+        let is_plain = self.practice.is_plain() && self.bounds.tick.is_none();
         let beyond_paper =
             self.engine() == Engine::Paper && (self.wish().needs_windows() || self.hybrid || !is_plain);
         let paper = beyond_paper.then_some(
@@ -136,7 +127,7 @@ impl Command for Plan {
         let project = &mut job.project;
         project.notation.has_full_runs = self.details.full_runs;
         let practice =
-            Practice { tick: project.time(self.tick.as_ref())?, ..self.practice.practice(project)? };
+            Practice { tick: project.time(self.bounds.tick.as_ref())?, ..self.practice.practice(project)? };
         let (horizon, max_steps) = (project.time(self.bounds.horizon.as_ref())?, self.bounds.max_steps);
         let (steps, aim, anchor) =
             (project.require_steps(), self.objective.aim(project), project.anchor(&practice));

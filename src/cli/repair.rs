@@ -72,8 +72,13 @@ impl Question<'_> {
         let mut project = self.project.with_constant(name, value, limits).map_err(|files| failed(&files))?;
         let read = self.objective.aim(&mut project).and_then(|aim| Ok((aim, project.anchor(self.practice)?)));
         let (aim, anchor) = read.map_err(|Rejected| failed(&project.files))?;
-        let mut options =
-            Options { anchor, hybrid: false, leeway: None, wish: Default::default(), ..self.options.clone() };
+        let mut options = Options {
+            anchor,
+            hybrid: false,
+            leeway: None,
+            wish: if is_trial { Default::default() } else { self.options.wish },
+            ..self.options.clone()
+        };
         options.first |= is_trial;
         options.with_effects &= !is_trial;
         let answer = plan::synthesize(project.game(), &aim.objective, &options, limits);
@@ -84,6 +89,7 @@ impl Question<'_> {
         match &answer.outcome {
             Ok(Outcome::Plan(plan)) if plan.certificate == Ok(None) => Trial::Plan,
             Ok(Outcome::NoPlan(none)) if none.proof.covers(self.options) => Trial::NoPlan,
+            Ok(Outcome::NoPlan(_)) => Trial::Unlikely,
 
             _ => Trial::Unknown,
         }

@@ -17,6 +17,7 @@ pub fn controller_alone(game: &Game, objective: &Objective) -> Option<(Game, Obj
         } else {
             others.add_process(game, id);
             alone.processes[id].make_idle();
+            alone.processes[id].locations.iter_mut().for_each(|it| it.rates.clear());
         }
     }
     let foreign = game.foreign_receivers();
@@ -29,6 +30,9 @@ pub fn controller_alone(game: &Game, objective: &Objective) -> Option<(Game, Obj
         return None;
     }
     alone.actions.iter_mut().for_each(|action| action.sync = None);
+    // A committed receiver may have let a step go ahead of another committed process.
+    let locations = alone.processes.iter_mut().flat_map(|it| &mut it.locations);
+    locations.for_each(|it| it.urgency = it.urgency.min(Urgency::Urgent));
     let is_own = |part: &Condition| {
         !part.mentions_deadlock() && !changes(&others, &Footprint::of_condition(game, part))
     };

@@ -5,7 +5,6 @@
 
 use num_integer::Integer;
 
-use super::follow::Extent;
 use super::{Certifier, Step, Tolerance};
 use crate::limits::budgets;
 use crate::model::*;
@@ -24,6 +23,8 @@ pub struct Leeway {
     pub jitter: Borne,
     /// Whether more effort may show more.
     pub is_cut_short: bool,
+    /// The largest jitter that has been tried with success, or if there is none, the largest skew.
+    pub proved: Tolerance,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +34,7 @@ pub enum Effort {
 }
 
 impl Certifier<'_> {
-    /// `None` for a plan with no steps. Where only the lack of a `horizon` ends the search, what is borne is a lower bound.
+    /// `None` for a plan with no steps. Without a `horizon`, the search ends far past the last step.
     pub fn leeway(&self, steps: &[Step], horizon: Option<&Time>, effort: Effort) -> Option<Leeway> {
         let last = &steps.last()?.time;
         let far = || {
@@ -47,43 +48,37 @@ impl Certifier<'_> {
                 Effort::Little => budgets::LEEWAY_WORK.work(),
                 Effort::Unbounded => u64::MAX,
             });
-            let mut certifier = self.under(limits).with(&Tolerance::default(), None);
-            let found = largest(&unit, |error| {
-                certifier.tolerance = tolerance(error);
-                let Some(losing) = certifier.losing_times(steps, &end, Extent::Horizon).ok()? else {
-                    return Some(true);
-                };
-                // Times that are only late for a horizon of our own do not show a limit.
-                let failure = match horizon {
-                    Some(horizon) => certifier.exact_failure(&losing, horizon, Extent::Horizon),
-                    None => certifier.failure_at_any_time(&losing),
-                };
-                failure.ok()?.map(|_| false)
+            let mut certifier = self.under(limits);
+            let (found, proved) = largest(&unit, |error| {
+                certifier.tolerance = tolerance(Some(error).filter(|it| horizon.is_some() || *it <= end)?);
+                certifier.certify(steps, horizon).ok().map(|failure| failure.is_none())
             });
             is_cut_short |= limits.spend(0).is_err();
             // Stopwatches add up lengths of time, so with them the limit may lie between two probes.
-            match found {
-                Borne::UpTo(time) if self.game.stopwatch().is_some() => Borne::AtLeast(time),
-                Borne::Below(time) if self.game.stopwatch().is_some() => Borne::AtLeast(time - &unit),
-                found => found,
-            }
+            (if self.game.stopwatch().is_some() { Borne::AtLeast(proved.clone()) } else { found }, proved)
         };
-        let skew = borne(&|skew| Tolerance { skew, ..Tolerance::default() });
-        let jitter = borne(&|jitter| Tolerance { jitter, ..Tolerance::default() });
-        Some(Leeway { skew, jitter, is_cut_short })
+        let (skew, most_skew) = borne(&|skew| Tolerance { skew, ..Tolerance::default() });
+        let (jitter, most_jitter) = borne(&|jitter| Tolerance { jitter, ..Tolerance::default() });
+        let skew_alone = if most_jitter > Time::default() { Time::default() } else { most_skew };
+        Some(Leeway {
+            skew,
+            jitter,
+            is_cut_short,
+            proved: Tolerance { skew: skew_alone, jitter: most_jitter, ..Tolerance::default() },
+        })
     }
 }
 
-/// `bears` holds of 0, and gives `None` where it cannot tell.
-fn largest(unit: &Time, mut bears: impl FnMut(Time) -> Option<bool>) -> Borne {
+/// `bears` holds of 0, and gives `None` where it cannot tell. The second result is the most that it has held of.
+fn largest(unit: &Time, mut bears: impl FnMut(Time) -> Option<bool>) -> (Borne, Time) {
     let (time, mut low, mut high) = (|units: u64| unit * whole_time(units), 0u64, None);
     while high != Some(low + 1) {
         let probe = high.map_or(low.saturating_mul(4).max(1), |high| low.midpoint(high));
         match bears(time(probe)).filter(|_| probe < u64::MAX) {
             Some(true) => low = probe,
             Some(false) => high = Some(probe),
-            None => return Borne::AtLeast(time(low)),
+            None => return (Borne::AtLeast(time(low)), time(low)),
         }
     }
-    if low % 2 == 0 { Borne::UpTo(time(low)) } else { Borne::Below(time(low + 1)) }
+    (if low % 2 == 0 { Borne::UpTo(time(low)) } else { Borne::Below(time(low + 1)) }, time(low))
 }

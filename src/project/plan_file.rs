@@ -70,6 +70,7 @@ struct PlanJson<'a> {
     tick: Option<&'a RawValue>,
     objective: Option<String>,
     unit: Option<String>,
+    result: Option<serde_json::Value>,
     #[serde(default)]
     controller: Vec<String>,
 }
@@ -149,11 +150,15 @@ impl<'a> Reader<'a> {
                     .help("use a newer clockplan"),
             );
         }
+        if json.result.as_ref().is_some_and(|it| it == "hybrid") {
+            let message = "this is a hybrid plan, and only its fixed steps are read: without its strategy they do not reach the goal";
+            found.push(Diagnostic::warning(Code::BadPlan, message).at(start));
+        }
         if json.steps.is_none() {
             found.push(
                 bad_plan("the file has no \"steps\"")
                     .at(start)
-                    .help("only a result of \"plan\" or \"hybrid\" holds a plan"),
+                    .help("only the result \"plan\" holds one; for that of a repair, run `plan` with its value in --set"),
             );
         }
         let (mut steps, mut prints) = (Vec::<Step>::new(), Fingerprints::new(self.project));
@@ -194,6 +199,16 @@ impl<'a> Reader<'a> {
             drift: number(json.drift, &parse_drift),
             tick: number(json.tick, &parse_tick),
         };
+        let is_off = |tick: &Time| steps.iter().position(|step| !(&step.time / tick).is_integer());
+        if let Some((tick, index)) = practice.tick.as_ref().and_then(|tick| Some((tick, is_off(tick)?))) {
+            found.push(
+                Diagnostic::warning(
+                    Code::BadPlan,
+                    format!("step {} is not on the plan's grid of {tick}", index + 1),
+                )
+                .at(start),
+            );
+        }
         // Fingerprints came with the controller, so with them, no controller means that there was none.
         let controller = Some(controller).filter(|names| has_fingerprints || !names.is_empty());
         Some(StoredPlan { steps, origin: Origin { set, practice, objective, controller, unit, span: start } })

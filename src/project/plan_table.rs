@@ -8,14 +8,14 @@ use super::plan_file::{StoredPlan, bad_plan, without_exponent};
 use super::plan_origin::Origin;
 use super::plan_step::{Fingerprints, StepJson};
 use super::{Amount, Practice, Project, Unit, parse_drift, parse_time};
-use crate::model::Time;
+use crate::model::{Game, Time};
 use crate::plan::Step;
-use crate::source::{Diagnostic, FileId, Span};
+use crate::source::{Code, Diagnostic, FileId, Span};
 
 /// Keeps a spreadsheet from taking a fingerprint for a number.
 pub const FINGERPRINT_PREFIX: &str = "edge-";
 
-const COLUMNS: [&str; 15] = [
+const COLUMNS: [&str; 16] = [
     "time",
     "process",
     "edge",
@@ -31,6 +31,7 @@ const COLUMNS: [&str; 15] = [
     "controller",
     "unit",
     "set",
+    "objective",
 ];
 
 pub struct Table {
@@ -115,9 +116,18 @@ impl Table {
             return Err(bad_plan(format!("two columns are called `{name}`")).at(self.header_span));
         }
         let (mut steps, mut prints) = (Vec::<Step>::new(), Fingerprints::new(project));
-        for (row, span) in &self.rows {
-            let (step, changed) =
-                self.step(row, project.notation.unit, &mut prints).map_err(|error| error.at(*span))?;
+        let is_blank = |name: &&&str| {
+            self.header.iter().any(|it| it == **name) && self.shared(name).is_ok_and(|it| it.is_none())
+        };
+        for name in ["from", "anchor", "skew", "jitter", "drift"].iter().filter(is_blank) {
+            let message = format!("the column `{name}` is empty, so the plan is checked without that");
+            found.push(Diagnostic::warning(Code::BadPlan, message).at(self.header_span));
+        }
+        let is_step = |row: &[String]| {
+            ["time", "process", "edge", "source", "target"].iter().any(|it| self.cell(row, it).is_some())
+        };
+        for (row, span) in self.rows.iter().filter(|(row, _)| is_step(row)) {
+            let (step, changed) = self.step(row, project, &mut prints).map_err(|error| error.at(*span))?;
             if steps.last().is_some_and(|last| last.time > step.time) {
                 return Err(bad_plan("this step is earlier than the one before it")
                     .at(*span)
@@ -156,7 +166,7 @@ impl Table {
             set: self.constants()?,
             unit: self.unit()?,
             practice,
-            objective: None,
+            objective: text("objective")?,
             controller: self.controller(),
             span: self.header_span,
         };
@@ -166,7 +176,7 @@ impl Table {
     fn step(
         &self,
         row: &[String],
-        unit: Option<Unit>,
+        project: &Project,
         prints: &mut Fingerprints,
     ) -> Result<(Step, Option<Diagnostic>), Diagnostic> {
         if row.iter().skip(self.header.len()).any(|it| !it.is_empty()) {
@@ -185,7 +195,7 @@ impl Table {
             .map(|it| whole(it).ok_or_else(|| bad_plan(format!("`{it}` is not the number of an edge"))));
         let named = StepJson {
             time: RawValue::NULL,
-            process: cell("process").ok_or_else(|| needed("process"))?.to_owned(),
+            process: as_in_model(project.game(), cell("process").ok_or_else(|| needed("process"))?),
             edge: edge.transpose()?,
             source: cell("source").map(str::to_owned),
             target: cell("target").map(str::to_owned),
@@ -199,10 +209,13 @@ impl Table {
         let time = match name {
             "" => self.number(time, parse_time)?,
             _ => {
-                let text = self
-                    .number(number, parse_time)
-                    .map_or(time.to_owned(), |number| format!("{number} {name}"));
-                let measured = text.parse().and_then(|it: Amount| it.measured(unit));
+                let is_compound = number.contains(char::is_alphabetic);
+                let text = if is_compound {
+                    time.replace(',', ".")
+                } else {
+                    format!("{} {name}", self.number(number.trim_end(), parse_time)?)
+                };
+                let measured = text.parse().and_then(|it: Amount| it.measured(project.notation.unit));
                 measured.map_err(|cause| bad_plan(format!("cannot read `{time}`: {cause}")))?
             }
         };
@@ -238,6 +251,14 @@ impl Table {
             _ => digits.clone(),
         };
         parse(&plain).map_err(|cause| bad_plan(format!("cannot read `{text}`: {cause}")))
+    }
+}
+
+/// The name of a process in the model's letter case, unless that leaves a choice.
+fn as_in_model(game: &Game, name: &str) -> String {
+    match Vec::from_iter(game.processes.iter().filter(|it| it.name.eq_ignore_ascii_case(name)))[..] {
+        [only] => only.name.clone(),
+        _ => name.to_owned(),
     }
 }
 

@@ -69,7 +69,10 @@ fn fixed_side(project: &Project, aim: &Aim, practice: &Practice, fixed: &Fixed) 
     let column = match (&fixed.answer.outcome, &fixed.answer.bounds) {
         (Ok(Outcome::Plan(plan)), _) => {
             report.set("finish", fixed.finish.as_ref().map(ToString::to_string));
-            let finish = fixed.finish.as_ref().map_or("unknown".to_owned(), |time| format!("by {time}"));
+            let finish = fixed
+                .finish
+                .as_ref()
+                .map_or("unknown".to_owned(), |time| format!("by {}", project.notation.duration(time)));
             let existence = if plan.certificate == Ok(None) { "yes" } else { "yes, not certified" };
             [existence.to_owned(), finish, count(plan.steps.len(), "step")]
         }

@@ -102,6 +102,11 @@ pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer
                 ));
                 report.line("Its clock #time counts from the last of the fixed steps, or from the start if there is none.");
             }
+            if !practice.tolerance().is_none() {
+                report.line(
+                    "The tolerance is that of the fixed steps alone: the strategy acts at exact times.",
+                );
+            }
             super::strategy::add_rules(&mut report, project, solution);
         }
         (Ok(Outcome::NoPlan(none)), Some(bounds)) => {
@@ -167,7 +172,7 @@ fn horizon_and_steps(bounds: &Bounds, notation: Notation) -> String {
     format!("horizon {} and at most {}", notation.moment(&bounds.horizon), count(bounds.max_steps, "step"))
 }
 
-fn add_steps(report: &mut Report, project: &Project, plan: &Plan, effects: &[Effect]) {
+pub(super) fn add_steps(report: &mut Report, project: &Project, plan: &Plan, effects: &[Effect]) {
     let game = project.game();
     report.set("certified", plan.certificate == Ok(None));
     report.set("steps", plan.steps.iter().map(|step| step_json(game, step)).collect::<Value>());

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::Report;
-use super::window::{step_json, steps_table};
+
 use crate::model::*;
 use crate::plan::{Answer, NoPlan, Outcome};
 use crate::project::{Aim, Project};
@@ -18,14 +18,18 @@ pub fn add(report: &mut Report, name: &str, own: i32, found: Option<(Repair, &Pr
         Answer { outcome: Ok(Outcome::Plan(plan)), effects, .. },
     )) = found
     {
-        let steps: Value = plan.steps.iter().map(|step| step_json(project.game(), step)).collect();
-        json = json!({"name": name, "value": value, "nearest": is_nearest, "optimal": plan.is_best, "steps": steps});
+        let mut planned = Report::default();
+        super::plan::add_steps(&mut planned, project, plan, effects);
+        super::stored::add_fingerprints(&mut planned, project, &plan.steps);
+        json = json!({"name": name, "value": value, "nearest": is_nearest, "optimal": plan.is_best});
+        json.as_object_mut().into_iter().for_each(|it| it.extend(std::mem::take(&mut planned.json)));
+        report.summary.details += &format!("; plan with {name}={value}");
         let nearest = if is_nearest { "No value is nearer" } else { "Not all nearer values are ruled out" };
         report.line(format!(
             "\nWith {name} = {value} in place of {own}, there is a certified plan. {nearest}.\n"
         ));
-        let actions = Vec::from_iter(plan.steps.iter().map(|step| step.action));
-        report.text += &steps_table(project, &actions, Some(&plan.steps), effects, plan.window.as_ref());
+        report.text += &planned.text;
+        report.line(format!("--set {name}={value} gives that plan with its checks."));
     } else {
         report.line(format!("\nNo value of {name} with a plan was found; not all were tried."));
     }

@@ -4,7 +4,7 @@ use super::certify::{add_checks, errors, guarantee};
 use super::window::{effect_text, wait_before};
 use super::{Report, decimal, leeway, run};
 use crate::model::*;
-use crate::plan::{Effect, Leeway, Step};
+use crate::plan::{Effect, Leeway, Step, Tolerance};
 use crate::project::{Aim, FINGERPRINT_PREFIX, Fingerprints, Practice, Project};
 
 pub struct Runbook<'a> {
@@ -18,10 +18,16 @@ pub struct Runbook<'a> {
 }
 
 impl Runbook<'_> {
+    /// The plan's own tolerance, or if it has none, one that it bears.
+    fn allowed(&self) -> Tolerance {
+        let own = self.practice.tolerance();
+        self.leeway.as_ref().filter(|_| own.is_none()).map_or(own, |it| it.proved.clone())
+    }
+
     /// The time of a step, the wait since the last, and the earliest and latest time that the tolerance allows.
     fn times(&self, index: usize) -> [Time; 4] {
         let time = &self.steps[index].time;
-        let error = self.practice.tolerance().at(time);
+        let error = self.allowed().at(time);
         [time.clone(), wait_before(self.steps, index), (time - &error).max(Time::default()), time + error]
     }
 
@@ -30,7 +36,7 @@ impl Runbook<'_> {
     }
 
     pub fn markdown(&self) -> String {
-        let (project, tolerance, notation) = (self.project, self.practice.tolerance(), self.project.notation);
+        let (project, tolerance, notation) = (self.project, self.allowed(), self.project.notation);
         let mut lines = vec!["# Runbook".to_owned(), String::new()];
         lines.extend(
             ["| Step | Time | Wait | Allowed | Action | Does |", "|--:|--:|--:|---|---|---|"]
@@ -70,6 +76,8 @@ impl Runbook<'_> {
             "Tolerance: {}",
             if errors.is_empty() { "none".to_owned() } else { errors.join(", ") }
         ));
+        assumptions
+            .extend(self.practice.tick.iter().map(|tick| format!("Grid: {}", notation.duration(tick))));
         assumptions.push(notation.unit.map_or("Times are in the model's unit".to_owned(), |unit| {
             format!("The model's unit of time: {unit}")
         }));
@@ -102,8 +110,13 @@ impl Runbook<'_> {
         let set = Some(assignments(&self.project.settings.constants))
             .filter(|it| !it.is_empty())
             .map(|it| ("set", as_text(&it)));
-        let (names, mut shared): (Vec<_>, Vec<_>) =
-            start.chain(errors).chain(controller).chain(unit).chain(set).unzip();
+        let (names, mut shared): (Vec<_>, Vec<_>) = start
+            .chain(errors)
+            .chain(controller)
+            .chain(unit)
+            .chain(set)
+            .chain([("objective", as_text(&self.aim.text))])
+            .unzip();
         let mut writer = csv::Writer::from_writer(Vec::new());
         let own = [
             "step",
@@ -134,6 +147,9 @@ impl Runbook<'_> {
             row.extend([as_text(&game.processes[action.process].name), action.index.to_string()]);
             row.extend([select, run::arrow(game, action), self.does(index), print].map(|it| as_text(&it)));
             writer.write_record(row.into_iter().chain(shared.iter_mut().map(std::mem::take)))?;
+        }
+        if self.steps.is_empty() {
+            writer.write_record(own.map(|_| String::new()).into_iter().chain(shared))?;
         }
         Ok(writer.into_inner().map_err(|error| error.into_error())?)
     }

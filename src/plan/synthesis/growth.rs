@@ -96,12 +96,19 @@ impl Synthesis<'_> {
         let by_arrows = Distances::new(game, &objective.goal).from(&game.initial_state());
         Ok(Outcome::NoPlan(NoPlan {
             fewest_steps: by_arrows,
-            is_known_valid: self.check_evaluations()?,
+            is_known_valid: match self.check_evaluations() {
+                // Zones have followed every plan that could work, so the proof stands.
+                Err(Stop::Limit(_)) if self.engine == Engine::Zones => false,
+                is_valid => is_valid?,
+            },
             proof: Proof {
                 for_every_horizon: cuts.by_horizon.is_none(),
                 for_any_steps: cuts.by_steps.is_none(),
             },
-            obstruction: self.question.planner(&self.bounds).obstruction(absence),
+            obstruction: match self.near_miss.as_ref().filter(|_| absence.is_none()) {
+                Some(steps) => self.question.planner(&self.bounds).obstruction_of(steps),
+                None => self.question.planner(&self.bounds).obstruction(absence),
+            },
             may_start_too_late: false,
         }))
     }

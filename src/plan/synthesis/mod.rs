@@ -70,7 +70,7 @@ fn answer(game: &Game, objective: &Objective, options: &Options, wanted: Engine,
     };
     let leeway = match &outcome {
         Ok(Outcome::Plan(plan)) if plan.certificate == Ok(None) => {
-            options.leeway.and_then(|effort| certifier.leeway(&plan.steps, Some(&bounds.horizon), effort))
+            options.leeway.and_then(|effort| certifier.leeway(&plan.steps, options.horizon.as_ref(), effort))
         }
         _ => None,
     };
@@ -148,11 +148,22 @@ struct Synthesis<'a> {
     in_hand: Option<Plan>,
     /// How far the search for any plan has come through its ways.
     manner: Manner,
+    /// The best plan that bears the jitter, where none bears the skew and the drift too.
+    near_miss: Option<Vec<Step>>,
 }
 
 impl<'a> Synthesis<'a> {
     fn new(question: Question<'a>, engine: Engine, bounds: Bounds) -> Self {
-        Self { question, engine, bounds, ruled_out: None, k: None, in_hand: None, manner: Manner::default() }
+        Self {
+            question,
+            engine,
+            bounds,
+            ruled_out: None,
+            k: None,
+            in_hand: None,
+            manner: Manner::default(),
+            near_miss: None,
+        }
     }
 
     fn run(&mut self) -> Analysed<Outcome> {
@@ -200,7 +211,8 @@ impl<'a> Synthesis<'a> {
             if let Some(Verdict::Best(steps, _)) =
                 verdict.take_if(|it| options.tolerance.ties_steps() && matches!(it, Verdict::Best(..)))
             {
-                verdict = self.with_tied_errors(steps, effort)?;
+                verdict = self.with_tied_errors(&steps, effort)?;
+                self.near_miss = Some(steps);
             }
             let Some(verdict) = verdict else {
                 self.question.planner(&self.bounds).find_swaps()?;
@@ -243,7 +255,7 @@ impl<'a> Synthesis<'a> {
     }
 
     /// `steps` are the best plan that bears the jitter alone.
-    fn with_tied_errors(&self, steps: Vec<Step>, work: Option<u64>) -> Analysed<Option<Verdict>> {
+    fn with_tied_errors(&self, steps: &[Step], work: Option<u64>) -> Analysed<Option<Verdict>> {
         let Question { options, limits, .. } = self.question;
         let known = self.in_hand.as_ref().map(|plan| &plan.steps[..]);
         let found = limits.attempt(work.unwrap_or(u64::MAX), |limits| {

@@ -9,7 +9,8 @@ use super::{Absence, Keep, Planner};
 use crate::limits::{Limited, budgets};
 use crate::model::ActionId;
 use crate::plan::follow::Extent;
-use crate::plan::{Failure, Step, Wish};
+use crate::plan::grid::scale_of;
+use crate::plan::{Failure, Step, Tolerance, Wish};
 use crate::zone::Federation;
 
 /// The closest that the search came to the goal.
@@ -97,6 +98,26 @@ pub fn explain(search: &mut Search, scale: i64) -> Limited<Option<Explanation>> 
 }
 
 impl Planner<'_> {
+    /// How one plan fails to bear the tolerance.
+    pub fn obstruction_of(&self, steps: &[Step]) -> Option<Obstruction> {
+        let failure = self.certifier.failure(steps, &self.bounds.horizon, Extent::Horizon).ok()??;
+        let taken = failure.steps_taken(self.certifier.game);
+        let (example, exact) = (&steps[..steps.len().min(taken + 1)], Tolerance::default());
+        let scale = scale_of(&exact.fineness(example)).ok()?;
+        let window = Window {
+            actions: example.iter().map(|it| it.action).collect(),
+            times: exact.actual_times(example, scale).ok()?,
+            scale,
+        };
+        let blockers = vec![Blocker { window, example: example.to_vec(), failure }];
+        Some(Obstruction {
+            action: steps.get(taken).map(|it| it.action),
+            blockers,
+            is_complete: false,
+            repeats: false,
+        })
+    }
+
     /// Why there is no plan, if that is quick to see.
     pub fn obstruction(&self, absence: Option<Absence>) -> Option<Obstruction> {
         let again = || {

@@ -25,13 +25,18 @@ use crate::smt::{
 };
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
+/// About what a guess takes Z3, for each window and each step.
+const WORK_FOR_A_GUESS: u64 = 20_000;
+
 /// A plan, and its windows if they are known.
 pub type Found = (Vec<Step>, Option<Chosen>);
 
 impl Planner<'_> {
     /// Among the plans with at least `fewest` steps. Otherwise, where larger bounds may help.
     pub fn tied(&self, fewest: usize, wish: Wish) -> Analysed<Result<Found, Cuts>> {
+        // Whole plans have run their course, and those that the bounds stop are no more promising.
         let mut cuts = Cuts::default();
+        cuts.end_by_itself(0);
         for max_steps in fewest..=self.bounds.max_steps {
             let bounds = &Bounds { max_steps, ..self.bounds.clone() };
             let known = self.known.filter(|_| !wish.needs_windows());
@@ -41,13 +46,13 @@ impl Planner<'_> {
                 return Ok(Ok(self.as_wished(best, &windows, wish)?));
             }
             if lacks_time && !self.is_past_deadline() {
-                cuts.lack_time(0);
+                cuts.lack_time(1);
             }
             if !lacks_steps {
                 return Ok(Err(cuts));
             }
         }
-        cuts.lack_steps(0, self.bounds.max_steps.saturating_add(1));
+        cuts.lack_steps(1, self.bounds.max_steps.saturating_add(1));
         Ok(Err(cuts))
     }
 
@@ -137,6 +142,7 @@ impl Planner<'_> {
             }
             let (errors, mut best) = (errors(tolerance, &nominal, &actual)?, None);
             while let Some(times) = earliest_finish(&mut solver, &[], &nominal)? {
+                limits.spend(WORK_FOR_A_GUESS * (windows.len() + times.len()) as u64)?;
                 let cuts = tick.map_or(Vec::new(), |tick| off_grid(terms, tick, &nominal, &times));
                 if !cuts.is_empty() {
                     solver.assert(terms.all(cuts));
