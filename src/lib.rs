@@ -17,6 +17,7 @@ mod report;
 mod smt;
 mod source;
 mod strategy;
+mod symmetry;
 mod syntax;
 #[cfg(test)]
 mod testing;

@@ -45,6 +45,12 @@ impl Width {
         self.find::<false>(smaller, larger).is_some()
     }
 
+    /// The same, where it is the smaller that may lose its member's number.
+    #[inline]
+    pub fn is_subsumed(self, smaller: &mut [Lane], larger: &[Lane]) -> bool {
+        self.find::<true>(larger, smaller).is_some()
+    }
+
     /// In place of a member's number, what makes any other number pass a comparison.
     fn neutral(self, is_smaller: bool) -> u32 {
         let least = match self {
@@ -69,7 +75,7 @@ impl Width {
     }
 }
 
-fn member_of(record: &mut [Lane]) -> &mut u32 {
+pub fn member_of(record: &mut [Lane]) -> &mut u32 {
     &mut cast_slice_mut(record)[0]
 }
 
@@ -104,48 +110,39 @@ where
     None
 }
 
-/// The caller's header, then a record for each member. Each call says how many words the header has.
+/// A record for each member.
 #[derive(Default)]
 pub struct Antichain {
     lanes: Vec<Lane>,
 }
 
 impl Antichain {
-    /// `header` lets a table keep its key on the cache line of the first signature.
-    pub fn with_header(header: &[u64], record_lanes: usize) -> Self {
-        let mut lanes = Vec::with_capacity(header.len().div_ceil(2) + record_lanes);
-        lanes.extend(header.chunks(2).map(|words| [words[0], words.get(1).copied().unwrap_or(0)]));
-        Self { lanes }
+    /// What looking through it takes.
+    pub fn lanes(&self) -> usize {
+        self.lanes.len()
     }
 
     #[inline]
-    pub fn header(&self, words: usize) -> &[u64] {
-        &self.lanes.as_flattened()[..words]
+    pub fn subsumes(&self, width: Width, record: &mut [Lane]) -> bool {
+        width.find::<true>(&self.lanes, record).is_some()
     }
 
+    /// Takes out the members that `record` subsumes, and reports them.
     #[inline]
-    pub fn subsumes(&self, header: usize, width: Width, record: &mut [Lane]) -> bool {
-        width.find::<true>(&self.lanes[header.div_ceil(2)..], record).is_some()
-    }
-
-    /// Adds a record that none subsumes, and reports the members that it replaces.
-    #[inline]
-    pub fn insert(
-        &mut self,
-        header: usize,
-        width: Width,
-        record: &mut [Lane],
-        member: u32,
-        mut replaced: impl FnMut(u32),
-    ) {
-        let (start, mut end) = (header.div_ceil(2), self.lanes.len());
-        while let Some(offset) = width.find::<false>(&self.lanes[start..end], record) {
-            end = start + offset;
-            replaced(*member_of(&mut self.lanes[end..]));
+    pub fn remove_subsumed(&mut self, width: Width, record: &mut [Lane], mut removed: impl FnMut(u32)) {
+        let mut end = self.lanes.len();
+        while let Some(start) = width.find::<false>(&self.lanes[..end], record) {
+            end = start;
+            removed(*member_of(&mut self.lanes[end..]));
             let last = self.lanes.len() - record.len();
             self.lanes.copy_within(last.., end);
             self.lanes.truncate(last);
         }
+    }
+
+    /// For a record that no member subsumes, and that subsumes none.
+    #[inline]
+    pub fn push(&mut self, record: &mut [Lane], member: u32) {
         if self.lanes.capacity() - self.lanes.len() < record.len() {
             self.lanes.reserve_exact(record.len().max(self.lanes.len() / 4));
         }

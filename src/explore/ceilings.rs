@@ -1,14 +1,16 @@
 //! For each location, the constants that each clock may still be compared with before it is reset
-//! (Behrmann, Bouyer, Fleury, Larsen 2003). A clock with none is inactive, and zones leave it out.
+//! (Behrmann, Bouyer, Fleury, Larsen 2003). A clock with none is inactive, and zones leave it out. Where variables
+//! of the process decide its bounds, the same is done for each of their [values](super::unfolding).
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
-use super::diagonals::Cuts;
-use super::diagonals::Diagonals;
+use super::diagonals::{Cuts, Diagonals};
 use super::observed::{Observed, Precision};
-use crate::limits::Limited;
+use super::unfolding::{Unfolding, Writers};
+use crate::limits::{Limited, budgets};
 use crate::model::*;
 use crate::zone::{Ceilings, MAX_CONSTANT, NO_CEILING};
 
@@ -18,7 +20,31 @@ pub struct CeilingTable {
     /// What holds in every state.
     pub global: Vec<Ceilings>,
     pub local: IndexVec<ProcessId, Vec<Vec<(ClockId, Ceilings)>>>,
+    /// In place of `local`, which is never lower.
+    pub refined: IndexVec<ProcessId, Option<Refinement>>,
     pub diagonals: Diagonals,
+}
+
+/// The ceilings of a process by its location and some variables.
+pub struct Refinement {
+    /// Each cell with its least value and its place in a key.
+    fields: Vec<(usize, i32, u32)>,
+    ceilings: FxHashMap<u64, Box<[(ClockId, Ceilings)]>>,
+}
+
+impl Refinement {
+    #[inline]
+    fn key(fields: &[(usize, i32, u32)], state: &[i32]) -> u64 {
+        fields.iter().fold(0, |key, &(cell, low, shift)| {
+            key | u64::from(state[cell].wrapping_sub(low) as u32).wrapping_shl(shift)
+        })
+    }
+
+    /// `None` for values that no run has.
+    #[inline]
+    pub fn of(&self, state: &[i32]) -> Option<&[(ClockId, Ceilings)]> {
+        self.ceilings.get(&Self::key(&self.fields, state)).map(|it| &**it)
+    }
 }
 
 impl CeilingTable {
@@ -53,7 +79,11 @@ impl CeilingTable {
         };
 
         let mut demands = Demands::from([(ClockId::ZERO, Ceilings::both(0))]);
-        observed.conditions.iter().try_for_each(|condition| analysis.add(condition, false, &mut demands))?;
+        observed
+            .conditions
+            .iter()
+            .flat_map(|it| bounds_of(it))
+            .try_for_each(|bound| analysis.add_bound(bound, None, false, &mut demands))?;
         observed.clocks.iter().for_each(|&(clock, ceilings)| _ = raise(&mut demands, clock, ceilings));
         let global = game
             .clocks
@@ -62,7 +92,8 @@ impl CeilingTable {
             .collect();
         let local =
             game.processes.iter().map(|process| analysis.of_process(process)).collect::<Limited<_>>()?;
-        Ok(Self { global, local, diagonals: analysis.diagonals })
+        let refined = analysis.refinements(observed.precision != Precision::Regions)?;
+        Ok(Self { global, local, refined, diagonals: analysis.diagonals })
     }
 
     pub fn largest(&self) -> i64 {
@@ -83,29 +114,106 @@ struct Analysis<'g> {
 
 impl Analysis<'_> {
     fn of_process(&mut self, process: &Process) -> Limited<Vec<Vec<(ClockId, Ceilings)>>> {
-        let game = self.game;
-        let mut demands = vec![Demands::new(); process.locations.len()];
-        let mut incoming = vec![Vec::new(); process.locations.len()];
+        let (game, mut demands, mut arrows) = (self.game, Vec::new(), Vec::new());
         for (source, location) in process.locations.iter().enumerate() {
-            self.add(&location.invariant, false, &mut demands[source])?;
-            for action in location.outgoing.iter().map(|&action| &game.actions[action]) {
-                self.add(
-                    &action.guard,
-                    game.is_broadcast(action) && action.receives(),
-                    &mut demands[source],
-                )?;
-                for edge in action.edges.iter().map(|&edge| &game.edges[edge]) {
-                    (self.check)()?;
-                    incoming[edge.target.index()].push((source, self.sure_resets(edge)));
+            let mut own = Demands::new();
+            bounds_in(game, location)
+                .into_iter()
+                .try_for_each(|(bound, negated)| self.add_bound(bound, None, negated, &mut own))?;
+            demands.push(own);
+            let edges = location.outgoing.iter().flat_map(|&action| &game.actions[action].edges);
+            arrows.extend(edges.map(|&edge| (source, edge, game.edges[edge].target.index())));
+        }
+        self.propagated(demands, &arrows)
+    }
+
+    /// Strategies and plans compare the zones of different states, and gain little.
+    fn refinements(&mut self, is_wanted: bool) -> Limited<IndexVec<ProcessId, Option<Refinement>>> {
+        let (game, mut steps, mut writers) = (self.game, budgets::UNFOLDING_STEPS.get(), None);
+        let mut refine = |(id, process): (ProcessId, &Process)| {
+            let bounds = process
+                .locations
+                .iter()
+                .filter(|_| is_wanted && steps > 0)
+                .flat_map(|it| bounds_in(game, it));
+            let limits =
+                Vec::from_iter(bounds.map(|(it, _)| &it.limit).filter(|it| !matches!(it, Expr::Const(_))));
+            if limits.is_empty() {
+                return Ok(None);
+            }
+            let writers = match &writers {
+                Some(known) => known,
+                None => writers.insert(Writers::new(game, self.check)?),
+            };
+            let unfolding = Unfolding::new(game, id, &limits, writers, &mut steps, self.check)?;
+            unfolding.map(|it| self.of_unfolding(process, &it, writers)).transpose()
+        };
+        game.processes.iter_enumerated().map(&mut refine).collect()
+    }
+
+    fn of_unfolding(
+        &mut self,
+        process: &Process,
+        Unfolding { cells, nodes, arrows }: &Unfolding,
+        writers: &Writers,
+    ) -> Limited<Refinement> {
+        let (game, mut by_location) = (self.game, Vec::new());
+        for location in &process.locations {
+            let (mut fixed, mut varying) = (Demands::new(), Vec::<(&ClockBound, bool)>::new());
+            for (bound, negated) in bounds_in(game, location) {
+                let is_diagonal = [&bound.left, &bound.right].iter().all(|it| it.last() != ClockId::ZERO);
+                if is_diagonal
+                    || matches!(bound.limit, Expr::Const(_))
+                    || !writers.is_decided_by(game, &bound.limit, cells)
+                {
+                    self.add_bound(bound, None, negated, &mut fixed)?;
+                } else if varying.last() != Some(&(bound, negated)) {
+                    varying.push((bound, negated));
                 }
             }
+            by_location.push((fixed, varying));
+        }
+        let mut shift = 0;
+        let mut field = |&cell: &usize| {
+            let range = game.cells[cell].range;
+            let after = shift + range.len().next_power_of_two().ilog2();
+            (cell, range.low, std::mem::replace(&mut shift, after))
+        };
+        let (fields, mut machine) =
+            (Vec::from_iter(cells.iter().map(&mut field)), Machine::new(game).with_few_iterations());
+        let (mut keys, mut demands) = (Vec::new(), Vec::new());
+        for node in nodes {
+            cells.iter().zip(node).for_each(|(&cell, &value)| machine.state[cell] = value);
+            let (fixed, varying) = &by_location[node[0] as usize];
+            let mut own = fixed.clone();
+            varying.iter().try_for_each(|&(bound, negated)| {
+                self.add_bound(bound, machine.eval(&bound.limit).ok(), negated, &mut own)
+            })?;
+            keys.push(Refinement::key(&fields, &machine.state));
+            demands.push(own);
+        }
+        let ceilings = self.propagated(demands, arrows)?.into_iter().map(Vec::into_boxed_slice);
+        Ok(Refinement { fields, ceilings: keys.into_iter().zip(ceilings).collect() })
+    }
+
+    /// Backward along the arrows, up to the resets.
+    fn propagated(
+        &self,
+        mut demands: Vec<Demands>,
+        arrows: &[(usize, EdgeId, usize)],
+    ) -> Limited<Vec<Vec<(ClockId, Ceilings)>>> {
+        let (mut incoming, mut resets) = (vec![Vec::new(); demands.len()], FxHashMap::default());
+        for &(source, edge, target) in arrows {
+            (self.check)()?;
+            resets.entry(edge).or_insert_with(|| self.sure_resets(&self.game.edges[edge]));
+            incoming[target].push((source, edge));
         }
         let mut open: Vec<usize> = (0..demands.len()).collect();
         while let Some(target) = open.pop() {
             let later = demands[target].clone();
-            for (source, resets) in &incoming[target] {
+            for (source, edge) in &incoming[target] {
                 (self.check)()?;
-                let kept = later.iter().filter(|(clock, _)| !resets.contains(clock));
+                let kept = later.iter().filter(|(clock, _)| !resets[edge].contains(clock));
                 if kept.filter(|&(&clock, &ceilings)| raise(&mut demands[*source], clock, ceilings)).count()
                     > 0
                 {
@@ -127,35 +235,38 @@ impl Analysis<'_> {
         resets
     }
 
-    fn add(&mut self, condition: &Condition, also_negated: bool, demands: &mut Demands) -> Limited<()> {
-        let mut bounds = Vec::new();
-        condition.for_each_atom(&mut |atom| {
-            if let Condition::Clock(bound) = atom {
-                bounds.push(bound);
-            }
-        });
-        for bound in bounds {
-            let limits = self.ranges.of(&bound.limit);
-            let [low, high] = [limits.low, limits.high].map(|it| self.scaled(i64::from(it) + bound.offset));
-            // An end that was clamped is no value of the bound, so the others are no whole spacings from it.
-            let is_clamped = low == -MAX_CONSTANT || high == MAX_CONSTANT;
-            let cuts = Cuts {
-                low,
-                high,
-                spacing: if is_clamped { 1 } else { self.scaled(self.ranges.spacing(&bound.limit)).max(1) },
-                strict: bound.strict,
-            };
-            for left in bound.left.candidates() {
-                (self.check)()?;
-                for right in bound.right.candidates() {
-                    self.add_bound([left, right], cuts, also_negated, demands);
-                }
+    /// `limit` is the value of the bound, where that is known.
+    fn add_bound(
+        &mut self,
+        bound: &ClockBound,
+        limit: Option<i32>,
+        also_negated: bool,
+        demands: &mut Demands,
+    ) -> Limited<()> {
+        let limits = limit.map_or_else(|| self.ranges.of(&bound.limit), Range::only);
+        let [low, high] = [limits.low, limits.high].map(|it| self.scaled(i64::from(it) + bound.offset));
+        // An end that was clamped is no value of the bound, so the others are no whole spacings from it.
+        let is_clamped = low == -MAX_CONSTANT || high == MAX_CONSTANT;
+        let cuts = Cuts {
+            low,
+            high,
+            spacing: if is_clamped || limit.is_some() {
+                1
+            } else {
+                self.scaled(self.ranges.spacing(&bound.limit)).max(1)
+            },
+            strict: bound.strict,
+        };
+        for left in bound.left.candidates() {
+            (self.check)()?;
+            for right in bound.right.candidates() {
+                self.add_pair([left, right], cuts, also_negated, demands);
             }
         }
         Ok(())
     }
 
-    fn add_bound(
+    fn add_pair(
         &mut self,
         [left, right]: [ClockId; 2],
         cuts @ Cuts { low, high, .. }: Cuts,
@@ -183,6 +294,29 @@ impl Analysis<'_> {
     fn scaled(&self, constant: i64) -> i64 {
         constant.saturating_mul(self.scale).clamp(-MAX_CONSTANT, MAX_CONSTANT)
     }
+}
+
+fn bounds_of(condition: &Condition) -> Vec<&ClockBound> {
+    let mut bounds = Vec::new();
+    condition.for_each_atom(&mut |atom| {
+        if let Condition::Clock(bound) = atom {
+            bounds.push(&**bound);
+        }
+    });
+    bounds
+}
+
+/// Those of the invariant and the guards, each with whether it also matters that it is false.
+fn bounds_in<'g>(game: &'g Game, location: &'g Location) -> Vec<(&'g ClockBound, bool)> {
+    let guards = location
+        .outgoing
+        .iter()
+        .map(|&it| &game.actions[it])
+        .map(|it| (&it.guard, game.is_broadcast(it) && it.receives()));
+    let conditions = [(&location.invariant, false)].into_iter().chain(guards);
+    conditions
+        .flat_map(|(condition, negated)| bounds_of(condition).into_iter().map(move |it| (it, negated)))
+        .collect()
 }
 
 /// Whether the demand is new.

@@ -11,6 +11,7 @@ pub struct Frame {
     pub ceilings: Vec<Ceilings>,
     pub invariant: Vec<Constraint>,
     pub may_delay: bool,
+    pub is_committed: bool,
     /// The positions of stopwatches that stand still.
     pub stopped: Vec<usize>,
     positions: Vec<u32>,

@@ -71,7 +71,7 @@ impl<'s> Graph<'s> {
     }
 
     pub fn is_committed(&self, state: StateId) -> bool {
-        self.states.list[state].is_committed
+        self.frame(state).is_committed
     }
 
     /// The locations and variables.
@@ -123,6 +123,21 @@ impl<'s> Graph<'s> {
             self.states.list[state].transitions = Some((start, self.transitions.len() as u32));
         }
         Ok(self.transitions(state))
+    }
+
+    /// Those with these edges. Listing all may take far longer.
+    pub fn transitions_with(&mut self, state: StateId, edges: &[EdgeId]) -> Limited<Vec<Transition>> {
+        let all = if self.system.has_priorities || self.states.list[state].transitions.is_some() {
+            self.expand(state)?.to_vec()
+        } else {
+            let start = self.transitions.len();
+            self.stepper.moves.only = edges.to_vec();
+            let computed = self.compute_transitions(state);
+            self.stepper.moves.only.clear();
+            self.invalid.remove(&state);
+            computed.map(|()| self.transitions.split_off(start))?
+        };
+        Ok(all.into_iter().filter(|&it| self.edges(it) == edges).collect())
     }
 
     fn compute_transitions(&mut self, source: StateId) -> Limited<()> {

@@ -41,11 +41,14 @@ impl Interruption {
             }
             Interruption::Invalid(invalid) => invalid,
         };
-        let system =
-            match System::new(game, &Observed::new(observed.iter().copied(), Precision::Regions), limits) {
-                Ok(system) => system,
-                Err(stop) => return stop,
-            };
+        let system = match System::new(
+            game,
+            &Observed { names_states: true, ..Observed::new(observed.iter().copied(), Precision::Regions) },
+            limits,
+        ) {
+            Ok(system) => system,
+            Err(stop) => return stop,
+        };
         let search =
             Search { system: &system, targets: observed, every_zone: false, order: Order::Shortest, limits };
         match search.run(|_| Ok(Verdict::GoOn)).end {

@@ -134,7 +134,7 @@ impl<'s> Liveness<'s> {
         let (mut signature, mut record) = (Signature::for_ceilings_up_to(self.largest_constant), Vec::new());
         system.signature(self.graph.frame(state), &zone, &mut signature);
         self.width.narrow(&signature, &mut record);
-        if self.finished[state].subsumes(0, self.width, &mut record) {
+        if self.finished[state].subsumes(self.width, &mut record) {
             return Ok(Sign::Nothing);
         }
         let is_subsumed = |&&depth: &&u32| self.width.subsumes(&mut record, &stack[depth as usize].record);
@@ -177,9 +177,11 @@ impl<'s> Liveness<'s> {
     fn finish(&mut self, visit: Visit) {
         let mut lanes = visit.record;
         self.depths[visit.state].pop();
-        if !self.finished[visit.state].subsumes(0, self.width, &mut lanes) {
+        if !self.finished[visit.state].subsumes(self.width, &mut lanes) {
             self.statistics.stored += 1;
-            self.finished[visit.state].insert(0, self.width, &mut lanes, 0, |_| self.statistics.stored -= 1);
+            self.finished[visit.state]
+                .remove_subsumed(self.width, &mut lanes, |_| self.statistics.stored -= 1);
+            self.finished[visit.state].push(&mut lanes, 0);
         }
     }
 

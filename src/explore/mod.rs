@@ -10,6 +10,7 @@ mod ceilings;
 mod diagonals;
 mod frame;
 mod graph;
+mod independence;
 mod interruption;
 mod layout;
 mod liveness;
@@ -19,6 +20,8 @@ mod states;
 mod stepper;
 mod system;
 mod timing;
+mod unfolding;
+mod walk;
 mod zeno;
 
 pub use arena::{Arena, Course, NodeId, Sets, Via};
@@ -28,7 +31,9 @@ pub use graph::{Graph, Transition};
 pub use interruption::Interruption;
 pub use liveness::{Continuation, Lasting, Liveness};
 pub use observed::{Haste, Observed, Precision, Supervisor};
-pub use search::{End, Finding, Halt, Hit, Order, Search, Statistics, Verdict, Witness};
+pub use search::{End, Finding, Halt, Hit, Order, Rival, Search, Statistics, Verdict, Witness};
 pub use states::{Directory, StateId};
 pub use system::System;
 pub use timing::{Itinerary, Leg, replayed, unconfirmed};
+
+pub use walk::Walks;

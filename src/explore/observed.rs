@@ -24,6 +24,10 @@ pub struct Observed<'a> {
     /// Clocks to keep in every state, with ceilings in scaled time.
     pub clocks: Vec<(ClockId, Ceilings)>,
     pub precision: Precision,
+    /// Whether a hit must be the very state that its witness leads to, and not only one like it.
+    pub names_states: bool,
+    /// Whether it matters that a run from a hit gets stuck, although no condition says `deadlock`.
+    pub follows_runs: bool,
     /// Units of a zone in one unit of the model's time.
     pub scale: i64,
     pub supervisor: Option<&'a dyn Supervisor>,
@@ -32,7 +36,21 @@ pub struct Observed<'a> {
 impl<'a> Observed<'a> {
     pub fn new(conditions: impl IntoIterator<Item = &'a Condition>, precision: Precision) -> Self {
         let conditions = conditions.into_iter().collect();
-        Self { conditions, values: Vec::new(), clocks: Vec::new(), precision, scale: 1, supervisor: None }
+        Self {
+            conditions,
+            values: Vec::new(),
+            clocks: Vec::new(),
+            precision,
+            names_states: false,
+            follows_runs: false,
+            scale: 1,
+            supervisor: None,
+        }
+    }
+
+    /// Such an analysis notices every move: as long as one is left, no run is stuck.
+    pub fn asks_if_stuck(&self) -> bool {
+        self.follows_runs || self.conditions.iter().any(|it| it.mentions_deadlock())
     }
 
     /// Restricts the game, if there is a supervisor.

@@ -25,7 +25,7 @@ where
 pub(super) struct State {
     /// An index into [`Directory::frames`].
     pub frame: u32,
-    pub is_committed: bool,
+
     /// Its place in the graph's transitions, once they are computed.
     pub transitions: Option<(u32, u32)>,
 }
@@ -70,8 +70,8 @@ impl Directory {
         self.layout.pack(&machine.state, &mut self.spare_key);
         self.find_key(&self.spare_key).unwrap_or_else(|| {
             let Self { list, frames, keys, index, spare_key: key, .. } = self;
-            let is_committed = !frame.may_delay && machine.game.is_committed(&machine.state);
-            let id = list.push(State { frame: pooled(frames, frame), is_committed, transitions: None });
+
+            let id = list.push(State { frame: pooled(frames, frame), transitions: None });
             keys.extend(&*key);
             index.insert_unique(hash(key), id, |&id| hash(key_of(keys, key.len(), id)));
             id

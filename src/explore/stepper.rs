@@ -10,8 +10,6 @@ use crate::zone::{Constraint, Dbm, Federation, Origin};
 /// A move, or a convex piece of one. Its guard is all that it needs: it holds the target's invariant
 /// and keeps clear of moves of higher priority.
 pub struct Choice<'a, 'g> {
-    /// The index among the state's [`Moves`].
-    pub ordinal: usize,
     /// Empty for a guard that cannot be evaluated.
     pub edges: &'a [EdgeId],
     pub guard: &'a [Constraint],
@@ -37,7 +35,10 @@ pub struct Stepper<'s> {
     target: Frame,
     /// Whether the target's frame is the source's, and so has not been computed.
     stays: bool,
-    moves: Moves,
+    pub moves: Moves,
+    effects: Effects,
+    /// The zones of a broadcast under construction.
+    narrowed: Vec<Dbm>,
     order: Vec<usize>,
     asked: Vec<ClockConstraint>,
     guard: Vec<Constraint>,
@@ -54,7 +55,9 @@ impl<'s> Stepper<'s> {
             state: system.game.initial_state(),
             target: Frame::default(),
             stays: false,
-            moves: Moves::tuned_for(system.game),
+            moves: Moves::remembering(system.game),
+            effects: Effects::remembering(system.game),
+            narrowed: Vec::new(),
             order: Vec::new(),
             asked: Vec::new(),
             guard: Vec::new(),
@@ -67,7 +70,8 @@ impl<'s> Stepper<'s> {
         self.system.check_abstraction()?;
         self.machine = Machine::within(self.system.game, self.limits);
         self.state.clone_from(&self.machine.state);
-        let allowed = self.system.frame(&mut self.machine, &mut self.asked, &mut self.source);
+        let allowed =
+            self.system.frame(&mut self.machine, &mut self.effects, &mut self.asked, &mut self.source);
         let allowed = allowed.map_err(|invalid| Stop::invalid(invalid, Run::default()))?;
         let broken = || Stop::undecided("the initial state breaks an invariant, so the model has no runs");
         if !allowed {
@@ -86,7 +90,13 @@ impl<'s> Stepper<'s> {
     pub fn enter(&mut self, key: &[u64]) -> Limited<()> {
         self.system.layout.unpack(key, &mut self.state);
         self.rewind();
-        unless_limited(self.system.frame(&mut self.machine, &mut self.asked, &mut self.source)).map(drop)
+        unless_limited(self.system.frame(
+            &mut self.machine,
+            &mut self.effects,
+            &mut self.asked,
+            &mut self.source,
+        ))
+        .map(drop)
     }
 
     /// Puts the machine back in the state last entered.
@@ -101,27 +111,71 @@ impl<'s> Stepper<'s> {
     pub fn for_each_choice<E>(
         &mut self,
         zone: &Dbm,
+        visit: impl FnMut(Choice<'_, 's>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.for_each_needed_choice(zone, &[], visit)
+    }
+
+    /// The same, or only those of one process in an [`independent`](super::independence) location.
+    #[inline]
+    pub fn for_each_needed_choice<E>(
+        &mut self,
+        zone: &Dbm,
+        independent: &[Vec<bool>],
         mut visit: impl FnMut(Choice<'_, 's>) -> Result<(), E>,
     ) -> Result<(), E> {
         let system = self.system;
         self.rewind();
-        self.moves.collect(&mut self.machine);
+        self.collect(zone);
         for (invalid, asked) in &self.moves.invalid {
             let guard: Vec<_> =
                 asked.iter().filter_map(|&it| system.constraint(&self.source, it).ok()).collect();
-            visit(Choice { ordinal: 0, edges: &[], guard: &guard, outcome: Err(invalid.clone()) })?;
+            visit(Choice { edges: &[], guard: &guard, outcome: Err(invalid.clone()) })?;
         }
         if system.has_priorities || system.supervisor.is_some() {
             return self.for_each_piece(zone, &mut visit).unwrap_or_else(|limit| {
-                visit(Choice { ordinal: 0, edges: &[], guard: &[], outcome: Err(limit.into()) })
+                visit(Choice { edges: &[], guard: &[], outcome: Err(limit.into()) })
             });
         }
-        for ordinal in 0..self.moves.len() {
+        let ample = (!self.source.may_delay && !independent.is_empty())
+            .then(|| self.ample(zone, independent))
+            .flatten();
+        for ordinal in ample.unwrap_or(0..self.moves.len()) {
             if let Some(outcome) = self.fire(ordinal, zone).transpose() {
                 visit(self.choice(ordinal, outcome))?;
             }
         }
         Ok(())
+    }
+
+    #[inline]
+    fn collect(&mut self, zone: &Dbm) {
+        let Self { system, machine, source, moves, narrowed, .. } = self;
+        moves.collect_within(machine, &mut |depth, guard| {
+            narrowed.resize_with(narrowed.len().max(depth + 1), Dbm::default);
+            let (before, rest) = narrowed.split_at_mut(depth);
+            let (wider, constraints) = (before.last().unwrap_or(zone), || {
+                guard.iter().filter_map(|&it| system.constraint(source, it).ok())
+            });
+            constraints().all(|it| wider.admits(it)) && {
+                rest[0].clone_from(wider);
+                constraints().all(|it| rest[0].constrain(it))
+            }
+        });
+    }
+
+    /// The moves of an independent process, of which all of `zone` enables one.
+    fn ample(&mut self, zone: &Dbm, independent: &[Vec<bool>]) -> Option<std::ops::Range<usize>> {
+        let game = self.system.game;
+        let mover = |moves: &Moves, ordinal| game.action_of(moves.get(ordinal).edges[0]).process.index();
+        let found = (0..self.moves.len()).find(|&ordinal| {
+            let process = mover(&self.moves, ordinal);
+            independent[process][self.state[process] as usize]
+                && self.fire(ordinal, zone) == Ok(Some(()))
+                && self.guard.is_empty()
+        })?;
+        let is_own = |&ordinal: &usize| mover(&self.moves, ordinal) == mover(&self.moves, found);
+        Some((0..=found).find(is_own)?..(found..self.moves.len()).rfind(is_own)? + 1)
     }
 
     /// As above, where moves block each other or a supervisor blocks them.
@@ -169,7 +223,6 @@ impl<'s> Stepper<'s> {
         let frame = if self.stays { &self.source } else { &self.target };
         let arrival = Arrival { machine: &mut self.machine, frame, origins: &self.origins };
         Choice {
-            ordinal,
             edges: self.moves.get(ordinal).edges,
             guard: &self.guard,
             outcome: outcome.map(|()| arrival),
@@ -190,11 +243,13 @@ impl<'s> Stepper<'s> {
             }
         }
         self.machine.state.copy_from_slice(&self.state);
-        system.take(&mut self.machine, chosen.edges)?;
+        system.take(&mut self.machine, &mut self.effects, chosen.edges)?;
         let keeps_location =
             |&edge: &EdgeId| system.game.edges[edge].target == system.game.action_of(edge).source;
         self.stays = system.has_static_frames && chosen.edges.iter().all(keeps_location);
-        if !self.stays && !system.frame(&mut self.machine, &mut self.asked, &mut self.target)? {
+        if !self.stays
+            && !system.frame(&mut self.machine, &mut self.effects, &mut self.asked, &mut self.target)?
+        {
             return Ok(None);
         }
         let target = if self.stays { &self.source } else { &self.target };

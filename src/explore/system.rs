@@ -16,7 +16,7 @@ struct Place {
     ceilings: Box<[(ClockId, Ceilings)]>,
     /// `None` if it depends on variables.
     invariant: Option<Box<[ClockConstraint]>>,
-    is_urgent: bool,
+    urgency: Urgency,
 }
 
 impl Place {
@@ -25,7 +25,7 @@ impl Place {
         let is_fixed = Footprint::of_condition(machine.game, &location.invariant).reads.is_empty()
             && machine.convex(&location.invariant, &mut asked) == Ok(true);
         let invariant = is_fixed.then(|| asked.into());
-        Self { ceilings: ceilings.into(), invariant, is_urgent: location.urgency != Urgency::Normal }
+        Self { ceilings: ceilings.into(), invariant, urgency: location.urgency }
     }
 }
 
@@ -40,9 +40,14 @@ pub struct System<'g> {
     pub(super) layout: Layout,
     /// Cells that return to their initial value after each move.
     scratch: Vec<usize>,
+    pub(super) observed: Observed<'g>,
+    /// By what is observed.
+    pub(super) read: Footprint,
     ceilings: CeilingTable,
     /// For each process and location.
     places: Vec<Vec<Place>>,
+    /// The processes that have a say in a frame. The others only add the same ceilings to each, which are among the global ones.
+    varying: Vec<usize>,
     /// Whether the locations alone decide a frame.
     pub(super) has_static_frames: bool,
     has_urgent_channels: bool,
@@ -61,7 +66,7 @@ impl<'g> System<'g> {
             read.add_condition(game, condition);
         }
         let scratch = game.scratch_cells(&read, check)?;
-        let (ceilings, mut machine) = (CeilingTable::new(game, observed, check)?, Machine::new(game));
+        let (mut ceilings, mut machine) = (CeilingTable::new(game, observed, check)?, Machine::new(game));
         let places = |(process, local): (&Process, &Vec<Vec<_>>)| {
             let place =
                 |(it, ceilings): (_, &Vec<_>)| check().map(|()| Place::new(&mut machine, it, ceilings));
@@ -69,8 +74,23 @@ impl<'g> System<'g> {
         };
         let places: Vec<Vec<Place>> =
             game.processes.iter().zip(&ceilings.local).map(places).collect::<Limited<_>>()?;
+        let (fixed, varying): (Vec<usize>, _) = (0..places.len()).partition(|&process| {
+            let is_plain = |it: &Place| {
+                it.urgency == Urgency::Normal
+                    && it.invariant.as_deref() == Some(&[])
+                    && it.ceilings == places[process][0].ceilings
+            };
+            ceilings.refined.raw[process].is_none() && places[process].iter().all(is_plain)
+        });
+        for &(clock, own) in fixed.into_iter().filter_map(|it| places[it].first()).flat_map(|it| &it.ceilings)
+        {
+            ceilings.global[clock.index()] = ceilings.global[clock.index()].max(own);
+        }
         let has_urgent_channels = game.channels.iter().any(|channel| channel.urgent);
-        let is_plain = !has_urgent_channels && game.stopwatch().is_none();
+        read.clocks_read.extend(observed.clocks.iter().map(|it| it.0));
+        let is_plain = !has_urgent_channels
+            && ceilings.refined.iter().all(Option::is_none)
+            && game.stopwatch().is_none();
         Ok(Self {
             game,
             scale: observed.scale,
@@ -81,9 +101,12 @@ impl<'g> System<'g> {
             supervisor: observed.supervisor,
             layout: Layout::new(game, &scratch),
             scratch,
+            observed: observed.clone(),
+            read,
             ceilings,
             has_static_frames: is_plain && places.iter().flatten().all(|place| place.invariant.is_some()),
             places,
+            varying,
             has_urgent_channels,
             widened: AtomicBool::new(false),
         })
@@ -124,8 +147,13 @@ impl<'g> System<'g> {
     }
 
     #[inline]
-    pub(super) fn take(&self, machine: &mut Machine, edges: &[EdgeId]) -> Evaluated<()> {
-        machine.take(edges)?;
+    pub(super) fn take(
+        &self,
+        machine: &mut Machine,
+        effects: &mut Effects,
+        edges: &[EdgeId],
+    ) -> Evaluated<()> {
+        effects.take(machine, edges)?;
         self.scratch.iter().for_each(|&cell| machine.state[cell] = self.game.cells[cell].initial);
         Ok(())
     }
@@ -135,25 +163,29 @@ impl<'g> System<'g> {
     pub(super) fn frame(
         &self,
         machine: &mut Machine,
+        effects: &mut Effects,
         asked: &mut Vec<ClockConstraint>,
         frame: &mut Frame,
     ) -> Evaluated<bool> {
         asked.clear();
         frame.ceilings.clone_from(&self.ceilings.global);
-        frame.may_delay = true;
-        for (process, places) in self.places.iter().enumerate() {
-            let place = &places[machine.state[process] as usize];
+        let mut urgency = Urgency::Normal;
+        for &process in &self.varying {
+            let (place, refined) =
+                (&self.places[process][machine.state[process] as usize], &self.ceilings.refined.raw[process]);
             match &place.invariant {
                 Some(fixed) => fixed.iter().for_each(|&constraint| asked.push(constraint)),
-                None if machine
-                    .convex(&self.game.location(&machine.state, process.into()).invariant, asked)? => {}
+                None if effects.invariant_of(machine, process.into(), asked)? => {}
                 None => return Ok(false),
             }
-            for &(clock, ceilings) in &place.ceilings {
+            for &(clock, ceilings) in
+                refined.as_ref().and_then(|it| it.of(&machine.state)).unwrap_or(&place.ceilings)
+            {
                 frame.ceilings[clock.index()] = frame.ceilings[clock.index()].max(ceilings);
             }
-            frame.may_delay &= !place.is_urgent;
+            urgency = urgency.max(place.urgency);
         }
+        (frame.may_delay, frame.is_committed) = (urgency == Urgency::Normal, urgency == Urgency::Committed);
         frame.drop_inactive_clocks();
         frame.invariant.clear();
         for &constraint in asked.iter() {
@@ -161,11 +193,15 @@ impl<'g> System<'g> {
             frame.invariant.push(constraint);
         }
         if self.has_urgent_channels && frame.may_delay {
-            frame.may_delay = !machine.urgent_channel_is_ready()?;
+            frame.may_delay = !effects.urgent_channel_is_ready(machine)?;
         }
         if self.has_stopwatches {
-            let stopped = machine.stopped_clocks()?.into_iter().map(|clock| frame.position(clock));
-            frame.stopped = stopped.filter(|&position| position != 0).collect();
+            let mut stopped = std::mem::take(&mut frame.stopped);
+            stopped.clear();
+            effects.for_each_stopped_clock(machine, |clock| {
+                stopped.extend(Some(frame.position(clock)).filter(|&it| it != 0))
+            })?;
+            frame.stopped = stopped;
         }
         Ok(true)
     }

@@ -65,9 +65,7 @@ impl Itinerary {
         let mut itinerary = Itinerary::default();
         for edges in moves {
             let state = itinerary.last_state();
-            graph.expand(state)?;
-            let exits: Vec<_> =
-                graph.transitions(state).iter().copied().filter(|&it| graph.edges(it) == edges).collect();
+            let exits = graph.transitions_with(state, edges)?;
             let &first = exits.first().ok_or_else(unconfirmed)?;
             itinerary.legs.push(Leg { exits, ..Leg::new(first) });
         }

@@ -48,14 +48,31 @@ budgets! {
     ITERATIONS = 50_000_000, least 0;
     /// The same for the moves of one state. Receivers that can each answer a broadcast in several ways multiply.
     MOVES = 2_000_000, least 0;
-    /// With more receivers ready in one state, they are sorted by channel.
-    UNSORTED_RECEIVERS = 32, least 0;
+    /// The same where an analysis only tries a piece of code.
+    TRIAL_ITERATIONS = 1000, least 0;
+    /// An evaluation that reads or writes more cells is not remembered.
+    MEMO_CELLS = 96, least 0;
+    /// A piece of code is no longer remembered once this many more evaluations were new than a quarter of the others.
+    MEMO_MISSES = 1024, least 0;
+    /// The bytes that a thread spends on remembering one kind of code.
+    MEMO_SIZE = 16_000_000, least 0;
 
     // Zones.
     /// The zones that a new one is compared with while a union is collected. Others may include it unseen.
     NEIGHBOURS_IN_A_UNION = 512, least 0;
-    /// Zones that the first thread expands alone, so that small models pay for no threads and repeat exactly.
-    SOLO_ZONES = 2000, least 1;
+    /// Evaluations for telling a process's clock bounds apart by its own variables.
+    UNFOLDING_STEPS = 400_000, least 0;
+    /// Whether the moves of an urgent process that nothing else notices are taken first, and alone.
+    PARTIAL_ORDER = 1, least 0;
+    /// The effort that the first thread makes alone, so that small models pay for no threads, symmetries or walks.
+    SOLO_EFFORT = 500_000, least 1;
+    /// The work for finding symmetries, as a part of the effort so far; and the earlier processes that each is compared with.
+    SYMMETRY_PERCENT = 30, least 0;
+    SYMMETRY_NEIGHBOURS = 4, least 0;
+    /// The part of a search's effort that random walks get at least; with 0 there are none.
+    WALK_PERCENT = 4, least 0;
+    /// They get another 1% for so much effort, up to a third.
+    EFFORT_FOR_MORE_WALKS = 100_000_000, least 1;
     /// The most waiting zones that a thread takes at once.
     BATCH = 64, least 1;
     /// With one zone in so many expanded in vain, the search order changes.
@@ -63,6 +80,10 @@ budgets! {
     /// Rounds in which all of a state's values are followed backward at once, which joins the most zones. An exactly
     /// periodic system needs a round for each period, so after these the latest values go first.
     ROUNDS_AT_ONCE = 8, least 0;
+    /// The work for the values of several clocks at once, as a part of what each alone would take.
+    SHARED_VALUES_PERCENT = 100, least 0;
+    /// How often the ceiling of a clock is raised among stopwatches, where nothing shows that it has no bound.
+    STOPWATCH_CEILINGS = 3, least 0;
     /// How long finding the times of a witness may take past a limit.
     GRACE_MILLISECONDS = 500, least 0;
 

@@ -67,9 +67,15 @@ impl<'g> Concrete<'g> {
         if self.meets_invariant()? { Ok(()) } else { Err(Refusal::Impossible) }
     }
 
+    /// All that can be taken now, and perhaps others.
+    pub fn moves_now(&mut self) -> Moves {
+        let (mut moves, clocks) = (Moves::default(), &self.clocks);
+        moves.collect_within(&mut self.machine, &mut |_, guard| meet(clocks, guard));
+        moves
+    }
+
     pub fn take(&mut self, edges: &[EdgeId]) -> Result<(), Refusal> {
-        let mut moves = Moves::default();
-        moves.collect(&mut self.machine);
+        let moves = self.moves_now();
         let is_cut = |it: &Invalid| matches!(it.kind, InvalidKind::TooManyMoves | InvalidKind::Exhausted(_));
         if let Some((cut, _)) = moves.invalid.iter().find(|(it, _)| is_cut(it)) {
             return Err(cut.clone().into());
@@ -88,8 +94,7 @@ impl<'g> Concrete<'g> {
 
     /// The edges of each move that can be taken now. Fails if one of them is invalid.
     pub fn enabled(&mut self) -> Evaluated<Vec<Vec<EdgeId>>> {
-        let mut moves = Moves::default();
-        moves.collect(&mut self.machine);
+        let moves = self.moves_now();
         if let Some((invalid, _)) = moves.invalid.iter().find(|(_, guard)| self.meets(guard)) {
             return Err(invalid.clone());
         }
@@ -200,12 +205,20 @@ impl<'g> Concrete<'g> {
     }
 
     fn slack(&self, constraint: ClockConstraint) -> Time {
-        whole_time(constraint.limit) - &self.clocks[constraint.left] + &self.clocks[constraint.right]
+        slack(&self.clocks, constraint)
     }
 
     pub fn meets(&self, constraints: &[ClockConstraint]) -> bool {
-        constraints
-            .iter()
-            .all(|&it| if it.strict { self.slack(it).is_positive() } else { !self.slack(it).is_negative() })
+        meet(&self.clocks, constraints)
     }
+}
+
+fn slack(clocks: &IndexVec<ClockId, Time>, constraint: ClockConstraint) -> Time {
+    whole_time(constraint.limit) - &clocks[constraint.left] + &clocks[constraint.right]
+}
+
+fn meet(clocks: &IndexVec<ClockId, Time>, constraints: &[ClockConstraint]) -> bool {
+    constraints
+        .iter()
+        .all(|&it| if it.strict { slack(clocks, it).is_positive() } else { !slack(clocks, it).is_negative() })
 }

@@ -173,6 +173,10 @@ impl Condition {
         !self.has_atom(|atom| !matches!(atom, Condition::Data(_)))
     }
 
+    pub fn tests_data(&self) -> bool {
+        self.has_atom(|atom| matches!(atom, Condition::Data(it) if !matches!(it, Expr::Const(1))))
+    }
+
     pub fn mentions_deadlock(&self) -> bool {
         self.has_atom(|atom| matches!(atom, Condition::Deadlock(_)))
     }

@@ -1,5 +1,6 @@
 //! The interpreter for expressions and functions.
 
+use super::memo::Trace;
 use super::*;
 use crate::limits::{Limited, Limits, budgets};
 use crate::source::Span;
@@ -44,8 +45,10 @@ pub struct Machine<'g> {
     pub state: Vec<i32>,
     /// The clock assignments since the caller last cleared them, in order.
     pub resets: Vec<(ClockId, i32)>,
+    pub(super) trace: Trace,
     locals: Vec<i32>,
     iterations: usize,
+    most_iterations: usize,
     limits: Option<&'g Limits>,
 }
 
@@ -53,12 +56,26 @@ impl<'g> Machine<'g> {
     /// Starts in the initial state.
     pub fn new(game: &'g Game) -> Self {
         let locals = vec![0; game.locals.len()];
-        Self { game, state: game.initial_state(), resets: Vec::new(), locals, iterations: 0, limits: None }
+        Self {
+            game,
+            state: game.initial_state(),
+            resets: Vec::new(),
+            trace: Trace::default(),
+            locals,
+            iterations: 0,
+            most_iterations: budgets::ITERATIONS.get(),
+            limits: None,
+        }
     }
 
     /// As [`Machine::new`], where any evaluation may end at a limit.
     pub fn within(game: &'g Game, limits: &'g Limits) -> Self {
         Self { limits: Some(limits), ..Self::new(game) }
+    }
+
+    /// For an analysis that evaluates code on values that no run may have, and can do without the result.
+    pub fn with_few_iterations(self) -> Self {
+        Self { most_iterations: self.most_iterations.min(budgets::TRIAL_ITERATIONS.get()), ..self }
     }
 
     #[inline]
@@ -222,9 +239,15 @@ impl<'g> Machine<'g> {
     }
 
     #[inline(always)]
-    fn load(&self, Address { region, cell }: Address) -> i32 {
+    fn load(&mut self, Address { region, cell }: Address) -> i32 {
         match region {
-            Region::State => self.state[cell as usize],
+            Region::State => {
+                let value = self.state[cell as usize];
+                if self.trace.is_on {
+                    self.trace.read(cell, value);
+                }
+                value
+            }
             Region::Constants => self.game.constants[cell as usize],
             Region::Locals => self.locals[cell as usize],
         }
@@ -233,7 +256,12 @@ impl<'g> Machine<'g> {
     #[inline(always)]
     fn store(&mut self, Address { region, cell }: Address, value: i32, span: Span) -> Evaluated<()> {
         let (declared, slot) = match region {
-            Region::State => (&self.game.cells[cell as usize], &mut self.state[cell as usize]),
+            Region::State => {
+                if self.trace.is_on {
+                    self.trace.write(cell);
+                }
+                (&self.game.cells[cell as usize], &mut self.state[cell as usize])
+            }
             Region::Locals => (&self.game.locals[cell as usize], &mut self.locals[cell as usize]),
             Region::Constants => return Ok(()),
         };
@@ -248,7 +276,7 @@ impl<'g> Machine<'g> {
     fn assign(&mut self, assign: &Assign) -> Evaluated<i32> {
         let address = self.address(&assign.place)?;
         let operand = self.value(&assign.value)?;
-        let old = self.load(address);
+        let old = if assign.op.is_some() || assign.yields_old { self.load(address) } else { 0 };
         let new = match assign.op {
             Some(op) => op.apply(old, operand).map_err(|kind| kind.at(assign.span))?,
             None => operand,
@@ -261,7 +289,8 @@ impl<'g> Machine<'g> {
     fn copy(&mut self, cells: &Cells) -> Evaluated<i32> {
         let (to, from) = (self.address(&cells.left)?, self.address(&cells.right)?);
         for i in 0..cells.len {
-            self.store(to.plus(i), self.load(from.plus(i)), cells.span)?;
+            let value = self.load(from.plus(i));
+            self.store(to.plus(i), value, cells.span)?;
         }
         Ok(0)
     }
@@ -303,11 +332,7 @@ impl<'g> Machine<'g> {
     fn count_iteration(&mut self, span: Span) -> Evaluated<()> {
         self.iterations += 1;
         self.check_limits()?;
-        if self.iterations > budgets::ITERATIONS.get() {
-            Err(InvalidKind::EndlessLoop.at(span))
-        } else {
-            Ok(())
-        }
+        if self.iterations > self.most_iterations { Err(InvalidKind::EndlessLoop.at(span)) } else { Ok(()) }
     }
 
     /// Yields the returned value, if the statement returns.

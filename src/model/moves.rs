@@ -1,10 +1,11 @@
-//! The one definition of a discrete move, and of when time may pass.
+//! The one definition of a discrete move.
 //!
 //! Clocks stay symbolic here: a move carries what it asks of them. It is enabled for the clock
 //! values that meet its guard, lead into the target's invariant, and enable no move of higher priority.
 
 use std::ops::Range as Slice;
 
+use super::offers::{Menu, Offer, Offers};
 use super::*;
 use crate::limits::budgets;
 use crate::source::Span;
@@ -28,62 +29,50 @@ impl Move<'_> {
     }
 }
 
-/// An action whose guard the variables allow.
-#[derive(Clone, Debug)]
-struct Offer {
-    action: ActionId,
-    process: ProcessId,
-    committed: bool,
-    channel: Option<ChannelId>,
-    guard: Slice<usize>,
-}
+/// The clock values that the moves are wanted for. It is given a depth and some constraints. If a value of the set at that
+/// depth meets them, it makes those the set at the next depth. At depth 0 are all the values.
+pub type Narrow<'a> = dyn FnMut(usize, &[ClockConstraint]) -> bool + 'a;
+
+const FEW_LISTENERS: usize = 8;
 
 /// The moves of one discrete state. Reusing it avoids allocation.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Moves {
-    /// Guards that cannot be evaluated, each an error for the clock values that meet its constraints.
-    pub invalid: Vec<(Box<Invalid>, Vec<ClockConstraint>)>,
-    moves: Vec<(Slice<usize>, Slice<usize>, Option<ChannelId>)>,
+    pub invalid: Vec<InvalidGuard>,
+    /// If it is not empty, the moves with other edges may be left out.
+    pub only: Vec<EdgeId>,
+    offers: Offers,
+    list: List,
+}
+
+#[derive(Clone, Default)]
+struct List {
+    moves: Vec<(Slice<u32>, Slice<u32>, Option<ChannelId>)>,
     edges: Vec<EdgeId>,
     guards: Vec<ClockConstraint>,
-    initiators: Vec<Offer>,
-    receivers: Vec<Offer>,
-    offered_guards: Vec<ClockConstraint>,
-    /// For each action, the bits of the channels on which it waits for a sender; 0 if it must be looked at anyway.
-    awaits: Vec<u64>,
-    /// The channels of the committed processes, once they are needed.
-    committed_channels: Option<ChannelSet>,
-    /// The move under construction.
+    /// The broadcast under construction.
     chosen_edges: Vec<EdgeId>,
     chosen_guard: Vec<ClockConstraint>,
-    chosen_channel: Option<ChannelId>,
     /// Why the list is not complete.
     cut: Option<InvalidKind>,
 }
 
-fn bit(channel: ChannelId) -> u64 {
-    1 << (channel.index() % 64)
-}
-
 impl Moves {
-    /// For many states of one game: it skips the receivers that nobody sends to, where no error can hide in them.
-    pub fn tuned_for(game: &Game) -> Self {
-        let awaits = |action: &Action| {
-            let sync =
-                action.sync.as_ref().filter(|sync| action.receives() && sync.channel.subscripts.is_empty());
-            sync.filter(|_| action.guard.is_total()).map_or(0, |sync| bit(sync.channel.base))
-        };
-        Self { awaits: game.actions.iter().map(awaits).collect(), ..Self::default() }
+    /// For many states of one game: it evaluates a guard only for values that it has not met.
+    pub fn remembering(game: &Game) -> Self {
+        Self { offers: Offers::remembering(game), ..Self::default() }
     }
 
     pub fn len(&self) -> usize {
-        self.moves.len()
+        self.list.moves.len()
     }
 
     #[inline]
     pub fn get(&self, index: usize) -> Move<'_> {
-        let (edges, guard, channel) = self.moves[index].clone();
-        Move { edges: &self.edges[edges], guard: &self.guards[guard], channel }
+        let (List { moves, edges, guards, .. }, wide) =
+            (&self.list, |it: &Slice<u32>| it.start as usize..it.end as usize);
+        let (own_edges, guard, channel) = &moves[index];
+        Move { edges: &edges[wide(own_edges)], guard: &guards[wide(guard)], channel: *channel }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Move<'_>> {
@@ -93,50 +82,65 @@ impl Moves {
     /// Lists the moves of the machine's state, always in the same order. Where a limit cuts the list short, that
     /// is among the invalid guards, for all clock values.
     pub fn collect(&mut self, machine: &mut Machine) {
-        self.cut = None;
-        let game = machine.game;
-        self.moves.clear();
-        self.edges.clear();
-        self.guards.clear();
-        let anyone_committed = game.is_committed(&machine.state);
-        self.collect_offers(machine, anyone_committed);
-        let is_sorted = self.receivers.len() > budgets::UNSORTED_RECEIVERS.get();
-        if is_sorted {
-            self.receivers.sort_by_key(|offer| offer.channel);
-        }
-        let (initiators, receivers) =
-            (std::mem::take(&mut self.initiators), std::mem::take(&mut self.receivers));
-        let mut partners = smallvec::SmallVec::<[&Offer; 16]>::new();
-        for initiator in &initiators {
-            if self.is_cut(machine) {
-                break;
-            }
-            let allowed = initiator.committed || !anyone_committed;
-            self.chosen_channel = initiator.channel;
-            let Some(channel) = initiator.channel else {
-                if allowed {
-                    self.choose(game, initiator, &mut Self::emit);
-                }
-                continue;
-            };
-            let receivers = if is_sorted { on_channel(&receivers, channel) } else { &receivers[..] };
-            let answers =
-                |offer: &&Offer| offer.channel == Some(channel) && offer.process != initiator.process;
-            if game.channels[channel].broadcast {
-                partners.clear();
-                partners.extend(receivers.iter().filter(answers));
-                self.choose(game, initiator, &mut |this| this.broadcast(machine, &partners, allowed));
-            } else {
-                for partner in receivers.iter().filter(answers).filter(|offer| allowed || offer.committed) {
-                    self.choose(game, initiator, &mut |this| this.choose(game, partner, &mut Self::emit));
-                }
-            }
-        }
-        self.invalid.extend(self.cut.take().map(|kind| (kind.at(Span::NONE), Vec::new())));
-        drop(partners);
-        (self.initiators, self.receivers) = (initiators, receivers);
+        self.collect_within(machine, &mut |_, _| true);
     }
 
+    /// The same, but for some broadcasts that none of the clock values enables.
+    pub fn collect_within(&mut self, machine: &mut Machine, narrow: &mut Narrow) {
+        let (Self { invalid, offers, list, only }, game) = (self, machine.game);
+        invalid.clear();
+        list.moves.clear();
+        list.edges.clear();
+        list.guards.clear();
+        offers.collect(machine, invalid);
+        for process in game.processes.indices() {
+            let menu = offers.menu(process);
+            let is_allowed = menu.is_committed || !offers.anyone_committed;
+            for offer in &menu.initiators {
+                let Some(channel) = offer.channel else {
+                    list.add_each(game, &[(menu, offer)]);
+                    continue;
+                };
+                let is_heard = offers.is_heard(channel, !is_allowed);
+                if !is_heard && !(is_allowed && game.channels[channel].broadcast) {
+                    continue;
+                }
+                if game.channels[channel].broadcast {
+                    // Testing the sender's clocks first pays only where many listen.
+                    if offers.listeners(channel) > FEW_LISTENERS
+                        && !menu.guard(offer).is_empty()
+                        && !narrow(0, menu.guard(offer))
+                    {
+                        continue;
+                    }
+                    let receivers =
+                        smallvec::SmallVec::<[_; 16]>::from_iter(offers.receivers(channel, process));
+                    let mut broadcast = Broadcast { list, machine, narrow, only, channel };
+                    let is_timed = |(menu, own): &Receiver| own.iter().any(|it| !menu.guard(it).is_empty());
+                    broadcast.choose(
+                        menu,
+                        offer,
+                        receivers.iter().any(is_timed).then_some(0),
+                        &receivers,
+                        is_allowed,
+                    );
+                } else if !list.is_cut(machine) {
+                    for (other, answers) in
+                        offers.receivers(channel, process).filter(|(it, _)| is_allowed || it.is_committed)
+                    {
+                        answers
+                            .iter()
+                            .for_each(|answer| list.add_each(game, &[(menu, offer), (other, answer)]));
+                    }
+                }
+            }
+        }
+        list.is_cut(machine);
+        invalid.extend(list.cut.take().map(|kind| (kind.at(Span::NONE), Vec::new())));
+    }
+}
+
+impl List {
     #[inline]
     fn is_cut(&mut self, machine: &Machine) -> bool {
         if self.moves.len() > budgets::MOVES.get() {
@@ -147,230 +151,124 @@ impl Moves {
         self.cut.is_some()
     }
 
-    fn collect_offers(&mut self, machine: &mut Machine, anyone_committed: bool) {
-        let game = machine.game;
-        self.invalid.clear();
-        self.committed_channels = None;
-        self.initiators.clear();
-        self.receivers.clear();
-        self.offered_guards.clear();
-        let mut awaiting = smallvec::SmallVec::<[(ActionId, bool); 64]>::new();
-        for process in game.processes.indices() {
-            let location = game.location(&machine.state, process);
-            let committed = location.urgency == Urgency::Committed;
-            for &id in &location.outgoing {
-                match self.awaits.get(id.index()) {
-                    Some(1..) => awaiting.push((id, committed)),
-                    _ => self.collect_offer(machine, id, committed, anyone_committed),
-                }
-            }
-        }
-        let sent = self
-            .initiators
-            .iter()
-            .filter_map(|offer| offer.channel)
-            .fold(0, |bits, channel| bits | bit(channel));
-        let is_mixed = !self.receivers.is_empty();
-        for (id, committed) in awaiting {
-            if self.awaits[id.index()] & sent != 0 {
-                self.collect_offer(machine, id, committed, anyone_committed);
-            }
-        }
-        if is_mixed {
-            self.receivers.sort_unstable_by_key(|offer| (offer.process, offer.action));
-        }
-    }
-
+    /// A move for each outcome of one action, or of two together.
     #[inline(always)]
-    fn collect_offer(
+    fn add_each(&mut self, game: &Game, parts: &[(&Menu, &Offer)]) {
+        let start = self.guards.len() as u32;
+        parts.iter().flat_map(|(menu, offer)| menu.guard(offer)).for_each(|&it| self.guards.push(it));
+        let (guard, first) = (start..self.guards.len() as u32, parts[0].1);
+        let mut add = |edges: &[EdgeId]| {
+            let start = self.edges.len() as u32;
+            edges.iter().for_each(|&it| self.edges.push(it));
+            self.moves.push((start..self.edges.len() as u32, guard.clone(), first.channel));
+        };
+        for &edge in &game.actions[first.action].edges {
+            match parts.get(1) {
+                Some((_, answer)) => {
+                    game.actions[answer.action].edges.iter().for_each(|&other| add(&[edge, other]))
+                }
+                None => add(&[edge]),
+            }
+        }
+    }
+}
+
+/// A process with its offers on one channel.
+type Receiver<'a> = (&'a Menu, &'a [Offer]);
+
+/// Lists the ways to answer one. A depth is that of [`Narrow`], if the receivers test clocks.
+struct Broadcast<'a, 'g, 'n> {
+    list: &'a mut List,
+    machine: &'a Machine<'g>,
+    narrow: &'a mut Narrow<'n>,
+    only: &'a [EdgeId],
+    channel: ChannelId,
+}
+
+impl Broadcast<'_, '_, '_> {
+    /// Runs `rest` with these constraints added, unless no clock value is left.
+    fn within(
         &mut self,
-        machine: &mut Machine,
-        id: ActionId,
-        committed: bool,
-        anyone_committed: bool,
+        guard: &[ClockConstraint],
+        depth: Option<usize>,
+        rest: impl FnOnce(&mut Self, Option<usize>),
     ) {
-        let action = &machine.game.actions[id];
-        let is_held_up = anyone_committed && !committed;
-        if is_held_up && action.sync.is_none() {
+        let depth = match depth.filter(|_| !guard.is_empty()) {
+            Some(depth) if !(self.narrow)(depth, guard) => return,
+            Some(depth) => Some(depth + 1),
+            None => depth,
+        };
+        let before = self.list.chosen_guard.len();
+        self.list.chosen_guard.extend_from_slice(guard);
+        rest(self, depth);
+        self.list.chosen_guard.truncate(before);
+    }
+
+    /// Adds each outcome of `offer`, and goes on with the `others`.
+    fn choose(
+        &mut self,
+        menu: &Menu,
+        offer: &Offer,
+        depth: Option<usize>,
+        others: &[Receiver],
+        is_allowed: bool,
+    ) {
+        self.within(menu.guard(offer), depth, |this, depth| {
+            let (edges, only) = (&this.machine.game.actions[offer.action].edges, this.only);
+            for &edge in edges.iter().filter(|it| only.is_empty() || only.contains(it)) {
+                this.list.chosen_edges.push(edge);
+                this.answer(others, depth, is_allowed || menu.is_committed);
+                this.list.chosen_edges.pop();
+            }
+        });
+    }
+
+    /// Each receiver answers with one of its offers, unless its clocks allow none.
+    fn answer(&mut self, receivers: &[Receiver], depth: Option<usize>, is_allowed: bool) {
+        if self.list.is_cut(self.machine) {
             return;
         }
-        let start = self.offered_guards.len();
-        match machine.offer(action, &mut self.offered_guards) {
-            Ok(Some(channel)) => {
-                let guard = start..self.offered_guards.len();
-                let list = if action.receives() { &mut self.receivers } else { &mut self.initiators };
-                list.push(Offer { action: id, process: action.process, committed, channel, guard });
-            }
-            Ok(None) => self.offered_guards.truncate(start),
-            // A process that a committed one holds up may be looking at a half-made state.
-            Err(_) if is_held_up && !self.has_committed_partner(machine, action) => {
-                self.offered_guards.truncate(start)
-            }
-            Err(invalid) => self.invalid.push((invalid, self.offered_guards.split_off(start))),
-        }
-    }
-
-    /// Whether a committed process has an edge that may synchronise with `action`.
-    #[cold]
-    fn has_committed_partner(&mut self, Machine { game, state, .. }: &Machine, action: &Action) -> bool {
-        let committed = game.locations(state).filter(|location| location.urgency == Urgency::Committed);
-        let actions = committed.flat_map(|location| &location.outgoing).map(|&it| &game.actions[it]);
-        self.committed_channels.get_or_insert_with(|| ChannelSet::of(actions)).meets(action)
-    }
-
-    /// Runs `rest` with each outcome of `offer` added to the move under construction.
-    #[inline]
-    fn choose(&mut self, game: &Game, offer: &Offer, rest: &mut impl FnMut(&mut Self)) {
-        let guard_len = self.chosen_guard.len();
-        self.chosen_guard.extend_from_slice(&self.offered_guards[offer.guard.clone()]);
-        for &edge in &game.actions[offer.action].edges {
-            self.chosen_edges.push(edge);
-            rest(self);
-            self.chosen_edges.pop();
-        }
-        self.chosen_guard.truncate(guard_len);
-    }
-
-    /// Each process among `partners` answers with one of its offers, unless its clocks allow none.
-    fn broadcast(&mut self, machine: &Machine, partners: &[&Offer], allowed: bool) {
-        if self.is_cut(machine) {
-            return;
-        }
-        let Some(first) = partners.first() else {
-            if allowed {
+        let Some((&(menu, own), others)) = receivers.split_first() else {
+            if is_allowed {
                 self.emit();
             }
             return;
         };
-        let (own, others) =
-            partners.split_at(partners.partition_point(|offer| offer.process == first.process));
-        for offer in own {
-            self.choose(machine.game, offer, &mut |this| {
-                this.broadcast(machine, others, allowed || offer.committed)
-            });
-        }
-        if own.iter().all(|offer| !offer.guard.is_empty()) {
-            self.decline(own, &mut |this| this.broadcast(machine, others, allowed));
+        own.iter().for_each(|offer| self.choose(menu, offer, depth, others, is_allowed));
+        let must_answer = |offer: &Offer| {
+            menu.guard(offer).is_empty()
+                || self.only.iter().any(|&it| self.machine.game.edges[it].action == offer.action)
+        };
+        if !own.iter().any(must_answer) {
+            self.decline(menu, own, depth, &mut |this, depth| this.answer(others, depth, is_allowed));
         }
     }
 
     /// Runs `rest` on each of the disjoint convex pieces in which none of `offers` is enabled.
-    fn decline(&mut self, offers: &[&Offer], rest: &mut dyn FnMut(&mut Self)) {
-        if self.cut.is_some() {
-            return;
-        }
-        let Some((offer, later)) = offers.split_first() else { return rest(self) };
-        let guard_len = self.chosen_guard.len();
-        for index in offer.guard.clone() {
-            let constraint = self.offered_guards[index];
-            self.chosen_guard.push(constraint.negated());
-            self.decline(later, rest);
-            self.chosen_guard.pop();
-            self.chosen_guard.push(constraint);
-        }
-        self.chosen_guard.truncate(guard_len);
-    }
-
-    #[inline]
-    fn emit(&mut self) {
-        let (edges, guards) = (self.edges.len(), self.guards.len());
-        self.edges.extend(self.chosen_edges.iter().copied());
-        self.guards.extend(self.chosen_guard.iter().copied());
-        self.moves.push((edges..self.edges.len(), guards..self.guards.len(), self.chosen_channel));
-    }
-}
-
-/// `offers` must be sorted by channel.
-fn on_channel(offers: &[Offer], channel: ChannelId) -> &[Offer] {
-    let rest = &offers[offers.partition_point(|offer| offer.channel < Some(channel))..];
-    &rest[..rest.partition_point(|offer| offer.channel == Some(channel))]
-}
-
-impl Machine<'_> {
-    /// If the variables allow the action's guard: its channel, if it has one.
-    #[inline]
-    fn offer(
+    fn decline(
         &mut self,
-        action: &Action,
-        clocks: &mut Vec<ClockConstraint>,
-    ) -> Evaluated<Option<Option<ChannelId>>> {
-        if !self.convex(&action.guard, clocks)? {
-            return Ok(None);
-        }
-        action.sync.as_ref().map(|sync| self.resolve(&sync.channel)).transpose().map(Some)
-    }
-
-    /// Runs the updates of a move, and leaves its clock assignments in `resets`.
-    #[inline]
-    pub fn take(&mut self, edges: &[EdgeId]) -> Evaluated<()> {
-        let game = self.game;
-        self.resets.clear();
-        game.before_update.iter().try_for_each(|expr| self.eval(expr).map(drop))?;
-        for &id in edges {
-            let edge = &game.edges[id];
-            edge.update.iter().try_for_each(|expr| self.eval(expr).map(drop))?;
-            self.state[game.actions[edge.action].process.index()] = edge.target.raw() as i32;
-        }
-        game.after_update.iter().try_for_each(|expr| self.eval(expr).map(drop))
-    }
-
-    /// Whether the variables allow the invariants; `clocks` gains what these ask of the clocks.
-    #[inline]
-    pub fn invariant(&mut self, clocks: &mut Vec<ClockConstraint>) -> Evaluated<bool> {
-        let game = self.game;
-        for process in game.processes.indices() {
-            if !self.convex(&game.location(&self.state, process).invariant, clocks)? {
-                return Ok(false);
+        menu: &Menu,
+        offers: &[Offer],
+        depth: Option<usize>,
+        rest: &mut dyn FnMut(&mut Self, Option<usize>),
+    ) {
+        let Some((offer, later)) = offers.split_first() else { return rest(self, depth) };
+        let guard = menu.guard(offer);
+        for (index, failing) in guard.iter().enumerate() {
+            if self.list.cut.is_none() {
+                let piece = smallvec::SmallVec::<[_; 4]>::from_iter(
+                    guard[..index].iter().copied().chain([failing.negated()]),
+                );
+                self.within(&piece, depth, |this, depth| this.decline(menu, later, depth, rest));
             }
         }
-        Ok(true)
     }
 
-    /// Whether no location is urgent or committed, and no urgent channel can synchronise.
-    pub fn may_delay(&mut self) -> Evaluated<bool> {
-        let calm = self.game.locations(&self.state).all(|location| location.urgency == Urgency::Normal);
-        Ok(calm && !self.urgent_channel_is_ready()?)
-    }
-
-    pub fn urgent_channel_is_ready(&mut self) -> Evaluated<bool> {
-        let game = self.game;
-        let mut ready = smallvec::SmallVec::<[(ChannelId, ProcessId, Direction); 16]>::new();
-        for process in game.processes.indices() {
-            for &action in &game.location(&self.state, process).outgoing {
-                let action = &game.actions[action];
-                let Some(sync) = &action.sync else { continue };
-                let kind = &game.channels[sync.channel.base];
-                if !kind.urgent {
-                    continue;
-                }
-                let Some(Some(channel)) = self.offer(action, &mut Vec::new())? else { continue };
-                let pairs =
-                    |&(other, by, way): &_| other == channel && by != process && way != sync.direction;
-                if (kind.broadcast && sync.direction == Direction::Send) || ready.iter().any(pairs) {
-                    return Ok(true);
-                }
-                self.check_limits()?;
-                ready.push((channel, process, sync.direction));
-            }
-        }
-        Ok(false)
-    }
-
-    /// The clocks that stand still in this state.
-    pub fn stopped_clocks(&mut self) -> Evaluated<Vec<ClockId>> {
-        let game = self.game;
-        let mut stopped = Vec::new();
-        for process in game.processes.indices() {
-            for rate in &game.location(&self.state, process).rates {
-                match self.eval(&rate.value)? {
-                    0 => stopped.push(self.resolve(&rate.clock)?),
-                    1 => {}
-                    other => {
-                        return Err(Box::new(Invalid { kind: InvalidKind::Rate(other), span: rate.span }));
-                    }
-                }
-            }
-        }
-        Ok(stopped)
+    fn emit(&mut self) {
+        let List { moves, edges, guards, chosen_edges, chosen_guard, .. } = self.list;
+        let (first_edge, first_guard) = (edges.len() as u32, guards.len() as u32);
+        edges.extend_from_slice(chosen_edges);
+        guards.extend_from_slice(chosen_guard);
+        moves.push((first_edge..edges.len() as u32, first_guard..guards.len() as u32, Some(self.channel)));
     }
 }

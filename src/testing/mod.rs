@@ -1,6 +1,7 @@
 //! What the property tests share: random games, and a second opinion that knows no zones.
 
 mod clocks;
+mod crowd;
 mod graph;
 mod judge;
 mod network;
@@ -11,6 +12,7 @@ mod scale;
 mod seeds;
 mod trials;
 
+pub use crowd::{random_crowd, random_crowd_predicate};
 pub use judge::Judge;
 pub use network::{Network, Spot};
 pub use questions::{random_anchor, random_objective, random_predicate};

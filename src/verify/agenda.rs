@@ -290,7 +290,7 @@ mod tests {
         let holds = Vec::from_iter(expected.iter().map(|it| it.as_ref().unwrap().0));
         assert_eq!(holds, [true, true, false, true, true, true, true, true, false]);
         let brief =
-            [(budgets::TURN_PERCENT, 0), (budgets::SHORTEST_TURN_MILLISECONDS, 1), (budgets::SOLO_ZONES, 1)];
+            [(budgets::TURN_PERCENT, 0), (budgets::SHORTEST_TURN_MILLISECONDS, 1), (budgets::SOLO_EFFORT, 1)];
         assert_eq!(Changes::of(&brief).during(|| verdicts(Some(Duration::from_secs(86_400)))), expected);
     }
 

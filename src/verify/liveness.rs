@@ -4,8 +4,8 @@ use std::sync::Mutex;
 
 use super::{Context, Verdict, reach};
 use crate::explore::{
-    self, Continuation, End, Finding, Graph, Interruption, Itinerary, Lasting, Liveness, Order, Precision,
-    Search, Statistics, replayed,
+    self, Continuation, End, Finding, Graph, Interruption, Itinerary, Lasting, Liveness, Observed, Order,
+    Precision, Search, Statistics, replayed,
 };
 use crate::limits::{Limits, lock};
 use crate::model::*;
@@ -24,7 +24,9 @@ pub fn lasting(
     let asks_deadlock = conditions.iter().any(|it| it.mentions_deadlock());
     let mut precision = if asks_deadlock { Precision::Regions } else { Precision::Hopeful };
     loop {
-        let system = context.system(&context.observe(conditions.iter().copied(), precision))?;
+        let names_states = context.options.trace.is_some();
+        let observed = context.observe(conditions.iter().copied(), precision);
+        let system = context.system(&Observed { names_states, follows_runs: true, ..observed })?;
         if !system.decides_deadlock() || asks_deadlock {
             context.game.refuse_stopwatches("the search for maximal runs")?;
         }

@@ -1,6 +1,7 @@
 //! Answers queries: picks the engine for each, and lets safety queries share one search.
 
 mod agenda;
+mod attained;
 mod bounded;
 mod job;
 mod liveness;

@@ -1,9 +1,10 @@
 //! `E<>` and `A[]` on zones.
 
 use super::{Answer, Context, Engine, Trace, Verdict, bounded, values};
-use crate::explore::{self, End, Finding, Halt, Order, Precision, Search, Statistics, System, Witness};
-use crate::limits::budgets;
-use crate::limits::{Limits, lock};
+use crate::explore::{
+    self, End, Finding, Halt, Order, Precision, Search, Statistics, System, Walks, Witness,
+};
+use crate::limits::{Exhausted, Limits, budgets, lock};
 use crate::model::*;
 use crate::smt;
 
@@ -22,7 +23,28 @@ pub fn answer_all(context: Context, targets: &[(Condition, bool)]) -> Vec<Answer
             statistics,
         }
     };
-    find_all(context, &conditions).into_iter().zip(targets).map(answer).collect()
+    let mut found = find_all(context, &conditions);
+    if context.options.trace.is_some()
+        && (context.limits.threads > 1 || found.iter().any(|it| !matches!(it.0, Ok(Some(_)))))
+    {
+        repeat_alone(context, &conditions, &mut found);
+    }
+    found.into_iter().zip(targets).map(answer).collect()
+}
+
+/// Which run several threads find first is a matter of chance, so it is replaced by the one that a single thread finds
+/// when it looks for just the targets that have one.
+fn repeat_alone(context: Context, targets: &[&Condition], found: &mut [Found]) {
+    let reached = Vec::from_iter((0..targets.len()).filter(|&it| matches!(found[it].0, Ok(Some(_)))));
+    let again = find_all(
+        Context { limits: &context.limits.single_threaded(), ..context },
+        &Vec::from_iter(reached.iter().map(|&it| targets[it])),
+    );
+    reached
+        .into_iter()
+        .zip(again)
+        .filter(|(_, it)| matches!(it.0, Ok(Some(_))))
+        .for_each(|(index, it)| found[index].0 = it.0);
 }
 
 /// A run to a target, or none if there is none.
@@ -89,15 +111,29 @@ fn search(
     let unsettled = std::sync::Mutex::new(vec![true; targets.len()]);
     let order =
         if context.options.trace == Some(Trace::Shortest) { Order::Shortest } else { Order::LargeFirst };
-    let outcome =
-        Search { system: &system, targets, every_zone: false, order, limits: context.limits }.run(|hit| {
-            let mut unsettled = lock(&unsettled);
-            unsettled[hit.target] = false;
-            let is_still_needed =
-                |need| needs.iter().zip(&*unsettled).any(|(needs, &open)| open && needs.contains(need));
-            let goes_on = needs[hit.target].iter().all(is_still_needed);
-            Ok(if goes_on { explore::Verdict::Settled } else { explore::Verdict::Done })
-        });
+    let judge = |hit: explore::Hit| {
+        let mut unsettled = lock(&unsettled);
+        unsettled[hit.target] = false;
+        let is_still_needed =
+            |need| needs.iter().zip(&*unsettled).any(|(needs, &open)| open && needs.contains(need));
+        let goes_on = needs[hit.target].iter().all(is_still_needed);
+        Ok(if goes_on { explore::Verdict::Settled } else { explore::Verdict::Done })
+    };
+    let (search, mut walks) = (
+        Search { system: &system, targets, every_zone: false, order, limits: context.limits },
+        Walks::new(&system, targets, context.limits),
+    );
+    let may_walk = order != Order::Shortest && context.supervisor.is_none();
+    let outcome = if may_walk { search.run_beside(&mut walks, judge) } else { search.run(judge) };
+    // Walks need no memory.
+    if may_walk && matches!(outcome.end, End::Halted(Halt::Stop(Stop::Limit(Exhausted::Memory)))) {
+        let open = Vec::from_iter(
+            (0..targets.len())
+                .filter(|&it| matches!(outcome.findings[it], Finding::Open) && walks.found[it].is_none()),
+        );
+        let effort = context.limits.time_left().map_or(walks.rival_effort().saturating_mul(8), |_| u64::MAX);
+        walks.go_on(effort, &open);
+    }
     // Why targets that are still open have no answer, and the only one that this holds for, if there is one.
     let (stop, culprit) = match outcome.end {
         End::Complete | End::Judged => (None, None),
@@ -111,6 +147,7 @@ fn search(
         }
     };
     let result = |(index, finding): (usize, Finding)| match finding {
+        _ if walks.found[index].is_some() => Some(Ok(walks.found[index].take())),
         Finding::Settled(witness) => Some(confirm(context, &system, &witness, targets[index])),
         Finding::RuledOut => Some(Ok(None)),
         Finding::Open => stop.clone().filter(|_| culprit.is_none_or(|culprit| culprit == index)).map(Err),
@@ -124,7 +161,13 @@ pub fn explain(context: Context, system: &System, halt: Halt) -> Stop {
         Halt::TooCoarse => explore::unconfirmed(),
         Halt::Invalid { invalid, .. } if invalid.kind.is_limit() => Stop::invalid(invalid, Run::default()),
         Halt::Invalid { invalid, witness, .. } => match timed(context, system, &witness, &witness.clocks) {
-            Ok(Some(run)) => Stop::invalid(invalid, run),
+            Ok(Some(run)) => {
+                // The search may have met it in a process that only behaves like the one in the run.
+                let met = Concrete::replay(context.game, &run, context.limits)
+                    .ok()
+                    .and_then(|mut last| last.enabled().err());
+                Stop::invalid(met.filter(|it| it.span == invalid.span).unwrap_or(invalid), run)
+            }
             Ok(None) => Stop::undecided_at(
                 format!("with stopwatches, zones cannot rule out that {}", invalid.kind),
                 invalid.span,
@@ -190,8 +233,8 @@ fn fastest(context: Context, target: &Condition, known: Run, statistics: &mut St
         ])
     };
     let latest = i64::try_from(known.end.ceil().to_integer()).unwrap_or(crate::zone::MAX_CONSTANT);
-    let extents = values::of_clock(context, Wanted::Inf, &by(latest, false), time, statistics)?;
-    let soonest = extents.first().ok_or_else(explore::unconfirmed)?.low;
+    let seen = values::of_clocks(context, Wanted::Inf, &by(latest, false), &[time], statistics)?;
+    let soonest = seen.iter().find_map(|it| it.extents.first()).ok_or_else(explore::unconfirmed)?.low;
     find(context, &by(soonest.value + i64::from(soonest.open), soonest.open), statistics)?
         .ok_or_else(explore::unconfirmed)
 }

@@ -1,4 +1,5 @@
 mod random;
+mod reductions;
 
 use super::*;
 use crate::compile::testing::load;
@@ -166,4 +167,23 @@ fn a_meta_counter_counts_if_it_resets_a_clock_or_has_a_range() {
     let overflows =
         "meta int[0,3] m; process P() { state A; init A; trans A -> A { assign m++; }; } system P;";
     assert!(matches!(answers(overflows, &["A[] P.A"], None)[0], Err(Stop::Invalid { .. })));
+}
+
+#[test]
+fn values_beside_stopwatches_are_exact_or_called_outer_bounds() {
+    let model = |resumes: &str| {
+        format!("clock t, w, p; process Job() {{ state Run {{ w <= 7 }}, Held {{ w' == 0 && p <= 3 }}, Again {{ w <= 7 }}, Done; urgent Done; init Run;
+            trans Run -> Held {{ assign p = 0; }}, Held -> Again {{ guard {resumes}; }}, Again -> Done {{ guard w >= 7; }}; }} system Job;")
+    };
+    let ends = answers(&model("p >= 2"), &["sup{Job.Done}: t, w, p", "inf{Job.Done}: t"], None);
+    let [sup, inf] = [0, 1].map(|it| ends[it].clone().unwrap().values);
+    let closed = |value| Limit { value, open: false };
+    assert_eq!(Vec::from_iter(sup.iter().map(|it| it[0].high)), [10, 7, 10].map(|it| Some(closed(it))));
+    assert_eq!(inf[0][0].low, closed(9));
+    let Err(Stop::Undecided { reason, .. }) =
+        answers(&model("p < 3"), &["sup{Job.Done}: t, w"], None).remove(0)
+    else {
+        panic!()
+    };
+    assert!(reason.ends_with("t < 10 (an outer bound); w <= 7 (exact)"), "{reason}");
 }

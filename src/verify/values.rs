@@ -3,18 +3,17 @@
 //! A search is exact for a clock up to the ceiling that it is given, so the ceiling grows until the
 //! answer lies below it, or until the clock is shown to have no bound.
 
-use crate::explore::Estimate;
 use std::collections::BTreeSet;
 use std::sync::Mutex;
 
-use super::{Context, Verdict, reach};
+use super::{Context, Verdict, attained, reach};
 use crate::explore::{
-    self, Arena, Backward, End, Graph, Hit, Interruption, Observed, Order, Precision, Search, Sets,
+    self, Arena, Backward, End, Estimate, Graph, Hit, Interruption, Observed, Order, Precision, Search, Sets,
     Statistics, System, Transition,
 };
-use crate::limits::lock;
+use crate::limits::{Limited, Limits, budgets, lock};
 use crate::model::*;
-use crate::source::Span;
+
 use crate::zone::{Ceilings, Constraint, Dbm, Federation, MAX_CONSTANT, NO_CEILING};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,70 +60,33 @@ pub fn answer(
     measures: &[Measure],
     statistics: &mut Statistics,
 ) -> Analysed<Verdict> {
-    if wanted == Wanted::Bounds || when.mentions_deadlock() {
+    if when.mentions_deadlock() {
         context.game.refuse_stopwatches("this query")?;
     }
-    let integers = measures
-        .iter()
-        .filter_map(|it| if let Quantity::Integer(expr) = &it.quantity { Some(expr) } else { None });
-    let mut integers = of_integers(context, wanted, when, integers.collect(), statistics)?.into_iter();
-    let mut values = Vec::new();
+    let (mut exprs, mut clocks) = (Vec::new(), Vec::new());
     for measure in measures {
-        let extents = match measure.quantity {
-            Quantity::Integer(_) => integers.next().unwrap_or_default(),
-            Quantity::Clock(clock) => of_clock(context, wanted, when, clock, statistics)?,
-        };
-        if let (Some(extent), Some(rate)) = (extents.first(), context.game.stopwatch()) {
-            confirm(context, wanted, when, measure, extent, rate.span, statistics)?;
+        match &measure.quantity {
+            Quantity::Integer(expr) => exprs.push(expr),
+            Quantity::Clock(clock) => clocks.push(*clock),
         }
-        values.push(extents);
     }
+    let mut integers = of_integers(context, wanted, when, exprs, statistics)?.into_iter();
+    let mut clocks = of_clocks(context, wanted, when, &clocks, statistics)?.into_iter();
+    let next =
+        |it: &Measure| if let Quantity::Clock(_) = it.quantity { clocks.next() } else { integers.next() };
+    let seen = measures.iter().filter_map(next).collect();
+    let values = attained::exact_values(context, wanted, when, measures, seen, statistics)?;
     Ok(Verdict { holds: true, values, ..Verdict::default() })
 }
 
-/// With stopwatches the zones may reach further than any run, so one must attain the value.
-fn confirm(
-    context: Context,
-    wanted: Wanted,
-    when: &Condition,
-    measure: &Measure,
-    extent: &Extent,
-    span: Span,
-    statistics: &mut Statistics,
-) -> Analysed<()> {
-    let end = if wanted == Wanted::Sup { extent.high } else { Some(extent.low) };
-    let Some(Limit { value, open }) = end else {
-        return Err(Stop::undecided_at(
-            format!("with stopwatches, zones find no bound for `{}`", measure.text),
-            span,
-        ));
-    };
-    let attained = match &measure.quantity {
-        Quantity::Integer(expr) => {
-            Condition::Data(Expr::binary(BinaryOp::Eq, expr.clone(), Expr::Const(value as i32), span))
-        }
-        &Quantity::Clock(clock) => {
-            let at_most = ClockConstraint { left: clock, right: ClockId::ZERO, strict: false, limit: value };
-            Condition::And(vec![at_most.into(), ClockConstraint { strict: true, ..at_most }.negated().into()])
-        }
-    };
-    let target = Condition::And(vec![when.clone(), attained]);
-    let context =
-        Context { options: super::Options { engine: super::Engine::Zones, ..context.options }, ..context };
-    match (!open).then(|| reach::find(context, &target, statistics)) {
-        Some(Ok(Some(_))) => Ok(()),
-        Some(Err(stop @ Stop::Limit(_))) => Err(stop),
-        _ => Err(Stop::undecided_at(
-            format!(
-                "{value} bounds `{}`, but with stopwatches no run was found that attains it",
-                measure.text
-            ),
-            span,
-        )),
-    }
+/// What the zones have of one measure.
+pub struct Seen {
+    pub extents: Vec<Extent>,
+    /// If not, stopwatches may have added values.
+    pub is_exact: bool,
 }
 
-/// Succeeds only if `see` has been shown all that is reachable.
+/// Succeeds only if `see` has been shown all that is reachable. True if it has been shown no more.
 fn visit<'s>(
     context: Context<'s>,
     system: &'s System<'s>,
@@ -132,13 +94,14 @@ fn visit<'s>(
     every_zone: bool,
     statistics: &mut Statistics,
     see: impl Fn(Hit<'_, 's>) -> Evaluated<()> + Sync,
-) -> Analysed<()> {
+) -> Analysed<bool> {
+    let every_zone = every_zone || system.has_stopwatches;
     let search =
         Search { system, targets: when, every_zone, order: Order::LargeFirst, limits: context.limits };
     let outcome = search.run(|hit| see(hit).map(|()| explore::Verdict::GoOn));
     *statistics += outcome.statistics;
     match outcome.end {
-        End::Complete => Ok(()),
+        End::Complete => Ok(outcome.is_exact || !system.has_stopwatches),
         End::Judged => Err(Stop::Internal("a search for values has ended early".into())),
         End::Halted(halt) => Err(reach::explain(context, system, halt)),
     }
@@ -150,14 +113,14 @@ fn of_integers(
     when: &Condition,
     exprs: Vec<&Expr>,
     statistics: &mut Statistics,
-) -> Analysed<Vec<Vec<Extent>>> {
+) -> Analysed<Vec<Seen>> {
     if exprs.is_empty() {
         return Ok(Vec::new());
     }
     let system = context
         .system(&Observed { values: exprs.clone(), ..context.observe([when], Precision::Reachability) })?;
     let seen = Mutex::new(vec![BTreeSet::new(); exprs.len()]);
-    visit(context, &system, &[when], false, statistics, |hit| {
+    let is_exact = visit(context, &system, &[when], false, statistics, |hit| {
         exprs
             .iter()
             .zip(&mut *lock(&seen))
@@ -166,71 +129,157 @@ fn of_integers(
     let extents = |seen: &BTreeSet<i32>| {
         let values: Vec<i64> = seen.iter().map(|&it| it.into()).collect();
         let runs = values.chunk_by(|a, b| wanted != Wanted::Bounds || a + 1 == *b);
-        runs.map(|run| Extent::closed(run[0], run[run.len() - 1])).collect()
+        Seen { extents: runs.map(|run| Extent::closed(run[0], run[run.len() - 1])).collect(), is_exact }
     };
     Ok(lock(&seen).iter().map(extents).collect())
 }
 
-pub fn of_clock(
+/// The clocks share their searches, unless watching them together takes longer than watching each would.
+pub fn of_clocks(
     context: Context,
     wanted: Wanted,
     when: &Condition,
-    clock: ClockId,
+    clocks: &[ClockId],
     statistics: &mut Statistics,
-) -> Analysed<Vec<Extent>> {
-    let observe = |ceiling: i64| {
-        let unless = |other: Wanted| if wanted == other { NO_CEILING } else { ceiling };
-        let ceilings = Ceilings { lower: unless(Wanted::Inf), upper: unless(Wanted::Sup) };
+) -> Analysed<Vec<Seen>> {
+    let apart = |clocks: &[ClockId], statistics: &mut Statistics| {
+        let each = clocks.iter().map(|&clock| together(context, wanted, when, &[clock], statistics));
+        each.collect::<Analysed<Vec<_>>>().map(|all| Vec::from_iter(all.into_iter().flatten()))
+    };
+    if clocks.len() < 3 {
+        return apart(clocks, statistics);
+    }
+    let before = context.limits.work();
+    let mut all = apart(&clocks[..1], statistics)?;
+    let (rest, work) = (&clocks[1..], context.limits.work() - before);
+    let work =
+        work.saturating_mul(rest.len() as u64).saturating_mul(budgets::SHARED_VALUES_PERCENT.work()) / 100;
+    let shared = context
+        .limits
+        .attempt(work, |limits| together(Context { limits, ..context }, wanted, when, rest, statistics))?;
+    all.extend(shared.map_or_else(|| apart(rest, statistics), Ok)?);
+    Ok(all)
+}
+
+/// The search for the values of one clock.
+struct Watch {
+    clock: ClockId,
+    ceiling: i64,
+    is_unbounded: bool,
+    result: Option<Seen>,
+}
+
+fn together(
+    context: Context,
+    wanted: Wanted,
+    when: &Condition,
+    clocks: &[ClockId],
+    statistics: &mut Statistics,
+) -> Analysed<Vec<Seen>> {
+    let observe = |open: &[&mut Watch]| {
+        let unless = |other: Wanted, ceiling| if wanted == other { NO_CEILING } else { ceiling };
+        let ceilings = |it: &&mut Watch| {
+            (
+                it.clock,
+                Ceilings { lower: unless(Wanted::Inf, it.ceiling), upper: unless(Wanted::Sup, it.ceiling) },
+            )
+        };
         context.system(&Observed {
-            clocks: vec![(clock, ceilings)],
+            clocks: open.iter().map(ceilings).collect(),
             ..context.observe([when], Precision::Reachability)
         })
     };
-    let mut ceiling = observe(1)?.largest_constant();
-    let mut is_unbounded = false;
+    let ceiling = observe(&[])?.largest_constant().max(1);
+    let mut watches = Vec::from_iter(clocks.iter().map(|&clock| Watch {
+        clock,
+        ceiling,
+        is_unbounded: false,
+        result: None,
+    }));
     for round in 0.. {
-        let system = observe(ceiling)?;
-        let seen = Mutex::new(Federation::EMPTY);
-        visit(context, &system, &[when], true, statistics, |hit| {
-            let position = hit.frame.position(clock);
-            let values = hit.values.zones().iter().map(|zone| zone.project([0, position]));
-            Ok(lock(&seen).merge_all(values, context.limits)?)
+        let open = Vec::from_iter(watches.iter_mut().filter(|it| it.result.is_none()));
+        if open.is_empty() {
+            break;
+        }
+        let (system, seen) = (observe(&open)?, Mutex::new(vec![Federation::EMPTY; open.len()]));
+        let is_exact = visit(context, &system, &[when], true, statistics, |hit| {
+            for (watch, seen) in open.iter().zip(&mut *lock(&seen)) {
+                let position = hit.frame.position(watch.clock);
+                let is_known = |zone: &Dbm, old: &Dbm| {
+                    old.get(0, 1) >= zone.get(0, position) && old.get(1, 0) >= zone.get(position, 0)
+                };
+                for zone in hit.values.zones() {
+                    if !seen.zones().iter().any(|old| is_known(zone, old)) {
+                        add_values(seen, zone.project([0, position]), wanted, context.limits)?;
+                    }
+                }
+            }
+            Ok(())
         })?;
-        let seen = std::mem::take(&mut *lock(&seen));
-        let Some(hull) = seen.hull().map(|hull| Extent::of_zone(&hull)) else { return Ok(Vec::new()) };
+        for (watch, seen) in open.into_iter().zip(&*lock(&seen)) {
+            let extents = watch.conclude(context, &system, wanted, when, seen, round)?;
+            watch.result = extents.map(|extents| Seen { extents, is_exact });
+        }
+    }
+    Ok(watches.into_iter().filter_map(|it| it.result).collect())
+}
+
+/// Only `bounds` asks for what lies between the ends.
+fn add_values(seen: &mut Federation, values: Dbm, wanted: Wanted, limits: &Limits) -> Limited<()> {
+    match seen.hull().filter(|_| wanted != Wanted::Bounds) {
+        Some(hull) => *seen = hull.hull(&values).into(),
+        None => _ = seen.merge(values, limits)?,
+    }
+    Ok(())
+}
+
+impl Watch {
+    /// The answer, if what a search has `seen` settles it. Otherwise the ceiling is raised.
+    fn conclude(
+        &mut self,
+        context: Context,
+        system: &System,
+        wanted: Wanted,
+        when: &Condition,
+        seen: &Federation,
+        round: usize,
+    ) -> Analysed<Option<Vec<Extent>>> {
+        let (clock, ceiling) = (self.clock, self.ceiling);
+        let Some(hull) = seen.hull().map(|hull| Extent::of_zone(&hull)) else { return Ok(Some(Vec::new())) };
         let reach =
             if wanted == Wanted::Inf { Some(hull.low.value) } else { hull.high.map(|high| high.value) };
         if system.has_widened() || ceiling >= MAX_CONSTANT {
-            break;
+            return Err(Stop::undecided(format!(
+                "the clock's values pass the limit of {MAX_CONSTANT}; use a larger unit of time"
+            )));
         }
-        if wanted != Wanted::Inf && round == 1 && reach.is_some_and(|reach| reach > ceiling) {
-            context.game.refuse_stopwatches("the search for a clock's bound")?;
-            is_unbounded = grows_without_bound(context, &system, when, clock)
-                .map_err(|it| it.explain(context.game, &[when], context.limits))?;
+        if wanted != Wanted::Inf && reach.is_some_and(|reach| reach > ceiling) {
+            if round >= budgets::STOPWATCH_CEILINGS.get() {
+                context.game.refuse_stopwatches("the search for a clock's bound")?;
+            }
+            if round == 1 && !system.has_stopwatches {
+                self.is_unbounded = grows_without_bound(context, system, when, clock)
+                    .map_err(|it| it.explain(context.game, &[when], context.limits))?;
+            }
         }
         let is_exact = reach.is_some_and(|reach| reach <= ceiling);
         let beyond = Dbm::non_negative(2).meeting(&[Constraint::at_most(1, ceiling).negated()]);
         let is_filled = beyond.map_or(Ok(false), |beyond| seen.covers(&beyond, context.limits))?;
-        match wanted {
-            Wanted::Bounds if is_exact || is_filled => {
-                return Ok(Extent::joined(seen.zones()));
-            }
-            Wanted::Bounds if is_unbounded => {
+        let finite =
+            seen.zones().iter().map(|zone| -zone.get(0, 1).constant()).chain(reach).max().unwrap_or(0);
+        self.ceiling = finite.max(ceiling).saturating_mul(2).min(MAX_CONSTANT);
+        Ok(match wanted {
+            Wanted::Bounds if is_exact || is_filled => Some(Extent::joined(seen.zones())),
+            Wanted::Bounds if self.is_unbounded => {
                 return Err(Stop::undecided(
                     "the clock has no bound, and its values may be infinitely many intervals; `sup` and `inf` can be decided",
                 ));
             }
-            Wanted::Sup | Wanted::Inf if is_exact => return Ok(vec![hull]),
-            Wanted::Sup if reach.is_none() || is_unbounded => return Ok(vec![Extent { high: None, ..hull }]),
-            _ => {}
-        }
-        let finite =
-            seen.zones().iter().map(|zone| -zone.get(0, 1).constant()).chain(reach).max().unwrap_or(0);
-        ceiling = finite.max(ceiling).saturating_mul(2).min(MAX_CONSTANT);
+            Wanted::Sup | Wanted::Inf if is_exact => Some(vec![hull]),
+            Wanted::Sup if reach.is_none() || self.is_unbounded => Some(vec![Extent { high: None, ..hull }]),
+            _ => None,
+        })
     }
-    Err(Stop::undecided(format!(
-        "the clock's values pass the limit of {MAX_CONSTANT}; use a larger unit of time"
-    )))
 }
 
 /// Whether some run lets time diverge without resetting the clock, and can always go on to `when` without doing so.

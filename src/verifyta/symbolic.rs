@@ -16,10 +16,10 @@ pub fn states(game: &Game, run: &Run) -> Option<Vec<Symbolic>> {
     let mut concrete = Concrete::initial(game);
     let start = game.clocks.indices().map(|clock| Origin::value(game.initial_clock(clock).into()));
     let mut states = vec![settled(&mut concrete.machine, Dbm::zero(1).assigned(&Vec::from_iter(start)))?];
-    let mut moves = Moves::default();
+
     for TimedMove { time, edges } in &run.moves {
         concrete.wait_until(time).ok()?;
-        moves.collect(&mut concrete.machine);
+        let moves = concrete.moves_now();
         let taken = moves.iter().find(|it| it.edges == edges && concrete.meets(it.guard))?;
         let zone = meeting(&states.last()?.zone, taken.guard)?;
         concrete.take(edges).ok()?;

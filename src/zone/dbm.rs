@@ -225,16 +225,22 @@ impl Dbm {
     /// Whether [`Dbm::up_except`] and [`Dbm::down_except`] are exact. A delay keeps the sum of any two differences
     /// `running - still` and `still - running`, so the differences that it leaves alone must imply their bounds.
     pub fn is_untied(&self, stopped: &[usize]) -> bool {
-        let running = || (1..self.dim()).filter(|clock| !stopped.contains(clock));
+        // Of clocks that move together and keep their distance, one speaks for all.
+        let mut groups = [smallvec::SmallVec::<[usize; 16]>::new(), smallvec::smallvec![0]];
+        for clock in (1..self.dim()).filter(|_| !stopped.is_empty()) {
+            let group = &mut groups[usize::from(stopped.contains(&clock))];
+            if !group.iter().any(|&other| self.is_tied(clock, other)) {
+                group.push(clock);
+            }
+        }
         let pairs =
-            || running().flat_map(|running| stopped.iter().chain(&[0]).map(move |&still| (running, still)));
-        stopped.is_empty()
-            || pairs().all(|(ahead, below)| {
-                pairs().all(|(behind, above)| {
-                    self.get(ahead, behind) + self.get(above, below)
-                        <= self.get(ahead, below) + self.get(above, behind)
-                })
+            || groups[0].iter().flat_map(|&running| groups[1].iter().map(move |&still| (running, still)));
+        pairs().all(|(ahead, below)| {
+            pairs().all(|(behind, above)| {
+                self.get(ahead, behind) + self.get(above, below)
+                    <= self.get(ahead, below) + self.get(above, behind)
             })
+        })
     }
 
     /// Lets a clock take any larger value.

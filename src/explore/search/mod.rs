@@ -1,5 +1,8 @@
 //! Forward search with aLU subsumption (Herbreteau, Srivathsan, Walukiewicz 2012), on several threads.
 
+mod queue;
+mod representative;
+mod schedule;
 mod shared;
 mod sink;
 mod store;
@@ -89,7 +92,7 @@ pub enum Finding {
     Settled(Witness),
     /// The search was complete, and the judge has settled on no hit.
     RuledOut,
-    /// The search ended before it could tell.
+    /// The search ended before it could tell, or a [`Rival`] has settled it.
     Open,
 }
 
@@ -99,6 +102,8 @@ pub struct Outcome {
     pub findings: Vec<Finding>,
     pub end: End,
     pub statistics: Statistics,
+    /// Whether no delay beside stopped clocks has added values that no run has. Only known with `every_zone`.
+    pub is_exact: bool,
 }
 
 pub struct Search<'s> {
@@ -109,4 +114,10 @@ pub struct Search<'s> {
     pub every_zone: bool,
     pub order: Order,
     pub limits: &'s Limits,
+}
+
+/// Looks for the targets by other means, in turns with a search.
+pub trait Rival {
+    /// It is given the effort that the search has made, its figures, and the targets that are open. It answers with those that it has settled.
+    fn take_turn(&mut self, effort: u64, statistics: Statistics, open: &[usize]) -> Vec<usize>;
 }

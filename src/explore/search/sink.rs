@@ -1,29 +1,59 @@
 //! What a thread does with each new zone.
 
+use std::hash::BuildHasher;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::shared::{Ended, Kind, Shared};
-use crate::limits::budgets;
+use hashbrown::HashTable;
 
-use super::store::{Parent, Rank, Store, Stored, Task};
-use super::{End, Halt, Hit, Order, Search, Verdict};
+use super::queue::{Queue, Rank, Task};
+use super::shared::{Ended, Kind, Shared};
+use super::store::{Label, NO_PARENT, Parent, Store, Stored};
+use super::{Halt, Hit, Order, Search};
 use crate::explore::Frame;
 use crate::explore::antichain::Lane;
 use crate::explore::stepper::Stepper;
-use crate::limits::{COUNT_EVERY, Exhausted, WORK_FOR_A_MOVE, lock};
+use crate::limits::{COUNT_EVERY, Exhausted, WORK_FOR_A_MOVE, budgets};
 use crate::model::*;
 use crate::zone::{Dbm, Federation, Flow, Signature};
+
+/// How a state is entered.
+#[derive(Clone, Copy)]
+pub struct Way<'a> {
+    pub node: u32,
+    pub edges: &'a [EdgeId],
+    pub swaps: &'a [u32],
+}
+
+impl Way<'_> {
+    pub const START: Way<'static> = Way { node: NO_PARENT.0, edges: &[], swaps: &[] };
+
+    /// `labels` has the indices of those that this thread has stored.
+    fn parent(self, store: &Store, labels: &mut HashTable<u32>) -> Parent {
+        if self.node == NO_PARENT.0 {
+            return NO_PARENT;
+        }
+        let parts =
+            |&index: &u32| (&store.labels[index as usize].edges[..], &store.labels[index as usize].swaps[..]);
+        let (own, hash) = ((self.edges, self.swaps), |parts| rustc_hash::FxBuildHasher.hash_one(parts));
+        let new = || store.labels.push(Label { edges: self.edges.into(), swaps: self.swaps.into() }) as u32;
+        (
+            self.node,
+            *labels.entry(hash(own), |it| parts(it) == own, |it| hash(parts(it))).or_insert_with(new).get(),
+        )
+    }
+}
 
 /// Takes new zones: stores them, looks for the targets, and makes tasks of them.
 pub struct Sink<'a, 's> {
     pub shared: &'a Shared<'a, 's>,
-    key: Vec<u64>,
+    task: Task,
     signature: Signature,
     lanes: Vec<Lane>,
-    pub made: Vec<Task>,
-    spare: Vec<Vec<i16>>,
-    pub explored: u64,
+    pub made: Queue,
+    labels: HashTable<u32>,
+    explored: u64,
     replaced: u64,
+    effort: usize,
     until_check: u64,
     /// Whether a zone is all that a delay leads to, in one piece.
     delays_freely: bool,
@@ -34,13 +64,14 @@ impl<'a, 's> Sink<'a, 's> {
         let system = shared.search.system;
         Self {
             shared,
-            key: Vec::new(),
+            task: Task::default(),
             signature: Signature::for_ceilings_up_to(system.largest_constant()),
             lanes: Vec::new(),
-            made: Vec::new(),
-            spare: Vec::new(),
+            made: Queue::default(),
+            labels: HashTable::new(),
             explored: 0,
             replaced: 0,
+            effort: 0,
             until_check: 1,
             delays_freely: system.supervisor.is_none() && !system.has_diagonals() && shared.ends.is_none(),
         }
@@ -53,21 +84,31 @@ impl<'a, 's> Sink<'a, 's> {
         machine: &mut Machine<'s>,
         frame: &Frame,
         zone: &mut Dbm,
-        parent: Parent,
+        way: Way,
     ) -> Result<(), Ended> {
         let system = self.shared.search.system;
-        system.layout.pack(&machine.state, &mut self.key);
+        system.layout.pack(&machine.state, &mut self.task.key);
+        if !frame.is_uniform()
+            && !self.shared.has_overshot.load(Relaxed)
+            && !(self.delays_freely && frame.delays_exactly(zone))
+        {
+            self.shared.has_overshot.store(true, Relaxed);
+        }
         if self.delays_freely {
             frame.delay(zone);
-            return self.offer(machine, frame, zone, parent);
+            return self.offer(machine, frame, zone, way);
         }
-        for delayed in self
-            .future(machine, frame, zone)
-            .map_err(|it| self.shared.fail_after(it, None, parent, Condition::TRUE))?
-        {
+        for delayed in self.future(machine, frame, zone).map_err(|it| {
+            self.shared.fail_after(
+                it,
+                None,
+                way.parent(&self.shared.store, &mut self.labels),
+                Condition::TRUE,
+            )
+        })? {
             for mut piece in system.diagonals().split(frame, delayed) {
                 self.tick()?;
-                self.offer(machine, frame, &mut piece, parent)?;
+                self.offer(machine, frame, &mut piece, way)?;
             }
         }
         Ok(())
@@ -93,12 +134,16 @@ impl<'a, 's> Sink<'a, 's> {
         machine: &mut Machine<'s>,
         frame: &Frame,
         zone: &mut Dbm,
-        parent: Parent,
+        way: Way,
     ) -> Result<(), Ended> {
         let Shared { search: Search { system, order, .. }, store, .. } = self.shared;
+        let (mut compared, parent) = (0, || way.parent(store, &mut self.labels));
+        self.effort += 12 + frame.dim().pow(2) / 4 + machine.state.len() / 4;
         system.signature(frame, zone, &mut self.signature);
         store.width().narrow(&self.signature, &mut self.lanes);
-        let Some(stored) = store.insert(&self.key, &mut self.lanes, parent) else { return Ok(()) };
+        let stored = store.insert(&self.task.key, &mut self.lanes, &mut compared, parent);
+        self.effort += compared / 16;
+        let Some(stored) = stored else { return Ok(()) };
         self.replaced += u64::from(stored.replaced);
         self.tick()?;
         system
@@ -108,10 +153,10 @@ impl<'a, 's> Sink<'a, 's> {
             self.look(Kind::Discrete, machine, frame, zone, &Federation::EMPTY, stored.node)?;
         }
         self.look(Kind::Timed, machine, frame, zone, &Federation::EMPTY, stored.node)?;
-        let mut packed = self.spare.pop().unwrap_or_default();
-        zone.pack(&mut packed);
+        zone.pack(&mut self.task.zone);
+        self.task.node = stored.node;
         let rank = if *order == Order::Shortest { Rank::Ordinary } else { self.rank(frame, zone, &stored) };
-        self.made.push(Task { node: stored.node, key: self.key[..].into(), zone: packed, rank });
+        self.made.push(rank, &self.task);
         Ok(())
     }
 
@@ -156,13 +201,6 @@ impl<'a, 's> Sink<'a, 's> {
         }
     }
 
-    pub fn recycle(&mut self, task: Task) {
-        const SPARES: usize = 256;
-        if self.spare.len() < SPARES {
-            self.spare.push(task.zone);
-        }
-    }
-
     pub fn seeks(&self, kind: Kind) -> impl Iterator<Item = usize> + use<'a, 's> {
         let shared = self.shared;
         (0..shared.kinds.len())
@@ -199,21 +237,28 @@ impl<'a, 's> Sink<'a, 's> {
                 continue;
             }
             let verdict = (shared.judge)(Hit { target, machine, frame, values: &values }).map_err(fail)?;
-            if verdict == Verdict::GoOn || shared.settled[target].swap(true, Relaxed) {
-                continue;
-            }
             let clocks =
-                values.zones().iter().map(|zone| frame.condition(&zone.minimal_constraints())).collect();
-            lock(&shared.witnesses)[target] = Some(shared.witness(node, Condition::Or(clocks)));
-            if shared.unsettled.fetch_sub(1, Relaxed) == 1 || verdict == Verdict::Done {
-                return Err(shared.end(End::Judged));
-            }
+                || values.zones().iter().map(|zone| frame.condition(&zone.minimal_constraints())).collect();
+            shared.settle(target, verdict, || Some(shared.witness(node, Condition::Or(clocks()))))?;
         }
         Ok(())
     }
 
     #[inline]
-    pub fn tick(&mut self) -> Result<(), Ended> {
+    pub fn count_expansion(&mut self) -> Result<(), Ended> {
+        self.explored += 1;
+        self.effort += 20 + self.shared.search.system.game.processes.len();
+        self.tick()
+    }
+
+    /// Of the search, as far as this thread knows.
+    #[inline]
+    pub fn effort(&self) -> u64 {
+        self.shared.effort.load(Relaxed) + self.effort as u64
+    }
+
+    #[inline]
+    fn tick(&mut self) -> Result<(), Ended> {
         self.until_check -= 1;
         if self.until_check == 0 || self.shared.search.limits.check().is_err() {
             self.check()
@@ -236,6 +281,7 @@ impl<'a, 's> Sink<'a, 's> {
     /// Hands over the counts, and gives the number of zones explored since the last time.
     fn report(&mut self) -> u64 {
         self.shared.replaced.fetch_add(std::mem::take(&mut self.replaced), Relaxed);
+        self.shared.effort.fetch_add(std::mem::take(&mut self.effort) as u64, Relaxed);
         self.shared.explored.fetch_add(self.explored, Relaxed);
         std::mem::take(&mut self.explored)
     }

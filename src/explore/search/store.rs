@@ -1,15 +1,15 @@
-//! What the threads of a search share: the zones seen, how each was reached, and those to expand.
+//! The passed list that the threads of a search share, and how each zone was reached.
 
-use std::collections::VecDeque;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 use hashbrown::HashTable;
+use smallvec::SmallVec;
 
-use crate::explore::antichain::{Antichain, Lane, Width};
+use crate::explore::antichain::{Antichain, Lane, Width, member_of};
 use crate::explore::layout::hash;
-use crate::limits::budgets;
 use crate::limits::lock;
+use crate::model::EdgeId;
 
 /// Enough that threads seldom meet, and that a growing table needs little memory at once.
 const SHARDS: usize = 256;
@@ -18,22 +18,41 @@ const WAITING: u8 = 0;
 const EXPANDED: u8 = 1;
 const REPLACED: u8 = 2;
 
-/// The node that a move was taken from, and the move's ordinal there.
+/// The node that a move was taken from, and the index of the move's label.
 pub type Parent = (u32, u32);
+
+pub const NO_PARENT: Parent = (u32::MAX, 0);
+
+/// A move, and the transpositions that have then made a representative of its target.
+pub struct Label {
+    pub edges: SmallVec<[EdgeId; 4]>,
+    pub swaps: SmallVec<[u32; 4]>,
+}
 
 struct Node {
     parent: Parent,
     status: AtomicU8,
 }
 
+/// Most discrete states have one zone, which lies beside their key, so that one access to memory finds both.
+#[derive(Default)]
+struct States {
+    /// A part of each key's hash, and where its block starts.
+    table: HashTable<(u32, u32)>,
+    /// For each state: its key; a word that is 0, or 1 more than an index into `others`; and one record.
+    blocks: Vec<Lane>,
+    others: Vec<Antichain>,
+}
+
 #[derive(Default)]
 #[repr(align(64))]
-struct Shard(Mutex<HashTable<Antichain>>);
+struct Shard(Mutex<States>);
 
 pub struct Store {
     width: Width,
     shards: Vec<Shard>,
     nodes: boxcar::Vec<Node>,
+    pub labels: boxcar::Vec<Label>,
 }
 
 pub struct Stored {
@@ -44,12 +63,18 @@ pub struct Stored {
     pub outdates_work: bool,
 }
 
+/// The table looks at both ends of a hash.
+fn spread(code: u32) -> u64 {
+    u64::from(code) << 32 | u64::from(code)
+}
+
 impl Store {
     /// Node numbers are 32 bits wide.
     pub const CAPACITY: usize = u32::MAX as usize / 8 * 7;
 
     pub fn new(width: Width) -> Self {
-        Self { width, shards: (0..SHARDS).map(|_| Shard::default()).collect(), nodes: boxcar::Vec::new() }
+        let shards = (0..SHARDS).map(|_| Shard::default()).collect();
+        Self { width, shards, nodes: boxcar::Vec::new(), labels: boxcar::Vec::new() }
     }
 
     pub fn width(&self) -> Width {
@@ -60,32 +85,62 @@ impl Store {
         self.nodes.count()
     }
 
-    /// `None` if a stored zone subsumes it.
     #[inline]
-    pub fn insert(&self, key: &[u64], signature: &mut [Lane], parent: Parent) -> Option<Stored> {
-        let code = hash(key);
-        let mut table = lock(&self.shards[(code >> 40) as usize % SHARDS].0);
-        let is_key = |it: &Antichain| it.header(key.len()).iter().zip(key).all(|(a, b)| a == b);
-        let (zones, is_new_state) = match table.find_entry(code, is_key) {
-            Ok(entry) if entry.get().subsumes(key.len(), self.width, signature) => return None,
-            Ok(entry) => (entry.into_mut(), false),
-            Err(absent) => {
-                let zones = Antichain::with_header(key, signature.len());
-                (
-                    absent
-                        .into_table()
-                        .insert_unique(code, zones, |it| hash(it.header(key.len())))
-                        .into_mut(),
-                    true,
-                )
-            }
-        };
+    fn add_node(&self, parent: Parent) -> Stored {
         let node = self.nodes.push(Node { parent, status: AtomicU8::new(WAITING) }) as u32;
-        let mut stored = Stored { node, is_new_state, replaced: 0, outdates_work: false };
-        zones.insert(key.len(), self.width, signature, node, |old| {
+        Stored { node, is_new_state: true, replaced: 0, outdates_work: false }
+    }
+
+    /// `None` if a stored zone subsumes it. `compared` gains the lanes that were looked through.
+    #[inline]
+    pub fn insert(
+        &self,
+        key: &[u64],
+        record: &mut [Lane],
+        compared: &mut usize,
+        parent: impl FnOnce() -> Parent,
+    ) -> Option<Stored> {
+        let (code, header) = (hash(key), key.len() / 2 + 1);
+        let States { table, blocks, others } = &mut *lock(&self.shards[(code >> 40) as usize % SHARDS].0);
+        let code = code as u32;
+        let is_key = |&(own, start): &(u32, u32)| {
+            own == code && blocks[start as usize..].as_flattened().iter().zip(key).all(|(a, b)| a == b)
+        };
+        let Some(&(_, start)) = table.find(spread(code), is_key) else {
+            let (stored, start) = (self.add_node(parent()), blocks.len());
+            table.insert_unique(spread(code), (code, start as u32), |it| spread(it.0));
+            *member_of(record) = stored.node;
+            blocks.resize(start + header, [0; 2]);
+            blocks[start..].as_flattened_mut()[..key.len()].copy_from_slice(key);
+            blocks.extend_from_slice(record);
+            return Some(stored);
+        };
+        let (head, first) = blocks[start as usize..][..header + record.len()].split_at_mut(header);
+        let link = &mut head.as_flattened_mut()[key.len()];
+        let mut rest = others.get_mut((*link as usize).wrapping_sub(1));
+        *compared += rest.as_ref().map_or(0, |it| it.lanes());
+        if self.width.is_subsumed(record, first)
+            || rest.as_ref().is_some_and(|it| it.subsumes(self.width, record))
+        {
+            return None;
+        }
+        let mut stored = Stored { is_new_state: false, ..self.add_node(parent()) };
+        let (node, mut replace) = (stored.node, |old: u32| {
             stored.replaced += 1;
             stored.outdates_work |= self.nodes[old as usize].status.swap(REPLACED, Relaxed) == EXPANDED;
         });
+        rest.iter_mut().for_each(|it| it.remove_subsumed(self.width, record, &mut replace));
+        if self.width.subsumes(record, first) {
+            replace(*member_of(first));
+            *member_of(record) = node;
+            first.copy_from_slice(record);
+            return Some(stored);
+        }
+        if *link == 0 {
+            others.push(Antichain::default());
+            *link = others.len() as u64;
+        }
+        others[*link as usize - 1].push(record, node);
         Some(stored)
     }
 
@@ -98,68 +153,15 @@ impl Store {
         self.nodes[node as usize].parent
     }
 
-    /// The ordinals of the moves from the initial state, whose nodes have no parent, up to `last`.
-    pub fn ordinals(&self, last: Parent) -> Vec<u32> {
+    /// From the initial state, whose nodes have no parent.
+    pub fn path_to(&self, last: Parent) -> Vec<&Label> {
         let parents = std::iter::successors(Some(last), |&(parent, _)| {
             self.nodes.get(parent as usize).map(|it| it.parent)
         });
-        let mut ordinals: Vec<u32> =
-            parents.take_while(|&parent| parent != NO_PARENT).map(|(_, ordinal)| ordinal).collect();
-        ordinals.reverse();
-        ordinals
-    }
-}
-
-pub const NO_PARENT: Parent = (u32::MAX, 0);
-
-/// A zone that waits to be expanded.
-pub struct Task {
-    pub node: u32,
-    pub key: smallvec::SmallVec<[u64; 2]>,
-    pub zone: Vec<i16>,
-    pub rank: Rank,
-}
-
-/// Which tasks go first.
-#[derive(Clone, Copy)]
-pub enum Rank {
-    /// No zone can replace it, so the work is never in vain.
-    Largest,
-    /// It has replaced an expanded zone, whose successors its own will replace.
-    CatchingUp,
-    Ordinary,
-}
-
-#[derive(Default)]
-pub struct Queue {
-    tasks: [VecDeque<Task>; 3],
-    /// Threads that hold tasks, and so may add more.
-    busy: usize,
-}
-
-impl Queue {
-    /// Whether every task has been done.
-    pub fn is_drained(&self) -> bool {
-        self.busy == 0 && self.tasks.iter().all(VecDeque::is_empty)
-    }
-
-    /// Takes a thread's new tasks, and refills its batch if it offers one. False when it should stop.
-    pub fn exchange(
-        &mut self,
-        made: &mut Vec<Task>,
-        was_busy: bool,
-        batch: Option<&mut Vec<Task>>,
-        threads: usize,
-    ) -> bool {
-        made.drain(..).for_each(|task| self.tasks[task.rank as usize].push_back(task));
-        self.busy -= usize::from(was_busy);
-        let Some(batch) = batch else { return false };
-        if let Some(tasks) = self.tasks.iter_mut().find(|tasks| !tasks.is_empty()) {
-            let share =
-                if threads == 1 { 1 } else { (tasks.len() / (4 * threads)).clamp(1, budgets::BATCH.get()) };
-            batch.extend(tasks.drain(..share));
-        }
-        self.busy += usize::from(!batch.is_empty());
-        self.busy > 0
+        let mut path = Vec::from_iter(
+            parents.take_while(|&parent| parent != NO_PARENT).map(|(_, label)| &self.labels[label as usize]),
+        );
+        path.reverse();
+        path
     }
 }

@@ -1,154 +1,123 @@
-//! The threads of a search.
+//! A thread of a search.
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
+use super::queue::{Tape, Task};
+use super::representative::Sorter;
 use super::shared::{Ended, Kind, Shared};
-use super::sink::Sink;
-use super::store::{NO_PARENT, Store, Task};
-use super::{End, Finding, Halt, Hit, Order, Outcome, Search, Statistics, Verdict};
-use crate::explore::antichain::Width;
-use crate::explore::stepper::{Choice, Stepper};
-use crate::limits::budgets;
-use crate::limits::{deep_thread, lock};
-use crate::model::*;
+use super::sink::{Sink, Way};
+use super::{Halt, Order};
+use crate::explore::stepper::{Arrival, Choice, Stepper};
+use crate::limits::lock;
 use crate::zone::Dbm;
 
-impl<'s> Search<'s> {
-    /// Shows `judge` enough hits that every state in which a target holds is simulated by one of them.
-    pub fn run(&self, judge: impl Fn(Hit<'_, 's>) -> Evaluated<Verdict> + Sync) -> Outcome {
-        self.run_until(None, judge)
-    }
-
-    /// As `run`, where a run ends just before its first state in which `ends` holds. The system must observe
-    /// that both ways, and it must not mention `deadlock`.
-    pub fn run_until(
-        &self,
-        ends: Option<&Condition>,
-        judge: impl Fn(Hit<'_, 's>) -> Evaluated<Verdict> + Sync,
-    ) -> Outcome {
-        let shared = Shared {
-            search: self,
-            judge: &judge,
-            ends,
-            kinds: self.targets.iter().map(|target| Kind::of(target)).collect(),
-            store: Store::new(Width::for_constant(self.system.largest_constant())),
-            queue: Mutex::default(),
-            settled: self.targets.iter().map(|_| AtomicBool::new(false)).collect(),
-            unsettled: AtomicUsize::new(self.targets.len()),
-            ended: AtomicBool::new(false),
-            mistakes: AtomicU32::new(0),
-            favours_largest: AtomicBool::new(false),
-            explored: AtomicU64::new(0),
-            replaced: AtomicU64::new(0),
-            witnesses: Mutex::new(vec![None; self.targets.len()]),
-            early_end: Mutex::new(None),
-        };
-        let threads = if self.order == Order::Shortest { 1 } else { self.limits.threads };
-        let mut first = Worker::new(&shared);
-        if first.start().is_ok() && first.work(1, budgets::SOLO_ZONES.get() as u64).is_ok() {
-            std::thread::scope(|scope| {
-                for _ in 1..threads {
-                    // With fewer threads the search is only slower.
-                    let work = || Worker::new(&shared).work(threads, u64::MAX);
-                    let _ = deep_thread().spawn_scoped(scope, budgets::inherited(work));
-                }
-                let _ = first.work(threads, u64::MAX);
-            });
-        }
-        drop(first);
-        let stored = shared.store.nodes() as u64 - shared.replaced.load(Relaxed);
-        let statistics = Statistics { explored: shared.explored.load(Relaxed), stored };
-        let end = match lock(&shared.early_end).take() {
-            Some(end) => end,
-            None if lock(&shared.queue).is_drained() => End::Complete,
-            None => End::Halted(Halt::Stop(Stop::Internal("a search has left zones unexplored".into()))),
-        };
-        let unsettled = if matches!(end, End::Complete) { Finding::RuledOut } else { Finding::Open };
-        let finding = |witness: Option<_>| witness.map_or(unsettled.clone(), Finding::Settled);
-        let findings = lock(&shared.witnesses).drain(..).map(finding).collect();
-        Outcome { findings, end, statistics }
-    }
-}
-
-struct Worker<'a, 's> {
+pub struct Worker<'a, 's> {
     stepper: Stepper<'s>,
+    task: Task,
     zone: Dbm,
     guarded: Dbm,
     successor: Dbm,
+    sorter: Option<Sorter>,
     sink: Sink<'a, 's>,
 }
 
 impl<'a, 's> Worker<'a, 's> {
-    fn new(shared: &'a Shared<'a, 's>) -> Self {
-        let sink = Sink::new(shared);
-        let (zone, guarded, successor) = Default::default();
-        Self {
-            stepper: Stepper::new(shared.search.system, shared.search.limits),
-            zone,
-            guarded,
-            successor,
-            sink,
-        }
+    pub fn new(shared: &'a Shared<'a, 's>) -> Self {
+        let (stepper, (task, zone, guarded, successor, sorter)) =
+            (Stepper::new(shared.search.system, shared.search.limits), Default::default());
+        Self { stepper, task, zone, guarded, successor, sorter, sink: Sink::new(shared) }
     }
 
-    fn start(&mut self) -> Result<(), Ended> {
+    pub fn start(&mut self) -> Result<(), Ended> {
         let mut zero = self.stepper.start().map_err(|stop| self.sink.shared.halt(Halt::Stop(stop)))?;
-        self.sink.arrive(&mut self.stepper.machine, &self.stepper.source, &mut zero, NO_PARENT)
+        self.sink.arrive(&mut self.stepper.machine, &self.stepper.source, &mut zero, Way::START)?;
+        lock(&self.sink.shared.waiting).queue.append(&mut self.sink.made);
+        Ok(())
     }
 
-    /// Does up to `quota` tasks.
-    fn work(&mut self, threads: usize, mut quota: u64) -> Result<(), Ended> {
+    /// Until the search has made so much effort. An error if it is over.
+    pub fn work_alone(&mut self, until: u64) -> Result<(), Ended> {
         let shared = self.sink.shared;
-        let (mut batch, mut was_busy) = (Vec::new(), false);
-        while lock(&shared.queue).exchange(
-            &mut self.sink.made,
-            was_busy,
-            (quota > 0).then_some(&mut batch),
-            threads,
-        ) {
-            was_busy = !batch.is_empty();
-            if !was_busy {
-                self.sink.check()?;
+        std::mem::swap(&mut self.sink.made, &mut lock(&shared.waiting).queue);
+        let mut work = || {
+            while self.sink.effort() < until {
+                self.sink.made.pop(&mut self.task).then_some(()).ok_or(Ended)?;
+                self.expand()?;
+            }
+            Ok(())
+        };
+        let worked = work();
+        std::mem::swap(&mut self.sink.made, &mut lock(&shared.waiting).queue);
+        worked.and_then(|()| self.sink.check())
+    }
+
+    /// The same beside other threads.
+    pub fn work_among(&mut self, threads: usize, until: u64) -> Result<(), Ended> {
+        let (shared, mut batch, mut is_busy) = (self.sink.shared, Tape::default(), false);
+        loop {
+            self.sink.check()?;
+            let mut waiting = lock(&shared.waiting);
+            waiting.queue.append(&mut self.sink.made);
+            waiting.busy -= usize::from(is_busy);
+            if waiting.is_drained() || shared.effort.load(Relaxed) >= until {
+                return if waiting.is_drained() { Err(Ended) } else { Ok(()) };
+            }
+            is_busy = waiting.queue.share(&mut batch, threads);
+            waiting.busy += usize::from(is_busy);
+            drop(waiting);
+            if !is_busy {
                 std::thread::yield_now();
             }
-            for task in batch.drain(..) {
-                quota -= 1;
-                if shared.store.claim(task.node) || shared.search.order == Order::Shortest {
-                    self.expand(&task)?;
-                }
-                self.sink.recycle(task);
+            while batch.pop(&mut self.task) {
+                self.expand()?;
             }
         }
-        if quota > 0 { Err(Ended) } else { Ok(()) }
     }
 
-    fn expand(&mut self, task: &Task) -> Result<(), Ended> {
-        let Self { stepper, zone, guarded, successor, sink } = self;
-        sink.explored += 1;
-        sink.tick()?;
-        stepper.enter(&task.key).map_err(|limit| sink.shared.end_at(limit))?;
+    fn expand(&mut self) -> Result<(), Ended> {
+        let Self { stepper, task, zone, guarded, successor, sorter, sink } = self;
+        let (shared, node) = (sink.shared, task.node);
+        if !shared.store.claim(node) && shared.search.order != Order::Shortest {
+            return Ok(());
+        }
+        sink.count_expansion()?;
+        stepper.enter(&task.key).map_err(|limit| shared.end_at(limit))?;
         zone.unpack(stepper.source.dim(), &task.zone);
         if sink.seeks(Kind::Deadlock).next().is_some() {
-            sink.look_for_deadlocks(stepper, zone, task.node)?;
+            sink.look_for_deadlocks(stepper, zone, node)?;
         }
-        let mut failure = None;
-        let expanded = stepper.for_each_choice(zone, |Choice { ordinal, guard, outcome, .. }| {
-            if !guard.is_empty() {
-                guarded.clone_from(zone);
-                if !guarded.constrain_all(guard) {
-                    return Ok(());
+        let (system, symmetry, mut failure) =
+            (shared.search.system, Some(&shared.symmetry).filter(|it| !it.is_empty()), None);
+        let expanded =
+            stepper.for_each_needed_choice(zone, &shared.independent, |Choice { edges, guard, outcome }| {
+                if !guard.is_empty() {
+                    guarded.clone_from(zone);
+                    if !guarded.constrain_all(guard) {
+                        return Ok(());
+                    }
                 }
-            }
-            let arrival = outcome.map_err(|invalid| {
-                failure = Some((invalid, guard.to_vec()));
-                Ended
-            })?;
-            successor.assign(if guard.is_empty() { zone } else { guarded }, arrival.origins);
-            sink.arrive(arrival.machine, arrival.frame, successor, (task.node, ordinal as u32))
-        });
+                let mut fail = |invalid| {
+                    failure = Some((invalid, guard.to_vec()));
+                    Ended
+                };
+                let Arrival { machine, frame, origins } = outcome.map_err(&mut fail)?;
+                successor.assign(if guard.is_empty() { zone } else { guarded }, origins);
+                let way = Way { node, edges, swaps: &[] };
+                if let Some(all) = symmetry {
+                    let sorter = sorter.get_or_insert_with(|| Sorter::new(system.game));
+                    if sorter.sort(system, all, machine, frame, successor).map_err(fail)? {
+                        return sink.arrive(
+                            machine,
+                            &sorter.frame,
+                            &mut sorter.zone,
+                            Way { swaps: &sorter.taken, ..way },
+                        );
+                    }
+                }
+                sink.arrive(machine, frame, successor, way)
+            });
         let Some((invalid, guard)) = failure else { return expanded };
         let constraints = [zone.minimal_constraints(), guard].concat();
-        Err(sink.shared.fail(invalid, None, task.node, stepper.source.condition(&constraints)))
+        Err(shared.fail(invalid, None, node, stepper.source.condition(&constraints)))
     }
 }

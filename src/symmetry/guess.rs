@@ -1,10 +1,10 @@
-//! The renaming that would take one step to another, read off the places where their code differs.
+//! The renaming that would take one action or process to another, read off the places where their code differs.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::{Renaming, Slot};
+use super::{Kept, Renaming, Slot, prelude};
 use crate::limits::{Limited, Limits};
 use crate::model::*;
 
@@ -23,10 +23,10 @@ pub struct Units<'a> {
 }
 
 impl<'a> Units<'a> {
-    pub fn new(game: &'a Game, limits: &Limits) -> Limited<Self> {
+    pub fn new(game: &'a Game, kept: Kept, limits: &Limits) -> Limited<Self> {
         let (mut processes, mut actions) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::<_, Vec<_>>::new());
         for (id, process) in game.processes.iter_enumerated() {
-            let mentions = of_process(game, id);
+            let mentions = of_process(game, id, kept);
             limits.spend(mentions.len() as u64)?;
             processes.entry(&process.template).or_default().push(mentions);
         }
@@ -36,19 +36,39 @@ impl<'a> Units<'a> {
         Ok(Self { game, kinds: processes.into_values().chain(actions.into_values()).collect() })
     }
 
-    pub fn guess(
+    pub fn guess_for_actions(
         &self,
         one: ActionId,
         other: ActionId,
-        conditions: &[&Condition],
+        kept: Kept,
+        limits: &Limits,
+    ) -> Limited<Option<Renaming>> {
+        let [one, other] = [one, other].map(|id| &self.game.actions[id]);
+        if one.process != other.process {
+            return self.guess_for_processes(one.process, other.process, kept, limits);
+        }
+        self.guess([one, other].map(|it| of_action(self.game, it)), kept, limits)
+    }
+
+    pub fn guess_for_processes(
+        &self,
+        one: ProcessId,
+        other: ProcessId,
+        kept: Kept,
+        limits: &Limits,
+    ) -> Limited<Option<Renaming>> {
+        self.guess([one, other].map(|it| of_process(self.game, it, kept)), kept, limits)
+    }
+
+    fn guess(
+        &self,
+        [one, other]: [Vec<Mention>; 2],
+        kept: Kept,
         limits: &Limits,
     ) -> Limited<Option<Renaming>> {
         let (game, mut renaming) = (self.game, Renaming::default());
-        let [one, other] = [one, other].map(|id| &game.actions[id]);
-        let seed = |it: &Action| {
-            if one.process == other.process { of_action(game, it) } else { of_process(game, it.process) }
-        };
-        if !renaming.pair(&seed(one), &seed(other)) {
+        limits.spend(one.len() as u64)?;
+        if !renaming.pair(&one, &other) {
             return Ok(None);
         }
         let mut known = 0;
@@ -58,16 +78,18 @@ impl<'a> Units<'a> {
                 renaming.pair_linked(units);
             }
         }
-        let conditions = conditions.iter().copied().chain(game.all_locations().map(|it| &it.invariant));
+        let conditions = kept.conditions.iter().copied().chain(game.all_locations().map(|it| &it.invariant));
         let tests = conditions.chain(game.live_actions().map(|it| &it.guard));
         renaming.find_holders(game, &Vec::from_iter(tests), limits)?;
         Ok(Some(renaming))
     }
 }
 
-fn of_process(game: &Game, id: ProcessId) -> Vec<Mention> {
+fn of_process(game: &Game, id: ProcessId, kept: Kept) -> Vec<Mention> {
     let mut mentions = vec![Mention::Slot(Slot::location_of(id))];
-    for location in &game.processes[id].locations {
+    let skipped = prelude(game, id).filter(|_| kept.may_begin_late);
+    for (_, location) in game.processes[id].locations.iter_enumerated().filter(|(at, _)| Some(*at) != skipped)
+    {
         add_condition(game, &location.invariant, &mut mentions);
         mentions.extend(location.outgoing.iter().flat_map(|&action| of_action(game, &game.actions[action])));
     }

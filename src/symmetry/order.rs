@@ -7,14 +7,17 @@ use crate::model::*;
 /// An update of one cell or clock that has the same effect before and after any other of its kind.
 #[derive(Clone, Copy, PartialEq)]
 enum Simple {
-    Adds,
+    /// Upward or not. Otherwise the order may decide whether a sum on the way is out of range.
+    Adds(bool),
     Sets(i32),
 }
 
 fn simple(update: &Expr) -> Option<Simple> {
     match update {
         Expr::Assign(assign) if assign.place.subscripts.is_empty() => match (assign.op, &assign.value) {
-            (Some(BinaryOp::Add | BinaryOp::Sub), Expr::Const(_)) => Some(Simple::Adds),
+            (Some(op @ (BinaryOp::Add | BinaryOp::Sub)), Expr::Const(value)) => {
+                Some(Simple::Adds((op == BinaryOp::Add) == (*value >= 0)))
+            }
             (None, Expr::Const(value)) => Some(Simple::Sets(*value)),
             _ => None,
         },
@@ -88,6 +91,12 @@ impl<'a> Body<'a> {
             Statement::Loop(_) | Statement::Each { .. } => self.is_intricate = true,
         }
     }
+}
+
+pub fn may_return(statement: &Statement) -> bool {
+    let mut body = Body::default();
+    body.add(statement);
+    body.is_intricate || !body.results.is_empty()
 }
 
 /// True for a loop that only looks for something, or whose iterations count, set flags, and keep to their own elements.

@@ -1,7 +1,7 @@
 //! Code in a form that is equal only if it means the same, with or without a renaming.
 //!
 //! If some code renamed has the shape of other code, the other does in the renamed state what the first does in the state
-//! itself, wherever both evaluate. For that the number of a part may only be stored, compared for equality, and used to
+//! itself, wherever both evaluate; or, if failures are to be kept, everywhere. For that the number of a part may only be stored, compared for equality, and used to
 //! pick one of the parts. Code that does more with it has no shape.
 
 use std::mem::{Discriminant, discriminant};
@@ -26,6 +26,8 @@ pub struct Shape {
     id: usize,
     /// Whether it writes nothing, not even a local.
     is_pure: bool,
+    /// Whether it may fail, and that matters.
+    is_partial: bool,
 }
 
 /// What becomes of a value.
@@ -53,11 +55,19 @@ pub struct Shapes<'a> {
     known: FxHashMap<(Head, Vec<Shape>), usize>,
     functions: FxHashMap<(FunctionId, Side), Option<Shape>>,
     made: u64,
+    keeps_failures: bool,
 }
 
 impl<'a> Shapes<'a> {
-    pub(super) fn new(game: &'a Game, renaming: &'a Renaming) -> Self {
-        Self { game, renaming, known: Default::default(), functions: Default::default(), made: 0 }
+    pub(super) fn new(game: &'a Game, renaming: &'a Renaming, keeps_failures: bool) -> Self {
+        Self {
+            game,
+            renaming,
+            known: Default::default(),
+            functions: Default::default(),
+            made: 0,
+            keeps_failures,
+        }
     }
 
     pub fn work(&self) -> u64 {
@@ -69,8 +79,31 @@ impl<'a> Shapes<'a> {
         self.made += 1;
         Shape {
             is_pure: parts.iter().all(|it| it.is_pure),
+            is_partial: parts.iter().any(|it| it.is_partial),
             id: *self.known.entry((head, parts)).or_insert(next),
         }
+    }
+
+    fn partial_if(&self, may_fail: bool, shape: Shape) -> Shape {
+        Shape { is_partial: shape.is_partial || (may_fail && self.keeps_failures), ..shape }
+    }
+
+    /// Whether the declarations alone keep a value in `range`.
+    fn stays_within(&self, value: &Expr, range: Range) -> bool {
+        let declared = |Address { region, cell }: Address| match region {
+            Region::State => self.game.cells[cell as usize].range,
+            Region::Locals => self.game.locals[cell as usize].range,
+            Region::Constants => Range::only(self.game.constants[cell as usize]),
+        };
+        match value {
+            Expr::Const(value) => range.contains(*value),
+            Expr::Load(place) => cells_of(place).into_iter().all(|it| range.hull(declared(it)) == range),
+            _ => false,
+        }
+    }
+
+    pub fn value(&mut self, expr: &Expr, side: Side) -> Option<Shape> {
+        self.expr(expr, Use::Value, side)
     }
 
     fn integers<const N: usize>(&mut self, values: [i64; N]) -> Shape {
@@ -85,6 +118,15 @@ impl<'a> Shapes<'a> {
     fn set(&mut self, mut parts: Vec<Shape>) -> Shape {
         parts.sort();
         self.node(Head::List, parts)
+    }
+
+    /// Invariants are evaluated in the order of the processes, so one that is false can hide one that fails.
+    pub fn invariants_may_hide_a_failure(&mut self) -> bool {
+        let game = self.game;
+        let mut invariants = game.processes.iter().flat_map(|it| &it.locations).map(|it| &it.invariant);
+        self.keeps_failures
+            && invariants.clone().any(Condition::tests_data)
+            && invariants.any(|it| self.condition(it, Side::Plain).is_none_or(|it| it.is_partial))
     }
 
     /// With its actions, in an order that follows from their shapes.
@@ -113,11 +155,11 @@ impl<'a> Shapes<'a> {
             let update = self.updates(update, side)?;
             Some(self.node(Head::Integer(target.raw().into()), [update]))
         };
-        let edges = action.edges.iter().map(edge).collect::<Option<_>>()?;
+        let edges = action.edges.iter().map(edge).collect::<Option<Vec<_>>>()?;
         let mut parts = vec![
             self.integers([action.owner as i64, action.receives().into()]),
             self.condition(&action.guard, side)?,
-            self.set(edges),
+            self.node(Head::List, edges),
         ];
         if let Some(Synchronisation { channel, .. }) = &action.sync {
             parts.push(self.access(Slot::Channel(channel.base), &channel.subscripts, 1, side)?);
@@ -153,7 +195,8 @@ impl<'a> Shapes<'a> {
                         _ => parts.push(self.condition(operand, side)?),
                     }
                 }
-                vec![self.set(parts)]
+                parts.split_mut(|it| it.is_partial).for_each(<[Shape]>::sort);
+                vec![self.node(Head::List, parts)]
             }
         };
         Some(self.node(Head::Condition(discriminant(condition)), parts))
@@ -210,7 +253,12 @@ impl<'a> Shapes<'a> {
                 let body = self.expr(&it.body, Use::Value, side)?;
                 vec![
                     self.integers([it.quantifier as i64]),
-                    self.counter(it.local, it.range, body.is_pure, side)?,
+                    self.counter(
+                        it.local,
+                        it.range,
+                        body.is_pure && (!body.is_partial || it.quantifier == Quantifier::Sum),
+                        side,
+                    )?,
                     body,
                 ]
             }
@@ -231,12 +279,24 @@ impl<'a> Shapes<'a> {
             Expr::Call(function, arguments, _) => self.call(*function, arguments, side)?,
         };
         if is_commutative(expr) {
-            parts.split_mut(|it| !it.is_pure).for_each(<[Shape]>::sort);
+            let stops_early = matches!(expr, Expr::And(_) | Expr::Or(_));
+            parts.split_mut(|it| !it.is_pure || (stops_early && it.is_partial)).for_each(<[Shape]>::sort);
         }
         if let Expr::Binary(op, ..) = expr {
             parts.push(self.node(Head::Operator(*op), []));
         }
+        let may_fail = match expr {
+            Expr::Binary(
+                BinaryOp::Div | BinaryOp::Rem | BinaryOp::Pow | BinaryOp::Shl | BinaryOp::Shr,
+                sides,
+                _,
+            ) => !matches!(sides[1], Expr::Const(1..)),
+            Expr::Checked(inner, range, _) => !self.stays_within(inner, *range),
+            Expr::Call(..) | Expr::Assign(_) | Expr::Copy(_) | Expr::SetClock(..) => true,
+            _ => false,
+        };
         let shape = self.node(Head::Expr(discriminant(expr)), parts);
+        let shape = self.partial_if(may_fail, shape);
         Some(Shape {
             is_pure: shape.is_pure && !matches!(expr, Expr::Assign(_) | Expr::Copy(_) | Expr::SetClock(..)),
             ..shape
@@ -294,13 +354,22 @@ impl<'a> Shapes<'a> {
                 self.expr(&it.step, Use::Dropped, side)?,
             ],
             Statement::Each { local, range, body } => {
+                let (commutes, inner) =
+                    (order::iterations_commute(self.game, *local, body), self.statement(body, side)?);
+                // Only a loop that looks for something ends early.
                 vec![
-                    self.counter(*local, *range, order::iterations_commute(self.game, *local, body), side)?,
-                    self.statement(body, side)?,
+                    self.counter(
+                        *local,
+                        *range,
+                        commutes && !(inner.is_partial && order::may_return(body)),
+                        side,
+                    )?,
+                    inner,
                 ]
             }
         };
-        Some(self.node(Head::Statement(discriminant(statement)), parts))
+        let shape = self.node(Head::Statement(discriminant(statement)), parts);
+        Some(self.partial_if(matches!(statement, Statement::Assert(..)), shape))
     }
 
     /// A local that takes each value of `range`. Renamed numbers come in another order.
@@ -363,7 +432,11 @@ impl<'a> Shapes<'a> {
                 offsets.iter().all(is_same).then_some(image)?
             }
         };
-        Some(self.node(Head::Slot(image), parts))
+        let shape = self.node(Head::Slot(image), parts);
+        Some(self.partial_if(
+            self.keeps_failures && subscripts.iter().any(|it| !self.stays_within(&it.value, it.range)),
+            shape,
+        ))
     }
 }
 

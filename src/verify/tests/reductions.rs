@@ -1,0 +1,197 @@
+//! Each way of doing less, against the same query without any.
+
+use super::*;
+use crate::explore::Walks;
+use crate::limits::budgets::{self, Budget, Changes};
+use crate::testing::*;
+
+/// Each with the value at which it cuts in at once.
+const REDUCTIONS: [(&str, Budget, usize); 5] = [
+    ("memo", budgets::MEMO_SIZE, 1 << 24),
+    ("bounds by variables", budgets::UNFOLDING_STEPS, 100_000),
+    ("partial order", budgets::PARTIAL_ORDER, 1),
+    ("symmetry", budgets::SYMMETRY_PERCENT, 1_000_000_000),
+    ("walks", budgets::WALK_PERCENT, 300),
+];
+const WORK: u64 = 1_500_000;
+
+fn only(wanted: &str) -> Changes {
+    let value = |(name, budget, on)| (budget, if wanted == name || wanted == "all" { on } else { 0 });
+    Changes::of(&[&REDUCTIONS.map(value)[..], &[(budgets::SOLO_EFFORT, 1)]].concat())
+}
+
+fn answer(game: &Game, query: &Query, threads: usize) -> Answer {
+    let (options, limits) = (
+        Options { trace: Some(Trace::Any), ..Options::default() },
+        Limits::new(None, None, threads).with_budget(WORK),
+    );
+    Verifier::new(game, std::slice::from_ref(query), options, &limits).next().unwrap()
+}
+
+fn crowd(trial: &mut Trial, query: impl Fn(&str, &str) -> Vec<String>) -> (Game, Vec<Query>) {
+    let model = random_crowd(&mut trial.rng);
+    trial.note("model", &model);
+    let texts = query(random_crowd_predicate(&mut trial.rng), random_crowd_predicate(&mut trial.rng));
+    load(&model, &Vec::from_iter(texts.iter().map(String::as_str)))
+}
+
+#[test]
+fn no_reduction_changes_an_answer() {
+    for_each_seed(
+        60,
+        &[("bounds by variables", 20), ("partial order", 20), ("symmetry", 4), ("walks", 8)],
+        |trial| {
+            let (game, queries) = crowd(trial, |p, q| {
+                vec![
+                    format!("E<> {p} && {q}"),
+                    format!("E<> deadlock && {p}"),
+                    format!("E<> !deadlock && {p}"),
+                    format!("{p} --> {q}"),
+                    format!("sup{{{p}}}: level, P(1).wait"),
+                    format!("inf{{{q}}}: P(3).x"),
+                ]
+            });
+            let essence =
+                |it: Verdict| (it.holds, Vec::from_iter(it.values.iter().flatten().map(|it| it.low)));
+            for query in &queries {
+                trial.note("query", &query.text);
+                let plain = only("none").during(|| answer(&game, query, 1));
+                let Some(expected) = unless_weakened(plain.verdict).map(essence) else { continue };
+                for name in REDUCTIONS.map(|it| it.0).into_iter().chain(["all"]) {
+                    trial.note("reduction", name);
+                    let reduced = only(name).during(|| answer(&game, query, 1));
+                    let Some(found) = unless_weakened(reduced.verdict).map(essence) else { continue };
+                    assert_eq!(found, expected);
+                    assert!(name != "memo" || reduced.statistics == plain.statistics);
+                    if reduced.statistics.stored < plain.statistics.stored {
+                        trial.saw(name);
+                    }
+                }
+            }
+        },
+    );
+}
+
+#[test]
+fn remembered_moves_and_effects_are_those_of_the_interpreter() {
+    for_each_seed(120, &[("a broadcast left out", 20)], |trial| {
+        let (game, _) = crowd(trial, |_, _| Vec::new());
+        let (mut moves, mut effects) = (Moves::remembering(&game), Effects::remembering(&game));
+        let listed =
+            |moves: &Moves| Vec::from_iter(moves.iter().map(|it| (it.edges.to_vec(), it.guard.to_vec())));
+        let (mut machine, mut plain) = (Machine::new(&game), Concrete::initial(&game));
+        trial.small_budgets(0, 1).during(|| {
+            for _ in 0..300 {
+                plain.machine.state.clone_from(&machine.state);
+                let mut expected = Moves::default();
+                expected.collect(&mut plain.machine);
+                moves.collect(&mut machine);
+                assert_eq!((listed(&moves), &moves.invalid), (listed(&expected), &expected.invalid));
+                plain.clocks.iter_mut().skip(1).for_each(|it| *it = whole_time(trial.rng.u8(..5)));
+                let now = plain.moves_now();
+                let enabled =
+                    |moves| Vec::from_iter(listed(moves).into_iter().filter(|it| plain.meets(&it.1)));
+                assert!(!expected.invalid.is_empty() || enabled(&now) == enabled(&expected));
+                if now.len() < expected.len() {
+                    trial.saw("a broadcast left out");
+                }
+                let (mut asked, mut plainly_asked) = (Vec::new(), Vec::new());
+                assert_eq!(
+                    effects.invariant(&mut machine, &mut asked),
+                    plain.machine.invariant(&mut plainly_asked)
+                );
+                assert_eq!(
+                    (asked, effects.may_delay(&mut machine)),
+                    (plainly_asked, plain.machine.may_delay())
+                );
+                let Some((edges, _)) = trial.rng.choice(listed(&moves)) else { return };
+                assert_eq!(effects.take(&mut machine, &edges), plain.machine.take(&edges));
+                assert_eq!((&machine.state, &machine.resets), (&plain.machine.state, &plain.machine.resets));
+            }
+        });
+    });
+}
+
+#[test]
+fn walks_find_most_witnesses_and_no_false_one() {
+    for_each_seed(40, &[("found", 4), ("none", 10)], |trial| {
+        let model = random_game(trial.seed);
+        trial.note("model", &model);
+        let text =
+            format!("E<> {} && {}", random_predicate(&mut trial.rng), random_predicate(&mut trial.rng));
+        let ((game, queries), limits) = (load(&model, &[&text]), Limits::default());
+        let (target, _) = sought(&queries[0].property).unwrap();
+        let (targets, system) = (
+            [&target],
+            System::new(&game, &Observed::new([&target], Precision::Reachability), &limits).unwrap(),
+        );
+        let mut walks = Walks::new(&system, &targets, &limits);
+        walks.go_on(100_000, &[0]);
+        let Some(expected) = unless_weakened(answer(&game, &queries[0], 1).verdict) else { return };
+        assert!(expected.holds || walks.found[0].is_none(), "{text}");
+        trial.saw(if walks.found[0].is_some() { "found" } else { "none" });
+    });
+}
+
+#[test]
+fn a_trace_is_the_same_on_any_number_of_threads() {
+    for_each_seed(30, &[("run", 4)], |trial| {
+        let (game, queries) = crowd(trial, |p, q| vec![format!("E<> {p} && level > 0 || {q}")]);
+        let run = |threads| {
+            unless_weakened(only("all").during(|| answer(&game, &queries[0], threads)).verdict)
+                .map(|it| it.run)
+        };
+        if let Some((alone, together)) = run(1).zip(run(3)) {
+            assert_eq!(alone, together);
+            trial.saw(if alone.is_some() { "run" } else { "none" });
+        }
+    });
+}
+
+#[test]
+fn the_partial_order_is_off_where_a_query_asks_if_a_run_is_stuck() {
+    let blocked = "chan c; process P() { state U, A, B; urgent U; init U; trans U -> A {}, A -> B { sync c?; }, B -> B {}; }
+        process Q() { state S, C, D; commit C; init S; trans S -> C {}, C -> D { sync c!; }; } system P, Q;";
+    let last_move = "process P() { state U, A; urgent U; init U; trans U -> A {}; }
+        process Q() { state S, D; init S; trans S -> D {}; } system P, Q;";
+    for (model, query, holds) in [
+        (blocked, "A[] not deadlock", false),
+        (blocked, "Q.C --> Q.D", false),
+        (last_move, "E<> Q.D && !deadlock", true),
+    ] {
+        let (game, queries) = load(model, &[query]);
+        let verdict = only("partial order").during(|| answer(&game, &queries[0], 1)).verdict;
+        assert_eq!(verdict.ok().map(|it| it.holds), Some(holds), "{query}");
+    }
+}
+
+/// In one of two mirrored states, a false invariant comes before the one that divides by zero.
+#[test]
+fn symmetry_hides_no_invalid_invariant() {
+    for (first, second) in [(2, 0), (0, 2)] {
+        let model = format!(
+            "typedef int[0,1] id; bool g; int[0,2] v[id] = {{1, 1}};
+            process P(const id i) {{ state A, B {{ !g || 2 / v[i] == 2 }}, C {{ !g || 2 / v[i] == 2 }}; init A;
+              trans A -> B {{ assign v[i] = {first}; }}, A -> C {{ assign v[i] = {second}; }}; }}
+            process G() {{ state A, B; init A;
+              trans A -> B {{ guard (exists (j : id) v[j] == 0) && (exists (j : id) v[j] == 2); assign g = true; }}; }}
+            system P, G;"
+        );
+        let (game, queries) = load(&model, &["A[] !g"]);
+        let verdict = only("symmetry").during(|| answer(&game, &queries[0], 1)).verdict;
+        assert!(matches!(verdict, Err(Stop::Invalid { .. })));
+    }
+}
+
+/// Only if the first client has the bad index is it ever evaluated.
+#[test]
+fn symmetry_hides_no_invalid_evaluation() {
+    let model = "typedef int[0,2] id; int[0,2] slot[id]; bool ready[int[0,1]] = {true, false};
+        process P(const id me) { state A; init A; trans A -> A { guard slot[me] == 0 && (sum (i : id) slot[i]) == 0; assign slot[me] = 2; }; }
+        process Q() { state A, B; init A; trans A -> B { guard exists (i : id) ready[slot[i]]; }; } system P, Q;";
+    let (game, queries) = load(model, &["A[] Q.A || Q.B"]);
+    assert!(matches!(
+        only("symmetry").during(|| answer(&game, &queries[0], 1)).verdict,
+        Err(Stop::Invalid { .. })
+    ));
+}
