@@ -71,8 +71,8 @@ fn a_picture_stops_at_the_limit_and_keeps_the_plan() {
 
 #[test]
 fn a_hard_query_leaves_time_for_an_easy_one() {
-    let model =
-        "process Bit(const int[0,39] i) { state Off, On; init Off; trans Off -> On { }; } system Bit;";
+    // No two processes are alike, so no symmetry makes it easy.
+    let model = "process Bit(const int[0,39] i) { int n; state Off, On; init Off; trans Off -> On { assign n = i; }; } system Bit;";
     let queries =
         ["--query=A[] not deadlock or Bit(0).On", "--query=A<> Bit(0).Off", "--query=E<> Bit(3).On"];
     let output =

@@ -73,7 +73,8 @@ impl Default for Effects {
 impl Effects {
     /// For many states of one game.
     pub fn remembering(game: &Game) -> Self {
-        Self::with(LocationNumbers::new(game), game.edges.len())
+        // A hook may share a local with the updates of its move, and a memo knows only of the state.
+        Self::with(LocationNumbers::new(game), if game.has_hooks() { 0 } else { game.edges.len() })
     }
 
     fn with(locations: LocationNumbers, edges: usize) -> Self {
