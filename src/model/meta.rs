@@ -23,7 +23,7 @@ impl Game {
             return Ok(metas);
         }
         let mut live = self.tested_cells(observed.clone());
-        let tallies = self.tallies(&live, |cell| cell.range == Range::ANY, &check)?.cells;
+        let tallies = self.tallies(&live, |range| range == Range::ANY, &check)?.cells;
         self.scan(&self.before_update, &mut CellSet::new(), &mut live);
         self.scan(&self.after_update, &mut CellSet::new(), &mut live);
         let mut sent: Vec<Option<CellSet>> = vec![None; self.channels.len()];
@@ -48,9 +48,9 @@ impl Game {
     /// says something. UPPAAL counts on from one explored move to the next, so no run says whether it overflows there.
     pub fn unbound_counters(&mut self, check: impl FnMut() -> Limited<()>) -> Limited<()> {
         if self.cells.iter().any(|cell| cell.meta) {
-            let is_plain = |cell: &Cell| cell.range.len() > usize::from(u16::MAX);
+            let is_plain = |range: Range| range.len() > usize::from(u16::MAX);
             let tallies = self.tallies(&self.tested_cells(Footprint::default()), is_plain, check)?;
-            tallies.counters.into_iter().for_each(|cell| self.cells[cell].range = Range::ANY);
+            self.unbound(tallies);
         }
         Ok(())
     }

@@ -1,10 +1,11 @@
 //! Tallies: `meta` variables that feed only each other, as statistics do.
 //!
 //! No guard, clock or other variable depends on one, and no evaluation can fail because of its value.
+//! A counter may pass through the locals, arguments and results of functions, which then carry it.
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::*;
 use crate::limits::Limited;
@@ -16,6 +17,15 @@ pub struct Tallies {
     pub cells: CellSet,
     /// Those whose new value depends on a tally, and so may grow from move to move.
     pub counters: CellSet,
+    carriers: BTreeSet<Carrier>,
+    /// The operands of the range checks that a counter passes. They are boxed, so their addresses name them.
+    checked: FxHashSet<*const Expr>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Carrier {
+    Local(u32),
+    Result(FunctionId),
 }
 
 impl Game {
@@ -23,30 +33,91 @@ impl Game {
     pub fn tallies(
         &self,
         tested: &CellSet,
-        may_count: impl Fn(&Cell) -> bool,
+        may_count: impl Fn(Range) -> bool,
         mut check: impl FnMut() -> Limited<()>,
     ) -> Limited<Tallies> {
         let mut cells: CellSet =
             (0..self.cells.len()).filter(|it| self.cells[*it].meta && !tested.contains(it)).collect();
+        let (mut carriers, mut barred) = <(BTreeSet<_>, BTreeSet<_>)>::default();
         while !cells.is_empty() {
-            let mut flow = Flow::new(self, &cells);
-            for update in self.updates() {
-                check()?;
-                flow.follow(update, false);
+            let mut flow = Flow::new(self, &cells, &may_count, carriers.clone(), barred.clone());
+            for (exprs, is_needed) in
+                [(Vec::from_iter(self.updates()), false), (self.tests(&[]).collect(), true)]
+            {
+                for expr in exprs {
+                    check()?;
+                    flow.follow(expr, is_needed);
+                }
             }
             while let Some(function) = flow.unread.pop() {
                 check()?;
-                flow.follow_statement(&self.functions[function].body);
+                flow.follow_statement(&self.functions[function].body, function);
             }
-            let Flow { mut needed, counters, .. } = flow;
-            needed.extend(counters.iter().filter(|&&cell| !may_count(&self.cells[cell])));
+            let Flow { mut needed, counters, carried, checked, .. } = flow;
+            if flow.barred != barred {
+                (carriers, barred) = (BTreeSet::new(), flow.barred);
+                continue;
+            }
+            if flow.carriers != carriers {
+                carriers = flow.carriers;
+                continue;
+            }
+            needed.extend(counters.iter().filter(|&&cell| !may_count(self.cells[cell].range)));
+            // What does not count keeps its range, and so must its carriers.
+            needed.extend(&carried - &counters);
             if needed.is_disjoint(&cells) {
-                return Ok(Tallies { cells, counters });
+                return Ok(Tallies { cells, counters, carriers, checked });
             }
-            cells = &cells - &needed;
+            (cells, carriers) = (&cells - &needed, BTreeSet::new());
         }
         Ok(Tallies::default())
     }
+
+    /// Lets the counters, and what carries them, have any value.
+    pub(super) fn unbound(&mut self, Tallies { counters, carriers, checked, .. }: Tallies) {
+        counters.into_iter().for_each(|cell| self.cells[cell].range = Range::ANY);
+        for carrier in carriers {
+            if let Carrier::Local(local) = carrier {
+                self.locals[local as usize].range = Range::ANY;
+            }
+        }
+        let updates = self.edges.iter_mut().flat_map(|it| &mut it.update);
+        updates
+            .chain(&mut self.before_update)
+            .chain(&mut self.after_update)
+            .for_each(|it| uncheck(it, &checked));
+        self.functions.iter_mut().for_each(|it| uncheck_statement(&mut it.body, &checked));
+    }
+}
+
+/// A check that stays in place keeps its counter an ordinary variable.
+fn uncheck(expr: &mut Expr, checked: &FxHashSet<*const Expr>) {
+    let operands = match expr {
+        Expr::Checked(operand, range, _) => {
+            if checked.contains(&std::ptr::from_ref(&**operand)) {
+                *range = Range::ANY;
+            }
+            std::slice::from_mut(&mut **operand)
+        }
+        Expr::Assign(assign) => std::slice::from_mut(&mut assign.value),
+        Expr::Binary(_, operands, _) => &mut operands[..],
+        Expr::If(parts) => &mut parts[..],
+        Expr::Sequence(parts) | Expr::Call(_, parts, _) => parts,
+        _ => return,
+    };
+    operands.iter_mut().for_each(|it| uncheck(it, checked));
+}
+
+fn uncheck_statement(statement: &mut Statement, checked: &FxHashSet<*const Expr>) {
+    let parts = match statement {
+        Statement::Expr(expr) | Statement::Return(expr) => return uncheck(expr, checked),
+        Statement::Block(statements) => &mut statements[..],
+        Statement::If(_, branches) => &mut branches[..],
+        Statement::Loop(repeat) => std::slice::from_mut(&mut repeat.body),
+        Statement::Each { body, .. } => std::slice::from_mut(&mut **body),
+        Statement::Assert(..) => return,
+    };
+    parts.iter_mut().for_each(|it| uncheck_statement(it, checked));
 }
 
 /// Finds which of the supposed tallies are needed for something else.
@@ -55,6 +126,14 @@ struct Flow<'a> {
     supposed: &'a CellSet,
     needed: CellSet,
     counters: CellSet,
+    may_count: &'a dyn Fn(Range) -> bool,
+    /// Those that get a value from a tally, and those that must not.
+    carriers: BTreeSet<Carrier>,
+    barred: BTreeSet<Carrier>,
+    /// The tallies that go into a carrier, and whether the value at hand does.
+    carried: CellSet,
+    is_carrying: bool,
+    checked: FxHashSet<*const Expr>,
     /// What is in `needed` and `counters`, and which places are all tallies, so that each array is listed once.
     needed_places: Shapes<Address>,
     counting_places: Shapes<Address>,
@@ -71,7 +150,14 @@ fn may_fail(op: BinaryOp, right: &Expr) -> bool {
 }
 
 impl<'a> Flow<'a> {
-    fn new(game: &'a Game, supposed: &'a CellSet) -> Self {
+    fn new(
+        game: &'a Game,
+        supposed: &'a CellSet,
+        may_count: &'a dyn Fn(Range) -> bool,
+        carriers: BTreeSet<Carrier>,
+        barred: BTreeSet<Carrier>,
+    ) -> Self {
+        let (carried, is_carrying, checked) = Default::default();
         let (needed, counters, needed_places, counting_places) = Default::default();
         let (tally_places, called, unread, inert_functions) = Default::default();
         Self {
@@ -79,6 +165,12 @@ impl<'a> Flow<'a> {
             supposed,
             needed,
             counters,
+            may_count,
+            carriers,
+            barred,
+            carried,
+            is_carrying,
+            checked,
             needed_places,
             counting_places,
             tally_places,
@@ -104,23 +196,90 @@ impl<'a> Flow<'a> {
     fn need(&mut self, place: &Place, len: u32) {
         if self.is_meta(place) && (len > 1 || self.needed_places.is_new(place)) {
             self.needed.extend(place.cells(len));
+        } else if place.base.region == Region::Locals && (len > 1 || self.needed_places.is_new(place)) {
+            self.barred.extend(place.cells(len).map(|it| Carrier::Local(it as u32)));
         }
+    }
+
+    /// Whether it holds a tally's value. If that `is_needed`, it never may.
+    fn read_carrier(&mut self, carrier: Carrier, is_needed: bool) -> bool {
+        if is_needed {
+            self.barred.insert(carrier);
+        }
+        self.carriers.contains(&carrier)
+    }
+
+    fn carry(&mut self, value: &Expr, carrier: Carrier, is_needed: bool) -> bool {
+        let (value, check) = match value {
+            Expr::Checked(operand, range, _) => (&**operand, Some(*range)),
+            _ => (value, None),
+        };
+        let own = if let Carrier::Local(local) = carrier {
+            Some(self.game.locals[local as usize].range)
+        } else {
+            None
+        };
+        let is_needed =
+            is_needed || self.barred.contains(&carrier) || !check.into_iter().chain(own).all(self.may_count);
+        let was_carrying = std::mem::replace(&mut self.is_carrying, true);
+        let depends = self.follow(value, is_needed) && !is_needed;
+        self.is_carrying = was_carrying;
+        if depends {
+            self.carriers.insert(carrier);
+            self.checked.extend(check.map(|_| std::ptr::from_ref(value)));
+        }
+        depends
     }
 
     /// Whether the value depends on a `meta` variable. Unless it `is_needed`, it is dropped or goes into a tally.
     fn follow(&mut self, expr: &Expr, is_needed: bool) -> bool {
         match expr {
+            Expr::Load(Place { base: Address { region: Region::Locals, cell }, subscripts })
+                if subscripts.is_empty() =>
+            {
+                self.read_carrier(Carrier::Local(*cell), is_needed)
+            }
             Expr::Load(place) => {
                 self.follow_all(place.subscript_values(), true);
-                if is_needed {
+                if is_needed || (self.is_carrying && !self.is_tally(place)) || !self.is_meta(place) {
                     self.need(place, 1);
+                } else if self.is_carrying {
+                    self.carried.extend(place.cells(1));
                 }
-                self.is_meta(place)
+                self.is_meta(place) && (!self.is_carrying || self.is_tally(place))
+            }
+            Expr::Assign(assign)
+                if assign.place.base.region == Region::Locals && assign.place.subscripts.is_empty() =>
+            {
+                let carrier = Carrier::Local(assign.place.base.cell);
+                let is_needed = is_needed || assign.op.is_some_and(|op| may_fail(op, &assign.value));
+                self.carry(&assign.value, carrier, is_needed) | self.read_carrier(carrier, is_needed)
+            }
+            Expr::Call(function, arguments, _) => {
+                if self.called.insert(*function) {
+                    self.unread.push(*function);
+                }
+                for (argument, &local) in arguments.iter().zip(&self.game.functions[*function].parameters) {
+                    self.carry(argument, Carrier::Local(local), false);
+                }
+                self.read_carrier(Carrier::Result(*function), is_needed)
+            }
+            Expr::Copy(cells)
+                if self.is_meta(&cells.right)
+                    && cells.left.base.region == Region::State
+                    && cells.left.cells(cells.len).all(|it| self.supposed.contains(&it)) =>
+            {
+                self.counters.extend(cells.left.cells(cells.len));
+                self.follow_all(cells.left.subscript_values().chain(cells.right.subscript_values()), true);
+                false
             }
             Expr::Assign(assign) => {
                 let Assign { place, op, value, .. } = &**assign;
                 let is_needed =
                     is_needed || !self.is_tally(place) || op.is_some_and(|op| may_fail(op, value));
+                if place.base.region == Region::Locals {
+                    self.need(place, 1);
+                }
                 self.follow_all(place.subscript_values(), true);
                 let counts = self.follow(value, is_needed) || op.is_some();
                 if is_needed && op.is_some() {
@@ -142,11 +301,16 @@ impl<'a> Flow<'a> {
             }),
             _ => {
                 match expr {
-                    Expr::Copy(cells) => self.need(&cells.right, cells.len),
+                    Expr::Copy(cells) => {
+                        self.need(&cells.right, cells.len);
+                        if cells.left.base.region == Region::Locals {
+                            self.need(&cells.left, cells.len);
+                        }
+                    }
                     Expr::Same(cells) => {
                         [&cells.left, &cells.right].into_iter().for_each(|it| self.need(it, cells.len))
                     }
-                    Expr::Call(function, ..) if self.called.insert(*function) => self.unread.push(*function),
+
                     _ => {}
                 }
                 expr.for_each_operand(&mut |operand| _ = self.follow(operand, true));
@@ -165,21 +329,24 @@ impl<'a> Flow<'a> {
         self.follow_all(operands, is_needed)
     }
 
-    fn follow_statement(&mut self, statement: &Statement) {
+    fn follow_statement(&mut self, statement: &Statement, function: FunctionId) {
         match statement {
             Statement::Expr(expr) => _ = self.follow(expr, false),
-            Statement::Return(expr) | Statement::Assert(expr, _) => _ = self.follow(expr, true),
-            Statement::Block(statements) => statements.iter().for_each(|it| self.follow_statement(it)),
-            Statement::Each { body, .. } => self.follow_statement(body),
+            Statement::Return(expr) => _ = self.carry(expr, Carrier::Result(function), false),
+            Statement::Assert(expr, _) => _ = self.follow(expr, true),
+            Statement::Block(statements) => {
+                statements.iter().for_each(|it| self.follow_statement(it, function))
+            }
+            Statement::Each { body, .. } => self.follow_statement(body, function),
             Statement::If(condition, branches) => {
                 let is_needed = !branches.iter().all(|it| self.is_inert_statement(it));
                 self.follow(condition, is_needed);
-                branches.iter().for_each(|it| self.follow_statement(it));
+                branches.iter().for_each(|it| self.follow_statement(it, function));
             }
             Statement::Loop(repeat) => {
                 self.follow(&repeat.condition, true);
                 self.follow(&repeat.step, false);
-                self.follow_statement(&repeat.body);
+                self.follow_statement(&repeat.body, function);
             }
         }
     }

@@ -84,9 +84,14 @@ impl Game {
         &'a self,
         observed: &[&'a Condition],
     ) -> impl Iterator<Item = &'a Expr> {
+        self.updates().chain(self.tests(observed))
+    }
+
+    /// Those that are no updates.
+    pub(super) fn tests<'a>(&'a self, observed: &[&'a Condition]) -> impl Iterator<Item = &'a Expr> {
         let conditions = self.conditions().chain(observed.iter().copied());
-        self.updates()
-            .chain(conditions.flat_map(Condition::parts))
+        conditions
+            .flat_map(Condition::parts)
             .chain(self.actions.iter().flat_map(Action::channel_subscripts))
             .chain(self.rates().flat_map(Rate::parts))
     }

@@ -160,6 +160,37 @@ fn a_stopwatch_in_a_diagonal_is_not_abstracted() {
 }
 
 #[test]
+fn a_meta_counter_may_pass_through_functions_and_copies() {
+    let model = |declared: &str, update: &str| {
+        format!(
+            "meta int n; {declared} process P() {{ state A; init A; trans A -> A {{ assign {update}; }}; }} system P;"
+        )
+    };
+    for (declared, update) in [
+        ("int next(int k) { return k + 1; }", "n = next(n)"),
+        ("void f() { int k = n; k++; n = k; }", "f()"),
+        ("int get() { return n; } void put(int k) { n = k; }", "put(get() + 1)"),
+        ("meta int a[2], b[2];", "a[0]++, b = a"),
+    ] {
+        assert_eq!(verdicts(&model(declared, update), &["A[] P.A"]), [true], "{update}");
+    }
+    // Something else depends on the value, or the range says something.
+    for (declared, update) in [
+        ("int next(int[0,5] k) { return k + 1; }", "n = next(n)"),
+        ("int v; void f() { int k = n; n = k + 1; v = 1 / (k - 3); }", "f()"),
+        ("bool a[3]; void f() { int k = n; n = k + 1; a[k] = true; }", "f()"),
+        ("void f() { int k = n * 10000; }", "f(), n = 5"),
+    ] {
+        assert!(
+            matches!(answers(&model(declared, update), &["A[] P.A"], None)[0], Err(Stop::Invalid { .. })),
+            "{declared}"
+        );
+    }
+    let read = model("int next(int k) { return k + 1; } bool v;", "n = next(n) % 9, v = next(n) == 5");
+    assert_eq!(verdicts(&read, &["E<> v"]), [true]);
+}
+
+#[test]
 fn a_meta_counter_counts_if_it_resets_a_clock_or_has_a_range() {
     let resets = "clock x; meta int m; int f() { if (m == 1) x = 0; return m + 1; }
         process P() { state A, B, C; init A; trans A -> B { guard x >= 5; assign m = f(); }, B -> C { assign m = f(); }; } system P;";
