@@ -197,6 +197,9 @@ fn words_that_bound_more_loosely_get_a_warning_in_old_files() {
         ("(a and b) || a", 0),
         ("a && b || a", 0),
         ("a and b or a", 0),
+        ("a or b ? a : b", 1),
+        ("a ? a : b and a", 1),
+        ("a || b ? a : b", 0),
     ] {
         for (constant, warnings) in [("const N 1;", 2 * warnings), ("const int N = 1;", 0)] {
             let model = looping(&format!("{constant} int a, b;"), &format!("guard {text};"));

@@ -207,18 +207,25 @@ fn note_loose_not(start: Tokens, rest: Tokens) {
     }
 }
 
-/// So did `and`. `operand` stands beside a `||`, and ends before `rest`.
-fn note_loose_and(operand: &Expr, rest: Tokens) {
-    let ExprKind::And(parts) = &operand.kind else { return };
+/// So did `and` beside `||`, and all three words beside `?:`. `operand` stands beside that `symbol`, and ends before `rest`.
+fn note_loose_word(operand: &Expr, symbol: &str, rest: Tokens) {
+    let parts = match &operand.kind {
+        ExprKind::And(parts) => &parts[..],
+        ExprKind::Or(parts) if symbol != "||" => parts,
+        ExprKind::Imply(pair) if symbol != "||" => &pair[..],
+        _ => return,
+    };
     let before = &rest.stream.tokens[..rest.stream.tokens.len() - rest.rest.len()];
-    let follows_and = |part: &Expr| {
+    let word_before = |part: &Expr| {
         let at = before.partition_point(|token| token.span.start < part.span.start);
-        at > 0 && before[at - 1].text == "and"
+        Some(before[at.checked_sub(1)?].text).filter(|it| matches!(*it, "and" | "or" | "imply"))
     };
     let is_bare = parts.first().is_some_and(|first| first.span.start == operand.span.start);
-    if is_bare && parts.iter().skip(1).any(follows_and) {
-        let warning =
-            Diagnostic::warning(Code::Precedence, "`and` binds more tightly than the `||` beside it");
+    if let Some(word) = parts.iter().skip(1).find_map(word_before).filter(|_| is_bare) {
+        let warning = Diagnostic::warning(
+            Code::Precedence,
+            format!("`{word}` binds more tightly than the `{symbol}` beside it"),
+        );
         let help = "in UPPAAL 4.0 it bound more loosely; say which you mean with parentheses";
         rest.note_if_old(warning.at(operand.span).help(help));
     }
@@ -236,13 +243,14 @@ fn right_side(input: Tokens<'_>, left: Expr, operator: Infix, level: u8) -> Pars
         Infix::If => {
             let (next, otherwise) = expression(token(":")(rest)?.0)?;
             rest = next;
+            [&left, &otherwise].into_iter().for_each(|operand| note_loose_word(operand, "?:", rest));
             ExprKind::If(Box::new([left, right, otherwise]))
         }
         Infix::And | Infix::Or => {
             let (mut operands, mut at) = (vec![left, right], input);
             loop {
                 if let (true, [.., before, after]) = (at.at("||"), &operands[..]) {
-                    [before, after].into_iter().for_each(|operand| note_loose_and(operand, rest));
+                    [before, after].into_iter().for_each(|operand| note_loose_word(operand, "||", rest));
                 }
                 if infix(rest.peek().text) != Some((operator, level)) {
                     break;
