@@ -47,6 +47,12 @@ fn starts_with_an_error(output: &Output) -> bool {
 }
 
 #[test]
+fn a_file_without_queries_is_not_met_with_silence() {
+    let output = verifyta(&["-q"], "// none\n", &Scratch::new());
+    assert!(output.code == 0 && output.stderr.contains("[error] there are no queries"), "{}", output.stderr);
+}
+
+#[test]
 fn a_model_that_is_wrong_or_not_analysed_is_an_error() {
     let scratch = Scratch::new();
     let query = scratch.file("m.q", "A[] !P.B");

@@ -134,7 +134,8 @@ impl Verifyta {
             console.print(&format!("clockplan {version}, with the command line of UPPAAL 4.1\n"));
             return 0;
         };
-        let only_compiles = std::env::var_os("UPPAAL_COMPILE_ONLY").is_some_and(|value| !value.is_empty());
+        let only_compiles =
+            std::env::var_os("UPPAAL_COMPILE_ONLY").is_some_and(|value| !value.is_empty() && value != "0");
         let project = match self.load(model, &limits) {
             Ok(project) => project,
             Err(mut files) => {
@@ -152,6 +153,10 @@ impl Verifyta {
         if only_compiles {
             console.print(&intermediate::write(&project));
             return 0;
+        }
+        if project.queries.is_empty() {
+            // Silence would read as "the property holds".
+            console.note(&error_line(None, "there are no queries"));
         }
         let mut session = Session { flags: self, dialect, project, console: &console, limits: &limits };
         let is_complete =
