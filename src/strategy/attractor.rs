@@ -79,7 +79,7 @@ pub struct Attractor {
 
 impl Attractor {
     pub fn new(force: Force, is_ranked: bool) -> Self {
-        let (sets, ranking, bans, meter, aimed_at, complements) = Default::default();
+        let (sets, (ranking, bans, meter, aimed_at, complements)) = (Sets::new(), Default::default());
         Self { sets, ranking, bans, meter, force, aimed_at, complements, extra_clocks: 0, is_ranked, rank: 0 }
     }
 
@@ -89,25 +89,29 @@ impl Attractor {
     }
 
     pub fn make_room(&mut self, board: &Board) {
-        self.sets.resize(board.states().len(), Federation::EMPTY);
+        self.sets.grow_to(board.states().len());
         self.ranking.resize(if self.is_ranked { board.states().len() } else { 0 }, Vec::new());
     }
 
     /// Adds values at which the play ends, and which therefore have no rank.
     pub fn aim_at(&mut self, state: StateId, target: &Federation) {
-        if self.force == Force::Controller && !target.is_empty() {
+        if target.is_empty() {
+            return;
+        }
+        if self.force == Force::Controller {
             self.aimed_at.insert(state);
         }
-        self.sets[state].extend(target.zones().iter().cloned());
+        let set = self.sets.take(state).union(target.clone());
+        self.sets.set(state, set);
     }
 
     /// Adds targets that share the next rank.
     pub fn add_layer(&mut self, targets: Sets, progress: Progress) {
         self.rank += 1;
-        for (state, set) in targets.into_iter_enumerated().filter(|(_, set)| !set.is_empty()) {
-            self.aim_at(state, &set);
+        for (state, set) in targets.entries() {
+            self.aim_at(state, set);
             if self.is_ranked {
-                self.ranking[state].push(Layer { rank: self.rank, progress, set });
+                self.ranking[state].push(Layer { rank: self.rank, progress, set: set.clone() });
             }
         }
     }
@@ -122,7 +126,7 @@ impl Attractor {
         enough: bool,
     ) -> Result<(), Interruption> {
         let is_done = |sets: &Sets| if enough { board.starts_in(sets) } else { Ok(false) };
-        if is_done(&self.sets)? || self.sets.iter().all(Federation::is_empty) {
+        if is_done(&self.sets)? || self.sets.is_blank() {
             return Ok(());
         }
         self.complements.clear();
@@ -198,7 +202,7 @@ impl Attractor {
                 set: new.clone(),
             });
         }
-        let mut set = std::mem::take(&mut self.sets[state]).union(new.clone()).simplified(limits)?;
+        let mut set = self.sets.take(state).union(new.clone()).simplified(limits)?;
         if self.force == Force::Controller && set.zones().len() > 1 {
             let rest = match self.complements.remove(&state) {
                 Some(rest) => rest.minus(&new, limits)?.simplified(limits)?,
@@ -218,7 +222,7 @@ impl Attractor {
         } else {
             self.complements.remove(&state);
         }
-        self.sets[state] = set;
+        self.sets.set(state, set);
         Ok(true)
     }
 

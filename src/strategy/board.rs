@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, VecDeque};
 use index_vec::IndexVec;
 use smallvec::SmallVec;
 
+use super::sharing::Shared;
 use super::{Request, Start};
 use crate::explore::{Graph, Interruption, StateId, Statistics, Supervisor, Transition};
 use crate::limits::{COUNT_EVERY, Limited, Limits};
@@ -16,7 +17,7 @@ use crate::model::*;
 use crate::zone::{Dbm, Federation};
 
 /// Clock values for each state of a board.
-pub type Sets = IndexVec<StateId, Federation>;
+pub type Sets = Shared<Federation>;
 
 /// How far a board reaches.
 #[derive(Clone, Copy)]
@@ -27,12 +28,22 @@ pub struct Extent {
     pub zones_per_state: usize,
 }
 
-#[derive(Default)]
-struct Place {
+#[derive(Clone, Default, PartialEq, Hash)]
+struct Reached {
     /// The expanded ones first.
     zones: SmallVec<[Dbm; 1]>,
     /// If there are several zones.
     hull: Option<Box<Dbm>>,
+}
+
+impl Reached {
+    fn hull(&self) -> Option<&Dbm> {
+        self.hull.as_deref().or(self.zones.first())
+    }
+}
+
+#[derive(Default)]
+struct Place {
     expanded: u32,
     is_entered: bool,
     is_merged: bool,
@@ -59,6 +70,7 @@ pub struct Board<'s> {
     conditions: [&'s Condition; 2],
     extent: Extent,
     places: IndexVec<StateId, Place>,
+    reached: Shared<Reached>,
     waiting: VecDeque<StateId>,
     explored: u64,
 }
@@ -94,6 +106,7 @@ impl<'s> Board<'s> {
             conditions: [safe, goal],
             extent,
             places: IndexVec::new(),
+            reached: Shared::new(),
             waiting: VecDeque::new(),
             explored: 0,
         };
@@ -118,20 +131,19 @@ impl<'s> Board<'s> {
     }
 
     pub fn statistics(&self) -> Statistics {
-        let stored =
-            self.places.iter().filter(|it| it.is_entered).map(|it| it.zones.len().max(1) as u64).sum();
+        let entered = self.states().filter(|&state| self.is_entered(state));
+        let stored = entered.map(|state| self.reached[state].zones.len().max(1) as u64).sum();
         Statistics { explored: self.explored, stored }
     }
 
     /// No move leads out of the zones of a complete board, except to where the game is decided.
     pub fn zones(&self, state: StateId) -> Federation {
-        self.places[state].zones.iter().cloned().collect()
+        self.reached[state].zones.iter().cloned().collect()
     }
 
     /// One zone around all that was reached, which no delay leaves. `None` until the state's moves are known.
     pub fn hull(&self, state: StateId) -> Option<&Dbm> {
-        let place = &self.places[state];
-        place.hull.as_deref().or(place.zones.first()).filter(|_| place.has_moved)
+        self.reached[state].hull().filter(|_| self.places[state].has_moved)
     }
 
     /// All values that meet the invariant, if the state's moves are known.
@@ -161,9 +173,9 @@ impl<'s> Board<'s> {
         let end = self.explored.saturating_add(quota);
         while self.explored < end {
             let Some(state) = self.waiting.pop_front() else { break };
-            let place = &mut self.places[state];
-            let zones: SmallVec<[Dbm; 1]> = place.zones[place.expanded as usize..].into();
-            (place.expanded, place.is_waiting) = (place.zones.len() as u32, false);
+            let (place, all) = (&mut self.places[state], &self.reached[state].zones);
+            let zones: SmallVec<[Dbm; 1]> = all[place.expanded as usize..].into();
+            (place.expanded, place.is_waiting) = (all.len() as u32, false);
             let nothing = Federation::EMPTY;
             let decided = decided.get(state).unwrap_or(&nothing);
             for zone in &zones {
@@ -198,6 +210,8 @@ impl<'s> Board<'s> {
         for place in &mut self.places {
             *place = Place { is_entered: place.is_entered, has_moved: place.has_moved, ..Place::default() };
         }
+        self.reached = Shared::new();
+        self.make_room();
         self.waiting.clear();
         self.enter_roots()
     }
@@ -233,8 +247,9 @@ impl<'s> Board<'s> {
 
     fn make_room(&mut self) {
         self.places.resize_with(self.graph.len(), Place::default);
-        self.goal.resize(self.graph.len(), Federation::EMPTY);
-        self.bad.resize(self.graph.len(), Federation::EMPTY);
+        self.reached.grow_to(self.graph.len());
+        self.goal.grow_to(self.graph.len());
+        self.bad.grow_to(self.graph.len());
     }
 
     fn enter(&mut self, state: StateId, mut zone: Dbm) -> Evaluated<()> {
@@ -243,8 +258,8 @@ impl<'s> Board<'s> {
             self.judge(state)?;
             self.changed.push(state);
         }
-        let place = &mut self.places[state];
-        let is_known = |zone: &Dbm| place.zones.iter().any(|old| old.includes(zone));
+        let (place, reached) = (&mut self.places[state], &self.reached[state]);
+        let is_known = |zone: &Dbm| reached.zones.iter().any(|old| old.includes(zone));
         if is_known(&zone)
             || (!self.extent.past_goal && self.goal[state].covers(&zone, self.limits)?)
             || (!self.extent.past_unsafe && self.bad[state].covers(&zone, self.limits)?)
@@ -262,25 +277,29 @@ impl<'s> Board<'s> {
         if zone.is_oversized() {
             return Err(self.graph.system.oversized());
         }
-        let around = place.hull.as_deref().or(place.zones.first()).map(|old| {
+        let around = reached.hull().map(|old| {
             let mut hull = old.hull(&zone);
             frame.delay(&mut hull);
             hull
         });
-        let outdated = place.zones[..place.expanded as usize].iter().filter(|old| zone.includes(old)).count();
+        let outdated =
+            reached.zones[..place.expanded as usize].iter().filter(|old| zone.includes(old)).count();
         place.expanded -= outdated as u32;
-        place.zones.retain(|old| !zone.includes(old));
-        place.is_merged |= place.zones.len() >= self.extent.zones_per_state;
-        match around {
+        let Reached { mut zones, .. } = self.reached.take(state);
+        zones.retain(|old| !zone.includes(old));
+        place.is_merged |= zones.len() >= self.extent.zones_per_state;
+        let reached = match around {
             Some(hull) if place.is_merged => {
-                (place.zones, place.hull, place.expanded) = (SmallVec::from_buf([hull]), None, 0);
-                self.has_merged = true;
+                (place.expanded, self.has_merged) = (0, true);
+                Reached { zones: SmallVec::from_buf([hull]), hull: None }
             }
             _ => {
-                place.hull = around.filter(|_| !place.zones.is_empty()).map(Box::new);
-                place.zones.push(zone);
+                let hull = around.filter(|_| !zones.is_empty()).map(Box::new);
+                zones.push(zone);
+                Reached { zones, hull }
             }
-        }
+        };
+        self.reached.set(state, reached);
         if !std::mem::replace(&mut place.is_waiting, true) {
             self.waiting.push_back(state);
         }
@@ -303,9 +322,9 @@ impl<'s> Board<'s> {
         }
         // `deadlock` makes the graph look ahead.
         self.make_room();
-        self.goal[state] = reached;
+        self.goal.set(state, reached);
         if !safe.has_around(&space) {
-            self.bad[state] = Federation::from(space).minus(&safe, self.limits)?;
+            self.bad.set(state, Federation::from(space).minus(&safe, self.limits)?);
         }
         Ok(())
     }

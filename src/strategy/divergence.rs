@@ -30,8 +30,8 @@ impl Divergence<'_, '_> {
         let (mut tick, first) = (1, self.short_lived(&lost.sets, 1)?);
         let mut locked = first.clone();
         lost.meter = Some(self.meter.clone());
-        while locked.iter().any(|set| !set.is_empty()) {
-            locked.iter_enumerated().for_each(|(state, set)| lost.aim_at(state, set));
+        while !locked.is_blank() {
+            locked.entries().for_each(|(state, set)| lost.aim_at(state, set));
             lost.attract(board, self.ends, board.states().filter(|&state| !locked[state].is_empty()), false)?;
             if board.starts_in(&lost.sets)? {
                 break;

@@ -13,6 +13,7 @@ mod position;
 mod pursuit;
 mod rules;
 mod schedule;
+mod sharing;
 mod solver;
 mod supervision;
 #[cfg(test)]

@@ -21,7 +21,7 @@ struct Turn {
 pub struct Schedule {
     turns: IndexVec<StateId, Turn>,
     /// Where each state's stretch of `predecessors` starts.
-    offsets: Vec<usize>,
+    offsets: Vec<u32>,
     predecessors: Vec<StateId>,
     queue: BinaryHeap<Reverse<(Turn, StateId)>>,
     is_queued: IndexVec<StateId, bool>,
@@ -31,14 +31,14 @@ pub struct Schedule {
 impl Schedule {
     pub fn new(board: &Board) -> Self {
         let count = board.states().len();
-        let mut offsets = vec![0; count + 1];
+        let mut offsets = vec![0_u32; count + 1];
         let arrows = || board.states().flat_map(|from| successors(board, from).map(move |to| (from, to)));
         arrows().for_each(|(_, to)| offsets[to.index()] += 1);
         (0..count).for_each(|index| offsets[index + 1] += offsets[index]);
-        let mut predecessors = vec![Graph::INITIAL; offsets[count]];
+        let mut predecessors = vec![Graph::INITIAL; offsets[count] as usize];
         for (from, to) in arrows() {
             offsets[to.index()] -= 1;
-            predecessors[offsets[to.index()]] = from;
+            predecessors[offsets[to.index()] as usize] = from;
         }
         let (queue, is_queued) = (BinaryHeap::new(), index_vec![false; count]);
         Self { turns: first_turns(board), offsets, predecessors, queue, is_queued, current: None }
@@ -57,7 +57,7 @@ impl Schedule {
 
     pub fn push_predecessors(&mut self, state: StateId) {
         for index in self.offsets[state.index()]..self.offsets[state.index() + 1] {
-            self.push(self.predecessors[index]);
+            self.push(self.predecessors[index as usize]);
         }
     }
 

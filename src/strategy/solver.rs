@@ -232,11 +232,11 @@ impl Solver<'_> {
             won.make_room(board);
             match self.aim {
                 Aim::Recur => won.add_layer(goal, Progress::Restarts),
-                _ => safe_goal.insert(goal).iter_enumerated().for_each(|(state, set)| won.aim_at(state, set)),
+                _ => safe_goal.insert(goal).entries().for_each(|(state, set)| won.aim_at(state, set)),
             }
             won.attract(board, &lost.sets, board.states(), false)?;
             let trap = self.outside(&[&won.sets, &lost.sets])?;
-            if self.aim != Aim::Recur || trap.iter().all(Federation::is_empty) {
+            if self.aim != Aim::Recur || trap.is_blank() {
                 return Ok(());
             }
             lost.add_layer(trap, Progress::Stays);
@@ -346,8 +346,8 @@ impl Solver<'_> {
 /// Adds a layer above all others in which the play may stay for ever.
 fn stay_in(mut ranking: Ranking, sets: Sets) -> Ranking {
     ranking.resize(sets.len(), Vec::new());
-    for (state, set) in sets.into_iter_enumerated().filter(|(_, set)| !set.is_empty()) {
-        ranking[state].push(Layer { rank: u64::MAX, progress: Progress::Stays, set });
+    for (state, set) in sets.entries() {
+        ranking[state].push(Layer { rank: u64::MAX, progress: Progress::Stays, set: set.clone() });
     }
     ranking
 }

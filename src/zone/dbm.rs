@@ -1,6 +1,7 @@
 //! Difference bound matrices (Dill 1989), always closed and never empty.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 use super::matrix::{self, Word};
 use super::storage::{Storage, both, either};
@@ -51,6 +52,14 @@ impl Clone for Dbm {
 impl PartialEq for Dbm {
     fn eq(&self, other: &Dbm) -> bool {
         both!(&self.storage, &other.storage, |own, other| own == other)
+    }
+}
+
+impl Hash for Dbm {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let dim = self.dim();
+        either!(&self.storage, |matrix| (0..dim)
+            .for_each(|i| (0..dim).for_each(|j| matrix.get(i, j).bound().hash(hasher))))
     }
 }
 

@@ -9,7 +9,9 @@ const MANY: usize = 32;
 const COMPARISONS_FOR_A_MERGE: usize = 4;
 
 /// Zones over the same clocks. An operation that can take more than linear time takes the limits.
-#[derive(Clone, Debug, Default)]
+///
+/// `==` compares the lists of zones, so one set may differ from itself in other pieces.
+#[derive(Clone, Debug, Default, PartialEq, Hash)]
 pub struct Federation {
     zones: Vec<Dbm>,
 }
