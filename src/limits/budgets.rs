@@ -73,6 +73,8 @@ budgets! {
     WALK_PERCENT = 4, least 0;
     /// They get another 1% for so much effort, up to a third.
     EFFORT_FOR_MORE_WALKS = 100_000_000, least 1;
+    /// And for so many bounds in the stored zones, up to as much again as the search.
+    BOUNDS_FOR_MORE_WALKS = 10_000_000, least 1;
     /// The most waiting zones that a thread takes at once.
     BATCH = 64, least 1;
     /// With one zone in so many expanded in vain, the search order changes.

@@ -102,7 +102,7 @@ impl Moves {
                     continue;
                 };
                 let is_heard = offers.is_heard(channel, !is_allowed);
-                if !is_heard && !(is_allowed && game.channels[channel].broadcast) {
+                if !(is_heard || (is_allowed && game.channels[channel].broadcast)) {
                     continue;
                 }
                 if game.channels[channel].broadcast {

@@ -131,8 +131,7 @@ fn search(
             (0..targets.len())
                 .filter(|&it| matches!(outcome.findings[it], Finding::Open) && walks.found[it].is_none()),
         );
-        let effort = context.limits.time_left().map_or(walks.rival_effort().saturating_mul(8), |_| u64::MAX);
-        walks.go_on(effort, &open);
+        walks.go_on(walks.rival_effort().saturating_mul(8), &open);
     }
     // Why targets that are still open have no answer, and the only one that this holds for, if there is one.
     let (stop, culprit) = match outcome.end {

@@ -88,10 +88,8 @@ impl<'a, 's> Sink<'a, 's> {
     ) -> Result<(), Ended> {
         let system = self.shared.search.system;
         system.layout.pack(&machine.state, &mut self.task.key);
-        if !frame.is_uniform()
-            && !self.shared.has_overshot.load(Relaxed)
-            && !(self.delays_freely && frame.delays_exactly(zone))
-        {
+        let may_overshoot = || !(self.delays_freely && frame.delays_exactly(zone));
+        if !frame.is_uniform() && !self.shared.has_overshot.load(Relaxed) && may_overshoot() {
             self.shared.has_overshot.store(true, Relaxed);
         }
         if self.delays_freely {

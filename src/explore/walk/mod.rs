@@ -67,7 +67,7 @@ impl<'s> Walks<'s> {
 }
 
 impl Rival for Walks<'_> {
-    /// A search is less likely to end the longer it takes, and the more of its zones still wait.
+    /// A search is less likely to end the longer it takes, the more it has stored, and the more of its zones still wait.
     fn take_turn(
         &mut self,
         effort: u64,
@@ -76,9 +76,11 @@ impl Rival for Walks<'_> {
     ) -> Vec<usize> {
         let by_length = (effort / budgets::EFFORT_FOR_MORE_WALKS.work()).min(33);
         let by_width = 200 * stored.saturating_sub(2 * explored) / stored.max(1);
+        let bounds = stored.saturating_mul(self.game.clocks.len().pow(2) as u64);
+        let by_size = (bounds / budgets::BOUNDS_FOR_MORE_WALKS.work()).min(100);
         let percent = Some(budgets::WALK_PERCENT.work())
             .filter(|&it| it > 0)
-            .map_or(0, |least| least.max(by_length + by_width));
+            .map_or(0, |least| least.max(by_length + by_width + by_size));
         self.due += (effort - std::mem::replace(&mut self.paid_for, effort)) * percent / 100;
         self.go_on(self.due, open);
         open.iter().copied().filter(|&it| self.found[it].is_some()).collect()

@@ -271,7 +271,7 @@ fn the_earliest_scenario_gives_the_plan_that_all_windows_give() {
 
 #[test]
 fn windows_of_nominal_times_hold_exactly_the_plans_that_bear_skew_and_drift() {
-    for_each_seed(20, &[("inside", 4), ("outside", 4), ("margin", 4)], |trial| {
+    for_each_seed(20, &[("inside", 6), ("outside", 6), ("margin", 6)], |trial| {
         let (options, limits) = (with_all_windows(random_practice(trial, true)), Limits::default());
         let Some(case) = case_with_a_plan(trial, &options).filter(|_| options.tolerance.ties_steps()) else {
             return;
