@@ -305,14 +305,15 @@ fn a_deadline_that_counts_from_power_on_rules_out_a_start_at_any_moment() {
 }
 
 #[test]
-fn a_plan_may_be_a_bare_list_and_its_strings_may_have_escapes() {
+fn a_bare_list_is_named_as_such_and_strings_may_have_escapes() {
     let (scratch, steps) = (
         Scratch::new(),
         r#"[{"time": "11\/2", "process": "Updater", "edge": 0}, {"time": 1.55e1, "process": "Updater", "edge": 1}]"#,
     );
-    for text in [steps.to_owned(), format!(r#"{{"steps": {steps}, "skew": "1\/2"}}"#)] {
-        assert_eq!(clockplan(["certify", PLANNER, &scratch.file("plan.json", text)]).code, 0);
-    }
+    let certify = |text: &str| clockplan(["certify", PLANNER, &scratch.file("plan.json", text)]);
+    assert_eq!(certify(&format!(r#"{{"steps": {steps}, "skew": "1\/2"}}"#)).code, 0);
+    let bare = certify(steps);
+    assert!(bare.code == 2 && bare.stderr.contains("a bare list"), "{}", bare.stderr);
 }
 
 #[test]

@@ -137,12 +137,17 @@ impl<'a> Reader<'a> {
     }
 
     fn plan(&self, found: &mut Vec<Diagnostic>) -> Option<StoredPlan> {
-        let json = match self.text.trim_start().starts_with('[') {
-            true => self.parse(self.text).map(|steps| PlanJson { steps: Some(steps), ..PlanJson::default() }),
-            false => self.parse(self.text),
-        };
-        let json = json.map_err(|error| found.push(error)).ok()?;
         let start = self.span(&self.text[..self.text.chars().next().map_or(0, char::len_utf8)]);
+        // A list that was cut out of a plan has lost its start and its tolerance.
+        if self.text.trim_start().starts_with('[') {
+            let help =
+                r#"write {"steps": [...]}, and keep the plan's other fields, such as "from" and "jitter""#;
+            found.push(
+                bad_plan("this is a bare list, and a plan is an object with \"steps\"").at(start).help(help),
+            );
+            return None;
+        }
+        let json: PlanJson = self.parse(self.text).map_err(|error| found.push(error)).ok()?;
         if let Some(schema) = json.schema.filter(|&schema| schema > SCHEMA) {
             found.push(
                 bad_plan(format!("the plan has schema {schema}, and this version reads up to {SCHEMA}"))
