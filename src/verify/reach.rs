@@ -125,12 +125,16 @@ fn search(
     );
     let may_walk = order != Order::Shortest && context.supervisor.is_none();
     let outcome = if may_walk { search.run_beside(&mut walks, judge) } else { search.run(judge) };
-    // Walks need no memory.
-    if may_walk && matches!(outcome.end, End::Halted(Halt::Stop(Stop::Limit(Exhausted::Memory)))) {
-        let open = Vec::from_iter(
-            (0..targets.len())
-                .filter(|&it| matches!(outcome.findings[it], Finding::Open) && walks.found[it].is_none()),
-        );
+    // Walks need no memory. And their runs are real, while Z3 can take very long to confirm one that zones with stopwatches promise.
+    let lacks_memory = matches!(outcome.end, End::Halted(Halt::Stop(Stop::Limit(Exhausted::Memory))));
+    let needs_a_run = |&target: &usize| match outcome.findings[target] {
+        Finding::Open => lacks_memory,
+        Finding::Settled(_) => system.has_stopwatches,
+        Finding::RuledOut => false,
+    };
+    if may_walk {
+        let open =
+            Vec::from_iter((0..targets.len()).filter(needs_a_run).filter(|&it| walks.found[it].is_none()));
         walks.go_on(walks.rival_effort().saturating_mul(8), &open);
     }
     // Why targets that are still open have no answer, and the only one that this holds for, if there is one.
