@@ -135,7 +135,8 @@ fn bad_plans_are_refused() {
     let step = |fields: &str| format!(r#"{{"steps": [{{{fields}}}]}}"#);
     for (plan, phrase) in [
         (String::new(), "cannot read the plan"),
-        ("[".repeat(100_000), "cannot read the plan"),
+        ("[".repeat(100_000), "a bare list"),
+        (format!(r#"{{"steps": {}"#, "[".repeat(100_000)), "cannot read the plan"),
         (r#"{"result": "no-plan"}"#.into(), r#"no "steps""#),
         (r#"{"schema": 2, "steps": []}"#.into(), "newer clockplan"),
         (steps(["15", "5"]), "earlier than the one before"),
