@@ -10,10 +10,17 @@ use crate::model::*;
 struct Users(Vec<[Who; 2]>);
 
 #[derive(Clone, Copy, PartialEq)]
-enum Who {
+pub(super) enum Who {
     Nobody,
     Only(ProcessId),
     Several,
+}
+
+impl Who {
+    /// Each process may be added once.
+    pub(super) fn add(&mut self, other: Who) {
+        *self = if *self == Who::Nobody { other } else { Who::Several };
+    }
 }
 
 const READ: usize = 0;
@@ -32,8 +39,7 @@ impl Users {
     fn add(&mut self, game: &Game, footprint: &Footprint, who: Who) {
         for (kind, items) in items(game, footprint).into_iter().enumerate() {
             for item in items {
-                let known = &mut self.0[item][kind];
-                *known = if *known == Who::Nobody { who } else { Who::Several };
+                self.0[item][kind].add(who);
             }
         }
     }

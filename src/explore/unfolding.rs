@@ -5,6 +5,7 @@
 
 use std::collections::BTreeSet;
 
+use super::independence::Who;
 use super::states::Pool;
 use crate::limits::Limited;
 use crate::model::*;
@@ -18,14 +19,7 @@ pub struct Unfolding {
 }
 
 /// Who may write each cell.
-pub struct Writers(Vec<Writer>);
-
-#[derive(Clone, Copy, PartialEq)]
-enum Writer {
-    Nobody,
-    Only(ProcessId),
-    Several,
-}
+pub struct Writers(Vec<Who>);
 
 fn edges_of(game: &Game, process: ProcessId) -> impl Iterator<Item = EdgeId> {
     let actions = game.processes[process].locations.iter().flat_map(|it| &it.outgoing);
@@ -35,24 +29,22 @@ fn edges_of(game: &Game, process: ProcessId) -> impl Iterator<Item = EdgeId> {
 impl Writers {
     pub fn new(game: &Game, check: &dyn Fn() -> Limited<()>) -> Limited<Self> {
         // A meta cell may be reset between moves.
-        let mut writers = Vec::from_iter(
-            game.cells.iter().map(|it| if it.meta { Writer::Several } else { Writer::Nobody }),
-        );
-        writers[..game.processes.len()].fill(Writer::Several);
+        let mut writers =
+            Vec::from_iter(game.cells.iter().map(|it| if it.meta { Who::Several } else { Who::Nobody }));
+        writers[..game.processes.len()].fill(Who::Several);
         for process in game.processes.indices() {
             check()?;
             for cell in
                 Footprint::of_exprs(game, edges_of(game, process).flat_map(|it| &game.edges[it].update))
                     .writes
             {
-                writers[cell] =
-                    if writers[cell] == Writer::Nobody { Writer::Only(process) } else { Writer::Several };
+                writers[cell].add(Who::Only(process));
             }
         }
         Footprint::of_exprs(game, game.hooks())
             .writes
             .into_iter()
-            .for_each(|cell| writers[cell] = Writer::Several);
+            .for_each(|cell| writers[cell] = Who::Several);
         Ok(Self(writers))
     }
 
@@ -61,7 +53,7 @@ impl Writers {
         Footprint::of_exprs(game, exprs)
             .reads
             .into_iter()
-            .filter(|&cell| self.0[cell] != Writer::Nobody)
+            .filter(|&cell| self.0[cell] != Who::Nobody)
             .collect()
     }
 
@@ -166,7 +158,7 @@ fn deciding_cells(
         .iter()
         .flat_map(|it| &it.1)
         .copied()
-        .filter(|&it| writers.0[it] == Writer::Only(process))
+        .filter(|&it| writers.0[it] == Who::Only(process))
         .collect();
     while let Some((_, tainted)) =
         flows.iter().find(|(reads, writes)| !reads.is_subset(&own) && !writes.is_disjoint(&own))

@@ -237,8 +237,8 @@ budgets! {
     // What only adds to an answer.
     /// The work for finding what each step of a plan does.
     EFFECTS_WORK = 20_000_000, least 0;
-/// The work for the largest skew that a plan bears, and again for the largest jitter.
-LEEWAY_WORK = 5_000_000, least 0;
+    /// The work for the largest skew that a plan bears, and again for the largest jitter.
+    LEEWAY_WORK = 5_000_000, least 0;
     /// The least work for the proof that no horizon has a plan. It may take as much as the search has.
     PROOF_WORK = 10_000_000, least 0;
     /// After a search with this much work, the proof is also tried against a simpler environment.

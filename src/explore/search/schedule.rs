@@ -14,8 +14,6 @@ use crate::symmetry::Transposition;
 
 /// About a twentieth of a second.
 const LONGEST_PHASE: u64 = 5_000_000;
-/// A unit of work on symmetries, in units of a search's effort.
-const EFFORT_FOR_WORK: u64 = 1;
 
 impl<'s> Search<'s> {
     /// Shows `judge` enough hits that every state in which a target holds is simulated by one of them, up to what nothing
@@ -127,7 +125,7 @@ impl Shared<'_, '_> {
     /// `None` if that takes more than its share of `effort`.
     fn find_symmetry(&self, effort: u64) -> Result<Option<Vec<Transposition>>, Ended> {
         let Search { system, limits, .. } = self.search;
-        let work = effort / EFFORT_FOR_WORK * budgets::SYMMETRY_PERCENT.work() / 100;
+        let work = effort * budgets::SYMMETRY_PERCENT.work() / 100;
         limits.attempt(work, |limits| system.transpositions(limits)).map_err(|limit| self.end_at(limit))
     }
 }
