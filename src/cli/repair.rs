@@ -95,3 +95,36 @@ impl Question<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::limits::budgets::Changes;
+
+    /// The step needs `x >= D` by time 4, so 4 is the nearest value to 9 that has a plan.
+    #[test]
+    fn a_value_whose_work_runs_out_is_not_ruled_out() {
+        let model = "const int D = 9; clock x; process U() { state A, B; init A; trans A -> B { guard x >= D && x <= 4; }; } system U;";
+        let mut files = Files::default();
+        let file = files.sources.add("model.xta", model.to_owned());
+        let project =
+            Project::compile(files, file, &[], Default::default(), &Limits::default()).ok().unwrap();
+        let question = Question {
+            project: &project,
+            objective: &ObjectiveOptions { goal: Some("U.B".into()), avoid: None },
+            practice: &Practice::default(),
+            options: &Options::default(),
+        };
+        let repair = |work| {
+            let mut report = Report::default();
+            Changes::of(&[(budgets::REPAIR_WORK, work), (budgets::UNWATCHED_READING, 0)])
+                .during(|| question.add_repairs(&mut report, &["D".into()], &Limits::default()));
+            let repair = &report.json["repairs"][0];
+            repair["value"].as_i64().map(|value| (value, repair["nearest"] == true))
+        };
+        assert_eq!((repair(0), repair(100_000_000)), (None, Some((4, true))));
+        for (value, is_nearest) in (0..20).filter_map(|it| repair(1 << it)) {
+            assert!(value == 4 || (value < 4 && !is_nearest), "{value}");
+        }
+    }
+}

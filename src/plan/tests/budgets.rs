@@ -146,3 +146,21 @@ fn a_leeway_that_is_cut_short_claims_no_more_than_the_whole() {
         }
     });
 }
+
+#[test]
+fn effects_that_are_cut_short_are_left_out_whole() {
+    for_each_seed(40, &[("left out", 20)], |trial| {
+        let (case, limits, horizon) = (Case::of(trial), Limits::default(), whole_time(HORIZON));
+        let certifier = case.certifier(&limits);
+        for steps in assorted(&case, &mut trial.rng) {
+            if fault_of(&certifier, &steps, Some(&horizon)).is_some() {
+                continue;
+            }
+            let cut = Changes::of(&[(budgets::EFFECTS_WORK, 0)]).during(|| certifier.effects(&steps));
+            if cut != certifier.effects(&steps) {
+                assert_eq!(cut, []);
+                trial.saw("left out");
+            }
+        }
+    });
+}

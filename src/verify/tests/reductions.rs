@@ -72,6 +72,77 @@ fn no_reduction_changes_an_answer() {
     );
 }
 
+/// The reductions are all on, and one budget behind them runs out at once or on the way.
+#[test]
+fn a_reduction_that_is_cut_short_changes_no_answer() {
+    use budgets::*;
+    let cuts = [
+        (TRIAL_ITERATIONS, 0, 3),
+        (MEMO_CELLS, 0, 3),
+        (MEMO_MISSES, 0, 4),
+        (MEMO_SIZE, 0, 2000),
+        (UNFOLDING_STEPS, 0, 120),
+        (SYMMETRY_PERCENT, 0, 200),
+        (SYMMETRY_NEIGHBOURS, 0, 2),
+        (SHARED_VALUES_PERCENT, 0, 100),
+        (EFFORT_FOR_MORE_WALKS, 1, 100),
+        (BOUNDS_FOR_MORE_WALKS, 1, 100),
+    ];
+    for_each_seed(20, &[("compared", 2)], |trial| {
+        let (game, queries) = crowd(trial, |p, q| {
+            vec![format!("E<> {p} && {q}"), format!("inf{{{q}}}: P(1).x, P(2).x, P(3).x")]
+        });
+        for query in &queries {
+            trial.note("query", &query.text);
+            let essence = || {
+                let verdict = unless_weakened(answer(&game, query, 1).verdict)?;
+                Some((verdict.holds, Vec::from_iter(verdict.values.iter().flatten().map(|it| it.low))))
+            };
+            let Some(expected) = only("none").during(essence) else { continue };
+            for (budget, least, most) in cuts {
+                let cut = (budget, if trial.seed % 2 == 0 { least } else { trial.rng.usize(least..=most) });
+                trial.note("cut", format!("{cut:?}"));
+                let on = REDUCTIONS.map(|(_, budget, on)| (budget, on));
+                let changes = Changes::of(&[&on[..], &[(SOLO_EFFORT, 1), cut]].concat());
+                let Some(found) = changes.during(essence) else { continue };
+                assert_eq!(found, expected);
+                trial.saw("compared");
+            }
+        }
+    });
+}
+
+/// The guard needs `x`, and only the edge with the loop leads there.
+#[test]
+fn an_unfolding_that_gives_up_on_a_loop_loses_no_clock() {
+    let model =
+        "process P() { clock x, y; int[0,9] wait; void grow() { for (i : int[0,49]) if (wait < 5) wait++; }
+        state A, B, C; urgent B; init A;
+        trans A -> B { guard y >= 6; assign grow(); }, B -> C { guard x >= wait; }; } system P;";
+    let (game, queries) = load(model, &["E<> P.C"]);
+    for iterations in [0, 10, 1000] {
+        let verdict = Changes::of(&[(budgets::TRIAL_ITERATIONS, iterations)])
+            .during(|| answer(&game, &queries[0], 1))
+            .verdict;
+        assert_eq!(verdict.ok().map(|it| it.holds), Some(true), "{iterations}");
+    }
+}
+
+#[test]
+fn too_few_ceilings_among_stopwatches_give_no_supremum() {
+    let model = "clock t, x, w; int[0,20] n; process P() { state A { x <= 1 && w' == 0 }, B; urgent B; init A;
+        trans A -> A { guard x == 1 && n < 20; assign x = 0, n++; }, A -> B { guard n == 20 && w == 0; }; } system P;";
+    let (game, queries) = load(model, &["sup{P.B}: t"]);
+    let sup = |raises| {
+        let verdict = Changes::of(&[(budgets::STOPWATCH_CEILINGS, raises)])
+            .during(|| answer(&game, &queries[0], 1))
+            .verdict;
+        verdict.map(|it| it.values[0][0].high.map(|it| it.value))
+    };
+    assert!(matches!(sup(0), Err(Stop::Undecided { .. })));
+    assert_eq!(sup(10).ok(), Some(Some(21)));
+}
+
 #[test]
 fn remembered_moves_and_effects_are_those_of_the_interpreter() {
     for_each_seed(120, &[("a broadcast left out", 20)], |trial| {
