@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::limits::Limits;
 use crate::model::*;
-use crate::plan::{self, Certifier, Outcome, Plan, Tolerance};
+use crate::plan::{self, Certifier, Plan, PlanOutcome, Tolerance};
 use crate::strategy::{self, Finish, Request, Start};
 
 pub struct Comparison {
@@ -13,7 +13,7 @@ pub struct Comparison {
 }
 
 pub struct Fixed {
-    pub answer: plan::Answer,
+    pub answer: plan::PlanAnswer,
     /// The time by which every run under the plan has reached the goal.
     pub finish: Option<Time>,
     pub took: Duration,
@@ -46,14 +46,19 @@ pub enum Loophole {
 impl Fixed {
     pub fn plan(&self) -> Option<&Plan> {
         match &self.answer.outcome {
-            Ok(Outcome::Plan(plan)) => Some(plan),
+            Ok(PlanOutcome::Plan(plan)) => Some(plan),
             _ => None,
         }
     }
 }
 
 /// The planner may use half of the time.
-pub fn compare(game: &Game, objective: &Objective, options: &plan::Options, limits: &Limits) -> Comparison {
+pub fn compare(
+    game: &Game,
+    objective: &Objective,
+    options: &plan::PlanOptions,
+    limits: &Limits,
+) -> Comparison {
     let share = limits.time_left().map_or_else(|| limits.clone(), |left| limits.at_most(left / 2));
     let started = Instant::now();
     let answer = plan::synthesize(game, objective, options, &share);

@@ -9,7 +9,7 @@ use crate::limits::{Limited, budgets};
 
 /// What one value comes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Trial {
+pub enum TriedValue {
     Plan,
     NoPlan,
     /// It has none within the bounds that were tried.
@@ -26,36 +26,37 @@ pub struct Repair {
 }
 
 /// `own` has no plan. A limit ends the search with what it has found.
-pub fn nearest(own: i32, judge: impl FnMut(i32) -> Limited<Trial>) -> Option<Repair> {
-    let mut search = Search { own, judge, trials: BTreeMap::new() };
+pub fn nearest(own: i32, judge: impl FnMut(i32) -> Limited<TriedValue>) -> Option<Repair> {
+    let mut search = RepairSearch { own, judge, trials: BTreeMap::new() };
     let _is_complete = search.run();
     let offset = search.best()?;
-    let is_ruled_out = |it| matches!(search.trials.get(&it), Some(Trial::NoPlan | Trial::Wrong));
+    let is_ruled_out = |it| matches!(search.trials.get(&it), Some(TriedValue::NoPlan | TriedValue::Wrong));
     let is_nearest = (1..offset.abs()).all(|distance| is_ruled_out(distance) && is_ruled_out(-distance));
     Some(Repair { value: i32::try_from(i64::from(own) + offset).ok()?, is_nearest })
 }
 
-struct Search<F> {
+struct RepairSearch<F> {
     own: i32,
     judge: F,
     /// By the offset from `own`.
-    trials: BTreeMap<i64, Trial>,
+    trials: BTreeMap<i64, TriedValue>,
 }
 
-impl<F: FnMut(i32) -> Limited<Trial>> Search<F> {
+impl<F: FnMut(i32) -> Limited<TriedValue>> RepairSearch<F> {
     fn best(&self) -> Option<i64> {
         self.trials
             .iter()
-            .filter(|(_, it)| **it == Trial::Plan)
+            .filter(|(_, it)| **it == TriedValue::Plan)
             .map(|(&offset, _)| offset)
             .min_by_key(|it| it.abs())
     }
 
-    fn trial(&mut self, offset: i64) -> Limited<Trial> {
+    fn trial(&mut self, offset: i64) -> Limited<TriedValue> {
         if let Some(&known) = self.trials.get(&offset) {
             return Ok(known);
         }
-        let trial = i32::try_from(i64::from(self.own) + offset).map_or(Ok(Trial::Wrong), &mut self.judge)?;
+        let trial =
+            i32::try_from(i64::from(self.own) + offset).map_or(Ok(TriedValue::Wrong), &mut self.judge)?;
         self.trials.insert(offset, trial);
         Ok(trial)
     }
@@ -68,13 +69,13 @@ impl<F: FnMut(i32) -> Limited<Trial>> Search<F> {
                 continue;
             }
             match self.trial(offset)? {
-                Trial::NoPlan | Trial::Unlikely => _ = reached.insert(offset.signum(), offset),
+                TriedValue::NoPlan | TriedValue::Unlikely => _ = reached.insert(offset.signum(), offset),
                 // A value just short of one that is wrong or too hard may be the only kind that works.
                 _ => self.bisect(before, offset)?,
             }
         }
         // Such values take long, and rule nothing out.
-        let is_in_vain = self.trials.values().any(|it| *it == Trial::Unlikely);
+        let is_in_vain = self.trials.values().any(|it| *it == TriedValue::Unlikely);
         let near = if is_in_vain { 0 } else { budgets::REPAIR_NEIGHBOURS.get() as i64 };
         for distance in 1..=near {
             if self.best().is_some_and(|it| it.abs() <= distance || it.abs() > near + 1) {
@@ -105,11 +106,11 @@ impl<F: FnMut(i32) -> Limited<Trial>> Search<F> {
         while near.abs_diff(far) > 1 && unknown <= budgets::REPAIR_UNKNOWNS.get() {
             let middle = near.midpoint(far);
             match self.trial(middle)? {
-                Trial::NoPlan | Trial::Unlikely => near = middle,
-                Trial::Plan => far = middle,
+                TriedValue::NoPlan | TriedValue::Unlikely => near = middle,
+                TriedValue::Plan => far = middle,
                 trial => {
-                    unknown += usize::from(trial == Trial::Unknown);
-                    *(if self.trial(far)? == Trial::Plan { &mut near } else { &mut far }) = middle;
+                    unknown += usize::from(trial == TriedValue::Unknown);
+                    *(if self.trial(far)? == TriedValue::Plan { &mut near } else { &mut far }) = middle;
                 }
             }
         }
@@ -128,37 +129,41 @@ mod tests {
         let found = nearest(5_000_000, |value| {
             trials += 1;
             Ok(if value < 0 {
-                Trial::Wrong
+                TriedValue::Wrong
             } else if value <= 1_234_567 {
-                Trial::Plan
+                TriedValue::Plan
             } else {
-                Trial::NoPlan
+                TriedValue::NoPlan
             })
         });
         assert_eq!((found, trials < 100), (Some(Repair { value: 1_234_567, is_nearest: false }), true));
-        assert_eq!(nearest(i32::MAX, |_| Ok(Trial::NoPlan)), None);
+        assert_eq!(nearest(i32::MAX, |_| Ok(TriedValue::NoPlan)), None);
     }
 
     #[test]
     fn the_nearest_value_is_the_one_that_trying_each_finds() {
         for_each_seed(200, &[("nearest", 4), ("not known to be", 20)], |trial| {
-            let kinds = [Trial::Plan, Trial::Wrong, Trial::Unknown];
+            let kinds = [TriedValue::Plan, TriedValue::Wrong, TriedValue::Unknown];
             let values = Vec::from_iter(
-                (0..=120).map(|_| kinds.get(trial.rng.usize(..30)).copied().unwrap_or(Trial::NoPlan)),
+                (0..=120).map(|_| kinds.get(trial.rng.usize(..30)).copied().unwrap_or(TriedValue::NoPlan)),
             );
             let judge = |value: i32| {
-                usize::try_from(value).ok().and_then(|it| values.get(it)).copied().unwrap_or(Trial::Wrong)
+                usize::try_from(value)
+                    .ok()
+                    .and_then(|it| values.get(it))
+                    .copied()
+                    .unwrap_or(TriedValue::Wrong)
             };
             let search = || nearest(60, |value| Ok(judge(value)));
             let may_work = |distance: &i32| {
                 [60 - distance, 60 + distance]
                     .iter()
-                    .any(|&it| matches!(judge(it), Trial::Plan | Trial::Unknown))
+                    .any(|&it| matches!(judge(it), TriedValue::Plan | TriedValue::Unknown))
             };
-            let works = (0..=120).any(|it| it != 60 && judge(it) == Trial::Plan);
+            let works = (0..=120).any(|it| it != 60 && judge(it) == TriedValue::Plan);
             assert_eq!(search().is_some(), works);
             for found in [search(), trial.small_budgets(0, 1).during(search)].into_iter().flatten() {
-                assert_eq!(judge(found.value), Trial::Plan);
+                assert_eq!(judge(found.value), TriedValue::Plan);
                 assert!(!found.is_nearest || (1..).find(may_work) == Some((found.value - 60).abs()));
                 trial.saw(if found.is_nearest { "nearest" } else { "not known to be" });
             }

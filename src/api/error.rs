@@ -43,7 +43,7 @@ pub struct Place {
 impl Diagnostic {
     pub(super) fn new(sources: &Sources, inner: &source::Diagnostic) -> Self {
         let place = inner.span.map(|span| {
-            let source::Position { file, line, column, length } = sources.position(span);
+            let source::LineColumn { file, line, column, length } = sources.position(span);
             Place { file, line, column, length }
         });
         Diagnostic {

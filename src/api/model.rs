@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use super::text::{Text, add_text};
 use super::*;
 use crate::model::Stop;
-use crate::plan::{self, Certifier, Outcome};
+use crate::plan::{self, Certifier, PlanOutcome};
 use crate::project::{Project, Rejected};
 use crate::report::{self, Report};
 use crate::verify::{self, Verifier};
@@ -60,11 +60,11 @@ impl Model {
         self.text.with_aim(options, Planned::Undecided, |project, aim, limits| {
             project.require_steps().map_err(|Rejected| Error::among(&project.files))?;
             let horizon = options.horizon.clone().map(|it| it.0);
-            let bounds = plan::Options { horizon, max_steps: options.max_steps, ..Default::default() };
+            let bounds = plan::PlanOptions { horizon, max_steps: options.max_steps, ..Default::default() };
             let answer = plan::synthesize(project.game(), &aim.objective, &bounds, limits);
             let report = report::plan::report(project, aim, &Default::default(), &answer);
             let outcome = match answer.outcome {
-                Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)) => {
+                Ok(PlanOutcome::Plan(plan) | PlanOutcome::Hybrid(plan, _)) => {
                     let game = project.game();
                     let step = |it: plan::Step| Step {
                         time: Time(it.time),
@@ -77,7 +77,7 @@ impl Model {
                         steps: plan.steps.into_iter().map(step).collect(),
                     })
                 }
-                Ok(Outcome::NoPlan(none)) => Planned::NoPlan {
+                Ok(PlanOutcome::NoPlan(none)) => Planned::NoPlan {
                     max_steps: answer
                         .bounds
                         .as_ref()
@@ -136,8 +136,9 @@ impl Model {
                 return Err(Error::among(&project.files));
             }
             let game = project.game();
-            let with_runs = verify::Options { trace: Some(verify::Trace::Any), ..Default::default() };
-            let answer = |(query, answer): (_, verify::Answer)| {
+            let with_runs =
+                verify::VerifyOptions { trace: Some(verify::TraceWish::Any), ..Default::default() };
+            let answer = |(query, answer): (_, verify::QueryAnswer)| {
                 let outcome = match &answer.verdict {
                     Ok(verdict) => {
                         let kind = if verdict.holds { Verdict::Satisfied } else { Verdict::NotSatisfied };

@@ -56,7 +56,7 @@ impl Command for Compare {
         let (aim, anchor) = (steps.and(aim)?, job.project.anchor(&practice)?);
         job.show_diagnostics();
         let (horizon, max_steps) = (job.project.time(self.bounds.horizon.as_ref())?, self.bounds.max_steps);
-        let options = plan::Options {
+        let options = plan::PlanOptions {
             horizon,
             max_steps,
             anchor,

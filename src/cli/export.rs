@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use super::job::{Command, Inputs, Job};
 use super::options::{LimitOptions, ModelOptions, ObjectiveOptions, OutputOptions};
-use crate::export::{BuiltIn, Ending, Original, Start, Target, objective_entries, saved_entries};
+use crate::export::{
+    BuiltIn, MonitorEnding, MonitorStart, Original, Target, objective_entries, saved_entries,
+};
 use crate::limits::budgets;
 use crate::model::Objective;
 use crate::plan::{Anchor, Certifier, Checked, Effort, Moments, Step, Tolerance};
@@ -19,7 +21,7 @@ Example:
   clockplan export uppaal-models/trajectory-planner.xml --to xml --plan plan.json -o with-plan.xml";
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
+enum ExportFormat {
     /// The model with its layout and queries
     Xml,
     /// The model as text
@@ -42,7 +44,7 @@ pub struct Export {
     queries: Option<PathBuf>,
     /// What to write
     #[arg(long, value_name = "FORMAT")]
-    to: Format,
+    to: ExportFormat,
     /// Where to write it [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -63,7 +65,7 @@ impl Export {
     }
 
     fn is_runbook(&self) -> bool {
-        matches!(self.to, Format::Md | Format::Csv)
+        matches!(self.to, ExportFormat::Md | ExportFormat::Csv)
     }
 
     fn deliver(&self, job: &mut Job, mut report: Report, text: String) -> Report {
@@ -106,7 +108,7 @@ impl Export {
             is_rechecked: checked.is_rechecked,
         };
         let text = match self.to {
-            Format::Md => Ok(runbook.markdown()),
+            ExportFormat::Md => Ok(runbook.markdown()),
             _ => runbook.csv().map(|bytes| String::from_utf8_lossy(&bytes).into_owned()),
         };
         let text = text
@@ -116,7 +118,7 @@ impl Export {
 }
 
 /// A plan that is to be built in.
-struct Planned {
+struct BuiltInPlan {
     steps: Vec<Step>,
     objective: Objective,
     /// With its text.
@@ -124,7 +126,7 @@ struct Planned {
     tolerance: Tolerance,
 }
 
-impl Planned {
+impl BuiltInPlan {
     fn read(
         project: &mut Project,
         aim: &Aim,
@@ -148,7 +150,7 @@ impl Planned {
 
 /// Queries that follow runs for ever name the fault, but are fair only if the plan has none after the goal,
 /// or has one before it. Either form holds only for a robust plan, whatever the certifier says.
-fn ending(job: &Job, Planned { steps, objective, anchor, tolerance, .. }: &Planned) -> Ending {
+fn ending(job: &Job, BuiltInPlan { steps, objective, anchor, tolerance, .. }: &BuiltInPlan) -> MonitorEnding {
     let limits = job.limits.at_most(budgets::EXPORT_MILLISECONDS.milliseconds());
     let is_robust = |outlives_goal| {
         let objective = Objective { outlives_goal, ..objective.clone() };
@@ -159,7 +161,7 @@ fn ending(job: &Job, Planned { steps, objective, anchor, tolerance, .. }: &Plann
             .map(|fault| fault.is_none())
     };
     let is_fair = objective.outlives_goal || is_robust(true) == Some(true) || is_robust(false) == Some(false);
-    if is_fair { Ending::Never } else { Ending::AtGoal }
+    if is_fair { MonitorEnding::Never } else { MonitorEnding::AtGoal }
 }
 
 impl Command for Export {
@@ -201,7 +203,7 @@ impl Command for Export {
         if let Some(file) = job.plan {
             let (aim, plan) = (self.objective.aim(project), project.read_plan(file));
             let (aim, plan) = (aim?, plan?);
-            planned = Some(Planned::read(project, &aim, plan)?);
+            planned = Some(BuiltInPlan::read(project, &aim, plan)?);
             wish = Some(wish.map_or_else(|| project.wish_of_query(&aim.text), Ok)?);
         } else if project.admit_queries() > 0 && !self.options.query.is_empty() {
             return Err(Rejected);
@@ -211,7 +213,7 @@ impl Command for Export {
             objective: &planned.objective,
             wish,
             ending: ending(job, planned),
-            start: planned.anchor.as_ref().map(|(anchor, text)| Start {
+            start: planned.anchor.as_ref().map(|(anchor, text)| MonitorStart {
                 condition: &anchor.condition,
                 text: *text,
                 is_guard: true,
@@ -223,9 +225,9 @@ impl Command for Export {
         let mut queries = wish.map(|wish| objective_entries(&files.sources, wish)).unwrap_or_default();
         queries.extend(saved_entries(original, query_files));
         let target = match self.to {
-            Format::Xml => Target::Xml,
-            Format::Xta => Target::Xta,
-            Format::Q if queries.is_empty() => {
+            ExportFormat::Xml => Target::Xml,
+            ExportFormat::Xta => Target::Xta,
+            ExportFormat::Q if queries.is_empty() => {
                 let error = Diagnostic::error(Code::NoQueries, "there are no queries to write");
                 return Err(job.project.reject(error.help("name a .q file, or give --query or --goal")));
             }
@@ -235,7 +237,7 @@ impl Command for Export {
         let mut text = original.write(target, queries.clone(), built_in.as_ref(), &mut report.diagnostics);
         if let Some(plan @ BuiltIn { start: Some(_), .. }) = built_in.as_mut().filter(|_| text.is_err()) {
             plan.start.iter_mut().for_each(|it| it.is_guard = false);
-            plan.ending = Ending::AtGoal;
+            plan.ending = MonitorEnding::AtGoal;
             report.diagnostics.clear();
             text = original.write(target, queries, Some(plan), &mut report.diagnostics);
         }

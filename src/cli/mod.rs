@@ -38,13 +38,13 @@ Exit codes: 0 yes, 1 no, 2 bad input or usage, 3 undecided.";
 #[command(name = "clockplan", version, after_help = AFTER_HELP, max_term_width = 110)]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: AnyCommand,
 }
 
 #[derive(Subcommand)]
-enum Command {
+enum AnyCommand {
     Check(check::Check),
-    Plan(plan::Plan),
+    Plan(plan::PlanCommand),
     Certify(certify::Certify),
     Verify(verify::Verify),
     Export(export::Export),
@@ -83,15 +83,15 @@ fn run() -> u8 {
         Err(error) => error.exit(),
     };
     let status = match command {
-        Command::Check(command) => driver::run(&command),
-        Command::Plan(command) => driver::run(&command),
-        Command::Certify(command) => driver::run(&command),
-        Command::Verify(command) => driver::run(&command),
-        Command::Export(command) => driver::run(&command),
-        Command::Compare(command) => driver::run(&command),
-        Command::Verifyta(command) => return command.run(dialect.unwrap_or_default()),
-        Command::Completions(command) => print(&command.script(Cli::command())),
-        Command::Man(_) => manual::man_page(Cli::command()).map_or(Status::BadInput, |page| print(&page)),
+        AnyCommand::Check(command) => driver::run(&command),
+        AnyCommand::Plan(command) => driver::run(&command),
+        AnyCommand::Certify(command) => driver::run(&command),
+        AnyCommand::Verify(command) => driver::run(&command),
+        AnyCommand::Export(command) => driver::run(&command),
+        AnyCommand::Compare(command) => driver::run(&command),
+        AnyCommand::Verifyta(command) => return command.run(dialect.unwrap_or_default()),
+        AnyCommand::Completions(command) => print(&command.script(Cli::command())),
+        AnyCommand::Man(_) => manual::man_page(Cli::command()).map_or(Status::BadInput, |page| print(&page)),
     };
     status.exit_code()
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::setting::{Assignment, Setting, parse_assignment};
+use super::setting::{SetArgument, SweepPoint, parse_assignment};
 use crate::limits::{Limits, cores};
 use crate::model::Time;
 use crate::plan::Effort;
@@ -23,14 +23,14 @@ pub struct ModelOptions {
     pub controller: Vec<String>,
     /// Overrides a constant; repeatable. NAME=10..40 runs each value, the ends included
     #[arg(long, value_name = "NAME=V", value_parser = parse_assignment)]
-    pub set: Vec<Assignment>,
+    pub set: Vec<SetArgument>,
     /// The model's unit of time: ns, us, ms, s, min, h or d. Options then take times such as 2ms
     #[arg(long, value_name = "U")]
     pub unit: Option<Unit>,
 }
 
 impl ModelOptions {
-    pub fn settings(&self) -> Result<Vec<Setting>, String> {
+    pub fn settings(&self) -> Result<Vec<SweepPoint>, String> {
         self.set.iter().map(|it| it.measured(self.unit)).collect()
     }
 

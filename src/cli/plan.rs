@@ -9,7 +9,7 @@ use super::options::*;
 use super::repair;
 use crate::model::{Analysed, Game, Objective};
 use crate::picture::plan::Scene;
-use crate::plan::{self, Answer, Engine, Outcome, Preference, Problem, Wish, bmc, paper};
+use crate::plan::{self, PlanAnswer, PlanEngine, PlanOutcome, Preference, Problem, Wish, bmc, paper};
 use crate::project::{Practice, Rejected};
 use crate::report::{self, Report};
 use crate::source::{Code, Diagnostic};
@@ -23,14 +23,14 @@ Examples:
 /// Find fixed times for the controller's steps that are safe whatever the system does
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Plan {
+pub struct PlanCommand {
     /// An UPPAAL .xml, .xta or .ta file; - is standard input
     model: PathBuf,
     /// A .q file; its first `control:` query with a goal counts [default: the queries in the model]
     queries: Option<PathBuf>,
     /// How plans are found
-    #[arg(long, value_enum, default_value_t = EngineName::Auto)]
-    engine: EngineName,
+    #[arg(long, value_enum, default_value_t = PlanEngineName::Auto)]
+    engine: PlanEngineName,
     /// Lists all plans with the fewest steps, as windows
     #[arg(long)]
     all: bool,
@@ -65,7 +65,7 @@ pub struct Plan {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum EngineName {
+enum PlanEngineName {
     /// Zones; and BMC where stopwatches need it, or on a second thread
     Auto,
     /// Bounded model checking with Z3; exact for stopwatches too
@@ -84,14 +84,14 @@ enum PreferenceName {
     Margin,
 }
 
-impl Plan {
-    fn engine(&self) -> Engine {
+impl PlanCommand {
+    fn engine(&self) -> PlanEngine {
         match self.engine {
-            EngineName::Auto if self.depths.smt2.is_some() => Engine::Bmc,
-            EngineName::Auto => Engine::Auto,
-            EngineName::Bmc => Engine::Bmc,
-            EngineName::Zones => Engine::Zones,
-            EngineName::Paper => Engine::Paper,
+            PlanEngineName::Auto if self.depths.smt2.is_some() => PlanEngine::Bmc,
+            PlanEngineName::Auto => PlanEngine::Auto,
+            PlanEngineName::Bmc => PlanEngine::Bmc,
+            PlanEngineName::Zones => PlanEngine::Zones,
+            PlanEngineName::Paper => PlanEngine::Paper,
         }
     }
 
@@ -107,18 +107,18 @@ impl Plan {
     }
 }
 
-impl Command for Plan {
+impl Command for PlanCommand {
     fn inputs(&self) -> Inputs<'_> {
         let is_plain = self.practice.is_plain() && self.bounds.tick.is_none();
         let beyond_paper =
-            self.engine() == Engine::Paper && (self.wish().needs_windows() || self.hybrid || !is_plain);
+            self.engine() == PlanEngine::Paper && (self.wish().needs_windows() || self.hybrid || !is_plain);
         let paper = beyond_paper.then_some(
             "--engine paper has no --all, --prefer margin, --hybrid, --tick, start or tolerance; leave out --engine",
         );
         Inputs {
             limits: Some(&self.limits),
             outputs: self.depths.smt2.as_deref().into_iter().collect(),
-            conflict: paper.or(self.depths.conflict(self.engine() == Engine::Zones)),
+            conflict: paper.or(self.depths.conflict(self.engine() == PlanEngine::Zones)),
             ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
         }
     }
@@ -133,7 +133,7 @@ impl Command for Plan {
             (project.require_steps(), self.objective.aim(project), project.anchor(&practice));
         let (mut aim, anchor) = (steps.and(aim)?, anchor?);
         repair::check_names(project, &self.repair)?;
-        if self.engine() == Engine::Paper
+        if self.engine() == PlanEngine::Paper
             && let Err(obstacle) = paper::check_shape(project.game(), &aim.objective)
         {
             return Err(
@@ -142,7 +142,7 @@ impl Command for Plan {
         }
         job.show_diagnostics();
 
-        let options = plan::Options {
+        let options = plan::PlanOptions {
             engine: self.engine(),
             horizon,
             max_steps,
@@ -157,16 +157,16 @@ impl Command for Plan {
             leeway: Some(self.details.effort()),
         };
         let answer = plan::synthesize(job.project.game(), &aim.objective, &options, &job.limits);
-        if job.live.is_some() && matches!(answer.outcome, Ok(Outcome::NoPlan(_))) {
+        if job.live.is_some() && matches!(answer.outcome, Ok(PlanOutcome::NoPlan(_))) {
             job.project.add_requirements(&mut aim, self.objective.avoid.as_deref());
         }
         let (project, limits) = (&job.project, &job.limits);
         let mut report = report::plan::report(project, &aim, &practice, &answer);
         match &answer.outcome {
-            Ok(Outcome::NoPlan(none)) if self.repair.is_empty() => {
+            Ok(PlanOutcome::NoPlan(none)) if self.repair.is_empty() => {
                 report::repair::suggest(&mut report, project, &aim, none)
             }
-            Ok(Outcome::NoPlan(_) | Outcome::Hybrid(..)) => repair::Question {
+            Ok(PlanOutcome::NoPlan(_) | PlanOutcome::Hybrid(..)) => repair::RepairQuestion {
                 project,
                 objective: &self.objective,
                 practice: &practice,
@@ -196,7 +196,12 @@ impl Command for Plan {
 }
 
 /// The formula at the depth where the search ended.
-fn formula(game: &Game, objective: &Objective, options: &plan::Options, answer: &Answer) -> Analysed<String> {
+fn formula(
+    game: &Game,
+    objective: &Objective,
+    options: &plan::PlanOptions,
+    answer: &PlanAnswer,
+) -> Analysed<String> {
     let Some(k) = answer.k.or(options.depths.max).or(options.depths.min) else {
         return Err(crate::model::Stop::undecided(
             "the search ended before it chose a depth; give one with --k-max",
@@ -204,7 +209,7 @@ fn formula(game: &Game, objective: &Objective, options: &plan::Options, answer: 
     };
     let Some(bounds) = &answer.bounds else { return paper::smt2(game, objective, k) };
     let steps =
-        if let Ok(Outcome::Plan(plan)) = &answer.outcome { plan.steps.len() } else { bounds.max_steps };
+        if let Ok(PlanOutcome::Plan(plan)) = &answer.outcome { plan.steps.len() } else { bounds.max_steps };
     bmc::smt2(
         &Problem { game, objective, horizon: &bounds.horizon, max_steps: steps, limits: &Default::default() },
         steps,

@@ -3,18 +3,18 @@
 use super::options::ObjectiveOptions;
 use crate::limits::{Limits, budgets};
 
-use crate::plan::{self, Answer, Options, Outcome};
+use crate::plan::{self, PlanAnswer, PlanOptions, PlanOutcome};
 use crate::project::{Files, Practice, Project, Rejected};
-use crate::repair::{Trial, nearest};
+use crate::repair::{TriedValue, nearest};
 use crate::report::{self, Report};
 use crate::source::{Code, Diagnostic};
 
 /// The question that had no plan.
-pub struct Question<'a> {
+pub struct RepairQuestion<'a> {
     pub project: &'a Project,
     pub objective: &'a ObjectiveOptions,
     pub practice: &'a Practice,
-    pub options: &'a Options,
+    pub options: &'a PlanOptions,
 }
 
 pub fn check_names(project: &mut Project, names: &[String]) -> Result<(), Rejected> {
@@ -32,7 +32,7 @@ pub fn check_names(project: &mut Project, names: &[String]) -> Result<(), Reject
     ))
 }
 
-impl Question<'_> {
+impl RepairQuestion<'_> {
     pub fn add_repairs(&self, report: &mut Report, names: &[String], limits: &Limits) {
         let work = budgets::REPAIR_WORK.work().saturating_add(limits.work().saturating_mul(8));
         for (name, &own) in
@@ -43,12 +43,12 @@ impl Question<'_> {
                 limits.tell(format!("trying {name} = {value}"));
                 let answer = self.answer(name, value, true, &limits.with_budget(work));
                 let trial = answer.as_ref().map_or_else(|&it| it, |(_, answer)| self.trial(answer));
-                plans.extend(answer.ok().filter(|_| trial == Trial::Plan).map(|it| (value, it)));
-                if trial == Trial::Plan { Ok(trial) } else { limits.check().map(|()| trial) }
+                plans.extend(answer.ok().filter(|_| trial == TriedValue::Plan).map(|it| (value, it)));
+                if trial == TriedValue::Plan { Ok(trial) } else { limits.check().map(|()| trial) }
             };
             let found = nearest(own, judge).and_then(|repair| {
                 let best = self.answer(name, repair.value, false, &limits.with_budget(work));
-                let best = best.ok().filter(|(_, answer)| self.trial(answer) == Trial::Plan);
+                let best = best.ok().filter(|(_, answer)| self.trial(answer) == TriedValue::Plan);
                 Some((repair, best.or_else(|| plans.remove(&repair.value))?))
             });
             report::repair::add(
@@ -67,12 +67,13 @@ impl Question<'_> {
         value: i32,
         is_trial: bool,
         limits: &Limits,
-    ) -> Result<(Project, Answer), Trial> {
-        let failed = |files: &Files| if files.unread.is_some() { Trial::Unknown } else { Trial::Wrong };
+    ) -> Result<(Project, PlanAnswer), TriedValue> {
+        let failed =
+            |files: &Files| if files.unread.is_some() { TriedValue::Unknown } else { TriedValue::Wrong };
         let mut project = self.project.with_constant(name, value, limits).map_err(|files| failed(&files))?;
         let read = self.objective.aim(&mut project).and_then(|aim| Ok((aim, project.anchor(self.practice)?)));
         let (aim, anchor) = read.map_err(|Rejected| failed(&project.files))?;
-        let mut options = Options {
+        let mut options = PlanOptions {
             anchor,
             hybrid: false,
             leeway: None,
@@ -85,13 +86,13 @@ impl Question<'_> {
         Ok((project, answer))
     }
 
-    fn trial(&self, answer: &Answer) -> Trial {
+    fn trial(&self, answer: &PlanAnswer) -> TriedValue {
         match &answer.outcome {
-            Ok(Outcome::Plan(plan)) if plan.certificate == Ok(None) => Trial::Plan,
-            Ok(Outcome::NoPlan(none)) if none.proof.covers(self.options) => Trial::NoPlan,
-            Ok(Outcome::NoPlan(_)) => Trial::Unlikely,
+            Ok(PlanOutcome::Plan(plan)) if plan.certificate == Ok(None) => TriedValue::Plan,
+            Ok(PlanOutcome::NoPlan(none)) if none.proof.covers(self.options) => TriedValue::NoPlan,
+            Ok(PlanOutcome::NoPlan(_)) => TriedValue::Unlikely,
 
-            _ => Trial::Unknown,
+            _ => TriedValue::Unknown,
         }
     }
 }
@@ -109,11 +110,11 @@ mod tests {
         let file = files.sources.add("model.xta", model.to_owned());
         let project =
             Project::compile(files, file, &[], Default::default(), &Limits::default()).ok().unwrap();
-        let question = Question {
+        let question = RepairQuestion {
             project: &project,
             objective: &ObjectiveOptions { goal: Some("U.B".into()), avoid: None },
             practice: &Practice::default(),
-            options: &Options::default(),
+            options: &PlanOptions::default(),
         };
         let repair = |work| {
             let mut report = Report::default();

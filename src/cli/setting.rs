@@ -6,54 +6,54 @@ use crate::project::{Amount, Unit};
 
 /// As it is written.
 #[derive(Clone)]
-pub struct Assignment {
+pub struct SetArgument {
     name: String,
-    ends: [Value; 2],
+    ends: [SetValue; 2],
     pub is_sweep: bool,
 }
 
 #[derive(Clone)]
-enum Value {
+enum SetValue {
     Integer(i32),
     Time(Amount),
 }
 
 #[derive(Clone)]
-pub struct Setting {
+pub struct SweepPoint {
     pub name: String,
     pub values: RangeInclusive<i32>,
     pub is_sweep: bool,
 }
 
-pub fn parse_assignment(text: &str) -> Result<Assignment, String> {
+pub fn parse_assignment(text: &str) -> Result<SetArgument, String> {
     let (name, values) = text.split_once('=').ok_or("expected NAME=VALUE or NAME=LOW..HIGH")?;
     let value = |text: &str| match (text.trim(), text.parse()) {
-        ("true", _) => Ok(Value::Integer(1)),
-        ("false", _) => Ok(Value::Integer(0)),
-        (_, Ok(time @ Amount::Nanoseconds(_))) => Ok(Value::Time(time)),
+        ("true", _) => Ok(SetValue::Integer(1)),
+        ("false", _) => Ok(SetValue::Integer(0)),
+        (_, Ok(time @ Amount::Nanoseconds(_))) => Ok(SetValue::Time(time)),
         (text, _) => text
             .parse()
-            .map(Value::Integer)
+            .map(SetValue::Integer)
             .map_err(|_| format!("`{text}` is not a 32-bit integer, a time such as 2ms, `true` or `false`")),
     };
     let (low, high) = values.split_once("..").unwrap_or((values, values));
-    let assignment = Assignment {
+    let assignment = SetArgument {
         name: name.trim().to_owned(),
         ends: [value(low)?, value(high)?],
         is_sweep: values.contains(".."),
     };
-    if let [Value::Integer(_), Value::Integer(_)] = assignment.ends {
+    if let [SetValue::Integer(_), SetValue::Integer(_)] = assignment.ends {
         assignment.measured(None)?;
     }
     Ok(assignment)
 }
 
-impl Assignment {
-    pub fn measured(&self, unit: Option<Unit>) -> Result<Setting, String> {
+impl SetArgument {
+    pub fn measured(&self, unit: Option<Unit>) -> Result<SweepPoint, String> {
         let name = &self.name;
-        let integer = |value: &Value| match value {
-            Value::Integer(value) => Ok(*value),
-            Value::Time(amount) => {
+        let integer = |value: &SetValue| match value {
+            SetValue::Integer(value) => Ok(*value),
+            SetValue::Time(amount) => {
                 let time = amount.measured(unit)?;
                 let whole =
                     Some(time.to_integer()).filter(|_| time.is_integer()).and_then(|it| it.try_into().ok());
@@ -66,6 +66,6 @@ impl Assignment {
         if low > high {
             return Err(format!("the range is empty; did you mean {name}={high}..{low}?"));
         }
-        Ok(Setting { name: name.clone(), values: low..=high, is_sweep: self.is_sweep })
+        Ok(SweepPoint { name: name.clone(), values: low..=high, is_sweep: self.is_sweep })
     }
 }

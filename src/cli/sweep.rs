@@ -5,13 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::channel;
 
 use super::finished::{Constants, Finished};
-use super::setting::Setting;
+use super::setting::SweepPoint;
 use crate::limits::budgets::caps;
 use crate::limits::{Limits, deep_thread};
 use crate::report::{Report, table};
 
 pub struct Sweep<'a> {
-    settings: &'a [Setting],
+    settings: &'a [SweepPoint],
 }
 
 /// What is kept of a run.
@@ -22,7 +22,7 @@ pub struct Row {
 }
 
 impl<'a> Sweep<'a> {
-    pub fn new(settings: &'a [Setting]) -> Self {
+    pub fn new(settings: &'a [SweepPoint]) -> Self {
         Self { settings }
     }
 
@@ -39,7 +39,7 @@ impl<'a> Sweep<'a> {
     }
 
     pub fn conflict(&self) -> Option<&'static str> {
-        let repeats = |(index, setting): (usize, &Setting)| {
+        let repeats = |(index, setting): (usize, &SweepPoint)| {
             self.settings[..index].iter().any(|it| it.name == setting.name)
         };
         if self.settings.iter().enumerate().any(repeats) {
@@ -50,7 +50,7 @@ impl<'a> Sweep<'a> {
 
     /// The last setting changes fastest.
     fn constants(&self, mut index: usize) -> Constants {
-        let mut pick = |(setting, size): (&Setting, usize)| {
+        let mut pick = |(setting, size): (&SweepPoint, usize)| {
             let offset = index % size;
             index /= size;
             (setting.name.clone(), setting.values.start() + offset as i32)

@@ -10,7 +10,7 @@ use crate::picture::{self, Canvas};
 use crate::project::{Rejected, Unread};
 use crate::report::{self, Report, Summary};
 use crate::source::{Code, Diagnostic};
-use crate::verify::{self, Engine, Trace, Verifier};
+use crate::verify::{self, QueryEngine, TraceWish, Verifier};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,8 +29,8 @@ pub struct Verify {
     /// A .q file [default: the queries in the model]
     queries: Option<PathBuf>,
     /// How queries are answered
-    #[arg(long, value_enum, default_value_t = EngineName::Auto)]
-    engine: EngineName,
+    #[arg(long, value_enum, default_value_t = QueryEngineName::Auto)]
+    engine: QueryEngineName,
     /// Prints the witness or counterexample, with exact times
     #[arg(long, value_enum, value_name = "KIND", num_args = 0..=1, require_equals = true, default_missing_value = "some")]
     trace: Option<TraceName>,
@@ -48,7 +48,7 @@ pub struct Verify {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum EngineName {
+enum QueryEngineName {
     /// Zones, and BMC for a stopwatch witness that they cannot confirm
     Auto,
     /// Bounded model checking with Z3, for E<> and A[]
@@ -68,19 +68,19 @@ enum TraceName {
 }
 
 impl Verify {
-    fn options(&self, needs_runs: bool) -> verify::Options {
+    fn options(&self, needs_runs: bool) -> verify::VerifyOptions {
         let engine = match self.engine {
-            EngineName::Auto => Engine::Auto,
-            EngineName::Bmc => Engine::Bmc,
-            EngineName::Zones => Engine::Zones,
+            QueryEngineName::Auto => QueryEngine::Auto,
+            QueryEngineName::Bmc => QueryEngine::Bmc,
+            QueryEngineName::Zones => QueryEngine::Zones,
         };
         let trace = self.trace.map(|name| match name {
-            TraceName::Some => Trace::Any,
-            TraceName::Shortest => Trace::Shortest,
-            TraceName::Fastest => Trace::Fastest,
+            TraceName::Some => TraceWish::Any,
+            TraceName::Shortest => TraceWish::Shortest,
+            TraceName::Fastest => TraceWish::Fastest,
         });
-        let trace = trace.or(needs_runs.then_some(Trace::Any));
-        verify::Options { engine, trace, strategy: self.strategy, depths: self.depths.depths() }
+        let trace = trace.or(needs_runs.then_some(TraceWish::Any));
+        verify::VerifyOptions { engine, trace, strategy: self.strategy, depths: self.depths.depths() }
     }
 }
 
@@ -93,7 +93,7 @@ impl Command for Verify {
         Inputs {
             limits: Some(&self.limits),
             outputs: self.depths.smt2.as_deref().into_iter().collect(),
-            conflict: stray_kind.or(self.depths.conflict(self.engine == EngineName::Zones)),
+            conflict: stray_kind.or(self.depths.conflict(self.engine == QueryEngineName::Zones)),
             ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
         }
     }

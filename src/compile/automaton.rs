@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use super::combinations::{combinations, count_combinations};
 use super::compiler::Compiler;
-use super::constraint::{Formula, Shape};
+use super::constraint::{ClockFormula, ConstraintShape};
 use super::fold;
 use super::scope::Symbol;
 use super::types::Type;
@@ -16,7 +16,7 @@ use crate::limits::budgets::caps;
 use crate::model::*;
 use crate::source::{Code, Span};
 use crate::syntax::ast::Name;
-use crate::syntax::{Arrow, Node, Template, ast};
+use crate::syntax::{EdgeSource, LocationSource, Template, ast};
 
 const BRANCH_GUARD: &str = "a guard on the way out of a branchpoint is not analysed";
 const TWO_CHANNELS: &str = "a move that synchronises both before and after a branchpoint is not analysed";
@@ -42,7 +42,7 @@ struct Lowered {
 
 /// One way from a node to a location.
 #[derive(Clone)]
-struct Way {
+struct BranchRoute {
     branches: Vec<u32>,
     target: LocationId,
     sync: Option<Synchronisation>,
@@ -54,14 +54,14 @@ struct Ways<'t> {
     template: &'t Template,
     /// The arrows out of each branchpoint.
     branches: Vec<Vec<usize>>,
-    known: Vec<Option<Vec<Way>>>,
+    known: Vec<Option<Vec<BranchRoute>>>,
     is_open: Vec<bool>,
 }
 
 /// An arrow and a way from its target are one move, as in UPPAAL. An action has one synchronisation, so there is one
 /// for each of these groups. Without any way there is one too, which can never be taken.
-fn by_channel(ways: &[Way]) -> Vec<Vec<&Way>> {
-    let mut groups = IndexMap::<_, Vec<&Way>>::new();
+fn by_channel(ways: &[BranchRoute]) -> Vec<Vec<&BranchRoute>> {
+    let mut groups = IndexMap::<_, Vec<&BranchRoute>>::new();
     for (index, way) in ways.iter().enumerate() {
         let name = |sync: &Synchronisation| match sync.channel.subscripts[..] {
             [] => Ok((sync.channel.base, sync.direction == Direction::Send)),
@@ -91,7 +91,7 @@ impl Compiler {
             ids.push(id);
             let Some(target) = id else { continue };
             ways.known[index] =
-                Some(vec![Way { branches: Vec::new(), target, sync: None, update: Vec::new() }]);
+                Some(vec![BranchRoute { branches: Vec::new(), target, sync: None, update: Vec::new() }]);
             let is_here = Mode { process, location: target }.test(node.name.span);
             self.define(&node.name, Symbol::Value(Value::bool(is_here)));
         }
@@ -180,12 +180,18 @@ impl Compiler {
             .is_some_and(|channel| channel.urgent)
     }
 
-    fn edges(&mut self, action: ActionId, update: Vec<Expr>, ways: &[&Way], span: Span) -> Vec<EdgeId> {
+    fn edges(
+        &mut self,
+        action: ActionId,
+        update: Vec<Expr>,
+        ways: &[&BranchRoute],
+        span: Span,
+    ) -> Vec<EdgeId> {
         if self.game.edges.len() + ways.len() > caps::EDGES {
             self.exceed(span, caps::EDGES, "edges");
             return Vec::new();
         }
-        let edge = |(way, mut update): (&Way, Vec<Expr>)| {
+        let edge = |(way, mut update): (&BranchRoute, Vec<Expr>)| {
             update.extend(way.update.iter().cloned());
             let edge = Edge { action, branches: way.branches.clone(), target: way.target, update };
             self.may_go_on().then(|| self.game.edges.push(edge))
@@ -223,7 +229,7 @@ impl Compiler {
                             [&lowered.update[..], &way.update[..]].concat(),
                         );
                         let sync = self.one_channel(lowered.sync.clone(), way.sync.as_ref(), arrow.head);
-                        found.push(Way { branches, target: way.target, sync, update });
+                        found.push(BranchRoute { branches, target: way.target, sync, update });
                     }
                 }
             }
@@ -231,10 +237,11 @@ impl Compiler {
         ways.known[node] = Some(found);
     }
 
-    fn location(&mut self, node: &Node, urgency: Urgency) -> Location {
+    fn location(&mut self, node: &LocationSource, urgency: Urgency) -> Location {
         node.exit_rate.iter().for_each(|rate| self.decoration(rate));
         let formula = node.invariant.as_ref().and_then(|written| self.convex(written, true));
-        let Formula { condition: invariant, mut rates, .. } = formula.unwrap_or(Formula::data(Expr::TRUE));
+        let ClockFormula { condition: invariant, mut rates, .. } =
+            formula.unwrap_or(ClockFormula::data(Expr::TRUE));
         rates.retain(|rate| rate.value != Expr::Const(1));
         Location {
             name: node.name.text.to_string(),
@@ -254,16 +261,16 @@ impl Compiler {
         self.is_dry = was_dry;
     }
 
-    fn convex(&mut self, written: &ast::Expr, is_invariant: bool) -> Option<Formula> {
+    fn convex(&mut self, written: &ast::Expr, is_invariant: bool) -> Option<ClockFormula> {
         let what = if is_invariant { "an invariant" } else { "a guard" };
         let formula = self.without_side_effects(what, |this| this.lower_formula(written))?;
         let (span, message, help) = match (formula.shape, formula.first_rate) {
-            (Shape::General(span), _) => (
+            (ConstraintShape::General(span), _) => (
                 span,
                 format!("{what} cannot have a choice between clock constraints, or their negation"),
                 "join clock constraints only with `&&`; for a choice, use one edge or location for each case",
             ),
-            (Shape::Guard(span), _) if is_invariant => {
+            (ConstraintShape::Guard(span), _) if is_invariant => {
                 (span, "an invariant cannot ask a clock to equal a value".into(), "write `<=`")
             }
             (_, Some(span)) if !is_invariant => {
@@ -275,7 +282,7 @@ impl Compiler {
         None
     }
 
-    fn arrow(&mut self, arrow: &Arrow) -> Vec<Lowered> {
+    fn arrow(&mut self, arrow: &EdgeSource) -> Vec<Lowered> {
         let binders = &arrow.labels.select;
         if binders.is_empty() {
             return vec![self.labels(arrow, Vec::new())];
@@ -303,7 +310,7 @@ impl Compiler {
         lowered
     }
 
-    fn labels(&mut self, arrow: &Arrow, select: Vec<(String, i32)>) -> Lowered {
+    fn labels(&mut self, arrow: &EdgeSource, select: Vec<(String, i32)>) -> Lowered {
         let labels = &arrow.labels;
         let guard = labels
             .guard

@@ -7,7 +7,7 @@ use super::scope::{RoutineId, Symbol};
 use super::types::{Declared, Type};
 use super::value::{Access, Object, Real, Value};
 use crate::limits::budgets;
-use crate::model::{Expr, Region};
+use crate::model::{CellArea, Expr};
 use crate::source::{Code, Diagnostic, Span};
 use crate::syntax::ast::{self, ExprKind};
 
@@ -234,7 +234,7 @@ impl Compiler {
     fn invoke(&mut self, key: Specialisation, arguments: Vec<Expr>, span: Span) -> (Expr, Option<Object>) {
         let id = key.0;
         let is_constant = |passed: &Passed| {
-            matches!(passed, Passed::Value | Passed::Reference { region: Region::Constants, .. })
+            matches!(passed, Passed::Value | Passed::Reference { region: CellArea::Constants, .. })
         };
         let may_fold = matches!(
             self.routines[id],

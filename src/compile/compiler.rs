@@ -11,7 +11,7 @@ use super::durations::Durations;
 use super::facts::Facts;
 use super::routine::{Routine, Specialisation, Specialised};
 use super::scope::{Names, RoutineId, ScopeId};
-use super::statement::Frame;
+use super::statement::CallFrame;
 use super::value::Value;
 use crate::limits::budgets::caps;
 use crate::model::{Cell, FunctionId, Game};
@@ -20,7 +20,7 @@ use crate::syntax::{Document, Edit};
 
 /// What one pass finds out too late; the next pass starts with it.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Lessons {
+pub struct Discoveries {
     /// By-value template parameters that are written. The others are constants.
     pub written_parameters: BTreeSet<Span>,
     /// Variables whose clocks are only statistical decoration.
@@ -50,7 +50,7 @@ pub struct Compiler {
     pub game: Game,
     pub document: Arc<Document>,
     pub names: Names,
-    pub lessons: Lessons,
+    pub lessons: Discoveries,
     pub overrides: Vec<Override>,
     /// The integer constants, by the names that `--set` has for them.
     pub integers: std::collections::BTreeMap<String, i32>,
@@ -100,7 +100,7 @@ pub struct Compiler {
 
     /// The names of the process and template being compiled.
     pub owner: Option<(Arc<str>, Arc<str>)>,
-    pub frame: Option<Frame>,
+    pub frame: Option<CallFrame>,
     /// Only checks: a function's body is seen before its reference arguments are known.
     pub is_dry: bool,
     /// Checks what the system does not use, with made-up parameters.
@@ -115,7 +115,7 @@ pub struct Compiler {
 }
 
 impl Compiler {
-    pub fn new(document: Arc<Document>, settings: &Settings, lessons: Lessons, watch: Watch) -> Self {
+    pub fn new(document: Arc<Document>, settings: &Settings, lessons: Discoveries, watch: Watch) -> Self {
         let overrides =
             settings.constants.iter().cloned().map(|(name, value)| Override { name, value, is_used: false });
         let mut compiler =

@@ -49,7 +49,7 @@ impl ClockTerm {
     }
 
     /// `self op 0`
-    pub fn compare(self, op: BinaryOp, span: Span) -> Formula {
+    pub fn compare(self, op: BinaryOp, span: Span) -> ClockFormula {
         let side = |clock: Option<ClockRef>| clock.unwrap_or(ClockRef::fixed(ClockId::ZERO));
         let (plus, minus) = (side(self.plus), side(self.minus));
         let bound = |left: &ClockRef, right: &ClockRef, strict, limit| {
@@ -65,12 +65,12 @@ impl ClockTerm {
         let below = |strict| bound(&plus, &minus, strict, fold::minus(self.offset.clone(), span));
         let above = |strict| bound(&minus, &plus, strict, self.offset.clone());
         let (condition, shape) = match op {
-            BinaryOp::Lt | BinaryOp::Le => (below(op == BinaryOp::Lt), Shape::Invariant),
-            BinaryOp::Gt | BinaryOp::Ge => (above(op == BinaryOp::Gt), Shape::Invariant),
-            BinaryOp::Eq => (Condition::And(vec![above(false), below(false)]), Shape::Guard(span)),
-            _ => (Condition::Or(vec![below(true), above(true)]), Shape::General(span)),
+            BinaryOp::Lt | BinaryOp::Le => (below(op == BinaryOp::Lt), ConstraintShape::Invariant),
+            BinaryOp::Gt | BinaryOp::Ge => (above(op == BinaryOp::Gt), ConstraintShape::Invariant),
+            BinaryOp::Eq => (Condition::And(vec![above(false), below(false)]), ConstraintShape::Guard(span)),
+            _ => (Condition::Or(vec![below(true), above(true)]), ConstraintShape::General(span)),
         };
-        Formula { condition, shape, rates: Vec::new(), first_rate: None }
+        ClockFormula { condition, shape, rates: Vec::new(), first_rate: None }
     }
 }
 
@@ -81,7 +81,7 @@ pub fn whole(real: f64) -> Option<i32> {
 
 /// Where a formula may stand, going by its text; the span is what keeps it from standing elsewhere.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Shape {
+pub enum ConstraintShape {
     Data,
     Invariant,
     Guard(Span),
@@ -89,53 +89,60 @@ pub enum Shape {
 }
 
 #[derive(Clone, Debug)]
-pub struct Formula {
+pub struct ClockFormula {
     pub condition: Condition,
-    pub shape: Shape,
+    pub shape: ConstraintShape,
     pub rates: Vec<Rate>,
     /// In the text, even if it was dropped.
     pub first_rate: Option<Span>,
 }
 
-impl Formula {
-    pub fn new(condition: Condition, shape: Shape) -> Formula {
-        Formula { condition, shape, rates: Vec::new(), first_rate: None }
+impl ClockFormula {
+    pub fn new(condition: Condition, shape: ConstraintShape) -> ClockFormula {
+        ClockFormula { condition, shape, rates: Vec::new(), first_rate: None }
     }
 
-    pub fn data(expr: Expr) -> Formula {
-        Formula::new(Condition::Data(expr), Shape::Data)
+    pub fn data(expr: Expr) -> ClockFormula {
+        ClockFormula::new(Condition::Data(expr), ConstraintShape::Data)
     }
 
     pub fn into_value(self) -> Value {
         match self {
-            Formula { condition: Condition::Data(expr), shape: Shape::Data, .. } => Value::bool(expr),
+            ClockFormula { condition: Condition::Data(expr), shape: ConstraintShape::Data, .. } => {
+                Value::bool(expr)
+            }
             _ => Value::Formula(Box::new(self)),
         }
     }
 
-    pub fn negated(self, span: Span) -> Formula {
+    pub fn negated(self, span: Span) -> ClockFormula {
         match self {
-            Formula { condition: Condition::Data(expr), shape: Shape::Data, .. } => {
-                Formula::data(expr.negated())
+            ClockFormula { condition: Condition::Data(expr), shape: ConstraintShape::Data, .. } => {
+                ClockFormula::data(expr.negated())
             }
-            _ => Formula { condition: self.condition.negated(), shape: Shape::General(span), ..self },
+            _ => ClockFormula {
+                condition: self.condition.negated(),
+                shape: ConstraintShape::General(span),
+                ..self
+            },
         }
     }
 
-    pub fn and(operands: Vec<Formula>) -> Formula {
-        let shape = operands.iter().map(|operand| operand.shape).max().unwrap_or(Shape::Data);
-        Formula::join(operands, shape, false)
+    pub fn and(operands: Vec<ClockFormula>) -> ClockFormula {
+        let shape = operands.iter().map(|operand| operand.shape).max().unwrap_or(ConstraintShape::Data);
+        ClockFormula::join(operands, shape, false)
     }
 
-    pub fn or(mut operands: Vec<Formula>, span: Span) -> Formula {
-        let timed: Vec<usize> = (0..operands.len()).filter(|&i| operands[i].shape != Shape::Data).collect();
+    pub fn or(mut operands: Vec<ClockFormula>, span: Span) -> ClockFormula {
+        let timed: Vec<usize> =
+            (0..operands.len()).filter(|&i| operands[i].shape != ConstraintShape::Data).collect();
         let shape = match timed[..] {
-            [] => Shape::Data,
-            [only] if matches!(operands[only].shape, Shape::General(_)) => operands[only].shape,
+            [] => ConstraintShape::Data,
+            [only] if matches!(operands[only].shape, ConstraintShape::General(_)) => operands[only].shape,
             // It is convex once the variables are known, so they are asked first.
             [only] => {
                 let mut last = operands.remove(only);
-                let data = Formula::join(operands, Shape::Data, true);
+                let data = ClockFormula::join(operands, ConstraintShape::Data, true);
                 if let Condition::Data(excused) = &data.condition {
                     for rate in &mut last.rates {
                         rate.value = fold::choose(excused.clone(), Expr::Const(1), rate.value.clone());
@@ -145,9 +152,9 @@ impl Formula {
                 operands = vec![data, last];
                 shape
             }
-            _ => Shape::General(span),
+            _ => ConstraintShape::General(span),
         };
-        Formula::join(operands, shape, true)
+        ClockFormula::join(operands, shape, true)
     }
 
     /// `condition ? then : otherwise` of two truth values.
@@ -155,16 +162,16 @@ impl Formula {
         let case = |excused: Expr, value| {
             let formula = match value {
                 Value::Formula(formula) => *formula,
-                Value::Int(expr, _) => Formula::data(fold::truth(expr, Span::NONE)),
-                _ => Formula::data(Expr::TRUE),
+                Value::Int(expr, _) => ClockFormula::data(fold::truth(expr, Span::NONE)),
+                _ => ClockFormula::data(Expr::TRUE),
             };
-            Formula::or(vec![Formula::data(excused), formula], Span::NONE)
+            ClockFormula::or(vec![ClockFormula::data(excused), formula], Span::NONE)
         };
         let holds = fold::truth(condition, Span::NONE);
-        Formula::and(vec![case(holds.clone().negated(), then), case(holds, otherwise)]).into_value()
+        ClockFormula::and(vec![case(holds.clone().negated(), then), case(holds, otherwise)]).into_value()
     }
 
-    fn join(operands: Vec<Formula>, shape: Shape, decisive: bool) -> Formula {
+    fn join(operands: Vec<ClockFormula>, shape: ConstraintShape, decisive: bool) -> ClockFormula {
         let (mut rates, mut first_rate, mut flat) = (Vec::new(), None, Vec::with_capacity(operands.len()));
         for operand in operands {
             rates.extend(operand.rates);
@@ -175,7 +182,7 @@ impl Formula {
                 other => flat.push(other),
             }
         }
-        Formula { condition: junction(flat, decisive), shape, rates, first_rate }
+        ClockFormula { condition: junction(flat, decisive), shape, rates, first_rate }
     }
 }
 
@@ -213,11 +220,11 @@ fn junction(operands: Vec<Condition>, decisive: bool) -> Condition {
 
 impl Compiler {
     /// A truth value; anything else is reported.
-    pub fn formula(&mut self, value: Value, span: Span) -> Option<Formula> {
+    pub fn formula(&mut self, value: Value, span: Span) -> Option<ClockFormula> {
         match self.read(value) {
             Value::Formula(formula) => Some(*formula),
-            Value::Int(expr, Sort::Bool) => Some(Formula::data(expr)),
-            Value::Int(expr, Sort::Int) => Some(Formula::data(fold::truth(expr, span))),
+            Value::Int(expr, Sort::Bool) => Some(ClockFormula::data(expr)),
+            Value::Int(expr, Sort::Int) => Some(ClockFormula::data(fold::truth(expr, span))),
             other => {
                 self.mismatch(span, "a condition", &other);
                 None
@@ -234,8 +241,10 @@ impl Compiler {
                 None => return Value::Error,
             },
         };
-        let mut formula =
-            Formula { first_rate: Some(span), ..Formula::new(Condition::TRUE, Shape::Invariant) };
+        let mut formula = ClockFormula {
+            first_rate: Some(span),
+            ..ClockFormula::new(Condition::TRUE, ConstraintShape::Invariant)
+        };
         if let Some(clock) = clock {
             let value = match value {
                 None | Some(Expr::Const(..0 | 2..)) => self.unknown(RATES, span),

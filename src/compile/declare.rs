@@ -1,12 +1,12 @@
 //! Variables and constants: their storage.
 
 use super::compiler::{Compiler, Holder};
-use super::initial::Piece;
+use super::initial::InitialPart;
 use super::scope::Symbol;
 use super::types::{DEFAULT_RANGE, Declared, Size, Sort, Type};
 use super::value::{Access, Object, Value};
 use crate::limits::budgets::caps;
-use crate::model::{Cell, Channel, Expr, Obstacle, Range, Region};
+use crate::model::{Cell, CellArea, Channel, Expr, Obstacle, Range};
 use crate::source::{Code, Diagnostic, Span};
 use crate::syntax::Edit;
 use crate::syntax::ast::{self, Declaration, Name};
@@ -105,7 +105,7 @@ impl Compiler {
     }
 
     /// Puts the value of `--set` in place of a constant's own.
-    fn apply_override(&mut self, name: &Name, declared: &Declared, pieces: &mut [Piece]) {
+    fn apply_override(&mut self, name: &Name, declared: &Declared, pieces: &mut [InitialPart]) {
         let ([piece], true, Type::Int(Sort::Int | Sort::Bool, _) | Type::Double) =
             (pieces, declared.constant, &declared.ty)
         else {
@@ -135,7 +135,7 @@ impl Compiler {
         &mut self,
         name: &Name,
         declared: &Declared,
-        pieces: Vec<Piece>,
+        pieces: Vec<InitialPart>,
         first_local: usize,
     ) -> Value {
         let full_name = self.qualified(&name.text);
@@ -151,8 +151,8 @@ impl Compiler {
         let game = &self.game;
         let (clocks, channels) = (game.clocks.len(), game.channels.len());
         let (region, access, cells) = match declared.constant {
-            true => (Region::Constants, Access::ReadOnly, game.constants.len()),
-            false => (Region::State, Access::Global, game.cells.len() - self.first_variable as usize),
+            true => (CellArea::Constants, Access::ReadOnly, game.constants.len()),
+            false => (CellArea::State, Access::Global, game.cells.len() - self.first_variable as usize),
         };
         let at = Size {
             cells: cells as u32,
@@ -274,7 +274,7 @@ impl Compiler {
     pub fn local(&mut self, name: &Name, ty: &Type, is_constant: bool) -> Object {
         let object = Object {
             ty: ty.clone(),
-            region: Region::State,
+            region: CellArea::State,
             at: Size::default(),
             steps: Vec::new(),
             access: Access::Local,
@@ -291,17 +291,17 @@ impl Compiler {
                 self.game.locals.extend(range_of(leaf, is_constant).map(cell));
             }
         });
-        Object { region: Region::Locals, at, ..object }
+        Object { region: CellArea::Locals, at, ..object }
     }
 
     fn local_variable(
         &mut self,
         name: &Name,
         declared: &Declared,
-        pieces: Vec<Piece>,
+        pieces: Vec<InitialPart>,
         code: &mut Vec<Expr>,
     ) -> Value {
-        let is_known = |piece: &Piece| match &piece.value {
+        let is_known = |piece: &InitialPart| match &piece.value {
             Value::Int(Expr::Const(value), _) => {
                 range_of(&piece.ty, declared.constant).is_none_or(|range| range.contains(*value))
             }
@@ -316,10 +316,15 @@ impl Compiler {
         let mut pieces = pieces;
         if let (Type::Int(sort, range), true) = (&declared.ty, pieces.is_empty()) {
             let value = Value::Int(Expr::Const(range.map_or(0, nearest_to_zero)), *sort);
-            pieces.push(Piece { ty: declared.ty.clone(), offset: Size::default(), value, span: name.span });
+            pieces.push(InitialPart {
+                ty: declared.ty.clone(),
+                offset: Size::default(),
+                value,
+                span: name.span,
+            });
         } else if are_known && declared.ty.is_aggregate() && !self.is_dry {
             // One copy from a constant does the work of many assignments.
-            pieces.push(Piece {
+            pieces.push(InitialPart {
                 ty: Type::Void,
                 offset: Size::default(),
                 value: Value::Void(Expr::TRUE),
@@ -331,9 +336,14 @@ impl Compiler {
                 pieces,
                 self.game.locals.len(),
             );
-            pieces = vec![Piece { ty: declared.ty.clone(), offset: Size::default(), value, span: name.span }];
+            pieces = vec![InitialPart {
+                ty: declared.ty.clone(),
+                offset: Size::default(),
+                value,
+                span: name.span,
+            }];
         }
-        for Piece { ty, offset, value, span } in pieces {
+        for InitialPart { ty, offset, value, span } in pieces {
             let stored = self.store(own.part(&ty, offset), value, span, span);
             code.extend(self.effects(stored));
         }

@@ -1,11 +1,11 @@
 //! Lowers expressions: names, connectives, and parts of variables.
 
 use super::compiler::Compiler;
-use super::constraint::{Formula, Shape};
+use super::constraint::{ClockFormula, ConstraintShape};
 use super::fold;
 use super::scope::Symbol;
 use super::types::{Sort, Type};
-use super::value::{Object, Real, Step, Value};
+use super::value::{Object, Real, Selector, Value};
 use crate::model::{BinaryOp, Condition, Expr, ProcessId};
 use crate::source::{Code, Diagnostic, Span, did_you_mean};
 use crate::syntax::ast::{self, ExprKind, Name};
@@ -25,7 +25,7 @@ impl Compiler {
         self.read(value)
     }
 
-    pub fn lower_formula(&mut self, expr: &ast::Expr) -> Option<Formula> {
+    pub fn lower_formula(&mut self, expr: &ast::Expr) -> Option<ClockFormula> {
         let value = self.lower(expr);
         self.formula(value, expr.span)
     }
@@ -33,7 +33,7 @@ impl Compiler {
     /// The condition of `if`, `?:` or a loop.
     pub fn test(&mut self, expr: &ast::Expr) -> Option<Expr> {
         match self.lower_formula(expr)? {
-            Formula { condition: Condition::Data(test), shape: Shape::Data, .. } => Some(test),
+            ClockFormula { condition: Condition::Data(test), shape: ConstraintShape::Data, .. } => Some(test),
             formula if self.frame.is_some() && formula.first_rate.is_none() => {
                 let effects = self.mutations(formula.into_value());
                 Some(self.unknown_after(effects, CLOCK_TEST, expr.span))
@@ -76,7 +76,7 @@ impl Compiler {
                 other => self.wrong_symbol(name, span, "a value", &other),
             },
             ExprKind::Deadlock if self.in_query => {
-                Formula::new(Condition::Deadlock(true), Shape::General(span)).into_value()
+                ClockFormula::new(Condition::Deadlock(true), ConstraintShape::General(span)).into_value()
             }
             ExprKind::Deadlock => {
                 self.error(Code::BadConstraint, span, "`deadlock` can stand only in a query")
@@ -107,14 +107,14 @@ impl Compiler {
                 self.binary(*op, left, right, span)
             }
             ExprKind::And(operands) => {
-                self.formulas(operands).map_or(Value::Error, |all| Formula::and(all).into_value())
+                self.formulas(operands).map_or(Value::Error, |all| ClockFormula::and(all).into_value())
             }
             ExprKind::Or(operands) => {
-                self.formulas(operands).map_or(Value::Error, |all| Formula::or(all, span).into_value())
+                self.formulas(operands).map_or(Value::Error, |all| ClockFormula::or(all, span).into_value())
             }
             ExprKind::Imply(parts) => match parts.each_ref().map(|part| self.lower_formula(part)) {
                 [Some(cause), Some(effect)] => {
-                    Formula::or(vec![cause.negated(parts[0].span), effect], span).into_value()
+                    ClockFormula::or(vec![cause.negated(parts[0].span), effect], span).into_value()
                 }
                 _ => Value::Error,
             },
@@ -145,7 +145,7 @@ impl Compiler {
     }
 
     /// Lowers all of them, so that every error is seen.
-    fn formulas(&mut self, operands: &[ast::Expr]) -> Option<Vec<Formula>> {
+    fn formulas(&mut self, operands: &[ast::Expr]) -> Option<Vec<ClockFormula>> {
         let lowered: Vec<_> = operands.iter().map(|operand| self.lower_formula(operand)).collect();
         lowered.into_iter().collect()
     }
@@ -254,7 +254,7 @@ impl Compiler {
             }
             _ => {
                 let mut element = object.part(&layout.element, Default::default());
-                element.steps.push(Step { value, range, stride, span });
+                element.steps.push(Selector { value, range, stride, span });
                 element
             }
         })

@@ -3,7 +3,7 @@
 use super::compiler::Compiler;
 use super::fold;
 use super::value::Value;
-use crate::model::{Address, Evaluated, Expr, Function, Machine, Obstacle, Region, Statement};
+use crate::model::{Address, CellArea, Evaluated, Expr, Function, Machine, Obstacle, Statement};
 use crate::source::{Code, Span};
 use crate::syntax::ast;
 
@@ -46,14 +46,14 @@ impl Facts {
     }
 
     fn read(&mut self, Address { region, cell }: Address) {
-        self.reads_state |= region == Region::State;
-        self.lowest_local_read = lowest(self.lowest_local_read, (region == Region::Locals).then_some(cell));
+        self.reads_state |= region == CellArea::State;
+        self.lowest_local_read = lowest(self.lowest_local_read, (region == CellArea::Locals).then_some(cell));
     }
 
     fn write(&mut self, Address { region, cell }: Address) {
-        self.writes_state |= region == Region::State;
+        self.writes_state |= region == CellArea::State;
         self.lowest_local_written =
-            lowest(self.lowest_local_written, (region == Region::Locals).then_some(cell));
+            lowest(self.lowest_local_written, (region == CellArea::Locals).then_some(cell));
     }
 }
 
@@ -77,7 +77,7 @@ impl Compiler {
             Expr::Assign(assign) => facts.write(assign.place.base),
             Expr::Copy(cells) => {
                 facts.write(cells.left.base);
-                if cells.right.base.region != Region::Locals
+                if cells.right.base.region != CellArea::Locals
                     || !self.result_cells.contains(&cells.right.base.cell)
                 {
                     facts.read(cells.right.base);

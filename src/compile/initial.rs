@@ -5,12 +5,12 @@ use super::constraint::whole;
 use super::facts::NoConstant;
 use super::types::{Size, Type};
 use super::value::Value;
-use crate::model::{Expr, Region};
+use crate::model::{CellArea, Expr};
 use crate::source::{Code, Span};
 use crate::syntax::ast::Initialiser;
 
 /// The part of a variable at an offset, and what it starts as.
-pub struct Piece {
+pub struct InitialPart {
     pub ty: Type,
     pub offset: Size,
     pub value: Value,
@@ -26,10 +26,16 @@ pub struct Contents {
 }
 
 impl Compiler {
-    pub fn pieces(&mut self, ty: &Type, offset: Size, initialiser: &Initialiser, found: &mut Vec<Piece>) {
+    pub fn pieces(
+        &mut self,
+        ty: &Type,
+        offset: Size,
+        initialiser: &Initialiser,
+        found: &mut Vec<InitialPart>,
+    ) {
         let (parts, span) = match initialiser {
             Initialiser::Expr(expr) => {
-                return found.push(Piece {
+                return found.push(InitialPart {
                     ty: ty.clone(),
                     offset,
                     value: self.operand(expr),
@@ -82,7 +88,7 @@ impl Compiler {
     }
 
     /// Computes the pieces, which were lowered when there were `first_local` locals.
-    pub fn contents(&mut self, size: Size, pieces: Vec<Piece>, first_local: usize) -> Option<Contents> {
+    pub fn contents(&mut self, size: Size, pieces: Vec<InitialPart>, first_local: usize) -> Option<Contents> {
         let given = if pieces.is_empty() { 0 } else { size.cells as usize };
         let (cells, reals) = (vec![None; given], vec![None; size.reals as usize]);
         let (mut contents, mut is_fine) = (Contents { cells, reals, late_clocks: Vec::new() }, true);
@@ -95,7 +101,7 @@ impl Compiler {
     fn fill(
         &mut self,
         contents: &mut Contents,
-        Piece { ty, offset, value, span }: Piece,
+        InitialPart { ty, offset, value, span }: InitialPart,
         first_local: usize,
     ) -> Option<()> {
         let code = match (&ty, value) {
@@ -115,7 +121,7 @@ impl Compiler {
                 return Some(());
             }
             (_, Value::Object(source)) if source.ty.matches(&ty) && ty.is_data() => {
-                if source.region == Region::Constants && source.steps.is_empty() {
+                if source.region == CellArea::Constants && source.steps.is_empty() {
                     let known = &self.reals[source.at.reals as usize..][..ty.size().reals as usize];
                     contents.reals[offset.reals as usize..][..known.len()].copy_from_slice(known);
                 }

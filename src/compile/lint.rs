@@ -3,13 +3,13 @@
 use std::collections::btree_map::{BTreeMap, Entry};
 
 use super::compiler::{Compiler, Holder};
-use super::traffic::{Users, traffic};
+use super::traffic::{ChannelUsers, traffic};
 use crate::model::*;
 use crate::source::{Code, Diagnostic, Watch};
 use crate::syntax::Template;
 
 /// Who uses a channel: senders, then receivers; the controller's, then the environment's.
-type Traffic = [[Users; 2]; 2];
+type Traffic = [[ChannelUsers; 2]; 2];
 
 /// The first result of `test` on the constant bounds that hold wherever the condition does.
 fn find_fixed<'g, T>(

@@ -45,7 +45,7 @@ use crate::limits::{Exhausted, Limited};
 use crate::model::{Cell, Condition, Game, ProcessId, Property, Query};
 use crate::source::{Code, Diagnostic, FileId, Sources, Span, Watch};
 use crate::syntax::{self, Document, Edit, Fragment, ast};
-use compiler::{Compiler, Lessons};
+use compiler::{Compiler, Discoveries};
 use durations::Durations;
 
 /// What the command line changes in a model.
@@ -90,7 +90,7 @@ pub fn load(
         diagnostics.append(&mut found);
         return Ok(None);
     };
-    let mut lessons = Lessons::default();
+    let mut lessons = Discoveries::default();
     let mut compiler = loop {
         let mut compiler = Compiler::new(document.clone(), settings, lessons.clone(), watch);
         compiler.has_errors |= found.iter().any(Diagnostic::is_error);

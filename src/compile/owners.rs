@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::compiler::Compiler;
-use super::traffic::{Reach, Users, traffic};
+use super::traffic::{ChannelRange, ChannelUsers, traffic};
 use crate::limits::budgets::caps;
 use crate::model::{Game, Owner};
 use crate::source::{Code, Diagnostic, did_you_mean};
@@ -43,12 +43,12 @@ impl Compiler {
             action.owner = owner(controls[action.process.index()]);
         }
         let senders = traffic::<1>(&self.game, &mut self.watch, |action| action.is_step().then_some(0));
-        let mut heard = FxHashMap::<Reach, Users>::default();
+        let mut heard = FxHashMap::<ChannelRange, ChannelUsers>::default();
         for id in self.game.actions.indices().take_while(|_| self.watch.allows(1)) {
             let (game, action) = (&self.game, &self.game.actions[id]);
-            let Some(reach) = Reach::of(action).filter(|_| action.receives()) else { continue };
+            let Some(reach) = ChannelRange::of(action).filter(|_| action.receives()) else { continue };
             let users = heard.entry(reach).or_insert_with(|| {
-                let mut users = Users::default();
+                let mut users = ChannelUsers::default();
                 action
                     .channels()
                     .filter_map(|it| senders.get(&it))

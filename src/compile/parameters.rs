@@ -2,10 +2,10 @@
 
 use super::compiler::Compiler;
 use super::facts::NoConstant;
-use super::initial::Piece;
+use super::initial::InitialPart;
 use super::types::{Declared, Size, Type};
 use super::value::{Access, Object, Real, Value};
-use crate::model::{Cell, Expr, Region};
+use crate::model::{Cell, CellArea, Expr};
 use crate::source::{Code, Span};
 use crate::syntax::Edit;
 use crate::syntax::ast::Parameter;
@@ -13,7 +13,7 @@ use crate::syntax::ast::Parameter;
 impl Compiler {
     /// What a template's parameter stands for.
     pub fn bind(&mut self, parameter: &Parameter, declared: Declared, value: Value, span: Span) -> Value {
-        let is_variable = matches!(&value, Value::Object(object) if object.region == Region::State);
+        let is_variable = matches!(&value, Value::Object(object) if object.region == CellArea::State);
         let is_old_reference =
             !parameter.by_reference && !declared.constant && is_variable && self.document.may_be_old;
         if is_old_reference {
@@ -43,7 +43,8 @@ impl Compiler {
             false => declared.ty,
         };
         let declared = Declared { ty, constant: declared.constant || is_presumed, ..declared };
-        let piece = Piece { ty: declared.ty.clone(), offset: Size::default(), value: self.read(value), span };
+        let piece =
+            InitialPart { ty: declared.ty.clone(), offset: Size::default(), value: self.read(value), span };
         let (variables, constants) =
             (self.game.cells.len() - self.first_variable as usize, self.game.constants.len());
         match self.static_variable(&parameter.name, &declared, vec![piece], 0) {

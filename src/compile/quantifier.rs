@@ -1,7 +1,7 @@
 //! Quantifiers, and the sets of processes that they range over.
 
 use super::compiler::Compiler;
-use super::constraint::{Formula, Shape};
+use super::constraint::{ClockFormula, ConstraintShape};
 use super::fold;
 use super::scope::Symbol;
 use super::types::Sort;
@@ -117,10 +117,10 @@ impl Compiler {
             return self.sum(terms, body.span);
         }
         match terms.into_iter().map(|term| self.formula(term, body.span)).collect() {
-            Some(all) if quantifier == Quantifier::Forall => Formula::and(all).into_value(),
-            Some(all) => match Formula::or(all, span) {
-                data @ Formula { shape: Shape::Data, .. } => data.into_value(),
-                timed => Formula { shape: Shape::General(span), ..timed }.into_value(),
+            Some(all) if quantifier == Quantifier::Forall => ClockFormula::and(all).into_value(),
+            Some(all) => match ClockFormula::or(all, span) {
+                data @ ClockFormula { shape: ConstraintShape::Data, .. } => data.into_value(),
+                timed => ClockFormula { shape: ConstraintShape::General(span), ..timed }.into_value(),
             },
             None => Value::Error,
         }

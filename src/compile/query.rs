@@ -1,7 +1,7 @@
 //! Queries and state predicates.
 
 use super::compiler::Compiler;
-use super::constraint::{ClockTerm, Formula};
+use super::constraint::{ClockFormula, ClockTerm};
 
 use super::value::Value;
 use crate::model::{Condition, ControlMode, Deadline, Expr, Measure, Obstacle, Property, Quantity, Winning};
@@ -12,7 +12,7 @@ const CLOCK_MEASURE: &str = "only an integer or a single clock can be measured";
 const CLOCK_RESERVE: &str = "a second argument of `control_t*` that depends on a clock is not analysed";
 
 /// Compiles the parts of one query, and remembers the first that is not analysed.
-struct Parts<'c> {
+struct QueryCompiler<'c> {
     compiler: &'c mut Compiler,
     obstacle: Option<Obstacle>,
 }
@@ -41,7 +41,7 @@ impl Compiler {
         {
             self.error(Code::TypeMismatch, name.span, "only a `control:` query gives a strategy");
         }
-        let mut parts = Parts::new(self);
+        let mut parts = QueryCompiler::new(self);
         let property = match formula {
             ast::Formula::Unsupported(reason) => {
                 Property::Unsupported(Obstacle { reason: (*reason).into(), span: query.span })
@@ -67,7 +67,7 @@ impl Compiler {
     }
 
     pub fn analysed_predicate(&mut self, written: &ast::Expr) -> Option<Condition> {
-        let mut parts = Parts::new(self);
+        let mut parts = QueryCompiler::new(self);
         let condition = parts.condition(written);
         let Some(Obstacle { reason, span }) = parts.obstacle else { return Some(condition) };
         self.error(Code::NotAnalysed, span, reason);
@@ -75,7 +75,7 @@ impl Compiler {
     }
 }
 
-impl<'c> Parts<'c> {
+impl<'c> QueryCompiler<'c> {
     fn new(compiler: &'c mut Compiler) -> Self {
         compiler.in_query = true;
         Self { compiler, obstacle: None }
@@ -89,9 +89,9 @@ impl<'c> Parts<'c> {
         self.obstacle = self.obstacle.take().or_else(|| self.compiler.facts(expr).obstacle());
     }
 
-    fn formula(&mut self, written: &ast::Expr) -> Formula {
+    fn formula(&mut self, written: &ast::Expr) -> ClockFormula {
         let value = self.value(written);
-        let formula = self.compiler.formula(value, written.span).unwrap_or(Formula::data(Expr::TRUE));
+        let formula = self.compiler.formula(value, written.span).unwrap_or(ClockFormula::data(Expr::TRUE));
         if let Some(span) = formula.first_rate {
             self.compiler.error(Code::BadConstraint, span, "a query cannot ask for a clock's rate");
         }
@@ -190,7 +190,7 @@ impl<'c> Parts<'c> {
                         _ => safe.push(self.formula(operand)),
                     }
                 }
-                let safe = Formula::and(safe).condition;
+                let safe = ClockFormula::and(safe).condition;
                 match goal {
                     Some(goal) => Winning::Recurrent { safe, goal },
                     None => Winning::WeakUntil { safe, goal: Condition::FALSE },

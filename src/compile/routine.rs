@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::compiler::Compiler;
 use super::scope::{RoutineId, Symbol, View};
-use super::statement::Frame;
+use super::statement::CallFrame;
 use super::types::{Declared, Size, Sort, Type};
-use super::value::{Access, Object, Step, Value};
-use crate::model::{Expr, Function, FunctionId, Range, Region, Statement};
+use super::value::{Access, Object, Selector, Value};
+use crate::model::{CellArea, Expr, Function, FunctionId, Range, Statement};
 use crate::source::Code;
 use crate::syntax::ast::{self, Name};
 
@@ -33,7 +33,7 @@ pub enum Passed {
     /// The subscripts that were not folded are passed as values.
     Reference {
         ty: Type,
-        region: Region,
+        region: CellArea,
         at: Size,
         steps: Vec<(Range, Size)>,
     },
@@ -79,7 +79,7 @@ impl Compiler {
             passed.push(match written.by_reference || ty.is_aggregate() || !ty.is_data() {
                 true => Passed::Reference {
                     ty: ty.clone(),
-                    region: Region::State,
+                    region: CellArea::State,
                     at: Size::default(),
                     steps: Vec::new(),
                 },
@@ -117,11 +117,12 @@ impl Compiler {
 
         let result_name = Name { text: "result".into(), span: syntax.name.span };
         let result_object = result.is_aggregate().then(|| self.local(&result_name, &result, false));
-        let stored =
-            result_object.iter().filter(|object| object.region == Region::Locals && result.size().cells > 0);
+        let stored = result_object
+            .iter()
+            .filter(|object| object.region == CellArea::Locals && result.size().cells > 0);
         self.result_cells.extend(stored.map(|object| object.at.cells));
         let outer =
-            self.frame.replace(Frame { result: result.clone(), result_object: result_object.clone() });
+            self.frame.replace(CallFrame { result: result.clone(), result_object: result_object.clone() });
         let (mut cells, mut statements) = (Vec::new(), Vec::new());
         self.scoped(view, |this| {
             for ((written, declared), passed) in syntax.parameters.iter().zip(&*parameters).zip(passed) {
@@ -177,10 +178,10 @@ impl Compiler {
             let (cell, value) = self.counter(name, range);
             cells.push(cell);
             if range.len() > 1 {
-                object.steps.push(Step { value, range, stride, span: name.span });
+                object.steps.push(Selector { value, range, stride, span: name.span });
             }
         }
-        if written.by_reference || !ty.is_data() || (declared.constant && *region == Region::Constants) {
+        if written.by_reference || !ty.is_data() || (declared.constant && *region == CellArea::Constants) {
             return Value::Object(object);
         }
         let own = self.local(name, &declared.ty, declared.constant);

@@ -48,7 +48,7 @@ impl Symbol {
 }
 
 #[derive(Clone, Debug)]
-pub struct Entry {
+pub struct ScopeEntry {
     pub symbol: Symbol,
     pub span: Span,
     /// How many names its scope had before it.
@@ -70,7 +70,7 @@ pub struct View {
 
 #[derive(Clone, Debug, Default)]
 struct Scope {
-    entries: FxHashMap<Arc<str>, Entry>,
+    entries: FxHashMap<Arc<str>, ScopeEntry>,
     parent: Option<View>,
 }
 
@@ -112,12 +112,12 @@ impl Names {
             .map(|view| (&self.scopes[view.scope], view.visible))
     }
 
-    pub fn find(&self, name: &str) -> Option<&Entry> {
+    pub fn find(&self, name: &str) -> Option<&ScopeEntry> {
         self.chain()
             .find_map(|(scope, visible)| scope.entries.get(name).filter(|entry| entry.order < visible))
     }
 
-    pub fn member(&self, scope: ScopeId, name: &str) -> Option<&Entry> {
+    pub fn member(&self, scope: ScopeId, name: &str) -> Option<&ScopeEntry> {
         self.scopes[scope].entries.get(name)
     }
 
@@ -158,8 +158,8 @@ impl Compiler {
         let entries = &mut self.names.scopes[self.names.current].entries;
         let order = entries.len();
         match entries.get_mut(&name.text) {
-            None => drop(entries.insert(name.text.clone(), Entry { symbol, span: name.span, order })),
-            Some(Entry { symbol: Symbol::Spawnable, .. }) if matches!(symbol, Symbol::Template(..)) => {}
+            None => drop(entries.insert(name.text.clone(), ScopeEntry { symbol, span: name.span, order })),
+            Some(ScopeEntry { symbol: Symbol::Spawnable, .. }) if matches!(symbol, Symbol::Template(..)) => {}
             Some(earlier) => {
                 let error =
                     Diagnostic::error(Code::DuplicateName, format!("`{}` is declared twice", name.text));

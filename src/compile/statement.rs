@@ -11,7 +11,7 @@ use crate::syntax::ast::{self, Name};
 
 /// The function being compiled.
 #[derive(Clone)]
-pub struct Frame {
+pub struct CallFrame {
     pub result: Type,
     /// Where it leaves an array or struct.
     pub result_object: Option<Object>,
@@ -134,7 +134,7 @@ impl Compiler {
     }
 
     fn leave(&mut self, written: Option<&ast::Expr>, keyword: Span) -> Option<Vec<Statement>> {
-        let Frame { result, result_object } = self.frame.clone()?;
+        let CallFrame { result, result_object } = self.frame.clone()?;
         let Some(written) = written else {
             if !matches!(result, Type::Void | Type::Error) {
                 self.error(Code::TypeMismatch, keyword, format!("this must return `{result}`"));

@@ -11,9 +11,9 @@ use crate::source::Watch;
 
 /// Two actions, from different processes if there are such.
 #[derive(Clone, Copy, Default)]
-pub struct Users([Option<ActionId>; 2]);
+pub struct ChannelUsers([Option<ActionId>; 2]);
 
-impl Users {
+impl ChannelUsers {
     fn add(&mut self, game: &Game, action: ActionId) {
         match self.0 {
             [None, _] => self.0[0] = Some(action),
@@ -24,7 +24,7 @@ impl Users {
         }
     }
 
-    pub fn join(&mut self, game: &Game, other: Users) {
+    pub fn join(&mut self, game: &Game, other: ChannelUsers) {
         other.0.into_iter().flatten().for_each(|action| self.add(game, action));
     }
 
@@ -35,12 +35,12 @@ impl Users {
 
 /// The same for two actions if they may synchronise on the same channels.
 #[derive(PartialEq, Eq, Hash)]
-pub struct Reach(ChannelId, Vec<(Range, u32)>);
+pub struct ChannelRange(ChannelId, Vec<(Range, u32)>);
 
-impl Reach {
-    pub fn of(action: &Action) -> Option<Reach> {
+impl ChannelRange {
+    pub fn of(action: &Action) -> Option<ChannelRange> {
         let channel = &action.sync.as_ref()?.channel;
-        Some(Reach(channel.base, channel.subscripts.iter().map(|it| (it.range, it.stride)).collect()))
+        Some(ChannelRange(channel.base, channel.subscripts.iter().map(|it| (it.range, it.stride)).collect()))
     }
 }
 
@@ -49,10 +49,10 @@ pub fn traffic<const KINDS: usize>(
     game: &Game,
     watch: &mut Watch,
     kind_of: impl Fn(&Action) -> Option<usize>,
-) -> BTreeMap<ChannelId, [Users; KINDS]> {
-    let mut groups = IndexMap::<(Reach, usize), Users, FxBuildHasher>::default();
+) -> BTreeMap<ChannelId, [ChannelUsers; KINDS]> {
+    let mut groups = IndexMap::<(ChannelRange, usize), ChannelUsers, FxBuildHasher>::default();
     for (id, action) in game.actions.iter_enumerated().take_while(|_| watch.allows(1)) {
-        if let Some(key) = Reach::of(action).zip(kind_of(action)) {
+        if let Some(key) = ChannelRange::of(action).zip(kind_of(action)) {
             groups.entry(key).or_default().add(game, id);
         }
     }
@@ -62,7 +62,7 @@ pub fn traffic<const KINDS: usize>(
             if !watch.allows(1) {
                 return traffic;
             }
-            traffic.entry(channel).or_insert([Users::default(); KINDS])[kind].join(game, users);
+            traffic.entry(channel).or_insert([ChannelUsers::default(); KINDS])[kind].join(game, users);
         }
     }
     traffic

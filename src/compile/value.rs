@@ -1,10 +1,10 @@
 //! What an expression stands for while it is compiled.
 
 use super::compiler::Compiler;
-use super::constraint::{ClockTerm, Formula};
+use super::constraint::{ClockFormula, ClockTerm};
 use super::fold;
 use super::types::{Size, Sort, Type};
-use crate::model::{Address, ClockRef, Expr, Indexed, Place, ProcessId, Range, Region, Subscript};
+use crate::model::{Address, CellArea, ClockRef, Expr, Indexed, Lvalue, ProcessId, Range, Subscript};
 use crate::source::Span;
 
 pub const DOUBLES: &str = "doubles and hybrid clocks are not analysed where they affect the behaviour";
@@ -22,7 +22,7 @@ pub enum Value {
     Clocks(Box<ClockTerm>),
     /// `x'`; a hybrid clock has no reference.
     Rate(Option<ClockRef>),
-    Formula(Box<Formula>),
+    Formula(Box<ClockFormula>),
     Process(ProcessId),
 }
 
@@ -60,17 +60,17 @@ pub enum Access {
 #[derive(Clone, Debug)]
 pub struct Object {
     pub ty: Type,
-    pub region: Region,
+    pub region: CellArea,
     /// In [`Region::State`], cells count from the first variable.
     pub at: Size,
-    pub steps: Vec<Step>,
+    pub steps: Vec<Selector>,
     pub access: Access,
     pub declared: Span,
 }
 
 /// A subscript that could not be folded. With no stride, it is only there for its effects.
 #[derive(Clone, Debug)]
-pub struct Step {
+pub struct Selector {
     pub value: Expr,
     pub range: Range,
     pub stride: Size,
@@ -84,7 +84,7 @@ impl Object {
             let value = fold::sequence(effects, Expr::Const(0));
             self.steps.insert(
                 0,
-                Step { value, range: Range::only(0), stride: Size::default(), span: self.declared },
+                Selector { value, range: Range::only(0), stride: Size::default(), span: self.declared },
             );
         }
         self
@@ -95,7 +95,7 @@ impl Object {
     }
 
     fn indexed<Base>(self, base: Base, stride: fn(Size) -> u32) -> Indexed<Base> {
-        let subscript = |step: Step| Subscript {
+        let subscript = |step: Selector| Subscript {
             value: step.value,
             range: step.range,
             stride: stride(step.stride),
@@ -145,8 +145,8 @@ impl Value {
 }
 
 impl Compiler {
-    pub fn place(&self, object: Object) -> Place {
-        let first = if object.region == Region::State { self.first_variable } else { 0 };
+    pub fn place(&self, object: Object) -> Lvalue {
+        let first = if object.region == CellArea::State { self.first_variable } else { 0 };
         let base = Address { region: object.region, cell: first + object.at.cells };
         object.indexed(base, |stride| stride.cells)
     }
@@ -162,7 +162,7 @@ impl Compiler {
             }
             other => return other,
         };
-        let is_constant = object.region == Region::Constants && object.steps.is_empty();
+        let is_constant = object.region == CellArea::Constants && object.steps.is_empty();
         match object.ty {
             Type::Error => Value::Error,
             Type::Int(sort, _) if is_constant => {
@@ -201,7 +201,7 @@ impl Compiler {
             )),
             (then @ Value::Formula(_), otherwise @ (Value::Formula(_) | Value::Int(..)))
             | (then @ Value::Int(..), otherwise @ Value::Formula(_)) => {
-                Formula::choose(condition, then, otherwise)
+                ClockFormula::choose(condition, then, otherwise)
             }
             (then, otherwise) => Value::Choice(Box::new((condition, then, otherwise))),
         }

@@ -17,7 +17,7 @@ pub enum Width {
 
 impl Width {
     pub fn for_constant(largest: i64) -> Width {
-        match (2 * largest + 2, Signature::for_ceilings_up_to(largest)) {
+        match (2 * largest + 2, Signature::for_bounds_up_to(largest)) {
             (..127, _) => Width::I8,
             (127..32767, _) => Width::I16,
             (_, Signature::Narrow(_)) => Width::I32,

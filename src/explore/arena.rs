@@ -6,7 +6,7 @@ use std::ops::Range;
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 
-use super::{Graph, Interruption, StateId, Transition};
+use super::{Interruption, StateId, Transition, ZoneGraph};
 use crate::limits::Limits;
 use crate::model::{Evaluated, Owner};
 use crate::zone::{Dbm, Federation};
@@ -25,7 +25,13 @@ pub type Sets = FxHashMap<StateId, Federation>;
 pub trait Course {
     /// The zones to keep of what delays reach from `entry`. Keeping more than is reachable is safe for
     /// backward fixed points: they stay exact on the states that are reachable.
-    fn settle(&mut self, graph: &mut Graph, state: StateId, entry: Dbm, via: Via) -> Evaluated<Federation>;
+    fn settle(
+        &mut self,
+        graph: &mut ZoneGraph,
+        state: StateId,
+        entry: Dbm,
+        via: Via,
+    ) -> Evaluated<Federation>;
 
     fn takes(&self, owner: Owner) -> bool {
         owner == Owner::Environment
@@ -58,7 +64,7 @@ struct Node {
 }
 
 #[derive(Default)]
-struct Place {
+struct StateZones {
     nodes: Vec<NodeId>,
     /// So many of them, at the front, end before the time that the search has reached.
     past: usize,
@@ -73,7 +79,7 @@ enum Waiting {
 
 #[derive(Default)]
 pub struct Arena {
-    places: indexmap::IndexMap<StateId, Place, rustc_hash::FxBuildHasher>,
+    places: indexmap::IndexMap<StateId, StateZones, rustc_hash::FxBuildHasher>,
     nodes: IndexVec<NodeId, Node>,
     /// By the earliest time that they have.
     waiting: BTreeMap<i64, VecDeque<Waiting>>,
@@ -87,12 +93,12 @@ pub struct Arena {
 impl Arena {
     /// All that is reachable, or that the environment reaches alone, in finitely many zones.
     pub fn of_reachable(
-        graph: &mut Graph,
+        graph: &mut ZoneGraph,
         with_controller: bool,
         limits: &Limits,
     ) -> Result<Self, Interruption> {
         let (mut arena, mut course, start) = (Arena::default(), Widened { with_controller }, graph.start());
-        arena.enter(graph, &mut course, Graph::INITIAL, start, Via::Seed(0))?;
+        arena.enter(graph, &mut course, ZoneGraph::INITIAL, start, Via::Seed(0))?;
         arena.grow(graph, &mut course, u64::MAX, limits)?;
         Ok(arena)
     }
@@ -103,19 +109,19 @@ impl Arena {
         Self { now: Some(0), ..Self::default() }
     }
 
-    fn wait(&mut self, graph: &Graph, state: StateId, zone: &Dbm) -> &mut VecDeque<Waiting> {
+    fn wait(&mut self, graph: &ZoneGraph, state: StateId, zone: &Dbm) -> &mut VecDeque<Waiting> {
         let earliest = self.now.map_or(0, |_| -zone.get(0, graph.frame(state).dim() - 1).constant());
         self.waiting.entry(earliest).or_default()
     }
 
     /// Enters `entry` as the seed with this number, when its time has come.
-    pub fn sow(&mut self, graph: &Graph, state: StateId, entry: Dbm, number: usize) {
+    pub fn sow(&mut self, graph: &ZoneGraph, state: StateId, entry: Dbm, number: usize) {
         self.wait(graph, state, &entry).push_back(Waiting::Seed(Box::new((state, entry, number))));
     }
 
     pub fn enter(
         &mut self,
-        graph: &mut Graph,
+        graph: &mut ZoneGraph,
         course: &mut impl Course,
         state: StateId,
         entry: Dbm,
@@ -171,7 +177,7 @@ impl Arena {
     /// Expands up to `quota` zones.
     pub fn grow(
         &mut self,
-        graph: &mut Graph,
+        graph: &mut ZoneGraph,
         course: &mut impl Course,
         quota: u64,
         limits: &Limits,
@@ -285,7 +291,7 @@ impl Arena {
 }
 
 /// Its index among the state's transitions, if there is one. The time is each frame's last clock.
-fn earliest_move(graph: &Graph, course: &impl Course, state: StateId, zone: &Dbm) -> Range<usize> {
+fn earliest_move(graph: &ZoneGraph, course: &impl Course, state: StateId, zone: &Dbm) -> Range<usize> {
     let (time, moves) = (graph.frame(state).dim() - 1, graph.transitions(state).iter().enumerate().rev());
     let start =
         |(index, &it): (usize, &Transition)| Some((zone.meeting(graph.guard(it))?.get(0, time), index));
@@ -298,7 +304,13 @@ struct Widened {
 }
 
 impl Course for Widened {
-    fn settle(&mut self, graph: &mut Graph, state: StateId, mut zone: Dbm, _: Via) -> Evaluated<Federation> {
+    fn settle(
+        &mut self,
+        graph: &mut ZoneGraph,
+        state: StateId,
+        mut zone: Dbm,
+        _: Via,
+    ) -> Evaluated<Federation> {
         let frame = graph.frame(state);
         frame.delay(&mut zone);
         Ok(frame.widened(zone).into_iter().collect())

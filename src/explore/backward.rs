@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::FxHashMap;
 
-use super::{Arena, Graph, Interruption, Sets, StateId, Transition};
+use super::{Arena, Interruption, Sets, StateId, Transition, ZoneGraph};
 use crate::limits::budgets;
 use crate::limits::{COUNT_EVERY, Limited, Limits, WORK_FOR_A_ZONE};
 use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
@@ -13,7 +13,7 @@ use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
 #[derive(Clone, Copy)]
 pub struct Backward<'a, 's> {
     pub arena: &'a Arena,
-    pub graph: &'a Graph<'s>,
+    pub graph: &'a ZoneGraph<'s>,
     /// What runs must not touch.
     pub avoid: &'a Sets,
     pub takes: &'a dyn Fn(Transition) -> bool,
@@ -32,9 +32,9 @@ pub enum Estimate {
 
 /// Values that wait to be followed backward, in groups by the latest time that they have.
 #[derive(Default)]
-struct Agenda(BTreeMap<Bound, (VecDeque<StateId>, Sets)>);
+struct Worklist(BTreeMap<Bound, (VecDeque<StateId>, Sets)>);
 
-impl Agenda {
+impl Worklist {
     /// Without a clock for the `time`, the values count as the latest.
     fn extend(&mut self, state: StateId, values: Federation, time: Option<usize>) {
         for zone in values {
@@ -80,7 +80,7 @@ impl Backward<'_, '_> {
     ) -> Result<Sets, Interruption> {
         self.limits.check()?;
         let mut found = Sets::default();
-        let mut agenda = Agenda::default();
+        let mut agenda = Worklist::default();
         for state in self.arena.states().rev() {
             agenda.extend(state, targets.remove(&state).unwrap_or_default(), None);
         }

@@ -11,14 +11,14 @@ use crate::zone::{Bound, Constraint, Dbm, Signature};
 
 /// Cuts at `low`, and at each multiple of `spacing` further, up to `high`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Cuts {
+pub struct DiagonalCuts {
     pub low: i64,
     pub high: i64,
     pub spacing: i64,
     pub strict: bool,
 }
 
-impl Cuts {
+impl DiagonalCuts {
     /// The same cuts for the opposite difference.
     fn mirrored(self) -> Self {
         Self { low: -self.high, high: -self.low, strict: !self.strict, ..self }
@@ -33,11 +33,11 @@ impl Cuts {
 
 #[derive(Default)]
 pub struct Diagonals {
-    pairs: BTreeMap<(ClockId, ClockId), BTreeSet<Cuts>>,
+    pairs: BTreeMap<(ClockId, ClockId), BTreeSet<DiagonalCuts>>,
 }
 
 impl Diagonals {
-    pub fn add(&mut self, left: ClockId, right: ClockId, cuts: Cuts) {
+    pub fn add(&mut self, left: ClockId, right: ClockId, cuts: DiagonalCuts) {
         let (pair, cuts) = match left.cmp(&right) {
             std::cmp::Ordering::Less => ((left, right), cuts),
             std::cmp::Ordering::Greater => ((right, left), cuts.mirrored()),
@@ -54,7 +54,10 @@ impl Diagonals {
         self.pairs.keys().any(|&(left, right)| left == clock || right == clock)
     }
 
-    fn active<'a>(&'a self, frame: &'a Frame) -> impl Iterator<Item = (usize, usize, &'a BTreeSet<Cuts>)> {
+    fn active<'a>(
+        &'a self,
+        frame: &'a Frame,
+    ) -> impl Iterator<Item = (usize, usize, &'a BTreeSet<DiagonalCuts>)> {
         let positions = self
             .pairs
             .iter()
@@ -94,13 +97,18 @@ impl Diagonals {
             let mirrored = cuts.iter().map(|it| it.mirrored()).collect();
             sides.extend(first_admitted(piece, right, left, &mirrored));
         }
-        piece.extrapolate(&frame.ceilings);
+        piece.extrapolate(&frame.lu_bounds);
         let _still_inhabited = piece.constrain_all(&sides);
     }
 }
 
 /// The tightest cut `left - right < c` that some value of the zone meets.
-fn first_admitted(zone: &Dbm, left: usize, right: usize, cuts: &BTreeSet<Cuts>) -> Option<Constraint> {
+fn first_admitted(
+    zone: &Dbm,
+    left: usize,
+    right: usize,
+    cuts: &BTreeSet<DiagonalCuts>,
+) -> Option<Constraint> {
     let least = -zone.get(right, left).constant();
     let candidates = cuts.iter().flat_map(|it| [least, least + 1].map(|at| it.from(at)));
     candidates

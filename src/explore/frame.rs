@@ -2,13 +2,13 @@
 
 use crate::limits::{Limited, Limits};
 use crate::model::{ClockConstraint, ClockId, Condition};
-use crate::zone::{Ceilings, Constraint, Dbm, Federation, Flow, Origin};
+use crate::zone::{Constraint, Dbm, Federation, Flow, LuBounds, Origin};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Frame {
     /// The active clocks in order; a zone has each at its index here.
     pub clocks: Vec<ClockId>,
-    pub ceilings: Vec<Ceilings>,
+    pub lu_bounds: Vec<LuBounds>,
     pub invariant: Vec<Constraint>,
     pub may_delay: bool,
     pub is_committed: bool,
@@ -28,23 +28,23 @@ impl Frame {
         self.positions[clock.index()] as usize
     }
 
-    /// Takes `ceilings` with one entry for each clock of the game, and keeps those of active ones.
+    /// Takes `LU bounds` with one entry for each clock of the game, and keeps those of active ones.
     #[inline]
     pub(super) fn drop_inactive_clocks(&mut self) {
-        let all = self.ceilings.len();
+        let all = self.lu_bounds.len();
         self.clocks.resize(all, ClockId::ZERO);
         self.positions.resize(all, 0);
         let mut active = 0;
         // Without a branch, which would be unpredictable.
         for clock in 0..all {
-            let ceilings = self.ceilings[clock];
-            let is_active = ceilings != Ceilings::NONE;
-            self.ceilings[active] = ceilings;
+            let lu_bounds = self.lu_bounds[clock];
+            let is_active = lu_bounds != LuBounds::NONE;
+            self.lu_bounds[active] = lu_bounds;
             self.clocks[active] = ClockId::from_raw_unchecked(clock as u32);
             self.positions[clock] = active as u32 * u32::from(is_active);
             active += usize::from(is_active);
         }
-        self.ceilings.truncate(active);
+        self.lu_bounds.truncate(active);
         self.clocks.truncate(active);
     }
 
@@ -87,7 +87,7 @@ impl Frame {
 
     /// The zone extrapolated within the invariant.
     pub fn widened(&self, mut zone: Dbm) -> Option<Dbm> {
-        zone.extrapolate(&self.ceilings);
+        zone.extrapolate(&self.lu_bounds);
         zone.constrain_all(&self.invariant).then_some(zone)
     }
 

@@ -1,6 +1,8 @@
 //! Analyses that end without an answer, and the run behind an invalid evaluation.
 
-use super::{End, Graph, Halt, Itinerary, Observed, Order, Precision, Search, System, Verdict, Witness};
+use super::{
+    Halt, Judgement, Observed, Order, Precision, Search, SearchEnd, SymbolicPath, System, Witness, ZoneGraph,
+};
 use crate::limits::Limits;
 use crate::model::*;
 use crate::zone::Federation;
@@ -51,12 +53,12 @@ impl Interruption {
         };
         let search =
             Search { system: &system, targets: observed, every_zone: false, order: Order::Shortest, limits };
-        match search.run(|_| Ok(Verdict::GoOn)).end {
-            End::Halted(Halt::Stop(stop)) => stop,
-            End::Halted(Halt::Invalid { invalid, witness, .. }) => witness
+        match search.run(|_| Ok(Judgement::GoOn)).end {
+            SearchEnd::Halted(Halt::Stop(stop)) => stop,
+            SearchEnd::Halted(Halt::Invalid { invalid, witness, .. }) => witness
                 .run(&system, &witness.clocks, limits)
                 .map_or_else(|stop| stop, |run| Stop::invalid(invalid, run)),
-            End::Complete | End::Judged | End::Halted(Halt::TooCoarse) => {
+            SearchEnd::Complete | SearchEnd::Judged | SearchEnd::Halted(Halt::TooCoarse) => {
                 Stop::undecided_at(format!("zones cannot rule out that {}", invalid.kind), invalid.span)
             }
         }
@@ -66,8 +68,8 @@ impl Interruption {
 impl Witness {
     /// Times the moves so that they end in `target`, and replays the run on the concrete semantics.
     pub fn run(&self, system: &System, target: &Condition, limits: &Limits) -> Analysed<Run> {
-        let mut graph = Graph::new(system, limits)?;
-        let itinerary = Itinerary::along(&mut graph, &self.moves)?;
+        let mut graph = ZoneGraph::new(system, limits)?;
+        let itinerary = SymbolicPath::along(&mut graph, &self.moves)?;
         let state = itinerary.last_state();
         let space = graph.frame(state).space(0).ok_or_else(super::unconfirmed)?;
         // The target may be invalid at clock values that the search did not reach.

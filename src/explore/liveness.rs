@@ -7,7 +7,7 @@
 use index_vec::IndexVec;
 
 use super::antichain::{Antichain, Lane, Width};
-use super::{Graph, Interruption, Itinerary, Leg, StateId, Statistics, Transition};
+use super::{Interruption, Leg, StateId, Statistics, SymbolicPath, Transition, ZoneGraph};
 use crate::limits::{Limits, WORK_FOR_A_MOVE};
 use crate::model::*;
 use crate::zone::{Constraint, Dbm, Federation, Flow, Signature};
@@ -25,10 +25,10 @@ pub enum Lasting {
 /// How a maximal run goes on from the state where it was sought.
 pub struct Continuation {
     path: Vec<Transition>,
-    ending: Ending,
+    ending: RunEnding,
 }
 
-enum Ending {
+enum RunEnding {
     /// Back to the state before this transition of the path.
     Loop(usize),
     Last(Federation, Sequel),
@@ -37,7 +37,7 @@ enum Ending {
 /// What one zone shows.
 enum Sign {
     Nothing,
-    Ending(Ending),
+    Ending(RunEnding),
     /// Only values that it stands for, and that may not be reachable, can end a run.
     Doubt,
 }
@@ -51,7 +51,7 @@ struct Visit {
 }
 
 pub struct Liveness<'s> {
-    pub graph: Graph<'s>,
+    pub graph: ZoneGraph<'s>,
     pub statistics: Statistics,
     avoided: &'s Condition,
     largest_constant: i64,
@@ -63,7 +63,7 @@ pub struct Liveness<'s> {
 }
 
 impl<'s> Liveness<'s> {
-    pub fn new(graph: Graph<'s>, avoided: &'s Condition, limits: &'s Limits) -> Self {
+    pub fn new(graph: ZoneGraph<'s>, avoided: &'s Condition, limits: &'s Limits) -> Self {
         let largest_constant = graph.system.largest_constant();
         Self {
             graph,
@@ -78,7 +78,7 @@ impl<'s> Liveness<'s> {
     }
 
     /// Frees what the searches have stored.
-    pub fn into_graph(self) -> Graph<'s> {
+    pub fn into_graph(self) -> ZoneGraph<'s> {
         self.graph
     }
 
@@ -131,7 +131,7 @@ impl<'s> Liveness<'s> {
         let system = self.graph.system;
         self.finished.resize_with(self.graph.len(), Antichain::default);
         self.depths.resize_with(self.graph.len(), Default::default);
-        let (mut signature, mut record) = (Signature::for_ceilings_up_to(self.largest_constant), Vec::new());
+        let (mut signature, mut record) = (Signature::for_bounds_up_to(self.largest_constant), Vec::new());
         system.signature(self.graph.frame(state), &zone, &mut signature);
         self.width.narrow(&signature, &mut record);
         if self.finished[state].subsumes(self.width, &mut record) {
@@ -139,7 +139,7 @@ impl<'s> Liveness<'s> {
         }
         let is_subsumed = |&&depth: &&u32| self.width.subsumes(&mut record, &stack[depth as usize].record);
         if let Some(&depth) = self.depths[state].iter().find(is_subsumed) {
-            return Ok(Sign::Ending(Ending::Loop(depth as usize)));
+            return Ok(Sign::Ending(RunEnding::Loop(depth as usize)));
         }
         self.statistics.explored += 1;
         self.limits.explored(1)?;
@@ -200,7 +200,7 @@ impl<'s> Liveness<'s> {
     }
 
     /// The values of `zone` from which a run can end: by waiting for ever, or at the end of time with no move.
-    fn last_states(&mut self, state: StateId, zone: &Dbm) -> Evaluated<Option<Ending>> {
+    fn last_states(&mut self, state: StateId, zone: &Dbm) -> Evaluated<Option<RunEnding>> {
         let frame = self.graph.frame(state);
         if frame.is_bounded()
             && self.graph.transitions(state).iter().any(|&it| self.graph.guard(it).is_empty())
@@ -248,7 +248,7 @@ impl<'s> Liveness<'s> {
             idle
         };
         let sequel = if frame.is_bounded() { Sequel::Stops } else { Sequel::Waits };
-        Ok((!last.is_empty()).then_some(Ending::Last(last, sequel)))
+        Ok((!last.is_empty()).then_some(RunEnding::Last(last, sequel)))
     }
 
     /// True only if all values of `zone` that have come to the `deadline` have a move.
@@ -264,7 +264,7 @@ impl<'s> Liveness<'s> {
     /// The whole run: `prefix`, a delay into `start`, and the continuation found from there.
     pub fn run(
         &mut self,
-        mut prefix: Itinerary,
+        mut prefix: SymbolicPath,
         start: &Federation,
         found: Continuation,
     ) -> Result<Run, Interruption> {
@@ -275,8 +275,8 @@ impl<'s> Liveness<'s> {
         }
         prefix.passes = Some((junction, start.clone()));
         Ok(match found.ending {
-            Ending::Loop(depth) => prefix.lasso(&self.graph, junction + depth)?,
-            Ending::Last(last, sequel) => {
+            RunEnding::Loop(depth) => prefix.lasso(&self.graph, junction + depth)?,
+            RunEnding::Last(last, sequel) => {
                 let avoid = self.avoided_in(prefix.last_state())?;
                 Run { sequel, ..prefix.run_to(&self.graph, &last, &avoid)? }
             }

@@ -6,10 +6,9 @@
 mod antichain;
 mod arena;
 mod backward;
-mod ceilings;
+mod clock_bounds;
 mod diagonals;
 mod frame;
-mod graph;
 mod independence;
 mod interruption;
 mod layout;
@@ -23,17 +22,18 @@ mod timing;
 mod unfolding;
 mod walk;
 mod zeno;
+mod zone_graph;
 
 pub use arena::{Arena, Course, NodeId, Sets, Via};
 pub use backward::{Backward, Estimate};
 pub use frame::{Frame, named_constraint};
-pub use graph::{Graph, Transition};
 pub use interruption::Interruption;
 pub use liveness::{Continuation, Lasting, Liveness};
 pub use observed::{Haste, Observed, Precision, Supervisor};
-pub use search::{End, Finding, Halt, Hit, Order, Rival, Search, Statistics, Verdict, Witness};
+pub use search::{Finding, Halt, Hit, Judgement, Order, Rival, Search, SearchEnd, Statistics, Witness};
 pub use states::{Directory, StateId};
 pub use system::System;
-pub use timing::{Itinerary, Leg, replayed, unconfirmed};
+pub use timing::{Leg, SymbolicPath, replayed, unconfirmed};
+pub use zone_graph::{Transition, ZoneGraph};
 
 pub use walk::Walks;

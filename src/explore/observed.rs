@@ -2,7 +2,7 @@
 
 use super::Frame;
 use crate::model::*;
-use crate::zone::{Ceilings, Federation};
+use crate::zone::{Federation, LuBounds};
 
 /// Which clock values may stand for each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,8 +21,8 @@ pub enum Precision {
 pub struct Observed<'a> {
     pub conditions: Vec<&'a Condition>,
     pub values: Vec<&'a Expr>,
-    /// Clocks to keep in every state, with ceilings in scaled time.
-    pub clocks: Vec<(ClockId, Ceilings)>,
+    /// Clocks to keep in every state, with LU bounds in scaled time.
+    pub clocks: Vec<(ClockId, LuBounds)>,
     pub precision: Precision,
     /// Whether a hit must be the very state that its witness leads to, and not only one like it.
     pub names_states: bool,

@@ -22,7 +22,7 @@ where
     pool.get_index_of(item).unwrap_or_else(|| pool.insert_full(item.to_owned()).0) as u32
 }
 
-pub(super) struct State {
+pub(super) struct StateRecord {
     /// An index into [`Directory::frames`].
     pub frame: u32,
 
@@ -32,7 +32,7 @@ pub(super) struct State {
 
 /// The states of a graph. It can outlive the graph's system.
 pub struct Directory {
-    pub(super) list: IndexVec<StateId, State>,
+    pub(super) list: IndexVec<StateId, StateRecord>,
     pub(super) frames: Pool<Frame>,
     layout: Layout,
     keys: Vec<u64>,
@@ -71,7 +71,7 @@ impl Directory {
         self.find_key(&self.spare_key).unwrap_or_else(|| {
             let Self { list, frames, keys, index, spare_key: key, .. } = self;
 
-            let id = list.push(State { frame: pooled(frames, frame), transitions: None });
+            let id = list.push(StateRecord { frame: pooled(frames, frame), transitions: None });
             keys.extend(&*key);
             index.insert_unique(hash(key), id, |&id| hash(key_of(keys, key.len(), id)));
             id

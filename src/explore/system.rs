@@ -2,30 +2,30 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::ceilings::CeilingTable;
+use super::clock_bounds::LuTable;
 use super::diagonals::Diagonals;
 use super::layout::Layout;
 use super::{Frame, Haste, Observed, Precision, Supervisor};
 use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::source::Span;
-use crate::zone::{Bound, Ceilings, Constraint, Dbm, Federation, Flow, MAX_CONSTANT, Signature};
+use crate::zone::{Bound, Constraint, Dbm, Federation, Flow, LuBounds, MAX_CONSTANT, Signature};
 
 /// What a location adds to a frame.
-struct Place {
-    ceilings: Box<[(ClockId, Ceilings)]>,
+struct LocationClocks {
+    lu_bounds: Box<[(ClockId, LuBounds)]>,
     /// `None` if it depends on variables.
     invariant: Option<Box<[ClockConstraint]>>,
     urgency: Urgency,
 }
 
-impl Place {
-    fn new(machine: &mut Machine, location: &Location, ceilings: &[(ClockId, Ceilings)]) -> Self {
+impl LocationClocks {
+    fn new(machine: &mut Machine, location: &Location, lu_bounds: &[(ClockId, LuBounds)]) -> Self {
         let mut asked = Vec::new();
         let is_fixed = Footprint::of_condition(machine.game, &location.invariant).reads.is_empty()
             && machine.convex(&location.invariant, &mut asked) == Ok(true);
         let invariant = is_fixed.then(|| asked.into());
-        Self { ceilings: ceilings.into(), invariant, urgency: location.urgency }
+        Self { lu_bounds: lu_bounds.into(), invariant, urgency: location.urgency }
     }
 }
 
@@ -43,10 +43,10 @@ pub struct System<'g> {
     pub(super) observed: Observed<'g>,
     /// By what is observed.
     pub(super) read: Footprint,
-    ceilings: CeilingTable,
+    lu_bounds: LuTable,
     /// For each process and location.
-    places: Vec<Vec<Place>>,
-    /// The processes that have a say in a frame. The others only add the same ceilings to each, which are among the global ones.
+    places: Vec<Vec<LocationClocks>>,
+    /// The processes that have a say in a frame. The others only add the same LU bounds to each, which are among the global ones.
     varying: Vec<usize>,
     /// Whether the locations alone decide a frame.
     pub(super) has_static_frames: bool,
@@ -66,30 +66,32 @@ impl<'g> System<'g> {
             read.add_condition(game, condition);
         }
         let scratch = game.scratch_cells(&read, check)?;
-        let (mut ceilings, mut machine) = (CeilingTable::new(game, observed, check)?, Machine::new(game));
+        let (mut lu_bounds, mut machine) = (LuTable::new(game, observed, check)?, Machine::new(game));
         let places = |(process, local): (&Process, &Vec<Vec<_>>)| {
-            let place =
-                |(it, ceilings): (_, &Vec<_>)| check().map(|()| Place::new(&mut machine, it, ceilings));
+            let place = |(it, lu_bounds): (_, &Vec<_>)| {
+                check().map(|()| LocationClocks::new(&mut machine, it, lu_bounds))
+            };
             process.locations.iter().zip(local).map(place).collect()
         };
-        let places: Vec<Vec<Place>> =
-            game.processes.iter().zip(&ceilings.local).map(places).collect::<Limited<_>>()?;
+        let places: Vec<Vec<LocationClocks>> =
+            game.processes.iter().zip(&lu_bounds.local).map(places).collect::<Limited<_>>()?;
         let (fixed, varying): (Vec<usize>, _) = (0..places.len()).partition(|&process| {
-            let is_plain = |it: &Place| {
+            let is_plain = |it: &LocationClocks| {
                 it.urgency == Urgency::Normal
                     && it.invariant.as_deref() == Some(&[])
-                    && it.ceilings == places[process][0].ceilings
+                    && it.lu_bounds == places[process][0].lu_bounds
             };
-            ceilings.refined.raw[process].is_none() && places[process].iter().all(is_plain)
+            lu_bounds.refined.raw[process].is_none() && places[process].iter().all(is_plain)
         });
-        for &(clock, own) in fixed.into_iter().filter_map(|it| places[it].first()).flat_map(|it| &it.ceilings)
+        for &(clock, own) in
+            fixed.into_iter().filter_map(|it| places[it].first()).flat_map(|it| &it.lu_bounds)
         {
-            ceilings.global[clock.index()] = ceilings.global[clock.index()].max(own);
+            lu_bounds.global[clock.index()] = lu_bounds.global[clock.index()].max(own);
         }
         let has_urgent_channels = game.channels.iter().any(|channel| channel.urgent);
         read.clocks_read.extend(observed.clocks.iter().map(|it| it.0));
         let is_plain = !has_urgent_channels
-            && ceilings.refined.iter().all(Option::is_none)
+            && lu_bounds.refined.iter().all(Option::is_none)
             && game.stopwatch().is_none();
         Ok(Self {
             game,
@@ -103,7 +105,7 @@ impl<'g> System<'g> {
             scratch,
             observed: observed.clone(),
             read,
-            ceilings,
+            lu_bounds,
             has_static_frames: is_plain && places.iter().flatten().all(|place| place.invariant.is_some()),
             places,
             varying,
@@ -114,11 +116,11 @@ impl<'g> System<'g> {
 
     /// The largest constant that any clock is compared with, in scaled time.
     pub fn largest_constant(&self) -> i64 {
-        self.ceilings.largest()
+        self.lu_bounds.largest()
     }
 
     pub(super) fn diagonals(&self) -> &Diagonals {
-        &self.ceilings.diagonals
+        &self.lu_bounds.diagonals
     }
 
     pub fn has_diagonals(&self) -> bool {
@@ -126,7 +128,7 @@ impl<'g> System<'g> {
     }
 
     /// Fails if a stopwatch is compared with another clock. A delay then changes their difference, and no
-    /// ceiling says which values may stand for each other.
+    /// clock bound says which values may stand for each other.
     pub fn check_abstraction(&self) -> Analysed<()> {
         let compared = self
             .game
@@ -168,20 +170,22 @@ impl<'g> System<'g> {
         frame: &mut Frame,
     ) -> Evaluated<bool> {
         asked.clear();
-        frame.ceilings.clone_from(&self.ceilings.global);
+        frame.lu_bounds.clone_from(&self.lu_bounds.global);
         let mut urgency = Urgency::Normal;
         for &process in &self.varying {
-            let (place, refined) =
-                (&self.places[process][machine.state[process] as usize], &self.ceilings.refined.raw[process]);
+            let (place, refined) = (
+                &self.places[process][machine.state[process] as usize],
+                &self.lu_bounds.refined.raw[process],
+            );
             match &place.invariant {
                 Some(fixed) => fixed.iter().for_each(|&constraint| asked.push(constraint)),
                 None if effects.invariant_of(machine, process.into(), asked)? => {}
                 None => return Ok(false),
             }
-            for &(clock, ceilings) in
-                refined.as_ref().and_then(|it| it.of(&machine.state)).unwrap_or(&place.ceilings)
+            for &(clock, lu_bounds) in
+                refined.as_ref().and_then(|it| it.of(&machine.state)).unwrap_or(&place.lu_bounds)
             {
-                frame.ceilings[clock.index()] = frame.ceilings[clock.index()].max(ceilings);
+                frame.lu_bounds[clock.index()] = frame.lu_bounds[clock.index()].max(lu_bounds);
             }
             urgency = urgency.max(place.urgency);
         }
@@ -345,7 +349,7 @@ impl<'g> System<'g> {
 
     /// With hopeful precision, a zone around all that `zone` stands for, and what a delay leads to from there.
     pub(super) fn doubt(&self, frame: &Frame, zone: &Dbm) -> Option<Dbm> {
-        let mut around = self.is_hopeful.then(|| zone.around_simulated(&frame.ceilings))?;
+        let mut around = self.is_hopeful.then(|| zone.around_simulated(&frame.lu_bounds))?;
         around.constrain_all(&frame.invariant).then(|| frame.delay(&mut around))?;
         Some(around)
     }
@@ -375,7 +379,7 @@ impl<'g> System<'g> {
     /// Decides subsumption among the pieces of one discrete state.
     #[inline]
     pub(super) fn signature(&self, frame: &Frame, piece: &Dbm, signature: &mut Signature) {
-        piece.signature(&frame.ceilings, signature);
+        piece.signature(&frame.lu_bounds, signature);
         if !self.diagonals().is_empty() {
             self.diagonals().mark_sides(frame, piece, signature);
         }

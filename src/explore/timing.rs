@@ -3,7 +3,7 @@
 
 use num_traits::Zero;
 
-use super::{Graph, StateId, Transition};
+use super::{StateId, Transition, ZoneGraph};
 use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::rational::Interval;
@@ -27,7 +27,7 @@ impl Leg {
         Self { exits: vec![exit], avoid: Federation::EMPTY, when: Vec::new(), restarts: None }
     }
 
-    pub fn origins(&self, graph: &Graph) -> smallvec::SmallVec<[Origin; 24]> {
+    pub fn origins(&self, graph: &ZoneGraph) -> smallvec::SmallVec<[Origin; 24]> {
         let exit = self.exits[0];
         let mut origins = graph.origins(exit, graph.frame(exit.source).dim());
         self.restarts
@@ -37,7 +37,7 @@ impl Leg {
     }
 
     /// The values at which the stay can end so that the move leads into `next`.
-    fn ends(&self, graph: &Graph, next: &Federation) -> Limited<Federation> {
+    fn ends(&self, graph: &ZoneGraph, next: &Federation) -> Limited<Federation> {
         let space = graph.frame(self.exits[0].source).space(0).and_then(|space| space.meeting(&self.when));
         let enabled: Federation =
             self.exits.iter().filter_map(|&it| space.as_ref()?.meeting(graph.guard(it))).collect();
@@ -47,22 +47,22 @@ impl Leg {
         leading.collect::<Federation>().minus(&self.avoid, graph.limits)?.simplified(graph.limits)
     }
 
-    fn starts(&self, graph: &Graph, ends: &Federation) -> Limited<Federation> {
+    fn starts(&self, graph: &ZoneGraph, ends: &Federation) -> Limited<Federation> {
         graph.sweep(self.exits[0].source, Flow::Backward, ends, &self.avoid)
     }
 }
 
 /// A path from the initial state of a graph without stopwatches.
 #[derive(Clone, Default)]
-pub struct Itinerary {
+pub struct SymbolicPath {
     pub legs: Vec<Leg>,
     /// Values that the stay with this index must pass through. What it must avoid counts from there on.
     pub passes: Option<(usize, Federation)>,
 }
 
-impl Itinerary {
-    pub fn along(graph: &mut Graph, moves: &[Vec<EdgeId>]) -> Analysed<Self> {
-        let mut itinerary = Itinerary::default();
+impl SymbolicPath {
+    pub fn along(graph: &mut ZoneGraph, moves: &[Vec<EdgeId>]) -> Analysed<Self> {
+        let mut itinerary = SymbolicPath::default();
         for edges in moves {
             let state = itinerary.last_state();
             let exits = graph.transitions_with(state, edges)?;
@@ -73,18 +73,18 @@ impl Itinerary {
     }
 
     pub fn last_state(&self) -> StateId {
-        self.legs.last().map_or(Graph::INITIAL, |leg| leg.exits[0].target)
+        self.legs.last().map_or(ZoneGraph::INITIAL, |leg| leg.exits[0].target)
     }
 
     /// A run whose last delay ends in `target` without touching `avoid`, in the model's time.
-    pub fn run_to(&self, graph: &Graph, target: &Federation, avoid: &Federation) -> Analysed<Run> {
+    pub fn run_to(&self, graph: &ZoneGraph, target: &Federation, avoid: &Federation) -> Analysed<Run> {
         let target = target.clone().minus(avoid, graph.limits)?;
         let entry = graph.sweep(self.last_state(), Flow::Backward, &target, avoid)?;
         self.run(graph, entry, Some(&target))
     }
 
     /// A run after which the legs from `start` on can repeat for ever.
-    pub fn lasso(&self, graph: &Graph, start: usize) -> Analysed<Run> {
+    pub fn lasso(&self, graph: &ZoneGraph, start: usize) -> Analysed<Run> {
         let mut repeats = Federation::from_iter(graph.frame(self.last_state()).space(0));
         loop {
             graph.limits.check()?;
@@ -97,7 +97,7 @@ impl Itinerary {
         }
     }
 
-    fn run(&self, graph: &Graph, mut entry: Federation, target: Option<&Federation>) -> Analysed<Run> {
+    fn run(&self, graph: &ZoneGraph, mut entry: Federation, target: Option<&Federation>) -> Analysed<Run> {
         let (mut ends, mut halfway) = (Vec::new(), Federation::EMPTY);
         for index in (0..=self.legs.len()).rev() {
             graph.limits.check()?;
@@ -116,7 +116,7 @@ impl Itinerary {
         let scale = whole_time(graph.system.scale);
         let start = graph.start();
         let values = (0..start.dim()).map(|clock| whole_time(start.get(clock, 0).constant())).collect();
-        let mut clocks = Clocks { values, now: Time::zero(), scale };
+        let mut clocks = ScaledClocks { values, now: Time::zero(), scale };
         let mut moves = Vec::new();
         for (leg, end) in self.legs.iter().zip(ends.iter().rev()) {
             graph.limits.check()?;
@@ -137,13 +137,13 @@ impl Itinerary {
 }
 
 /// In scaled time.
-struct Clocks {
+struct ScaledClocks {
     values: Vec<Time>,
     now: Time,
     scale: Time,
 }
 
-impl Clocks {
+impl ScaledClocks {
     fn time(&self) -> Time {
         &self.now / &self.scale
     }

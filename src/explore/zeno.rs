@@ -8,13 +8,13 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::{Arena, Graph, StateId, Transition};
+use super::{Arena, StateId, Transition, ZoneGraph};
 use crate::limits::Limited;
 use crate::model::ClockId;
 
 impl Arena {
     /// False only if every infinite run along its transitions lets time diverge.
-    pub fn may_be_zeno(&self, graph: &Graph) -> Limited<bool> {
+    pub fn may_be_zeno(&self, graph: &ZoneGraph) -> Limited<bool> {
         let mut moves: Vec<Transition> =
             self.states().flat_map(|state| self.incoming(state)).copied().collect();
         let mut largest_reset = vec![0; graph.system.game.clocks.len()];

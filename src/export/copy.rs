@@ -1,13 +1,13 @@
 //! Copies the text of a model on to a sheet.
 
-use super::sheet::{Arrow, Automaton, Label, Labels, Node, Sheet, rank};
-use super::{Entry, Original};
+use super::sheet::{Labels, Sheet, SheetEdge, SheetLabel, SheetLocation, SheetTemplate, rank};
+use super::{Original, QueryEntry};
 use crate::source::Span;
 use crate::syntax::{self, Edit, Format, Fragment, Look, Template};
 
 impl Sheet {
     /// `edits` are sorted.
-    pub fn of(original: Original, edits: &[Edit], queries: Vec<Entry>) -> Sheet {
+    pub fn of(original: Original, edits: &[Edit], queries: Vec<QueryEntry>) -> Sheet {
         let (copier, document) = (Copier { original, edits }, &original.compiled.document);
         let raw = |elements: &[Span]| {
             elements.iter().map(|&element| original.sources.snippet(element).to_owned()).collect()
@@ -43,19 +43,19 @@ impl Copier<'_> {
     }
 
     fn labels(&self, look: &Look) -> Labels {
-        let copy = |label: &syntax::Label| Label {
+        let copy = |label: &syntax::Label| SheetLabel {
             kind: label.kind.to_string(),
             text: self.text(label.text),
             at: label.at,
         };
-        let mut all: Vec<Label> =
+        let mut all: Vec<SheetLabel> =
             look.labels.iter().map(copy).filter(|label| !label.text.trim().is_empty()).collect();
         all.sort_by_key(|label| rank(&label.kind));
         Labels { all, colour: look.colour.clone() }
     }
 
-    fn automaton(&self, template: &Template) -> Automaton {
-        let node = |node: &syntax::Node| Node {
+    fn automaton(&self, template: &Template) -> SheetTemplate {
+        let node = |node: &syntax::LocationSource| SheetLocation {
             name: node.name.text.to_string(),
             is_named: node.is_named,
             urgency: node.urgency,
@@ -63,14 +63,14 @@ impl Copier<'_> {
             name_at: node.name_at,
             labels: self.labels(&node.look),
         };
-        let arrow = |arrow: &syntax::Arrow| Arrow {
+        let arrow = |arrow: &syntax::EdgeSource| SheetEdge {
             source: arrow.source,
             target: arrow.target,
             controllable: arrow.controllable,
             nails: arrow.nails.clone(),
             labels: self.labels(&arrow.look),
         };
-        let mut automaton = Automaton {
+        let mut automaton = SheetTemplate {
             name: template.name.text.to_string(),
             parameters: template
                 .parameter_text
@@ -88,7 +88,7 @@ impl Copier<'_> {
     }
 
     /// A comment between the parts of an XTA process goes to the location or edge on its line, or else the next.
-    fn attach_comments(&self, template: &Template, automaton: &mut Automaton) {
+    fn attach_comments(&self, template: &Template, automaton: &mut SheetTemplate) {
         let sources = self.original.sources;
         let nodes = template.nodes.iter().map(|node| (node.span, &node.look));
         let parts: Vec<(Span, &Look)> =

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::sheet::{Automaton, Labels, Node};
+use super::sheet::{Labels, SheetLocation, SheetTemplate};
 use crate::syntax::Point;
 
 /// Of the editor's text, in its units.
@@ -42,13 +42,13 @@ fn stack(labels: &mut Labels, mut corner: Point) {
     }
 }
 
-pub fn complete(automaton: &mut Automaton) {
+pub fn complete(automaton: &mut SheetTemplate) {
     let first = automaton.nodes.first().and_then(|node| node.at);
     let is_heap = automaton.nodes.len() > 1 && automaton.nodes.iter().all(|node| node.at == first);
     if is_heap || automaton.nodes.iter().any(|node| node.at.is_none()) {
         draw(automaton);
     }
-    for Node { at, name_at, labels, .. } in &mut automaton.nodes {
+    for SheetLocation { at, name_at, labels, .. } in &mut automaton.nodes {
         let beside = shifted(at.unwrap_or_default(), BESIDE, -LINE / 2);
         stack(labels, shifted(*name_at.get_or_insert(beside), 0, LINE));
     }
@@ -80,7 +80,7 @@ pub fn complete(automaton: &mut Automaton) {
 }
 
 /// A location, the labels of an edge, or a place where an edge passes a row.
-struct Block {
+struct LayoutBox {
     row: usize,
     size: (i32, i32),
     neighbours: Vec<usize>,
@@ -88,7 +88,7 @@ struct Block {
 }
 
 /// The distance of each node from the initial one; what that cannot reach starts again at the top.
-fn depths(automaton: &Automaton) -> Vec<usize> {
+fn depths(automaton: &SheetTemplate) -> Vec<usize> {
     let mut successors = vec![Vec::new(); automaton.nodes.len()];
     automaton.arrows.iter().for_each(|arrow| successors[arrow.source].push(arrow.target));
     let mut depths = vec![None; automaton.nodes.len()];
@@ -104,13 +104,13 @@ fn depths(automaton: &Automaton) -> Vec<usize> {
     depths.into_iter().flatten().collect()
 }
 
-fn draw(automaton: &mut Automaton) {
-    let block = |row, size| Block { row, size, neighbours: Vec::new(), at: Point::default() };
-    let node_block = |(node, depth): (&Node, usize)| {
+fn draw(automaton: &mut SheetTemplate) {
+    let block = |row, size| LayoutBox { row, size, neighbours: Vec::new(), at: Point::default() };
+    let node_block = |(node, depth): (&SheetLocation, usize)| {
         let (width, height) = extent([node.name.as_str()].into_iter().chain(texts(&node.labels)));
         block(2 * depth, (width + BESIDE, height))
     };
-    let mut blocks: Vec<Block> = automaton.nodes.iter().zip(depths(automaton)).map(node_block).collect();
+    let mut blocks: Vec<LayoutBox> = automaton.nodes.iter().zip(depths(automaton)).map(node_block).collect();
     let mut routes = Vec::new();
     for arrow in &automaton.arrows {
         let (from, to) = (blocks[arrow.source].row, blocks[arrow.target].row);
@@ -136,7 +136,7 @@ fn draw(automaton: &mut Automaton) {
         node.labels.all.iter_mut().for_each(|label| label.at = None);
     }
     for (arrow, route) in automaton.arrows.iter_mut().zip(routes) {
-        let Block { row, at, .. } = blocks[route.start];
+        let LayoutBox { row, at, .. } = blocks[route.start];
         // The edge runs down the left side of its labels.
         let (top, bottom) = (at, shifted(at, 0, heights[row]));
         arrow.nails = match blocks[arrow.target].row {
@@ -157,7 +157,7 @@ fn draw(automaton: &mut Automaton) {
 }
 
 /// Orders each row by where its blocks' neighbours are, and gives the height of each row.
-fn arrange(blocks: &mut [Block]) -> Vec<i32> {
+fn arrange(blocks: &mut [LayoutBox]) -> Vec<i32> {
     let mut rows = vec![Vec::new(); blocks.iter().map(|block| block.row + 1).max().unwrap_or(0)];
     blocks.iter().enumerate().for_each(|(index, block)| rows[block.row].push(index));
     let heights: Vec<i32> =

@@ -16,10 +16,10 @@ mod variants;
 mod xml;
 mod xta;
 
-pub use plan::{BuiltIn, Ending, Start};
-pub use queries::{Entry, Wish, objective_entries, saved_entries};
+pub use plan::{BuiltIn, MonitorEnding, MonitorStart};
+pub use queries::{ExportWish, QueryEntry, objective_entries, saved_entries};
 
-pub use sheet::{Automaton, Labels, Node};
+pub use sheet::{Labels, SheetLocation, SheetTemplate};
 
 use crate::compile::{self, Compiled, Settings};
 use crate::limits::Limited;
@@ -50,7 +50,7 @@ fn refusal(message: impl Into<String>) -> Box<Diagnostic> {
 
 impl Original<'_> {
     /// The templates, with a place for every node and label.
-    pub fn drawn(self) -> Vec<Automaton> {
+    pub fn drawn(self) -> Vec<SheetTemplate> {
         let mut automata = Sheet::of(self, &self.compiled.edits(), Vec::new()).automata;
         automata.iter_mut().for_each(layout::complete);
         automata
@@ -69,7 +69,7 @@ impl Original<'_> {
     pub fn write(
         self,
         target: Target,
-        queries: Vec<Entry>,
+        queries: Vec<QueryEntry>,
         plan: Option<&BuiltIn>,
         warnings: &mut Vec<Diagnostic>,
     ) -> Exported<Limited<String>> {

@@ -2,10 +2,10 @@
 
 use std::fmt::Write;
 
-use super::plan::{Ending, Names, Weaver};
+use super::plan::{AddedNames, MonitorEnding, Weaver};
 use super::rewrite::Rewrite;
-use super::sheet::{Arrow, Automaton, Node, Sheet};
-use super::{Entry, Wish};
+use super::sheet::{Sheet, SheetEdge, SheetLocation, SheetTemplate};
+use super::{ExportWish, QueryEntry};
 use crate::model::Urgency;
 use crate::source::Span;
 use crate::syntax::{Edit, Fragment};
@@ -21,7 +21,7 @@ impl Weaver<'_> {
     }
 
     fn declarations(&self) -> String {
-        let Names { step, frozen, halted, watching, claim, running, age, .. } = &self.names;
+        let AddedNames { step, frozen, halted, watching, claim, running, age, .. } = &self.names;
         let (game, count) = (&self.original.compiled.game, self.plan.steps.len());
         let mut text = String::from("// The plan:\n");
         for planned in self.plan.steps {
@@ -60,7 +60,7 @@ impl Weaver<'_> {
             );
         }
         if self.plan.objective.outlives_goal {
-            let Names { probe, probed, .. } = &self.names;
+            let AddedNames { probe, probed, .. } = &self.names;
             _ = writeln!(text, "clock {probe}; // Restarted once, at any moment, to see that time goes on.");
             _ = writeln!(text, "bool {probed} = false;");
         }
@@ -79,24 +79,24 @@ impl Weaver<'_> {
         Fragment::plain(self.original.sources, span).edited(edits)
     }
 
-    fn monitor(&self, edits: &[Edit]) -> Automaton {
-        let Names { monitor, time, times, step, frozen, halted, watching, claim, .. } = &self.names;
+    fn monitor(&self, edits: &[Edit]) -> SheetTemplate {
+        let AddedNames { monitor, time, times, step, frozen, halted, watching, claim, .. } = &self.names;
         let (game, mut invariant) = (&self.original.compiled.game, self.deadlines());
         let refusal = self.uses_claims.then(|| format!("{claim} < 2"));
         invariant.extend(refusal.clone());
         if self.plan.steps.iter().any(|planned| game.is_urgent(&game.actions[planned.action])) {
             invariant.push(format!("({step} == 0 || {time} >= {times}[{step} - 1])"));
         }
-        let node = |name: &str, urgency| Node {
+        let node = |name: &str, urgency| SheetLocation {
             name: name.into(),
             is_named: true,
             urgency: Some(urgency),
-            ..Node::default()
+            ..SheetLocation::default()
         };
-        let mut automaton = Automaton {
+        let mut automaton = SheetTemplate {
             name: monitor.clone(),
             nodes: vec![node("Running", Urgency::Normal)],
-            ..Automaton::default()
+            ..SheetTemplate::default()
         };
         automaton.nodes[0].labels.add("invariant", invariant.join(" &&\n"));
         let mut edges = vec![(0, 0, self.freeze())];
@@ -104,7 +104,7 @@ impl Weaver<'_> {
             edges.push((0, target, Rewrite { guard: vec![guard], update, ..Rewrite::default() }))
         };
         if self.plan.objective.outlives_goal {
-            let Names { probe, probed, .. } = &self.names;
+            let AddedNames { probe, probed, .. } = &self.names;
             add_edge(0, format!("!{probed}"), vec![format!("{probed} = true"), format!("{probe} = 0")]);
         }
         if self.may_halt() {
@@ -134,7 +134,7 @@ impl Weaver<'_> {
             add_before("Waiting", Urgency::Normal, Rewrite { guard, ..Rewrite::default() });
         }
         for (source, target, mut edge) in edges {
-            let mut arrow = Arrow { source, target, ..Arrow::default() };
+            let mut arrow = SheetEdge { source, target, ..SheetEdge::default() };
             edge.guard.insert(0, format!("!{frozen}"));
             edge.apply(&mut arrow, false);
             automaton.arrows.push(arrow);
@@ -142,9 +142,9 @@ impl Weaver<'_> {
         automaton
     }
 
-    fn queries(&self, edits: &[Edit]) -> Vec<Entry> {
-        let Names { monitor, time, age, frozen, halted, probe, running, .. } = &self.names;
-        let Wish { goal, safety, deadline } = self.plan.wish;
+    fn queries(&self, edits: &[Edit]) -> Vec<QueryEntry> {
+        let AddedNames { monitor, time, age, frozen, halted, probe, running, .. } = &self.names;
+        let ExportWish { goal, safety, deadline } = self.plan.wish;
         let text = |span: Span| self.text(span, edits);
         let start = self.plan.start.map(|it| {
             if it.is_guard {
@@ -158,7 +158,7 @@ impl Weaver<'_> {
         };
         let can_start = start
             .as_ref()
-            .map(|it| Entry::new(format!("E<> {it}"), "There is a moment at which the plan may start."));
+            .map(|it| QueryEntry::new(format!("E<> {it}"), "There is a moment at which the plan may start."));
         let time = if start.is_some() { age } else { time };
         let mut goal = text(goal);
         if let Some((limit, reserve)) = deadline {
@@ -167,24 +167,25 @@ impl Weaver<'_> {
         }
         let safe =
             safety.map(|(span, holds)| if holds { text(span) } else { format!("not ({})", text(span)) });
-        if self.plan.ending == Ending::AtGoal {
+        if self.plan.ending == MonitorEnding::AtGoal {
             let formula =
                 finally(safe.map_or(goal.clone(), |safe| format!("({safe}) && ({halted} || ({goal}))")));
             let comment = "The plan is robust: every run reaches the goal, and until then is safe and can take each step. \
                 What happens after the goal does not count.";
             return can_start
                 .into_iter()
-                .chain([Entry::new(formula, format!("{comment}\n{ZERO_TIME_LOOP}"))])
+                .chain([QueryEntry::new(formula, format!("{comment}\n{ZERO_TIME_LOOP}"))])
                 .collect();
         }
         let safe =
             safe.map(|safe| if start.is_some() { format!("{monitor}.Waiting || ({safe})") } else { safe });
-        let safety = safe.map(|safe| Entry::new(format!("A[] {safe}"), "No run under the plan is unsafe."));
-        let enabled = Entry::new(
+        let safety =
+            safe.map(|safe| QueryEntry::new(format!("A[] {safe}"), "No run under the plan is unsafe."));
+        let enabled = QueryEntry::new(
             format!("A[] not ({frozen} && deadlock)"),
             "Each step can be taken in every state in which it is due.",
         );
-        let reached = Entry::new(
+        let reached = QueryEntry::new(
             finally(goal),
             format!("Every run reaches the goal: none is late or stuck.\n{ZERO_TIME_LOOP}"),
         );
@@ -192,7 +193,7 @@ impl Weaver<'_> {
             let comment =
                 "No run stops time, past the goal either. A loop in zero time breaks this query too.";
             let has_started = start.as_ref().map_or(String::new(), |_| format!("{running} && "));
-            Entry::new(format!("{has_started}{probe} < 1 --> {probe} >= 1"), comment)
+            QueryEntry::new(format!("{has_started}{probe} < 1 --> {probe} >= 1"), comment)
         });
         can_start.into_iter().chain(safety).chain([enabled, reached]).chain(goes_on).collect()
     }

@@ -7,7 +7,7 @@
 use super::member::Member;
 use super::rewrite::{Rewrite, any_of};
 use super::timing::Timing;
-use super::{Exported, Original, Wish, refusal};
+use super::{ExportWish, Exported, Original, refusal};
 use crate::model::*;
 use crate::plan::{Step, Tolerance};
 use crate::source::Span;
@@ -15,15 +15,15 @@ use crate::source::Span;
 pub struct BuiltIn<'a> {
     pub steps: &'a [Step],
     pub objective: &'a Objective,
-    pub wish: Wish,
-    pub ending: Ending,
-    pub start: Option<Start<'a>>,
+    pub wish: ExportWish,
+    pub ending: MonitorEnding,
+    pub start: Option<MonitorStart<'a>>,
     pub tolerance: &'a Tolerance,
 }
 
 /// The moments from which the plan's times count.
 #[derive(Clone, Copy)]
-pub struct Start<'a> {
+pub struct MonitorStart<'a> {
     pub condition: &'a Condition,
     pub text: Span,
     /// A guard cannot name a process or its parts. Then the plan starts at any moment, and the query picks the right ones.
@@ -32,7 +32,7 @@ pub struct Start<'a> {
 
 /// How far the queries follow a run.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Ending {
+pub enum MonitorEnding {
     /// For ever, which names each fault but asks for more than `A[ safe U goal ]` does.
     Never,
     /// To its first goal state.
@@ -40,7 +40,7 @@ pub enum Ending {
 }
 
 /// What the export adds to the model's names.
-pub struct Names {
+pub struct AddedNames {
     pub monitor: String,
     pub time: String,
     pub times: String,
@@ -66,7 +66,7 @@ pub struct Names {
 pub struct Weaver<'a> {
     pub original: Original<'a>,
     pub plan: &'a BuiltIn<'a>,
-    pub names: Names,
+    pub names: AddedNames,
     /// The model's unit of time, in the export's.
     pub scale: i64,
     pub timing: Timing,
@@ -104,7 +104,7 @@ impl<'a> Weaver<'a> {
         let (scale, timing) = super::scale::whole_times(original, plan)?;
         let foreign_receivers = game.foreign_receivers();
         let name = |word: &str| original.fresh(&format!("plan_{word}"));
-        let names = Names {
+        let names = AddedNames {
             monitor: original.fresh("PlanMonitor"),
             time: name("time"),
             times: name("times"),
@@ -146,12 +146,12 @@ impl<'a> Weaver<'a> {
 
     /// Whether the monitor may stop a run for good, to show the state that it is in.
     pub fn may_halt(&self) -> bool {
-        self.plan.ending == Ending::AtGoal && self.plan.wish.safety.is_some()
+        self.plan.ending == MonitorEnding::AtGoal && self.plan.wish.safety.is_some()
     }
 
     /// The versions of an edge whose `actions` all have the owner that `plain` marks.
     pub fn rewrite(&self, mut plain: Rewrite, actions: &[ActionId], member: &Member) -> Vec<Rewrite> {
-        let Names { step, frozen, halted, claim, running, .. } = &self.names;
+        let AddedNames { step, frozen, halted, claim, running, .. } = &self.names;
         let game = &self.original.compiled.game;
         let any = |test: &dyn Fn(&Action) -> bool| actions.iter().any(|&action| test(&game.actions[action]));
         if any(&Action::receives) {
@@ -212,7 +212,7 @@ impl<'a> Weaver<'a> {
 
     /// The monitor cannot move while a process is committed, so that process halts the run for it.
     pub fn committed_loop(&self) -> Option<Rewrite> {
-        let Names { frozen, halted, watching, choice, .. } = &self.names;
+        let AddedNames { frozen, halted, watching, choice, .. } = &self.names;
         let mut update = vec![
             format!("{watching} = false"),
             format!("{halted} = {choice}"),

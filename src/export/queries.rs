@@ -7,7 +7,7 @@ use crate::syntax::{self, Fragment};
 
 /// One row of UPPAAL's verifier. A row without a formula is a heading.
 #[derive(Clone, Default)]
-pub struct Entry {
+pub struct QueryEntry {
     pub formula: String,
     /// The formula on one line.
     pub line: String,
@@ -16,15 +16,15 @@ pub struct Entry {
     pub options: Vec<String>,
 }
 
-impl Entry {
-    pub fn new(formula: String, comment: impl Into<String>) -> Entry {
-        Entry { line: formula.clone(), formula, comment: comment.into(), options: Vec::new() }
+impl QueryEntry {
+    pub fn new(formula: String, comment: impl Into<String>) -> QueryEntry {
+        QueryEntry { line: formula.clone(), formula, comment: comment.into(), options: Vec::new() }
     }
 }
 
 /// The text of an objective. Each span is an expression that has been compiled.
 #[derive(Clone, Copy)]
-pub struct Wish {
+pub struct ExportWish {
     pub goal: Span,
     /// What must hold (true) or must not (false).
     pub safety: Option<(Span, bool)>,
@@ -33,7 +33,7 @@ pub struct Wish {
 }
 
 /// The queries of these files, or with none, those in the model.
-pub fn saved_entries(Original { sources, compiled }: Original, files: &[FileId]) -> Vec<Entry> {
+pub fn saved_entries(Original { sources, compiled }: Original, files: &[FileId]) -> Vec<QueryEntry> {
     if !files.is_empty() {
         return files.iter().flat_map(|&file| file_entries(sources, file)).collect();
     }
@@ -49,7 +49,7 @@ pub fn saved_entries(Original { sources, compiled }: Original, files: &[FileId])
                 &mut Vec::new(),
             )
         });
-        Entry {
+        QueryEntry {
             formula: text(saved.formula),
             line: query.map(|query| query.text).unwrap_or_default(),
             comment: text(saved.comment),
@@ -66,7 +66,7 @@ pub fn saved_entries(Original { sources, compiled }: Original, files: &[FileId])
 }
 
 /// A comment belongs to the query on its line, or else to the next.
-fn file_entries(sources: &Sources, file: FileId) -> Vec<Entry> {
+fn file_entries(sources: &Sources, file: FileId) -> Vec<QueryEntry> {
     let fragment = Fragment::plain(sources, sources.whole(file));
     let mut comments =
         syntax::comments(&fragment).into_iter().filter(|(_, text)| !text.is_empty()).peekable();
@@ -77,30 +77,30 @@ fn file_entries(sources: &Sources, file: FileId) -> Vec<Entry> {
         };
         let own: Vec<String> =
             std::iter::from_fn(|| comments.next_if(is_own)).map(|(_, text)| text).collect();
-        entries.push(Entry::new(query.text, own.join("\n")));
+        entries.push(QueryEntry::new(query.text, own.join("\n")));
     }
-    entries.extend(comments.map(|(_, text)| Entry::new(String::new(), text)));
+    entries.extend(comments.map(|(_, text)| QueryEntry::new(String::new(), text)));
     entries
 }
 
 /// `--goal` and `--avoid` as TIGA's queries.
-pub fn objective_entries(sources: &Sources, wish: Wish) -> Vec<Entry> {
+pub fn objective_entries(sources: &Sources, wish: ExportWish) -> Vec<QueryEntry> {
     let goal = sources.snippet(wish.goal);
     let Some((bad, _)) = wish.safety else {
-        return vec![Entry::new(format!("control: A<> {goal}"), "The objective.")];
+        return vec![QueryEntry::new(format!("control: A<> {goal}"), "The objective.")];
     };
     let safe = format!("not ({})", sources.snippet(bad));
     vec![
-        Entry::new(format!("control: A[ {safe} U ({goal}) ]"), "The objective, up to the goal."),
-        Entry::new(
+        QueryEntry::new(format!("control: A[ {safe} U ({goal}) ]"), "The objective, up to the goal."),
+        QueryEntry::new(
             format!("control: A[] {safe}"),
             "The states to avoid count after the goal too, which takes TIGA a query of its own.",
         ),
     ]
 }
 
-pub fn write(entries: &[Entry]) -> String {
-    let row = |entry: &Entry| {
+pub fn write(entries: &[QueryEntry]) -> String {
+    let row = |entry: &QueryEntry| {
         let comment = if entry.comment.is_empty() {
             String::new()
         } else {

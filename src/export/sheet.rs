@@ -1,31 +1,31 @@
 //! A model as UPPAAL's editor holds it: automata whose labels are text.
 
-use super::Entry;
+use super::QueryEntry;
 use crate::model::Urgency;
 use crate::syntax::{self, Point};
 
 pub struct Sheet {
     pub declarations: String,
-    pub automata: Vec<Automaton>,
+    pub automata: Vec<SheetTemplate>,
     pub system: String,
-    pub queries: Vec<Entry>,
+    pub queries: Vec<QueryEntry>,
     /// XML elements that are passed on as they are.
     pub charts: Vec<String>,
     pub options: Vec<String>,
 }
 
 #[derive(Clone, Default)]
-pub struct Automaton {
+pub struct SheetTemplate {
     pub name: String,
     pub parameters: String,
     pub declarations: String,
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<SheetLocation>,
     pub initial: usize,
-    pub arrows: Vec<Arrow>,
+    pub arrows: Vec<SheetEdge>,
 }
 
 #[derive(Clone, Default)]
-pub struct Node {
+pub struct SheetLocation {
     /// For an unnamed one, `_` and its id.
     pub name: String,
     pub is_named: bool,
@@ -37,7 +37,7 @@ pub struct Node {
 }
 
 #[derive(Clone, Default)]
-pub struct Arrow {
+pub struct SheetEdge {
     pub source: usize,
     pub target: usize,
     pub controllable: bool,
@@ -48,12 +48,12 @@ pub struct Arrow {
 #[derive(Clone, Default)]
 pub struct Labels {
     /// In the order of [`CODE_KINDS`], then the others.
-    pub all: Vec<Label>,
+    pub all: Vec<SheetLabel>,
     pub colour: Option<String>,
 }
 
 #[derive(Clone)]
-pub struct Label {
+pub struct SheetLabel {
     pub kind: String,
     pub text: String,
     pub at: Option<Point>,
@@ -84,7 +84,7 @@ pub fn block_comment(text: &str) -> String {
     format!("/* {} */", text.trim().replace("*/", "* /"))
 }
 
-impl Label {
+impl SheetLabel {
     pub fn is_code(&self) -> bool {
         rank(&self.kind) < CODE_KINDS.len()
     }
@@ -98,7 +98,7 @@ impl Label {
 impl Labels {
     pub fn add(&mut self, kind: &str, text: String) {
         let position = self.all.partition_point(|label| rank(&label.kind) <= rank(kind));
-        self.all.insert(position, Label { kind: kind.into(), text, at: None });
+        self.all.insert(position, SheetLabel { kind: kind.into(), text, at: None });
     }
 
     pub fn code(&self, kind: &str) -> Option<&str> {
@@ -120,7 +120,7 @@ impl Sheet {
     pub fn for_each_code(&mut self, mut visit: impl FnMut(&mut String)) {
         let formulas = self.queries.iter_mut().flat_map(|query| [&mut query.formula, &mut query.line]);
         formulas.chain([&mut self.declarations, &mut self.system]).for_each(&mut visit);
-        for Automaton { name, parameters, declarations, nodes, arrows, .. } in &mut self.automata {
+        for SheetTemplate { name, parameters, declarations, nodes, arrows, .. } in &mut self.automata {
             [name, parameters, declarations].into_iter().for_each(&mut visit);
             nodes.iter_mut().for_each(|node| visit(&mut node.name));
             let labels = nodes

@@ -4,21 +4,21 @@ use super::*;
 use crate::compile::tests::SAMPLE;
 use crate::model::{Game, Owner};
 
-struct Model {
+struct SourceModel {
     sources: Sources,
     compiled: Compiled,
 }
 
-fn load(text: &str, settings: &Settings) -> Model {
+fn load(text: &str, settings: &Settings) -> SourceModel {
     let (mut sources, mut found) = (Sources::default(), Vec::new());
     let file = sources.add("model", text.to_owned());
     let compiled = compile::load(&sources, file, settings, Default::default(), &mut found)
         .unwrap()
         .unwrap_or_else(|| panic!("{found:?}\n{text}"));
-    Model { sources, compiled }
+    SourceModel { sources, compiled }
 }
 
-impl Model {
+impl SourceModel {
     fn write(&self, target: Target) -> (String, Vec<Diagnostic>) {
         let (original, mut warnings) =
             (Original { sources: &self.sources, compiled: &self.compiled }, Vec::new());
@@ -28,7 +28,7 @@ impl Model {
         )
     }
 
-    fn reloaded(&self, target: Target) -> Model {
+    fn reloaded(&self, target: Target) -> SourceModel {
         load(&self.write(target).0, &Settings::default())
     }
 }
@@ -48,7 +48,7 @@ fn essence(game: &Game) -> String {
         .collect()
 }
 
-fn assert_round_trips(model: &Model, name: &str) {
+fn assert_round_trips(model: &SourceModel, name: &str) {
     for target in [Target::Xml, Target::Xta] {
         assert!(
             essence(&model.reloaded(target).compiled.game) == essence(&model.compiled.game),

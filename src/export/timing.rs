@@ -5,7 +5,7 @@
 
 use std::fmt::Write;
 
-use super::plan::{Names, Weaver};
+use super::plan::{AddedNames, Weaver};
 use super::rewrite::Rewrite;
 use crate::plan::Tolerance;
 
@@ -64,7 +64,7 @@ impl Weaver<'_> {
     }
 
     pub fn declare_timing(&self, text: &mut String) {
-        let Names { time, times, since, earliest, latest, slow, hold, .. } = &self.names;
+        let AddedNames { time, times, since, earliest, latest, slow, hold, .. } = &self.names;
         let (rows, clocks) = (self.plan.steps.len() + 1, self.clocks());
         _ = writeln!(text, "clock {time};");
         let (origins, ranges) = match &self.timing {
@@ -97,7 +97,7 @@ impl Weaver<'_> {
 
     /// The invariants that keep time from passing a step.
     pub fn deadlines(&self) -> Vec<String> {
-        let Names { time, times, since, latest, step, frozen, hold, .. } = &self.names;
+        let AddedNames { time, times, since, latest, step, frozen, hold, .. } = &self.names;
         let count = self.plan.steps.len();
         if !self.is_tolerant() {
             return vec![format!("({step} == {count} || {time} <= {times}[{step}])")];
@@ -111,7 +111,7 @@ impl Weaver<'_> {
 
     /// The guards under which the next step may come.
     fn not_early(&self) -> Vec<String> {
-        let Names { time, times, since, earliest, step, .. } = &self.names;
+        let AddedNames { time, times, since, earliest, step, .. } = &self.names;
         match self.timing {
             Timing::Exact(_) => vec![format!("{time} >= {times}[{step}]")],
             Timing::Tolerant(..) => {
@@ -122,7 +122,7 @@ impl Weaver<'_> {
 
     /// The monitor's edge that makes the next step due now.
     pub fn freeze(&self) -> Rewrite {
-        let Names { step, frozen, slow, .. } = &self.names;
+        let AddedNames { step, frozen, slow, .. } = &self.names;
         let mut guard = vec![format!("{step} < {}", self.plan.steps.len())];
         guard.extend(self.is_tolerant().then(|| format!("{slow} == 0")));
         guard.extend(self.not_early());
@@ -140,7 +140,7 @@ impl Weaver<'_> {
 
     /// Makes `edge` the next step, at a time when it is due.
     pub fn time_step(&self, edge: &mut Rewrite) {
-        let Names { since, latest, step, slow, bound, .. } = &self.names;
+        let AddedNames { since, latest, step, slow, bound, .. } = &self.names;
         edge.guard.extend(self.not_early());
         let Timing::Tolerant(origins, _) = self.timing else { return };
         let (clocks, mut reached) = (self.clocks(), "0");
@@ -161,7 +161,7 @@ impl Weaver<'_> {
 
     /// The monitor's edge with which the plan's times begin.
     pub fn begin(&self) -> Rewrite {
-        let Names { time, since, running, .. } = &self.names;
+        let AddedNames { time, since, running, .. } = &self.names;
         let mut edge = Rewrite {
             update: vec![format!("{running} = true"), format!("{time} = 0")],
             ..Rewrite::default()
@@ -174,7 +174,7 @@ impl Weaver<'_> {
     }
 
     fn choose_pace(&self, edge: &mut Rewrite) {
-        let Names { slow, pace, .. } = &self.names;
+        let AddedNames { slow, pace, .. } = &self.names;
         edge.select.push(format!("{pace} : int[0,1]"));
         edge.update.push(format!("{slow} = {pace}"));
     }

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::member::{Member, members};
 use super::plan::Weaver;
 use super::rewrite::Rewrite;
-use super::sheet::{Arrow, Automaton, Sheet, closed};
+use super::sheet::{Sheet, SheetEdge, SheetTemplate, closed};
 use super::{Exported, Original};
 use crate::model::{ActionId, Owner, ProcessId, Urgency};
 use crate::source::Span;
@@ -176,8 +176,8 @@ fn variant(
     Ok(variant)
 }
 
-fn rewritten(automaton: &Automaton, template: &Template, name: &str, variant: &Variant) -> Automaton {
-    let mut copy = Automaton { name: name.to_owned(), arrows: Vec::new(), ..automaton.clone() };
+fn rewritten(automaton: &SheetTemplate, template: &Template, name: &str, variant: &Variant) -> SheetTemplate {
+    let mut copy = SheetTemplate { name: name.to_owned(), arrows: Vec::new(), ..automaton.clone() };
     for added in &variant.added_parameters {
         let separator = if crate::syntax::has_tokens(&copy.parameters) { ", " } else { "" };
         copy.parameters = format!("{}{separator}const int {added}", closed(&copy.parameters));
@@ -206,7 +206,7 @@ fn rewritten(automaton: &Automaton, template: &Template, name: &str, variant: &V
         for node in
             (0..copy.nodes.len()).filter(|&node| automaton.nodes[node].urgency == Some(Urgency::Committed))
         {
-            let mut arrow = Arrow { source: node, target: node, ..Default::default() };
+            let mut arrow = SheetEdge { source: node, target: node, ..Default::default() };
 
             rewrite.apply(&mut arrow, false);
             copy.arrows.push(arrow);

@@ -6,26 +6,26 @@ use quick_xml::events::{BytesDecl, BytesText, Event};
 use quick_xml::writer::ElementWriter;
 use rustc_hash::FxHashSet;
 
-use super::sheet::{Arrow, Automaton, Labels, Node, Sheet};
-use super::{Entry, Exported, layout, refusal};
+use super::sheet::{Labels, Sheet, SheetEdge, SheetLocation, SheetTemplate};
+use super::{Exported, QueryEntry, layout, refusal};
 use crate::model::Urgency;
 use crate::syntax::Point;
 
 const DOCTYPE: &str = "nta PUBLIC '-//Uppaal Team//DTD Flat System 1.6//EN' 'http://www.it.uu.se/research/group/darts/uppaal/flat-1_6.dtd'";
 
-type Writer = quick_xml::Writer<Vec<u8>>;
-type Element<'a> = ElementWriter<'a, Vec<u8>>;
+type XmlWriter = quick_xml::Writer<Vec<u8>>;
+type XmlElement<'a> = ElementWriter<'a, Vec<u8>>;
 
 pub fn write(sheet: &mut Sheet) -> Exported<String> {
     sheet.automata.iter_mut().for_each(layout::complete);
-    let mut writer = Writer::new_with_indent(Vec::new(), b'\t', 1);
+    let mut writer = XmlWriter::new_with_indent(Vec::new(), b'\t', 1);
     document(&mut writer, sheet).map_err(|error| refusal(format!("cannot write XML: {error}")))?;
     Ok(format!("{}\n", String::from_utf8_lossy(&writer.into_inner())))
 }
 
 /// An unnamed location is known by its id, so it keeps that where it can.
 fn ids(sheet: &Sheet) -> Vec<Vec<String>> {
-    let own = |node: &Node| Some(node.name.strip_prefix('_').filter(|_| !node.is_named)?.to_owned());
+    let own = |node: &SheetLocation| Some(node.name.strip_prefix('_').filter(|_| !node.is_named)?.to_owned());
     let nodes = sheet.automata.iter().flat_map(|automaton| &automaton.nodes);
     let mut unclaimed: FxHashSet<String> = nodes.filter_map(own).collect();
     let mut taken = unclaimed.clone();
@@ -36,7 +36,7 @@ fn ids(sheet: &Sheet) -> Vec<Vec<String>> {
     sheet.automata.iter().map(|automaton| automaton.nodes.iter().map(&mut id).collect()).collect()
 }
 
-fn document(writer: &mut Writer, sheet: &Sheet) -> io::Result<()> {
+fn document(writer: &mut XmlWriter, sheet: &Sheet) -> io::Result<()> {
     writer.write_event(Event::Decl(BytesDecl::new("1.0", Some("utf-8"), None)))?;
     writer.write_event(Event::DocType(BytesText::from_escaped(DOCTYPE)))?;
     parent(writer.create_element("nta"), |writer| {
@@ -49,7 +49,7 @@ fn document(writer: &mut Writer, sheet: &Sheet) -> io::Result<()> {
         verbatim(writer, &sheet.charts)?;
         text(writer.create_element("system"), &sheet.system)?;
         // UPPAAL's parser fails on options that no query follows.
-        let blank = sheet.queries.is_empty().then(Entry::default);
+        let blank = sheet.queries.is_empty().then(QueryEntry::default);
         parent(writer.create_element("queries"), |writer| {
             verbatim(writer, &sheet.options)?;
             sheet.queries.iter().chain(&blank).try_for_each(|entry| query(writer, entry))
@@ -57,38 +57,38 @@ fn document(writer: &mut Writer, sheet: &Sheet) -> io::Result<()> {
     })
 }
 
-fn parent(element: Element, children: impl FnOnce(&mut Writer) -> io::Result<()>) -> io::Result<()> {
+fn parent(element: XmlElement, children: impl FnOnce(&mut XmlWriter) -> io::Result<()>) -> io::Result<()> {
     element.write_inner_content(children).map(drop)
 }
 
-fn text(element: Element, content: &str) -> io::Result<()> {
+fn text(element: XmlElement, content: &str) -> io::Result<()> {
     // XML has no way to write these.
     let content = content
         .replace(|c: char| (c < ' ' && c != '\n' && c != '\t') || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
     element.write_text_content(BytesText::from_escaped(quick_xml::escape::partial_escape(&content))).map(drop)
 }
 
-fn verbatim(writer: &mut Writer, elements: &[String]) -> io::Result<()> {
+fn verbatim(writer: &mut XmlWriter, elements: &[String]) -> io::Result<()> {
     elements.iter().try_for_each(|element| {
         writer.write_indent()?;
         io::Write::write_all(writer.get_mut(), element.replace("\r\n", "\n").as_bytes())
     })
 }
 
-fn placed(element: Element, at: Option<Point>) -> Element {
+fn placed(element: XmlElement, at: Option<Point>) -> XmlElement {
     let Some(Point { x, y }) = at else { return element };
     element.with_attributes([("x", x.to_string().as_str()), ("y", y.to_string().as_str())])
 }
 
-fn coloured<'a>(element: Element<'a>, labels: &Labels) -> Element<'a> {
+fn coloured<'a>(element: XmlElement<'a>, labels: &Labels) -> XmlElement<'a> {
     element.with_attributes(labels.colour.as_deref().map(|colour| ("color", colour)))
 }
 
-fn reference(writer: &mut Writer, tag: &str, id: &str) -> io::Result<()> {
+fn reference(writer: &mut XmlWriter, tag: &str, id: &str) -> io::Result<()> {
     writer.create_element(tag).with_attribute(("ref", id)).write_empty().map(drop)
 }
 
-fn labels(writer: &mut Writer, labels: &Labels) -> io::Result<()> {
+fn labels(writer: &mut XmlWriter, labels: &Labels) -> io::Result<()> {
     labels.all.iter().try_for_each(|label| {
         text(
             placed(writer.create_element("label").with_attribute(("kind", label.kind.as_str())), label.at),
@@ -97,7 +97,7 @@ fn labels(writer: &mut Writer, labels: &Labels) -> io::Result<()> {
     })
 }
 
-fn template(writer: &mut Writer, automaton: &Automaton, ids: &[String]) -> io::Result<()> {
+fn template(writer: &mut XmlWriter, automaton: &SheetTemplate, ids: &[String]) -> io::Result<()> {
     parent(writer.create_element("template"), |writer| {
         text(writer.create_element("name"), &automaton.name)?;
         for (tag, content) in [("parameter", &automaton.parameters), ("declaration", &automaton.declarations)]
@@ -120,7 +120,7 @@ fn template(writer: &mut Writer, automaton: &Automaton, ids: &[String]) -> io::R
     })
 }
 
-fn location(writer: &mut Writer, node: &Node, id: &str) -> io::Result<()> {
+fn location(writer: &mut XmlWriter, node: &SheetLocation, id: &str) -> io::Result<()> {
     let element = placed(writer.create_element("location").with_attribute(("id", id)), node.at);
     parent(coloured(element, &node.labels), |writer| {
         if node.is_named {
@@ -135,7 +135,7 @@ fn location(writer: &mut Writer, node: &Node, id: &str) -> io::Result<()> {
     })
 }
 
-fn transition(writer: &mut Writer, arrow: &Arrow, ids: &[String]) -> io::Result<()> {
+fn transition(writer: &mut XmlWriter, arrow: &SheetEdge, ids: &[String]) -> io::Result<()> {
     let element = writer
         .create_element("transition")
         .with_attributes((!arrow.controllable).then_some(("controllable", "false")));
@@ -150,7 +150,7 @@ fn transition(writer: &mut Writer, arrow: &Arrow, ids: &[String]) -> io::Result<
     })
 }
 
-fn query(writer: &mut Writer, entry: &Entry) -> io::Result<()> {
+fn query(writer: &mut XmlWriter, entry: &QueryEntry) -> io::Result<()> {
     parent(writer.create_element("query"), |writer| {
         text(writer.create_element("formula"), &entry.formula)?;
         text(writer.create_element("comment"), &entry.comment)?;

@@ -4,7 +4,9 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
 
-use super::sheet::{Arrow, Automaton, CODE_KINDS, Labels, Node, Sheet, block_comment, closed};
+use super::sheet::{
+    CODE_KINDS, Labels, Sheet, SheetEdge, SheetLocation, SheetTemplate, block_comment, closed,
+};
 use crate::model::Urgency;
 use crate::source::{Code, Diagnostic};
 use crate::syntax::is_identifier;
@@ -49,11 +51,11 @@ fn losses(sheet: &Sheet) -> impl Iterator<Item = Diagnostic> {
 }
 
 /// An unnamed location needs a name here, and its id may not make one.
-fn names(automaton: &Automaton) -> Vec<String> {
+fn names(automaton: &SheetTemplate) -> Vec<String> {
     let taken: FxHashSet<&str> = automaton.nodes.iter().map(|node| node.name.as_str()).collect();
     let mut fresh =
         (0usize..).map(|number| format!("_unnamed{number}")).filter(|name| !taken.contains(name.as_str()));
-    let name = |node: &Node| {
+    let name = |node: &SheetLocation| {
         if is_identifier(&node.name) { node.name.clone() } else { fresh.next().unwrap_or_default() }
     };
     automaton.nodes.iter().map(name).collect()
@@ -77,7 +79,7 @@ fn remarks(labels: &Labels) -> String {
     remarks.map(|remark| format!("{remark}\n")).collect()
 }
 
-fn location(node: &Node, name: &str) -> String {
+fn location(node: &SheetLocation, name: &str) -> String {
     let [invariant, rate] = ["invariant", "exponentialrate"].map(|kind| node.labels.code(kind).map(closed));
     let inside = match (invariant, rate) {
         (None, None) => String::new(),
@@ -87,7 +89,7 @@ fn location(node: &Node, name: &str) -> String {
     format!("{}{name}{inside}", remarks(&node.labels))
 }
 
-fn edge(arrow: &Arrow, names: &[String]) -> String {
+fn edge(arrow: &SheetEdge, names: &[String]) -> String {
     let label =
         |(kind, keyword): &(&str, &str)| Some(format!("{keyword} {}; ", closed(arrow.labels.code(kind)?)));
     let labels: String =
@@ -97,7 +99,7 @@ fn edge(arrow: &Arrow, names: &[String]) -> String {
     format!("{}{source} {sign} {target} {{ {}}}", remarks(&arrow.labels), labels.replace('\n', "\n    "))
 }
 
-fn process(automaton: &Automaton) -> String {
+fn process(automaton: &SheetTemplate) -> String {
     let names = names(automaton);
     let nodes = || automaton.nodes.iter().zip(&names);
     let mut text = format!("process {}({}) {{\n", automaton.name, closed(&automaton.parameters));

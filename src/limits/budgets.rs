@@ -84,8 +84,8 @@ budgets! {
     ROUNDS_AT_ONCE = 8, least 0;
     /// The work for the values of several clocks at once, as a part of what each alone would take.
     SHARED_VALUES_PERCENT = 100, least 0;
-    /// How often the ceiling of a clock is raised among stopwatches, where nothing shows that it has no bound.
-    STOPWATCH_CEILINGS = 3, least 0;
+    /// How often the clock bound of a clock is raised among stopwatches, where nothing shows that it has no bound.
+    STOPWATCH_BOUND_RAISES = 3, least 0;
     /// How long finding the times of a witness may take past a limit.
     GRACE_MILLISECONDS = 500, least 0;
 

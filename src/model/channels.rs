@@ -10,7 +10,7 @@ pub struct ChannelSet(BTreeSet<ChannelId>);
 
 impl ChannelSet {
     pub fn of<'a>(actions: impl IntoIterator<Item = &'a Action>) -> Self {
-        let (mut channels, mut seen) = (BTreeSet::new(), Shapes::default());
+        let (mut channels, mut seen) = (BTreeSet::new(), ArrayAccesses::default());
         for sync in actions.into_iter().filter_map(|action| action.sync.as_ref()) {
             if seen.is_new(&sync.channel) {
                 channels.extend(sync.channel.candidates());

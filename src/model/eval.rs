@@ -1,6 +1,6 @@
 //! The interpreter for expressions and functions.
 
-use super::memo::Trace;
+use super::memo::ReadLog;
 use super::*;
 use crate::limits::{Limited, Limits, budgets};
 use crate::source::Span;
@@ -45,7 +45,7 @@ pub struct Machine<'g> {
     pub state: Vec<i32>,
     /// The clock assignments since the caller last cleared them, in order.
     pub resets: Vec<(ClockId, i32)>,
-    pub(super) trace: Trace,
+    pub(super) trace: ReadLog,
     locals: Vec<i32>,
     iterations: usize,
     most_iterations: usize,
@@ -60,7 +60,7 @@ impl<'g> Machine<'g> {
             game,
             state: game.initial_state(),
             resets: Vec::new(),
-            trace: Trace::default(),
+            trace: ReadLog::default(),
             locals,
             iterations: 0,
             most_iterations: budgets::ITERATIONS.get(),
@@ -231,7 +231,7 @@ impl<'g> Machine<'g> {
     }
 
     #[inline(always)]
-    fn address(&mut self, place: &Place) -> Evaluated<Address> {
+    fn address(&mut self, place: &Lvalue) -> Evaluated<Address> {
         if place.subscripts.is_empty() {
             return Ok(place.base);
         }
@@ -241,29 +241,29 @@ impl<'g> Machine<'g> {
     #[inline(always)]
     fn load(&mut self, Address { region, cell }: Address) -> i32 {
         match region {
-            Region::State => {
+            CellArea::State => {
                 let value = self.state[cell as usize];
                 if self.trace.is_on {
                     self.trace.read(cell, value);
                 }
                 value
             }
-            Region::Constants => self.game.constants[cell as usize],
-            Region::Locals => self.locals[cell as usize],
+            CellArea::Constants => self.game.constants[cell as usize],
+            CellArea::Locals => self.locals[cell as usize],
         }
     }
 
     #[inline(always)]
     fn store(&mut self, Address { region, cell }: Address, value: i32, span: Span) -> Evaluated<()> {
         let (declared, slot) = match region {
-            Region::State => {
+            CellArea::State => {
                 if self.trace.is_on {
                     self.trace.write(cell);
                 }
                 (&self.game.cells[cell as usize], &mut self.state[cell as usize])
             }
-            Region::Locals => (&self.game.locals[cell as usize], &mut self.locals[cell as usize]),
-            Region::Constants => return Ok(()),
+            CellArea::Locals => (&self.game.locals[cell as usize], &mut self.locals[cell as usize]),
+            CellArea::Constants => return Ok(()),
         };
         if !declared.range.contains(value) {
             let name = Some(declared.name.clone());
@@ -320,7 +320,7 @@ impl<'g> Machine<'g> {
             values.push(self.value(argument)?);
         }
         for (&cell, value) in function.parameters.iter().zip(values) {
-            self.store(Address { region: Region::Locals, cell }, value, span)?;
+            self.store(Address { region: CellArea::Locals, cell }, value, span)?;
         }
         match self.execute(&function.body)? {
             Some(result) => Ok(result),

@@ -13,7 +13,7 @@ use crate::source::Span;
 
 /// Where a cell lives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Region {
+pub enum CellArea {
     /// An index into [`Game::cells`](super::Game::cells).
     State,
     /// An index into [`Game::constants`](super::Game::constants).
@@ -82,15 +82,15 @@ impl<I: index_vec::Idx> Indexed<I> {
 }
 
 /// The accesses to arrays that have been met, so that the elements of each are listed once.
-pub(super) struct Shapes<Base>(FxHashSet<(Base, Vec<(Range, u32)>)>);
+pub(super) struct ArrayAccesses<Base>(FxHashSet<(Base, Vec<(Range, u32)>)>);
 
-impl<Base> Default for Shapes<Base> {
+impl<Base> Default for ArrayAccesses<Base> {
     fn default() -> Self {
         Self(FxHashSet::default())
     }
 }
 
-impl<Base: Copy + Eq + Hash> Shapes<Base> {
+impl<Base: Copy + Eq + Hash> ArrayAccesses<Base> {
     /// False only if an earlier one may name just the same.
     pub fn is_new(&mut self, item: &Indexed<Base>) -> bool {
         let steps = || item.subscripts.iter().map(|it| (it.range, it.stride)).collect();
@@ -100,7 +100,7 @@ impl<Base: Copy + Eq + Hash> Shapes<Base> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Address {
-    pub region: Region,
+    pub region: CellArea,
     pub cell: u32,
 }
 
@@ -110,7 +110,7 @@ impl Address {
     }
 }
 
-pub type Place = Indexed<Address>;
+pub type Lvalue = Indexed<Address>;
 pub type ClockRef = Indexed<ClockId>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -148,7 +148,7 @@ pub enum Quantifier {
 pub enum Expr {
     Const(i32),
     /// `P.loc` is a comparison with the cell that holds the location of `P`.
-    Load(Place),
+    Load(Lvalue),
     Not(Box<Expr>),
     Binary(BinaryOp, Box<[Expr; 2]>, Span),
     /// Stops at the first false operand.
@@ -185,7 +185,7 @@ pub struct Quantified {
 /// Resolves `place`, evaluates `value`, then stores, checking the range of the cell.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Assign {
-    pub place: Place,
+    pub place: Lvalue,
     /// For `+=` and its kin.
     pub op: Option<BinaryOp>,
     pub value: Expr,
@@ -197,8 +197,8 @@ pub struct Assign {
 /// Two runs of `len` cells; `left` is the target of a copy.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Cells {
-    pub left: Place,
-    pub right: Place,
+    pub left: Lvalue,
+    pub right: Lvalue,
     pub len: u32,
     pub span: Span,
 }
@@ -250,7 +250,7 @@ impl Expr {
     }
 
     pub fn state_cell(cell: usize) -> Expr {
-        Expr::Load(Place::fixed(Address { region: Region::State, cell: cell as u32 }))
+        Expr::Load(Lvalue::fixed(Address { region: CellArea::State, cell: cell as u32 }))
     }
 
     /// Whether it plainly has no effect and cannot fail.

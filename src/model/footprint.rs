@@ -55,7 +55,7 @@ impl Footprint {
         locations: impl IntoIterator<Item = &'a Location>,
     ) {
         let (mut conditions, mut exprs) = (Vec::new(), Vec::new());
-        let (mut clocks, mut channels) = (Shapes::default(), Shapes::default());
+        let (mut clocks, mut channels) = (ArrayAccesses::default(), ArrayAccesses::default());
         for location in locations {
             conditions.push(&location.invariant);
             exprs.extend(location.rates.iter().flat_map(Rate::parts));
@@ -79,7 +79,7 @@ impl Footprint {
     }
 
     fn add_clocks_of(&mut self, conditions: &[&Condition]) {
-        let mut seen = Shapes::default();
+        let mut seen = ArrayAccesses::default();
         for condition in conditions {
             condition.for_each_atom(&mut |atom| {
                 if let Condition::Clock(bound) = atom {
@@ -92,9 +92,10 @@ impl Footprint {
     }
 
     pub fn add_exprs<'a>(&mut self, game: &'a Game, exprs: impl IntoIterator<Item = &'a Expr>) {
-        let (mut read, mut written, mut set) = (Shapes::default(), Shapes::default(), Shapes::default());
-        let touch = |cells: &mut BTreeSet<usize>, place: &Place, len| {
-            if place.base.region == Region::State {
+        let (mut read, mut written, mut set) =
+            (ArrayAccesses::default(), ArrayAccesses::default(), ArrayAccesses::default());
+        let touch = |cells: &mut BTreeSet<usize>, place: &Lvalue, len| {
+            if place.base.region == CellArea::State {
                 cells.extend(place.cells(len));
             }
         };

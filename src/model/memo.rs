@@ -13,14 +13,14 @@ use crate::limits::budgets;
 
 /// The cells of the state that an evaluation has touched.
 #[derive(Clone, Default)]
-pub(super) struct Trace {
+pub(super) struct ReadLog {
     pub is_on: bool,
     /// Those that it has not written before, in order.
     reads: SmallVec<[(u32, i32); 8]>,
     pub writes: SmallVec<[u32; 8]>,
 }
 
-impl Trace {
+impl ReadLog {
     #[cold]
     pub fn read(&mut self, cell: u32, value: i32) {
         if !self.writes.contains(&cell) && self.reads.iter().all(|it| it.0 != cell) {
@@ -51,11 +51,11 @@ impl<T: Clone> Remembered for Vec<T> {
 }
 
 /// 0 for nothing yet; otherwise twice an index, plus 1 for a result and 2 for a test.
-type Link = u32;
+type MemoLink = u32;
 
 #[derive(Clone, Copy, Default)]
 struct Tree {
-    root: Link,
+    root: MemoLink,
     /// Evaluations that were in vain, less a part of those that were saved.
     debt: i32,
 }
@@ -73,9 +73,9 @@ struct Test {
 pub(super) struct Memo<T> {
     trees: Vec<Tree>,
     tests: Vec<Test>,
-    branches: Vec<Link>,
+    branches: Vec<MemoLink>,
     /// Those of the tests of cells with many values.
-    sparse: FxHashMap<(Link, i32), Link>,
+    sparse: FxHashMap<(MemoLink, i32), MemoLink>,
     results: Vec<T>,
     size: usize,
 }
@@ -129,7 +129,7 @@ impl<T: Remembered> Memo<T> {
             return evaluate(machine, result).map(drop);
         };
         own.debt += MISS;
-        machine.trace = Trace { is_on: true, ..Trace::default() };
+        machine.trace = ReadLog { is_on: true, ..ReadLog::default() };
         let evaluated = evaluate(machine, result);
         let trace = std::mem::take(&mut machine.trace);
         if own.debt >= patience {
@@ -149,7 +149,8 @@ impl<T: Remembered> Memo<T> {
                 let range = game.cells[cell as usize].range;
                 let branches = (range.len() <= MOST_BRANCHES).then_some(self.branches.len() as u32);
                 self.branches.resize(self.branches.len() + branches.map_or(0, |_| range.len()), 0);
-                self.size += 2 * size_of::<Test>() + branches.map_or(0, |_| range.len() * size_of::<Link>());
+                self.size +=
+                    2 * size_of::<Test>() + branches.map_or(0, |_| range.len() * size_of::<MemoLink>());
                 self.tests.push(Test { cell, low: range.low, branches });
                 *self.slot(tree, from) = 2 * self.tests.len() as u32;
             }
@@ -159,7 +160,7 @@ impl<T: Remembered> Memo<T> {
     }
 
     /// The branch of a test for a value, or else the root.
-    fn slot(&mut self, tree: usize, from: Option<(Link, i32)>) -> &mut Link {
+    fn slot(&mut self, tree: usize, from: Option<(MemoLink, i32)>) -> &mut MemoLink {
         let Some((link, value)) = from else { return &mut self.trees[tree].root };
         let test = self.tests[link as usize / 2 - 1];
         match test.branches {

@@ -63,7 +63,7 @@ impl Game {
 
     /// Adds to `live` what `updates` may read before it is surely in `written`.
     fn scan(&self, updates: &[Expr], written: &mut CellSet, live: &mut CellSet) {
-        let fixed = |place: &Place| place.base.region == Region::State && place.subscripts.is_empty();
+        let fixed = |place: &Lvalue| place.base.region == CellArea::State && place.subscripts.is_empty();
         for update in updates {
             let reads = Footprint::of_exprs(self, [update]).reads;
             live.extend(reads.difference(written));

@@ -84,7 +84,7 @@ impl<'g> ValueRanges<'g> {
                 [other, 0] => other * low(&it[1]).abs(),
                 _ => 1,
             },
-            Expr::Load(place) if place.base.region == Region::Constants => {
+            Expr::Load(place) if place.base.region == CellArea::Constants => {
                 let values = place.cells(1).map(|cell| i64::from(self.game.constants[cell]));
                 values.fold(0, |spacing, value| spacing.gcd(&(value - i64::from(range.low))))
             }
@@ -119,11 +119,11 @@ impl<'g> ValueRanges<'g> {
         }
     }
 
-    pub(super) fn load(&self, place: &Place, offset: usize) -> Option<Range> {
+    pub(super) fn load(&self, place: &Lvalue, offset: usize) -> Option<Range> {
         let of_cell = |cell: usize| match place.base.region {
-            Region::State => Some(self.cells[cell + offset]),
-            Region::Constants => Some(Range::only(self.game.constants[cell + offset])),
-            Region::Locals => self.locals[cell + offset],
+            CellArea::State => Some(self.cells[cell + offset]),
+            CellArea::Constants => Some(Range::only(self.game.constants[cell + offset])),
+            CellArea::Locals => self.locals[cell + offset],
         };
         place.cells(1).map(of_cell).fold(None, join)
     }
@@ -137,20 +137,20 @@ impl<'g> ValueRanges<'g> {
         }
     }
 
-    fn store(&mut self, place: &Place, offset: usize, value: Option<Range>) {
+    fn store(&mut self, place: &Lvalue, offset: usize, value: Option<Range>) {
         place.cells(1).for_each(|cell| self.store_cell(place.base.region, cell + offset, value));
     }
 
-    fn store_cell(&mut self, region: Region, cell: usize, value: Option<Range>) {
+    fn store_cell(&mut self, region: CellArea, cell: usize, value: Option<Range>) {
         match region {
-            Region::State => {
+            CellArea::State => {
                 let grown = self.grow(Some(self.cells[cell]), value, self.game.cells[cell].range);
                 self.cells[cell] = grown.unwrap_or(self.cells[cell]);
             }
-            Region::Locals => {
+            CellArea::Locals => {
                 self.locals[cell] = self.grow(self.locals[cell], value, self.game.locals[cell].range)
             }
-            Region::Constants => {}
+            CellArea::Constants => {}
         }
     }
 
@@ -178,7 +178,7 @@ impl<'g> ValueRanges<'g> {
             Expr::Quantified(quantified) => self.count(quantified.local, quantified.range),
             Expr::Call(function, arguments, _) => {
                 for (&cell, argument) in self.game.functions[*function].parameters.iter().zip(arguments) {
-                    self.store_cell(Region::Locals, cell as usize, self.value(argument));
+                    self.store_cell(CellArea::Locals, cell as usize, self.value(argument));
                 }
             }
             _ => {}

@@ -40,7 +40,7 @@ impl Game {
             (0..self.cells.len()).filter(|it| self.cells[*it].meta && !tested.contains(it)).collect();
         let (mut carriers, mut barred) = <(BTreeSet<_>, BTreeSet<_>)>::default();
         while !cells.is_empty() {
-            let mut flow = Flow::new(self, &cells, &may_count, carriers.clone(), barred.clone());
+            let mut flow = TallyFlow::new(self, &cells, &may_count, carriers.clone(), barred.clone());
             for (exprs, is_needed) in
                 [(Vec::from_iter(self.updates()), false), (self.tests(&[]).collect(), true)]
             {
@@ -53,7 +53,7 @@ impl Game {
                 check()?;
                 flow.follow_statement(&self.functions[function].body, function);
             }
-            let Flow { mut needed, counters, carried, checked, .. } = flow;
+            let TallyFlow { mut needed, counters, carried, checked, .. } = flow;
             if flow.barred != barred {
                 (carriers, barred) = (BTreeSet::new(), flow.barred);
                 continue;
@@ -121,7 +121,7 @@ fn uncheck_statement(statement: &mut Statement, checked: &FxHashSet<*const Expr>
 }
 
 /// Finds which of the supposed tallies are needed for something else.
-struct Flow<'a> {
+struct TallyFlow<'a> {
     game: &'a Game,
     supposed: &'a CellSet,
     needed: CellSet,
@@ -135,8 +135,8 @@ struct Flow<'a> {
     is_carrying: bool,
     checked: FxHashSet<*const Expr>,
     /// What is in `needed` and `counters`, and which places are all tallies, so that each array is listed once.
-    needed_places: Shapes<Address>,
-    counting_places: Shapes<Address>,
+    needed_places: ArrayAccesses<Address>,
+    counting_places: ArrayAccesses<Address>,
     tally_places: FxHashMap<(u32, Vec<(Range, u32)>), bool>,
     called: BTreeSet<FunctionId>,
     unread: Vec<FunctionId>,
@@ -149,7 +149,7 @@ fn may_fail(op: BinaryOp, right: &Expr) -> bool {
     matches!(op, Div | Rem | Pow | Shl | Shr) && !matches!(right, Expr::Const(1..))
 }
 
-impl<'a> Flow<'a> {
+impl<'a> TallyFlow<'a> {
     fn new(
         game: &'a Game,
         supposed: &'a CellSet,
@@ -180,11 +180,11 @@ impl<'a> Flow<'a> {
         }
     }
 
-    fn is_meta(&self, place: &Place) -> bool {
-        place.base.region == Region::State && self.game.cells[place.base.cell as usize].meta
+    fn is_meta(&self, place: &Lvalue) -> bool {
+        place.base.region == CellArea::State && self.game.cells[place.base.cell as usize].meta
     }
 
-    fn is_tally(&mut self, place: &Place) -> bool {
+    fn is_tally(&mut self, place: &Lvalue) -> bool {
         let shape = || (place.base.cell, place.subscripts.iter().map(|it| (it.range, it.stride)).collect());
         self.is_meta(place)
             && *self
@@ -193,10 +193,10 @@ impl<'a> Flow<'a> {
                 .or_insert_with(|| place.cells(1).all(|it| self.supposed.contains(&it)))
     }
 
-    fn need(&mut self, place: &Place, len: u32) {
+    fn need(&mut self, place: &Lvalue, len: u32) {
         if self.is_meta(place) && (len > 1 || self.needed_places.is_new(place)) {
             self.needed.extend(place.cells(len));
-        } else if place.base.region == Region::Locals && (len > 1 || self.needed_places.is_new(place)) {
+        } else if place.base.region == CellArea::Locals && (len > 1 || self.needed_places.is_new(place)) {
             self.barred.extend(place.cells(len).map(|it| Carrier::Local(it as u32)));
         }
     }
@@ -234,7 +234,7 @@ impl<'a> Flow<'a> {
     /// Whether the value depends on a `meta` variable. Unless it `is_needed`, it is dropped or goes into a tally.
     fn follow(&mut self, expr: &Expr, is_needed: bool) -> bool {
         match expr {
-            Expr::Load(Place { base: Address { region: Region::Locals, cell }, subscripts })
+            Expr::Load(Lvalue { base: Address { region: CellArea::Locals, cell }, subscripts })
                 if subscripts.is_empty() =>
             {
                 self.read_carrier(Carrier::Local(*cell), is_needed)
@@ -249,7 +249,7 @@ impl<'a> Flow<'a> {
                 self.is_meta(place) && (!self.is_carrying || self.is_tally(place))
             }
             Expr::Assign(assign)
-                if assign.place.base.region == Region::Locals && assign.place.subscripts.is_empty() =>
+                if assign.place.base.region == CellArea::Locals && assign.place.subscripts.is_empty() =>
             {
                 let carrier = Carrier::Local(assign.place.base.cell);
                 let is_needed = is_needed || assign.op.is_some_and(|op| may_fail(op, &assign.value));
@@ -266,7 +266,7 @@ impl<'a> Flow<'a> {
             }
             Expr::Copy(cells)
                 if self.is_meta(&cells.right)
-                    && cells.left.base.region == Region::State
+                    && cells.left.base.region == CellArea::State
                     && cells.left.cells(cells.len).all(|it| self.supposed.contains(&it)) =>
             {
                 self.counters.extend(cells.left.cells(cells.len));
@@ -277,7 +277,7 @@ impl<'a> Flow<'a> {
                 let Assign { place, op, value, .. } = &**assign;
                 let is_needed =
                     is_needed || !self.is_tally(place) || op.is_some_and(|op| may_fail(op, value));
-                if place.base.region == Region::Locals {
+                if place.base.region == CellArea::Locals {
                     self.need(place, 1);
                 }
                 self.follow_all(place.subscript_values(), true);
@@ -303,7 +303,7 @@ impl<'a> Flow<'a> {
                 match expr {
                     Expr::Copy(cells) => {
                         self.need(&cells.right, cells.len);
-                        if cells.left.base.region == Region::Locals {
+                        if cells.left.base.region == CellArea::Locals {
                             self.need(&cells.left, cells.len);
                         }
                     }

@@ -11,7 +11,8 @@ use crate::limits::{Limited, Limits};
 impl Game {
     /// True only if no evaluation in the game or in `observed` can be invalid. Guards are not taken into account.
     pub fn cannot_fail(&self, observed: &[&Condition], limits: &Limits) -> Limited<bool> {
-        let proof = Proof { game: self, ranges: ValueRanges::checking(self, observed, || limits.check())? };
+        let proof =
+            ValidityProof { game: self, ranges: ValueRanges::checking(self, observed, || limits.check())? };
         let (mut holds, mut called) = (self.obstacles.is_empty(), BTreeSet::new());
         self.for_each_node(self.outermost_exprs(observed), |node| {
             holds = holds && proof.of_node(node);
@@ -37,12 +38,12 @@ impl Game {
 
 const NATURAL: Range = Range { low: 0, high: i32::MAX };
 
-struct Proof<'g> {
+struct ValidityProof<'g> {
     game: &'g Game,
     ranges: ValueRanges<'g>,
 }
 
-impl Proof<'_> {
+impl ValidityProof<'_> {
     fn stays_in(&self, expr: &Expr, range: Range) -> bool {
         is_within(self.ranges.value(expr), range)
     }
@@ -73,11 +74,11 @@ impl Proof<'_> {
         item.subscripts.iter().all(|subscript| self.stays_in(&subscript.value, subscript.range))
     }
 
-    fn of_store(&self, place: &Place, offset: usize, value: Option<Range>) -> bool {
+    fn of_store(&self, place: &Lvalue, offset: usize, value: Option<Range>) -> bool {
         let cells = match place.base.region {
-            Region::State => &self.game.cells,
-            Region::Locals => &self.game.locals,
-            Region::Constants => return true,
+            CellArea::State => &self.game.cells,
+            CellArea::Locals => &self.game.locals,
+            CellArea::Constants => return true,
         };
         place.cells(1).all(|cell| is_within(value, cells[cell + offset].range))
     }

@@ -46,7 +46,7 @@ impl Statement {
     }
 }
 
-impl Place {
+impl Lvalue {
     /// Every cell of its region that a run of `len` cells from here may touch.
     pub fn cells(&self, len: u32) -> impl Iterator<Item = usize> {
         let base = self.base.cell as usize;

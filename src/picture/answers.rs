@@ -13,18 +13,18 @@ const MOST_ROWS: usize = 120;
 const AXIS_WIDTH: f64 = 440.0;
 
 /// The times in an answer.
-struct Times {
+struct AnswerTimes {
     steps: Vec<Time>,
     plan_finish: Option<Time>,
     strategy_finish: Option<Time>,
 }
 
-impl Times {
+impl AnswerTimes {
     fn of(report: &Report) -> Self {
         let time = |value: Option<&Value>| parse_time(value?.as_str()?).ok();
         let plan = report.json.get("plan").and_then(Value::as_object).unwrap_or(&report.json);
         let steps = plan.get("steps").and_then(Value::as_array).into_iter().flatten();
-        Times {
+        AnswerTimes {
             steps: steps.filter_map(|step| time(step.get("time"))).collect(),
             plan_finish: time(plan.get("finish")),
             strategy_finish: time(report.json.get("reactive").and_then(|it| it.get("finish"))),
@@ -61,7 +61,7 @@ pub fn sweep(all: &[(&str, &Report)], boundary: &str) -> Canvas {
 
 pub fn comparison(report: &Report, question: &str) -> Canvas {
     let mut canvas = heading("Fixed plan or reactive strategy".to_owned(), report.status, question);
-    let times = Times::of(report);
+    let times = AnswerTimes::of(report);
     let mut bars = Canvas::default();
     let axis = Axis::reaching(times.latest().unwrap_or(&Time::default()), AXIS_WIDTH);
     axis.draw(&mut bars, 64.0);
@@ -88,8 +88,9 @@ pub fn comparison(report: &Report, question: &str) -> Canvas {
 
 fn chart(rows: &[(&str, &Report)]) -> Canvas {
     const PITCH: f64 = 18.0;
-    let times: Vec<Times> = rows.iter().map(|(_, report)| Times::of(report)).collect();
-    let axis = times.iter().filter_map(Times::latest).max().map(|latest| Axis::reaching(latest, AXIS_WIDTH));
+    let times: Vec<AnswerTimes> = rows.iter().map(|(_, report)| AnswerTimes::of(report)).collect();
+    let axis =
+        times.iter().filter_map(AnswerTimes::latest).max().map(|latest| Axis::reaching(latest, AXIS_WIDTH));
     let mut canvas = Canvas::default();
     axis.iter().for_each(|axis| axis.draw(&mut canvas, rows.len() as f64 * PITCH));
     for (index, ((label, report), times)) in rows.iter().zip(&times).enumerate() {
@@ -118,7 +119,7 @@ fn chart(rows: &[(&str, &Report)]) -> Canvas {
 fn draw_times(
     canvas: &mut Canvas,
     axis: &Axis,
-    times: &Times,
+    times: &AnswerTimes,
     (plan_y, strategy_y): (f64, f64),
     height: f64,
 ) {
@@ -135,7 +136,7 @@ fn draw_times(
     }
 }
 
-fn key(times: &[Times]) -> Canvas {
+fn key(times: &[AnswerTimes]) -> Canvas {
     let entries = [
         (times.iter().any(|it| !it.steps.is_empty()), BLUE, "step of the plan"),
         (times.iter().any(|it| it.plan_finish.is_some()), PALE_BLUE, "the plan, until its worst-case finish"),

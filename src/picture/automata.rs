@@ -2,9 +2,9 @@
 
 use indexmap::IndexMap;
 
-use super::canvas::{Align, Canvas, Font, Paint, Point, shortened};
+use super::canvas::{Align, Canvas, CanvasPoint, Font, Paint, shortened};
 use super::*;
-use crate::export::{Automaton, Labels, Node, Original};
+use crate::export::{Labels, Original, SheetLocation, SheetTemplate};
 use crate::model::*;
 use crate::project::Project;
 use crate::report::count;
@@ -58,7 +58,7 @@ pub fn draw(project: &Project) -> Canvas {
 }
 
 /// By the game, so that `--controller` shows. An edge that can never be taken is not in the game.
-fn dashed_edges(project: &Project, process: &Process, automaton: &Automaton) -> Vec<bool> {
+fn dashed_edges(project: &Project, process: &Process, automaton: &SheetTemplate) -> Vec<bool> {
     let actions =
         || process.locations.iter().flat_map(|it| &it.outgoing).map(|&it| &project.game().actions[it]);
     let is_overruled = project.settings.controller.is_some() && !actions().any(Action::is_step);
@@ -72,7 +72,7 @@ fn dashed_edges(project: &Project, process: &Process, automaton: &Automaton) -> 
     dashed
 }
 
-fn panel(automaton: &Automaton, dashed: &[bool], instances: &[&str]) -> Canvas {
+fn panel(automaton: &SheetTemplate, dashed: &[bool], instances: &[&str]) -> Canvas {
     let mut canvas = Canvas::default();
     let parameters =
         if automaton.parameters.is_empty() { String::new() } else { format!("({})", automaton.parameters) };
@@ -91,7 +91,7 @@ fn panel(automaton: &Automaton, dashed: &[bool], instances: &[&str]) -> Canvas {
     }
     let mut drawing = Canvas::default();
     for (arrow, &dashed) in automaton.arrows.iter().zip(dashed) {
-        let nails: Vec<Point> = arrow.nails.iter().map(|&nail| point(Some(nail))).collect();
+        let nails: Vec<CanvasPoint> = arrow.nails.iter().map(|&nail| point(Some(nail))).collect();
         draw_arrow(
             &mut drawing,
             [&automaton.nodes[arrow.source], &automaton.nodes[arrow.target]],
@@ -112,21 +112,26 @@ fn panel(automaton: &Automaton, dashed: &[bool], instances: &[&str]) -> Canvas {
     canvas
 }
 
-fn point(at: Option<crate::syntax::Point>) -> Point {
+fn point(at: Option<crate::syntax::Point>) -> CanvasPoint {
     at.map_or((0.0, 0.0), |at| (at.x.into(), at.y.into()))
 }
 
-fn radius(node: &Node) -> f64 {
+fn radius(node: &SheetLocation) -> f64 {
     if node.urgency.is_some() { RADIUS } else { BRANCHPOINT_RADIUS }
 }
 
 /// The point at `distance` from `from`, on the line to `to`.
-fn towards(from: Point, to: Point, distance: f64) -> Point {
+fn towards(from: CanvasPoint, to: CanvasPoint, distance: f64) -> CanvasPoint {
     let share = distance / (to.0 - from.0).hypot(to.1 - from.1).max(1.0);
     (from.0 + (to.0 - from.0) * share, from.1 + (to.1 - from.1) * share)
 }
 
-fn draw_arrow(canvas: &mut Canvas, [source, target]: [&Node; 2], mut nails: Vec<Point>, dashed: bool) {
+fn draw_arrow(
+    canvas: &mut Canvas,
+    [source, target]: [&SheetLocation; 2],
+    mut nails: Vec<CanvasPoint>,
+    dashed: bool,
+) {
     let (from, to) = (point(source.at), point(target.at));
     if from == to && nails.len() < 2 {
         let (x, y) = nails.first().copied().unwrap_or((from.0, from.1 - 3.0 * RADIUS));
@@ -136,7 +141,7 @@ fn draw_arrow(canvas: &mut Canvas, [source, target]: [&Node; 2], mut nails: Vec<
     let start = towards(from, nails.first().copied().unwrap_or(to), radius(source));
     let before = nails.last().copied().unwrap_or(from);
     let (tip, base) = (towards(to, before, radius(target)), towards(to, before, radius(target) + 9.0));
-    let path: Vec<Point> = [start].into_iter().chain(nails).chain([base]).collect();
+    let path: Vec<CanvasPoint> = [start].into_iter().chain(nails).chain([base]).collect();
     canvas.line(&rounded(&path), Paint { width: 1.2, ..Paint::stroke(INK) }.dashed(dashed));
     let wing = (0.4 * (tip.1 - base.1), 0.4 * (base.0 - tip.0));
     canvas.line(
@@ -146,10 +151,10 @@ fn draw_arrow(canvas: &mut Canvas, [source, target]: [&Node; 2], mut nails: Vec<
 }
 
 /// The path with a short curve in place of each corner.
-fn rounded(path: &[Point]) -> Vec<Point> {
-    let corner = |three: &[Point]| {
+fn rounded(path: &[CanvasPoint]) -> Vec<CanvasPoint> {
+    let corner = |three: &[CanvasPoint]| {
         let at = three[1];
-        let cut = |to: Point| towards(at, to, ((to.0 - at.0).hypot(to.1 - at.1) / 2.0).min(12.0));
+        let cut = |to: CanvasPoint| towards(at, to, ((to.0 - at.0).hypot(to.1 - at.1) / 2.0).min(12.0));
         let (entry, exit) = (cut(three[0]), cut(three[2]));
         [0.0, 0.25, 0.5, 0.75, 1.0].map(move |t: f64| {
             let blend = |a: f64, b: f64, c: f64| (1.0 - t).powi(2) * a + 2.0 * t * (1.0 - t) * b + t * t * c;
@@ -164,7 +169,7 @@ fn rounded(path: &[Point]) -> Vec<Point> {
         .collect()
 }
 
-fn draw_node(canvas: &mut Canvas, node: &Node, is_initial: bool) {
+fn draw_node(canvas: &mut Canvas, node: &SheetLocation, is_initial: bool) {
     let at = point(node.at);
     let fill = if node.urgency.is_some() { PALE_BLUE } else { INK };
     canvas.circle(at, radius(node), Paint { fill, ..Paint::stroke(INK) });
@@ -197,7 +202,7 @@ fn draw_labels(canvas: &mut Canvas, labels: &Labels) {
 }
 
 /// From its top left corner.
-fn draw_text(canvas: &mut Canvas, (x, y): Point, text: &str, font: Font) {
+fn draw_text(canvas: &mut Canvas, (x, y): CanvasPoint, text: &str, font: Font) {
     for (index, line) in text.trim().lines().enumerate() {
         canvas.text((x, y + (index as f64 + 0.5) * LINE), &shortened(line.trim(), 200), font);
     }

@@ -5,7 +5,7 @@ use quick_xml::events::BytesText;
 
 use super::{INK, MUTED, PAGE_WIDTH};
 
-pub type Point = (f64, f64);
+pub type CanvasPoint = (f64, f64);
 
 const MARGIN: f64 = 14.0;
 /// A paragraph is cut off after this many lines.
@@ -75,17 +75,17 @@ impl Paint {
     }
 }
 
-struct Element {
+struct SvgElement {
     tag: &'static str,
     attributes: Vec<(&'static str, String)>,
     text: String,
-    children: Vec<Element>,
+    children: Vec<SvgElement>,
 }
 
-impl Element {
+impl SvgElement {
     fn new(tag: &'static str, numbers: &[(&'static str, f64)]) -> Self {
         let attributes = numbers.iter().map(|&(name, value)| (name, number(value))).collect();
-        Element { tag, attributes, text: String::new(), children: Vec::new() }
+        SvgElement { tag, attributes, text: String::new(), children: Vec::new() }
     }
 
     fn with(mut self, name: &'static str, value: impl Into<String>) -> Self {
@@ -126,13 +126,13 @@ pub fn shortened(text: &str, letters: usize) -> String {
 
 #[derive(Default)]
 pub struct Canvas {
-    elements: Vec<Element>,
+    elements: Vec<SvgElement>,
     /// The top left and bottom right of all that is drawn.
-    corners: Option<(Point, Point)>,
+    corners: Option<(CanvasPoint, CanvasPoint)>,
 }
 
 impl Canvas {
-    fn add(&mut self, element: Element, covers: &[Point]) {
+    fn add(&mut self, element: SvgElement, covers: &[CanvasPoint]) {
         self.elements.push(element);
         for &(x, y) in covers {
             let (low, high) = self.corners.unwrap_or(((x, y), (x, y)));
@@ -140,21 +140,21 @@ impl Canvas {
         }
     }
 
-    pub fn size(&self) -> Point {
+    pub fn size(&self) -> CanvasPoint {
         self.corners.map_or((0.0, 0.0), |(low, high)| (high.0 - low.0, high.1 - low.1))
     }
 
-    fn bottom_left(&self) -> Point {
+    fn bottom_left(&self) -> CanvasPoint {
         self.corners.map_or((0.0, 0.0), |(low, high)| (low.0, high.1))
     }
 
     /// One line, whose middle is at the height `y`.
-    pub fn text(&mut self, (x, y): Point, text: &str, font: Font) {
+    pub fn text(&mut self, (x, y): CanvasPoint, text: &str, font: Font) {
         if text.is_empty() {
             return;
         }
         let mut element =
-            Element::new("text", &[("x", x), ("y", y + 0.35 * font.size), ("font-size", font.size)]);
+            SvgElement::new("text", &[("x", x), ("y", y + 0.35 * font.size), ("font-size", font.size)]);
         // XML has no way to write these.
         element.text = text.replace(|it: char| it.is_control() || matches!(it, '\u{fffe}' | '\u{ffff}'), " ");
         element = element.with("fill", font.colour);
@@ -189,29 +189,30 @@ impl Canvas {
         }
     }
 
-    pub fn rectangle(&mut self, (x, y): Point, (width, height): Point, paint: Paint) {
-        let element = Element::new("rect", &[("x", x), ("y", y), ("width", width), ("height", height)]);
+    pub fn rectangle(&mut self, (x, y): CanvasPoint, (width, height): CanvasPoint, paint: Paint) {
+        let element = SvgElement::new("rect", &[("x", x), ("y", y), ("width", width), ("height", height)]);
         self.add(element.painted(paint), &[(x, y), (x + width, y + height)]);
     }
 
-    pub fn circle(&mut self, (x, y): Point, radius: f64, paint: Paint) {
-        let element = Element::new("circle", &[("cx", x), ("cy", y), ("r", radius)]);
+    pub fn circle(&mut self, (x, y): CanvasPoint, radius: f64, paint: Paint) {
+        let element = SvgElement::new("circle", &[("cx", x), ("cy", y), ("r", radius)]);
         self.add(element.painted(paint), &[(x - radius, y - radius), (x + radius, y + radius)]);
     }
 
     /// With a fill, a polygon.
-    pub fn line(&mut self, points: &[Point], paint: Paint) {
+    pub fn line(&mut self, points: &[CanvasPoint], paint: Paint) {
         let pairs: Vec<String> =
             points.iter().map(|&(x, y)| format!("{},{}", number(x), number(y))).collect();
-        let element = Element::new(if paint.fill == "none" { "polyline" } else { "polygon" }, &[]);
+        let element = SvgElement::new(if paint.fill == "none" { "polyline" } else { "polygon" }, &[]);
         self.add(element.with("points", pairs.join(" ")).painted(paint), points);
     }
 
     /// Adds `other` with its top left corner at a point.
-    pub fn place(&mut self, other: Canvas, (x, y): Point) {
+    pub fn place(&mut self, other: Canvas, (x, y): CanvasPoint) {
         let (Some((low, _)), (width, height)) = (other.corners, other.size()) else { return };
         let shift = format!("translate({} {})", number(x - low.0), number(y - low.1));
-        let group = Element { children: other.elements, ..Element::new("g", &[]).with("transform", shift) };
+        let group =
+            SvgElement { children: other.elements, ..SvgElement::new("g", &[]).with("transform", shift) };
         self.add(group, &[(x, y), (x + width, y + height)]);
     }
 
@@ -227,12 +228,12 @@ impl Canvas {
         let mut page = Canvas::default();
         page.rectangle((0.0, 0.0), size, Paint::fill("white"));
         page.place(self, (MARGIN, MARGIN));
-        let root = Element::new("svg", &[("width", size.0), ("height", size.1)])
+        let root = SvgElement::new("svg", &[("width", size.0), ("height", size.1)])
             .with("viewBox", format!("0 0 {} {}", size.0, size.1))
             .with("xmlns", "http://www.w3.org/2000/svg")
             .with("font-family", "Helvetica, Arial, 'Liberation Sans', sans-serif");
         let mut writer = Writer::new_with_indent(Vec::new(), b' ', 1);
-        let _memory_never_fails = Element { children: page.elements, ..root }.write(&mut writer);
+        let _memory_never_fails = SvgElement { children: page.elements, ..root }.write(&mut writer);
         String::from_utf8_lossy(&writer.into_inner()).into_owned() + "\n"
     }
 }

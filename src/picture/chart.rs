@@ -6,7 +6,7 @@ use super::axis::Axis;
 use super::canvas::{Align, Canvas, Font, Paint, shortened};
 use super::*;
 use crate::model::*;
-use crate::plan::{Effect, Step, Stretches, Tolerance, Window};
+use crate::plan::{Step, StepEffect, Stretches, Tolerance, Window};
 use crate::report;
 
 pub const CLASH: Paint = Paint { fill: "none", stroke: RED, width: 1.3, dashed: false };
@@ -47,7 +47,7 @@ impl Chart<'_> {
         &mut self,
         number: usize,
         step: &Step,
-        effect: Option<&Effect>,
+        effect: Option<&StepEffect>,
         window: Option<&Window>,
         plumb_to: Option<f64>,
     ) {

@@ -10,8 +10,8 @@ use crate::limits::budgets;
 use crate::limits::{Exhausted, Limits};
 use crate::model::*;
 use crate::plan::{
-    Activity, Anchor, Answer, Certifier, Effect, Failure, Fault, NoPlan, Outcome, Step, Stretches, Tolerance,
-    Window,
+    Activity, Anchor, Certifier, Failure, Fault, NoPlan, PlanAnswer, PlanOutcome, Step, StepEffect,
+    Stretches, Tolerance, Window,
 };
 use crate::project::{Aim, Project};
 use crate::report::{self, count};
@@ -29,7 +29,7 @@ pub struct Scene<'a> {
     pub anchor: Option<&'a Anchor>,
     pub tolerance: &'a Tolerance,
     /// Of each step, if they are known.
-    pub effects: &'a [Effect],
+    pub effects: &'a [StepEffect],
     pub limits: &'a Limits,
 }
 
@@ -44,18 +44,18 @@ struct Rows {
 }
 
 impl Scene<'_> {
-    pub fn answer(&self, report: &Report, answer: &Answer) -> Canvas {
+    pub fn answer(&self, report: &Report, answer: &PlanAnswer) -> Canvas {
         let title = match &answer.outcome {
-            Ok(Outcome::Plan(plan)) if plan.certificate == Ok(None) => {
+            Ok(PlanOutcome::Plan(plan)) if plan.certificate == Ok(None) => {
                 format!("Robust plan of {}, certified", count(plan.steps.len(), "step"))
             }
-            Ok(Outcome::Hybrid(..)) => "Hybrid plan: these steps, and then a strategy".to_owned(),
+            Ok(PlanOutcome::Hybrid(..)) => "Hybrid plan: these steps, and then a strategy".to_owned(),
             _ => summary(report),
         };
         let mut canvas = heading(title, report.status, &self.aim.text);
         let (game, horizon) = (self.project.game(), answer.bounds.as_ref().map(|it| &it.horizon));
         match &answer.outcome {
-            Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)) => {
+            Ok(PlanOutcome::Plan(plan) | PlanOutcome::Hybrid(plan, _)) => {
                 canvas.append(self.schedule(&plan.steps, plan.window.as_ref()), 14.0);
                 match &plan.certificate {
                     Ok(None) => {}
@@ -64,7 +64,7 @@ impl Scene<'_> {
                     Err(_) => canvas.paragraph("This plan is not certified.", Font::BODY.in_colour(RED)),
                 }
             }
-            Ok(Outcome::NoPlan(NoPlan { obstruction: Some(obstruction), .. })) => {
+            Ok(PlanOutcome::NoPlan(NoPlan { obstruction: Some(obstruction), .. })) => {
                 for blocker in &obstruction.blockers {
                     let mut part = Canvas::default();
                     let times = report::window::inequalities(&blocker.window);
@@ -82,7 +82,7 @@ impl Scene<'_> {
                 }
             }
             Err(stop) => canvas.append(run::before_stop(game, stop), 14.0),
-            Ok(Outcome::NoPlan(_)) => {}
+            Ok(PlanOutcome::NoPlan(_)) => {}
         }
         canvas
     }

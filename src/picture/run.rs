@@ -18,7 +18,7 @@ const LANE: f64 = 18.0;
 const NAME: Font = Font { size: 11.0, ..Font::BODY };
 
 /// A state of the run, and how it came about.
-struct Visit<'a> {
+struct DrawnState<'a> {
     time: &'a Time,
     /// None for the first that is shown.
     edges: &'a [EdgeId],
@@ -50,7 +50,7 @@ pub fn before_stop(game: &Game, stop: &Stop) -> Canvas {
 }
 
 /// The answer to a query, with its run if it has one.
-pub fn verdict(game: &Game, query: &Query, answer: &crate::verify::Answer, report: &Report) -> Canvas {
+pub fn verdict(game: &Game, query: &Query, answer: &crate::verify::QueryAnswer, report: &Report) -> Canvas {
     let mut canvas = heading(summary(report), report.status, &query.text);
     match &answer.verdict {
         Ok(verdict) => {
@@ -121,14 +121,14 @@ fn ending(run: &Run, mark: &str) -> String {
     }
 }
 
-fn visits<'a>(game: &Game, run: &'a Run, skipped: usize, start: &'a Time) -> Vec<Visit<'a>> {
+fn visits<'a>(game: &Game, run: &'a Run, skipped: usize, start: &'a Time) -> Vec<DrawnState<'a>> {
     let mut machine = Machine::new(game);
     run.moves[..skipped].iter().for_each(|it| _ = machine.take(&it.edges));
     let mut visits =
-        vec![Visit { time: start, edges: &[], state: machine.state.clone(), starts_loop: false }];
+        vec![DrawnState { time: start, edges: &[], state: machine.state.clone(), starts_loop: false }];
     for (index, TimedMove { time, edges }) in run.moves.iter().enumerate().skip(skipped) {
         let _replayed_before = machine.take(edges);
-        visits.push(Visit {
+        visits.push(DrawnState {
             time,
             edges,
             state: machine.state.clone(),
@@ -139,7 +139,7 @@ fn visits<'a>(game: &Game, run: &'a Run, skipped: usize, start: &'a Time) -> Vec
 }
 
 /// All processes, or else those that moved last.
-fn lanes(game: &Game, visits: &[Visit]) -> Vec<ProcessId> {
+fn lanes(game: &Game, visits: &[DrawnState]) -> Vec<ProcessId> {
     let movers = visits.iter().rev().flat_map(|it| it.edges).map(|&edge| game.action_of(edge).process);
     let idle =
         game.processes.indices().filter(|_| game.processes.len() <= MOST_LANES / 2 || visits.len() == 1);
@@ -150,16 +150,20 @@ fn lanes(game: &Game, visits: &[Visit]) -> Vec<ProcessId> {
     lanes
 }
 
-fn name_in(game: &Game, visit: &Visit, process: ProcessId) -> String {
+fn name_in(game: &Game, visit: &DrawnState, process: ProcessId) -> String {
     shortened(&game.location(&visit.state, process).name, 24)
 }
 
-fn moves_in(game: &Game, visit: &Visit, process: ProcessId) -> bool {
+fn moves_in(game: &Game, visit: &DrawnState, process: ProcessId) -> bool {
     visit.edges.iter().any(|&edge| game.action_of(edge).process == process)
 }
 
 /// The visits with their widths, broken into rows that fit the page.
-fn rows<'a>(game: &Game, visits: &'a [Visit<'a>], lanes: &[ProcessId]) -> Vec<Vec<(&'a Visit<'a>, f64)>> {
+fn rows<'a>(
+    game: &Game,
+    visits: &'a [DrawnState<'a>],
+    lanes: &[ProcessId],
+) -> Vec<Vec<(&'a DrawnState<'a>, f64)>> {
     let (mut rows, mut row, mut filled) = (Vec::new(), Vec::new(), 0.0);
     for visit in visits {
         if filled > PAGE_WIDTH - 130.0 {
@@ -185,7 +189,7 @@ fn paint_of(entered_by: Option<Owner>) -> Paint {
 }
 
 /// Gives the x at which the row ends.
-fn draw_row(canvas: &mut Canvas, game: &Game, row: &[(&Visit, f64)], lanes: &[ProcessId]) -> f64 {
+fn draw_row(canvas: &mut Canvas, game: &Game, row: &[(&DrawnState, f64)], lanes: &[ProcessId]) -> f64 {
     let edges: Vec<f64> =
         (0..=row.len()).map(|index| row[..index].iter().map(|(_, width)| width).sum()).collect();
     let bottom = lanes.len() as f64 * PITCH;

@@ -1,7 +1,7 @@
 //! The certifier with a tolerance: zones look for actual times that lose, and a run at those times confirms it.
 
-use super::follow::Extent;
-use super::zones::{Memory, Planner};
+use super::follow::FollowUntil;
+use super::zones::{Memory, ZonePlanner};
 use super::{Bounds, Certifier, Failure, Step};
 use crate::explore::unconfirmed;
 use crate::limits::budgets;
@@ -12,7 +12,7 @@ impl Certifier<'_> {
         &self,
         steps: &[Step],
         horizon: &Time,
-        extent: Extent,
+        extent: FollowUntil,
     ) -> Analysed<Option<Failure>> {
         let Some(actual) = self.losing_times(steps, horizon, extent)? else { return Ok(None) };
         let end = self.last_useful_time().map_or(horizon.clone(), |it| it.min(horizon.clone()));
@@ -32,7 +32,7 @@ impl Certifier<'_> {
             steps.last().map_or(Time::default(), |step| (&step.time + self.tolerance.at(&step.time)).ceil());
         let mut room = whole_time(2 * self.whole.largest_constant(self.limits)?);
         for _ in 0..=budgets::LONGER_WAITS.get() {
-            let Some(actual) = self.losing_times(steps, &(&last + &room), Extent::Horizon)? else {
+            let Some(actual) = self.losing_times(steps, &(&last + &room), FollowUntil::Horizon)? else {
                 return Ok(None);
             };
             if let Some(failure) = self.failure_at_any_time(&actual)? {
@@ -49,11 +49,11 @@ impl Certifier<'_> {
         &self,
         steps: &[Step],
         horizon: &Time,
-        extent: Extent,
+        extent: FollowUntil,
     ) -> Analysed<Option<Vec<Step>>> {
         let (bounds, memory) =
             (&Bounds { horizon: horizon.clone(), max_steps: steps.len() }, &Memory::default());
-        Planner { bounds, limits: self.limits, certifier: self, memory, known: None }
+        ZonePlanner { bounds, limits: self.limits, certifier: self, memory, known: None }
             .losing_times(steps, extent)
     }
 }

@@ -1,12 +1,14 @@
 //! What a planner answers.
 
-use super::{Bounds, Effect, Engine, Failure, Leeway, LowerBound, Obstruction, Options, Step, Window};
+use super::{
+    Bounds, Failure, Leeway, LowerBound, Obstruction, PlanEngine, PlanOptions, Step, StepEffect, Window,
+};
 use crate::model::*;
 use crate::strategy::Solution;
 
-pub struct Answer {
+pub struct PlanAnswer {
     /// The one that gave the outcome, so never `Auto`.
-    pub engine: Engine,
+    pub engine: PlanEngine,
     /// The last that were tried; the paper's formula has none.
     pub bounds: Option<Bounds>,
     /// Those before the last, within which no plan exists.
@@ -17,13 +19,13 @@ pub struct Answer {
     pub k: Option<usize>,
     /// The depths at which the paper's formula is unsatisfiable.
     pub unsat: Vec<usize>,
-    pub outcome: Analysed<Outcome>,
+    pub outcome: Analysed<PlanOutcome>,
     /// Of each step, if they were asked for and quick to find.
-    pub effects: Vec<Effect>,
+    pub effects: Vec<StepEffect>,
     pub leeway: Option<Leeway>,
 }
 
-pub enum Outcome {
+pub enum PlanOutcome {
     Plan(Plan),
     /// Fixed times first, then the strategy.
     Hybrid(Plan, Box<Solution>),
@@ -63,7 +65,7 @@ pub struct Proof {
 
 impl Proof {
     /// Whether it holds past each bound that the user has left open.
-    pub fn covers(self, options: &Options) -> bool {
+    pub fn covers(self, options: &PlanOptions) -> bool {
         (self.for_every_horizon || options.horizon.is_some())
             && (self.for_any_steps || options.max_steps.is_some())
     }

@@ -1,7 +1,7 @@
 //! The horizon and the number of steps to search within, and how they grow where the user gives none.
 
 use super::distance::Distances;
-use super::options::Options;
+use super::options::PlanOptions;
 use super::task::Task;
 use crate::limits::{Limits, budgets};
 use crate::model::*;
@@ -15,7 +15,7 @@ pub struct Bounds {
 /// Where the bounds have stopped attempts in a search that found no plan. An attempt is known by the fewest steps
 /// that it has left to go, so a lower one is more promising.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Cuts {
+pub struct BoundsReached {
     /// The best attempt that the horizon has stopped.
     pub by_horizon: Option<usize>,
     /// The best that the bound on steps has stopped, and the fewest steps in all that any such may need.
@@ -30,7 +30,7 @@ fn least<T: Ord>(old: Option<T>, new: T) -> Option<T> {
     old.into_iter().chain([new]).min()
 }
 
-impl Cuts {
+impl BoundsReached {
     pub fn lack_time(&mut self, remaining: usize) {
         self.by_horizon = least(self.by_horizon, remaining);
     }
@@ -45,7 +45,7 @@ impl Cuts {
     }
 
     /// Those by the bounds that the user has left open.
-    pub fn by_open_bounds(self, options: &Options) -> Self {
+    pub fn by_open_bounds(self, options: &PlanOptions) -> Self {
         let by_horizon = self.by_horizon.filter(|_| options.horizon.is_none());
         Self { by_horizon, by_steps: self.by_steps.filter(|_| options.max_steps.is_none()), ..self }
     }
@@ -61,14 +61,14 @@ impl Cuts {
     }
 
     /// Whether the search has got further than an `earlier` one.
-    pub fn is_beyond(self, earlier: Cuts) -> bool {
-        let closest = |it: Cuts| it.best().into_iter().chain(it.by_nothing).min();
+    pub fn is_beyond(self, earlier: BoundsReached) -> bool {
+        let closest = |it: BoundsReached| it.best().into_iter().chain(it.by_nothing).min();
         self.states > earlier.states || closest(self) < closest(earlier)
     }
 }
 
 impl Bounds {
-    pub(super) fn first(task: &Task, options: &Options, limits: &Limits) -> Self {
+    pub(super) fn first(task: &Task, options: &PlanOptions, limits: &Limits) -> Self {
         let first =
             || whole_time(task.largest_constant(limits).unwrap_or(1) * budgets::FIRST_HORIZON.get() as i64);
         let horizon = options.horizon.clone().or(deadline(task).map(whole_time)).unwrap_or_else(first);
@@ -80,7 +80,7 @@ impl Bounds {
     }
 
     /// With room for the attempts that were cut.
-    pub(super) fn grown(&self, cuts: Cuts) -> Self {
+    pub(super) fn grown(&self, cuts: BoundsReached) -> Self {
         let horizon = cuts.by_horizon.map_or(self.horizon.clone(), |_| doubled(&self.horizon));
         let more_steps = |(_, needed): (usize, usize)| {
             needed

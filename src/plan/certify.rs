@@ -3,7 +3,7 @@
 use super::bounds::deadline;
 use std::sync::{Arc, Mutex};
 
-use super::follow::{Extent, Fate, follow};
+use super::follow::{Fate, FollowUntil, follow};
 use super::grid::Grid;
 use super::setting::with_settings;
 use super::split::{Split, join_views};
@@ -87,7 +87,7 @@ impl<'a> Certifier<'a> {
     /// `None` if the plan is robust. Its times must be in order and not negative.
     pub fn certify(&self, steps: &[Step], horizon: Option<&Time>) -> Analysed<Option<Failure>> {
         match horizon {
-            Some(horizon) => self.failure(steps, horizon, Extent::Horizon),
+            Some(horizon) => self.failure(steps, horizon, FollowUntil::Horizon),
             None if self.tolerance.is_none() => self.failure_at_any_time(steps),
             None => self.tolerant_failure_at_any_time(steps),
         }
@@ -100,7 +100,7 @@ impl<'a> Certifier<'a> {
         let mut room = whole_time(if is_split { 1 } else { 2 * self.whole.largest_constant(self.limits)? });
         let mut waits = 0;
         loop {
-            match self.fate(steps, &(&last + &room), Extent::Unbounded)? {
+            match self.fate(steps, &(&last + &room), FollowUntil::Unbounded)? {
                 Fate::Robust => return Ok(None),
                 Fate::Fails(failure) => return Ok(Some(failure)),
                 // With stopwatches, zones may never find out.
@@ -121,7 +121,7 @@ impl<'a> Certifier<'a> {
         &self,
         steps: &[Step],
         horizon: &Time,
-        extent: Extent,
+        extent: FollowUntil,
     ) -> Analysed<Option<Failure>> {
         if self.tolerance.is_none() {
             self.exact_failure(steps, horizon, extent)
@@ -134,12 +134,12 @@ impl<'a> Certifier<'a> {
         &self,
         steps: &[Step],
         horizon: &Time,
-        extent: Extent,
+        extent: FollowUntil,
     ) -> Analysed<Option<Failure>> {
         Ok(if let Fate::Fails(failure) = self.fate(steps, horizon, extent)? { Some(failure) } else { None })
     }
 
-    fn fate(&self, steps: &[Step], horizon: &Time, extent: Extent) -> Analysed<Fate> {
+    fn fate(&self, steps: &[Step], horizon: &Time, extent: FollowUntil) -> Analysed<Fate> {
         let grid = Grid::of(self.game, steps, horizon)?;
         let split = self.split(steps.last().map_or(horizon, |last| horizon.max(&last.time)))?;
         let fate = split.solve(&self.whole, |tasks, is_reduced| {
@@ -152,7 +152,7 @@ impl<'a> Certifier<'a> {
             })?;
             Ok(match self.combine(tasks, fates, steps, extent)?.filter(|_| is_exact) {
                 Some(Fate::Fails(failure)) if is_reduced => {
-                    let is_endless = extent == Extent::Unbounded && failure.fault == Fault::Late;
+                    let is_endless = extent == FollowUntil::Unbounded && failure.fault == Fault::Late;
                     let is_real = !is_endless || split.lets_time_diverge(self.limits)?;
                     is_real.then(|| split.complete(failure, steps, self.limits)).transpose()?.map(Fate::Fails)
                 }
@@ -171,7 +171,7 @@ impl<'a> Certifier<'a> {
         views: &[Task],
         fates: Vec<Fate>,
         steps: &[Step],
-        extent: Extent,
+        extent: FollowUntil,
     ) -> Analysed<Option<Fate>> {
         let failures = || {
             fates
@@ -186,7 +186,7 @@ impl<'a> Certifier<'a> {
         else {
             return Ok(Some(if needs_more_time { Fate::NeedsMoreTime } else { Fate::Robust }));
         };
-        let is_endless = extent == Extent::Unbounded && failure.fault == Fault::Late;
+        let is_endless = extent == FollowUntil::Unbounded && failure.fault == Fault::Late;
         if is_endless && failures().filter(|(_, it)| it.fault == Fault::Late).count() < views.len() {
             return Ok(None);
         }

@@ -2,8 +2,8 @@
 
 use super::answer::Plan;
 use super::certify::Certifier;
-use super::follow::Extent;
-use super::recheck::{Scope, recheck};
+use super::follow::FollowUntil;
+use super::recheck::{RecheckScope, recheck};
 use super::zones::Chosen;
 use super::{Failure, Step};
 use crate::limits::budgets;
@@ -42,12 +42,15 @@ impl Certifier<'_> {
     /// Fails if a run under the plan is invalid, or the checks disagree. A losing run needs no second opinion: it
     /// has been replayed.
     pub fn check_twice(&self, steps: &[Step], horizon: Option<&Time>) -> Analysed<Checked> {
-        self.check(steps, horizon.map_or(Scope::Unbounded, Scope::Horizon), || self.certify(steps, horizon))
+        self.check(steps, horizon.map_or(RecheckScope::Unbounded, RecheckScope::Horizon), || {
+            self.certify(steps, horizon)
+        })
     }
 
     /// The same for a plan that a planner has found, and in which a fault is therefore ours.
-    pub(super) fn confirm(&self, steps: &[Step], horizon: &Time, extent: Extent) -> Analysed<Checked> {
-        let scope = if extent == Extent::Steps { Scope::Steps } else { Scope::Horizon(horizon) };
+    pub(super) fn confirm(&self, steps: &[Step], horizon: &Time, extent: FollowUntil) -> Analysed<Checked> {
+        let scope =
+            if extent == FollowUntil::Steps { RecheckScope::Steps } else { RecheckScope::Horizon(horizon) };
         let checked = self.check(steps, scope, || self.failure(steps, horizon, extent))?;
         match &checked.certificate {
             Ok(Some(failure)) => Err(self.disagreement(
@@ -64,7 +67,7 @@ impl Certifier<'_> {
     fn check(
         &self,
         steps: &[Step],
-        scope: Scope,
+        scope: RecheckScope,
         certify: impl FnOnce() -> Analysed<Option<Failure>>,
     ) -> Analysed<Checked> {
         let before = self.limits.work();
@@ -96,7 +99,14 @@ impl Certifier<'_> {
     }
 
     /// Has the plan in a form that `certify` reads.
-    fn disagreement(&self, accepts: &str, rejects: &str, fault: &str, steps: &[Step], scope: Scope) -> Stop {
+    fn disagreement(
+        &self,
+        accepts: &str,
+        rejects: &str,
+        fault: &str,
+        steps: &[Step],
+        scope: RecheckScope,
+    ) -> Stop {
         let step = |Step { time, action }: &Step| {
             let Action { process, index, select, .. } = &self.game.actions[*action];
             let select: serde_json::Value = select.iter().cloned().collect();
@@ -104,9 +114,9 @@ impl Certifier<'_> {
         };
         let plan = serde_json::json!({"steps": Vec::from_iter(steps.iter().map(step))});
         let scope = match scope {
-            Scope::Horizon(horizon) => format!("with the horizon {horizon}"),
-            Scope::Unbounded => "with no horizon".into(),
-            Scope::Steps => "up to the last step".into(),
+            RecheckScope::Horizon(horizon) => format!("with the horizon {horizon}"),
+            RecheckScope::Unbounded => "with no horizon".into(),
+            RecheckScope::Steps => "up to the last step".into(),
         };
         Stop::Internal(format!(
             "{accepts} accepts a list of steps in which {rejects} finds a fault ({}), {scope}: {plan}",
@@ -128,8 +138,8 @@ mod tests {
         let certifier = Certifier::new(&game, &objective, None, &limits);
         let (too_soon, horizon) = ([Step { time: whole_time(1), action: ActionId::new(0) }], whole_time(5));
         for (checked, finder) in [
-            (certifier.confirm(&too_soon, &horizon, Extent::Horizon), "the certifier finds"),
-            (certifier.check(&too_soon, Scope::Horizon(&horizon), || Ok(None)), "the verifier finds"),
+            (certifier.confirm(&too_soon, &horizon, FollowUntil::Horizon), "the certifier finds"),
+            (certifier.check(&too_soon, RecheckScope::Horizon(&horizon), || Ok(None)), "the verifier finds"),
         ] {
             let Err(Stop::Internal(message)) = checked else { panic!("{finder}") };
             for part in [finder, "disabled", "horizon 5", r#""time":"1""#, r#""process":"U""#] {

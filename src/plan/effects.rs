@@ -11,7 +11,7 @@ use crate::limits::budgets;
 use crate::model::*;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Effect {
+pub struct StepEffect {
     pub channel: Option<ChannelId>,
     /// The cells that its own update may change, with the values that they then have.
     pub sets: BTreeMap<usize, i32>,
@@ -19,7 +19,7 @@ pub struct Effect {
 
 impl Certifier<'_> {
     /// For each step at its nominal time; none at all if that takes too long.
-    pub fn effects(&self, steps: &[Step]) -> Vec<Effect> {
+    pub fn effects(&self, steps: &[Step]) -> Vec<StepEffect> {
         let end = steps.last().map_or(Time::default(), |step| step.time.clone());
         let effects = || {
             let (grid, limits) =
@@ -45,7 +45,7 @@ impl Certifier<'_> {
     }
 }
 
-fn effects(setting: &mut Setting, grid: &Grid, steps: &[Step]) -> Followed<Vec<Effect>> {
+fn effects(setting: &mut Setting, grid: &Grid, steps: &[Step]) -> Followed<Vec<StepEffect>> {
     let (game, mut history, mut effects) = (&setting.task.game, History::new(setting, grid)?, Vec::new());
     for &Step { ref time, action } in steps {
         let stage = history.explore(setting, Some(time), None)?;
@@ -76,7 +76,7 @@ fn effects(setting: &mut Setting, grid: &Grid, steps: &[Step]) -> Followed<Vec<E
         let sets = changed
             .into_iter()
             .filter_map(|cell| Some((cell, the_same(outcomes.iter().map(|it| it.1[cell]))?)));
-        effects.push(Effect {
+        effects.push(StepEffect {
             sets: sets.collect(),
             channel: the_same(outcomes.iter().map(|it| it.0)).flatten(),
         });

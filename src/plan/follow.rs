@@ -5,7 +5,7 @@ use super::history::{Destination, History};
 use super::reach::Flaw;
 use super::setting::{Entry, Followed, Phase, Setting};
 use super::stage::Stage;
-use super::stuck::{Arrival, Doom};
+use super::stuck::{Doom, StageEnd};
 use super::{Failure, Fault, Step};
 use crate::explore::{Sets, StateId, Transition, unconfirmed};
 use crate::limits::budgets;
@@ -14,7 +14,7 @@ use crate::zone::{Constraint, Dbm, Federation, Flow, MAX_CONSTANT};
 
 /// How much of a plan's fate is asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Extent {
+pub enum FollowUntil {
     /// Up to the moment of its last step.
     Steps,
     /// Up to the horizon.
@@ -35,13 +35,13 @@ pub fn follow(
     grid: &Grid,
     steps: &[Step],
     horizon: &Time,
-    extent: Extent,
+    extent: FollowUntil,
 ) -> Followed<Fate> {
     let (horizon, mut history) = (Some(grid.units(horizon)?), History::new(setting, grid)?);
     let last_step = steps.last().map_or(Time::default(), |step| step.time.clone());
     let mut stuck = None;
     for step in steps.iter().map(Some).chain([None]) {
-        let is_aftermath = step.is_none() && extent == Extent::Steps;
+        let is_aftermath = step.is_none() && extent == FollowUntil::Steps;
         let due = step.map(|step| &step.time).or(is_aftermath.then_some(&last_step));
         let index = history.explore(setting, due, horizon)?;
         let due_zones = history.stage(index).due_zones(setting);
@@ -51,7 +51,7 @@ pub fn follow(
             return fails(setting, &history, index, stage.flaws.iter().cloned().chain(disabled), &[]);
         }
         let late = stage.late(setting);
-        let needs_more_time = extent == Extent::Unbounded && !late.is_empty();
+        let needs_more_time = extent == FollowUntil::Unbounded && !late.is_empty();
         let late = if needs_more_time { endless(setting, late)? } else { late };
         if !late.is_empty() {
             return fails(setting, &history, index, late, &[]);
@@ -67,7 +67,7 @@ pub fn follow(
             return Ok(Fate::NeedsMoreTime);
         }
         if stuck.is_none() && !is_aftermath {
-            let flaws = stage.stuck(setting, Arrival::Step(step.map(|step| step.action)))?;
+            let flaws = stage.stuck(setting, StageEnd::Step(step.map(|step| step.action)))?;
             stuck = (!flaws.is_empty()).then_some((index, flaws, Vec::new()));
         }
         if let Some(doom) = locked.filter(|_| stuck.is_none()) {

@@ -8,13 +8,13 @@ use super::reach::{Due, Flaw, Reached, Trail};
 use super::setting::{Entry, Followed, Phase, Setting};
 use super::stage::Stage;
 use super::task::Task;
-use crate::explore::{Itinerary, Leg, StateId, Transition};
+use crate::explore::{Leg, StateId, SymbolicPath, Transition};
 use crate::limits::Limits;
 use crate::model::*;
 use crate::zone::{Constraint, Dbm, Federation};
 
 /// How a stage's entry came about.
-enum Source {
+enum EntrySource {
     Start(Vec<Leg>),
     Step(Trail, Transition),
 }
@@ -22,10 +22,10 @@ enum Source {
 pub struct History<'a> {
     grid: &'a Grid,
     /// Each with the source of each of its entries.
-    stages: Vec<(Stage, Vec<Source>)>,
+    stages: Vec<(Stage, Vec<EntrySource>)>,
     /// The states at the start, or right after the latest step.
     pub entries: Vec<Entry>,
-    sources: Vec<Source>,
+    sources: Vec<EntrySource>,
 }
 
 /// Where a run is to end.
@@ -42,7 +42,7 @@ pub struct Destination {
 impl<'a> History<'a> {
     pub fn new(setting: &mut Setting, grid: &'a Grid) -> Followed<Self> {
         let (entries, sources) =
-            setting.starts()?.into_iter().map(|(entry, path)| (entry, Source::Start(path))).unzip();
+            setting.starts()?.into_iter().map(|(entry, path)| (entry, EntrySource::Start(path))).unzip();
         Ok(Self { grid, stages: Vec::new(), entries, sources })
     }
 
@@ -84,7 +84,7 @@ impl<'a> History<'a> {
             disabled
                 .extend(Flaw::of(Fault::Disabled, (state, setting.disabling(state, zone, action)?, trail)));
             let taken = setting.take(state, trail.phase, zone, action).into_iter();
-            entries.extend(taken.map(|(entry, transition)| (entry, Source::Step(trail, transition))));
+            entries.extend(taken.map(|(entry, transition)| (entry, EntrySource::Step(trail, transition))));
         }
         (self.entries, self.sources) = entries.into_iter().unzip();
         Ok(disabled)
@@ -110,11 +110,11 @@ impl<'a> History<'a> {
                 reversed.push(leg(setting, transition, phase, stage.due)?);
             }
             match &sources[entry] {
-                &Source::Step(earlier, transition) => {
+                &EntrySource::Step(earlier, transition) => {
                     reversed.push(leg(setting, transition, earlier.phase, self.stage(index - 1).due)?);
                     trail = earlier;
                 }
-                Source::Start(path) => {
+                EntrySource::Start(path) => {
                     reversed.extend(path.iter().rev().cloned());
                     moves_to_anchor = path.len();
                 }
@@ -123,9 +123,11 @@ impl<'a> History<'a> {
         reversed.reverse();
         let run = match setting.graph.has_stopped_clocks() {
             true => run_along(&setting.graph, &reversed, to.state, &to.values, &avoid)?,
-            false => {
-                Some(Itinerary { legs: reversed, passes: None }.run_to(&setting.graph, &to.values, &avoid)?)
-            }
+            false => Some(SymbolicPath { legs: reversed, passes: None }.run_to(
+                &setting.graph,
+                &to.values,
+                &avoid,
+            )?),
         };
         let Some(mut run) = run else { return Ok(None) };
         let origin =

@@ -39,13 +39,13 @@ mod zones;
 
 pub use activity::{Activity, Stretches};
 pub use anchor::{Anchor, Moments};
-pub use answer::{Answer, NoPlan, Outcome, Plan, Proof};
+pub use answer::{NoPlan, Plan, PlanAnswer, PlanOutcome, Proof};
 pub use bounds::Bounds;
 pub use certify::Certifier;
 pub use checks::Checked;
-pub use effects::Effect;
+pub use effects::StepEffect;
 pub use leeway::{Borne, Effort, Leeway};
-pub use options::{Engine, Options, Preference, Wish};
+pub use options::{PlanEngine, PlanOptions, Preference, Wish};
 pub use synthesis::synthesize;
 pub use tolerance::Tolerance;
 pub use types::*;

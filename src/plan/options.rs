@@ -5,7 +5,7 @@ use crate::model::Time;
 use crate::smt::Depths;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Engine {
+pub enum PlanEngine {
     /// Zones; and BMC where stopwatches need it, or on a second thread.
     #[default]
     Auto,
@@ -15,8 +15,8 @@ pub enum Engine {
 }
 
 #[derive(Clone, Default)]
-pub struct Options {
-    pub engine: Engine,
+pub struct PlanOptions {
+    pub engine: PlanEngine,
     pub horizon: Option<Time>,
     pub max_steps: Option<usize>,
     pub depths: Depths,
@@ -34,7 +34,7 @@ pub struct Options {
     pub leeway: Option<Effort>,
 }
 
-impl Options {
+impl PlanOptions {
     /// Whether steps come at any exact times, counted from the start of the system. Only zones know other plans.
     pub fn has_plain_times(&self) -> bool {
         self.anchor.is_none() && self.tolerance.is_none() && self.tick.is_none()

@@ -6,7 +6,7 @@
 use super::Fault;
 use super::setting::{Entry, Followed, Phase, Setting, Widening};
 use super::task::Task;
-use crate::explore::{Arena, Course, Graph, NodeId, StateId, Transition, Via};
+use crate::explore::{Arena, Course, NodeId, StateId, Transition, Via, ZoneGraph};
 use crate::model::*;
 use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
 
@@ -61,7 +61,13 @@ struct Follower<'a> {
 }
 
 impl Course for Follower<'_> {
-    fn settle(&mut self, graph: &mut Graph, state: StateId, entry: Dbm, via: Via) -> Evaluated<Federation> {
+    fn settle(
+        &mut self,
+        graph: &mut ZoneGraph,
+        state: StateId,
+        entry: Dbm,
+        via: Via,
+    ) -> Evaluated<Federation> {
         let frame = graph.frame(state);
         let deadline = self.until.map(|until| Constraint::at_most(frame.dim() - 1, until));
         let mut entry = entry;

@@ -3,12 +3,12 @@
 use super::task::Task;
 use crate::explore::Estimate;
 use crate::explore::{
-    Arena, Backward, Course, Frame, Graph, Interruption, Observed, Precision, Sets, StateId, System, Via,
+    Arena, Backward, Course, Frame, Interruption, Observed, Precision, Sets, StateId, System, Via, ZoneGraph,
 };
 use crate::limits::Limits;
 use crate::model::*;
 use crate::source::Span;
-use crate::zone::{Ceilings, Dbm, Federation, Flow};
+use crate::zone::{Dbm, Federation, Flow, LuBounds};
 
 pub type Followed<T> = Result<T, Interruption>;
 
@@ -64,7 +64,7 @@ impl Task {
             .map_err(|interruption| interruption.explain(&self.game, &observed.conditions, limits))
     }
 
-    fn observe<'a>(&'a self, mut observed: Observed<'a>, time_ceiling: i64) -> Analysed<Observed<'a>> {
+    fn observe<'a>(&'a self, mut observed: Observed<'a>, time_bound: i64) -> Analysed<Observed<'a>> {
         if self.bad.mentions_deadlock() || self.goal.mentions_deadlock() {
             self.game.refuse_stopwatches("a plan whose objective mentions `deadlock`")?;
         }
@@ -74,7 +74,7 @@ impl Task {
                 .chain([&self.goal])
                 .chain(self.anchor.iter().map(|it| &it.condition)),
         );
-        observed.clocks.push((self.time, Ceilings::both(time_ceiling)));
+        observed.clocks.push((self.time, LuBounds::both(time_bound)));
         Ok(observed)
     }
 }
@@ -132,7 +132,7 @@ pub enum Widening {
 impl Widening {
     pub fn on_entry(self, frame: &Frame, zone: &mut Dbm) {
         if self == Widening::Bisimulation {
-            zone.forget_large_values(&frame.ceilings[..frame.dim() - 1]);
+            zone.forget_large_values(&frame.lu_bounds[..frame.dim() - 1]);
             let _still_inhabited = zone.constrain_all(&frame.invariant);
         }
     }
@@ -148,7 +148,7 @@ pub struct Entry {
 
 pub struct Setting<'s> {
     pub task: &'s Task,
-    pub graph: Graph<'s>,
+    pub graph: ZoneGraph<'s>,
     pub limits: &'s Limits,
     pub widening: Widening,
     pub largest_constant: i64,
@@ -166,7 +166,7 @@ impl<'s> Setting<'s> {
         let widening = if system.has_diagonals() { Widening::None } else { Widening::Bisimulation };
         Ok(Self {
             task,
-            graph: Graph::new(system, limits)?,
+            graph: ZoneGraph::new(system, limits)?,
             limits,
             widening,
             largest_constant: system.largest_constant(),
@@ -183,7 +183,7 @@ impl<'s> Setting<'s> {
     }
 
     pub fn initial(&self) -> Entry {
-        Entry { state: Graph::INITIAL, phase: Phase::BeforeGoal, zone: self.graph.start() }
+        Entry { state: ZoneGraph::INITIAL, phase: Phase::BeforeGoal, zone: self.graph.start() }
     }
 
     /// The values at which a run in this phase would have ended.
@@ -246,7 +246,7 @@ impl<'s> Setting<'s> {
 }
 
 /// The part of `zone` that ends a run well.
-fn won(graph: &mut Graph, task: &Task, state: StateId, zone: &Dbm) -> Evaluated<Federation> {
+fn won(graph: &mut ZoneGraph, task: &Task, state: StateId, zone: &Dbm) -> Evaluated<Federation> {
     let goal = graph.holds(state, &task.goal, zone)?;
     if goal.is_empty() {
         Ok(goal)
@@ -261,7 +261,7 @@ struct Unbounded<'a> {
 }
 
 impl Course for Unbounded<'_> {
-    fn settle(&mut self, graph: &mut Graph, state: StateId, entry: Dbm, _: Via) -> Evaluated<Federation> {
+    fn settle(&mut self, graph: &mut ZoneGraph, state: StateId, entry: Dbm, _: Via) -> Evaluated<Federation> {
         let mut future = entry.clone();
         graph.frame(state).delay(&mut future);
         let won = if self.phase == Phase::BeforeGoal {

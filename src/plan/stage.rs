@@ -7,7 +7,7 @@ use std::ops::Deref;
 
 use super::reach::{Due, Flaw, Reach, Reached};
 use super::setting::{Entry, Followed, Setting};
-use super::stuck::Arrival;
+use super::stuck::StageEnd;
 use crate::zone::{Constraint, Dbm};
 
 /// A [`Reach`] that has run to its end.
@@ -44,7 +44,7 @@ impl Stage {
     }
 
     /// Where neither the goal nor the step can be reached.
-    pub fn stuck(&self, setting: &mut Setting, arrival: Arrival) -> Followed<Vec<Flaw>> {
+    pub fn stuck(&self, setting: &mut Setting, arrival: StageEnd) -> Followed<Vec<Flaw>> {
         let traps = self.may_be_zeno(setting)?.then(|| self.traps(setting, arrival)).transpose()?;
         let is_in_doubt =
             traps.as_ref().is_some_and(|it| !it.is_empty()) && setting.graph.has_stopped_clocks();

@@ -1,6 +1,6 @@
 //! Exact times for a path on which stopwatches stand still. Zones only bound them, so Z3 solves for them.
 
-use crate::explore::{Frame, Graph, Leg, StateId};
+use crate::explore::{Frame, Leg, StateId, ZoneGraph};
 use crate::model::*;
 use crate::smt::{Bool, Linear, Solver, Terms, Var, earliest_near, with_z3};
 use crate::zone::{Constraint, Dbm, Federation, Origin};
@@ -17,7 +17,7 @@ struct Stay {
 
 /// A run along `legs` whose last delay ends in `target` without touching `avoid`; `None` if none is found.
 pub fn run_along(
-    graph: &Graph,
+    graph: &ZoneGraph,
     legs: &[Leg],
     last: StateId,
     target: &Federation,
@@ -40,7 +40,7 @@ pub fn run_along(
     let times = with_z3(graph.limits, |session| {
         let (mut solver, terms) = (Solver::new(session), &session.terms);
         let times: Vec<Var> = stays.iter().map(|_| terms.real("time")).collect();
-        let formula = Formula { terms, scale }.of(&start, &stays, &times);
+        let formula = PathFormula { terms, scale }.of(&start, &stays, &times);
         solver.assert(formula);
         let Some(mut point) = solver.solve(&[])? else { return Ok(None) };
         // The end first, so that the fault shows as soon as it can.
@@ -57,12 +57,12 @@ pub fn run_along(
 }
 
 /// In the model's time, of which a unit has `scale` of the zones'.
-struct Formula<'a> {
+struct PathFormula<'a> {
     terms: &'a Terms,
     scale: i64,
 }
 
-impl Formula<'_> {
+impl PathFormula<'_> {
     /// That the stays end at `times`.
     fn of(&self, start: &Dbm, stays: &[Stay], times: &[Var]) -> Bool {
         let (terms, mut facts) = (self.terms, Vec::new());

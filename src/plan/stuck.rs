@@ -16,7 +16,7 @@ use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
 
 /// What counts as having reached the next step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Arrival {
+pub enum StageEnd {
     /// Its time has come.
     Time,
     /// Also, no process is committed, or else this step can be taken all the same.
@@ -66,11 +66,11 @@ impl Reach {
         state: StateId,
         zone: &Dbm,
         step: Option<Countdown>,
-        arrival: Arrival,
+        arrival: StageEnd,
     ) -> Federation {
         let due = step.and_then(|it| zone.meeting(&[Constraint::at_least(it.position, it.due)]));
         match (due, arrival) {
-            (Some(due), Arrival::Step(action)) if setting.graph.is_committed(state) => {
+            (Some(due), StageEnd::Step(action)) if setting.graph.is_committed(state) => {
                 action.map_or(Federation::EMPTY, |action| setting.enabling(state, &due, action))
             }
             (due, _) => due.into_iter().collect(),
@@ -82,7 +82,7 @@ impl Reach {
         &self,
         setting: &mut Setting,
         (state, zone, trail): Reached<&Dbm>,
-        arrival: Arrival,
+        arrival: StageEnd,
     ) -> Followed<Option<Flaw>> {
         let mut idle = setting.last_values(state, zone)?;
         if idle.is_empty() {
@@ -112,7 +112,7 @@ impl Reach {
     }
 
     /// All stuck values, and with stopwatches perhaps more, for steps before the frontier. A run that is late is not stuck.
-    pub fn traps(&self, setting: &mut Setting, arrival: Arrival) -> Followed<Vec<Flaw>> {
+    pub fn traps(&self, setting: &mut Setting, arrival: StageEnd) -> Followed<Vec<Flaw>> {
         let (extra, nowhere, mut flaws) = (usize::from(self.due == Due::Open), Sets::default(), Vec::new());
         let ends = self.horizon.map(Bound::at_most).into_iter().chain(self.frontier().map(Bound::below));
         let latest = ends.min().filter(|_| self.due == Due::Open);

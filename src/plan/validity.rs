@@ -1,10 +1,10 @@
 //! A wrong model must not pass for one without a plan, just because no plan was worth a try.
 
 use super::task::Task;
-use crate::explore::{Arena, Course, Graph, Interruption, Observed, Precision, StateId, System, Via};
+use crate::explore::{Arena, Course, Interruption, Observed, Precision, StateId, System, Via, ZoneGraph};
 use crate::limits::Limits;
 use crate::model::*;
-use crate::zone::{Ceilings, Constraint, Dbm, Federation, Flow, NO_CEILING};
+use crate::zone::{Constraint, Dbm, Federation, Flow, LuBounds, NO_BOUND};
 
 /// Follows both players until the horizon, a state that is not safe, or a goal that ends the run.
 struct AnyPlan<'a> {
@@ -13,7 +13,7 @@ struct AnyPlan<'a> {
 }
 
 impl Course for AnyPlan<'_> {
-    fn settle(&mut self, graph: &mut Graph, state: StateId, entry: Dbm, _: Via) -> Evaluated<Federation> {
+    fn settle(&mut self, graph: &mut ZoneGraph, state: StateId, entry: Dbm, _: Via) -> Evaluated<Federation> {
         let mut future = entry.clone();
         graph.frame(state).delay(&mut future);
         let in_time = self.horizon.map(|horizon| Constraint::at_most(future.dim() - 1, horizon));
@@ -39,10 +39,10 @@ impl Task {
         let scale = horizon.map_or(Ok(1), |it| super::grid::scale_of(it.denom()))?;
         let horizon = horizon.map(|it| super::grid::scaled(it, scale)).transpose()?;
         let mut observed = Observed { scale, ..Observed::new([&self.bad, &self.goal], Precision::Regions) };
-        observed.clocks.extend(horizon.map(|it| (self.time, Ceilings { lower: NO_CEILING, upper: it })));
+        observed.clocks.extend(horizon.map(|it| (self.time, LuBounds { lower: NO_BOUND, upper: it })));
         let system = System::new(&self.game, &observed, limits)?;
-        let (mut graph, mut arena) = (Graph::new(&system, limits)?, Arena::default());
-        arena.sow(&graph, Graph::INITIAL, graph.start(), 0);
+        let (mut graph, mut arena) = (ZoneGraph::new(&system, limits)?, Arena::default());
+        arena.sow(&graph, ZoneGraph::INITIAL, graph.start(), 0);
         let grown = arena.grow(&mut graph, &mut AnyPlan { task: self, horizon }, u64::MAX, limits);
         grown.map_err(|it: Interruption| it.explain(&self.game, &observed.conditions, limits))
     }

@@ -6,9 +6,9 @@ use num_traits::Signed;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::plan_origin::Origin;
+use super::plan_origin::PlanOrigin;
 use super::plan_step::{Fingerprints, StepJson};
-use super::plan_table::Table;
+use super::plan_table::PlanTable;
 use super::{Amount, Files, Practice, Project, Rejected, Unit, parse_drift, parse_tick};
 use crate::limits::budgets::caps;
 use crate::model::*;
@@ -77,7 +77,7 @@ struct PlanJson<'a> {
 
 pub struct StoredPlan {
     pub steps: Vec<Step>,
-    pub origin: Origin,
+    pub origin: PlanOrigin,
 }
 
 pub(super) fn bad_plan(message: impl Into<String>) -> Diagnostic {
@@ -87,7 +87,7 @@ pub(super) fn bad_plan(message: impl Into<String>) -> Diagnostic {
 impl Files {
     /// The `--controller` and the `--unit` that a plan was made with. What is wrong with the file is said when its steps are read.
     pub fn stored_options(&self, plan: FileId) -> (Option<Vec<String>>, Option<Unit>) {
-        if let Some(table) = Table::find(self.sources.text(plan), plan) {
+        if let Some(table) = PlanTable::find(self.sources.text(plan), plan) {
             return (table.controller(), table.unit().unwrap_or_default());
         }
         let json: PlanJson = serde_json::from_str(self.sources.text(plan)).unwrap_or_default();
@@ -99,9 +99,9 @@ impl Project {
     pub fn read_plan(&mut self, file: FileId) -> Result<StoredPlan, Rejected> {
         let mut found = Vec::new();
         let text = self.files.sources.text(file);
-        let plan = match Table::find(text, file) {
+        let plan = match PlanTable::find(text, file) {
             Some(table) => table.plan(self, &mut found).map_err(|error| found.push(error)).ok(),
-            None => Reader { project: self, file, text }.plan(&mut found),
+            None => PlanReader { project: self, file, text }.plan(&mut found),
         };
         let is_clean = !found.iter().any(Diagnostic::is_error);
         self.files.diagnostics.append(&mut found);
@@ -109,13 +109,13 @@ impl Project {
     }
 }
 
-struct Reader<'a> {
+struct PlanReader<'a> {
     project: &'a Project,
     file: FileId,
     text: &'a str,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> PlanReader<'a> {
     /// The place of a slice of the text.
     fn span(&self, part: &str) -> Span {
         let start = (part.as_ptr() as usize - self.text.as_ptr() as usize) as u32;
@@ -216,7 +216,10 @@ impl<'a> Reader<'a> {
         }
         // Fingerprints came with the controller, so with them, no controller means that there was none.
         let controller = Some(controller).filter(|names| has_fingerprints || !names.is_empty());
-        Some(StoredPlan { steps, origin: Origin { set, practice, objective, controller, unit, span: start } })
+        Some(StoredPlan {
+            steps,
+            origin: PlanOrigin { set, practice, objective, controller, unit, span: start },
+        })
     }
 
     fn time(&self, text: &str) -> Result<Time, String> {

@@ -7,7 +7,7 @@ use crate::source::{Code, Diagnostic, Span};
 use crate::syntax::Fragment;
 
 /// A plan that is written by hand has none of these.
-pub struct Origin {
+pub struct PlanOrigin {
     pub set: BTreeMap<String, i32>,
     pub practice: Practice,
     pub objective: Option<String>,
@@ -30,7 +30,7 @@ fn canonical_objective(text: &str) -> String {
 
 impl Project {
     /// `practice` is the one that the plan is checked with.
-    pub fn compare_with_origin(&mut self, origin: &Origin, aim: &Aim, practice: &Practice) {
+    pub fn compare_with_origin(&mut self, origin: &PlanOrigin, aim: &Aim, practice: &Practice) {
         let mut differences = Vec::new();
         for (name, value) in &origin.set {
             let now = match self.settings.constants.iter().find(|(own, _)| own == name) {

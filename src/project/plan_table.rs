@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::value::RawValue;
 
 use super::plan_file::{StoredPlan, bad_plan, without_exponent};
-use super::plan_origin::Origin;
+use super::plan_origin::PlanOrigin;
 use super::plan_step::{Fingerprints, StepJson};
 use super::{Amount, Practice, Project, Unit, parse_drift, parse_time};
 use crate::model::{Game, Time};
@@ -34,7 +34,7 @@ const COLUMNS: [&str; 16] = [
     "objective",
 ];
 
-pub struct Table {
+pub struct PlanTable {
     delimiter: u8,
     header: Vec<String>,
     header_span: Span,
@@ -42,9 +42,9 @@ pub struct Table {
     rows: Vec<(Vec<String>, Span)>,
 }
 
-impl Table {
+impl PlanTable {
     /// `None` for JSON, and unless some row has the headings `time` and `process`.
-    pub fn find(text: &str, file: FileId) -> Option<Table> {
+    pub fn find(text: &str, file: FileId) -> Option<PlanTable> {
         let with = |delimiter: u8| {
             let mut reader = csv::ReaderBuilder::new()
                 .delimiter(delimiter)
@@ -65,7 +65,7 @@ impl Table {
             let has = |cells: &[String], name: &str| cells.iter().any(|it| it.eq_ignore_ascii_case(name));
             let (header, header_span) =
                 rows.find(|(cells, _)| has(cells, "time") && has(cells, "process"))?;
-            Some(Table {
+            Some(PlanTable {
                 delimiter,
                 header: header.iter().map(|it| it.to_lowercase()).collect(),
                 header_span,
@@ -162,7 +162,7 @@ impl Table {
             drift: number("drift", parse_drift)?,
             tick: None,
         };
-        let origin = Origin {
+        let origin = PlanOrigin {
             set: self.constants()?,
             unit: self.unit()?,
             practice,

@@ -1,7 +1,7 @@
 //! The text of an objective, for writing it into an export.
 
 use super::{Project, Rejected};
-use crate::export::Wish;
+use crate::export::ExportWish;
 use crate::model::{self, Property};
 use crate::source::{Code, Diagnostic, Span, Watch};
 use crate::syntax::ast::{ControlMode, Formula, Winning};
@@ -9,10 +9,10 @@ use crate::syntax::{self, Fragment};
 
 impl Project {
     /// From `--goal` and `--avoid`.
-    pub fn wish_of_options(&mut self, goal: &str, avoid: Option<&str>) -> Result<Wish, Rejected> {
+    pub fn wish_of_options(&mut self, goal: &str, avoid: Option<&str>) -> Result<ExportWish, Rejected> {
         let (goal, avoid) =
             (self.predicate_text("--goal", goal), avoid.map(|text| self.predicate_text("--avoid", text)));
-        Ok(Wish { goal: goal?, safety: avoid.transpose()?.map(|bad| (bad, false)), deadline: None })
+        Ok(ExportWish { goal: goal?, safety: avoid.transpose()?.map(|bad| (bad, false)), deadline: None })
     }
 
     /// Compiles a predicate, and gives its text on one line.
@@ -22,7 +22,7 @@ impl Project {
     }
 
     /// From a `control:` query with a goal.
-    pub fn wish_of_query(&mut self, text: &str) -> Result<Wish, Rejected> {
+    pub fn wish_of_query(&mut self, text: &str) -> Result<ExportWish, Rejected> {
         let file = self.files.sources.add("the objective", text.to_owned());
         // Compiling it records its durations, which an export may have to scale.
         let compiled = self.compiled.queries(&self.files.sources, file, &mut Vec::new());
@@ -50,6 +50,6 @@ impl Project {
         } else {
             None
         };
-        Ok(Wish { goal, safety, deadline })
+        Ok(ExportWish { goal, safety, deadline })
     }
 }

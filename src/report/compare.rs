@@ -7,12 +7,12 @@ use serde_json::Value;
 use super::strategy::finish_text;
 use super::{Report, Status, count, plan, table};
 use crate::compare::{Comparison, Contest, Fixed, Loophole, Reactive};
-use crate::plan::{Outcome, Plan};
+use crate::plan::{Plan, PlanOutcome};
 use crate::project::{Aim, Practice, Project};
 use crate::strategy::Finish;
 
 /// One side's report, and its column of the table: existence, finish and size.
-type Side = (Report, [String; 3]);
+type Column = (Report, [String; 3]);
 
 pub fn report(project: &Project, aim: &Aim, practice: &Practice, comparison: &Comparison) -> Report {
     let Comparison { fixed, reactive } = comparison;
@@ -64,10 +64,10 @@ fn absent(existence: &str) -> [String; 3] {
     [existence, "-", "-"].map(str::to_owned)
 }
 
-fn fixed_side(project: &Project, aim: &Aim, practice: &Practice, fixed: &Fixed) -> Side {
+fn fixed_side(project: &Project, aim: &Aim, practice: &Practice, fixed: &Fixed) -> Column {
     let mut report = plan::report(project, aim, practice, &fixed.answer);
     let column = match (&fixed.answer.outcome, &fixed.answer.bounds) {
-        (Ok(Outcome::Plan(plan)), _) => {
+        (Ok(PlanOutcome::Plan(plan)), _) => {
             report.set("finish", fixed.finish.as_ref().map(ToString::to_string));
             let finish = fixed
                 .finish
@@ -76,7 +76,7 @@ fn fixed_side(project: &Project, aim: &Aim, practice: &Practice, fixed: &Fixed) 
             let existence = if plan.certificate == Ok(None) { "yes" } else { "yes, not certified" };
             [existence.to_owned(), finish, count(plan.steps.len(), "step")]
         }
-        (Ok(Outcome::NoPlan(none)), Some(bounds)) => {
+        (Ok(PlanOutcome::NoPlan(none)), Some(bounds)) => {
             absent(&match (none.proof.for_every_horizon, none.proof.for_any_steps) {
                 (true, true) => "no".to_owned(),
                 (true, false) => format!("not in {}", count(bounds.max_steps, "step")),
@@ -89,7 +89,7 @@ fn fixed_side(project: &Project, aim: &Aim, practice: &Practice, fixed: &Fixed) 
     (report, column)
 }
 
-fn reactive_side(project: &Project, reactive: &Reactive) -> Side {
+fn reactive_side(project: &Project, reactive: &Reactive) -> Column {
     match &reactive.outcome {
         Ok(Contest::Won { finish, rules }) => {
             let mut report = Report::new(Status::Yes, "satisfied");
@@ -123,7 +123,7 @@ fn conclusion(Comparison { fixed, reactive }: &Comparison) -> String {
         (Err(_), _) | (_, Err(_)) => {
             "What observing the system buys is open, because one side has no answer."
         }
-        (Ok(Outcome::NoPlan(none)), Ok(Contest::Won { finish, .. })) => {
+        (Ok(PlanOutcome::NoPlan(none)), Ok(Contest::Won { finish, .. })) => {
             let horizon =
                 fixed.answer.bounds.as_ref().filter(|_| !none.proof.for_every_horizon).map(|it| &it.horizon);
             let is_late = |(it, horizon): (&Finish, _)| (&it.time, !it.attained) > (horizon, false);
@@ -135,7 +135,7 @@ fn conclusion(Comparison { fixed, reactive }: &Comparison) -> String {
                 "Observing the system buys the goal itself: a strategy wins, and no fixed plan within the bounds does."
             }
         }
-        (Ok(Outcome::NoPlan(_)), Ok(Contest::Lost(_))) => {
+        (Ok(PlanOutcome::NoPlan(_)), Ok(Contest::Lost(_))) => {
             "Observing the system buys nothing: the environment defeats every strategy too."
         }
         (Ok(_), Ok(Contest::Lost(Some(Loophole::ZeroTimeLoop)))) => {
@@ -149,7 +149,7 @@ fn conclusion(Comparison { fixed, reactive }: &Comparison) -> String {
         (Ok(_), Ok(Contest::Lost(None))) => {
             "Observing the system buys nothing: the game is lost only on plays in which time stops."
         }
-        (Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)), Ok(Contest::Won { finish, .. })) => {
+        (Ok(PlanOutcome::Plan(plan) | PlanOutcome::Hybrid(plan, _)), Ok(Contest::Won { finish, .. })) => {
             return gain(plan, fixed, finish.as_ref());
         }
     };

@@ -6,28 +6,28 @@ use super::text::{count, listed};
 use super::window::{inequalities, step_json, steps_table, window_json};
 use super::{Report, Status, absence, certify, decimal, leeway};
 use crate::model::*;
-use crate::plan::{Answer, Bounds, Effect, Engine, LowerBound, Outcome, Plan};
+use crate::plan::{Bounds, LowerBound, Plan, PlanAnswer, PlanEngine, PlanOutcome, StepEffect};
 use crate::project::{Aim, Notation, Practice, Project};
 
-impl Engine {
+impl PlanEngine {
     pub fn name(self) -> &'static str {
         match self {
-            Engine::Auto => "auto",
-            Engine::Bmc => "bmc",
-            Engine::Zones => "zones",
-            Engine::Paper => "paper",
+            PlanEngine::Auto => "auto",
+            PlanEngine::Bmc => "bmc",
+            PlanEngine::Zones => "zones",
+            PlanEngine::Paper => "paper",
         }
     }
 }
 
-pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer) -> Report {
+pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &PlanAnswer) -> Report {
     let (game, notation) = (project.game(), project.notation);
     let mut report = match &answer.outcome {
         Err(stop) => Report::stopped(project, stop),
-        Ok(Outcome::NoPlan(_)) => Report::new(Status::No, "no-plan"),
-        Ok(Outcome::Hybrid(..)) => Report::new(Status::Yes, "hybrid"),
-        Ok(Outcome::Plan(Plan { certificate: Ok(Some(_)), .. })) => Report::new(Status::No, "plan"),
-        Ok(Outcome::Plan(_)) => Report::new(Status::Yes, "plan"),
+        Ok(PlanOutcome::NoPlan(_)) => Report::new(Status::No, "no-plan"),
+        Ok(PlanOutcome::Hybrid(..)) => Report::new(Status::Yes, "hybrid"),
+        Ok(PlanOutcome::Plan(Plan { certificate: Ok(Some(_)), .. })) => Report::new(Status::No, "plan"),
+        Ok(PlanOutcome::Plan(_)) => Report::new(Status::Yes, "plan"),
     };
     report.set("engine", answer.engine.name());
     report.set("objective", aim.text.as_str());
@@ -37,7 +37,7 @@ pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer
         report.set("horizon", bounds.horizon.to_string());
         report.set("max_steps", bounds.max_steps);
     }
-    if answer.engine == Engine::Paper {
+    if answer.engine == PlanEngine::Paper {
         report.set("unsat", answer.unsat.clone());
         let sat = answer.k.filter(|_| answer.outcome.is_ok()).map(|k| format!("sat for {k} steps\n\n"));
         let depths: String =
@@ -46,7 +46,7 @@ pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer
     }
     let horizon = answer.bounds.as_ref().map(|bounds| &bounds.horizon);
     match (&answer.outcome, &answer.bounds) {
-        (Ok(Outcome::Plan(plan)), bounds) => {
+        (Ok(PlanOutcome::Plan(plan)), bounds) => {
             let kind = if plan.certificate == Ok(None) { "Robust plan" } else { "Plan" };
             report.line(format!("{kind} for: {}\n", aim.text));
             add_steps(&mut report, project, plan, &answer.effects);
@@ -79,7 +79,7 @@ pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer
                 ));
             }
         }
-        (Ok(Outcome::Hybrid(plan, solution)), Some(bounds)) => {
+        (Ok(PlanOutcome::Hybrid(plan, solution)), Some(bounds)) => {
             report.line(format!("Hybrid plan for: {}\n", aim.text));
             report.line(format!(
                 "Within {}, no plan is robust. These steps can have fixed times:\n",
@@ -109,7 +109,7 @@ pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer
             }
             super::strategy::add_rules(&mut report, project, solution);
         }
-        (Ok(Outcome::NoPlan(none)), Some(bounds)) => {
+        (Ok(PlanOutcome::NoPlan(none)), Some(bounds)) => {
             report.line(format!(
                 "No robust plan{} for: {}\n",
                 absence::scope(none.proof, bounds, notation),
@@ -133,13 +133,17 @@ pub fn report(project: &Project, aim: &Aim, practice: &Practice, answer: &Answer
         _ => {}
     }
     super::stored::add_options(&mut report, project);
-    if let Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)) = &answer.outcome {
+    if let Ok(PlanOutcome::Plan(plan) | PlanOutcome::Hybrid(plan, _)) = &answer.outcome {
         super::stored::add_fingerprints(&mut report, project, &plan.steps);
     }
     report
 }
 
-fn add_lower_bound(report: &mut Report, Answer { lower_bound, bounds, .. }: &Answer, notation: Notation) {
+fn add_lower_bound(
+    report: &mut Report,
+    PlanAnswer { lower_bound, bounds, .. }: &PlanAnswer,
+    notation: Notation,
+) {
     let (LowerBound { steps, last }, Some(Bounds { horizon, .. })) = (lower_bound, bounds) else { return };
     report.set("lower_bound", json!({"steps": steps, "last": last.to_string()}));
     let time = (*last > Time::default())
@@ -163,7 +167,7 @@ fn add_ruled_out(
     report.line(format!("No plan exists within {}.", horizon_and_steps(ruled_out, notation)));
 }
 
-fn bounds_text(bounds: &Bounds, answer: &Answer, notation: Notation) -> String {
+fn bounds_text(bounds: &Bounds, answer: &PlanAnswer, notation: Notation) -> String {
     let depth = answer.k.map_or(String::new(), |k| format!(", k = {k}"));
     format!("{} (engine {}{depth})", horizon_and_steps(bounds, notation), answer.engine.name())
 }
@@ -172,7 +176,7 @@ fn horizon_and_steps(bounds: &Bounds, notation: Notation) -> String {
     format!("horizon {} and at most {}", notation.moment(&bounds.horizon), count(bounds.max_steps, "step"))
 }
 
-pub(super) fn add_steps(report: &mut Report, project: &Project, plan: &Plan, effects: &[Effect]) {
+pub(super) fn add_steps(report: &mut Report, project: &Project, plan: &Plan, effects: &[StepEffect]) {
     let game = project.game();
     report.set("certified", plan.certificate == Ok(None));
     report.set("steps", plan.steps.iter().map(|step| step_json(game, step)).collect::<Value>());

@@ -5,17 +5,17 @@ use serde_json::{Value, json};
 use super::Report;
 
 use crate::model::*;
-use crate::plan::{Answer, NoPlan, Outcome};
+use crate::plan::{NoPlan, PlanAnswer, PlanOutcome};
 use crate::project::{Aim, Project};
 use crate::repair::Repair;
 
 /// Where none is found, that proves nothing.
-pub fn add(report: &mut Report, name: &str, own: i32, found: Option<(Repair, &Project, &Answer)>) {
+pub fn add(report: &mut Report, name: &str, own: i32, found: Option<(Repair, &Project, &PlanAnswer)>) {
     let mut json = json!({"name": name, "value": null});
     if let Some((
         Repair { value, is_nearest },
         project,
-        Answer { outcome: Ok(Outcome::Plan(plan)), effects, .. },
+        PlanAnswer { outcome: Ok(PlanOutcome::Plan(plan)), effects, .. },
     )) = found
     {
         let mut planned = Report::default();

@@ -4,7 +4,7 @@ use super::certify::{add_checks, errors, guarantee};
 use super::window::{effect_text, wait_before};
 use super::{Report, decimal, leeway, run};
 use crate::model::*;
-use crate::plan::{Effect, Leeway, Step, Tolerance};
+use crate::plan::{Leeway, Step, StepEffect, Tolerance};
 use crate::project::{Aim, FINGERPRINT_PREFIX, Fingerprints, Practice, Project};
 
 pub struct Runbook<'a> {
@@ -12,7 +12,7 @@ pub struct Runbook<'a> {
     pub aim: &'a Aim,
     pub practice: &'a Practice,
     pub steps: &'a [Step],
-    pub effects: Vec<Effect>,
+    pub effects: Vec<StepEffect>,
     pub leeway: Option<Leeway>,
     pub is_rechecked: bool,
 }

@@ -45,7 +45,7 @@ pub fn add(report: &mut Report, project: &Project, query: &Query, solution: &Sol
 pub fn add_rules(report: &mut Report, project: &Project, solution: &Solution) {
     if let Some(strategy) = &solution.strategy {
         let game = solution.game(project.game());
-        let mut writer = Writer { project, game: &game, moves: IndexMap::new(), text: String::new() };
+        let mut writer = StrategyWriter { project, game: &game, moves: IndexMap::new(), text: String::new() };
         report.set("strategy", writer.strategy(strategy));
         report.text += &writer.text;
     }
@@ -57,7 +57,7 @@ pub fn finish_text(finish: &Finish) -> String {
 }
 
 /// Writes the text while it builds the JSON.
-struct Writer<'a> {
+struct StrategyWriter<'a> {
     project: &'a Project,
     game: &'a Game,
     /// The text of each move so far, by its edges and whether the environment picks its branches.
@@ -65,7 +65,7 @@ struct Writer<'a> {
     text: String,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> StrategyWriter<'a> {
     fn strategy(&mut self, strategy: &'a Strategy) -> Value {
         let (game, is_controller) = (self.game, strategy.player == Owner::Controller);
         let mut json = json!({

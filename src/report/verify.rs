@@ -6,9 +6,9 @@ use super::text::interval;
 use super::{Report, Status, count, run, strategy};
 use crate::model::*;
 use crate::project::Project;
-use crate::verify::{Answer, Extent, Limit, Verdict};
+use crate::verify::{Extremum, QueryAnswer, ValueRange, Verdict};
 
-pub fn report(project: &Project, query: &Query, answer: &Answer, with_trace: bool) -> Report {
+pub fn report(project: &Project, query: &Query, answer: &QueryAnswer, with_trace: bool) -> Report {
     let mut report = match &answer.verdict {
         _ if query.property == Property::Broken => {
             let mut report = Report::new(Status::BadInput, "error");
@@ -67,19 +67,19 @@ pub fn decided(project: &Project, query: &Query, verdict: &Verdict, with_trace: 
     report
 }
 
-fn extent_text(Extent { low, high }: &Extent) -> String {
+fn extent_text(ValueRange { low, high }: &ValueRange) -> String {
     interval((low.value, low.open), high.map(|high| (high.value, high.open)))
 }
 
-fn value_text(wanted: Wanted, measure: &Measure, extents: &[Extent]) -> String {
+fn value_text(wanted: Wanted, measure: &Measure, extents: &[ValueRange]) -> String {
     let name = &measure.text;
     match (wanted, extents.first()) {
         (_, None) => format!("{name} has no value: no such state is reachable"),
-        (Wanted::Sup, Some(Extent { high: None, .. })) => format!("{name} has no upper bound"),
-        (Wanted::Sup, Some(Extent { high: Some(high), .. })) => {
+        (Wanted::Sup, Some(ValueRange { high: None, .. })) => format!("{name} has no upper bound"),
+        (Wanted::Sup, Some(ValueRange { high: Some(high), .. })) => {
             format!("{name} {} {}", if high.open { "<" } else { "<=" }, high.value)
         }
-        (Wanted::Inf, Some(Extent { low, .. })) => {
+        (Wanted::Inf, Some(ValueRange { low, .. })) => {
             format!("{name} {} {}", if low.open { ">" } else { ">=" }, low.value)
         }
         (Wanted::Bounds, _) => {
@@ -88,8 +88,8 @@ fn value_text(wanted: Wanted, measure: &Measure, extents: &[Extent]) -> String {
     }
 }
 
-fn value_json(wanted: Wanted, measure: &Measure, extents: &[Extent]) -> Value {
-    let limit = |limit: Option<Limit>| {
+fn value_json(wanted: Wanted, measure: &Measure, extents: &[ValueRange]) -> Value {
+    let limit = |limit: Option<Extremum>| {
         limit.map_or(
             json!({"value": "inf", "attained": false}),
             |it| json!({"value": it.value.to_string(), "attained": !it.open}),

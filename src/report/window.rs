@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::text::interval;
 use super::{decimal, run, table};
 use crate::model::*;
-use crate::plan::{Effect, Step, Window};
+use crate::plan::{Step, StepEffect, Window};
 use crate::project::Project;
 
 pub fn step_json(game: &Game, step: &Step) -> Value {
@@ -50,7 +50,7 @@ pub fn slot_text(window: &Window, step: usize, number: impl Fn(&Time) -> String)
 }
 
 /// `stop[2]!, k = 3`
-pub fn effect_text(game: &Game, Effect { channel, sets }: &Effect) -> String {
+pub fn effect_text(game: &Game, StepEffect { channel, sets }: &StepEffect) -> String {
     const MOST: usize = 4;
     let values = sets.iter().take(MOST).map(|(&cell, value)| format!("{} = {value}", game.cells[cell].name));
     let rest = (sets.len() > MOST).then(|| format!("and {} more", sets.len() - MOST));
@@ -69,7 +69,7 @@ pub fn steps_table(
     project: &Project,
     actions: &[ActionId],
     times: Option<&[Step]>,
-    effects: &[Effect],
+    effects: &[StepEffect],
     window: Option<&Window>,
 ) -> String {
     let (game, notation) = (project.game(), project.notation);

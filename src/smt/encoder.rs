@@ -6,27 +6,27 @@ use std::rc::Rc;
 use index_vec::IndexVec;
 
 use super::evaluate::Evaluator;
-use super::{Assignment, Bool, Linear, Session, Terms, Value, with_z3};
+use super::{Bool, Interpretation, Linear, Session, SymbolicValue, Terms, with_z3};
 use crate::limits::Limits;
 use crate::limits::budgets;
 use crate::model::*;
 
 /// The time at which a clock was 0, had it always run; in cases whose guards exclude each other.
 /// Where no guard holds the clock is unknown, and meets every bound.
-pub type Origin = Rc<[(Bool, Linear)]>;
+pub type ClockOrigin = Rc<[(Bool, Linear)]>;
 
 #[derive(Clone)]
-pub struct State {
-    pub cells: Vec<Value>,
-    pub origins: IndexVec<ClockId, Origin>,
+pub struct SymbolicState {
+    pub cells: Vec<SymbolicValue>,
+    pub origins: IndexVec<ClockId, ClockOrigin>,
     pub now: Linear,
 }
 
-impl State {
+impl SymbolicState {
     /// Its cells and clocks.
-    pub fn values_in(&self, point: &mut Assignment) -> (Vec<i32>, Vec<Time>) {
+    pub fn values_in(&self, point: &mut Interpretation) -> (Vec<i32>, Vec<Time>) {
         let cells = self.cells.iter().map(|cell| cell.value_in(point)).collect();
-        let clock = |origin: &Origin| {
+        let clock = |origin: &ClockOrigin| {
             let active = origin.iter().find(|(when, _)| point.holds(*when));
             active.map(|(_, time)| point.value(&(&self.now - time))).unwrap_or_default()
         };
@@ -36,7 +36,7 @@ impl State {
 
 /// A formula, which means nothing where there is trouble: an invalid evaluation, or a loop cut short.
 #[derive(Clone, Copy)]
-pub struct Checked {
+pub struct WithValidity {
     pub holds: Bool,
     pub trouble: Bool,
 }
@@ -100,13 +100,13 @@ impl<'a> Encoder<'a> {
         Ok(self.limits.check()?)
     }
 
-    pub fn evaluator<'e>(&'e self, state: &'e State) -> Evaluator<'e> {
+    pub fn evaluator<'e>(&'e self, state: &'e SymbolicState) -> Evaluator<'e> {
         Evaluator::new(self, state)
     }
 
-    pub fn initial(&self) -> State {
+    pub fn initial(&self) -> SymbolicState {
         let start = |clock| [(Bool::TRUE, Linear::from(-self.game.initial_clock(clock)))].into();
-        State {
+        SymbolicState {
             cells: self.game.cells.iter().map(|cell| cell.initial.into()).collect(),
             origins: self.game.clocks.indices().map(start).collect(),
             now: Linear::default(),
@@ -114,7 +114,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// The same state, in terms that are cheap to build on.
-    pub fn named(&self, mut state: State) -> State {
+    pub fn named(&self, mut state: SymbolicState) -> SymbolicState {
         let terms = self.terms;
         state.cells.iter_mut().for_each(|cell| *cell = cell.named(terms));
         for origin in &mut state.origins {
@@ -128,57 +128,62 @@ impl<'a> Encoder<'a> {
     }
 
     /// Whether two states agree on every cell and clock.
-    pub fn same(&self, one: &State, other: &State) -> Bool {
+    pub fn same(&self, one: &SymbolicState, other: &SymbolicState) -> Bool {
         let terms = self.terms;
-        let clock = |state: &State, id: ClockId| &state.now - &terms.choice(state.origins[id].to_vec());
+        let clock =
+            |state: &SymbolicState, id: ClockId| &state.now - &terms.choice(state.origins[id].to_vec());
         let clocks =
             self.game.clocks.indices().skip(1).map(|id| terms.equal(&clock(one, id), &clock(other, id)));
         terms.all(one.cells.iter().zip(&other.cells).map(|(a, b)| a.equals(terms, b)).chain(clocks))
     }
 
-    pub fn is_at(&self, state: &State, process: ProcessId, location: LocationId) -> Bool {
+    pub fn is_at(&self, state: &SymbolicState, process: ProcessId, location: LocationId) -> Bool {
         state.cells[process.index()].is(self.terms, location.raw() as i32)
     }
 
     /// The locations that a process may be in, with their guards.
-    pub fn locations(&self, state: &State, process: ProcessId) -> Vec<(&'a Location, Bool)> {
+    pub fn locations(&self, state: &SymbolicState, process: ProcessId) -> Vec<(&'a Location, Bool)> {
         let locations = self.game.processes[process].locations.iter_enumerated();
         let guarded = locations.map(|(id, location)| (location, self.is_at(state, process, id)));
         guarded.filter(|&(_, here)| here != Bool::FALSE).collect()
     }
 
-    pub fn all_locations(&self, state: &State) -> Vec<(&'a Location, Bool)> {
+    pub fn all_locations(&self, state: &SymbolicState) -> Vec<(&'a Location, Bool)> {
         self.game.processes.indices().flat_map(|process| self.locations(state, process)).collect()
     }
 
-    pub fn is_committed(&self, state: &State) -> Bool {
+    pub fn is_committed(&self, state: &SymbolicState) -> Bool {
         let locations = self.all_locations(state).into_iter();
         self.terms.any(locations.filter(|(it, _)| it.urgency == Urgency::Committed).map(|(_, here)| here))
     }
 
-    pub fn check(&self, state: &State, condition: &Condition) -> Analysed<Checked> {
+    pub fn check(&self, state: &SymbolicState, condition: &Condition) -> Analysed<WithValidity> {
         let mut evaluator = self.evaluator(state);
-        Ok(Checked { holds: evaluator.condition(condition)?, trouble: evaluator.trouble() })
+        Ok(WithValidity { holds: evaluator.condition(condition)?, trouble: evaluator.trouble() })
     }
 
-    pub fn invariant(&self, state: &State) -> Analysed<Checked> {
+    pub fn invariant(&self, state: &SymbolicState) -> Analysed<WithValidity> {
         self.invariant_of(state, self.all_locations(state))
     }
 
-    pub fn invariant_of(&self, state: &State, locations: Vec<(&Location, Bool)>) -> Analysed<Checked> {
+    pub fn invariant_of(
+        &self,
+        state: &SymbolicState,
+        locations: Vec<(&Location, Bool)>,
+    ) -> Analysed<WithValidity> {
         let (terms, mut met, mut troubles) = (self.terms, Vec::new(), Vec::new());
         for (location, here) in locations.into_iter().filter(|(it, _)| it.invariant != Condition::TRUE) {
-            let Checked { holds, trouble } = self.check(state, &location.invariant)?;
+            let WithValidity { holds, trouble } = self.check(state, &location.invariant)?;
             if trouble != Bool::FALSE {
                 troubles.push(terms.all(met.iter().copied().chain([here, trouble])));
             }
             met.push(terms.implies(here, holds));
         }
-        Ok(Checked { holds: terms.all(met), trouble: terms.any(troubles) })
+        Ok(WithValidity { holds: terms.all(met), trouble: terms.any(troubles) })
     }
 
     /// The state at time `until` if nothing moves, and whether a rate is in trouble.
-    pub fn later(&self, state: &State, until: &Linear) -> Analysed<(State, Bool)> {
+    pub fn later(&self, state: &SymbolicState, until: &Linear) -> Analysed<(SymbolicState, Bool)> {
         let (terms, mut evaluator) = (self.terms, self.evaluator(state));
         let mut stops: IndexVec<ClockId, Vec<Bool>> = self.game.clocks.iter().map(|_| Vec::new()).collect();
         for (location, here) in self.all_locations(state) {
@@ -195,7 +200,7 @@ impl<'a> Encoder<'a> {
                 })?;
             }
         }
-        let (mut later, delay) = (State { now: until.clone(), ..state.clone() }, until - &state.now);
+        let (mut later, delay) = (SymbolicState { now: until.clone(), ..state.clone() }, until - &state.now);
         for (origin, stops) in later.origins.iter_mut().zip(stops).filter(|(_, stops)| !stops.is_empty()) {
             let stands = terms.any(stops);
             let split = |(when, time): &(Bool, Linear)| {
@@ -207,7 +212,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// The state at time `until`, and whether a delay leads there.
-    pub fn wait(&self, state: &State, until: &Linear) -> Analysed<(State, Checked)> {
+    pub fn wait(&self, state: &SymbolicState, until: &Linear) -> Analysed<(SymbolicState, WithValidity)> {
         let terms = self.terms;
         let (later, bad_rate) = self.later(state, until)?;
         let locations = self.all_locations(state).into_iter();
@@ -221,14 +226,14 @@ impl<'a> Encoder<'a> {
             terms.implies(hurried, terms.at_most(until, &state.now)),
             terms.or(invariant.holds, trouble),
         ]);
-        Ok((later, Checked { holds, trouble }))
+        Ok((later, WithValidity { holds, trouble }))
     }
 
     /// Whether a delay, perhaps of zero, leads to a state of which `test` holds.
     pub fn after_some_delay(
         &self,
-        state: &State,
-        test: impl FnOnce(&State) -> Analysed<Bool>,
+        state: &SymbolicState,
+        test: impl FnOnce(&SymbolicState) -> Analysed<Bool>,
     ) -> Analysed<Bool> {
         self.terms.sometime(&state.now, self.limits, |time| {
             let (later, waits) = self.wait(state, time)?;
@@ -236,7 +241,7 @@ impl<'a> Encoder<'a> {
         })
     }
 
-    pub(super) fn deadlock(&self, state: &State) -> Analysed<Bool> {
+    pub(super) fn deadlock(&self, state: &SymbolicState) -> Analysed<Bool> {
         Ok(!self.after_some_delay(state, |later| self.menu(later)?.allows(|_| Bool::TRUE, |_| Bool::TRUE))?)
     }
 }

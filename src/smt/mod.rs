@@ -12,12 +12,12 @@ mod unroll;
 mod value;
 mod word;
 
-pub use encoder::{Checked, Encoder, State, encoding};
+pub use encoder::{Encoder, SymbolicState, WithValidity, encoding};
 pub use logic::{
-    Assignment, Bool, Inequality, Linear, Script, Session, Solver, Terms, Var, Verdict, earliest_finish,
-    earliest_near, project, with_z3,
+    Bool, Inequality, Interpretation, Linear, Satisfiability, Script, Session, Solver, Terms, Var,
+    earliest_finish, earliest_near, project, with_z3,
 };
-pub use reach::{Depths, Reach, reach, reach_smt2, time_path};
+pub use reach::{BoundedReach, Depths, reach, reach_smt2, time_path};
 pub use selection::Selection;
-pub use unroll::{Frame, Unrolling};
-pub use value::Value;
+pub use unroll::{UnrolledStep, Unrolling};
+pub use value::SymbolicValue;

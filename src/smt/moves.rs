@@ -3,13 +3,13 @@
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
-use super::encoder::Checked;
-use super::{Bool, Encoder, Selection, State, Terms};
+use super::encoder::WithValidity;
+use super::{Bool, Encoder, Selection, SymbolicState, Terms};
 use crate::limits::budgets;
 use crate::model::*;
 
 /// An action of a location that its process may be in.
-struct Offer<'a> {
+struct PossibleAction<'a> {
     action: &'a Action,
     /// The process is there, and the guard holds.
     ready: Bool,
@@ -18,10 +18,10 @@ struct Offer<'a> {
 }
 
 /// What can be done in a state.
-pub struct Menu<'a> {
+pub struct MoveMenu<'a> {
     encoder: &'a Encoder<'a>,
-    state: &'a State,
-    offers: BTreeMap<ActionId, Offer<'a>>,
+    state: &'a SymbolicState,
+    offers: BTreeMap<ActionId, PossibleAction<'a>>,
     committed: Bool,
     /// For each priority, whether a move of it is enabled.
     rivals: OnceCell<Analysed<Vec<(Priority, Bool)>>>,
@@ -30,9 +30,9 @@ pub struct Menu<'a> {
 impl<'a> Encoder<'a> {
     fn offers(
         &self,
-        state: &State,
+        state: &SymbolicState,
         wanted: impl Fn(&Action) -> bool,
-    ) -> Analysed<BTreeMap<ActionId, Offer<'a>>> {
+    ) -> Analysed<BTreeMap<ActionId, PossibleAction<'a>>> {
         let (terms, mut offers) = (self.terms, BTreeMap::new());
         for (location, here) in self.all_locations(state) {
             self.check_limits()?;
@@ -48,16 +48,16 @@ impl<'a> Encoder<'a> {
                 let trouble = terms.and(here, evaluator.trouble());
                 let ready = terms.all([here, holds, !evaluator.trouble()]);
                 if ready != Bool::FALSE || trouble != Bool::FALSE {
-                    offers.insert(id, Offer { action, ready, channels, trouble });
+                    offers.insert(id, PossibleAction { action, ready, channels, trouble });
                 }
             }
         }
         Ok(offers)
     }
 
-    pub fn menu<'s>(&'s self, state: &'s State) -> Analysed<Menu<'s>> {
+    pub fn menu<'s>(&'s self, state: &'s SymbolicState) -> Analysed<MoveMenu<'s>> {
         let offers = self.offers(state, |_| true)?;
-        Ok(Menu {
+        Ok(MoveMenu {
             encoder: self,
             state,
             offers,
@@ -66,7 +66,7 @@ impl<'a> Encoder<'a> {
         })
     }
 
-    pub fn urgent_channel_is_ready(&self, state: &State) -> Analysed<Bool> {
+    pub fn urgent_channel_is_ready(&self, state: &SymbolicState) -> Analysed<Bool> {
         let terms = self.terms;
         let offers = self.offers(state, |action| self.game.is_urgent(action))?;
         let (receivers, senders): (Vec<_>, Vec<_>) =
@@ -78,9 +78,9 @@ impl<'a> Encoder<'a> {
     }
 }
 
-impl Offer<'_> {
+impl PossibleAction<'_> {
     /// Whether it is ready to receive what another process's `sender` sends.
-    fn answers(&self, terms: &Terms, sender: &Offer) -> Bool {
+    fn answers(&self, terms: &Terms, sender: &PossibleAction) -> Bool {
         if !self.action.receives() || self.action.process == sender.action.process {
             return Bool::FALSE;
         }
@@ -94,8 +94,8 @@ impl Offer<'_> {
     }
 }
 
-impl Menu<'_> {
-    fn offer(&self, edge: EdgeId) -> Option<&Offer<'_>> {
+impl MoveMenu<'_> {
+    fn offer(&self, edge: EdgeId) -> Option<&PossibleAction<'_>> {
         self.offers.get(&self.encoder.game.edges[edge].action)
     }
 
@@ -122,7 +122,7 @@ impl Menu<'_> {
     pub fn free_selection(&self, name: &str) -> Selection {
         let Encoder { game, terms, .. } = *self.encoder;
         let mut selection = Selection::default();
-        for Offer { action, .. } in self.offers.values().filter(|offer| offer.ready != Bool::FALSE) {
+        for PossibleAction { action, .. } in self.offers.values().filter(|offer| offer.ready != Bool::FALSE) {
             let list = if action.receives() { &mut selection.receivers } else { &mut selection.initiators };
             let name = format!("{}.edge{}{name}", game.processes[action.process].name, action.index);
             list.extend(action.edges.iter().map(|&edge| (edge, terms.flag(&name))));
@@ -152,7 +152,7 @@ impl Menu<'_> {
                 *sent = terms.or(*sent, terms.and(taken, named));
             }
         }
-        let listens = |offer: &Offer| offer.listens(terms, |channel| sent.get(&channel).copied());
+        let listens = |offer: &PossibleAction| offer.listens(terms, |channel| sent.get(&channel).copied());
         let sends = |process| terms.any(among(initiators, &|action| action.process == process));
         for own in receivers.chunk_by(|a, b| game.action_of(a.0).process == game.action_of(b.0).process) {
             let sends = sends(game.action_of(own[0].0).process);
@@ -178,7 +178,7 @@ impl Menu<'_> {
     }
 
     /// The state after the move, and whether it meets its invariants.
-    pub fn take(&self, selection: &Selection) -> Analysed<(State, Checked)> {
+    pub fn take(&self, selection: &Selection) -> Analysed<(SymbolicState, WithValidity)> {
         let Encoder { game, terms, .. } = *self.encoder;
         let (mut evaluator, moves) = (self.encoder.evaluator(self.state), selection.is_move(terms));
         evaluator.either(&[(&game.before_update, moves)], |it, update| it.run(update))?;
@@ -189,8 +189,8 @@ impl Menu<'_> {
         }
         evaluator.either(&[(&game.after_update, moves)], |it, update| it.run(update))?;
         let next = evaluator.result();
-        let Checked { holds, trouble } = self.encoder.invariant(&next)?;
-        Ok((next, Checked { holds, trouble: terms.and(moves, terms.or(evaluator.trouble(), trouble)) }))
+        let WithValidity { holds, trouble } = self.encoder.invariant(&next)?;
+        Ok((next, WithValidity { holds, trouble: terms.and(moves, terms.or(evaluator.trouble(), trouble)) }))
     }
 
     /// Whether a move is enabled that is `wanted`, and whose first action `starts` it.
@@ -221,7 +221,7 @@ impl Menu<'_> {
     }
 
     /// Selections without variables of their own that cover every move that `offer` starts.
-    fn moves_of(&self, offer: &Offer) -> Analysed<Vec<Selection>> {
+    fn moves_of(&self, offer: &PossibleAction) -> Analysed<Vec<Selection>> {
         let terms = self.encoder.terms;
         if offer.action.receives() || offer.ready == Bool::FALSE {
             return Ok(Vec::new());

@@ -24,16 +24,16 @@ impl Depths {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Reach {
+pub enum BoundedReach {
     Found(Run),
     Unreachable,
 }
 
 /// A run to `target`, with the fewest moves if the depths start at 0, or a proof that there is none.
-pub fn reach(game: &Game, target: &Condition, depths: Depths, limits: &Limits) -> Analysed<Reach> {
+pub fn reach(game: &Game, target: &Condition, depths: Depths, limits: &Limits) -> Analysed<BoundedReach> {
     let (first, last) = depths.or(0, budgets::WITNESS_DEPTH.get());
     encoding(game, limits, |encoder| {
-        let mut base = Search::new(encoder, target, encoder.initial())?;
+        let mut base = BmcSearch::new(encoder, target, encoder.initial())?;
         let frugal = encoder.of(game);
         let mut induction = Induction { encoder: &frugal, target, search: None, is_too_large: false };
         let mut next_proof = 0;
@@ -42,13 +42,13 @@ pub fn reach(game: &Game, target: &Condition, depths: Depths, limits: &Limits) -
                 base.deepen()?;
             }
             if let Some(run) = base.witness()? {
-                return Ok(Reach::Found(run));
+                return Ok(BoundedReach::Found(run));
             }
             base.require_move()?;
             if depth >= next_proof || depth == last {
                 next_proof = depth + 1 + depth / 4;
                 if base.has_no_loop_free_run(Bool::TRUE)? || induction.succeeds(depth + 1)? {
-                    return Ok(Reach::Unreachable);
+                    return Ok(BoundedReach::Unreachable);
                 }
             }
         }
@@ -62,7 +62,7 @@ pub fn reach(game: &Game, target: &Condition, depths: Depths, limits: &Limits) -
 /// A formula that is satisfiable if a run of at most `k` moves reaches `target`.
 pub fn reach_smt2(game: &Game, target: &Condition, k: usize) -> Analysed<String> {
     encoding(game, &Limits::default(), |encoder| {
-        let (terms, mut search) = (encoder.terms, Search::new(encoder, target, encoder.initial())?);
+        let (terms, mut search) = (encoder.terms, BmcSearch::new(encoder, target, encoder.initial())?);
         (0..k).try_for_each(|_| search.deepen())?;
         let found = encoder.check(&search.runs.last.waited, target)?;
         let formula =
@@ -87,7 +87,7 @@ pub fn time_path(
         let (mut state, mut frames, mut troubled) = (encoder.initial(), Vec::new(), Bool::FALSE);
         solver.assert(encoder.invariant(&state)?.holds);
         for edges in moves.iter().map(Vec::as_slice).chain([&[][..]]) {
-            let frame = Frame::new(encoder, state, "", Some(edges))?;
+            let frame = UnrolledStep::new(encoder, state, "", Some(edges))?;
             solver.assert(terms.or(troubled, frame.starts));
             troubled = terms.or(troubled, frame.lands.trouble);
             solver.assert(terms.or(troubled, frame.lands.holds));
@@ -108,7 +108,12 @@ pub fn time_path(
 }
 
 /// A run that `arrives`, with early and simple times in place of the solver's arbitrary ones.
-fn early_run(solver: &mut Solver, arrives: Bool, frames: &[Frame], end: &Linear) -> Analysed<Option<Run>> {
+fn early_run(
+    solver: &mut Solver,
+    arrives: Bool,
+    frames: &[UnrolledStep],
+    end: &Linear,
+) -> Analysed<Option<Run>> {
     let formula = solver.terms.all(solver.assertions().iter().copied().chain([arrives]));
     let Some(mut point) = solver.solve(&[arrives])? else { return Ok(None) };
     let mut run = run_of(frames, end, &mut point);
@@ -130,7 +135,7 @@ fn confirmed(encoder: &Encoder, run: Run, target: &Condition) -> Analysed<Run> {
 struct Induction<'a> {
     encoder: &'a Encoder<'a>,
     target: &'a Condition,
-    search: Option<Search<'a>>,
+    search: Option<BmcSearch<'a>>,
     is_too_large: bool,
 }
 
@@ -150,7 +155,7 @@ impl Induction<'_> {
         make_room();
         let search = match &mut self.search {
             Some(search) => search,
-            none => none.insert(Search::from_anywhere(self.encoder, self.target)?),
+            none => none.insert(BmcSearch::from_anywhere(self.encoder, self.target)?),
         };
         while search.runs.depth() < moves {
             make_room();
@@ -160,15 +165,15 @@ impl Induction<'_> {
     }
 }
 
-struct Search<'a> {
+struct BmcSearch<'a> {
     encoder: &'a Encoder<'a>,
     target: &'a Condition,
     solver: Solver<'a>,
     runs: Unrolling<'a>,
 }
 
-impl<'a> Search<'a> {
-    fn new(encoder: &'a Encoder<'a>, target: &'a Condition, start: State) -> Analysed<Self> {
+impl<'a> BmcSearch<'a> {
+    fn new(encoder: &'a Encoder<'a>, target: &'a Condition, start: SymbolicState) -> Analysed<Self> {
         let ((runs, rules), mut solver) = (Unrolling::new(encoder, start)?, Solver::new(encoder.session));
         solver.assert(rules);
         Ok(Self { encoder, target, solver, runs })
@@ -179,7 +184,7 @@ impl<'a> Search<'a> {
         let ranges = ValueRanges::new(game, &[target]);
         for (index, cell) in game.cells.iter().enumerate() {
             encoder.check_limits()?;
-            start.cells[index] = Value::free(terms, ranges.cell(index), &cell.name);
+            start.cells[index] = SymbolicValue::free(terms, ranges.cell(index), &cell.name);
         }
         let mut past = Vec::new();
         for (origin, name) in start.origins.iter_mut().zip(&game.clocks) {
@@ -226,14 +231,14 @@ impl<'a> Search<'a> {
 
     /// Whether it is proved that every run that meets `wanted` visits a state twice, as a shortest witness does not.
     fn has_no_loop_free_run(&mut self, wanted: Bool) -> Analysed<bool> {
-        let states: Vec<&State> =
+        let states: Vec<&SymbolicState> =
             self.runs.closed.iter().chain([&self.runs.last]).map(|it| &it.entry).collect();
         loop {
             let mut point =
                 match self.solver.solve_within(&[wanted], Some(budgets::INDUCTION_CONFLICTS.get() as u32))? {
-                    Verdict::Impossible => return Ok(true),
-                    Verdict::Open => return Ok(false),
-                    Verdict::Solved(point) => point,
+                    Satisfiability::Impossible => return Ok(true),
+                    Satisfiability::Open => return Ok(false),
+                    Satisfiability::Solved(point) => point,
                 };
             let mut visited = FxHashMap::default();
             let mut rules = Vec::new();

@@ -1,6 +1,6 @@
 //! Which edges make up a move, as formulas.
 
-use super::{Assignment, Bool, Encoder, Terms};
+use super::{Bool, Encoder, Interpretation, Terms};
 use crate::model::{EdgeId, Owner};
 
 /// The edges that may be part of a move, each with whether it is.
@@ -21,7 +21,7 @@ impl Selection {
         self.initiators.iter().chain(&self.receivers).copied()
     }
 
-    pub fn edges_in(&self, point: &mut Assignment) -> Vec<EdgeId> {
+    pub fn edges_in(&self, point: &mut Interpretation) -> Vec<EdgeId> {
         self.edges().filter(|&(_, taken)| point.holds(taken)).map(|(edge, _)| edge).collect()
     }
 

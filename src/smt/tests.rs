@@ -5,7 +5,7 @@ use crate::model::*;
 use crate::testing::{
     Trial, for_each_seed, large_factor, random_game, random_predicate, scaled, unless_weakened,
 };
-use crate::verify::{Engine, Options, Trace, Verifier};
+use crate::verify::{QueryEngine, TraceWish, Verifier, VerifyOptions};
 
 fn possibly(model: &str, target: &str) -> (Game, Condition) {
     let (game, queries) = load(model, &[&format!("E<> {target}")]);
@@ -17,8 +17,8 @@ fn possibly(model: &str, target: &str) -> (Game, Condition) {
 fn answer(model: &str, target: &str) -> String {
     let (game, target) = possibly(model, target);
     match reach(&game, &target, Depths { min: None, max: Some(12) }, &Limits::default()) {
-        Ok(Reach::Found(run)) => format!("{} moves, at {}", run.moves.len(), run.end),
-        Ok(Reach::Unreachable) => "unreachable".into(),
+        Ok(BoundedReach::Found(run)) => format!("{} moves, at {}", run.moves.len(), run.end),
+        Ok(BoundedReach::Unreachable) => "unreachable".into(),
         Err(Stop::Invalid { invalid, run }) => format!("{} after {} moves", invalid.kind, run.moves.len()),
         Err(Stop::Undecided { reason, .. } | Stop::Internal(reason)) => reason,
         Err(Stop::Limit(limit)) => limit.to_string(),
@@ -150,7 +150,11 @@ fn random_search(trial: &mut Trial) -> (String, String, Option<usize>) {
     trial.note("model", &model);
     trial.note("target", &target);
     let (game, queries) = load(&model, &[&format!("E<> {target}")]);
-    let options = Options { engine: Engine::Zones, trace: Some(Trace::Shortest), ..Options::default() };
+    let options = VerifyOptions {
+        engine: QueryEngine::Zones,
+        trace: Some(TraceWish::Shortest),
+        ..VerifyOptions::default()
+    };
     let verdict =
         Verifier::new(&game, &queries, options, &Limits::default()).next().unwrap().verdict.unwrap();
     (model, target, verdict.run.map(|run| run.moves.len()))
@@ -159,8 +163,8 @@ fn random_search(trial: &mut Trial) -> (String, String, Option<usize>) {
 fn fewest_moves(model: &str, target: &str) -> Analysed<Option<usize>> {
     let (game, target) = possibly(model, target);
     Ok(match reach(&game, &target, Depths { min: None, max: Some(DEPTH) }, &Limits::default())? {
-        Reach::Found(run) => Some(run.moves.len()),
-        Reach::Unreachable => None,
+        BoundedReach::Found(run) => Some(run.moves.len()),
+        BoundedReach::Unreachable => None,
     })
 }
 

@@ -1,14 +1,14 @@
 //! Runs of a growing number of moves, and their way back to the concrete semantics.
 
-use super::encoder::Checked;
-use super::{Assignment, Bool, Encoder, Linear, Selection, State};
+use super::encoder::WithValidity;
+use super::{Bool, Encoder, Interpretation, Linear, Selection, SymbolicState};
 use crate::model::*;
 
 /// A delay, and then a move or none.
-pub struct Frame {
-    pub entry: State,
+pub struct UnrolledStep {
+    pub entry: SymbolicState,
     /// After the delay.
-    pub waited: State,
+    pub waited: SymbolicState,
     pub selection: Selection,
     pub moves: Bool,
     /// The delay is possible, and the move's guards hold.
@@ -16,13 +16,18 @@ pub struct Frame {
     /// Some guard in `waited` cannot be evaluated.
     pub guard_trouble: Bool,
     /// The target's invariants hold; the trouble is that of the delay and the move.
-    pub lands: Checked,
-    pub exit: State,
+    pub lands: WithValidity,
+    pub exit: SymbolicState,
 }
 
-impl Frame {
+impl UnrolledStep {
     /// With the given edges, or else with variables for any.
-    pub fn new(encoder: &Encoder, entry: State, name: &str, edges: Option<&[EdgeId]>) -> Analysed<Frame> {
+    pub fn new(
+        encoder: &Encoder,
+        entry: SymbolicState,
+        name: &str,
+        edges: Option<&[EdgeId]>,
+    ) -> Analysed<UnrolledStep> {
         let terms = encoder.terms;
         let time = Linear::from(terms.real(format!("now{name}")));
         let (waited, waits) = encoder.wait(&entry, &time)?;
@@ -32,7 +37,16 @@ impl Frame {
         let (exit, mut lands) = menu.take(&selection)?;
         lands.trouble = terms.or(lands.trouble, waits.trouble);
         let (moves, guard_trouble) = (terms.named(selection.is_move(terms)), menu.trouble());
-        Ok(Frame { entry, selection, moves, starts, guard_trouble, lands, exit: encoder.named(exit), waited })
+        Ok(UnrolledStep {
+            entry,
+            selection,
+            moves,
+            starts,
+            guard_trouble,
+            lands,
+            exit: encoder.named(exit),
+            waited,
+        })
     }
 
     pub fn trouble(&self, encoder: &Encoder) -> Bool {
@@ -44,15 +58,15 @@ impl Frame {
 /// The move of the last frame only serves to find trouble.
 pub struct Unrolling<'a> {
     encoder: &'a Encoder<'a>,
-    pub closed: Vec<Frame>,
-    pub last: Frame,
+    pub closed: Vec<UnrolledStep>,
+    pub last: UnrolledStep,
 }
 
 impl<'a> Unrolling<'a> {
     /// Also returns what its variables must meet.
-    pub fn new(encoder: &'a Encoder<'a>, start: State) -> Analysed<(Self, Bool)> {
-        let (terms, Checked { holds, trouble }) = (encoder.terms, encoder.invariant(&start)?);
-        let last = Frame::new(encoder, start, "^0", None)?;
+    pub fn new(encoder: &'a Encoder<'a>, start: SymbolicState) -> Analysed<(Self, Bool)> {
+        let (terms, WithValidity { holds, trouble }) = (encoder.terms, encoder.invariant(&start)?);
+        let last = UnrolledStep::new(encoder, start, "^0", None)?;
         let rules = terms.and(terms.or(holds, trouble), last.starts);
         Ok((Self { encoder, closed: Vec::new(), last }, rules))
     }
@@ -64,7 +78,8 @@ impl<'a> Unrolling<'a> {
     /// Allows one more move, and returns what the variables must meet besides.
     pub fn deepen(&mut self) -> Analysed<Bool> {
         let terms = self.encoder.terms;
-        let next = Frame::new(self.encoder, self.last.exit.clone(), &format!("^{}", self.depth() + 1), None)?;
+        let next =
+            UnrolledStep::new(self.encoder, self.last.exit.clone(), &format!("^{}", self.depth() + 1), None)?;
         let frame = std::mem::replace(&mut self.last, next);
         let follows = self.closed.last().map_or(Bool::TRUE, |previous| previous.moves);
         let completes = terms.all([follows, frame.lands.holds, !frame.trouble(self.encoder)]);
@@ -79,13 +94,13 @@ impl<'a> Unrolling<'a> {
         self.closed.last().map_or(Bool::TRUE, |frame| frame.moves)
     }
 
-    pub fn run(&self, point: &mut Assignment) -> Run {
+    pub fn run(&self, point: &mut Interpretation) -> Run {
         run_of(&self.closed, &self.last.waited.now, point)
     }
 }
 
-pub fn run_of(frames: &[Frame], end: &Linear, point: &mut Assignment) -> Run {
-    let timed = |frame: &Frame| TimedMove {
+pub fn run_of(frames: &[UnrolledStep], end: &Linear, point: &mut Interpretation) -> Run {
+    let timed = |frame: &UnrolledStep| TimedMove {
         time: point.value(&frame.waited.now),
         edges: frame.selection.edges_in(point),
     };

@@ -6,37 +6,37 @@ use std::array::from_fn;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::logic::{Assignment, Bool, Linear, Terms};
-use super::word::{self, BITS, Word};
+use super::logic::{Bool, Interpretation, Linear, Terms};
+use super::word::{self, BITS, BitVector};
 use crate::limits::budgets;
 use crate::model::{BinaryOp, Range, whole_time};
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Value {
+pub enum SymbolicValue {
     /// In increasing order. Exactly one guard holds, unless an evaluation has failed.
     Cases(Rc<[(i32, Bool)]>),
-    Bits(Rc<Word>),
+    Bits(Rc<BitVector>),
 }
 
-impl From<i32> for Value {
+impl From<i32> for SymbolicValue {
     fn from(value: i32) -> Self {
-        Value::Cases([(value, Bool::TRUE)].into())
+        SymbolicValue::Cases([(value, Bool::TRUE)].into())
     }
 }
 
-impl From<Bool> for Value {
+impl From<Bool> for SymbolicValue {
     fn from(truth: Bool) -> Self {
         match truth {
             Bool::TRUE => 1.into(),
             Bool::FALSE => 0.into(),
-            _ => Value::Cases([(0, !truth), (1, truth)].into()),
+            _ => SymbolicValue::Cases([(0, !truth), (1, truth)].into()),
         }
     }
 }
 
-impl Value {
+impl SymbolicValue {
     /// The guards must exclude each other, and one must hold.
-    pub fn of_cases(terms: &Terms, cases: impl IntoIterator<Item = (i32, Bool)>) -> Value {
+    pub fn of_cases(terms: &Terms, cases: impl IntoIterator<Item = (i32, Bool)>) -> SymbolicValue {
         let mut guards = BTreeMap::<i32, Vec<Bool>>::new();
         for (value, guard) in cases.into_iter().filter(|&(_, guard)| guard != Bool::FALSE) {
             guards.entry(value).or_default().push(guard);
@@ -45,45 +45,45 @@ impl Value {
         match cases[..] {
             [] => 0.into(),
             [(only, _)] => only.into(),
-            [(low, _), (high, guard)] => Value::Cases([(low, !guard), (high, guard)].into()),
-            _ if cases.len() <= budgets::CASES.get() => Value::Cases(cases.into()),
-            _ => Value::Bits(Value::Cases(cases.into()).bits(terms).into()),
+            [(low, _), (high, guard)] => SymbolicValue::Cases([(low, !guard), (high, guard)].into()),
+            _ if cases.len() <= budgets::CASES.get() => SymbolicValue::Cases(cases.into()),
+            _ => SymbolicValue::Bits(SymbolicValue::Cases(cases.into()).bits(terms).into()),
         }
     }
 
     /// Any value of `range`.
-    pub fn free(terms: &Terms, range: Range, name: &str) -> Value {
+    pub fn free(terms: &Terms, range: Range, name: &str) -> SymbolicValue {
         if range.len() <= budgets::CASES.get() {
-            return Value::of_cases(terms, range.values().zip(terms.one_of(range.len(), name)));
+            return SymbolicValue::of_cases(terms, range.values().zip(terms.one_of(range.len(), name)));
         }
-        let (value, inside) = Value::Bits(from_fn(|_| terms.flag(name)).into()).within(terms, range);
-        Value::select(terms, &[(inside, value), (!inside, range.low.into())])
+        let (value, inside) = SymbolicValue::Bits(from_fn(|_| terms.flag(name)).into()).within(terms, range);
+        SymbolicValue::select(terms, &[(inside, value), (!inside, range.low.into())])
     }
 
     /// The guards must exclude each other, and one must hold.
-    pub fn select(terms: &Terms, options: &[(Bool, Value)]) -> Value {
+    pub fn select(terms: &Terms, options: &[(Bool, SymbolicValue)]) -> SymbolicValue {
         let options: Vec<_> = options.iter().filter(|(guard, _)| *guard != Bool::FALSE).collect();
         if options.windows(2).all(|pair| pair[0].1 == pair[1].1) {
             return options.first().map_or(0.into(), |(_, value)| value.clone());
         }
         let mut cases = Vec::new();
         for (chosen, value) in &options {
-            let Value::Cases(own) = value else {
+            let SymbolicValue::Cases(own) = value else {
                 let words: Vec<_> =
                     options.iter().map(|(chosen, value)| (*chosen, value.bits(terms))).collect();
                 let bit =
                     |bit: usize| terms.any(words.iter().map(|(chosen, word)| terms.and(*chosen, word[bit])));
-                return Value::Bits(from_fn(bit).into());
+                return SymbolicValue::Bits(from_fn(bit).into());
             };
             cases.extend(own.iter().map(|&(value, guard)| (value, terms.and(*chosen, guard))));
         }
-        Value::of_cases(terms, cases)
+        SymbolicValue::of_cases(terms, cases)
     }
 
-    fn bits(&self, terms: &Terms) -> Word {
+    fn bits(&self, terms: &Terms) -> BitVector {
         match self {
-            Value::Bits(word) => **word,
-            Value::Cases(cases) => from_fn(|bit| {
+            SymbolicValue::Bits(word) => **word,
+            SymbolicValue::Cases(cases) => from_fn(|bit| {
                 let set: Vec<_> =
                     cases.iter().filter(|(value, _)| value >> bit & 1 == 1).map(|it| it.1).collect();
                 if set.len() == cases.len() { Bool::TRUE } else { terms.any(set) }
@@ -93,10 +93,10 @@ impl Value {
 
     pub fn is(&self, terms: &Terms, wanted: i32) -> Bool {
         match self {
-            Value::Cases(cases) => {
+            SymbolicValue::Cases(cases) => {
                 cases.binary_search_by_key(&wanted, |&(value, _)| value).map_or(Bool::FALSE, |at| cases[at].1)
             }
-            Value::Bits(word) => word::equal(terms, word, &word::constant(wanted)),
+            SymbolicValue::Bits(word) => word::equal(terms, word, &word::constant(wanted)),
         }
     }
 
@@ -104,10 +104,10 @@ impl Value {
         !self.is(terms, 0)
     }
 
-    pub fn equals(&self, terms: &Terms, other: &Value) -> Bool {
+    pub fn equals(&self, terms: &Terms, other: &SymbolicValue) -> Bool {
         match (self, other) {
             _ if self == other => Bool::TRUE,
-            (Value::Cases(cases), Value::Cases(_)) => {
+            (SymbolicValue::Cases(cases), SymbolicValue::Cases(_)) => {
                 terms.any(cases.iter().map(|&(value, guard)| terms.and(guard, other.is(terms, value))))
             }
             _ => word::equal(terms, &self.bits(terms), &other.bits(terms)),
@@ -117,31 +117,31 @@ impl Value {
     /// Each value of `range` that it may have, with its guard.
     pub fn cases_in(&self, terms: &Terms, range: Range) -> Vec<(i32, Bool)> {
         match self {
-            Value::Cases(cases) => {
+            SymbolicValue::Cases(cases) => {
                 cases.iter().copied().filter(|&(value, _)| range.contains(value)).collect()
             }
-            Value::Bits(_) => range.values().map(|value| (value, self.is(terms, value))).collect(),
+            SymbolicValue::Bits(_) => range.values().map(|value| (value, self.is(terms, value))).collect(),
         }
     }
 
     /// The value, simplified as if it lay in `range`, and whether it does.
-    pub fn within(&self, terms: &Terms, range: Range) -> (Value, Bool) {
+    pub fn within(&self, terms: &Terms, range: Range) -> (SymbolicValue, Bool) {
         match self {
-            Value::Cases(cases) => {
+            SymbolicValue::Cases(cases) => {
                 let outside = terms.any(cases.iter().filter(|it| !range.contains(it.0)).map(|it| it.1));
                 let value = match outside {
                     Bool::FALSE => self.clone(),
-                    _ => Value::of_cases(terms, self.cases_in(terms, range)),
+                    _ => SymbolicValue::of_cases(terms, self.cases_in(terms, range)),
                 };
                 (value, !outside)
             }
-            Value::Bits(word) => {
+            SymbolicValue::Bits(word) => {
                 let below = word::less(terms, word, &word::constant(range.low));
                 let above = word::less(terms, &word::constant(range.high), word);
                 let width = BITS - (range.high.max(!range.low).leading_zeros() as usize).max(1);
                 let sign = if range.low < 0 { word[width] } else { Bool::FALSE };
                 (
-                    Value::Bits(from_fn(|bit| if bit < width { word[bit] } else { sign }).into()),
+                    SymbolicValue::Bits(from_fn(|bit| if bit < width { word[bit] } else { sign }).into()),
                     !terms.or(below, above),
                 )
             }
@@ -149,12 +149,12 @@ impl Value {
     }
 
     /// The result, and whether the operator fails.
-    pub fn apply(&self, terms: &Terms, op: BinaryOp, other: &Value) -> (Value, Bool) {
+    pub fn apply(&self, terms: &Terms, op: BinaryOp, other: &SymbolicValue) -> (SymbolicValue, Bool) {
         match (op, self, other) {
             (BinaryOp::Eq | BinaryOp::Ne, ..) => {
                 (self.equals(terms, other).negated_if(op == BinaryOp::Ne).into(), Bool::FALSE)
             }
-            (_, Value::Cases(left), Value::Cases(right))
+            (_, SymbolicValue::Cases(left), SymbolicValue::Cases(right))
                 if left.len() * right.len() <= budgets::CASE_PAIRS.get() =>
             {
                 let (mut results, mut failures) = (Vec::new(), Vec::new());
@@ -166,14 +166,14 @@ impl Value {
                         Err(_) => failures.push(terms.and(when_a, when_b)),
                     }
                 }
-                (Value::of_cases(terms, results), terms.any(failures))
+                (SymbolicValue::of_cases(terms, results), terms.any(failures))
             }
             _ => {
                 let (a, b) = (self.bits(terms), other.bits(terms));
                 let result = word::apply(terms, op, &a, &b);
                 let is_truth = result[1..].iter().all(|&bit| bit == Bool::FALSE);
                 (
-                    if is_truth { result[0].into() } else { Value::Bits(result.into()) },
+                    if is_truth { result[0].into() } else { SymbolicValue::Bits(result.into()) },
                     word::fails(terms, op, &a, &b),
                 )
             }
@@ -183,8 +183,10 @@ impl Value {
     /// The value as a real, in guarded cases.
     pub fn reals(&self, terms: &Terms) -> Vec<(Bool, Linear)> {
         match self {
-            Value::Cases(cases) => cases.iter().map(|&(value, guard)| (guard, value.into())).collect(),
-            Value::Bits(word) => {
+            SymbolicValue::Cases(cases) => {
+                cases.iter().map(|&(value, guard)| (guard, value.into())).collect()
+            }
+            SymbolicValue::Bits(word) => {
                 let weight = |bit: usize| whole_time(1i32 << bit).into();
                 let digit = |bit: usize| terms.choice(vec![(word[bit], weight(bit)), (!word[bit], 0.into())]);
                 vec![(Bool::TRUE, (0..BITS).fold(Linear::default(), |sum, bit| &sum + &digit(bit)))]
@@ -192,21 +194,21 @@ impl Value {
         }
     }
 
-    pub fn value_in(&self, point: &mut Assignment) -> i32 {
+    pub fn value_in(&self, point: &mut Interpretation) -> i32 {
         match self {
-            Value::Cases(cases) => cases.iter().find(|it| point.holds(it.1)).map_or(0, |it| it.0),
-            Value::Bits(word) => {
+            SymbolicValue::Cases(cases) => cases.iter().find(|it| point.holds(it.1)).map_or(0, |it| it.0),
+            SymbolicValue::Bits(word) => {
                 word.iter().rev().fold(0, |high, &bit| high << 1 | i32::from(point.holds(bit)))
             }
         }
     }
 
-    pub fn named(&self, terms: &Terms) -> Value {
+    pub fn named(&self, terms: &Terms) -> SymbolicValue {
         match self {
-            Value::Cases(cases) => {
-                Value::Cases(cases.iter().map(|&(it, guard)| (it, terms.named(guard))).collect())
+            SymbolicValue::Cases(cases) => {
+                SymbolicValue::Cases(cases.iter().map(|&(it, guard)| (it, terms.named(guard))).collect())
             }
-            Value::Bits(word) => Value::Bits(word.map(|bit| terms.named(bit)).into()),
+            SymbolicValue::Bits(word) => SymbolicValue::Bits(word.map(|bit| terms.named(bit)).into()),
         }
     }
 }

@@ -9,18 +9,18 @@ pub const BITS: usize = 32;
 const SIGN: usize = BITS - 1;
 
 /// Two's complement, lowest bit first.
-pub type Word = [Bool; BITS];
+pub type BitVector = [Bool; BITS];
 
-pub fn constant(value: i32) -> Word {
+pub fn constant(value: i32) -> BitVector {
     from_fn(|bit| (value >> bit & 1 == 1).into())
 }
 
-fn of_truth(truth: Bool) -> Word {
+fn of_truth(truth: Bool) -> BitVector {
     from_fn(|bit| if bit == 0 { truth } else { Bool::FALSE })
 }
 
 /// As [`BinaryOp::apply`], wherever that succeeds.
-pub fn apply(terms: &Terms, op: BinaryOp, a: &Word, b: &Word) -> Word {
+pub fn apply(terms: &Terms, op: BinaryOp, a: &BitVector, b: &BitVector) -> BitVector {
     match op {
         BinaryOp::Add => add(terms, a, b, Bool::FALSE).0,
         BinaryOp::Sub => subtract(terms, a, b).0,
@@ -47,7 +47,7 @@ pub fn apply(terms: &Terms, op: BinaryOp, a: &Word, b: &Word) -> Word {
 }
 
 /// Where [`BinaryOp::apply`] fails.
-pub fn fails(terms: &Terms, op: BinaryOp, a: &Word, b: &Word) -> Bool {
+pub fn fails(terms: &Terms, op: BinaryOp, a: &BitVector, b: &BitVector) -> Bool {
     match op {
         BinaryOp::Div | BinaryOp::Rem => !terms.any(*b),
         BinaryOp::Pow => terms.and(b[SIGN], !terms.any(*a)),
@@ -56,11 +56,11 @@ pub fn fails(terms: &Terms, op: BinaryOp, a: &Word, b: &Word) -> Bool {
     }
 }
 
-pub fn equal(terms: &Terms, a: &Word, b: &Word) -> Bool {
+pub fn equal(terms: &Terms, a: &BitVector, b: &BitVector) -> Bool {
     !terms.any((0..BITS).map(|bit| terms.xor(a[bit], b[bit])))
 }
 
-pub fn less(terms: &Terms, a: &Word, b: &Word) -> Bool {
+pub fn less(terms: &Terms, a: &BitVector, b: &BitVector) -> Bool {
     (0..BITS).fold(Bool::FALSE, |lower, bit| {
         majority(terms, a[bit].negated_if(bit != SIGN), b[bit].negated_if(bit == SIGN), lower)
     })
@@ -70,12 +70,12 @@ fn majority(terms: &Terms, a: Bool, b: Bool, c: Bool) -> Bool {
     terms.or(terms.and(a, b), terms.and(c, terms.or(a, b)))
 }
 
-fn ite(terms: &Terms, condition: Bool, then: &Word, otherwise: &Word) -> Word {
+fn ite(terms: &Terms, condition: Bool, then: &BitVector, otherwise: &BitVector) -> BitVector {
     from_fn(|bit| terms.ite(condition, then[bit], otherwise[bit]))
 }
 
 /// The sum and the last carry.
-fn add(terms: &Terms, a: &Word, b: &Word, mut carry: Bool) -> (Word, Bool) {
+fn add(terms: &Terms, a: &BitVector, b: &BitVector, mut carry: Bool) -> (BitVector, Bool) {
     let sum = from_fn(|bit| {
         let digit = terms.xor(terms.xor(a[bit], b[bit]), carry);
         carry = majority(terms, a[bit], b[bit], carry);
@@ -85,15 +85,15 @@ fn add(terms: &Terms, a: &Word, b: &Word, mut carry: Bool) -> (Word, Bool) {
 }
 
 /// The difference, and whether `a >= b` without signs.
-fn subtract(terms: &Terms, a: &Word, b: &Word) -> (Word, Bool) {
+fn subtract(terms: &Terms, a: &BitVector, b: &BitVector) -> (BitVector, Bool) {
     add(terms, a, &b.map(|bit| !bit), Bool::TRUE)
 }
 
-fn negate_if(terms: &Terms, condition: Bool, word: &Word) -> Word {
+fn negate_if(terms: &Terms, condition: Bool, word: &BitVector) -> BitVector {
     add(terms, &word.map(|bit| terms.xor(condition, bit)), &constant(0), condition).0
 }
 
-fn multiply(terms: &Terms, a: &Word, b: &Word) -> Word {
+fn multiply(terms: &Terms, a: &BitVector, b: &BitVector) -> BitVector {
     (0..BITS).fold(constant(0), |product, by| {
         let row = from_fn(|bit| bit.checked_sub(by).map_or(Bool::FALSE, |it| terms.and(a[it], b[by])));
         add(terms, &product, &row, Bool::FALSE).0
@@ -101,7 +101,7 @@ fn multiply(terms: &Terms, a: &Word, b: &Word) -> Word {
 }
 
 /// The quotient and remainder of the absolute values.
-fn divide_sizes(terms: &Terms, a: &Word, b: &Word) -> (Word, Word) {
+fn divide_sizes(terms: &Terms, a: &BitVector, b: &BitVector) -> (BitVector, BitVector) {
     let (a, b) = (negate_if(terms, a[SIGN], a), negate_if(terms, b[SIGN], b));
     let (mut quotient, mut remainder) = (constant(0), constant(0));
     for at in (0..BITS).rev() {
@@ -113,7 +113,7 @@ fn divide_sizes(terms: &Terms, a: &Word, b: &Word) -> (Word, Word) {
     (quotient, remainder)
 }
 
-fn power(terms: &Terms, base: &Word, exponent: &Word) -> Word {
+fn power(terms: &Terms, base: &BitVector, exponent: &BitVector) -> BitVector {
     let one = constant(1);
     let raised = exponent[..SIGN].iter().rev().fold(one, |raised, &bit| {
         multiply(terms, &multiply(terms, &raised, &raised), &ite(terms, bit, base, &one))
@@ -124,7 +124,12 @@ fn power(terms: &Terms, base: &Word, exponent: &Word) -> Word {
 }
 
 /// `source` gives a bit of a word that is shifted by a fixed count.
-fn shift(terms: &Terms, word: &Word, count: &Word, source: impl Fn(&Word, usize, usize) -> Bool) -> Word {
+fn shift(
+    terms: &Terms,
+    word: &BitVector,
+    count: &BitVector,
+    source: impl Fn(&BitVector, usize, usize) -> Bool,
+) -> BitVector {
     (0..BITS.ilog2() as usize).fold(*word, |word, stage| {
         ite(terms, count[stage], &from_fn(|bit| source(&word, bit, 1 << stage)), &word)
     })

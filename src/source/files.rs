@@ -24,7 +24,7 @@ pub(super) struct File {
 
 /// A span as an editor shows it: in characters, counted from 1.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Position {
+pub struct LineColumn {
     pub file: String,
     pub line: usize,
     pub column: usize,
@@ -66,11 +66,11 @@ impl Sources {
         self.text(span.file).get(span.start as usize..span.end as usize).unwrap_or("")
     }
 
-    pub fn position(&self, span: Span) -> Position {
+    pub fn position(&self, span: Span) -> LineColumn {
         let file = self.file(span.file);
         let (line, column) = file.line_and_column(span.start as usize);
         let length = self.snippet(span).chars().count();
-        Position { file: file.name.clone(), line: line + 1, column: column + 1, length }
+        LineColumn { file: file.name.clone(), line: line + 1, column: column + 1, length }
     }
 
     pub(super) fn file(&self, file: FileId) -> &File {

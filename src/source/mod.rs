@@ -10,7 +10,7 @@ mod span;
 mod watch;
 
 pub use diagnostic::{Code, Diagnostic, Severity, closest, did_you_mean};
-pub use files::{Position, Sources, folder_of};
+pub use files::{LineColumn, Sources, folder_of};
 pub use printable::printable;
 pub use span::{FileId, Span};
 pub use watch::Watch;

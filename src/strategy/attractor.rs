@@ -5,7 +5,7 @@
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::board::{Board, Sets};
+use super::board::{Board, GameSets};
 use super::position::Position;
 use super::schedule::Schedule;
 use crate::explore::{Interruption, StateId, Transition};
@@ -23,7 +23,7 @@ pub enum Force {
 
 /// What the winner's moves from a layer must do to the rank.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Progress {
+pub enum Advance {
     Descends,
     /// Never rises; the play may stay in the layer for ever.
     Stays,
@@ -31,13 +31,13 @@ pub enum Progress {
     Restarts,
 }
 
-impl Progress {
+impl Advance {
     /// Whether a move may lead from rank `from` to rank `to`.
     pub fn allows(self, from: u64, to: u64) -> bool {
         match self {
-            Progress::Descends => to < from,
-            Progress::Stays => to <= from,
-            Progress::Restarts => true,
+            Advance::Descends => to < from,
+            Advance::Stays => to <= from,
+            Advance::Restarts => true,
         }
     }
 }
@@ -46,7 +46,7 @@ impl Progress {
 #[derive(Clone)]
 pub struct Layer {
     pub rank: u64,
-    pub progress: Progress,
+    pub progress: Advance,
     pub set: Federation,
 }
 
@@ -58,7 +58,7 @@ pub type Bans = FxHashMap<Transition, Federation>;
 
 #[derive(Clone)]
 pub struct Attractor {
-    pub sets: Sets,
+    pub sets: GameSets,
     /// Stays empty unless the attractor is ranked.
     pub ranking: Ranking,
     /// What binds the players where they cooperate.
@@ -79,7 +79,7 @@ pub struct Attractor {
 
 impl Attractor {
     pub fn new(force: Force, is_ranked: bool) -> Self {
-        let (sets, (ranking, bans, meter, aimed_at, complements)) = (Sets::new(), Default::default());
+        let (sets, (ranking, bans, meter, aimed_at, complements)) = (GameSets::new(), Default::default());
         Self { sets, ranking, bans, meter, force, aimed_at, complements, extra_clocks: 0, is_ranked, rank: 0 }
     }
 
@@ -106,7 +106,7 @@ impl Attractor {
     }
 
     /// Adds targets that share the next rank.
-    pub fn add_layer(&mut self, targets: Sets, progress: Progress) {
+    pub fn add_layer(&mut self, targets: GameSets, progress: Advance) {
         self.rank += 1;
         for (state, set) in targets.entries() {
             self.aim_at(state, set);
@@ -121,11 +121,11 @@ impl Attractor {
     pub fn attract(
         &mut self,
         board: &Board,
-        blocked: &Sets,
+        blocked: &GameSets,
         changed: impl IntoIterator<Item = StateId>,
         enough: bool,
     ) -> Result<(), Interruption> {
-        let is_done = |sets: &Sets| if enough { board.starts_in(sets) } else { Ok(false) };
+        let is_done = |sets: &GameSets| if enough { board.starts_in(sets) } else { Ok(false) };
         if is_done(&self.sets)? || self.sets.is_blank() {
             return Ok(());
         }
@@ -198,7 +198,7 @@ impl Attractor {
         if self.is_ranked {
             self.ranking[state].push(Layer {
                 rank: self.rank,
-                progress: Progress::Descends,
+                progress: Advance::Descends,
                 set: new.clone(),
             });
         }

@@ -9,15 +9,15 @@ use std::collections::{BTreeMap, VecDeque};
 use index_vec::IndexVec;
 use smallvec::SmallVec;
 
-use super::sharing::Shared;
+use super::sharing::Interner;
 use super::{Request, Start};
-use crate::explore::{Graph, Interruption, StateId, Statistics, Supervisor, Transition};
+use crate::explore::{Interruption, StateId, Statistics, Supervisor, Transition, ZoneGraph};
 use crate::limits::{COUNT_EVERY, Limited, Limits};
 use crate::model::*;
 use crate::zone::{Dbm, Federation};
 
 /// Clock values for each state of a board.
-pub type Sets = Shared<Federation>;
+pub type GameSets = Interner<Federation>;
 
 /// How far a board reaches.
 #[derive(Clone, Copy)]
@@ -29,21 +29,21 @@ pub struct Extent {
 }
 
 #[derive(Clone, Default, PartialEq, Hash)]
-struct Reached {
+struct Unexplored {
     /// The expanded ones first.
     zones: SmallVec<[Dbm; 1]>,
     /// If there are several zones.
     hull: Option<Box<Dbm>>,
 }
 
-impl Reached {
+impl Unexplored {
     fn hull(&self) -> Option<&Dbm> {
         self.hull.as_deref().or(self.zones.first())
     }
 }
 
 #[derive(Default)]
-struct Place {
+struct GameState {
     expanded: u32,
     is_entered: bool,
     is_merged: bool,
@@ -52,11 +52,11 @@ struct Place {
 }
 
 pub struct Board<'s> {
-    pub graph: Graph<'s>,
+    pub graph: ZoneGraph<'s>,
     /// Where the goal holds and the state is safe.
-    pub goal: Sets,
+    pub goal: GameSets,
     /// What is not safe, or lies past what the strategy above lets the controller wait for.
-    pub bad: Sets,
+    pub bad: GameSets,
     pub under: Option<&'s dyn Supervisor>,
     pub obliging: bool,
     pub limits: &'s Limits,
@@ -69,15 +69,15 @@ pub struct Board<'s> {
     pub roots: BTreeMap<StateId, Federation>,
     conditions: [&'s Condition; 2],
     extent: Extent,
-    places: IndexVec<StateId, Place>,
-    reached: Shared<Reached>,
+    places: IndexVec<StateId, GameState>,
+    reached: Interner<Unexplored>,
     waiting: VecDeque<StateId>,
     explored: u64,
 }
 
 impl<'s> Board<'s> {
     pub fn new(
-        mut graph: Graph<'s>,
+        mut graph: ZoneGraph<'s>,
         [safe, goal]: [&'s Condition; 2],
         extent: Extent,
         request: Request<'s>,
@@ -90,13 +90,13 @@ impl<'s> Board<'s> {
             roots.entry(state).or_default().extend(values.map(|zone| Some(zone.project(positions()))));
         }
         if request.starts.is_empty() {
-            roots.insert(Graph::INITIAL, graph.start().into());
+            roots.insert(ZoneGraph::INITIAL, graph.start().into());
         }
         let mut board = Self {
             machine: RefCell::new(Machine::within(graph.system.game, limits)),
             graph,
-            goal: Sets::new(),
-            bad: Sets::new(),
+            goal: GameSets::new(),
+            bad: GameSets::new(),
             under: request.under.map(|it| it as &dyn Supervisor),
             obliging: request.obliging,
             limits,
@@ -106,7 +106,7 @@ impl<'s> Board<'s> {
             conditions: [safe, goal],
             extent,
             places: IndexVec::new(),
-            reached: Shared::new(),
+            reached: Interner::new(),
             waiting: VecDeque::new(),
             explored: 0,
         };
@@ -162,14 +162,14 @@ impl<'s> Board<'s> {
     }
 
     /// Whether the play starts within `sets`.
-    pub fn starts_in(&self, sets: &Sets) -> Limited<bool> {
+    pub fn starts_in(&self, sets: &GameSets) -> Limited<bool> {
         self.roots
             .iter()
             .try_fold(true, |all, (&state, root)| Ok(all && sets[state].includes(root, self.limits)?))
     }
 
     /// Expands about `quota` zones, leaving out those within `decided`.
-    pub fn grow(&mut self, quota: u64, decided: &Sets) -> Result<(), Interruption> {
+    pub fn grow(&mut self, quota: u64, decided: &GameSets) -> Result<(), Interruption> {
         let end = self.explored.saturating_add(quota);
         while self.explored < end {
             let Some(state) = self.waiting.pop_front() else { break };
@@ -189,7 +189,7 @@ impl<'s> Board<'s> {
 
     /// Starts again from the roots if most of the board lies behind `decided` values. What an
     /// attractor holds stays true.
-    pub fn refocus(&mut self, decided: &Sets) -> Evaluated<()> {
+    pub fn refocus(&mut self, decided: &GameSets) -> Evaluated<()> {
         let mut is_seen: IndexVec<StateId, bool> =
             self.states().map(|state| self.roots.contains_key(&state)).collect();
         let (mut open, mut relevant) = (Vec::from_iter(self.roots.keys().copied()), 0);
@@ -208,9 +208,13 @@ impl<'s> Board<'s> {
             return Ok(());
         }
         for place in &mut self.places {
-            *place = Place { is_entered: place.is_entered, has_moved: place.has_moved, ..Place::default() };
+            *place = GameState {
+                is_entered: place.is_entered,
+                has_moved: place.has_moved,
+                ..GameState::default()
+            };
         }
-        self.reached = Shared::new();
+        self.reached = Interner::new();
         self.make_room();
         self.waiting.clear();
         self.enter_roots()
@@ -246,7 +250,7 @@ impl<'s> Board<'s> {
     }
 
     fn make_room(&mut self) {
-        self.places.resize_with(self.graph.len(), Place::default);
+        self.places.resize_with(self.graph.len(), GameState::default);
         self.reached.grow_to(self.graph.len());
         self.goal.grow_to(self.graph.len());
         self.bad.grow_to(self.graph.len());
@@ -268,7 +272,7 @@ impl<'s> Board<'s> {
         }
         let frame = self.graph.frame(state);
         frame.delay(&mut zone);
-        zone.extrapolate(&frame.ceilings);
+        zone.extrapolate(&frame.lu_bounds);
         let _still_inhabited = zone.constrain_all(&frame.invariant);
         frame.delay(&mut zone);
         if is_known(&zone) {
@@ -285,18 +289,18 @@ impl<'s> Board<'s> {
         let outdated =
             reached.zones[..place.expanded as usize].iter().filter(|old| zone.includes(old)).count();
         place.expanded -= outdated as u32;
-        let Reached { mut zones, .. } = self.reached.take(state);
+        let Unexplored { mut zones, .. } = self.reached.take(state);
         zones.retain(|old| !zone.includes(old));
         place.is_merged |= zones.len() >= self.extent.zones_per_state;
         let reached = match around {
             Some(hull) if place.is_merged => {
                 (place.expanded, self.has_merged) = (0, true);
-                Reached { zones: SmallVec::from_buf([hull]), hull: None }
+                Unexplored { zones: SmallVec::from_buf([hull]), hull: None }
             }
             _ => {
                 let hull = around.filter(|_| !zones.is_empty()).map(Box::new);
                 zones.push(zone);
-                Reached { zones, hull }
+                Unexplored { zones, hull }
             }
         };
         self.reached.set(state, reached);

@@ -7,8 +7,8 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::attractor::Progress;
-use super::board::{Board, Sets};
+use super::attractor::Advance;
+use super::board::{Board, GameSets};
 use super::extract::Piece;
 use super::position::Position;
 use super::{Advice, Rule, Situation};
@@ -19,7 +19,7 @@ use crate::zone::{Dbm, Federation, Flow};
 
 /// What the controller plays for, besides staying safe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Aim {
+pub enum Obligation {
     Reach,
     /// A goal is welcome, but not needed.
     Avoid,
@@ -27,25 +27,25 @@ pub enum Aim {
     Recur,
 }
 
-impl Aim {
+impl Obligation {
     pub fn ends_at_goal(self) -> bool {
-        matches!(self, Aim::Reach | Aim::Avoid)
+        matches!(self, Obligation::Reach | Obligation::Avoid)
     }
 }
 
 /// The pieces of each state that was looked at, and whether the play may visit them.
 #[derive(Default)]
-pub struct Loop {
+pub struct ClosedLoop {
     states: IndexMap<StateId, Vec<(Piece, bool)>, FxBuildHasher>,
 }
 
 struct Checker<'a, 's> {
     board: &'a Board<'s>,
     player: Owner,
-    aim: Aim,
-    ends: &'a Sets,
+    aim: Obligation,
+    ends: &'a GameSets,
     pieces: &'a dyn Fn(StateId) -> Limited<Vec<Piece>>,
-    found: Loop,
+    found: ClosedLoop,
     waiting: std::collections::VecDeque<(StateId, usize)>,
 }
 
@@ -56,16 +56,16 @@ fn demand(holds: bool, fault: &str) -> Analysed<()> {
     }
 }
 
-impl Loop {
+impl ClosedLoop {
     /// Plays the strategy from `seeds` against every opponent, until `ends`.
     pub fn close(
         board: &Board,
         player: Owner,
-        aim: Aim,
-        ends: &Sets,
+        aim: Obligation,
+        ends: &GameSets,
         pieces: &dyn Fn(StateId) -> Limited<Vec<Piece>>,
         seeds: Vec<(StateId, Federation)>,
-    ) -> Analysed<Loop> {
+    ) -> Analysed<ClosedLoop> {
         let (found, waiting) = Default::default();
         let mut checker = Checker { board, player, aim, ends, pieces, found, waiting };
         for (state, set) in seeds {
@@ -191,14 +191,14 @@ impl Checker<'_, '_> {
         let limits = self.board.limits;
         let misses = |set: &Federation| piece.set.intersection(set, limits).map(|it| it.is_empty());
         let (is_clear, has_leeway) = match (self.player, piece.progress) {
-            (Owner::Controller, Progress::Descends) => (misses(bad)?, true),
-            (Owner::Controller, Progress::Stays) => (misses(bad)?, self.aim == Aim::Avoid),
-            (Owner::Controller, Progress::Restarts) => {
-                (goal.includes(&piece.set, limits)?, self.aim == Aim::Recur)
+            (Owner::Controller, Advance::Descends) => (misses(bad)?, true),
+            (Owner::Controller, Advance::Stays) => (misses(bad)?, self.aim == Obligation::Avoid),
+            (Owner::Controller, Advance::Restarts) => {
+                (goal.includes(&piece.set, limits)?, self.aim == Obligation::Recur)
             }
-            (Owner::Environment, Progress::Descends) => (!self.aim.ends_at_goal() || misses(goal)?, true),
+            (Owner::Environment, Advance::Descends) => (!self.aim.ends_at_goal() || misses(goal)?, true),
             (Owner::Environment, progress) => {
-                (misses(goal)?, progress == Progress::Stays && self.aim != Aim::Avoid)
+                (misses(goal)?, progress == Advance::Stays && self.aim != Obligation::Avoid)
             }
         };
         demand(is_clear, "it enters a state that loses")?;
@@ -229,7 +229,7 @@ impl Checker<'_, '_> {
                 let later = other.set.intersection(&future, limits)?.minus(&piece.set, limits)?;
                 let touches =
                     !later.map(|zone| Some(zone.closure())).intersection(&border, limits)?.is_empty();
-                if touches && (other.rank <= piece.rank || piece.progress == Progress::Restarts) {
+                if touches && (other.rank <= piece.rank || piece.progress == Advance::Restarts) {
                     next.extend(later);
                     if !std::mem::replace(is_visited, true) {
                         self.waiting.push_back((state, index));
@@ -239,7 +239,7 @@ impl Checker<'_, '_> {
             let reached = frame.sweep(Flow::Forward, &piece.set, &next, limits)?;
             demand(piece.set.includes(&reached, limits)?, "it waits until it has no rule, or a higher rank")?;
         }
-        let may_rest = piece.progress != Progress::Descends;
+        let may_rest = piece.progress != Advance::Descends;
         let mut idle = piece.set.clone();
         if frame.is_bounded() {
             idle = match self.player {

@@ -4,8 +4,8 @@
 //! plan `stuck`. Locked values count as lost, and so does all from which the environment can force a visit to one,
 //! which may lock others.
 
-use super::attractor::{Attractor, Bans, Force, Progress};
-use super::board::{Board, Sets};
+use super::attractor::{Advance, Attractor, Bans, Force};
+use super::board::{Board, GameSets};
 use super::extract::{lead_in, rims};
 use super::position::Position;
 use crate::explore::{Interruption, StateId, unconfirmed};
@@ -17,7 +17,7 @@ use crate::zone::{Constraint, Dbm, Federation};
 pub struct Divergence<'a, 's> {
     pub board: &'a Board<'s>,
     /// Where the play ends well. It may have no states.
-    pub ends: &'a Sets,
+    pub ends: &'a GameSets,
     /// What the work is counted against.
     pub meter: &'a Limits,
 }
@@ -25,7 +25,7 @@ pub struct Divergence<'a, 's> {
 impl Divergence<'_, '_> {
     /// Grows `lost` until nothing else is locked, or it has the roots. Gives the values from which, before that, not
     /// even one unit of time could pass.
-    pub fn exclude_locked(&self, lost: &mut Attractor) -> Result<Sets, Interruption> {
+    pub fn exclude_locked(&self, lost: &mut Attractor) -> Result<GameSets, Interruption> {
         let board = self.board;
         let (mut tick, first) = (1, self.short_lived(&lost.sets, 1)?);
         let mut locked = first.clone();
@@ -44,7 +44,7 @@ impl Divergence<'_, '_> {
     }
 
     /// The values outside `lost` from which no play lasts for `tick` and stays outside.
-    fn short_lived(&self, lost: &Sets, tick: i64) -> Result<Sets, Interruption> {
+    fn short_lived(&self, lost: &GameSets, tick: i64) -> Result<GameSets, Interruption> {
         let (board, limits) = (self.board, self.board.limits);
         let open = self
             .each(|state| board.zones(state).minus(&lost[state].clone().union(self.ended(state)), limits))?;
@@ -65,7 +65,7 @@ impl Divergence<'_, '_> {
 
     /// A run to where time stops that keeps clear of `lost`. It stays within `doomed`, so that the controller had no
     /// better choice. `brief` and `doomed` are what [`Self::exclude_locked`] gave and made.
-    pub fn run(&self, lost: &Sets, doomed: &Sets, brief: &Sets) -> Result<Run, Interruption> {
+    pub fn run(&self, lost: &GameSets, doomed: &GameSets, brief: &GameSets) -> Result<Run, Interruption> {
         let (board, limits) = (self.board, self.board.limits);
         let blocked = self
             .each(|state| Ok(board.zones(state).minus(&doomed[state], limits)?.union(lost[state].clone())))?;
@@ -76,8 +76,8 @@ impl Divergence<'_, '_> {
             let last = |state| {
                 if board.graph.frame(state).may_delay { rims(&sets[state]) } else { sets[state].clone() }
             };
-            let (mut reach, targets) = (start.clone(), board.states().map(last).collect::<Sets>());
-            reach.add_layer(targets.clone(), Progress::Stays);
+            let (mut reach, targets) = (start.clone(), board.states().map(last).collect::<GameSets>());
+            reach.add_layer(targets.clone(), Advance::Stays);
             reach.attract(board, &blocked, board.states(), true)?;
             if board.starts_in(&reach.sets)? {
                 return Ok(lead_in(board, &reach, &targets, &blocked)?.0);
@@ -87,7 +87,7 @@ impl Divergence<'_, '_> {
     }
 
     /// The part of `set` from which no move, now or later, keeps clear of `lost`.
-    fn idle(&self, state: StateId, set: &Federation, lost: &Sets, bans: &Bans) -> Limited<Federation> {
+    fn idle(&self, state: StateId, set: &Federation, lost: &GameSets, bans: &Bans) -> Limited<Federation> {
         let (board, limits) = (self.board, self.board.limits);
         let Some(domain) = board.hull(state).filter(|_| !set.is_empty()) else {
             return Ok(Federation::EMPTY);
@@ -101,7 +101,7 @@ impl Divergence<'_, '_> {
     }
 
     /// Keeps the controller from the choices that it is not permitted, or that may branch into `lost`.
-    fn cooperation(&self, mut attractor: Attractor, lost: &Sets) -> Limited<Attractor> {
+    fn cooperation(&self, mut attractor: Attractor, lost: &GameSets) -> Limited<Attractor> {
         let board = self.board;
         for state in board.states() {
             self.meter.check()?;
@@ -122,7 +122,7 @@ impl Divergence<'_, '_> {
         self.ends.get(state).cloned().unwrap_or_default()
     }
 
-    fn each(&self, set: impl FnMut(StateId) -> Limited<Federation>) -> Limited<Sets> {
+    fn each(&self, set: impl FnMut(StateId) -> Limited<Federation>) -> Limited<GameSets> {
         self.board.states().map(set).collect()
     }
 }

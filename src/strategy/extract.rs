@@ -5,10 +5,10 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::attractor::{Attractor, Layer, Progress, Ranking};
-use super::board::{Board, Sets};
-use super::position::{Choice, Position};
-use crate::explore::{Graph, Itinerary, Leg, StateId, Transition, replayed, unconfirmed};
+use super::attractor::{Advance, Attractor, Layer, Ranking};
+use super::board::{Board, GameSets};
+use super::position::{ControllerChoice, Position};
+use crate::explore::{Leg, StateId, SymbolicPath, Transition, ZoneGraph, replayed, unconfirmed};
 use crate::limits::Limited;
 use crate::model::*;
 use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
@@ -18,9 +18,9 @@ use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
 pub struct Piece {
     pub set: Federation,
     pub rank: u64,
-    pub progress: Progress,
+    pub progress: Advance,
     /// Empty for waiting.
-    pub takes: Choice,
+    pub takes: ControllerChoice,
     /// Where the waiting environment picks each outcome of the controller's choices that have several.
     pub answers: Vec<(Transition, Federation)>,
 }
@@ -30,7 +30,7 @@ pub struct Extractor<'a, 's> {
     pub player: Owner,
     pub ranking: &'a Ranking,
     /// Where the player has won.
-    pub ends: &'a Sets,
+    pub ends: &'a GameSets,
     /// Whether no move leaves the board's zones, so that the rest of the layers is of no use.
     pub within_zones: bool,
 }
@@ -75,9 +75,11 @@ impl Extractor<'_, '_> {
         let choices = position.choices();
         let options = match self.player {
             Owner::Controller => choices.clone(),
-            Owner::Environment => position.moves(self.player).map(|it| Choice::from_buf([it])).collect(),
+            Owner::Environment => {
+                position.moves(self.player).map(|it| ControllerChoice::from_buf([it])).collect()
+            }
         };
-        let is_eager = layer.progress == Progress::Descends;
+        let is_eager = layer.progress == Advance::Descends;
         let (mut due, mut threatened) = (Federation::EMPTY, Federation::EMPTY);
         if !is_eager {
             due = self.untenable(position, &rest, allowed(position.state).as_ref())?;
@@ -120,7 +122,7 @@ impl Extractor<'_, '_> {
                 answers.extend((!set.is_empty()).then_some((outcome, set)));
             }
         }
-        pieces.push(piece(rest, Choice::new(), answers));
+        pieces.push(piece(rest, ControllerChoice::new(), answers));
         Ok(())
     }
 
@@ -160,11 +162,11 @@ pub fn rims(set: &Federation) -> Federation {
 pub fn lead_in(
     board: &Board,
     attractor: &Attractor,
-    targets: &Sets,
-    blocked: &Sets,
+    targets: &GameSets,
+    blocked: &GameSets,
 ) -> Analysed<(Run, (StateId, Federation))> {
     let (graph, limits) = (&board.graph, board.limits);
-    let (mut state, mut entry, mut itinerary) = (Graph::INITIAL, graph.start(), Itinerary::default());
+    let (mut state, mut entry, mut itinerary) = (ZoneGraph::INITIAL, graph.start(), SymbolicPath::default());
     loop {
         limits.check()?;
         let avoid = blocked.get(state).cloned().unwrap_or_default();

@@ -9,7 +9,7 @@ use crate::model::*;
 use crate::zone::{Bound, Constraint, Dbm, Federation, Flow};
 
 /// What the controller picks: one transition, or the ways through branchpoints that the environment picks from.
-pub type Choice = SmallVec<[Transition; 1]>;
+pub type ControllerChoice = SmallVec<[Transition; 1]>;
 
 /// Every set that it gives lies within `domain`, which no delay leaves.
 #[derive(Clone, Copy)]
@@ -31,16 +31,16 @@ impl<'a> Position<'a, '_> {
         own.filter(move |&it| guard(it).iter().all(|&constraint| domain.admits(constraint)))
     }
 
-    pub fn choices(&self) -> Vec<Choice> {
+    pub fn choices(&self) -> Vec<ControllerChoice> {
         let (graph, game) = (&self.board.graph, self.board.graph.system.game);
         let actions = |it| graph.edges(it).iter().map(|&edge| game.edges[edge].action);
-        let mut choices: Vec<Choice> = Vec::new();
+        let mut choices: Vec<ControllerChoice> = Vec::new();
         for transition in self.moves(Owner::Controller) {
             let branches = actions(transition).any(|action| game.actions[action].edges.len() > 1);
-            let is_sibling = |choice: &&mut Choice| actions(choice[0]).eq(actions(transition));
+            let is_sibling = |choice: &&mut ControllerChoice| actions(choice[0]).eq(actions(transition));
             match branches.then(|| choices.iter_mut().find(is_sibling)).flatten() {
                 Some(choice) => choice.push(transition),
-                None => choices.push(Choice::from_buf([transition])),
+                None => choices.push(ControllerChoice::from_buf([transition])),
             }
         }
         choices
@@ -62,14 +62,14 @@ impl<'a> Position<'a, '_> {
     }
 
     /// Where the controller can make the choice, and the strategy above lets it.
-    pub fn permitted(&self, choice: &Choice) -> Limited<Federation> {
+    pub fn permitted(&self, choice: &ControllerChoice) -> Limited<Federation> {
         self.unless_forbidden(choice, choice.iter().filter_map(|&it| self.enabled(it)).collect())
     }
 
     /// Where the controller may make the choice and every outcome lies in its target's set.
     pub fn ensuring<S: std::borrow::Borrow<Federation>>(
         &self,
-        choice: &Choice,
+        choice: &ControllerChoice,
         set_of: impl Fn(StateId) -> S,
     ) -> Limited<Federation> {
         if let [only] = choice[..] {
@@ -84,7 +84,7 @@ impl<'a> Position<'a, '_> {
     /// Where the controller may make the choice and no outcome lies in its target's set.
     pub fn evading<S: std::borrow::Borrow<Federation>>(
         &self,
-        choice: &Choice,
+        choice: &ControllerChoice,
         set_of: impl Fn(StateId) -> S,
     ) -> Limited<Federation> {
         let spare = |rest: Federation, &it: &Transition| {
@@ -93,7 +93,7 @@ impl<'a> Position<'a, '_> {
         choice.iter().try_fold(self.permitted(choice)?, spare)
     }
 
-    fn unless_forbidden(&self, choice: &Choice, set: Federation) -> Limited<Federation> {
+    fn unless_forbidden(&self, choice: &ControllerChoice, set: Federation) -> Limited<Federation> {
         let Some(under) = self.board.under.filter(|_| !set.is_empty()) else { return Ok(set) };
         let (graph, values) = (&self.board.graph, self.board.graph.values(self.state));
         let extra = self.domain.dim() - self.frame().dim();
@@ -102,7 +102,7 @@ impl<'a> Position<'a, '_> {
     }
 
     /// Where the controller may make some choice.
-    pub fn able(&self, choices: &[Choice]) -> Limited<Federation> {
+    pub fn able(&self, choices: &[ControllerChoice]) -> Limited<Federation> {
         choices.iter().try_fold(Federation::EMPTY, |able, choice| Ok(able.union(self.permitted(choice)?)))
     }
 
@@ -134,7 +134,7 @@ impl<'a> Position<'a, '_> {
 
     /// The same for the controller: it can move, some process that cannot wait takes part in an enabled move of
     /// the controller, and the environment is not forced.
-    pub fn obliged(&self, choices: &[Choice]) -> Limited<Federation> {
+    pub fn obliged(&self, choices: &[ControllerChoice]) -> Limited<Federation> {
         let (pressed, limits) = (self.pressed(Owner::Controller)?, self.board.limits);
         if pressed.is_empty() {
             return Ok(pressed);

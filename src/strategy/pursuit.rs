@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::attractor::Progress;
+use super::attractor::Advance;
 use super::extract::{Extractor, Piece};
 use crate::explore::{Frame, Haste, StateId};
 use crate::limits::{Limited, Limits};
@@ -25,12 +25,12 @@ impl Pursuit {
     /// It binds the controller only where progress is due.
     pub fn new(extractor: &Extractor) -> Limited<Self> {
         let (board, limits) = (extractor.board, extractor.board.limits);
-        let (mut bans, mut haste, mut ceilings) =
+        let (mut bans, mut haste, mut lu_bounds) =
             (FxHashMap::default(), FxHashMap::default(), BTreeMap::new());
         for state in board.states() {
             limits.check()?;
             let mut pieces = extractor.pieces(state)?;
-            pieces.retain(|piece| piece.progress == Progress::Descends);
+            pieces.retain(|piece| piece.progress == Advance::Descends);
             let ban = |edges: &[EdgeId]| {
                 let others = pieces
                     .iter()
@@ -50,16 +50,16 @@ impl Pursuit {
             }
             let due = haste_of(frame, &pieces, limits)?;
             for (&clock, own) in
-                frame.clocks.iter().zip(&frame.ceilings).skip(1).filter(|_| !due.soon.is_empty())
+                frame.clocks.iter().zip(&frame.lu_bounds).skip(1).filter(|_| !due.soon.is_empty())
             {
-                let ceiling = ceilings.entry(clock).or_insert(0);
-                *ceiling = (own.largest() + 1).max(*ceiling);
+                let max_constant = lu_bounds.entry(clock).or_insert(0);
+                *max_constant = (own.largest() + 1).max(*max_constant);
             }
             haste.insert(state, due);
         }
         let bound =
             |(left, limit)| ClockConstraint { left, right: ClockId::ZERO, strict: false, limit }.into();
-        Ok(Self { bans, haste, constants: Condition::And(ceilings.into_iter().map(bound).collect()) })
+        Ok(Self { bans, haste, constants: Condition::And(lu_bounds.into_iter().map(bound).collect()) })
     }
 }
 

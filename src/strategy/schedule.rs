@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use index_vec::{IndexVec, index_vec};
 
 use super::board::Board;
-use crate::explore::{Graph, StateId};
+use crate::explore::{StateId, ZoneGraph};
 
 const UNSEEN: u32 = u32::MAX;
 
@@ -35,7 +35,7 @@ impl Schedule {
         let arrows = || board.states().flat_map(|from| successors(board, from).map(move |to| (from, to)));
         arrows().for_each(|(_, to)| offsets[to.index()] += 1);
         (0..count).for_each(|index| offsets[index + 1] += offsets[index]);
-        let mut predecessors = vec![Graph::INITIAL; offsets[count] as usize];
+        let mut predecessors = vec![ZoneGraph::INITIAL; offsets[count] as usize];
         for (from, to) in arrows() {
             offsets[to.index()] -= 1;
             predecessors[offsets[to.index()] as usize] = from;

@@ -13,24 +13,24 @@ use crate::explore::StateId;
 const DEFAULT: u32 = 0;
 
 #[derive(Clone, Default)]
-struct Slot<T> {
+struct Counted<T> {
     value: T,
     hash: u64,
     states: u32,
 }
 
 #[derive(Clone)]
-pub struct Shared<T> {
+pub struct Interner<T> {
     slot_of: IndexVec<StateId, u32>,
-    slots: Vec<Slot<T>>,
+    slots: Vec<Counted<T>>,
     in_use: HashTable<u32>,
     vacant: Vec<u32>,
 }
 
-impl<T: Clone + Default + PartialEq + Hash> Shared<T> {
+impl<T: Clone + Default + PartialEq + Hash> Interner<T> {
     pub fn new() -> Self {
         let (slot_of, in_use, vacant) = Default::default();
-        Self { slot_of, slots: vec![Slot::default()], in_use, vacant }
+        Self { slot_of, slots: vec![Counted::default()], in_use, vacant }
     }
 
     pub fn len(&self) -> usize {
@@ -86,10 +86,10 @@ impl<T: Clone + Default + PartialEq + Hash> Shared<T> {
         let hash = FxBuildHasher.hash_one(&value);
         let id = in_use.find(hash, |&it| slots[it as usize].value == value).copied().unwrap_or_else(|| {
             let id = vacant.pop().unwrap_or_else(|| {
-                slots.push(Slot::default());
+                slots.push(Counted::default());
                 slots.len() as u32 - 1
             });
-            slots[id as usize] = Slot { value, hash, states: 0 };
+            slots[id as usize] = Counted { value, hash, states: 0 };
             *in_use.insert_unique(hash, id, |&it| slots[it as usize].hash).get()
         });
         slots[id as usize].states += 1;
@@ -97,7 +97,7 @@ impl<T: Clone + Default + PartialEq + Hash> Shared<T> {
     }
 }
 
-impl<T> Index<StateId> for Shared<T> {
+impl<T> Index<StateId> for Interner<T> {
     type Output = T;
 
     #[inline]
@@ -106,7 +106,7 @@ impl<T> Index<StateId> for Shared<T> {
     }
 }
 
-impl<T: Clone + Default + PartialEq + Hash> FromIterator<T> for Shared<T> {
+impl<T: Clone + Default + PartialEq + Hash> FromIterator<T> for Interner<T> {
     fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
         let mut shared = Self::new();
         for value in values {
@@ -124,7 +124,7 @@ mod tests {
     #[test]
     fn it_holds_what_a_plain_list_holds_and_each_value_once() {
         let (mut rng, mut plain) = (fastrand::Rng::with_seed(1), [0; 8]);
-        let mut shared = Shared::from_iter(plain);
+        let mut shared = Interner::from_iter(plain);
         for _ in 0..2000 {
             let (index, value) = (rng.usize(..plain.len()), rng.u8(..6));
             if rng.bool() {

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::attractor::{Attractor, Force, Layer, Progress, Ranking};
-use super::board::{Board, Extent, Sets};
-use super::check::{Aim, Loop};
+use super::attractor::{Advance, Attractor, Force, Layer, Ranking};
+use super::board::{Board, Extent, GameSets};
+use super::check::{ClosedLoop, Obligation};
 use super::divergence::Divergence;
 use super::extract::{Extractor, lead_in};
 use super::pursuit::Pursuit;
 use super::supervision::Supervision;
 use super::{Finish, Request, Solution, Strategy, TimeLock};
-use crate::explore::{Graph, Interruption, Observed, Precision, StateId, Supervisor, System};
+use crate::explore::{Interruption, Observed, Precision, StateId, Supervisor, System, ZoneGraph};
 use crate::limits::budgets;
 use crate::limits::{Limited, Limits, WORK_FOR_A_ZONE};
 use crate::model::*;
@@ -25,10 +25,10 @@ pub fn solve(
     limits: &Limits,
 ) -> Analysed<Solution> {
     let (aim, safe, goal) = match winning {
-        Winning::Until { safe, goal } if request.outlives_goal => (Aim::ReachAndStay, safe, goal),
-        Winning::Until { safe, goal } => (Aim::Reach, safe, goal),
-        Winning::WeakUntil { safe, goal } => (Aim::Avoid, safe, goal),
-        Winning::Recurrent { safe, goal } => (Aim::Recur, safe, goal),
+        Winning::Until { safe, goal } if request.outlives_goal => (Obligation::ReachAndStay, safe, goal),
+        Winning::Until { safe, goal } => (Obligation::Reach, safe, goal),
+        Winning::WeakUntil { safe, goal } => (Obligation::Avoid, safe, goal),
+        Winning::Recurrent { safe, goal } => (Obligation::Recur, safe, goal),
     };
     let mut observed = Observed::new([safe, goal], Precision::Regions);
     observed.conditions.extend(request.under.iter().flat_map(|under| under.conditions()));
@@ -41,9 +41,9 @@ pub fn solve(
     };
     let explain = |interruption: Interruption| interruption.explain(game, &observed.conditions, limits);
     loop {
-        let board = Board::new(Graph::new(&system, limits)?, [safe, goal], extent, request, limits);
+        let board = Board::new(ZoneGraph::new(&system, limits)?, [safe, goal], extent, request, limits);
         let board = board.map_err(|invalid| explain(invalid.into()))?;
-        let mut solver = Solver { board, aim, request, cooperates };
+        let mut solver = GameSolver { board, aim, request, cooperates };
         match solver.solve() {
             Ok((solution, region)) => return solver.supervising(solution, region, [safe, goal]),
             Err(Interruption::Invalid(_)) if solver.board.has_merged => extent.zones_per_state = usize::MAX,
@@ -52,26 +52,26 @@ pub fn solve(
     }
 }
 
-pub struct Solver<'s> {
+pub struct GameSolver<'s> {
     pub board: Board<'s>,
-    pub aim: Aim,
+    pub aim: Obligation,
     pub request: Request<'s>,
     pub cooperates: bool,
 }
 
 /// Where the controller can force the goal, and where the environment can force a loss. An aim that
 /// needs only one of them leaves the other empty.
-pub struct Regions {
+pub struct WinningSets {
     won: Attractor,
     lost: Attractor,
     /// Where the play ends well, if that is less than the board's goal.
-    safe_goal: Option<Sets>,
+    safe_goal: Option<GameSets>,
 }
 
 /// The winning region, and the way to the goal through it, as far as they are wanted.
-type Guidance = (Option<Sets>, Option<Pursuit>);
+type Guidance = (Option<GameSets>, Option<Pursuit>);
 
-impl Solver<'_> {
+impl GameSolver<'_> {
     fn solve(&mut self) -> Result<(Solution, Guidance), Interruption> {
         let mut regions = self.regions()?;
         let board = &self.board;
@@ -79,33 +79,34 @@ impl Solver<'_> {
         for (&state, root) in &board.roots {
             wins &= self.winning(&regions, state)?.includes(root, board.limits)?;
         }
-        let winning: Option<Sets> = (self.request.complete || self.cooperates)
+        let winning: Option<GameSets> = (self.request.complete || self.cooperates)
             .then(|| board.states().map(|state| self.winning(&regions, state)).collect())
             .transpose()?;
         let finish = if wins && self.request.finish { self.finish(&regions)? } else { None };
-        let may_lock = wins && self.request.time_lock && self.aim == Aim::Avoid;
+        let may_lock = wins && self.request.time_lock && self.aim == Obligation::Avoid;
         let time_lock = if may_lock { self.time_lock(&mut regions.lost)? } else { None };
-        let pursues = wins && self.request.pursues_goal && self.aim != Aim::Avoid;
+        let pursues = wins && self.request.pursues_goal && self.aim != Obligation::Avoid;
         let pursuit = pursues.then(|| self.pursuit(&regions)).transpose()?;
         let mut seeds = self.seeds()?;
         let mut run = None;
         if let Some(winning) = winning.as_ref().filter(|_| self.cooperates && !wins) {
             let mut reach = Attractor::new(Force::Cooperation, self.request.strategy);
             reach.make_room(board);
-            reach.add_layer(winning.clone(), Progress::Stays);
-            reach.attract(board, &Sets::new(), board.states(), true)?;
+            reach.add_layer(winning.clone(), Advance::Stays);
+            reach.attract(board, &GameSets::new(), board.states(), true)?;
             wins = board.starts_in(&reach.sets)?;
             if wins && self.request.strategy {
-                let (way, seed) = lead_in(board, &reach, winning, &Sets::new())?;
+                let (way, seed) = lead_in(board, &reach, winning, &GameSets::new())?;
                 (run, seeds) = (Some(way), vec![seed]);
             }
         }
         let player = if wins { Owner::Controller } else { Owner::Environment };
-        let strategy =
-            match self.request.strategy && (wins || !(self.cooperates || self.aim == Aim::ReachAndStay)) {
-                true => Some(Strategy { lead_in: run, ..self.strategy(&mut regions, player, seeds)? }),
-                false => None,
-            };
+        let strategy = match self.request.strategy
+            && (wins || !(self.cooperates || self.aim == Obligation::ReachAndStay))
+        {
+            true => Some(Strategy { lead_in: run, ..self.strategy(&mut regions, player, seeds)? }),
+            false => None,
+        };
         let uses_global_time = self.request.under.is_some_and(|under| under.uses_global_time);
         let statistics = board.statistics();
         let solution =
@@ -141,12 +142,12 @@ impl Solver<'_> {
         }
     }
 
-    fn pursuit(&self, regions: &Regions) -> Analysed<Pursuit> {
+    fn pursuit(&self, regions: &WinningSets) -> Analysed<Pursuit> {
         let (board, player) = (&self.board, Owner::Controller);
-        let never: Sets = board.states().map(|_| Federation::EMPTY).collect();
+        let never: GameSets = board.states().map(|_| Federation::EMPTY).collect();
         let ends = if self.aim.ends_at_goal() { &board.goal } else { &never };
         let extractor = Extractor { board, player, ranking: &regions.won.ranking, ends, within_zones: true };
-        Loop::close(board, player, self.aim, ends, &|state| extractor.pieces(state), self.seeds()?)?;
+        ClosedLoop::close(board, player, self.aim, ends, &|state| extractor.pieces(state), self.seeds()?)?;
         Ok(Pursuit::new(&extractor)?)
     }
 
@@ -166,16 +167,16 @@ impl Solver<'_> {
         self.request.complete || self.request.finish || self.cooperates || !self.aim.ends_at_goal()
     }
 
-    pub fn regions(&mut self) -> Result<Regions, Interruption> {
-        let mut regions = Regions {
+    pub fn regions(&mut self) -> Result<WinningSets, Interruption> {
+        let mut regions = WinningSets {
             won: Attractor::new(Force::Controller, self.request.strategy || self.request.pursues_goal),
             lost: Attractor::new(Force::Environment, self.request.strategy),
             safe_goal: None,
         };
         match self.aim {
-            Aim::Reach => self.on_the_fly(&mut regions.won, |board| [&board.goal, &board.bad])?,
-            Aim::Avoid => self.on_the_fly(&mut regions.lost, |board| [&board.bad, &board.goal])?,
-            Aim::ReachAndStay | Aim::Recur => self.beyond_goals(&mut regions)?,
+            Obligation::Reach => self.on_the_fly(&mut regions.won, |board| [&board.goal, &board.bad])?,
+            Obligation::Avoid => self.on_the_fly(&mut regions.lost, |board| [&board.bad, &board.goal])?,
+            Obligation::ReachAndStay | Obligation::Recur => self.beyond_goals(&mut regions)?,
         }
         Ok(regions)
     }
@@ -184,7 +185,7 @@ impl Solver<'_> {
     fn on_the_fly(
         &mut self,
         attractor: &mut Attractor,
-        ends: for<'b> fn(&'b Board) -> [&'b Sets; 2],
+        ends: for<'b> fn(&'b Board) -> [&'b GameSets; 2],
     ) -> Result<(), Interruption> {
         let enough = !self.request.complete && !self.cooperates;
         let mut quota = if self.needs_all() { u64::MAX } else { budgets::FIRST_QUOTA.get() as u64 };
@@ -214,46 +215,46 @@ impl Solver<'_> {
 
     /// The goal counts only where the controller can go on. For a recurrent goal, what cannot reach it
     /// is lost too, and so on until nothing changes.
-    fn beyond_goals(&mut self, regions: &mut Regions) -> Result<(), Interruption> {
-        self.board.grow(u64::MAX, &Sets::new())?;
-        let (board, Regions { won, lost, safe_goal }) = (&self.board, regions);
+    fn beyond_goals(&mut self, regions: &mut WinningSets) -> Result<(), Interruption> {
+        self.board.grow(u64::MAX, &GameSets::new())?;
+        let (board, WinningSets { won, lost, safe_goal }) = (&self.board, regions);
         lost.make_room(board);
         board.states().for_each(|state| lost.aim_at(state, &board.bad[state]));
         loop {
-            lost.attract(board, &Sets::new(), board.states(), false)?;
-            if self.aim == Aim::ReachAndStay {
-                Divergence { board, ends: &Sets::new(), meter: board.limits }.exclude_locked(lost)?;
+            lost.attract(board, &GameSets::new(), board.states(), false)?;
+            if self.aim == Obligation::ReachAndStay {
+                Divergence { board, ends: &GameSets::new(), meter: board.limits }.exclude_locked(lost)?;
             }
             let goal = board
                 .states()
                 .map(|it| board.goal[it].clone().minus(&lost.sets[it], board.limits))
-                .collect::<Limited<Sets>>()?;
+                .collect::<Limited<GameSets>>()?;
             *won = Attractor::new(Force::Controller, self.request.strategy || self.request.pursues_goal);
             won.make_room(board);
             match self.aim {
-                Aim::Recur => won.add_layer(goal, Progress::Restarts),
+                Obligation::Recur => won.add_layer(goal, Advance::Restarts),
                 _ => safe_goal.insert(goal).entries().for_each(|(state, set)| won.aim_at(state, set)),
             }
             won.attract(board, &lost.sets, board.states(), false)?;
             let trap = self.outside(&[&won.sets, &lost.sets])?;
-            if self.aim != Aim::Recur || trap.is_blank() {
+            if self.aim != Obligation::Recur || trap.is_blank() {
                 return Ok(());
             }
-            lost.add_layer(trap, Progress::Stays);
+            lost.add_layer(trap, Advance::Stays);
         }
     }
 
     /// What the board's zones have beyond all of `sets`.
-    fn outside(&self, sets: &[&Sets]) -> Limited<Sets> {
+    fn outside(&self, sets: &[&GameSets]) -> Limited<GameSets> {
         let limits = self.board.limits;
         let rest =
             |state| sets.iter().try_fold(self.board.zones(state), |rest, it| rest.minus(&it[state], limits));
         self.board.states().map(|state| rest(state)?.simplified(limits)).collect()
     }
 
-    fn winning(&self, regions: &Regions, state: StateId) -> Limited<Federation> {
+    fn winning(&self, regions: &WinningSets, state: StateId) -> Limited<Federation> {
         Ok(match self.aim {
-            Aim::Avoid => Federation::from_iter(self.board.hull(state).cloned())
+            Obligation::Avoid => Federation::from_iter(self.board.hull(state).cloned())
                 .minus(&regions.lost.sets[state], self.board.limits)?
                 .union(self.board.goal[state].clone()),
             _ => regions.won.sets[state].clone(),
@@ -261,10 +262,10 @@ impl Solver<'_> {
     }
 
     /// A clock that must not be above 0 at the goal: the latest start that wins from all roots is the optimum, negated.
-    fn finish(&self, regions: &Regions) -> Result<Option<Finish>, Interruption> {
+    fn finish(&self, regions: &WinningSets) -> Result<Option<Finish>, Interruption> {
         let board = &self.board;
         let (goal, blocked) = match (self.aim, &regions.safe_goal) {
-            (Aim::Reach, _) => (&board.goal, &board.bad),
+            (Obligation::Reach, _) => (&board.goal, &board.bad),
             (_, Some(goal)) => (goal, &regions.lost.sets),
             _ => return Ok(None),
         };
@@ -287,21 +288,25 @@ impl Solver<'_> {
     }
 
     /// The winner's layers, and where its play ends.
-    pub fn ranking<'r>(&'r self, regions: &'r mut Regions, player: Owner) -> Limited<(Ranking, &'r Sets)> {
-        let Regions { won, lost, safe_goal } = regions;
+    pub fn ranking<'r>(
+        &'r self,
+        regions: &'r mut WinningSets,
+        player: Owner,
+    ) -> Limited<(Ranking, &'r GameSets)> {
+        let WinningSets { won, lost, safe_goal } = regions;
         let board = &self.board;
         Ok(match (player, self.aim) {
-            (Owner::Controller, Aim::Avoid) => {
+            (Owner::Controller, Obligation::Avoid) => {
                 (stay_in(Ranking::new(), self.outside(&[&lost.sets, &board.goal])?), &board.goal)
             }
-            (Owner::Controller, Aim::Recur) => (
+            (Owner::Controller, Obligation::Recur) => (
                 std::mem::take(&mut won.ranking),
                 safe_goal.insert(board.states().map(|_| Federation::EMPTY).collect()),
             ),
             (Owner::Controller, _) => {
                 (std::mem::take(&mut won.ranking), safe_goal.as_ref().unwrap_or(&board.goal))
             }
-            (Owner::Environment, Aim::Reach) => {
+            (Owner::Environment, Obligation::Reach) => {
                 (stay_in(Ranking::new(), self.outside(&[&won.sets, &board.bad])?), &board.bad)
             }
             (Owner::Environment, _) => (std::mem::take(&mut lost.ranking), &board.bad),
@@ -310,16 +315,16 @@ impl Solver<'_> {
 
     fn strategy(
         &self,
-        regions: &mut Regions,
+        regions: &mut WinningSets,
         player: Owner,
         seeds: Vec<(StateId, Federation)>,
     ) -> Analysed<Strategy> {
         let board = &self.board;
-        let play = |aim, ranking: &Ranking, ends: &Sets, seeds: Vec<(StateId, Federation)>| {
+        let play = |aim, ranking: &Ranking, ends: &GameSets, seeds: Vec<(StateId, Federation)>| {
             let extractor = Extractor { board, player, ranking, ends, within_zones: self.needs_all() };
-            Loop::close(board, player, aim, ends, &|state| extractor.pieces(state), seeds)
+            ClosedLoop::close(board, player, aim, ends, &|state| extractor.pieces(state), seeds)
         };
-        let goes_on = player == Owner::Controller && self.aim == Aim::ReachAndStay;
+        let goes_on = player == Owner::Controller && self.aim == Obligation::ReachAndStay;
         let safe =
             if goes_on { Some(stay_in(Ranking::new(), self.outside(&[&regions.lost.sets])?)) } else { None };
         let (ranking, ends) = self.ranking(regions, player)?;
@@ -331,11 +336,11 @@ impl Solver<'_> {
                 .map(|state| Ok((state, ends[state].intersection(&board.zones(state), board.limits)?)));
             let never = board.states().map(|_| Federation::EMPTY).collect();
             afterwards =
-                play(Aim::Avoid, &safe, &never, seeds.collect::<Limited<_>>()?)?.situations(board)?;
+                play(Obligation::Avoid, &safe, &never, seeds.collect::<Limited<_>>()?)?.situations(board)?;
         }
         Ok(Strategy {
             player,
-            is_for_safety: self.aim == Aim::Avoid,
+            is_for_safety: self.aim == Obligation::Avoid,
             lead_in: None,
             situations: first.situations(board)?,
             afterwards,
@@ -344,10 +349,10 @@ impl Solver<'_> {
 }
 
 /// Adds a layer above all others in which the play may stay for ever.
-fn stay_in(mut ranking: Ranking, sets: Sets) -> Ranking {
+fn stay_in(mut ranking: Ranking, sets: GameSets) -> Ranking {
     ranking.resize(sets.len(), Vec::new());
     for (state, set) in sets.entries() {
-        ranking[state].push(Layer { rank: u64::MAX, progress: Progress::Stays, set: set.clone() });
+        ranking[state].push(Layer { rank: u64::MAX, progress: Advance::Stays, set: set.clone() });
     }
     ranking
 }

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::board::{Board, Sets};
-use super::check::Aim;
+use super::board::{Board, GameSets};
+use super::check::Obligation;
 use super::position::Position;
 use super::pursuit::{Ban, Pursuit};
 use crate::explore::{Directory, Frame, Haste, StateId};
@@ -20,7 +20,7 @@ pub struct Supervision {
     pub may_lapse: bool,
     directory: Directory,
     conditions: [Condition; 2],
-    winning: Sets,
+    winning: GameSets,
     /// Where a delay must not lead.
     walls: FxHashMap<StateId, Federation>,
     moves: FxHashMap<StateId, Vec<Ban>>,
@@ -32,8 +32,8 @@ pub struct Supervision {
 impl Supervision {
     pub fn new(
         board: Board,
-        winning: Sets,
-        aim: Aim,
+        winning: GameSets,
+        aim: Obligation,
         conditions: [&Condition; 2],
         pursuit: Option<Pursuit>,
         above: Option<Arc<Supervision>>,

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::{Kept, Renaming, Slot, prelude};
+use super::{Kept, RenamedSlot, Renaming, prelude};
 use crate::limits::{Limited, Limits};
 use crate::model::*;
 
 /// What a piece of code names, in order.
 #[derive(Clone, PartialEq)]
 enum Mention {
-    Slot(Slot),
+    Slot(RenamedSlot),
     /// A constant that is stored in these cells, or compared with them.
     Number(i32, Vec<Address>),
 }
@@ -86,7 +86,7 @@ impl<'a> Units<'a> {
 }
 
 fn of_process(game: &Game, id: ProcessId, kept: Kept) -> Vec<Mention> {
-    let mut mentions = vec![Mention::Slot(Slot::location_of(id))];
+    let mut mentions = vec![Mention::Slot(RenamedSlot::location_of(id))];
     let skipped = prelude(game, id).filter(|_| kept.may_begin_late);
     for (_, location) in game.processes[id].locations.iter_enumerated().filter(|(at, _)| Some(*at) != skipped)
     {
@@ -99,7 +99,7 @@ fn of_process(game: &Game, id: ProcessId, kept: Kept) -> Vec<Mention> {
 fn of_action(game: &Game, action: &Action) -> Vec<Mention> {
     let mut mentions =
         Vec::from_iter(action.select.iter().map(|&(_, value)| Mention::Number(value, Vec::new())));
-    mentions.extend(action.channels().map(|it| Mention::Slot(Slot::Channel(it))));
+    mentions.extend(action.channels().map(|it| Mention::Slot(RenamedSlot::Channel(it))));
     add_condition(game, &action.guard, &mut mentions);
     let updates = action.edges.iter().flat_map(|&edge| &game.edges[edge].update);
     add_exprs(game, updates.chain(action.channel_subscripts()), &mut mentions);
@@ -108,7 +108,10 @@ fn of_action(game: &Game, action: &Action) -> Vec<Mention> {
 
 fn add_condition(game: &Game, condition: &Condition, mentions: &mut Vec<Mention>) {
     mentions.extend(
-        clocks_of(condition).iter().flat_map(Indexed::candidates).map(|it| Mention::Slot(Slot::Clock(it))),
+        clocks_of(condition)
+            .iter()
+            .flat_map(Indexed::candidates)
+            .map(|it| Mention::Slot(RenamedSlot::Clock(it))),
     );
     add_exprs(game, condition.parts(), mentions);
 }
@@ -126,16 +129,16 @@ fn clocks_of(condition: &Condition) -> Vec<ClockRef> {
 fn add_exprs<'a>(game: &'a Game, exprs: impl IntoIterator<Item = &'a Expr>, mentions: &mut Vec<Mention>) {
     game.for_each_node(exprs, |expr| {
         let slots = match expr {
-            Expr::SetClock(parts, _) => parts.0.candidates().into_iter().map(Slot::Clock).collect(),
+            Expr::SetClock(parts, _) => parts.0.candidates().into_iter().map(RenamedSlot::Clock).collect(),
             Expr::Call(function, ..) => {
-                game.functions[*function].parameters.iter().map(|&it| Slot::Cell(local(it))).collect()
+                game.functions[*function].parameters.iter().map(|&it| RenamedSlot::Cell(local(it))).collect()
             }
             _ => Vec::from_iter(
                 place_of(expr)
                     .into_iter()
                     .flat_map(cells_of)
-                    .filter(|it| it.region != Region::Constants)
-                    .map(Slot::Cell),
+                    .filter(|it| it.region != CellArea::Constants)
+                    .map(RenamedSlot::Cell),
             ),
         };
         mentions.extend(slots.into_iter().map(Mention::Slot));
@@ -150,14 +153,14 @@ fn add_exprs<'a>(game: &'a Game, exprs: impl IntoIterator<Item = &'a Expr>, ment
 }
 
 pub fn local(cell: u32) -> Address {
-    Address { region: Region::Locals, cell }
+    Address { region: CellArea::Locals, cell }
 }
 
-pub fn cells_of(place: &Place) -> Vec<Address> {
+pub fn cells_of(place: &Lvalue) -> Vec<Address> {
     place.offsets().into_iter().map(|offset| place.base.plus(offset as u32)).collect()
 }
 
-fn place_of(expr: &Expr) -> Option<&Place> {
+fn place_of(expr: &Expr) -> Option<&Lvalue> {
     match expr {
         Expr::Load(place) => Some(place),
         Expr::Assign(assign) => Some(&assign.place),
@@ -225,7 +228,7 @@ impl Renaming {
                 }
             }
         }
-        let images = |(&(position, slot), own): (&(usize, Slot), &Vec<usize>)| {
+        let images = |(&(position, slot), own): (&(usize, RenamedSlot), &Vec<usize>)| {
             Some(Vec::from_iter(
                 own.iter().copied().zip(namers.get(&(position, self.slot(slot)))?.iter().copied()),
             ))
@@ -239,19 +242,19 @@ impl Renaming {
     /// Adds the cells that pick among renamed slots, and those that share values with a holder.
     fn find_holders(&mut self, game: &Game, tests: &[&Condition], limits: &Limits) -> Limited<()> {
         for channel in game.live_actions().filter_map(|it| Some(&it.sync.as_ref()?.channel)) {
-            self.add_pickers(Slot::Channel(channel.base), &channel.subscripts);
+            self.add_pickers(RenamedSlot::Channel(channel.base), &channel.subscripts);
         }
         for clock in tests.iter().flat_map(|it| clocks_of(it)) {
-            self.add_pickers(Slot::Clock(clock.base), &clock.subscripts);
+            self.add_pickers(RenamedSlot::Clock(clock.base), &clock.subscripts);
         }
         let (mut links, mut nodes) = (Vec::new(), 0);
         game.for_each_node(tests.iter().flat_map(|it| it.parts()).chain(game.updates()), |expr| {
             nodes += 1;
             match (expr, place_of(expr)) {
                 (Expr::SetClock(parts, _), _) => {
-                    self.add_pickers(Slot::Clock(parts.0.base), &parts.0.subscripts)
+                    self.add_pickers(RenamedSlot::Clock(parts.0.base), &parts.0.subscripts)
                 }
-                (_, Some(place)) => self.add_pickers(Slot::Cell(place.base), &place.subscripts),
+                (_, Some(place)) => self.add_pickers(RenamedSlot::Cell(place.base), &place.subscripts),
                 _ => {}
             }
             links.extend(
@@ -270,7 +273,7 @@ impl Renaming {
         Ok(())
     }
 
-    fn add_pickers(&mut self, base: Slot, subscripts: &[Subscript]) {
+    fn add_pickers(&mut self, base: RenamedSlot, subscripts: &[Subscript]) {
         for Subscript { value, range, stride, .. } in subscripts {
             let slots = || range.values().zip((0..).map(|it| base.plus(it * *stride as usize)));
             let moved = slots().find(|(_, slot)| self.slots.contains_key(slot));

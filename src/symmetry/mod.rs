@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::guess::Units;
 pub use self::processes::{Transposition, transpositions};
-use self::shape::{Shapes, Side};
+use self::shape::{CodeShapes, Side};
 use crate::limits::{Limited, Limits};
 use crate::model::*;
 
@@ -46,7 +46,7 @@ fn prelude(game: &Game, process: ProcessId) -> Option<LocationId> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Slot {
+enum RenamedSlot {
     Cell(Address),
     Clock(ClockId),
     Channel(ChannelId),
@@ -55,34 +55,34 @@ enum Slot {
 #[derive(Clone, Default)]
 pub struct Renaming {
     /// Both ways; the others stay.
-    slots: FxHashMap<Slot, Slot>,
+    slots: FxHashMap<RenamedSlot, RenamedSlot>,
     /// The cells that hold the number of a part, and the two numbers that change places in them.
     holders: FxHashSet<Address>,
     numbers: Option<(i32, i32)>,
 }
 
-impl Slot {
-    fn plus(self, offset: usize) -> Slot {
+impl RenamedSlot {
+    fn plus(self, offset: usize) -> RenamedSlot {
         match self {
-            Slot::Cell(address) => Slot::Cell(address.plus(offset as u32)),
-            Slot::Clock(clock) => Slot::Clock(clock + offset),
-            Slot::Channel(channel) => Slot::Channel(channel + offset),
+            RenamedSlot::Cell(address) => RenamedSlot::Cell(address.plus(offset as u32)),
+            RenamedSlot::Clock(clock) => RenamedSlot::Clock(clock + offset),
+            RenamedSlot::Channel(channel) => RenamedSlot::Channel(channel + offset),
         }
     }
 
-    fn location_of(process: ProcessId) -> Slot {
-        Slot::Cell(Address { region: Region::State, cell: process.raw() })
+    fn location_of(process: ProcessId) -> RenamedSlot {
+        RenamedSlot::Cell(Address { region: CellArea::State, cell: process.raw() })
     }
 
     /// The process whose location it holds.
     fn process(self, game: &Game) -> Option<ProcessId> {
-        let Slot::Cell(Address { region: Region::State, cell }) = self else { return None };
+        let RenamedSlot::Cell(Address { region: CellArea::State, cell }) = self else { return None };
         ((cell as usize) < game.processes.len()).then(|| ProcessId::from_raw(cell))
     }
 }
 
 impl Renaming {
-    fn slot(&self, slot: Slot) -> Slot {
+    fn slot(&self, slot: RenamedSlot) -> RenamedSlot {
         self.slots.get(&slot).copied().unwrap_or(slot)
     }
 
@@ -98,24 +98,24 @@ impl Renaming {
     }
 
     /// Whether `slot` and its image are declared alike, and start alike.
-    fn fits(&self, game: &Game, slot: Slot) -> bool {
+    fn fits(&self, game: &Game, slot: RenamedSlot) -> bool {
         let image = self.slot(slot);
         match (slot, image) {
-            (Slot::Clock(one), Slot::Clock(other)) => {
+            (RenamedSlot::Clock(one), RenamedSlot::Clock(other)) => {
                 one != ClockId::ZERO
                     && other != ClockId::ZERO
                     && game.initial_clock(one) == game.initial_clock(other)
             }
-            (Slot::Channel(one), Slot::Channel(other)) => {
+            (RenamedSlot::Channel(one), RenamedSlot::Channel(other)) => {
                 let kind = |id: ChannelId| {
                     (game.channels[id].broadcast, game.channels[id].urgent, game.channels[id].priority)
                 };
                 kind(one) == kind(other)
             }
-            (Slot::Cell(one), Slot::Cell(other))
-                if one.region == other.region && one.region != Region::Constants =>
+            (RenamedSlot::Cell(one), RenamedSlot::Cell(other))
+                if one.region == other.region && one.region != CellArea::Constants =>
             {
-                let (is_state, holds) = (one.region == Region::State, self.holders.contains(&one));
+                let (is_state, holds) = (one.region == CellArea::State, self.holders.contains(&one));
                 let [own, theirs] = [one, other]
                     .map(|it| &(if is_state { &game.cells } else { &game.locals })[it.cell as usize]);
                 let initial = if holds { self.number(own.initial) } else { own.initial };
@@ -136,11 +136,11 @@ impl Renaming {
 
     /// `None` unless it is a symmetry. Nothing here trusts the guess.
     pub fn confirm(&self, game: &Game, kept: Kept, limits: &Limits) -> Limited<Option<Symmetry>> {
-        let mut slots = self.slots.keys().copied().chain(self.holders.iter().copied().map(Slot::Cell));
+        let mut slots = self.slots.keys().copied().chain(self.holders.iter().copied().map(RenamedSlot::Cell));
         if !slots.all(|slot| self.slot(self.slot(slot)) == slot && self.fits(game, slot)) {
             return Ok(None);
         }
-        let mut shapes = Shapes::new(game, self, kept.failures);
+        let mut shapes = CodeShapes::new(game, self, kept.failures);
         let swap = self.moved_actions(game, kept, &mut shapes);
         limits.spend(shapes.work())?;
         let mut moved = self.slots.keys().filter_map(|slot| slot.process(game));
@@ -148,10 +148,10 @@ impl Renaming {
         Ok(if moved.try_fold(swap.is_some(), commute)? { swap } else { None })
     }
 
-    fn moved_actions(&self, game: &Game, kept: Kept, shapes: &mut Shapes) -> Option<Symmetry> {
-        kept.clocks.iter().all(|&it| !self.slots.contains_key(&Slot::Clock(it))).then_some(())?;
+    fn moved_actions(&self, game: &Game, kept: Kept, shapes: &mut CodeShapes) -> Option<Symmetry> {
+        kept.clocks.iter().all(|&it| !self.slots.contains_key(&RenamedSlot::Clock(it))).then_some(())?;
         let (mut moved, mut started) = (MovedActions::default(), Vec::new());
-        let image_of = |id| self.slot(Slot::location_of(id)).process(game);
+        let image_of = |id| self.slot(RenamedSlot::location_of(id)).process(game);
         let mut processes = Vec::from_iter(game.processes.indices());
         // A wrong guess shows soonest in those that it moves.
         processes.sort_by_key(|&id| image_of(id) == Some(id));

@@ -115,13 +115,13 @@ pub fn iterations_commute(game: &Game, counter: u32, statement: &Statement) -> b
     let stores = Vec::from_iter(body.assignments.iter().filter_map(|it| {
         if let Expr::Assign(assign) = it { Some((&assign.place, simple(it))) } else { None }
     }));
-    let counted = Expr::Load(Place::fixed(local(counter)));
+    let counted = Expr::Load(Lvalue::fixed(local(counter)));
     // The same element of the same array, by the counter alone.
-    let element = |place: &Place| match &place.subscripts[..] {
+    let element = |place: &Lvalue| match &place.subscripts[..] {
         [Subscript { value, range, stride, .. }] if *value == counted => Some((place.base, *range, *stride)),
         _ => None,
     };
-    let is_apart = |&(place, kind): &(&Place, Option<Simple>)| {
+    let is_apart = |&(place, kind): &(&Lvalue, Option<Simple>)| {
         let cells = cells_of(place);
         let others = stores.iter().copied().chain(loads.iter().map(|&it| (it, None)));
         let mut rivals = others.filter(|(other, _)| cells_of(other).iter().any(|it| cells.contains(it)));

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Kept, Renaming, Slot, Symmetry, Units};
+use super::{Kept, RenamedSlot, Renaming, Symmetry, Units};
 use crate::limits::{Limited, Limits, budgets};
 use crate::model::*;
 
@@ -50,20 +50,21 @@ pub fn transpositions(game: &Game, kept: Kept, limits: &Limits) -> Limited<Vec<T
 
 impl Transposition {
     fn new(game: &Game, renaming: &Renaming, Symmetry { moved, started }: &Symmetry) -> Self {
-        let in_state = |slot: Slot| match slot {
-            Slot::Cell(address @ Address { region: Region::State, cell }) => {
+        let in_state = |slot: RenamedSlot| match slot {
+            RenamedSlot::Cell(address @ Address { region: CellArea::State, cell }) => {
                 Some((cell as usize, renaming.holders.contains(&address)))
             }
             _ => None,
         };
-        let cell = |slot: Slot| {
+        let cell = |slot: RenamedSlot| {
             in_state(slot)
                 .zip(in_state(renaming.slot(slot)))
                 .map(|((cell, holds), (from, _))| (cell, from, holds))
         };
-        let slots = renaming.slots.keys().copied().chain(renaming.holders.iter().copied().map(Slot::Cell));
-        let clock = |(&one, &other): (&Slot, &Slot)| match (one, other) {
-            (Slot::Clock(one), Slot::Clock(other)) if one < other => Some((one, other)),
+        let slots =
+            renaming.slots.keys().copied().chain(renaming.holders.iter().copied().map(RenamedSlot::Cell));
+        let clock = |(&one, &other): (&RenamedSlot, &RenamedSlot)| match (one, other) {
+            (RenamedSlot::Clock(one), RenamedSlot::Clock(other)) if one < other => Some((one, other)),
             _ => None,
         };
         let edges = |(&one, &other): (&ActionId, &ActionId)| {

@@ -9,7 +9,7 @@ use std::mem::{Discriminant, discriminant};
 use rustc_hash::FxHashMap;
 
 use super::guess::{cells_of, local};
-use super::{Renaming, Slot, order};
+use super::{RenamedSlot, Renaming, order};
 use crate::model::*;
 
 /// What finding one shape takes, in comparisons of zones.
@@ -22,7 +22,7 @@ pub enum Side {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Shape {
+pub struct CodeShape {
     id: usize,
     /// Whether it writes nothing, not even a local.
     is_pure: bool,
@@ -42,23 +42,23 @@ enum Use {
 enum Head {
     List,
     Integer(i64),
-    Slot(Slot),
+    Slot(RenamedSlot),
     Operator(BinaryOp),
     Expr(Discriminant<Expr>),
     Statement(Discriminant<Statement>),
     Condition(Discriminant<Condition>),
 }
 
-pub struct Shapes<'a> {
+pub struct CodeShapes<'a> {
     game: &'a Game,
     renaming: &'a Renaming,
-    known: FxHashMap<(Head, Vec<Shape>), usize>,
-    functions: FxHashMap<(FunctionId, Side), Option<Shape>>,
+    known: FxHashMap<(Head, Vec<CodeShape>), usize>,
+    functions: FxHashMap<(FunctionId, Side), Option<CodeShape>>,
     made: u64,
     keeps_failures: bool,
 }
 
-impl<'a> Shapes<'a> {
+impl<'a> CodeShapes<'a> {
     pub(super) fn new(game: &'a Game, renaming: &'a Renaming, keeps_failures: bool) -> Self {
         Self {
             game,
@@ -74,26 +74,26 @@ impl<'a> Shapes<'a> {
         self.made * WORK_FOR_A_SHAPE
     }
 
-    fn node(&mut self, head: Head, parts: impl Into<Vec<Shape>>) -> Shape {
+    fn node(&mut self, head: Head, parts: impl Into<Vec<CodeShape>>) -> CodeShape {
         let (parts, next) = (parts.into(), self.known.len());
         self.made += 1;
-        Shape {
+        CodeShape {
             is_pure: parts.iter().all(|it| it.is_pure),
             is_partial: parts.iter().any(|it| it.is_partial),
             id: *self.known.entry((head, parts)).or_insert(next),
         }
     }
 
-    fn partial_if(&self, may_fail: bool, shape: Shape) -> Shape {
-        Shape { is_partial: shape.is_partial || (may_fail && self.keeps_failures), ..shape }
+    fn partial_if(&self, may_fail: bool, shape: CodeShape) -> CodeShape {
+        CodeShape { is_partial: shape.is_partial || (may_fail && self.keeps_failures), ..shape }
     }
 
     /// Whether the declarations alone keep a value in `range`.
     fn stays_within(&self, value: &Expr, range: Range) -> bool {
         let declared = |Address { region, cell }: Address| match region {
-            Region::State => self.game.cells[cell as usize].range,
-            Region::Locals => self.game.locals[cell as usize].range,
-            Region::Constants => Range::only(self.game.constants[cell as usize]),
+            CellArea::State => self.game.cells[cell as usize].range,
+            CellArea::Locals => self.game.locals[cell as usize].range,
+            CellArea::Constants => Range::only(self.game.constants[cell as usize]),
         };
         match value {
             Expr::Const(value) => range.contains(*value),
@@ -102,20 +102,20 @@ impl<'a> Shapes<'a> {
         }
     }
 
-    pub fn value(&mut self, expr: &Expr, side: Side) -> Option<Shape> {
+    pub fn value(&mut self, expr: &Expr, side: Side) -> Option<CodeShape> {
         self.expr(expr, Use::Value, side)
     }
 
-    fn integers<const N: usize>(&mut self, values: [i64; N]) -> Shape {
+    fn integers<const N: usize>(&mut self, values: [i64; N]) -> CodeShape {
         let parts = values.map(|it| self.node(Head::Integer(it), []));
         self.node(Head::List, parts)
     }
 
-    fn range(&mut self, range: Range) -> Shape {
+    fn range(&mut self, range: Range) -> CodeShape {
         self.integers([range.low.into(), range.high.into()])
     }
 
-    fn set(&mut self, mut parts: Vec<Shape>) -> Shape {
+    fn set(&mut self, mut parts: Vec<CodeShape>) -> CodeShape {
         parts.sort();
         self.node(Head::List, parts)
     }
@@ -130,7 +130,7 @@ impl<'a> Shapes<'a> {
     }
 
     /// With its actions, in an order that follows from their shapes.
-    pub fn location(&mut self, location: &Location, side: Side) -> Option<(Shape, Vec<ActionId>)> {
+    pub fn location(&mut self, location: &Location, side: Side) -> Option<(CodeShape, Vec<ActionId>)> {
         let action = |&id: &ActionId| Some((self.action(&self.game.actions[id], side)?, id));
         let mut actions = location.outgoing.iter().map(action).collect::<Option<Vec<_>>>()?;
         actions.sort();
@@ -149,7 +149,7 @@ impl<'a> Shapes<'a> {
         Some((self.node(Head::List, parts), ids))
     }
 
-    fn action(&mut self, action: &Action, side: Side) -> Option<Shape> {
+    fn action(&mut self, action: &Action, side: Side) -> Option<CodeShape> {
         let edge = |&id: &EdgeId| {
             let Edge { target, update, .. } = &self.game.edges[id];
             let update = self.updates(update, side)?;
@@ -162,17 +162,17 @@ impl<'a> Shapes<'a> {
             self.node(Head::List, edges),
         ];
         if let Some(Synchronisation { channel, .. }) = &action.sync {
-            parts.push(self.access(Slot::Channel(channel.base), &channel.subscripts, 1, side)?);
+            parts.push(self.access(RenamedSlot::Channel(channel.base), &channel.subscripts, 1, side)?);
         }
         Some(self.node(Head::List, parts))
     }
 
-    pub fn updates(&mut self, updates: &[Expr], side: Side) -> Option<Shape> {
+    pub fn updates(&mut self, updates: &[Expr], side: Side) -> Option<CodeShape> {
         let parts = self.exprs(updates, Use::Dropped, side)?;
         Some(self.node(Head::List, parts))
     }
 
-    pub fn condition(&mut self, condition: &Condition, side: Side) -> Option<Shape> {
+    pub fn condition(&mut self, condition: &Condition, side: Side) -> Option<CodeShape> {
         let parts = match condition {
             Condition::Data(expr) => vec![self.expr(expr, Use::Value, side)?],
             Condition::Clock(bound) => vec![
@@ -195,14 +195,14 @@ impl<'a> Shapes<'a> {
                         _ => parts.push(self.condition(operand, side)?),
                     }
                 }
-                parts.split_mut(|it| it.is_partial).for_each(<[Shape]>::sort);
+                parts.split_mut(|it| it.is_partial).for_each(<[CodeShape]>::sort);
                 vec![self.node(Head::List, parts)]
             }
         };
         Some(self.node(Head::Condition(discriminant(condition)), parts))
     }
 
-    fn holds_number(&self, place: &Place) -> bool {
+    fn holds_number(&self, place: &Lvalue) -> bool {
         self.renaming.holders.contains(&place.base)
     }
 
@@ -219,11 +219,11 @@ impl<'a> Shapes<'a> {
         exprs: impl IntoIterator<Item = &'e Expr>,
         used: Use,
         side: Side,
-    ) -> Option<Vec<Shape>> {
+    ) -> Option<Vec<CodeShape>> {
         exprs.into_iter().map(|it| self.expr(it, used, side)).collect()
     }
 
-    fn expr(&mut self, expr: &Expr, used: Use, side: Side) -> Option<Shape> {
+    fn expr(&mut self, expr: &Expr, used: Use, side: Side) -> Option<CodeShape> {
         let mut parts = match expr {
             Expr::Const(value) if used == Use::Number && side == Side::Renamed => {
                 vec![self.integers([self.renaming.number(*value).into()])]
@@ -280,7 +280,7 @@ impl<'a> Shapes<'a> {
         };
         if is_commutative(expr) {
             let stops_early = matches!(expr, Expr::And(_) | Expr::Or(_));
-            parts.split_mut(|it| !it.is_pure || (stops_early && it.is_partial)).for_each(<[Shape]>::sort);
+            parts.split_mut(|it| !it.is_pure || (stops_early && it.is_partial)).for_each(<[CodeShape]>::sort);
         }
         if let Expr::Binary(op, ..) = expr {
             parts.push(self.node(Head::Operator(*op), []));
@@ -297,7 +297,7 @@ impl<'a> Shapes<'a> {
         };
         let shape = self.node(Head::Expr(discriminant(expr)), parts);
         let shape = self.partial_if(may_fail, shape);
-        Some(Shape {
+        Some(CodeShape {
             is_pure: shape.is_pure && !matches!(expr, Expr::Assign(_) | Expr::Copy(_) | Expr::SetClock(..)),
             ..shape
         })
@@ -308,7 +308,7 @@ impl<'a> Shapes<'a> {
         Assign { place, op, value, yields_old, .. }: &Assign,
         used: Use,
         side: Side,
-    ) -> Option<Vec<Shape>> {
+    ) -> Option<Vec<CodeShape>> {
         let stored = if self.holds_number(place) { Use::Number } else { Use::Value };
         (stored == Use::Value || (used == Use::Dropped && op.is_none())).then_some(())?;
         let op = self.node(op.map_or(Head::List, Head::Operator), []);
@@ -320,7 +320,7 @@ impl<'a> Shapes<'a> {
         ])
     }
 
-    fn call(&mut self, id: FunctionId, arguments: &[Expr], side: Side) -> Option<Vec<Shape>> {
+    fn call(&mut self, id: FunctionId, arguments: &[Expr], side: Side) -> Option<Vec<CodeShape>> {
         let function = &self.game.functions[id];
         if !self.functions.contains_key(&(id, side)) {
             let body = self.statement(&function.body, side);
@@ -328,14 +328,14 @@ impl<'a> Shapes<'a> {
         }
         let mut parts = vec![self.functions[&(id, side)]?, self.integers([function.must_return.into()])];
         for (&parameter, argument) in function.parameters.iter().zip(arguments) {
-            let parameter = Place::fixed(local(parameter));
+            let parameter = Lvalue::fixed(local(parameter));
             let stored = if self.holds_number(&parameter) { Use::Number } else { Use::Value };
             parts.extend([self.place(&parameter, 1, side)?, self.expr(argument, stored, side)?]);
         }
         Some(parts)
     }
 
-    fn statement(&mut self, statement: &Statement, side: Side) -> Option<Shape> {
+    fn statement(&mut self, statement: &Statement, side: Side) -> Option<CodeShape> {
         let parts = match statement {
             Statement::Expr(expr) => vec![self.expr(expr, Use::Dropped, side)?],
             Statement::Return(expr) | Statement::Assert(expr, _) => {
@@ -373,25 +373,31 @@ impl<'a> Shapes<'a> {
     }
 
     /// A local that takes each value of `range`. Renamed numbers come in another order.
-    fn counter(&mut self, cell: u32, range: Range, is_unordered: bool, side: Side) -> Option<Shape> {
-        let place = Place::fixed(local(cell));
+    fn counter(&mut self, cell: u32, range: Range, is_unordered: bool, side: Side) -> Option<CodeShape> {
+        let place = Lvalue::fixed(local(cell));
         (!self.holds_number(&place) || (is_unordered && self.renaming.keeps(range))).then_some(())?;
         let parts = [self.place(&place, 1, side)?, self.range(range)];
         Some(self.node(Head::List, parts))
     }
 
-    fn clock(&mut self, clock: &ClockRef, side: Side) -> Option<Shape> {
-        self.access(Slot::Clock(clock.base), &clock.subscripts, 1, side)
+    fn clock(&mut self, clock: &ClockRef, side: Side) -> Option<CodeShape> {
+        self.access(RenamedSlot::Clock(clock.base), &clock.subscripts, 1, side)
     }
 
-    fn place(&mut self, place: &Place, len: u32, side: Side) -> Option<Shape> {
+    fn place(&mut self, place: &Lvalue, len: u32, side: Side) -> Option<CodeShape> {
         let mut cells = cells_of(place).into_iter().flat_map(|first| (0..len).map(move |it| first.plus(it)));
         cells.all(|it| self.renaming.holders.contains(&it) == self.holds_number(place)).then_some(())?;
-        self.access(Slot::Cell(place.base), &place.subscripts, len as usize, side)
+        self.access(RenamedSlot::Cell(place.base), &place.subscripts, len as usize, side)
     }
 
     /// To `len` slots in a row. Renamed subscripts must lead to the renamed slots.
-    fn access(&mut self, base: Slot, subscripts: &[Subscript], len: usize, side: Side) -> Option<Shape> {
+    fn access(
+        &mut self,
+        base: RenamedSlot,
+        subscripts: &[Subscript],
+        len: usize,
+        side: Side,
+    ) -> Option<CodeShape> {
         let (renaming, mut parts, mut offsets) =
             (self.renaming, Vec::new(), Vec::from_iter((0..len).map(|it| (it, it))));
         for Subscript { value, range, stride, .. } in subscripts {
@@ -414,7 +420,8 @@ impl<'a> Shapes<'a> {
             Side::Plain => base,
             Side::Renamed => {
                 let first = renaming.slot(base.plus(offsets.iter().find(|(_, renamed)| *renamed == 0)?.0));
-                let image = if matches!(base, Slot::Cell(Address { region: Region::Constants, .. })) {
+                let image = if matches!(base, RenamedSlot::Cell(Address { region: CellArea::Constants, .. }))
+                {
                     base
                 } else {
                     first
@@ -423,7 +430,9 @@ impl<'a> Shapes<'a> {
                     renaming.slot(base.plus(own)),
                     image.plus(renamed),
                 ) {
-                    (Slot::Cell(one), Slot::Cell(other)) if one.region == Region::Constants => {
+                    (RenamedSlot::Cell(one), RenamedSlot::Cell(other))
+                        if one.region == CellArea::Constants =>
+                    {
                         self.game.constants.get(one.cell as usize)
                             == self.game.constants.get(other.cell as usize)
                     }

@@ -9,7 +9,7 @@ use nom::sequence::{delimited, preceded, separated_pair, terminated};
 
 use super::ast::*;
 use super::expression::{expression, sequence};
-use super::lexer::Kind;
+use super::lexer::TokenKind;
 use super::statement::block;
 use super::tokens::{Parsed, Tokens, after, commas, name, parenthesised, token};
 
@@ -18,7 +18,7 @@ pub fn at_type(input: Tokens) -> bool {
     let second = input.nth(1);
     match input.peek().text {
         "const" | "urgent" | "broadcast" | "int" | "bool" | "clock" | "chan" | "void" | "struct" => true,
-        "meta" | "hybrid" if second.kind == Kind::Keyword => at_type(input.skip(1)),
+        "meta" | "hybrid" if second.kind == TokenKind::Keyword => at_type(input.skip(1)),
         "scalar" if second.text == "[" => true,
         "spawn" | "assert" => false,
         _ => input.is_name(0) && input.is_name(1) && second.text != "xor",
@@ -216,7 +216,7 @@ pub fn declaration(input: Tokens<'_>) -> Parsed<'_, Declaration> {
         "chan" if second.text == "priority" && input.is_name(2) => channel_priority(input),
         "before_update" if second.text == "{" => hook().map(Declaration::BeforeUpdate).parse(input.skip(1)),
         "after_update" if second.text == "{" => hook().map(Declaration::AfterUpdate).parse(input.skip(1)),
-        "import" if second.kind == Kind::Text => imports(input.skip(2)),
+        "import" if second.kind == TokenKind::Text => imports(input.skip(2)),
         "dynamic" if input.is_name(1) && input.nth(2).text == "(" => {
             let signature = terminated(name, (|input| parenthesised(input, parameter), token(";")));
             signature.map(Declaration::Spawnable).parse(input.skip(1))

@@ -117,9 +117,9 @@ pub struct Template {
     pub parameters: Option<Vec<Parameter>>,
     pub declarations: Vec<Declaration>,
     /// Locations and branchpoints, in file order.
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<LocationSource>,
     pub initial: Option<usize>,
-    pub arrows: Vec<Arrow>,
+    pub arrows: Vec<EdgeSource>,
     pub parameter_text: Option<Span>,
     /// In XTA, the comments above the process come first.
     pub declaration_text: Vec<Span>,
@@ -127,7 +127,7 @@ pub struct Template {
 }
 
 #[derive(Debug)]
-pub struct Node {
+pub struct LocationSource {
     /// For an unnamed one, `_` and its id.
     pub name: Name,
     pub is_named: bool,
@@ -152,7 +152,7 @@ pub struct ArrowLabels {
 }
 
 #[derive(Debug)]
-pub struct Arrow {
+pub struct EdgeSource {
     /// Indices into [`Template::nodes`].
     pub source: usize,
     pub target: usize,
@@ -238,9 +238,19 @@ impl Template {
     }
 }
 
-impl Node {
-    pub fn new(name: Name, urgency: Option<Urgency>, span: Span) -> Node {
+impl LocationSource {
+    pub fn new(name: Name, urgency: Option<Urgency>, span: Span) -> LocationSource {
         let (invariant, exit_rate, look) = (None, Vec::new(), Look::default());
-        Node { name, is_named: true, urgency, invariant, exit_rate, at: None, name_at: None, look, span }
+        LocationSource {
+            name,
+            is_named: true,
+            urgency,
+            invariant,
+            exit_rate,
+            at: None,
+            name_at: None,
+            look,
+            span,
+        }
     }
 }

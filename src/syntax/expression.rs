@@ -7,8 +7,8 @@ use nom::sequence::{delimited, separated_pair, terminated};
 
 use super::ast::{Binder, Expr, ExprKind, Name};
 use super::declaration::type_name;
-use super::lexer::Kind;
-use super::tokens::{Parsed, Problem, Tokens, commas, name, parenthesised, token};
+use super::lexer::TokenKind;
+use super::tokens::{Parsed, SyntaxProblem, Tokens, commas, name, parenthesised, token};
 use crate::limits::budgets::caps;
 use crate::model::{BinaryOp, Direction, Quantifier};
 use crate::source::{Code, Diagnostic};
@@ -154,7 +154,7 @@ fn node<'a>(start: Tokens, rest: Tokens<'a>, kind: ExprKind) -> Parsed<'a, Expr>
         Call(callee, arguments) => callee.height.max(tallest(arguments)),
     };
     if height > caps::NESTING {
-        return Err(rest.stuck(Problem::TooDeep));
+        return Err(rest.stuck(SyntaxProblem::TooDeep));
     }
     Ok((rest, Expr { kind, span: start.span_to(rest), height }))
 }
@@ -320,7 +320,7 @@ pub fn postfixed(input: Tokens<'_>) -> Parsed<'_, Expr> {
             }
             "." => {
                 let field = rest.nth(1);
-                if !matches!(field.kind, Kind::Name | Kind::Keyword) {
+                if !matches!(field.kind, TokenKind::Name | TokenKind::Keyword) {
                     return rest.skip(1).expected("a name");
                 }
                 let field = Name { text: Arc::from(field.text), span: field.span };
@@ -338,9 +338,9 @@ pub fn postfixed(input: Tokens<'_>) -> Parsed<'_, Expr> {
 fn primary(input: Tokens<'_>) -> Parsed<'_, Expr> {
     let first = input.peek();
     let kind = match (first.kind, first.text) {
-        (Kind::Name, text) => ExprKind::Name(Arc::from(text)),
-        (Kind::Text, quoted) => ExprKind::Text(unquoted(quoted).into()),
-        (Kind::Number, text) => match (text.parse(), text.parse()) {
+        (TokenKind::Name, text) => ExprKind::Name(Arc::from(text)),
+        (TokenKind::Text, quoted) => ExprKind::Text(unquoted(quoted).into()),
+        (TokenKind::Number, text) => match (text.parse(), text.parse()) {
             (Ok(whole), _) => ExprKind::Int(whole),
             (_, Ok(real)) if text.contains(['.', 'e', 'E']) => ExprKind::Real(real),
             _ => {

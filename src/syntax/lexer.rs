@@ -15,7 +15,7 @@ use super::Fragment;
 use crate::source::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum TokenKind {
     Name,
     Keyword,
     Number,
@@ -28,7 +28,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub text: &'a str,
     pub span: Span,
     pub follows_gap: bool,
@@ -135,17 +135,19 @@ fn symbol_len(text: &[u8], in_query: bool) -> Option<usize> {
     })
 }
 
-fn token(text: &str, first: char, in_query: bool) -> (Kind, usize) {
+fn token(text: &str, first: char, in_query: bool) -> (TokenKind, usize) {
     let lexed = match first {
         'a'..='z' | 'A'..='Z' | '_' => word(text)
-            .map(|(_, word)| (if is_keyword(word) { Kind::Keyword } else { Kind::Name }, word.len()))
+            .map(|(_, word)| {
+                (if is_keyword(word) { TokenKind::Keyword } else { TokenKind::Name }, word.len())
+            })
             .ok(),
-        '0'..='9' => number(text).map(|(_, digits)| (Kind::Number, digits.len())).ok(),
-        '"' => string(text).map(|(_, string)| (Kind::Text, string.len())).ok(),
-        '/' if text.starts_with("/*") => Some((Kind::Stray, text.len())),
-        _ => symbol_len(text.as_bytes(), in_query).map(|len| (Kind::Symbol, len)),
+        '0'..='9' => number(text).map(|(_, digits)| (TokenKind::Number, digits.len())).ok(),
+        '"' => string(text).map(|(_, string)| (TokenKind::Text, string.len())).ok(),
+        '/' if text.starts_with("/*") => Some((TokenKind::Stray, text.len())),
+        _ => symbol_len(text.as_bytes(), in_query).map(|len| (TokenKind::Symbol, len)),
     };
-    lexed.unwrap_or((Kind::Stray, first.len_utf8()))
+    lexed.unwrap_or((TokenKind::Stray, first.len_utf8()))
 }
 
 pub fn tokens<'a>(fragment: &'a Fragment, in_query: bool) -> impl Iterator<Item = Token<'a>> {

@@ -6,10 +6,10 @@ use nom::sequence::{preceded, terminated};
 use super::Fragment;
 use super::ast::{ControlMode, Expr, Formula, Query, Winning};
 use super::expression::expression;
-use super::lexer::{Kind, Token};
+use super::lexer::{Token, TokenKind};
 use super::tokens::{
-    Notes, Parsed, Problem, Stream, Tokens, after, commas, lex_within, may_go_on, name, parenthesised, token,
-    with_notes,
+    Notes, Parsed, Stream, SyntaxProblem, Tokens, after, commas, lex_within, may_go_on, name, parenthesised,
+    token, with_notes,
 };
 use crate::model::Wanted;
 use crate::source::{Diagnostic, Watch};
@@ -53,7 +53,7 @@ fn query(tokens: &[Token], notes: &Notes) -> Option<Query> {
     let defines = name_at(1).filter(|_| start.at("strategy") && start.nth(2).text == "=");
     let mut body = &tokens[if defines.is_some() { 3 } else { 0 }..];
     let mut under = None;
-    if let [before @ .., Token { text: "under", .. }, Token { kind: Kind::Name, .. }] = body {
+    if let [before @ .., Token { text: "under", .. }, Token { kind: TokenKind::Name, .. }] = body {
         (body, under) = (before, name_at(tokens.len() - 1));
     }
     let formula = Stream::of_query(body, span, "query", notes).parse(formula);
@@ -99,11 +99,11 @@ fn balanced(mut input: Tokens<'_>) -> Parsed<'_, ()> {
             ("[", _) => open.push("]"),
             ("{", _) => open.push("}"),
             (text, Some(&wanted)) if text == wanted => drop(open.pop()),
-            (")" | "]" | "}" | "", Some(&wanted)) => return Err(input.stuck(Problem::Token(wanted))),
+            (")" | "]" | "}" | "", Some(&wanted)) => return Err(input.stuck(SyntaxProblem::Token(wanted))),
             (")" | "]" | "}", None) => return input.expected("the end"),
             // ECDAR's quotient.
             ("\\", _) => {}
-            _ if input.peek().kind == Kind::Stray => return input.expected("an expression"),
+            _ if input.peek().kind == TokenKind::Stray => return input.expected("an expression"),
             _ => {}
         }
         input = input.skip(1);

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use nom::Err;
 
-use super::lexer::{Kind, Token};
-use super::tokens::{Problem, Stuck, Tokens, may_go_on};
+use super::lexer::{Token, TokenKind};
+use super::tokens::{Stuck, SyntaxProblem, Tokens, may_go_on};
 use crate::limits::budgets::caps;
 use crate::source::{Code, Diagnostic};
 
@@ -27,29 +27,33 @@ impl<'a> Tokens<'a> {
         place
     }
 
-    fn describe(&self, problem: Problem) -> Diagnostic {
+    fn describe(&self, problem: SyntaxProblem) -> Diagnostic {
         let token = self.peek();
         let error = |message: String| Diagnostic::error(Code::Syntax, message).at(token.span);
         let wanted = match problem {
-            Problem::TooDeep => {
+            SyntaxProblem::TooDeep => {
                 let message = format!("this is nested deeper than the limit of {} levels", caps::NESTING);
                 return Diagnostic::error(Code::Limit, message).at(token.span);
             }
-            Problem::Other { message, help } => return error(message.into()).help(help),
-            Problem::Token(text) => format!("`{text}`"),
-            Problem::Expected(what) => what.to_owned(),
+            SyntaxProblem::Other { message, help } => return error(message.into()).help(help),
+            SyntaxProblem::Token(text) => format!("`{text}`"),
+            SyntaxProblem::Expected(what) => what.to_owned(),
         };
         let last = self.previous().map_or(token.span, |previous| previous.span);
         match token.kind {
-            Kind::Stray if token.text.starts_with("/*") => {
+            TokenKind::Stray if token.text.starts_with("/*") => {
                 error("this comment never ends".into()).help("close it with `*/`")
             }
-            Kind::Stray => error(format!("the character `{}` cannot stand here", token.text.escape_debug())),
-            Kind::End => error(format!("expected {wanted}, but the {} ends here", self.stream.what)).at(last),
-            _ if token.starts_line && matches!(problem, Problem::Token(";")) => {
+            TokenKind::Stray => {
+                error(format!("the character `{}` cannot stand here", token.text.escape_debug()))
+            }
+            TokenKind::End => {
+                error(format!("expected {wanted}, but the {} ends here", self.stream.what)).at(last)
+            }
+            _ if token.starts_line && matches!(problem, SyntaxProblem::Token(";")) => {
                 error("expected `;` after this".into()).at(last)
             }
-            Kind::Keyword => error(format!("expected {wanted}, found the keyword `{}`", token.text)),
+            TokenKind::Keyword => error(format!("expected {wanted}, found the keyword `{}`", token.text)),
             _ => error(format!("expected {wanted}, found `{}`", token.text)),
         }
     }
@@ -67,7 +71,9 @@ impl<'a> Tokens<'a> {
             let (token, is_past) = (rest.peek(), rest.rest.len() <= failed_at);
             let has_moved = rest.rest.len() < self.rest.len();
             let starts_part = matches!(token.text, "process" | "system" | "state") && token.starts_line;
-            if token.kind == Kind::End || (has_moved && braces == 0 && (token.text == "}" || starts_part)) {
+            if token.kind == TokenKind::End
+                || (has_moved && braces == 0 && (token.text == "}" || starts_part))
+            {
                 break;
             }
             rest = rest.skip(1);
@@ -91,7 +97,8 @@ impl<'a> Tokens<'a> {
 
     /// Keeps the names up to `later` from being reported as unknown.
     pub fn excuse_names(&self, later: Tokens) {
-        let names = self.rest[..self.rest.len() - later.rest.len()].iter().filter(|t| t.kind == Kind::Name);
+        let names =
+            self.rest[..self.rest.len() - later.rest.len()].iter().filter(|t| t.kind == TokenKind::Name);
         self.stream.notes.borrow_mut().unread_names.extend(names.map(|token| Arc::from(token.text)));
     }
 }

@@ -5,10 +5,10 @@ use rustc_hash::FxHashSet;
 
 use super::has_tokens;
 use super::vocabulary::{Form, form_of};
-use super::xml::Reader;
+use super::xml::XmlReader;
 use crate::source::{Code, Diagnostic};
 
-impl Reader<'_> {
+impl XmlReader<'_> {
     /// Names all in the element that the reader would pass over. `warned` keeps each warning to one place.
     pub fn check_form(&self, element: Element, warned: &mut FxHashSet<String>) {
         let Some(form) = form_of(element) else { return };

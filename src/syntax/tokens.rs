@@ -11,7 +11,7 @@ use nom::{Err, IResult, Input, Needed, Parser};
 use rustc_hash::FxHashSet;
 
 use super::ast::Name;
-use super::lexer::{Kind, Token, tokens};
+use super::lexer::{Token, TokenKind, tokens};
 use super::{Edit, Fragment};
 use crate::limits::budgets::caps;
 use crate::source::{Diagnostic, Span, Watch};
@@ -79,11 +79,11 @@ pub struct Tokens<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Stuck {
     pub remaining: usize,
-    pub problem: Problem,
+    pub problem: SyntaxProblem,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Problem {
+pub enum SyntaxProblem {
     Token(&'static str),
     Expected(&'static str),
     Other { message: &'static str, help: &'static str },
@@ -96,7 +96,7 @@ impl<'a> Stream<'a> {
     /// `span` is where the tokens would be, if there are none.
     pub fn new(tokens: &'a [Token<'a>], span: Span, what: &'static str, notes: &'a Notes) -> Self {
         let span = tokens.last().map_or(span, |last| last.span).after();
-        let end = Token { kind: Kind::End, text: "", span, follows_gap: true, starts_line: true };
+        let end = Token { kind: TokenKind::End, text: "", span, follows_gap: true, starts_line: true };
         Self { tokens, end, notes, what, is_query: false }
     }
 
@@ -111,8 +111,8 @@ impl<'a> Stream<'a> {
     /// Runs a parser that must take all the tokens, and notes its error.
     pub fn parse<T>(&'a self, parser: impl FnOnce(Tokens<'a>) -> Parsed<'a, T>) -> Option<T> {
         let parsed = parser(self.start()).and_then(|(rest, value)| match rest.peek().kind {
-            Kind::End => Ok(value),
-            _ => Err(rest.stuck(Problem::Expected("an operator or the end"))),
+            TokenKind::End => Ok(value),
+            _ => Err(rest.stuck(SyntaxProblem::Expected("an operator or the end"))),
         });
         parsed.map_err(|error| self.start().report(error)).ok()
     }
@@ -124,17 +124,17 @@ pub fn parse_fragment<T>(
     what: &'static str,
     notes: &Notes,
     parser: impl for<'a> FnOnce(Tokens<'a>) -> Parsed<'a, T>,
-) -> Result<Option<T>, Unread> {
+) -> Result<Option<T>, ParseFailed> {
     let tokens = lex_within(fragment, false, notes);
     if tokens.is_empty() {
         return Ok(None);
     }
     let stream = Stream::new(&tokens, fragment.span, what, notes);
-    stream.parse(parser).map(Some).ok_or(Unread)
+    stream.parse(parser).map(Some).ok_or(ParseFailed)
 }
 
 /// The syntax error is among the notes.
-pub struct Unread;
+pub struct ParseFailed;
 
 impl<'a> Tokens<'a> {
     pub fn nth(&self, n: usize) -> &'a Token<'a> {
@@ -154,7 +154,7 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn is_name(&self, n: usize) -> bool {
-        self.nth(n).kind == Kind::Name
+        self.nth(n).kind == TokenKind::Name
     }
 
     pub fn skip(self, count: usize) -> Self {
@@ -172,22 +172,22 @@ impl<'a> Tokens<'a> {
         super::code::joined(&self.rest[..self.rest.len() - later.rest.len()])
     }
 
-    pub fn stuck(&self, problem: Problem) -> Err<Stuck> {
+    pub fn stuck(&self, problem: SyntaxProblem) -> Err<Stuck> {
         Err::Error(Stuck { remaining: self.rest.len(), problem })
     }
 
     pub fn expected<T>(&self, what: &'static str) -> Parsed<'a, T> {
-        Err(self.stuck(Problem::Expected(what)))
+        Err(self.stuck(SyntaxProblem::Expected(what)))
     }
 
     pub fn refuse<T>(&self, message: &'static str, help: &'static str) -> Parsed<'a, T> {
-        Err(self.stuck(Problem::Other { message, help }))
+        Err(self.stuck(SyntaxProblem::Other { message, help }))
     }
 
     /// Runs a parser one level of nesting down.
     pub fn nested<T>(self, parser: impl FnOnce(Self) -> Parsed<'a, T>) -> Parsed<'a, T> {
         if self.depth >= caps::NESTING || !may_go_on(self.stream.notes) {
-            return Err(self.stuck(Problem::TooDeep));
+            return Err(self.stuck(SyntaxProblem::TooDeep));
         }
         let (rest, value) = parser(Self { depth: self.depth + 1, ..self })?;
         Ok((Self { depth: self.depth, ..rest }, value))
@@ -227,14 +227,14 @@ pub fn token<'a>(text: &'static str) -> impl Fn(Tokens<'a>) -> Parsed<'a, Span> 
         if input.at(text) && may_go_on(input.stream.notes) {
             Ok((input.skip(1), input.peek().span))
         } else {
-            Err(input.stuck(Problem::Token(text)))
+            Err(input.stuck(SyntaxProblem::Token(text)))
         }
     }
 }
 
 pub fn name(input: Tokens<'_>) -> Parsed<'_, Name> {
     match input.peek() {
-        Token { kind: Kind::Name, text, span, .. } => {
+        Token { kind: TokenKind::Name, text, span, .. } => {
             Ok((input.skip(1), Name { text: Arc::from(*text), span: *span }))
         }
         _ => input.expected("a name"),
@@ -266,7 +266,7 @@ pub fn parenthesised<'a, T>(input: Tokens<'a>, item: fn(Tokens<'a>) -> Parsed<'a
 
 impl<'a> ParseError<Tokens<'a>> for Stuck {
     fn from_error_kind(input: Tokens<'a>, _: ErrorKind) -> Self {
-        Stuck { remaining: input.rest.len(), problem: Problem::Expected("something else") }
+        Stuck { remaining: input.rest.len(), problem: SyntaxProblem::Expected("something else") }
     }
 
     fn append(_: Tokens<'a>, _: ErrorKind, other: Self) -> Self {

@@ -10,7 +10,7 @@ use super::ast::Name;
 use super::declaration::{declarations, template_parameters};
 use super::expression::{binder, conjunction, exit_rate, expression, sequence, synchronisation};
 use super::system::items;
-use super::tokens::{Notes, Parsed, Tokens, Unread, commas, may_go_on, parse_fragment};
+use super::tokens::{Notes, ParseFailed, Parsed, Tokens, commas, may_go_on, parse_fragment};
 use super::*;
 use crate::model::Urgency;
 use crate::source::{Span, did_you_mean};
@@ -26,10 +26,10 @@ pub fn read(sources: &Sources, file: FileId, notes: &Notes) -> Option<Document> 
             return None;
         }
     };
-    Reader { sources, file, offset, notes }.document(tree.root_element())
+    XmlReader { sources, file, offset, notes }.document(tree.root_element())
 }
 
-pub struct Reader<'a> {
+pub struct XmlReader<'a> {
     pub sources: &'a Sources,
     file: FileId,
     /// Of the XML in the file, which may start with blank lines.
@@ -53,7 +53,7 @@ fn point(element: Element) -> Option<Point> {
     Some(Point { x: coordinate("x")?, y: coordinate("y")? })
 }
 
-impl Reader<'_> {
+impl XmlReader<'_> {
     pub fn span(&self, range: std::ops::Range<usize>) -> Span {
         Span {
             file: self.file,
@@ -96,7 +96,7 @@ impl Reader<'_> {
         text: Span,
         what: &'static str,
         parser: impl for<'t> FnOnce(Tokens<'t>) -> Parsed<'t, T>,
-    ) -> Result<Option<T>, Unread> {
+    ) -> Result<Option<T>, ParseFailed> {
         parse_fragment(&Fragment::xml(self.sources, text), what, self.notes, parser)
     }
 
@@ -259,7 +259,7 @@ impl Reader<'_> {
         }
     }
 
-    fn node(&self, element: Element, id: &str, is_location: bool) -> Node {
+    fn node(&self, element: Element, id: &str, is_location: bool) -> LocationSource {
         let urgency = is_location.then(|| match (child(element, "committed"), child(element, "urgent")) {
             (Some(_), urgent) => {
                 urgent.into_iter().for_each(|urgent| self.note(two_kinds(self.start_tag(urgent))));
@@ -273,7 +273,12 @@ impl Reader<'_> {
         let name =
             written.unwrap_or_else(|| Name { text: format!("_{id}").into(), span: self.start_tag(element) });
         let (at, name_at) = (point(element), child(element, "name").and_then(point));
-        let mut node = Node { is_named, at, name_at, ..Node::new(name, urgency, self.span(element.range())) };
+        let mut node = LocationSource {
+            is_named,
+            at,
+            name_at,
+            ..LocationSource::new(name, urgency, self.span(element.range()))
+        };
         let (look, mut rate) = (self.look(element), None);
         for label in &look.labels {
             match &*label.kind {
@@ -284,7 +289,7 @@ impl Reader<'_> {
                 _ => {}
             }
         }
-        Node { look, exit_rate: rate.unwrap_or_default(), ..node }
+        LocationSource { look, exit_rate: rate.unwrap_or_default(), ..node }
     }
 
     fn truth(&self, attribute: roxmltree::Attribute) -> bool {
@@ -298,7 +303,7 @@ impl Reader<'_> {
         value != "false"
     }
 
-    fn arrow(&self, element: Element, ids: &FxHashMap<&str, usize>) -> Option<Arrow> {
+    fn arrow(&self, element: Element, ids: &FxHashMap<&str, usize>) -> Option<EdgeSource> {
         let (source, target) =
             (self.reference(element, "source", ids), self.reference(element, "target", ids));
         let (look, mut labels, mut select) = (self.look(element), ArrowLabels::default(), None);
@@ -320,7 +325,7 @@ impl Reader<'_> {
         let nails =
             children(element).filter(|(tag, _)| *tag == "nail").filter_map(|(_, nail)| point(nail)).collect();
         let (head, span) = (self.start_tag(element), self.span(element.range()));
-        Some(Arrow { source: source?, target: target?, controllable, labels, nails, look, head, span })
+        Some(EdgeSource { source: source?, target: target?, controllable, labels, nails, look, head, span })
     }
 }
 

@@ -92,8 +92,11 @@ pub fn process(input: Tokens<'_>) -> Parsed<'_, Template> {
     let (rest, name) = name(input.skip(1))?;
     let (rest, ((parameters, parameter_text), open)) = (parameter_list, token("{")).parse(rest)?;
     if rest.at("}") {
-        let idle =
-            Node::new(Name { text: "_idle".into(), span: name.span }, Some(Urgency::Normal), Span::NONE);
+        let idle = LocationSource::new(
+            Name { text: "_idle".into(), span: name.span },
+            Some(Urgency::Normal),
+            Span::NONE,
+        );
         let template = Template::new(name, Some(parameters), parameter_text, input.span_to(rest.skip(1)));
         return Ok((rest.skip(1), Template { nodes: vec![idle], initial: Some(0), ..template }));
     }
@@ -105,7 +108,9 @@ pub fn process(input: Tokens<'_>) -> Parsed<'_, Template> {
         match keyword {
             "commit" => marks.extend(names.into_iter().map(|name| (name, Urgency::Committed))),
             "urgent" => marks.extend(names.into_iter().map(|name| (name, Urgency::Urgent))),
-            _ => nodes.extend(names.into_iter().map(|name| Node::new(name.clone(), None, name.span))),
+            _ => {
+                nodes.extend(names.into_iter().map(|name| LocationSource::new(name.clone(), None, name.span)))
+            }
         }
         rest = next;
     }
@@ -144,9 +149,9 @@ fn label<'a, T>(
 }
 
 /// `name { invariant ; rate }`
-fn location(input: Tokens<'_>) -> Parsed<'_, Node> {
+fn location(input: Tokens<'_>) -> Parsed<'_, LocationSource> {
     let (mut rest, name) = name(input)?;
-    let mut node = Node::new(name, Some(Urgency::Normal), Span::NONE);
+    let mut node = LocationSource::new(name, Some(Urgency::Normal), Span::NONE);
     if rest.at("{") {
         rest = rest.skip(1);
         if !rest.at(";") && !rest.at("}") {
@@ -162,7 +167,7 @@ fn location(input: Tokens<'_>) -> Parsed<'_, Node> {
 }
 
 /// An arrow that names no source has that of the one before it.
-fn arrows<'a>(mut input: Tokens<'a>, nodes: &Nodes) -> Parsed<'a, Vec<Arrow>> {
+fn arrows<'a>(mut input: Tokens<'a>, nodes: &Nodes) -> Parsed<'a, Vec<EdgeSource>> {
     let (mut arrows, mut last_source) = (Vec::new(), None);
     loop {
         let (rest, written) =
@@ -175,7 +180,16 @@ fn arrows<'a>(mut input: Tokens<'a>, nodes: &Nodes) -> Parsed<'a, Vec<Arrow>> {
         let (rest, (labels, look)) = arrow_labels(rest)?;
         if let (Some(source), Some(target)) = (source, target) {
             let span = input.span_to(rest);
-            arrows.push(Arrow { source, target, controllable, labels, nails: Vec::new(), look, head, span });
+            arrows.push(EdgeSource {
+                source,
+                target,
+                controllable,
+                labels,
+                nails: Vec::new(),
+                look,
+                head,
+                span,
+            });
         }
         match rest.peek().text {
             "," => input = rest.skip(1),

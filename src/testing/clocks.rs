@@ -10,11 +10,11 @@ pub const MOST_CLOCKS: usize = 16;
 const UNIT: i16 = 2 * MOST_CLOCKS as i16;
 
 /// For each clock, the whole number past which its value makes no difference.
-pub type Ceilings = [i16; MOST_CLOCKS];
+pub type MaxConstants = [i16; MOST_CLOCKS];
 
 /// The first is the reference clock.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Clocks([i16; MOST_CLOCKS]);
+pub struct RegionClocks([i16; MOST_CLOCKS]);
 
 fn fraction(value: i16) -> i16 {
     value & (UNIT - 1)
@@ -25,7 +25,7 @@ fn ranked(value: i16, fractions: u32) -> i16 {
     value - fraction(value) + 2 * (fractions & ((1 << fraction(value)) - 1)).count_ones() as i16
 }
 
-impl Clocks {
+impl RegionClocks {
     pub fn set(&mut self, clock: usize, whole: i16) {
         self.0[clock] = whole * UNIT;
     }
@@ -45,11 +45,11 @@ impl Clocks {
         })
     }
 
-    /// A bit for the fraction of each clock that is not past its ceiling.
-    fn fractions(&self, ceilings: &Ceilings) -> u32 {
+    /// A bit for the fraction of each clock that is not past its maximal constant.
+    fn fractions(&self, max_constants: &MaxConstants) -> u32 {
         let mut fractions = 0;
-        for (&value, &ceiling) in self.0[1..].iter().zip(&ceilings[1..]) {
-            fractions |= u32::from(value <= ceiling * UNIT) << fraction(value);
+        for (&value, &max_constant) in self.0[1..].iter().zip(&max_constants[1..]) {
+            fractions |= u32::from(value <= max_constant * UNIT) << fraction(value);
         }
         fractions
     }
@@ -61,10 +61,10 @@ impl Clocks {
     }
 
     /// What all points of the region share.
-    pub fn region(mut self, ceilings: &Ceilings) -> Self {
-        let fractions = self.fractions(ceilings) | 1;
-        for (value, &ceiling) in self.0.iter_mut().zip(ceilings) {
-            *value = if *value <= ceiling * UNIT { ranked(*value, fractions) } else { i16::MAX };
+    pub fn region(mut self, max_constants: &MaxConstants) -> Self {
+        let fractions = self.fractions(max_constants) | 1;
+        for (value, &max_constant) in self.0.iter_mut().zip(max_constants) {
+            *value = if *value <= max_constant * UNIT { ranked(*value, fractions) } else { i16::MAX };
         }
         self
     }
@@ -79,9 +79,9 @@ impl Clocks {
         self.delayed(1)
     }
 
-    /// A point of the next region in time; `None` if all clocks are past their ceilings.
-    pub fn next_region(self, ceilings: &Ceilings) -> Option<Self> {
-        let fractions = self.fractions(ceilings);
+    /// A point of the next region in time; `None` if all clocks are past their maximal constants.
+    pub fn next_region(self, max_constants: &MaxConstants) -> Option<Self> {
+        let fractions = self.fractions(max_constants);
         let largest = fractions.checked_ilog2()? as i16;
         Some(if fractions & 1 == 1 { self.just_after() } else { self.delayed(UNIT - largest) })
     }

@@ -10,13 +10,13 @@ const MOST_NODES: usize = 60_000;
 
 type Neighbours = SmallVec<[usize; 4]>;
 
-pub struct Graph<N> {
+pub struct RegionGraph<N> {
     /// For each key, the first node that was found with it.
     pub nodes: Vec<N>,
     pub successors: Vec<Neighbours>,
 }
 
-impl<N> Graph<N> {
+impl<N> RegionGraph<N> {
     /// `None` if it is too large. `expand` lists the successors of a node.
     pub fn explore<K: Hash + Eq>(
         starts: Vec<N>,

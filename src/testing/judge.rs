@@ -3,8 +3,8 @@
 //! Each step has an alarm: a clock that counts up from below, and is 0 when the step is due. So has the horizon.
 //! One more, the metronome, is wound up by one unit whenever it runs out: time diverges if it does so for ever.
 
-use super::graph::Graph;
-use super::network::{Network, Spot};
+use super::graph::RegionGraph;
+use super::network::{ConcreteState, Network};
 use super::regions::Regions;
 use crate::model::*;
 use crate::plan::{Anchor, Moments};
@@ -14,12 +14,12 @@ pub struct Judge<'g> {
     network: Network<'g>,
     objective: &'g Objective,
     /// Where the plan's time starts.
-    starts: Vec<Spot>,
+    starts: Vec<ConcreteState>,
 }
 
 #[derive(Clone, Copy)]
-struct Node {
-    spot: Spot,
+struct JudgeNode {
+    spot: ConcreteState,
     taken: usize,
     /// Whether the run has met the goal, here or before.
     has_won: bool,
@@ -89,29 +89,29 @@ impl<'g> Judge<'g> {
 }
 
 impl Play<'_, '_> {
-    fn is_late(&self, spot: &Spot) -> bool {
+    fn is_late(&self, spot: &ConcreteState) -> bool {
         self.has_horizon && spot.clocks.sign(self.horizon) > 0
     }
 
-    fn arrive(&self, mut spot: Spot, taken: usize, had_won: bool) -> Node {
+    fn arrive(&self, mut spot: ConcreteState, taken: usize, had_won: bool) -> JudgeNode {
         let Judge { network, objective, .. } = self.judge;
         let has_won = had_won || (!self.is_late(&spot) && network.satisfies(&spot, &objective.goal));
         if has_won {
             // The horizon no longer counts, so it need not tell regions apart.
             spot.clocks.set(self.horizon, 1);
         }
-        Node { spot, taken, has_won }
+        JudgeNode { spot, taken, has_won }
     }
 
     /// Whether the metronome has run out. It is needed only where no alarm bounds the time.
-    fn ticks(&self, node: &Node) -> bool {
+    fn ticks(&self, node: &JudgeNode) -> bool {
         let is_unbounded = if node.has_won { self.judge.objective.outlives_goal } else { !self.has_horizon };
         is_unbounded && node.taken == self.steps.len() && node.spot.clocks.sign(self.metronome) >= 0
     }
 
     /// Lists the successors, and reports the faults that show in the node itself.
-    fn expand(&self, node: &Node, next: &mut Vec<Node>, mut report: impl FnMut(Fault)) {
-        let (Judge { network, objective, .. }, Node { mut spot, taken, has_won }) = (self.judge, *node);
+    fn expand(&self, node: &JudgeNode, next: &mut Vec<JudgeNode>, mut report: impl FnMut(Fault)) {
+        let (Judge { network, objective, .. }, JudgeNode { mut spot, taken, has_won }) = (self.judge, *node);
         if !network.satisfies(&spot, &objective.safe) {
             report(Fault::Unsafe);
         }
@@ -123,7 +123,7 @@ impl Play<'_, '_> {
         }
         if self.ticks(node) {
             spot.clocks.set(self.metronome, -1);
-            return next.push(Node { spot, ..*node });
+            return next.push(JudgeNode { spot, ..*node });
         }
         let due = self.steps.get(taken).filter(|_| spot.clocks.sign(self.first_alarm + taken) == 0);
         for jump in network.enabled(&spot) {
@@ -140,10 +140,10 @@ impl Play<'_, '_> {
         }
     }
 
-    fn faults(&self, starts: Vec<Node>) -> Option<Vec<Fault>> {
+    fn faults(&self, starts: Vec<JudgeNode>) -> Option<Vec<Fault>> {
         let mut faults = Vec::new();
-        let key = |node: &Node| (self.judge.network.region(&node.spot), node.taken, node.has_won);
-        let graph = Graph::explore(starts, key, |node, next| {
+        let key = |node: &JudgeNode| (self.judge.network.region(&node.spot), node.taken, node.has_won);
+        let graph = RegionGraph::explore(starts, key, |node, next| {
             self.expand(node, next, |fault| faults.extend((!faults.contains(&fault)).then_some(fault)))
         })?;
         let diverging = |has_won| graph.recurring(graph.set(|it| it.has_won == has_won && self.ticks(it)));

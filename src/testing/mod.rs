@@ -14,7 +14,7 @@ mod trials;
 
 pub use crowd::{random_crowd, random_crowd_predicate};
 pub use judge::Judge;
-pub use network::{Network, Spot};
+pub use network::{ConcreteState, Network};
 pub use questions::{random_anchor, random_objective, random_predicate};
 pub use random::{Features, random_game, random_game_with};
 pub use regions::Regions;

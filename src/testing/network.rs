@@ -6,18 +6,18 @@ use std::cell::RefCell;
 
 use indexmap::IndexSet;
 
-use super::clocks::{Ceilings, Clocks, MOST_CLOCKS};
+use super::clocks::{MOST_CLOCKS, MaxConstants, RegionClocks};
 use crate::model::*;
 
 /// A state of the game.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Spot {
+pub struct ConcreteState {
     state: usize,
-    pub clocks: Clocks,
+    pub clocks: RegionClocks,
 }
 
 /// Spots with the same region have the same futures. It has a bit for the truth of each diagonal.
-pub type Region = (usize, Clocks, u64);
+pub type Region = (usize, RegionClocks, u64);
 
 pub struct Jump {
     pub edges: Vec<EdgeId>,
@@ -29,7 +29,7 @@ pub struct Jump {
     target: usize,
 }
 
-struct State {
+struct NetworkState {
     /// The highest priority first.
     jumps: Vec<Jump>,
     invariant: Vec<ClockConstraint>,
@@ -39,14 +39,14 @@ struct State {
 /// What may be asked of the clocks, in a state or later, before they are reset.
 #[derive(Clone, PartialEq)]
 struct Watched {
-    ceilings: Ceilings,
+    max_constants: MaxConstants,
     diagonals: Vec<ClockConstraint>,
 }
 
 pub struct Network<'g> {
     pub game: &'g Game,
     values: IndexSet<Vec<i32>>,
-    states: Vec<State>,
+    states: Vec<NetworkState>,
     watched: Vec<Watched>,
     machine: RefCell<Machine<'g>>,
 }
@@ -64,7 +64,7 @@ fn before(resets: &[(ClockId, i32)], mut constraint: ClockConstraint) -> ClockCo
     constraint
 }
 
-impl State {
+impl NetworkState {
     fn new(machine: &mut Machine, values: &mut IndexSet<Vec<i32>>) -> Self {
         let (game, source) = (machine.game, machine.state.clone());
         let (mut moves, mut invariant, may_delay) =
@@ -100,8 +100,8 @@ impl Watched {
     fn add(&mut self, constraint: ClockConstraint) {
         let (left, right) = (constraint.left.index(), constraint.right.index());
         if left != right && left.min(right) == 0 {
-            let ceiling = &mut self.ceilings[left.max(right)];
-            *ceiling = (*ceiling).max(constraint.limit.abs().try_into().unwrap());
+            let max_constant = &mut self.max_constants[left.max(right)];
+            *max_constant = (*max_constant).max(constraint.limit.abs().try_into().unwrap());
         } else if left != right && !self.diagonals.contains(&constraint) {
             self.diagonals.push(constraint);
         }
@@ -122,25 +122,25 @@ impl Watched {
     }
 
     fn add_later(&mut self, later: &Watched, resets: &[(ClockId, i32)]) {
-        let mut kept = later.ceilings;
+        let mut kept = later.max_constants;
         resets.iter().for_each(|(clock, _)| kept[clock.index()] = -1);
-        self.ceilings.iter_mut().zip(kept).for_each(|(own, kept)| *own = kept.max(*own));
+        self.max_constants.iter_mut().zip(kept).for_each(|(own, kept)| *own = kept.max(*own));
         later.diagonals.iter().for_each(|&it| self.add(before(resets, it)));
     }
 }
 
 impl<'g> Network<'g> {
-    /// Regions tell apart what the game and `conditions` do. The clocks after the game's have the ceiling 0.
+    /// Regions tell apart what the game and `conditions` do. The clocks after the game's have the maximal constant 0.
     pub fn new(game: &'g Game, conditions: &[&Condition]) -> Self {
         assert!(game.stopwatch().is_none() && game.clocks.len() <= MOST_CLOCKS);
         let (mut machine, mut values) = (Machine::new(game), IndexSet::from([game.initial_state()]));
         let (mut states, mut watched) = (Vec::new(), Vec::new());
         while let Some(next) = values.get_index(states.len()) {
-            let ceilings = std::array::from_fn(|clock| -i16::from(clock < game.clocks.len()));
-            let mut own = Watched { ceilings, diagonals: Vec::new() };
+            let max_constants = std::array::from_fn(|clock| -i16::from(clock < game.clocks.len()));
+            let mut own = Watched { max_constants, diagonals: Vec::new() };
             machine.state.clone_from(next);
             conditions.iter().for_each(|it| own.add_condition(it, &mut machine));
-            let state = State::new(&mut machine, &mut values);
+            let state = NetworkState::new(&mut machine, &mut values);
             state.jumps.iter().flat_map(|it| &it.guard).chain(&state.invariant).for_each(|&it| own.add(it));
             states.push(state);
             watched.push(own);
@@ -158,9 +158,9 @@ impl<'g> Network<'g> {
         Self { game, values, states, watched, machine: machine.into() }
     }
 
-    /// The clocks after the game's are past their ceilings.
-    pub fn initial(&self) -> Spot {
-        let mut spot = Spot::default();
+    /// The clocks after the game's are past their maximal constants.
+    pub fn initial(&self) -> ConcreteState {
+        let mut spot = ConcreteState::default();
         (self.game.clocks.len()..MOST_CLOCKS).for_each(|clock| spot.clocks.set(clock, 1));
         for (clock, &value) in &self.game.initial_clocks {
             spot.clocks.set(clock.index(), value.try_into().unwrap());
@@ -168,49 +168,49 @@ impl<'g> Network<'g> {
         spot
     }
 
-    pub fn values(&self, spot: &Spot) -> &[i32] {
+    pub fn values(&self, spot: &ConcreteState) -> &[i32] {
         &self.values[spot.state]
     }
 
-    pub fn region(&self, spot: &Spot) -> Region {
-        let Watched { ceilings, diagonals } = &self.watched[spot.state];
+    pub fn region(&self, spot: &ConcreteState) -> Region {
+        let Watched { max_constants, diagonals } = &self.watched[spot.state];
         let sides = diagonals.iter().fold(0, |bits, &it| bits << 1 | u64::from(spot.clocks.meet(&[it])));
-        (spot.state, spot.clocks.region(ceilings), sides)
+        (spot.state, spot.clocks.region(max_constants), sides)
     }
 
-    pub fn enabled(&self, spot: &Spot) -> impl Iterator<Item = &Jump> {
+    pub fn enabled(&self, spot: &ConcreteState) -> impl Iterator<Item = &Jump> {
         let (clocks, mut highest) = (spot.clocks, None);
         let possible = self.states[spot.state].jumps.iter().filter(move |it| clocks.meet(&it.guard));
         possible.take_while(move |it| *highest.get_or_insert(it.priority) == it.priority)
     }
 
-    pub fn after(&self, spot: &Spot, jump: &Jump) -> Spot {
+    pub fn after(&self, spot: &ConcreteState, jump: &Jump) -> ConcreteState {
         let mut clocks = spot.clocks;
         jump.resets.iter().for_each(|&(clock, value)| clocks.set(clock.index(), value.try_into().unwrap()));
-        Spot { state: jump.target, clocks }
+        ConcreteState { state: jump.target, clocks }
     }
 
     /// Whether nothing is urgent.
-    pub fn may_delay(&self, spot: &Spot) -> bool {
+    pub fn may_delay(&self, spot: &ConcreteState) -> bool {
         self.states[spot.state].may_delay
     }
 
     /// In the next region in time, whether or not time can pass. The last region is its own next.
-    pub fn ahead(&self, spot: &Spot) -> Spot {
-        Spot {
-            clocks: spot.clocks.next_region(&self.watched[spot.state].ceilings).unwrap_or(spot.clocks),
+    pub fn ahead(&self, spot: &ConcreteState) -> ConcreteState {
+        ConcreteState {
+            clocks: spot.clocks.next_region(&self.watched[spot.state].max_constants).unwrap_or(spot.clocks),
             ..*spot
         }
     }
 
     /// As [`Network::ahead`], if time can pass that far.
-    pub fn later(&self, spot: &Spot) -> Option<Spot> {
+    pub fn later(&self, spot: &ConcreteState) -> Option<ConcreteState> {
         let later = self.may_delay(spot).then(|| self.ahead(spot));
         later.filter(|it| it.clocks.meet(&self.states[spot.state].invariant))
     }
 
     /// The regions must have been made for the constraints of `condition`.
-    pub fn satisfies(&self, spot: &Spot, condition: &Condition) -> bool {
+    pub fn satisfies(&self, spot: &ConcreteState, condition: &Condition) -> bool {
         let machine = || {
             let mut machine = self.machine.borrow_mut();
             machine.state.copy_from_slice(self.values(spot));
@@ -222,7 +222,7 @@ impl<'g> Network<'g> {
             Condition::And(operands) => operands.iter().all(|it| self.satisfies(spot, it)),
             Condition::Or(operands) => operands.iter().any(|it| self.satisfies(spot, it)),
             Condition::Deadlock(wanted) => {
-                let next = |now: &Spot| self.later(now).filter(|it| it.clocks != now.clocks);
+                let next = |now: &ConcreteState| self.later(now).filter(|it| it.clocks != now.clocks);
                 std::iter::successors(Some(*spot), next).all(|it| self.enabled(&it).next().is_none())
                     == *wanted
             }

@@ -2,14 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::Graph;
-use super::network::{Jump, Network, Spot};
+use super::graph::RegionGraph;
+use super::network::{ConcreteState, Jump, Network};
 use crate::model::*;
 
 pub struct Regions<'a, 'g> {
     pub network: &'a Network<'g>,
     /// Each node is a state that a run reaches. Its successors are those of its moves, then that of a delay.
-    pub graph: Graph<Spot>,
+    pub graph: RegionGraph<ConcreteState>,
 }
 
 impl<'a, 'g> Regions<'a, 'g> {
@@ -22,7 +22,7 @@ impl<'a, 'g> Regions<'a, 'g> {
     pub fn with_metronome(network: &'a Network<'g>) -> Option<(Self, Vec<bool>)> {
         let (metronome, mut start) = (network.game.clocks.len(), network.initial());
         start.clocks.set(metronome, 0);
-        let expand = |&(mut spot): &Spot, next: &mut Vec<Spot>| {
+        let expand = |&(mut spot): &ConcreteState, next: &mut Vec<ConcreteState>| {
             if spot.clocks.sign(metronome) == 0 {
                 spot.clocks.set(metronome, -1);
             }
@@ -30,7 +30,7 @@ impl<'a, 'g> Regions<'a, 'g> {
                 network.enabled(&spot).map(|it| network.after(&spot, it)).chain(network.later(&spot)),
             );
         };
-        let graph = Graph::explore(vec![start], |it| network.region(it), expand)?;
+        let graph = RegionGraph::explore(vec![start], |it| network.region(it), expand)?;
         let ticks = graph.set(|spot| spot.clocks.sign(metronome) == 0);
         Some((Self { network, graph }, ticks))
     }
@@ -42,10 +42,10 @@ impl<'a, 'g> Regions<'a, 'g> {
 
     fn explore(
         network: &'a Network<'g>,
-        goes_on: impl Fn(&Spot) -> bool,
+        goes_on: impl Fn(&ConcreteState) -> bool,
         is_taken: impl Fn(&Jump) -> bool,
     ) -> Option<Self> {
-        let expand = |spot: &Spot, next: &mut Vec<Spot>| {
+        let expand = |spot: &ConcreteState, next: &mut Vec<ConcreteState>| {
             if goes_on(spot) {
                 next.extend(
                     network.enabled(spot).filter(|it| is_taken(it)).map(|it| network.after(spot, it)),
@@ -53,12 +53,12 @@ impl<'a, 'g> Regions<'a, 'g> {
                 next.extend(network.later(spot));
             }
         };
-        let graph = Graph::explore(vec![network.initial()], |it| network.region(it), expand)?;
+        let graph = RegionGraph::explore(vec![network.initial()], |it| network.region(it), expand)?;
         Some(Self { network, graph })
     }
 
     /// The nodes that runs reach through `safe` states, each with a state that such a run reaches.
-    pub fn reached_through(&self, safe: &Condition) -> Vec<(usize, Spot)> {
+    pub fn reached_through(&self, safe: &Condition) -> Vec<(usize, ConcreteState)> {
         let network = self.network;
         let nodes = FxHashMap::from_iter(self.graph.nodes.iter().map(|it| network.region(it)).zip(0..));
         let part = Self::explore(network, |spot| network.satisfies(spot, safe), |_| true).unwrap();

@@ -12,8 +12,8 @@ use std::collections::{HashMap, VecDeque};
 use std::thread::{self, Scope};
 use std::time::Duration;
 
-use super::Answer;
-use super::job::{Defined, Job, Subject};
+use super::QueryAnswer;
+use super::job::{Defined, QueryJob, Subject};
 use super::turn::Running;
 use crate::explore::Statistics;
 use crate::limits::budgets::{self, Budget};
@@ -23,10 +23,10 @@ use crate::model::*;
 pub struct Agenda<'a> {
     subject: Subject<'a>,
     limits: &'a Limits,
-    fresh: VecDeque<Job>,
+    fresh: VecDeque<QueryJob>,
     /// Jobs that wait for their second and last attempt.
-    again: VecDeque<Job>,
-    answers: Vec<Option<Answer>>,
+    again: VecDeque<QueryJob>,
+    answers: Vec<Option<QueryAnswer>>,
     /// By the query that defines each.
     strategies: HashMap<usize, Defined>,
     has_run_out_of_memory: bool,
@@ -42,11 +42,11 @@ impl<'a> Agenda<'a> {
     }
 
     /// The queries must be asked for in order.
-    pub fn take_answer(&mut self, query: usize) -> Option<Answer> {
+    pub fn take_answer(&mut self, query: usize) -> Option<QueryAnswer> {
         if self.answers.get(query)?.is_none() {
             thread::scope(|scope| self.work(scope));
         }
-        let lost = || Answer::stopped(Stop::Internal("a query has had no turn".into()));
+        let lost = || QueryAnswer::stopped(Stop::Internal("a query has had no turn".into()));
         Some(self.answers[query].take().unwrap_or_else(lost))
     }
 
@@ -75,9 +75,10 @@ impl<'a> Agenda<'a> {
     }
 
     /// The first whose strategy is known. Without a timeout nobody needs to go ahead of a second attempt.
-    fn next_fresh(&mut self) -> Option<Job> {
+    fn next_fresh(&mut self) -> Option<QueryJob> {
         let may_start = self.again.is_empty() || self.limits.time_left().is_some();
-        let is_ready = |job: &Job| job.definer.is_none_or(|definer| self.strategies.contains_key(&definer));
+        let is_ready =
+            |job: &QueryJob| job.definer.is_none_or(|definer| self.strategies.contains_key(&definer));
         let index = self.fresh.iter().position(is_ready).filter(|_| may_start)?;
         self.fresh.remove(index)
     }
@@ -93,7 +94,12 @@ impl<'a> Agenda<'a> {
         self.fresh.len() + paused.len() + self.again.len()
     }
 
-    fn begin<'scope>(&mut self, job: Job, scope: &'scope Scope<'scope, 'a>, paused: &mut Paused<'scope>) {
+    fn begin<'scope>(
+        &mut self,
+        job: QueryJob,
+        scope: &'scope Scope<'scope, 'a>,
+        paused: &mut Paused<'scope>,
+    ) {
         let parts = self.parts(&job);
         let Some(share) = self.share(self.waiting(paused) + usize::from(!parts.is_empty())) else {
             let answers = self.run(&job, None);
@@ -114,14 +120,14 @@ impl<'a> Agenda<'a> {
     }
 
     /// None if it has only one.
-    fn parts(&self, job: &Job) -> Vec<Job> {
+    fn parts(&self, job: &QueryJob) -> Vec<QueryJob> {
         let parts = (job.queries.len() > 1).then(|| self.subject.parts(job));
         parts.filter(|parts| parts.len() > 1).unwrap_or_default()
     }
 
     fn spawn<'scope>(
         &self,
-        job: &Job,
+        job: &QueryJob,
         scope: &'scope Scope<'scope, 'a>,
         paused: usize,
     ) -> Option<Running<'scope>> {
@@ -148,7 +154,7 @@ impl<'a> Agenda<'a> {
     }
 
     /// The shared search may still finish, and then this is in vain, so it gets little time.
-    fn try_parts(&mut self, parts: &[Job], share: Duration) {
+    fn try_parts(&mut self, parts: &[QueryJob], share: Duration) {
         let spare = share.min(percent(self.limits.time_left().unwrap_or_default(), budgets::PARTS_PERCENT));
         let all = self.limits.at_most(spare);
         for (done, part) in parts.iter().enumerate() {
@@ -158,7 +164,7 @@ impl<'a> Agenda<'a> {
         }
     }
 
-    fn defined(&self, job: &Job) -> Option<&Defined> {
+    fn defined(&self, job: &QueryJob) -> Option<&Defined> {
         self.strategies.get(&job.definer?)
     }
 
@@ -167,7 +173,7 @@ impl<'a> Agenda<'a> {
     }
 
     /// On this thread, for at most `share`.
-    fn run(&mut self, job: &Job, share: Option<Duration>) -> Vec<Answer> {
+    fn run(&mut self, job: &QueryJob, share: Option<Duration>) -> Vec<QueryAnswer> {
         let (limits, counted) = (self.limits_of_a_job(), self.limits.states());
         let limits = share.map_or(limits.clone(), |share| limits.at_most(share));
         let answers = self.subject.answer(job, self.defined(job), &limits);
@@ -176,7 +182,7 @@ impl<'a> Agenda<'a> {
     }
 
     /// Takes the answers of a first attempt, and decides on a second one.
-    fn conclude(&mut self, job: &Job, answers: Vec<Answer>, paused: &mut Paused) {
+    fn conclude(&mut self, job: &QueryJob, answers: Vec<QueryAnswer>, paused: &mut Paused) {
         let lacks_memory = has_met(&answers, Exhausted::Memory);
         self.has_run_out_of_memory |= lacks_memory;
         let was_crowded = lacks_memory && (!paused.is_empty() || !self.parts(job).is_empty());
@@ -192,24 +198,24 @@ impl<'a> Agenda<'a> {
         }
     }
 
-    fn retry(&mut self, job: &Job, answers: Vec<Answer>) {
+    fn retry(&mut self, job: &QueryJob, answers: Vec<QueryAnswer>) {
         self.record_decided(job, answers);
         let queries = job.queries.iter().copied().filter(|&query| self.answers[query].is_none()).collect();
-        self.again.extend(self.subject.parts(&Job { queries, ..*job }));
+        self.again.extend(self.subject.parts(&QueryJob { queries, ..*job }));
     }
 
-    fn record_decided(&mut self, job: &Job, answers: Vec<Answer>) {
+    fn record_decided(&mut self, job: &QueryJob, answers: Vec<QueryAnswer>) {
         let decided =
             job.queries.iter().zip(answers).filter(|(_, it)| !matches!(it.verdict, Err(Stop::Limit(_))));
         decided.for_each(|(&query, answer)| self.record_one(query, answer));
     }
 
-    fn record(&mut self, job: &Job, answers: Vec<Answer>) {
+    fn record(&mut self, job: &QueryJob, answers: Vec<QueryAnswer>) {
         job.queries.iter().zip(answers).for_each(|(&query, answer)| self.record_one(query, answer));
     }
 
     /// The first answer to a query stands.
-    fn record_one(&mut self, query: usize, answer: Answer) {
+    fn record_one(&mut self, query: usize, answer: QueryAnswer) {
         let answer = self.answers[query].get_or_insert(answer);
         if self.subject.queries[query].defines.is_some() {
             let solution = answer.verdict.clone().map(|verdict| verdict.solution);
@@ -223,12 +229,12 @@ fn percent(time: Duration, budget: Budget) -> Duration {
     (time / 100).saturating_mul(budget.get() as u32)
 }
 
-fn has_met(answers: &[Answer], limit: Exhausted) -> bool {
+fn has_met(answers: &[QueryAnswer], limit: Exhausted) -> bool {
     answers.iter().any(|answer| matches!(answer.verdict, Err(Stop::Limit(met)) if met == limit))
 }
 
 /// An engine that was stopped may have no figures of its own.
-fn with_count(mut answers: Vec<Answer>, explored: u64) -> Vec<Answer> {
+fn with_count(mut answers: Vec<QueryAnswer>, explored: u64) -> Vec<QueryAnswer> {
     let uncounted = answers.iter_mut().filter(|answer| answer.statistics == Statistics::default());
     uncounted.for_each(|answer| answer.statistics.explored = explored);
     answers
@@ -236,7 +242,7 @@ fn with_count(mut answers: Vec<Answer>, explored: u64) -> Vec<Answer> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Options, Verifier};
+    use super::super::{Verifier, VerifyOptions};
     use super::*;
     use crate::compile::testing::load;
     use crate::limits::budgets::Changes;
@@ -258,9 +264,9 @@ mod tests {
     #[test]
     fn safety_queries_share_a_job_under_one_strategy_and_part_by_what_they_ask() {
         let (game, queries) = load(BITS, &QUERIES);
-        let subject = Subject { game: &game, queries: &queries, options: Options::default() };
+        let subject = Subject { game: &game, queries: &queries, options: VerifyOptions::default() };
         let jobs = subject.jobs();
-        let listed = |job: &Job| (job.queries.clone(), job.definer);
+        let listed = |job: &QueryJob| (job.queries.clone(), job.definer);
         assert_eq!(
             Vec::from_iter(jobs.iter().map(listed)),
             [
@@ -283,7 +289,7 @@ mod tests {
         let (game, queries) = load(BITS, &QUERIES);
         let verdicts = |timeout| {
             let limits = Limits::new(timeout, None, 2);
-            let answers = Verifier::new(&game, &queries, Options::default(), &limits);
+            let answers = Verifier::new(&game, &queries, VerifyOptions::default(), &limits);
             Vec::from_iter(answers.map(|answer| answer.verdict.map(|it| (it.holds, it.values))))
         };
         let expected = verdicts(None);
@@ -296,10 +302,10 @@ mod tests {
 
     #[test]
     fn a_paused_job_can_be_abandoned_without_stopping_the_others() {
-        let (limits, job) = (Limits::default(), Job { queries: vec![0], definer: None });
+        let (limits, job) = (Limits::default(), QueryJob { queries: vec![0], definer: None });
         let endless = |limits: &Limits| {
             let stop = std::iter::repeat_with(|| limits.check()).find_map(Result::err);
-            Vec::from_iter(stop.map(|limit| Answer::stopped(limit.into())))
+            Vec::from_iter(stop.map(|limit| QueryAnswer::stopped(limit.into())))
         };
         thread::scope(|scope| {
             let mut running = Running::start(scope, job, &limits, endless).unwrap();

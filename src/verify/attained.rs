@@ -4,7 +4,7 @@
 //! cannot. The end is exact if a run attains it and none passes it.
 
 use super::values::Seen;
-use super::{Context, Extent, Limit, Options, reach};
+use super::{Context, Extremum, ValueRange, VerifyOptions, reach};
 use crate::explore::{Statistics, replayed, unconfirmed};
 use crate::model::*;
 use crate::source::Span;
@@ -17,8 +17,8 @@ pub fn exact_values(
     measures: &[Measure],
     seen: Vec<Seen>,
     statistics: &mut Statistics,
-) -> Analysed<Vec<Vec<Extent>>> {
-    let context = Context { options: Options { trace: None, ..context.options }, ..context };
+) -> Analysed<Vec<Vec<ValueRange>>> {
+    let context = Context { options: VerifyOptions { trace: None, ..context.options }, ..context };
     let (mut values, mut known, mut doubt) = (Vec::new(), Vec::new(), None);
     for (measure, Seen { mut extents, is_exact }) in measures.iter().zip(seen) {
         let mut is_settled = true;
@@ -39,12 +39,17 @@ pub fn exact_values(
     Err(Stop::Undecided { reason, span: context.game.stopwatch().map(|it| it.span) })
 }
 
-fn hull(extents: &[Extent]) -> Option<Extent> {
-    Some(Extent { low: extents.first()?.low, high: extents.last()?.high })
+fn hull(extents: &[ValueRange]) -> Option<ValueRange> {
+    Some(ValueRange { low: extents.first()?.low, high: extents.last()?.high })
 }
 
-fn described(measure: &Measure, wanted: Wanted, Extent { low, high }: Extent, is_exact: bool) -> String {
-    let (name, or_equal) = (&measure.text, |limit: Limit| if limit.open { "" } else { "=" });
+fn described(
+    measure: &Measure,
+    wanted: Wanted,
+    ValueRange { low, high }: ValueRange,
+    is_exact: bool,
+) -> String {
+    let (name, or_equal) = (&measure.text, |limit: Extremum| if limit.open { "" } else { "=" });
     let above = (wanted != Wanted::Sup).then(|| format!("{name} >{} {}", or_equal(low), low.value));
     let below =
         high.map_or(format!("{name} < inf"), |high| format!("{name} <{} {}", or_equal(high), high.value));
@@ -58,7 +63,7 @@ struct Bisection<'a, 'c> {
     quantity: &'a Quantity,
     statistics: &'a mut Statistics,
     /// No run has a value outside it.
-    extent: Extent,
+    extent: ValueRange,
 }
 
 impl Bisection<'_, '_> {
@@ -93,7 +98,7 @@ impl Bisection<'_, '_> {
     }
 
     fn set_end(&mut self, signed: i64, open: bool, sign: i64) {
-        let end = Limit { value: sign * signed, open };
+        let end = Extremum { value: sign * signed, open };
         if sign > 0 { self.extent.high = Some(end) } else { self.extent.low = end }
     }
 

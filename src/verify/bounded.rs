@@ -2,7 +2,7 @@
 
 use super::{Context, Verdict, sought};
 use crate::model::*;
-use crate::smt::{self, Reach};
+use crate::smt::{self, BoundedReach};
 
 fn target(query: &Query) -> Analysed<(Condition, bool)> {
     let reason = "BMC answers only `E<>` and `A[]`, under no strategy; use --engine zones";
@@ -18,12 +18,12 @@ pub fn answer(context: Context, query: &Query) -> Analysed<Verdict> {
 }
 
 pub fn find(context: Context, target: &Condition) -> Analysed<Option<Run>> {
-    if context.options.trace == Some(super::Trace::Fastest) {
+    if context.options.trace == Some(super::TraceWish::Fastest) {
         return Err(Stop::undecided("BMC finds the shortest run, not the fastest; use --trace=shortest"));
     }
     Ok(match smt::reach(context.game, target, context.options.depths, context.limits)? {
-        Reach::Found(run) => Some(run),
-        Reach::Unreachable => None,
+        BoundedReach::Found(run) => Some(run),
+        BoundedReach::Unreachable => None,
     })
 }
 

@@ -4,7 +4,9 @@ use std::borrow::Cow;
 use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
-use super::{Answer, Context, Engine, Options, Verdict, bounded, liveness, reach, sought, values};
+use super::{
+    Context, QueryAnswer, QueryEngine, Verdict, VerifyOptions, bounded, liveness, reach, sought, values,
+};
 use crate::explore::{Statistics, Supervisor};
 use crate::limits::Limits;
 use crate::model::*;
@@ -12,7 +14,7 @@ use crate::strategy::{self, Solution};
 
 /// One query, or safety queries that share a search.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Job {
+pub struct QueryJob {
     pub queries: Vec<usize>,
     /// The query that defines the strategy that they are under.
     pub definer: Option<usize>,
@@ -25,22 +27,22 @@ pub type Defined = Analysed<Arc<Solution>>;
 pub struct Subject<'a> {
     pub game: &'a Game,
     pub queries: &'a [Query],
-    pub options: Options,
+    pub options: VerifyOptions,
 }
 
 impl Subject<'_> {
     /// In the order of their first queries.
-    pub fn jobs(&self) -> VecDeque<Job> {
+    pub fn jobs(&self) -> VecDeque<QueryJob> {
         let (mut jobs, mut definers, mut shared) = (VecDeque::new(), HashMap::new(), HashMap::new());
         for (index, query) in self.queries.iter().enumerate() {
             let definer = query.under.as_ref().and_then(|name| definers.get(name)).copied();
             let is_safety = matches!(query.property, Property::Possibly(_) | Property::Invariantly(_));
-            let place = match is_safety && self.options.engine != Engine::Bmc {
+            let place = match is_safety && self.options.engine != QueryEngine::Bmc {
                 true => *shared.entry((&query.under, definer)).or_insert(jobs.len()),
                 false => jobs.len(),
             };
             if place == jobs.len() {
-                jobs.push_back(Job { queries: Vec::new(), definer });
+                jobs.push_back(QueryJob { queries: Vec::new(), definer });
             }
             jobs[place].queries.push(index);
             definers.extend(query.defines.iter().map(|name| (name, index)));
@@ -50,7 +52,7 @@ impl Subject<'_> {
 
     /// Jobs in which no query makes the search finer than another needs: first the queries that ask only what
     /// every search tells apart, then each of the others alone.
-    pub fn parts(&self, job: &Job) -> Vec<Job> {
+    pub fn parts(&self, job: &QueryJob) -> Vec<QueryJob> {
         let is_plain = |&index: &usize| {
             sought(&self.queries[index].property).is_some_and(|(target, _)| {
                 let reads = Footprint::of_condition(self.game, &target).reads;
@@ -59,26 +61,26 @@ impl Subject<'_> {
         };
         let (plain, fine): (Vec<usize>, Vec<usize>) = job.queries.iter().copied().partition(is_plain);
         let parts = [plain].into_iter().chain(fine.into_iter().map(|index| vec![index]));
-        parts.filter(|queries| !queries.is_empty()).map(|queries| Job { queries, ..*job }).collect()
+        parts.filter(|queries| !queries.is_empty()).map(|queries| QueryJob { queries, ..*job }).collect()
     }
 
     /// Z3 cannot be made to wait.
     pub fn may_use_z3(&self) -> bool {
         match self.options.engine {
-            Engine::Bmc => true,
-            Engine::Auto | Engine::Zones => self.game.stopwatch().is_some(),
+            QueryEngine::Bmc => true,
+            QueryEngine::Auto | QueryEngine::Zones => self.game.stopwatch().is_some(),
         }
     }
 
     /// One answer for each of the job's queries.
-    pub fn answer(&self, job: &Job, defined: Option<&Defined>, limits: &Limits) -> Vec<Answer> {
+    pub fn answer(&self, job: &QueryJob, defined: Option<&Defined>, limits: &Limits) -> Vec<QueryAnswer> {
         let queries = || job.queries.iter().map(|&index| &self.queries[index]);
         let Some(first) = queries().next() else { return Vec::new() };
         let under = match admit(first, defined, limits) {
             Ok(under) => under,
             Err(stop) => {
                 let refusal =
-                    |query| Answer::stopped(admit(query, defined, limits).err().unwrap_or(stop.clone()));
+                    |query| QueryAnswer::stopped(admit(query, defined, limits).err().unwrap_or(stop.clone()));
                 return queries().map(refusal).collect();
             }
         };
@@ -86,12 +88,12 @@ impl Subject<'_> {
         let supervisor = under.map(|it| it as &dyn Supervisor);
         let context = Context { game: &game, supervisor, options: self.options, limits };
         let targets: Vec<_> = queries().filter_map(|query| sought(&query.property)).collect();
-        if !targets.is_empty() && self.options.engine != Engine::Bmc {
+        if !targets.is_empty() && self.options.engine != QueryEngine::Bmc {
             return reach::answer_all(context, &targets);
         }
         let mut statistics = Statistics::default();
         let verdict = self.answer_alone(first, under, context, &mut statistics);
-        vec![Answer { verdict, statistics }]
+        vec![QueryAnswer { verdict, statistics }]
     }
 
     fn answer_alone(
@@ -102,7 +104,7 @@ impl Subject<'_> {
         statistics: &mut Statistics,
     ) -> Analysed<Verdict> {
         match &query.property {
-            _ if self.options.engine == Engine::Bmc => bounded::answer(context, query),
+            _ if self.options.engine == QueryEngine::Bmc => bounded::answer(context, query),
             Property::PotentiallyAlways(kept) => {
                 liveness::lasting(context, None, &kept.negated(), true, statistics)
             }

@@ -4,8 +4,8 @@ use std::sync::Mutex;
 
 use super::{Context, Verdict, reach};
 use crate::explore::{
-    self, Continuation, End, Finding, Graph, Interruption, Itinerary, Lasting, Liveness, Observed, Order,
-    Precision, Search, Statistics, replayed,
+    self, Continuation, Finding, Interruption, Lasting, Liveness, Observed, Order, Precision, Search,
+    SearchEnd, Statistics, SymbolicPath, ZoneGraph, replayed,
 };
 use crate::limits::{Limits, lock};
 use crate::model::*;
@@ -30,7 +30,7 @@ pub fn lasting(
         if !system.decides_deadlock() || asks_deadlock {
             context.game.refuse_stopwatches("the search for maximal runs")?;
         }
-        let mut liveness = Liveness::new(Graph::new(&system, context.limits)?, avoided, context.limits);
+        let mut liveness = Liveness::new(ZoneGraph::new(&system, context.limits)?, avoided, context.limits);
         let found = decide(context, cause, &mut liveness, statistics);
         *statistics += liveness.statistics;
         match found.map_err(|interruption| interruption.explain(context.game, &conditions, context.limits))? {
@@ -56,7 +56,7 @@ fn decide(
 ) -> Result<Decision, Interruption> {
     let (moves, lasting) = match cause {
         Some(cause) => after_cause(context, cause, liveness, statistics)?,
-        None => (Vec::new(), liveness.search(Graph::INITIAL, liveness.graph.start())?),
+        None => (Vec::new(), liveness.search(ZoneGraph::INITIAL, liveness.graph.start())?),
     };
     let continuation = match lasting {
         Lasting::Run(continuation) => continuation,
@@ -79,7 +79,7 @@ fn whole_run(
     moves: &[Vec<EdgeId>],
     continuation: Continuation,
 ) -> Result<Run, Interruption> {
-    let prefix = Itinerary::along(&mut liveness.graph, moves)?;
+    let prefix = SymbolicPath::along(&mut liveness.graph, moves)?;
     let state = prefix.last_state();
     let start = match (cause, liveness.graph.frame(state).space(0)) {
         (Some(cause), Some(space)) => liveness.graph.holds(state, cause, &space)?,
@@ -108,14 +108,14 @@ fn after_cause(
         let state = liveness.graph.intern(&hit.machine.state)?;
         let mut results = hit.values.zones().iter().map(|zone| liveness.search(state, zone.clone()));
         *found = results.find(|result| !matches!(result, Ok(Lasting::Impossible)));
-        Ok(if found.is_some() { explore::Verdict::Done } else { explore::Verdict::GoOn })
+        Ok(if found.is_some() { explore::Judgement::Done } else { explore::Judgement::GoOn })
     });
     *statistics += outcome.statistics;
     let found = lock(&inner).1.take();
     match (outcome.end, outcome.findings.pop(), found) {
-        (End::Halted(halt), ..) => Err(reach::explain(context, system, halt).into()),
-        (End::Complete, ..) => Ok((Vec::new(), Lasting::Impossible)),
-        (End::Judged, Some(Finding::Settled(witness)), Some(found)) => Ok((witness.moves, found?)),
-        (End::Judged, ..) => Err(Stop::Internal("a search for a cause has ended early".into()).into()),
+        (SearchEnd::Halted(halt), ..) => Err(reach::explain(context, system, halt).into()),
+        (SearchEnd::Complete, ..) => Ok((Vec::new(), Lasting::Impossible)),
+        (SearchEnd::Judged, Some(Finding::Settled(witness)), Some(found)) => Ok((witness.moves, found?)),
+        (SearchEnd::Judged, ..) => Err(Stop::Internal("a search for a cause has ended early".into()).into()),
     }
 }

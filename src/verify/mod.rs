@@ -14,7 +14,7 @@ mod values;
 use std::sync::Arc;
 
 pub use bounded::smt2;
-pub use values::{Extent, Limit};
+pub use values::{Extremum, ValueRange};
 
 use crate::explore::{Observed, Precision, Statistics, Supervisor, System};
 use crate::limits::Limits;
@@ -25,7 +25,7 @@ use agenda::Agenda;
 use job::Subject;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Engine {
+pub enum QueryEngine {
     /// Zones, and BMC for a stopwatch witness that zones cannot confirm.
     #[default]
     Auto,
@@ -34,7 +34,7 @@ pub enum Engine {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Trace {
+pub enum TraceWish {
     Any,
     /// The fewest moves.
     Shortest,
@@ -43,9 +43,9 @@ pub enum Trace {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Options {
-    pub engine: Engine,
-    pub trace: Option<Trace>,
+pub struct VerifyOptions {
+    pub engine: QueryEngine,
+    pub trace: Option<TraceWish>,
     pub strategy: bool,
     pub depths: Depths,
 }
@@ -57,17 +57,17 @@ pub struct Verdict {
     pub run: Option<Run>,
     /// For `sup`, `inf` and `bounds`: what each measure can be, in order. `sup` and `inf` give one
     /// extent, of which only that end counts.
-    pub values: Vec<Vec<Extent>>,
+    pub values: Vec<Vec<ValueRange>>,
     pub solution: Option<Arc<Solution>>,
 }
 
 #[derive(Clone)]
-pub struct Answer {
+pub struct QueryAnswer {
     pub verdict: Analysed<Verdict>,
     pub statistics: Statistics,
 }
 
-impl Answer {
+impl QueryAnswer {
     fn stopped(stop: Stop) -> Self {
         Self { verdict: Err(stop), statistics: Statistics::default() }
     }
@@ -78,7 +78,7 @@ impl Answer {
 struct Context<'a> {
     game: &'a Game,
     supervisor: Option<&'a dyn Supervisor>,
-    options: Options,
+    options: VerifyOptions,
     limits: &'a Limits,
 }
 
@@ -112,15 +112,15 @@ pub struct Verifier<'a> {
 }
 
 impl<'a> Verifier<'a> {
-    pub fn new(game: &'a Game, queries: &'a [Query], options: Options, limits: &'a Limits) -> Self {
+    pub fn new(game: &'a Game, queries: &'a [Query], options: VerifyOptions, limits: &'a Limits) -> Self {
         Self { agenda: Agenda::new(Subject { game, queries, options }, limits), next: 0 }
     }
 }
 
 impl Iterator for Verifier<'_> {
-    type Item = Answer;
+    type Item = QueryAnswer;
 
-    fn next(&mut self) -> Option<Answer> {
+    fn next(&mut self) -> Option<QueryAnswer> {
         self.agenda.take_answer(self.next).inspect(|_| self.next += 1)
     }
 }

@@ -1,24 +1,24 @@
 //! `E<>` and `A[]` on zones.
 
-use super::{Answer, Context, Engine, Trace, Verdict, bounded, values};
+use super::{Context, QueryAnswer, QueryEngine, TraceWish, Verdict, bounded, values};
 use crate::explore::{
-    self, End, Finding, Halt, Order, Precision, Search, Statistics, System, Walks, Witness,
+    self, Finding, Halt, Order, Precision, Search, SearchEnd, Statistics, System, Walks, Witness,
 };
 use crate::limits::{Exhausted, Limits, budgets, lock};
 use crate::model::*;
 use crate::smt;
 
 /// Each target comes with the verdict in case it is reached.
-pub fn answer_all(context: Context, targets: &[(Condition, bool)]) -> Vec<Answer> {
+pub fn answer_all(context: Context, targets: &[(Condition, bool)]) -> Vec<QueryAnswer> {
     let conditions: Vec<&Condition> = targets.iter().map(|(condition, _)| condition).collect();
-    let answer = |((found, mut statistics), (target, if_found)): (Found, &(Condition, bool))| {
+    let answer = |((found, mut statistics), (target, if_found)): (FoundWitness, &(Condition, bool))| {
         let run = found.and_then(|run| match run {
-            Some(run) if context.options.trace == Some(Trace::Fastest) => {
+            Some(run) if context.options.trace == Some(TraceWish::Fastest) => {
                 fastest(context, target, run, &mut statistics).map(Some)
             }
             run => Ok(run),
         });
-        Answer {
+        QueryAnswer {
             verdict: run.map(|run| Verdict { holds: run.is_some() == *if_found, run, ..Verdict::default() }),
             statistics,
         }
@@ -34,7 +34,7 @@ pub fn answer_all(context: Context, targets: &[(Condition, bool)]) -> Vec<Answer
 
 /// Which run several threads find first is a matter of chance, so it is replaced by the one that a single thread finds
 /// when it looks for just the targets that have one.
-fn repeat_alone(context: Context, targets: &[&Condition], found: &mut [Found]) {
+fn repeat_alone(context: Context, targets: &[&Condition], found: &mut [FoundWitness]) {
     let reached = Vec::from_iter((0..targets.len()).filter(|&it| matches!(found[it].0, Ok(Some(_)))));
     let again = find_all(
         Context { limits: &context.limits.single_threaded(), ..context },
@@ -49,7 +49,7 @@ fn repeat_alone(context: Context, targets: &[&Condition], found: &mut [Found]) {
 
 /// A run to a target, or none if there is none.
 type Settled = Analysed<Option<Run>>;
-type Found = (Settled, Statistics);
+type FoundWitness = (Settled, Statistics);
 
 pub fn find(context: Context, target: &Condition, statistics: &mut Statistics) -> Analysed<Option<Run>> {
     let found = find_all(context, &[target]).pop();
@@ -65,9 +65,9 @@ fn demands(game: &Game, target: &Condition) -> Vec<ClockId> {
 }
 
 /// One search serves all targets. It starts again when a target that has made it larger is settled.
-fn find_all(context: Context, targets: &[&Condition]) -> Vec<Found> {
+fn find_all(context: Context, targets: &[&Condition]) -> Vec<FoundWitness> {
     let mut precision = Precision::Hopeful;
-    let mut found: Vec<Option<Found>> = vec![None; targets.len()];
+    let mut found: Vec<Option<FoundWitness>> = vec![None; targets.len()];
     loop {
         let open: Vec<usize> = (0..targets.len()).filter(|&index| found[index].is_none()).collect();
         if open.is_empty() {
@@ -110,14 +110,14 @@ fn search(
     let needs: Vec<_> = targets.iter().map(|target| demands(context.game, target)).collect();
     let unsettled = std::sync::Mutex::new(vec![true; targets.len()]);
     let order =
-        if context.options.trace == Some(Trace::Shortest) { Order::Shortest } else { Order::LargeFirst };
+        if context.options.trace == Some(TraceWish::Shortest) { Order::Shortest } else { Order::LargeFirst };
     let judge = |hit: explore::Hit| {
         let mut unsettled = lock(&unsettled);
         unsettled[hit.target] = false;
         let is_still_needed =
             |need| needs.iter().zip(&*unsettled).any(|(needs, &open)| open && needs.contains(need));
         let goes_on = needs[hit.target].iter().all(is_still_needed);
-        Ok(if goes_on { explore::Verdict::Settled } else { explore::Verdict::Done })
+        Ok(if goes_on { explore::Judgement::Settled } else { explore::Judgement::Done })
     };
     let (search, mut walks) = (
         Search { system: &system, targets, every_zone: false, order, limits: context.limits },
@@ -126,7 +126,7 @@ fn search(
     let may_walk = order != Order::Shortest && context.supervisor.is_none();
     let outcome = if may_walk { search.run_beside(&mut walks, judge) } else { search.run(judge) };
     // Walks need no memory. And their runs are real, while Z3 can take very long to confirm one that zones with stopwatches promise.
-    let lacks_memory = matches!(outcome.end, End::Halted(Halt::Stop(Stop::Limit(Exhausted::Memory))));
+    let lacks_memory = matches!(outcome.end, SearchEnd::Halted(Halt::Stop(Stop::Limit(Exhausted::Memory))));
     let needs_a_run = |&target: &usize| match outcome.findings[target] {
         Finding::Open => lacks_memory,
         Finding::Settled(_) => system.has_stopwatches,
@@ -139,12 +139,12 @@ fn search(
     }
     // Why targets that are still open have no answer, and the only one that this holds for, if there is one.
     let (stop, culprit) = match outcome.end {
-        End::Complete | End::Judged => (None, None),
-        End::Halted(Halt::TooCoarse) => {
+        SearchEnd::Complete | SearchEnd::Judged => (None, None),
+        SearchEnd::Halted(Halt::TooCoarse) => {
             *precision = Precision::Reachability;
             (None, None)
         }
-        End::Halted(halt) => {
+        SearchEnd::Halted(halt) => {
             let culprit = if let Halt::Invalid { target, .. } = halt { target } else { None };
             (Some(explain(context, &system, halt)), culprit)
         }
@@ -214,7 +214,7 @@ fn confirm(
 /// For a target that zones cannot decide, for this reason.
 fn by_bmc(context: Context, target: &Condition, reason: &str) -> Settled {
     match context.options.engine {
-        Engine::Auto => bounded::find(context, target).map_err(|stop| match stop {
+        QueryEngine::Auto => bounded::find(context, target).map_err(|stop| match stop {
             Stop::Undecided { reason: why, span } => {
                 Stop::Undecided { reason: format!("{reason}; by BMC, {why}"), span }
             }

@@ -4,16 +4,16 @@ mod reductions;
 use super::*;
 use crate::compile::testing::load;
 
-fn answers(model: &str, queries: &[&str], trace: Option<Trace>) -> Vec<Analysed<Verdict>> {
+fn answers(model: &str, queries: &[&str], trace: Option<TraceWish>) -> Vec<Analysed<Verdict>> {
     let (game, queries) = load(model, queries);
     let limits = Limits::default();
-    Verifier::new(&game, &queries, Options { trace, ..Options::default() }, &limits)
+    Verifier::new(&game, &queries, VerifyOptions { trace, ..VerifyOptions::default() }, &limits)
         .map(|answer| answer.verdict)
         .collect()
 }
 
 fn verdicts(model: &str, queries: &[&str]) -> Vec<bool> {
-    answers(model, queries, Some(Trace::Any)).into_iter().map(|verdict| verdict.unwrap().holds).collect()
+    answers(model, queries, Some(TraceWish::Any)).into_iter().map(|verdict| verdict.unwrap().holds).collect()
 }
 
 /// Bouyer's automaton, whose error location every extrapolation that ignores diagonals reaches.
@@ -40,13 +40,13 @@ const TICKER: &str = "clock x, now; int[0,5] n;
 #[test]
 fn values_have_exact_ends() {
     let values = |query| answers(TICKER, &[query], None).remove(0).unwrap().values;
-    let extent = |low, high: Option<(i64, bool)>| Extent {
-        low: Limit { value: low, open: false },
-        high: high.map(|(value, open)| Limit { value, open }),
+    let extent = |low, high: Option<(i64, bool)>| ValueRange {
+        low: Extremum { value: low, open: false },
+        high: high.map(|(value, open)| Extremum { value, open }),
     };
-    assert_eq!(values("sup{P.b}: x")[0][0].high, Some(Limit { value: 2, open: true }));
+    assert_eq!(values("sup{P.b}: x")[0][0].high, Some(Extremum { value: 2, open: true }));
     assert_eq!(values("sup: now")[0][0].high, None);
-    assert_eq!(values("inf{P.b && n == 0}: now")[0][0].low, Limit { value: 8, open: false });
+    assert_eq!(values("inf{P.b && n == 0}: now")[0][0].low, Extremum { value: 8, open: false });
     assert_eq!(values("bounds: n")[0], [0, 2, 4].map(|it| extent(it, Some((it, false)))));
     assert_eq!(
         values("bounds{P.b && n == 2 && now < 15}: now")[0],
@@ -67,7 +67,7 @@ fn optima_and_bounds_keep_to_a_strategy() {
     assert_eq!(found[1].solution.as_ref().unwrap().finish.as_ref().unwrap().time, whole_time(4));
     assert_eq!(
         Vec::from_iter(found[2].values.iter().map(|it| it[0].high)),
-        [Some(Limit { value: 6, open: false }), None]
+        [Some(Extremum { value: 6, open: false }), None]
     );
 }
 
@@ -76,9 +76,9 @@ fn traces_are_shortest_or_fastest() {
     let model = "clock x; process P() { state a, b, c; init a; trans
         a -> c { guard x >= 9; }, a -> b { guard x >= 1; }, b -> c { guard x > 2; }; } system P;";
     let run = |trace| answers(model, &["E<> P.c"], Some(trace)).remove(0).unwrap().run.unwrap();
-    assert_eq!((run(Trace::Shortest).moves.len(), run(Trace::Shortest).end), (1, whole_time(9)));
+    assert_eq!((run(TraceWish::Shortest).moves.len(), run(TraceWish::Shortest).end), (1, whole_time(9)));
     assert_eq!(
-        (run(Trace::Fastest).moves.len(), run(Trace::Fastest).end),
+        (run(TraceWish::Fastest).moves.len(), run(TraceWish::Fastest).end),
         (2, Time::new(5.into(), 2.into()))
     );
 }
@@ -128,7 +128,7 @@ fn a_stopwatch_witness_is_confirmed() {
     );
     assert_eq!(
         answers(model, &["sup: work"], None).remove(0).unwrap().values[0][0].high,
-        Some(Limit { value: 2, open: false })
+        Some(Extremum { value: 2, open: false })
     );
 }
 
@@ -143,7 +143,7 @@ fn threads_change_no_verdict() {
         load(model, &["A[] (sum (i : id) P(i).own) <= 1", "E<> P(6).own && forall (i : int[1,5]) P(i).wait"]);
     let run = |threads| {
         let limits = Limits::new(None, None, threads);
-        Verifier::new(&game, &queries, Options::default(), &limits)
+        Verifier::new(&game, &queries, VerifyOptions::default(), &limits)
             .map(|it| (it.verdict.unwrap().holds, it.statistics.stored))
             .collect::<Vec<_>>()
     };
@@ -208,7 +208,7 @@ fn values_beside_stopwatches_are_exact_or_called_outer_bounds() {
     };
     let ends = answers(&model("p >= 2"), &["sup{Job.Done}: t, w, p", "inf{Job.Done}: t"], None);
     let [sup, inf] = [0, 1].map(|it| ends[it].clone().unwrap().values);
-    let closed = |value| Limit { value, open: false };
+    let closed = |value| Extremum { value, open: false };
     assert_eq!(Vec::from_iter(sup.iter().map(|it| it[0].high)), [10, 7, 10].map(|it| Some(closed(it))));
     assert_eq!(inf[0][0].low, closed(9));
     let Err(Stop::Undecided { reason, .. }) =

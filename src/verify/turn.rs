@@ -5,12 +5,12 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread::{Scope, ScopedJoinHandle};
 use std::time::Duration;
 
-use super::Answer;
-use super::job::Job;
+use super::QueryAnswer;
+use super::job::QueryJob;
 use crate::limits::{Gate, Limits, budgets, deep_thread};
 
 pub struct Running<'scope> {
-    pub job: Job,
+    pub job: QueryJob,
     /// The states that were counted during its turns.
     pub explored: u64,
     /// The count when its turn began.
@@ -19,16 +19,16 @@ pub struct Running<'scope> {
     gate: Arc<Gate>,
     /// Disconnects when the thread ends.
     working: Receiver<()>,
-    thread: Option<ScopedJoinHandle<'scope, Vec<Answer>>>,
+    thread: Option<ScopedJoinHandle<'scope, Vec<QueryAnswer>>>,
 }
 
 impl<'scope> Running<'scope> {
     /// `None` if there is no room for a thread.
     pub fn start(
         scope: &'scope Scope<'scope, '_>,
-        job: Job,
+        job: QueryJob,
         limits: &Limits,
-        work: impl FnOnce(&Limits) -> Vec<Answer> + Send + 'scope,
+        work: impl FnOnce(&Limits) -> Vec<QueryAnswer> + Send + 'scope,
     ) -> Option<Self> {
         let (gate, (alive, working)) = (Arc::<Gate>::default(), mpsc::channel());
         let (limits, counted) = (limits.behind(gate.clone()), Some(limits.states()));
@@ -42,7 +42,7 @@ impl<'scope> Running<'scope> {
     }
 
     /// Lets it work for `share`, or to its end. `None` if it is then paused.
-    pub fn take_turn(&mut self, share: Option<Duration>) -> Option<Vec<Answer>> {
+    pub fn take_turn(&mut self, share: Option<Duration>) -> Option<Vec<QueryAnswer>> {
         let counted = self.counted.take().unwrap_or(self.limits.states());
         self.gate.open();
         let is_over = |share| self.working.recv_timeout(share) == Err(RecvTimeoutError::Timeout);
@@ -58,7 +58,7 @@ impl<'scope> Running<'scope> {
     }
 
     /// Ends it at once, with the answers that it has.
-    pub fn abandon(&mut self) -> Vec<Answer> {
+    pub fn abandon(&mut self) -> Vec<QueryAnswer> {
         self.limits.interrupt();
         self.take_turn(None).unwrap_or_default()
     }

@@ -1,6 +1,6 @@
 //! `sup`, `inf` and `bounds`.
 //!
-//! A search is exact for a clock up to the ceiling that it is given, so the ceiling grows until the
+//! A search is exact for a clock up to the clock bound that it is given, so the clock bound grows until the
 //! answer lies below it, or until the clock is shown to have no bound.
 
 use std::collections::BTreeSet;
@@ -8,30 +8,30 @@ use std::sync::Mutex;
 
 use super::{Context, Verdict, attained, reach};
 use crate::explore::{
-    self, Arena, Backward, End, Estimate, Graph, Hit, Interruption, Observed, Order, Precision, Search, Sets,
-    Statistics, System, Transition,
+    self, Arena, Backward, Estimate, Hit, Interruption, Observed, Order, Precision, Search, SearchEnd, Sets,
+    Statistics, System, Transition, ZoneGraph,
 };
 use crate::limits::{Limited, Limits, budgets, lock};
 use crate::model::*;
 
-use crate::zone::{Ceilings, Constraint, Dbm, Federation, MAX_CONSTANT, NO_CEILING};
+use crate::zone::{Constraint, Dbm, Federation, LuBounds, MAX_CONSTANT, NO_BOUND};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Limit {
+pub struct Extremum {
     pub value: i64,
     pub open: bool,
 }
 
 /// An interval of values; without `high` it has no upper end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Extent {
-    pub low: Limit,
-    pub high: Option<Limit>,
+pub struct ValueRange {
+    pub low: Extremum,
+    pub high: Option<Extremum>,
 }
 
-impl Extent {
+impl ValueRange {
     fn closed(low: i64, high: i64) -> Self {
-        Self { low: Limit { value: low, open: false }, high: Some(Limit { value: high, open: false }) }
+        Self { low: Extremum { value: low, open: false }, high: Some(Extremum { value: high, open: false }) }
     }
 
     /// The fewest intervals with the values of some zones of one clock, in order.
@@ -48,8 +48,8 @@ impl Extent {
 
     fn of_zone(zone: &Dbm) -> Self {
         let (low, high) = (zone.get(0, 1), zone.get(1, 0));
-        let high = high.is_finite().then(|| Limit { value: high.constant(), open: high.is_strict() });
-        Self { low: Limit { value: -low.constant(), open: low.is_strict() }, high }
+        let high = high.is_finite().then(|| Extremum { value: high.constant(), open: high.is_strict() });
+        Self { low: Extremum { value: -low.constant(), open: low.is_strict() }, high }
     }
 }
 
@@ -81,7 +81,7 @@ pub fn answer(
 
 /// What the zones have of one measure.
 pub struct Seen {
-    pub extents: Vec<Extent>,
+    pub extents: Vec<ValueRange>,
     /// If not, stopwatches may have added values.
     pub is_exact: bool,
 }
@@ -98,12 +98,12 @@ fn visit<'s>(
     let every_zone = every_zone || system.has_stopwatches;
     let search =
         Search { system, targets: when, every_zone, order: Order::LargeFirst, limits: context.limits };
-    let outcome = search.run(|hit| see(hit).map(|()| explore::Verdict::GoOn));
+    let outcome = search.run(|hit| see(hit).map(|()| explore::Judgement::GoOn));
     *statistics += outcome.statistics;
     match outcome.end {
-        End::Complete => Ok(outcome.is_exact || !system.has_stopwatches),
-        End::Judged => Err(Stop::Internal("a search for values has ended early".into())),
-        End::Halted(halt) => Err(reach::explain(context, system, halt)),
+        SearchEnd::Complete => Ok(outcome.is_exact || !system.has_stopwatches),
+        SearchEnd::Judged => Err(Stop::Internal("a search for values has ended early".into())),
+        SearchEnd::Halted(halt) => Err(reach::explain(context, system, halt)),
     }
 }
 
@@ -129,7 +129,7 @@ fn of_integers(
     let extents = |seen: &BTreeSet<i32>| {
         let values: Vec<i64> = seen.iter().map(|&it| it.into()).collect();
         let runs = values.chunk_by(|a, b| wanted != Wanted::Bounds || a + 1 == *b);
-        Seen { extents: runs.map(|run| Extent::closed(run[0], run[run.len() - 1])).collect(), is_exact }
+        Seen { extents: runs.map(|run| ValueRange::closed(run[0], run[run.len() - 1])).collect(), is_exact }
     };
     Ok(lock(&seen).iter().map(extents).collect())
 }
@@ -162,9 +162,9 @@ pub fn of_clocks(
 }
 
 /// The search for the values of one clock.
-struct Watch {
+struct ClockWatch {
     clock: ClockId,
-    ceiling: i64,
+    max_constant: i64,
     is_unbounded: bool,
     result: Option<Seen>,
 }
@@ -176,23 +176,26 @@ fn together(
     clocks: &[ClockId],
     statistics: &mut Statistics,
 ) -> Analysed<Vec<Seen>> {
-    let observe = |open: &[&mut Watch]| {
-        let unless = |other: Wanted, ceiling| if wanted == other { NO_CEILING } else { ceiling };
-        let ceilings = |it: &&mut Watch| {
+    let observe = |open: &[&mut ClockWatch]| {
+        let unless = |other: Wanted, max_constant| if wanted == other { NO_BOUND } else { max_constant };
+        let lu_bounds = |it: &&mut ClockWatch| {
             (
                 it.clock,
-                Ceilings { lower: unless(Wanted::Inf, it.ceiling), upper: unless(Wanted::Sup, it.ceiling) },
+                LuBounds {
+                    lower: unless(Wanted::Inf, it.max_constant),
+                    upper: unless(Wanted::Sup, it.max_constant),
+                },
             )
         };
         context.system(&Observed {
-            clocks: open.iter().map(ceilings).collect(),
+            clocks: open.iter().map(lu_bounds).collect(),
             ..context.observe([when], Precision::Reachability)
         })
     };
-    let ceiling = observe(&[])?.largest_constant().max(1);
-    let mut watches = Vec::from_iter(clocks.iter().map(|&clock| Watch {
+    let max_constant = observe(&[])?.largest_constant().max(1);
+    let mut watches = Vec::from_iter(clocks.iter().map(|&clock| ClockWatch {
         clock,
-        ceiling,
+        max_constant,
         is_unbounded: false,
         result: None,
     }));
@@ -233,8 +236,8 @@ fn add_values(seen: &mut Federation, values: Dbm, wanted: Wanted, limits: &Limit
     Ok(())
 }
 
-impl Watch {
-    /// The answer, if what a search has `seen` settles it. Otherwise the ceiling is raised.
+impl ClockWatch {
+    /// The answer, if what a search has `seen` settles it. Otherwise the clock bound is raised.
     fn conclude(
         &mut self,
         context: Context,
@@ -243,18 +246,20 @@ impl Watch {
         when: &Condition,
         seen: &Federation,
         round: usize,
-    ) -> Analysed<Option<Vec<Extent>>> {
-        let (clock, ceiling) = (self.clock, self.ceiling);
-        let Some(hull) = seen.hull().map(|hull| Extent::of_zone(&hull)) else { return Ok(Some(Vec::new())) };
+    ) -> Analysed<Option<Vec<ValueRange>>> {
+        let (clock, max_constant) = (self.clock, self.max_constant);
+        let Some(hull) = seen.hull().map(|hull| ValueRange::of_zone(&hull)) else {
+            return Ok(Some(Vec::new()));
+        };
         let reach =
             if wanted == Wanted::Inf { Some(hull.low.value) } else { hull.high.map(|high| high.value) };
-        if system.has_widened() || ceiling >= MAX_CONSTANT {
+        if system.has_widened() || max_constant >= MAX_CONSTANT {
             return Err(Stop::undecided(format!(
                 "the clock's values pass the limit of {MAX_CONSTANT}; use a larger unit of time"
             )));
         }
-        if wanted != Wanted::Inf && reach.is_some_and(|reach| reach > ceiling) {
-            if round >= budgets::STOPWATCH_CEILINGS.get() {
+        if wanted != Wanted::Inf && reach.is_some_and(|reach| reach > max_constant) {
+            if round >= budgets::STOPWATCH_BOUND_RAISES.get() {
                 context.game.refuse_stopwatches("the search for a clock's bound")?;
             }
             if round == 1 && !system.has_stopwatches {
@@ -262,21 +267,23 @@ impl Watch {
                     .map_err(|it| it.explain(context.game, &[when], context.limits))?;
             }
         }
-        let is_exact = reach.is_some_and(|reach| reach <= ceiling);
-        let beyond = Dbm::non_negative(2).meeting(&[Constraint::at_most(1, ceiling).negated()]);
+        let is_exact = reach.is_some_and(|reach| reach <= max_constant);
+        let beyond = Dbm::non_negative(2).meeting(&[Constraint::at_most(1, max_constant).negated()]);
         let is_filled = beyond.map_or(Ok(false), |beyond| seen.covers(&beyond, context.limits))?;
         let finite =
             seen.zones().iter().map(|zone| -zone.get(0, 1).constant()).chain(reach).max().unwrap_or(0);
-        self.ceiling = finite.max(ceiling).saturating_mul(2).min(MAX_CONSTANT);
+        self.max_constant = finite.max(max_constant).saturating_mul(2).min(MAX_CONSTANT);
         Ok(match wanted {
-            Wanted::Bounds if is_exact || is_filled => Some(Extent::joined(seen.zones())),
+            Wanted::Bounds if is_exact || is_filled => Some(ValueRange::joined(seen.zones())),
             Wanted::Bounds if self.is_unbounded => {
                 return Err(Stop::undecided(
                     "the clock has no bound, and its values may be infinitely many intervals; `sup` and `inf` can be decided",
                 ));
             }
             Wanted::Sup | Wanted::Inf if is_exact => Some(vec![hull]),
-            Wanted::Sup if reach.is_none() || self.is_unbounded => Some(vec![Extent { high: None, ..hull }]),
+            Wanted::Sup if reach.is_none() || self.is_unbounded => {
+                Some(vec![ValueRange { high: None, ..hull }])
+            }
             _ => None,
         })
     }
@@ -289,7 +296,7 @@ fn grows_without_bound(
     when: &Condition,
     clock: ClockId,
 ) -> Result<bool, Interruption> {
-    let mut graph = Graph::new(system, context.limits)?;
+    let mut graph = ZoneGraph::new(system, context.limits)?;
     let (arena, start) = (Arena::of_reachable(&mut graph, true, context.limits)?, graph.start());
     let hulls = arena.hulls(0);
     let mut targets = Sets::default();
@@ -317,5 +324,5 @@ fn grows_without_bound(
     }
     let diverging = Backward { avoid: &astray, ..backward }.diverging()?;
     let reaching = Backward { takes: &|_| true, ..backward }.can_reach(diverging, 0)?;
-    Ok(reaching.get(&Graph::INITIAL).map_or(Ok(false), |set| set.covers(&start, context.limits))?)
+    Ok(reaching.get(&ZoneGraph::INITIAL).map_or(Ok(false), |set| set.covers(&start, context.limits))?)
 }

@@ -10,9 +10,9 @@ use crate::limits::Exhausted;
 use crate::model::{Process, Query, Stop};
 use crate::project::Project;
 use crate::report;
-use crate::source::{Position, Sources, Span};
+use crate::source::{LineColumn, Sources, Span};
 use crate::syntax::{Format, Template};
-use crate::verify::Answer;
+use crate::verify::QueryAnswer;
 
 /// As UPPAAL 4.1 names the clock that is always 0.
 const REFERENCE_CLOCK: &str = "t(0)";
@@ -51,7 +51,7 @@ impl Dialect {
         }
     }
 
-    pub fn verdict(self, project: &Project, answer: &Answer) -> String {
+    pub fn verdict(self, project: &Project, answer: &QueryAnswer) -> String {
         let subject = if self == Dialect::Verifytga { "Property" } else { "Formula" };
         match &answer.verdict {
             Ok(verdict) if verdict.holds => format!(" -- {subject} is satisfied.\n"),
@@ -71,7 +71,7 @@ pub fn no_verdict(stop: &Stop, reason: &str) -> String {
 
 /// Callers take a standard error without such a line for a run that went well, and Gamma takes an empty one for
 /// "the property holds".
-pub fn error_line(at: Option<Position>, message: &str) -> String {
+pub fn error_line(at: Option<LineColumn>, message: &str) -> String {
     let place = at.map_or(String::new(), |at| format!("{}:{}: ", at.file, at.line));
     format!("{place}[error] {}.\n", on_one_line(message))
 }
@@ -82,7 +82,7 @@ fn on_one_line(message: &str) -> String {
 }
 
 /// What follows a verdict: the values of `sup`, `inf` and `bounds`, an optimal time, a strategy.
-pub fn details(project: &Project, query: &Query, answer: &Answer) -> String {
+pub fn details(project: &Project, query: &Query, answer: &QueryAnswer) -> String {
     let Ok(verdict) = &answer.verdict else { return String::new() };
     let text = report::verify::decided(project, query, verdict, false).text;
     text.split_once('\n').map_or(String::new(), |(_verdict, details)| details.to_owned())

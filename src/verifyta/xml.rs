@@ -12,7 +12,7 @@ use crate::report::strategy::label_text;
 use crate::source::printable;
 use crate::syntax::Template;
 
-type Writer = quick_xml::Writer<Vec<u8>>;
+type TraceWriter = quick_xml::Writer<Vec<u8>>;
 
 pub fn write(project: &Project, run: &Run) -> Analysed<String> {
     if project.game().edges.iter().any(|edge| !edge.branches.is_empty()) {
@@ -21,46 +21,52 @@ pub fn write(project: &Project, run: &Run) -> Analysed<String> {
         ));
     }
     let states = symbolic::states_for_a_file(project, run)?;
-    let mut writer = Writer::new(Vec::new());
+    let mut writer = TraceWriter::new(Vec::new());
     let written =
         writer.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None))).and_then(|()| {
             writer.get_mut().push(b'\n');
             let attributes = [("initial_node", "State1"), ("trace_options", "symbolic")];
-            parent(&mut writer, "trace", attributes, |writer| Trace::new(project).write(writer, &states, run))
+            parent(&mut writer, "trace", attributes, |writer| {
+                XmlTrace::new(project).write(writer, &states, run)
+            })
         });
     written.map_err(|error| Stop::Internal(error.to_string()))?;
     // XML has no way to write control characters, which a string in a label may have.
     Ok(printable(&String::from_utf8_lossy(&writer.into_inner())).into_owned() + "\n")
 }
 
-fn empty<const N: usize>(writer: &mut Writer, tag: &str, attributes: [(&str, &str); N]) -> io::Result<()> {
+fn empty<const N: usize>(
+    writer: &mut TraceWriter,
+    tag: &str,
+    attributes: [(&str, &str); N],
+) -> io::Result<()> {
     writer.create_element(tag).with_attributes(attributes).write_empty().map(drop)
 }
 
 fn parent<const N: usize>(
-    writer: &mut Writer,
+    writer: &mut TraceWriter,
     tag: &str,
     attributes: [(&str, &str); N],
-    children: impl FnOnce(&mut Writer) -> io::Result<()>,
+    children: impl FnOnce(&mut TraceWriter) -> io::Result<()>,
 ) -> io::Result<()> {
     writer.create_element(tag).with_attributes(attributes).write_inner_content(children).map(drop)
 }
 
 /// A clock or variable.
-struct Member {
+struct TraceMember {
     tag: &'static str,
     process: Option<ProcessId>,
     name: String,
     id: String,
 }
 
-struct Trace<'a> {
+struct XmlTrace<'a> {
     project: &'a Project,
-    clocks: Vec<Member>,
-    variables: Vec<Member>,
+    clocks: Vec<TraceMember>,
+    variables: Vec<TraceMember>,
 }
 
-impl<'a> Trace<'a> {
+impl<'a> XmlTrace<'a> {
     fn new(project: &'a Project) -> Self {
         let game = project.game();
         let processes: rustc_hash::FxHashMap<&str, ProcessId> =
@@ -68,9 +74,9 @@ impl<'a> Trace<'a> {
         let member =
             |tag, full: &str| match full.split_once('.').filter(|(owner, _)| processes.contains_key(owner)) {
                 Some((owner, name)) => {
-                    Member { tag, process: Some(processes[owner]), name: name.into(), id: full.into() }
+                    TraceMember { tag, process: Some(processes[owner]), name: name.into(), id: full.into() }
                 }
-                None => Member { tag, process: None, name: full.into(), id: format!("sys.{full}") },
+                None => TraceMember { tag, process: None, name: full.into(), id: format!("sys.{full}") },
             };
         let clocks = [REFERENCE_CLOCK].into_iter().chain(game.clocks.iter().skip(1).map(String::as_str));
         let variables = project.compiled.declared_variables(&game.initial_state());
@@ -81,7 +87,7 @@ impl<'a> Trace<'a> {
         }
     }
 
-    fn write(&self, writer: &mut Writer, states: &[Symbolic], run: &Run) -> io::Result<()> {
+    fn write(&self, writer: &mut TraceWriter, states: &[Symbolic], run: &Run) -> io::Result<()> {
         let game = self.project.game();
         parent(writer, "system", [], |writer| {
             self.members(writer, None)?;
@@ -106,12 +112,12 @@ impl<'a> Trace<'a> {
         Ok(())
     }
 
-    fn members(&self, writer: &mut Writer, process: Option<ProcessId>) -> io::Result<()> {
+    fn members(&self, writer: &mut TraceWriter, process: Option<ProcessId>) -> io::Result<()> {
         let mut own = self.clocks.iter().chain(&self.variables).filter(|it| it.process == process);
         own.try_for_each(|it| empty(writer, it.tag, [("name", &it.name), ("id", &it.id)]))
     }
 
-    fn automaton(&self, writer: &mut Writer, process: &str, template: &Template) -> io::Result<()> {
+    fn automaton(&self, writer: &mut TraceWriter, process: &str, template: &Template) -> io::Result<()> {
         let id = |node: usize| format!("{process}.{}", template.nodes[node].name.text);
         for (index, node) in template.nodes.iter().enumerate() {
             let invariant = label_text(self.project, &node.look, "invariant").unwrap_or_default();
@@ -137,7 +143,7 @@ impl<'a> Trace<'a> {
         Ok(())
     }
 
-    fn locations(&self, writer: &mut Writer, number: usize, at: &Symbolic) -> io::Result<()> {
+    fn locations(&self, writer: &mut TraceWriter, number: usize, at: &Symbolic) -> io::Result<()> {
         let game = self.project.game();
         let locations = game.processes.iter().zip(game.locations(&at.state));
         let names: String =
@@ -145,7 +151,7 @@ impl<'a> Trace<'a> {
         empty(writer, "location_vector", [("id", &format!("LocVec{number}")), ("locations", &names)])
     }
 
-    fn values(&self, writer: &mut Writer, number: usize, at: &Symbolic) -> io::Result<()> {
+    fn values(&self, writer: &mut TraceWriter, number: usize, at: &Symbolic) -> io::Result<()> {
         let mut values = self.variables.iter().zip(self.project.compiled.declared_variables(&at.state));
         parent(writer, "variable_vector", [("id", &format!("varvec.{number}"))], |writer| {
             values.try_for_each(|(variable, (_, value))| {
@@ -154,7 +160,7 @@ impl<'a> Trace<'a> {
         })
     }
 
-    fn node(&self, writer: &mut Writer, number: usize, _: &Symbolic) -> io::Result<()> {
+    fn node(&self, writer: &mut TraceWriter, number: usize, _: &Symbolic) -> io::Result<()> {
         let [id, locations, values] = ["State", "LocVec", "varvec."].map(|kind| format!("{kind}{number}"));
         // UPPAAL ends each item of a list with a space, and its readers expect that.
         let zones = format!("DBM{number} ");
@@ -167,7 +173,7 @@ impl<'a> Trace<'a> {
         empty(writer, "node", attributes)
     }
 
-    fn zone(&self, writer: &mut Writer, number: usize, at: &Symbolic) -> io::Result<()> {
+    fn zone(&self, writer: &mut TraceWriter, number: usize, at: &Symbolic) -> io::Result<()> {
         parent(writer, "dbm_instance", [("id", &format!("DBM{number}"))], |writer| {
             for (row, left) in self.clocks.iter().enumerate() {
                 for (column, right) in self.clocks.iter().enumerate() {

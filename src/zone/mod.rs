@@ -13,7 +13,7 @@ mod storage;
 #[cfg(test)]
 mod tests;
 
-pub use abstraction::{Ceilings, NO_CEILING, Signature};
+pub use abstraction::{LuBounds, NO_BOUND, Signature};
 pub use bound::{Bound, Constraint, MAX_CONSTANT};
 pub use dbm::{Dbm, Origin};
 pub use federation::{Federation, Flow};

@@ -100,12 +100,12 @@ fn a_zone_spans_a_part_where_it_has_all_its_values() {
 fn signatures_decide_simulation() {
     let mut rng = fastrand::Rng::with_seed(4);
     for _ in 0..300 {
-        let mut random = || Ceilings { lower: rng.i64(-1..3), upper: rng.i64(-1..3) };
-        let ceilings = [Ceilings::both(0), random(), random()];
+        let mut random = || LuBounds { lower: rng.i64(-1..3), upper: rng.i64(-1..3) };
+        let lu_bounds = [LuBounds::both(0), random(), random()];
         let (small, big) = (random_zone(&mut rng), random_zone(&mut rng));
         let simulates = |better: [i64; 2], worse: [i64; 2]| {
             (0..2).all(|i| {
-                let Ceilings { lower, upper } = ceilings[i + 1];
+                let LuBounds { lower, upper } = lu_bounds[i + 1];
                 (better[i] >= worse[i] || better[i] > lower * GRID)
                     && (better[i] <= worse[i] || worse[i] > upper * GRID)
             })
@@ -117,20 +117,20 @@ fn signatures_decide_simulation() {
         let expected =
             points().filter(|&at| has(&small, at)).all(|at| inside.iter().any(|&other| simulates(other, at)));
         let signature = |zone: &Dbm| {
-            let mut signature = Signature::for_ceilings_up_to(2);
-            zone.signature(&ceilings, &mut signature);
+            let mut signature = Signature::for_bounds_up_to(2);
+            zone.signature(&lu_bounds, &mut signature);
             let Signature::Narrow(numbers) = signature else { panic!() };
             numbers
         };
         let covered = signature(&small).iter().zip(signature(&big)).all(|(small, big)| *small <= big);
-        assert_eq!(covered, expected, "{small:?} {big:?} {ceilings:?}");
-        let around = big.around_simulated(&ceilings);
+        assert_eq!(covered, expected, "{small:?} {big:?} {lu_bounds:?}");
+        let around = big.around_simulated(&lu_bounds);
         assert!(points().all(|at| has(&around, at) || !inside.iter().any(|&other| simulates(other, at))));
-        assert_eq!(big.is_largest(&ceilings), signature(&big) == signature(&Dbm::non_negative(DIM)));
+        assert_eq!(big.is_largest(&lu_bounds), signature(&big) == signature(&Dbm::non_negative(DIM)));
         let mut wide = small.clone();
-        wide.extrapolate(&ceilings);
+        wide.extrapolate(&lu_bounds);
         assert!(wide.includes(&small));
-        assert_eq!(signature(&wide), signature(&small), "{small:?} {ceilings:?}");
+        assert_eq!(signature(&wide), signature(&small), "{small:?} {lu_bounds:?}");
     }
 }
 
@@ -157,14 +157,14 @@ fn large_constants_give_the_scaled_zone() {
                 let reset = |it| {
                     if it == left && it > 0 { Origin::value(constant.abs() * by) } else { Origin::clock(it) }
                 };
-                let ceilings = |it: usize| Ceilings::both(it as i64 * by);
+                let lu_bounds = |it: usize| LuBounds::both(it as i64 * by);
                 let invariant = [Constraint::at_most(left.max(1), (constant.abs() + 6) * by)];
                 match operation {
                     0..=3 => *zone = zone.meeting(&[scaled(constraint, by)]).unwrap_or(before.clone()),
                     4 | 5 => *zone = zone.assigned(&Vec::from_iter((0..CLOCKS).map(reset))),
                     6 if zone.implies(invariant[0]) => zone.up_within(&invariant),
                     6 | 7 => zone.up(),
-                    8 => zone.extrapolate(&Vec::from_iter((0..CLOCKS).map(ceilings))),
+                    8 => zone.extrapolate(&Vec::from_iter((0..CLOCKS).map(lu_bounds))),
                     9 => *zone = zone.hull(&Dbm::zero(CLOCKS)),
                     10 => *zone = zone.extended(3).mirrored().project(0..CLOCKS).mirrored(),
                     _ => {

@@ -15,7 +15,7 @@ use crate::limits::Limits;
 use crate::project::{Files, Project, Rejected, Unread, query_file_beside};
 use crate::source::{Code, Diagnostic};
 use crate::verifyta::{Dialect, error_line, intermediate, no_verdict};
-use session::{Session, show_errors};
+use session::{VerifytaSession, show_errors};
 
 /// The exit code for all that keeps a query from its verdict. Verdicts themselves give 0.
 pub const FAILURE: u8 = 1;
@@ -158,7 +158,8 @@ impl Verifyta {
             // Silence would read as "the property holds".
             console.note(&error_line(None, "there are no queries"));
         }
-        let mut session = Session { flags: self, dialect, project, console: &console, limits: &limits };
+        let mut session =
+            VerifytaSession { flags: self, dialect, project, console: &console, limits: &limits };
         let is_complete =
             if self.silence_progress { session.run() } else { console.with_progress(|| session.run()) };
         if is_complete { 0 } else { FAILURE }

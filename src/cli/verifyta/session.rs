@@ -8,10 +8,10 @@ use crate::model::{Analysed, Property, Query, Run};
 use crate::project::{Files, Project, Rejected};
 use crate::report::{self, Report};
 use crate::source::{Code, Diagnostic};
-use crate::verify::{self, Answer, Trace, Verifier};
+use crate::verify::{self, QueryAnswer, TraceWish, Verifier};
 use crate::verifyta::{Dialect, details, error_line, text, xml, xtr};
 
-type Writer = fn(&Project, &Run) -> Analysed<String>;
+type SessionWriter = fn(&Project, &Run) -> Analysed<String>;
 
 /// Wrappers take anything else on standard error for a failure, so warnings are left to `check`.
 pub fn show_errors(console: &Console, files: &mut Files) {
@@ -19,7 +19,7 @@ pub fn show_errors(console: &Console, files: &mut Files) {
     console.diagnose(&files.sources, &errors);
 }
 
-pub struct Session<'a> {
+pub struct VerifytaSession<'a> {
     pub flags: &'a Verifyta,
     pub dialect: Dialect,
     pub project: Project,
@@ -27,7 +27,7 @@ pub struct Session<'a> {
     pub limits: &'a Limits,
 }
 
-impl Session<'_> {
+impl VerifytaSession<'_> {
     /// Whether all that was asked for was done.
     pub fn run(&mut self) -> bool {
         let flags = self.flags;
@@ -47,10 +47,10 @@ impl Session<'_> {
         if !flags.quiet {
             self.print_options();
         }
-        let options = verify::Options {
+        let options = verify::VerifyOptions {
             trace: flags
                 .diagnostic
-                .map(|kind| [Trace::Any, Trace::Shortest, Trace::Fastest][usize::from(kind)]),
+                .map(|kind| [TraceWish::Any, TraceWish::Shortest, TraceWish::Fastest][usize::from(kind)]),
             strategy: flags.strategy.is_some()
                 || (flags.diagnostic.is_some() && flags.prefix.is_none() && flags.xml_prefix.is_none()),
             ..Default::default()
@@ -90,7 +90,7 @@ impl Session<'_> {
         files: &mut Files,
         number: usize,
         query: &Query,
-        answer: &Answer,
+        answer: &QueryAnswer,
     ) -> Result<(), Rejected> {
         let project = &self.project;
         match &answer.verdict {
@@ -120,7 +120,7 @@ impl Session<'_> {
         is_witness: bool,
     ) -> Result<(), Rejected> {
         let kind = if is_witness { "example trace" } else { "counter example" };
-        let written = |files: &mut Files, write: Writer| {
+        let written = |files: &mut Files, write: SessionWriter| {
             write(&self.project, run).map_err(|stop| {
                 let reason = report::reason(&self.project, &stop);
                 let error =
@@ -134,7 +134,7 @@ impl Session<'_> {
             self.console.print(&format!("Showing {kind}.\n"));
             self.console.note(&trace);
         }
-        let formats: [(_, _, Writer); 2] = [
+        let formats: [(_, _, SessionWriter); 2] = [
             (prefix, format!("-{number}.xtr"), xtr::write),
             (xml_prefix, format!("{number}.xml"), xml::write),
         ];

@@ -45,7 +45,7 @@ pub struct Hit<'a, 's> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum Judgement {
     GoOn,
     /// The hit is the target's witness.
     Settled,
@@ -78,7 +78,7 @@ pub enum Halt {
 /// How a search ended. Only a complete one shows that what it has not seen does not exist.
 #[derive(Clone, Debug)]
 #[must_use]
-pub enum End {
+pub enum SearchEnd {
     /// Every zone has been expanded.
     Complete,
     /// The judge has ended it, or has settled every target.
@@ -97,10 +97,10 @@ pub enum Finding {
 }
 
 #[must_use]
-pub struct Outcome {
+pub struct SearchOutcome {
     /// One for each target.
     pub findings: Vec<Finding>,
-    pub end: End,
+    pub end: SearchEnd,
     pub statistics: Statistics,
     /// Whether no delay beside stopped clocks has added values that no run has. Only known with `every_zone`.
     pub is_exact: bool,

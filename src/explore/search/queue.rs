@@ -8,7 +8,7 @@ use crate::limits::budgets;
 
 /// A zone that waits to be expanded.
 #[derive(Default)]
-pub struct Task {
+pub struct WaitingZone {
     pub node: u32,
     pub key: Vec<u64>,
     pub zone: Vec<i16>,
@@ -57,7 +57,7 @@ impl Tape {
     }
 
     #[inline]
-    pub fn push(&mut self, Task { node, key, zone }: &Task) {
+    pub fn push(&mut self, WaitingZone { node, key, zone }: &WaitingZone) {
         let words = HEAD + 4 * key.len() + zone.len();
         let chunk = self.room_for_a_task(words);
         chunk.extend(cast::<_, [i16; HEAD]>([words as u32, key.len() as u32, *node]));
@@ -80,7 +80,7 @@ impl Tape {
 
     /// False if it is empty.
     #[inline]
-    pub fn pop(&mut self, task: &mut Task) -> bool {
+    pub fn pop(&mut self, task: &mut WaitingZone) -> bool {
         let Some(words) = self.next() else { return false };
         let [_, key_words, node] = head(words);
         let (key, zone) = words[HEAD..].split_at(4 * key_words as usize);
@@ -110,13 +110,13 @@ impl Queue {
     }
 
     #[inline]
-    pub fn push(&mut self, rank: Rank, task: &Task) {
+    pub fn push(&mut self, rank: Rank, task: &WaitingZone) {
         self.ranks[rank as usize].push(task);
     }
 
     /// False if it is empty.
     #[inline]
-    pub fn pop(&mut self, task: &mut Task) -> bool {
+    pub fn pop(&mut self, task: &mut WaitingZone) -> bool {
         self.ranks.iter_mut().any(|it| it.pop(task))
     }
 

@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use index_vec::IndexVec;
 
 use super::Witness;
-use super::store::Label;
+use super::store::MoveLabel;
 use crate::explore::{Frame, System};
 use crate::limits::{Limited, Limits};
 use crate::model::*;
@@ -99,11 +99,11 @@ impl Sorter {
 }
 
 /// The run of the game that a path through representatives stands for. `clocks` is of the last of those.
-pub fn unsorted(game: &Game, all: &[Transposition], path: &[&Label], mut clocks: Condition) -> Witness {
+pub fn unsorted(game: &Game, all: &[Transposition], path: &[&MoveLabel], mut clocks: Condition) -> Witness {
     let mut real_edges = IndexVec::<EdgeId, EdgeId>::from_iter(game.edges.indices());
     let (mut real_clocks, mut moves) =
         (IndexVec::<ClockId, ClockId>::from_iter(game.clocks.indices()), Vec::new());
-    for Label { edges, swaps } in path {
+    for MoveLabel { edges, swaps } in path {
         let mut edges = Vec::from_iter(edges.iter().map(|&it| real_edges[it]));
         edges.get_mut(1..).unwrap_or_default().sort_by_key(|&it| game.action_of(it).process);
         moves.push(edges);

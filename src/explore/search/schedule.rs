@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::shared::{Ended, Shared};
 use super::worker::Worker;
-use super::{End, Finding, Halt, Hit, Order, Outcome, Rival, Search, Statistics, Verdict};
+use super::{Finding, Halt, Hit, Judgement, Order, Rival, Search, SearchEnd, SearchOutcome, Statistics};
 use crate::explore::independence::independent_locations;
 use crate::limits::{budgets, deep_thread, lock};
 use crate::model::*;
@@ -18,7 +18,7 @@ const LONGEST_PHASE: u64 = 5_000_000;
 impl<'s> Search<'s> {
     /// Shows `judge` enough hits that every state in which a target holds is simulated by one of them, up to what nothing
     /// that the system observes can tell apart.
-    pub fn run(&self, judge: impl Fn(Hit<'_, 's>) -> Evaluated<Verdict> + Sync) -> Outcome {
+    pub fn run(&self, judge: impl Fn(Hit<'_, 's>) -> Evaluated<Judgement> + Sync) -> SearchOutcome {
         self.run_with(None, None, &judge)
     }
 
@@ -27,16 +27,16 @@ impl<'s> Search<'s> {
     pub fn run_until(
         &self,
         ends: Option<&Condition>,
-        judge: impl Fn(Hit<'_, 's>) -> Evaluated<Verdict> + Sync,
-    ) -> Outcome {
+        judge: impl Fn(Hit<'_, 's>) -> Evaluated<Judgement> + Sync,
+    ) -> SearchOutcome {
         self.run_with(ends, None, &judge)
     }
 
     pub fn run_beside(
         &self,
         rival: &mut dyn Rival,
-        judge: impl Fn(Hit<'_, 's>) -> Evaluated<Verdict> + Sync,
-    ) -> Outcome {
+        judge: impl Fn(Hit<'_, 's>) -> Evaluated<Judgement> + Sync,
+    ) -> SearchOutcome {
         self.run_with(None, Some(rival), &judge)
     }
 
@@ -44,8 +44,8 @@ impl<'s> Search<'s> {
         &self,
         ends: Option<&Condition>,
         mut rival: Option<&mut dyn Rival>,
-        judge: &(dyn Fn(Hit<'_, 's>) -> Evaluated<Verdict> + Sync),
-    ) -> Outcome {
+        judge: &(dyn Fn(Hit<'_, 's>) -> Evaluated<Judgement> + Sync),
+    ) -> SearchOutcome {
         let mut shared = Shared::new(self, ends, judge);
         if shared.may_reduce() && self.order != Order::Shortest && !self.system.observed.asks_if_stuck() {
             match independent_locations(self.system.game, &self.system.read, &|| self.limits.check()) {
@@ -59,16 +59,18 @@ impl<'s> Search<'s> {
         let statistics = shared.statistics();
         let end = match lock(&shared.early_end).take() {
             Some(end) => end,
-            None if lock(&shared.waiting).is_drained() => End::Complete,
-            None => End::Halted(Halt::Stop(Stop::Internal("a search has left zones unexplored".into()))),
+            None if lock(&shared.waiting).is_drained() => SearchEnd::Complete,
+            None => {
+                SearchEnd::Halted(Halt::Stop(Stop::Internal("a search has left zones unexplored".into())))
+            }
         };
         let finding = |(witness, settled): (Option<_>, &std::sync::atomic::AtomicBool)| match witness {
             Some(witness) => Finding::Settled(witness),
-            None if matches!(end, End::Complete) && !settled.load(Relaxed) => Finding::RuledOut,
+            None if matches!(end, SearchEnd::Complete) && !settled.load(Relaxed) => Finding::RuledOut,
             None => Finding::Open,
         };
         let findings = lock(&shared.witnesses).drain(..).zip(&shared.settled).map(finding).collect();
-        Outcome { findings, end, statistics, is_exact: !shared.has_overshot.load(Relaxed) }
+        SearchOutcome { findings, end, statistics, is_exact: !shared.has_overshot.load(Relaxed) }
     }
 }
 
@@ -115,7 +117,7 @@ impl Shared<'_, '_> {
                     rival
                         .take_turn(effort, statistics, &open)
                         .into_iter()
-                        .try_for_each(|target| self.settle(target, Verdict::Settled, || None))?;
+                        .try_for_each(|target| self.settle(target, Judgement::Settled, || None))?;
                 }
                 if threads == 1 { first.work_alone(until) } else { first.work_among(threads, until) }
             })?;

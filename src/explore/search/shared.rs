@@ -6,17 +6,17 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering:
 use super::queue::Queue;
 use super::representative::unsorted;
 use super::store::{Parent, Store};
-use super::{End, Halt, Hit, Search, Verdict, Witness};
+use super::{Halt, Hit, Judgement, Search, SearchEnd, Witness};
 use crate::explore::antichain::Width;
 use crate::limits::{Exhausted, lock};
 use crate::model::*;
 use crate::symmetry::Transposition;
 
-type Judge<'a, 's> = dyn Fn(Hit<'_, 's>) -> Evaluated<Verdict> + Sync + 'a;
+type Observer<'a, 's> = dyn Fn(Hit<'_, 's>) -> Evaluated<Judgement> + Sync + 'a;
 
 /// When a target is looked at.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum StateKind {
     /// When a discrete state is first seen.
     Discrete,
     /// When a zone is stored.
@@ -25,12 +25,12 @@ pub enum Kind {
     Deadlock,
 }
 
-impl Kind {
-    pub fn of(target: &Condition) -> Kind {
+impl StateKind {
+    pub fn of(target: &Condition) -> StateKind {
         match (target.mentions_deadlock(), target.is_discrete()) {
-            (true, _) => Kind::Deadlock,
-            (_, true) => Kind::Discrete,
-            _ => Kind::Timed,
+            (true, _) => StateKind::Deadlock,
+            (_, true) => StateKind::Discrete,
+            _ => StateKind::Timed,
         }
     }
 }
@@ -39,13 +39,13 @@ impl Kind {
 pub struct Ended;
 
 #[derive(Default)]
-pub struct Waiting {
+pub struct Handover {
     pub queue: Queue,
     /// Threads that hold tasks, and so may add more.
     pub busy: usize,
 }
 
-impl Waiting {
+impl Handover {
     /// Whether every task has been done.
     pub fn is_drained(&self) -> bool {
         self.busy == 0 && self.queue.is_empty()
@@ -54,12 +54,12 @@ impl Waiting {
 
 pub struct Shared<'a, 's> {
     pub search: &'a Search<'s>,
-    pub judge: &'a Judge<'a, 's>,
+    pub judge: &'a Observer<'a, 's>,
     /// Where runs end.
     pub ends: Option<&'a Condition>,
-    pub kinds: Vec<Kind>,
+    pub kinds: Vec<StateKind>,
     pub store: Store,
-    pub waiting: Mutex<Waiting>,
+    pub waiting: Mutex<Handover>,
     /// For each process and location, or for none.
     pub independent: Vec<Vec<bool>>,
     pub symmetry: Vec<Transposition>,
@@ -77,11 +77,11 @@ pub struct Shared<'a, 's> {
     pub effort: AtomicU64,
     pub witnesses: Mutex<Vec<Option<Witness>>>,
     /// What has ended the search ahead of its queue.
-    pub early_end: Mutex<Option<End>>,
+    pub early_end: Mutex<Option<SearchEnd>>,
 }
 
 impl<'a, 's> Shared<'a, 's> {
-    pub fn new(search: &'a Search<'s>, ends: Option<&'a Condition>, judge: &'a Judge<'a, 's>) -> Self {
+    pub fn new(search: &'a Search<'s>, ends: Option<&'a Condition>, judge: &'a Observer<'a, 's>) -> Self {
         let (
             waiting,
             independent,
@@ -99,7 +99,7 @@ impl<'a, 's> Shared<'a, 's> {
             judge,
             ends,
             has_overshot: AtomicBool::new(!search.every_zone),
-            kinds: search.targets.iter().map(|target| Kind::of(target)).collect(),
+            kinds: search.targets.iter().map(|target| StateKind::of(target)).collect(),
             store: Store::new(Width::for_constant(search.system.largest_constant())),
             settled: search.targets.iter().map(|_| AtomicBool::new(false)).collect(),
             unsettled: AtomicUsize::new(search.targets.len()),
@@ -127,21 +127,21 @@ impl<'a, 's> Shared<'a, 's> {
     pub fn settle(
         &self,
         target: usize,
-        verdict: Verdict,
+        verdict: Judgement,
         witness: impl FnOnce() -> Option<Witness>,
     ) -> Result<(), Ended> {
-        if verdict == Verdict::GoOn || self.settled[target].swap(true, Relaxed) {
+        if verdict == Judgement::GoOn || self.settled[target].swap(true, Relaxed) {
             return Ok(());
         }
         let witness = witness();
         lock(&self.witnesses)[target] = witness;
-        if self.unsettled.fetch_sub(1, Relaxed) == 1 || verdict == Verdict::Done {
-            return Err(self.end(End::Judged));
+        if self.unsettled.fetch_sub(1, Relaxed) == 1 || verdict == Judgement::Done {
+            return Err(self.end(SearchEnd::Judged));
         }
         Ok(())
     }
 
-    pub fn end(&self, end: End) -> Ended {
+    pub fn end(&self, end: SearchEnd) -> Ended {
         if !self.ended.swap(true, Relaxed) {
             *lock(&self.early_end) = Some(end);
         }
@@ -149,7 +149,7 @@ impl<'a, 's> Shared<'a, 's> {
     }
 
     pub fn halt(&self, halt: Halt) -> Ended {
-        self.end(End::Halted(halt))
+        self.end(SearchEnd::Halted(halt))
     }
 
     pub fn end_at(&self, limit: Exhausted) -> Ended {

@@ -5,9 +5,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use hashbrown::HashTable;
 
-use super::queue::{Queue, Rank, Task};
-use super::shared::{Ended, Kind, Shared};
-use super::store::{Label, NO_PARENT, Parent, Store, Stored};
+use super::queue::{Queue, Rank, WaitingZone};
+use super::shared::{Ended, Shared, StateKind};
+use super::store::{MoveLabel, NO_PARENT, Parent, Store, Stored};
 use super::{Halt, Hit, Order, Search};
 use crate::explore::Frame;
 use crate::explore::antichain::Lane;
@@ -35,7 +35,8 @@ impl Way<'_> {
         let parts =
             |&index: &u32| (&store.labels[index as usize].edges[..], &store.labels[index as usize].swaps[..]);
         let (own, hash) = ((self.edges, self.swaps), |parts| rustc_hash::FxBuildHasher.hash_one(parts));
-        let new = || store.labels.push(Label { edges: self.edges.into(), swaps: self.swaps.into() }) as u32;
+        let new =
+            || store.labels.push(MoveLabel { edges: self.edges.into(), swaps: self.swaps.into() }) as u32;
         (
             self.node,
             *labels.entry(hash(own), |it| parts(it) == own, |it| hash(parts(it))).or_insert_with(new).get(),
@@ -46,7 +47,7 @@ impl Way<'_> {
 /// Takes new zones: stores them, looks for the targets, and makes tasks of them.
 pub struct Sink<'a, 's> {
     pub shared: &'a Shared<'a, 's>,
-    task: Task,
+    task: WaitingZone,
     signature: Signature,
     lanes: Vec<Lane>,
     pub made: Queue,
@@ -64,8 +65,8 @@ impl<'a, 's> Sink<'a, 's> {
         let system = shared.search.system;
         Self {
             shared,
-            task: Task::default(),
-            signature: Signature::for_ceilings_up_to(system.largest_constant()),
+            task: WaitingZone::default(),
+            signature: Signature::for_bounds_up_to(system.largest_constant()),
             lanes: Vec::new(),
             made: Queue::default(),
             labels: HashTable::new(),
@@ -148,9 +149,9 @@ impl<'a, 's> Sink<'a, 's> {
             .keep_in_range(frame, zone)
             .map_err(|it| self.shared.fail(it, None, stored.node, Condition::TRUE))?;
         if stored.is_new_state || self.shared.search.every_zone {
-            self.look(Kind::Discrete, machine, frame, zone, &Federation::EMPTY, stored.node)?;
+            self.look(StateKind::Discrete, machine, frame, zone, &Federation::EMPTY, stored.node)?;
         }
-        self.look(Kind::Timed, machine, frame, zone, &Federation::EMPTY, stored.node)?;
+        self.look(StateKind::Timed, machine, frame, zone, &Federation::EMPTY, stored.node)?;
         zone.pack(&mut self.task.zone);
         self.task.node = stored.node;
         let rank = if *order == Order::Shortest { Rank::Ordinary } else { self.rank(frame, zone, &stored) };
@@ -163,7 +164,7 @@ impl<'a, 's> Sink<'a, 's> {
     fn rank(&self, frame: &Frame, zone: &Dbm, stored: &Stored) -> Rank {
         let Shared { mistakes, favours_largest, .. } = self.shared;
         if favours_largest.load(Relaxed) {
-            if zone.is_largest(&frame.ceilings) {
+            if zone.is_largest(&frame.lu_bounds) {
                 return Rank::Largest;
             }
         } else if stored.outdates_work
@@ -184,14 +185,14 @@ impl<'a, 's> Sink<'a, 's> {
         let Stepper { machine, source: frame, .. } = stepper;
         let is_clear = |machine: &mut Machine, around: &Dbm| {
             let mut hits = self
-                .seeks(Kind::Deadlock)
+                .seeks(StateKind::Deadlock)
                 .map(|it| system.holds(machine, frame, targets[it], around.clone().into(), &live, limits));
             hits.all(|hit| hit.is_ok_and(|values| values.is_empty()))
         };
         if doubt.as_ref().is_some_and(|around| is_clear(machine, around)) {
             return Ok(());
         }
-        self.look(Kind::Deadlock, machine, frame, zone, &live, node)?;
+        self.look(StateKind::Deadlock, machine, frame, zone, &live, node)?;
         if doubt.is_some_and(|around| !is_clear(machine, &around)) {
             Err(self.shared.halt(Halt::TooCoarse))
         } else {
@@ -199,7 +200,7 @@ impl<'a, 's> Sink<'a, 's> {
         }
     }
 
-    pub fn seeks(&self, kind: Kind) -> impl Iterator<Item = usize> + use<'a, 's> {
+    pub fn seeks(&self, kind: StateKind) -> impl Iterator<Item = usize> + use<'a, 's> {
         let shared = self.shared;
         (0..shared.kinds.len())
             .filter(move |&target| shared.kinds[target] == kind && !shared.settled[target].load(Relaxed))
@@ -208,7 +209,7 @@ impl<'a, 's> Sink<'a, 's> {
     #[inline]
     fn look(
         &self,
-        kind: Kind,
+        kind: StateKind,
         machine: &mut Machine<'s>,
         frame: &Frame,
         zone: &Dbm,

@@ -24,12 +24,12 @@ pub type Parent = (u32, u32);
 pub const NO_PARENT: Parent = (u32::MAX, 0);
 
 /// A move, and the transpositions that have then made a representative of its target.
-pub struct Label {
+pub struct MoveLabel {
     pub edges: SmallVec<[EdgeId; 4]>,
     pub swaps: SmallVec<[u32; 4]>,
 }
 
-struct Node {
+struct SearchNode {
     parent: Parent,
     status: AtomicU8,
 }
@@ -51,8 +51,8 @@ struct Shard(Mutex<States>);
 pub struct Store {
     width: Width,
     shards: Vec<Shard>,
-    nodes: boxcar::Vec<Node>,
-    pub labels: boxcar::Vec<Label>,
+    nodes: boxcar::Vec<SearchNode>,
+    pub labels: boxcar::Vec<MoveLabel>,
 }
 
 pub struct Stored {
@@ -87,7 +87,7 @@ impl Store {
 
     #[inline]
     fn add_node(&self, parent: Parent) -> Stored {
-        let node = self.nodes.push(Node { parent, status: AtomicU8::new(WAITING) }) as u32;
+        let node = self.nodes.push(SearchNode { parent, status: AtomicU8::new(WAITING) }) as u32;
         Stored { node, is_new_state: true, replaced: 0, outdates_work: false }
     }
 
@@ -154,7 +154,7 @@ impl Store {
     }
 
     /// From the initial state, whose nodes have no parent.
-    pub fn path_to(&self, last: Parent) -> Vec<&Label> {
+    pub fn path_to(&self, last: Parent) -> Vec<&MoveLabel> {
         let parents = std::iter::successors(Some(last), |&(parent, _)| {
             self.nodes.get(parent as usize).map(|it| it.parent)
         });

@@ -2,9 +2,9 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::queue::{Tape, Task};
+use super::queue::{Tape, WaitingZone};
 use super::representative::Sorter;
-use super::shared::{Ended, Kind, Shared};
+use super::shared::{Ended, Shared, StateKind};
 use super::sink::{Sink, Way};
 use super::{Halt, Order};
 use crate::explore::stepper::{Arrival, Choice, Stepper};
@@ -13,7 +13,7 @@ use crate::zone::Dbm;
 
 pub struct Worker<'a, 's> {
     stepper: Stepper<'s>,
-    task: Task,
+    task: WaitingZone,
     zone: Dbm,
     guarded: Dbm,
     successor: Dbm,
@@ -83,7 +83,7 @@ impl<'a, 's> Worker<'a, 's> {
         sink.count_expansion()?;
         stepper.enter(&task.key).map_err(|limit| shared.end_at(limit))?;
         zone.unpack(stepper.source.dim(), &task.zone);
-        if sink.seeks(Kind::Deadlock).next().is_some() {
+        if sink.seeks(StateKind::Deadlock).next().is_some() {
             sink.look_for_deadlocks(stepper, zone, node)?;
         }
         let (system, symmetry, mut failure) =

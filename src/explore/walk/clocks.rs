@@ -21,14 +21,14 @@ impl Delays {
 }
 
 #[derive(Clone, Default)]
-pub struct Clocks {
+pub struct WalkClocks {
     pub now: i64,
     pub values: IndexVec<ClockId, i64>,
     /// 0 or 1.
     pub rates: IndexVec<ClockId, i64>,
 }
 
-impl Clocks {
+impl WalkClocks {
     pub fn initial(game: &Game) -> Self {
         let values = game.clocks.indices().map(|it| i64::from(game.initial_clock(it)) * UNIT).collect();
         Self {

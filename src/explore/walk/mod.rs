@@ -9,7 +9,7 @@ use fastrand::Rng;
 use smallvec::{SmallVec, smallvec};
 
 use self::bias::Bias;
-use self::clocks::{Clocks, Delays, LATEST, UNIT, exact};
+use self::clocks::{Delays, LATEST, UNIT, WalkClocks, exact};
 use super::{Rival, Statistics, System};
 use crate::limits::{Limits, budgets};
 use crate::model::*;
@@ -91,7 +91,7 @@ struct Walker<'s> {
     machine: Machine<'s>,
     moves: Moves,
     effects: Effects,
-    clocks: Clocks,
+    clocks: WalkClocks,
     /// Those that the state allows; `None` until the first state of a walk has been entered.
     delays: Option<Delays>,
     /// The moves that some of them enable.
@@ -122,7 +122,7 @@ impl<'s> Walker<'s> {
             machine: Machine::within(game, limits),
             moves: Moves::remembering(game),
             effects: Effects::remembering(game),
-            clocks: Clocks::initial(game),
+            clocks: WalkClocks::initial(game),
             delays: None,
             walks: 0,
             bias: Bias::of_walk(0, game, &watched, &mut rng),
@@ -145,7 +145,8 @@ impl<'s> Walker<'s> {
         let game = self.machine.game;
         self.walks += 1;
         self.effort += 50 + game.actions.len() / 2;
-        (self.machine.state, self.clocks, self.delays) = (game.initial_state(), Clocks::initial(game), None);
+        (self.machine.state, self.clocks, self.delays) =
+            (game.initial_state(), WalkClocks::initial(game), None);
         self.bias = Bias::of_walk(self.walks, game, &self.watched, &mut self.rng);
         self.path.clear();
         self.edges.clear();

@@ -3,7 +3,7 @@
 use index_vec::IndexVec;
 
 use crate::model::*;
-use crate::smt::{Bool, Encoder, Linear, State, Value};
+use crate::smt::{Bool, Encoder, Linear, SymbolicState, SymbolicValue};
 
 /// What one process can do from one location without a step of its own.
 struct Closure {
@@ -52,9 +52,9 @@ impl<'a> Drift<'a> {
     }
 
     /// Any state that `state` can drift into by time `now`, and what its variables must meet.
-    pub fn after(&self, state: &State, now: &Linear) -> Analysed<(State, Bool)> {
+    pub fn after(&self, state: &SymbolicState, now: &Linear) -> Analysed<(SymbolicState, Bool)> {
         let (encoder, Encoder { game, terms, .. }) = (self.encoder, self.encoder);
-        let mut next = State { now: now.clone(), ..state.clone() };
+        let mut next = SymbolicState { now: now.clone(), ..state.clone() };
         let (mut causes, mut hurried) = (vec![(&self.always, Bool::TRUE)], Vec::new());
         for (process, closures) in self.closures.iter_enumerated() {
             encoder.limits.check()?;
@@ -69,7 +69,7 @@ impl<'a> Drift<'a> {
                     hurried.extend(closure.hurried.then_some(here));
                 }
             }
-            next.cells[process.index()] = Value::of_cases(terms, options).named(terms);
+            next.cells[process.index()] = SymbolicValue::of_cases(terms, options).named(terms);
         }
         self.forget(&mut next, &causes);
         let invariant = encoder.invariant(&next)?;
@@ -82,7 +82,7 @@ impl<'a> Drift<'a> {
     }
 
     /// Makes unknown whatever each footprint writes, where its guard holds.
-    pub fn forget(&self, state: &mut State, causes: &[(&Footprint, Bool)]) {
+    pub fn forget(&self, state: &mut SymbolicState, causes: &[(&Footprint, Bool)]) {
         let Encoder { game, terms, .. } = *self.encoder;
         let changes = |writes: &dyn Fn(&Footprint) -> bool| {
             let guards: Vec<Bool> = causes.iter().filter(|(it, _)| writes(it)).map(|it| it.1).collect();
@@ -91,9 +91,9 @@ impl<'a> Drift<'a> {
         for (index, cell) in game.cells.iter().enumerate() {
             let changes = changes(&|it| it.writes.contains(&index));
             if changes != Bool::FALSE {
-                let any = Value::free(terms, self.ranges.cell(index), &cell.name);
+                let any = SymbolicValue::free(terms, self.ranges.cell(index), &cell.name);
                 let options = [(changes, any), (!changes, state.cells[index].clone())];
-                state.cells[index] = Value::select(terms, &options).named(terms);
+                state.cells[index] = SymbolicValue::select(terms, &options).named(terms);
             }
         }
         for (clock, origin) in state.origins.iter_mut_enumerated() {
@@ -105,7 +105,7 @@ impl<'a> Drift<'a> {
     }
 
     /// True wherever `condition` holds of a state that `state`, with its unknown clocks, stands for.
-    pub fn may_hold(&self, state: &State, condition: &Condition) -> Analysed<Bool> {
+    pub fn may_hold(&self, state: &SymbolicState, condition: &Condition) -> Analysed<Bool> {
         if condition.mentions_deadlock() {
             return Ok(Bool::TRUE);
         }
@@ -115,7 +115,7 @@ impl<'a> Drift<'a> {
     /// Whether `state` may drift into one where `condition` holds, by `deadline` if there is one.
     pub fn may_reach(
         &self,
-        state: &State,
+        state: &SymbolicState,
         condition: &Condition,
         deadline: Option<&Linear>,
     ) -> Analysed<Bool> {

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::Task;
+use super::BmcTask;
 use crate::model::*;
-use crate::smt::{Bool, Linear, Selection, State, Terms};
+use crate::smt::{Bool, Linear, Selection, SymbolicState, Terms};
 
 /// The step that a run waits for, if any.
 pub struct Pending {
@@ -28,13 +28,13 @@ impl Pending {
     }
 }
 
-impl Task<'_> {
-    pub fn is_late(&self, state: &State) -> Bool {
+impl BmcTask<'_> {
+    pub fn is_late(&self, state: &SymbolicState) -> Bool {
         self.encoder.terms.below(&self.end.into(), &state.now)
     }
 
     /// Whether `state` is in time and meets all of `conditions`.
-    pub fn meets_in_time(&self, state: &State, conditions: &[&Condition]) -> Analysed<Bool> {
+    pub fn meets_in_time(&self, state: &SymbolicState, conditions: &[&Condition]) -> Analysed<Bool> {
         let mut parts = vec![!self.is_late(state)];
         for condition in conditions {
             parts.extend(self.encoder.check(state, condition).map(|it| [it.holds, !it.trouble])?);
@@ -43,16 +43,16 @@ impl Task<'_> {
     }
 
     /// A goal state that is unsafe or late wins nothing.
-    pub fn is_won(&self, state: &State) -> Analysed<Bool> {
+    pub fn is_won(&self, state: &SymbolicState) -> Analysed<Bool> {
         self.meets_in_time(state, &[&self.objective.goal, &self.objective.safe])
     }
 
     /// Whether `test` holds at some time of the delay from `state` to `until`, both included.
     pub fn during(
         &self,
-        state: &State,
+        state: &SymbolicState,
         until: &Linear,
-        test: impl FnOnce(&State) -> Analysed<Bool>,
+        test: impl FnOnce(&SymbolicState) -> Analysed<Bool>,
     ) -> Analysed<Bool> {
         let terms = self.encoder.terms;
         terms.sometime(&state.now, self.encoder.limits, |time| {
@@ -60,16 +60,16 @@ impl Task<'_> {
         })
     }
 
-    pub fn is_unsafe(&self, state: &State) -> Analysed<Bool> {
+    pub fn is_unsafe(&self, state: &SymbolicState) -> Analysed<Bool> {
         Ok(!self.encoder.check(state, &self.objective.safe)?.holds)
     }
 
-    fn can_step(&self, state: &State, pending: &Pending) -> Analysed<Bool> {
+    fn can_step(&self, state: &SymbolicState, pending: &Pending) -> Analysed<Bool> {
         let is_step = |selection: &Selection| !selection.is_uncontrolled(self.encoder);
         self.encoder.menu(state)?.allows(|action| pending.takes(action), is_step)
     }
 
-    pub fn is_disabled(&self, state: &State, pending: &Pending) -> Analysed<Bool> {
+    pub fn is_disabled(&self, state: &SymbolicState, pending: &Pending) -> Analysed<Bool> {
         let terms = self.encoder.terms;
         let (due, committed) = (pending.is_due(terms, &state.now), self.encoder.is_committed(state));
         Ok(terms.all([due, !committed, !self.can_step(state, pending)?]))
@@ -77,12 +77,12 @@ impl Task<'_> {
 
     /// Whether no delay leads to the goal, to a move of the environment, or to the next step. Without
     /// `pending.actions`, it is enough that the step falls due.
-    pub fn is_dead_end(&self, state: &State, pending: &Pending) -> Analysed<Bool> {
+    pub fn is_dead_end(&self, state: &SymbolicState, pending: &Pending) -> Analysed<Bool> {
         self.has_no_way_on(state, pending, |later| self.is_won(later))
     }
 
     /// The same past the goal, where it is enough that time can pass for ever with no step to come.
-    pub fn is_time_lock(&self, state: &State, pending: &Pending) -> Analysed<Bool> {
+    pub fn is_time_lock(&self, state: &SymbolicState, pending: &Pending) -> Analysed<Bool> {
         let terms = self.encoder.terms;
         // Every bound on a clock is a 32-bit integer.
         let far = &state.now + &whole_time(1i64 << 33).into();
@@ -92,9 +92,9 @@ impl Task<'_> {
 
     fn has_no_way_on(
         &self,
-        state: &State,
+        state: &SymbolicState,
         pending: &Pending,
-        ends_well: impl Fn(&State) -> Analysed<Bool>,
+        ends_well: impl Fn(&SymbolicState) -> Analysed<Bool>,
     ) -> Analysed<Bool> {
         let (encoder, terms) = (self.encoder, self.encoder.terms);
         let goes_on = encoder.after_some_delay(state, |later| {

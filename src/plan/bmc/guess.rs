@@ -7,35 +7,35 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::Task;
+use super::BmcTask;
 use super::lemma::{Lemma, Next};
 use crate::model::*;
 use crate::plan::Step;
 use crate::plan::zones::{Demand, Gap, Lesson};
-use crate::smt::{Bool, Encoder, Inequality, Linear, Solver, State, Var, earliest_finish};
+use crate::smt::{Bool, Encoder, Inequality, Linear, Solver, SymbolicState, Var, earliest_finish};
 
 /// The variables of one step.
 #[derive(Clone)]
-pub struct Slot {
+pub struct StepSlot {
     pub used: Bool,
     pub time: Var,
     /// In the order of the actions; exactly one holds.
     pub actions: Vec<(ActionId, Bool)>,
 }
 
-impl Slot {
+impl StepSlot {
     pub fn takes(&self, action: ActionId) -> Bool {
         self.actions.iter().find(|it| it.0 == action).map_or(Bool::FALSE, |it| it.1)
     }
 }
 
 pub struct Guess<'a> {
-    task: &'a Task<'a>,
+    task: &'a BmcTask<'a>,
     solver: Solver<'a>,
     /// The last is one more than the plan has, and has no actions yet.
-    slots: Vec<Slot>,
+    slots: Vec<StepSlot>,
     /// After the last step.
-    state: State,
+    state: SymbolicState,
     /// Whether the goal may be reached with no further step.
     finishes: Bool,
     /// The lessons of zones, which repeat for plans that begin alike.
@@ -45,7 +45,7 @@ pub struct Guess<'a> {
 }
 
 impl<'a> Guess<'a> {
-    pub fn new(task: &'a Task<'a>) -> Analysed<Self> {
+    pub fn new(task: &'a BmcTask<'a>) -> Analysed<Self> {
         let (encoder, state) = (task.encoder, task.encoder.initial());
         let (mut solver, starts) = (Solver::new(encoder.session), encoder.invariant(&state)?);
         solver.assert(encoder.terms.or(starts.holds, starts.trouble));
@@ -55,7 +55,7 @@ impl<'a> Guess<'a> {
         Ok(guess)
     }
 
-    pub fn slots(&self) -> &[Slot] {
+    pub fn slots(&self) -> &[StepSlot] {
         &self.slots[..self.slots.len() - 1]
     }
 
@@ -84,13 +84,13 @@ impl<'a> Guess<'a> {
     }
 
     fn open_slot(&mut self) -> Analysed<()> {
-        let Task { encoder: Encoder { terms, .. }, objective, end, drift, .. } = self.task;
+        let BmcTask { encoder: Encoder { terms, .. }, objective, end, drift, .. } = self.task;
         let earlier = if objective.outlives_goal { self.finishes } else { Bool::FALSE };
         let finishes = drift.may_reach(&self.state, &objective.goal, Some(&(*end).into()))?;
         self.finishes = terms.named(terms.or(earlier, finishes));
         let number = self.slots.len() + 1;
         let (used, time) = (terms.flag(format!("step{number}")), terms.real(format!("t{number}")));
-        self.slots.push(Slot { used, time, actions: Vec::new() });
+        self.slots.push(StepSlot { used, time, actions: Vec::new() });
         self.solver.assert(terms.implies(used, self.has_all_steps()));
         self.solver.assert(terms.any([!self.has_all_steps(), used, self.finishes]));
         let longer = self.longer.range(number..).flat_map(|(_, premises)| premises);
@@ -99,7 +99,7 @@ impl<'a> Guess<'a> {
     }
 
     pub fn add_step(&mut self) -> Analysed<()> {
-        let Task { encoder, end, drift, .. } = self.task;
+        let BmcTask { encoder, end, drift, .. } = self.task;
         let (Encoder { game, terms, .. }, index) = (encoder, self.slots().len());
         let (time, name) = (Linear::from(self.slots[index].time), format!("action{}", index + 1));
         let (before, drifts) = drift.after(&self.state, &time)?;
@@ -120,7 +120,7 @@ impl<'a> Guess<'a> {
         self.open_slot()
     }
 
-    fn after(&self, before: &State, actions: &[(ActionId, Bool)]) -> Analysed<State> {
+    fn after(&self, before: &SymbolicState, actions: &[(ActionId, Bool)]) -> Analysed<SymbolicState> {
         let Encoder { game, terms, .. } = *self.task.encoder;
         let mut edges = Vec::new();
         for &(action, chosen) in actions {

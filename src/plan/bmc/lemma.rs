@@ -2,13 +2,13 @@
 
 use num_traits::One;
 
-use super::Task;
+use super::BmcTask;
 use super::faults::Pending;
 use super::path::Path;
 use crate::limits::budgets;
 use crate::model::*;
 use crate::plan::Step;
-use crate::smt::{Assignment, Bool, Inequality, Linear, Solver, State, Unrolling, Var, project};
+use crate::smt::{Bool, Inequality, Interpretation, Linear, Solver, SymbolicState, Unrolling, Var, project};
 
 /// What follows the steps that a lemma names.
 pub enum Next {
@@ -25,14 +25,14 @@ pub struct Lemma {
 }
 
 /// `run` beats `plan`, whose steps have the variables `times`; these have one more for a step that may follow.
-pub fn learn(task: &Task, times: &[Var], plan: &[Step], run: &Run) -> Analysed<Vec<Lemma>> {
+pub fn learn(task: &BmcTask, times: &[Var], plan: &[Step], run: &Run) -> Analysed<Vec<Lemma>> {
     let path = Path::new(task, run, &times[..plan.len()])?;
     let taken = path.steps.len();
     let never = || run.end.clone().max(task.horizon.clone()) + Time::one();
     let due = (times[taken], plan.get(taken).map_or_else(never, |step| step.time.clone()));
     let values =
         path.stamps.iter().cloned().chain([due, (task.end, task.horizon.clone())]).collect::<Vec<_>>();
-    let point = Assignment::of_reals(task.encoder.terms, values.iter().cloned());
+    let point = Interpretation::of_reals(task.encoder.terms, values.iter().cloned());
     let mut generaliser = Generaliser { task, path, values, point, times: &times[..=taken] };
     match generaliser.lemmas(plan.get(taken).map(|step| step.action))? {
         Some(lemmas) => Ok(lemmas),
@@ -41,10 +41,10 @@ pub fn learn(task: &Task, times: &[Var], plan: &[Step], run: &Run) -> Analysed<V
 }
 
 struct Generaliser<'a> {
-    task: &'a Task<'a>,
+    task: &'a BmcTask<'a>,
     path: Path<'a>,
     values: Vec<(Var, Time)>,
-    point: Assignment<'a>,
+    point: Interpretation<'a>,
     /// Of the steps that the run takes, and of the next.
     times: &'a [Var],
 }
@@ -122,7 +122,11 @@ impl Generaliser<'_> {
     }
 
     /// Narrows `around` until no moves lead from `state` to the goal or to the time of the next step.
-    fn trap(&mut self, mut around: Vec<Inequality>, state: &State) -> Analysed<Option<Vec<Inequality>>> {
+    fn trap(
+        &mut self,
+        mut around: Vec<Inequality>,
+        state: &SymbolicState,
+    ) -> Analysed<Option<Vec<Inequality>>> {
         let (encoder, terms) = (self.task.encoder, self.task.encoder.terms);
         let (mut runs, rules) = Unrolling::new(encoder, state.clone())?;
         let mut solver = Solver::new(encoder.session);
@@ -156,7 +160,7 @@ impl Generaliser<'_> {
 
     /// True of some run in `runs` if any run from their start reaches the goal or the time of the next step.
     fn escapes(&self, runs: &Unrolling) -> Analysed<Bool> {
-        let (Task { encoder, objective, drift, .. }, last) = (self.task, &runs.last);
+        let (BmcTask { encoder, objective, drift, .. }, last) = (self.task, &runs.last);
         let (terms, due) = (encoder.terms, self.due());
         let arrives = terms.or(self.task.is_won(&last.waited)?, terms.at_most(&due, &last.waited.now));
         let deadline = Linear::from(self.task.end);
@@ -169,7 +173,7 @@ impl Generaliser<'_> {
 
 /// Without stopwatches, plans fare alike whose times and differences lie between the same whole
 /// numbers, with 0 and the horizon among the times.
-fn region_of(task: &Task, times: &[Var], plan: &[Step]) -> Analysed<Lemma> {
+fn region_of(task: &BmcTask, times: &[Var], plan: &[Step]) -> Analysed<Lemma> {
     if let Some(rate) = task.encoder.game.stopwatch() {
         return Err(Stop::undecided_at(
             "with a stopwatch, one losing plan says nothing of those near it",

@@ -15,7 +15,7 @@ mod tests;
 use std::collections::BTreeSet;
 
 use self::drift::Drift;
-use self::guess::{Guess, Slot};
+use self::guess::{Guess, StepSlot};
 use self::refute::Refuter;
 use self::tutor::Tutor;
 use super::slice::slice;
@@ -29,20 +29,20 @@ pub type Referee<'a> = dyn Fn(&[Step]) -> Analysed<Option<Failure>> + Sync + 'a;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct BmcAnswer {
-    pub steps: Result<Vec<Step>, Absence>,
+    pub steps: Result<Vec<Step>, BoundedAbsence>,
     /// The number of moves that were unrolled. No losing run that the answer rests on has more.
     pub k: usize,
 }
 
 /// The proof that there is no plan within the bounds, and which of them it rests on.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Absence {
+pub struct BoundedAbsence {
     pub lacks_time: bool,
     pub lacks_steps: bool,
 }
 
 /// What every part of the planner works with.
-struct Task<'a> {
+struct BmcTask<'a> {
     encoder: &'a Encoder<'a>,
     objective: &'a Objective,
     horizon: &'a Time,
@@ -51,7 +51,7 @@ struct Task<'a> {
     drift: Drift<'a>,
 }
 
-impl<'a> Task<'a> {
+impl<'a> BmcTask<'a> {
     fn new(encoder: &'a Encoder<'a>, problem: &Problem<'a>) -> Self {
         let Problem { objective, horizon, .. } = *problem;
         Self {
@@ -87,10 +87,10 @@ pub fn plan(problem: &Problem, depths: Depths, referee: Option<&Referee>) -> Ana
 
 fn plan_whole(problem: &Problem, depths: Depths, referee: Option<&Referee>) -> Analysed<BmcAnswer> {
     encoding(problem.game, problem.limits, |encoder| {
-        let task = Task::new(encoder, problem);
+        let task = BmcTask::new(encoder, problem);
         let (k, deepest) = depths.or(0, budgets::PLAN_DEPTH.get());
         let tutor = referee.map(|_| Tutor::new(problem));
-        Planner { task: &task, referee, tutor, k, deepest }.plan(problem.max_steps)
+        BmcPlanner { task: &task, referee, tutor, k, deepest }.plan(problem.max_steps)
     })
 }
 
@@ -107,7 +107,7 @@ pub fn smt2(problem: &Problem, steps: usize, k: usize) -> Analysed<String> {
         let mut script = Script::new(terms, "LRA", &comment);
         for game in slice.iter().chain([problem.game]) {
             let encoder = encoder.of(game);
-            let task = Task::new(&encoder, problem);
+            let task = BmcTask::new(&encoder, problem);
             let mut guess = Guess::new(&task)?;
             (0..steps).try_for_each(|_| guess.add_step())?;
             let (plausible, loses) =
@@ -121,15 +121,15 @@ pub fn smt2(problem: &Problem, steps: usize, k: usize) -> Analysed<String> {
     })
 }
 
-struct Planner<'a> {
-    task: &'a Task<'a>,
+struct BmcPlanner<'a> {
+    task: &'a BmcTask<'a>,
     referee: Option<&'a Referee<'a>>,
     tutor: Option<Tutor<'a>>,
     k: usize,
     deepest: usize,
 }
 
-impl<'a> Planner<'a> {
+impl<'a> BmcPlanner<'a> {
     fn plan(mut self, max_steps: usize) -> Analysed<BmcAnswer> {
         let mut guess = Guess::new(self.task)?;
         let lacks_steps = loop {
@@ -143,7 +143,7 @@ impl<'a> Planner<'a> {
             }
         };
         let lacks_time = guess.may_have_longer_plan(!lacks_steps)?;
-        Ok(BmcAnswer { steps: Err(Absence { lacks_time, lacks_steps }), k: self.k })
+        Ok(BmcAnswer { steps: Err(BoundedAbsence { lacks_time, lacks_steps }), k: self.k })
     }
 
     /// The earliest robust plan with as many steps as `guess` has now.
@@ -196,10 +196,10 @@ impl<'a> Planner<'a> {
         Ok(lessons.rule_it_out)
     }
 
-    fn refuter(&mut self, slots: &[Slot]) -> Analysed<Refuter<'a>> {
+    fn refuter(&mut self, slots: &[StepSlot]) -> Analysed<Refuter<'a>> {
         self.require(slots.len())?;
         self.k = self.k.max((slots.len() + budgets::FIRST_MOVES.get()).min(self.deepest));
-        let slots = slots.iter().map(|slot| Slot { used: Bool::TRUE, ..slot.clone() });
+        let slots = slots.iter().map(|slot| StepSlot { used: Bool::TRUE, ..slot.clone() });
         Refuter::new(self.task, slots.collect(), 0)
     }
 

@@ -5,9 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Task;
+use super::BmcTask;
 use crate::model::*;
-use crate::smt::{Bool, Encoder, Linear, Selection, State, Var};
+use crate::smt::{Bool, Encoder, Linear, Selection, SymbolicState, Var};
 
 /// A cell, or a clock.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,15 +27,15 @@ fn writes(footprint: &Footprint) -> impl Iterator<Item = Resource> {
 }
 
 pub struct Path<'a> {
-    task: &'a Task<'a>,
+    task: &'a BmcTask<'a>,
     /// The time of each move and of the end, with its value in the run.
     pub stamps: Vec<(Var, Time)>,
     /// The actions of its steps.
     pub steps: Vec<ActionId>,
     /// At the start, and after each move.
-    states: Vec<State>,
+    states: Vec<SymbolicState>,
     /// After the last delay.
-    pub last: State,
+    pub last: SymbolicState,
     footprints: Vec<Footprint>,
     /// Some feature makes every move depend on every other.
     rigid: bool,
@@ -45,7 +45,7 @@ pub struct Path<'a> {
 
 impl<'a> Path<'a> {
     /// `times` has the variables of the plan's steps.
-    pub fn new(task: &'a Task<'a>, run: &Run, times: &[Var]) -> Analysed<Self> {
+    pub fn new(task: &'a BmcTask<'a>, run: &Run, times: &[Var]) -> Analysed<Self> {
         let (encoder, Encoder { game, terms, .. }) = (task.encoder, task.encoder);
         let (mut stamps, mut steps, mut states, mut rules) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let (mut state, end) = (encoder.initial(), terms.real("end"));
@@ -104,7 +104,7 @@ impl<'a> Path<'a> {
     fn throughout(
         &self,
         watched: &Footprint,
-        test: impl Fn(&State, &Linear) -> Analysed<Bool>,
+        test: impl Fn(&SymbolicState, &Linear) -> Analysed<Bool>,
     ) -> Analysed<Bool> {
         let (terms, watched) = (self.task.encoder.terms, BTreeSet::from_iter(reads(watched)));
         let matters =
@@ -148,7 +148,7 @@ impl<'a> Path<'a> {
         let channels = self.throughout(&watched, |state, until| {
             Ok(terms.implies(encoder.urgent_channel_is_ready(state)?, terms.at_most(until, &state.now)))
         })?;
-        let glued = |(index, state): (usize, &State)| {
+        let glued = |(index, state): (usize, &SymbolicState)| {
             terms.implies(encoder.is_committed(state), terms.equal(&state.now, &self.stamp(index)))
         };
         Ok(terms.all(self.states.iter().enumerate().map(glued).chain([channels])))

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::Task;
+use super::BmcTask;
 use super::faults::Pending;
-use super::guess::Slot;
+use super::guess::StepSlot;
 use crate::model::*;
 use crate::plan::Step;
 use crate::plan::slice::always_lets_time_pass;
-use crate::smt::{Bool, Encoder, Solver, Unrolling, Value, Verdict};
+use crate::smt::{Bool, Encoder, Satisfiability, Solver, SymbolicValue, Unrolling};
 
 /// A run that needs more moves than are unrolled.
 pub struct Longer {
@@ -19,9 +19,9 @@ pub struct Longer {
 }
 
 /// How far a run has come in a frame.
-struct Progress {
+struct RunProgress {
     /// The number of steps before the frame's move.
-    taken: Value,
+    taken: SymbolicValue,
     pending: Pending,
     /// The goal was reached before the frame's delay, and by the end of it.
     won_before: Bool,
@@ -31,20 +31,20 @@ struct Progress {
 }
 
 pub struct Refuter<'a> {
-    task: &'a Task<'a>,
-    slots: Vec<Slot>,
+    task: &'a BmcTask<'a>,
+    slots: Vec<StepSlot>,
     solver: Solver<'a>,
     runs: Unrolling<'a>,
-    progress: Progress,
+    progress: RunProgress,
     /// `taken` of each closed frame.
-    history: Vec<Value>,
+    history: Vec<SymbolicValue>,
     /// Whether the last state has a fault or is in trouble, and whether it is a dead end; built on demand.
     fault: Option<Bool>,
     dead_end: Option<Bool>,
 }
 
 impl<'a> Refuter<'a> {
-    pub fn new(task: &'a Task<'a>, slots: Vec<Slot>, depth: usize) -> Analysed<Self> {
+    pub fn new(task: &'a BmcTask<'a>, slots: Vec<StepSlot>, depth: usize) -> Analysed<Self> {
         let (runs, rules) = Unrolling::new(task.encoder, task.encoder.initial())?;
         let mut solver = Solver::new(task.encoder.session);
         solver.assert(task.encoder.terms.and(rules, task.ends_at_horizon()));
@@ -59,7 +59,7 @@ impl<'a> Refuter<'a> {
     pub fn deepen_to(&mut self, depth: usize) -> Analysed<()> {
         let terms = self.task.encoder.terms;
         while self.runs.depth() < depth {
-            let Progress { ref taken, won, steps, .. } = self.progress;
+            let RunProgress { ref taken, won, steps, .. } = self.progress;
             // A run that is late has lost already.
             let in_time = terms.or(won, !self.task.is_late(&self.runs.last.waited));
             self.solver.assert(terms.implies(self.runs.last.moves, in_time));
@@ -79,7 +79,7 @@ impl<'a> Refuter<'a> {
     }
 
     fn trouble(&self) -> Analysed<Bool> {
-        let (Task { encoder, objective, .. }, last) = (self.task, &self.runs.last);
+        let (BmcTask { encoder, objective, .. }, last) = (self.task, &self.runs.last);
         let [safe, goal] = [&objective.safe, &objective.goal].map(|it| encoder.check(&last.waited, it));
         let goal = encoder.terms.and(goal?.trouble, !self.progress.won);
         Ok(encoder.terms.and(self.goes_on(), encoder.terms.any([safe?.trouble, goal, last.trouble(encoder)])))
@@ -118,7 +118,7 @@ impl<'a> Refuter<'a> {
     fn under(&self, steps: &[Step], wanted: Bool) -> Vec<Bool> {
         let terms = self.task.encoder.terms;
         let fixed =
-            |(slot, step): (&Slot, &Step)| [slot.takes(step.action), terms.fixes(slot.time, &step.time)];
+            |(slot, step): (&StepSlot, &Step)| [slot.takes(step.action), terms.fixes(slot.time, &step.time)];
         self.slots.iter().zip(steps).flat_map(fixed).chain([wanted]).collect()
     }
 
@@ -134,8 +134,8 @@ impl<'a> Refuter<'a> {
     }
 
     fn seek(&mut self, assumed: &[Bool], conflicts: Option<u32>) -> Analysed<Option<Run>> {
-        let (Task { encoder, objective, .. }, trouble) = (self.task, self.trouble()?);
-        let Verdict::Solved(mut point) = self.solver.solve_within(assumed, conflicts)? else {
+        let (BmcTask { encoder, objective, .. }, trouble) = (self.task, self.trouble()?);
+        let Satisfiability::Solved(mut point) = self.solver.solve_within(assumed, conflicts)? else {
             return Ok(None);
         };
         let run = self.runs.run(&mut point);
@@ -148,7 +148,7 @@ impl<'a> Refuter<'a> {
 
     /// `None` if no run with more moves than are unrolled can have a fault that a shorter one lacks.
     pub fn seek_longer_run(&mut self, steps: &[Step]) -> Analysed<Option<Longer>> {
-        let (Task { encoder, objective, drift, .. }, last) = (self.task, &self.runs.last);
+        let (BmcTask { encoder, objective, drift, .. }, last) = (self.task, &self.runs.last);
         let terms = encoder.terms;
         let mut open = terms.and(!self.progress.won, terms.and(last.moves, last.lands.holds));
         if objective.outlives_goal {
@@ -175,12 +175,12 @@ impl<'a> Refuter<'a> {
 
 /// The progress in the last frame, and what the plan asks of that frame.
 fn follow_plan(
-    task: &Task,
-    slots: &[Slot],
+    task: &BmcTask,
+    slots: &[StepSlot],
     runs: &Unrolling,
-    taken: Value,
+    taken: SymbolicValue,
     won_before: Bool,
-) -> Analysed<(Progress, Bool)> {
+) -> Analysed<(RunProgress, Bool)> {
     let (Encoder { game, terms, .. }, frame) = (task.encoder, &runs.last);
     let (mut times, mut actions) = (Vec::new(), BTreeMap::<ActionId, Vec<Bool>>::new());
     for (index, slot) in slots.iter().enumerate() {
@@ -205,5 +205,5 @@ fn follow_plan(
         terms.all(frame.selection.initiators.iter().map(planned)),
         terms.any([!frame.moves, !won, task.objective.outlives_goal.into()]),
     ];
-    Ok((Progress { taken, pending, won_before, won, steps }, terms.all(rules)))
+    Ok((RunProgress { taken, pending, won_before, won, steps }, terms.all(rules)))
 }

@@ -4,7 +4,7 @@ use crate::limits::Limits;
 use crate::limits::budgets::Changes;
 use crate::model::*;
 use crate::plan::tests::{Case, HORIZON, bmc_limits, candidates, earliness, problem, within};
-use crate::plan::{Certifier, Engine, Options, synthesize};
+use crate::plan::{Certifier, PlanEngine, PlanOptions, synthesize};
 use crate::testing::{for_each_seed, unless_weakened};
 
 fn solve(
@@ -80,7 +80,7 @@ fn lessons_change_no_plan_and_a_proof_holds_past_the_bounds_that_it_does_not_lac
             || solve(&case.game, &case.objective, whole_time(horizon), max_steps, true, &bmc_limits());
         for answer in [found(), with_lessons(found)].into_iter().filter_map(unless_weakened) {
             assert_eq!(answer.steps.as_deref().ok().map(earliness), expected);
-            let Err(Absence { lacks_time, lacks_steps }) = answer.steps else {
+            let Err(BoundedAbsence { lacks_time, lacks_steps }) = answer.steps else {
                 trial.saw("plan");
                 continue;
             };
@@ -108,7 +108,7 @@ fn every_plan_that_a_lemma_rules_out_loses() {
             trial.saw("both kinds of plan");
         }
         encoding(game, limits, |encoder| {
-            let task = Task::new(encoder, &Problem { game, objective, horizon, max_steps: 3, limits });
+            let task = BmcTask::new(encoder, &Problem { game, objective, horizon, max_steps: 3, limits });
             let vars = [(); 4].map(|()| encoder.terms.real("t"));
             let covers = |Lemma { actions, next, region }: &Lemma, steps: &[Step]| {
                 let time =
@@ -194,7 +194,7 @@ fn processes_that_cannot_help_are_left_out() {
 fn a_wrong_model_is_not_one_without_a_plan() {
     let model = "int[0,1] n; process U() { state A; init A; trans A -> A { assign n++; }; } system U;";
     let (game, objective) = problem(model, "control: A<> n == 2", false);
-    let options = Options { engine: Engine::Bmc, ..within(whole_time(5), 40) };
+    let options = PlanOptions { engine: PlanEngine::Bmc, ..within(whole_time(5), 40) };
     let Err(Stop::Invalid { invalid, .. }) =
         synthesize(&game, &objective, &options, &Limits::default()).outcome
     else {

@@ -2,7 +2,7 @@
 
 use crate::limits::{Limits, budgets};
 use crate::model::*;
-use crate::plan::zones::{Lessons, Memory, Planner};
+use crate::plan::zones::{Lessons, Memory, ZonePlanner};
 use crate::plan::{Bounds, Certifier, Problem, Step};
 
 pub struct Tutor<'a> {
@@ -47,10 +47,10 @@ impl<'a> Tutor<'a> {
             return Ok(Lessons::default());
         }
         let Self { certifier, memory, bounds, limits, .. } = &*self;
-        let planner = Planner { bounds, limits, certifier, memory, known: None };
-        let lessons = planner
-            .prepare()
-            .and_then(|()| limits.attempt(self.work, |limits| Planner { limits, ..planner }.lessons(plan)));
+        let planner = ZonePlanner { bounds, limits, certifier, memory, known: None };
+        let lessons = planner.prepare().and_then(|()| {
+            limits.attempt(self.work, |limits| ZonePlanner { limits, ..planner }.lessons(plan))
+        });
         match lessons {
             Ok(Some(lessons)) => return Ok(lessons),
             Ok(None) => {

@@ -80,7 +80,7 @@ struct Lone<'a> {
 }
 
 /// What is known of an edge.
-struct Arrow<'a> {
+struct EdgeFacts<'a> {
     tests: Vec<Expr>,
     updates: Vec<&'a Expr>,
     target: LocationId,
@@ -118,10 +118,10 @@ impl<'a> Lone<'a> {
         Ok(())
     }
 
-    fn arrows(&self, location: &Location, foreign: &ChannelSet) -> Vec<Arrow<'a>> {
+    fn arrows(&self, location: &Location, foreign: &ChannelSet) -> Vec<EdgeFacts<'a>> {
         let game = self.game;
         let matters = |update: &&Expr| !Footprint::of_exprs(game, [*update]).writes.is_disjoint(&self.cells);
-        let arrow = |(action, edge): (&Action, &'a Edge)| Arrow {
+        let arrow = |(action, edge): (&Action, &'a Edge)| EdgeFacts {
             tests: self.known(&tests(game, &action.guard)),
             updates: edge.update.iter().filter(matters).collect(),
             target: edge.target,
@@ -182,7 +182,7 @@ impl<'a> Lone<'a> {
     }
 }
 
-impl Arrow<'_> {
+impl EdgeFacts<'_> {
     fn take(&self, machine: &mut Machine) -> Evaluated<bool> {
         for test in &self.tests {
             if !machine.holds(test)? {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::fewest_steps;
-use crate::explore::{Arena, Course, Graph, Interruption, Observed, Precision, StateId, System, Via};
+use crate::explore::{Arena, Course, Interruption, Observed, Precision, StateId, System, Via, ZoneGraph};
 use crate::limits::{Limits, budgets};
 use crate::model::*;
 use crate::plan::task::Task;
@@ -24,7 +24,13 @@ impl<'a> Surveyor<'a> {
 }
 
 impl Course for Surveyor<'_> {
-    fn settle(&mut self, graph: &mut Graph, state: StateId, mut zone: Dbm, _: Via) -> Evaluated<Federation> {
+    fn settle(
+        &mut self,
+        graph: &mut ZoneGraph,
+        state: StateId,
+        mut zone: Dbm,
+        _: Via,
+    ) -> Evaluated<Federation> {
         if graph.holds(state, &self.task.bad, &zone)?.has_around(&zone) {
             return Ok(Federation::EMPTY);
         }
@@ -55,9 +61,9 @@ impl Course for Surveyor<'_> {
 pub fn survey(task: &Task, limits: &Limits) -> Analysed<Option<FxHashMap<Vec<i32>, usize>>> {
     let conditions = task.hazards().map(|(_, condition)| condition).chain([&task.goal]);
     let system = System::new(&task.game, &Observed::new(conditions, Precision::Regions), limits)?;
-    let (mut graph, mut arena) = (Graph::new(&system, limits)?, Arena::default());
+    let (mut graph, mut arena) = (ZoneGraph::new(&system, limits)?, Arena::default());
     let mut surveyor = Surveyor { takes_steps: true, ..Surveyor::of_environment(task) };
-    arena.sow(&graph, Graph::INITIAL, graph.start(), 0);
+    arena.sow(&graph, ZoneGraph::INITIAL, graph.start(), 0);
     match arena.grow(&mut graph, &mut surveyor, u64::MAX, limits) {
         Ok(()) => {}
         Err(Interruption::Stop(stop)) => return Err(stop),

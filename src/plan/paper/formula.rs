@@ -1,8 +1,8 @@
 //! The parts of φ(k,n), under the paper's names.
 
-use super::shape::Shape;
+use super::shape::PaperShape;
 use crate::model::*;
-use crate::smt::{Bool, Encoder, Linear, State, Value, Var};
+use crate::smt::{Bool, Encoder, Linear, SymbolicState, SymbolicValue, Var};
 
 /// The variables of one automaton at one step.
 pub struct Snapshot {
@@ -20,33 +20,33 @@ pub struct SystemRun {
 }
 
 #[derive(Clone, Copy)]
-struct Automaton<'a> {
+struct PaperAutomaton<'a> {
     id: ProcessId,
     process: &'a Process,
     clocks: &'a [ClockId],
 }
 
-pub struct Formula<'a> {
+pub struct PaperFormula<'a> {
     encoder: &'a Encoder<'a>,
-    shape: &'a Shape,
+    shape: &'a PaperShape,
     objective: &'a Objective,
-    system: Automaton<'a>,
-    update: Automaton<'a>,
+    system: PaperAutomaton<'a>,
+    update: PaperAutomaton<'a>,
     k: usize,
     /// For each edge, the clocks that it sets, with their values.
     resets: Vec<Vec<(ClockId, i32)>>,
     pub times: Vec<Var>,
 }
 
-impl<'a> Formula<'a> {
+impl<'a> PaperFormula<'a> {
     pub fn new(
         encoder: &'a Encoder<'a>,
-        shape: &'a Shape,
+        shape: &'a PaperShape,
         objective: &'a Objective,
         k: usize,
     ) -> Analysed<Self> {
         let game = encoder.game;
-        let automaton = |id, clocks| Automaton { id, process: &game.processes[id], clocks };
+        let automaton = |id, clocks| PaperAutomaton { id, process: &game.processes[id], clocks };
         let (system, update) =
             (automaton(shape.system, &shape.system_clocks), automaton(shape.update, &shape.update_clocks));
         let resets = |edge| {
@@ -71,7 +71,7 @@ impl<'a> Formula<'a> {
         (0..=self.k).map(|step| self.encoder.terms.real(format!("{name}^{step}")).into()).collect()
     }
 
-    fn free_run(&self, Automaton { process, clocks, .. }: Automaton) -> Vec<Snapshot> {
+    fn free_run(&self, PaperAutomaton { process, clocks, .. }: PaperAutomaton) -> Vec<Snapshot> {
         let Encoder { game, terms, .. } = *self.encoder;
         let snapshot = |step| Snapshot {
             locations: process
@@ -174,7 +174,7 @@ impl<'a> Formula<'a> {
             let mut state = self.encoder.initial();
             for (automaton, snapshot) in [(self.update, update), (self.system, system)] {
                 state.cells[automaton.id.index()] =
-                    Value::of_cases(terms, (0..).zip(snapshot.locations.iter().copied()));
+                    SymbolicValue::of_cases(terms, (0..).zip(snapshot.locations.iter().copied()));
             }
             rules.push(self.holds(&state, &self.objective.safe)?);
             ends.push(self.holds(&state, &self.objective.goal)?);
@@ -182,11 +182,11 @@ impl<'a> Formula<'a> {
         Ok(terms.and(terms.all(rules), terms.any(ends)))
     }
 
-    fn initial(&self, automaton: Automaton) -> LocationId {
+    fn initial(&self, automaton: PaperAutomaton) -> LocationId {
         self.encoder.game.location_id(&self.encoder.game.initial_state(), automaton.id)
     }
 
-    fn starts(&self, automaton: Automaton, first: &Snapshot) -> Analysed<Bool> {
+    fn starts(&self, automaton: PaperAutomaton, first: &Snapshot) -> Analysed<Bool> {
         let terms = self.encoder.terms;
         let start =
             [self.is_in(first, self.initial(automaton)), self.invariant(automaton, first, &0.into())?];
@@ -204,27 +204,27 @@ impl<'a> Formula<'a> {
     }
 
     /// A state with the clocks of `snapshot`, each `delay` later.
-    fn clocks_after(&self, automaton: Automaton, snapshot: &Snapshot, delay: &Linear) -> State {
-        let mut state = State { now: delay.clone(), ..self.encoder.initial() };
+    fn clocks_after(&self, automaton: PaperAutomaton, snapshot: &Snapshot, delay: &Linear) -> SymbolicState {
+        let mut state = SymbolicState { now: delay.clone(), ..self.encoder.initial() };
         for (&clock, value) in automaton.clocks.iter().zip(&snapshot.clocks) {
             state.origins[clock] = [(Bool::TRUE, -value)].into();
         }
         state
     }
 
-    fn invariant(&self, automaton: Automaton, snapshot: &Snapshot, delay: &Linear) -> Analysed<Bool> {
+    fn invariant(&self, automaton: PaperAutomaton, snapshot: &Snapshot, delay: &Linear) -> Analysed<Bool> {
         let locations = automaton.process.locations.iter().zip(snapshot.locations.iter().copied());
         let checked =
             self.encoder.invariant_of(&self.clocks_after(automaton, snapshot, delay), locations.collect())?;
         untroubled(checked)
     }
 
-    fn holds(&self, state: &State, condition: &Condition) -> Analysed<Bool> {
+    fn holds(&self, state: &SymbolicState, condition: &Condition) -> Analysed<Bool> {
         untroubled(self.encoder.check(state, condition)?)
     }
 }
 
-fn untroubled(checked: crate::smt::Checked) -> Analysed<Bool> {
+fn untroubled(checked: crate::smt::WithValidity) -> Analysed<Bool> {
     match checked.trouble {
         Bool::FALSE => Ok(checked.holds),
         _ => Err(Stop::undecided("a guard or invariant cannot be evaluated; --engine bmc says which")),
@@ -233,8 +233,8 @@ fn untroubled(checked: crate::smt::Checked) -> Analysed<Bool> {
 
 /// One step of one automaton: a delay, then a real or a stutter transition.
 struct Hop<'a> {
-    formula: &'a Formula<'a>,
-    automaton: Automaton<'a>,
+    formula: &'a PaperFormula<'a>,
+    automaton: PaperAutomaton<'a>,
     from: &'a Snapshot,
     to: &'a Snapshot,
     delay: Linear,

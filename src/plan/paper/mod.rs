@@ -6,8 +6,8 @@ mod shape;
 #[cfg(test)]
 mod tests;
 
-use self::formula::Formula;
-use self::shape::Shape;
+use self::formula::PaperFormula;
+use self::shape::PaperShape;
 use super::Step;
 use crate::limits::Limits;
 use crate::limits::budgets;
@@ -29,16 +29,18 @@ pub struct PaperAnswer {
 
 /// Whether the paper's formula speaks of such a game. The reason points to `--engine bmc`.
 pub fn check_shape(game: &Game, objective: &Objective) -> Result<(), Obstacle> {
-    Shape::of(game, objective).map(drop)
+    PaperShape::of(game, objective).map(drop)
 }
 
 pub fn plan(game: &Game, objective: &Objective, depths: Depths, limits: &Limits) -> Analysed<PaperAnswer> {
-    let shape = Shape::of(game, objective).map_err(|obstacle| Stop::from(&obstacle))?;
+    let shape = PaperShape::of(game, objective).map_err(|obstacle| Stop::from(&obstacle))?;
     let (first, last) = depths.or(FIRST_DEPTH, budgets::PAPER_DEPTH.get());
     encoding(game, limits, |encoder| {
         let mut answer = PaperAnswer::default();
         for k in first..=last {
-            match Formula::new(encoder, &shape, objective, k).and_then(|formula| solve(encoder, &formula)) {
+            match PaperFormula::new(encoder, &shape, objective, k)
+                .and_then(|formula| solve(encoder, &formula))
+            {
                 Ok(None) => {
                     answer.unsat.push(k);
                     continue;
@@ -57,9 +59,9 @@ pub fn plan(game: &Game, objective: &Objective, depths: Depths, limits: &Limits)
 
 /// φ(k,n) with its three blocks of quantifiers.
 pub fn smt2(game: &Game, objective: &Objective, k: usize) -> Analysed<String> {
-    let shape = Shape::of(game, objective).map_err(|obstacle| Stop::from(&obstacle))?;
+    let shape = PaperShape::of(game, objective).map_err(|obstacle| Stop::from(&obstacle))?;
     encoding(game, &Limits::default(), |encoder| {
-        let (terms, formula) = (encoder.terms, Formula::new(encoder, &shape, objective, k)?);
+        let (terms, formula) = (encoder.terms, PaperFormula::new(encoder, &shape, objective, k)?);
         let (system, witness) = (formula.system()?, formula.system()?);
         let valid_update = formula.valid_update(&system, &formula.free_update())?;
         let universal = terms.free_in(system.premise, &formula.times);
@@ -83,7 +85,7 @@ pub fn smt2(game: &Game, objective: &Objective, k: usize) -> Analysed<String> {
 
 /// The times determine the update's run, so the inner quantifier has one candidate. The outer two
 /// are decided by guessing times and ruling out all those that a counterexample refutes.
-fn solve(encoder: &Encoder, formula: &Formula) -> Analysed<Option<Vec<Time>>> {
+fn solve(encoder: &Encoder, formula: &PaperFormula) -> Analysed<Option<Vec<Time>>> {
     let (terms, system) = (encoder.terms, formula.system()?);
     let refutes = terms.and(system.premise, !formula.valid_update(&system, &formula.timed_update(&system))?);
     let (mut guesses, mut runs) = (Solver::new(encoder.session), Solver::new(encoder.session));

@@ -3,7 +3,7 @@
 use crate::model::*;
 use crate::source::Span;
 
-pub struct Shape {
+pub struct PaperShape {
     pub system: ProcessId,
     pub update: ProcessId,
     /// From the update's initial location to its goal; there is at least one.
@@ -22,8 +22,8 @@ fn obstacle(needs: &str, span: Span) -> Obstacle {
     Obstacle { reason: format!("the paper's formula needs {needs}; --engine bmc has no such limit"), span }
 }
 
-impl Shape {
-    pub fn of(game: &Game, objective: &Objective) -> Result<Shape, Obstacle> {
+impl PaperShape {
+    pub fn of(game: &Game, objective: &Objective) -> Result<PaperShape, Obstacle> {
         let extra = game.processes.raw.get(2).or(game.processes.first()).map_or(Span::NONE, |it| it.span);
         require(game.processes.len() == 2, "exactly two processes, a system and an update", extra)?;
         require(!game.has_priorities(), "processes without priorities", extra)?;
@@ -39,14 +39,14 @@ impl Shape {
         let (system_clocks, update_clocks) = (clocks(game, system)?, clocks(game, update)?);
         let disjoint = !system_clocks.iter().any(|clock| update_clocks.contains(clock));
         require(disjoint, "the two processes to share no clock", game.processes[update].span)?;
-        let mut table = Table { machine: Machine::new(game), system, update };
+        let mut table = ShapeTable { machine: Machine::new(game), system, update };
         let (safe, goal) = (table.of(&objective.safe)?, table.of(&objective.goal)?);
         let depends_on_system = goal.iter().any(|row| row.contains(&true) && row.contains(&false));
         require(!depends_on_system, "a goal that is a location of the update", Span::NONE)?;
         let bad =
             game.processes[system].locations.indices().filter(|it| safe.iter().any(|row| !row[it.index()]));
         let steps = steps(game, update, |location| goal[location.index()].contains(&true))?;
-        Ok(Shape { system, update, steps, bad: bad.collect(), system_clocks, update_clocks })
+        Ok(PaperShape { system, update, steps, bad: bad.collect(), system_clocks, update_clocks })
     }
 }
 
@@ -95,13 +95,13 @@ fn steps(
     Ok(steps)
 }
 
-struct Table<'g> {
+struct ShapeTable<'g> {
     machine: Machine<'g>,
     system: ProcessId,
     update: ProcessId,
 }
 
-impl Table<'_> {
+impl ShapeTable<'_> {
     /// A row for each location of the update, with an entry for each of the system.
     fn of(&mut self, condition: &Condition) -> Result<Vec<Vec<bool>>, Obstacle> {
         let game = self.machine.game;

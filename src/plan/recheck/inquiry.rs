@@ -1,7 +1,7 @@
 //! The faults of a staged plan, as questions to the verifier's engines.
 //!
 //! `unsafe`, `disabled`, and `late` with a horizon each show in one state, so one search finds them. Its zones have
-//! region precision, and the plan's clock has a ceiling above all that is asked of it, so a zone that is subsumed
+//! region precision, and the plan's clock has a clock bound above all that is asked of it, so a zone that is subsumed
 //! hides none of them. What is left is whether runs can finish. If every maximal run does (`A<>`), no state is stuck
 //! and time never diverges without the goal. A run that does not may be a harmless loop in zero time, so then the
 //! [`Prospects`] of every state decide.
@@ -10,15 +10,15 @@ use std::sync::Mutex;
 
 use super::Fault;
 use super::prospects::Prospects;
-use super::staged::{Phase, Staged};
+use super::staged::{RecheckPhase, Staged};
 use super::timetable::{Term, Timetable};
 use crate::explore::{
-    End, Graph, Halt, Hit, Interruption, Lasting, Liveness, Observed, Order, Precision, Search, StateId,
-    System, Verdict,
+    Halt, Hit, Interruption, Judgement, Lasting, Liveness, Observed, Order, Precision, Search, SearchEnd,
+    StateId, System, ZoneGraph,
 };
 use crate::limits::{Limits, lock};
 use crate::model::*;
-use crate::zone::{Bound, Ceilings, Constraint, Dbm};
+use crate::zone::{Bound, Constraint, Dbm, LuBounds};
 
 /// Which runs are looked at.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,8 +42,8 @@ pub struct Inquiry<'a> {
 }
 
 /// What the search has learnt.
-struct Notes<'s> {
-    graph: Graph<'s>,
+struct Learnt<'s> {
+    graph: ZoneGraph<'s>,
     /// What delays reach from the start of the plan.
     starts: Vec<(StateId, Dbm)>,
     fault: Option<Fault>,
@@ -82,9 +82,9 @@ impl<'a> Inquiry<'a> {
     }
 
     fn system(&self) -> Analysed<System<'_>> {
-        let ceiling = self.timetable.latest().max(self.horizon().unwrap_or(0));
+        let max_constant = self.timetable.latest().max(self.horizon().unwrap_or(0));
         let observed = Observed {
-            clocks: vec![(self.staged.time, Ceilings::both(ceiling))],
+            clocks: vec![(self.staged.time, LuBounds::both(max_constant))],
             scale: self.timetable.scale,
             ..Observed::new([&self.started, &self.bad, &self.finish], Precision::Regions)
         };
@@ -96,34 +96,37 @@ impl<'a> Inquiry<'a> {
         &'s self,
         system: &'s System<'s>,
         targets: &'s [&'s Condition],
-        judge: impl Fn(Hit<'_, 's>) -> Evaluated<Verdict> + Sync,
+        judge: impl Fn(Hit<'_, 's>) -> Evaluated<Judgement> + Sync,
     ) -> Analysed<bool> {
         let search =
             Search { system, targets, every_zone: true, order: Order::LargeFirst, limits: self.limits };
         match search.run_until(Some(&self.ends), judge).end {
-            End::Complete => Ok(false),
-            End::Judged => Ok(true),
-            End::Halted(Halt::Stop(stop)) => Err(stop),
-            End::Halted(Halt::Invalid { invalid, .. }) => Err(Stop::invalid(invalid, Run::default())),
-            End::Halted(Halt::TooCoarse) => Err(too_coarse()),
+            SearchEnd::Complete => Ok(false),
+            SearchEnd::Judged => Ok(true),
+            SearchEnd::Halted(Halt::Stop(stop)) => Err(stop),
+            SearchEnd::Halted(Halt::Invalid { invalid, .. }) => Err(Stop::invalid(invalid, Run::default())),
+            SearchEnd::Halted(Halt::TooCoarse) => Err(too_coarse()),
         }
     }
 
     /// Whether a run gets past the start of the plan without ending.
     pub fn plan_can_start(&self) -> Analysed<bool> {
-        self.search(&self.system()?, &[&self.started], |_| Ok(Verdict::Done))
+        self.search(&self.system()?, &[&self.started], |_| Ok(Judgement::Done))
     }
 
     pub fn fault(&self) -> Analysed<Option<Fault>> {
         let (system, targets) = (self.system()?, [&self.bad, &self.started]);
-        let notes =
-            Mutex::new(Notes { graph: Graph::new(&system, self.limits)?, starts: Vec::new(), fault: None });
+        let notes = Mutex::new(Learnt {
+            graph: ZoneGraph::new(&system, self.limits)?,
+            starts: Vec::new(),
+            fault: None,
+        });
         let is_faulty = self.search(&system, &targets, |hit| {
             let notes = &mut *lock(&notes);
             notes.fault = self.judge(&hit, notes)?;
-            Ok(if notes.fault.is_some() { Verdict::Done } else { Verdict::GoOn })
+            Ok(if notes.fault.is_some() { Judgement::Done } else { Judgement::GoOn })
         })?;
-        let Notes { graph, starts, fault } = notes.into_inner().unwrap_or_else(|it| it.into_inner());
+        let Learnt { graph, starts, fault } = notes.into_inner().unwrap_or_else(|it| it.into_inner());
         if is_faulty {
             return fault.map(Some).ok_or_else(|| Stop::Internal("the second check has lost a fault".into()));
         }
@@ -133,11 +136,11 @@ impl<'a> Inquiry<'a> {
         })
     }
 
-    fn judge(&self, hit: &Hit, notes: &mut Notes) -> Evaluated<Option<Fault>> {
+    fn judge(&self, hit: &Hit, notes: &mut Learnt) -> Evaluated<Option<Fault>> {
         if hit.target == BAD {
             return Ok(Some(Fault::Unsafe));
         }
-        if self.staged.phase(&hit.machine.state) == Phase::Starting {
+        if self.staged.phase(&hit.machine.state) == RecheckPhase::Starting {
             let state = notes.graph.intern(&hit.machine.state)?;
             notes.starts.extend(hit.values.zones().iter().map(|zone| (state, zone.clone())));
         }
@@ -147,7 +150,11 @@ impl<'a> Inquiry<'a> {
         Ok(self.is_late(hit).then_some(Fault::Late))
     }
 
-    fn is_disabled(&self, Hit { machine, frame, values, .. }: &Hit, graph: &mut Graph) -> Evaluated<bool> {
+    fn is_disabled(
+        &self,
+        Hit { machine, frame, values, .. }: &Hit,
+        graph: &mut ZoneGraph,
+    ) -> Evaluated<bool> {
         let Some(step) = self.timetable.next_step(&machine.state) else { return Ok(false) };
         let due = values.meeting(&[Constraint::at_least(frame.position(self.staged.time), step.time)]);
         if due.is_empty() || self.staged.game.is_committed(&machine.state) {
@@ -180,7 +187,7 @@ impl<'a> Inquiry<'a> {
     /// `stuck`, or `late` without a horizon, where no state shows another fault.
     fn failure_to_finish<'s>(
         &'s self,
-        graph: Graph<'s>,
+        graph: ZoneGraph<'s>,
         starts: &[(StateId, Dbm)],
     ) -> Result<Option<Fault>, Interruption> {
         let term = self.timetable.term;

@@ -16,12 +16,12 @@ use super::{Anchor, Fault, Moments, Step};
 use crate::limits::Limits;
 use crate::model::*;
 use inquiry::{Inquiry, Runs};
-use staged::{Staged, Start};
+use staged::{RecheckStart, Staged};
 use timetable::Timetable;
 
 /// How much of a plan's fate is checked.
 #[derive(Clone, Copy, Debug)]
-pub enum Scope<'a> {
+pub enum RecheckScope<'a> {
     Horizon(&'a Time),
     /// A run is late only if it lets time diverge without the goal.
     Unbounded,
@@ -35,7 +35,7 @@ pub fn recheck(
     objective: &Objective,
     anchor: Option<&Anchor>,
     steps: &[Step],
-    scope: Scope,
+    scope: RecheckScope,
     limits: &Limits,
 ) -> Analysed<Option<Fault>> {
     let limits = &limits.single_threaded();
@@ -43,10 +43,10 @@ pub fn recheck(
     if objective.safe.mentions_deadlock() || objective.goal.mentions_deadlock() {
         return Err(Stop::undecided("the second check cannot decide an objective that mentions `deadlock`"));
     }
-    let starts: &[Start] = match anchor.map(|it| it.moments) {
-        None => &[Start::AtOnce],
-        Some(Moments::Rising) => &[Start::AtOnce, Start::WhenAnchorRises],
-        Some(Moments::Holding) => &[Start::WhileAnchorHolds],
+    let starts: &[RecheckStart] = match anchor.map(|it| it.moments) {
+        None => &[RecheckStart::AtOnce],
+        Some(Moments::Rising) => &[RecheckStart::AtOnce, RecheckStart::WhenAnchorRises],
+        Some(Moments::Holding) => &[RecheckStart::WhileAnchorHolds],
     };
     let spans = [Some(Runs::UpToGoal), objective.outlives_goal.then_some(Runs::PastGoal)];
     let (mut has_started, mut is_stuck) = (false, false);

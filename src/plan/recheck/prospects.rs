@@ -4,13 +4,13 @@
 //! reachable one can, and their successors are in the arena too, so the backward fixed points are exact on all its
 //! zones, and what holds of some or all of its values holds of some or all reachable ones.
 
-use crate::explore::{Arena, Backward, Course, Estimate, Graph, Interruption, Sets, StateId, Via};
+use crate::explore::{Arena, Backward, Course, Estimate, Interruption, Sets, StateId, Via, ZoneGraph};
 use crate::limits::WORK_FOR_A_MOVE;
 use crate::model::*;
 use crate::zone::{Dbm, Federation, Flow};
 
 pub struct Prospects<'s> {
-    graph: Graph<'s>,
+    graph: ZoneGraph<'s>,
     arena: Arena,
     /// Where runs finish.
     finished: Sets,
@@ -22,7 +22,7 @@ struct UpToFinish<'a> {
 }
 
 impl Course for UpToFinish<'_> {
-    fn settle(&mut self, graph: &mut Graph, state: StateId, entry: Dbm, _: Via) -> Evaluated<Federation> {
+    fn settle(&mut self, graph: &mut ZoneGraph, state: StateId, entry: Dbm, _: Via) -> Evaluated<Federation> {
         let (frame, mut kept) = (graph.frame(state).clone(), Federation::EMPTY);
         for piece in graph.system.widened(&frame, entry) {
             graph.limits.spend(WORK_FOR_A_MOVE)?;
@@ -49,7 +49,7 @@ impl Course for UpToFinish<'_> {
 
 impl<'s> Prospects<'s> {
     pub fn new(
-        mut graph: Graph<'s>,
+        mut graph: ZoneGraph<'s>,
         starts: &[(StateId, Dbm)],
         finish: &Condition,
     ) -> Result<Self, Interruption> {

@@ -12,7 +12,7 @@ use crate::model::*;
 use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Start {
+pub enum RecheckStart {
     /// In the initial state, if the anchor holds there.
     AtOnce,
     WhenAnchorRises,
@@ -20,7 +20,7 @@ pub enum Start {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Phase {
+pub enum RecheckPhase {
     Waiting,
     /// From the start, true or false, until the next move.
     Starting,
@@ -41,8 +41,8 @@ pub struct Staged {
 }
 
 impl Staged {
-    pub fn new(game: &Game, anchor: &Condition, steps: usize, start: Start) -> Analysed<Self> {
-        let (tests, is_free) = (anchor.conjuncts(), start == Start::WhileAnchorHolds);
+    pub fn new(game: &Game, anchor: &Condition, steps: usize, start: RecheckStart) -> Analysed<Self> {
+        let (tests, is_free) = (anchor.conjuncts(), start == RecheckStart::WhileAnchorHolds);
         let is_guard = tests.iter().all(|it| it.is_discrete() || matches!(it, Condition::Clock(_)));
         let anchor = match is_free {
             true => (is_guard && !game.has_priorities() && !game.has_hooks()).then_some(Expr::TRUE),
@@ -51,16 +51,20 @@ impl Staged {
         let anchor = anchor.ok_or_else(|| Stop::undecided("the second check cannot start a plan so"))?;
         let steps = i32::try_from(steps).map_err(|_| Stop::undecided("the plan has too many steps"))?;
         let (mut game, time) = game.with_global_time();
-        let first = if start == Start::AtOnce { Phase::Starting } else { Phase::Waiting };
-        let phase = declare(&mut game, Region::State, "#phase", Phase::Running as i32, first as i32);
-        let taken = declare(&mut game, Region::State, "#taken", steps, 0);
-        let is_step = declare(&mut game, Region::Locals, "#is_step", 1, 0);
+        let first =
+            if start == RecheckStart::AtOnce { RecheckPhase::Starting } else { RecheckPhase::Waiting };
+        let phase = declare(&mut game, CellArea::State, "#phase", RecheckPhase::Running as i32, first as i32);
+        let taken = declare(&mut game, CellArea::State, "#taken", steps, 0);
+        let is_step = declare(&mut game, CellArea::Locals, "#is_step", 1, 0);
         let mut staged =
             Self { own_edges: game.edges.len(), game, time, anchor, phase, taken, is_step, steps };
         staged.count_steps();
-        let is_started = staged.is_in(Phase::Waiting).negated();
-        staged.game.before_update.push(when(is_started, set(phase, Expr::Const(Phase::Running as i32))));
-        if start == Start::WhenAnchorRises {
+        let is_started = staged.is_in(RecheckPhase::Waiting).negated();
+        staged
+            .game
+            .before_update
+            .push(when(is_started, set(phase, Expr::Const(RecheckPhase::Running as i32))));
+        if start == RecheckStart::WhenAnchorRises {
             staged.add_twins();
         }
         if is_free {
@@ -85,14 +89,14 @@ impl Staged {
     }
 
     fn add_twins(&mut self) {
-        let is_waiting = self.is_in(Phase::Waiting);
+        let is_waiting = self.is_in(RecheckPhase::Waiting);
         let game = &mut self.game;
-        let may_rise = declare(game, Region::Locals, "#may_rise", 1, 0);
+        let may_rise = declare(game, CellArea::Locals, "#may_rise", 1, 0);
         let is_low = Expr::And(vec![is_waiting.clone(), self.anchor.clone().negated()]);
         let restart = Expr::SetClock(Box::new((ClockRef::fixed(self.time), Expr::Const(0))), Span::NONE);
         // Ahead of the model's own hook, which may change what the anchor reads.
         game.before_update.splice(..0, [set(may_rise, is_low), when(is_waiting, restart)]);
-        let propose = when(load(may_rise), set(self.phase, Expr::Const(Phase::Starting as i32)));
+        let propose = when(load(may_rise), set(self.phase, Expr::Const(RecheckPhase::Starting as i32)));
         for action in game.actions.iter_mut().filter(|action| !action.receives()) {
             for own in action.edges.clone() {
                 let mut twin = game.edges[own].clone();
@@ -105,16 +109,17 @@ impl Staged {
     /// A loop at each location of the first process that is not committed, so no process may be.
     fn add_button(&mut self, tests: Vec<Condition>) {
         let tests = tests.into_iter().map(|it| expression(&it).map_or(it, Condition::Data));
-        let guard =
-            Condition::And([Condition::Data(self.is_in(Phase::Waiting))].into_iter().chain(tests).collect());
+        let guard = Condition::And(
+            [Condition::Data(self.is_in(RecheckPhase::Waiting))].into_iter().chain(tests).collect(),
+        );
         let restart = Expr::SetClock(Box::new((ClockRef::fixed(self.time), Expr::Const(0))), Span::NONE);
         let update = vec![
             restart.clone(),
-            set(self.phase, Expr::Const(Phase::Starting as i32)),
+            set(self.phase, Expr::Const(RecheckPhase::Starting as i32)),
             set(self.is_step, Expr::FALSE),
         ];
         // The time must not grow without end while the plan waits.
-        self.game.before_update.push(when(self.is_in(Phase::Waiting), restart));
+        self.game.before_update.push(when(self.is_in(RecheckPhase::Waiting), restart));
         let (Game { processes, actions, edges, .. }, process) = (&mut self.game, ProcessId::new(0));
         let locations = processes.iter_mut().take(1).flat_map(|it| it.locations.iter_mut_enumerated());
         for (source, location) in locations.filter(|(_, it)| it.urgency != Urgency::Committed) {
@@ -143,26 +148,29 @@ impl Staged {
         edge.index() >= self.own_edges
     }
 
-    pub fn phase(&self, state: &[i32]) -> Phase {
-        let is_current = |phase: &Phase| state[self.phase.cell as usize] == *phase as i32;
-        [Phase::Waiting, Phase::Starting].into_iter().find(is_current).unwrap_or(Phase::Running)
+    pub fn phase(&self, state: &[i32]) -> RecheckPhase {
+        let is_current = |phase: &RecheckPhase| state[self.phase.cell as usize] == *phase as i32;
+        [RecheckPhase::Waiting, RecheckPhase::Starting]
+            .into_iter()
+            .find(is_current)
+            .unwrap_or(RecheckPhase::Running)
     }
 
     pub fn steps_taken(&self, state: &[i32]) -> usize {
         state[self.taken.cell as usize] as usize
     }
 
-    fn is_in(&self, phase: Phase) -> Expr {
+    fn is_in(&self, phase: RecheckPhase) -> Expr {
         Expr::binary(BinaryOp::Eq, load(self.phase), Expr::Const(phase as i32), Span::NONE)
     }
 
     /// False starts count too.
     pub fn has_started(&self) -> Condition {
-        Condition::Data(self.is_in(Phase::Waiting).negated())
+        Condition::Data(self.is_in(RecheckPhase::Waiting).negated())
     }
 
     pub fn is_false_start(&self) -> Condition {
-        Condition::Data(Expr::And(vec![self.is_in(Phase::Starting), self.anchor.clone().negated()]))
+        Condition::Data(Expr::And(vec![self.is_in(RecheckPhase::Starting), self.anchor.clone().negated()]))
     }
 
     pub fn has_taken_all_steps(&self) -> Condition {
@@ -171,18 +179,18 @@ impl Staged {
 }
 
 /// A new cell with values from 0 to `high`.
-fn declare(game: &mut Game, region: Region, name: &str, high: i32, initial: i32) -> Address {
-    let cells = if region == Region::State { &mut game.cells } else { &mut game.locals };
+fn declare(game: &mut Game, region: CellArea, name: &str, high: i32, initial: i32) -> Address {
+    let cells = if region == CellArea::State { &mut game.cells } else { &mut game.locals };
     cells.push(Cell { name: name.into(), range: Range { low: 0, high }, initial, meta: false });
     Address { region, cell: cells.len() as u32 - 1 }
 }
 
 fn load(cell: Address) -> Expr {
-    Expr::Load(Place::fixed(cell))
+    Expr::Load(Lvalue::fixed(cell))
 }
 
 fn set(cell: Address, value: Expr) -> Expr {
-    let place = Place::fixed(cell);
+    let place = Lvalue::fixed(cell);
     Expr::Assign(Box::new(Assign { place, op: None, value, yields_old: false, span: Span::NONE }))
 }
 

@@ -5,16 +5,16 @@ use crate::compile::testing::load;
 use crate::limits::Exhausted;
 use crate::limits::budgets::Changes;
 use crate::plan::Certifier;
-use crate::plan::follow::Extent;
+use crate::plan::follow::FollowUntil;
 use crate::testing::{Features, random_game, random_game_with, seeds};
 
-struct Case {
+struct RecheckCase {
     game: Game,
     objective: Objective,
     anchor: Option<Anchor>,
 }
 
-impl Case {
+impl RecheckCase {
     fn new(model: &str, safe: &str, goal: &str, anchor: Option<&str>) -> Self {
         let texts: Vec<String> =
             [safe, goal].into_iter().chain(anchor).map(|it| format!("E<> {it}")).collect();
@@ -49,16 +49,16 @@ impl Case {
             .collect()
     }
 
-    fn recheck(&self, steps: &[Step], scope: Scope, limits: &Limits) -> Analysed<Option<Fault>> {
+    fn recheck(&self, steps: &[Step], scope: RecheckScope, limits: &Limits) -> Analysed<Option<Fault>> {
         recheck(&self.game, &self.objective, self.anchor.as_ref(), steps, scope, limits)
     }
 
-    fn fault(&self, times: &[&str], scope: Scope) -> Option<Fault> {
+    fn fault(&self, times: &[&str], scope: RecheckScope) -> Option<Fault> {
         self.recheck(&self.steps(times), scope, &Limits::default()).unwrap()
     }
 }
 
-fn random_case(seed: u64, rng: &mut fastrand::Rng) -> (String, Case) {
+fn random_case(seed: u64, rng: &mut fastrand::Rng) -> (String, RecheckCase) {
     let everything =
         Features { rarities: true, priorities: seed.is_multiple_of(2), ..Features::of_seed(seed) };
     let model = if seed.is_multiple_of(3) { random_game_with(seed, everything) } else { random_game(seed) };
@@ -69,7 +69,7 @@ fn random_case(seed: u64, rng: &mut fastrand::Rng) -> (String, Case) {
     let anchor =
         rng.choice(["Env.L0", "Env.L1", "Env.L2 || Aux.L1", "Aux.L0 && v == 0"]).filter(|_| rng.u8(..3) == 0);
     let (safe, goal) = (rng.choice(safe).unwrap(), rng.choice(goal).unwrap());
-    let mut case = Case::new(&model, safe, goal, anchor);
+    let mut case = RecheckCase::new(&model, safe, goal, anchor);
     case.objective.outlives_goal = rng.u8(..4) == 0;
     case.anchor
         .iter_mut()
@@ -78,7 +78,7 @@ fn random_case(seed: u64, rng: &mut fastrand::Rng) -> (String, Case) {
     (format!("seed {seed}: {safe} U {goal}, {anchor:?}, {}\n{model}", case.objective.outlives_goal), case)
 }
 
-fn random_plan(case: &Case, rng: &mut fastrand::Rng) -> Vec<Step> {
+fn random_plan(case: &RecheckCase, rng: &mut fastrand::Rng) -> Vec<Step> {
     let (actions, mut time) = (case.actions(), Time::default());
     let step = |_| {
         time += Time::new(rng.u8(..6).into(), rng.choice([1, 2, 2, 3]).unwrap().into());
@@ -116,17 +116,17 @@ fn the_second_check_agrees_with_the_certifier() {
                 }
                 .unwrap_or_else(|it| panic!("{it:?} for {steps:?}, {text}"))
             };
-            let found = check(horizon.map_or(Scope::Unbounded, Scope::Horizon));
+            let found = check(horizon.map_or(RecheckScope::Unbounded, RecheckScope::Horizon));
             // Of the faults other than `stuck`, any that applies may be reported.
             let kind = |fault: Option<Fault>| fault.map(|it| it == Fault::Stuck);
             assert!(
                 kind(found) == kind(expected),
                 "{found:?}, not {expected:?}, for {steps:?} within {horizon:?}, {text}"
             );
-            let early = check(Scope::Steps);
+            let early = check(RecheckScope::Steps);
             let last = steps.last().map_or(Time::default(), |step| step.time.clone());
             if !case.objective.outlives_goal {
-                let failure = certifier.failure(&steps, &last, Extent::Steps).unwrap();
+                let failure = certifier.failure(&steps, &last, FollowUntil::Steps).unwrap();
                 assert_eq!(kind(early), kind(failure.map(|it| it.fault)), "the steps of {steps:?}, {text}");
             }
             assert!(early.is_none() || found.is_some(), "{early:?} in the steps of {steps:?}, {text}");
@@ -146,25 +146,25 @@ fn fractions_and_ties_are_exact() {
         "{UPDATE} clock x; process S() {{ state Busy {{ x <= 2 }}, Idle; init Busy; trans Busy -u-> Idle {{}}; }}
         system U, S;"
     );
-    let case = Case::new(&model, "!(U.B && S.Busy)", "U.C", None);
-    let within = |time, horizon: &str| case.fault(&[time], Scope::Horizon(&horizon.parse().unwrap()));
+    let case = RecheckCase::new(&model, "!(U.B && S.Busy)", "U.C", None);
+    let within = |time, horizon: &str| case.fault(&[time], RecheckScope::Horizon(&horizon.parse().unwrap()));
     assert_eq!(within("2", "9"), Some(Fault::Unsafe));
     assert_eq!(within("15/7", "22/7"), None);
     assert_eq!(within("15/7", "157/50"), Some(Fault::Late));
-    assert_eq!(case.fault(&[], Scope::Unbounded), Some(Fault::Late));
-    assert_eq!(case.fault(&[], Scope::Steps), None);
+    assert_eq!(case.fault(&[], RecheckScope::Unbounded), Some(Fault::Late));
+    assert_eq!(case.fault(&[], RecheckScope::Steps), None);
     let too_fine =
-        case.recheck(&case.steps(&["3/1000000000000000001"]), Scope::Unbounded, &Limits::default());
+        case.recheck(&case.steps(&["3/1000000000000000001"]), RecheckScope::Unbounded, &Limits::default());
     assert!(matches!(too_fine, Err(Stop::Undecided { .. })), "{too_fine:?}");
 }
 
 #[test]
 fn hooks_run_once_for_each_move_of_the_model() {
     let model = format!("int[0,2] moves; after_update {{ moves++ }} {UPDATE} system U;");
-    let case = Case::new(&model, "moves == U.B + 2 * U.C", "U.C", None);
-    assert_eq!(case.fault(&["1/2"], Scope::Unbounded), None);
-    let overflowing = Case::new(&model.replace("[0,2]", "[0,1]"), "true", "U.C", None);
-    let stop = overflowing.recheck(&overflowing.steps(&["1"]), Scope::Unbounded, &Limits::default());
+    let case = RecheckCase::new(&model, "moves == U.B + 2 * U.C", "U.C", None);
+    assert_eq!(case.fault(&["1/2"], RecheckScope::Unbounded), None);
+    let overflowing = RecheckCase::new(&model.replace("[0,2]", "[0,1]"), "true", "U.C", None);
+    let stop = overflowing.recheck(&overflowing.steps(&["1"]), RecheckScope::Unbounded, &Limits::default());
     assert!(matches!(stop, Err(Stop::Invalid { .. })), "{stop:?}");
 }
 
@@ -175,10 +175,13 @@ fn an_anchor_may_rise_in_a_hook_and_what_precedes_it_is_not_judged() {
         process S() {{ state Off, Busy {{ x <= 2 }}, Idle; init Off;
             trans Off -u-> Busy {{ assign x = 0; }}, Busy -u-> Idle {{}}; }} system U, S;"
     );
-    let case = Case::new(&model, "!S.Off && !(U.B && S.Busy)", "U.C", Some("up"));
-    assert_eq!(["2", "5/2"].map(|it| case.fault(&[it], Scope::Unbounded)), [Some(Fault::Unsafe), None]);
-    let never = Case::new(&model, "true", "U.C", Some("U.B"));
-    let stop = never.recheck(&never.steps(&["1"]), Scope::Unbounded, &Limits::default());
+    let case = RecheckCase::new(&model, "!S.Off && !(U.B && S.Busy)", "U.C", Some("up"));
+    assert_eq!(
+        ["2", "5/2"].map(|it| case.fault(&[it], RecheckScope::Unbounded)),
+        [Some(Fault::Unsafe), None]
+    );
+    let never = RecheckCase::new(&model, "true", "U.C", Some("U.B"));
+    let stop = never.recheck(&never.steps(&["1"]), RecheckScope::Unbounded, &Limits::default());
     assert!(matches!(stop, Err(Stop::Undecided { .. })), "{stop:?}");
 }
 
@@ -190,8 +193,9 @@ fn priorities_block_as_they_do_without_the_plan() {
             system {order};"
         )
     };
-    let fault =
-        |order, safe, time| Case::new(&model(order), safe, "U.C", None).fault(&[time], Scope::Unbounded);
+    let fault = |order, safe, time| {
+        RecheckCase::new(&model(order), safe, "U.C", None).fault(&[time], RecheckScope::Unbounded)
+    };
     assert_eq!(fault("U, S", "!S.Bad", "4"), Some(Fault::Unsafe));
     // The step holds the environment back although it is not due.
     assert_eq!(fault("S < U", "!S.Bad", "4"), None);
@@ -201,20 +205,21 @@ fn priorities_block_as_they_do_without_the_plan() {
 #[test]
 fn a_time_lock_is_a_fault_before_a_step_and_past_the_goal() {
     let model = format!("{UPDATE} clock x; process S() {{ state A {{ x <= 5 }}; init A; }} system U, S;");
-    let case = Case::new(&model, "true", "U.C", None);
+    let case = RecheckCase::new(&model, "true", "U.C", None);
     assert_eq!(
-        ["4", "9/2", "6"].map(|it| case.fault(&[it], Scope::Unbounded)),
+        ["4", "9/2", "6"].map(|it| case.fault(&[it], RecheckScope::Unbounded)),
         [None, Some(Fault::Stuck), Some(Fault::Stuck)]
     );
-    assert_eq!(["5", "6"].map(|it| case.fault(&[it], Scope::Steps)), [None, Some(Fault::Stuck)]);
-    assert_eq!(case.outliving().fault(&["1"], Scope::Horizon(&whole_time(3))), Some(Fault::Stuck));
+    assert_eq!(["5", "6"].map(|it| case.fault(&[it], RecheckScope::Steps)), [None, Some(Fault::Stuck)]);
+    assert_eq!(case.outliving().fault(&["1"], RecheckScope::Horizon(&whole_time(3))), Some(Fault::Stuck));
 }
 
 #[test]
 fn a_loop_in_zero_time_is_a_fault_only_if_it_cannot_be_left() {
     let model = format!("{UPDATE} process S() {{ state A; init A; trans A -u-> A {{}}; }} system U, S;");
-    for scope in [Scope::Horizon(&whole_time(3)), Scope::Unbounded, Scope::Steps] {
-        let fault = |model: &str| Case::new(model, "true", "U.C", None).outliving().fault(&["1"], scope);
+    for scope in [RecheckScope::Horizon(&whole_time(3)), RecheckScope::Unbounded, RecheckScope::Steps] {
+        let fault =
+            |model: &str| RecheckCase::new(model, "true", "U.C", None).outliving().fault(&["1"], scope);
         assert_eq!(fault(&model), None);
         assert_eq!(fault(&model.replace("state A; init", "state A; urgent A; init")), Some(Fault::Stuck));
     }
@@ -225,8 +230,8 @@ fn the_steps_of_a_hybrid_plan_are_judged_up_to_the_last_moment() {
     let model = format!(
         "{UPDATE} clock x; process S() {{ state A, Bad; init A; trans A -u-> Bad {{ guard x >= 2; }}; }} system U, S;"
     );
-    let case = Case::new(&model, "!(S.Bad && U.B)", "U.C", None);
-    assert_eq!(["3/2", "2"].map(|it| case.fault(&[it], Scope::Steps)), [None, Some(Fault::Unsafe)]);
+    let case = RecheckCase::new(&model, "!(S.Bad && U.B)", "U.C", None);
+    assert_eq!(["3/2", "2"].map(|it| case.fault(&[it], RecheckScope::Steps)), [None, Some(Fault::Unsafe)]);
 }
 
 #[test]
@@ -235,8 +240,8 @@ fn a_budget_that_runs_out_gives_no_answer() {
         "{UPDATE} clock x; process S() {{ state A {{ x <= 1 }}; init A; trans A -u-> A {{ guard x == 1; assign x = 0; }}; }}
         system U, S;"
     );
-    let (case, whole) = (Case::new(&model, "true", "U.C", None), Limits::default());
-    let check = |limits: &Limits| case.recheck(&case.steps(&["300"]), Scope::Unbounded, limits);
+    let (case, whole) = (RecheckCase::new(&model, "true", "U.C", None), Limits::default());
+    let check = |limits: &Limits| case.recheck(&case.steps(&["300"]), RecheckScope::Unbounded, limits);
     assert_eq!(check(&whole), Ok(None));
     assert_eq!(check(&Limits::default().with_budget(whole.work())), Ok(None));
     for budget in [0, whole.work() / 4, whole.work() / 4 * 3] {

@@ -5,8 +5,8 @@
 
 use num_traits::One;
 
-use super::staged::{Phase, Staged};
-use super::{Scope, Step};
+use super::staged::{RecheckPhase, Staged};
+use super::{RecheckScope, Step};
 use crate::explore::{Frame, Supervisor};
 use crate::model::*;
 use crate::zone::{Constraint, Federation, MAX_CONSTANT};
@@ -35,12 +35,12 @@ pub struct Timetable<'a> {
 }
 
 impl<'a> Timetable<'a> {
-    pub fn new(staged: &'a Staged, steps: &[Step], scope: Scope) -> Analysed<Self> {
+    pub fn new(staged: &'a Staged, steps: &[Step], scope: RecheckScope) -> Analysed<Self> {
         let whole = |time: &Time| {
             let fitting = i64::try_from(time.to_integer()).ok().filter(|it| (0..MAX_CONSTANT).contains(it));
             fitting.ok_or_else(|| Stop::undecided("the plan's times are too fine for the second check"))
         };
-        let horizon = if let Scope::Horizon(horizon) = scope { Some(horizon) } else { None };
+        let horizon = if let RecheckScope::Horizon(horizon) = scope { Some(horizon) } else { None };
         let mut scale = Time::one();
         for time in steps.iter().map(|step| &step.time).chain(horizon) {
             scale *= whole_time((time * &scale).denom().clone());
@@ -53,9 +53,9 @@ impl<'a> Timetable<'a> {
             return Err(Stop::Internal("the times of a plan are not in order".into()));
         }
         let term = match scope {
-            Scope::Horizon(horizon) => Term::Horizon(units(horizon)?),
-            Scope::Unbounded => Term::Unbounded,
-            Scope::Steps => Term::Steps,
+            RecheckScope::Horizon(horizon) => Term::Horizon(units(horizon)?),
+            RecheckScope::Unbounded => Term::Unbounded,
+            RecheckScope::Steps => Term::Steps,
         };
         Ok(Self { staged, scale: whole(&scale)?, term, steps })
     }
@@ -68,12 +68,12 @@ impl<'a> Timetable<'a> {
     /// None before the start.
     pub fn next_step(&self, state: &[i32]) -> Option<Appointment> {
         let next = self.steps.get(self.staged.steps_taken(state)).copied();
-        next.filter(|_| self.staged.phase(state) != Phase::Waiting)
+        next.filter(|_| self.staged.phase(state) != RecheckPhase::Waiting)
     }
 
     /// The moment that time cannot pass.
     pub fn deadline(&self, state: &[i32]) -> Option<i64> {
-        let stops = self.term == Term::Steps && self.staged.phase(state) != Phase::Waiting;
+        let stops = self.term == Term::Steps && self.staged.phase(state) != RecheckPhase::Waiting;
         self.next_step(state).map(|step| step.time).or(stops.then(|| self.latest()))
     }
 }
@@ -88,7 +88,7 @@ impl Supervisor for Timetable<'_> {
         let values = |constraints: &[Constraint]| within_invariant(frame, constraints);
         let Some(&first) = edges.first() else { return Federation::EMPTY };
         // After the start a twin would only repeat the work of its original.
-        if self.staged.is_twin(first) && self.staged.phase(state) != Phase::Waiting {
+        if self.staged.is_twin(first) && self.staged.phase(state) != RecheckPhase::Waiting {
             return values(&[]);
         }
         match (game.owner_of(edges), self.next_step(state)) {

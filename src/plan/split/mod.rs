@@ -25,7 +25,7 @@ use crate::explore::{named_constraint, replayed, unconfirmed};
 use crate::limits::Limits;
 use crate::model::*;
 use crate::zone::{Dbm, Federation};
-use terms::Term;
+use terms::ObjectiveTerm;
 
 /// One way to be unsafe, or for a step to be disabled.
 struct Hazard {
@@ -70,7 +70,7 @@ impl Split {
         let whole = if may_commit(&whole.game, &outside) { whole } else { &lifted };
         let mut parts = Parts::new(whole, &idle);
         let sources = whole.hazards();
-        let (blocks, terms): (Vec<Option<ActionId>>, Vec<Term>) = sources
+        let (blocks, terms): (Vec<Option<ActionId>>, Vec<ObjectiveTerm>) = sources
             .flat_map(|(blocks, condition)| {
                 terms::of(&whole.game, condition, &mut parts).into_iter().map(move |term| (blocks, term))
             })

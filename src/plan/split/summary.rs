@@ -1,11 +1,11 @@
 //! One part of the system, on its own.
 
-use crate::explore::{Graph, StateId};
+use crate::explore::{StateId, ZoneGraph};
 use crate::limits::Limits;
 use crate::model::*;
 use crate::plan::setting::{Followed, Phase, Setting};
 use crate::plan::stage::Stage;
-use crate::plan::stuck::Arrival;
+use crate::plan::stuck::StageEnd;
 use crate::plan::task::Task;
 use crate::zone::{Dbm, Federation};
 
@@ -20,7 +20,7 @@ pub fn summarise(
     let summarise = |setting: &mut Setting| {
         let start = setting.initial();
         let stage = Stage::explore(setting, &[start], Some(horizon + 1), None)?;
-        if !stage.stuck(setting, Arrival::Step(None))?.is_empty() {
+        if !stage.stuck(setting, StageEnd::Step(None))?.is_empty() {
             return Ok(None);
         }
         let free = times_of(setting, &stage, conditions, |graph, state| !graph.is_committed(state))?;
@@ -48,7 +48,7 @@ pub fn times_of(
     setting: &mut Setting,
     stage: &Stage,
     conditions: &[&Condition],
-    counts: impl Fn(&Graph, StateId) -> bool,
+    counts: impl Fn(&ZoneGraph, StateId) -> bool,
 ) -> Followed<Vec<Federation>> {
     let mut times = vec![Federation::EMPTY; conditions.len()];
     let mut machine = Machine::within(&setting.task.game, setting.limits);
@@ -88,7 +88,7 @@ pub fn times_of(
 pub fn lasts_for_ever(part: &Task, limits: &Limits) -> Analysed<bool> {
     let lasts = part.with_setting(1, &[], limits, |setting| {
         let start = setting.graph.start();
-        let arena = setting.unbounded([(Graph::INITIAL, &start)].into_iter(), Phase::BeforeGoal)?;
+        let arena = setting.unbounded([(ZoneGraph::INITIAL, &start)].into_iter(), Phase::BeforeGoal)?;
         for (state, locks) in setting.time_locks(&arena)? {
             if arena.zones_of(state).any(|zone| !locks.within(zone).is_empty()) {
                 return Ok(false);
@@ -105,10 +105,10 @@ pub fn lasts_for_ever(part: &Task, limits: &Limits) -> Analysed<bool> {
 pub fn diverges(part: &Task, limits: &Limits) -> Analysed<bool> {
     part.with_setting(1, &[], limits, |setting| {
         let start = setting.graph.start();
-        let arena = setting.unbounded([(Graph::INITIAL, &start)].into_iter(), Phase::BeforeGoal)?;
+        let arena = setting.unbounded([(ZoneGraph::INITIAL, &start)].into_iter(), Phase::BeforeGoal)?;
         Ok(setting
             .diverging(&arena)?
-            .get(&Graph::INITIAL)
+            .get(&ZoneGraph::INITIAL)
             .map_or(Ok(false), |set| set.covers(&start, limits))?)
     })
 }

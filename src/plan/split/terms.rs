@@ -5,11 +5,11 @@ use crate::limits::budgets;
 use crate::model::*;
 
 #[derive(Clone, Default)]
-pub struct Term {
+pub struct ObjectiveTerm {
     factors: Vec<(Part, Condition)>,
 }
 
-impl Term {
+impl ObjectiveTerm {
     pub fn condition(&self) -> Condition {
         Condition::And(self.factors.iter().map(|(_, factor)| factor.clone()).collect())
     }
@@ -26,7 +26,7 @@ impl Term {
     }
 }
 
-pub fn of(game: &Game, condition: &Condition, parts: &mut Parts) -> Vec<Term> {
+pub fn of(game: &Game, condition: &Condition, parts: &mut Parts) -> Vec<ObjectiveTerm> {
     let mentioned = parts.read_by(&Footprint::of_condition(game, condition));
     if mentioned.len() > 1
         && let Some(terms) = expand(game, condition, parts)
@@ -35,20 +35,20 @@ pub fn of(game: &Game, condition: &Condition, parts: &mut Parts) -> Vec<Term> {
     }
     let part = mentioned.first().copied().unwrap_or(parts.core());
     mentioned.into_iter().for_each(|other| parts.join(part, other));
-    vec![Term { factors: vec![(part, condition.clone())] }]
+    vec![ObjectiveTerm { factors: vec![(part, condition.clone())] }]
 }
 
-fn expand(game: &Game, condition: &Condition, parts: &mut Parts) -> Option<Vec<Term>> {
+fn expand(game: &Game, condition: &Condition, parts: &mut Parts) -> Option<Vec<ObjectiveTerm>> {
     let (is_conjunction, operands) = condition.connective().or_else(|| Some((false, cases(condition)?)))?;
-    let mut terms = if is_conjunction { vec![Term::default()] } else { Vec::new() };
+    let mut terms = if is_conjunction { vec![ObjectiveTerm::default()] } else { Vec::new() };
     for operand in &operands {
         let more = of(game, operand, parts);
         if !is_conjunction {
             terms.extend(more);
         } else if terms.len() * more.len() <= budgets::CONDITION_TERMS.get() {
-            let product = |term: &Term| {
+            let product = |term: &ObjectiveTerm| {
                 more.iter()
-                    .map(|it| Term { factors: [&term.factors[..], &it.factors].concat() })
+                    .map(|it| ObjectiveTerm { factors: [&term.factors[..], &it.factors].concat() })
                     .collect::<Vec<_>>()
             };
             terms = terms.iter().flat_map(product).collect();
@@ -61,7 +61,7 @@ fn expand(game: &Game, condition: &Condition, parts: &mut Parts) -> Option<Vec<T
 
 /// A test of an array's element, as one case for each value of the subscript.
 fn cases(condition: &Condition) -> Option<Vec<Condition>> {
-    fn element(expr: &mut Expr) -> Option<&mut Place> {
+    fn element(expr: &mut Expr) -> Option<&mut Lvalue> {
         match expr {
             Expr::Load(place) => Some(place),
             Expr::Not(operand) => element(operand),

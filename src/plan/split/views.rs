@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 
 use super::parts::{Part, Parts, idle_processes};
-use super::terms::{self, Term};
+use super::terms::{self, ObjectiveTerm};
 use crate::limits::{Limited, Limits};
 
 use crate::model::*;
@@ -24,7 +24,7 @@ pub fn of(task: &Task, limits: &Limits) -> Limited<Vec<Task>> {
     }
     let idle = idle_processes(game);
     let mut parts = Parts::new(&task.only(|process| !drivers.contains(&process)), &idle);
-    let mut terms: Vec<(Option<ActionId>, Term)> = Vec::new();
+    let mut terms: Vec<(Option<ActionId>, ObjectiveTerm)> = Vec::new();
     for (blocks, condition) in task.hazards() {
         terms.extend(terms::of(game, condition, &mut parts).into_iter().map(|term| (blocks, term)));
     }

@@ -1,7 +1,7 @@
 use super::*;
 use crate::limits::budgets::Changes;
 use crate::plan::tests::{earliness, problem, within};
-use crate::plan::{Certifier, Outcome, Step, synthesize};
+use crate::plan::{Certifier, PlanOutcome, Step, synthesize};
 use crate::testing::{for_each_seed, unless_weakened};
 
 /// Each capital word stands for a choice.
@@ -135,7 +135,7 @@ fn a_swap_changes_neither_the_fate_of_a_plan_nor_the_best_one() {
             let answer = Changes::of(changes)
                 .during(|| synthesize(&game, &objective, &within(horizon.clone(), 2), limits));
             match answer.outcome {
-                Ok(Outcome::Plan(plan)) => plan.is_best.then(|| Some(earliness(&plan.steps))),
+                Ok(PlanOutcome::Plan(plan)) => plan.is_best.then(|| Some(earliness(&plan.steps))),
                 Err(Stop::Invalid { .. }) => None,
                 outcome => unless_weakened(outcome).map(|_| None),
             }

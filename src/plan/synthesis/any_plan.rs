@@ -4,7 +4,7 @@ use super::{Question, Synthesis};
 use crate::limits::budgets;
 use crate::model::*;
 use crate::plan::bounds::{Bounds, deadline, doubled};
-use crate::plan::zones::{Dived, Planner};
+use crate::plan::zones::{Dived, ZonePlanner};
 
 impl Synthesis<'_> {
     /// Looks for any plan, and makes the bounds fit it. True if more than `work` might find one.
@@ -18,7 +18,8 @@ impl Synthesis<'_> {
             planner.prepare()?;
             let left = work.saturating_sub(limits.work() - start);
             let is_open = options.horizon.is_none() && in_vain < budgets::FRUITLESS_DIVES.get();
-            match limits.attempt(left, |limits| Planner { limits, ..planner }.dive(is_open, &mut self.manner))
+            match limits
+                .attempt(left, |limits| ZonePlanner { limits, ..planner }.dive(is_open, &mut self.manner))
             {
                 Ok(None) => return Ok(true),
                 Ok(Some(Dived::GaveUp | Dived::Lost)) | Err(Stop::Undecided { .. }) => return Ok(false),

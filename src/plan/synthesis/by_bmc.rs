@@ -1,15 +1,15 @@
 //! BMC's answer, with the windows and reasons that zones can add to it.
 
-use super::{Question, Synthesis, Verdict};
+use super::{Conclusion, Question, Synthesis};
 use crate::limits::budgets;
 use crate::model::*;
 use crate::plan::bounds::Bounds;
 use crate::plan::options::{Preference, Wish};
-use crate::plan::zones::Planner;
+use crate::plan::zones::ZonePlanner;
 use crate::plan::{Problem, Step, bmc};
 
 impl Synthesis<'_> {
-    pub(super) fn by_bmc(&mut self) -> Analysed<Verdict> {
+    pub(super) fn by_bmc(&mut self) -> Analysed<Conclusion> {
         let Question { game, objective, options, certifier, limits, .. } = self.question;
         if !options.has_plain_times() {
             return Err(Stop::undecided(
@@ -31,11 +31,11 @@ impl Synthesis<'_> {
                 // BMC does not say what blocks it, and its answer stands whether or not zones can.
                 let planner = self.question.planner(&self.bounds);
                 let limits = &limits.with_budget(budgets::EXPLANATION_WORK.work());
-                return match (Planner { limits, ..planner }).plan(Wish::default()) {
+                return match (ZonePlanner { limits, ..planner }).plan(Wish::default()) {
                     Ok(Ok(_)) => Err(disagreement()),
-                    Ok(Err(absence)) => Ok(Verdict::NoPlan(planner.cuts(&absence)?, Some(absence))),
+                    Ok(Err(absence)) => Ok(Conclusion::NoPlan(planner.cuts(&absence)?, Some(absence))),
                     Err(stop @ (Stop::Invalid { .. } | Stop::Internal(_))) => Err(stop),
-                    Err(_) => Ok(Verdict::NoPlan(planner.cuts_of_bmc(proof), None)),
+                    Err(_) => Ok(Conclusion::NoPlan(planner.cuts_of_bmc(proof), None)),
                 };
             }
         };
@@ -43,7 +43,7 @@ impl Synthesis<'_> {
         let planner = self.question.planner(&same_length);
         if !options.wish.needs_windows() {
             let chosen = planner.widened(&steps, budgets::EXPLANATION_WORK.work());
-            return Ok(Verdict::Best(steps, chosen));
+            return Ok(Conclusion::Best(steps, chosen));
         }
         let chosen = planner
             .plan(options.wish)?
@@ -51,6 +51,6 @@ impl Synthesis<'_> {
             .filter(|it| it.steps.len() == steps.len())
             .ok_or_else(disagreement)?;
         let steps = if options.wish.prefer == Preference::Margin { chosen.steps.clone() } else { steps };
-        Ok(Verdict::Best(steps.clone(), Some(chosen.around(&steps))))
+        Ok(Conclusion::Best(steps.clone(), Some(chosen.around(&steps))))
     }
 }

@@ -4,16 +4,16 @@ use super::{Question, Synthesis};
 use crate::limits::budgets;
 use crate::model::*;
 use crate::plan::answer::*;
-use crate::plan::bounds::Cuts;
+use crate::plan::bounds::BoundsReached;
 use crate::plan::distance::Distances;
-use crate::plan::follow::Extent;
-use crate::plan::options::Engine;
+use crate::plan::follow::FollowUntil;
+use crate::plan::options::PlanEngine;
 use crate::plan::zones::Absence;
 
 /// What the searches without a plan have come to.
 #[derive(Default)]
 pub struct Growth {
-    last: Option<Cuts>,
+    last: Option<BoundsReached>,
     /// Since one got further than the one before.
     fruitless_work: u64,
     fruitless_rounds: usize,
@@ -27,11 +27,11 @@ impl Synthesis<'_> {
     /// After a search that took `work` and found no plan: makes the bounds larger, or else gives the answer.
     pub(super) fn grow(
         &mut self,
-        mut cuts: Cuts,
+        mut cuts: BoundsReached,
         absence: Option<Absence>,
         work: u64,
         growth: &mut Growth,
-    ) -> Analysed<Option<Outcome>> {
+    ) -> Analysed<Option<PlanOutcome>> {
         let Question { options, limits, .. } = self.question;
         self.ruled_out = Some(self.bounds.clone());
         let planner = self.question.planner(&self.bounds);
@@ -65,7 +65,7 @@ impl Synthesis<'_> {
         }
         let open = cuts.by_open_bounds(options);
         let has_spent = |work: budgets::Budget| match self.engine {
-            Engine::Bmc => growth.fruitless_rounds >= budgets::FRUITLESS_BMC_ROUNDS.get(),
+            PlanEngine::Bmc => growth.fruitless_rounds >= budgets::FRUITLESS_BMC_ROUNDS.get(),
             _ => growth.fruitless_work >= work.work(),
         };
         let is_fruitless =
@@ -91,14 +91,14 @@ impl Synthesis<'_> {
         Ok(None)
     }
 
-    fn without_plan(&self, cuts: Cuts, absence: Option<Absence>) -> Analysed<Outcome> {
+    fn without_plan(&self, cuts: BoundsReached, absence: Option<Absence>) -> Analysed<PlanOutcome> {
         let Question { game, objective, .. } = self.question;
         let by_arrows = Distances::new(game, &objective.goal).from(&game.initial_state());
-        Ok(Outcome::NoPlan(NoPlan {
+        Ok(PlanOutcome::NoPlan(NoPlan {
             fewest_steps: by_arrows,
             is_known_valid: match self.check_evaluations() {
                 // Zones have followed every plan that could work, so the proof stands.
-                Err(Stop::Limit(_)) if self.engine == Engine::Zones => false,
+                Err(Stop::Limit(_)) if self.engine == PlanEngine::Zones => false,
                 is_valid => is_valid?,
             },
             proof: Proof {
@@ -129,18 +129,18 @@ impl Synthesis<'_> {
         }
         let is_complete = check(options.horizon.as_ref(), budgets::VALIDITY_WORK.work())?;
         // Zones have followed every plan that could work. BMC has seen only the runs that it needed.
-        if !is_complete && self.engine == Engine::Bmc {
+        if !is_complete && self.engine == PlanEngine::Bmc {
             return Ok(check(Some(&self.bounds.horizon), u64::MAX)? && options.horizon.is_some());
         }
         Ok(is_complete)
     }
 
-    fn hybrid(&self) -> Analysed<Option<Outcome>> {
+    fn hybrid(&self) -> Analysed<Option<PlanOutcome>> {
         let Question { objective, options, certifier, .. } = self.question;
         let found =
             options.hybrid.then(|| self.question.planner(&self.bounds).hybrid(objective)).transpose()?;
         let Some(((steps, chosen), solution)) = found.flatten() else { return Ok(None) };
-        let checked = certifier.confirm(&steps, &self.bounds.horizon, Extent::Steps)?;
-        Ok(Some(Outcome::Hybrid(checked.plan(steps, chosen, true), Box::new(solution))))
+        let checked = certifier.confirm(&steps, &self.bounds.horizon, FollowUntil::Steps)?;
+        Ok(Some(PlanOutcome::Hybrid(checked.plan(steps, chosen, true), Box::new(solution))))
     }
 }

@@ -5,7 +5,7 @@ use crate::limits::budgets;
 use crate::model::*;
 use crate::plan::alone::controller_alone;
 use crate::plan::zones::Memory;
-use crate::plan::{Certifier, Engine, NoPlan, Options, Outcome, Proof};
+use crate::plan::{Certifier, NoPlan, PlanEngine, PlanOptions, PlanOutcome, Proof};
 
 impl Synthesis<'_> {
     /// `None` says nothing about plans.
@@ -36,17 +36,17 @@ impl Synthesis<'_> {
         let Some((game, objective)) = alone.as_ref().filter(|(game, _)| game.stopwatch().is_none()) else {
             return Ok(None);
         };
-        let options = &Options { first: true, wish: Default::default(), ..options.clone() };
+        let options = &PlanOptions { first: true, wish: Default::default(), ..options.clone() };
         let found = limits.attempt(budgets::PROOF_WORK.work(), |limits| {
             let certifier = &Certifier::new(game, objective, None, limits)
                 .with(&options.tolerance, options.tick.as_ref());
             let question =
                 Question { game, objective, options, certifier, memory: &Memory::default(), limits };
-            let mut search = Synthesis::new(question, Engine::Zones, self.bounds.clone());
+            let mut search = Synthesis::new(question, PlanEngine::Zones, self.bounds.clone());
             search.run().map(|outcome| (outcome, search.bounds))
         });
         match found {
-            Ok(Some((Outcome::NoPlan(none), bounds))) if none.proof.covers(options) => {
+            Ok(Some((PlanOutcome::NoPlan(none), bounds))) if none.proof.covers(options) => {
                 self.bounds = bounds;
                 Ok(Some(none.proof))
             }

@@ -8,74 +8,80 @@ mod scenario;
 
 use self::growth::Growth;
 use super::answer::*;
-use super::bounds::{Bounds, Cuts};
+use super::bounds::{Bounds, BoundsReached};
 use super::certify::Certifier;
-use super::follow::Extent;
-use super::options::{Engine, Options, Wish};
-use super::zones::{Absence, Chosen, Manner, Memory, Planner};
+use super::follow::FollowUntil;
+use super::options::{PlanEngine, PlanOptions, Wish};
+use super::zones::{Absence, Chosen, Manner, Memory, ZonePlanner};
 use super::{Step, paper};
 use crate::limits::{Limits, budgets, race};
 use crate::model::*;
 
-pub fn synthesize(game: &Game, objective: &Objective, options: &Options, limits: &Limits) -> Answer {
+pub fn synthesize(game: &Game, objective: &Objective, options: &PlanOptions, limits: &Limits) -> PlanAnswer {
     let wants_zones = options.hybrid || !options.has_plain_times() || options.wish.needs_windows();
-    let suits_both = options.engine == Engine::Auto && game.obstacles.is_empty() && !wants_zones;
+    let suits_both = options.engine == PlanEngine::Auto && game.obstacles.is_empty() && !wants_zones;
     let by = |engine, limits: &Limits| answer(game, objective, options, engine, limits);
     match options.engine {
-        Engine::Auto if suits_both && game.stopwatch().is_some() => by(Engine::Auto, limits),
-        Engine::Auto if suits_both => {
-            let is_final = |answer: &Answer| match &answer.outcome {
-                Ok(Outcome::Plan(plan)) => plan.certificate == Ok(None),
-                Ok(Outcome::NoPlan(none)) => none.proof.covers(options),
+        PlanEngine::Auto if suits_both && game.stopwatch().is_some() => by(PlanEngine::Auto, limits),
+        PlanEngine::Auto if suits_both => {
+            let is_final = |answer: &PlanAnswer| match &answer.outcome {
+                Ok(PlanOutcome::Plan(plan)) => plan.certificate == Ok(None),
+                Ok(PlanOutcome::NoPlan(none)) => none.proof.covers(options),
                 outcome => matches!(outcome, Err(Stop::Internal(_))),
             };
             let head_start = budgets::HEAD_START_WORK.work();
             race(
                 limits,
                 head_start,
-                |limits| by(Engine::Zones, limits),
-                |limits| Some(by(Engine::Bmc, limits)).filter(is_final),
+                |limits| by(PlanEngine::Zones, limits),
+                |limits| Some(by(PlanEngine::Bmc, limits)).filter(is_final),
             )
         }
-        Engine::Auto => by(Engine::Zones, limits),
+        PlanEngine::Auto => by(PlanEngine::Zones, limits),
         engine => by(engine, limits),
     }
 }
 
-/// Here [`Engine::Auto`] is zones, and then BMC if they cannot decide.
-fn answer(game: &Game, objective: &Objective, options: &Options, wanted: Engine, limits: &Limits) -> Answer {
+/// Here [`PlanEngine::Auto`] is zones, and then BMC if they cannot decide.
+fn answer(
+    game: &Game,
+    objective: &Objective,
+    options: &PlanOptions,
+    wanted: PlanEngine,
+    limits: &Limits,
+) -> PlanAnswer {
     let certifier = Certifier::new(game, objective, options.anchor.as_ref(), limits)
         .with(&options.tolerance, options.tick.as_ref());
-    if wanted == Engine::Paper {
+    if wanted == PlanEngine::Paper {
         return by_paper(&certifier, objective, options);
     }
     let memory = &Memory::default();
     let question = Question { game, objective, options, certifier: &certifier, memory, limits };
-    let engine = if wanted == Engine::Bmc { Engine::Bmc } else { Engine::Zones };
+    let engine = if wanted == PlanEngine::Bmc { PlanEngine::Bmc } else { PlanEngine::Zones };
     let mut search = Synthesis::new(question, engine, Bounds::first(&certifier.whole, options, limits));
     let mut outcome = search.run();
-    if wanted == Engine::Auto && matches!(outcome, Err(Stop::Undecided { .. })) {
-        search.engine = Engine::Bmc;
+    if wanted == PlanEngine::Auto && matches!(outcome, Err(Stop::Undecided { .. })) {
+        search.engine = PlanEngine::Bmc;
         outcome = search.run();
     }
     let Synthesis { mut engine, bounds, ruled_out, k, in_hand, .. } = search;
     if let (Err(Stop::Limit(_) | Stop::Undecided { .. }), Some(plan)) = (&outcome, in_hand) {
-        (engine, outcome) = (Engine::Zones, Ok(Outcome::Plan(plan)));
+        (engine, outcome) = (PlanEngine::Zones, Ok(PlanOutcome::Plan(plan)));
     }
     let effects = match &outcome {
-        Ok(Outcome::Plan(plan) | Outcome::Hybrid(plan, _)) if options.with_effects => {
+        Ok(PlanOutcome::Plan(plan) | PlanOutcome::Hybrid(plan, _)) if options.with_effects => {
             certifier.effects(&plan.steps)
         }
         _ => Vec::new(),
     };
     let leeway = match &outcome {
-        Ok(Outcome::Plan(plan)) if plan.certificate == Ok(None) => {
+        Ok(PlanOutcome::Plan(plan)) if plan.certificate == Ok(None) => {
             options.leeway.and_then(|effort| certifier.leeway(&plan.steps, options.horizon.as_ref(), effort))
         }
         _ => None,
     };
     let lower_bound = memory.lower_bound(&bounds.horizon);
-    Answer {
+    PlanAnswer {
         engine,
         bounds: Some(bounds),
         ruled_out,
@@ -88,7 +94,7 @@ fn answer(game: &Game, objective: &Objective, options: &Options, wanted: Engine,
     }
 }
 
-fn by_paper(certifier: &Certifier, objective: &Objective, options: &Options) -> Answer {
+fn by_paper(certifier: &Certifier, objective: &Objective, options: &PlanOptions) -> PlanAnswer {
     let searched = paper::plan(certifier.game, objective, options.depths, certifier.limits);
     let paper::PaperAnswer { unsat, found, stopped } =
         searched.unwrap_or_else(|stop| paper::PaperAnswer { stopped: Some(stop), ..Default::default() });
@@ -97,10 +103,10 @@ fn by_paper(certifier: &Certifier, objective: &Objective, options: &Options) -> 
         || Stop::undecided(format!("unsat up to k_max = {}, which does not rule out a plan", k.unwrap_or(0)));
     let outcome = found.ok_or_else(|| stopped.unwrap_or_else(exhausted)).and_then(|(_, steps)| {
         let checked = certifier.check_twice(&steps, options.horizon.as_ref())?;
-        Ok(Outcome::Plan(checked.plan(steps, None, false)))
+        Ok(PlanOutcome::Plan(checked.plan(steps, None, false)))
     });
-    Answer {
-        engine: Engine::Paper,
+    PlanAnswer {
+        engine: PlanEngine::Paper,
         bounds: None,
         ruled_out: None,
         lower_bound: Default::default(),
@@ -116,31 +122,37 @@ fn by_paper(certifier: &Certifier, objective: &Objective, options: &Options) -> 
 struct Question<'a> {
     game: &'a Game,
     objective: &'a Objective,
-    options: &'a Options,
+    options: &'a PlanOptions,
     certifier: &'a Certifier<'a>,
     memory: &'a Memory,
     limits: &'a Limits,
 }
 
 impl<'a> Question<'a> {
-    fn planner<'b>(self, bounds: &'b Bounds) -> Planner<'b>
+    fn planner<'b>(self, bounds: &'b Bounds) -> ZonePlanner<'b>
     where
         'a: 'b,
     {
-        Planner { bounds, limits: self.limits, certifier: self.certifier, memory: self.memory, known: None }
+        ZonePlanner {
+            bounds,
+            limits: self.limits,
+            certifier: self.certifier,
+            memory: self.memory,
+            known: None,
+        }
     }
 }
 
 /// The result of a search within the bounds that has run to its end.
-enum Verdict {
+enum Conclusion {
     Best(Vec<Step>, Option<Chosen>),
     /// With what zones know about it.
-    NoPlan(Cuts, Option<Absence>),
+    NoPlan(BoundsReached, Option<Absence>),
 }
 
 struct Synthesis<'a> {
     question: Question<'a>,
-    engine: Engine,
+    engine: PlanEngine,
     bounds: Bounds,
     ruled_out: Option<Bounds>,
     k: Option<usize>,
@@ -153,7 +165,7 @@ struct Synthesis<'a> {
 }
 
 impl<'a> Synthesis<'a> {
-    fn new(question: Question<'a>, engine: Engine, bounds: Bounds) -> Self {
+    fn new(question: Question<'a>, engine: PlanEngine, bounds: Bounds) -> Self {
         Self {
             question,
             engine,
@@ -166,14 +178,14 @@ impl<'a> Synthesis<'a> {
         }
     }
 
-    fn run(&mut self) -> Analysed<Outcome> {
+    fn run(&mut self) -> Analysed<PlanOutcome> {
         let Question { options, limits, .. } = self.question;
-        if self.engine == Engine::Zones
+        if self.engine == PlanEngine::Zones
             && let Some(none) = self.hopeless()?
         {
-            return Ok(Outcome::NoPlan(none));
+            return Ok(PlanOutcome::NoPlan(none));
         }
-        let wants_any = self.engine == Engine::Zones && !options.wish.needs_windows();
+        let wants_any = self.engine == PlanEngine::Zones && !options.wish.needs_windows();
         let (mut effort, mut growth) =
             (wants_any.then(|| budgets::FIRST_SEARCH_WORK.work()), Growth::default());
         // With stopwatches, the search among all plans ends as soon as zones are not exact.
@@ -185,7 +197,7 @@ impl<'a> Synthesis<'a> {
                 let share = if dives_first { budgets::FIRST_PLAN_FACTOR.work() } else { 1 };
                 effort = self.dive(work.saturating_mul(share))?.then(|| work.saturating_mul(4));
                 if let Some(plan) = self.in_hand.take_if(|_| options.first) {
-                    return Ok(Outcome::Plan(plan));
+                    return Ok(PlanOutcome::Plan(plan));
                 }
                 has_dived = true;
             }
@@ -193,7 +205,7 @@ impl<'a> Synthesis<'a> {
                 match limits.attempt(effort.unwrap_or(u64::MAX), |limits| self.by_scenarios(limits)) {
                     Ok(Some(Some((steps, bounds)))) => {
                         self.bounds = bounds;
-                        return self.best(steps, None).map(Outcome::Plan);
+                        return self.best(steps, None).map(PlanOutcome::Plan);
                     }
                     Ok(None) => {
                         dives = true;
@@ -204,12 +216,12 @@ impl<'a> Synthesis<'a> {
                 }
             }
             let relaxed = if has_dived { self.by_relaxation()? } else { None };
-            let mut verdict = relaxed.map(|chosen| Verdict::Best(chosen.steps.clone(), Some(chosen)));
+            let mut verdict = relaxed.map(|chosen| Conclusion::Best(chosen.steps.clone(), Some(chosen)));
             if verdict.is_none() {
                 verdict = self.search(effort)?;
             }
-            if let Some(Verdict::Best(steps, _)) =
-                verdict.take_if(|it| options.tolerance.ties_steps() && matches!(it, Verdict::Best(..)))
+            if let Some(Conclusion::Best(steps, _)) =
+                verdict.take_if(|it| options.tolerance.ties_steps() && matches!(it, Conclusion::Best(..)))
             {
                 verdict = self.with_tied_errors(&steps, effort)?;
                 self.near_miss = Some(steps);
@@ -220,13 +232,13 @@ impl<'a> Synthesis<'a> {
                 continue;
             };
             match verdict {
-                Verdict::Best(steps, chosen) => return self.best(steps, chosen).map(Outcome::Plan),
-                Verdict::NoPlan(..) if self.in_hand.is_some() => {
+                Conclusion::Best(steps, chosen) => return self.best(steps, chosen).map(PlanOutcome::Plan),
+                Conclusion::NoPlan(..) if self.in_hand.is_some() => {
                     return Err(Stop::Internal(
                         "the search finds no plan, although a certified one is within its bounds".into(),
                     ));
                 }
-                Verdict::NoPlan(cuts, absence) => {
+                Conclusion::NoPlan(cuts, absence) => {
                     if let Some(outcome) = self.grow(cuts, absence, limits.work() - before, &mut growth)? {
                         return Ok(outcome);
                     }
@@ -236,35 +248,36 @@ impl<'a> Synthesis<'a> {
     }
 
     /// Of the tolerance, it heeds only the jitter. `None` if it takes more than `work`.
-    fn search(&mut self, work: Option<u64>) -> Analysed<Option<Verdict>> {
-        if self.engine == Engine::Bmc {
+    fn search(&mut self, work: Option<u64>) -> Analysed<Option<Conclusion>> {
+        if self.engine == PlanEngine::Bmc {
             return self.by_bmc().map(Some);
         }
         let Question { options, limits, .. } = self.question;
         let known = self.in_hand.as_ref().map(|plan| &plan.steps[..]);
-        let planner = Planner { known, ..self.question.planner(&self.bounds) };
+        let planner = ZonePlanner { known, ..self.question.planner(&self.bounds) };
         planner.prepare()?;
         let wish = if options.tolerance.ties_steps() { Wish::default() } else { options.wish };
-        let found =
-            limits.attempt(work.unwrap_or(u64::MAX), |limits| Planner { limits, ..planner }.plan(wish))?;
+        let found = limits
+            .attempt(work.unwrap_or(u64::MAX), |limits| ZonePlanner { limits, ..planner }.plan(wish))?;
         Ok(match found {
-            Some(Ok(chosen)) => Some(Verdict::Best(chosen.steps.clone(), Some(chosen))),
-            Some(Err(absence)) => Some(Verdict::NoPlan(planner.cuts(&absence)?, Some(absence))),
+            Some(Ok(chosen)) => Some(Conclusion::Best(chosen.steps.clone(), Some(chosen))),
+            Some(Err(absence)) => Some(Conclusion::NoPlan(planner.cuts(&absence)?, Some(absence))),
             None => None,
         })
     }
 
     /// `steps` are the best plan that bears the jitter alone.
-    fn with_tied_errors(&self, steps: &[Step], work: Option<u64>) -> Analysed<Option<Verdict>> {
+    fn with_tied_errors(&self, steps: &[Step], work: Option<u64>) -> Analysed<Option<Conclusion>> {
         let Question { options, limits, .. } = self.question;
         let known = self.in_hand.as_ref().map(|plan| &plan.steps[..]);
         let found = limits.attempt(work.unwrap_or(u64::MAX), |limits| {
-            Planner { limits, known, ..self.question.planner(&self.bounds) }.tied(steps.len(), options.wish)
+            ZonePlanner { limits, known, ..self.question.planner(&self.bounds) }
+                .tied(steps.len(), options.wish)
         })?;
         Ok(found.map(|found| {
             found.map_or_else(
-                |cuts| Verdict::NoPlan(cuts, None),
-                |(steps, chosen)| Verdict::Best(steps, chosen),
+                |cuts| Conclusion::NoPlan(cuts, None),
+                |(steps, chosen)| Conclusion::Best(steps, chosen),
             )
         }))
     }
@@ -277,14 +290,14 @@ impl<'a> Synthesis<'a> {
         }
         let work = limits.work().saturating_mul(budgets::RELAXATION_FACTOR.work());
         Ok(limits
-            .attempt(work, |limits| Planner { limits, ..self.question.planner(&self.bounds) }.greedy())?
+            .attempt(work, |limits| ZonePlanner { limits, ..self.question.planner(&self.bounds) }.greedy())?
             .flatten())
     }
 
     fn best(&mut self, steps: Vec<Step>, chosen: Option<Chosen>) -> Analysed<Plan> {
         let checked = match self.in_hand.as_ref().filter(|plan| plan.steps == steps) {
             Some(plan) => super::checks::Checked { certificate: Ok(None), is_rechecked: plan.is_rechecked },
-            None => self.question.certifier.confirm(&steps, &self.bounds.horizon, Extent::Horizon)?,
+            None => self.question.certifier.confirm(&steps, &self.bounds.horizon, FollowUntil::Horizon)?,
         };
         match checked.certificate {
             Err(stop) if self.in_hand.is_some() => Err(stop),

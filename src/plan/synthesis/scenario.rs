@@ -10,8 +10,8 @@ use super::{Question, Synthesis};
 use crate::limits::{Limits, budgets};
 use crate::model::*;
 use crate::plan::bounds::{Bounds, deadline, doubled};
-use crate::plan::follow::Extent;
-use crate::plan::{Certifier, Engine, Fault, Options, Outcome, Step, Tolerance};
+use crate::plan::follow::FollowUntil;
+use crate::plan::{Certifier, Fault, PlanEngine, PlanOptions, PlanOutcome, Step, Tolerance};
 
 /// A step at the nominal time `t` comes at `rate * t - lead`, but for its jitter.
 
@@ -64,7 +64,10 @@ impl Synthesis<'_> {
                 steps.iter().map(|it| Step { time: (&it.time + &scenario.lead) / &scenario.rate, ..*it }),
             );
             let bears = is_close
-                && certifier.under(limits).losing_times(&plan, &bounds.horizon, Extent::Horizon)?.is_none();
+                && certifier
+                    .under(limits)
+                    .losing_times(&plan, &bounds.horizon, FollowUntil::Horizon)?
+                    .is_none();
             Ok(bears.then(|| (plan, bounds.clone())))
         };
         let (found, longer) =
@@ -86,7 +89,7 @@ impl Synthesis<'_> {
         limits: &Limits,
     ) -> Analysed<Option<Best>> {
         let own = self.question.options;
-        let options = &Options {
+        let options = &PlanOptions {
             tolerance: Tolerance { jitter: own.tolerance.jitter.clone(), ..Tolerance::default() },
             tick: own.tick.as_ref().map(|tick| tick * rate),
             hybrid: false,
@@ -99,11 +102,11 @@ impl Synthesis<'_> {
             options.tick.as_ref().map_or(Time::zero(), |tick| (lead / tick).ceil() * tick - lead);
         let mut search = Synthesis::new(
             Question { options, certifier: &certifier, limits, ..self.question },
-            Engine::Zones,
+            PlanEngine::Zones,
             bounds,
         );
 
-        Ok(if let Outcome::Plan(plan) = search.run()? { Some((plan.steps, search.bounds)) } else { None })
+        Ok(if let PlanOutcome::Plan(plan) = search.run()? { Some((plan.steps, search.bounds)) } else { None })
     }
 }
 
@@ -112,7 +115,7 @@ fn may_start_at_once(certifier: &Certifier) -> Analysed<bool> {
     let time = Time::zero();
     for action in certifier.game.actions.indices().filter(|&it| certifier.game.actions[it].is_step()) {
         let failure =
-            certifier.exact_failure(&[Step { time: time.clone(), action }], &time, Extent::Steps)?;
+            certifier.exact_failure(&[Step { time: time.clone(), action }], &time, FollowUntil::Steps)?;
         if !failure.is_some_and(|it| matches!(it.fault, Fault::Unsafe | Fault::Disabled)) {
             return Ok(true);
         }

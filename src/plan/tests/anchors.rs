@@ -28,7 +28,7 @@ fn any_moment_is_one_at_which_an_added_process_may_start_the_plan() {
         pressed.anchor = Some(rising(&predicate(&pressed.model, "Button.Down")));
         case.anchor = Some(Anchor { condition: predicate(&case.model, text), moments: Moments::Holding });
         let best = |case: &Case| match case.answer(&within(whole_time(HORIZON), 3), case::WORK).outcome {
-            Ok(Outcome::Plan(plan)) => plan.is_best.then(|| Some(earliness(&plan.steps))),
+            Ok(PlanOutcome::Plan(plan)) => plan.is_best.then(|| Some(earliness(&plan.steps))),
             Ok(_) => Some(None),
             Err(stop) => unless_weakened(Err(stop)),
         };

@@ -37,15 +37,15 @@ fn budgets_change_no_certificate() {
 }
 
 /// The limit on work is drawn at random too, so that it falls in every phase of a search.
-fn confirm_under_small_budgets(options: &Options, rounds: u64, trial: &mut Trial) {
+fn confirm_under_small_budgets(options: &PlanOptions, rounds: u64, trial: &mut Trial) {
     let case = Case::of(trial);
     let mut reference = Reference::new(&case);
     for round in 0..rounds {
         let work = if trial.rng.u8(..4) == 0 { WORK >> trial.rng.u8(..8) } else { WORK / 2 };
-        let all = options.engine == Engine::Zones && trial.rng.u8(..4) == 0;
+        let all = options.engine == PlanEngine::Zones && trial.rng.u8(..4) == 0;
         let first = !all && trial.rng.u8(..5) == 0;
         trial.note("search", format!("work {work}, all windows: {all}, first plan: {first}"));
-        let options = Options { first, wish: Wish { all, ..options.wish }, ..options.clone() };
+        let options = PlanOptions { first, wish: Wish { all, ..options.wish }, ..options.clone() };
         let answer = trial.small_budgets(round, rounds).during(|| case.scaled(1).answer(&options, work));
         reference.confirm(&answer, trial);
     }
@@ -61,14 +61,18 @@ fn budgets_change_no_plan_within_given_bounds() {
 #[test]
 fn budgets_change_no_plan_within_open_bounds() {
     for_each_seed(60, &[("best plan", 8), ("some plan", 40), ("no plan", 8)], |trial| {
-        confirm_under_small_budgets(&Options { engine: Engine::Zones, ..Options::default() }, 2, trial)
+        confirm_under_small_budgets(
+            &PlanOptions { engine: PlanEngine::Zones, ..PlanOptions::default() },
+            2,
+            trial,
+        )
     });
 }
 
 #[test]
 fn budgets_change_no_plan_by_bmc() {
     for_each_seed(20, &[("best plan", 30), ("no plan", 8)], |trial| {
-        let options = if trial.rng.u8(..3) == 0 { Options::default() } else { tight_bounds(trial) };
+        let options = if trial.rng.u8(..3) == 0 { PlanOptions::default() } else { tight_bounds(trial) };
         confirm_under_small_budgets(&by_bmc(options), 1, trial)
     });
 }
@@ -77,7 +81,7 @@ fn budgets_change_no_plan_by_bmc() {
 fn a_race_of_the_engines_changes_no_plan() {
     for_each_seed(20, &[("best plan", 10), ("no plan", 10)], |trial| {
         let case = Case::of(trial);
-        let options = Options { engine: Engine::Auto, ..by_bmc(tight_bounds(trial)) };
+        let options = PlanOptions { engine: PlanEngine::Auto, ..by_bmc(tight_bounds(trial)) };
         // Zones would win every race on so small a game if their first searches were not cut short.
         let race = [(HEAD_START_WORK, 0), (FIRST_SEARCH_WORK, 1), (budgets::RIVAL_MEBIBYTES, 0)];
         let mut reference = Reference::new(&case);
@@ -109,11 +113,11 @@ fn budgets_behind_other_budgets_change_no_plan() {
     for_each_seed(20, &[("best plan", 10), ("no plan", 10)], |trial| {
         let (case, options) = (Case::of(trial), by_bmc(tight_bounds(trial)));
         let mut reference = Reference::new(&case);
-        let by_zones = of_zones.into_iter().map(|it| (Engine::Zones, it));
+        let by_zones = of_zones.into_iter().map(|it| (PlanEngine::Zones, it));
         for (engine, tiny) in by_zones.chain([(options.engine, of_bmc[trial.rng.usize(..of_bmc.len())])]) {
             let changes = Changes::of(&Vec::from_iter(first.into_iter().chain([tiny])));
             let answer =
-                changes.during(|| case.scaled(1).answer(&Options { engine, ..options.clone() }, WORK));
+                changes.during(|| case.scaled(1).answer(&PlanOptions { engine, ..options.clone() }, WORK));
             reference.confirm(&answer, trial);
         }
     });

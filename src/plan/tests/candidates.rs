@@ -4,12 +4,12 @@ use fastrand::Rng;
 
 use super::*;
 
-pub struct Candidate {
+pub struct SamplePlan {
     pub steps: Vec<Step>,
     pub failure: Option<Failure>,
 }
 
-impl Candidate {
+impl SamplePlan {
     pub fn fault(&self) -> Option<Fault> {
         self.failure.as_ref().map(|it| it.fault)
     }
@@ -55,14 +55,14 @@ pub fn candidates(
     max_steps: usize,
     width: usize,
     rng: &mut Rng,
-) -> Vec<Candidate> {
+) -> Vec<SamplePlan> {
     let limits = Limits::default();
     let certifier = case.certifier(&limits);
     let judged = |steps: Vec<Step>| {
         let failure = certifier.certify(&steps, Some(horizon));
         let failure =
             failure.unwrap_or_else(|it| panic!("{it:?} for {}", case::written(&steps, Some(horizon))));
-        Candidate { steps, failure }
+        SamplePlan { steps, failure }
     };
     let in_halves = |time: &Time| i32::try_from((time * whole_time(2)).to_integer()).unwrap();
     let mut all = vec![judged(Vec::new())];

@@ -59,48 +59,48 @@ impl Case {
         Certifier::new(&self.game, &self.objective, self.anchor.as_ref(), limits)
     }
 
-    pub fn answer(&self, options: &Options, work: u64) -> Answer {
-        let options = Options { anchor: self.anchor.clone(), ..options.clone() };
-        let limits = if options.engine == Engine::Bmc { bmc_limits() } else { Limits::default() };
+    pub fn answer(&self, options: &PlanOptions, work: u64) -> PlanAnswer {
+        let options = PlanOptions { anchor: self.anchor.clone(), ..options.clone() };
+        let limits = if options.engine == PlanEngine::Bmc { bmc_limits() } else { Limits::default() };
         synthesize(&self.game, &self.objective, &options, &limits.with_budget(work))
     }
 
     /// The best plan or that there is none, unless the work runs out.
-    pub fn best(&self, options: &Options) -> Option<Option<Plan>> {
+    pub fn best(&self, options: &PlanOptions) -> Option<Option<Plan>> {
         best_of(self.answer(options, WORK))
     }
 }
 
 /// With the usual budgets only a limit, or the depth of BMC, may leave a random game without an answer.
-pub fn best_of(answer: Answer) -> Option<Option<Plan>> {
+pub fn best_of(answer: PlanAnswer) -> Option<Option<Plan>> {
     match answer.outcome {
-        Ok(Outcome::Plan(plan)) => {
+        Ok(PlanOutcome::Plan(plan)) => {
             assert_eq!(unless_weakened(plan.certificate.clone())?, None);
             plan.is_best.then_some(Some(plan))
         }
-        Ok(Outcome::NoPlan(_)) => Some(None),
-        Ok(Outcome::Hybrid(..)) => panic!("nobody asked for a hybrid plan"),
+        Ok(PlanOutcome::NoPlan(_)) => Some(None),
+        Ok(PlanOutcome::Hybrid(..)) => panic!("nobody asked for a hybrid plan"),
         Err(Stop::Limit(_)) => None,
-        Err(stop) if answer.engine == Engine::Bmc => unless_weakened(Err(stop)),
+        Err(stop) if answer.engine == PlanEngine::Bmc => unless_weakened(Err(stop)),
         Err(stop) => panic!("{stop:?}"),
     }
 }
 
-pub fn within(horizon: Time, max_steps: usize) -> Options {
-    Options {
-        engine: Engine::Zones,
+pub fn within(horizon: Time, max_steps: usize) -> PlanOptions {
+    PlanOptions {
+        engine: PlanEngine::Zones,
         horizon: Some(horizon),
         max_steps: Some(max_steps),
-        ..Options::default()
+        ..PlanOptions::default()
     }
 }
 
-pub fn with_all_windows(options: Options) -> Options {
-    Options { wish: Wish { all: true, ..options.wish }, ..options }
+pub fn with_all_windows(options: PlanOptions) -> PlanOptions {
+    PlanOptions { wish: Wish { all: true, ..options.wish }, ..options }
 }
 
-pub fn by_bmc(options: Options) -> Options {
-    Options { engine: Engine::Bmc, depths: Depths { min: None, max: Some(16) }, ..options }
+pub fn by_bmc(options: PlanOptions) -> PlanOptions {
+    PlanOptions { engine: PlanEngine::Bmc, depths: Depths { min: None, max: Some(16) }, ..options }
 }
 
 /// Less is better. A strict bound has no earliest time, so a time counts as its whole part and whether it is more.

@@ -15,7 +15,8 @@ fn no_plan_for_all_bounds_means_none_for_large_ones() {
 #[test]
 fn open_bounds_give_the_answer_of_the_bounds_that_are_printed() {
     for_each_seed(60, &[("best plan", 6), ("no plan", 6)], |trial| {
-        let (case, open) = (Case::of(trial), Options { engine: Engine::Zones, ..Options::default() });
+        let (case, open) =
+            (Case::of(trial), PlanOptions { engine: PlanEngine::Zones, ..PlanOptions::default() });
         let answer = case.answer(&open, WORK);
         Reference::new(&case).confirm(&answer, trial);
         if let Some(Some(plan)) = best_of(answer)

@@ -19,15 +19,15 @@ fn an_anchor_makes_a_plan_possible() {
     let idle = predicate(CYCLE, "Sys.Idle");
     let limits = Limits::default();
     assert!(matches!(
-        synthesize(&game, &objective, &Options::default(), &limits).outcome,
-        Ok(Outcome::NoPlan(_))
+        synthesize(&game, &objective, &PlanOptions::default(), &limits).outcome,
+        Ok(PlanOutcome::NoPlan(_))
     ));
-    let options = Options {
+    let options = PlanOptions {
         anchor: Some(rising(&idle)),
         wish: Wish { prefer: Preference::Margin, all: false },
-        ..Options::default()
+        ..PlanOptions::default()
     };
-    let Ok(Outcome::Plan(mut plan)) = synthesize(&game, &objective, &options, &limits).outcome else {
+    let Ok(PlanOutcome::Plan(mut plan)) = synthesize(&game, &objective, &options, &limits).outcome else {
         panic!()
     };
     assert_eq!(
@@ -64,8 +64,8 @@ fn a_step_is_disabled_at_its_time_after_the_anchor() {
 #[test]
 fn no_plan_names_the_step_and_the_runs_that_block_it() {
     let (game, objective) = problem(CYCLE, UPDATE, false);
-    let options = Options { horizon: Some(whole_time(30)), ..Options::default() };
-    let Ok(Outcome::NoPlan(none)) = synthesize(&game, &objective, &options, &Limits::default()).outcome
+    let options = PlanOptions { horizon: Some(whole_time(30)), ..PlanOptions::default() };
+    let Ok(PlanOutcome::NoPlan(none)) = synthesize(&game, &objective, &options, &Limits::default()).outcome
     else {
         panic!()
     };
@@ -83,19 +83,24 @@ fn a_fractional_horizon_counts_exactly() {
         synthesize(
             &game,
             &objective,
-            &Options { horizon: horizon.parse().ok(), ..Options::default() },
+            &PlanOptions { horizon: horizon.parse().ok(), ..PlanOptions::default() },
             &Limits::default(),
         )
         .outcome
     };
-    assert!(matches!(outcome("3"), Ok(Outcome::NoPlan(_))));
-    assert!(matches!(outcome("10/3"), Ok(Outcome::Plan(plan)) if times(&plan) == ["7/6", "19/6"]));
+    assert!(matches!(outcome("3"), Ok(PlanOutcome::NoPlan(_))));
+    assert!(matches!(outcome("10/3"), Ok(PlanOutcome::Plan(plan)) if times(&plan) == ["7/6", "19/6"]));
 }
 
-fn outcome(game: &Game, objective: &Objective) -> Outcome {
-    synthesize(game, objective, &Options { engine: Engine::Zones, ..Options::default() }, &Limits::default())
-        .outcome
-        .unwrap()
+fn outcome(game: &Game, objective: &Objective) -> PlanOutcome {
+    synthesize(
+        game,
+        objective,
+        &PlanOptions { engine: PlanEngine::Zones, ..PlanOptions::default() },
+        &Limits::default(),
+    )
+    .outcome
+    .unwrap()
 }
 
 #[test]
@@ -106,7 +111,7 @@ fn a_sum_over_the_controller_and_a_part_keeps_them_together() {
         process W(const int[0,1] id) { state I, J; init I; trans I -u-> J { guard on; }; }
         system C, E, W;";
     let (game, objective) = problem(model, "control: A[ C.B + E.Busy <= 1 U C.B ]", false);
-    assert!(matches!(outcome(&game, &objective), Outcome::NoPlan(_)));
+    assert!(matches!(outcome(&game, &objective), PlanOutcome::NoPlan(_)));
 }
 
 #[test]
@@ -116,7 +121,7 @@ fn a_plan_that_outlives_the_goal_may_pass_its_deadline() {
         process E() { state Idle, Bad; init Idle; trans Idle -u-> Bad { guard t >= 10 && !done; }; }
         system C, E;";
     let (game, objective) = problem(model, "control: A[ !E.Bad U C.A && t >= 1 && t <= 5 ]", true);
-    assert!(matches!(outcome(&game, &objective), Outcome::Plan(plan) if times(&plan) == ["8"]));
+    assert!(matches!(outcome(&game, &objective), PlanOutcome::Plan(plan) if times(&plan) == ["8"]));
 }
 
 #[test]
@@ -139,10 +144,10 @@ fn a_part_that_stops_time_later_may_make_a_plan_possible() {
         process U() { state Off, Run, End; init Off; trans Off -> Run { assign y = 0; }, Run -u-> End { guard y == 2; }; }
         system Brake, U;";
     let (game, objective) = problem(model, "control: A<> U.End", false);
-    let options = Options { horizon: Some(whole_time(1)), ..Options::default() };
+    let options = PlanOptions { horizon: Some(whole_time(1)), ..PlanOptions::default() };
     let early = synthesize(&game, &objective, &options, &Limits::default()).outcome;
-    assert!(matches!(early, Ok(Outcome::NoPlan(none)) if !none.proof.for_every_horizon));
-    assert!(matches!(outcome(&game, &objective), Outcome::Plan(plan) if times(&plan) == ["1"]));
+    assert!(matches!(early, Ok(PlanOutcome::NoPlan(none)) if !none.proof.for_every_horizon));
+    assert!(matches!(outcome(&game, &objective), PlanOutcome::Plan(plan) if times(&plan) == ["1"]));
 }
 
 /// It has no plan, and zones keep each of its periods apart.
@@ -161,7 +166,7 @@ fn a_limit_keeps_the_bounds_that_were_ruled_out() {
         A -u-> A { guard x == 1 && n < 30000; assign x = 0, n++; }, A -u-> B { guard n == 30000; }, B -> G {}; } system P;";
     let (game, objective) = problem(model, "control: A<> P.G", false);
     let limits = Limits::default().with_budget(6_000_000);
-    let cut_short = synthesize(&game, &objective, &Options::default(), &limits);
+    let cut_short = synthesize(&game, &objective, &PlanOptions::default(), &limits);
     assert!(matches!(cut_short.outcome, Err(Stop::Limit(_))));
     let (ruled_out, last) = (cut_short.ruled_out.unwrap().horizon, cut_short.bounds.unwrap().horizon);
     assert!(ruled_out == last || ruled_out * whole_time(2) == last);
@@ -170,10 +175,10 @@ fn a_limit_keeps_the_bounds_that_were_ruled_out() {
 #[test]
 fn an_exactly_periodic_system_is_walked_back_once() {
     let (game, objective) = exactly_periodic();
-    let options = Options { horizon: Some(whole_time(400)), ..Options::default() };
+    let options = PlanOptions { horizon: Some(whole_time(400)), ..PlanOptions::default() };
     let limits = Limits::default().with_budget(40_000_000);
     let answer = synthesize(&game, &objective, &options, &limits);
-    assert!(matches!(answer.outcome, Ok(Outcome::NoPlan(_))));
+    assert!(matches!(answer.outcome, Ok(PlanOutcome::NoPlan(_))));
 }
 
 #[test]
@@ -189,13 +194,13 @@ fn a_hybrid_strategy_starts_where_an_anchored_plan_ends() {
         system U, Other, Cycle;";
     let (game, objective) = problem(model, "control: A[ !(U.On && Cycle.A) U U.End ]", false);
     let anchor = predicate(model, "Cycle.B");
-    let options = Options {
+    let options = PlanOptions {
         hybrid: true,
         anchor: Some(rising(&anchor)),
         horizon: Some(whole_time(9)),
-        ..Options::default()
+        ..PlanOptions::default()
     };
-    let Ok(Outcome::Hybrid(plan, solution)) =
+    let Ok(PlanOutcome::Hybrid(plan, solution)) =
         synthesize(&game, &objective, &options, &Limits::default()).outcome
     else {
         panic!()

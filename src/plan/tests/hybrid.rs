@@ -8,10 +8,10 @@ fn a_hybrid_plan_exists_where_a_strategy_does_and_is_certified() {
     for_each_seed(80, &[("hybrid", 60), ("lost", 10)], |trial| {
         let mut case = Case::of(trial);
         case.objective.outlives_goal = false;
-        let options = Options { hybrid: true, ..within(whole_time(HORIZON), trial.rng.usize(1..=2)) };
+        let options = PlanOptions { hybrid: true, ..within(whole_time(HORIZON), trial.rng.usize(1..=2)) };
         match case.answer(&options, WORK).outcome {
-            Ok(Outcome::Plan(_)) | Err(Stop::Limit(_)) => {}
-            Ok(Outcome::NoPlan(_)) => {
+            Ok(PlanOutcome::Plan(_)) | Err(Stop::Limit(_)) => {}
+            Ok(PlanOutcome::NoPlan(_)) => {
                 let Objective { safe, goal, .. } = case.objective;
                 let (winning, limits) = (Winning::Until { safe, goal }, Limits::default());
                 let solution = crate::strategy::solve(
@@ -24,7 +24,7 @@ fn a_hybrid_plan_exists_where_a_strategy_does_and_is_certified() {
                 assert!(!solution.unwrap().wins);
                 trial.saw("lost");
             }
-            Ok(Outcome::Hybrid(plan, solution)) => {
+            Ok(PlanOutcome::Hybrid(plan, solution)) => {
                 assert!(matches!(plan.certificate, Ok(None) | Err(Stop::Limit(_))), "{:?}", plan.certificate);
                 assert_eq!(solution.strategy.unwrap().player, Owner::Controller);
                 trial.saw("hybrid");

@@ -4,11 +4,11 @@ use super::candidates::assorted;
 use super::case::{MAX_STEPS, WORK, written};
 use super::*;
 use crate::limits::budgets::{self, Budget, Changes};
-use crate::plan::follow::{Extent, Fate, follow};
+use crate::plan::follow::{Fate, FollowUntil, follow};
 use crate::plan::grid::Grid;
 use crate::plan::history::History;
 use crate::plan::setting::Widening;
-use crate::plan::stuck::Arrival;
+use crate::plan::stuck::StageEnd;
 
 #[test]
 fn forgetting_large_clock_values_changes_no_fate() {
@@ -23,7 +23,10 @@ fn forgetting_large_clock_values_changes_no_fate() {
                     if !forgets {
                         setting.widening = Widening::None;
                     }
-                    Ok(matches!(follow(setting, &grid, &steps, &horizon, Extent::Horizon)?, Fate::Robust))
+                    Ok(matches!(
+                        follow(setting, &grid, &steps, &horizon, FollowUntil::Horizon)?,
+                        Fate::Robust
+                    ))
                 }))
             };
             if let Some((found, expected)) = is_robust(true).zip(is_robust(false)) {
@@ -42,7 +45,7 @@ fn dead_ends_show_a_stuck_wait_just_where_the_backward_search_does() {
         let grid = Grid::of(&whole.game, &[], &end).unwrap();
         let found = whole.with_setting(1, &[], &limits, |setting| {
             let history = History::until(setting, &grid, &[], &end)?;
-            let (stage, arrival) = (history.stage(0), Arrival::Step(None));
+            let (stage, arrival) = (history.stage(0), StageEnd::Step(None));
             // Nothing is followed past an unsafe state, and with a loop in zero time there is no shortcut.
             if !stage.flaws.is_empty() || stage.may_be_zeno(setting)? {
                 return Ok(None);
@@ -70,14 +73,19 @@ fn a_plan_in_hand_hides_no_better_one() {
     });
 }
 
-fn outcome_without(zeroed: &[Budget], model: &str, query: &str, options: &Options) -> Analysed<Outcome> {
+fn outcome_without(
+    zeroed: &[Budget],
+    model: &str,
+    query: &str,
+    options: &PlanOptions,
+) -> Analysed<PlanOutcome> {
     let (game, objective) = problem(model, query, false);
     let changes = Changes::of(&Vec::from_iter(zeroed.iter().map(|&budget| (budget, 0))));
     changes.during(|| synthesize(&game, &objective, options, &Limits::default()).outcome)
 }
 
-fn no_plan(outcome: Analysed<Outcome>) -> NoPlan {
-    let Ok(Outcome::NoPlan(none)) = outcome else { panic!("{:?}", outcome.err()) };
+fn no_plan(outcome: Analysed<PlanOutcome>) -> NoPlan {
+    let Ok(PlanOutcome::NoPlan(none)) = outcome else { panic!("{:?}", outcome.err()) };
     none
 }
 
@@ -90,7 +98,7 @@ const BYSTANDER: &str = "clock now, x; bool held; int[0,50] count;
 
 #[test]
 fn the_slice_proves_any_steps_only_where_it_has_no_plan() {
-    let (too_soon, open) = ("control: A<> U.Done && now <= 4", Options::default());
+    let (too_soon, open) = ("control: A<> U.Done && now <= 4", PlanOptions::default());
     assert!(no_plan(outcome_without(&[], BYSTANDER, too_soon, &open)).proof.for_any_steps);
     let without_slice =
         outcome_without(&[budgets::PROOF_WORK], BYSTANDER, too_soon, &within(whole_time(4), 60));
@@ -99,7 +107,7 @@ fn the_slice_proves_any_steps_only_where_it_has_no_plan() {
     let held = BYSTANDER.replace("bool held;", "bool held = true;");
     for zeroed in [&[budgets::SURVEY_WORK][..], &[budgets::SURVEY_WORK, budgets::PROOF_WORK]] {
         let found = outcome_without(zeroed, &held, "control: A<> U.Done && now <= 5", &open);
-        assert!(matches!(found, Ok(Outcome::Plan(plan)) if plan.steps.len() == 13 && plan.is_best));
+        assert!(matches!(found, Ok(PlanOutcome::Plan(plan)) if plan.steps.len() == 13 && plan.is_best));
     }
 }
 
@@ -114,10 +122,10 @@ fn a_part_is_set_aside_unexplored_only_if_it_can_neither_stop_time_nor_fail() {
             &[budgets::SECOND_CHECK_WORK, budgets::SECOND_CHECK_FACTOR],
             &model,
             "control: A<> U.B",
-            &Options::default(),
+            &PlanOptions::default(),
         ) {
-            Ok(Outcome::Plan(_)) => "plan",
-            Ok(Outcome::NoPlan(_)) => "no plan",
+            Ok(PlanOutcome::Plan(_)) => "plan",
+            Ok(PlanOutcome::NoPlan(_)) => "no plan",
             Err(Stop::Invalid { .. }) => "invalid",
             _ => panic!("{part}"),
         }
@@ -136,8 +144,8 @@ fn a_part_is_set_aside_unexplored_only_if_it_can_neither_stop_time_nor_fail() {
 
 #[test]
 fn a_check_that_was_cut_short_is_not_claimed() {
-    let (model, open) = (format!("{STEP} system U;"), Options::default());
-    let is_rechecked = |zeroed| matches!(outcome_without(zeroed, &model, "control: A<> U.B", &open), Ok(Outcome::Plan(plan)) if plan.is_rechecked);
+    let (model, open) = (format!("{STEP} system U;"), PlanOptions::default());
+    let is_rechecked = |zeroed| matches!(outcome_without(zeroed, &model, "control: A<> U.B", &open), Ok(PlanOutcome::Plan(plan)) if plan.is_rechecked);
     assert!(is_rechecked(&[]));
     assert!(!is_rechecked(&[budgets::SECOND_CHECK_WORK, budgets::SECOND_CHECK_FACTOR]));
 
@@ -168,7 +176,7 @@ fn the_earliest_moves_prove_nothing_where_they_break_a_symmetry_or_go_nowhere() 
         [(breaks_symmetry, "control: A<> U.G"), (goes_nowhere, "control: A<> U.G && t <= 10")]
     {
         let (game, objective) = problem(model, query, false);
-        let options = Options { horizon: Some(whole_time(3)), ..Options::default() };
+        let options = PlanOptions { horizon: Some(whole_time(3)), ..PlanOptions::default() };
         let at_once = Changes::of(&[(budgets::FIRST_SEARCH_WORK, 1), (budgets::HEAVY_SEARCH_WORK, 0)]);
         let outcome = at_once.during(|| synthesize(&game, &objective, &options, &Limits::default()).outcome);
         assert!(!no_plan(outcome).proof.for_every_horizon, "{query}");

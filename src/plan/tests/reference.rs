@@ -100,15 +100,15 @@ impl<'a> Reference<'a> {
         );
     }
 
-    pub fn confirm(&mut self, answer: &Answer, trial: &mut Trial) {
+    pub fn confirm(&mut self, answer: &PlanAnswer, trial: &mut Trial) {
         let bounds = || answer.bounds.as_ref().map(|it| (it.horizon.clone(), it.max_steps)).unwrap();
         match unless_weakened(answer.outcome.as_ref().map_err(Stop::clone)) {
-            Some(Outcome::Plan(plan)) => {
+            Some(PlanOutcome::Plan(plan)) => {
                 self.confirm_bound(&answer.lower_bound, plan, bounds().0);
                 self.confirm_plan(plan, bounds().0, bounds().1, trial)
             }
-            Some(Outcome::NoPlan(none)) => self.confirm_absence(none, bounds().0, bounds().1, trial),
-            Some(Outcome::Hybrid(..)) => panic!("nobody asked for a hybrid plan"),
+            Some(PlanOutcome::NoPlan(none)) => self.confirm_absence(none, bounds().0, bounds().1, trial),
+            Some(PlanOutcome::Hybrid(..)) => panic!("nobody asked for a hybrid plan"),
             None => {
                 trial.saw("no answer");
                 if let Some(bounds) = &answer.ruled_out {
@@ -120,7 +120,7 @@ impl<'a> Reference<'a> {
 }
 
 /// Often too tight for the plans that exist, which tempts an engine to claim that there are none at all.
-pub fn tight_bounds(trial: &mut Trial) -> Options {
+pub fn tight_bounds(trial: &mut Trial) -> PlanOptions {
     let (horizon, max_steps) = (trial.rng.choice([1, 2, 3, 5, 2 * HORIZON]).unwrap(), trial.rng.usize(1..=4));
     trial.note("bounds", format!("horizon {}, {max_steps} steps", halves(horizon)));
     within(halves(horizon), max_steps)

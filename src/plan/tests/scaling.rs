@@ -33,13 +33,13 @@ fn a_scaled_plan_has_the_same_fate() {
     });
 }
 
-fn compare_with_scaled(engine: fn(Options) -> Options, max_steps: usize, trial: &mut Trial) {
+fn compare_with_scaled(engine: fn(PlanOptions) -> PlanOptions, max_steps: usize, trial: &mut Trial) {
     let ((case, large, factor), horizon) = (with_scaled_twin(trial), whole_time(HORIZON));
     let Some(expected) = case.best(&within(horizon.clone(), max_steps)) else {
         return trial.saw("too much work");
     };
     let answer = large.answer(&engine(within(horizon * &factor, max_steps)), 2 * WORK);
-    let is_by_bmc = answer.engine == Engine::Bmc;
+    let is_by_bmc = answer.engine == PlanEngine::Bmc;
     let Some(found) = best_of(answer) else {
         assert!(is_by_bmc, "the work grows with the constants");
         return trial.saw("too much time");
@@ -67,9 +67,13 @@ fn uppaals_largest_constant_can_be_waited_for_twice() {
     let model = "clock x; process U() { state A, B, C; init A; trans
         A -> B { guard x > 1073741822; assign x = 0; }, B -> C { guard x == 1073741822; }; } system U;";
     let (game, objective) = problem(model, "control: A<> U.C", false);
-    for engine in [Engine::Zones, Engine::Bmc] {
-        let answer =
-            synthesize(&game, &objective, &Options { engine, ..Options::default() }, &Limits::default());
+    for engine in [PlanEngine::Zones, PlanEngine::Bmc] {
+        let answer = synthesize(
+            &game,
+            &objective,
+            &PlanOptions { engine, ..PlanOptions::default() },
+            &Limits::default(),
+        );
         let expected = [2, 1, 2].map(|count| (whole_time(count * 1_073_741_822), true));
         assert_eq!(earliness(&best_of(answer).unwrap().unwrap().steps).1, expected);
     }

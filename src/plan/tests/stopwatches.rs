@@ -88,8 +88,8 @@ fn no_plan_is_certified_that_a_run_beats() {
     for_each_seed(40, &wanted, |trial| {
         let ((plain, case), horizon) = (cases(trial), whole_time(HORIZON));
         let mut plans = assorted(&plain, &mut trial.rng);
-        let options = Options { first: true, ..within(horizon.clone(), MAX_STEPS) };
-        if let Some(Outcome::Plan(plan)) = unless_weakened(case.answer(&options, WORK).outcome) {
+        let options = PlanOptions { first: true, ..within(horizon.clone(), MAX_STEPS) };
+        if let Some(PlanOutcome::Plan(plan)) = unless_weakened(case.answer(&options, WORK).outcome) {
             plans.push(plan.steps);
         }
         let is_on_grid = |steps: &&Vec<Step>| steps.iter().all(|it| (&it.time * whole_time(2)).is_integer());
@@ -124,11 +124,11 @@ fn the_best_plan_is_that_of_bmc_alone() {
             return;
         };
         let end = |steps: &[Step]| (steps.len(), steps.last().map(|it| it.time.floor()));
-        for engine in [Engine::Zones, Engine::Auto] {
-            let options = Options { engine, ..within(horizon.clone(), 3) };
+        for engine in [PlanEngine::Zones, PlanEngine::Auto] {
+            let options = PlanOptions { engine, ..within(horizon.clone(), 3) };
             let found = match unless_weakened(synthesize(game, objective, &options, &bmc_limits()).outcome) {
-                Some(Outcome::Plan(plan)) if plan.is_best => Some(end(&plan.steps)),
-                Some(Outcome::NoPlan(_)) => None,
+                Some(PlanOutcome::Plan(plan)) if plan.is_best => Some(end(&plan.steps)),
+                Some(PlanOutcome::NoPlan(_)) => None,
                 Some(_) => return assert!(alone.steps.is_ok()),
                 None => continue,
             };
@@ -153,9 +153,9 @@ fn a_fault_counts_only_with_a_run() {
             problem(&SHARES.replace("LIMIT", limit), "control: A[ !broken U U.B ]", false);
         let steps = [Step { time: whole_time(5), action: ActionId::new(4) }];
         let verdict = Certifier::new(&game, &objective, None, &Limits::default()).certify(&steps, None);
-        let options = Options { horizon: Some(whole_time(6)), ..Options::default() };
+        let options = PlanOptions { horizon: Some(whole_time(6)), ..PlanOptions::default() };
         let has_plan = match synthesize(&game, &objective, &options, &Limits::default()).outcome.unwrap() {
-            Outcome::Plan(plan) => plan.is_best && plan.steps == steps,
+            PlanOutcome::Plan(plan) => plan.is_best && plan.steps == steps,
             _ => false,
         };
         (unless_weakened(verdict).map(|failure| failure.map(|it| it.fault)), has_plan)
@@ -195,10 +195,11 @@ fn no_plan_holds_for_every_horizon_where_the_wait_for_the_first_step_repeats() {
                       Erase -> Done { guard y == STALL; assign stalled = false; }; } system Task, U;";
         let query = "control: A[ (Task.Ready imply t <= 6) U U.Done && Task.Sleep ]";
         let (game, objective) = problem(&model.replace("STALL", stall), query, false);
-        synthesize(&game, &objective, &Options { horizon, ..Options::default() }, &Limits::default()).outcome
+        synthesize(&game, &objective, &PlanOptions { horizon, ..PlanOptions::default() }, &Limits::default())
+            .outcome
     };
     let is_for_ever = |outcome| match outcome {
-        Ok(Outcome::NoPlan(none)) => Some(none.proof.for_every_horizon),
+        Ok(PlanOutcome::NoPlan(none)) => Some(none.proof.for_every_horizon),
         outcome => outcome.map(|_| None).unwrap(),
     };
     assert_eq!(is_for_ever(outcome("9", None)), Some(true));

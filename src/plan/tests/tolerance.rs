@@ -6,8 +6,8 @@ use super::candidates::{assorted, neighbours};
 use super::case::{WORK, with_all_windows, written};
 use super::*;
 use crate::limits::budgets::{self, Changes};
-use crate::plan::follow::Extent;
-use crate::plan::zones::{Memory, Planner};
+use crate::plan::follow::FollowUntil;
+use crate::plan::zones::{Memory, ZonePlanner};
 
 fn thirds(count: i32) -> Time {
     Time::new(count.into(), 3.into())
@@ -60,8 +60,8 @@ fn a_plan_bears_a_tolerance_just_if_all_its_actual_times_are_robust() {
         for tolerance in
             [Tolerance { jitter: tolerance.jitter.clone(), ..Tolerance::default() }, tolerance.clone()]
         {
-            if let Ok(Outcome::Plan(plan)) =
-                case.answer(&Options { tolerance, ..within(whole_time(2 * HORIZON), 3) }, WORK).outcome
+            if let Ok(PlanOutcome::Plan(plan)) =
+                case.answer(&PlanOptions { tolerance, ..within(whole_time(2 * HORIZON), 3) }, WORK).outcome
             {
                 plans.push(plan.steps);
             }
@@ -97,7 +97,7 @@ fn best_on_grid(certifier: &Certifier, tick: &Time, horizon: &Time, max_steps: u
     let is_fine = |steps: &[Step], extent| certifier.failure(steps, horizon, extent) == Ok(None);
     for _ in 0..=max_steps {
         if let Some(best) =
-            layer.iter().filter(|it| is_fine(it, Extent::Horizon)).min_by_key(|it| by_times(it))
+            layer.iter().filter(|it| is_fine(it, FollowUntil::Horizon)).min_by_key(|it| by_times(it))
         {
             return Some(best.clone());
         }
@@ -114,7 +114,7 @@ fn best_on_grid(certifier: &Certifier, tick: &Time, horizon: &Time, max_steps: u
             .iter()
             .filter(|it| it.len() < max_steps)
             .flat_map(longer)
-            .filter(|it| is_fine(it, Extent::Steps))
+            .filter(|it| is_fine(it, FollowUntil::Steps))
             .collect();
     }
     None
@@ -125,11 +125,11 @@ fn by_times(steps: &[Step]) -> Vec<Time> {
 }
 
 /// The times of the best plan or that there is none, unless the work runs out.
-fn best_times(case: &Case, options: &Options) -> Option<(Option<Vec<Time>>, bool)> {
+fn best_times(case: &Case, options: &PlanOptions) -> Option<(Option<Vec<Time>>, bool)> {
     match unless_weakened(case.answer(options, 4 * WORK).outcome)? {
-        Outcome::Plan(plan) => plan.is_best.then(|| (Some(by_times(&plan.steps)), false)),
-        Outcome::NoPlan(none) => Some((None, none.proof.for_every_horizon)),
-        Outcome::Hybrid(..) => panic!("nobody asked for a hybrid plan"),
+        PlanOutcome::Plan(plan) => plan.is_best.then(|| (Some(by_times(&plan.steps)), false)),
+        PlanOutcome::NoPlan(none) => Some((None, none.proof.for_every_horizon)),
+        PlanOutcome::Hybrid(..) => panic!("nobody asked for a hybrid plan"),
     }
 }
 
@@ -138,8 +138,11 @@ fn the_best_plan_on_a_grid_is_the_best_of_all_on_it() {
     for_each_seed(60, &[("plan", 40), ("plan with a tolerance", 40), ("no plan", 6)], |trial| {
         let (case, limits, tolerance) = (Case::of(trial), Limits::default(), random_tolerance(trial, true));
         let (tick, horizon) = (halves(trial.rng.i32(2..=4)), whole_time(HORIZON + 2));
-        let options =
-            Options { tolerance: tolerance.clone(), tick: Some(tick.clone()), ..within(horizon.clone(), 2) };
+        let options = PlanOptions {
+            tolerance: tolerance.clone(),
+            tick: Some(tick.clone()),
+            ..within(horizon.clone(), 2)
+        };
         let expected = best_on_grid(&case.certifier(&limits).with(&tolerance, None), &tick, &horizon, 2);
         let best = || best_times(&case, &options);
         for (found, _) in [best(), trial.small_budgets(0, 1).during(best)].into_iter().flatten() {
@@ -159,7 +162,7 @@ fn nominal_times_agree_with_the_windows_of_actual_ones_and_with_the_search_for_a
         let (case, tolerance) = (Case::of(trial), random_tolerance(trial, false));
         let tick = trial.rng.choice([None, Some(halves(1)), Some(halves(3)), Some(halves(4))]).unwrap();
         trial.note("tick", format!("{tick:?}"));
-        let options = |horizon| Options {
+        let options = |horizon| PlanOptions {
             tolerance: tolerance.clone(),
             tick: tick.clone(),
             ..within(whole_time(horizon), 3)
@@ -180,7 +183,7 @@ fn nominal_times_agree_with_the_windows_of_actual_ones_and_with_the_search_for_a
             &Limits::default().with_budget(WORK),
         );
         let certifier = &case.certifier(limits).with(&tolerance, tick.as_ref());
-        let planner = Planner { bounds, limits, certifier, memory: &Memory::default(), known: None };
+        let planner = ZonePlanner { bounds, limits, certifier, memory: &Memory::default(), known: None };
         if let Some(in_windows) = unless_weakened(planner.tied(0, Wish::default())) {
             assert_eq!(
                 rough(found.clone()),
@@ -199,7 +202,7 @@ fn nominal_times_agree_with_the_windows_of_actual_ones_and_with_the_search_for_a
 }
 
 /// A game with a plan that has steps, since few random ones have.
-fn case_with_a_plan(trial: &mut Trial, options: &Options) -> Option<Case> {
+fn case_with_a_plan(trial: &mut Trial, options: &PlanOptions) -> Option<Case> {
     let first = trial.seed;
     let found = (0..12).find_map(|attempt| {
         trial.seed = first * 12 + attempt;
@@ -210,10 +213,10 @@ fn case_with_a_plan(trial: &mut Trial, options: &Options) -> Option<Case> {
     found
 }
 
-fn random_practice(trial: &mut Trial, may_tie: bool) -> Options {
+fn random_practice(trial: &mut Trial, may_tie: bool) -> PlanOptions {
     let tick = trial.rng.choice([None, None, Some(halves(1)), Some(halves(2)), Some(halves(3))]).unwrap();
     trial.note("tick", format!("{tick:?}"));
-    Options { tolerance: random_tolerance(trial, may_tie), tick, ..within(whole_time(2 * HORIZON), 3) }
+    PlanOptions { tolerance: random_tolerance(trial, may_tie), tick, ..within(whole_time(2 * HORIZON), 3) }
 }
 
 #[test]
@@ -228,8 +231,8 @@ fn the_relaxation_with_jitter_and_a_grid_hides_no_better_plan() {
         );
         let (certifier, memory) =
             (&case.certifier(limits).with(&options.tolerance, options.tick.as_ref()), &Memory::default());
-        let found =
-            unless_weakened(Planner { bounds, limits, certifier, memory, known: None }.greedy()).flatten();
+        let found = unless_weakened(ZonePlanner { bounds, limits, certifier, memory, known: None }.greedy())
+            .flatten();
         let last = expected.steps[expected.steps.len() - 1].time.clone();
         assert!(memory.lower_bound(&bounds.horizon) <= LowerBound { steps: expected.steps.len(), last });
         if let Some(found) = found {
@@ -279,7 +282,7 @@ fn windows_of_nominal_times_hold_exactly_the_plans_that_bear_skew_and_drift() {
         let (horizon, certifier) =
             (whole_time(2 * HORIZON), case.certifier(&limits).with(&options.tolerance, None));
         let Some(Some(best)) = case.best(&options) else { return };
-        let widest = Options { wish: Wish { prefer: Preference::Margin, all: false }, ..options.clone() };
+        let widest = PlanOptions { wish: Wish { prefer: Preference::Margin, all: false }, ..options.clone() };
         let widest = case.best(&widest).map(|plan| plan.expect("the preference has lost the plan").steps);
         widest.iter().for_each(|_| trial.saw("margin"));
         let mut plans = neighbours(&case.game, &best.steps, &horizon, 30, &mut trial.rng);
@@ -287,7 +290,8 @@ fn windows_of_nominal_times_hold_exactly_the_plans_that_bear_skew_and_drift() {
             options.tick.iter().for_each(|tick| step.time = (&step.time / tick).floor() * tick);
         }
         for steps in plans.into_iter().chain(widest).filter(|it| it.len() == best.steps.len()) {
-            let Some(losing) = unless_weakened(certifier.losing_times(&steps, &horizon, Extent::Horizon))
+            let Some(losing) =
+                unless_weakened(certifier.losing_times(&steps, &horizon, FollowUntil::Horizon))
             else {
                 continue;
             };
@@ -303,13 +307,15 @@ fn the_fixed_steps_of_a_hybrid_plan_bear_their_tolerance() {
     for_each_seed(120, &[("hybrid", 60)], |trial| {
         let mut case = Case::of(trial);
         case.objective.outlives_goal = false;
-        let options = Options {
+        let options = PlanOptions {
             hybrid: true,
             horizon: Some(whole_time(HORIZON)),
             max_steps: Some(2),
             ..random_practice(trial, true)
         };
-        if let Some(Outcome::Hybrid(plan, solution)) = unless_weakened(case.answer(&options, WORK).outcome) {
+        if let Some(PlanOutcome::Hybrid(plan, solution)) =
+            unless_weakened(case.answer(&options, WORK).outcome)
+        {
             assert!(matches!(plan.certificate, Ok(None) | Err(Stop::Limit(_))), "{:?}", plan.certificate);
             assert!(solution.wins);
             trial.saw("hybrid");
@@ -325,7 +331,9 @@ fn a_robust_plan_is_one_of_the_controller_alone() {
         else {
             return;
         };
-        let Some(Outcome::Plan(plan)) = unless_weakened(case.answer(&options, WORK).outcome) else { return };
+        let Some(PlanOutcome::Plan(plan)) = unless_weakened(case.answer(&options, WORK).outcome) else {
+            return;
+        };
         let alone = Certifier::new(&game, &objective, None, &limits).with(&options.tolerance, None);
         assert_eq!(unless_weakened(alone.certify(&plan.steps, options.horizon.as_ref())).flatten(), None);
         trial.saw("alone");

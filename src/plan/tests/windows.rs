@@ -18,7 +18,7 @@ pub fn compare_with_certifier(case: &Case, width: usize, trial: &mut Trial) {
     };
     trial.saw("plan");
     trial.saw(format!("{length} steps"));
-    let widest = Options { wish: Wish { prefer: Preference::Margin, ..options.wish }, ..options };
+    let widest = PlanOptions { wish: Wish { prefer: Preference::Margin, ..options.wish }, ..options };
     let widest = case.best(&widest).map(|plan| plan.expect("the preference has lost the plan").steps);
     let mut others = neighbours(&case.game, &best.steps, &horizon, width, &mut trial.rng);
     others.extend(widest.into_iter().chain([best.steps.clone()]));

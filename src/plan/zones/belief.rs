@@ -31,7 +31,7 @@ pub struct Belief {
 pub type Spot = (usize, StateId, Phase);
 
 /// What two beliefs must share to be joined.
-pub type Shape = (Vec<ActionId>, Vec<Spot>);
+pub type BeliefShape = (Vec<ActionId>, Vec<Spot>);
 
 /// The times in a zone whose last `count` clocks were started by steps.
 pub fn times_in(zone: &Dbm, count: usize) -> Dbm {
@@ -87,7 +87,7 @@ impl Belief {
         Ok(Self::new(Vec::new(), Dbm::default(), Unbroken::all(around.swaps), entries, around.limits)?)
     }
 
-    pub fn shape(&self) -> Shape {
+    pub fn shape(&self) -> BeliefShape {
         (self.steps.clone(), self.states.keys().copied().collect())
     }
 

@@ -1,14 +1,14 @@
 //! The plan and the windows that the user wishes for, among those of a search.
 
 use super::choose::Paths;
-use super::{Chosen, Planner, Window, window};
+use super::{Chosen, Window, ZonePlanner, window};
 use crate::explore::unconfirmed;
 use crate::limits::budgets;
 use crate::model::Analysed;
 use crate::plan::grid::scaled;
 use crate::plan::{Preference, Wish};
 
-impl Planner<'_> {
+impl ZonePlanner<'_> {
     pub(super) fn choose(&self, paths: &Paths, wish: Wish) -> Analysed<Chosen> {
         let windows = wish.needs_windows().then(|| paths.all_windows()).transpose()?;
         let chosen = match windows.as_ref().filter(|_| wish.prefer == Preference::Margin) {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use index_vec::IndexVec;
 
-use super::graph::{BeliefId, Ends, Link, Node};
+use super::graph::{BeliefId, BeliefNode, Ends, Link};
 use super::window::{self, Window};
 use crate::limits::{Limited, Limits, budgets};
 use crate::model::*;
@@ -12,7 +12,7 @@ use crate::zone::{Bound, Constraint, Dbm, Federation, Origin};
 
 /// The paths of a graph that lead to some ends.
 pub struct Paths<'a> {
-    nodes: &'a IndexVec<BeliefId, Node>,
+    nodes: &'a IndexVec<BeliefId, BeliefNode>,
     ends: &'a Ends,
     scale: i64,
     limits: &'a Limits,
@@ -75,7 +75,7 @@ pub fn earliest_unit(times: &Dbm) -> Dbm {
 impl<'a> Paths<'a> {
     /// All ends have the same depth.
     pub fn new(
-        nodes: &'a IndexVec<BeliefId, Node>,
+        nodes: &'a IndexVec<BeliefId, BeliefNode>,
         ends: &'a Ends,
         scale: i64,
         limits: &'a Limits,

@@ -13,8 +13,8 @@ use super::manner::Manner;
 use std::rc::Rc;
 
 use super::choose::{Paths, earliest_unit};
-use super::graph::{Added, BeliefId, Beliefs, Node};
-use super::options::{Choices, Finish, Offer};
+use super::graph::{Added, BeliefId, BeliefNode, Beliefs};
+use super::options::{Choices, LastWait, StepOffer};
 use crate::model::ActionId;
 use crate::plan::Step;
 use crate::plan::setting::Followed;
@@ -40,7 +40,7 @@ pub enum Dived {
 
 struct Branch {
     action: ActionId,
-    offer: Rc<Offer>,
+    offer: Rc<StepOffer>,
     times: Dbm,
 }
 
@@ -64,10 +64,10 @@ pub fn dive(beliefs: &mut Beliefs, scale: i64, stops_at_horizon: bool, manner: M
         if let Added::New(node) = added {
             beliefs.nodes[node].is_closed = true;
             let Beliefs { around, nodes, max_steps, .. } = beliefs;
-            let Node { ref belief, depth, remaining, .. } = nodes[node];
+            let BeliefNode { ref belief, depth, remaining, .. } = nodes[node];
             around.limits.tell(format!("{depth} steps placed"));
             if let Some(finish) =
-                (remaining == 0).then(|| Finish::new(around, belief, depth)).transpose()?.flatten()
+                (remaining == 0).then(|| LastWait::new(around, belief, depth)).transpose()?.flatten()
             {
                 if !finish.robust.is_empty() {
                     return Ok(candidate(beliefs, node, &finish, scale)?.map_or(Dived::GaveUp, Dived::Found));
@@ -115,7 +115,12 @@ pub fn dive(beliefs: &mut Beliefs, scale: i64, stops_at_horizon: bool, manner: M
 }
 
 /// The earliest plan that ends at `node`.
-fn candidate(beliefs: &Beliefs, node: BeliefId, finish: &Finish, scale: i64) -> Followed<Option<Candidate>> {
+fn candidate(
+    beliefs: &Beliefs,
+    node: BeliefId,
+    finish: &LastWait,
+    scale: i64,
+) -> Followed<Option<Candidate>> {
     let earliest = finish.robust.zones().iter().max_by_key(|it| it.get(0, it.dim() - 1)).map(earliest_unit);
     let Some((finish, times)) =
         earliest.and_then(|times| Some((finish.latest(&times)? + beliefs.around.placement.jitter, times)))

@@ -2,13 +2,13 @@
 
 use super::belief::Belief;
 use super::choose::Paths;
-use super::graph::{Link, Node};
-use super::search::Search;
+use super::graph::{BeliefNode, Link};
+use super::search::BeliefSearch;
 use super::window::Window;
-use super::{Absence, Keep, Planner};
+use super::{Absence, Keep, ZonePlanner};
 use crate::limits::{Limited, budgets};
 use crate::model::ActionId;
-use crate::plan::follow::Extent;
+use crate::plan::follow::FollowUntil;
 use crate::plan::grid::scale_of;
 use crate::plan::{Failure, Step, Tolerance, Wish};
 use crate::zone::Federation;
@@ -49,7 +49,7 @@ pub struct Explanation {
 }
 
 /// For a search that has found no plan.
-pub fn explain(search: &mut Search, scale: i64) -> Limited<Option<Explanation>> {
+pub fn explain(search: &mut BeliefSearch, scale: i64) -> Limited<Option<Explanation>> {
     let Some(dead_end) = &search.dead_end else { return Ok(None) };
     let (nodes, limits) = (&mut search.beliefs.nodes, search.beliefs.around.limits);
     let (mut end, placement) = (dead_end.node, search.beliefs.around.placement);
@@ -63,7 +63,7 @@ pub fn explain(search: &mut Search, scale: i64) -> Limited<Option<Explanation>> 
             std::iter::empty(),
             limits,
         )?;
-        end = nodes.push(Node {
+        end = nodes.push(BeliefNode {
             belief,
             depth: nodes[end].depth + 1,
             links: vec![link],
@@ -97,10 +97,10 @@ pub fn explain(search: &mut Search, scale: i64) -> Limited<Option<Explanation>> 
     Ok(Some(Explanation { action, blocked: blockers, is_complete: left.is_empty(), repeats }))
 }
 
-impl Planner<'_> {
+impl ZonePlanner<'_> {
     /// How one plan fails to bear the tolerance.
     pub fn obstruction_of(&self, steps: &[Step]) -> Option<Obstruction> {
-        let failure = self.certifier.failure(steps, &self.bounds.horizon, Extent::Horizon).ok()??;
+        let failure = self.certifier.failure(steps, &self.bounds.horizon, FollowUntil::Horizon).ok()??;
         let taken = failure.steps_taken(self.certifier.game);
         let (example, exact) = (&steps[..steps.len().min(taken + 1)], Tolerance::default());
         let scale = scale_of(&exact.fineness(example)).ok()?;
@@ -122,13 +122,13 @@ impl Planner<'_> {
     pub fn obstruction(&self, absence: Option<Absence>) -> Option<Obstruction> {
         let again = || {
             let limits = &self.limits.with_budget(budgets::EXPLANATION_WORK.work());
-            Planner { limits, ..*self }.search(Wish::default(), Keep::Hopeless).ok()?.err()?.explanation
+            ZonePlanner { limits, ..*self }.search(Wish::default(), Keep::Hopeless).ok()?.err()?.explanation
         };
         let Explanation { action, blocked, is_complete, repeats } = match absence {
             Some(Absence { explanation: Some(explanation), hides_reasons: false, .. }) => explanation,
             absence => again().or(absence.and_then(|it| it.explanation))?,
         };
-        let extent = if action.is_some() { Extent::Steps } else { Extent::Horizon };
+        let extent = if action.is_some() { FollowUntil::Steps } else { FollowUntil::Horizon };
         let blocker = |Blocked { window, example }| {
             let (certifier, horizon) = (self.certifier, &self.bounds.horizon);
             let with_errors = || {

@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 
-use super::belief::{Belief, Shape, times_in};
-use super::options::Offer;
+use super::belief::{Belief, BeliefShape, times_in};
+use super::options::StepOffer;
 use super::wait::Surroundings;
 use crate::explore::StateId;
 use crate::limits::Limited;
@@ -30,7 +30,7 @@ pub struct Link {
     pub kept: Vec<usize>,
 }
 
-pub struct Node {
+pub struct BeliefNode {
     pub belief: Belief,
     pub depth: usize,
     pub links: Vec<Link>,
@@ -59,7 +59,7 @@ pub enum Added {
 
 pub struct Beliefs<'a, 's> {
     pub around: Surroundings<'a, 's>,
-    pub nodes: IndexVec<BeliefId, Node>,
+    pub nodes: IndexVec<BeliefId, BeliefNode>,
     pub distances: &'a Distances,
     pub max_steps: usize,
     /// Long lists of steps are wanted, so nothing is dropped for being reachable in fewer steps or far from the goal.
@@ -68,7 +68,7 @@ pub struct Beliefs<'a, 's> {
     pub seeks_most_steps: bool,
     memory: &'a Memory,
     distance_of: FxHashMap<(usize, StateId), Option<usize>>,
-    by_shape: FxHashMap<Shape, Vec<BeliefId>>,
+    by_shape: FxHashMap<BeliefShape, Vec<BeliefId>>,
 }
 
 impl<'a, 's> Beliefs<'a, 's> {
@@ -102,11 +102,11 @@ impl<'a, 's> Beliefs<'a, 's> {
         &mut self,
         parent: BeliefId,
         action: ActionId,
-        offer: &Offer,
+        offer: &StepOffer,
         allowed: Dbm,
     ) -> Limited<Added> {
         let Some(allowed) = self.around.placement.on_grid(&allowed) else { return Ok(Added::Known) };
-        let (Node { belief, depth, .. }, limits) = (&self.nodes[parent], self.around.limits);
+        let (BeliefNode { belief, depth, .. }, limits) = (&self.nodes[parent], self.around.limits);
         let entries = offer.entries.iter().map(|(view, entry)| (*view, entry));
         let mut belief = Belief::new(
             [&belief.steps[..], &[action]].concat(),
@@ -121,7 +121,7 @@ impl<'a, 's> Beliefs<'a, 's> {
     }
 
     /// The times of an offer in convex pieces, each with the steps that remain after it for sure.
-    pub fn by_distance(&mut self, offer: &Offer) -> Limited<Vec<(Option<usize>, Dbm)>> {
+    pub fn by_distance(&mut self, offer: &StepOffer) -> Limited<Vec<(Option<usize>, Dbm)>> {
         let (limits, mut levels) = (self.around.limits, BTreeMap::<usize, Vec<&Dbm>>::new());
         for (view, entry) in offer.entries.iter().filter(|(_, entry)| entry.phase == Phase::BeforeGoal) {
             levels
@@ -175,8 +175,13 @@ impl<'a, 's> Beliefs<'a, 's> {
                 return Ok(Added::Known);
             }
         }
-        let id =
-            self.nodes.push(Node { belief, depth, links: Vec::from_iter(link), remaining, is_closed: false });
+        let id = self.nodes.push(BeliefNode {
+            belief,
+            depth,
+            links: Vec::from_iter(link),
+            remaining,
+            is_closed: false,
+        });
         similar.push(id);
         Ok(Added::New(id))
     }

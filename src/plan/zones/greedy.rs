@@ -6,16 +6,16 @@
 
 use super::choose::{Paths, close_to};
 use super::graph::{Added, BeliefId, Beliefs, Ends};
-use super::options::{Choices, Finish, Offer};
+use super::options::{Choices, LastWait, StepOffer};
 use super::relaxation::Relaxation;
-use super::{Chosen, Keep, LowerBound, Planner};
+use super::{Chosen, Keep, LowerBound, ZonePlanner};
 
 use crate::model::*;
 use crate::plan::Wish;
 use crate::plan::setting::Followed;
 use crate::zone::Bound;
 
-impl Planner<'_> {
+impl ZonePlanner<'_> {
     /// Of the tolerance, it heeds only the jitter. `None` says nothing about plans.
     pub fn greedy(&self) -> Analysed<Option<Chosen>> {
         let (scale, horizon) = self.scale()?;
@@ -45,7 +45,7 @@ struct Greedy<'b, 'a, 's> {
 }
 
 /// A step from a belief, with the bound on the negated time at which it is first allowed.
-type Opening = (Bound, BeliefId, ActionId, Offer);
+type Opening = (Bound, BeliefId, ActionId, StepOffer);
 
 impl Greedy<'_, '_, '_> {
     fn ends(mut self) -> Followed<Ends> {
@@ -66,7 +66,7 @@ impl Greedy<'_, '_, '_> {
         }
         let (Beliefs { around, nodes, .. }, mut ends) = (self.beliefs, Ends::new());
         for id in layer {
-            let finish = Finish::new(around, &nodes[id].belief, nodes[id].depth)?;
+            let finish = LastWait::new(around, &nodes[id].belief, nodes[id].depth)?;
             ends.extend(finish.map(|it| (id, it.robust)).filter(|(_, times)| !times.is_empty()));
         }
         Ok(ends)

@@ -3,9 +3,9 @@
 use super::belief::at_times;
 use super::choose::Paths;
 use super::graph::{Beliefs, Ends};
-use super::search::Search;
+use super::search::BeliefSearch;
 use super::wait::Surroundings;
-use super::{Found, Keep, Planner};
+use super::{FoundPlan, Keep, ZonePlanner};
 
 use crate::explore::unconfirmed;
 use crate::model::*;
@@ -17,12 +17,12 @@ use crate::strategy::{self, Finish, Request, Solution, Start};
 use crate::zone::{Bound, Constraint, Dbm};
 
 /// Steps, with all the states that they may leave within their window.
-type Prefix = (Found, Vec<Start>);
+type FixedPrefix = (FoundPlan, Vec<Start>);
 
-impl Planner<'_> {
+impl ZonePlanner<'_> {
     /// The longest list of steps after which the game is won whatever has happened, and the fastest strategy from
     /// there. Its clock for the time counts from the last of those steps, and its finish from the plan's start.
-    pub fn hybrid(&self, objective: &Objective) -> Analysed<Option<(Found, Solution)>> {
+    pub fn hybrid(&self, objective: &Objective) -> Analysed<Option<(FoundPlan, Solution)>> {
         if objective.outlives_goal {
             return Err(Stop::undecided(
                 "hybrid plans need the objective as a query: --query 'control: A[ safe U goal ]'",
@@ -43,7 +43,11 @@ impl Planner<'_> {
     }
 
     /// Its finish counts from the last step.
-    fn with_strategy(&self, (chosen, starts): Prefix, winning: &Winning) -> Analysed<(Found, Solution)> {
+    fn with_strategy(
+        &self,
+        (chosen, starts): FixedPrefix,
+        winning: &Winning,
+    ) -> Analysed<(FoundPlan, Solution)> {
         let request = Request { strategy: true, starts: &starts, ..Request::default() };
         let fastest = ControlMode::Fastest { limit: None };
         let mut solution = strategy::solve(self.certifier.game, &fastest, winning, request, self.limits)?;
@@ -57,7 +61,7 @@ impl Planner<'_> {
     }
 
     /// With its whole window, and with the part in which the last step is in the unit of the earliest.
-    fn longest_prefix(&self, winning: &Winning) -> Analysed<Option<[Prefix; 2]>> {
+    fn longest_prefix(&self, winning: &Winning) -> Analysed<Option<[FixedPrefix; 2]>> {
         if !self.bounds.horizon.is_integer() {
             return Err(Stop::undecided("hybrid plans need a whole number as --horizon"));
         }
@@ -85,10 +89,10 @@ impl Planner<'_> {
                 swaps: &[],
             };
             let mut search =
-                Search::new(Beliefs::new(around, &distances, self.bounds.max_steps, self.memory));
+                BeliefSearch::new(Beliefs::new(around, &distances, self.bounds.max_steps, self.memory));
             let prefixes = search.winning_prefixes(&winning)?;
             let Beliefs { nodes, around, .. } = &search.beliefs;
-            let prefix = |found: Found, ends: &Ends| {
+            let prefix = |found: FoundPlan, ends: &Ends| {
                 let (last, mut starts) = (found.0.last().map(|step| step.action), Vec::new());
                 let own = ends.iter().filter(|(node, _)| nodes[*node].belief.steps.last().copied() == last);
                 for (node, times) in own {
@@ -100,7 +104,7 @@ impl Planner<'_> {
                 }
                 (found, starts)
             };
-            let best = |ends: &Ends| -> Analysed<Option<Found>> {
+            let best = |ends: &Ends| -> Analysed<Option<FoundPlan>> {
                 let paths = Paths::new(nodes, ends, 1, limits)?;
                 if is_nominal {
                     return self.choose(&paths, Wish::default()).map(|it| Some((it.steps.clone(), Some(it))));

@@ -4,8 +4,8 @@
 //! way is followed for all times at once, so a lesson does not depend on how often a cycle turns in it.
 
 use super::graph::{Added, BeliefId, Beliefs};
-use super::options::{Choices, Finish};
-use super::{Keep, Planner};
+use super::options::{Choices, LastWait};
+use super::{Keep, ZonePlanner};
 use crate::model::*;
 use crate::plan::Step;
 use crate::plan::setting::Followed;
@@ -54,7 +54,7 @@ pub struct Lessons {
     pub rule_it_out: bool,
 }
 
-impl Planner<'_> {
+impl ZonePlanner<'_> {
     /// With stopwatches, they end where zones stop being exact: only faults that are real may rule a plan out.
     pub fn lessons(&self, plan: &[Step]) -> Analysed<Lessons> {
         let (scale, _) = self.scale()?;
@@ -155,7 +155,7 @@ impl Chain<'_, '_> {
 
     fn finish(&mut self, id: BeliefId) -> Followed<bool> {
         let Beliefs { around, nodes, .. } = &mut self.beliefs;
-        let finish = Finish::new(around, &nodes[id].belief, nodes[id].depth)?;
+        let finish = LastWait::new(around, &nodes[id].belief, nodes[id].depth)?;
         let (robust, lacks_time) = finish.map_or((Federation::EMPTY, true), |it| (it.robust, it.lacks_time));
         self.learn(self.plan.len(), Demand::End(self.union(&robust)), lacks_time);
         Ok(robust.zones().iter().any(|it| self.has_plan(it)))

@@ -35,10 +35,10 @@ pub use explain::{Blocker, Obstruction};
 pub use lesson::{Demand, Gap, Lesson, Lessons};
 pub use manner::Manner;
 pub use memory::{LowerBound, Memory};
-pub use tied::Found;
+pub use tied::FoundPlan;
 pub use window::Window;
 
-use super::bounds::{Bounds, Cuts, deadline, without_deadline};
+use super::bounds::{Bounds, BoundsReached, deadline, without_deadline};
 use super::certify::Certifier;
 use super::distance::Distances;
 
@@ -52,7 +52,7 @@ use crate::model::*;
 use choose::Paths;
 use graph::Beliefs;
 
-use search::{Exhausted, Search, Searched};
+use search::{BeliefSearch, CompleteSearch, Searched};
 use wait::Surroundings;
 
 /// The best plan, by a search that has run to its end.
@@ -79,7 +79,7 @@ impl Chosen {
 
 /// No plan exists within the bounds, by a search that has run to its end.
 pub struct Absence {
-    proof: Exhausted,
+    proof: CompleteSearch,
     /// Whether the search was of the whole system, and not of what stands for it up to the horizon.
     is_of_whole: bool,
     explanation: Option<explain::Explanation>,
@@ -106,7 +106,7 @@ enum Keep<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Planner<'a> {
+pub struct ZonePlanner<'a> {
     pub bounds: &'a Bounds,
     pub limits: &'a Limits,
     pub certifier: &'a Certifier<'a>,
@@ -115,7 +115,7 @@ pub struct Planner<'a> {
     pub known: Option<&'a [Step]>,
 }
 
-impl Planner<'_> {
+impl ZonePlanner<'_> {
     fn distances(&self, tasks: &[Task], keep: Keep) -> Analysed<Arc<Distances>> {
         let (task, Certifier { whole, limits, .. }) = (&tasks[0], self.certifier);
         if matches!(keep, Keep::Hopeless | Keep::Tolerated(_)) {
@@ -211,7 +211,7 @@ impl Planner<'_> {
     fn search(&self, wish: Wish, keep: Keep) -> Analysed<Result<(Chosen, bool), Absence>> {
         let (scale, _) = self.scale()?;
         self.solve(keep, true, |beliefs, is_reduced| {
-            let mut search = Search::new(beliefs);
+            let mut search = BeliefSearch::new(beliefs);
             search.script = if let Keep::Script(script) = keep { Some(script) } else { None };
             search.must_be_exact = matches!(keep, Keep::Earliest | Keep::All);
             let note = |steps, least| self.note(LowerBound::new(steps, least, scale));
@@ -244,7 +244,10 @@ impl Planner<'_> {
         }
         let bounds = Bounds { max_steps: chosen.steps.len(), ..self.bounds.clone() };
         let lost = |_| Stop::Internal("the search for all plans has lost the earliest one".into());
-        Planner { bounds: &bounds, ..*self }.search(wish, Keep::All)?.map(|(all, _)| Ok(all)).map_err(lost)
+        ZonePlanner { bounds: &bounds, ..*self }
+            .search(wish, Keep::All)?
+            .map(|(all, _)| Ok(all))
+            .map_err(lost)
     }
 
     fn widest(&self, chosen: Chosen) -> Chosen {
@@ -256,8 +259,10 @@ impl Planner<'_> {
         let actions: Vec<ActionId> = steps.iter().map(|step| step.action).collect();
         let (bounds, limits) =
             (&Bounds { max_steps: steps.len(), ..self.bounds.clone() }, &self.limits.with_budget(work));
-        let (wider, _) =
-            Planner { bounds, limits, ..*self }.search(Wish::default(), Keep::Script(&actions)).ok()?.ok()?;
+        let (wider, _) = ZonePlanner { bounds, limits, ..*self }
+            .search(Wish::default(), Keep::Script(&actions))
+            .ok()?
+            .ok()?;
         wider.window.holds(steps).then(|| Chosen { steps: steps.to_vec(), ..wider })
     }
 
@@ -288,7 +293,7 @@ impl Planner<'_> {
     }
 
     /// Where larger bounds may help.
-    pub fn cuts(&self, absence: &Absence) -> Analysed<Cuts> {
+    pub fn cuts(&self, absence: &Absence) -> Analysed<BoundsReached> {
         let mut cuts = absence.proof.cuts();
         if self.is_past_deadline() {
             cuts.by_horizon = None;
@@ -299,8 +304,8 @@ impl Planner<'_> {
     }
 
     /// The same for BMC, which does not say how close it came.
-    pub fn cuts_of_bmc(&self, absence: bmc::Absence) -> Cuts {
-        let mut cuts = Cuts::default();
+    pub fn cuts_of_bmc(&self, absence: bmc::BoundedAbsence) -> BoundsReached {
+        let mut cuts = BoundsReached::default();
         if absence.lacks_steps {
             cuts.lack_steps(0, self.bounds.max_steps.saturating_add(1));
         }

@@ -16,7 +16,7 @@ use crate::plan::grid::{scale_of, scaled};
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
 /// On the time from step `right` to step `left`.
-struct Limit {
+struct GapBound {
     left: usize,
     right: usize,
     most: Time,
@@ -52,13 +52,13 @@ pub fn nominal_windows(
 }
 
 /// The nominal times for which no pair of steps keeps the actual ones out of `zone`.
-fn touching(zone: &Dbm, scale: i64, tolerance: &Tolerance) -> Vec<Limit> {
+fn touching(zone: &Dbm, scale: i64, tolerance: &Tolerance) -> Vec<GapBound> {
     let (fast, slow) = (Time::one() - &tolerance.drift, Time::one() + &tolerance.drift);
     let mut limits = Vec::new();
     for Constraint { left, right, bound } in zone.constraints() {
         let mut add = |left: usize, right: usize, rate: &Time| {
             let most = Time::new(bound.constant().into(), scale.into()) + tolerance.play(left.min(right));
-            limits.extend(rate.is_positive().then(|| Limit {
+            limits.extend(rate.is_positive().then(|| GapBound {
                 left,
                 right,
                 most: most / rate,
@@ -76,7 +76,7 @@ fn touching(zone: &Dbm, scale: i64, tolerance: &Tolerance) -> Vec<Limit> {
     limits
 }
 
-impl Limit {
+impl GapBound {
     /// With a `tick`, for the times on its grid.
     fn in_units(&self, scale: i64, tick: Option<i64>) -> Analysed<Constraint> {
         let whole = |time: Time| scaled(&time.abs(), 1).map(|it| if time.is_negative() { -it } else { it });

@@ -7,17 +7,17 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::belief::{Belief, moments_in};
-use super::wait::{Ending, Surroundings, Wait, ZoneId, times_of};
+use super::wait::{Surroundings, Wait, WaitEnding, ZoneId, times_of};
 use crate::explore::StateId;
 use crate::model::ActionId;
 use crate::plan::reach::Flaw;
 use crate::plan::setting::{Entry, Followed, Phase};
-use crate::plan::stuck::Arrival;
+use crate::plan::stuck::StageEnd;
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
 /// One step, at the settled moments of a wait.
 #[derive(Default)]
-pub struct Offer {
+pub struct StepOffer {
     /// Where it has no fault.
     pub allowed: Federation,
     /// Where it leads in each view, from those moments and perhaps others, with a new clock for its time.
@@ -33,7 +33,7 @@ pub struct Choices {
     /// The only step to try, if there is one.
     only: Option<ActionId>,
     unbroken: Unbroken,
-    offers: BTreeMap<ActionId, Offer>,
+    offers: BTreeMap<ActionId, StepOffer>,
     /// The states whose steps are among the offers.
     known: FxHashSet<StateId>,
     met: FxHashSet<ActionId>,
@@ -66,7 +66,7 @@ impl Choices {
             .filter(|(_, it)| around.has_tolerance && it.is_step());
         let steps =
             steps.map(|(id, _)| id).filter(|&it| only.is_none() && belief.unbroken.allow(around.swaps, it));
-        let offers = steps.chain(only).map(|action| (action, Offer::default())).collect();
+        let offers = steps.chain(only).map(|action| (action, StepOffer::default())).collect();
         let candidates = belief.next_times(around.horizon.map(|it| it - around.placement.jitter), 0);
         let unbroken = belief.unbroken.clone();
         let choices = |wait| Self {
@@ -82,7 +82,7 @@ impl Choices {
             candidates,
             offered_until: 0,
         };
-        Ok(Wait::new(around, belief, depth, Ending::Step)?.map(choices))
+        Ok(Wait::new(around, belief, depth, WaitEnding::Step)?.map(choices))
     }
 
     /// Follows the wait for one more round, and tries each step at the moments that this settles.
@@ -124,7 +124,7 @@ impl Choices {
                     let so_far = || [self.clear.iter().cloned().collect(), Federation::EMPTY];
                     self.offers
                         .entry(action)
-                        .or_insert_with(|| Offer { faults: so_far(), ..Offer::default() });
+                        .or_insert_with(|| StepOffer { faults: so_far(), ..StepOffer::default() });
                 }
             }
         }
@@ -135,7 +135,7 @@ impl Choices {
     }
 
     /// Each step, at the moments that were settled since the last call.
-    pub fn take(&mut self, around: &mut Surroundings) -> Followed<BTreeMap<ActionId, Offer>> {
+    pub fn take(&mut self, around: &mut Surroundings) -> Followed<BTreeMap<ActionId, StepOffer>> {
         let mut offers: BTreeMap<_, _> =
             self.offers.iter_mut().map(|(&action, it)| (action, std::mem::take(it))).collect();
         let (count, limits) = (self.wait.count, around.limits);
@@ -153,20 +153,20 @@ impl Choices {
             let commits = reach.zones().any(|(state, ..)| setting.graph.is_committed(state));
             let mut known = FxHashMap::default();
             let mut trapped = |arrival| -> Followed<Federation> {
-                let arrival = if commits { arrival } else { Arrival::Time };
+                let arrival = if commits { arrival } else { StageEnd::Time };
                 if let std::collections::hash_map::Entry::Vacant(unknown) = known.entry(arrival) {
                     unknown.insert(times_of(&reach.traps(setting, arrival)?, count, true, limits)?);
                 }
                 Ok(known[&arrival].clone())
             };
             if !at_horizon.is_empty() {
-                at_horizon = at_horizon.minus(&trapped(Arrival::Time)?, limits)?;
+                at_horizon = at_horizon.minus(&trapped(StageEnd::Time)?, limits)?;
             }
             for (&action, offer) in offers.iter_mut().filter(|(_, offer)| !offer.allowed.is_empty()) {
                 // Nearly always a committed process lets go by itself, and then the step makes no difference.
-                let mut stuck = trapped(Arrival::Step(None))?;
+                let mut stuck = trapped(StageEnd::Step(None))?;
                 if !stuck.is_empty() {
-                    stuck = trapped(Arrival::Step(Some(action)))?;
+                    stuck = trapped(StageEnd::Step(Some(action)))?;
                 }
                 offer.allowed = std::mem::take(&mut offer.allowed).minus(&stuck, limits)?;
                 offer.faults[1].extend(stuck);
@@ -186,7 +186,7 @@ impl Choices {
     fn keep_nominal_times(
         &mut self,
         around: &Surroundings,
-        offers: &mut BTreeMap<ActionId, Offer>,
+        offers: &mut BTreeMap<ActionId, StepOffer>,
     ) -> Followed<()> {
         let (placement, limits, now) = (around.placement, around.limits, self.wait.count + 1);
         let from = |time| [Constraint::at_least(now, time)];
@@ -213,7 +213,7 @@ impl Choices {
     }
 }
 
-impl Offer {
+impl StepOffer {
     /// `due` has the zones that meet the `settled` moments, each with its own.
     fn extend(
         &mut self,
@@ -239,7 +239,7 @@ impl Offer {
                 stuck.extend(wait.reaches[view].dead_end(
                     setting,
                     (state, zone, trail),
-                    Arrival::Step(Some(action)),
+                    StageEnd::Step(Some(action)),
                 )?);
             }
         }
@@ -265,7 +265,7 @@ impl Offer {
 }
 
 /// What comes of a plan that has no more steps.
-pub struct Finish {
+pub struct LastWait {
     /// The times of its steps for which it is robust.
     pub robust: Federation,
     /// The others, by their faults.
@@ -275,9 +275,9 @@ pub struct Finish {
     wait: Wait,
 }
 
-impl Finish {
+impl LastWait {
     pub fn new(around: &mut Surroundings, belief: &Belief, depth: usize) -> Followed<Option<Self>> {
-        let Some(mut wait) = Wait::new(around, belief, depth, Ending::Goal)? else { return Ok(None) };
+        let Some(mut wait) = Wait::new(around, belief, depth, WaitEnding::Goal)? else { return Ok(None) };
         let (count, limits) = (wait.count, around.limits);
         while !wait.is_over() {
             wait.advance(around)?;

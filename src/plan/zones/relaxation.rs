@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::belief::times_in;
 use super::graph::Beliefs;
-use super::options::Offer;
+use super::options::StepOffer;
 use super::wait::Surroundings;
 use crate::explore::{Arena, Backward, Interruption, Sets, StateId, Transition};
 use crate::limits::Limited;
@@ -28,7 +28,7 @@ pub struct Relaxation {
 }
 
 /// What may be reached between two steps.
-struct Layer<'a> {
+struct RelaxedStage<'a> {
     arena: Arena,
     entered: BTreeSet<StateId>,
     steps_left: usize,
@@ -39,7 +39,7 @@ struct Layer<'a> {
 
 /// The nominal times that the controller may pick for a step.
 #[derive(Clone, Copy)]
-struct Timing {
+struct RelaxedTiming {
     deadline: i64,
     jitter: i64,
     /// How long it may have passed: a step that came late may be followed by one of the same nominal time.
@@ -74,7 +74,7 @@ impl Relaxation {
         let (mut layers, mut entries) = (Vec::new(), vec![setting.initial()]);
         let mut unbroken = Unbroken::all(swaps);
         for steps_left in (0..=steps).rev() {
-            let mut layer = Layer::new(setting, distances, steps_left, entries)?;
+            let mut layer = RelaxedStage::new(setting, distances, steps_left, entries)?;
             layer.steps.retain(|&step| unbroken.allow(swaps, step));
             unbroken = layer.steps.iter().fold(unbroken, |so_far, &step| so_far.after(swaps, step));
             entries = layer.exits(setting);
@@ -82,7 +82,8 @@ impl Relaxation {
         }
         let mut losing = Vec::new();
         while let Some(layer) = layers.pop() {
-            let timing = Timing { deadline, jitter, overdue: if layers.is_empty() { 0 } else { jitter } };
+            let timing =
+                RelaxedTiming { deadline, jitter, overdue: if layers.is_empty() { 0 } else { jitter } };
             losing.push(layer.losing(setting, losing.last(), timing)?);
         }
         losing.reverse();
@@ -103,7 +104,7 @@ impl Relaxation {
     /// Takes from the offer of step number `taken` the times after which a run loses, if the last must come by `deadline`.
     pub fn prune(
         &self,
-        offer: &mut Offer,
+        offer: &mut StepOffer,
         taken: usize,
         deadline: i64,
         around: &Surroundings,
@@ -131,7 +132,7 @@ impl Relaxation {
     }
 }
 
-impl<'a> Layer<'a> {
+impl<'a> RelaxedStage<'a> {
     fn new(
         setting: &mut Setting,
         distances: &'a Distances,
@@ -194,7 +195,7 @@ impl<'a> Layer<'a> {
     }
 
     /// Of the states that it is entered in, given those of the `next` layer if there is one.
-    fn losing(&self, setting: &mut Setting, next: Option<&Sets>, timing: Timing) -> Followed<Sets> {
+    fn losing(&self, setting: &mut Setting, next: Option<&Sets>, timing: RelaxedTiming) -> Followed<Sets> {
         let ((mut lost, won), limits) = (self.ends(setting)?, setting.limits);
         let at_any_time = |(state, mut hull): (StateId, Dbm)| {
             hull.free(setting.time(state));
@@ -238,7 +239,7 @@ impl<'a> Layer<'a> {
     }
 }
 
-impl Timing {
+impl RelaxedTiming {
     /// `zone` with one more clock, which counts up to 0 at the nominal time of a step.
     fn waiting(self, zone: &Dbm) -> Option<Dbm> {
         let (time, countdown) = (zone.dim() - 1, zone.dim());

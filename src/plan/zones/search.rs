@@ -6,12 +6,12 @@ use std::collections::BTreeMap;
 
 use super::belief::times_in;
 use super::graph::{Added, BeliefId, Beliefs, Ends};
-use super::options::{Choices, Finish};
+use super::options::{Choices, LastWait};
 use super::relaxation::Relaxation;
 use super::wait::Surroundings;
 use crate::explore::StateId;
 use crate::model::*;
-use crate::plan::bounds::Cuts;
+use crate::plan::bounds::BoundsReached;
 use crate::plan::setting::{Followed, Setting};
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
@@ -34,20 +34,20 @@ pub struct DeadEnd {
 pub enum Searched {
     /// The robust plans with the fewest steps: all of them, or with landmarks at least the earliest.
     Plans(Ends),
-    NoPlan(Exhausted),
+    NoPlan(CompleteSearch),
 }
 
 /// The proof that no plan exists within the bounds of a search. Only a search makes one.
 #[derive(Clone, Copy)]
-pub struct Exhausted(Cuts);
+pub struct CompleteSearch(BoundsReached);
 
-impl Exhausted {
-    pub fn cuts(self) -> Cuts {
+impl CompleteSearch {
+    pub fn cuts(self) -> BoundsReached {
         self.0
     }
 }
 
-pub struct Search<'a, 's> {
+pub struct BeliefSearch<'a, 's> {
     pub beliefs: Beliefs<'a, 's>,
     pub dead_end: Option<DeadEnd>,
     /// Whether a belief was dropped because the goal is out of its reach, which a dead end does not show.
@@ -64,12 +64,12 @@ pub struct Search<'a, 's> {
     pub must_be_exact: bool,
     /// Is told the fewest steps that a plan may have, and a bound on the negated time of its last.
     pub on_bound: Option<&'a dyn Fn(usize, Bound)>,
-    pub cuts: Cuts,
+    pub cuts: BoundsReached,
     /// By the fewest steps in all, then by the steps so far.
     agenda: BTreeMap<(usize, usize), Vec<BeliefId>>,
 }
 
-impl<'a, 's> Search<'a, 's> {
+impl<'a, 's> BeliefSearch<'a, 's> {
     pub fn new(beliefs: Beliefs<'a, 's>) -> Self {
         let (cuts, agenda) = Default::default();
         Self {
@@ -108,7 +108,7 @@ impl<'a, 's> Search<'a, 's> {
         }
         require_exactness(&self.beliefs.around, self.must_be_exact)?;
         self.cuts.states = self.beliefs.around.settings.iter().map(|it| it.graph.len()).sum();
-        Ok(Searched::NoPlan(Exhausted(self.cuts)))
+        Ok(Searched::NoPlan(CompleteSearch(self.cuts)))
     }
 
     /// The lists of steps without a fault that leave the game within `winning`, by their length.
@@ -170,7 +170,7 @@ impl<'a, 's> Search<'a, 's> {
         let Beliefs { around, nodes, .. } = &mut self.beliefs;
         nodes[id].is_closed = true;
         let (belief, depth) = (&nodes[id].belief, nodes[id].depth);
-        let Some(finish) = Finish::new(around, belief, depth)? else { return Ok(Federation::EMPTY) };
+        let Some(finish) = LastWait::new(around, belief, depth)? else { return Ok(Federation::EMPTY) };
         let candidates = belief.times.clone();
         if finish.lacks_time {
             self.cuts.lack_time(0);

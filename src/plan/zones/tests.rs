@@ -12,7 +12,7 @@ fn landmarks_lose_no_best_plan_and_no_horizon() {
         let search = |keep, horizon: i32| {
             let (bounds, limits) =
                 (&Bounds { horizon: whole_time(horizon), max_steps: 4 }, &limits.with_budget(300_000));
-            let planner = Planner { bounds, limits, certifier, memory: &Memory::default(), known: None };
+            let planner = ZonePlanner { bounds, limits, certifier, memory: &Memory::default(), known: None };
             Some(match unless_weakened(planner.search(Wish::default(), keep))? {
                 Ok((chosen, _)) => Ok(earliness(&chosen.steps)),
                 Err(absence) => Err(unless_weakened(planner.cuts(&absence))?),
@@ -34,10 +34,10 @@ fn landmarks_lose_no_best_plan_and_no_horizon() {
     });
 }
 
-fn with_planner<T>(case: &Case, work: impl FnOnce(Planner) -> T) -> T {
+fn with_planner<T>(case: &Case, work: impl FnOnce(ZonePlanner) -> T) -> T {
     let (bounds, limits) =
         (&Bounds { horizon: whole_time(HORIZON), max_steps: 4 }, &Limits::default().with_budget(600_000));
-    work(Planner {
+    work(ZonePlanner {
         bounds,
         limits,
         certifier: &case.certifier(limits),

@@ -8,20 +8,20 @@ use std::collections::BTreeMap;
 use num_traits::{ToPrimitive, Zero};
 
 use super::choose::{Paths, earliest_unit};
-use super::graph::Node;
+use super::graph::BeliefNode;
 use super::nominal::nominal_windows;
 use super::relaxation::Relaxation;
-use super::search::{Search, Searched};
+use super::search::{BeliefSearch, Searched};
 use super::window::{self, Window};
-use super::{Chosen, Keep, Planner};
+use super::{Chosen, Keep, ZonePlanner};
 use crate::explore::unconfirmed;
 use crate::limits::{Limits, budgets};
 use crate::model::*;
-use crate::plan::bounds::{Bounds, Cuts};
+use crate::plan::bounds::{Bounds, BoundsReached};
 use crate::plan::grid::{scale_of, scaled};
 use crate::plan::{Certifier, Preference, Step, Tolerance, Wish};
 use crate::smt::{
-    Assignment, Bool, Inequality, Linear, Solver, Terms, Var, earliest_finish, project, with_z3,
+    Bool, Inequality, Interpretation, Linear, Solver, Terms, Var, earliest_finish, project, with_z3,
 };
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
@@ -29,19 +29,19 @@ use crate::zone::{Bound, Constraint, Dbm, Federation};
 const WORK_FOR_A_GUESS: u64 = 20_000;
 
 /// A plan, and its windows if they are known.
-pub type Found = (Vec<Step>, Option<Chosen>);
+pub type FoundPlan = (Vec<Step>, Option<Chosen>);
 
-impl Planner<'_> {
+impl ZonePlanner<'_> {
     /// Among the plans with at least `fewest` steps. Otherwise, where larger bounds may help.
-    pub fn tied(&self, fewest: usize, wish: Wish) -> Analysed<Result<Found, Cuts>> {
+    pub fn tied(&self, fewest: usize, wish: Wish) -> Analysed<Result<FoundPlan, BoundsReached>> {
         // Whole plans have run their course, and those that the bounds stop are no more promising.
-        let mut cuts = Cuts::default();
+        let mut cuts = BoundsReached::default();
         cuts.end_by_itself(0);
         for max_steps in fewest..=self.bounds.max_steps {
             let bounds = &Bounds { max_steps, ..self.bounds.clone() };
             let known = self.known.filter(|_| !wish.needs_windows());
             let (windows, lacks_time, lacks_steps) =
-                Planner { bounds, known, ..*self }.windows_of_most_steps()?;
+                ZonePlanner { bounds, known, ..*self }.windows_of_most_steps()?;
             if let Some(best) = self.earliest_within(&windows)? {
                 return Ok(Ok(self.as_wished(best, &windows, wish)?));
             }
@@ -66,7 +66,7 @@ impl Planner<'_> {
     }
 
     /// `best` is the earliest plan whose actual times are in `windows`.
-    fn as_wished(&self, best: Vec<Step>, windows: &[Window], wish: Wish) -> Analysed<Found> {
+    fn as_wished(&self, best: Vec<Step>, windows: &[Window], wish: Wish) -> Analysed<FoundPlan> {
         let Certifier { tolerance, tick, .. } = self.certifier;
         let nominal =
             |windows: &[Window], limits: &Limits| nominal_windows(windows, tolerance, tick.as_ref(), limits);
@@ -102,7 +102,7 @@ impl Planner<'_> {
     fn windows_of_most_steps(&self) -> Analysed<(Vec<Window>, bool, bool)> {
         self.solve(Keep::Actual, true, |mut beliefs, is_reduced| {
             beliefs.seeks_most_steps = true;
-            let (mut search, (scale, _)) = (Search::new(beliefs), self.scale()?);
+            let (mut search, (scale, _)) = (BeliefSearch::new(beliefs), self.scale()?);
             if let Some(known @ [.., last]) = self.known {
                 let latest = &last.time + self.certifier.tolerance.at(&last.time);
                 let deadline = scaled(&latest, scale)? + 1;
@@ -114,7 +114,8 @@ impl Planner<'_> {
             }
             let (searched, lacks_time) = (search.shortest()?, is_reduced || search.cuts.by_horizon.is_some());
             // Steps that no run takes are harmless, but a plan that ends in one is no better than a shorter one.
-            let is_taken = |it: &Node| it.depth == self.bounds.max_steps && !it.belief.states.is_empty();
+            let is_taken =
+                |it: &BeliefNode| it.depth == self.bounds.max_steps && !it.belief.states.is_empty();
             let ends = match searched {
                 Searched::Plans(ends) if search.beliefs.nodes.iter().any(is_taken) => ends,
                 _ => return Ok((Vec::new(), lacks_time, search.cuts.by_steps.is_some())),
@@ -157,7 +158,7 @@ impl Planner<'_> {
                     continue;
                 };
                 let values = nominal.iter().copied().zip(times).chain(actual.iter().copied().zip(losing));
-                let mut point = Assignment::of_reals(terms, values);
+                let mut point = Interpretation::of_reals(terms, values);
                 let mut reasons = errors.clone();
                 for window in windows {
                     reasons.extend(

@@ -6,20 +6,20 @@
 use super::belief::Belief;
 use super::choose::earliest_unit;
 use super::graph::Beliefs;
-use super::options::{Choices, Finish};
+use super::options::{Choices, LastWait};
 use super::wait::Surroundings;
-use super::{Keep, Planner, Window};
+use super::{Keep, Window, ZonePlanner};
 use crate::explore::unconfirmed;
 use crate::model::*;
 use crate::plan::Step;
-use crate::plan::follow::Extent;
+use crate::plan::follow::FollowUntil;
 use crate::plan::grid::scale_of;
 use crate::plan::setting::Followed;
 use crate::zone::{Constraint, Dbm, Federation, Origin};
 
-impl Planner<'_> {
+impl ZonePlanner<'_> {
     /// `steps` at actual times that have a fault on zones, or pass the horizon; `None` if no such times exist.
-    pub fn losing_times(&self, steps: &[Step], extent: Extent) -> Analysed<Option<Vec<Step>>> {
+    pub fn losing_times(&self, steps: &[Step], extent: FollowUntil) -> Analysed<Option<Vec<Step>>> {
         let tolerance = &self.certifier.tolerance;
         let (scale, _) = self.scale_with(scale_of(&tolerance.fineness(steps))?)?;
         let times = tolerance.actual_times(steps, scale)?;
@@ -39,7 +39,7 @@ fn losing_part(
     around: &mut Surroundings,
     steps: &[Step],
     all: &Dbm,
-    extent: Extent,
+    extent: FollowUntil,
 ) -> Followed<Option<Dbm>> {
     let (mut belief, mut remembered, limits) = (Belief::at_start(around)?, vec![0], around.limits);
     let outside = |good: &Federation, remembered: &[usize]| -> Followed<Option<Dbm>> {
@@ -67,11 +67,11 @@ fn losing_part(
             Belief::new([&belief.steps[..], &[action]].concat(), times, Default::default(), entries, limits)?;
         remembered = belief.forget(limits)?.into_iter().map(|position| remembered[position]).collect();
     }
-    if extent == Extent::Steps {
+    if extent == FollowUntil::Steps {
         return Ok(None);
     }
     outside(
-        &Finish::new(around, &belief, steps.len())?.map_or(Federation::EMPTY, |it| it.robust),
+        &LastWait::new(around, &belief, steps.len())?.map_or(Federation::EMPTY, |it| it.robust),
         &remembered,
     )
 }

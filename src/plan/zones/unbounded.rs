@@ -3,16 +3,16 @@
 //! Where the search at hand does not give it, because the user has fixed the horizon or the parts of the system are
 //! known only up to it, further searches are tried. One that runs out of work leaves the claim unmade.
 
-use super::search::{Search, Searched};
-use super::{Keep, Memory, Planner};
+use super::search::{BeliefSearch, Searched};
+use super::{Keep, Memory, ZonePlanner};
 use crate::limits::budgets;
 use crate::model::{Analysed, Stop};
-use crate::plan::bounds::Cuts;
+use crate::plan::bounds::BoundsReached;
 use crate::plan::slice::slice;
 use crate::plan::task::Task;
 use crate::plan::{Certifier, Wish};
 
-impl Planner<'_> {
+impl ZonePlanner<'_> {
     /// A part that stops time past the horizon may keep the rest from its faults. False if that is not known.
     pub(super) fn parts_let_time_diverge(&self) -> Analysed<bool> {
         let split = self.certifier.split(&self.bounds.horizon)?;
@@ -22,7 +22,7 @@ impl Planner<'_> {
     }
 
     /// The cuts of a search without a plan that the horizon has not stopped, if one takes no more than `work`.
-    pub fn for_every_horizon(&self, work: u64) -> Analysed<Option<Cuts>> {
+    pub fn for_every_horizon(&self, work: u64) -> Analysed<Option<BoundsReached>> {
         let split = self.certifier.split(&self.bounds.horizon)?;
         if !split.reduced().is_empty() && self.parts_let_time_diverge()? {
             let proof = match split.reduced().iter().any(|task| task.reads_time) {
@@ -37,15 +37,15 @@ impl Planner<'_> {
     }
 
     /// The same against an environment that always takes the move that can come first. That has far fewer states, and every one is real.
-    pub fn against_earliest_moves(&self, work: u64) -> Analysed<Option<Cuts>> {
+    pub fn against_earliest_moves(&self, work: u64) -> Analysed<Option<BoundsReached>> {
         let whole = std::slice::from_ref(&self.certifier.whole);
-        let proof = self.limits.attempt(work, |limits| Planner { limits, ..*self }.prove(whole, true));
+        let proof = self.limits.attempt(work, |limits| ZonePlanner { limits, ..*self }.prove(whole, true));
         Ok(unless_undecided(proof)?.flatten())
     }
 
     /// The cuts of a search without a plan that the bound on steps has not stopped, on the game without the processes
     /// that cannot help. Their steps would otherwise be tried in every order.
-    pub fn for_any_steps(&self, work: u64) -> Analysed<Option<Cuts>> {
+    pub fn for_any_steps(&self, work: u64) -> Analysed<Option<BoundsReached>> {
         let Certifier { game, objective, whole, tolerance, tick, .. } = self.certifier;
         let Some(game) = slice(game, objective).filter(|_| whole.anchor.is_none()) else { return Ok(None) };
         let proof = self.limits.attempt(work, |limits| {
@@ -55,7 +55,7 @@ impl Planner<'_> {
             );
             let mut bounds = self.bounds.clone();
             loop {
-                let planner = Planner { bounds: &bounds, limits, certifier, memory, known: None };
+                let planner = ZonePlanner { bounds: &bounds, limits, certifier, memory, known: None };
                 let Err(absence) = planner.search(Wish::default(), Keep::Earliest)? else { return Ok(None) };
                 let mut cuts = planner.cuts(&absence)?;
                 if cuts.by_steps.is_none() {
@@ -68,24 +68,28 @@ impl Planner<'_> {
         Ok(unless_undecided(proof)?.flatten())
     }
 
-    fn first_proof(&self, candidates: impl Iterator<Item = Vec<Task>>, work: u64) -> Analysed<Option<Cuts>> {
+    fn first_proof(
+        &self,
+        candidates: impl Iterator<Item = Vec<Task>>,
+        work: u64,
+    ) -> Analysed<Option<BoundsReached>> {
         let proof = self.limits.attempt(work, |limits| {
-            let mut proofs = candidates.map(|tasks| Planner { limits, ..*self }.prove(&tasks, false));
+            let mut proofs = candidates.map(|tasks| ZonePlanner { limits, ..*self }.prove(&tasks, false));
             proofs.find_map(Result::transpose).transpose()
         });
         Ok(unless_undecided(proof)?.flatten())
     }
 
     /// `None` if the tasks have a plan.
-    fn prove(&self, tasks: &[Task], is_thinned: bool) -> Analysed<Option<Cuts>> {
+    fn prove(&self, tasks: &[Task], is_thinned: bool) -> Analysed<Option<BoundsReached>> {
         let mut bounds = self.bounds.clone();
         loop {
-            let planner = Planner { bounds: &bounds, ..*self };
+            let planner = ZonePlanner { bounds: &bounds, ..*self };
             let searched = planner.on_tasks(tasks, Keep::Earliest, true, |mut beliefs| {
                 // What is left of the game here need not be as symmetric as the whole.
                 beliefs.around.swaps = &[];
                 beliefs.around.settings.iter_mut().for_each(|it| it.is_thinned = is_thinned);
-                Search::new(beliefs).shortest()
+                BeliefSearch::new(beliefs).shortest()
             })?;
             let Some(Searched::NoPlan(proof)) = searched else { return Ok(None) };
             let mut cuts = proof.cuts();

@@ -3,12 +3,12 @@
 use num_integer::Integer;
 
 use super::placement::Placement;
-use super::{Keep, Planner};
+use super::{Keep, ZonePlanner};
 use crate::model::Analysed;
 use crate::plan::Certifier;
 use crate::plan::grid::{scale_of, scaled};
 
-impl Planner<'_> {
+impl ZonePlanner<'_> {
     /// The units in a unit of time that make the horizon, the jitter and the tick whole; and in those the horizon, or the
     /// goal's deadline if that is sooner.
     pub(super) fn scale(&self) -> Analysed<(i64, i64)> {

@@ -15,7 +15,7 @@ use crate::explore::{Arena, NodeId};
 use crate::limits::{Limited, Limits, WORK_FOR_A_ZONE, budgets};
 use crate::plan::reach::{Due, Flaw, Reach, Reached};
 use crate::plan::setting::{Entry, Followed, Phase, Setting, Widening};
-use crate::plan::stuck::Arrival;
+use crate::plan::stuck::StageEnd;
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
 /// A zone of the view with this index.
@@ -23,7 +23,7 @@ pub type ZoneId = (usize, Phase, NodeId);
 
 /// What ends a wait.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Ending {
+pub enum WaitEnding {
     Step,
     /// Nothing does, so what rules out a moment rules out its steps' times.
     Goal,
@@ -53,7 +53,7 @@ enum TrapCheck {
 }
 
 pub struct Wait {
-    ending: Ending,
+    ending: WaitEnding,
     depth: usize,
     /// The number of remembered steps.
     pub count: usize,
@@ -65,7 +65,7 @@ pub struct Wait {
     pub recent: Vec<ZoneId>,
     /// All moments up to the horizon.
     pub moments: Dbm,
-    /// Those that are not ruled out. For [`Ending::Step`], only from `settled_until` on.
+    /// Those that are not ruled out. For [`WaitEnding::Step`], only from `settled_until` on.
     pub left: Federation,
     /// `None` once the wait is over.
     pub settled_until: Option<i64>,
@@ -75,7 +75,7 @@ pub struct Wait {
     pub repeats: Federation,
     /// Its own, each with its number. They are kept at distances that double, so a period is found within a few more.
     landmarks: Vec<(usize, Rc<Landmark>)>,
-    /// With [`Ending::Goal`], those that are known to come back for ever.
+    /// With [`WaitEnding::Goal`], those that are known to come back for ever.
     endless: Vec<Rc<Landmark>>,
     /// The number of landmarks that it has made.
     made: usize,
@@ -98,19 +98,19 @@ impl Wait {
         around: &mut Surroundings,
         belief: &Belief,
         depth: usize,
-        ending: Ending,
+        ending: WaitEnding,
     ) -> Followed<Option<Self>> {
         around.limits.spend(WORK_FOR_A_ZONE * (belief.states.len() as u64 + 10))?;
         let Some(moments) = belief.next_times(around.horizon, around.placement.jitter) else {
             return Ok(None);
         };
-        let due = if ending == Ending::Step { Due::Open } else { Due::Never };
+        let due = if ending == WaitEnding::Step { Due::Open } else { Due::Never };
         let reach = |(view, setting)| {
             Reach::new(setting, &Vec::<Entry>::from_iter(belief.entries(view)), due, around.horizon)
         };
         let reaches: Vec<Reach> = around.settings.iter().enumerate().map(reach).collect();
         let count = belief.steps.len();
-        let has_all_states = ending == Ending::Step && around.placement.jitter == 0;
+        let has_all_states = ending == WaitEnding::Step && around.placement.jitter == 0;
         if let Some(landmarks) = around.landmarks.as_mut().filter(|_| has_all_states) {
             let at_once = moments.meeting(&[Constraint::new(count + 1, count, Bound::ZERO)]);
             let zones = belief
@@ -159,7 +159,7 @@ impl Wait {
         self.reaches[view].get(phase, node)
     }
 
-    /// Follows the wait for one more round. For [`Ending::Step`], gives the moments that are now known to be reached
+    /// Follows the wait for one more round. For [`WaitEnding::Step`], gives the moments that are now known to be reached
     /// without a fault, unless a run is caught in a loop that takes no time. Their zones are among the recent ones.
     pub fn advance(&mut self, around: &mut Surroundings) -> Followed<Federation> {
         let Some(from) = self.settled_until else { return Ok(Federation::EMPTY) };
@@ -170,11 +170,11 @@ impl Wait {
         }
         let now = self.count + 1;
         let settled = match (self.ending, frontier) {
-            (Ending::Goal, _) => Federation::EMPTY,
-            (Ending::Step, Some(frontier)) => {
+            (WaitEnding::Goal, _) => Federation::EMPTY,
+            (WaitEnding::Step, Some(frontier)) => {
                 self.left.split_off(Constraint::new(now, 0, Bound::below(frontier)))
             }
-            (Ending::Step, None) => std::mem::take(&mut self.left),
+            (WaitEnding::Step, None) => std::mem::take(&mut self.left),
         };
         self.settled_until = frontier.filter(|_| !self.left.is_empty());
         Ok(settled)
@@ -198,7 +198,7 @@ impl Wait {
                 let all = reach.arena(phase).arrivals();
                 for node in (std::mem::replace(seen, all)..all).map(NodeId::new) {
                     let Some(reached) = reach.get(phase, node) else { continue };
-                    stuck.extend(reach.dead_end(setting, reached, Arrival::Time)?);
+                    stuck.extend(reach.dead_end(setting, reached, StageEnd::Time)?);
                     recent.push((view, phase, node));
                 }
             }
@@ -208,7 +208,7 @@ impl Wait {
         self.rule_out(Some(0), times_of(&bad, self.count, false, limits)?, limits)?;
         Ok(self.rule_out(
             Some(1),
-            times_of(&stuck, self.count, self.ending == Ending::Step, limits)?,
+            times_of(&stuck, self.count, self.ending == WaitEnding::Step, limits)?,
             limits,
         )?)
     }
@@ -218,8 +218,8 @@ impl Wait {
         let now = self.count + 1;
         for mut zone in moments {
             match self.ending {
-                Ending::Step => zone.lift(now),
-                Ending::Goal => zone.free(now),
+                WaitEnding::Step => zone.lift(now),
+                WaitEnding::Goal => zone.free(now),
             }
             let Some(zone) = zone.intersection(&self.moments).filter(|it| self.left.may_meet(it)) else {
                 continue;
@@ -241,8 +241,8 @@ impl Wait {
         let mut may_be_zeno = false;
         for (view, setting) in around.settings.iter_mut().enumerate() {
             if !self.left.is_empty() && self.reaches[view].may_be_zeno(setting)? {
-                let flaws = self.reaches[view].traps(setting, Arrival::Time)?;
-                let times = times_of(&flaws, self.count, self.ending == Ending::Step, around.limits)?;
+                let flaws = self.reaches[view].traps(setting, StageEnd::Time)?;
+                let times = times_of(&flaws, self.count, self.ending == WaitEnding::Step, around.limits)?;
                 self.rule_out(Some(1), times, around.limits)?;
                 may_be_zeno = true;
             }
@@ -255,7 +255,7 @@ impl Wait {
         let (transitions, zones) = (self.arenas().map(Arena::transitions).sum(), self.zones());
         let has_grown = std::mem::replace(&mut self.transitions, transitions) < transitions;
         match self.traps {
-            _ if self.ending == Ending::Goal => Ok(true),
+            _ if self.ending == WaitEnding::Goal => Ok(true),
             TrapCheck::Needless { transitions: known } if known == transitions => Ok(true),
             // While the graph grows, nothing repeats yet.
             TrapCheck::Needless { .. } if !is_last && has_grown => Ok(false),
@@ -287,14 +287,14 @@ impl Wait {
         }
         let (sight, mut passed) = (self.sight(around.settings), Vec::new());
         let Some(shared) = &mut around.landmarks else { return Ok(()) };
-        let others = if self.ending == Ending::Step { shared.near(&sight) } else { Vec::new() };
+        let others = if self.ending == WaitEnding::Step { shared.near(&sight) } else { Vec::new() };
         for landmark in others.iter().chain(self.landmarks.iter().map(|(_, it)| it)) {
             let moments = landmark.passed_in(&sight, self.depth, around.limits)?;
             passed.extend((!moments.is_empty()).then(|| (landmark.clone(), moments)));
         }
         drop(sight);
         for (landmark, moments) in passed {
-            if self.ending == Ending::Step {
+            if self.ending == WaitEnding::Step {
                 shared.add(&landmark);
                 self.rule_out(None, around.placement.after_repeat(moments), around.limits)?;
                 continue;
@@ -352,7 +352,7 @@ impl Wait {
             let (zones, setting) = (sight.entry(spot).or_default(), &settings[spot.0]);
             zones.push(Cow::Borrowed(zone));
             let frame = setting.graph.frame(spot.1);
-            let beyond = |clock: usize| Constraint::at_least(clock, frame.ceilings[clock].largest() + 1);
+            let beyond = |clock: usize| Constraint::at_least(clock, frame.lu_bounds[clock].largest() + 1);
             let (time, end) = (frame.dim() - 1, zone.get(frame.dim() - 1, 0).constant());
             let crossed: Vec<_> =
                 (1..time).map(beyond).filter(|&it| zone.admits(it) && !zone.implies(it)).collect();

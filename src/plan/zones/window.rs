@@ -28,14 +28,14 @@ pub enum Relation {
 
 /// Compares the time from step `since` to step `step` with a value. Step 0 is the start.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Inequality {
+pub struct WindowInequality {
     pub step: usize,
     pub since: usize,
     pub relation: Relation,
     pub value: Time,
 }
 
-impl Inequality {
+impl WindowInequality {
     /// With the value as `number` writes it.
     pub fn written(&self, number: fn(&Time) -> String) -> String {
         let since = if self.since > 0 { format!(" - t{}", self.since) } else { String::new() };
@@ -49,7 +49,7 @@ impl Inequality {
 }
 
 /// One end of a range of times, and whether it is left out.
-pub type End = (Time, bool);
+pub type Endpoint = (Time, bool);
 
 impl Window {
     pub fn steps(&self, times: Vec<Time>) -> Vec<Step> {
@@ -72,7 +72,7 @@ impl Window {
     }
 
     /// How long after step `since` step `step` may come.
-    pub fn range(&self, since: usize, step: usize) -> (End, Option<End>) {
+    pub fn range(&self, since: usize, step: usize) -> (Endpoint, Option<Endpoint>) {
         let (low, high) = (self.times.get(since, step), self.times.get(step, since));
         (
             (self.unscaled(-low.constant()), low.is_strict()),
@@ -81,7 +81,7 @@ impl Window {
     }
 
     /// The fewest that define it, by step.
-    pub fn inequalities(&self) -> Vec<Inequality> {
+    pub fn inequalities(&self) -> Vec<WindowInequality> {
         let minimal = self.times.minimal_constraints();
         // Any step of a tied group can stand for it; an upper bound reads best on its last.
         let last_of = |leader| (leader..self.times.dim()).rfind(|&it| self.times.is_tied(it, leader));
@@ -94,7 +94,7 @@ impl Window {
                     (0..it.left).rfind(|&other| last_of(other) == last_of(it.right))?
                 };
                 let value = self.unscaled(self.times.get(it.left, since).constant());
-                return (it.left > it.right).then_some(Inequality {
+                return (it.left > it.right).then_some(WindowInequality {
                     step: it.left,
                     since,
                     relation: Relation::Equal,
@@ -103,7 +103,7 @@ impl Window {
             }
             if it.left > it.right {
                 let relation = if strict { Relation::Below } else { Relation::AtMost };
-                return Some(Inequality {
+                return Some(WindowInequality {
                     step: it.left,
                     since: it.right,
                     relation,
@@ -114,14 +114,14 @@ impl Window {
                 it = Constraint::new(latest, it.right, self.times.get(latest, it.right));
             }
             let relation = if strict { Relation::Above } else { Relation::AtLeast };
-            Some(Inequality {
+            Some(WindowInequality {
                 step: it.right,
                 since: it.left,
                 relation,
                 value: self.unscaled(-it.bound.constant()),
             })
         };
-        let mut inequalities: Vec<Inequality> = minimal.iter().filter_map(inequality).collect();
+        let mut inequalities: Vec<WindowInequality> = minimal.iter().filter_map(inequality).collect();
         inequalities.sort();
         inequalities
     }

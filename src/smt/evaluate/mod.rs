@@ -4,7 +4,7 @@ mod statements;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Bool, Encoder, Linear, State, Terms, Value};
+use super::{Bool, Encoder, Linear, SymbolicState, SymbolicValue, Terms};
 use crate::limits::budgets;
 use crate::model::*;
 
@@ -12,7 +12,7 @@ use crate::model::*;
 const RUNNING: i32 = -1;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-enum Slot {
+enum SymbolicSlot {
     Cell(u32),
     Local(u32),
     Clock(ClockId),
@@ -20,12 +20,12 @@ enum Slot {
     Result,
 }
 
-type Writes = FxHashMap<Slot, Value>;
+type Writes = FxHashMap<SymbolicSlot, SymbolicValue>;
 
 pub struct Evaluator<'e> {
     encoder: &'e Encoder<'e>,
     terms: &'e Terms,
-    state: &'e State,
+    state: &'e SymbolicState,
     writes: Writes,
     /// What holds whenever the current code runs.
     path: Vec<Bool>,
@@ -36,7 +36,7 @@ pub struct Evaluator<'e> {
 }
 
 impl<'e> Evaluator<'e> {
-    pub fn new(encoder: &'e Encoder<'e>, state: &'e State) -> Self {
+    pub fn new(encoder: &'e Encoder<'e>, state: &'e SymbolicState) -> Self {
         let (writes, path, failures) = Default::default();
         Self { encoder, terms: encoder.terms, state, writes, path, failures, unrolled: 0, truncated: false }
     }
@@ -53,12 +53,12 @@ impl<'e> Evaluator<'e> {
     }
 
     /// The state after all that was run.
-    pub fn result(&self) -> State {
+    pub fn result(&self) -> SymbolicState {
         let (terms, mut next) = (self.terms, self.state.clone());
         for (&slot, value) in &self.writes {
             match slot {
-                Slot::Cell(cell) => next.cells[cell as usize] = value.clone(),
-                Slot::Clock(clock) => {
+                SymbolicSlot::Cell(cell) => next.cells[cell as usize] = value.clone(),
+                SymbolicSlot::Clock(clock) => {
                     let runs = value.is(terms, RUNNING);
                     let kept =
                         next.origins[clock].iter().map(|(when, old)| (terms.and(runs, *when), old.clone()));
@@ -68,7 +68,7 @@ impl<'e> Evaluator<'e> {
                         .map(|(when, to)| (terms.and(!runs, when), &next.now - &to));
                     next.origins[clock] = kept.chain(set).filter(|(when, _)| *when != Bool::FALSE).collect();
                 }
-                Slot::Local(_) | Slot::Result => {}
+                SymbolicSlot::Local(_) | SymbolicSlot::Result => {}
             }
         }
         next
@@ -78,7 +78,7 @@ impl<'e> Evaluator<'e> {
         for expr in exprs {
             self.unrolled = 0;
             self.value(expr)?;
-            self.writes.retain(|slot, _| matches!(slot, Slot::Cell(_) | Slot::Clock(_)));
+            self.writes.retain(|slot, _| matches!(slot, SymbolicSlot::Cell(_) | SymbolicSlot::Clock(_)));
         }
         Ok(())
     }
@@ -88,7 +88,7 @@ impl<'e> Evaluator<'e> {
         let game = self.encoder.game;
         self.run(&game.edges[edge].update)?;
         let target = game.edges[edge].target.raw() as i32;
-        self.writes.insert(Slot::Cell(game.action_of(edge).process.raw()), target.into());
+        self.writes.insert(SymbolicSlot::Cell(game.action_of(edge).process.raw()), target.into());
         Ok(())
     }
 
@@ -124,7 +124,8 @@ impl<'e> Evaluator<'e> {
     }
 
     fn merge(&mut self, branches: Vec<(Bool, Writes)>) {
-        let slots: FxHashSet<Slot> = branches.iter().flat_map(|(_, writes)| writes.keys().copied()).collect();
+        let slots: FxHashSet<SymbolicSlot> =
+            branches.iter().flat_map(|(_, writes)| writes.keys().copied()).collect();
         for slot in slots {
             let mut options: Vec<_> = branches
                 .iter()
@@ -134,15 +135,15 @@ impl<'e> Evaluator<'e> {
             // A local that had no value is not read, so any value will do.
             let old = self.read(slot).or_else(|| options.first().map(|(_, value)| value.clone()));
             options.extend(old.map(|old| (untouched, old)));
-            self.writes.insert(slot, Value::select(self.terms, &options));
+            self.writes.insert(slot, SymbolicValue::select(self.terms, &options));
         }
     }
 
-    fn read(&self, slot: Slot) -> Option<Value> {
+    fn read(&self, slot: SymbolicSlot) -> Option<SymbolicValue> {
         self.writes.get(&slot).cloned().or_else(|| match slot {
-            Slot::Cell(cell) => Some(self.state.cells[cell as usize].clone()),
-            Slot::Clock(_) => Some(RUNNING.into()),
-            Slot::Local(_) | Slot::Result => None,
+            SymbolicSlot::Cell(cell) => Some(self.state.cells[cell as usize].clone()),
+            SymbolicSlot::Clock(_) => Some(RUNNING.into()),
+            SymbolicSlot::Local(_) | SymbolicSlot::Result => None,
         })
     }
 
@@ -244,7 +245,7 @@ impl<'e> Evaluator<'e> {
         Ok(offsets)
     }
 
-    fn addresses(&mut self, place: &Place) -> Analysed<Vec<(Address, Bool)>> {
+    fn addresses(&mut self, place: &Lvalue) -> Analysed<Vec<(Address, Bool)>> {
         Ok(self
             .offsets(&place.subscripts)?
             .into_iter()
@@ -252,31 +253,31 @@ impl<'e> Evaluator<'e> {
             .collect())
     }
 
-    fn checked(&mut self, value: &Value, range: Range) -> Value {
+    fn checked(&mut self, value: &SymbolicValue, range: Range) -> SymbolicValue {
         let (value, inside) = value.within(self.terms, range);
         self.fail_if(!inside);
         value
     }
 
-    fn load(&self, addresses: &[(Address, Bool)], offset: u32) -> Value {
+    fn load(&self, addresses: &[(Address, Bool)], offset: u32) -> SymbolicValue {
         let one = |Address { region, cell }| match region {
-            Region::State => self.read(Slot::Cell(cell)),
-            Region::Locals => self.read(Slot::Local(cell)),
-            Region::Constants => Some(self.encoder.game.constants[cell as usize].into()),
+            CellArea::State => self.read(SymbolicSlot::Cell(cell)),
+            CellArea::Locals => self.read(SymbolicSlot::Local(cell)),
+            CellArea::Constants => Some(self.encoder.game.constants[cell as usize].into()),
         };
         let options =
             addresses.iter().map(|&(at, when)| (when, one(at.plus(offset)).unwrap_or_else(|| 0.into())));
-        Value::select(self.terms, &options.collect::<Vec<_>>())
+        SymbolicValue::select(self.terms, &options.collect::<Vec<_>>())
     }
 
-    fn store(&mut self, addresses: &[(Address, Bool)], offset: u32, value: &Value) -> Analysed<()> {
+    fn store(&mut self, addresses: &[(Address, Bool)], offset: u32, value: &SymbolicValue) -> Analysed<()> {
         let game = self.encoder.game;
         let store = |this: &mut Self, Address { region, cell }| {
             let cell = cell + offset;
             let (slot, declared) = match region {
-                Region::State => (Slot::Cell(cell), &game.cells[cell as usize]),
-                Region::Locals => (Slot::Local(cell), &game.locals[cell as usize]),
-                Region::Constants => return Ok(()),
+                CellArea::State => (SymbolicSlot::Cell(cell), &game.cells[cell as usize]),
+                CellArea::Locals => (SymbolicSlot::Local(cell), &game.locals[cell as usize]),
+                CellArea::Constants => return Ok(()),
             };
             let value = this.checked(value, declared.range);
             this.writes.insert(slot, value);
@@ -285,7 +286,7 @@ impl<'e> Evaluator<'e> {
         self.either(addresses, store).map(drop)
     }
 
-    fn apply(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Value {
+    fn apply(&mut self, op: BinaryOp, left: &SymbolicValue, right: &SymbolicValue) -> SymbolicValue {
         let (result, fails) = left.apply(self.terms, op, right);
         self.fail_if(fails);
         result
@@ -295,7 +296,7 @@ impl<'e> Evaluator<'e> {
         Ok(self.value(expr)?.truth(self.terms))
     }
 
-    pub fn value(&mut self, expr: &Expr) -> Analysed<Value> {
+    pub fn value(&mut self, expr: &Expr) -> Analysed<SymbolicValue> {
         let terms = self.terms;
         Ok(match expr {
             Expr::Const(value) => (*value).into(),
@@ -303,7 +304,7 @@ impl<'e> Evaluator<'e> {
             Expr::Not(operand) => (!self.truth(operand)?).into(),
             Expr::Binary(op, operands, _) => {
                 let (left, right) = (self.value(&operands[0])?, self.value(&operands[1])?);
-                if matches!(left, Value::Bits(_)) || matches!(right, Value::Bits(_)) {
+                if matches!(left, SymbolicValue::Bits(_)) || matches!(right, SymbolicValue::Bits(_)) {
                     self.encoder.check_limits()?;
                 }
                 self.apply(*op, &left, &right)
@@ -312,7 +313,10 @@ impl<'e> Evaluator<'e> {
             Expr::Or(operands) => (!self.all(operands, |this, operand| Ok(!this.truth(operand)?))?).into(),
             Expr::If(parts) => {
                 let holds = self.truth(&parts[0])?;
-                Value::select(terms, &self.either(&[(&parts[1], holds), (&parts[2], !holds)], Self::value)?)
+                SymbolicValue::select(
+                    terms,
+                    &self.either(&[(&parts[1], holds), (&parts[2], !holds)], Self::value)?,
+                )
             }
             Expr::Sequence(operands) => {
                 operands.iter().try_fold(0.into(), |_, operand| self.value(operand))?
@@ -344,7 +348,7 @@ impl<'e> Evaluator<'e> {
                 let (clocks, value) = (self.resolve(&parts.0)?, self.value(&parts.1)?);
                 let value = self.checked(&value, Range { low: 0, high: i32::MAX });
                 self.either(&clocks, |this, clock| {
-                    Ok(this.writes.insert(Slot::Clock(clock), value.clone()))
+                    Ok(this.writes.insert(SymbolicSlot::Clock(clock), value.clone()))
                 })?;
                 value
             }
@@ -366,11 +370,14 @@ impl<'e> Evaluator<'e> {
     }
 
     fn bind(&mut self, local: u32, value: i32) -> Analysed<()> {
-        self.writes.insert(Slot::Local(local), value.into());
+        self.writes.insert(SymbolicSlot::Local(local), value.into());
         self.count_iteration()
     }
 
-    fn quantify(&mut self, Quantified { quantifier, local, range, body }: &Quantified) -> Analysed<Value> {
+    fn quantify(
+        &mut self,
+        Quantified { quantifier, local, range, body }: &Quantified,
+    ) -> Analysed<SymbolicValue> {
         let term = |this: &mut Self, value| this.bind(*local, value).and_then(|()| this.value(body));
         let result = if *quantifier == Quantifier::Sum {
             let add = |sum, value| term(self, value).map(|term| self.apply(BinaryOp::Add, &sum, &term));
@@ -387,7 +394,7 @@ impl<'e> Evaluator<'e> {
             }
             self.terms.all(self.path.drain(depth..)).negated_if(exists).into()
         };
-        self.writes.remove(&Slot::Local(*local));
+        self.writes.remove(&SymbolicSlot::Local(*local));
         Ok(result)
     }
 }

@@ -2,27 +2,27 @@
 
 use std::collections::BTreeSet;
 
-use super::{Evaluator, Slot};
+use super::{Evaluator, SymbolicSlot};
 use crate::limits::budgets;
 use crate::model::*;
-use crate::smt::{Bool, Value};
+use crate::smt::{Bool, SymbolicValue};
 
 impl Evaluator<'_> {
-    pub(super) fn call(&mut self, function: &Function, arguments: &[Expr]) -> Analysed<Value> {
+    pub(super) fn call(&mut self, function: &Function, arguments: &[Expr]) -> Analysed<SymbolicValue> {
         self.count_iteration()?;
         let values = arguments.iter().map(|argument| self.value(argument)).collect::<Analysed<Vec<_>>>()?;
         for (&cell, value) in function.parameters.iter().zip(&values) {
-            self.store(&[(Address { region: Region::Locals, cell }, Bool::TRUE)], 0, value)?;
+            self.store(&[(Address { region: CellArea::Locals, cell }, Bool::TRUE)], 0, value)?;
         }
-        let callers_result = self.writes.remove(&Slot::Result);
+        let callers_result = self.writes.remove(&SymbolicSlot::Result);
         let ends = self.execute(&function.body)?;
-        let result = self.writes.remove(&Slot::Result).unwrap_or_else(|| 0.into());
-        self.writes.extend(callers_result.map(|value| (Slot::Result, value)));
+        let result = self.writes.remove(&SymbolicSlot::Result).unwrap_or_else(|| 0.into());
+        self.writes.extend(callers_result.map(|value| (SymbolicSlot::Result, value)));
         if function.must_return {
             self.fail_if(ends);
             return Ok(result);
         }
-        Ok(Value::select(self.terms, &[(ends, 0.into()), (!ends, result)]))
+        Ok(SymbolicValue::select(self.terms, &[(ends, 0.into()), (!ends, result)]))
     }
 
     /// Whether the statement ends without returning.
@@ -32,7 +32,7 @@ impl Evaluator<'_> {
             Statement::Expr(expr) => self.value(expr).map(|_| Bool::TRUE),
             Statement::Return(expr) => {
                 let value = self.value(expr)?;
-                self.writes.insert(Slot::Result, value);
+                self.writes.insert(SymbolicSlot::Result, value);
                 Ok(Bool::FALSE)
             }
             Statement::Assert(expr, _) => {
@@ -54,11 +54,11 @@ impl Evaluator<'_> {
     }
 
     /// The variables that a loop both tests and assigns.
-    fn counters(&self, repeat: &Loop) -> Vec<Slot> {
+    fn counters(&self, repeat: &Loop) -> Vec<SymbolicSlot> {
         let game = self.encoder.game;
-        let slot = |place: &Place| match place.base.region {
-            Region::State if place.subscripts.is_empty() => Some(Slot::Cell(place.base.cell)),
-            Region::Locals if place.subscripts.is_empty() => Some(Slot::Local(place.base.cell)),
+        let slot = |place: &Lvalue| match place.base.region {
+            CellArea::State if place.subscripts.is_empty() => Some(SymbolicSlot::Cell(place.base.cell)),
+            CellArea::Locals if place.subscripts.is_empty() => Some(SymbolicSlot::Local(place.base.cell)),
             _ => None,
         };
         let (mut tested, mut assigned, mut code) = (BTreeSet::new(), BTreeSet::new(), vec![&repeat.step]);
@@ -77,10 +77,10 @@ impl Evaluator<'_> {
     }
 
     /// Runs the loop once for each start of its counters, so that they stay constant and the loop plainly ends.
-    fn unwind_by_cases(&mut self, repeat: &Loop, counters: &[Slot], most: usize) -> Analysed<Bool> {
+    fn unwind_by_cases(&mut self, repeat: &Loop, counters: &[SymbolicSlot], most: usize) -> Analysed<Bool> {
         let Some((&counter, others)) = counters.split_first() else { return self.unwind(repeat) };
         let starts = match self.read(counter) {
-            Some(Value::Cases(cases)) if cases.len() <= most => cases,
+            Some(SymbolicValue::Cases(cases)) if cases.len() <= most => cases,
             _ => return self.unwind_by_cases(repeat, others, most),
         };
         let ends = self.either(&starts, |this, start| {

@@ -2,29 +2,29 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::terms::Node;
+use super::terms::TermNode;
 use super::{Bool, Inequality, Linear, Terms, Var};
 use crate::model::{Analysed, Stop, Time};
 
 /// The values of free variables. Those that it does not know are false or zero.
-pub(super) trait Source {
+pub(super) trait FreeValues {
     fn flag(&self, var: Var) -> Option<bool>;
     fn real(&self, var: Var) -> Option<Time>;
 }
 
-pub struct Assignment<'a> {
+pub struct Interpretation<'a> {
     terms: &'a Terms,
-    source: Option<Box<dyn Source + 'a>>,
+    source: Option<Box<dyn FreeValues + 'a>>,
     truths: FxHashMap<Var, bool>,
     reals: FxHashMap<Var, Time>,
 }
 
-impl<'a> Assignment<'a> {
+impl<'a> Interpretation<'a> {
     pub fn of_reals(terms: &'a Terms, reals: impl IntoIterator<Item = (Var, Time)>) -> Self {
         Self { terms, source: None, truths: FxHashMap::default(), reals: reals.into_iter().collect() }
     }
 
-    pub(super) fn from_source(terms: &'a Terms, source: impl Source + 'a) -> Self {
+    pub(super) fn from_source(terms: &'a Terms, source: impl FreeValues + 'a) -> Self {
         Self { source: Some(Box::new(source)), ..Self::of_reals(terms, []) }
     }
 
@@ -66,15 +66,15 @@ impl<'a> Assignment<'a> {
             let value = |sum: &Linear| sum.value(|var| self.known_real(var));
             let source = self.source.as_ref();
             let truth = match &*self.terms.node(var) {
-                Node::Flag(_) => source.and_then(|source| source.flag(var)).unwrap_or_default(),
-                Node::And(operands) => operands.iter().all(|&operand| self.known_truth(operand)),
-                Node::Atom(sum) => !num_traits::Signed::is_positive(&value(sum)),
-                Node::Named(operand) => self.known_truth(*operand),
-                Node::Real(_) => {
+                TermNode::Flag(_) => source.and_then(|source| source.flag(var)).unwrap_or_default(),
+                TermNode::And(operands) => operands.iter().all(|&operand| self.known_truth(operand)),
+                TermNode::Atom(sum) => !num_traits::Signed::is_positive(&value(sum)),
+                TermNode::Named(operand) => self.known_truth(*operand),
+                TermNode::Real(_) => {
                     self.reals.insert(var, source.and_then(|source| source.real(var)).unwrap_or_default());
                     continue;
                 }
-                Node::Choice(cases) => {
+                TermNode::Choice(cases) => {
                     self.reals.insert(var, self.active(cases).map(|(_, sum)| value(sum)).unwrap_or_default());
                     continue;
                 }
@@ -96,18 +96,18 @@ impl<'a> Assignment<'a> {
             }
             let truth = self.known_truth(var.into());
             match &*self.terms.node(var) {
-                Node::And(operands) if truth => open.extend(operands.iter().map(|operand| operand.var())),
-                Node::And(operands) => {
+                TermNode::And(operands) if truth => open.extend(operands.iter().map(|operand| operand.var())),
+                TermNode::And(operands) => {
                     let reasons = operands.iter().filter(|&&operand| !self.known_truth(operand));
                     open.extend(reasons.map(|it| it.var()).min_by_key(|it| !seen.contains(it)));
                 }
-                Node::Named(operand) => open.push(operand.var()),
-                Node::Atom(sum) => {
+                TermNode::Named(operand) => open.push(operand.var()),
+                TermNode::Atom(sum) => {
                     let atom =
                         Inequality { sum: self.without_choices(sum.clone(), &mut open), strict: false };
                     inequalities.push(if truth { atom } else { atom.negated() });
                 }
-                Node::Flag(_) | Node::Real(_) | Node::Choice(_) => {}
+                TermNode::Flag(_) | TermNode::Real(_) | TermNode::Choice(_) => {}
             }
         }
         Some(inequalities)
@@ -121,10 +121,10 @@ impl<'a> Assignment<'a> {
 
     /// Puts the active case in the place of each choice, and adds its guard to `guards`.
     fn without_choices(&self, mut sum: Linear, guards: &mut Vec<Var>) -> Linear {
-        let is_choice = |&var: &Var| matches!(*self.terms.node(var), Node::Choice(_));
+        let is_choice = |&var: &Var| matches!(*self.terms.node(var), TermNode::Choice(_));
         while let Some(var) = sum.vars().filter(is_choice).max() {
             let node = self.terms.node(var);
-            let Node::Choice(cases) = &*node else { break };
+            let TermNode::Choice(cases) = &*node else { break };
             let (guard, case) = self.active(cases).cloned().unwrap_or((Bool::TRUE, Linear::default()));
             guards.push(guard.var());
             sum = sum.substituted(var, &case);

@@ -3,7 +3,7 @@
 use num_traits::{One, Zero};
 
 use super::polyhedron::Polyhedron;
-use super::{Assignment, Bool, Inequality, Linear, Solver, Var};
+use super::{Bool, Inequality, Interpretation, Linear, Solver, Var};
 use crate::model::{Analysed, Time, whole_time};
 use crate::rational::Interval;
 
@@ -54,14 +54,14 @@ pub fn earliest_finish(solver: &mut Solver, assumed: &[Bool], times: &[Var]) -> 
 }
 
 /// The least values of `order` in one convex part of `formula` around `point`. It takes no solving.
-pub fn earliest_near(point: &mut Assignment, formula: Bool, order: &[Var]) -> Analysed<Vec<Time>> {
+pub fn earliest_near(point: &mut Interpretation, formula: Bool, order: &[Var]) -> Analysed<Vec<Time>> {
     let mut chosen = Vec::new();
     descend(point.explain(formula)?, order, &mut chosen, point);
     Ok(chosen.into_iter().map(|least| least.value).collect())
 }
 
 /// Extends `chosen` to the least point of a polyhedron that contains `point`.
-fn descend(around: Vec<Inequality>, order: &[Var], chosen: &mut Vec<Least>, point: &mut Assignment) {
+fn descend(around: Vec<Inequality>, order: &[Var], chosen: &mut Vec<Least>, point: &mut Interpretation) {
     let mut polyhedron = Polyhedron::new(around);
     polyhedron.keep(order, point);
     let open = &order[chosen.len()..];

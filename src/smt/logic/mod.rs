@@ -11,10 +11,10 @@ mod terms;
 #[cfg(test)]
 mod tests;
 
-pub use assignment::Assignment;
+pub use assignment::Interpretation;
 pub use earliest::{earliest_finish, earliest_near};
 pub use linear::{Inequality, Linear};
 pub use polyhedron::project;
 pub use smtlib::Script;
-pub use solver::{Session, Solver, Verdict, with_z3};
+pub use solver::{Satisfiability, Session, Solver, with_z3};
 pub use terms::{Bool, Terms, Var};

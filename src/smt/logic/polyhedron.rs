@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use num_traits::Signed;
 
 use super::linear::Coefficients;
-use super::{Assignment, Inequality, Linear, Var};
+use super::{Inequality, Interpretation, Linear, Var};
 use crate::limits::budgets;
 use crate::model::{Time, whole_time};
 
@@ -43,7 +43,7 @@ impl Polyhedron {
     }
 
     /// Eliminates every variable that is not to be kept, those with the fewest pairs of bounds first.
-    pub fn keep(&mut self, kept: &[Var], point: &mut Assignment) {
+    pub fn keep(&mut self, kept: &[Var], point: &mut Interpretation) {
         loop {
             let mut bounds = BTreeMap::<Var, [usize; 2]>::new();
             for &(var, factor) in self.0.keys().flatten().filter(|(var, _)| !kept.contains(var)) {
@@ -57,7 +57,7 @@ impl Polyhedron {
     }
 
     /// Returns bounds on `var` that can be met wherever what remains holds.
-    pub fn eliminate(&mut self, var: Var, point: &mut Assignment) -> Vec<Inequality> {
+    pub fn eliminate(&mut self, var: Var, point: &mut Interpretation) -> Vec<Inequality> {
         let mut bounds = self.take(|key| key.iter().any(|&(other, _)| other == var));
         let (lower, upper): (Vec<_>, Vec<_>) = bounds.iter().partition(|it| it.sum.coefficient(var) < 0);
         let between = |low: &Inequality, high: &Inequality| Inequality {
@@ -95,7 +95,7 @@ impl Polyhedron {
 
 /// A polyhedron over `kept` that contains `point`, and in which the other variables can always be
 /// chosen to meet `inequalities`. These must hold at `point`.
-pub fn project(inequalities: Vec<Inequality>, kept: &[Var], point: &mut Assignment) -> Vec<Inequality> {
+pub fn project(inequalities: Vec<Inequality>, kept: &[Var], point: &mut Interpretation) -> Vec<Inequality> {
     let mut polyhedron = Polyhedron::new(inequalities);
     polyhedron.keep(kept, point);
     polyhedron.take(|_| true)

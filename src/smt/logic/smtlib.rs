@@ -2,7 +2,7 @@
 
 use num_traits::Signed;
 
-use super::terms::Node;
+use super::terms::TermNode;
 use super::{Bool, Linear, Terms, Var};
 use crate::model::{Time, whole_time};
 
@@ -49,7 +49,7 @@ impl<'a> Script<'a> {
     /// The index keeps names apart, and of the user's text only what is harmless remains.
     fn name(&self, var: Var) -> String {
         match &*self.terms.node(var) {
-            Node::Flag(hint) | Node::Real(hint) => {
+            TermNode::Flag(hint) | TermNode::Real(hint) => {
                 format!(
                     "{}!{}",
                     hint.replace(|it: char| !it.is_ascii_alphanumeric() && !".^".contains(it), "_"),
@@ -61,19 +61,19 @@ impl<'a> Script<'a> {
     }
 
     fn sorted(&self, var: Var) -> String {
-        let sort = if matches!(*self.terms.node(var), Node::Real(_)) { "Real" } else { "Bool" };
+        let sort = if matches!(*self.terms.node(var), TermNode::Real(_)) { "Real" } else { "Bool" };
         format!("{} {sort}", self.name(var))
     }
 
     fn definition(&self, var: Var) -> Option<String> {
         Some(match &*self.terms.node(var) {
-            Node::Flag(_) | Node::Real(_) => return None,
-            Node::And(operands) => {
+            TermNode::Flag(_) | TermNode::Real(_) => return None,
+            TermNode::And(operands) => {
                 format!("(and {})", Vec::from_iter(operands.iter().map(|&it| self.literal(it))).join(" "))
             }
-            Node::Atom(sum) => format!("(<= {} 0.0)", self.sum(sum)),
-            Node::Named(operand) => self.literal(*operand),
-            Node::Choice(cases) => {
+            TermNode::Atom(sum) => format!("(<= {} 0.0)", self.sum(sum)),
+            TermNode::Named(operand) => self.literal(*operand),
+            TermNode::Choice(cases) => {
                 let ((_, last), others) = cases.split_last()?;
                 let tests = others
                     .iter()

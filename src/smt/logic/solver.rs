@@ -7,9 +7,9 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 use z3::{SatResult, ast};
 
-use super::assignment::Source;
-use super::terms::Node;
-use super::{Assignment, Bool, Linear, Terms, Var};
+use super::assignment::FreeValues;
+use super::terms::TermNode;
+use super::{Bool, Interpretation, Linear, Terms, Var};
 use crate::limits::budgets;
 use crate::limits::{Exhausted, Limits, deep_thread};
 use crate::model::{Analysed, Stop, Time, whole_time};
@@ -62,8 +62,8 @@ impl Session<'_> {
     }
 }
 
-pub enum Verdict<'s> {
-    Solved(Assignment<'s>),
+pub enum Satisfiability<'s> {
+    Solved(Interpretation<'s>),
     Impossible,
     /// The allowed number of conflicts was used up.
     Open,
@@ -113,17 +113,17 @@ impl<'a> Solver<'a> {
         &self.assertions
     }
 
-    pub fn solve(&mut self, assumed: &[Bool]) -> Analysed<Option<Assignment<'_>>> {
+    pub fn solve(&mut self, assumed: &[Bool]) -> Analysed<Option<Interpretation<'_>>> {
         Ok(match self.solve_within(assumed, None)? {
-            Verdict::Solved(assignment) => Some(assignment),
-            Verdict::Impossible | Verdict::Open => None,
+            Satisfiability::Solved(assignment) => Some(assignment),
+            Satisfiability::Impossible | Satisfiability::Open => None,
         })
     }
 
     /// With no bound on `conflicts`, the verdict is never open.
-    pub fn solve_within(&mut self, assumed: &[Bool], conflicts: Option<u32>) -> Analysed<Verdict<'_>> {
+    pub fn solve_within(&mut self, assumed: &[Bool], conflicts: Option<u32>) -> Analysed<Satisfiability<'_>> {
         if assumed.contains(&Bool::FALSE) {
-            return Ok(Verdict::Impossible);
+            return Ok(Satisfiability::Impossible);
         }
         while let Some(&assertion) = self.assertions.get(self.sent) {
             let assertion = self.translate(assertion)?;
@@ -139,11 +139,12 @@ impl<'a> Solver<'a> {
         let model = (result == SatResult::Sat).then(|| self.z3.get_model()).flatten();
         self.session.check()?;
         match (result, model) {
-            (_, Some(model)) => {
-                Ok(Verdict::Solved(Assignment::from_source(self.terms, Model { model, of: self })))
-            }
-            (SatResult::Unsat, _) => Ok(Verdict::Impossible),
-            _ if conflicts.is_some() => Ok(Verdict::Open),
+            (_, Some(model)) => Ok(Satisfiability::Solved(Interpretation::from_source(
+                self.terms,
+                Z3Model { model, of: self },
+            ))),
+            (SatResult::Unsat, _) => Ok(Satisfiability::Impossible),
+            _ if conflicts.is_some() => Ok(Satisfiability::Open),
             _ => Err(Stop::undecided(format!(
                 "Z3 gave up: {}",
                 self.z3.get_reason_unknown().unwrap_or_default()
@@ -168,17 +169,17 @@ impl<'a> Solver<'a> {
             let node = self.terms.node(var);
             let mut size = 1;
             let mut translated = match &*node {
-                Node::And(operands) if operands.is_empty() => ast::Bool::from_bool(true),
-                Node::And(operands) => {
+                TermNode::And(operands) if operands.is_empty() => ast::Bool::from_bool(true),
+                TermNode::And(operands) => {
                     size += operands.iter().map(|it| self.bools[&it.var()].1).sum::<usize>();
                     ast::Bool::and(&Vec::from_iter(operands.iter().map(|&it| self.literal(it))))
                 }
-                Node::Atom(sum) => self.atom(sum)?,
-                Node::Flag(_) => ast::Bool::new_const(var.0),
-                Node::Named(operand) => self.literal(*operand),
-                Node::Real(_) | Node::Choice(_) => {
+                TermNode::Atom(sum) => self.atom(sum)?,
+                TermNode::Flag(_) => ast::Bool::new_const(var.0),
+                TermNode::Named(operand) => self.literal(*operand),
+                TermNode::Real(_) | TermNode::Choice(_) => {
                     self.reals.insert(var, ast::Real::new_const(var.0));
-                    let Node::Choice(cases) = &*node else { continue };
+                    let TermNode::Choice(cases) = &*node else { continue };
                     for (guard, sum) in cases {
                         let gap = sum - &var.into();
                         self.z3.assert(self.literal(*guard).implies(self.atom(&gap)?));
@@ -187,7 +188,7 @@ impl<'a> Solver<'a> {
                     continue;
                 }
             };
-            if size > budgets::UNNAMED_TERMS.get() || matches!(*node, Node::Named(_)) {
+            if size > budgets::UNNAMED_TERMS.get() || matches!(*node, TermNode::Named(_)) {
                 let name = ast::Bool::new_const(var.0);
                 self.z3.assert(name.iff(translated));
                 (translated, size) = (name, 1);
@@ -221,12 +222,12 @@ fn numeral(value: &Time) -> Analysed<ast::Real> {
         .ok_or_else(|| Stop::undecided(format!("Z3 refused the number {value}")))
 }
 
-struct Model<'s, 'a> {
+struct Z3Model<'s, 'a> {
     model: z3::Model,
     of: &'s Solver<'a>,
 }
 
-impl Source for Model<'_, '_> {
+impl FreeValues for Z3Model<'_, '_> {
     fn flag(&self, var: Var) -> Option<bool> {
         self.model.get_const_interp(&self.of.bools.get(&var)?.0)?.as_bool()
     }

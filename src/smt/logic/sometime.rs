@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::terms::Node;
+use super::terms::TermNode;
 use super::{Bool, Inequality, Linear, Terms, Var};
 use crate::limits::Limits;
 use crate::model::Analysed;
@@ -33,16 +33,18 @@ impl Terms {
         for literal in cone.iter().rev().flat_map(|&var| [Bool::from(var), !Bool::from(var)]) {
             let negated = literal.is_negated();
             match &*self.node(literal.var()) {
-                Node::Choice(cases) => helpful.extend(cases.iter().flat_map(|&(guard, _)| [guard, !guard])),
+                TermNode::Choice(cases) => {
+                    helpful.extend(cases.iter().flat_map(|&(guard, _)| [guard, !guard]))
+                }
                 _ if !helpful.contains(&literal) => {}
-                Node::And(operands) => helpful.extend(operands.iter().map(|it| it.negated_if(negated))),
-                Node::Named(operand) => helpful.extend([operand.negated_if(negated)]),
-                Node::Atom(sum) => {
+                TermNode::And(operands) => helpful.extend(operands.iter().map(|it| it.negated_if(negated))),
+                TermNode::Named(operand) => helpful.extend([operand.negated_if(negated)]),
+                TermNode::Atom(sum) => {
                     let atom = Inequality { sum: sum.clone(), strict: false };
                     let bound = if negated { atom.negated() } else { atom };
                     bounds.extend((bound.sum.coefficient(time) < 0).then_some(bound));
                 }
-                Node::Flag(_) | Node::Real(_) => {}
+                TermNode::Flag(_) | TermNode::Real(_) => {}
             }
         }
         bounds
@@ -57,15 +59,15 @@ impl Terms {
         };
         for &var in cone {
             let new = match &*self.node(var) {
-                Node::Flag(_) | Node::Real(_) => continue,
-                Node::And(operands) => self.all(operands.iter().map(|&operand| truth(&truths, operand))),
-                Node::Named(operand) => self.named(truth(&truths, *operand)),
-                Node::Choice(cases) => {
+                TermNode::Flag(_) | TermNode::Real(_) => continue,
+                TermNode::And(operands) => self.all(operands.iter().map(|&operand| truth(&truths, operand))),
+                TermNode::Named(operand) => self.named(truth(&truths, *operand)),
+                TermNode::Choice(cases) => {
                     let cases = cases.iter().map(|(guard, sum)| (truth(&truths, *guard), sum.clone()));
                     reals.insert(var, self.choice(cases.collect()));
                     continue;
                 }
-                Node::Atom(sum) => {
+                TermNode::Atom(sum) => {
                     let choices = sum.vars().filter_map(|it| Some((it, reals.get(&it)?)));
                     let sum = choices.fold(sum.clone(), |sum, (old, new)| sum.substituted(old, new));
                     let strict = start.strict && sum.coefficient(time) > 0;

@@ -58,7 +58,7 @@ impl Not for Bool {
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub(super) enum Node {
+pub(super) enum TermNode {
     /// A free Boolean variable, with a hint for its name.
     Flag(String),
     /// A free real variable, likewise.
@@ -72,14 +72,14 @@ pub(super) enum Node {
     Choice(Vec<(Bool, Linear)>),
 }
 
-impl Node {
+impl TermNode {
     pub fn for_each_operand(&self, mut visit: impl FnMut(Var)) {
         match self {
-            Node::Flag(_) | Node::Real(_) => {}
-            Node::And(operands) => operands.iter().for_each(|operand| visit(operand.var())),
-            Node::Atom(sum) => sum.vars().for_each(visit),
-            Node::Named(operand) => visit(operand.var()),
-            Node::Choice(cases) => {
+            TermNode::Flag(_) | TermNode::Real(_) => {}
+            TermNode::And(operands) => operands.iter().for_each(|operand| visit(operand.var())),
+            TermNode::Atom(sum) => sum.vars().for_each(visit),
+            TermNode::Named(operand) => visit(operand.var()),
+            TermNode::Choice(cases) => {
                 cases.iter().flat_map(|(guard, sum)| sum.vars().chain([guard.var()])).for_each(visit);
             }
         }
@@ -87,13 +87,13 @@ impl Node {
 }
 
 pub struct Terms {
-    nodes: RefCell<Vec<Rc<Node>>>,
-    shared: RefCell<FxHashMap<Rc<Node>, Var>>,
+    nodes: RefCell<Vec<Rc<TermNode>>>,
+    shared: RefCell<FxHashMap<Rc<TermNode>, Var>>,
 }
 
 impl Default for Terms {
     fn default() -> Self {
-        Self { nodes: vec![Rc::new(Node::And(SmallVec::new()))].into(), shared: RefCell::default() }
+        Self { nodes: vec![Rc::new(TermNode::And(SmallVec::new()))].into(), shared: RefCell::default() }
     }
 }
 
@@ -102,17 +102,17 @@ impl Terms {
         self.nodes.borrow().len()
     }
 
-    pub(super) fn node(&self, var: Var) -> Rc<Node> {
+    pub(super) fn node(&self, var: Var) -> Rc<TermNode> {
         self.nodes.borrow()[var.0 as usize].clone()
     }
 
-    fn push(&self, node: Rc<Node>) -> Var {
+    fn push(&self, node: Rc<TermNode>) -> Var {
         let mut nodes = self.nodes.borrow_mut();
         nodes.push(node);
         Var(nodes.len() as u32 - 1)
     }
 
-    fn share(&self, node: Node) -> Var {
+    fn share(&self, node: TermNode) -> Var {
         let mut shared = self.shared.borrow_mut();
         if let Some(&known) = shared.get(&node) {
             return known;
@@ -140,26 +140,26 @@ impl Terms {
     /// The free variables of `formula` that are not `bound`, oldest first.
     pub fn free_in(&self, formula: Bool, bound: &[Var]) -> Vec<Var> {
         let mut cone = self.cone([formula.var()], |var| bound.contains(&var));
-        cone.retain(|&var| matches!(*self.node(var), Node::Flag(_) | Node::Real(_)));
+        cone.retain(|&var| matches!(*self.node(var), TermNode::Flag(_) | TermNode::Real(_)));
         cone
     }
 
     pub fn flag(&self, name: impl Into<String>) -> Bool {
-        self.push(Rc::new(Node::Flag(name.into()))).into()
+        self.push(Rc::new(TermNode::Flag(name.into()))).into()
     }
 
     pub fn real(&self, name: impl Into<String>) -> Var {
-        self.push(Rc::new(Node::Real(name.into())))
+        self.push(Rc::new(TermNode::Real(name.into())))
     }
 
     /// Keeps the solver from rewriting a formula again in everything that is built on it.
     pub fn named(&self, formula: Bool) -> Bool {
         if formula.var() == Bool::TRUE.var()
-            || !matches!(*self.node(formula.var()), Node::And(_) | Node::Atom(_))
+            || !matches!(*self.node(formula.var()), TermNode::And(_) | TermNode::Atom(_))
         {
             return formula;
         }
-        Bool::from(self.share(Node::Named(formula.var().into()))).negated_if(formula.is_negated())
+        Bool::from(self.share(TermNode::Named(formula.var().into()))).negated_if(formula.is_negated())
     }
 
     /// The guards must exclude each other and leave no gap.
@@ -168,7 +168,7 @@ impl Terms {
         if cases.windows(2).all(|pair| pair[0].1 == pair[1].1) {
             return cases.pop().map(|(_, sum)| sum).unwrap_or_default();
         }
-        self.share(Node::Choice(cases)).into()
+        self.share(TermNode::Choice(cases)).into()
     }
 
     pub fn all(&self, operands: impl IntoIterator<Item = Bool>) -> Bool {
@@ -180,7 +180,7 @@ impl Terms {
             [Bool::FALSE, ..] => Bool::FALSE,
             [only] => only,
             _ if operands.windows(2).any(|pair| pair[0] == !pair[1]) => Bool::FALSE,
-            _ => self.share(Node::And(operands)).into(),
+            _ => self.share(TermNode::And(operands)).into(),
         }
     }
 
@@ -239,7 +239,7 @@ impl Terms {
             return (sum.constant.is_negative() || (sum.constant.is_zero() && !strict)).into();
         }
         let sum = if strict { -&sum } else { sum };
-        Bool::from(self.share(Node::Atom(sum.reduced()))).negated_if(strict)
+        Bool::from(self.share(TermNode::Atom(sum.reduced()))).negated_if(strict)
     }
 
     pub fn polyhedron(&self, inequalities: impl IntoIterator<Item = Inequality>) -> Bool {

@@ -17,7 +17,7 @@ fn a_projection_has_its_point_and_only_points_that_extend() {
         for size in [4, 6, 8, 10, 12, 150, 200] {
             let vars: Vec<Var> = (0..5).map(|_| terms.real("x")).collect();
             let mut point =
-                Assignment::of_reals(terms, vars.iter().map(|&var| (var, whole_time(rng.i32(-1..2)))));
+                Interpretation::of_reals(terms, vars.iter().map(|&var| (var, whole_time(rng.i32(-1..2)))));
             let mut system = Vec::new();
             for _ in 0..size {
                 let sum = random_sum(&mut rng, &vars);
@@ -32,7 +32,7 @@ fn a_projection_has_its_point_and_only_points_that_extend() {
             for (x, y) in (-6..6).flat_map(|x| (-6..6).map(move |y| (x, y))) {
                 let values = [x, y].map(|it| whole_time(it) / whole_time(3));
                 let inside =
-                    Assignment::of_reals(terms, vars.iter().copied().zip(values.clone())).holds(shadow);
+                    Interpretation::of_reals(terms, vars.iter().copied().zip(values.clone())).holds(shadow);
                 let extends = solver.solve(&[0, 1].map(|it| terms.fixes(vars[it], &values[it])))?.is_some();
                 assert!(
                     if size < 10 { inside == extends } else { !inside || extends },

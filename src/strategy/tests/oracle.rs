@@ -3,9 +3,9 @@
 use indexmap::IndexMap;
 
 use crate::model::*;
-use crate::testing::{Network, Regions, Spot};
+use crate::testing::{ConcreteState, Network, Regions};
 
-struct Node {
+struct OracleNode {
     /// The outcomes of each choice of the controller.
     choices: Vec<Vec<usize>>,
     environment: Vec<usize>,
@@ -18,13 +18,13 @@ struct Node {
 
 pub struct RegionGame<'a, 'g> {
     pub regions: &'a Regions<'a, 'g>,
-    nodes: Vec<Node>,
+    nodes: Vec<OracleNode>,
 }
 
 type Set = Vec<bool>;
 
 /// For each process that cannot wait, the owners of the enabled moves in which it takes part.
-fn pressed(network: &Network, spot: &Spot, moves: &[&[EdgeId]]) -> Vec<Vec<Owner>> {
+fn pressed(network: &Network, spot: &ConcreteState, moves: &[&[EdgeId]]) -> Vec<Vec<Owner>> {
     let (game, mut later) = (network.game, network.ahead(spot));
     // While time stands still, no clock draws near its bound.
     if !network.may_delay(spot) {
@@ -47,7 +47,7 @@ fn pressed(network: &Network, spot: &Spot, moves: &[&[EdgeId]]) -> Vec<Vec<Owner
 impl<'a, 'g> RegionGame<'a, 'g> {
     pub fn new(regions: &'a Regions<'a, 'g>) -> Self {
         let (network, game) = (regions.network, regions.network.game);
-        let node = |(index, spot): (usize, &Spot)| {
+        let node = |(index, spot): (usize, &ConcreteState)| {
             let moves: Vec<&[EdgeId]> = network.enabled(spot).map(|it| &it.edges[..]).collect();
             let targets = &regions.graph.successors[index];
             let (mut choices, mut environment) = (IndexMap::<Vec<ActionId>, Vec<usize>>::new(), Vec::new());
@@ -59,7 +59,7 @@ impl<'a, 'g> RegionGame<'a, 'g> {
                 }
             }
             let pressed = pressed(network, spot, &moves);
-            Node {
+            OracleNode {
                 choices: choices.into_values().collect(),
                 environment,
                 later: targets.get(moves.len()).copied(),

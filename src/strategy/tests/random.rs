@@ -3,9 +3,9 @@
 use super::games::{model, objectives, predicate};
 use super::oracle::RegionGame;
 use super::*;
-use crate::explore::{Graph, Observed, Order, Precision, Search, System, Verdict};
+use crate::explore::{Judgement, Observed, Order, Precision, Search, System, ZoneGraph};
 use crate::testing::{Network, Regions, Trial, for_each_seed};
-use crate::verify::{Options, Trace, Verifier};
+use crate::verify::{TraceWish, Verifier, VerifyOptions};
 
 fn conditions(winning: &Winning) -> [&Condition; 2] {
     let (Winning::Until { safe, goal }
@@ -67,7 +67,7 @@ fn verdicts_and_winning_regions_are_those_of_the_region_graph() {
                 )
                 .unwrap();
                 let limits = &Limits::default();
-                let mut graph = Graph::new(&system, limits).unwrap();
+                let mut graph = ZoneGraph::new(&system, limits).unwrap();
                 for (node, spot) in oracle.regions.reached_through(conditions(winning)[0]) {
                     let values = oracle.regions.network.values(&spot);
                     let state = graph.intern(values).unwrap();
@@ -147,7 +147,7 @@ fn a_strategy_for_a_goal_reaches_it() {
             [format!("strategy S = {game}"), format!("{arrives} under S"), format!("E<> {goal} under S")];
         let (game, queries) = load(&model, &texts.each_ref().map(String::as_str));
         let (options, limits) =
-            (Options { trace: Some(Trace::Any), ..Options::default() }, Limits::default());
+            (VerifyOptions { trace: Some(TraceWish::Any), ..VerifyOptions::default() }, Limits::default());
         let mut verdicts = Verifier::new(&game, &queries, options, &limits).map(|it| it.verdict);
         let Some(solution) = verdicts.next().unwrap().unwrap().solution.filter(|it| it.wins) else { return };
         assert_eq!(Vec::from_iter(verdicts.map(|it| it.map(|it| it.holds))), [Ok(true), Ok(true)]);
@@ -193,8 +193,8 @@ fn games_under_a_strategy_match_the_region_graph() {
                 (&System::new(game, &observed, &Limits::default()).unwrap(), &Limits::default());
             let search =
                 Search { system, targets: &[&bad], every_zone: false, order: Order::LargeFirst, limits };
-            let outcome = search.run(|_| Ok(Verdict::Done));
-            assert!(matches!(outcome.end, crate::explore::End::Complete), "unsafe when supervised");
+            let outcome = search.run(|_| Ok(Judgement::Done));
+            assert!(matches!(outcome.end, crate::explore::SearchEnd::Complete), "unsafe when supervised");
         }
     });
 }

@@ -1,12 +1,12 @@
 //! The check of the closed loop rejects strategies that do not win.
 
 use super::*;
-use crate::explore::{Graph, Observed, Precision, StateId, System};
-use crate::strategy::attractor::Progress;
+use crate::explore::{Observed, Precision, StateId, System, ZoneGraph};
+use crate::strategy::attractor::Advance;
 use crate::strategy::board::{Board, Extent};
-use crate::strategy::check::{Aim, Loop};
+use crate::strategy::check::{ClosedLoop, Obligation};
 use crate::strategy::extract::{Extractor, Piece};
-use crate::strategy::solver::Solver;
+use crate::strategy::solver::GameSolver;
 
 const MODEL: &str = "clock x;
     process P() {
@@ -24,9 +24,9 @@ fn fault(query: &str, player: Owner, tamper: impl Fn(&Board, &mut Piece)) -> Opt
         System::new(&game, &Observed::new([safe, goal], Precision::Regions), &Limits::default()).unwrap();
     let (request, limits) = (Request { strategy: true, ..Request::default() }, Limits::default());
     let extent = Extent { past_goal: false, past_unsafe: false, zones_per_state: 1 };
-    let board =
-        Board::new(Graph::new(&system, &limits).unwrap(), [safe, goal], extent, request, &limits).unwrap();
-    let mut solver = Solver { board, aim: Aim::Reach, request, cooperates: false };
+    let board = Board::new(ZoneGraph::new(&system, &limits).unwrap(), [safe, goal], extent, request, &limits)
+        .unwrap();
+    let mut solver = GameSolver { board, aim: Obligation::Reach, request, cooperates: false };
     let mut regions = solver.regions().unwrap();
     let (board, (ranking, ends)) = (&solver.board, solver.ranking(&mut regions, player).unwrap());
     let pieces = |state: StateId| {
@@ -35,13 +35,13 @@ fn fault(query: &str, player: Owner, tamper: impl Fn(&Board, &mut Piece)) -> Opt
         pieces.iter_mut().for_each(|piece| tamper(board, piece));
         Ok(pieces)
     };
-    Loop::close(board, player, Aim::Reach, ends, &pieces, solver.seeds().unwrap())
+    ClosedLoop::close(board, player, Obligation::Reach, ends, &pieces, solver.seeds().unwrap())
         .err()
         .map(|stop| format!("{stop:?}"))
 }
 
 fn take(index: usize) -> impl Fn(&Board, &mut Piece) {
-    move |board, piece| piece.takes = [board.graph.transitions(Graph::INITIAL)[index]].into()
+    move |board, piece| piece.takes = [board.graph.transitions(ZoneGraph::INITIAL)[index]].into()
 }
 
 #[test]
@@ -52,7 +52,7 @@ fn a_corrupted_strategy_of_the_controller_fails() {
     assert!(fault(&take(1)).unwrap().contains("cannot"));
     assert!(fault(&take(2)).unwrap().contains("no rule"));
     assert!(fault(&|_, piece| piece.takes.clear()).unwrap().contains("waits until"));
-    assert!(fault(&|_, piece| piece.progress = Progress::Stays).unwrap().contains("for ever"));
+    assert!(fault(&|_, piece| piece.progress = Advance::Stays).unwrap().contains("for ever"));
 }
 
 #[test]
@@ -62,5 +62,5 @@ fn a_corrupted_strategy_of_the_environment_fails() {
     };
     assert_eq!(fault(&|_, _| {}), None);
     assert!(fault(&take(0)).unwrap().contains("cannot"));
-    assert!(fault(&|_, piece| piece.progress = Progress::Descends).is_some());
+    assert!(fault(&|_, piece| piece.progress = Advance::Descends).is_some());
 }

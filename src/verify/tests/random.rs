@@ -22,8 +22,8 @@ fn yes_or_no_queries(trial: &mut Trial) -> Vec<String> {
     ]
 }
 
-fn any_trace(trial: &mut Trial) -> Option<Trace> {
-    let trace = trial.rng.choice([Trace::Any, Trace::Shortest, Trace::Fastest]);
+fn any_trace(trial: &mut Trial) -> Option<TraceWish> {
+    let trace = trial.rng.choice([TraceWish::Any, TraceWish::Shortest, TraceWish::Fastest]);
     trial.note("trace", format!("{trace:?}"));
     trace
 }
@@ -44,7 +44,7 @@ fn zones_agree_with_regions() {
         let network = Network::new(&game, &Vec::from_iter(conditions));
         let Some(regions) = Regions::of(&network) else { return trial.saw("too many regions") };
         let (options, limits) =
-            (Options { trace: any_trace(trial), ..Options::default() }, Limits::default());
+            (VerifyOptions { trace: any_trace(trial), ..VerifyOptions::default() }, Limits::default());
         // A query alone has the coarsest abstraction, and queries together share a search.
         for together in queries.chunks(if trial.rng.u8(..4) == 0 { queries.len() } else { 1 }) {
             for (query, answer) in together.iter().zip(Verifier::new(&game, together, options, &limits)) {
@@ -68,7 +68,7 @@ fn clock_bounds_agree_with_reachability() {
         let reaches = |bound: String| verdicts(&model, &[&format!("E<> {when} && x {bound}")])[0];
         assert_eq!(reaches(">= 0".into()), !sup.is_empty());
         match sup.first().map(|it| it.high) {
-            Some(Some(Limit { value, open })) => {
+            Some(Some(Extremum { value, open })) => {
                 let found =
                     [format!("> {}", value - 1), format!(">= {value}"), format!("> {value}")].map(reaches);
                 assert_eq!(found, [true, !open, false]);
@@ -80,7 +80,7 @@ fn clock_bounds_agree_with_reachability() {
             }
             None => {}
         }
-        if let Some(Limit { value, open }) = inf.first().map(|it| it.low) {
+        if let Some(Extremum { value, open }) = inf.first().map(|it| it.low) {
             let found =
                 [format!("< {value}"), format!("<= {value}"), format!("< {}", value + 1)].map(reaches);
             assert_eq!(found, [false, !open, true]);
@@ -90,7 +90,7 @@ fn clock_bounds_agree_with_reachability() {
 }
 
 /// A verdict, and the ends that count of a clock's values.
-type Essence = (bool, Vec<Option<Limit>>);
+type Essence = (bool, Vec<Option<Extremum>>);
 
 fn queries_of_all_kinds(trial: &mut Trial) -> Vec<String> {
     let (mut texts, when) = (yes_or_no_queries(trial), random_predicate(&mut trial.rng));
@@ -100,8 +100,8 @@ fn queries_of_all_kinds(trial: &mut Trial) -> Vec<String> {
     texts
 }
 
-fn essence(game: &Game, query: &Query, trace: Option<Trace>, limits: &Limits) -> Analysed<Essence> {
-    let options = Options { engine: Engine::Zones, trace, ..Options::default() };
+fn essence(game: &Game, query: &Query, trace: Option<TraceWish>, limits: &Limits) -> Analysed<Essence> {
+    let options = VerifyOptions { engine: QueryEngine::Zones, trace, ..VerifyOptions::default() };
     let Verdict { holds, values, .. } =
         Verifier::new(game, std::slice::from_ref(query), options, limits).next().unwrap().verdict?;
     let ends = values.iter().flatten().flat_map(|it| match query.property {
@@ -116,7 +116,7 @@ fn essence(game: &Game, query: &Query, trace: Option<Trace>, limits: &Limits) ->
 const WORK: u64 = 200_000;
 
 /// The queries that are not too much work, and their answers with the usual budgets.
-fn answered<'t>(model: &str, texts: &'t [String], trace: Option<Trace>) -> (Vec<&'t str>, Vec<Essence>) {
+fn answered<'t>(model: &str, texts: &'t [String], trace: Option<TraceWish>) -> (Vec<&'t str>, Vec<Essence>) {
     let texts = Vec::from_iter(texts.iter().map(String::as_str));
     let (game, queries) = load(model, &texts);
     let answer = |(text, query)| match essence(&game, query, trace, &Limits::default().with_budget(WORK)) {

@@ -20,9 +20,9 @@ fn only(wanted: &str) -> Changes {
     Changes::of(&[&REDUCTIONS.map(value)[..], &[(budgets::SOLO_EFFORT, 1)]].concat())
 }
 
-fn answer(game: &Game, query: &Query, threads: usize) -> Answer {
+fn answer(game: &Game, query: &Query, threads: usize) -> QueryAnswer {
     let (options, limits) = (
-        Options { trace: Some(Trace::Any), ..Options::default() },
+        VerifyOptions { trace: Some(TraceWish::Any), ..VerifyOptions::default() },
         Limits::new(None, None, threads).with_budget(WORK),
     );
     Verifier::new(game, std::slice::from_ref(query), options, &limits).next().unwrap()
@@ -129,12 +129,12 @@ fn an_unfolding_that_gives_up_on_a_loop_loses_no_clock() {
 }
 
 #[test]
-fn too_few_ceilings_among_stopwatches_give_no_supremum() {
+fn too_few_raises_among_stopwatches_give_no_supremum() {
     let model = "clock t, x, w; int[0,20] n; process P() { state A { x <= 1 && w' == 0 }, B; urgent B; init A;
         trans A -> A { guard x == 1 && n < 20; assign x = 0, n++; }, A -> B { guard n == 20 && w == 0; }; } system P;";
     let (game, queries) = load(model, &["sup{P.B}: t"]);
     let sup = |raises| {
-        let verdict = Changes::of(&[(budgets::STOPWATCH_CEILINGS, raises)])
+        let verdict = Changes::of(&[(budgets::STOPWATCH_BOUND_RAISES, raises)])
             .during(|| answer(&game, &queries[0], 1))
             .verdict;
         verdict.map(|it| it.values[0][0].high.map(|it| it.value))

@@ -10,7 +10,7 @@ use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::zone::{Constraint, Dbm, Federation, Flow, Origin};
 
-/// A move, or a convex piece of one, between two states of a [`Graph`].
+/// A move, or a convex piece of one, between two states of a [`ZoneGraph`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Transition {
     pub source: StateId,
@@ -21,7 +21,7 @@ pub struct Transition {
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct Effect {
+struct ClockEffect {
     guard: Vec<Constraint>,
     origins: Vec<Origin>,
 }
@@ -30,21 +30,21 @@ struct Effect {
 type Failing = (Box<Invalid>, Vec<Constraint>, Option<ActionId>);
 
 /// Zones may have more clocks than their state's frame; see the introduction of [`explore`](super).
-pub struct Graph<'s> {
+pub struct ZoneGraph<'s> {
     pub system: &'s System<'s>,
     pub limits: &'s Limits,
     start: Dbm,
     stepper: Stepper<'s>,
     states: Directory,
     transitions: Vec<Transition>,
-    effects: Pool<Effect>,
+    effects: Pool<ClockEffect>,
     labels: Pool<Vec<EdgeId>>,
     /// The invariant of each frame, as a zone.
     spaces: Vec<Option<Dbm>>,
     invalid: rustc_hash::FxHashMap<StateId, Vec<Failing>>,
 }
 
-impl<'s> Graph<'s> {
+impl<'s> ZoneGraph<'s> {
     pub const INITIAL: StateId = StateId::from_raw_unchecked(0);
 
     pub fn new(system: &'s System<'s>, limits: &'s Limits) -> Analysed<Self> {
@@ -107,7 +107,7 @@ impl<'s> Graph<'s> {
 
     /// A transition with no edges that changes nothing, and so marks a moment at which the clocks are in `zone`.
     pub fn pause(&mut self, state: StateId, zone: &Dbm) -> Transition {
-        let effect = Effect {
+        let effect = ClockEffect {
             guard: zone.minimal_constraints(),
             origins: (0..zone.dim()).map(Origin::clock).collect(),
         };
@@ -145,7 +145,7 @@ impl<'s> Graph<'s> {
         let Self { system, stepper, states, transitions, effects, labels, spaces, invalid, .. } = self;
         spaces.extend(states.frames[spaces.len()..].iter().map(|frame| frame.space(0)));
         let Some(space) = &spaces[states.list[source].frame as usize] else { return Ok(()) };
-        let mut effect = Effect::default();
+        let mut effect = ClockEffect::default();
         stepper.for_each_choice(space, |choice| {
             match choice.outcome {
                 Err(error) => {

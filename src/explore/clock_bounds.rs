@@ -7,29 +7,29 @@ use std::collections::{BTreeMap, BTreeSet};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::diagonals::{Cuts, Diagonals};
+use super::diagonals::{DiagonalCuts, Diagonals};
 use super::observed::{Observed, Precision};
 use super::unfolding::{Unfolding, Writers};
 use crate::limits::{Limited, budgets};
 use crate::model::*;
-use crate::zone::{Ceilings, MAX_CONSTANT, NO_CEILING};
+use crate::zone::{LuBounds, MAX_CONSTANT, NO_BOUND};
 
-type Demands = BTreeMap<ClockId, Ceilings>;
+type Demands = BTreeMap<ClockId, LuBounds>;
 
-pub struct CeilingTable {
+pub struct LuTable {
     /// What holds in every state.
-    pub global: Vec<Ceilings>,
-    pub local: IndexVec<ProcessId, Vec<Vec<(ClockId, Ceilings)>>>,
+    pub global: Vec<LuBounds>,
+    pub local: IndexVec<ProcessId, Vec<Vec<(ClockId, LuBounds)>>>,
     /// In place of `local`, which is never lower.
     pub refined: IndexVec<ProcessId, Option<Refinement>>,
     pub diagonals: Diagonals,
 }
 
-/// The ceilings of a process by its location and some variables.
+/// The LU bounds of a process by its location and some variables.
 pub struct Refinement {
     /// Each cell with its least value and its place in a key.
     fields: Vec<(usize, i32, u32)>,
-    ceilings: FxHashMap<u64, Box<[(ClockId, Ceilings)]>>,
+    lu_bounds: FxHashMap<u64, Box<[(ClockId, LuBounds)]>>,
 }
 
 impl Refinement {
@@ -42,12 +42,12 @@ impl Refinement {
 
     /// `None` for values that no run has.
     #[inline]
-    pub fn of(&self, state: &[i32]) -> Option<&[(ClockId, Ceilings)]> {
-        self.ceilings.get(&Self::key(&self.fields, state)).map(|it| &**it)
+    pub fn of(&self, state: &[i32]) -> Option<&[(ClockId, LuBounds)]> {
+        self.lu_bounds.get(&Self::key(&self.fields, state)).map(|it| &**it)
     }
 }
 
-impl CeilingTable {
+impl LuTable {
     /// `check` can end the work.
     pub fn new(game: &Game, observed: &Observed, check: &dyn Fn() -> Limited<()>) -> Limited<Self> {
         let ranges = ValueRanges::checking(game, &observed.conditions, check)?;
@@ -78,17 +78,17 @@ impl CeilingTable {
             diagonals: Diagonals::default(),
         };
 
-        let mut demands = Demands::from([(ClockId::ZERO, Ceilings::both(0))]);
+        let mut demands = Demands::from([(ClockId::ZERO, LuBounds::both(0))]);
         observed
             .conditions
             .iter()
             .flat_map(|it| bounds_of(it))
             .try_for_each(|bound| analysis.add_bound(bound, None, false, &mut demands))?;
-        observed.clocks.iter().for_each(|&(clock, ceilings)| _ = raise(&mut demands, clock, ceilings));
+        observed.clocks.iter().for_each(|&(clock, lu_bounds)| _ = raise(&mut demands, clock, lu_bounds));
         let global = game
             .clocks
             .indices()
-            .map(|clock| demands.get(&clock).copied().unwrap_or(Ceilings::NONE))
+            .map(|clock| demands.get(&clock).copied().unwrap_or(LuBounds::NONE))
             .collect();
         let local =
             game.processes.iter().map(|process| analysis.of_process(process)).collect::<Limited<_>>()?;
@@ -97,8 +97,8 @@ impl CeilingTable {
     }
 
     pub fn largest(&self) -> i64 {
-        let local = self.local.iter().flatten().flatten().map(|(_, ceilings)| ceilings);
-        local.chain(&self.global).map(|ceilings| ceilings.largest()).max().unwrap_or(0)
+        let local = self.local.iter().flatten().flatten().map(|(_, lu_bounds)| lu_bounds);
+        local.chain(&self.global).map(|lu_bounds| lu_bounds.largest()).max().unwrap_or(0)
     }
 }
 
@@ -113,7 +113,7 @@ struct Analysis<'g> {
 }
 
 impl Analysis<'_> {
-    fn of_process(&mut self, process: &Process) -> Limited<Vec<Vec<(ClockId, Ceilings)>>> {
+    fn of_process(&mut self, process: &Process) -> Limited<Vec<Vec<(ClockId, LuBounds)>>> {
         let (game, mut demands, mut arrows) = (self.game, Vec::new(), Vec::new());
         for (source, location) in process.locations.iter().enumerate() {
             let mut own = Demands::new();
@@ -192,8 +192,8 @@ impl Analysis<'_> {
             keys.push(Refinement::key(&fields, &machine.state));
             demands.push(own);
         }
-        let ceilings = self.propagated(demands, arrows)?.into_iter().map(Vec::into_boxed_slice);
-        Ok(Refinement { fields, ceilings: keys.into_iter().zip(ceilings).collect() })
+        let lu_bounds = self.propagated(demands, arrows)?.into_iter().map(Vec::into_boxed_slice);
+        Ok(Refinement { fields, lu_bounds: keys.into_iter().zip(lu_bounds).collect() })
     }
 
     /// Backward along the arrows, up to the resets.
@@ -201,7 +201,7 @@ impl Analysis<'_> {
         &self,
         mut demands: Vec<Demands>,
         arrows: &[(usize, EdgeId, usize)],
-    ) -> Limited<Vec<Vec<(ClockId, Ceilings)>>> {
+    ) -> Limited<Vec<Vec<(ClockId, LuBounds)>>> {
         let (mut incoming, mut resets) = (vec![Vec::new(); demands.len()], FxHashMap::default());
         for &(source, edge, target) in arrows {
             (self.check)()?;
@@ -214,7 +214,7 @@ impl Analysis<'_> {
             for (source, edge) in &incoming[target] {
                 (self.check)()?;
                 let kept = later.iter().filter(|(clock, _)| !resets[edge].contains(clock));
-                if kept.filter(|&(&clock, &ceilings)| raise(&mut demands[*source], clock, ceilings)).count()
+                if kept.filter(|&(&clock, &lu_bounds)| raise(&mut demands[*source], clock, lu_bounds)).count()
                     > 0
                 {
                     open.push(*source);
@@ -247,7 +247,7 @@ impl Analysis<'_> {
         let [low, high] = [limits.low, limits.high].map(|it| self.scaled(i64::from(it) + bound.offset));
         // An end that was clamped is no value of the bound, so the others are no whole spacings from it.
         let is_clamped = low == -MAX_CONSTANT || high == MAX_CONSTANT;
-        let cuts = Cuts {
+        let cuts = DiagonalCuts {
             low,
             high,
             spacing: if is_clamped || limit.is_some() {
@@ -269,23 +269,23 @@ impl Analysis<'_> {
     fn add_pair(
         &mut self,
         [left, right]: [ClockId; 2],
-        cuts @ Cuts { low, high, .. }: Cuts,
+        cuts @ DiagonalCuts { low, high, .. }: DiagonalCuts,
         negated: bool,
         demands: &mut Demands,
     ) {
-        let other_way = |constant: i64| if negated || self.symmetric { constant } else { NO_CEILING };
+        let other_way = |constant: i64| if negated || self.symmetric { constant } else { NO_BOUND };
         if right == ClockId::ZERO {
             let upper = high.max(0);
-            raise(demands, left, Ceilings { lower: other_way(upper), upper });
+            raise(demands, left, LuBounds { lower: other_way(upper), upper });
         } else if left == ClockId::ZERO {
             let lower = (-low).max(0);
-            raise(demands, right, Ceilings { lower, upper: other_way(lower) });
+            raise(demands, right, LuBounds { lower, upper: other_way(lower) });
         } else {
             // A reset of one clock turns the diagonal into a bound on the other.
             let size = low.abs().max(high.abs());
-            let ceilings = Ceilings::both(size + self.scaled(self.largest_reset));
-            raise(demands, left, ceilings);
-            raise(demands, right, ceilings);
+            let lu_bounds = LuBounds::both(size + self.scaled(self.largest_reset));
+            raise(demands, left, lu_bounds);
+            raise(demands, right, lu_bounds);
             self.diagonals.add(left, right, cuts);
         }
     }
@@ -320,9 +320,9 @@ fn bounds_in<'g>(game: &'g Game, location: &'g Location) -> Vec<(&'g ClockBound,
 }
 
 /// Whether the demand is new.
-fn raise(demands: &mut Demands, clock: ClockId, ceilings: Ceilings) -> bool {
-    let old = demands.entry(clock).or_insert(Ceilings::NONE);
-    let new = old.max(ceilings);
+fn raise(demands: &mut Demands, clock: ClockId, lu_bounds: LuBounds) -> bool {
+    let old = demands.entry(clock).or_insert(LuBounds::NONE);
+    let new = old.max(lu_bounds);
     std::mem::replace(old, new) != new
 }
 
@@ -330,7 +330,7 @@ fn raise(demands: &mut Demands, clock: ClockId, ceilings: Ceilings) -> bool {
 mod tests {
     use super::*;
     use crate::compile::testing::load;
-    use crate::explore::{Graph, System};
+    use crate::explore::{System, ZoneGraph};
     use crate::limits::Limits;
     use crate::zone::{Bound, Constraint};
 
@@ -342,8 +342,8 @@ mod tests {
         for scale in [3, 1_000_003] {
             let observed = Observed { scale, ..Observed::new([], Precision::Regions) };
             let system = System::new(&game, &observed, &limits).unwrap();
-            let graph = Graph::new(&system, &limits).unwrap();
-            let (frame, value) = (graph.frame(Graph::INITIAL), 1_000_000 * scale);
+            let graph = ZoneGraph::new(&system, &limits).unwrap();
+            let (frame, value) = (graph.frame(ZoneGraph::INITIAL), 1_000_000 * scale);
             let cut = |at| Constraint::new(1, 2, Bound::at_most(at));
             let across =
                 frame.space(0).unwrap().meeting(&[cut(value + 2), cut(value - 2).negated()]).unwrap();
