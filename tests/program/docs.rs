@@ -3,14 +3,11 @@
 //! In a `console` block, a line that starts with `$ ` is a command, and the lines after it are its
 //! output, in which `...` stands for any text. A block below `<!-- file: NAME -->` is saved under that
 //! name, and one below `<!-- output of: COMMAND -->` is that command's output.
-#![cfg(unix)]
-
-mod common;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use common::*;
+use crate::common::*;
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))

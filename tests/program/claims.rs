@@ -1,8 +1,6 @@
 //! An answer claims no more than was proved, on inputs that tempt it to.
 
-mod common;
-
-use common::{Output, PLANNER, Scratch, clockplan, shared};
+use crate::common::{Output, PLANNER, Scratch, clockplan, shared};
 use serde_json::{Value, json};
 
 fn run(command: &str, model: &str, arguments: &[&str]) -> Output {

@@ -1,8 +1,6 @@
 //! Nothing in an XML model is passed over in silence.
 
-mod common;
-
-use common::{Scratch, clockplan};
+use crate::common::{Scratch, clockplan};
 
 const MODEL: &str = "<nta><declaration>clock x;</declaration>\
 <template><name>P</name><parameter>const int[0,0] i</parameter><declaration>int v;</declaration>\

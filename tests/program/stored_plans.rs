@@ -1,8 +1,6 @@
 //! A stored plan is checked against what it was made for, or the difference is said.
 
-mod common;
-
-use common::{Output, PLANNER, Scratch, clockplan};
+use crate::common::{Output, PLANNER, Scratch, clockplan};
 use serde_json::{Value, json};
 
 const PUMP: &str = "tests/plans/pump.xta";

@@ -1,11 +1,9 @@
 //! The program as people and scripts meet it: exit codes, JSON, bad input, limits and signals.
 
-mod common;
-
 use std::io::{BufRead, BufReader, Read};
 use std::process::{Command, Stdio};
 
-use common::*;
+use crate::common::*;
 use serde_json::{Value, json};
 
 /// Far more states than any machine holds.

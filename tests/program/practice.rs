@@ -1,8 +1,6 @@
 //! Plans that can be run: from any moment, with a tolerance, on a grid, and repaired.
 
-mod common;
-
-use common::{Output, PLANNER, Scratch, clockplan};
+use crate::common::{Output, PLANNER, Scratch, clockplan};
 use serde_json::{Value, json};
 
 const CLUSTER: [&str; 2] = ["uppaal-models/cluster.xta", "uppaal-models/cluster.q"];

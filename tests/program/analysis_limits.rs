@@ -1,8 +1,6 @@
 //! Limits hold within one state and one operation, however much work that is.
 
-mod common;
-
-use common::{Scratch, promptly, with_peak_memory};
+use crate::common::{Scratch, promptly, with_peak_memory};
 
 const STEP: &str = "clock t; process U() { state A, B; init A; trans A -> B { guard t >= 1; }; }\n";
 

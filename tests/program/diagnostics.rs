@@ -1,8 +1,6 @@
 //! Each kind of diagnostic, as the user sees it. `CLOCKPLAN_BLESS=1` writes the expected text anew.
 
-mod common;
-
-use common::{Scratch, clockplan, command, output_of, shared};
+use crate::common::{Scratch, clockplan, command, output_of, shared};
 
 const CASES: &str = "tests/diagnostics.txt";
 const OUTPUT: &str = "--- standard error\n";
@@ -35,7 +33,7 @@ fn each_kind_has_its_text() {
     if is_blessing {
         std::fs::write(path, blessed.trim_end().to_owned() + "\n").unwrap();
     }
-    let rows = include_str!("../docs/diagnostics.md")
+    let rows = include_str!("../../docs/diagnostics.md")
         .lines()
         .filter_map(|line| line.strip_prefix("| `")?.split('`').next());
     // No input is known to cause an internal error.

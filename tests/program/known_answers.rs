@@ -1,10 +1,8 @@
 //! The models in `../shared` whose answers an independent program or their authors have recorded.
 
-mod common;
-
 use std::collections::BTreeSet;
 
-use common::{Output, Scratch, clockplan, shared};
+use crate::common::{Output, Scratch, clockplan, shared};
 use num_rational::Rational64;
 use serde_json::{Value, json};
 
@@ -220,7 +218,7 @@ fn the_corpus_has_its_verdicts() {
     let rows: Vec<Vec<&str>> = table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
     for rows in rows.chunk_by(|a, b| a[0] == b[0]) {
         if cfg!(debug_assertions) && LARGE.iter().any(|name| rows[0][0].ends_with(name)) {
-            common::skip(&format!("{} takes too long without --release", rows[0][0]));
+            crate::common::skip(&format!("{} takes too long without --release", rows[0][0]));
             continue;
         }
         let mut arguments = vec![

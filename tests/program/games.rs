@@ -1,8 +1,6 @@
 //! Strategies and `compare`, as a user sees them.
 
-mod common;
-
-use common::{Scratch, clockplan, shared};
+use crate::common::{Scratch, clockplan, shared};
 use serde_json::{Value, json};
 
 const PLANNER: &str = "uppaal-models/trajectory-planner.xml";

@@ -1,10 +1,6 @@
 //! An exported plan must satisfy its exported queries just if it is robust.
 
-mod common;
-#[path = "../src/testing/seeds.rs"]
-mod seeds;
-
-use common::{Scratch, clockplan, shared};
+use crate::common::{Scratch, clockplan, shared};
 use serde_json::{Value, json};
 
 /// Such a run breaks `A<>` for UPPAAL, and is no fault of a plan.
@@ -116,7 +112,7 @@ fn compare_random_plans(
     practice: impl Fn(&mut Value, &str, bool, &mut fastrand::Rng),
 ) {
     let mut verdicts = [0, 0];
-    let seeds = seeds::seeds(quick);
+    let seeds = crate::seeds::seeds(quick);
     for seed in seeds.clone() {
         let (mut random, scratch) = (fastrand::Rng::with_seed(seed), Scratch::new());
         let text = random_model(&mut random);

@@ -1,12 +1,10 @@
 //! Limits hold while a model is read, and reading is linear in processes and channels.
 
-mod common;
-
 use std::process::Stdio;
 use std::time::Duration;
 
+use crate::common::{Scratch, assert_undecided, command, promptly, with_peak_memory};
 use clockplan::{Loader, Options, Planned, Verdict};
-use common::{Scratch, assert_undecided, command, promptly, with_peak_memory};
 
 const STEP: &str = "clock t; process U() { state A, B; init A; trans A -> B { guard t >= 1; }; }\n";
 const SLOW: &str = "int slow(int n) { int32_t i; for (i = 0; i < 40000000; i++) { } return n; }\n";

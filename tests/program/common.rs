@@ -1,5 +1,4 @@
 //! Runs the program as a user would.
-#![allow(dead_code, reason = "each test file uses a part")]
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

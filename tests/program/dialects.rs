@@ -1,8 +1,6 @@
 //! What other versions and relatives of UPPAAL write, and the corners of its language.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use serde_json::Value;
 
 fn verify(model: &str, queries: &[&str], flags: &[&str]) -> Value {

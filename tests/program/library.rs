@@ -1,11 +1,9 @@
 //! The library as another crate uses it. Its first doc page is a test too.
 
-mod common;
-
 use std::time::Duration;
 
+use crate::common::{PLANNER, Scratch};
 use clockplan::*;
-use common::{PLANNER, Scratch};
 
 #[test]
 fn no_plan_and_undecided_are_outcomes() {
@@ -40,7 +38,7 @@ fn plans_can_be_built_from_the_edges_and_stored() {
 
     let scratch = Scratch::new();
     let stored = scratch.file("plan.json", model.plan(&Options::new()).unwrap().json());
-    assert_eq!(common::clockplan(["certify", PLANNER, &stored]).code, 0);
+    assert_eq!(crate::common::clockplan(["certify", PLANNER, &stored]).code, 0);
 }
 
 #[test]

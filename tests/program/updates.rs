@@ -1,10 +1,8 @@
 //! The families of updates in `../shared`, whose generator knows the best plan of each.
 
-mod common;
-
 use std::process::Command;
 
-use common::{Scratch, clockplan, shared};
+use crate::common::{Scratch, clockplan, shared};
 use num_rational::Rational64;
 use serde_json::{Value, json};
 

@@ -1,8 +1,6 @@
 //! What `--svg` draws.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use roxmltree::{Document, Node};
 
 fn draw(arguments: &[&str]) -> String {

@@ -1,8 +1,6 @@
 //! The program in the place of `verifyta` and `verifytga`.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 
 const MODEL: &str = "clock x; int n = 7; chan go;
 process A(int limit) { state a { x <= 3 }, b; init a;
