@@ -86,9 +86,9 @@ impl Console {
         }
     }
 
-    /// Runs `work`, with a progress line if standard error is a terminal.
+    /// Runs `work`, with a progress line if standard error is a terminal that shows no log.
     pub fn with_progress<T>(&self, work: impl FnOnce() -> T) -> T {
-        if !is_screen() {
+        if !is_screen() || super::logging::is_on() {
             return work();
         }
         let (running, ended) = channel::<()>();

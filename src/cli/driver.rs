@@ -40,6 +40,7 @@ fn read(inputs: &Inputs, sweep: &Sweep, limits: &Limits, files: &mut Files) -> R
 pub fn run(command: &dyn Command) -> Status {
     let inputs = command.inputs();
     report_panics(if inputs.json { Audience::Json } else { Audience::People });
+    super::logging::start(inputs.verbosity);
     let limits = inputs.limits.map_or_else(Limits::default, LimitOptions::limits);
     let settings = inputs.options.settings();
     let inputs =

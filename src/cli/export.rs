@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::job::{Command, Inputs, Job};
-use super::options::{LimitOptions, ModelOptions, ObjectiveOptions, OutputOptions};
+use super::options::{LimitOptions, LogOptions, ModelOptions, ObjectiveOptions};
 use crate::export::{
     BuiltIn, MonitorEnding, MonitorStart, Original, Target, objective_entries, saved_entries,
 };
@@ -57,6 +57,8 @@ pub struct Export {
     options: ModelOptions,
     #[command(flatten)]
     limits: LimitOptions,
+    #[command(flatten)]
+    log: LogOptions,
 }
 
 impl Export {
@@ -175,12 +177,12 @@ impl Command for Export {
                 .then_some("export writes one file, so --set takes one value and not a range")
                 .or((self.is_runbook() && self.plan.is_none())
                     .then_some("a runbook is of a plan; give --plan")),
-            ..Inputs::new(
-                &self.model,
-                self.queries.as_deref(),
-                &self.options,
-                &OutputOptions { json: false, svg: None },
-            )
+            model: &self.model,
+            queries: self.queries.as_deref(),
+            options: &self.options,
+            json: false,
+            verbosity: self.log.verbose,
+            svg: None,
         }
     }
 

@@ -19,6 +19,7 @@ pub struct Inputs<'a> {
     pub options: &'a ModelOptions,
     pub limits: Option<&'a LimitOptions>,
     pub json: bool,
+    pub verbosity: u8,
     pub svg: Option<&'a Path>,
     /// Files that each run writes, so that a sweep cannot.
     pub outputs: Vec<&'a Path>,
@@ -40,6 +41,7 @@ impl<'a> Inputs<'a> {
             options,
             limits: None,
             json: output.json,
+            verbosity: output.log.verbose,
             svg: output.svg.as_deref(),
             outputs: Vec::new(),
             conflict: None,

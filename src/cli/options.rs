@@ -211,4 +211,14 @@ pub struct OutputOptions {
     /// Writes a picture: of the model for `check`, otherwise of the answer or the sweep
     #[arg(long, value_name = "FILE")]
     pub svg: Option<PathBuf>,
+    #[command(flatten)]
+    pub log: LogOptions,
+}
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Output")]
+pub struct LogOptions {
+    /// Says on standard error what the engines are doing; -vv says more
+    #[arg(short, long, action = clap::ArgAction::Count)]
+    pub verbose: u8,
 }

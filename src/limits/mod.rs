@@ -216,8 +216,9 @@ impl Limits {
         self.spend(states * WORK_FOR_A_ZONE)
     }
 
-    /// Says how far the analysis has come, for the progress line.
+    /// Says how far the analysis has come, for the progress line and the log.
     pub fn tell(&self, news: String) {
+        log::debug!(target: "clockplan::progress", "{news}");
         *lock(&self.progress.news) = news;
     }
 

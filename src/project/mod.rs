@@ -45,6 +45,7 @@ pub struct Files {
 
 impl Files {
     pub fn read(&mut self, path: &Path, limits: &Limits) -> Result<FileId, Rejected> {
+        log::info!("reading {}", path.display());
         self.inputs.push(path.to_owned());
         let read = self.sources.read(path, limits).map_err(|limit| self.halt(limit.into()))?;
         read.map_err(|diagnostic| self.reject(diagnostic))

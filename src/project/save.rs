@@ -24,6 +24,7 @@ impl Files {
 
     pub fn save(&mut self, path: &Path, content: &str) -> Result<(), Rejected> {
         self.check_output(path)?;
+        log::info!("writing {} bytes to {}", content.len(), path.display());
         replace(path, content).map_err(|error| self.reject(cannot_write(path, &error.kind().to_string())))
     }
 }
