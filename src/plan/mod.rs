@@ -1,52 +1,21 @@
-//! Robust plans: finding them, and checking them.
+//! Robust plans: finding them, and checking them. `docs/soundness.md` has the argument, and `docs/glossary.md` the words.
 
-mod activity;
-mod actual;
-mod alone;
-mod anchor;
-mod answer;
-mod attempt;
 pub mod bmc;
-mod bounds;
-mod certify;
-mod checks;
-mod distance;
-mod effects;
-mod follow;
-mod grid;
-mod history;
-mod leeway;
-mod options;
-mod task;
-
+mod certifier;
 pub mod paper;
-mod reach;
+mod problem;
 mod recheck;
-mod setting;
-mod slice;
-mod split;
-mod stage;
-mod stopwatches;
-mod stuck;
-mod symmetry;
+mod reductions;
+mod stages;
 mod synthesis;
 #[cfg(test)]
 mod tests;
-mod tolerance;
-mod types;
-mod validity;
 mod zones;
 
-pub use activity::{Activity, Stretches};
-pub use anchor::{Anchor, Moments};
-pub use answer::{NoPlan, Plan, PlanAnswer, PlanOutcome, Proof};
-pub use bounds::Bounds;
-pub use certify::Certifier;
-pub use checks::Checked;
-pub use effects::StepEffect;
-pub use leeway::{Borne, Effort, Leeway};
-pub use options::{PlanEngine, PlanOptions, Preference, Wish};
-pub use synthesis::synthesize;
-pub use tolerance::Tolerance;
-pub use types::*;
+pub use certifier::{Activity, Borne, Certifier, Checked, Leeway, StepEffect, Stretches};
+pub use problem::{
+    Anchor, Bounds, Effort, Failure, Fault, Moments, PlanEngine, PlanOptions, Preference, Problem, Step,
+    Tolerance, Wish,
+};
+pub use synthesis::{NoPlan, Plan, PlanAnswer, PlanOutcome, Proof, synthesize};
 pub use zones::{Blocker, LowerBound, Obstruction, Window};

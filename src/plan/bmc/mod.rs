@@ -18,10 +18,10 @@ use self::drift::Drift;
 use self::guess::{Guess, StepSlot};
 use self::refute::Refuter;
 use self::tutor::Tutor;
-use super::slice::slice;
-use super::{Certifier, Failure, Problem, Step};
 use crate::limits::budgets;
 use crate::model::{Analysed, Objective, Run, Stop, Time, whole_time};
+use crate::plan::reductions::slice;
+use crate::plan::{Certifier, Failure, Problem, Step};
 use crate::smt::{Bool, Depths, Encoder, Script, Var, encoding};
 
 /// Checks a plan with no bound on its runs; `None` says that it is robust.

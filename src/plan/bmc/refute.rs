@@ -9,7 +9,7 @@ use super::faults::Pending;
 use super::guess::StepSlot;
 use crate::model::*;
 use crate::plan::Step;
-use crate::plan::slice::always_lets_time_pass;
+use crate::plan::reductions::always_lets_time_pass;
 use crate::smt::{Bool, Encoder, Satisfiability, Solver, SymbolicValue, Unrolling};
 
 /// A run that needs more moves than are unrolled.

@@ -8,10 +8,10 @@ mod tests;
 
 use self::formula::PaperFormula;
 use self::shape::PaperShape;
-use super::Step;
 use crate::limits::Limits;
 use crate::limits::budgets;
 use crate::model::{Analysed, Game, Objective, Obstacle, Stop, Time};
+use crate::plan::Step;
 use crate::smt::{Depths, Encoder, Script, Solver, earliest_finish, encoding, project};
 
 /// k_min where the user gives none.

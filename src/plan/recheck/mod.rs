@@ -12,9 +12,9 @@ mod staged;
 mod tests;
 mod timetable;
 
-use super::{Anchor, Fault, Moments, Step};
 use crate::limits::Limits;
 use crate::model::*;
+use crate::plan::{Anchor, Fault, Moments, Step};
 use inquiry::{Inquiry, Runs};
 use staged::{RecheckStart, Staged};
 use timetable::Timetable;

@@ -5,7 +5,7 @@ use crate::compile::testing::load;
 use crate::limits::Exhausted;
 use crate::limits::budgets::Changes;
 use crate::plan::Certifier;
-use crate::plan::follow::FollowUntil;
+use crate::plan::certifier::FollowUntil;
 use crate::testing::{Features, random_game, random_game_with, seeds};
 
 struct RecheckCase {

@@ -3,7 +3,7 @@
 use super::{Question, Synthesis};
 use crate::limits::budgets;
 use crate::model::*;
-use crate::plan::bounds::{Bounds, deadline, doubled};
+use crate::plan::problem::{Bounds, deadline, doubled};
 use crate::plan::zones::{Dived, ZonePlanner};
 
 impl Synthesis<'_> {

@@ -3,8 +3,7 @@
 use super::{Conclusion, Question, Synthesis};
 use crate::limits::budgets;
 use crate::model::*;
-use crate::plan::bounds::Bounds;
-use crate::plan::options::{Preference, Wish};
+use crate::plan::problem::{Bounds, Preference, Wish};
 use crate::plan::zones::ZonePlanner;
 use crate::plan::{Problem, Step, bmc};
 

@@ -1,14 +1,16 @@
 //! After a search without a plan: larger bounds, or the answer and how far it holds.
 
+use super::answer::*;
 use super::{Question, Synthesis};
+use crate::limits::Limits;
 use crate::limits::budgets;
 use crate::model::*;
-use crate::plan::answer::*;
-use crate::plan::bounds::BoundsReached;
-use crate::plan::distance::Distances;
-use crate::plan::follow::FollowUntil;
-use crate::plan::options::PlanEngine;
+use crate::plan::certifier::FollowUntil;
+use crate::plan::problem::{BoundsReached, PlanEngine};
+use crate::plan::problem::{Task, deadline};
+use crate::plan::reductions::Distances;
 use crate::plan::zones::Absence;
+use crate::plan::{Bounds, PlanOptions};
 
 /// What the searches without a plan have come to.
 #[derive(Default)]
@@ -142,5 +144,18 @@ impl Synthesis<'_> {
         let Some(((steps, chosen), solution)) = found.flatten() else { return Ok(None) };
         let checked = certifier.confirm(&steps, &self.bounds.horizon, FollowUntil::Steps)?;
         Ok(Some(PlanOutcome::Hybrid(checked.plan(steps, chosen, true), Box::new(solution))))
+    }
+}
+
+impl Bounds {
+    pub(super) fn first(task: &Task, options: &PlanOptions, limits: &Limits) -> Self {
+        let first =
+            || whole_time(task.largest_constant(limits).unwrap_or(1) * budgets::FIRST_HORIZON.get() as i64);
+        let horizon = options.horizon.clone().or(deadline(task).map(whole_time)).unwrap_or_else(first);
+        let fewest = || Distances::new(&task.game, &task.goal).from(&task.game.initial_state()).unwrap_or(0);
+        Self {
+            horizon,
+            max_steps: options.max_steps.unwrap_or_else(|| fewest() + budgets::SPARE_STEPS.get()),
+        }
     }
 }

@@ -3,7 +3,7 @@
 use super::{Question, Synthesis};
 use crate::limits::budgets;
 use crate::model::*;
-use crate::plan::alone::controller_alone;
+use crate::plan::reductions::controller_alone;
 use crate::plan::zones::Memory;
 use crate::plan::{Certifier, NoPlan, PlanEngine, PlanOptions, PlanOutcome, Proof};
 

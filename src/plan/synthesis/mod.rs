@@ -1,21 +1,22 @@
 //! From a question to a checked answer: picks the engine, grows the bounds, and keeps the best plan so far.
 
+mod answer;
 mod any_plan;
 mod by_bmc;
 mod growth;
 mod hopeless;
 mod scenario;
+mod validity;
+
+pub use answer::{NoPlan, Plan, PlanAnswer, PlanOutcome, Proof};
 
 use self::growth::Growth;
-use super::answer::*;
-use super::bounds::{Bounds, BoundsReached};
-use super::certify::Certifier;
-use super::follow::FollowUntil;
-use super::options::{PlanEngine, PlanOptions, Wish};
-use super::zones::{Absence, Chosen, Manner, Memory, ZonePlanner};
-use super::{Step, paper};
 use crate::limits::{Limits, budgets, race};
 use crate::model::*;
+use crate::plan::certifier::{Certifier, Checked, FollowUntil};
+use crate::plan::problem::{Bounds, BoundsReached, PlanEngine, PlanOptions, Wish};
+use crate::plan::zones::{Absence, Chosen, Manner, Memory, ZonePlanner};
+use crate::plan::{Step, paper};
 
 pub fn synthesize(game: &Game, objective: &Objective, options: &PlanOptions, limits: &Limits) -> PlanAnswer {
     let wants_zones = options.hybrid || !options.has_plain_times() || options.wish.needs_windows();
@@ -296,7 +297,7 @@ impl<'a> Synthesis<'a> {
 
     fn best(&mut self, steps: Vec<Step>, chosen: Option<Chosen>) -> Analysed<Plan> {
         let checked = match self.in_hand.as_ref().filter(|plan| plan.steps == steps) {
-            Some(plan) => super::checks::Checked { certificate: Ok(None), is_rechecked: plan.is_rechecked },
+            Some(plan) => Checked { certificate: Ok(None), is_rechecked: plan.is_rechecked },
             None => self.question.certifier.confirm(&steps, &self.bounds.horizon, FollowUntil::Horizon)?,
         };
         match checked.certificate {

@@ -9,8 +9,8 @@ use num_traits::{One, Signed, Zero};
 use super::{Question, Synthesis};
 use crate::limits::{Limits, budgets};
 use crate::model::*;
-use crate::plan::bounds::{Bounds, deadline, doubled};
-use crate::plan::follow::FollowUntil;
+use crate::plan::certifier::FollowUntil;
+use crate::plan::problem::{Bounds, deadline, doubled};
 use crate::plan::{Certifier, Fault, PlanEngine, PlanOptions, PlanOutcome, Step, Tolerance};
 
 /// A step at the nominal time `t` comes at `rate * t - lead`, but for its jitter.

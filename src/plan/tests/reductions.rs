@@ -4,11 +4,8 @@ use super::candidates::assorted;
 use super::case::{MAX_STEPS, WORK, written};
 use super::*;
 use crate::limits::budgets::{self, Budget, Changes};
-use crate::plan::follow::{Fate, FollowUntil, follow};
-use crate::plan::grid::Grid;
-use crate::plan::history::History;
-use crate::plan::setting::Widening;
-use crate::plan::stuck::StageEnd;
+use crate::plan::certifier::{Fate, FollowUntil, follow};
+use crate::plan::stages::{Grid, History, StageEnd, Widening};
 
 #[test]
 fn forgetting_large_clock_values_changes_no_fate() {

@@ -6,7 +6,7 @@ use super::candidates::{assorted, neighbours};
 use super::case::{WORK, with_all_windows, written};
 use super::*;
 use crate::limits::budgets::{self, Changes};
-use crate::plan::follow::FollowUntil;
+use crate::plan::certifier::FollowUntil;
 use crate::plan::zones::{Memory, ZonePlanner};
 
 fn thirds(count: i32) -> Time {
@@ -327,7 +327,7 @@ fn the_fixed_steps_of_a_hybrid_plan_bear_their_tolerance() {
 fn a_robust_plan_is_one_of_the_controller_alone() {
     for_each_seed(150, &[("alone", 50)], |trial| {
         let (options, case, limits) = (random_practice(trial, true), Case::of(trial), Limits::default());
-        let Some((game, objective)) = crate::plan::alone::controller_alone(&case.game, &case.objective)
+        let Some((game, objective)) = crate::plan::reductions::controller_alone(&case.game, &case.objective)
         else {
             return;
         };

@@ -5,14 +5,14 @@
 //! A step whose time no longer tells anything about the state is forgotten, which keeps zones small and
 //! lets different pasts meet.
 
-use super::wait::Surroundings;
-use crate::plan::symmetry::Unbroken;
 use std::collections::BTreeMap;
 
+use super::wait::Surroundings;
 use crate::explore::StateId;
 use crate::limits::{Limited, Limits, WORK_FOR_A_MOVE};
 use crate::model::ActionId;
-use crate::plan::setting::{Entry, Followed, Phase, Setting};
+use crate::plan::reductions::Unbroken;
+use crate::plan::stages::{Entry, Followed, Phase, Setting};
 use crate::zone::{Constraint, Dbm, Federation};
 
 #[derive(Clone, Debug)]

@@ -5,7 +5,7 @@ use super::{Chosen, Window, ZonePlanner, window};
 use crate::explore::unconfirmed;
 use crate::limits::budgets;
 use crate::model::Analysed;
-use crate::plan::grid::scaled;
+use crate::plan::stages::scaled;
 use crate::plan::{Preference, Wish};
 
 impl ZonePlanner<'_> {

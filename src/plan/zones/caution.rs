@@ -2,7 +2,7 @@
 
 use super::options::Choices;
 use super::wait::Surroundings;
-use crate::plan::setting::Followed;
+use crate::plan::stages::Followed;
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
 /// A fault that comes unless another step does.

@@ -7,17 +7,16 @@
 //! takes over, which looks at what [follows](super::caution) each step. All this skips what looks useless, so it can find a plan
 //! but cannot show that there is none.
 
-use super::caution::{Respite, Threat};
-use super::manner::Manner;
-
 use std::rc::Rc;
 
+use super::caution::{Respite, Threat};
 use super::choose::{Paths, earliest_unit};
 use super::graph::{Added, BeliefId, BeliefNode, Beliefs};
+use super::manner::Manner;
 use super::options::{Choices, LastWait, StepOffer};
 use crate::model::ActionId;
 use crate::plan::Step;
-use crate::plan::setting::Followed;
+use crate::plan::stages::Followed;
 use crate::zone::{Dbm, Origin};
 
 /// A plan about which nothing is proved.

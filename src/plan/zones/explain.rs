@@ -8,8 +8,8 @@ use super::window::Window;
 use super::{Absence, Keep, ZonePlanner};
 use crate::limits::{Limited, budgets};
 use crate::model::ActionId;
-use crate::plan::follow::FollowUntil;
-use crate::plan::grid::scale_of;
+use crate::plan::certifier::FollowUntil;
+use crate::plan::stages::scale_of;
 use crate::plan::{Failure, Step, Tolerance, Wish};
 use crate::zone::Federation;
 

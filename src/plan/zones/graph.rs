@@ -1,20 +1,19 @@
 //! The graph of beliefs that a search builds, and the steps between them.
 
-use super::Memory;
-
 use std::collections::BTreeMap;
 
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 
+use super::Memory;
 use super::belief::{Belief, BeliefShape, times_in};
 use super::options::StepOffer;
 use super::wait::Surroundings;
 use crate::explore::StateId;
 use crate::limits::Limited;
 use crate::model::ActionId;
-use crate::plan::distance::Distances;
-use crate::plan::setting::{Followed, Phase};
+use crate::plan::reductions::Distances;
+use crate::plan::stages::{Followed, Phase};
 use crate::zone::{Dbm, Federation};
 
 define_index_type! { pub struct BeliefId = u32; }

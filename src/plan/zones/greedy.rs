@@ -9,10 +9,9 @@ use super::graph::{Added, BeliefId, Beliefs, Ends};
 use super::options::{Choices, LastWait, StepOffer};
 use super::relaxation::Relaxation;
 use super::{Chosen, Keep, LowerBound, ZonePlanner};
-
 use crate::model::*;
 use crate::plan::Wish;
-use crate::plan::setting::Followed;
+use crate::plan::stages::Followed;
 use crate::zone::Bound;
 
 impl ZonePlanner<'_> {

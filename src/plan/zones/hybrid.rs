@@ -6,13 +6,11 @@ use super::graph::{Beliefs, Ends};
 use super::search::BeliefSearch;
 use super::wait::Surroundings;
 use super::{FoundPlan, Keep, ZonePlanner};
-
 use crate::explore::unconfirmed;
 use crate::model::*;
 use crate::plan::Wish;
-use crate::plan::distance::Distances;
-use crate::plan::grid::scaled;
-use crate::plan::setting::Setting;
+use crate::plan::reductions::Distances;
+use crate::plan::stages::{Setting, scaled};
 use crate::strategy::{self, Finish, Request, Solution, Start};
 use crate::zone::{Bound, Constraint, Dbm};
 

@@ -8,7 +8,7 @@ use super::options::{Choices, LastWait};
 use super::{Keep, ZonePlanner};
 use crate::model::*;
 use crate::plan::Step;
-use crate::plan::setting::Followed;
+use crate::plan::stages::Followed;
 use crate::zone::{Constraint, Dbm, Federation};
 
 /// The time of step `left` less that of step `right` is at most `limit`, or below it. Step 0 is the start.

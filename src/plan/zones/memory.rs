@@ -1,13 +1,12 @@
 //! What the searches for one question have in common, whatever their bounds and threads.
 
-use crate::plan::symmetry::Swap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::limits::lock;
 use crate::model::{Analysed, Time, whole_time};
-use crate::plan::distance::Distances;
-use crate::plan::task::Task;
+use crate::plan::problem::Task;
+use crate::plan::reductions::{Distances, Swap};
 use crate::zone::Bound;
 
 /// No plan has fewer steps, and none with so many has its last before this time.

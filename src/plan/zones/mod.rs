@@ -38,17 +38,13 @@ pub use memory::{LowerBound, Memory};
 pub use tied::FoundPlan;
 pub use window::Window;
 
-use super::bounds::{Bounds, BoundsReached, deadline, without_deadline};
-use super::certify::Certifier;
-use super::distance::Distances;
-
-use super::grid::scaled;
-use super::setting::{Followed, with_settings};
-use super::task::Task;
-use super::{Step, Wish, bmc, symmetry};
-
 use crate::limits::{Limits, budgets};
 use crate::model::*;
+use crate::plan::certifier::Certifier;
+use crate::plan::problem::{Bounds, BoundsReached, Task, deadline, without_deadline};
+use crate::plan::reductions::{Distances, symmetry};
+use crate::plan::stages::{Followed, scaled, with_settings};
+use crate::plan::{Step, Wish, bmc};
 use choose::Paths;
 use graph::Beliefs;
 

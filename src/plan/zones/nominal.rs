@@ -12,7 +12,7 @@ use super::window::{self, Window};
 use crate::limits::Limits;
 use crate::model::*;
 use crate::plan::Tolerance;
-use crate::plan::grid::{scale_of, scaled};
+use crate::plan::stages::{scale_of, scaled};
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
 /// On the time from step `right` to step `left`.

@@ -1,18 +1,16 @@
 //! The ways on from a belief: the times at which each step has no fault, or with which the plan may end.
 
+use super::belief::{Belief, moments_in};
+use super::wait::{Surroundings, Wait, WaitEnding, ZoneId, times_of};
 use crate::limits::WORK_FOR_A_MOVE;
-use crate::plan::symmetry::Unbroken;
+use crate::plan::reductions::Unbroken;
+use crate::plan::stages::{Entry, Flaw, Followed, Phase, StageEnd};
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::belief::{Belief, moments_in};
-use super::wait::{Surroundings, Wait, WaitEnding, ZoneId, times_of};
 use crate::explore::StateId;
 use crate::model::ActionId;
-use crate::plan::reach::Flaw;
-use crate::plan::setting::{Entry, Followed, Phase};
-use crate::plan::stuck::StageEnd;
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
 /// One step, at the settled moments of a wait.

@@ -15,9 +15,8 @@ use super::wait::Surroundings;
 use crate::explore::{Arena, Backward, Interruption, Sets, StateId, Transition};
 use crate::limits::Limited;
 use crate::model::{ActionId, Owner};
-use crate::plan::distance::{Distances, Surveyor};
-use crate::plan::setting::{Entry, Followed, Phase, Setting};
-use crate::plan::symmetry::{Swap, Unbroken};
+use crate::plan::reductions::{Distances, Surveyor, Swap, Unbroken};
+use crate::plan::stages::{Entry, Followed, Phase, Setting};
 use crate::zone::{Bound, Constraint, Dbm, Federation, Origin};
 
 /// Solved for all deadlines at once: the task does not read the time, so a sooner deadline is a later start.

@@ -11,8 +11,8 @@ use super::relaxation::Relaxation;
 use super::wait::Surroundings;
 use crate::explore::StateId;
 use crate::model::*;
-use crate::plan::bounds::BoundsReached;
-use crate::plan::setting::{Followed, Setting};
+use crate::plan::problem::BoundsReached;
+use crate::plan::stages::{Followed, Setting};
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
 /// A belief that has no good way on.

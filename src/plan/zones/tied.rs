@@ -17,8 +17,8 @@ use super::{Chosen, Keep, ZonePlanner};
 use crate::explore::unconfirmed;
 use crate::limits::{Limits, budgets};
 use crate::model::*;
-use crate::plan::bounds::{Bounds, BoundsReached};
-use crate::plan::grid::{scale_of, scaled};
+use crate::plan::problem::{Bounds, BoundsReached};
+use crate::plan::stages::{scale_of, scaled};
 use crate::plan::{Certifier, Preference, Step, Tolerance, Wish};
 use crate::smt::{
     Bool, Inequality, Interpretation, Linear, Solver, Terms, Var, earliest_finish, project, with_z3,

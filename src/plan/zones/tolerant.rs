@@ -12,9 +12,8 @@ use super::{Keep, Window, ZonePlanner};
 use crate::explore::unconfirmed;
 use crate::model::*;
 use crate::plan::Step;
-use crate::plan::follow::FollowUntil;
-use crate::plan::grid::scale_of;
-use crate::plan::setting::Followed;
+use crate::plan::certifier::FollowUntil;
+use crate::plan::stages::{Followed, scale_of};
 use crate::zone::{Constraint, Dbm, Federation, Origin};
 
 impl ZonePlanner<'_> {

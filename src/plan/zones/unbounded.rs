@@ -7,9 +7,8 @@ use super::search::{BeliefSearch, Searched};
 use super::{Keep, Memory, ZonePlanner};
 use crate::limits::budgets;
 use crate::model::{Analysed, Stop};
-use crate::plan::bounds::BoundsReached;
-use crate::plan::slice::slice;
-use crate::plan::task::Task;
+use crate::plan::problem::{BoundsReached, Task};
+use crate::plan::reductions::slice;
 use crate::plan::{Certifier, Wish};
 
 impl ZonePlanner<'_> {

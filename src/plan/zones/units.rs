@@ -6,7 +6,7 @@ use super::placement::Placement;
 use super::{Keep, ZonePlanner};
 use crate::model::Analysed;
 use crate::plan::Certifier;
-use crate::plan::grid::{scale_of, scaled};
+use crate::plan::stages::{scale_of, scaled};
 
 impl ZonePlanner<'_> {
     /// The units in a unit of time that make the horizon, the jitter and the tick whole; and in those the horizon, or the

@@ -4,18 +4,16 @@
 //! every later one, and so does passing a [landmark](super::landmark). Zones whose moments are all ruled out are
 //! not followed, so a wait on a system that cycles comes to an end without a horizon.
 
-use super::placement::Placement;
-use crate::plan::symmetry::Swap;
 use std::borrow::Cow;
 use std::rc::Rc;
 
 use super::belief::{Belief, Spot, moments_in, times_in};
 use super::landmark::{Landmark, Landmarks, Sight, early_moment};
+use super::placement::Placement;
 use crate::explore::{Arena, NodeId};
 use crate::limits::{Limited, Limits, WORK_FOR_A_ZONE, budgets};
-use crate::plan::reach::{Due, Flaw, Reach, Reached};
-use crate::plan::setting::{Entry, Followed, Phase, Setting, Widening};
-use crate::plan::stuck::StageEnd;
+use crate::plan::reductions::Swap;
+use crate::plan::stages::{Due, Entry, Flaw, Followed, Phase, Reach, Reached, Setting, StageEnd, Widening};
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
 /// A zone of the view with this index.

@@ -1,0 +1,75 @@
+//! How far the actual times of a plan may be from its nominal ones.
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{One, Zero};
+
+use crate::model::*;
+use crate::plan::Step;
+use crate::plan::stages::scaled;
+use crate::zone::{Bound, Constraint, Dbm};
+
+/// The plan must be robust at all actual times that are in order and not negative.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Tolerance {
+    /// One offset for the whole plan.
+    pub skew: Time,
+    /// An error for each step.
+    pub jitter: Time,
+    /// The part by which each gap may be shorter or longer; at most 1.
+    pub drift: Time,
+}
+
+impl Tolerance {
+    pub fn is_none(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// Whether the error of one step tells something about that of another.
+    pub fn ties_steps(&self) -> bool {
+        !self.skew.is_zero() || !self.drift.is_zero()
+    }
+
+    /// How far a step at `time` may be off.
+    pub fn at(&self, time: &Time) -> Time {
+        &self.skew + &self.jitter + &self.drift * time
+    }
+
+    /// What the errors of a step and an `earlier` one may differ by, leaving aside drift. Step 0 is the start.
+    pub fn play(&self, earlier: usize) -> Time {
+        &self.jitter + if earlier == 0 { &self.skew } else { &self.jitter }
+    }
+
+    /// The least and the most actual time between two of `steps`. Step 0 is the start.
+    pub fn range(&self, steps: &[Step], earlier: usize, later: usize) -> [Time; 2] {
+        let time = |step: usize| step.checked_sub(1).map_or(Time::zero(), |it| steps[it].time.clone());
+        let gap = time(later) - time(earlier);
+        let error = self.play(earlier) + &gap * &self.drift;
+        [(&gap - &error).max(Time::zero()), gap + error]
+    }
+
+    /// Units in one unit of time that make all bounds on the actual times whole.
+    pub fn fineness(&self, steps: &[Step]) -> BigInt {
+        let times = steps.iter().flat_map(|it| [it.time.clone(), &it.time * &self.drift]);
+        times
+            .chain([self.skew.clone(), self.jitter.clone()])
+            .fold(BigInt::one(), |all, it| all.lcm(it.denom()))
+    }
+
+    /// Position `i` is the time of step `i`. The errors add up along the plan, so their bounds on pairs say all.
+    pub fn actual_times(&self, steps: &[Step], scale: i64) -> Analysed<Dbm> {
+        let mut times = Dbm::unconstrained(steps.len() + 1);
+        for (earlier, later) in
+            (1..=steps.len()).flat_map(|later| (0..later).rev().map(move |earlier| (earlier, later)))
+        {
+            let [least, most] = self.range(steps, earlier, later);
+            let (least, most) = (scaled(&least, scale)?, scaled(&most, scale)?);
+            let bounds = [
+                Constraint::new(earlier, later, Bound::at_most(-least)),
+                Constraint::new(later, earlier, Bound::at_most(most)),
+            ];
+            let _has_the_nominal_times = times.constrain_all(&bounds);
+        }
+        Ok(times)
+    }
+}
