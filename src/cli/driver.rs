@@ -1,11 +1,14 @@
 //! What all commands do alike: read the files, compile them for each setting, and print the reports.
 
+use std::collections::HashSet;
+
 use super::console::Console;
 use super::finished::{Constants, Finished};
 use super::internal_error::{Audience, report_panics};
 use super::job::{Command, Inputs, Job};
+use super::journal::Journal;
 use super::options::LimitOptions;
-use super::sweep::Sweep;
+use super::sweep::{Sweep, SweepAnswer};
 use crate::compile::Settings;
 use crate::limits::{Exhausted, Limits};
 use crate::picture;
@@ -13,19 +16,31 @@ use crate::project::{Files, Project, Rejected};
 use crate::report::Status;
 use crate::source::{Code, Diagnostic, FileId};
 
-struct Read {
+struct Read<'a> {
     files: Files,
     model: FileId,
     queries: Vec<FileId>,
     plan: Option<FileId>,
+    journal: Option<Journal<'a>>,
 }
 
-fn read(inputs: &Inputs, sweep: &Sweep, limits: &Limits, files: &mut Files) -> Result<Read, Rejected> {
+fn read<'a>(
+    inputs: &Inputs<'a>,
+    sweep: &Sweep,
+    limits: &Limits,
+    files: &mut Files,
+) -> Result<Read<'a>, Rejected> {
     let each_writes = (sweep.is_sweep() && !inputs.outputs.is_empty())
         .then_some("each value of the sweep would write the same file");
-    let collides =
-        inputs.svg.filter(|svg| inputs.outputs.contains(svg)).map(|_| "two outputs have the same name");
-    if let Some(conflict) = inputs.conflict.or(each_writes).or(collides).or(sweep.conflict()) {
+    let collides = inputs
+        .svg
+        .filter(|svg| inputs.outputs.contains(svg) || inputs.resume == Some(svg))
+        .map(|_| "two outputs have the same name");
+    let nothing_to_resume =
+        inputs.resume.filter(|_| !sweep.is_sweep()).map(|_| "--resume is for a sweep, such as --set N=1..9");
+    if let Some(conflict) =
+        inputs.conflict.or(each_writes).or(collides).or(nothing_to_resume).or(sweep.conflict())
+    {
         return Err(files.reject(Diagnostic::error(Code::BadOption, conflict)));
     }
     let (model, plan) = (files.read(inputs.model, limits), inputs.plan.map(|path| files.read(path, limits)));
@@ -34,7 +49,10 @@ fn read(inputs: &Inputs, sweep: &Sweep, limits: &Limits, files: &mut Files) -> R
         inputs.options.query.iter().map(|text| files.sources.add("--query", text.clone())).collect();
     queries.extend(query_file.filter(|_| inputs.options.query.is_empty()));
     inputs.outputs.iter().chain(&inputs.svg).try_for_each(|path| files.check_output(path))?;
-    Ok(Read { model: model?, queries, plan: plan.transpose()?, files: std::mem::take(files) })
+    let (model, plan) = (model?, plan.transpose()?);
+    let texts = [&[model], plan.as_slice(), &queries].concat();
+    let journal = inputs.resume.map(|path| Journal::open(path, files, &texts)).transpose()?;
+    Ok(Read { model, queries, plan, journal, files: std::mem::take(files) })
 }
 
 pub fn run(command: &dyn Command) -> Status {
@@ -46,29 +64,37 @@ pub fn run(command: &dyn Command) -> Status {
     let inputs =
         Inputs { conflict: inputs.conflict.or(settings.as_ref().err().map(String::as_str)), ..inputs };
     let (console, sweep) = (Console::new(&limits), Sweep::new(settings.as_deref().unwrap_or_default()));
-    let mut seen = Vec::new();
-    let mut print = |finished: &Finished| {
-        let fresh: Vec<Diagnostic> = finished.files.diagnostics[finished.shown..]
-            .iter()
-            .filter(|it| !seen.contains(*it))
-            .cloned()
-            .collect();
-        console.diagnose(&finished.files.sources, &fresh);
-        seen.extend(fresh.into_iter().filter(|_| sweep.is_sweep()));
-        if inputs.json {
-            console.print(&format!("{}\n", finished.json()));
-        } else if !sweep.is_sweep() {
-            console.print(&finished.report.text);
+    // A sweep shows each diagnostic once, however many values have it.
+    let mut seen = HashSet::new();
+    let mut print = |answer: &SweepAnswer| match answer {
+        SweepAnswer::Found(finished) => {
+            let Files { sources, diagnostics, .. } = &finished.files;
+            let is_fresh = |it: &&Diagnostic| !sweep.is_sweep() || seen.insert(sources.render(it, false));
+            let fresh: Vec<Diagnostic> =
+                diagnostics[finished.shown..].iter().filter(is_fresh).cloned().collect();
+            console.diagnose(sources, &fresh);
+            if inputs.json {
+                console.print(&format!("{}\n", finished.json()));
+            } else if !sweep.is_sweep() {
+                console.print(&finished.report.text);
+            }
+        }
+        SweepAnswer::Recalled(entry) => {
+            entry.diagnostics.iter().filter(|&it| seen.insert(it.clone())).for_each(|it| console.note(it));
+            if inputs.json {
+                console.print(&format!("{}\n", entry.answer));
+            }
         }
     };
     let mut files = Files::default();
     let Ok(read) = read(&inputs, &sweep, &limits, &mut files) else {
         let finished = Finished::rejected(command, files, Constants::new(), 0);
-        print(&finished);
+        let (status, text) = (finished.report.status, finished.report.text.clone());
+        print(&SweepAnswer::Found(Box::new(finished)));
         if sweep.is_sweep() && !inputs.json {
-            console.print(&finished.report.text);
+            console.print(&text);
         }
-        return finished.report.status;
+        return status;
     };
     let live = (!inputs.json && !sweep.is_sweep()).then_some(&console);
     let (controller, unit) = read.plan.map(|it| read.files.stored_options(it)).unwrap_or_default();
@@ -105,11 +131,15 @@ pub fn run(command: &dyn Command) -> Status {
         files.diagnostics.append(&mut report.diagnostics);
         Finished { constants, report, files, shown }
     };
-    let rows = console.with_progress(|| sweep.run(&limits, &run_one, &mut print));
+    let rows = console.with_progress(|| sweep.run(&limits, read.journal.as_ref(), &run_one, &mut print));
     if sweep.is_sweep() && !inputs.json {
         console.print(&sweep.table(&rows));
     }
-    let status = rows.iter().map(|row| row.report.status).max().unwrap_or_default();
+    let mut status = rows.iter().map(|row| row.report.status).max().unwrap_or_default();
+    if let Some(error) = read.journal.and_then(|it| it.failure()) {
+        console.diagnose(&read.files.sources, &[error]);
+        status = Status::BadInput;
+    }
     let Some(path) = inputs.svg.filter(|_| sweep.is_sweep()) else { return status };
     let answers: Vec<_> = rows.iter().map(|row| (row.label.as_str(), &row.report)).collect();
     let mut files = read.files;

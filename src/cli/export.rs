@@ -183,6 +183,7 @@ impl Command for Export {
             json: false,
             verbosity: self.log.verbose,
             svg: None,
+            resume: None,
         }
     }
 

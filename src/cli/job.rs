@@ -21,6 +21,7 @@ pub struct Inputs<'a> {
     pub json: bool,
     pub verbosity: u8,
     pub svg: Option<&'a Path>,
+    pub resume: Option<&'a Path>,
     /// Files that each run writes, so that a sweep cannot.
     pub outputs: Vec<&'a Path>,
     /// Options that do not go together.
@@ -43,6 +44,7 @@ impl<'a> Inputs<'a> {
             json: output.json,
             verbosity: output.log.verbose,
             svg: output.svg.as_deref(),
+            resume: output.resume.as_deref(),
             outputs: Vec::new(),
             conflict: None,
         }

@@ -9,6 +9,7 @@ mod export;
 mod finished;
 mod internal_error;
 mod job;
+mod journal;
 mod logging;
 mod manual;
 mod options;

@@ -211,6 +211,9 @@ pub struct OutputOptions {
     /// Writes a picture: of the model for `check`, otherwise of the answer or the sweep
     #[arg(long, value_name = "FILE")]
     pub svg: Option<PathBuf>,
+    /// Keeps each answer of a sweep in FILE, so that the same command goes on where it was stopped
+    #[arg(long, value_name = "FILE")]
+    pub resume: Option<PathBuf>,
     #[command(flatten)]
     pub log: LogOptions,
 }

@@ -5,13 +5,20 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::channel;
 
 use super::finished::{Constants, Finished};
+use super::journal::{Journal, JournalEntry};
 use super::setting::SweepPoint;
 use crate::limits::budgets::caps;
-use crate::limits::{Limits, deep_thread};
+use crate::limits::{Exhausted, Limits, deep_thread};
 use crate::report::{Report, table};
 
 pub struct Sweep<'a> {
     settings: &'a [SweepPoint],
+}
+
+/// Where the answer for one value comes from.
+pub enum SweepAnswer<'a> {
+    Found(Box<Finished>),
+    Recalled(&'a JournalEntry),
 }
 
 /// What is kept of a run.
@@ -60,31 +67,50 @@ impl<'a> Sweep<'a> {
         constants
     }
 
-    /// Each run goes to `finished` in order, as soon as those before it have.
+    /// Each answer goes to `journal` at once, and to `print` as soon as those before it have.
     pub fn run(
         &self,
         limits: &Limits,
+        journal: Option<&Journal>,
         run_one: &(dyn Fn(Constants, Limits) -> Finished + Sync),
-        finished: &mut dyn FnMut(&Finished),
+        print: &mut dyn FnMut(&SweepAnswer),
     ) -> Vec<Row> {
+        let answer = |index: usize, own_limits: Limits| {
+            if let Some(entry) = journal.and_then(|it| it.recall(index)) {
+                return SweepAnswer::Recalled(entry);
+            }
+            let finished = run_one(self.constants(index), own_limits);
+            // An interrupted run may have a weaker answer. A clone looks at the limits anew, so it misses no interruption.
+            if let Some(journal) = journal.filter(|_| limits.clone().check() != Err(Exhausted::Interrupted)) {
+                journal.record(index, &finished);
+            }
+            SweepAnswer::Found(Box::new(finished))
+        };
         let mut rows = Vec::new();
-        let mut keep = |run: Finished| {
-            finished(&run);
-            let swept = run.constants.iter().zip(self.settings).filter(|(_, setting)| setting.is_sweep);
+        let mut keep = |answer: SweepAnswer| {
+            print(&answer);
+            let swept = self
+                .constants(rows.len())
+                .into_iter()
+                .zip(self.settings)
+                .filter(|(_, setting)| setting.is_sweep);
             let label =
                 swept.map(|((name, value), _)| format!("{name}={value}")).collect::<Vec<_>>().join(" ");
-            rows.push(Row { label, report: run.report });
+            let report = match answer {
+                SweepAnswer::Found(finished) => finished.report,
+                SweepAnswer::Recalled(entry) => entry.report(),
+            };
+            rows.push(Row { label, report });
         };
         if self.len() == 1 {
-            keep(run_one(self.constants(0), limits.clone()));
+            keep(answer(0, limits.clone()));
             return rows;
         }
         let (next, (sender, receiver)) = (AtomicUsize::new(0), channel());
         let work = |sender: std::sync::mpsc::Sender<_>| {
             let indices =
                 std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&index| index < self.len());
-            indices
-                .for_each(|index| _ = sender.send((index, run_one(self.constants(index), limits.for_job()))));
+            indices.for_each(|index| _ = sender.send((index, answer(index, limits.for_job()))));
         };
         std::thread::scope(|scope| {
             let spawn = |sender| deep_thread().spawn_scoped(scope, move || work(sender));

@@ -28,7 +28,10 @@ use crate::project::{Project, SCHEMA};
 use crate::source::{Code, Diagnostic, Sources};
 
 /// In the order in which one outweighs another.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
+#[serde(rename_all = "kebab-case")]
 pub enum Status {
     #[default]
     Yes,
@@ -59,7 +62,7 @@ pub struct Report {
 }
 
 /// An answer in one line, as a sweep or the title of a picture has it.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Summary {
     /// A word or two.
     pub kind: String,

@@ -101,3 +101,13 @@ pub fn with_peak_memory(model: &str, arguments: &[&str]) -> (Output, u64) {
     let stdout = std::fs::read_to_string(scratch.path("out")).unwrap();
     (Output { code: ended.status.code().unwrap(), stdout, stderr: String::new() }, ended.rusage.maxrss >> 20)
 }
+
+/// Waits for another process to bring something about.
+#[track_caller]
+pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
+    let started = Instant::now();
+    while !holds() {
+        assert!(started.elapsed() < Duration::from_secs(120), "waited in vain until {what}");
+        std::thread::sleep(Duration::from_millis(50));
+    }
+}

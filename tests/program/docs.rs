@@ -21,17 +21,17 @@ fn pages() -> Vec<PathBuf> {
 }
 
 /// An empty folder with the example models, in which `clockplan` is on the path.
-struct Shell(Scratch);
+pub struct Shell(pub Scratch);
 
 impl Shell {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let scratch = Scratch::new();
         std::os::unix::fs::symlink(root().join("uppaal-models"), scratch.path("uppaal-models")).unwrap();
         Shell(scratch)
     }
 
     /// With both streams in `stdout`.
-    fn run(&self, line: &str) -> Output {
+    pub fn run(&self, line: &str) -> Output {
         let programs = Path::new(env!("CARGO_BIN_EXE_clockplan")).parent().unwrap();
         let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
         let mut shell = Command::new("sh");

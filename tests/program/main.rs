@@ -17,7 +17,10 @@ mod practice;
 mod reading_limits;
 #[path = "../../src/testing/seeds.rs"]
 mod seeds;
+#[cfg(target_os = "linux")]
+mod slurm;
 mod stored_plans;
+mod sweeps;
 mod updates;
 mod verifyta;
 mod xml;
