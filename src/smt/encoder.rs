@@ -1,6 +1,6 @@
 //! Symbolic states, what holds in them, and delays.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use index_vec::IndexVec;
@@ -48,6 +48,8 @@ pub struct Encoder<'a> {
     pub session: &'a Session<'a>,
     pub(super) unwinding: usize,
     pub(super) needs_more_unwinding: Cell<bool>,
+    /// For each loop that was encoded, the condition under which it needs more than `unwinding` iterations.
+    pub(super) cut_loops: RefCell<Vec<Bool>>,
     /// The number of terms at which encoding gives up.
     pub(super) room: Cell<usize>,
 }
@@ -72,6 +74,7 @@ pub fn encoding<T: Send>(
                 session,
                 unwinding,
                 needs_more_unwinding,
+                cut_loops: RefCell::default(),
                 room,
             };
             let result = work(&encoder);
@@ -87,7 +90,8 @@ pub fn encoding<T: Send>(
 impl<'a> Encoder<'a> {
     /// An encoder of another game, in the same terms.
     pub fn of<'g>(&'g self, game: &'g Game) -> Encoder<'g> {
-        Encoder { game, needs_more_unwinding: Cell::new(false), room: self.room.clone(), ..*self }
+        let (needs_more_unwinding, cut_loops) = Default::default();
+        Encoder { game, needs_more_unwinding, cut_loops, room: self.room.clone(), ..*self }
     }
 
     pub(super) fn check_limits(&self) -> Analysed<()> {

@@ -1,4 +1,8 @@
 //! Reachability by bounded model checking, with proofs by k-induction (Sheeran, Singh, Stålmarck 2000).
+//!
+//! A state is *bad* if it is in the target or in trouble. Once no run of up to k moves ends in a bad state, a shortest run
+//! that does has more moves, visits no state twice, and is not bad before its end. So there is none if no run from the
+//! initial state has k + 1 such moves, or if from any state no k + 1 such moves lead to a bad one.
 
 use rustc_hash::FxHashMap;
 
@@ -35,7 +39,7 @@ pub fn reach(game: &Game, target: &Condition, depths: Depths, limits: &Limits) -
     encoding(game, limits, |encoder| {
         let mut base = BmcSearch::new(encoder, target, encoder.initial())?;
         let frugal = encoder.of(game);
-        let mut induction = Induction { encoder: &frugal, target, search: None, is_too_large: false };
+        let mut induction = Induction { encoder: &frugal, target, search: None, is_given_up: false };
         let mut next_proof = 0;
         for depth in first..=last {
             while base.runs.depth() < depth {
@@ -44,7 +48,7 @@ pub fn reach(game: &Game, target: &Condition, depths: Depths, limits: &Limits) -
             if let Some(run) = base.witness()? {
                 return Ok(BoundedReach::Found(run));
             }
-            base.require_move()?;
+            base.require_move(base.misses_target()?)?;
             if depth >= next_proof || depth == last {
                 next_proof = depth + 1 + depth / 4;
                 if base.has_no_loop_free_run(Bool::TRUE)? || induction.succeeds(depth + 1)? {
@@ -67,7 +71,13 @@ pub fn reach_smt2(game: &Game, target: &Condition, k: usize) -> Analysed<String>
         let found = encoder.check(&search.runs.last.waited, target)?;
         let formula =
             terms.all(search.solver.assertions().iter().copied().chain([found.holds, !found.trouble]));
-        let comment = format!("Satisfiable if a run of at most {k} moves reaches the target.");
+        let mut comment = format!("Satisfiable if a run of at most {k} moves reaches the target.");
+        if !encoder.cut_loops.borrow().is_empty() {
+            comment += &format!(
+                "\nA run in which a loop takes over {} iterations may be left out.",
+                encoder.unwinding
+            );
+        }
         let mut script = Script::new(terms, "QF_LRA", &comment);
         script.declare(&terms.free_in(formula, &[]));
         script.assert(&[], formula);
@@ -131,23 +141,23 @@ fn confirmed(encoder: &Encoder, run: Run, target: &Condition) -> Analysed<Run> {
     }
 }
 
-/// Runs from any state. Unknown data can make these far larger than real runs, and then they are given up.
+/// Runs from any state. Unknown data can make these far larger than real runs, and their loops longer. Then they are given up.
 struct Induction<'a> {
     encoder: &'a Encoder<'a>,
     target: &'a Condition,
     search: Option<BmcSearch<'a>>,
-    is_too_large: bool,
+    is_given_up: bool,
 }
 
 impl Induction<'_> {
     /// Whether it is proved that no run enters the target after `moves` moves outside it.
     fn succeeds(&mut self, moves: usize) -> Analysed<bool> {
-        if self.is_too_large {
+        if self.is_given_up {
             return Ok(false);
         }
         let result = self.attempt(moves);
-        self.is_too_large = matches!(result, Err(Stop::Undecided { .. }));
-        if self.is_too_large { Ok(false) } else { result }
+        self.is_given_up = matches!(result, Err(Stop::Undecided { .. }));
+        if self.is_given_up { Ok(false) } else { result }
     }
 
     fn attempt(&mut self, moves: usize) -> Analysed<bool> {
@@ -159,7 +169,13 @@ impl Induction<'_> {
         };
         while search.runs.depth() < moves {
             make_room();
-            search.require_move()?;
+            let misses = search.misses_target()?;
+            // A move with a loop that is cut short is left out. On known data the same loop may be unrolled to its end,
+            // so the search from the initial state does not show that no run has such a move.
+            if search.may_cut_loop()? {
+                return Err(Stop::undecided("a loop has no bound on unknown data"));
+            }
+            search.require_move(misses)?;
         }
         search.has_no_loop_free_run(search.is_bad()?)
     }
@@ -201,15 +217,26 @@ impl<'a> BmcSearch<'a> {
         self.runs.deepen().map(|rules| self.solver.assert(rules))
     }
 
-    /// Keeps only the runs that make one more move, and are not in the target before it.
-    fn require_move(&mut self) -> Analysed<()> {
-        let terms = self.encoder.terms;
-        for state in [&self.runs.last.entry, &self.runs.last.waited] {
+    /// That the last frame is outside the target, before and after its delay.
+    fn misses_target(&self) -> Analysed<[Bool; 2]> {
+        let misses = |state| {
             let found = self.encoder.check(state, self.target)?;
-            self.solver.assert(!terms.or(found.holds, found.trouble));
-        }
-        self.solver.assert(self.runs.last.moves);
+            Analysed::Ok(!self.encoder.terms.or(found.holds, found.trouble))
+        };
+        Ok([misses(&self.runs.last.entry)?, misses(&self.runs.last.waited)?])
+    }
+
+    /// Keeps only the runs that make one more move, and meet `before` ahead of it.
+    fn require_move(&mut self, before: [Bool; 2]) -> Analysed<()> {
+        before.into_iter().chain([self.runs.last.moves]).for_each(|rule| self.solver.assert(rule));
         self.deepen()
+    }
+
+    /// Whether a run may pass the bound of a loop that was encoded since the last call.
+    fn may_cut_loop(&mut self) -> Analysed<bool> {
+        let is_cut = self.encoder.terms.any(self.encoder.cut_loops.take());
+        let found = self.solver.solve_within(&[is_cut], Some(budgets::INDUCTION_CONFLICTS.get() as u32))?;
+        Ok(!matches!(found, Satisfiability::Impossible))
     }
 
     fn is_bad(&self) -> Analysed<Bool> {

@@ -85,6 +85,20 @@ fn loops_are_unrolled_as_far_as_a_run_needs() {
     assert_eq!(answer(counting, "P.C && steps != n"), "unreachable");
 }
 
+#[test]
+fn induction_counts_the_moves_with_long_loops() {
+    let with = |condition: &str, target: &str| {
+        let model = format!(
+            "int n = 20, c; bool is_long() {{ int i = 0; while (i < n) i++; return i > 18; }}
+            process P() {{ state A, B; init A; trans A -> A {{ {condition} }}, A -> B {{ assign n = 1; }}; }} system P;"
+        );
+        answer(&model, target)
+    };
+    assert_eq!(with("assign c += is_long() && c < 3;", "c == 3"), "3 moves, at 0");
+    assert_eq!(with("guard is_long() && c < 3; assign c++;", "c == 3"), "3 moves, at 0");
+    assert_eq!(with("guard c < 3; assign c++;", "is_long() && c == 3"), "3 moves, at 0");
+}
+
 /// Each call changes `r` by code of another kind; the solver must find the arguments that the interpreter confirms.
 #[test]
 fn functions_mean_what_they_mean_to_the_interpreter() {

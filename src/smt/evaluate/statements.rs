@@ -106,6 +106,7 @@ impl Evaluator<'_> {
                 if again != Bool::FALSE && (open_tests >= unwinding || this.unrolled >= last_iteration) {
                     this.truncated = true;
                     this.fail_if(again);
+                    this.encoder.cut_loops.borrow_mut().extend(this.failures.last());
                     return Ok(Bool::FALSE);
                 }
                 return Ok(again);
