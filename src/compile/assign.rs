@@ -3,14 +3,23 @@
 use super::compiler::Compiler;
 use super::constraint::whole;
 use super::fold;
-use super::types::{Size, Sort, Type};
+use super::types::{Sort, Type};
 use super::value::{Access, Object, Real, Value};
-use crate::model::{Assign, BinaryOp, Cells, Expr};
+use crate::model::{Assign, BinaryOp, Cells, Expr, Range};
 use crate::source::{Code, Diagnostic, Span};
 use crate::syntax::ast;
 
 const CLOCKS_COPY: &str = "copying an array or struct of clocks is not analysed";
 const CLOCK_COPY: &str = "setting a clock from a clock is not analysed";
+
+/// The target of an assignment or of a prefix `++`.
+fn changed_by(expr: &ast::Expr) -> Option<&ast::Expr> {
+    match &expr.kind {
+        ast::ExprKind::Assign(_, sides) => Some(&sides[0]),
+        ast::ExprKind::Step { postfix: false, target, .. } => Some(target),
+        _ => None,
+    }
+}
 
 impl Compiler {
     /// The object behind a value that is about to be changed.
@@ -41,24 +50,28 @@ impl Compiler {
 
     /// As in C++, an assignment or a prefix `++` stands for its variable.
     fn target(&mut self, written: &ast::Expr) -> Value {
-        let inner = match &written.kind {
-            ast::ExprKind::Assign(_, sides) => &sides[0],
-            ast::ExprKind::Step { postfix: false, target, .. } => target,
-            _ => return self.lower(written),
+        let Some(variable) = std::iter::successors(changed_by(written), |it| changed_by(it)).last() else {
+            return self.lower(written);
         };
-        match (self.nested(written.span, |this| this.target(inner)), self.lower(written)) {
-            (Some(Value::Object(object)), value)
-                if object
-                    .steps
-                    .iter()
-                    .all(|step| step.stride == Size::default() || !self.facts(&step.value).mutates()) =>
-            {
-                let steps =
-                    object.steps.iter().filter(|step| step.stride != Size::default()).cloned().collect();
-                Value::Object(Object { steps, ..object }.after(self.effects(value)))
-            }
-            (_, value) => value,
+        let (mut object, change) = match (self.lower(variable), self.lower(written)) {
+            (Value::Object(object), change) if self.is_repeatable(&object) => (object, change),
+            (_, change) => return change,
+        };
+        // The subscripts count as they were before the change, which may alter them.
+        let (name, mut effects) = (ast::Name { text: "index".into(), span: variable.span }, Vec::new());
+        for step in &mut object.steps {
+            let saved = self.local(&name, &Type::Int(Sort::Int, Some(Range::ANY)), false);
+            let index = std::mem::replace(&mut step.value, Expr::Load(self.place(saved.clone())));
+            let save = self.store(saved, Value::Int(index, Sort::Int), name.span, name.span);
+            effects.extend(self.effects(save));
         }
+        effects.extend(self.effects(change));
+        Value::Object(object.after(effects))
+    }
+
+    /// Whether its subscripts can be evaluated twice.
+    fn is_repeatable(&self, object: &Object) -> bool {
+        !object.steps.iter().any(|step| self.facts(&step.value).mutates())
     }
 
     /// `++` and `--`.
@@ -113,9 +126,10 @@ impl Compiler {
         source_span: Span,
         span: Span,
     ) -> Value {
-        let is_repeatable = !target.steps.iter().any(|step| self.facts(&step.value).mutates());
         match target.ty {
-            Type::Int(sort, _) if sort == Sort::Int || (sort == Sort::Bool && !is_repeatable) => {
+            Type::Int(sort, _)
+                if sort == Sort::Int || (sort == Sort::Bool && !self.is_repeatable(&target)) =>
+            {
                 let Some(value) = self.number(source, source_span) else { return Value::Error };
                 let assign =
                     Assign { place: self.place(target), op: Some(op), value, yields_old: false, span };
@@ -126,7 +140,6 @@ impl Compiler {
                 let new = self.binary(op, (old, span), (source, source_span), span);
                 self.store(target, new, source_span, span)
             }
-
             _ => {
                 let message = format!("`{}` can be changed only with a plain `=`", target.ty);
                 self.error(Code::TypeMismatch, span, message)

@@ -1,15 +1,16 @@
 //! Clock constraints and the formulas built from them.
 
 use super::compiler::Compiler;
+use super::facts::SAFE_TO_ADD;
 use super::fold;
 use super::types::Sort;
 use super::value::Value;
-use crate::model::{BinaryOp, ClockBound, ClockId, ClockRef, Condition, Expr, Rate};
+use crate::model::{BinaryOp, ClockBound, ClockId, ClockRef, Condition, Expr, Range, Rate};
 use crate::source::Span;
 
 const RATES: &str = "differential equations, and rates other than 0 and 1, are not analysed";
 
-/// `plus - minus + offset`
+/// `plus - minus + offset`. The offset is never `i32::MIN`, so it can be negated.
 #[derive(Clone, Debug)]
 pub struct ClockTerm {
     pub plus: Option<ClockRef>,
@@ -30,17 +31,6 @@ impl ClockTerm {
             Value::Real(real) => constant(Expr::Const(real.known.and_then(whole)?)),
             _ => None,
         }
-    }
-
-    /// The sum or difference, if it still has at most one clock of each sign.
-    pub fn combine(self, op: BinaryOp, other: Self, span: Span) -> Option<Self> {
-        let (plus, minus) =
-            if op == BinaryOp::Add { (other.plus, other.minus) } else { (other.minus, other.plus) };
-        if (self.plus.is_some() && plus.is_some()) || (self.minus.is_some() && minus.is_some()) {
-            return None;
-        }
-        let offset = fold::binary(op, self.offset, other.offset, span);
-        Some(Self { plus: self.plus.or(plus), minus: self.minus.or(minus), offset })
     }
 
     pub fn into_parts(self) -> impl Iterator<Item = Expr> {
@@ -70,8 +60,24 @@ impl ClockTerm {
             BinaryOp::Eq => (Condition::And(vec![above(false), below(false)]), ConstraintShape::Guard(span)),
             _ => (Condition::Or(vec![below(true), above(true)]), ConstraintShape::General(span)),
         };
-        ClockFormula { condition, shape, rates: Vec::new(), first_rate: None }
+        ClockFormula::new(condition, shape)
     }
+}
+
+/// A sum or difference that is an invalid evaluation where it could wrap. It comes from moving the terms of a
+/// constraint to one side, so the text does not ask for 32-bit arithmetic.
+fn without_overflow(op: BinaryOp, left: Expr, right: Expr, span: Span) -> Expr {
+    let beside = |known: i32| {
+        let centre = if op == BinaryOp::Add { -i64::from(known) } else { i64::from(known) };
+        let end = |reach: i32| (centre + i64::from(reach)).clamp(i32::MIN.into(), i32::MAX.into()) as i32;
+        Range { low: end(-i32::MAX), high: end(i32::MAX) }
+    };
+    let ranges = match (&left, &right) {
+        (&Expr::Const(known), _) => (Range::ANY, beside(known)),
+        (_, &Expr::Const(known)) => (beside(known), Range::ANY),
+        _ => (SAFE_TO_ADD, SAFE_TO_ADD),
+    };
+    fold::binary(op, fold::checked(left, ranges.0, span), fold::checked(right, ranges.1, span), span)
 }
 
 /// The integer that a double is equal to.
@@ -219,6 +225,20 @@ fn junction(operands: Vec<Condition>, decisive: bool) -> Condition {
 }
 
 impl Compiler {
+    /// The sum or difference, if it still has at most one clock of each sign.
+    pub fn combine(&self, op: BinaryOp, left: ClockTerm, right: ClockTerm, span: Span) -> Option<ClockTerm> {
+        let (plus, minus) =
+            if op == BinaryOp::Add { (right.plus, right.minus) } else { (right.minus, right.plus) };
+        if (left.plus.is_some() && plus.is_some()) || (left.minus.is_some() && minus.is_some()) {
+            return None;
+        }
+        let offset = match [&left.offset, &right.offset].iter().any(|it| self.facts(it).has_huge_value) {
+            true => without_overflow(op, left.offset, right.offset, span),
+            false => fold::binary(op, left.offset, right.offset, span),
+        };
+        Some(ClockTerm { plus: left.plus.or(plus), minus: left.minus.or(minus), offset })
+    }
+
     /// A truth value; anything else is reported.
     pub fn formula(&mut self, value: Value, span: Span) -> Option<ClockFormula> {
         match self.read(value) {

@@ -1,6 +1,7 @@
 //! Variables and constants: their storage.
 
 use super::compiler::{Compiler, Holder};
+use super::facts::SAFE_TO_ADD;
 use super::initial::InitialPart;
 use super::scope::Symbol;
 use super::types::{DEFAULT_RANGE, Declared, Size, Sort, Type};
@@ -173,7 +174,10 @@ impl Compiler {
                     .filter(|&value| !(declared.constant && self.excuses(leaf_name, range, value)));
                 let initial = self.initial(leaf_name, range, value, (!has_pieces).then_some(name.span));
                 match declared.constant {
-                    true => self.game.constants.push(initial),
+                    true => {
+                        self.has_huge_constant |= !SAFE_TO_ADD.contains(initial);
+                        self.game.constants.push(initial);
+                    }
                     false => self.game.cells.push(Cell {
                         name: leaf_name.into(),
                         range,

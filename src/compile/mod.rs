@@ -270,6 +270,10 @@ impl Compiled {
         std::mem::swap(&mut self.game, &mut self.compiler.game);
         self.compiler.watch.outcome()?;
         diagnostics.append(&mut self.compiler.diagnostics);
+        if self.compiler.has_errors {
+            // A function may have been left half compiled, and the next query must not call that.
+            self.compiler.specialised.clear();
+        }
         Ok(result.filter(|_| !self.compiler.has_errors))
     }
 }

@@ -106,9 +106,11 @@ impl Compiler {
         }
         let (left, right) = (ClockTerm::from_value(left)?, ClockTerm::from_value(right)?);
         match op {
-            BinaryOp::Add | BinaryOp::Sub => Some(Value::Clocks(Box::new(left.combine(op, right, span)?))),
+            BinaryOp::Add | BinaryOp::Sub => {
+                Some(Value::Clocks(Box::new(self.combine(op, left, right, span)?)))
+            }
             _ if is_comparison(op) => {
-                Some(left.combine(BinaryOp::Sub, right, span)?.compare(op, span).into_value())
+                Some(self.combine(BinaryOp::Sub, left, right, span)?.compare(op, span).into_value())
             }
             _ => None,
         }

@@ -35,6 +35,7 @@ impl Compiler {
                 self.must_unroll = Some(true);
                 Value::Error
             }
+            _ if domain.len() == 0 => self.error(Code::OutOfRange, *span, "this set has no processes"),
             // Inside a quantifier, a condition before it may well rule this argument out.
             Expr::Const(value) if self.copies == 1 => {
                 let Range { low, high } = domain;
@@ -49,6 +50,10 @@ impl Compiler {
                 let mut cases = Vec::new();
                 for value in domain.values() {
                     cases.push((value, self.process_of_set(at(value), later, rest)));
+                }
+                if let [only] = &cases[..] {
+                    // It takes a choice for the argument to be checked.
+                    cases.push(only.clone());
                 }
                 self.search(&argument, cases, *span)
             }

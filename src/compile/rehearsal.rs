@@ -14,7 +14,10 @@ fn undoing(game: &Game) -> impl FnOnce(&mut Game) + use<> {
     macro_rules! truncating {
         ($($list:ident),*) => {{
             $(let $list = game.$list.len();)*
-            move |game: &mut Game| { $(game.$list.truncate($list);)* }
+            move |game: &mut Game| {
+                $(game.$list.truncate($list);)*
+                game.initial_clocks.retain(|clock, _| clock.index() < game.clocks.len());
+            }
         }};
     }
     truncating!(processes, actions, edges, clocks, channels, cells, constants, locals, functions, obstacles)

@@ -181,10 +181,17 @@ impl Compiler {
                 object.steps.push(Selector { value, range, stride, span: name.span });
             }
         }
-        if written.by_reference || !ty.is_data() || (declared.constant && *region == CellArea::Constants) {
+        let is_constant = declared.constant && *region == CellArea::Constants;
+        if written.by_reference || ty.size().channels > 0 || is_constant {
             return Value::Object(object);
         }
-        let own = self.local(name, &declared.ty, declared.constant);
+        let mut own_type = declared.ty.clone();
+        if !ty.is_data() {
+            // The copy of a clock is just a number, which is not computed.
+            own_type = own_type.with_clocks_as(&Type::Clock { hybrid: true });
+            object.ty = ty.with_clocks_as(&Type::Clock { hybrid: true });
+        }
+        let own = self.local(name, &own_type, declared.constant);
         let copy = self.store(own.clone(), Value::Object(object), name.span, name.span);
         entry.extend(self.effects(copy).into_iter().map(Statement::Expr));
         Value::Object(Object { access, ..own })

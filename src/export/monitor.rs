@@ -161,8 +161,7 @@ impl Weaver<'_> {
             .map(|it| QueryEntry::new(format!("E<> {it}"), "There is a moment at which the plan may start."));
         let time = if start.is_some() { age } else { time };
         let mut goal = text(goal);
-        if let Some((limit, reserve)) = deadline {
-            let limit = reserve.map_or(text(limit), |it| format!("({}) - ({})", text(limit), text(it)));
+        if let Some(limit) = deadline {
             goal = format!("({goal}) && {time} <= {} * ({limit})", self.scale);
         }
         let safe =

@@ -28,8 +28,8 @@ pub struct ExportWish {
     pub goal: Span,
     /// What must hold (true) or must not (false).
     pub safety: Option<(Span, bool)>,
-    /// The limit of `control_t*`, and the constant that is taken off it.
-    pub deadline: Option<(Span, Option<Span>)>,
+    /// The limit of `control_t*`. It is a number, since its text counts as in the initial state.
+    pub deadline: Option<i32>,
 }
 
 /// The queries of these files, or with none, those in the model.

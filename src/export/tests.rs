@@ -95,14 +95,14 @@ fn the_corpus_comes_back() {
 #[test]
 fn old_syntax_and_reserved_names_are_brought_up_to_date() {
     let text = "const N 2; int v, exit; clock x;
-        process P(int to; const a, b; clock c) { state A; init A; trans A -> A { guard to == 0 or exit == 1, c > a; assign to := b; }; }
+        process P(int to; const a, b; clock c) { state A; init A; trans A -> A { guard to == 0 or exit == 1, c > a, to xor b; assign to := b; }; }
         Q := P(v, N, 3, x); system Q;";
     let (written, warnings) =
         load(text, &Settings { constants: vec![("N".into(), 5)], controller: None }).write(Target::Xta);
     for part in [
         "const int N = 5;",
         "P(int &to, const int a, const int b, clock &c)",
-        "(to == 0 or exit_ == 1) && c > a",
+        "(to == 0 or exit_ == 1) && c > a && (to xor b)",
     ] {
         assert!(written.contains(part), "{part}\n{written}");
     }

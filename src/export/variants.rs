@@ -14,8 +14,7 @@ use super::sheet::{Sheet, SheetEdge, SheetTemplate, closed};
 use super::{Exported, Original};
 use crate::model::{ActionId, Owner, ProcessId, Urgency};
 use crate::source::Span;
-use crate::syntax::ast::ExprKind;
-use crate::syntax::{Edit, Template};
+use crate::syntax::{Edit, Template, ast};
 
 /// What one entry of the system line makes of its template.
 #[derive(Default, PartialEq)]
@@ -184,10 +183,7 @@ fn rewritten(automaton: &SheetTemplate, template: &Template, name: &str, variant
     }
     let mut extra = Vec::new();
     for ((arrow, written), rewrites) in automaton.arrows.iter().zip(&template.arrows).zip(&variant.rewrites) {
-        let is_loose = written.labels.guard.as_ref().is_some_and(|guard| {
-            use ExprKind::*;
-            matches!(guard.kind, Or(_) | Imply(_) | Xor(_) | If(_) | Assign(..))
-        });
+        let is_loose = written.labels.guard.as_ref().is_some_and(ast::Expr::binds_looser_than_and);
         for (position, rewrite) in rewrites.iter().enumerate() {
             let mut arrow = arrow.clone();
             rewrite.apply(&mut arrow, is_loose);
@@ -207,7 +203,6 @@ fn rewritten(automaton: &SheetTemplate, template: &Template, name: &str, variant
             (0..copy.nodes.len()).filter(|&node| automaton.nodes[node].urgency == Some(Urgency::Committed))
         {
             let mut arrow = SheetEdge { source: node, target: node, ..Default::default() };
-
             rewrite.apply(&mut arrow, false);
             copy.arrows.push(arrow);
         }

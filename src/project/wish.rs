@@ -2,9 +2,9 @@
 
 use super::{Project, Rejected};
 use crate::export::ExportWish;
-use crate::model::{self, Property};
+use crate::model::{ControlMode, Property};
 use crate::source::{Code, Diagnostic, Span, Watch};
-use crate::syntax::ast::{ControlMode, Formula, Winning};
+use crate::syntax::ast::{Formula, Winning};
 use crate::syntax::{self, Fragment};
 
 impl Project {
@@ -27,28 +27,24 @@ impl Project {
         // Compiling it records its durations, which an export may have to scale.
         let compiled = self.compiled.queries(&self.files.sources, file, &mut Vec::new());
         let compiled = compiled.map_err(|limit| self.files.halt(limit.into()))?;
-        if compiled.iter().any(|it| matches!(it.property, Property::Control(model::ControlMode::Paced(_), _)))
-        {
-            let message =
-                "a plan is not exported for a `control_t*` whose second argument depends on the state";
-            return Err(self.reject(Diagnostic::error(Code::NotExported, message)));
-        }
+        let deadline = match compiled.first().map(|query| &query.property) {
+            Some(Property::Control(ControlMode::Fastest { limit }, _)) => *limit,
+            Some(Property::Control(ControlMode::Paced(_), _)) => {
+                let message =
+                    "a plan is not exported for a `control_t*` whose second argument depends on the state";
+                return Err(self.reject(Diagnostic::error(Code::NotExported, message)));
+            }
+            _ => None,
+        };
         let fragment = Fragment::plain(&self.files.sources, self.files.sources.whole(file));
         let query = syntax::read_query(&fragment, &mut Watch::default(), &mut Vec::new());
-        let (mode, safety, goal) = match query.and_then(|query| query.formula) {
-            Some(Formula::Control(mode, Winning::Reach(goal))) => (mode, None, goal.span),
-            Some(Formula::Control(mode, Winning::Until(safe, goal))) => {
-                (mode, Some((safe.span, true)), goal.span)
-            }
+        let (safety, goal) = match query.and_then(|query| query.formula) {
+            Some(Formula::Control(_, Winning::Reach(goal))) => (None, goal.span),
+            Some(Formula::Control(_, Winning::Until(safe, goal))) => (Some((safe.span, true)), goal.span),
             _ => {
                 let message = format!("`{text}` has no goal that a plan could reach");
                 return Err(self.reject(Diagnostic::error(Code::NoObjective, message)));
             }
-        };
-        let deadline = if let ControlMode::Fastest(bounds) = mode {
-            bounds.first().map(|limit| (limit.span, bounds.get(1).map(|reserve| reserve.span)))
-        } else {
-            None
         };
         Ok(ExportWish { goal, safety, deadline })
     }

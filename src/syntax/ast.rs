@@ -19,6 +19,14 @@ pub struct Expr {
     pub height: u32,
 }
 
+impl Expr {
+    /// Whether its text may need parentheses as an operand of `&&`.
+    pub fn binds_looser_than_and(&self) -> bool {
+        use ExprKind::*;
+        matches!(self.kind, Or(_) | Imply(_) | Xor(_) | If(_) | Assign(..))
+    }
+}
+
 #[derive(Debug)]
 pub enum ExprKind {
     Int(i32),

@@ -90,8 +90,7 @@ pub fn conjunction(input: Tokens<'_>) -> Parsed<'_, Expr> {
         if parts.is_empty() && !next.at(",") {
             return Ok((next, part));
         }
-        let is_loose = matches!(part.kind, ExprKind::Or(_) | ExprKind::Imply(_) | ExprKind::If(_));
-        if is_loose && (next.at(",") || !parts.is_empty()) {
+        if part.binds_looser_than_and() {
             next.modernise(part.span.before(), "(");
             next.modernise(part.span.after(), ")");
         }

@@ -116,6 +116,14 @@ pub fn process(input: Tokens<'_>) -> Parsed<'_, Template> {
     }
     let names: Vec<_> = nodes.iter().map(|node| node.name.text.clone()).collect();
     let index = Nodes(names.iter().enumerate().map(|(index, name)| (&**name, index)).collect());
+    for location in nodes.iter().filter(|node| node.urgency.is_some()) {
+        let namesake = &nodes[index.0[&*location.name.text]];
+        if namesake.urgency.is_none() {
+            let message = format!("`{}` is both a location and a branchpoint", location.name.text);
+            let error = Diagnostic::error(Code::DuplicateName, message).at(namesake.name.span);
+            rest.note(error.label(location.name.span, "first declared here"));
+        }
+    }
     for (name, urgency) in marks {
         if let Some(node) = index.find(rest, &name) {
             match nodes[node].urgency {

@@ -67,6 +67,13 @@ fn updates_and_functions_run_as_written() {
         ("int i, j;", "(r == 0 ? j : i) = 4, r = j", 4),
         ("int i, j;", "r == 0 ? i = 1 : j = 2, r = i * 10 + j", 10),
         ("int i;", "++(i = 3), r = i", 4),
+        ("int a[2];", "(a[a[0]] = 1) = 5, r = a[0] * 10 + a[1]", 50),
+        ("int a[2], i;", "++((a[i] = ++i) += 2), r = a[0] * 10 + a[1]", 40),
+        (
+            "typedef struct { clock t; int i; } S; S s; int f(S p) { p.i += 3; return p.i; }",
+            "s.i = 1, r = f(s) * 10 + s.i",
+            41,
+        ),
         ("int a[int[1,2]][3] = {{1,2,3},{4,5,6}}; int i = 2;", "r = a[i][i] * 10 + a[1][i - 1]", 62),
         ("int a[3], i; void f(int &x) { i++; x = 7; }", "f(a[i]), r = a[0] * 10 + a[1]", 70),
         (
@@ -144,6 +151,44 @@ fn clock_constraints_become_bounds_on_differences() {
     assert_eq!(asked("(yes ? y : x) < 1"), Some(vec![(2, 0, true, 1)]));
     assert_eq!(asked("forall (i : int[1,2]) x > i"), Some(vec![(0, 1, true, -1), (0, 1, true, -2)]));
     assert_eq!(asked("x < 5 && !yes"), None);
+}
+
+#[test]
+fn a_clock_bound_does_not_wrap() {
+    const DECLARED: &str =
+        "clock x; int32_t least = INT32_MIN, most = INT32_MAX; const int T[2] = { 1, INT32_MAX };
+        int one = 1; int32_t low() { return least; }";
+    let limits = |guard: &str| {
+        let (game, _) = load(&model(DECLARED, "", &format!("guard {guard};")), &[]);
+        let mut clocks = Vec::new();
+        let evaluated = Machine::new(&game).convex(&game.actions[0].guard, &mut clocks);
+        evaluated.ok().map(|_| clocks[0].limit)
+    };
+    for guard in
+        ["x >= INT32_MIN", "x >= least", "x > low()", "x - 1 <= most", "x - one <= most", "x - 1 < T[one]"]
+    {
+        assert_eq!(limits(guard), None, "{guard}");
+    }
+    let most = i64::from(i32::MAX);
+    for (guard, limit) in [("x <= most", most), ("x >= most", -most), ("x + one <= INT32_MAX", most - 1)] {
+        assert_eq!(limits(guard), Some(limit), "{guard}");
+    }
+}
+
+#[test]
+fn an_unused_template_leaves_no_trace() {
+    let used = model("clock x = 1;", "", "guard x > 2;");
+    let unused =
+        "process Q() { clock y = 5; chan c; int v = 1; state A; init A; trans A -> A { sync c!; }; }";
+    assert_eq!(load(&format!("{used} {unused}"), &[]).0, load(&used, &[]).0);
+}
+
+#[test]
+fn the_only_process_of_a_set_has_its_argument_checked() {
+    let (game, queries) =
+        load("int k = 1; process P(const int[0,0] id) { state A; init A; } system P;", &["E<> P(k).A"]);
+    let Property::Possibly(Condition::Data(test)) = &queries[0].property else { panic!() };
+    assert!(Machine::new(&game).eval(test).is_err());
 }
 
 #[test]

@@ -64,6 +64,7 @@ fn a_wrong_declaration_has_one_error_in_its_place() {
         ("const int k; int l[k];", "bad-initialiser", "k"),
         ("unknown k; void f() { k.a[0] = 1; }", "unknown-name", "unknown"),
         ("bool i;", "duplicate-name", "i"),
+        ("process Q() { state B, C; branchpoint C; init B; }", "duplicate-name", "C"),
         ("urgent int k;", "bad-type", "urgent int"),
         ("process Q() { state B; init B; trans B -> B { guard typo; }; }", "unknown-name", "typo"),
         ("process Q(chan &k) { state B; init B; } R = Q(u);", "type-mismatch", "u"),
@@ -108,4 +109,15 @@ fn a_broken_query_breaks_no_other() {
             query.text
         );
     }
+}
+
+#[test]
+fn a_query_that_cannot_be_compiled_is_never_answered() {
+    let mut loaded = try_load(
+        "int k; bool huge() { int a[4000000]; return a[k] == 0; }
+        process P() { state A; init A; } process Empty(const int[1,0] id) { state A; init A; } system P, Empty;",
+    );
+    let file = loaded.sources.add("queries", "E<> Empty(k).A\nE<> huge()\nE<> huge()".into());
+    let queries = loaded.compiled.unwrap().queries(&loaded.sources, file, &mut Vec::new()).unwrap();
+    assert_eq!(Vec::from_iter(queries.iter().map(|query| &query.property)), [&Property::Broken; 3]);
 }
