@@ -24,7 +24,7 @@ impl Interval {
         }
     }
 
-    /// Descends the Stern-Brocot tree.
+    /// By continued fractions: takes off the whole part, and finds the simplest value in the inverse of the rest.
     fn simplest_above(&self, low: &Rational) -> Rational {
         let whole = low.floor();
         let next = &whole + Rational::one();

@@ -16,7 +16,7 @@ const CLOCK_COPY: &str = "setting a clock from a clock is not analysed";
 fn changed_by(expr: &ast::Expr) -> Option<&ast::Expr> {
     match &expr.kind {
         ast::ExprKind::Assign(_, sides) => Some(&sides[0]),
-        ast::ExprKind::Step { postfix: false, target, .. } => Some(target),
+        ast::ExprKind::Increment { postfix: false, target, .. } => Some(target),
         _ => None,
     }
 }
@@ -30,9 +30,9 @@ impl Compiler {
                 Access::Local => return Some(object),
                 Access::Global | Access::Presumed(_) => {
                     if let Access::Presumed(parameter) = object.access {
-                        self.lessons.written_parameters.insert(parameter);
+                        self.discoveries.written_parameters.insert(parameter);
                     }
-                    self.write.get_or_insert(change);
+                    self.first_write.get_or_insert(change);
                     return Some(object);
                 }
                 Access::ReadOnly => Diagnostic::error(Code::NotAssignable, "a constant cannot be changed")
@@ -59,9 +59,9 @@ impl Compiler {
         };
         // The subscripts count as they were before the change, which may alter them.
         let (name, mut effects) = (ast::Name { text: "index".into(), span: variable.span }, Vec::new());
-        for step in &mut object.steps {
+        for selector in &mut object.selectors {
             let saved = self.local(&name, &Type::Int(Sort::Int, Some(Range::ANY)), false);
-            let index = std::mem::replace(&mut step.value, Expr::Load(self.place(saved.clone())));
+            let index = std::mem::replace(&mut selector.value, Expr::Load(self.lvalue(saved.clone())));
             let save = self.store(saved, Value::Int(index, Sort::Int), name.span, name.span);
             effects.extend(self.effects(save));
         }
@@ -71,16 +71,16 @@ impl Compiler {
 
     /// Whether its subscripts can be evaluated twice.
     fn is_repeatable(&self, object: &Object) -> bool {
-        !object.steps.iter().any(|step| self.facts(&step.value).mutates())
+        !object.selectors.iter().any(|selector| self.facts(&selector.value).mutates())
     }
 
     /// `++` and `--`.
-    pub fn step(&mut self, op: BinaryOp, yields_old: bool, target: &ast::Expr, span: Span) -> Value {
+    pub fn increment(&mut self, op: BinaryOp, yields_old: bool, target: &ast::Expr, span: Span) -> Value {
         let value = self.target(target);
         self.distribute(value, span, &mut |this, value| match this.writable(value, target.span, span) {
             Some(object) if matches!(object.ty, Type::Int(Sort::Int, _)) => {
                 let assign = Assign {
-                    place: this.place(object),
+                    place: this.lvalue(object),
                     op: Some(op),
                     value: Expr::Const(1),
                     yields_old,
@@ -132,7 +132,7 @@ impl Compiler {
             {
                 let Some(value) = self.number(source, source_span) else { return Value::Error };
                 let assign =
-                    Assign { place: self.place(target), op: Some(op), value, yields_old: false, span };
+                    Assign { place: self.lvalue(target), op: Some(op), value, yields_old: false, span };
                 Value::Int(Expr::Assign(Box::new(assign)), sort)
             }
             Type::Int(Sort::Bool, _) => {
@@ -153,14 +153,14 @@ impl Compiler {
             Type::Error => Value::Error,
             Type::Int(sort, _) => {
                 let Some(value) = self.convert(source, sort, source_span) else { return Value::Error };
-                let assign = Assign { place: self.place(target), op: None, value, yields_old: false, span };
+                let assign = Assign { place: self.lvalue(target), op: None, value, yields_old: false, span };
                 Value::Int(Expr::Assign(Box::new(assign)), sort)
             }
             Type::Double | Type::Clock { hybrid: true } => {
                 let source = self.read(source);
                 // `x = hybrid = 0` must still set `x`.
                 let passed_on = match &source {
-                    Value::Int(value, _) if target.ty != Type::Double && target.steps.is_empty() => {
+                    Value::Int(value, _) if target.ty != Type::Double && target.selectors.is_empty() => {
                         Some(value.clone())
                     }
                     _ => None,
@@ -226,14 +226,14 @@ impl Compiler {
                 .collect()
         } else {
             vec![Expr::Copy(Box::new(Cells {
-                left: self.place(target.clone()),
-                right: self.place(source),
+                left: self.lvalue(target.clone()),
+                right: self.lvalue(source),
                 len,
                 span,
             }))]
         };
         // The result names the target again, which its subscripts must allow.
-        match target.steps.is_empty() {
+        match target.selectors.is_empty() {
             true => Value::Object(target.after(effects)),
             false => Value::Void(fold::all(effects)),
         }

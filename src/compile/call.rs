@@ -80,11 +80,11 @@ impl Compiler {
                     );
                 }
                 if writes {
-                    self.write.get_or_insert(span);
+                    self.first_write.get_or_insert(span);
                 }
                 let fits =
                     self.has_arity(name, syntax.parameters.len(), values.len(), span, syntax.name.span);
-                if fits && self.reach(height, span) { self.apply(id, values, span) } else { Value::Error }
+                if fits && self.may_nest(height, span) { self.apply(id, values, span) } else { Value::Error }
             }
             Symbol::Processes { first, domains }
                 if self.has_arity(name, domains.len(), values.len(), span, Span::NONE) =>
@@ -167,7 +167,8 @@ impl Compiler {
         for (position, (value, at)) in arguments.into_iter().enumerate() {
             let (written, declared) = (&syntax.parameters[position], &parameters[position]);
             if by_place(position, &value) {
-                let Some(Object { ty, region, at, steps, .. }) = self.referent(written, declared, value, at)
+                let Some(Object { ty, region, at, selectors, .. }) =
+                    self.referent(written, declared, value, at)
                 else {
                     continue;
                 };
@@ -178,9 +179,13 @@ impl Compiler {
                     ty,
                     region,
                     at,
-                    steps: steps.iter().map(|step| (step.range, step.stride)).collect(),
+                    selectors: selectors.iter().map(|selector| (selector.range, selector.stride)).collect(),
                 });
-                values.extend(steps.into_iter().map(|step| fold::checked(step.value, step.range, step.span)));
+                values.extend(
+                    selectors
+                        .into_iter()
+                        .map(|selector| fold::checked(selector.value, selector.range, selector.span)),
+                );
                 continue;
             }
             let is_fine = match (&declared.ty, self.read(value)) {

@@ -1,6 +1,6 @@
 //! The state of a compilation, its limits, and how it reports.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use index_vec::IndexVec;
@@ -50,12 +50,13 @@ pub struct Compiler {
     pub game: Game,
     pub document: Arc<Document>,
     pub names: Names,
-    pub lessons: Discoveries,
+    pub discoveries: Discoveries,
     pub overrides: Vec<Override>,
     /// The integer constants, by the names that `--set` has for them.
-    pub integers: std::collections::BTreeMap<String, i32>,
+    pub integers: BTreeMap<String, i32>,
     /// The constants that `--set` could name.
     pub settable: BTreeSet<String>,
+    /// What writes `--set`, and the references of UPPAAL 3, into the text.
     pub edits: Vec<Edit>,
     pub durations: Durations,
     /// The model's own names that today's UPPAAL has reserved.
@@ -66,8 +67,11 @@ pub struct Compiler {
     reported: FxHashSet<(Code, Option<Span>)>,
     error_count: usize,
     pub watch: Watch,
+    /// Towards [`caps::NODES`].
     spent: usize,
+    /// A cap or limit has been passed, so nothing more is compiled or reported.
     exhausted: bool,
+    /// The levels of nesting here, and the most since the current function began.
     pub depth: u32,
     pub deepest: u32,
 
@@ -86,10 +90,12 @@ pub struct Compiler {
     pub has_hybrid_clocks: bool,
     /// By-value parameters that became constants: how many variables come before each, and the cell that it would be.
     pub folded_parameters: Vec<(usize, Cell)>,
+    /// The first way out of a branchpoint that has a synchronisation.
     pub synchronising_branch: Option<Span>,
     pub has_channel_priorities: bool,
     /// For each process: its names, and the entry of the system line that made it.
     pub process_origins: Vec<(ScopeId, Arc<str>)>,
+    /// The names that earlier queries have defined.
     pub strategies: Vec<Arc<str>>,
 
     pub routines: IndexVec<RoutineId, Routine>,
@@ -101,7 +107,7 @@ pub struct Compiler {
     pub unknowns: FxHashMap<&'static str, FunctionId>,
 
     /// The names of the process and template being compiled.
-    pub owner: Option<(Arc<str>, Arc<str>)>,
+    pub current_process: Option<(Arc<str>, Arc<str>)>,
     pub frame: Option<CallFrame>,
     /// Only checks: a function's body is seen before its reference arguments are known.
     pub is_dry: bool,
@@ -109,7 +115,7 @@ pub struct Compiler {
     pub is_rehearsal: bool,
     pub in_query: bool,
     /// The first write, since it was last taken, to a variable outside the current function.
-    pub write: Option<Span>,
+    pub first_write: Option<Span>,
     /// How many copies of the current expression the enclosing quantifiers make.
     pub copies: usize,
     /// `Some` while a quantifier is tried as a loop; true once it proves to need unrolling.
@@ -117,11 +123,17 @@ pub struct Compiler {
 }
 
 impl Compiler {
-    pub fn new(document: Arc<Document>, settings: &Settings, lessons: Discoveries, watch: Watch) -> Self {
+    pub fn new(document: Arc<Document>, settings: &Settings, discoveries: Discoveries, watch: Watch) -> Self {
         let overrides =
             settings.constants.iter().cloned().map(|(name, value)| Override { name, value, is_used: false });
-        let mut compiler =
-            Self { document, lessons, watch, overrides: overrides.collect(), copies: 1, ..Self::default() };
+        let mut compiler = Self {
+            document,
+            discoveries,
+            watch,
+            overrides: overrides.collect(),
+            copies: 1,
+            ..Self::default()
+        };
         compiler.game.clocks.push("0".into());
         compiler.strings.insert("".into());
         compiler.declare_builtins();
@@ -218,7 +230,7 @@ impl Compiler {
     }
 
     /// Whether code that nests `levels` deeper than here is within the limit.
-    pub fn reach(&mut self, levels: u32, span: Span) -> bool {
+    pub fn may_nest(&mut self, levels: u32, span: Span) -> bool {
         // The parser's levels, and the few that the compiler adds around them.
         const SLACK: u32 = 16;
         self.deepest = self.deepest.max(self.depth + levels);
@@ -230,7 +242,7 @@ impl Compiler {
 
     /// Runs `work` one level down, unless a limit has been passed.
     pub fn nested<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        if !(self.spend(1, span) && self.reach(1, span)) {
+        if !(self.spend(1, span) && self.may_nest(1, span)) {
             return None;
         }
         self.depth += 1;
@@ -241,7 +253,7 @@ impl Compiler {
 
     /// As a query would write a name that is declared here.
     pub fn qualified(&self, name: &str) -> String {
-        match &self.owner {
+        match &self.current_process {
             Some((process, _)) => format!("{process}.{name}"),
             None => name.to_owned(),
         }

@@ -88,9 +88,12 @@ pub fn whole(real: f64) -> Option<i32> {
 /// Where a formula may stand, going by its text; the span is what keeps it from standing elsewhere.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ConstraintShape {
+    /// It mentions no clock.
     Data,
     Invariant,
+    /// Convex, but with `==` on a clock.
     Guard(Span),
+    /// Only in a query.
     General(Span),
 }
 

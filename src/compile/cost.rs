@@ -17,7 +17,7 @@ impl Compiler {
         let is_cost =
             matches!(&changed.kind, ExprKind::Name(name) if self.is_undeclared_cost(name)) && !self.in_query;
         if is_cost {
-            self.lessons.first_cost.get_or_insert(changed.span);
+            self.discoveries.first_cost.get_or_insert(changed.span);
         }
         is_cost
     }
@@ -28,13 +28,13 @@ impl Compiler {
 
     /// What `name` stands for, if it is that variable.
     pub fn read_cost(&self, name: &str) -> Option<Value> {
-        let is_cost = self.lessons.first_cost.is_some() && self.is_undeclared_cost(name);
+        let is_cost = self.discoveries.first_cost.is_some() && self.is_undeclared_cost(name);
         is_cost.then(|| Value::Real(Real { reason: READ, ..Real::unknown(Vec::new()) }))
     }
 
     /// `cost += amount`, or `cost++`. What is left of it are the effects of the amount.
     pub fn add_cost(&mut self, amount: Option<&ast::Expr>, span: Span) -> Value {
-        self.write.get_or_insert(span);
+        self.first_write.get_or_insert(span);
         let amount = amount.and_then(|written| {
             let value = self.lower(written);
             self.real(value, written.span)
@@ -43,7 +43,7 @@ impl Compiler {
     }
 
     pub fn name_the_dialect(&mut self) {
-        if let Some(span) = self.lessons.first_cost {
+        if let Some(span) = self.discoveries.first_cost {
             let warning = Diagnostic::warning(
                 Code::NotAnalysed,
                 "this is a model for UPPAAL CORA, and its cost is left out",

@@ -1,4 +1,4 @@
-//! Variables and constants: their storage.
+//! Declarations, and the storage of what lives as long as the model.
 
 use super::compiler::{Compiler, Holder};
 use super::facts::SAFE_TO_ADD;
@@ -12,14 +12,15 @@ use crate::source::{Code, Diagnostic, Span};
 use crate::syntax::Edit;
 use crate::syntax::ast::{self, Declaration, Name};
 
-fn range_of(leaf: &Type, is_constant: bool) -> Option<Range> {
+/// Of the cell that holds a leaf, if one does.
+pub fn range_of(leaf: &Type, is_constant: bool) -> Option<Range> {
     match *leaf {
         Type::Int(_, range) => Some(range.unwrap_or(if is_constant { Range::ANY } else { DEFAULT_RANGE })),
         _ => None,
     }
 }
 
-fn nearest_to_zero(range: Range) -> i32 {
+pub fn nearest_to_zero(range: Range) -> i32 {
     0.min(range.high).max(range.low)
 }
 
@@ -48,7 +49,9 @@ impl Compiler {
             Declaration::Spawnable(name) => self.define(name, Symbol::Spawnable),
             Declaration::ChannelPriority(levels, span) => self.channel_priorities(levels, *span),
             // They are compiled with the processes, once the cells have their places.
-            Declaration::BeforeUpdate(hook) | Declaration::AfterUpdate(hook) if self.owner.is_some() => {
+            Declaration::BeforeUpdate(hook) | Declaration::AfterUpdate(hook)
+                if self.current_process.is_some() =>
+            {
                 self.error(
                     Code::BadSystem,
                     hook.span,
@@ -86,19 +89,19 @@ impl Compiler {
         if let Some((code, message)) = problem {
             self.error(code, name.span, message);
         }
-        let (first_local, mut pieces, mut code) = (self.game.locals.len(), Vec::new(), Vec::new());
+        let (first_local, mut parts, mut code) = (self.game.locals.len(), Vec::new(), Vec::new());
         let mut value = Value::Error;
         if problem.is_none() && declared.ty != Type::Error {
             if let Some(initialiser) = initialiser {
                 self.without_side_effects("an initialiser", |this| {
-                    this.pieces(&declared.ty, Size::default(), initialiser, &mut pieces)
+                    this.initial_parts(&declared.ty, Size::default(), initialiser, &mut parts)
                 });
             }
             if self.frame.is_some() {
-                value = self.local_variable(name, &declared, pieces, &mut code);
+                value = self.local_variable(name, &declared, parts, &mut code);
             } else {
-                self.apply_override(name, &declared, &mut pieces);
-                value = self.static_variable(name, &declared, pieces, first_local);
+                self.apply_override(name, &declared, &mut parts);
+                value = self.static_variable(name, &declared, parts, first_local);
             }
         }
         self.define(name, Symbol::Value(value));
@@ -106,25 +109,25 @@ impl Compiler {
     }
 
     /// Puts the value of `--set` in place of a constant's own.
-    fn apply_override(&mut self, name: &Name, declared: &Declared, pieces: &mut [InitialPart]) {
-        let ([piece], true, Type::Int(Sort::Int | Sort::Bool, _) | Type::Double) =
-            (pieces, declared.constant, &declared.ty)
+    fn apply_override(&mut self, name: &Name, declared: &Declared, parts: &mut [InitialPart]) {
+        let ([part], true, Type::Int(Sort::Int | Sort::Bool, _) | Type::Double) =
+            (parts, declared.constant, &declared.ty)
         else {
             return;
         };
         let mut keys = vec![name.text.to_string()];
-        if let Some((_, template)) = &self.owner {
+        if let Some((_, template)) = &self.current_process {
             keys.retain(|bare| !self.settable.contains(bare));
             keys.push(format!("{template}.{}", name.text));
         }
         for setting in self.overrides.iter_mut().filter(|setting| keys.contains(&setting.name)) {
             setting.is_used = true;
-            piece.value = Value::int(setting.value);
-            self.edits.retain(|edit| edit.span != piece.span);
-            self.edits.push(Edit { span: piece.span, text: setting.value.to_string() });
+            part.value = Value::int(setting.value);
+            self.edits.retain(|edit| edit.span != part.span);
+            self.edits.push(Edit { span: part.span, text: setting.value.to_string() });
         }
         if let (Some(key), Value::Int(Expr::Const(value), _), Type::Int(Sort::Int, _)) =
-            (keys.last(), &piece.value, &declared.ty)
+            (keys.last(), &part.value, &declared.ty)
         {
             self.integers.entry(key.clone()).or_insert(*value);
         }
@@ -136,18 +139,17 @@ impl Compiler {
         &mut self,
         name: &Name,
         declared: &Declared,
-        pieces: Vec<InitialPart>,
+        mut parts: Vec<InitialPart>,
         first_local: usize,
     ) -> Value {
         let full_name = self.qualified(&name.text);
         let mut ty = declared.ty.clone();
-        let mut pieces = pieces;
-        if self.lessons.decorative_clocks.contains(&full_name) {
+        if self.discoveries.decorative_clocks.contains(&full_name) {
             ty = ty.with_clocks_as(&Type::Clock { hybrid: true });
-            pieces.retain(|piece| !matches!(piece.ty, Type::Clock { .. }));
+            parts.retain(|part| !matches!(part.ty, Type::Clock { .. }));
         }
-        let has_pieces = !pieces.is_empty();
-        let contents = self.contents(declared.ty.size(), pieces, first_local);
+        let bare = (parts.is_empty() && self.frame.is_none()).then_some(name.span);
+        let contents = self.contents(declared.ty.size(), parts, first_local);
         let Some(contents) = contents.filter(|_| self.has_room(&ty, name.span)) else { return Value::Error };
         let game = &self.game;
         let (clocks, channels) = (game.clocks.len(), game.channels.len());
@@ -172,7 +174,7 @@ impl Compiler {
                     .next()
                     .flatten()
                     .filter(|&value| !(declared.constant && self.excuses(leaf_name, range, value)));
-                let initial = self.initial(leaf_name, range, value, (!has_pieces).then_some(name.span));
+                let initial = self.initial_cell(leaf_name, range, value, bare);
                 match declared.constant {
                     true => {
                         self.has_huge_constant |= !SAFE_TO_ADD.contains(initial);
@@ -217,13 +219,16 @@ impl Compiler {
         };
         self.clock_holders.extend(holder(clocks..self.game.clocks.len()));
         self.channel_holders.extend(holder(channels..self.game.channels.len()));
-        Value::Object(Object { ty, region, at, steps: Vec::new(), access, declared: name.span })
+        Value::Object(Object { ty, region, at, selectors: Vec::new(), access, declared: name.span })
     }
 
     /// UPPAAL's parser takes a global constant outside its range, and published models have them. They
     /// load, but nothing about them is decided.
     fn excuses(&mut self, name: &str, range: Range, (value, span): (i32, Span)) -> bool {
-        if range.contains(value) || self.owner.is_some() || self.edits.iter().any(|edit| edit.span == span) {
+        if range.contains(value)
+            || self.current_process.is_some()
+            || self.edits.iter().any(|edit| edit.span == span)
+        {
             return false;
         }
         let reason =
@@ -232,8 +237,14 @@ impl Compiler {
         true
     }
 
-    /// `bare` is the name's span, if the declaration gives no value.
-    fn initial(&mut self, name: &str, range: Range, given: Option<(i32, Span)>, bare: Option<Span>) -> i32 {
+    /// `bare` is the name's span, if a declaration outside a function gives no value.
+    fn initial_cell(
+        &mut self,
+        name: &str,
+        range: Range,
+        given: Option<(i32, Span)>,
+        bare: Option<Span>,
+    ) -> i32 {
         let (Range { low, high }, default) = (range, nearest_to_zero(range));
         match (given, bare) {
             (Some((value, _)), _) if range.contains(value) => return value,
@@ -261,7 +272,7 @@ impl Compiler {
         default
     }
 
-    fn has_room(&mut self, ty: &Type, span: Span) -> bool {
+    pub fn has_room(&mut self, ty: &Type, span: Span) -> bool {
         let game = &self.game;
         let used = game.cells.len()
             + game.constants.len()
@@ -272,88 +283,5 @@ impl Compiler {
             self.exceed(span, caps::CELLS, "variables, constants, clocks and channels");
         }
         self.spend(ty.size().leaves(), span)
-    }
-
-    /// Cells for a function. A dry run gets none, but a variable that is not constant.
-    pub fn local(&mut self, name: &Name, ty: &Type, is_constant: bool) -> Object {
-        let object = Object {
-            ty: ty.clone(),
-            region: CellArea::State,
-            at: Size::default(),
-            steps: Vec::new(),
-            access: Access::Local,
-            declared: name.span,
-        };
-        if self.is_dry || !self.has_room(ty, name.span) {
-            return object;
-        }
-        let at = Size { cells: self.game.locals.len() as u32, ..Size::default() };
-        ty.for_each_leaf(&mut name.text.to_string(), &mut |name, leaf| {
-            let cell =
-                |range| Cell { name: name.into(), range, initial: nearest_to_zero(range), meta: false };
-            if self.may_go_on() {
-                self.game.locals.extend(range_of(leaf, is_constant).map(cell));
-            }
-        });
-        Object { region: CellArea::Locals, at, ..object }
-    }
-
-    fn local_variable(
-        &mut self,
-        name: &Name,
-        declared: &Declared,
-        pieces: Vec<InitialPart>,
-        code: &mut Vec<Expr>,
-    ) -> Value {
-        let is_known = |piece: &InitialPart| match &piece.value {
-            Value::Int(Expr::Const(value), _) => {
-                range_of(&piece.ty, declared.constant).is_none_or(|range| range.contains(*value))
-            }
-            Value::Real(real) => real.known.is_some(),
-            _ => false,
-        };
-        let are_known = pieces.iter().all(is_known);
-        if declared.constant && are_known {
-            return self.static_variable(name, declared, pieces, self.game.locals.len());
-        }
-        let own = self.local(name, &declared.ty, declared.constant);
-        let mut pieces = pieces;
-        if let (Type::Int(sort, range), true) = (&declared.ty, pieces.is_empty()) {
-            let value = Value::Int(Expr::Const(range.map_or(0, nearest_to_zero)), *sort);
-            pieces.push(InitialPart {
-                ty: declared.ty.clone(),
-                offset: Size::default(),
-                value,
-                span: name.span,
-            });
-        } else if are_known && declared.ty.is_aggregate() && !self.is_dry {
-            // One copy from a constant does the work of many assignments.
-            pieces.push(InitialPart {
-                ty: Type::Void,
-                offset: Size::default(),
-                value: Value::Void(Expr::TRUE),
-                span: name.span,
-            });
-            let value = self.static_variable(
-                name,
-                &Declared { constant: true, ..declared.clone() },
-                pieces,
-                self.game.locals.len(),
-            );
-            pieces = vec![InitialPart {
-                ty: declared.ty.clone(),
-                offset: Size::default(),
-                value,
-                span: name.span,
-            }];
-        }
-        for InitialPart { ty, offset, value, span } in pieces {
-            let stored = self.store(own.part(&ty, offset), value, span, span);
-            code.extend(self.effects(stored));
-        }
-        Value::Object(Object {
-            access: if declared.constant { Access::ReadOnly } else { Access::Local },
-            ..own
-        })
     }
 }

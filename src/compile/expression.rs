@@ -53,9 +53,9 @@ impl Compiler {
 
     /// Lowers `what`, which must change nothing.
     pub fn without_side_effects<T>(&mut self, what: &str, work: impl FnOnce(&mut Self) -> T) -> T {
-        let earlier = self.write.take();
+        let earlier = self.first_write.take();
         let result = work(self);
-        if let Some(span) = std::mem::replace(&mut self.write, earlier) {
+        if let Some(span) = std::mem::replace(&mut self.first_write, earlier) {
             let help = "only updates may change variables; to compare, write `==`";
             self.error_with_help(Code::SideEffect, span, format!("{what} cannot have a side effect"), help);
         }
@@ -122,13 +122,13 @@ impl Compiler {
                 [Some(left), Some(right)] => Value::bool(fold::binary(BinaryOp::Ne, left, right, span)),
                 _ => Value::Error,
             },
-            ExprKind::Step { op: BinaryOp::Add, target, .. } if self.is_cost(target) => {
+            ExprKind::Increment { op: BinaryOp::Add, target, .. } if self.is_cost(target) => {
                 self.add_cost(None, span)
             }
             ExprKind::Assign(Some(BinaryOp::Add), parts) if self.is_cost(&parts[0]) => {
                 self.add_cost(Some(&parts[1]), span)
             }
-            ExprKind::Step { op, postfix, target } => self.step(*op, *postfix, target, span),
+            ExprKind::Increment { op, postfix, target } => self.increment(*op, *postfix, target, span),
             ExprKind::Assign(op, parts) => self.assignment(*op, &parts[0], &parts[1], span),
             ExprKind::If(parts) => self.conditional(parts, span),
             ExprKind::Comma(parts) => self.comma(parts),
@@ -201,7 +201,7 @@ impl Compiler {
             match value {
                 Value::Object(object) if object.ty.is_aggregate() => object.ty.clone(),
                 Value::Object(object) => {
-                    let value = this.read(Value::Object(Object { steps: Vec::new(), ..object.clone() }));
+                    let value = this.read(Value::Object(Object { selectors: Vec::new(), ..object.clone() }));
                     kind_of_leaf(&value)
                 }
                 other => kind_of_leaf(other),
@@ -254,7 +254,7 @@ impl Compiler {
             }
             _ => {
                 let mut element = object.part(&layout.element, Default::default());
-                element.steps.push(Selector { value, range, stride, span });
+                element.selectors.push(Selector { value, range, stride, span });
                 element
             }
         })

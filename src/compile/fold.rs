@@ -40,7 +40,7 @@ pub fn truth(expr: Expr, span: Span) -> Expr {
     }
 }
 
-/// `&&` (`decisive` is false) or `||` (true) of operands that are each 0 or 1.
+/// `&&` or `||` of operands that are each 0 or 1. `decisive` is the value that settles it: false for `&&`.
 pub fn junction(operands: impl IntoIterator<Item = Expr>, decisive: bool) -> Expr {
     let operands = operands.into_iter();
     let mut kept = Vec::with_capacity(operands.size_hint().0);

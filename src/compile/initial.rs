@@ -26,7 +26,8 @@ pub struct Contents {
 }
 
 impl Compiler {
-    pub fn pieces(
+    /// Adds to `found` each expression of the initialiser, with the part of the variable that it is for.
+    pub fn initial_parts(
         &mut self,
         ty: &Type,
         offset: Size,
@@ -78,7 +79,7 @@ impl Compiler {
                 _ => (wanted, ty, offset),
             };
             match is_given.get_mut(position).map(|is_given| std::mem::replace(is_given, true)) {
-                Some(false) => self.pieces(ty, offset + start, part, found),
+                Some(false) => self.initial_parts(ty, offset + start, part, found),
                 _ => {
                     let span = label.as_ref().map_or(part.span(), |label| label.span);
                     self.error(Code::BadInitialiser, span, "this is not a field that still needs a value");
@@ -87,13 +88,13 @@ impl Compiler {
         }
     }
 
-    /// Computes the pieces, which were lowered when there were `first_local` locals.
-    pub fn contents(&mut self, size: Size, pieces: Vec<InitialPart>, first_local: usize) -> Option<Contents> {
-        let given = if pieces.is_empty() { 0 } else { size.cells as usize };
+    /// Computes the parts, which were lowered when there were `first_local` locals.
+    pub fn contents(&mut self, size: Size, parts: Vec<InitialPart>, first_local: usize) -> Option<Contents> {
+        let given = if parts.is_empty() { 0 } else { size.cells as usize };
         let (cells, reals) = (vec![None; given], vec![None; size.reals as usize]);
         let (mut contents, mut is_fine) = (Contents { cells, reals, late_clocks: Vec::new() }, true);
-        for piece in pieces {
-            is_fine &= self.fill(&mut contents, piece, first_local).is_some();
+        for part in parts {
+            is_fine &= self.fill(&mut contents, part, first_local).is_some();
         }
         is_fine.then_some(contents)
     }
@@ -106,7 +107,6 @@ impl Compiler {
     ) -> Option<()> {
         let code = match (&ty, value) {
             (Type::Int(sort, _), value) => vec![self.convert(value, *sort, span)?],
-            (Type::Void, Value::Void(_)) => return Some(()),
             (Type::Double | Type::Clock { .. }, value) => {
                 let known = self.real(value, span)?.known;
                 match ty {
@@ -121,11 +121,11 @@ impl Compiler {
                 return Some(());
             }
             (_, Value::Object(source)) if source.ty.matches(&ty) && ty.is_data() => {
-                if source.region == CellArea::Constants && source.steps.is_empty() {
+                if source.region == CellArea::Constants && source.selectors.is_empty() {
                     let known = &self.reals[source.at.reals as usize..][..ty.size().reals as usize];
                     contents.reals[offset.reals as usize..][..known.len()].copy_from_slice(known);
                 }
-                let mut place = self.place(source);
+                let mut place = self.lvalue(source);
                 let mut loads = Vec::new();
                 for _ in 0..ty.size().cells {
                     self.may_go_on().then_some(())?;

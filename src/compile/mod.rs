@@ -1,9 +1,26 @@
 //! Syntax tree to game: names, types, constants and instances.
 //!
-//! Each process is checked and lowered in one pass, with its constants known, so everything folds.
+//! Each process is checked and lowered in one pass, with its constants known, so everything folds. If a pass finds out
+//! something too late ([`Discoveries`]), it starts again. All files add methods to the one [`Compiler`].
+//!
+//! | Part | Files |
+//! |---|---|
+//! | What the rest works with | `compiler`, `scope`, `types`, `value`, `fold`, `facts` |
+//! | Processes | `system`, `parameters`, `combinations`, `automaton`, `branchpoints`, `priorities`; `rehearsal` for unused templates |
+//! | Declarations | `typing`, `declare`, `locals`, `initial`, `builtins` |
+//! | Expressions | `expression`, `operators`, `assign`, `quantifier`, `constraint`, `cost` |
+//! | Functions | `routine`, `call`, `statement` |
+//! | Queries | `query` |
+//! | On the finished game | `obstacles`, `owners` and `lint`, the last two with `traffic` |
+//! | For `export` | `durations` |
+//!
+//! Two rules keep answers right. A [`Value::Error`](value::Value::Error) comes only after an error has been reported, since
+//! code with one in it is dropped. And what no engine computes, such as a double, becomes a marker
+//! ([`Compiler::unknown`]): if one is left in a guard, invariant, update or query, the answer is undecided.
 
 mod assign;
 mod automaton;
+mod branchpoints;
 mod builtins;
 mod call;
 mod combinations;
@@ -17,6 +34,7 @@ mod facts;
 mod fold;
 mod initial;
 mod lint;
+mod locals;
 mod obstacles;
 mod operators;
 mod owners;
@@ -90,15 +108,15 @@ pub fn load(
         diagnostics.append(&mut found);
         return Ok(None);
     };
-    let mut lessons = Discoveries::default();
+    let mut discoveries = Discoveries::default();
     let mut compiler = loop {
-        let mut compiler = Compiler::new(document.clone(), settings, lessons.clone(), watch);
+        let mut compiler = Compiler::new(document.clone(), settings, discoveries.clone(), watch);
         compiler.has_errors |= found.iter().any(Diagnostic::is_error);
         compiler.model();
-        if !compiler.may_go_on() || compiler.lessons == lessons {
+        if !compiler.may_go_on() || compiler.discoveries == discoveries {
             break compiler;
         }
-        (lessons, watch) = (compiler.lessons, compiler.watch);
+        (discoveries, watch) = (compiler.discoveries, compiler.watch);
     };
     if !compiler.has_errors {
         compiler.find_obstacles();
@@ -143,6 +161,7 @@ impl Compiled {
     pub fn integers(&self) -> &std::collections::BTreeMap<String, i32> {
         &self.compiler.integers
     }
+
     /// The queries that are saved in the model.
     pub fn embedded_queries(
         &mut self,

@@ -1,7 +1,6 @@
 //! Tells statistical decoration from what bears on the behaviour and is not analysed.
 
 use super::compiler::Compiler;
-
 use super::scope::Symbol;
 use crate::model::{Action, Condition, Expr, Obstacle, Range, Rate, ValueRanges};
 use crate::syntax::ast::{self, ExprKind};
@@ -17,7 +16,6 @@ impl Compiler {
         let mut ranges = None;
         for rate in self.game.rates().filter(|rate| !matches!(rate.value, Expr::Const(_))) {
             let range = ranges.get_or_insert_with(|| ValueRanges::new(&self.game, &[])).of(&rate.value);
-
             if range.hull(Range::BOOL) != Range::BOOL {
                 self.irregular_clocks.insert(rate.clock.base.index());
             }
@@ -37,7 +35,7 @@ impl Compiler {
             if self.irregular_clocks.range(holder.ids.clone()).next().is_some()
                 && read.range(holder.ids.clone()).next().is_none()
             {
-                self.lessons.decorative_clocks.insert(holder.name.clone());
+                self.discoveries.decorative_clocks.insert(holder.name.clone());
             }
         }
     }
@@ -60,7 +58,7 @@ impl Compiler {
             if !self.mutations(call).is_empty() {
                 self.game.obstacles.push(Obstacle { reason: START_FUNCTION.into(), span });
             }
-            (self.names.current, self.write) = (outer, None);
+            (self.names.current, self.first_write) = (outer, None);
         }
     }
 

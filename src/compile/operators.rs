@@ -93,8 +93,8 @@ impl Compiler {
             return self.unknown_after(effects, DOUBLES, span);
         }
         Expr::Same(Box::new(Cells {
-            left: self.place(left),
-            right: self.place(right),
+            left: self.lvalue(left),
+            right: self.lvalue(right),
             len: size.cells,
             span,
         }))

@@ -30,12 +30,12 @@ impl Compiler {
             || (parameter.by_reference && (is_variable || !declared.constant))
         {
             let Some(object) = self.referent(parameter, &declared, value, span) else { return Value::Error };
-            self.write = None;
+            self.first_write = None;
             let access = if declared.constant { Access::ReadOnly } else { object.access };
             return self.pinned(Object { access, ..object }).map_or(Value::Error, Value::Object);
         }
         let is_presumed =
-            !declared.constant && !self.lessons.written_parameters.contains(&parameter.name.span);
+            !declared.constant && !self.discoveries.written_parameters.contains(&parameter.name.span);
         let ty = match is_presumed {
             true => declared.ty.map_leaves(&|leaf| {
                 leaf.domain().map_or(leaf.clone(), |(sort, range)| Type::Int(sort, Some(range)))
@@ -43,11 +43,11 @@ impl Compiler {
             false => declared.ty,
         };
         let declared = Declared { ty, constant: declared.constant || is_presumed, ..declared };
-        let piece =
+        let part =
             InitialPart { ty: declared.ty.clone(), offset: Size::default(), value: self.read(value), span };
         let (variables, constants) =
             (self.game.cells.len() - self.first_variable as usize, self.game.constants.len());
-        match self.static_variable(&parameter.name, &declared, vec![piece], 0) {
+        match self.static_variable(&parameter.name, &declared, vec![part], 0) {
             Value::Object(object) if is_presumed => {
                 let mut values = self.game.constants[constants..].iter().filter(|_| !self.is_rehearsal);
                 object.ty.for_each_leaf(&mut self.qualified(&parameter.name.text), &mut |name, leaf| {
@@ -64,11 +64,12 @@ impl Compiler {
 
     /// The object with all its subscripts computed.
     fn pinned(&mut self, mut object: Object) -> Option<Object> {
-        for step in std::mem::take(&mut object.steps) {
-            let index = super::fold::checked(step.value, step.range, step.span);
-            match self.evaluate(&[index], 0, step.span) {
+        for selector in std::mem::take(&mut object.selectors) {
+            let index = super::fold::checked(selector.value, selector.range, selector.span);
+            match self.evaluate(&[index], 0, selector.span) {
                 Ok(values) => {
-                    object.at = object.at + step.stride * values.first()?.abs_diff(step.range.low) as usize
+                    object.at =
+                        object.at + selector.stride * values.first()?.abs_diff(selector.range.low) as usize
                 }
                 Err(NoConstant::NotAnalysed(obstacle)) => self.game.obstacles.push(obstacle),
                 Err(NoConstant::Reported) => return None,

@@ -7,7 +7,7 @@ use crate::syntax::ast;
 
 impl Compiler {
     pub fn channel_priorities(&mut self, levels: &[Vec<Option<ast::Expr>>], span: Span) {
-        if self.owner.is_some() || std::mem::replace(&mut self.has_channel_priorities, true) {
+        if self.current_process.is_some() || std::mem::replace(&mut self.has_channel_priorities, true) {
             self.error(
                 Code::BadSystem,
                 span,
@@ -22,7 +22,7 @@ impl Compiler {
         for (priority, level) in (0..).zip(levels) {
             for written in level.iter().flatten() {
                 match self.lower(written) {
-                    Value::Object(object) if object.ty.size().channels > 0 && object.steps.is_empty() => {
+                    Value::Object(object) if object.ty.size().channels > 0 && object.selectors.is_empty() => {
                         let listed = &mut self.game.channels.raw[object.at.channels as usize..]
                             [..object.ty.size().channels as usize];
                         listed.iter_mut().for_each(|channel| channel.priority = priority);

@@ -55,13 +55,13 @@ impl Compiler {
                     // It takes a choice for the argument to be checked.
                     cases.push(only.clone());
                 }
-                self.search(&argument, cases, *span)
+                self.choose_by_halving(&argument, cases, *span)
             }
         }
     }
 
     /// Picks the case for the value of `key` by halving.
-    fn search(&mut self, key: &Expr, mut cases: Vec<(i32, Value)>, span: Span) -> Value {
+    fn choose_by_halving(&mut self, key: &Expr, mut cases: Vec<(i32, Value)>, span: Span) -> Value {
         if !self.may_go_on() {
             return Value::Error;
         }
@@ -71,7 +71,8 @@ impl Compiler {
         if cases.is_empty() {
             return only;
         }
-        let (lower, upper) = (self.search(key, cases, span), self.search(key, upper, span));
+        let (lower, upper) =
+            (self.choose_by_halving(key, cases, span), self.choose_by_halving(key, upper, span));
         self.merge(below, lower, upper)
     }
 

@@ -2,7 +2,6 @@
 
 use super::compiler::Compiler;
 use super::constraint::{ClockFormula, ClockTerm};
-
 use super::value::Value;
 use crate::model::{Condition, ControlMode, Deadline, Expr, Measure, Obstacle, Property, Quantity, Winning};
 use crate::source::{Code, Diagnostic, did_you_mean};

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::automaton::Birth;
+use super::automaton::NewProcess;
 use super::compiler::Compiler;
 use super::scope::Symbol;
 use super::system::parameters_of;
@@ -38,8 +38,8 @@ impl Compiler {
         (stage.game, stage.names, stage.is_rehearsal) = (game, names, true);
         for symbol in blueprints.iter().rev() {
             if let Some((name, _)) = parameters_of(symbol).filter(|_| is_unused(symbol, used)) {
-                let birth = Birth { name: name.text.clone(), entry: name.clone(), priority: 0 };
-                stage.instantiate(symbol, None, &birth, used);
+                let new_process = NewProcess { name: name.text.clone(), entry: name.clone(), priority: 0 };
+                stage.instantiate(symbol, None, &new_process, used);
             }
         }
         (self.game, self.names, self.watch) = (stage.game, stage.names, stage.watch);

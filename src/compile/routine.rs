@@ -5,12 +5,13 @@ use std::sync::Arc;
 use super::compiler::Compiler;
 use super::scope::{RoutineId, Symbol, View};
 use super::statement::CallFrame;
-use super::types::{Declared, Size, Sort, Type};
+use super::types::{Declared, Size, Type};
 use super::value::{Access, Object, Selector, Value};
-use crate::model::{CellArea, Expr, Function, FunctionId, Range, Statement};
+use crate::model::{CellArea, Function, FunctionId, Range, Statement};
 use crate::source::Code;
 use crate::syntax::ast::{self, Name};
 
+/// A function as it is declared. Each [`Specialisation`] of it is a function of the game.
 #[derive(Clone)]
 pub struct Routine {
     pub syntax: Arc<ast::Function>,
@@ -22,7 +23,9 @@ pub struct Routine {
     pub writes: bool,
     /// How deep its body nests, calls included.
     pub height: u32,
+    /// Its body is being compiled, so a call of it is recursive.
     pub is_open: bool,
+    /// A call with constant arguments ran into a limit, so no other is tried at compile time.
     pub failed_to_fold: bool,
 }
 
@@ -35,7 +38,7 @@ pub enum Passed {
         ty: Type,
         region: CellArea,
         at: Size,
-        steps: Vec<(Range, Size)>,
+        selectors: Vec<(Range, Size)>,
     },
 }
 
@@ -81,7 +84,7 @@ impl Compiler {
                     ty: ty.clone(),
                     region: CellArea::State,
                     at: Size::default(),
-                    steps: Vec::new(),
+                    selectors: Vec::new(),
                 },
                 false => Passed::Value,
             });
@@ -102,19 +105,18 @@ impl Compiler {
             failed_to_fold: false,
         };
         self.routines.push(routine);
-        let outer = (std::mem::replace(&mut self.is_dry, true), self.write.take());
+        let outer = (std::mem::replace(&mut self.is_dry, true), self.first_write.take());
         self.deepest = self.depth;
         self.body(id, &passed);
         (self.routines[id].writes, self.routines[id].height) =
-            (self.write.is_some(), self.deepest - self.depth);
-        (self.is_dry, self.write) = outer;
+            (self.first_write.is_some(), self.deepest - self.depth);
+        (self.is_dry, self.first_write) = outer;
     }
 
     /// Compiles the body for these arguments; also gives where it leaves an array or struct.
     fn body(&mut self, id: RoutineId, passed: &[Passed]) -> (Function, Option<Object>) {
         let Routine { syntax, name, view, parameters, result, .. } = self.routines[id].clone();
         self.routines[id].is_open = true;
-
         let result_name = Name { text: "result".into(), span: syntax.name.span };
         let result_object = result.is_aggregate().then(|| self.local(&result_name, &result, false));
         let stored = result_object
@@ -161,7 +163,7 @@ impl Compiler {
         if declared.ty == Type::Error {
             return Value::Error;
         }
-        let Passed::Reference { ty, region, at, steps } = passed else {
+        let Passed::Reference { ty, region, at, selectors } = passed else {
             let own = self.local(name, &declared.ty, declared.constant);
             cells.extend(own.ty.domain().map(|_| own.at.cells));
             return Value::Object(Object { access, ..own });
@@ -170,15 +172,15 @@ impl Compiler {
             ty: ty.clone(),
             region: *region,
             at: *at,
-            steps: Vec::new(),
+            selectors: Vec::new(),
             access,
             declared: name.span,
         };
-        for &(range, stride) in steps {
+        for &(range, stride) in selectors {
             let (cell, value) = self.counter(name, range);
             cells.push(cell);
             if range.len() > 1 {
-                object.steps.push(Selector { value, range, stride, span: name.span });
+                object.selectors.push(Selector { value, range, stride, span: name.span });
             }
         }
         let is_constant = declared.constant && *region == CellArea::Constants;
@@ -202,21 +204,15 @@ impl Compiler {
             return known.clone();
         }
         let first_local = self.game.locals.len();
-        let outer = (self.is_dry, self.in_query, self.write, self.copies, self.must_unroll);
+        let outer = (self.is_dry, self.in_query, self.first_write, self.copies, self.must_unroll);
         (self.is_dry, self.in_query, self.copies, self.must_unroll) = (false, false, 1, None);
         let (function, result) = self.body(key.0, &key.1);
-        (self.is_dry, self.in_query, self.write, self.copies, self.must_unroll) = outer;
+        (self.is_dry, self.in_query, self.first_write, self.copies, self.must_unroll) = outer;
         let mut facts = super::facts::Facts::default();
         function.body.for_each_expr(&mut |expr| self.gather(expr, &mut facts));
         let facts = facts.outside(first_local);
         let function = self.game.functions.push(function);
         self.function_facts.insert(function, facts);
         self.specialised.entry(key).or_insert(Specialised { function, result }).clone()
-    }
-
-    /// A local cell that a loop or call fills, and the expression that reads it.
-    pub fn counter(&mut self, name: &Name, range: Range) -> (u32, Expr) {
-        let object = self.local(name, &Type::Int(Sort::Int, Some(range)), false);
-        (object.at.cells, Expr::Load(self.place(object)))
     }
 }

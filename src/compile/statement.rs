@@ -121,7 +121,7 @@ impl Compiler {
                     vec![Statement::Each { local, range, body: Box::new(body) }]
                 }
             }
-            ast::Statement::Return(value, keyword) => self.leave(value.as_ref(), *keyword)?,
+            ast::Statement::Return(value, keyword) => self.return_statement(value.as_ref(), *keyword)?,
             ast::Statement::Assert(condition) => {
                 let test = self.test(condition)?;
                 // An assertion about doubles is statistical decoration.
@@ -133,7 +133,7 @@ impl Compiler {
         })
     }
 
-    fn leave(&mut self, written: Option<&ast::Expr>, keyword: Span) -> Option<Vec<Statement>> {
+    fn return_statement(&mut self, written: Option<&ast::Expr>, keyword: Span) -> Option<Vec<Statement>> {
         let CallFrame { result, result_object } = self.frame.clone()?;
         let Some(written) = written else {
             if !matches!(result, Type::Void | Type::Error) {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::automaton::Birth;
+use super::automaton::NewProcess;
 use super::combinations::{Domain, combinations, count_combinations};
 use super::compiler::Compiler;
 use super::scope::Symbol;
@@ -149,8 +149,8 @@ impl Compiler {
                     .iter()
                     .zip(&domains)
                     .map(|(&value, domain)| (Value::Int(Expr::Const(value), domain.0), name.span));
-                let birth = Birth { name: full_name, entry: name.clone(), priority };
-                self.instantiate(&symbol, Some(arguments.collect()), &birth, used);
+                let new_process = NewProcess { name: full_name, entry: name.clone(), priority };
+                self.instantiate(&symbol, Some(arguments.collect()), &new_process, used);
             }
             members.push((
                 name,
@@ -206,7 +206,7 @@ impl Compiler {
         &mut self,
         symbol: &Symbol,
         arguments: Arguments,
-        birth: &Birth,
+        new_process: &NewProcess,
         used: &mut FxHashSet<Span>,
     ) {
         let (Symbol::Template(_, view) | Symbol::Instance(_, view), Some((name, parameters))) =
@@ -215,7 +215,10 @@ impl Compiler {
             return;
         };
         let is_first_use = used.insert(name.span);
-        let outer = (self.names.enter(*view), self.owner.replace((birth.name.clone(), name.text.clone())));
+        let outer = (
+            self.names.enter(*view),
+            self.current_process.replace((new_process.name.clone(), name.text.clone())),
+        );
         let mut arguments = arguments.map(Vec::into_iter);
         for parameter in parameters {
             let declared = self.parameter_type(parameter);
@@ -228,7 +231,7 @@ impl Compiler {
         }
         match symbol {
             Symbol::Template(template, _) if is_first_use || !self.is_rehearsal => {
-                self.automaton(template, birth)
+                self.automaton(template, new_process)
             }
             Symbol::Instance(instance, _) => {
                 let inner = self.look_up(&instance.template.text, instance.template.span);
@@ -250,7 +253,7 @@ impl Compiler {
                         ) =>
                     {
                         self.nested(instance.span, |this| {
-                            this.instantiate(&inner, Some(values), birth, used)
+                            this.instantiate(&inner, Some(values), new_process, used)
                         });
                     }
                     None if !matches!(inner, Symbol::Template(..)) => {
@@ -266,7 +269,7 @@ impl Compiler {
             }
             _ => {}
         }
-        (self.names.current, self.owner) = outer;
+        (self.names.current, self.current_process) = outer;
     }
 
     fn check_overrides(&mut self) {

@@ -61,9 +61,9 @@ pub enum Access {
 pub struct Object {
     pub ty: Type,
     pub region: CellArea,
-    /// In [`Region::State`], cells count from the first variable.
+    /// In [`CellArea::State`], cells count from the first variable.
     pub at: Size,
-    pub steps: Vec<Selector>,
+    pub selectors: Vec<Selector>,
     pub access: Access,
     pub declared: Span,
 }
@@ -82,7 +82,7 @@ impl Object {
     pub fn after(mut self, effects: Vec<Expr>) -> Object {
         if !effects.is_empty() {
             let value = fold::sequence(effects, Expr::Const(0));
-            self.steps.insert(
+            self.selectors.insert(
                 0,
                 Selector { value, range: Range::only(0), stride: Size::default(), span: self.declared },
             );
@@ -95,13 +95,13 @@ impl Object {
     }
 
     fn indexed<Base>(self, base: Base, stride: fn(Size) -> u32) -> Indexed<Base> {
-        let subscript = |step: Selector| Subscript {
-            value: step.value,
-            range: step.range,
-            stride: stride(step.stride),
-            span: step.span,
+        let subscript = |selector: Selector| Subscript {
+            value: selector.value,
+            range: selector.range,
+            stride: stride(selector.stride),
+            span: selector.span,
         };
-        Indexed { base, subscripts: self.steps.into_iter().map(subscript).collect() }
+        Indexed { base, subscripts: self.selectors.into_iter().map(subscript).collect() }
     }
 
     pub fn clock(self) -> ClockRef {
@@ -145,7 +145,7 @@ impl Value {
 }
 
 impl Compiler {
-    pub fn place(&self, object: Object) -> Lvalue {
+    pub fn lvalue(&self, object: Object) -> Lvalue {
         let first = if object.region == CellArea::State { self.first_variable } else { 0 };
         let base = Address { region: object.region, cell: first + object.at.cells };
         object.indexed(base, |stride| stride.cells)
@@ -162,13 +162,13 @@ impl Compiler {
             }
             other => return other,
         };
-        let is_constant = object.region == CellArea::Constants && object.steps.is_empty();
+        let is_constant = object.region == CellArea::Constants && object.selectors.is_empty();
         match object.ty {
             Type::Error => Value::Error,
             Type::Int(sort, _) if is_constant => {
                 Value::Int(Expr::Const(self.game.constants[object.at.cells as usize]), sort)
             }
-            Type::Int(sort, _) => Value::Int(Expr::Load(self.place(object)), sort),
+            Type::Int(sort, _) => Value::Int(Expr::Load(self.lvalue(object)), sort),
             Type::Double if is_constant => {
                 Value::Real(Real { known: self.reals[object.at.reals as usize], ..Real::unknown(Vec::new()) })
             }
@@ -227,9 +227,10 @@ impl Compiler {
         match value {
             Value::Void(expr) | Value::Int(expr, _) => self.push_effects(expr, &mut effects),
             Value::Real(real) => effects = real.effects,
-            Value::Object(object) => {
-                object.steps.into_iter().for_each(|step| self.push_effects(step.value, &mut effects))
-            }
+            Value::Object(object) => object
+                .selectors
+                .into_iter()
+                .for_each(|selector| self.push_effects(selector.value, &mut effects)),
             Value::Clocks(term) => term.into_parts().for_each(|part| self.push_effects(part, &mut effects)),
             Value::Formula(formula) => {
                 let parts = formula.condition.parts();

@@ -1,6 +1,6 @@
 //! Copies the text of a model on to a sheet.
 
-use super::sheet::{Labels, Sheet, SheetEdge, SheetLabel, SheetLocation, SheetTemplate, rank};
+use super::sheet::{Labels, Sheet, SheetArrow, SheetLabel, SheetNode, SheetTemplate, rank};
 use super::{Original, QueryEntry};
 use crate::source::Span;
 use crate::syntax::{self, Edit, Format, Fragment, Look, Template};
@@ -55,7 +55,7 @@ impl Copier<'_> {
     }
 
     fn automaton(&self, template: &Template) -> SheetTemplate {
-        let node = |node: &syntax::LocationSource| SheetLocation {
+        let node = |node: &syntax::TemplateNode| SheetNode {
             name: node.name.text.to_string(),
             is_named: node.is_named,
             urgency: node.urgency,
@@ -63,7 +63,7 @@ impl Copier<'_> {
             name_at: node.name_at,
             labels: self.labels(&node.look),
         };
-        let arrow = |arrow: &syntax::EdgeSource| SheetEdge {
+        let arrow = |arrow: &syntax::Arrow| SheetArrow {
             source: arrow.source,
             target: arrow.target,
             controllable: arrow.controllable,

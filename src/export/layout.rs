@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::sheet::{Labels, SheetLocation, SheetTemplate};
+use super::sheet::{Labels, SheetNode, SheetTemplate};
 use crate::syntax::Point;
 
 /// Of the editor's text, in its units.
@@ -48,7 +48,7 @@ pub fn complete(automaton: &mut SheetTemplate) {
     if is_heap || automaton.nodes.iter().any(|node| node.at.is_none()) {
         draw(automaton);
     }
-    for SheetLocation { at, name_at, labels, .. } in &mut automaton.nodes {
+    for SheetNode { at, name_at, labels, .. } in &mut automaton.nodes {
         let beside = shifted(at.unwrap_or_default(), BESIDE, -LINE / 2);
         stack(labels, shifted(*name_at.get_or_insert(beside), 0, LINE));
     }
@@ -106,7 +106,7 @@ fn depths(automaton: &SheetTemplate) -> Vec<usize> {
 
 fn draw(automaton: &mut SheetTemplate) {
     let block = |row, size| LayoutBox { row, size, neighbours: Vec::new(), at: Point::default() };
-    let node_block = |(node, depth): (&SheetLocation, usize)| {
+    let node_block = |(node, depth): (&SheetNode, usize)| {
         let (width, height) = extent([node.name.as_str()].into_iter().chain(texts(&node.labels)));
         block(2 * depth, (width + BESIDE, height))
     };

@@ -17,6 +17,7 @@ pub struct Member<'a> {
     pub template: &'a Template,
     /// What the template calls the arguments in its processes' names.
     pub arguments: Vec<String>,
+    /// Whether a guard from [`Self::is_one_of`] needs them.
     pub asks_for_arguments: std::cell::Cell<bool>,
 }
 

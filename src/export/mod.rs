@@ -1,4 +1,11 @@
 //! Files for UPPAAL and TIGA: the user's own text, with what the command line changes written into it.
+//!
+//! | Stage | Files |
+//! |---|---|
+//! | The text, with edits, goes on to a `sheet` | `copy` |
+//! | Edges get their owners, in copies of a template if need be | `member`, `variants`, `rewrite` |
+//! | A plan is built in | `plan`, `timing`, `scale`, `monitor` |
+//! | The sheet is written, and read back as a check | `layout`, `xml`, `xta`, `queries` |
 
 mod copy;
 mod layout;
@@ -17,9 +24,8 @@ mod xml;
 mod xta;
 
 pub use plan::{BuiltIn, MonitorEnding, MonitorStart};
-pub use queries::{ExportWish, QueryEntry, objective_entries, saved_entries};
-
-pub use sheet::{Labels, SheetLocation, SheetTemplate};
+pub use queries::{ObjectiveText, QueryEntry, objective_entries, saved_entries};
+pub use sheet::{Labels, SheetNode, SheetTemplate};
 
 use crate::compile::{self, Compiled, Settings};
 use crate::limits::Limited;
@@ -44,8 +50,8 @@ pub struct Original<'a> {
 
 type Exported<T> = Result<T, Box<Diagnostic>>;
 
-fn refusal(message: impl Into<String>) -> Box<Diagnostic> {
-    Box::new(Diagnostic::error(Code::NotExported, message))
+fn refusal(message: impl Into<String>) -> Diagnostic {
+    Diagnostic::error(Code::NotExported, message)
 }
 
 impl Original<'_> {

@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use super::plan::{AddedNames, MonitorEnding, Weaver};
 use super::rewrite::Rewrite;
-use super::sheet::{Sheet, SheetEdge, SheetLocation, SheetTemplate};
-use super::{ExportWish, QueryEntry};
+use super::sheet::{Sheet, SheetArrow, SheetNode, SheetTemplate};
+use super::{ObjectiveText, QueryEntry};
 use crate::model::Urgency;
 use crate::source::Span;
 use crate::syntax::{Edit, Fragment};
@@ -87,11 +87,11 @@ impl Weaver<'_> {
         if self.plan.steps.iter().any(|planned| game.is_urgent(&game.actions[planned.action])) {
             invariant.push(format!("({step} == 0 || {time} >= {times}[{step} - 1])"));
         }
-        let node = |name: &str, urgency| SheetLocation {
+        let node = |name: &str, urgency| SheetNode {
             name: name.into(),
             is_named: true,
             urgency: Some(urgency),
-            ..SheetLocation::default()
+            ..SheetNode::default()
         };
         let mut automaton = SheetTemplate {
             name: monitor.clone(),
@@ -134,7 +134,7 @@ impl Weaver<'_> {
             add_before("Waiting", Urgency::Normal, Rewrite { guard, ..Rewrite::default() });
         }
         for (source, target, mut edge) in edges {
-            let mut arrow = SheetEdge { source, target, ..SheetEdge::default() };
+            let mut arrow = SheetArrow { source, target, ..SheetArrow::default() };
             edge.guard.insert(0, format!("!{frozen}"));
             edge.apply(&mut arrow, false);
             automaton.arrows.push(arrow);
@@ -144,7 +144,7 @@ impl Weaver<'_> {
 
     fn queries(&self, edits: &[Edit]) -> Vec<QueryEntry> {
         let AddedNames { monitor, time, age, frozen, halted, probe, running, .. } = &self.names;
-        let ExportWish { goal, safety, deadline } = self.plan.wish;
+        let ObjectiveText { goal, safety, deadline } = self.plan.wish;
         let text = |span: Span| self.text(span, edits);
         let start = self.plan.start.map(|it| {
             if it.is_guard {

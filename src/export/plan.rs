@@ -7,15 +7,16 @@
 use super::member::Member;
 use super::rewrite::{Rewrite, any_of};
 use super::timing::Timing;
-use super::{ExportWish, Exported, Original, refusal};
+use super::{Exported, ObjectiveText, Original, refusal};
 use crate::model::*;
 use crate::plan::{Step, Tolerance};
 use crate::source::Span;
 
+/// A plan to be built in, with all that it is checked for.
 pub struct BuiltIn<'a> {
     pub steps: &'a [Step],
     pub objective: &'a Objective,
-    pub wish: ExportWish,
+    pub wish: ObjectiveText,
     pub ending: MonitorEnding,
     pub start: Option<MonitorStart<'a>>,
     pub tolerance: &'a Tolerance,
@@ -39,7 +40,7 @@ pub enum MonitorEnding {
     AtGoal,
 }
 
-/// What the export adds to the model's names.
+/// What the export adds to the model's names. The comments that it writes beside their declarations say what they mean.
 pub struct AddedNames {
     pub monitor: String,
     pub time: String,
@@ -49,6 +50,7 @@ pub struct AddedNames {
     pub halted: String,
     pub watching: String,
     pub claim: String,
+    /// The `select` name by which a committed process halts the run.
     pub choice: String,
     pub probe: String,
     pub probed: String,
@@ -58,11 +60,14 @@ pub struct AddedNames {
     pub earliest: String,
     pub latest: String,
     pub slow: String,
+    /// The `select` name for the next value of `slow`.
     pub pace: String,
+    /// The `select` name for the clock that a slow step has run to its latest value.
     pub bound: String,
     pub hold: String,
 }
 
+/// Weaves a plan into a model.
 pub struct Weaver<'a> {
     pub original: Original<'a>,
     pub plan: &'a BuiltIn<'a>,
@@ -71,7 +76,7 @@ pub struct Weaver<'a> {
     pub scale: i64,
     pub timing: Timing,
     foreign_receivers: ChannelSet,
-    /// Whether some edge of the controller needs [`Names::claim`].
+    /// Whether some edge of the controller needs [`AddedNames::claim`].
     pub uses_claims: bool,
 }
 
@@ -135,6 +140,7 @@ impl<'a> Weaver<'a> {
         Ok(weaver)
     }
 
+    /// Whether an edge of the environment may answer it.
     fn is_mixed(&self, action: &Action) -> bool {
         self.foreign_receivers.meets(action)
     }

@@ -24,7 +24,7 @@ impl QueryEntry {
 
 /// The text of an objective. Each span is an expression that has been compiled.
 #[derive(Clone, Copy)]
-pub struct ExportWish {
+pub struct ObjectiveText {
     pub goal: Span,
     /// What must hold (true) or must not (false).
     pub safety: Option<(Span, bool)>,
@@ -84,7 +84,7 @@ fn file_entries(sources: &Sources, file: FileId) -> Vec<QueryEntry> {
 }
 
 /// `--goal` and `--avoid` as TIGA's queries.
-pub fn objective_entries(sources: &Sources, wish: ExportWish) -> Vec<QueryEntry> {
+pub fn objective_entries(sources: &Sources, wish: ObjectiveText) -> Vec<QueryEntry> {
     let goal = sources.snippet(wish.goal);
     let Some((bad, _)) = wish.safety else {
         return vec![QueryEntry::new(format!("control: A<> {goal}"), "The objective.")];

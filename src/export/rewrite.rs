@@ -1,6 +1,6 @@
 //! What an export changes in one edge.
 
-use super::sheet::{SheetEdge, closed};
+use super::sheet::{SheetArrow, closed};
 
 /// One version of an edge. The first takes the edge's place, and the others come after all edges.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -15,7 +15,7 @@ pub struct Rewrite {
 
 impl Rewrite {
     /// `is_loose` if the edge's guard binds less tightly than `&&`.
-    pub fn apply(&self, arrow: &mut SheetEdge, is_loose: bool) {
+    pub fn apply(&self, arrow: &mut SheetArrow, is_loose: bool) {
         arrow.controllable = self.controllable;
         if self.drops_update {
             arrow.labels.all.retain(|label| label.kind != "assignment");

@@ -19,13 +19,13 @@ pub struct SheetTemplate {
     pub name: String,
     pub parameters: String,
     pub declarations: String,
-    pub nodes: Vec<SheetLocation>,
+    pub nodes: Vec<SheetNode>,
     pub initial: usize,
-    pub arrows: Vec<SheetEdge>,
+    pub arrows: Vec<SheetArrow>,
 }
 
 #[derive(Clone, Default)]
-pub struct SheetLocation {
+pub struct SheetNode {
     /// For an unnamed one, `_` and its id.
     pub name: String,
     pub is_named: bool,
@@ -37,7 +37,7 @@ pub struct SheetLocation {
 }
 
 #[derive(Clone, Default)]
-pub struct SheetEdge {
+pub struct SheetArrow {
     pub source: usize,
     pub target: usize,
     pub controllable: bool,

@@ -51,7 +51,7 @@ fn list<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
 }
 
 impl Weaver<'_> {
-    /// Those of [`Names::since`].
+    /// Those of [`AddedNames::since`].
     fn clocks(&self) -> usize {
         match &self.timing {
             Timing::Exact(_) => 0,

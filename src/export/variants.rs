@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::member::{Member, members};
 use super::plan::Weaver;
 use super::rewrite::Rewrite;
-use super::sheet::{Sheet, SheetEdge, SheetTemplate, closed};
+use super::sheet::{Sheet, SheetArrow, SheetTemplate, closed};
 use super::{Exported, Original};
 use crate::model::{ActionId, Owner, ProcessId, Urgency};
 use crate::source::Span;
@@ -202,7 +202,7 @@ fn rewritten(automaton: &SheetTemplate, template: &Template, name: &str, variant
         for node in
             (0..copy.nodes.len()).filter(|&node| automaton.nodes[node].urgency == Some(Urgency::Committed))
         {
-            let mut arrow = SheetEdge { source: node, target: node, ..Default::default() };
+            let mut arrow = SheetArrow { source: node, target: node, ..Default::default() };
             rewrite.apply(&mut arrow, false);
             copy.arrows.push(arrow);
         }

@@ -6,7 +6,7 @@ use quick_xml::events::{BytesDecl, BytesText, Event};
 use quick_xml::writer::ElementWriter;
 use rustc_hash::FxHashSet;
 
-use super::sheet::{Labels, Sheet, SheetEdge, SheetLocation, SheetTemplate};
+use super::sheet::{Labels, Sheet, SheetArrow, SheetNode, SheetTemplate};
 use super::{Exported, QueryEntry, layout, refusal};
 use crate::model::Urgency;
 use crate::syntax::Point;
@@ -25,7 +25,7 @@ pub fn write(sheet: &mut Sheet) -> Exported<String> {
 
 /// An unnamed location is known by its id, so it keeps that where it can.
 fn ids(sheet: &Sheet) -> Vec<Vec<String>> {
-    let own = |node: &SheetLocation| Some(node.name.strip_prefix('_').filter(|_| !node.is_named)?.to_owned());
+    let own = |node: &SheetNode| Some(node.name.strip_prefix('_').filter(|_| !node.is_named)?.to_owned());
     let nodes = sheet.automata.iter().flat_map(|automaton| &automaton.nodes);
     let mut unclaimed: FxHashSet<String> = nodes.filter_map(own).collect();
     let mut taken = unclaimed.clone();
@@ -120,7 +120,7 @@ fn template(writer: &mut XmlWriter, automaton: &SheetTemplate, ids: &[String]) -
     })
 }
 
-fn location(writer: &mut XmlWriter, node: &SheetLocation, id: &str) -> io::Result<()> {
+fn location(writer: &mut XmlWriter, node: &SheetNode, id: &str) -> io::Result<()> {
     let element = placed(writer.create_element("location").with_attribute(("id", id)), node.at);
     parent(coloured(element, &node.labels), |writer| {
         if node.is_named {
@@ -135,7 +135,7 @@ fn location(writer: &mut XmlWriter, node: &SheetLocation, id: &str) -> io::Resul
     })
 }
 
-fn transition(writer: &mut XmlWriter, arrow: &SheetEdge, ids: &[String]) -> io::Result<()> {
+fn transition(writer: &mut XmlWriter, arrow: &SheetArrow, ids: &[String]) -> io::Result<()> {
     let element = writer
         .create_element("transition")
         .with_attributes((!arrow.controllable).then_some(("controllable", "false")));

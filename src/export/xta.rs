@@ -4,9 +4,7 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
 
-use super::sheet::{
-    CODE_KINDS, Labels, Sheet, SheetEdge, SheetLocation, SheetTemplate, block_comment, closed,
-};
+use super::sheet::{CODE_KINDS, Labels, Sheet, SheetArrow, SheetNode, SheetTemplate, block_comment, closed};
 use crate::model::Urgency;
 use crate::source::{Code, Diagnostic};
 use crate::syntax::is_identifier;
@@ -55,7 +53,7 @@ fn names(automaton: &SheetTemplate) -> Vec<String> {
     let taken: FxHashSet<&str> = automaton.nodes.iter().map(|node| node.name.as_str()).collect();
     let mut fresh =
         (0usize..).map(|number| format!("_unnamed{number}")).filter(|name| !taken.contains(name.as_str()));
-    let name = |node: &SheetLocation| {
+    let name = |node: &SheetNode| {
         if is_identifier(&node.name) { node.name.clone() } else { fresh.next().unwrap_or_default() }
     };
     automaton.nodes.iter().map(name).collect()
@@ -79,7 +77,7 @@ fn remarks(labels: &Labels) -> String {
     remarks.map(|remark| format!("{remark}\n")).collect()
 }
 
-fn location(node: &SheetLocation, name: &str) -> String {
+fn location(node: &SheetNode, name: &str) -> String {
     let [invariant, rate] = ["invariant", "exponentialrate"].map(|kind| node.labels.code(kind).map(closed));
     let inside = match (invariant, rate) {
         (None, None) => String::new(),
@@ -89,7 +87,7 @@ fn location(node: &SheetLocation, name: &str) -> String {
     format!("{}{name}{inside}", remarks(&node.labels))
 }
 
-fn edge(arrow: &SheetEdge, names: &[String]) -> String {
+fn edge(arrow: &SheetArrow, names: &[String]) -> String {
     let label =
         |(kind, keyword): &(&str, &str)| Some(format!("{keyword} {}; ", closed(arrow.labels.code(kind)?)));
     let labels: String =

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::canvas::{Align, Canvas, CanvasPoint, Font, Paint, shortened};
 use super::*;
-use crate::export::{Labels, Original, SheetLocation, SheetTemplate};
+use crate::export::{Labels, Original, SheetNode, SheetTemplate};
 use crate::model::*;
 use crate::project::Project;
 use crate::report::count;
@@ -116,7 +116,7 @@ fn point(at: Option<crate::syntax::Point>) -> CanvasPoint {
     at.map_or((0.0, 0.0), |at| (at.x.into(), at.y.into()))
 }
 
-fn radius(node: &SheetLocation) -> f64 {
+fn radius(node: &SheetNode) -> f64 {
     if node.urgency.is_some() { RADIUS } else { BRANCHPOINT_RADIUS }
 }
 
@@ -128,7 +128,7 @@ fn towards(from: CanvasPoint, to: CanvasPoint, distance: f64) -> CanvasPoint {
 
 fn draw_arrow(
     canvas: &mut Canvas,
-    [source, target]: [&SheetLocation; 2],
+    [source, target]: [&SheetNode; 2],
     mut nails: Vec<CanvasPoint>,
     dashed: bool,
 ) {
@@ -169,7 +169,7 @@ fn rounded(path: &[CanvasPoint]) -> Vec<CanvasPoint> {
         .collect()
 }
 
-fn draw_node(canvas: &mut Canvas, node: &SheetLocation, is_initial: bool) {
+fn draw_node(canvas: &mut Canvas, node: &SheetNode, is_initial: bool) {
     let at = point(node.at);
     let fill = if node.urgency.is_some() { PALE_BLUE } else { INK };
     canvas.circle(at, radius(node), Paint { fill, ..Paint::stroke(INK) });

@@ -1,4 +1,7 @@
 //! Models and answers as self-contained SVG pictures.
+//!
+//! There is a file for each kind: `automata`, a `plan` with its `chart`, a `run`, and `answers` side by side. All draw on a
+//! `canvas`, and those with a time scale share its `axis`.
 
 pub mod answers;
 pub mod automata;
@@ -13,7 +16,7 @@ use canvas::Font;
 
 use crate::report::{Report, Status, Summary};
 
-// Okabe and Ito's colours, which readers with any colour vision can tell apart.
+// After Okabe and Ito's colours, which readers with any colour vision can tell apart.
 const INK: &str = "#1a1a1a";
 const MUTED: &str = "#5f6368";
 const FAINT: &str = "#e4e6e9";

@@ -190,10 +190,10 @@ fn paint_of(entered_by: Option<Owner>) -> Paint {
 
 /// Gives the x at which the row ends.
 fn draw_row(canvas: &mut Canvas, game: &Game, row: &[(&DrawnState, f64)], lanes: &[ProcessId]) -> f64 {
-    let edges: Vec<f64> =
+    let borders: Vec<f64> =
         (0..=row.len()).map(|index| row[..index].iter().map(|(_, width)| width).sum()).collect();
     let bottom = lanes.len() as f64 * PITCH;
-    for (&(visit, _), &x) in row.iter().zip(&edges) {
+    for (&(visit, _), &x) in row.iter().zip(&borders) {
         canvas.line(&[(x, -3.0), (x, bottom)], Paint::stroke(GREY));
         canvas.text((x, -11.0), &decimal(visit.time), Font::NOTE.aligned(Align::Middle));
         if visit.starts_loop {
@@ -211,11 +211,11 @@ fn draw_row(canvas: &mut Canvas, game: &Game, row: &[(&DrawnState, f64)], lanes:
         let changes = (0..row.len()).filter(|&index| index == 0 || moves_in(game, row[index].0, process));
         let changes: Vec<usize> = changes.chain([row.len()]).collect();
         for stay in changes.windows(2) {
-            let (visit, left, right) = (row[stay[0]].0, edges[stay[0]], edges[stay[1]]);
+            let (visit, left, right) = (row[stay[0]].0, borders[stay[0]], borders[stay[1]]);
             let entered_by = moves_in(game, visit, process).then(|| game.owner_of(visit.edges));
             canvas.rectangle((left, y - LANE / 2.0), (right - left, LANE), paint_of(entered_by));
             canvas.text((left + 5.0, y), &name_in(game, visit, process), NAME);
         }
     }
-    edges[row.len()]
+    borders[row.len()]
 }

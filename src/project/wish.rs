@@ -1,7 +1,7 @@
 //! The text of an objective, for writing it into an export.
 
 use super::{Project, Rejected};
-use crate::export::ExportWish;
+use crate::export::ObjectiveText;
 use crate::model::{ControlMode, Property};
 use crate::source::{Code, Diagnostic, Span, Watch};
 use crate::syntax::ast::{Formula, Winning};
@@ -9,10 +9,10 @@ use crate::syntax::{self, Fragment};
 
 impl Project {
     /// From `--goal` and `--avoid`.
-    pub fn wish_of_options(&mut self, goal: &str, avoid: Option<&str>) -> Result<ExportWish, Rejected> {
+    pub fn wish_of_options(&mut self, goal: &str, avoid: Option<&str>) -> Result<ObjectiveText, Rejected> {
         let (goal, avoid) =
             (self.predicate_text("--goal", goal), avoid.map(|text| self.predicate_text("--avoid", text)));
-        Ok(ExportWish { goal: goal?, safety: avoid.transpose()?.map(|bad| (bad, false)), deadline: None })
+        Ok(ObjectiveText { goal: goal?, safety: avoid.transpose()?.map(|bad| (bad, false)), deadline: None })
     }
 
     /// Compiles a predicate, and gives its text on one line.
@@ -22,7 +22,7 @@ impl Project {
     }
 
     /// From a `control:` query with a goal.
-    pub fn wish_of_query(&mut self, text: &str) -> Result<ExportWish, Rejected> {
+    pub fn wish_of_query(&mut self, text: &str) -> Result<ObjectiveText, Rejected> {
         let file = self.files.sources.add("the objective", text.to_owned());
         // Compiling it records its durations, which an export may have to scale.
         let compiled = self.compiled.queries(&self.files.sources, file, &mut Vec::new());
@@ -46,6 +46,6 @@ impl Project {
                 return Err(self.reject(Diagnostic::error(Code::NoObjective, message)));
             }
         };
-        Ok(ExportWish { goal, safety, deadline })
+        Ok(ObjectiveText { goal, safety, deadline })
     }
 }

@@ -46,6 +46,7 @@ pub struct Encoder<'a> {
     pub terms: &'a Terms,
     pub limits: &'a Limits,
     pub session: &'a Session<'a>,
+    /// The most iterations of a loop whose test depends on the state.
     pub(super) unwinding: usize,
     pub(super) needs_more_unwinding: Cell<bool>,
     /// For each loop that was encoded, the condition under which it needs more than `unwinding` iterations.
@@ -82,7 +83,6 @@ pub fn encoding<T: Send>(
                 return result;
             }
         }
-
         Err(Stop::undecided(format!("a loop has no bound within the {most} iterations that BMC unrolls")))
     })
 }

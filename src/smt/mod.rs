@@ -1,5 +1,16 @@
 //! The game unrolled as formulas of linear real arithmetic, and bounded model checking on them.
+//!
+//! | Part | Files |
+//! |---|---|
+//! | Formulas and the solver | `logic` |
+//! | Integers, and code that runs on them | `value`, `bit_vector`, `evaluate` |
+//! | States, delays and moves | `encoder`, `moves`, `selection` |
+//! | Runs, and the search for one | `unroll`, `reach` |
+//!
+//! *Trouble* is an invalid evaluation, or a loop that needs more iterations than were unrolled. A formula means nothing
+//! where there is trouble, so each search seeks that too, and the concrete semantics tells which of the two it has found.
 
+mod bit_vector;
 mod encoder;
 mod evaluate;
 mod logic;
@@ -10,7 +21,6 @@ mod selection;
 mod tests;
 mod unroll;
 mod value;
-mod word;
 
 pub use encoder::{Encoder, SymbolicState, WithValidity, encoding};
 pub use logic::{

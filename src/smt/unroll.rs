@@ -4,7 +4,7 @@ use super::encoder::WithValidity;
 use super::{Bool, Encoder, Interpretation, Linear, Selection, SymbolicState};
 use crate::model::*;
 
-/// A delay, and then a move or none.
+/// A frame: a delay, and then a move or none.
 pub struct UnrolledStep {
     pub entry: SymbolicState,
     /// After the delay.

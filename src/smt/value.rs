@@ -6,8 +6,8 @@ use std::array::from_fn;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use super::bit_vector::{self, BITS, BitVector};
 use super::logic::{Bool, Interpretation, Linear, Terms};
-use super::word::{self, BITS, BitVector};
 use crate::limits::budgets;
 use crate::model::{BinaryOp, Range, whole_time};
 
@@ -96,7 +96,7 @@ impl SymbolicValue {
             SymbolicValue::Cases(cases) => {
                 cases.binary_search_by_key(&wanted, |&(value, _)| value).map_or(Bool::FALSE, |at| cases[at].1)
             }
-            SymbolicValue::Bits(word) => word::equal(terms, word, &word::constant(wanted)),
+            SymbolicValue::Bits(word) => bit_vector::equal(terms, word, &bit_vector::constant(wanted)),
         }
     }
 
@@ -110,7 +110,7 @@ impl SymbolicValue {
             (SymbolicValue::Cases(cases), SymbolicValue::Cases(_)) => {
                 terms.any(cases.iter().map(|&(value, guard)| terms.and(guard, other.is(terms, value))))
             }
-            _ => word::equal(terms, &self.bits(terms), &other.bits(terms)),
+            _ => bit_vector::equal(terms, &self.bits(terms), &other.bits(terms)),
         }
     }
 
@@ -136,8 +136,8 @@ impl SymbolicValue {
                 (value, !outside)
             }
             SymbolicValue::Bits(word) => {
-                let below = word::less(terms, word, &word::constant(range.low));
-                let above = word::less(terms, &word::constant(range.high), word);
+                let below = bit_vector::less(terms, word, &bit_vector::constant(range.low));
+                let above = bit_vector::less(terms, &bit_vector::constant(range.high), word);
                 let width = BITS - (range.high.max(!range.low).leading_zeros() as usize).max(1);
                 let sign = if range.low < 0 { word[width] } else { Bool::FALSE };
                 (
@@ -170,11 +170,11 @@ impl SymbolicValue {
             }
             _ => {
                 let (a, b) = (self.bits(terms), other.bits(terms));
-                let result = word::apply(terms, op, &a, &b);
+                let result = bit_vector::apply(terms, op, &a, &b);
                 let is_truth = result[1..].iter().all(|&bit| bit == Bool::FALSE);
                 (
                     if is_truth { result[0].into() } else { SymbolicValue::Bits(result.into()) },
-                    word::fails(terms, op, &a, &b),
+                    bit_vector::fails(terms, op, &a, &b),
                 )
             }
         }

@@ -1,4 +1,7 @@
 //! Bytes to text, spans and diagnostics.
+//!
+//! `input` and `decode` turn a file into text, which `files` keeps and a `span` points into. A `diagnostic` is shown by
+//! `render`, and the user's text in it is made `printable`. Readers look at the limits through a `watch`.
 
 mod decode;
 mod diagnostic;

@@ -45,7 +45,7 @@ pub enum ExprKind {
     /// A prefix `+` or `-`.
     Sign(BinaryOp, Box<Expr>),
     /// `++` and `--`.
-    Step {
+    Increment {
         op: BinaryOp,
         postfix: bool,
         target: Box<Expr>,

@@ -117,17 +117,18 @@ pub struct Template {
     pub parameters: Option<Vec<Parameter>>,
     pub declarations: Vec<Declaration>,
     /// Locations and branchpoints, in file order.
-    pub nodes: Vec<LocationSource>,
+    pub nodes: Vec<TemplateNode>,
     pub initial: Option<usize>,
-    pub arrows: Vec<EdgeSource>,
+    pub arrows: Vec<Arrow>,
     pub parameter_text: Option<Span>,
     /// In XTA, the comments above the process come first.
     pub declaration_text: Vec<Span>,
     pub span: Span,
 }
 
+/// A location or a branchpoint.
 #[derive(Debug)]
-pub struct LocationSource {
+pub struct TemplateNode {
     /// For an unnamed one, `_` and its id.
     pub name: Name,
     pub is_named: bool,
@@ -136,6 +137,7 @@ pub struct LocationSource {
     pub invariant: Option<Expr>,
     /// The rate of its exponential distribution, or the two sides of the ratio.
     pub exit_rate: Vec<Expr>,
+    /// Where it is drawn, and where its name is.
     pub at: Option<Point>,
     pub name_at: Option<Point>,
     pub look: Look,
@@ -151,8 +153,9 @@ pub struct ArrowLabels {
     pub weight: Option<Expr>,
 }
 
+/// An edge as it is drawn. In the game it is an [`Action`](crate::model::Action) for each process and `select` value.
 #[derive(Debug)]
-pub struct EdgeSource {
+pub struct Arrow {
     /// Indices into [`Template::nodes`].
     pub source: usize,
     pub target: usize,
@@ -238,10 +241,10 @@ impl Template {
     }
 }
 
-impl LocationSource {
-    pub fn new(name: Name, urgency: Option<Urgency>, span: Span) -> LocationSource {
+impl TemplateNode {
+    pub fn new(name: Name, urgency: Option<Urgency>, span: Span) -> TemplateNode {
         let (invariant, exit_rate, look) = (None, Vec::new(), Look::default());
-        LocationSource {
+        TemplateNode {
             name,
             is_named: true,
             urgency,

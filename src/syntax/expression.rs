@@ -146,7 +146,7 @@ fn node<'a>(start: Tokens, rest: Tokens<'a>, kind: ExprKind) -> Parsed<'a, Expr>
     let height = 1 + match &kind {
         Int(_) | Bool(_) | Real(_) | Text(_) | Name(_) | Deadlock | Dynamic => 0,
         Field(inner, _) | Rate(inner) | Not(inner) | Sign(_, inner) | Eventually(inner) => inner.height,
-        Step { target: inner, .. } | Quantified(_, _, inner) => inner.height,
+        Increment { target: inner, .. } | Quantified(_, _, inner) => inner.height,
         Index(pair) | Binary(_, pair) | Imply(pair) | Xor(pair) | Assign(_, pair) => tallest(&pair[..]),
         If(parts) => tallest(&parts[..]),
         And(operands) | Or(operands) | Comma(operands) => tallest(operands),
@@ -272,8 +272,8 @@ fn prefixed(input: Tokens<'_>) -> Parsed<'_, Expr> {
         "!" | "not" => ExprKind::Not,
         "-" => |operand| ExprKind::Sign(BinaryOp::Sub, operand),
         "+" => |operand| ExprKind::Sign(BinaryOp::Add, operand),
-        "++" => |target| ExprKind::Step { op: BinaryOp::Add, postfix: false, target },
-        "--" => |target| ExprKind::Step { op: BinaryOp::Sub, postfix: false, target },
+        "++" => |target| ExprKind::Increment { op: BinaryOp::Add, postfix: false, target },
+        "--" => |target| ExprKind::Increment { op: BinaryOp::Sub, postfix: false, target },
         "spawn" if input.is_name(1) => |_| ExprKind::Dynamic,
         "forall" | "exists" => return quantified(input),
         "sum" | "foreach" if input.nth(1).text == "(" && input.nth(3).text == ":" => {
@@ -307,7 +307,7 @@ fn quantified(input: Tokens<'_>) -> Parsed<'_, Expr> {
 pub fn postfixed(input: Tokens<'_>) -> Parsed<'_, Expr> {
     let (mut rest, mut expr) = primary(input)?;
     loop {
-        let step = |op, target| ExprKind::Step { op, postfix: true, target: Box::new(target) };
+        let increment = |op, target| ExprKind::Increment { op, postfix: true, target: Box::new(target) };
         let (next, kind) = match rest.peek().text {
             "[" => {
                 let (next, index) = terminated(expression, token("]")).parse(rest.skip(1))?;
@@ -326,8 +326,8 @@ pub fn postfixed(input: Tokens<'_>) -> Parsed<'_, Expr> {
                 (rest.skip(2), ExprKind::Field(Box::new(expr), field))
             }
             "'" => (rest.skip(1), ExprKind::Rate(Box::new(expr))),
-            "++" => (rest.skip(1), step(BinaryOp::Add, expr)),
-            "--" => (rest.skip(1), step(BinaryOp::Sub, expr)),
+            "++" => (rest.skip(1), increment(BinaryOp::Add, expr)),
+            "--" => (rest.skip(1), increment(BinaryOp::Sub, expr)),
             _ => return Ok((rest, expr)),
         };
         (rest, expr) = node(input, next, kind)?;

@@ -4,7 +4,7 @@
 
 use std::hash::Hasher;
 
-use super::{Document, EdgeSource, Template};
+use super::{Arrow, Document, Template};
 use crate::source::Sources;
 
 const KINDS: [&str; 4] = ["select", "guard", "synchronisation", "assignment"];
@@ -14,7 +14,7 @@ impl Document {
     /// branchpoint that it leads to.
     pub fn fingerprints(&self, sources: &Sources, template: &Template) -> Vec<String> {
         let names = node_names(template);
-        let describe = |arrow: &EdgeSource| {
+        let describe = |arrow: &Arrow| {
             let mut text = format!("{}\n{}\n", names[arrow.source], names[arrow.target]);
             for kind in KINDS {
                 for label in arrow.look.labels.iter().filter(|label| label.kind == kind) {
@@ -29,7 +29,7 @@ impl Document {
         for (index, arrow) in template.arrows.iter().enumerate() {
             branches[arrow.source].extend(template.nodes[arrow.source].urgency.is_none().then_some(index));
         }
-        let with_branches = |(arrow, first): (&EdgeSource, &String)| {
+        let with_branches = |(arrow, first): (&Arrow, &String)| {
             let (mut open, mut seen, mut ways) =
                 (vec![arrow.target], rustc_hash::FxHashSet::default(), Vec::new());
             while let Some(node) = open.pop() {
@@ -48,7 +48,7 @@ impl Document {
 /// UPPAAL's editor renumbers the ids when it saves, so a node without a name counts by its place among such.
 fn node_names(template: &Template) -> Vec<String> {
     let mut counts = [0, 0];
-    let name = |node: &super::LocationSource| {
+    let name = |node: &super::TemplateNode| {
         if node.is_named {
             return node.name.text.to_string();
         }

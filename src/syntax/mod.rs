@@ -1,4 +1,13 @@
 //! XML, XTA and query text to one syntax tree with spans.
+//!
+//! | Part | Files |
+//! |---|---|
+//! | The tree | `document` for a file and its automata, `ast` for the code in them |
+//! | Text to tokens | `fragment` undoes XML's escapes, then `lexer` |
+//! | What parsers are built from | `tokens`, `notes`, `recovery` |
+//! | The grammar | `expression`, `statement`, `declaration`, `system`, `query` |
+//! | The two formats | `xml`, `xta`; and `conflict`, for a file that was not merged |
+//! | For those who write or store code | `code`, `fingerprint` |
 
 pub mod ast;
 mod code;
@@ -9,14 +18,12 @@ mod expression;
 mod fingerprint;
 mod fragment;
 mod lexer;
+mod notes;
 mod query;
 mod recovery;
 mod statement;
-mod strangers;
 mod system;
 mod tokens;
-mod vocabulary;
-mod well_formed;
 mod xml;
 mod xta;
 
@@ -52,7 +59,7 @@ pub fn read_model(
         return None;
     }
     let mut found = Vec::new();
-    let (document, notes) = tokens::with_notes(watch, &mut found, |notes| match Format::of(text) {
+    let (document, notes) = notes::with_notes(watch, &mut found, |notes| match Format::of(text) {
         Format::Xml => xml::read(sources, file, notes),
         Format::Xta => Some(xta::read(sources, file, notes)),
     });
@@ -71,29 +78,8 @@ pub fn read_model(
     }
     diagnostics.append(&mut found);
     let mut document = document?;
-    // Nothing else says that the file is old if it has only `=>`.
-    let is_sure = notes.old.iter().any(|(_, help)| *help != expression::OLD_AT_LEAST);
-    if notes.modern.is_none() && !is_sure {
-        let warning = |&(span, help): &(Span, &str)| {
-            Diagnostic::warning(Code::OldSyntax, "`=>` is read as in UPPAAL 3, where it meant `>=`")
-                .at(span)
-                .help(help)
-        };
-        diagnostics.extend(notes.old.iter().map(warning));
-    }
-    document.is_old |= is_sure;
-    diagnostics.extend(notes.if_old.into_iter().filter(|_| document.is_old));
-    if let Some(modern) = notes.modern {
-        diagnostics.extend(notes.old.into_iter().map(|(span, help)| {
-            Diagnostic::error(
-                Code::OldSyntax,
-                "this is the syntax of UPPAAL 3, in a model of a later version",
-            )
-            .at(span)
-            .label(modern, "this needs UPPAAL 4 or later")
-            .help(help)
-        }));
-    }
+    document.is_old |= notes.is_surely_old();
+    diagnostics.extend(notes.about_versions(document.is_old));
     document.span = sources.whole(file);
     document.may_be_old = notes.modern.is_none();
     document.modernising = notes.modernising;

@@ -7,9 +7,9 @@ use super::Fragment;
 use super::ast::{ControlMode, Expr, Formula, Query, Winning};
 use super::expression::expression;
 use super::lexer::{Token, TokenKind};
+use super::notes::{Notes, may_go_on, with_notes};
 use super::tokens::{
-    Notes, Parsed, Stream, SyntaxProblem, Tokens, after, commas, lex_within, may_go_on, name, parenthesised,
-    token, with_notes,
+    Parsed, Stream, SyntaxProblem, Tokens, after, commas, lex_within, name, parenthesised, token,
 };
 use crate::model::Wanted;
 use crate::source::{Diagnostic, Watch};

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use nom::Err;
 
 use super::lexer::{Token, TokenKind};
-use super::tokens::{Stuck, SyntaxProblem, Tokens, may_go_on};
+use super::notes::may_go_on;
+use super::tokens::{Stuck, SyntaxProblem, Tokens};
 use crate::limits::budgets::caps;
 use crate::source::{Code, Diagnostic};
 

@@ -1,6 +1,5 @@
 //! Tokens as nom's input, and the parsers that all others are built from.
 
-use std::cell::RefCell;
 use std::sync::Arc;
 
 use nom::combinator::{cut, opt};
@@ -8,49 +7,13 @@ use nom::error::{ErrorKind, ParseError};
 use nom::multi::separated_list1;
 use nom::sequence::preceded;
 use nom::{Err, IResult, Input, Needed, Parser};
-use rustc_hash::FxHashSet;
 
+use super::Fragment;
 use super::ast::Name;
 use super::lexer::{Token, TokenKind, tokens};
-use super::{Edit, Fragment};
+use super::notes::{Notes, may_go_on};
 use crate::limits::budgets::caps;
-use crate::source::{Diagnostic, Span, Watch};
-
-/// What the parsers find out besides the tree.
-#[derive(Default)]
-pub struct Findings {
-    pub diagnostics: Vec<Diagnostic>,
-    /// The first construct that UPPAAL 3 did not have.
-    pub modern: Option<Span>,
-    /// Constructs that only UPPAAL 3 had, with what to write today.
-    pub old: Vec<(Span, &'static str)>,
-    /// Warnings that count only if the model is in the syntax of an old version.
-    pub if_old: Vec<Diagnostic>,
-    pub modernising: Vec<Edit>,
-    pub unread_names: FxHashSet<Arc<str>>,
-    pub watch: Watch,
-}
-
-pub type Notes = RefCell<Findings>;
-
-/// Runs `work` with fresh notes, and hands on their diagnostics. After a limit, its result means nothing.
-pub fn with_notes<T>(
-    watch: &mut Watch,
-    diagnostics: &mut Vec<Diagnostic>,
-    work: impl FnOnce(&Notes) -> T,
-) -> (T, Findings) {
-    let notes = Notes::new(Findings { watch: std::mem::take(watch), ..Findings::default() });
-    let result = work(&notes);
-    let mut findings = notes.into_inner();
-    *watch = std::mem::take(&mut findings.watch);
-    diagnostics.append(&mut findings.diagnostics);
-    (result, findings)
-}
-
-/// False once a limit is reached. Then no token fits any more, so every parser ends as it does on an error.
-pub fn may_go_on(notes: &Notes) -> bool {
-    notes.borrow_mut().watch.allows(1)
-}
+use crate::source::Span;
 
 pub fn lex_within<'a>(fragment: &'a Fragment, in_query: bool, notes: &Notes) -> Vec<Token<'a>> {
     let mut all = Vec::with_capacity((fragment.text.len() / 3 + 1).min(1 << 16));
@@ -191,33 +154,6 @@ impl<'a> Tokens<'a> {
         }
         let (rest, value) = parser(Self { depth: self.depth + 1, ..self })?;
         Ok((Self { depth: self.depth, ..rest }, value))
-    }
-
-    pub fn note(&self, diagnostic: Diagnostic) {
-        self.stream.notes.borrow_mut().diagnostics.push(diagnostic);
-    }
-
-    pub fn note_if_old(&self, warning: Diagnostic) {
-        let warnings = &mut self.stream.notes.borrow_mut().if_old;
-        if warnings.last() != Some(&warning) {
-            warnings.push(warning);
-        }
-    }
-
-    pub fn note_modern(&self) {
-        self.stream.notes.borrow_mut().modern.get_or_insert(self.peek().span);
-    }
-
-    pub fn has_seen_modern(&self) -> bool {
-        self.stream.notes.borrow().modern.is_some()
-    }
-
-    pub fn note_old(&self, help: &'static str) {
-        self.stream.notes.borrow_mut().old.push((self.peek().span, help));
-    }
-
-    pub fn modernise(&self, span: Span, text: impl Into<String>) {
-        self.stream.notes.borrow_mut().modernising.push(Edit { span, text: text.into() });
     }
 }
 

@@ -10,8 +10,9 @@ use super::ast::Name;
 use super::declaration::declarations;
 use super::expression::{binder, conjunction, exit_rate, expression, sequence, synchronisation};
 use super::lexer::tokens;
+use super::notes::{Notes, may_go_on};
 use super::system::{items, parameter_list};
-use super::tokens::{Notes, Parsed, Stream, Stuck, Tokens, commas, may_go_on, name, token};
+use super::tokens::{Parsed, Stream, Stuck, Tokens, commas, name, token};
 use super::*;
 use crate::model::Urgency;
 use crate::source::{Span, did_you_mean};
@@ -92,7 +93,7 @@ pub fn process(input: Tokens<'_>) -> Parsed<'_, Template> {
     let (rest, name) = name(input.skip(1))?;
     let (rest, ((parameters, parameter_text), open)) = (parameter_list, token("{")).parse(rest)?;
     if rest.at("}") {
-        let idle = LocationSource::new(
+        let idle = TemplateNode::new(
             Name { text: "_idle".into(), span: name.span },
             Some(Urgency::Normal),
             Span::NONE,
@@ -108,9 +109,7 @@ pub fn process(input: Tokens<'_>) -> Parsed<'_, Template> {
         match keyword {
             "commit" => marks.extend(names.into_iter().map(|name| (name, Urgency::Committed))),
             "urgent" => marks.extend(names.into_iter().map(|name| (name, Urgency::Urgent))),
-            _ => {
-                nodes.extend(names.into_iter().map(|name| LocationSource::new(name.clone(), None, name.span)))
-            }
+            _ => nodes.extend(names.into_iter().map(|name| TemplateNode::new(name.clone(), None, name.span))),
         }
         rest = next;
     }
@@ -157,9 +156,9 @@ fn label<'a, T>(
 }
 
 /// `name { invariant ; rate }`
-fn location(input: Tokens<'_>) -> Parsed<'_, LocationSource> {
+fn location(input: Tokens<'_>) -> Parsed<'_, TemplateNode> {
     let (mut rest, name) = name(input)?;
-    let mut node = LocationSource::new(name, Some(Urgency::Normal), Span::NONE);
+    let mut node = TemplateNode::new(name, Some(Urgency::Normal), Span::NONE);
     if rest.at("{") {
         rest = rest.skip(1);
         if !rest.at(";") && !rest.at("}") {
@@ -175,7 +174,7 @@ fn location(input: Tokens<'_>) -> Parsed<'_, LocationSource> {
 }
 
 /// An arrow that names no source has that of the one before it.
-fn arrows<'a>(mut input: Tokens<'a>, nodes: &Nodes) -> Parsed<'a, Vec<EdgeSource>> {
+fn arrows<'a>(mut input: Tokens<'a>, nodes: &Nodes) -> Parsed<'a, Vec<Arrow>> {
     let (mut arrows, mut last_source) = (Vec::new(), None);
     loop {
         let (rest, written) =
@@ -188,16 +187,7 @@ fn arrows<'a>(mut input: Tokens<'a>, nodes: &Nodes) -> Parsed<'a, Vec<EdgeSource
         let (rest, (labels, look)) = arrow_labels(rest)?;
         if let (Some(source), Some(target)) = (source, target) {
             let span = input.span_to(rest);
-            arrows.push(EdgeSource {
-                source,
-                target,
-                controllable,
-                labels,
-                nails: Vec::new(),
-                look,
-                head,
-                span,
-            });
+            arrows.push(Arrow { source, target, controllable, labels, nails: Vec::new(), look, head, span });
         }
         match rest.peek().text {
             "," => input = rest.skip(1),

@@ -210,6 +210,19 @@ fn fractional_times_scale_durations_and_no_values() {
 }
 
 #[test]
+fn a_deadline_counts_as_in_the_initial_state() {
+    let scratch = Scratch::new();
+    for (first, later, is_robust) in [(1, 9, false), (2, 1, true)] {
+        let text = timed(&format!("int limit = {first};"), &format!("limit = {later}"), "true");
+        let options = ["--query=control_t*(limit, 0): A<> Ctl.End".into()];
+        assert_eq!(
+            agreed_verdict(&scratch.file("model.xta", text), &options, &halves(), true),
+            Some(is_robust)
+        );
+    }
+}
+
+#[test]
 fn what_no_factor_suits_is_refused() {
     const BOTH: &str = "both a duration and a plain number";
     for (declarations, update, guard, phrase) in [

@@ -1,4 +1,7 @@
 //! The lexicographically least solution of a formula, with simple rationals inside strict bounds.
+//!
+//! Each solution lies in a polyhedron of solutions, whose least point is computed. The solver is then asked for a better
+//! one. There are finitely many such polyhedra and none comes twice, so that ends.
 
 use num_traits::{One, Zero};
 

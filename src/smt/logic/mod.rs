@@ -1,7 +1,10 @@
-//! Linear real arithmetic: terms, projection, Z3 and SMT-LIB. Knows no model.
+//! Linear real arithmetic. Knows no model.
+//!
+//! Formulas are built in `terms` from the sums of `linear`, and go to Z3 by `solver` or to a file by `smtlib`. A solution is an
+//! `interpretation`. `polyhedron` and `sometime` eliminate variables, and `earliest` finds least solutions.
 
-mod assignment;
 mod earliest;
+mod interpretation;
 mod linear;
 mod polyhedron;
 mod smtlib;
@@ -11,8 +14,8 @@ mod terms;
 #[cfg(test)]
 mod tests;
 
-pub use assignment::Interpretation;
 pub use earliest::{earliest_finish, earliest_near};
+pub use interpretation::Interpretation;
 pub use linear::{Inequality, Linear};
 pub use polyhedron::project;
 pub use smtlib::Script;

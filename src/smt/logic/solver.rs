@@ -7,7 +7,7 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 use z3::{SatResult, ast};
 
-use super::assignment::FreeValues;
+use super::interpretation::FreeValues;
 use super::terms::TermNode;
 use super::{Bool, Interpretation, Linear, Terms, Var};
 use crate::limits::budgets;
@@ -115,7 +115,7 @@ impl<'a> Solver<'a> {
 
     pub fn solve(&mut self, assumed: &[Bool]) -> Analysed<Option<Interpretation<'_>>> {
         Ok(match self.solve_within(assumed, None)? {
-            Satisfiability::Solved(assignment) => Some(assignment),
+            Satisfiability::Solved(point) => Some(point),
             Satisfiability::Impossible | Satisfiability::Open => None,
         })
     }

@@ -1,4 +1,7 @@
 //! Eliminates a quantifier over one point in time, by virtual substitution (Loos, Weispfenning 1993).
+//!
+//! The times at which a formula holds are a union of intervals. Each begins where one of its inequalities becomes true, so
+//! it is enough to try those points, and for a strict inequality the moment just after.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

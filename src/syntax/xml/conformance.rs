@@ -3,10 +3,10 @@
 use roxmltree::Node as Element;
 use rustc_hash::FxHashSet;
 
-use super::has_tokens;
+use super::XmlReader;
 use super::vocabulary::{Form, form_of};
-use super::xml::XmlReader;
 use crate::source::{Code, Diagnostic};
+use crate::syntax::has_tokens;
 
 impl XmlReader<'_> {
     /// Names all in the element that the reader would pass over. `warned` keeps each warning to one place.

@@ -1,6 +1,6 @@
 //! The elements, attributes and labels that an XML model may have.
 //!
-//! A stranger is an error if it looks like something that bears on the behaviour, and otherwise a warning.
+//! Any other name is an error if it looks like something that bears on the behaviour, and otherwise a warning.
 
 use roxmltree::Node as Element;
 
@@ -115,7 +115,7 @@ fn meant(wrong: &str, known: impl Iterator<Item = &'static str> + Clone) -> Opti
     known.clone().find(|&name| name == wrong || Some(name) == other_word).or_else(|| closest(wrong, known))
 }
 
-fn stranger(what: String, matters: bool, help: Option<String>) -> Diagnostic {
+fn unknown_name(what: String, matters: bool, help: Option<String>) -> Diagnostic {
     match matters {
         true => Diagnostic::error(Code::BadStructure, what),
         false => Diagnostic::warning(Code::BadStructure, format!("{what}, so it is ignored")),
@@ -155,9 +155,11 @@ impl Form {
         }
         let what = format!("`<{}>` has no attribute `{name}`", element.tag_name().name());
         Some(match self.spelling(element, name, true) {
-            _ if name == "controllable" => stranger(what, true, Some("put it on each `<transition>`".into())),
-            Some((right, matters)) => stranger(what, matters, Some(format!("did you mean {right}?"))),
-            None => stranger(what, false, None),
+            _ if name == "controllable" => {
+                unknown_name(what, true, Some("put it on each `<transition>`".into()))
+            }
+            Some((right, matters)) => unknown_name(what, matters, Some(format!("did you mean {right}?"))),
+            None => unknown_name(what, false, None),
         })
     }
 
@@ -169,13 +171,13 @@ impl Form {
         let homes = FORMS.iter().filter(|(_, form)| form.children().any(|known| known == name));
         let homes: Vec<String> = homes.map(|(tags, _)| format!("`<{}>`", tags[0])).collect();
         Some(match self.spelling(element, name, false) {
-            _ if !homes.is_empty() => stranger(
+            _ if !homes.is_empty() => unknown_name(
                 what,
                 !HARMLESS.contains(&name),
                 Some(format!("it belongs in {}", homes.join(" or "))),
             ),
-            Some((right, matters)) => stranger(what, matters, Some(format!("did you mean {right}?"))),
-            None => stranger(what, false, None),
+            Some((right, matters)) => unknown_name(what, matters, Some(format!("did you mean {right}?"))),
+            None => unknown_name(what, false, None),
         })
     }
 
@@ -187,6 +189,6 @@ impl Form {
         let what = format!("`<{}>` has no label of the kind `{kind}`", element.tag_name().name());
         let right = meant(kind, self.labels.iter().copied());
         let help = right.or_else(|| closest(kind, ["comments"])).map(|it| format!("did you mean `{it}`?"));
-        Some(stranger(what, right.is_some(), help))
+        Some(unknown_name(what, right.is_some(), help))
     }
 }

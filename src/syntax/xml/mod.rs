@@ -1,4 +1,10 @@
 //! The XML format, in every generation from UPPAAL 3 to 5.
+//!
+//! `well_formed` makes a tree of the text, `conformance` holds it to the `vocabulary`, and this file reads the model from it.
+
+mod conformance;
+mod vocabulary;
+mod well_formed;
 
 use std::sync::Arc;
 
@@ -9,17 +15,18 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ast::Name;
 use super::declaration::{declarations, template_parameters};
 use super::expression::{binder, conjunction, exit_rate, expression, sequence, synchronisation};
+use super::notes::{Notes, may_go_on};
 use super::system::items;
-use super::tokens::{Notes, ParseFailed, Parsed, Tokens, commas, may_go_on, parse_fragment};
+use super::tokens::{ParseFailed, Parsed, Tokens, commas, parse_fragment};
 use super::*;
 use crate::model::Urgency;
 use crate::source::{Span, did_you_mean};
 
 pub fn read(sources: &Sources, file: FileId, notes: &Notes) -> Option<Document> {
-    if !notes.borrow_mut().watch.allows_bytes(super::well_formed::tree_bytes(sources.text(file))) {
+    if !notes.borrow_mut().watch.allows_bytes(well_formed::tree_bytes(sources.text(file))) {
         return None;
     }
-    let (tree, offset) = match super::well_formed::parse(sources, file) {
+    let (tree, offset) = match well_formed::parse(sources, file) {
         Ok(parsed) => parsed,
         Err(diagnostic) => {
             notes.borrow_mut().diagnostics.push(*diagnostic);
@@ -29,8 +36,8 @@ pub fn read(sources: &Sources, file: FileId, notes: &Notes) -> Option<Document> 
     XmlReader { sources, file, offset, notes }.document(tree.root_element())
 }
 
-pub struct XmlReader<'a> {
-    pub sources: &'a Sources,
+struct XmlReader<'a> {
+    sources: &'a Sources,
     file: FileId,
     /// Of the XML in the file, which may start with blank lines.
     offset: usize,
@@ -54,7 +61,7 @@ fn point(element: Element) -> Option<Point> {
 }
 
 impl XmlReader<'_> {
-    pub fn span(&self, range: std::ops::Range<usize>) -> Span {
+    fn span(&self, range: std::ops::Range<usize>) -> Span {
         Span {
             file: self.file,
             start: (self.offset + range.start) as u32,
@@ -62,32 +69,29 @@ impl XmlReader<'_> {
         }
     }
 
-    pub fn start_tag(&self, element: Element) -> Span {
+    fn start_tag(&self, element: Element) -> Span {
         let whole = self.span(element.range());
-        let len = super::well_formed::tag_len(self.sources.snippet(whole));
+        let len = well_formed::tag_len(self.sources.snippet(whole));
         Span { end: whole.start + len as u32, ..whole }
     }
 
     /// What stands between an element's tags.
-    pub fn content(&self, element: Element) -> Span {
+    fn content(&self, element: Element) -> Span {
         let inside = self.start_tag(element).after().to(self.span(element.range()));
         let len = self.sources.snippet(inside).rfind('<').unwrap_or(0);
         Span { end: inside.start + len as u32, ..inside }
     }
 
     /// The children of an element, until a limit is reached.
-    pub fn parts<'a, 'i>(
-        &self,
-        element: Element<'a, 'i>,
-    ) -> impl Iterator<Item = (&'a str, Element<'a, 'i>)> {
+    fn parts<'a, 'i>(&self, element: Element<'a, 'i>) -> impl Iterator<Item = (&'a str, Element<'a, 'i>)> {
         children(element).take_while(|_| may_go_on(self.notes))
     }
 
-    pub fn note(&self, diagnostic: Diagnostic) {
+    fn note(&self, diagnostic: Diagnostic) {
         self.notes.borrow_mut().diagnostics.push(diagnostic);
     }
 
-    pub fn malformed(&self, element: Element, message: impl Into<String>, help: &str) {
+    fn malformed(&self, element: Element, message: impl Into<String>, help: &str) {
         self.note(Diagnostic::error(Code::BadStructure, message).at(self.start_tag(element)).help(help));
     }
 
@@ -259,7 +263,7 @@ impl XmlReader<'_> {
         }
     }
 
-    fn node(&self, element: Element, id: &str, is_location: bool) -> LocationSource {
+    fn node(&self, element: Element, id: &str, is_location: bool) -> TemplateNode {
         let urgency = is_location.then(|| match (child(element, "committed"), child(element, "urgent")) {
             (Some(_), urgent) => {
                 urgent.into_iter().for_each(|urgent| self.note(two_kinds(self.start_tag(urgent))));
@@ -273,11 +277,11 @@ impl XmlReader<'_> {
         let name =
             written.unwrap_or_else(|| Name { text: format!("_{id}").into(), span: self.start_tag(element) });
         let (at, name_at) = (point(element), child(element, "name").and_then(point));
-        let mut node = LocationSource {
+        let mut node = TemplateNode {
             is_named,
             at,
             name_at,
-            ..LocationSource::new(name, urgency, self.span(element.range()))
+            ..TemplateNode::new(name, urgency, self.span(element.range()))
         };
         let (look, mut rate) = (self.look(element), None);
         for label in &look.labels {
@@ -289,7 +293,7 @@ impl XmlReader<'_> {
                 _ => {}
             }
         }
-        LocationSource { look, exit_rate: rate.unwrap_or_default(), ..node }
+        TemplateNode { look, exit_rate: rate.unwrap_or_default(), ..node }
     }
 
     fn truth(&self, attribute: roxmltree::Attribute) -> bool {
@@ -303,7 +307,7 @@ impl XmlReader<'_> {
         value != "false"
     }
 
-    fn arrow(&self, element: Element, ids: &FxHashMap<&str, usize>) -> Option<EdgeSource> {
+    fn arrow(&self, element: Element, ids: &FxHashMap<&str, usize>) -> Option<Arrow> {
         let (source, target) =
             (self.reference(element, "source", ids), self.reference(element, "target", ids));
         let (look, mut labels, mut select) = (self.look(element), ArrowLabels::default(), None);
@@ -325,7 +329,7 @@ impl XmlReader<'_> {
         let nails =
             children(element).filter(|(tag, _)| *tag == "nail").filter_map(|(_, nail)| point(nail)).collect();
         let (head, span) = (self.start_tag(element), self.span(element.range()));
-        Some(EdgeSource { source: source?, target: target?, controllable, labels, nails, look, head, span })
+        Some(Arrow { source: source?, target: target?, controllable, labels, nails, look, head, span })
     }
 }
 
