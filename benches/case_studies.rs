@@ -1,79 +1,94 @@
-//! `verify` on public case studies, beside an earlier build and UPPAAL's published logs, as Markdown tables.
+//! `verify` on case studies, beside an earlier build and UPPAAL's published logs, as Markdown tables.
 
 mod common;
 
-use std::path::{Path, PathBuf};
-
-use common::{Measured, best, is_wanted, shared};
+use common::{Timing, best, cell, clockplan, corpus, earlier_build, family, is_wanted};
 
 /// Seconds after which a run counts as unfinished.
 const LIMIT: f64 = 300.0;
 const EARLIER_LIMIT: f64 = 30.0;
+const VERIFY: &[&str] = &["verify", "--json", "--threads=1"];
+/// In the output of either verdict.
+const DECIDED: &str = "satisfied";
 
-fn verify(program: &Path, arguments: &[&str], limit: f64) -> Option<Measured> {
-    let run = best(program, &[&["verify", "--json", "--threads=1"], arguments].concat(), limit);
-    run.filter(|it| it.stdout.contains("satisfied"))
+fn verify(arguments: &[&str], sign: &str) -> Timing {
+    clockplan(&[VERIFY, arguments].concat(), sign, LIMIT)
 }
 
-fn cell(run: Option<&Measured>, limit: f64) -> String {
-    run.map_or(format!("none in {limit} s"), |it| format!("{:.2} s, {:.0} MiB", it.seconds, it.mebibytes))
+fn first_result(timing: &Timing) -> serde_json::Value {
+    let answer = timing.as_ref().map(|it| serde_json::from_str::<serde_json::Value>(&it.stdout).unwrap());
+    answer.unwrap_or_default()["results"][0].clone()
 }
 
-fn rows(table: &str) -> Vec<Vec<String>> {
-    let text = std::fs::read_to_string(shared(&format!("corpus/heavy/{table}"))).unwrap();
+fn rows(corpus: &str, table: &str) -> Vec<Vec<String>> {
+    let text = std::fs::read_to_string(format!("{corpus}/heavy/{table}")).unwrap();
     text.lines().skip(1).map(|line| line.split('\t').map(str::to_owned).collect()).collect()
 }
 
-fn main() {
-    let (ours, earlier) = (
-        Path::new(env!("CARGO_BIN_EXE_clockplan")),
-        std::env::var_os("CLOCKPLAN_RELEASED").map(PathBuf::from),
-    );
+fn beside_the_logs(corpus: &str) {
+    let earlier = earlier_build();
     println!(
         "| Model | Stored states | In UPPAAL's log | This build | Earlier build | Speed-up | UPPAAL's log |\n|---|--:|--:|--:|--:|--:|--:|"
     );
-    for row in rows("uppaal.tsv").iter().filter(|row| is_wanted(&row[0])) {
-        let model = shared(&format!("corpus/heavy/{}", row[0]));
-        let run = verify(ours, &[&model], LIMIT).expect("it did not finish");
-        let before = earlier.as_ref().and_then(|it| verify(it, &[&model], EARLIER_LIMIT));
-        let answer: serde_json::Value = serde_json::from_str(&run.stdout).unwrap();
+    for row in rows(corpus, "uppaal.tsv").iter().filter(|row| is_wanted(&row[0])) {
+        let model = format!("{corpus}/heavy/{}", row[0]);
+        let run = verify(&[&model], DECIDED);
+        let before =
+            earlier.as_ref().map(|it| best(it, &[VERIFY, &[&model]].concat(), DECIDED, EARLIER_LIMIT));
+        let speed_up = match (&before, &run) {
+            (Some(Ok(before)), Ok(run)) => format!("{:.1}", before.seconds / run.seconds),
+            _ => String::new(),
+        };
         println!(
-            "| {} | {} | {} | {} | {} | {} | {} s, {} MiB |",
+            "| {} | {} | {} | {} | {} | {speed_up} | {} s, {} MiB |",
             row[0].trim_end_matches(".xml"),
-            answer["results"][0]["states"]["stored"],
+            first_result(&run)["states"]["stored"],
             row[1],
-            cell(Some(&run), LIMIT),
-            earlier.as_ref().map_or(String::new(), |_| cell(before.as_ref(), EARLIER_LIMIT)),
-            before.map_or(String::new(), |it| format!("{:.1}", it.seconds / run.seconds)),
+            cell(&run, 2),
+            before.map_or(String::new(), |it| cell(&it, 2)),
             row[2],
             row[3]
         );
     }
-    println!("\n| Model | Question | This build |\n|---|---|--:|");
-    for name in
-        ["csma-50N", "fischer-50N", "train-500N", "Herschel-f70"].into_iter().filter(|it| is_wanted(it))
-    {
-        let run = verify(ours, &[&shared(&format!("corpus/heavy/{name}.xml")), "--trace"], LIMIT);
+    println!();
+}
+
+fn witness(name: &str, inputs: &[&str]) {
+    if is_wanted(name) {
         println!(
             "| {name} | A witness | {} |",
-            cell(run.filter(|it| it.stdout.contains(r#""trace""#)).as_ref(), LIMIT)
+            cell(&verify(&[inputs, &["--trace"]].concat(), r#""trace""#), 2)
         );
     }
+}
+
+fn response_times(corpus: &str) {
+    let (clocks, logged): (Vec<_>, Vec<_>) =
+        rows(corpus, "herschel-wcrt.tsv").into_iter().map(|row| (row[0].clone(), row[1].clone())).unzip();
+    let model = format!("{corpus}/uppaal-models/HerschelPlanck2010/HerschelEvents2.xml");
+    let run = verify(&[&model, &format!("--query=sup: {}", clocks.join(", "))], DECIDED);
+    let result = first_result(&run);
+    let values = result["values"].as_array().into_iter().flatten();
+    let same = values.zip(&logged).filter(|(it, logged)| it["sup"]["value"] == **logged).count();
+    println!(
+        "| HerschelEvents2 | `sup` of {} clocks, {same} of them as in UPPAAL's log | {} |",
+        clocks.len(),
+        cell(&run, 2)
+    );
+}
+
+fn main() {
+    let corpus = corpus();
+    corpus.into_iter().for_each(beside_the_logs);
+    println!("| Model | Question | This build |\n|---|---|--:|");
+    for (name, goal) in [("cluster-12", "Updater.k == N && serving() == N"), ("gateway-64", "written == N")] {
+        witness(name, &[&format!("{}.xta", family(name)), &format!("--query=E<> {goal}")]);
+    }
+    let Some(corpus) = corpus else { return };
+    for name in ["csma-50N", "fischer-50N", "train-500N", "Herschel-f70"] {
+        witness(name, &[&format!("{corpus}/heavy/{name}.xml")]);
+    }
     if is_wanted("HerschelEvents2") {
-        let (clocks, logged): (Vec<_>, Vec<_>) =
-            rows("herschel-wcrt.tsv").into_iter().map(|row| (row[0].clone(), row[1].clone())).unzip();
-        let (model, query) = (
-            shared("corpus/uppaal-models/HerschelPlanck2010/HerschelEvents2.xml"),
-            format!("--query=sup: {}", clocks.join(", ")),
-        );
-        let run = verify(ours, &[&model, &query], LIMIT).expect("it did not finish");
-        let answer: serde_json::Value = serde_json::from_str(&run.stdout).unwrap();
-        let values = answer["results"][0]["values"].as_array().unwrap();
-        let same = values.iter().zip(&logged).filter(|(it, logged)| it["sup"]["value"] == **logged).count();
-        println!(
-            "| HerschelEvents2 | `sup` of {} clocks, {same} of them as in UPPAAL's log | {} |",
-            clocks.len(),
-            cell(Some(&run), LIMIT)
-        );
+        response_times(corpus);
     }
 }

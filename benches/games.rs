@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{clockplan, family, is_wanted, shared};
+use common::{cell, clockplan, corpus, family, is_wanted};
 
 /// Seconds after which a run counts as unfinished.
 const LIMIT: f64 = 60.0;
@@ -11,13 +11,10 @@ fn row(name: &str, inputs: &[&str], published: &str) {
     if !is_wanted(name) {
         return;
     }
-    let cell = |extra: &[&str]| {
-        let run = clockplan(&[&["verify", "--threads", "1"], inputs, extra].concat(), LIMIT);
-        let run = run
-            .filter(|it| it.stdout.lines().nth(1).is_some_and(|line| line.trim().starts_with("satisfied")));
-        run.map_or(format!("none in {LIMIT} s"), |it| format!("{:.3} s, {:.0} MiB", it.seconds, it.mebibytes))
-    };
-    println!("| {name} | {} | {} | {published} |", cell(&[]), cell(&["--strategy"]));
+    let [verdict, strategy] = [&[][..], &["--strategy"]].map(|extra| {
+        cell(&clockplan(&[&["verify", "--threads", "1"], inputs, extra].concat(), "\n  satisfied", LIMIT), 3)
+    });
+    println!("| {name} | {verdict} | {strategy} | {published} |");
 }
 
 fn main() {
@@ -26,14 +23,15 @@ fn main() {
         let files = family(name);
         row(name, &[&format!("{files}.xta"), &format!("{files}.q")], "");
     }
+    let Some(corpus) = corpus() else { return };
     for (name, published) in [
         ("planning_stateless_d", "24 s"),
         ("planning_stateless_e", "4.3 s"),
         ("planning_stateless_f", "1.6 s"),
     ] {
-        let model = shared(&format!("corpus/osankur+compRTMC/planning/{name}.xml"));
+        let model = format!("{corpus}/osankur+compRTMC/planning/{name}.xml");
         row(name, &[&model, "--query", "control: A[] !error"], published);
     }
-    let cruise = shared("corpus/uppaal-models/Demos/Stratego/cruise.xml");
+    let cruise = format!("{corpus}/uppaal-models/Demos/Stratego/cruise.xml");
     row("cruise", &[&cruise, "--query", "strategy safe = control: A[] distance > 5"], "");
 }

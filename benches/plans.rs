@@ -3,59 +3,67 @@
 mod common;
 
 use std::path::Path;
+use std::process::Command;
 
-use common::{Measured, best, clockplan, family, is_wanted, peer, shared};
+use common::{Measured, Timing, best, cell, clockplan, corpus, family, is_wanted, left_out, peer, tchecker};
 
 /// Seconds after which a run counts as unfinished, and larger models of its family are left out.
 const LIMIT: f64 = 20.0;
 
-fn plan(arguments: &[&str], limit: f64) -> Option<Measured> {
-    clockplan(&[&["plan", "--json", "--threads", "1"], arguments].concat(), limit)
-        .filter(|it| it.stdout.contains(r#""certified":true"#))
+fn plan(arguments: &[&str], limit: f64) -> Timing {
+    clockplan(&[&["plan", "--json", "--threads", "1"], arguments].concat(), r#""certified":true"#, limit)
+}
+
+/// The seconds that the `z3` program takes for the paper's formulas up to the first that it satisfies, and that depth.
+fn papers_formulas(model: &str) -> Option<(f64, u32)> {
+    if Command::new("z3").arg("--version").output().is_err() {
+        left_out("the paper's formulas", "there is no z3 program");
+        return None;
+    }
+    let (formula, mut seconds) = (format!("{}/phi.smt2", env!("CARGO_TARGET_TMPDIR")), 0.0);
+    (2..).find_map(|k| {
+        let (min, max) = (format!("--k-min={k}"), format!("--k-max={k}"));
+        clockplan(
+            &["plan", model, "--set=D=34", "--engine=paper", &min, &max, "--smt2", &formula],
+            "",
+            600.0,
+        )
+        .unwrap();
+        let run = best(Path::new("z3"), &[&formula], "sat", 3600.0).unwrap();
+        seconds += run.seconds;
+        match run.stdout.lines().next() {
+            Some("unsat") => None,
+            Some("sat") => Some((seconds, k)),
+            _ => panic!("z3 says: {}", run.stdout),
+        }
+    })
 }
 
 fn against_the_paper() {
     let model = format!("{}/uppaal-models/trajectory-planner.xml", env!("CARGO_MANIFEST_DIR"));
-    let formula = format!("{}/phi.smt2", env!("CARGO_TARGET_TMPDIR"));
-    let mut seconds = 0.0;
-    for k in (2..).map(|k: u32| k.to_string()) {
-        clockplan(
-            &[
-                "plan", &model, "--set", "D=34", "--engine", "paper", "--k-min", &k, "--k-max", &k, "--smt2",
-                &formula,
-            ],
-            600.0,
-        )
-        .unwrap();
-        let run = best(Path::new("z3"), &[&formula], 3600.0).unwrap();
-        seconds += run.seconds;
-        if run.stdout.lines().next() != Some("unsat") {
-            assert_eq!(run.stdout.lines().next(), Some("sat"));
-            println!(
-                "| Trajectory planner, D = 34 | Time | Speed-up |\n|---|--:|--:|\n| `z3` on the paper's formulas, k = 2 to {k} | {seconds:.1} s | 1 |"
-            );
-            break;
-        }
+    let theirs = papers_formulas(&model);
+    println!("| Trajectory planner, D = 34 | Time | Speed-up |\n|---|--:|--:|");
+    if let Some((seconds, k)) = theirs {
+        println!("| `z3` on the paper's formulas, k = 2 to {k} | {seconds:.1} s | 1 |");
     }
     for engine in ["bmc", "auto"] {
         let ours = plan(&[&model, "--set", "D=34", "--engine", engine], LIMIT).unwrap().seconds;
-        println!("| `--engine {engine}` | {ours:.4} s | {:.0} |", seconds / ours);
+        let speed_up = theirs.map_or(String::new(), |(seconds, _)| format!("{:.0}", seconds / ours));
+        println!("| `--engine {engine}` | {ours:.4} s | {speed_up} |");
     }
 }
 
 fn against_the_peer() {
     let files = family("bus-12");
-    let (theirs, options) = peer(&format!("{files}.tck"));
+    let theirs = tchecker().map(|program| peer(&program, &format!("{files}.tck")));
     let ours = plan(&[&format!("{files}.xta"), &format!("{files}.q")], LIMIT).unwrap();
+    let row =
+        |what: &str, run: &Measured| println!("| {what} | {:.2} s | {:.0} MiB |", run.seconds, run.mebibytes);
     println!("\n| bus-12 | Time | Memory |\n|---|--:|--:|");
-    println!(
-        "| TChecker ({options}) checks one given plan | {:.2} s | {:.0} MiB |",
-        theirs.seconds, theirs.mebibytes
-    );
-    println!(
-        "| clockplan finds and certifies the earliest | {:.2} s | {:.0} MiB |",
-        ours.seconds, ours.mebibytes
-    );
+    if let Some((theirs, options)) = theirs {
+        row(&format!("TChecker ({options}) checks one given plan"), &theirs);
+    }
+    row("clockplan finds and certifies the earliest", &ours);
 }
 
 fn growth() {
@@ -70,15 +78,12 @@ fn growth() {
             let files = family(&format!("{shape}-{size}"));
             let (model, queries) = (format!("{files}.xta"), format!("{files}.q"));
             let game = || {
-                clockplan(&["verify", &model, &queries, "--json", "--threads", "1"], LIMIT)
-                    .filter(|it| it.stdout.contains(r#":"satisfied""#))
+                clockplan(&["verify", &model, &queries, "--json", "--threads", "1"], r#":"satisfied""#, LIMIT)
             };
-            let mut cell = |column: usize, run: &dyn Fn() -> Option<Measured>| {
-                let was_tried = finishes[column];
-                let run = was_tried.then(run).flatten();
-                finishes[column] = run.is_some();
-                let unfinished = if was_tried { format!("none in {LIMIT} s") } else { String::new() };
-                run.map_or(unfinished, |it| format!("{:.3} s, {:.0} MiB", it.seconds, it.mebibytes))
+            let mut cell = |column: usize, run: &dyn Fn() -> Timing| {
+                let run = finishes[column].then(run);
+                finishes[column] = matches!(run, Some(Ok(_)));
+                run.map_or(String::new(), |it| cell(&it, 3))
             };
             let by = |engine| plan(&[&model, &queries, "--engine", engine], LIMIT);
             println!(
@@ -92,9 +97,11 @@ fn growth() {
 }
 
 fn newspaper() {
+    let Some(corpus) = corpus() else { return };
     let query = "control: A<> Jakob.Done && Kim.Done && Marius.Done && Peter.Done";
-    let run = plan(&[&shared("corpus/uppaal-models/Demos/Stratego/newspaper.xml"), "--query", query], 600.0)
-        .unwrap();
+    let run =
+        plan(&[&format!("{corpus}/uppaal-models/Demos/Stratego/newspaper.xml"), "--query", query], 600.0)
+            .unwrap();
     println!("\nAll four readers of newspaper.xml: {:.1} s, {:.0} MiB", run.seconds, run.mebibytes);
 }
 

@@ -39,7 +39,7 @@ fn write(format: &str, megabytes: f64) -> String {
         if format == "xta" {
             model(templates)
         } else {
-            clockplan(&["export", &path, "--to", format], 600.0).unwrap().stdout
+            clockplan(&["export", &path, "--to", format], "</nta>", 600.0).unwrap().stdout
         }
     };
     let bytes_each = text(100).len() as f64 / 100.0;
@@ -55,8 +55,7 @@ fn main() {
         for megabytes in [2.5, 10.0, 40.0] {
             let path = write(format, megabytes);
             let size = std::fs::metadata(&path).unwrap().len() as f64 / 1e6;
-            let run = clockplan(&["check", &path, "--json"], 600.0).unwrap();
-            assert!(run.stdout.contains(r#""result":"ok""#), "{}", run.stdout);
+            let run = clockplan(&["check", &path, "--json"], r#""result":"ok""#, 600.0).unwrap();
             let ratio = run.seconds / size / *first.get_or_insert(run.seconds / size);
             println!(
                 "| {format} | {size:.1} MB | {:.2} s | {:.0} MiB | {ratio:.2} |",

@@ -2,21 +2,20 @@
 
 mod common;
 
-use common::{Measured, clockplan, is_wanted, update_family};
+use common::{Measured, Timing, cell, clockplan, family, is_wanted};
 
 /// Seconds after which a run counts as unfinished.
 const LIMIT: f64 = 60.0;
 
 /// Only a run whose output has `sign`.
-fn run(command: &str, files: &str, more: &[&str], sign: &str) -> Option<Measured> {
+fn run(command: &str, files: &str, more: &[&str], sign: &str) -> Timing {
     let (model, queries) = (format!("{files}.xta"), format!("{files}.q"));
     let (before, after) = more.split_at(usize::from(command == "certify"));
-    clockplan(&[&[command, &model], before, &[&queries, "--json", "--threads=1"], after].concat(), LIMIT)
-        .filter(|it| it.stdout.contains(sign))
-}
-
-fn cell(run: Option<&Measured>) -> String {
-    run.map_or(format!("none in {LIMIT} s"), |it| format!("{:.2} s, {:.0} MiB", it.seconds, it.mebibytes))
+    clockplan(
+        &[&[command, &model], before, &[&queries, "--json", "--threads=1"], after].concat(),
+        sign,
+        LIMIT,
+    )
 }
 
 fn main() {
@@ -31,17 +30,17 @@ fn main() {
         ("preempt", &[3, 6, 8]),
     ] {
         for size in sizes.iter().filter(|size| is_wanted(&format!("{shape}-{size}"))) {
-            let files = update_family(&format!("{shape}-{size}"));
+            let files = family(&format!("{shape}-{size}"));
             let first = run("plan", &files, &["--first"], r#""certified":true"#);
-            let certified = first.as_ref().and_then(|first| {
+            let certified = first.as_ref().ok().map(|first| {
                 let plan = format!("{files}.json");
                 std::fs::write(&plan, &first.stdout).unwrap();
                 run("certify", &files, &[&plan], r#""result":"robust""#)
             });
             let best = run("plan", &files, &[], r#""optimal":true"#);
-            let none =
-                run("plan", &update_family(&format!("{shape}_none-{size}")), &[], r#""result":"no-plan""#);
-            let cells = [first, certified, best, none].map(|it| cell(it.as_ref()));
+            let none = run("plan", &family(&format!("{shape}_none-{size}")), &[], r#""result":"no-plan""#);
+            let cells = [Some(first), certified, Some(best), Some(none)]
+                .map(|run| run.map_or(String::new(), |it| cell(&it, 2)));
             println!("| {shape}-{size} | {} |", cells.join(" | "));
         }
     }
@@ -57,7 +56,7 @@ fn main() {
         let answer = |options: &str| {
             let found = run(
                 "plan",
-                &update_family(name),
+                &family(name),
                 &Vec::from_iter(options.split_whitespace().chain(["--timeout=50"])),
                 "",
             );
@@ -69,7 +68,7 @@ fn main() {
             let remark = |it: &Measured| {
                 remarks.iter().find(|(sign, _)| it.stdout.contains(sign)).map_or("", |it| it.1)
             };
-            found.map_or(cell(None), |it| format!("{:.2} s{}", it.seconds, remark(&it)))
+            found.map_or_else(|missed| missed.to_string(), |it| format!("{:.2} s{}", it.seconds, remark(&it)))
         };
         if is_wanted(&format!("practice/{name}")) {
             println!("| {name} | {} |", practices.map(answer).join(" | "));
@@ -78,8 +77,8 @@ fn main() {
     println!("\n| Model | Proved best with `--engine bmc` |\n|---|--:|");
     for name in ["cluster-4", "gateway-8", "flight-2", "satellite-5", "tasks-4", "preempt-3"] {
         if is_wanted(name) {
-            let best = run("plan", &update_family(name), &["--engine=bmc"], r#""optimal":true"#);
-            println!("| {name} | {} |", cell(best.as_ref()));
+            let best = run("plan", &family(name), &["--engine=bmc"], r#""optimal":true"#);
+            println!("| {name} | {} |", cell(&best, 2));
         }
     }
 }

@@ -1,38 +1,67 @@
-//! `verify` beside TChecker on the same models, as a Markdown table.
+//! `verify` on whole state spaces, and beside TChecker on the same models, as Markdown tables.
 
 mod common;
 
-use common::{clockplan, is_wanted, peer, shared};
+use common::{Measured, clockplan, corpus, family, is_wanted, peer, tchecker};
 
-fn main() {
+/// The run on one thread, and the cell for two.
+fn on_threads(inputs: &[&str]) -> (Measured, String) {
+    let [one, two] = ["--threads=1", "--threads=2"].map(|threads| {
+        clockplan(&[&["verify", "--json", threads], inputs].concat(), r#""result":"satisfied""#, 300.0)
+            .unwrap()
+    });
+    let cell = format!("{:.3} s ({:.2} times)", two.seconds, one.seconds / two.seconds);
+    (one, cell)
+}
+
+fn own_models() {
+    println!("| Model | Time | Memory | With two threads |\n|---|--:|--:|--:|");
+    for (name, invariant) in [
+        ("bus-14", "!(N0.Busy && N1.Busy)"),
+        ("cluster-12", "(sum (i : id_t) Replica(i).Leader) <= 1"),
+        ("tasks-8", "(sum (i : id_t) Task(i).Run) <= 1"),
+    ] {
+        if is_wanted(name) {
+            let (one, two) =
+                on_threads(&[&format!("{}.xta", family(name)), &format!("--query=A[] {invariant}")]);
+            println!("| {name} | {:.3} s | {:.0} MiB | {two} |", one.seconds, one.mebibytes);
+        }
+    }
+}
+
+fn public_models(corpus: &str) {
     println!(
-        "| Model | TChecker's best | Its time | Its memory | Our time | Our memory | Speed-up | With two threads |"
+        "\n| Model | TChecker's best | Its time | Its memory | Our time | Our memory | Speed-up | With two threads |"
     );
     println!("|---|---|--:|--:|--:|--:|--:|--:|");
-    let mut ratios = Vec::new();
+    let (tchecker, mut ratios) = (tchecker(), Vec::new());
     for name in
         ["csmacd-10", "fddi-20", "fischer-9", "mutex-4", "sched-3"].into_iter().filter(|name| is_wanted(name))
     {
-        let file = |suffix| shared(&format!("corpus/speed/{name}.{suffix}"));
-        let (theirs, options) = peer(&file("tck"));
-        let [one, two] = ["1", "2"].map(|threads| {
-            clockplan(&["verify", &file("xml"), &file("q"), "--json", "--threads", threads], 300.0).unwrap()
-        });
-        assert!([&one, &two].iter().all(|run| run.stdout.contains(r#""result":"satisfied""#)));
-        ratios.push(theirs.seconds / one.seconds);
+        let file = |suffix| format!("{corpus}/speed/{name}.{suffix}");
+        // The two files of mutex-4 are different models, so they give no ratio.
+        let theirs = tchecker.as_ref().filter(|_| name != "mutex-4").map(|it| peer(it, &file("tck")));
+        let (one, two) = on_threads(&[&file("xml"), &file("q")]);
+        let ratio = theirs.as_ref().map(|(it, _)| it.seconds / one.seconds);
+        ratios.extend(ratio);
         println!(
-            "| {name} | {options} | {:.2} s | {:.0} MiB | {:.3} s | {:.0} MiB | {:.1} | {:.3} s ({:.2} times) |",
-            theirs.seconds,
-            theirs.mebibytes,
+            "| {name} | {} | {:.3} s | {:.0} MiB | {} | {two} |",
+            theirs.map_or(" | | ".into(), |(it, options)| format!(
+                "{options} | {:.2} s | {:.0} MiB",
+                it.seconds, it.mebibytes
+            )),
             one.seconds,
             one.mebibytes,
-            theirs.seconds / one.seconds,
-            two.seconds,
-            one.seconds / two.seconds
+            ratio.map_or(String::new(), |it| format!("{it:.1}")),
         );
     }
-    println!(
-        "\nGeometric mean of the speed-ups: {:.1}",
-        ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64)
-    );
+    if !ratios.is_empty() {
+        let mean = ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64);
+        println!("\nGeometric mean of the speed-ups: {mean:.1}");
+    }
+}
+
+fn main() {
+    own_models();
+    corpus().into_iter().for_each(public_models);
 }

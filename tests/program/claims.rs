@@ -1,6 +1,6 @@
 //! An answer claims no more than was proved, on inputs that tempt it to.
 
-use crate::common::{Output, PLANNER, Scratch, clockplan, shared};
+use crate::common::{Output, PLANNER, Scratch, clockplan, corpus};
 use serde_json::{Value, json};
 
 fn run(command: &str, model: &str, arguments: &[&str]) -> Output {
@@ -53,7 +53,7 @@ fn a_busy_system_has_its_plan_and_a_short_horizon_does_not_deny_it() {
 
 #[test]
 fn the_updates_in_the_corpus_have_three_steps_checked_twice() {
-    let Some(folder) = shared("corpus/updates") else { return };
+    let Some(folder) = corpus("updates") else { return };
     for (name, last) in [("train-gate", "311/2"), ("gearbox", "5511/2")] {
         let file = |extension| folder.join(name).with_extension(extension).to_str().unwrap().to_owned();
         let found = clockplan(["plan", &file("xta"), &file("q"), "--controller=Updater", "--json"]).json();

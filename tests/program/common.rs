@@ -5,7 +5,9 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
-use wait4::Wait4;
+use snapbox::data::{Data, DataFormat};
+
+use crate::measure::{Measured, measure};
 
 pub const PLANNER: &str = "uppaal-models/trajectory-planner.xml";
 
@@ -24,7 +26,7 @@ impl Output {
 
 pub fn command() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_clockplan"));
-    command.current_dir(env!("CARGO_MANIFEST_DIR"));
+    command.current_dir(root());
     command
 }
 
@@ -44,13 +46,33 @@ pub fn skip(reason: &str) {
     std::io::Write::write_all(&mut std::io::stderr(), note.as_bytes()).unwrap();
 }
 
-/// A path in the folder of models with known answers beside the checkout, if there is one.
-pub fn shared(path: &str) -> Option<PathBuf> {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path);
+/// Whether the slow tests are wanted.
+pub fn is_long_run() -> bool {
+    std::env::var_os("CLOCKPLAN_LONG").is_some()
+}
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// A path among our own models with known answers.
+pub fn models(path: &str) -> PathBuf {
+    root().join("tests/models").join(path)
+}
+
+/// A path among other people's models, if they lie beside the checkout.
+pub fn corpus(path: &str) -> Option<PathBuf> {
+    let path = root().join("../shared/corpus").join(path);
     if !path.exists() {
         skip(&format!("there is no {}", path.display()));
     }
     path.exists().then_some(path)
+}
+
+/// Compares a file with what it should hold. `SNAPSHOTS=overwrite` writes it anew.
+#[track_caller]
+pub fn assert_current(path: &Path, text: String) {
+    snapbox::assert_data_eq!(text, Data::read_from(path, Some(DataFormat::Text)).raw());
 }
 
 /// Files that last as long as a test.
@@ -93,13 +115,10 @@ pub fn assert_undecided(output: &Output, limit: &str) {
 /// In MiB.
 pub fn with_peak_memory(model: &str, arguments: &[&str]) -> (Output, u64) {
     let scratch = Scratch::new();
-    let stdout = std::fs::File::create(scratch.path("out")).unwrap();
     let mut command = command();
-    command.args([arguments[0], &scratch.file("model", model)]).args(&arguments[1..]).stdout(stdout);
-    command.stderr(std::process::Stdio::null());
-    let ended = command.spawn().unwrap().wait4().unwrap();
-    let stdout = std::fs::read_to_string(scratch.path("out")).unwrap();
-    (Output { code: ended.status.code().unwrap(), stdout, stderr: String::new() }, ended.rusage.maxrss >> 20)
+    command.args([arguments[0], &scratch.file("model", model)]).args(&arguments[1..]);
+    let Measured { status, stdout, stderr, mebibytes, .. } = measure(&mut command, 300.0).expect("it hangs");
+    (Output { code: status.code().unwrap(), stdout, stderr }, mebibytes as u64)
 }
 
 /// Waits for another process to bring something about.

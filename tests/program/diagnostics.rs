@@ -1,8 +1,7 @@
-//! Each kind of diagnostic, as the user sees it. `CLOCKPLAN_BLESS=1` writes the expected text anew.
+//! Each kind of diagnostic, as the user sees it.
 
-use crate::common::{Scratch, clockplan, command, output_of, shared};
+use crate::common::{Scratch, assert_current, clockplan, command, corpus, output_of, root};
 
-const CASES: &str = "tests/diagnostics.txt";
 const OUTPUT: &str = "--- standard error\n";
 
 /// A case is a command, then `--- name` and the text of each file.
@@ -18,33 +17,24 @@ fn run(case: &str) -> String {
 
 #[test]
 fn each_kind_has_its_text() {
-    let path = format!("{}/{CASES}", env!("CARGO_MANIFEST_DIR"));
-    let (expected, mut blessed) = (std::fs::read_to_string(&path).unwrap(), String::new());
-    let is_blessing = std::env::var_os("CLOCKPLAN_BLESS").is_some();
-    for case in expected.split("$ clockplan ").skip(1) {
-        let (input, output) = case.split_once(OUTPUT).unwrap_or((case, ""));
-        let found = run(input);
-        assert!(
-            is_blessing || found.trim() == output.trim(),
-            "{input}\nexpected:\n{output}\nfound:\n{found}"
-        );
-        blessed += &format!("$ clockplan {}\n{OUTPUT}{}\n\n", input.trim_end(), found.trim());
+    let (path, mut current) = (root().join("tests/diagnostics.txt"), String::new());
+    for case in std::fs::read_to_string(&path).unwrap().split("$ clockplan ").skip(1) {
+        let input = case.split_once(OUTPUT).map_or(case, |(input, _)| input);
+        current += &format!("$ clockplan {}\n{OUTPUT}{}\n\n", input.trim_end(), run(input).trim());
     }
-    if is_blessing {
-        std::fs::write(path, blessed.trim_end().to_owned() + "\n").unwrap();
-    }
+    assert_current(&path, current.trim_end().to_owned() + "\n");
     let rows = include_str!("../../docs/diagnostics.md")
         .lines()
         .filter_map(|line| line.strip_prefix("| `")?.split('`').next());
     // No input is known to cause an internal error.
-    let is_missing = |code: &&str| *code != "internal-error" && !blessed.contains(&format!("[{code}]"));
+    let is_missing = |code: &&str| *code != "internal-error" && !current.contains(&format!("[{code}]"));
     let missing: Vec<&str> = rows.filter(is_missing).collect();
     assert_eq!(missing, [""; 0], "these codes have no case");
 }
 
 #[test]
 fn the_corpus_is_accepted() {
-    let Some(corpus) = shared("corpus") else { return };
+    let Some(corpus) = corpus("") else { return };
     for line in std::fs::read_to_string(corpus.join("models.tsv")).unwrap().lines().skip(1) {
         let files = line.split('\t').take(2).filter(|&file| file != "-").map(|file| corpus.join(file));
         let output = clockplan(["check".into()].into_iter().chain(files));

@@ -1,17 +1,17 @@
 //! Runs the commands that the README, the docs and `--help` show.
 //!
 //! In a `console` block, a line that starts with `$ ` is a command, and the lines after it are its
-//! output, in which `...` stands for any text. A block below `<!-- file: NAME -->` is saved under that
-//! name, and one below `<!-- output of: COMMAND -->` is that command's output.
+//! output, in which `...` stands for any part of a line, or alone for any lines.
+//! A block below `<!-- file: NAME -->` is saved under that name, and one below `<!-- output of: COMMAND -->` is
+//! that command's output.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::common::*;
+use snapbox::Data;
+use snapbox::filter::NormalizeToExpected;
 
-fn root() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-}
+use crate::common::*;
 
 fn pages() -> Vec<PathBuf> {
     let docs = root().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
@@ -40,62 +40,60 @@ impl Shell {
     }
 }
 
-fn fits(pattern: &str, text: &str) -> bool {
-    let Some((start, rest)) = pattern.split_once("...") else { return pattern == text };
-    text.strip_prefix(start)
-        .is_some_and(|text| (0..=text.len()).filter_map(|at| text.get(at..)).any(|it| fits(rest, it)))
+/// What a command has printed, with the parts left out that `shown` leaves out.
+fn abridged(printed: &str, shown: &str) -> String {
+    let pattern = |line: &str| if line == "..." { line.to_owned() } else { line.replace("...", "[..]") };
+    let pattern = Data::text(Vec::from_iter(shown.lines().map(pattern)).join("\n"));
+    let abridged = NormalizeToExpected::new().redact().normalize(Data::text(printed.trim_end()), &pattern);
+    abridged.render().unwrap().replace("[..]", "...")
 }
 
-/// Each command of a page with the output that it shows, once the page's files are saved.
-fn sessions(page: &str, shell: &Shell) -> Vec<(String, String)> {
-    let mut sessions = Vec::new();
-    let pieces: Vec<&str> = page.split("\n```").collect();
-    for pair in pieces.chunks_exact(2) {
+/// The page with what its commands print now.
+fn refreshed(page: &str, commands: &mut usize) -> String {
+    let shell = Shell::new();
+    let mut output = |command: &str, shown: &str| {
+        if command.contains("spread.jsonl") && shell.run("parallel --version | grep GNU").code != 0 {
+            skip("there is no GNU parallel");
+            return shown.to_owned();
+        }
+        *commands += 1;
+        abridged(&shell.run(command).stdout, shown.trim_end())
+    };
+    let mut pieces: Vec<String> = page.split("\n```").map(str::to_owned).collect();
+    for pair in pieces.chunks_exact_mut(2) {
         let (language, block) = pair[1].split_once('\n').unwrap_or_default();
         let note = |kind: &str| pair[0].lines().last()?.strip_prefix(kind)?.strip_suffix(" -->");
         if let Some(name) = note("<!-- file: ") {
             shell.0.file(name, format!("{block}\n"));
         } else if let Some(command) = note("<!-- output of: ") {
-            sessions.push((command.to_owned(), block.to_owned()));
+            pair[1] = format!("{language}\n{}", output(command, block));
         } else if language == "console" {
+            let mut current = language.to_owned();
             for session in format!("\n{block}").split("\n$ ").skip(1) {
-                let (command, output) = session.split_once('\n').unwrap_or((session, ""));
-                sessions.push((command.to_owned(), output.to_owned()));
+                let (command, shown) = session.split_once('\n').unwrap_or((session, ""));
+                current += format!("\n$ {command}\n{}", output(command, shown)).trim_end();
+                current += &session[session.trim_end().len()..];
             }
+            pair[1] = current;
         }
     }
-    sessions
+    pieces.join("\n```")
 }
 
 #[test]
 fn commands_print_what_the_docs_show() {
-    let mut count = 0;
+    let mut commands = 0;
     for page in pages() {
-        let shell = Shell::new();
-        for (command, shown) in sessions(&std::fs::read_to_string(&page).unwrap(), &shell) {
-            if command.contains("spread.jsonl") && shell.run("parallel --version | grep GNU").code != 0 {
-                skip("there is no GNU parallel");
-                continue;
-            }
-            let printed = shell.run(&command).stdout;
-            assert!(
-                fits(shown.trim_end(), printed.trim_end()),
-                "{}: `{command}` prints\n{printed}",
-                page.display()
-            );
-            count += 1;
-        }
+        assert_current(&page, refreshed(&std::fs::read_to_string(&page).unwrap(), &mut commands));
     }
-    assert!(count >= 15, "only {count} commands were found");
+    assert!(commands >= 15, "only {commands} commands were found");
 }
 
 #[test]
 fn the_picture_in_the_readme_is_current() {
     let shell = Shell::new();
     shell.run("clockplan plan uppaal-models/trajectory-planner.xml --svg plan.svg");
-    let [drawn, kept] =
-        [shell.0.path("plan.svg").into(), root().join("docs/plan.svg")].map(std::fs::read_to_string);
-    assert!(drawn.unwrap() == kept.unwrap(), "draw docs/plan.svg anew with `plan --svg`");
+    assert_current(&root().join("docs/plan.svg"), std::fs::read_to_string(shell.0.path("plan.svg")).unwrap());
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! An exported plan must satisfy its exported queries just if it is robust.
 
-use crate::common::{Scratch, clockplan, shared};
+use crate::common::{Scratch, clockplan, models};
 use serde_json::{Value, json};
 
 /// Such a run breaks `A<>` for UPPAAL, and is no fault of a plan.
@@ -45,7 +45,7 @@ fn agreed_on_file(model: &str, options: &[String], stored: &Value, as_text: bool
 
 #[test]
 fn plans_with_known_answers() {
-    for folder in ["cases", "games"].into_iter().filter_map(shared) {
+    for folder in ["cases", "games"].map(models) {
         let answers: Vec<Value> =
             serde_json::from_slice(&std::fs::read(folder.join("answers.json")).unwrap()).unwrap();
         for answer in &answers {

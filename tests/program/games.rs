@@ -1,6 +1,6 @@
 //! Strategies and `compare`, as a user sees them.
 
-use crate::common::{Scratch, clockplan, shared};
+use crate::common::{Scratch, clockplan, corpus};
 use serde_json::{Value, json};
 
 const PLANNER: &str = "uppaal-models/trajectory-planner.xml";
@@ -99,7 +99,7 @@ fn compare_says_why_only_a_plan_exists() {
 
 #[test]
 fn kim_needs_a_strategy_to_be_done_by_51() {
-    let Some(model) = shared("corpus/uppaal-models/Demos/Stratego/newspaper.xml") else { return };
+    let Some(model) = corpus("uppaal-models/Demos/Stratego/newspaper.xml") else { return };
     let (_, json) = compare(model.to_str().unwrap(), "control: A<> Kim.Done && time <= 51");
     assert_eq!([&json["plan"]["result"], &json["reactive"]["result"]], ["no-plan", "satisfied"]);
     assert_eq!(json["reactive"]["finish"], "51");

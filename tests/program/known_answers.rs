@@ -1,8 +1,8 @@
-//! The models in `../shared` whose answers an independent program or their authors have recorded.
+//! The models whose answers an independent program or their authors have recorded.
 
 use std::collections::BTreeSet;
 
-use crate::common::{Output, Scratch, clockplan, shared};
+use crate::common::{Output, Scratch, clockplan, corpus, is_long_run, models, skip};
 use num_rational::Rational64;
 use serde_json::{Value, json};
 
@@ -12,7 +12,7 @@ struct Case {
 }
 
 fn cases(folder: &str) -> Vec<Case> {
-    let Some(folder) = shared(folder) else { return Vec::new() };
+    let folder = models(folder);
     let answers: Vec<Value> =
         serde_json::from_slice(&std::fs::read(folder.join("answers.json")).unwrap()).unwrap();
     let case = |answer: Value| Case {
@@ -213,12 +213,12 @@ const LARGE: [&str; 4] = ["raft.xml", "SegundoModeloReducido.xml", "fischer_symm
 
 #[test]
 fn the_corpus_has_its_verdicts() {
-    let Some(corpus) = shared("corpus") else { return };
+    let Some(corpus) = corpus("") else { return };
     let table = std::fs::read_to_string(corpus.join("verdicts.tsv")).unwrap();
     let rows: Vec<Vec<&str>> = table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
     for rows in rows.chunk_by(|a, b| a[0] == b[0]) {
-        if cfg!(debug_assertions) && LARGE.iter().any(|name| rows[0][0].ends_with(name)) {
-            crate::common::skip(&format!("{} takes too long without --release", rows[0][0]));
+        if cfg!(debug_assertions) && !is_long_run() && LARGE.iter().any(|name| rows[0][0].ends_with(name)) {
+            skip(&format!("{} takes too long without --release or CLOCKPLAN_LONG", rows[0][0]));
             continue;
         }
         let mut arguments = vec![
@@ -244,7 +244,7 @@ fn the_corpus_has_its_verdicts() {
 
 #[test]
 fn public_models_get_their_plans() {
-    let Some(demos) = shared("corpus/uppaal-models/Demos/Stratego") else { return };
+    let Some(demos) = corpus("uppaal-models/Demos/Stratego") else { return };
     for engine in ["zones", "bmc"] {
         let plan = |model: &str, goal: &str| {
             clockplan([
@@ -272,43 +272,5 @@ fn public_models_get_their_plans() {
             [11, 24, 7]
         );
         assert_eq!(plan("newspaper.xml", "Kim.Done && time <= 51")["result"], "no-plan");
-    }
-}
-
-#[test]
-fn the_families_get_their_earliest_plans() {
-    let Some(generator) = shared("families/generate.py") else { return };
-    let scratch = Scratch::new();
-    for (name, engine) in [
-        ("ecus-16", "auto"),
-        ("ring-32", "auto"),
-        ("bus-8", "auto"),
-        ("ecus-3", "bmc"),
-        ("ring-4", "bmc"),
-        ("bus-2", "bmc"),
-    ] {
-        assert!(
-            std::process::Command::new("python3")
-                .arg(&generator)
-                .args([name, &scratch.path("")])
-                .status()
-                .unwrap()
-                .success()
-        );
-        let file = |suffix| scratch.path(&format!("{name}.{suffix}"));
-        let expected: Value = serde_json::from_slice(&std::fs::read(file("json")).unwrap()).unwrap();
-        let found = clockplan(["plan", &file("xta"), &file("q"), "--json", "--engine", engine]).json();
-        let steps = found["steps"].as_array().unwrap_or_else(|| panic!("{name}: {found}"));
-        let finish: Rational64 = steps.last().unwrap()["time"].as_str().unwrap().parse().unwrap();
-        let infimum = Rational64::from(expected["earliest_finish"].as_i64().unwrap());
-        assert_eq!((&found["certified"], &json!(steps.len())), (&json!(true), &expected["steps"]), "{name}");
-        assert!(
-            if expected["attained"] == true {
-                finish == infimum
-            } else {
-                infimum < finish && finish <= infimum + 1
-            },
-            "{name}: {finish}"
-        );
     }
 }

@@ -1,6 +1,7 @@
 //! The tests that run the program, or use the library from outside. They are one binary, which is linked once.
 
 mod analysis_limits;
+mod best_plans;
 mod claims;
 mod cli;
 mod common;
@@ -9,9 +10,16 @@ mod dialects;
 #[cfg(unix)]
 mod docs;
 mod export;
+#[path = "../support/families/mod.rs"]
+mod families;
+#[cfg(unix)]
+mod faults;
 mod games;
 mod known_answers;
 mod library;
+#[allow(dead_code, reason = "the benchmarks use the rest")]
+#[path = "../support/measure.rs"]
+mod measure;
 mod pictures;
 mod practice;
 mod reading_limits;
@@ -21,6 +29,5 @@ mod seeds;
 mod slurm;
 mod stored_plans;
 mod sweeps;
-mod updates;
 mod verifyta;
 mod xml;

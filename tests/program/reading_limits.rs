@@ -80,8 +80,10 @@ fn each_value_of_a_sweep_has_its_own_time() {
 
 #[test]
 fn the_memory_limit_holds() {
-    let nails = "<nail x='1' y='1'/>".repeat(1_500_000);
-    for model in [selections(), format!("{STEP}int a[3900000]; system U;"), format!("<nta>{nails}</nta>")] {
+    // Built in one piece, since the peak memory of this process is charged to its children.
+    let nails = std::iter::repeat_n("<nail x='1' y='1'/>", 1_500_000);
+    let nails: String = ["<nta>"].into_iter().chain(nails).chain(["</nta>"]).collect();
+    for model in [selections(), format!("{STEP}int a[3900000]; system U;"), nails] {
         let (output, mebibytes) =
             with_peak_memory(&model, &["verify", "--query=E<> U.B", "--memory=100", "--json"]);
         assert_undecided(&output, "memory");

@@ -64,7 +64,7 @@ fn stop_while_the_first_value_runs(stop: impl FnOnce(&mut Child)) {
     let resumed = run(&scratch, SLOW_SWEEP);
     let mut printed = json_lines(&resumed.stdout);
     assert_eq!((resumed.code, values(&printed)), (3, vec![0, 1, 2, 3, 4]));
-    assert_eq!(printed[0]["results"][0]["reason"], "the time limit was reached");
+    assert_eq!(printed[0]["results"][0]["reason"], "the time limit was reached (--timeout)");
     printed.rotate_left(1);
     assert_eq!(kept(&journal), printed, "only the first value runs again");
 }

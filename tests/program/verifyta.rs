@@ -198,7 +198,7 @@ fn xml_traces_have_the_system_and_each_state() {
 
 #[test]
 fn the_train_gate_demo_is_answered_as_wrappers_call_it() {
-    let Some(model) = shared("corpus/uppaal-models/Demos/Symbolic/train-gate.xml") else { return };
+    let Some(model) = corpus("uppaal-models/Demos/Symbolic/train-gate.xml") else { return };
     let scratch = Scratch::new();
     let version = clockplan(["verifyta", "-v"]).stdout;
     assert!(version.starts_with("clockplan ") && version.contains(" UPPAAL 4."));
