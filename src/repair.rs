@@ -145,7 +145,7 @@ mod tests {
         for_each_seed(200, &[("nearest", 4), ("not known to be", 20)], |trial| {
             let kinds = [TriedValue::Plan, TriedValue::Wrong, TriedValue::Unknown];
             let values = Vec::from_iter(
-                (0..=120).map(|_| kinds.get(trial.rng.usize(..30)).copied().unwrap_or(TriedValue::NoPlan)),
+                (0..=120).map(|_| kinds.get(trial.dice.below(30)).copied().unwrap_or(TriedValue::NoPlan)),
             );
             let judge = |value: i32| {
                 usize::try_from(value)

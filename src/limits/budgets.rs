@@ -359,6 +359,10 @@ mod changes {
             Self(ALL.iter().enumerate().filter_map(change).collect())
         }
 
+        pub fn retain(&mut self, keeps: impl Fn() -> bool) {
+            self.0.retain(|_| keeps());
+        }
+
         pub fn during<T>(&self, work: impl FnOnce() -> T) -> T {
             let outer = CURRENT.replace(self.clone());
             let result = work();

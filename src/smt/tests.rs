@@ -158,9 +158,9 @@ const DEPTH: usize = 6;
 
 /// A random game and target, and the fewest moves that zones need to get there.
 fn random_search(trial: &mut Trial) -> (String, String, Option<usize>) {
-    let [first, second, third] = [(); 3].map(|()| random_predicate(&mut trial.rng));
-    let third = if trial.rng.u8(..4) == 0 { "deadlock" } else { &third };
-    let (model, target) = (random_game(trial.seed), format!("{first} && {second} && {third}"));
+    let [first, second, third] = [(); 3].map(|()| random_predicate(&trial.dice));
+    let third = if trial.dice.one_in(4) { "deadlock" } else { &third };
+    let (model, target) = (random_game(&trial.dice), format!("{first} && {second} && {third}"));
     trial.note("model", &model);
     trial.note("target", &target);
     let (game, queries) = load(&model, &[&format!("E<> {target}")]);

@@ -2,22 +2,28 @@
 
 mod clocks;
 mod crowd;
+mod dice;
+mod games;
 mod graph;
 mod judge;
 mod network;
 mod questions;
-mod random;
 mod regions;
 mod scale;
 mod seeds;
+mod shrink;
 mod trials;
+mod xta;
 
 pub use crowd::{random_crowd, random_crowd_predicate};
+pub use dice::Dice;
+pub use games::{Features, random_game, random_game_with};
 pub use judge::Judge;
 pub use network::{ConcreteState, Network};
 pub use questions::{random_anchor, random_objective, random_predicate};
-pub use random::{Features, random_game, random_game_with};
 pub use regions::Regions;
 pub use scale::{large_factor, limits_when_scaled, scaled, units};
-pub use seeds::seeds;
+use seeds::seeds;
+pub use shrink::for_each_value;
 pub use trials::{Trial, for_each_seed, unless_weakened};
+pub use xta::process;

@@ -1,27 +1,25 @@
 //! Random predicates and objectives for the random games.
 
-use fastrand::Rng;
-
-use super::random::{Features, comparison, pick};
-use super::units;
+use super::games::{Features, comparison};
+use super::{Dice, units};
 
 /// A state predicate over any of the games.
-pub fn random_predicate(rng: &mut Rng) -> String {
-    let [first, second, third] = [(); 3].map(|()| match rng.u8(..19) {
-        0..6 => format!("Env.L{}", rng.u8(..3)),
-        6..9 => pick(rng, &["Aux.L1", "Ctl.Run", "Ctl.End", "v == 1"]).to_owned(),
-        9..12 => format!("!Env.L{}", rng.u8(..3)),
+pub fn random_predicate(dice: &Dice) -> String {
+    let [first, second, third] = [(); 3].map(|()| match dice.below(19) {
+        0..6 => format!("Env.L{}", dice.below(3)),
+        6..9 => dice.pick(["Aux.L1", "Ctl.Run", "Ctl.End", "v == 1"]).to_owned(),
+        9..12 => format!("!Env.L{}", dice.below(3)),
         kind => {
             let clocks: &[&str] = match kind {
                 12..17 => &["x", "y", "z"],
                 17 => &["w", "s", "now"],
                 _ => &["x - y", "z - x", "y - z", "now - x"],
             };
-            let clock = pick(rng, clocks);
-            comparison(rng, clock)
+            let clock = dice.pick(clocks);
+            comparison(dice, clock)
         }
     });
-    match rng.u8(..4) {
+    match dice.below(4) {
         0 => first,
         1 => format!("({first} && {second})"),
         2 => format!("({first} || {second})"),
@@ -30,7 +28,7 @@ pub fn random_predicate(rng: &mut Rng) -> String {
 }
 
 /// A query `control: A[ safe U goal ]` for a game with these features.
-pub fn random_objective(rng: &mut Rng, features: Features) -> String {
+pub fn random_objective(dice: &Dice, features: Features) -> String {
     let mut bad = vec![
         "Ctl.Run && Env.L1",
         "Ctl.Run && Env.L0",
@@ -52,17 +50,17 @@ pub fn random_objective(rng: &mut Rng, features: Features) -> String {
         bad.extend(["Two.On && Env.L1", "Ctl.Run && (Two.On || Env.L2)", "Ctl.Run && !Two.On && Aux.L1"]);
         goals.extend(["Ctl.End && Two.Done", "Ctl.End && !Two.Off"].repeat(5));
     }
-    if features.rarities && rng.u8(..8) == 0 {
+    if features.rarities && dice.one_in(8) {
         bad = vec!["deadlock && !Ctl.End"];
     }
-    let (bad, goal) = (pick(rng, &bad), pick(rng, &goals));
-    let deadline = match rng.u8(..8) {
-        0 => format!(" && now {} {}", pick(rng, &["<=", "<"]), units(rng.u8(3..=4))),
-        _ => String::new(),
+    let (bad, goal) = (dice.pick(bad), dice.pick(goals));
+    let deadline = match dice.one_in(8) {
+        true => format!(" && now {} {}", dice.pick(["<=", "<"]), units(dice.pick(3..=4))),
+        false => String::new(),
     };
     format!("control: A[ !({bad}) U ({goal}){deadline} ]")
 }
 
-pub fn random_anchor(rng: &mut Rng) -> &'static str {
-    pick(rng, &["Env.L0", "Env.L1", "Env.L2", "Env.L2 || Aux.L1", "Aux.L0 && v == 0"])
+pub fn random_anchor(dice: &Dice) -> &'static str {
+    dice.pick(["Env.L0", "Env.L1", "Env.L2", "Env.L2 || Aux.L1", "Aux.L0 && v == 0"])
 }

@@ -1,8 +1,19 @@
-//! How many random cases a test tries. The tests of the program use this file too.
+//! Which random cases a test tries. The tests of the program use this file too.
 
-/// The seeds of a property test. `CLOCKPLAN_SEEDS=5000` makes a long run, and `4000..5000` a part of one.
+fn number_in(variable: &str) -> Option<u64> {
+    let text = std::env::var(variable).ok()?;
+    Some(text.parse().unwrap_or_else(|_| panic!("{variable} must be a whole number, and is `{text}`")))
+}
+
+/// The one seed that `CLOCKPLAN_SEED` asks to repeat.
+pub fn repeated_seed() -> Option<u64> {
+    number_in("CLOCKPLAN_SEED")
+}
+
+/// The first `quick` seeds, or N times as many with `CLOCKPLAN_LONG=N`; or only the one that is repeated.
 pub fn seeds(quick: u64) -> std::ops::Range<u64> {
-    let Ok(wanted) = std::env::var("CLOCKPLAN_SEEDS") else { return 0..quick };
-    let (first, end) = wanted.split_once("..").unwrap_or(("0", &wanted));
-    first.parse().unwrap()..end.parse().unwrap()
+    match repeated_seed() {
+        Some(seed) => seed..seed + 1,
+        None => 0..quick * number_in("CLOCKPLAN_LONG").unwrap_or(1).max(1),
+    }
 }

@@ -1,24 +1,34 @@
 //! Each operation against its definition, on a grid fine enough to meet every region.
 
+use proptest::array::uniform2;
+use proptest::collection::vec;
+use proptest::prelude::{Strategy, any};
+use proptest::sample::select;
+
 use super::*;
 use crate::limits::Limits;
+use crate::testing::for_each_value;
 
 const DIM: usize = 3;
 /// Grid points for each time unit. Tested points are at even ones, so delays can stop between them.
 const GRID: i64 = 6;
 
-fn random_zone(rng: &mut fastrand::Rng) -> Dbm {
-    let mut zone = Dbm::non_negative(DIM);
-    for _ in 0..rng.usize(1..5) {
-        let constraint =
-            Constraint::new(rng.usize(..DIM), rng.usize(..DIM), Bound::new(rng.i64(-3..=3), rng.bool()));
-        zone = zone.meeting(&[constraint]).unwrap_or(zone);
-    }
-    zone
+fn any_bound(constants: std::ops::RangeInclusive<i64>) -> impl Strategy<Value = Bound> {
+    (constants, any::<bool>()).prop_map(|(constant, is_strict)| Bound::new(constant, is_strict))
 }
 
-fn random_federation(rng: &mut fastrand::Rng) -> Federation {
-    (0..rng.usize(..4)).map(|_| random_zone(rng)).collect()
+fn any_constraint(dim: usize) -> impl Strategy<Value = Constraint> {
+    (0..dim, 0..dim, any_bound(-3..=3)).prop_map(|(left, right, bound)| Constraint::new(left, right, bound))
+}
+
+fn any_zone() -> impl Strategy<Value = Dbm> {
+    vec(any_constraint(DIM), 1..5).prop_map(|constraints| {
+        constraints.into_iter().fold(Dbm::non_negative(DIM), |zone, it| zone.meeting(&[it]).unwrap_or(zone))
+    })
+}
+
+fn any_federation() -> impl Strategy<Value = Federation> {
+    vec(any_zone(), 0..4).prop_map(Federation::from_iter)
 }
 
 fn has(zone: &Dbm, [x, y]: [i64; 2]) -> bool {
@@ -39,9 +49,8 @@ fn points() -> impl Iterator<Item = [i64; 2]> {
 
 #[test]
 fn set_operations_match_their_definitions() {
-    let (mut rng, limits) = (fastrand::Rng::with_seed(1), &Limits::default());
-    for _ in 0..300 {
-        let (a, b) = (random_federation(&mut rng), random_federation(&mut rng));
+    let limits = &Limits::default();
+    for_each_value(300, uniform2(any_federation()), |[a, b]| {
         let (minus, common) = (a.clone().minus(&b, limits).unwrap(), a.intersection(&b, limits).unwrap());
         let union = a.clone().union(b.clone()).simplified(limits).unwrap();
         for point in points() {
@@ -51,58 +60,52 @@ fn set_operations_match_their_definitions() {
             assert_eq!(any_has(&union, point), in_a || in_b);
         }
         assert_eq!(b.includes(&a, limits), Ok(minus.is_empty()));
-    }
+    });
 }
 
 #[test]
 fn sweeping_stops_at_obstacles() {
-    let (mut rng, limits) = (fastrand::Rng::with_seed(2), &Limits::default());
-    for _ in 0..200 {
-        let (from, obstacles) = (random_federation(&mut rng), random_federation(&mut rng));
+    let limits = &Limits::default();
+    for_each_value(200, uniform2(any_federation()), |[from, obstacles]| {
         for (flow, step) in [(Flow::Forward, -1), (Flow::Backward, 1)] {
             let swept = from.swept_avoiding(flow, &obstacles, limits).unwrap();
             for [x, y] in points() {
                 let way = (0..12 * GRID).map(|delay| [x + step * delay, y + step * delay]);
                 let expected = way.take_while(|&at| !any_has(&obstacles, at)).any(|at| any_has(&from, at));
-                assert_eq!(any_has(&swept, [x, y]), expected, "{from:?} {obstacles:?} {x} {y}");
+                assert_eq!(any_has(&swept, [x, y]), expected, "at {x}, {y}");
             }
         }
-    }
+    });
 }
 
 #[test]
 fn delay_within_an_invariant_is_closed() {
-    let mut rng = fastrand::Rng::with_seed(3);
-    for _ in 0..500 {
-        let invariant = [1, 2].map(|clock| Constraint::new(clock, 0, Bound::new(rng.i64(1..6), rng.bool())));
-        let Some(mut zone) = random_zone(&mut rng).meeting(&invariant) else { continue };
+    for_each_value(500, (any_zone(), uniform2(any_bound(1..=5))), |(zone, bounds)| {
+        let invariant = [1, 2].map(|clock| Constraint::new(clock, 0, bounds[clock - 1]));
+        let Some(mut zone) = zone.meeting(&invariant) else { return };
         let expected = zone.swept(Flow::Forward).meeting(&invariant);
         zone.up_within(&invariant);
         assert_eq!(Dbm::unconstrained(DIM).meeting(&zone.minimal_constraints()), expected);
         assert_eq!(Some(zone), expected);
-    }
+    });
 }
 
 #[test]
 fn a_zone_spans_a_part_where_it_has_all_its_values() {
-    let mut rng = fastrand::Rng::with_seed(5);
-    for _ in 0..500 {
-        let (zone, part) = (random_zone(&mut rng), random_zone(&mut rng).project([0, 1]));
+    for_each_value(500, (any_zone(), any_zone().prop_map(|it| it.project([0, 1]))), |(zone, part)| {
         let rest = zone.spanning(&part).map(|it| it.extended(1));
         for y in (0..=7 * GRID).step_by(2) {
             let expected = (0..=20 * GRID).all(|x| !has(&part.extended(1), [x, 0]) || has(&zone, [x, y]));
-            assert_eq!(rest.as_ref().is_some_and(|it| has(it, [y, 0])), expected, "{zone:?} {part:?} {y}");
+            assert_eq!(rest.as_ref().is_some_and(|it| has(it, [y, 0])), expected, "at {y}");
         }
-    }
+    });
 }
 
 #[test]
 fn signatures_decide_simulation() {
-    let mut rng = fastrand::Rng::with_seed(4);
-    for _ in 0..300 {
-        let mut random = || LuBounds { lower: rng.i64(-1..3), upper: rng.i64(-1..3) };
-        let lu_bounds = [LuBounds::both(0), random(), random()];
-        let (small, big) = (random_zone(&mut rng), random_zone(&mut rng));
+    let any_lu_bounds = (-1..3i64, -1..3i64).prop_map(|(lower, upper)| LuBounds { lower, upper });
+    for_each_value(300, (uniform2(any_lu_bounds), uniform2(any_zone())), |([x, y], [small, big])| {
+        let lu_bounds = [LuBounds::both(0), x, y];
         let simulates = |better: [i64; 2], worse: [i64; 2]| {
             (0..2).all(|i| {
                 let LuBounds { lower, upper } = lu_bounds[i + 1];
@@ -123,15 +126,15 @@ fn signatures_decide_simulation() {
             numbers
         };
         let covered = signature(&small).iter().zip(signature(&big)).all(|(small, big)| *small <= big);
-        assert_eq!(covered, expected, "{small:?} {big:?} {lu_bounds:?}");
+        assert_eq!(covered, expected);
         let around = big.around_simulated(&lu_bounds);
         assert!(points().all(|at| has(&around, at) || !inside.iter().any(|&other| simulates(other, at))));
         assert_eq!(big.is_largest(&lu_bounds), signature(&big) == signature(&Dbm::non_negative(DIM)));
         let mut wide = small.clone();
         wide.extrapolate(&lu_bounds);
         assert!(wide.includes(&small));
-        assert_eq!(signature(&wide), signature(&small), "{small:?} {lu_bounds:?}");
-    }
+        assert_eq!(signature(&wide), signature(&small));
+    });
 }
 
 /// Factors at which sums pass 16 bits, 32 bits only after some operations, and 32 bits at once.
@@ -140,17 +143,15 @@ const FACTORS: [i64; 6] = [5_000, 20_000_000, 90_000_000, 170_000_000, 700_000_0
 #[test]
 fn large_constants_give_the_scaled_zone() {
     const CLOCKS: usize = 10;
-    for seed in crate::testing::seeds(300) {
-        let (mut rng, factor) = (fastrand::Rng::with_seed(seed), FACTORS[seed as usize % FACTORS.len()]);
+    let operations = vec((0..12u8, any_constraint(CLOCKS)), 1..120);
+    for_each_value(300, (select(&FACTORS[..]), operations), |(factor, operations)| {
         let scaled = |it: Constraint, by: i64| Constraint {
             bound: Bound::new(it.bound.constant() * by, it.bound.is_strict()),
             ..it
         };
         let mut zones = [Dbm::zero(CLOCKS), Dbm::zero(CLOCKS)];
-        for _ in 0..60 {
-            let (left, right, constant) = (rng.usize(..CLOCKS), rng.usize(..CLOCKS), rng.i64(-3..=3));
-            let (constraint, operation) =
-                (Constraint::new(left, right, Bound::new(constant, rng.bool())), rng.u8(..12));
+        for (operation, constraint) in operations {
+            let (left, constant) = (constraint.left, constraint.bound.constant());
             let mut inclusions = Vec::new();
             for (zone, by) in zones.iter_mut().zip([1, factor]) {
                 let before = zone.clone();
@@ -180,13 +181,10 @@ fn large_constants_give_the_scaled_zone() {
                     zone.is_apart(&before),
                 ));
             }
-            assert_eq!(inclusions[0], inclusions[1], "seed {seed}");
-            assert!(
-                zones[0].constraints().map(|it| scaled(it, factor)).eq(zones[1].constraints()),
-                "seed {seed}"
-            );
+            assert_eq!(inclusions[0], inclusions[1]);
+            assert!(zones[0].constraints().map(|it| scaled(it, factor)).eq(zones[1].constraints()));
         }
-    }
+    });
 }
 
 #[test]

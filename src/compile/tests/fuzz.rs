@@ -1,8 +1,9 @@
-//! Damaged models must give a game or an error, and never a panic. `CLOCKPLAN_SEEDS` makes a long run.
+//! Damaged models must give a game or an error, and never a panic.
 
 use super::{SAMPLE, try_load, with_full_stack};
 use crate::export::{Original, Target};
 use crate::model::{Machine, Moves};
+use crate::testing::{Dice, for_each_seed};
 
 const QUERIES: &str = "A[] forall (i : id_t) Worker(i).Work imply busy[i] <= 3\nsup{Top.Run}: total, jobs\n\
     strategy S = control: A[ length < 3 U front().who == 1 ]\nWorker(side).Idle --> deadlock under S";
@@ -22,15 +23,17 @@ fn pieces(text: &str) -> Vec<&str> {
     starts.windows(2).map(|pair| &text[pair[0]..pair[1]]).collect()
 }
 
-fn damaged(text: &str, random: &mut fastrand::Rng) -> String {
-    let (mut pieces, splinters) = (pieces(text), SPLINTERS.split(' ').collect::<Vec<_>>());
-    for _ in 0..random.usize(1..4) {
-        let (at, other) = (random.usize(..pieces.len()), random.usize(..pieces.len()));
+fn damaged(text: &str, dice: &Dice) -> String {
+    let mut pieces = pieces(text);
+    for _ in 0..dice.pick(1..4) {
+        let (at, other) = (dice.below(pieces.len()), dice.below(pieces.len()));
+        let (kind, length, splinter) = (dice.below(8), dice.pick(1..8), dice.pick(SPLINTERS.split(' ')));
         let is_word = |piece: &&str| piece.starts_with(char::is_alphanumeric);
-        match random.u8(..8) {
-            0 => drop(pieces.drain(at..pieces.len().min(at + random.usize(1..8)))),
-            1 => pieces.insert(at, splinters[random.usize(..splinters.len())]),
-            2 => pieces[at] = splinters[random.usize(..splinters.len())],
+        match kind {
+            _ if !dice.keeps() => {}
+            0 => drop(pieces.drain(at..pieces.len().min(at + length))),
+            1 => pieces.insert(at, splinter),
+            2 => pieces[at] = splinter,
             // One word for another mostly passes the parser, and so reaches the compiler.
             _ => {
                 if let Some((offset, word)) =
@@ -44,19 +47,28 @@ fn damaged(text: &str, random: &mut fastrand::Rng) -> String {
     pieces.concat()
 }
 
+/// The lines that `whole` does not have.
+fn changed_lines(damaged: &str, whole: &str) -> String {
+    let changed = damaged.lines().zip(1..).filter(|(line, _)| !whole.lines().any(|it| it == *line));
+    changed.map(|(line, number)| format!("\n{number}: {line}")).collect()
+}
+
 #[test]
 fn damaged_models_never_panic() {
     with_full_stack(|| {
         let sample = try_load(SAMPLE);
         let original = Original { sources: &sample.sources, compiled: sample.compiled.as_ref().unwrap() };
         let as_xml = original.write(Target::Xml, Vec::new(), None, &mut Vec::new()).unwrap().unwrap();
-        for seed in crate::testing::seeds(1000) {
-            let mut random = fastrand::Rng::with_seed(seed);
-            let text = damaged(if seed % 4 == 0 { &as_xml } else { SAMPLE }, &mut random);
+        for_each_seed(1000, &[("a game", 20), ("an error", 2)], |trial| {
+            let whole = if trial.dice.one_in(4) { &as_xml } else { SAMPLE };
+            let (text, queries) = (damaged(whole, &trial.dice), damaged(QUERIES, &trial.dice));
+            trial.note("model", changed_lines(&text, whole));
+            trial.note("queries", changed_lines(&queries, QUERIES));
             let mut loaded = try_load(&text);
-            assert_eq!(loaded.compiled.is_some(), loaded.errors().is_empty(), "seed {seed}");
+            assert_eq!(loaded.compiled.is_some(), loaded.errors().is_empty());
+            trial.saw(if loaded.compiled.is_some() { "a game" } else { "an error" });
             if let Some(compiled) = &mut loaded.compiled {
-                let queries = loaded.sources.add("queries", damaged(QUERIES, &mut random));
+                let queries = loaded.sources.add("queries", queries);
                 compiled.queries(&loaded.sources, queries, &mut loaded.diagnostics).unwrap();
                 let (mut machine, mut moves) = (Machine::new(&compiled.game), Moves::default());
                 moves.collect(&mut machine);
@@ -70,15 +82,15 @@ fn damaged_models_never_panic() {
                     );
                     // No UPPAAL takes a reserved word both as a name and in its own sense.
                     let may_clash = compiled.reserved_names().next().is_some();
-                    assert!(written.is_ok() || may_clash, "seed {seed}: {written:?}\n{text}");
+                    assert!(written.is_ok() || may_clash, "{written:?}");
                 }
             }
             for diagnostic in &loaded.diagnostics {
                 assert!(
                     loaded.sources.render(diagnostic, false).contains(diagnostic.code.as_str()),
-                    "seed {seed}: {diagnostic:?}"
+                    "{diagnostic:?}"
                 );
             }
-        }
+        });
     });
 }

@@ -42,7 +42,7 @@ fn times(model: &str, query: &str, horizon: &str, outlives_goal: bool) -> String
 #[test]
 fn bmc_and_zones_find_the_same_plans() {
     for_each_seed(16, &[("plan", 12), ("plan without the certifier", 24)], |trial| {
-        let (case, max_steps) = (Case::of(trial), trial.rng.usize(2..=4));
+        let (case, max_steps) = (Case::of(trial), trial.dice.pick(2..=4));
         let Some(expected) = case.best(&within(whole_time(HORIZON), max_steps)) else { return };
         let expected = expected.map(|plan| earliness(&plan.steps));
         let found = |refereed| {
@@ -71,7 +71,7 @@ fn with_lessons<T>(work: impl FnOnce() -> T) -> T {
 fn lessons_change_no_plan_and_a_proof_holds_past_the_bounds_that_it_does_not_lack() {
     for_each_seed(24, &[("plan", 12), ("every horizon", 8), ("any steps", 8)], |trial| {
         let (case, horizon, max_steps) =
-            (Case::of(trial), trial.rng.i32(2..=HORIZON), trial.rng.usize(1..=3));
+            (Case::of(trial), trial.dice.pick(2..=HORIZON), trial.dice.pick(1..=3));
         let best = |horizon, max_steps| {
             case.best(&within(whole_time(horizon), max_steps)).map(|plan| plan.map(|it| earliness(&it.steps)))
         };

@@ -1,12 +1,12 @@
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::*;
 use crate::compile::testing::load;
 use crate::limits::Exhausted;
-use crate::limits::budgets::Changes;
 use crate::plan::Certifier;
 use crate::plan::certifier::FollowUntil;
-use crate::testing::{Features, random_game, random_game_with, seeds};
+use crate::plan::tests::written;
+use crate::testing::{Features, Trial, for_each_seed, random_game_with};
 
 struct RecheckCase {
     game: Game,
@@ -58,24 +58,39 @@ impl RecheckCase {
     }
 }
 
-fn random_case(seed: u64, rng: &mut fastrand::Rng) -> (String, RecheckCase) {
-    let everything =
-        Features { rarities: true, priorities: seed.is_multiple_of(2), ..Features::of_seed(seed) };
-    let model = if seed.is_multiple_of(3) { random_game_with(seed, everything) } else { random_game(seed) };
-    let safe =
-        ["!(Ctl.Run && Env.L1)", "!(Ctl.Run && Env.L1 && x > 1)", "!Env.L2 || Aux.L0 || Ctl.Off", "true"];
-    let goal =
-        ["Ctl.End", "Ctl.End", "Ctl.End && y <= 2", "Ctl.End && y > 3", "Ctl.End || Env.L2", "Ctl.Run"];
-    let anchor =
-        rng.choice(["Env.L0", "Env.L1", "Env.L2 || Aux.L1", "Aux.L0 && v == 0"]).filter(|_| rng.u8(..3) == 0);
-    let (safe, goal) = (rng.choice(safe).unwrap(), rng.choice(goal).unwrap());
+fn random_case(trial: &mut Trial) -> RecheckCase {
+    let dice = &trial.dice;
+    let mut features = Features::random(dice);
+    if dice.one_in(3) {
+        (features.rarities, features.priorities) = (true, dice.one_in(2));
+    }
+    let safe = dice.pick([
+        "true",
+        "!(Ctl.Run && Env.L1)",
+        "!(Ctl.Run && Env.L1 && x > 1)",
+        "!Env.L2 || Aux.L0 || Ctl.Off",
+    ]);
+    let goal = dice.pick([
+        "Ctl.End",
+        "Ctl.End",
+        "Ctl.End && y <= 2",
+        "Ctl.End && y > 3",
+        "Ctl.End || Env.L2",
+        "Ctl.Run",
+    ]);
+    let anchor = Some(dice.pick(["Env.L0", "Env.L1", "Env.L2 || Aux.L1", "Aux.L0 && v == 0"]))
+        .filter(|_| dice.one_in(3));
+    let moments = if dice.one_in(2) && !features.priorities { Moments::Holding } else { Moments::Rising };
+    let (outlives_goal, model) = (dice.one_in(4), random_game_with(dice, features));
+    trial.note("model", &model);
+    trial.note(
+        "objective",
+        format!("{safe} U {goal}, past the goal: {outlives_goal}, {moments:?} {anchor:?}"),
+    );
     let mut case = RecheckCase::new(&model, safe, goal, anchor);
-    case.objective.outlives_goal = rng.u8(..4) == 0;
-    case.anchor
-        .iter_mut()
-        .filter(|_| seed % 2 == 1 && !case.game.has_priorities())
-        .for_each(|it| it.moments = Moments::Holding);
-    (format!("seed {seed}: {safe} U {goal}, {anchor:?}, {}\n{model}", case.objective.outlives_goal), case)
+    case.objective.outlives_goal = outlives_goal;
+    case.anchor.iter_mut().for_each(|it| it.moments = moments);
+    case
 }
 
 fn random_plan(case: &RecheckCase, rng: &mut fastrand::Rng) -> Vec<Step> {
@@ -89,52 +104,52 @@ fn random_plan(case: &RecheckCase, rng: &mut fastrand::Rng) -> Vec<Step> {
 
 #[test]
 fn the_second_check_agrees_with_the_certifier() {
-    let (mut seen, limits) = (BTreeSet::new(), Limits::default());
-    for seed in seeds(120) {
-        let mut rng = fastrand::Rng::with_seed(seed);
-        let (text, case) = random_case(seed, &mut rng);
+    let kind_of_answer = |fault: Option<Fault>, has_horizon: bool, has_anchor: bool| {
+        format!("{fault:?}, horizon: {has_horizon}, anchor: {has_anchor}")
+    };
+    let faults = [None, Some(Fault::Unsafe), Some(Fault::Disabled), Some(Fault::Late), Some(Fault::Stuck)];
+    let settings = [(true, true), (true, false), (false, true), (false, false)];
+    let kinds = faults.map(|fault| settings.map(|(horizon, anchor)| kind_of_answer(fault, horizon, anchor)));
+    for_each_seed(120, &Vec::from_iter(kinds.iter().flatten().map(|it| (it.as_str(), 120))), |trial| {
+        let (case, limits) = (random_case(trial), Limits::default());
         let certifier = Certifier::new(&case.game, &case.objective, case.anchor.as_ref(), &limits);
-        let horizon = Time::new(rng.u8(8..16).into(), 2.into());
-        let horizon = rng.bool().then_some(&horizon);
+        let horizon = Time::new(trial.dice.pick(8..16).into(), 2.into());
+        let horizon = trial.dice.one_in(2).then_some(&horizon);
+        let small_budgets = trial.dice.one_in(4).then(|| trial.small_budgets(0, 1));
         // Most random plans fail alike, so one of each fate is checked.
         let mut by_fate = BTreeMap::new();
         for _ in 0..10 {
-            let mut steps = random_plan(&case, &mut rng);
-            steps.truncate(rng.choice([0, 1, 1, 2, 2, 2, 3]).unwrap());
+            let mut steps = random_plan(&case, &mut trial.rng);
+            steps.truncate(trial.rng.choice([0, 1, 1, 2, 2, 2, 3]).unwrap());
             steps.retain(|step| horizon.is_none_or(|horizon| step.time <= *horizon));
             let Ok(failure) = certifier.certify(&steps, horizon) else { break };
             let fault = failure.map(|it| it.fault);
             by_fate.insert(fault.map(|it| it as u8), (fault, steps));
         }
         for (expected, steps) in by_fate.into_values() {
+            trial.note("plan", written(&steps, horizon));
             let check = |scope| {
                 let check = || case.recheck(&steps, scope, &limits);
-                let found = if seed % 4 == 0 { Changes::random(seed).during(check) } else { check() };
-                match found {
-                    Err(Stop::Undecided { .. }) if seed % 4 == 0 => check(),
-                    found => found,
+                match small_budgets.as_ref().map(|it| it.during(check)) {
+                    None | Some(Err(Stop::Undecided { .. })) => check().unwrap(),
+                    Some(found) => found.unwrap(),
                 }
-                .unwrap_or_else(|it| panic!("{it:?} for {steps:?}, {text}"))
             };
             let found = check(horizon.map_or(RecheckScope::Unbounded, RecheckScope::Horizon));
             // Of the faults other than `stuck`, any that applies may be reported.
             let kind = |fault: Option<Fault>| fault.map(|it| it == Fault::Stuck);
-            assert!(
-                kind(found) == kind(expected),
-                "{found:?}, not {expected:?}, for {steps:?} within {horizon:?}, {text}"
-            );
+            assert!(kind(found) == kind(expected), "{found:?}, not {expected:?}");
             let early = check(RecheckScope::Steps);
             let last = steps.last().map_or(Time::default(), |step| step.time.clone());
             if !case.objective.outlives_goal {
                 let failure = certifier.failure(&steps, &last, FollowUntil::Steps).unwrap();
-                assert_eq!(kind(early), kind(failure.map(|it| it.fault)), "the steps of {steps:?}, {text}");
+                assert_eq!(kind(early), kind(failure.map(|it| it.fault)), "up to the last step");
             }
-            assert!(early.is_none() || found.is_some(), "{early:?} in the steps of {steps:?}, {text}");
-            assert!(found != Some(Fault::Disabled) || early.is_some(), "{steps:?}, {text}");
-            seen.insert((found.map(|it| it as u8), horizon.is_some(), case.anchor.is_some()));
+            assert!(early.is_none() || found.is_some(), "{early:?} up to the last step");
+            assert!(found != Some(Fault::Disabled) || early.is_some());
+            trial.saw(kind_of_answer(found, horizon.is_some(), case.anchor.is_some()));
         }
-    }
-    assert!(seen.len() >= 16, "too few kinds of answer: {seen:?}");
+    });
 }
 
 const UPDATE: &str = "clock t; process U() { state A, B { t <= 1 }, C; init A;

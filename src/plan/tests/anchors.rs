@@ -16,11 +16,9 @@ fn plans_from_any_moment_agree_with_regions() {
 #[test]
 fn any_moment_is_one_at_which_an_added_process_may_start_the_plan() {
     for_each_seed(40, &[("plan", 20), ("no plan", 4)], |trial| {
-        let features = Features { diagonals: false, priorities: false, ..Features::of_seed(trial.seed) };
-        let (mut case, text) = (
-            Case::with(features, trial),
-            trial.rng.choice(["true", "v == 0", "x >= 1 && now <= 3"]).unwrap(),
-        );
+        let features = Features { diagonals: false, priorities: false, ..Features::random(&trial.dice) };
+        let (mut case, text) =
+            (Case::with(features, trial), trial.dice.pick(["true", "v == 0", "x >= 1 && now <= 3"]));
         let button = format!(
             "process Button() {{ state Up, Down; init Up; trans Up -u-> Down {{ guard {text}; }}; }} system Button,"
         );
@@ -42,10 +40,10 @@ fn any_moment_is_one_at_which_an_added_process_may_start_the_plan() {
 fn compare_with_regions(moments: Moments) {
     for_each_seed(30, &[("robust", 30), ("unsafe", 10), ("disabled", 10), ("plan", 30)], |trial| {
         let mut case = Case::with(
-            Features { diagonals: false, bystander: false, ..Features::of_seed(trial.seed) },
+            Features { diagonals: false, bystander: false, ..Features::random(&trial.dice) },
             trial,
         );
-        let text = random_anchor(&mut trial.rng);
+        let text = random_anchor(&trial.dice);
         trial.note("anchor", text);
         let anchor = Anchor { condition: predicate(&case.model, text), moments };
         case.anchor = Some(anchor.clone());

@@ -12,7 +12,7 @@ fn budgets_change_no_certificate() {
     const ROUNDS: u64 = 3;
     for_each_seed(60, &[("robust", 8), ("fault", 2)], |trial| {
         let (case, limits) = (Case::of(trial), Limits::default());
-        let horizon = Some(whole_time(HORIZON)).filter(|_| trial.rng.u8(..3) > 0);
+        let horizon = Some(whole_time(HORIZON)).filter(|_| trial.dice.all_but_one_in(3));
         let (certifier, plans) = (case.certifier(&limits), assorted(&case, &mut trial.rng));
         let faults = Vec::from_iter(plans.iter().map(|steps| fault_of(&certifier, steps, horizon.as_ref())));
         for round in 0..ROUNDS {
@@ -41,9 +41,9 @@ fn confirm_under_small_budgets(options: &PlanOptions, rounds: u64, trial: &mut T
     let case = Case::of(trial);
     let mut reference = Reference::new(&case);
     for round in 0..rounds {
-        let work = if trial.rng.u8(..4) == 0 { WORK >> trial.rng.u8(..8) } else { WORK / 2 };
-        let all = options.engine == PlanEngine::Zones && trial.rng.u8(..4) == 0;
-        let first = !all && trial.rng.u8(..5) == 0;
+        let work = if trial.dice.one_in(4) { WORK >> trial.dice.below(8) } else { WORK / 2 };
+        let all = options.engine == PlanEngine::Zones && trial.dice.one_in(4);
+        let first = !all && trial.dice.one_in(5);
         trial.note("search", format!("work {work}, all windows: {all}, first plan: {first}"));
         let options = PlanOptions { first, wish: Wish { all, ..options.wish }, ..options.clone() };
         let answer = trial.small_budgets(round, rounds).during(|| case.scaled(1).answer(&options, work));
@@ -72,7 +72,7 @@ fn budgets_change_no_plan_within_open_bounds() {
 #[test]
 fn budgets_change_no_plan_by_bmc() {
     for_each_seed(20, &[("best plan", 30), ("no plan", 8)], |trial| {
-        let options = if trial.rng.u8(..3) == 0 { PlanOptions::default() } else { tight_bounds(trial) };
+        let options = if trial.dice.one_in(3) { PlanOptions::default() } else { tight_bounds(trial) };
         confirm_under_small_budgets(&by_bmc(options), 1, trial)
     });
 }
@@ -114,7 +114,7 @@ fn budgets_behind_other_budgets_change_no_plan() {
         let (case, options) = (Case::of(trial), by_bmc(tight_bounds(trial)));
         let mut reference = Reference::new(&case);
         let by_zones = of_zones.into_iter().map(|it| (PlanEngine::Zones, it));
-        for (engine, tiny) in by_zones.chain([(options.engine, of_bmc[trial.rng.usize(..of_bmc.len())])]) {
+        for (engine, tiny) in by_zones.chain([(options.engine, trial.dice.pick(of_bmc))]) {
             let changes = Changes::of(&Vec::from_iter(first.into_iter().chain([tiny])));
             let answer =
                 changes.during(|| case.scaled(1).answer(&PlanOptions { engine, ..options.clone() }, WORK));

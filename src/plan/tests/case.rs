@@ -26,13 +26,13 @@ pub struct Case {
 
 impl Case {
     pub fn of(trial: &mut Trial) -> Self {
-        Self::with(Features::of_seed(trial.seed), trial)
+        Self::with(Features::random(&trial.dice), trial)
     }
 
     pub fn with(features: Features, trial: &mut Trial) -> Self {
         let (model, query) =
-            (random_game_with(trial.seed, features), random_objective(&mut trial.rng, features));
-        let outlives_goal = trial.rng.u8(..4) == 0;
+            (random_game_with(&trial.dice, features), random_objective(&trial.dice, features));
+        let outlives_goal = trial.dice.one_in(4);
         trial.note("model", &model);
         trial.note(
             "objective",

@@ -8,7 +8,7 @@ fn a_hybrid_plan_exists_where_a_strategy_does_and_is_certified() {
     for_each_seed(80, &[("hybrid", 60), ("lost", 10)], |trial| {
         let mut case = Case::of(trial);
         case.objective.outlives_goal = false;
-        let options = PlanOptions { hybrid: true, ..within(whole_time(HORIZON), trial.rng.usize(1..=2)) };
+        let options = PlanOptions { hybrid: true, ..within(whole_time(HORIZON), trial.dice.pick(1..=2)) };
         match case.answer(&options, WORK).outcome {
             Ok(PlanOutcome::Plan(_)) | Err(Stop::Limit(_)) => {}
             Ok(PlanOutcome::NoPlan(_)) => {

@@ -17,7 +17,7 @@ mod tolerance;
 mod windows;
 
 pub(super) use candidates::candidates;
-pub(super) use case::{Case, HORIZON, bmc_limits, earliness, within};
+pub(super) use case::{Case, HORIZON, bmc_limits, earliness, within, written};
 
 use super::*;
 use crate::compile::testing::load;

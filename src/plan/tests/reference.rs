@@ -121,7 +121,7 @@ impl<'a> Reference<'a> {
 
 /// Often too tight for the plans that exist, which tempts an engine to claim that there are none at all.
 pub fn tight_bounds(trial: &mut Trial) -> PlanOptions {
-    let (horizon, max_steps) = (trial.rng.choice([1, 2, 3, 5, 2 * HORIZON]).unwrap(), trial.rng.usize(1..=4));
+    let (horizon, max_steps) = (trial.dice.pick([1, 2, 3, 5, 2 * HORIZON]), trial.dice.pick(1..=4));
     trial.note("bounds", format!("horizon {}, {max_steps} steps", halves(horizon)));
     within(halves(horizon), max_steps)
 }

@@ -18,7 +18,7 @@ fn a_scaled_plan_has_the_same_fate() {
         let limits = [Limits::default(), limits_when_scaled(WORK)];
         let (certifier, large_certifier) = (case.certifier(&limits[0]), large.certifier(&limits[1]));
         for steps in assorted(&case, &mut trial.rng) {
-            let horizon = Some(whole_time(HORIZON)).filter(|_| trial.rng.u8(..3) > 0);
+            let horizon = Some(whole_time(HORIZON)).filter(|_| trial.dice.all_but_one_in(3));
             let scaled =
                 Vec::from_iter(steps.iter().map(|it| Step { time: &it.time * &factor, action: it.action }));
             let expected = fault_of(&certifier, &steps, horizon.as_ref());

@@ -10,8 +10,8 @@ fn splitting_changes_no_answer() {
         let features = Features {
             coupling: false,
             priorities: false,
-            watching: trial.rng.u8(..3) > 0,
-            ..Features::of_seed(trial.seed)
+            watching: trial.dice.all_but_one_in(3),
+            ..Features::random(&trial.dice)
         };
         let split = Case::with(features, trial);
         // A goal that mentions `deadlock` keeps the system whole.
@@ -19,7 +19,7 @@ fn splitting_changes_no_answer() {
             (split.clone(), Condition::Or(vec![Condition::TRUE, Condition::Deadlock(true)]));
         whole.objective.goal = Condition::And(vec![whole.objective.goal, always]);
         let (limits, horizon) = (Limits::default(), whole_time(HORIZON));
-        let max_steps = trial.rng.usize(2..=4);
+        let max_steps = trial.dice.pick(2..=4);
         let [Some(found), Some(expected)] = [&split, &whole]
             .map(|it| it.best(&within(horizon.clone(), max_steps)).map(|plan| plan.map(|it| it.steps)))
         else {

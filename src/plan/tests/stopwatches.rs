@@ -1,5 +1,6 @@
 //! Games with stopwatches, which regions cannot judge: against their runs on a grid, and against BMC alone.
 
+use std::cell::LazyCell;
 use std::collections::BTreeSet;
 
 use super::candidates::assorted;
@@ -9,7 +10,7 @@ use crate::smt::Depths;
 
 /// A random game, and the same with some clocks that stand still.
 fn cases(trial: &mut Trial) -> (Case, Case) {
-    let plain = Case::with(Features { diagonals: false, ..Features::of_seed(trial.seed) }, trial);
+    let plain = Case::with(Features { diagonals: false, ..Features::random(&trial.dice) }, trial);
     let mut model = plain.model.clone();
     let places = [
         ("Env", "L0", "z"),
@@ -19,10 +20,13 @@ fn cases(trial: &mut Trial) -> (Case, Case) {
         ("Ctl", "Off", "y"),
     ];
     for (index, (process, location, clock)) in places.into_iter().enumerate() {
-        if trial.seed as usize % places.len() != index && trial.rng.u8(..4) > 0 {
+        if trial.seed as usize % places.len() != index && !trial.dice.one_in(4) {
             continue;
         }
-        let rate = format!("{clock}' == {}", ["0", "0", "(v != 1)"][trial.rng.usize(..3)]);
+        let rate = format!("{clock}' == {}", trial.dice.pick(["0", "0", "(v != 1)"]));
+        if !trial.dice.keeps() {
+            continue;
+        }
         let start = model.find(&format!("process {process}")).unwrap();
         let end = start + model[start..].find(location).unwrap() + location.len();
         match model[end..].starts_with(" {") {
@@ -101,11 +105,11 @@ fn no_plan_is_certified_that_a_run_beats() {
                 let checked = unless_weakened(case.certifier(&limits).check_twice(steps, Some(&horizon)))?;
                 unless_weakened(checked.certificate).map(|failure| failure.map(|it| it.fault))
             };
-            let faults = faults_on_a_grid(&case, steps, &horizon);
+            let faults = LazyCell::new(|| faults_on_a_grid(&case, steps, &horizon));
             for fault in [verdict(), budgets.during(verdict)].into_iter().flatten() {
                 match fault {
-                    None => assert!(faults.is_empty(), "{faults:?}"),
-                    Some(Fault::Stuck) => assert!(faults.iter().all(|&it| it == "stuck"), "{faults:?}"),
+                    None => assert!(faults.is_empty(), "{:?}", *faults),
+                    Some(Fault::Stuck) => assert!(faults.iter().all(|&it| it == "stuck"), "{:?}", *faults),
                     Some(_) => {}
                 }
                 trial.saw(fault.map_or("robust", Fault::name));

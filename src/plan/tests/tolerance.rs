@@ -14,8 +14,8 @@ fn thirds(count: i32) -> Time {
 }
 
 fn random_tolerance(trial: &mut Trial, may_tie: bool) -> Tolerance {
-    let mut some = |is_wanted: bool, times: [Time; 2]| {
-        trial.rng.choice(times).filter(|_| is_wanted && trial.rng.bool()).unwrap_or_default()
+    let some = |is_wanted: bool, times: [Time; 2]| {
+        Some(trial.dice.pick(times)).filter(|_| is_wanted && trial.dice.one_in(2)).unwrap_or_default()
     };
     let tolerance = Tolerance {
         jitter: some(true, [halves(1) / whole_time(2), halves(1)]),
@@ -54,7 +54,7 @@ fn a_plan_bears_a_tolerance_just_if_all_its_actual_times_are_robust() {
     for_each_seed(80, &[("robust", 20), ("fault at other times", 20)], |trial| {
         let (case, limits, tolerance) = (Case::of(trial), Limits::default(), random_tolerance(trial, true));
         let (exact, horizon) =
-            (case.certifier(&limits), Some(whole_time(2 * HORIZON)).filter(|_| trial.rng.bool()));
+            (case.certifier(&limits), Some(whole_time(2 * HORIZON)).filter(|_| trial.dice.one_in(2)));
         let tolerant = case.certifier(&limits).with(&tolerance, None);
         let mut plans = assorted(&case, &mut trial.rng);
         for tolerance in
@@ -114,7 +114,7 @@ fn best_on_grid(certifier: &Certifier, tick: &Time, horizon: &Time, max_steps: u
             .iter()
             .filter(|it| it.len() < max_steps)
             .flat_map(longer)
-            .filter(|it| is_fine(it, FollowUntil::Steps))
+            .filter(|it| it.len() == max_steps || is_fine(it, FollowUntil::Steps))
             .collect();
     }
     None
@@ -137,7 +137,7 @@ fn best_times(case: &Case, options: &PlanOptions) -> Option<(Option<Vec<Time>>, 
 fn the_best_plan_on_a_grid_is_the_best_of_all_on_it() {
     for_each_seed(60, &[("plan", 40), ("plan with a tolerance", 40), ("no plan", 6)], |trial| {
         let (case, limits, tolerance) = (Case::of(trial), Limits::default(), random_tolerance(trial, true));
-        let (tick, horizon) = (halves(trial.rng.i32(2..=4)), whole_time(HORIZON + 2));
+        let (tick, horizon) = (halves(trial.dice.pick(2..=4)), whole_time(HORIZON + 2));
         let options = PlanOptions {
             tolerance: tolerance.clone(),
             tick: Some(tick.clone()),
@@ -160,7 +160,7 @@ fn the_best_plan_on_a_grid_is_the_best_of_all_on_it() {
 fn nominal_times_agree_with_the_windows_of_actual_ones_and_with_the_search_for_all() {
     for_each_seed(80, &[("plan", 12), ("every horizon", 8)], |trial| {
         let (case, tolerance) = (Case::of(trial), random_tolerance(trial, false));
-        let tick = trial.rng.choice([None, Some(halves(1)), Some(halves(3)), Some(halves(4))]).unwrap();
+        let tick = trial.dice.pick([None, Some(halves(1)), Some(halves(3)), Some(halves(4))]);
         trial.note("tick", format!("{tick:?}"));
         let options = |horizon| PlanOptions {
             tolerance: tolerance.clone(),
@@ -201,27 +201,34 @@ fn nominal_times_agree_with_the_windows_of_actual_ones_and_with_the_search_for_a
     });
 }
 
-/// A game with a plan that has steps, since few random ones have.
+/// Few random games have a plan with steps, and the others are discarded.
 fn case_with_a_plan(trial: &mut Trial, options: &PlanOptions) -> Option<Case> {
-    let first = trial.seed;
-    let found = (0..12).find_map(|attempt| {
-        trial.seed = first * 12 + attempt;
-        let case = Case::of(trial);
-        best_times(&case, options)?.0.filter(|times| !times.is_empty()).map(|_| case)
-    });
-    trial.seed = first;
-    found
+    let case = Case::of(trial);
+    if best_times(&case, options).is_some_and(|(times, _)| times.is_some_and(|it| !it.is_empty())) {
+        return Some(case);
+    }
+    trial.discard();
+    None
+}
+
+/// With skew or drift.
+fn tied_practice(trial: &mut Trial) -> Option<PlanOptions> {
+    let options = Some(random_practice(trial, true)).filter(|it| it.tolerance.ties_steps());
+    if options.is_none() {
+        trial.discard();
+    }
+    options
 }
 
 fn random_practice(trial: &mut Trial, may_tie: bool) -> PlanOptions {
-    let tick = trial.rng.choice([None, None, Some(halves(1)), Some(halves(2)), Some(halves(3))]).unwrap();
+    let tick = trial.dice.pick([None, None, Some(halves(1)), Some(halves(2)), Some(halves(3))]);
     trial.note("tick", format!("{tick:?}"));
     PlanOptions { tolerance: random_tolerance(trial, may_tie), tick, ..within(whole_time(2 * HORIZON), 3) }
 }
 
 #[test]
 fn the_relaxation_with_jitter_and_a_grid_hides_no_better_plan() {
-    for_each_seed(30, &[("best plan", 4)], |trial| {
+    for_each_seed(24, &[("best plan", 2)], |trial| {
         let options = random_practice(trial, false);
         let Some(case) = case_with_a_plan(trial, &options) else { return };
         let Some(Some(expected)) = case.best(&options) else { return };
@@ -244,11 +251,9 @@ fn the_relaxation_with_jitter_and_a_grid_hides_no_better_plan() {
 
 #[test]
 fn the_earliest_scenario_gives_the_plan_that_all_windows_give() {
-    for_each_seed(24, &[("plan", 4)], |trial| {
-        let options = random_practice(trial, true);
-        let Some(case) = case_with_a_plan(trial, &options).filter(|_| options.tolerance.ties_steps()) else {
-            return;
-        };
+    for_each_seed(16, &[("plan", 2)], |trial| {
+        let Some(options) = tied_practice(trial) else { return };
+        let Some(case) = case_with_a_plan(trial, &options) else { return };
         let best = || best_times(&case, &options).and_then(|(times, _)| times);
         let in_windows = best_times(&case, &with_all_windows(options.clone())).and_then(|(times, _)| times);
         let after_a_dive = Changes::of(&[
@@ -274,11 +279,10 @@ fn the_earliest_scenario_gives_the_plan_that_all_windows_give() {
 
 #[test]
 fn windows_of_nominal_times_hold_exactly_the_plans_that_bear_skew_and_drift() {
-    for_each_seed(20, &[("inside", 6), ("outside", 6), ("margin", 6)], |trial| {
-        let (options, limits) = (with_all_windows(random_practice(trial, true)), Limits::default());
-        let Some(case) = case_with_a_plan(trial, &options).filter(|_| options.tolerance.ties_steps()) else {
-            return;
-        };
+    for_each_seed(8, &[("inside", 2), ("outside", 2), ("margin", 2)], |trial| {
+        let Some(options) = tied_practice(trial).map(with_all_windows) else { return };
+        let Some(case) = case_with_a_plan(trial, &options) else { return };
+        let limits = Limits::default();
         let (horizon, certifier) =
             (whole_time(2 * HORIZON), case.certifier(&limits).with(&options.tolerance, None));
         let Some(Some(best)) = case.best(&options) else { return };

@@ -1,44 +1,42 @@
 use std::time::Duration;
 
+use proptest::array::{uniform5, uniform6};
+use proptest::collection::vec;
+use proptest::prelude::any;
+
 use super::*;
 use crate::limits::{Exhausted, Limits};
 use crate::model::{Stop, Time, whole_time};
+use crate::testing::for_each_value;
 
-fn random_sum(rng: &mut fastrand::Rng, vars: &[Var]) -> Linear {
-    vars.iter().fold(rng.i32(-6..6).into(), |sum: Linear, &var| sum.combined(1, &var.into(), rng.i64(-2..=2)))
-}
+/// Its coefficients, how far it is from being tight at the point, and whether it is then strict.
+type Row = ([i64; 5], i32, bool);
 
-#[test]
-fn a_projection_has_its_point_and_only_points_that_extend() {
-    let mut rng = fastrand::Rng::with_seed(1);
+fn check_projection(start: [i32; 5], rows: &[Row]) {
     with_z3(&Limits::default(), |session| {
-        let terms = &session.terms;
-        // The larger systems have too many pairs of bounds for exact elimination.
-        for size in [4, 6, 8, 10, 12, 150, 200] {
-            let vars: Vec<Var> = (0..5).map(|_| terms.real("x")).collect();
-            let mut point =
-                Interpretation::of_reals(terms, vars.iter().map(|&var| (var, whole_time(rng.i32(-1..2)))));
-            let mut system = Vec::new();
-            for _ in 0..size {
-                let sum = random_sum(&mut rng, &vars);
-                let slack = rng.i32(0..9);
-                let sum = &sum - &(point.value(&sum) + whole_time(slack)).into();
-                system.push(Inequality { sum, strict: slack > 0 && rng.bool() });
-            }
-            let shadow = terms.polyhedron(project(system.clone(), &vars[..2], &mut point));
-            assert!(point.holds(shadow));
-            let mut solver = Solver::new(session);
-            solver.assert(terms.polyhedron(system));
-            for (x, y) in (-6..6).flat_map(|x| (-6..6).map(move |y| (x, y))) {
-                let values = [x, y].map(|it| whole_time(it) / whole_time(3));
-                let inside =
-                    Interpretation::of_reals(terms, vars.iter().copied().zip(values.clone())).holds(shadow);
-                let extends = solver.solve(&[0, 1].map(|it| terms.fixes(vars[it], &values[it])))?.is_some();
-                assert!(
-                    if size < 10 { inside == extends } else { !inside || extends },
-                    "size {size} at {x}, {y}"
-                );
-            }
+        let (terms, size) = (&session.terms, rows.len());
+        let vars = start.map(|_| terms.real("x"));
+        let mut point = Interpretation::of_reals(terms, vars.into_iter().zip(start.map(whole_time)));
+        let mut system = Vec::new();
+        for &(factors, slack, strict) in rows {
+            let add = |sum: Linear, (var, factor): (Var, i64)| sum.combined(1, &var.into(), factor);
+            let sum = vars.into_iter().zip(factors).fold(Linear::default(), add);
+            let sum = &sum - &(point.value(&sum) + whole_time(slack)).into();
+            system.push(Inequality { sum, strict: slack > 0 && strict });
+        }
+        let shadow = terms.polyhedron(project(system.clone(), &vars[..2], &mut point));
+        assert!(point.holds(shadow));
+        let mut solver = Solver::new(session);
+        solver.assert(terms.polyhedron(system));
+        for (x, y) in (-6..6).flat_map(|x| (-6..6).map(move |y| (x, y))) {
+            let values = [x, y].map(|it| whole_time(it) / whole_time(3));
+            let inside =
+                Interpretation::of_reals(terms, vars.iter().copied().zip(values.clone())).holds(shadow);
+            let extends = solver.solve(&[0, 1].map(|it| terms.fixes(vars[it], &values[it])))?.is_some();
+            assert!(
+                if size < 10 { inside == extends } else { !inside || extends },
+                "size {size} at {x}, {y}"
+            );
         }
         Ok(())
     })
@@ -46,12 +44,20 @@ fn a_projection_has_its_point_and_only_points_that_extend() {
 }
 
 #[test]
+fn a_projection_has_its_point_and_only_points_that_extend() {
+    // The larger systems have too many pairs of bounds for exact elimination.
+    for (quick, sizes) in [(3, 4..=8), (2, 10..=12), (2, 150..=200)] {
+        let rows = vec((uniform5(-2..=2i64), 0..9, any::<bool>()), sizes);
+        for_each_value(quick, (uniform5(-1..2), rows), |(start, rows)| check_projection(start, &rows));
+    }
+}
+
+#[test]
 fn sometime_agrees_with_the_solver() {
-    let (mut rng, limits) = (fastrand::Rng::with_seed(2), Limits::default());
+    let limits = Limits::default();
     with_z3(&limits, |session| {
-        let (terms, mut solver) = (&session.terms, Solver::new(session));
-        for _ in 0..300 {
-            let atoms = [(); 6].map(|()| (rng.i64(-2..=2), rng.i32(-4..4), rng.bool()));
+        let (terms, solver) = (&session.terms, std::cell::RefCell::new(Solver::new(session)));
+        for_each_value(300, uniform6((-2..=2i64, -4..4, any::<bool>())), |atoms| {
             let body = |time: &Linear| {
                 let atom = |&(slope, offset, strict): &(i64, i32, bool)| {
                     terms
@@ -60,13 +66,11 @@ fn sometime_agrees_with_the_solver() {
                 terms.all(atoms.chunks(2).map(|pair| terms.any(pair.iter().map(atom))))
             };
             let time = Linear::from(terms.real("time"));
-            let expected = solver.solve(&[body(&time), terms.at_most(&0.into(), &time)])?.is_some();
-            assert_eq!(
-                terms.sometime(&0.into(), &limits, |time| Ok(body(time)))?,
-                expected.into(),
-                "{atoms:?}"
-            );
-        }
+            let facts = [body(&time), terms.at_most(&0.into(), &time)];
+            let expected = solver.borrow_mut().solve(&facts).unwrap().is_some();
+            let found = terms.sometime(&0.into(), &limits, |time| Ok(body(time)));
+            assert_eq!(found.unwrap(), expected.into());
+        });
         Ok(())
     })
     .unwrap();

@@ -13,12 +13,13 @@ fn usual_limits() -> Limits {
 
 /// Mostly a game with many choices, and at times one with many processes and clocks.
 fn random_queries(trial: &mut Trial) -> (String, Vec<String>) {
-    let (model, mut queries, until) = if trial.rng.u8(..4) == 0 {
-        let until = random_objective(&mut trial.rng, Features::of_seed(trial.seed));
-        (random_game(trial.seed), vec![until.clone()], until)
+    let (model, mut queries, until) = if trial.dice.one_in(4) {
+        let features = Features::random(&trial.dice);
+        let until = random_objective(&trial.dice, features);
+        (random_game_with(&trial.dice, features), vec![until.clone()], until)
     } else {
-        let queries = objectives(&mut trial.rng).map(|it| format!("control: {it}"));
-        (model(&mut trial.rng), queries.to_vec(), queries[2].clone())
+        let queries = objectives(&trial.dice).map(|it| format!("control: {it}"));
+        (model(&trial.dice), queries.to_vec(), queries[2].clone())
     };
     queries.extend([format!("E<> {until}"), until.replace("control:", "control_t*:")]);
     trial.note("model", &model);

@@ -18,7 +18,7 @@ fn conditions(winning: &Winning) -> [&Condition; 2] {
 fn for_each_game(cases: &[(&str, u64)], check: impl Fn(&Game, [&Winning; 6], &RegionGame, &mut Trial)) {
     for_each_seed(150, cases, |trial| {
         let (model, queries) =
-            (model(&mut trial.rng), objectives(&mut trial.rng).map(|it| format!("control: {it}")));
+            (model(&trial.dice), objectives(&trial.dice).map(|it| format!("control: {it}")));
         trial.note("model", &model);
         trial.note("queries", queries.join("\n"));
         let (game, queries) = load(&model, &queries.each_ref().map(String::as_str));
@@ -130,9 +130,8 @@ fn what_is_won_without_stopping_time_matches_the_region_graph() {
 #[test]
 fn a_strategy_for_a_goal_reaches_it() {
     for_each_seed(1500, &[("won", 20), ("a strict bound", 400)], |trial| {
-        let (model, bad, goal) =
-            (model(&mut trial.rng), predicate(&mut trial.rng), predicate(&mut trial.rng));
-        let (game, arrives) = match trial.rng.u8(..4) {
+        let (model, bad, goal) = (model(&trial.dice), predicate(&trial.dice), predicate(&trial.dice));
+        let (game, arrives) = match trial.dice.below(4) {
             0 => (format!("control: A[] (!{bad} && A<> {goal})"), format!("true --> {goal}")),
             1 => (format!("control_t*: A[ !{bad} U {goal} ]"), format!("A<> {goal}")),
             _ => (format!("control: A[ !{bad} U {goal} ]"), format!("A<> {goal}")),
@@ -202,8 +201,7 @@ fn games_under_a_strategy_match_the_region_graph() {
 #[test]
 fn the_optimum_is_the_tightest_deadline_that_can_be_met() {
     for_each_seed(600, &[("attained", 20), ("approached", 400)], |trial| {
-        let (model, bad, goal) =
-            (model(&mut trial.rng), predicate(&mut trial.rng), predicate(&mut trial.rng));
+        let (model, bad, goal) = (model(&trial.dice), predicate(&trial.dice), predicate(&trial.dice));
         trial.note("model", &model);
         trial.note("objective", format!("A[ !{bad} U {goal} ]"));
         let meets =

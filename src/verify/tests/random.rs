@@ -4,13 +4,13 @@ use super::*;
 use crate::testing::*;
 
 fn model_of(trial: &mut Trial) -> String {
-    let model = random_game(trial.seed);
+    let model = random_game(&trial.dice);
     trial.note("model", &model);
     model
 }
 
 fn yes_or_no_queries(trial: &mut Trial) -> Vec<String> {
-    let [p, q, r] = [(); 3].map(|()| random_predicate(&mut trial.rng));
+    let [p, q, r] = [(); 3].map(|()| random_predicate(&trial.dice));
     vec![
         format!("E<> {p} && {q}"),
         format!("A[] {p} || {r}"),
@@ -23,7 +23,7 @@ fn yes_or_no_queries(trial: &mut Trial) -> Vec<String> {
 }
 
 fn any_trace(trial: &mut Trial) -> Option<TraceWish> {
-    let trace = trial.rng.choice([TraceWish::Any, TraceWish::Shortest, TraceWish::Fastest]);
+    let trace = Some(trial.dice.pick([TraceWish::Any, TraceWish::Shortest, TraceWish::Fastest]));
     trial.note("trace", format!("{trace:?}"));
     trace
 }
@@ -46,7 +46,7 @@ fn zones_agree_with_regions() {
         let (options, limits) =
             (VerifyOptions { trace: any_trace(trial), ..VerifyOptions::default() }, Limits::default());
         // A query alone has the coarsest abstraction, and queries together share a search.
-        for together in queries.chunks(if trial.rng.u8(..4) == 0 { queries.len() } else { 1 }) {
+        for together in queries.chunks(if trial.dice.one_in(4) { queries.len() } else { 1 }) {
             for (query, answer) in together.iter().zip(Verifier::new(&game, together, options, &limits)) {
                 let expected = regions.verdict(&query.property);
                 assert_eq!(answer.verdict.map(|it| it.holds), Ok(expected), "{}", query.text);
@@ -60,7 +60,7 @@ fn zones_agree_with_regions() {
 #[test]
 fn clock_bounds_agree_with_reachability() {
     for_each_seed(30, &[("bounded", 10), ("unbounded", 20), ("above 0", 40)], |trial| {
-        let (model, when) = (model_of(trial), random_predicate(&mut trial.rng));
+        let (model, when) = (model_of(trial), random_predicate(&trial.dice));
         trial.note("when", &when);
         let [sup, inf] = ["sup", "inf"].map(|word| {
             answers(&model, &[&format!("{word}{{{when}}}: x")], None).remove(0).unwrap().values.remove(0)
@@ -93,8 +93,8 @@ fn clock_bounds_agree_with_reachability() {
 type Essence = (bool, Vec<Option<Extremum>>);
 
 fn queries_of_all_kinds(trial: &mut Trial) -> Vec<String> {
-    let (mut texts, when) = (yes_or_no_queries(trial), random_predicate(&mut trial.rng));
-    let clock = trial.rng.choice(["x", "y", "z"]).unwrap();
+    let (mut texts, when) = (yes_or_no_queries(trial), random_predicate(&trial.dice));
+    let clock = trial.dice.pick(["x", "y", "z"]);
     texts.extend([format!("sup{{{when}}}: {clock}"), format!("inf{{{when}}}: {clock}")]);
     texts.push(format!("bounds{{{when} && {clock} <= 4 * K}}: {clock}"));
     texts
@@ -155,7 +155,7 @@ fn budgets_change_no_verdict() {
                 let (game, queries) = load(&model, &texts);
                 for (query, expected) in queries.iter().zip(&expected) {
                     // Some budgets count only where there are threads.
-                    let (threads, work) = (1 + round as usize, WORK >> trial.rng.u8(..6));
+                    let (threads, work) = (1 + round as usize, WORK >> trial.dice.below(6));
                     trial.note("query", format!("{}, with {threads} threads and work {work}", query.text));
                     let found =
                         essence(&game, query, trace, &Limits::new(None, None, threads).with_budget(work));

@@ -29,9 +29,9 @@ fn answer(game: &Game, query: &Query, threads: usize) -> QueryAnswer {
 }
 
 fn crowd(trial: &mut Trial, query: impl Fn(&str, &str) -> Vec<String>) -> (Game, Vec<Query>) {
-    let model = random_crowd(&mut trial.rng);
+    let model = random_crowd(&trial.dice);
     trial.note("model", &model);
-    let texts = query(random_crowd_predicate(&mut trial.rng), random_crowd_predicate(&mut trial.rng));
+    let texts = query(random_crowd_predicate(&trial.dice), random_crowd_predicate(&trial.dice));
     load(&model, &Vec::from_iter(texts.iter().map(String::as_str)))
 }
 
@@ -100,7 +100,7 @@ fn a_reduction_that_is_cut_short_changes_no_answer() {
             };
             let Some(expected) = only("none").during(essence) else { continue };
             for (budget, least, most) in cuts {
-                let cut = (budget, if trial.seed % 2 == 0 { least } else { trial.rng.usize(least..=most) });
+                let cut = (budget, if trial.seed % 2 == 0 { least } else { trial.dice.pick(least..=most) });
                 trial.note("cut", format!("{cut:?}"));
                 let on = REDUCTIONS.map(|(_, budget, on)| (budget, on));
                 let changes = Changes::of(&[&on[..], &[(SOLO_EFFORT, 1), cut]].concat());
@@ -186,10 +186,9 @@ fn remembered_moves_and_effects_are_those_of_the_interpreter() {
 #[test]
 fn walks_find_most_witnesses_and_no_false_one() {
     for_each_seed(40, &[("found", 4), ("none", 10)], |trial| {
-        let model = random_game(trial.seed);
+        let model = random_game(&trial.dice);
         trial.note("model", &model);
-        let text =
-            format!("E<> {} && {}", random_predicate(&mut trial.rng), random_predicate(&mut trial.rng));
+        let text = format!("E<> {} && {}", random_predicate(&trial.dice), random_predicate(&trial.dice));
         let ((game, queries), limits) = (load(&model, &[&text]), Limits::default());
         let (target, _) = sought(&queries[0].property).unwrap();
         let (targets, system) = (

@@ -105,9 +105,8 @@ fn swaps_are_found_just_where_the_parts_are_alike() {
 #[test]
 fn a_swap_changes_neither_the_fate_of_a_plan_nor_the_best_one() {
     for_each_seed(40, &[("robust", 8), ("fault", 10), ("best plan", 8)], |trial| {
-        let rng = &mut trial.rng;
         let (text, game, objective) =
-            nodes(|word| if rng.bool() { 0 } else { rng.usize(..CHOICES[word].1.len()) });
+            nodes(|word| trial.dice.below(CHOICES[word].1.len()) * trial.dice.below(2));
         trial.note("model", text);
         let (limits, horizon) = (Limits::default(), whole_time(12));
         let certifier = Certifier::new(&game, &objective, None, &limits);
@@ -116,7 +115,7 @@ fn a_swap_changes_neither_the_fate_of_a_plan_nor_the_best_one() {
         for swap in &swaps {
             let mut actions = Vec::from_iter(game.actions.indices().filter(|&it| game.actions[it].is_step()));
             trial.rng.shuffle(&mut actions);
-            let times = [trial.rng.i32(0..3), trial.rng.i32(3..8)].map(whole_time);
+            let times = [trial.dice.pick(0..3), trial.dice.pick(3..8)].map(whole_time);
             let steps =
                 Vec::from_iter(times.into_iter().zip(actions).map(|(time, action)| Step { time, action }));
             let image = |it: &Step| Step {
@@ -140,7 +139,7 @@ fn a_swap_changes_neither_the_fate_of_a_plan_nor_the_best_one() {
                 outcome => unless_weakened(outcome).map(|_| None),
             }
         };
-        let with_swaps = [(budgets::FIRST_SEARCH_WORK, 1), (budgets::NARROW_BELIEF, trial.rng.usize(..3))];
+        let with_swaps = [(budgets::FIRST_SEARCH_WORK, 1), (budgets::NARROW_BELIEF, trial.dice.below(3))];
         if let Some((found, expected)) = best(&with_swaps).zip(best(&[(budgets::SYMMETRY_WORK, 0)])) {
             assert_eq!(found, expected);
             trial.saw(if expected.is_some() && !swaps.is_empty() {
