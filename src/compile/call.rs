@@ -167,7 +167,7 @@ impl Compiler {
         for (position, (value, at)) in arguments.into_iter().enumerate() {
             let (written, declared) = (&syntax.parameters[position], &parameters[position]);
             if by_place(position, &value) {
-                let Some(Object { ty, region, at, selectors, .. }) =
+                let Some(Object { ty, area, at, selectors, .. }) =
                     self.referent(written, declared, value, at)
                 else {
                     continue;
@@ -177,7 +177,7 @@ impl Compiler {
                     && ty.size().reals as usize != ty.size().leaves();
                 passed.push(Passed::Reference {
                     ty,
-                    region,
+                    area,
                     at,
                     selectors: selectors.iter().map(|selector| (selector.range, selector.stride)).collect(),
                 });
@@ -239,7 +239,7 @@ impl Compiler {
     fn invoke(&mut self, key: Specialisation, arguments: Vec<Expr>, span: Span) -> (Expr, Option<Object>) {
         let id = key.0;
         let is_constant = |passed: &Passed| {
-            matches!(passed, Passed::Value | Passed::Reference { region: CellArea::Constants, .. })
+            matches!(passed, Passed::Value | Passed::Reference { area: CellArea::Constants, .. })
         };
         let may_fold = matches!(
             self.routines[id],

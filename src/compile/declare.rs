@@ -153,7 +153,7 @@ impl Compiler {
         let Some(contents) = contents.filter(|_| self.has_room(&ty, name.span)) else { return Value::Error };
         let game = &self.game;
         let (clocks, channels) = (game.clocks.len(), game.channels.len());
-        let (region, access, cells) = match declared.constant {
+        let (area, access, cells) = match declared.constant {
             true => (CellArea::Constants, Access::ReadOnly, game.constants.len()),
             false => (CellArea::State, Access::Global, game.cells.len() - self.first_variable as usize),
         };
@@ -219,7 +219,7 @@ impl Compiler {
         };
         self.clock_holders.extend(holder(clocks..self.game.clocks.len()));
         self.channel_holders.extend(holder(channels..self.game.channels.len()));
-        Value::Object(Object { ty, region, at, selectors: Vec::new(), access, declared: name.span })
+        Value::Object(Object { ty, area, at, selectors: Vec::new(), access, declared: name.span })
     }
 
     /// UPPAAL's parser takes a global constant outside its range, and published models have them. They

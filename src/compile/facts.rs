@@ -50,15 +50,15 @@ impl Facts {
         !self.reads_state && self.lowest_local_read.is_none() && !self.mutates()
     }
 
-    fn read(&mut self, Address { region, cell }: Address) {
-        self.reads_state |= region == CellArea::State;
-        self.lowest_local_read = lowest(self.lowest_local_read, (region == CellArea::Locals).then_some(cell));
+    fn read(&mut self, Address { area, cell }: Address) {
+        self.reads_state |= area == CellArea::State;
+        self.lowest_local_read = lowest(self.lowest_local_read, (area == CellArea::Locals).then_some(cell));
     }
 
-    fn write(&mut self, Address { region, cell }: Address) {
-        self.writes_state |= region == CellArea::State;
+    fn write(&mut self, Address { area, cell }: Address) {
+        self.writes_state |= area == CellArea::State;
         self.lowest_local_written =
-            lowest(self.lowest_local_written, (region == CellArea::Locals).then_some(cell));
+            lowest(self.lowest_local_written, (area == CellArea::Locals).then_some(cell));
     }
 }
 
@@ -86,7 +86,7 @@ impl Compiler {
             Expr::Assign(assign) => facts.write(assign.place.base),
             Expr::Copy(cells) => {
                 facts.write(cells.left.base);
-                if cells.right.base.region != CellArea::Locals
+                if cells.right.base.area != CellArea::Locals
                     || !self.result_cells.contains(&cells.right.base.cell)
                 {
                     facts.read(cells.right.base);
@@ -113,8 +113,8 @@ impl Compiler {
         }
     }
 
-    fn may_be_huge(&self, Address { region, cell }: Address) -> bool {
-        let cells = match region {
+    fn may_be_huge(&self, Address { area, cell }: Address) -> bool {
+        let cells = match area {
             CellArea::State => &self.game.cells,
             CellArea::Locals => &self.game.locals,
             CellArea::Constants => return self.has_huge_constant,

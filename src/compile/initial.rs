@@ -121,7 +121,7 @@ impl Compiler {
                 return Some(());
             }
             (_, Value::Object(source)) if source.ty.matches(&ty) && ty.is_data() => {
-                if source.region == CellArea::Constants && source.selectors.is_empty() {
+                if source.area == CellArea::Constants && source.selectors.is_empty() {
                     let known = &self.reals[source.at.reals as usize..][..ty.size().reals as usize];
                     contents.reals[offset.reals as usize..][..known.len()].copy_from_slice(known);
                 }

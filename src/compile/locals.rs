@@ -13,7 +13,7 @@ impl Compiler {
     pub fn local(&mut self, name: &Name, ty: &Type, is_constant: bool) -> Object {
         let object = Object {
             ty: ty.clone(),
-            region: CellArea::State,
+            area: CellArea::State,
             at: Size::default(),
             selectors: Vec::new(),
             access: Access::Local,
@@ -30,7 +30,7 @@ impl Compiler {
                 self.game.locals.extend(range_of(leaf, is_constant).map(cell));
             }
         });
-        Object { region: CellArea::Locals, at, ..object }
+        Object { area: CellArea::Locals, at, ..object }
     }
 
     /// A local cell that a loop or call fills, and the expression that reads it.

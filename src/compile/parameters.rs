@@ -13,7 +13,7 @@ use crate::syntax::ast::Parameter;
 impl Compiler {
     /// What a template's parameter stands for.
     pub fn bind(&mut self, parameter: &Parameter, declared: Declared, value: Value, span: Span) -> Value {
-        let is_variable = matches!(&value, Value::Object(object) if object.region == CellArea::State);
+        let is_variable = matches!(&value, Value::Object(object) if object.area == CellArea::State);
         let is_old_reference =
             !parameter.by_reference && !declared.constant && is_variable && self.document.may_be_old;
         if is_old_reference {

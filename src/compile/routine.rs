@@ -36,7 +36,7 @@ pub enum Passed {
     /// The subscripts that were not folded are passed as values.
     Reference {
         ty: Type,
-        region: CellArea,
+        area: CellArea,
         at: Size,
         selectors: Vec<(Range, Size)>,
     },
@@ -82,7 +82,7 @@ impl Compiler {
             passed.push(match written.by_reference || ty.is_aggregate() || !ty.is_data() {
                 true => Passed::Reference {
                     ty: ty.clone(),
-                    region: CellArea::State,
+                    area: CellArea::State,
                     at: Size::default(),
                     selectors: Vec::new(),
                 },
@@ -119,9 +119,8 @@ impl Compiler {
         self.routines[id].is_open = true;
         let result_name = Name { text: "result".into(), span: syntax.name.span };
         let result_object = result.is_aggregate().then(|| self.local(&result_name, &result, false));
-        let stored = result_object
-            .iter()
-            .filter(|object| object.region == CellArea::Locals && result.size().cells > 0);
+        let stored =
+            result_object.iter().filter(|object| object.area == CellArea::Locals && result.size().cells > 0);
         self.result_cells.extend(stored.map(|object| object.at.cells));
         let outer =
             self.frame.replace(CallFrame { result: result.clone(), result_object: result_object.clone() });
@@ -163,14 +162,14 @@ impl Compiler {
         if declared.ty == Type::Error {
             return Value::Error;
         }
-        let Passed::Reference { ty, region, at, selectors } = passed else {
+        let Passed::Reference { ty, area, at, selectors } = passed else {
             let own = self.local(name, &declared.ty, declared.constant);
             cells.extend(own.ty.domain().map(|_| own.at.cells));
             return Value::Object(Object { access, ..own });
         };
         let mut object = Object {
             ty: ty.clone(),
-            region: *region,
+            area: *area,
             at: *at,
             selectors: Vec::new(),
             access,
@@ -183,7 +182,7 @@ impl Compiler {
                 object.selectors.push(Selector { value, range, stride, span: name.span });
             }
         }
-        let is_constant = declared.constant && *region == CellArea::Constants;
+        let is_constant = declared.constant && *area == CellArea::Constants;
         if written.by_reference || ty.size().channels > 0 || is_constant {
             return Value::Object(object);
         }

@@ -60,7 +60,7 @@ pub enum Access {
 #[derive(Clone, Debug)]
 pub struct Object {
     pub ty: Type,
-    pub region: CellArea,
+    pub area: CellArea,
     /// In [`CellArea::State`], cells count from the first variable.
     pub at: Size,
     pub selectors: Vec<Selector>,
@@ -146,8 +146,8 @@ impl Value {
 
 impl Compiler {
     pub fn lvalue(&self, object: Object) -> Lvalue {
-        let first = if object.region == CellArea::State { self.first_variable } else { 0 };
-        let base = Address { region: object.region, cell: first + object.at.cells };
+        let first = if object.area == CellArea::State { self.first_variable } else { 0 };
+        let base = Address { area: object.area, cell: first + object.at.cells };
         object.indexed(base, |stride| stride.cells)
     }
 
@@ -162,7 +162,7 @@ impl Compiler {
             }
             other => return other,
         };
-        let is_constant = object.region == CellArea::Constants && object.selectors.is_empty();
+        let is_constant = object.area == CellArea::Constants && object.selectors.is_empty();
         match object.ty {
             Type::Error => Value::Error,
             Type::Int(sort, _) if is_constant => {

@@ -1,12 +1,11 @@
 //! A part of the graph with the zones reached in it, for fixed points that run backward.
 
-use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 
-use super::{Interruption, StateId, Transition, ZoneGraph};
+use super::{Interruption, PassedWaiting, StateId, Transition, Waiting, ZoneGraph};
 use crate::limits::Limits;
 use crate::model::{Evaluated, Owner};
 use crate::zone::{Dbm, Federation};
@@ -37,7 +36,7 @@ pub trait Course {
         owner == Owner::Environment
     }
 
-    /// Whether only the earliest move that a zone allows is taken.
+    /// Whether only the earliest move that a zone allows is taken. The time is each frame's last clock.
     fn is_thinned(&self) -> bool {
         false
     }
@@ -72,17 +71,17 @@ struct StateZones {
     incoming: Vec<Transition>,
 }
 
-enum Waiting {
+enum Pending {
     Node(NodeId),
     Seed(Box<(StateId, Dbm, usize)>),
 }
 
 #[derive(Default)]
 pub struct Arena {
-    places: indexmap::IndexMap<StateId, StateZones, rustc_hash::FxBuildHasher>,
+    states: indexmap::IndexMap<StateId, StateZones, rustc_hash::FxBuildHasher>,
     nodes: IndexVec<NodeId, Node>,
     /// By the earliest time that they have.
-    waiting: BTreeMap<i64, VecDeque<Waiting>>,
+    waiting: Waiting<Pending>,
     /// The time that the search has reached, if it goes by time.
     now: Option<i64>,
     /// Comparisons of zones that the limits have not been told of.
@@ -109,14 +108,14 @@ impl Arena {
         Self { now: Some(0), ..Self::default() }
     }
 
-    fn wait(&mut self, graph: &ZoneGraph, state: StateId, zone: &Dbm) -> &mut VecDeque<Waiting> {
-        let earliest = self.now.map_or(0, |_| -zone.get(0, graph.frame(state).dim() - 1).constant());
-        self.waiting.entry(earliest).or_default()
+    fn earliest(&self, graph: &ZoneGraph, state: StateId, zone: &Dbm) -> i64 {
+        self.now.map_or(0, |_| -zone.get(0, graph.frame(state).dim() - 1).constant())
     }
 
     /// Enters `entry` as the seed with this number, when its time has come.
     pub fn sow(&mut self, graph: &ZoneGraph, state: StateId, entry: Dbm, number: usize) {
-        self.wait(graph, state, &entry).push_back(Waiting::Seed(Box::new((state, entry, number))));
+        self.waiting
+            .push(self.earliest(graph, state, &entry), Pending::Seed(Box::new((state, entry, number))));
     }
 
     pub fn enter(
@@ -130,7 +129,7 @@ impl Arena {
         graph.limits.check()?;
         self.work += WORK_FOR_AN_ENTRY * entry.weight();
         let zones = course.settle(graph, state, entry, via)?;
-        let (entry, time) = (self.places.entry(state), graph.frame(state).dim() - 1);
+        let (entry, time) = (self.states.entry(state), graph.frame(state).dim() - 1);
         let index = entry.index();
         let place = entry.or_default();
         match via {
@@ -141,7 +140,7 @@ impl Arena {
             _ => {}
         }
         for zone in zones {
-            let (place, nodes) = (&mut self.places[index], &mut self.nodes);
+            let (place, nodes) = (&mut self.states[index], &mut self.nodes);
             self.work += (place.nodes.len() - place.past) as u64;
             let includes = |old: &NodeId| nodes[*old].zone.as_ref().is_some_and(|old| old.includes(&zone));
             if place.nodes[place.past..].iter().rev().any(includes) {
@@ -168,7 +167,7 @@ impl Arena {
             }
             let node = nodes.next_idx();
             place.nodes.push(node);
-            self.wait(graph, state, &zone).push_back(Waiting::Node(node));
+            self.waiting.push(self.earliest(graph, state, &zone), Pending::Node(node));
             self.nodes.push(Node { state, via, zone: Some(zone) });
         }
         Ok(())
@@ -182,53 +181,12 @@ impl Arena {
         quota: u64,
         limits: &Limits,
     ) -> Result<(), Interruption> {
-        let mut done = 0;
-        while done < quota
-            && let Some(next) = self.next_waiting()
-        {
-            let node = match next {
-                Waiting::Node(node) => node,
-                Waiting::Seed(seed) => {
-                    self.enter(graph, course, seed.0, seed.1, Via::Seed(seed.2))?;
-                    continue;
-                }
-            };
-            let Some((state, zone)) = self.get(node).filter(|(_, zone)| course.follows(zone)) else {
-                continue;
-            };
-            let zone = zone.clone();
-            done += 1;
-            limits.spend(std::mem::take(&mut self.work))?;
-            limits.explored(1)?;
-            let count = graph.expand(state)?.len();
-            graph.check(state, &zone, |step| step.is_none() || course.takes(Owner::Controller))?;
-            let moves =
-                if course.is_thinned() { earliest_move(graph, course, state, &zone) } else { 0..count };
-            for index in moves {
-                let transition = graph.transitions(state)[index];
-                if let Some(entry) =
-                    course.takes(transition.owner).then(|| graph.post(transition, &zone)).flatten()
-                {
-                    self.enter(graph, course, transition.target, entry, Via::Move(node, transition))?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn next_waiting(&mut self) -> Option<Waiting> {
-        let mut earliest = self.waiting.first_entry()?;
-        self.now = self.now.and(Some(*earliest.key()));
-        let next = earliest.get_mut().pop_front();
-        if earliest.get().is_empty() {
-            earliest.remove();
-        }
-        next
+        Growth { arena: self, graph, course, limits }.explore(quota, limits).map(drop)
     }
 
     /// All that is reached before this time is there. `None` if nothing is left to expand.
     pub fn frontier(&self) -> Option<i64> {
-        self.waiting.keys().next().copied()
+        self.waiting.least_key()
     }
 
     /// `None` if a larger zone has replaced it.
@@ -249,7 +207,7 @@ impl Arena {
 
     /// The states entered, in the order of their discovery, also those of which nothing was kept.
     pub fn states(&self) -> impl DoubleEndedIterator<Item = StateId> {
-        self.places.keys().copied()
+        self.states.keys().copied()
     }
 
     pub fn zones(&self) -> impl Iterator<Item = (StateId, &Dbm, NodeId)> {
@@ -257,12 +215,12 @@ impl Arena {
     }
 
     pub fn zones_of(&self, state: StateId) -> impl Iterator<Item = &Dbm> {
-        let nodes = self.places.get(&state).into_iter().flat_map(|place| &place.nodes);
+        let nodes = self.states.get(&state).into_iter().flat_map(|place| &place.nodes);
         nodes.filter_map(|&node| self.nodes[node].zone.as_ref())
     }
 
     pub fn incoming(&self, state: StateId) -> &[Transition] {
-        self.places.get(&state).map_or(&[], |place| &place.incoming)
+        self.states.get(&state).map_or(&[], |place| &place.incoming)
     }
 
     /// The smallest zone around all that was kept of each state, with `extra` free clocks.
@@ -290,13 +248,63 @@ impl Arena {
     }
 }
 
-/// Its index among the state's transitions, if there is one. The time is each frame's last clock.
-fn earliest_move(graph: &ZoneGraph, course: &impl Course, state: StateId, zone: &Dbm) -> Range<usize> {
-    let (time, moves) = (graph.frame(state).dim() - 1, graph.transitions(state).iter().enumerate().rev());
-    let start =
-        |(index, &it): (usize, &Transition)| Some((zone.meeting(graph.guard(it))?.get(0, time), index));
-    let starts = moves.filter(|(_, it)| course.takes(it.owner)).filter_map(start);
-    starts.max_by_key(|&(start, _)| start).map_or(0..0, |(_, index)| index..index + 1)
+/// An arena while it grows.
+struct Growth<'a, 's, C> {
+    arena: &'a mut Arena,
+    graph: &'a mut ZoneGraph<'s>,
+    course: &'a mut C,
+    limits: &'a Limits,
+}
+
+impl<'s, C: Course> PassedWaiting<'s> for Growth<'_, 's, C> {
+    /// With a copy of its zone, which one of its own successors may replace.
+    type Node = (NodeId, Dbm);
+
+    fn graph(&mut self) -> &mut ZoneGraph<'s> {
+        self.graph
+    }
+
+    fn pop(&mut self) -> Evaluated<Option<(StateId, Self::Node)>> {
+        let Self { arena, graph, course, limits } = self;
+        while let Some((time, next)) = arena.waiting.pop() {
+            arena.now = arena.now.and(Some(time));
+            match next {
+                Pending::Seed(seed) => arena.enter(graph, *course, seed.0, seed.1, Via::Seed(seed.2))?,
+                Pending::Node(node) => {
+                    if let Some((state, zone)) = arena.get(node).filter(|(_, zone)| course.follows(zone)) {
+                        let zone = zone.clone();
+                        limits.spend(std::mem::take(&mut arena.work))?;
+                        return Ok(Some((state, (node, zone))));
+                    }
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn zone_of<'a>(&'a self, (_, zone): &'a Self::Node) -> (&'a ZoneGraph<'s>, &'a Dbm) {
+        (self.graph, zone)
+    }
+
+    fn takes(&self, owner: Owner) -> bool {
+        self.course.takes(owner)
+    }
+
+    fn choose(&mut self, state: StateId, (_, zone): &Self::Node) -> Range<usize> {
+        let (graph, all) = (&*self.graph, self.graph.transitions(state));
+        if !self.course.is_thinned() {
+            return 0..all.len();
+        }
+        let time = graph.frame(state).dim() - 1;
+        let start = |(index, it)| Some((zone.meeting(graph.guard(it))?.get(0, time), index));
+        let starts = all.enumerate().rev().filter(|(_, it)| self.takes(it.owner)).filter_map(start);
+        starts.max_by_key(|&(start, _)| start).map_or(0..0, |(_, index)| index..index + 1)
+    }
+
+    fn follow(&mut self, (node, zone): &Self::Node, transition: Transition) -> Evaluated<()> {
+        let Some(entry) = self.graph.post(transition, zone) else { return Ok(()) };
+        self.arena.enter(self.graph, self.course, transition.target, entry, Via::Move(*node, transition))
+    }
 }
 
 struct Widened {

@@ -40,6 +40,10 @@ impl Refinement {
         })
     }
 
+    pub fn cells(&self) -> impl Iterator<Item = usize> {
+        self.fields.iter().map(|it| it.0)
+    }
+
     /// `None` for values that no run has.
     #[inline]
     pub fn of(&self, state: &[i32]) -> Option<&[(ClockId, LuBounds)]> {

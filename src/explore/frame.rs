@@ -1,7 +1,7 @@
 //! What a discrete state means for the clocks.
 
 use crate::limits::{Limited, Limits};
-use crate::model::{ClockConstraint, ClockId, Condition};
+use crate::model::{ClockConstraint, ClockId, Condition, ProcessId};
 use crate::zone::{Constraint, Dbm, Federation, Flow, LuBounds, Origin};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -10,6 +10,8 @@ pub struct Frame {
     pub clocks: Vec<ClockId>,
     pub lu_bounds: Vec<LuBounds>,
     pub invariant: Vec<Constraint>,
+    /// The process that asks for each part of the invariant.
+    pub imposed_by: Vec<ProcessId>,
     pub may_delay: bool,
     pub is_committed: bool,
     /// The positions of stopwatches that stand still.
@@ -28,7 +30,7 @@ impl Frame {
         self.positions[clock.index()] as usize
     }
 
-    /// Takes `LU bounds` with one entry for each clock of the game, and keeps those of active ones.
+    /// Takes `lu_bounds` with one entry for each clock of the game, and keeps those of active ones.
     #[inline]
     pub(super) fn drop_inactive_clocks(&mut self) {
         let all = self.lu_bounds.len();

@@ -69,15 +69,15 @@ impl Witness {
     /// Times the moves so that they end in `target`, and replays the run on the concrete semantics.
     pub fn run(&self, system: &System, target: &Condition, limits: &Limits) -> Analysed<Run> {
         let mut graph = ZoneGraph::new(system, limits)?;
-        let itinerary = SymbolicPath::along(&mut graph, &self.moves)?;
-        let state = itinerary.last_state();
+        let path = SymbolicPath::along(&mut graph, &self.moves)?;
+        let state = path.last_state();
         let space = graph.frame(state).space(0).ok_or_else(super::unconfirmed)?;
         // The target may be invalid at clock values that the search did not reach.
         let values = match unless_limited(graph.holds(state, target, &space))? {
             None => unless_limited(graph.holds(state, &self.clocks, &space))?,
             values => values,
         };
-        let run = itinerary.run_to(&graph, &values.unwrap_or_default(), &Federation::EMPTY)?;
+        let run = path.run_to(&graph, &values.unwrap_or_default(), &Federation::EMPTY)?;
         let mut last = super::replayed(system.game, &run, limits)?;
         // Under a supervisor, `deadlock` means something that the concrete semantics does not know.
         let is_checkable = system.supervisor.is_none() || !target.mentions_deadlock();

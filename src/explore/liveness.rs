@@ -144,7 +144,8 @@ impl<'s> Liveness<'s> {
         self.statistics.explored += 1;
         self.limits.explored(1)?;
         system.keep_in_range(self.graph.frame(state), &mut zone)?;
-        let transitions = self.graph.expand(state)?.to_vec();
+        self.graph.expand(state)?;
+        let transitions = Vec::from_iter(self.graph.transitions(state));
         self.graph.check(state, &zone, |_| true)?;
         // Waiting for ever is possible for the real values whenever it is for those that they stand for.
         let frame = self.graph.frame(state);
@@ -202,9 +203,7 @@ impl<'s> Liveness<'s> {
     /// The values of `zone` from which a run can end: by waiting for ever, or at the end of time with no move.
     fn last_states(&mut self, state: StateId, zone: &Dbm) -> Evaluated<Option<RunEnding>> {
         let frame = self.graph.frame(state);
-        if frame.is_bounded()
-            && self.graph.transitions(state).iter().any(|&it| self.graph.guard(it).is_empty())
-        {
+        if frame.is_bounded() && self.graph.transitions(state).any(|it| self.graph.guard(it).is_empty()) {
             return Ok(None);
         }
         let frame = frame.clone();
@@ -255,7 +254,7 @@ impl<'s> Liveness<'s> {
     fn has_move_at(&self, state: StateId, zone: &Dbm, deadline: Constraint) -> bool {
         let moves = self.graph.transitions(state);
         let has_move =
-            |rim: Dbm| moves.iter().any(|&it| self.graph.guard(it).iter().all(|&it| rim.implies(it)));
+            |rim: Dbm| moves.clone().any(|it| self.graph.guard(it).iter().all(|&it| rim.implies(it)));
         let reached = Constraint::at_least(deadline.left, deadline.bound.constant());
         !deadline.bound.is_strict()
             && (!zone.admits(reached) || zone.meeting(&[reached]).is_none_or(has_move))

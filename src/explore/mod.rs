@@ -8,12 +8,14 @@ mod arena;
 mod backward;
 mod clock_bounds;
 mod diagonals;
+mod forward;
 mod frame;
 mod independence;
 mod interruption;
 mod layout;
 mod liveness;
 mod observed;
+mod representative;
 mod search;
 mod states;
 mod stepper;
@@ -26,6 +28,7 @@ mod zone_graph;
 
 pub use arena::{Arena, Course, NodeId, Sets, Via};
 pub use backward::{Backward, Estimate};
+pub use forward::{PassedWaiting, Waiting};
 pub use frame::{Frame, named_constraint};
 pub use interruption::Interruption;
 pub use liveness::{Continuation, Lasting, Liveness};
@@ -34,6 +37,6 @@ pub use search::{Finding, Halt, Hit, Judgement, Order, Rival, Search, SearchEnd,
 pub use states::{Directory, StateId};
 pub use system::System;
 pub use timing::{Leg, SymbolicPath, replayed, unconfirmed};
-pub use zone_graph::{Transition, ZoneGraph};
+pub use zone_graph::{ClockStep, Transition, ZoneGraph};
 
 pub use walk::Walks;

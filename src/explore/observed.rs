@@ -26,6 +26,8 @@ pub struct Observed<'a> {
     pub precision: Precision,
     /// Whether a hit must be the very state that its witness leads to, and not only one like it.
     pub names_states: bool,
+    /// Whether nothing but the conditions and values will be asked of the variables, so that dead ones may be reset.
+    pub forgets_dead_variables: bool,
     /// Whether it matters that a run from a hit gets stuck, although no condition says `deadlock`.
     pub follows_runs: bool,
     /// Units of a zone in one unit of the model's time.
@@ -42,6 +44,7 @@ impl<'a> Observed<'a> {
             clocks: Vec::new(),
             precision,
             names_states: false,
+            forgets_dead_variables: false,
             follows_runs: false,
             scale: 1,
             supervisor: None,

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::clock_bounds::LuTable;
+use super::clock_bounds::{LuTable, Refinement};
 use super::diagonals::Diagonals;
 use super::layout::Layout;
 use super::{Frame, Haste, Observed, Precision, Supervisor};
@@ -40,17 +40,18 @@ pub struct System<'g> {
     pub(super) layout: Layout,
     /// Cells that return to their initial value after each move.
     scratch: Vec<usize>,
+    pub(super) dead: DeadVariables,
     pub(super) observed: Observed<'g>,
     /// By what is observed.
     pub(super) read: Footprint,
     lu_bounds: LuTable,
     /// For each process and location.
-    places: Vec<Vec<LocationClocks>>,
+    locations: Vec<Vec<LocationClocks>>,
     /// The processes that have a say in a frame. The others only add the same LU bounds to each, which are among the global ones.
     varying: Vec<usize>,
     /// Whether the locations alone decide a frame.
     pub(super) has_static_frames: bool,
-    has_urgent_channels: bool,
+
     widened: AtomicBool,
 }
 
@@ -67,33 +68,42 @@ impl<'g> System<'g> {
         }
         let scratch = game.scratch_cells(&read, check)?;
         let (mut lu_bounds, mut machine) = (LuTable::new(game, observed, check)?, Machine::new(game));
-        let places = |(process, local): (&Process, &Vec<Vec<_>>)| {
+        let locations = |(process, local): (&Process, &Vec<Vec<_>>)| {
             let place = |(it, lu_bounds): (_, &Vec<_>)| {
                 check().map(|()| LocationClocks::new(&mut machine, it, lu_bounds))
             };
             process.locations.iter().zip(local).map(place).collect()
         };
-        let places: Vec<Vec<LocationClocks>> =
-            game.processes.iter().zip(&lu_bounds.local).map(places).collect::<Limited<_>>()?;
-        let (fixed, varying): (Vec<usize>, _) = (0..places.len()).partition(|&process| {
+        let locations: Vec<Vec<LocationClocks>> =
+            game.processes.iter().zip(&lu_bounds.local).map(locations).collect::<Limited<_>>()?;
+        let (fixed, varying): (Vec<usize>, _) = (0..locations.len()).partition(|&process| {
             let is_plain = |it: &LocationClocks| {
                 it.urgency == Urgency::Normal
                     && it.invariant.as_deref() == Some(&[])
-                    && it.lu_bounds == places[process][0].lu_bounds
+                    && it.lu_bounds == locations[process][0].lu_bounds
             };
-            lu_bounds.refined.raw[process].is_none() && places[process].iter().all(is_plain)
+            lu_bounds.refined.raw[process].is_none() && locations[process].iter().all(is_plain)
         });
         for &(clock, own) in
-            fixed.into_iter().filter_map(|it| places[it].first()).flat_map(|it| &it.lu_bounds)
+            fixed.into_iter().filter_map(|it| locations[it].first()).flat_map(|it| &it.lu_bounds)
         {
             lu_bounds.global[clock.index()] = lu_bounds.global[clock.index()].max(own);
         }
-        let has_urgent_channels = game.channels.iter().any(|channel| channel.urgent);
+
         read.clocks_read.extend(observed.clocks.iter().map(|it| it.0));
-        let is_plain = !has_urgent_channels
+        let is_plain = !game.has_urgent_channels()
             && lu_bounds.refined.iter().all(Option::is_none)
             && game.stopwatch().is_none();
+        let refined = Vec::from_iter(lu_bounds.refined.iter().flatten().flat_map(Refinement::cells));
+        let dead = match observed.forgets_dead_variables
+            && !observed.names_states
+            && observed.supervisor.is_none()
+        {
+            true => DeadVariables::new(game, read.reads.iter().copied().chain(refined), check)?,
+            false => DeadVariables::default(),
+        };
         Ok(Self {
+            dead,
             game,
             scale: observed.scale,
             has_stopwatches: game.stopwatch().is_some(),
@@ -106,10 +116,9 @@ impl<'g> System<'g> {
             observed: observed.clone(),
             read,
             lu_bounds,
-            has_static_frames: is_plain && places.iter().flatten().all(|place| place.invariant.is_some()),
-            places,
+            has_static_frames: is_plain && locations.iter().flatten().all(|place| place.invariant.is_some()),
+            locations,
             varying,
-            has_urgent_channels,
             widened: AtomicBool::new(false),
         })
     }
@@ -157,6 +166,7 @@ impl<'g> System<'g> {
     ) -> Evaluated<()> {
         effects.take(machine, edges)?;
         self.scratch.iter().for_each(|&cell| machine.state[cell] = self.game.cells[cell].initial);
+        self.dead.forget_after(edges, &mut machine.state);
         Ok(())
     }
 
@@ -170,11 +180,12 @@ impl<'g> System<'g> {
         frame: &mut Frame,
     ) -> Evaluated<bool> {
         asked.clear();
+        frame.imposed_by.clear();
         frame.lu_bounds.clone_from(&self.lu_bounds.global);
         let mut urgency = Urgency::Normal;
         for &process in &self.varying {
             let (place, refined) = (
-                &self.places[process][machine.state[process] as usize],
+                &self.locations[process][machine.state[process] as usize],
                 &self.lu_bounds.refined.raw[process],
             );
             match &place.invariant {
@@ -182,6 +193,7 @@ impl<'g> System<'g> {
                 None if effects.invariant_of(machine, process.into(), asked)? => {}
                 None => return Ok(false),
             }
+            frame.imposed_by.resize(asked.len(), ProcessId::from_raw_unchecked(process as u32));
             for &(clock, lu_bounds) in
                 refined.as_ref().and_then(|it| it.of(&machine.state)).unwrap_or(&place.lu_bounds)
             {
@@ -189,16 +201,14 @@ impl<'g> System<'g> {
             }
             urgency = urgency.max(place.urgency);
         }
-        (frame.may_delay, frame.is_committed) = (urgency == Urgency::Normal, urgency == Urgency::Committed);
+        frame.is_committed = urgency == Urgency::Committed;
         frame.drop_inactive_clocks();
         frame.invariant.clear();
         for &constraint in asked.iter() {
             let constraint = self.constraint(frame, constraint)?;
             frame.invariant.push(constraint);
         }
-        if self.has_urgent_channels && frame.may_delay {
-            frame.may_delay = !effects.urgent_channel_is_ready(machine)?;
-        }
+        frame.may_delay = effects.may_delay_at(machine, urgency)?;
         if self.has_stopwatches {
             let mut stopped = std::mem::take(&mut frame.stopped);
             stopped.clear();

@@ -62,14 +62,14 @@ pub struct SymbolicPath {
 
 impl SymbolicPath {
     pub fn along(graph: &mut ZoneGraph, moves: &[Vec<EdgeId>]) -> Analysed<Self> {
-        let mut itinerary = SymbolicPath::default();
+        let mut path = SymbolicPath::default();
         for edges in moves {
-            let state = itinerary.last_state();
+            let state = path.last_state();
             let exits = graph.transitions_with(state, edges)?;
             let &first = exits.first().ok_or_else(unconfirmed)?;
-            itinerary.legs.push(Leg { exits, ..Leg::new(first) });
+            path.legs.push(Leg { exits, ..Leg::new(first) });
         }
-        Ok(itinerary)
+        Ok(path)
     }
 
     pub fn last_state(&self) -> StateId {
@@ -117,14 +117,14 @@ impl SymbolicPath {
         let start = graph.start();
         let values = (0..start.dim()).map(|clock| whole_time(start.get(clock, 0).constant())).collect();
         let mut clocks = ScaledClocks { values, now: Time::zero(), scale };
-        let mut moves = Vec::new();
+        let (mut moves, mut unsorter) = (Vec::new(), graph.unsorter());
         for (leg, end) in self.legs.iter().zip(ends.iter().rev()) {
             graph.limits.check()?;
             if passes_at == Some(moves.len()) {
                 clocks.wait_for(&halfway)?;
             }
             clocks.wait_for(end)?;
-            moves.push(TimedMove { time: clocks.time(), edges: graph.edges(leg.exits[0]).to_vec() });
+            moves.push(TimedMove { time: clocks.time(), edges: unsorter.take(graph.label(leg.exits[0])) });
             let assigned = |it: &Origin| &clocks.values[it.position as usize] + whole_time(it.offset);
             clocks.values = leg.origins(graph).iter().map(assigned).collect();
         }

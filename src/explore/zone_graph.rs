@@ -3,11 +3,13 @@
 
 use smallvec::SmallVec;
 
-use super::states::{Directory, Pool, StateId, pooled};
-use super::stepper::Stepper;
+use super::representative::{MoveLabel, Sorter, Unsorter};
+use super::states::{Directory, Pool, StateId, UNEXPANDED, pooled};
+use super::stepper::{Arrival, Choice, Stepper};
 use super::{Frame, System};
-use crate::limits::{Limited, Limits};
+use crate::limits::{Exhausted, Limited, Limits, budgets};
 use crate::model::*;
+use crate::symmetry::Transposition;
 use crate::zone::{Constraint, Dbm, Federation, Flow, Origin};
 
 /// A move, or a convex piece of one, between two states of a [`ZoneGraph`].
@@ -18,6 +20,37 @@ pub struct Transition {
     pub owner: Owner,
     label: u32,
     effect: u32,
+}
+
+/// A transition as it is stored.
+#[derive(Clone, Copy)]
+struct PackedTransition {
+    target: StateId,
+    /// Twice the index of its label, and 1 more if it is the controller's.
+    label: u32,
+    effect: u32,
+}
+
+impl PackedTransition {
+    #[inline]
+    fn leaving(self, source: StateId) -> Transition {
+        let owner = if self.label & 1 == 1 { Owner::Controller } else { Owner::Environment };
+        Transition { source, target: self.target, owner, label: self.label / 2, effect: self.effect }
+    }
+}
+
+impl Transition {
+    /// Transitions with the same have the same edges, guard and assignment.
+    pub fn kind(self) -> u64 {
+        u64::from(self.label) << 32 | u64::from(self.effect)
+    }
+}
+
+/// All that a transition and the delay after it do to a zone.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ClockStep {
+    effect: u32,
+    target_frame: u32,
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -36,9 +69,14 @@ pub struct ZoneGraph<'s> {
     start: Dbm,
     stepper: Stepper<'s>,
     states: Directory,
-    transitions: Vec<Transition>,
+    transitions: Vec<PackedTransition>,
     effects: Pool<ClockEffect>,
-    labels: Pool<Vec<EdgeId>>,
+    labels: Pool<MoveLabel>,
+    /// If there are any, the target of each transition is a representative.
+    symmetry: Vec<Transposition>,
+    sorter: Option<Sorter>,
+    spare_label: MoveLabel,
+    spare_effect: ClockEffect,
     /// The invariant of each frame, as a zone.
     spaces: Vec<Option<Dbm>>,
     invalid: rustc_hash::FxHashMap<StateId, Vec<Failing>>,
@@ -50,10 +88,46 @@ impl<'s> ZoneGraph<'s> {
     pub fn new(system: &'s System<'s>, limits: &'s Limits) -> Analysed<Self> {
         let mut stepper = Stepper::new(system, limits);
         let start = stepper.start()?;
-        let mut states = Directory::new(system.layout.clone());
+        let mut states = Directory::new(system.layout.clone(), system.dead.clone());
         states.intern(&stepper.machine, &stepper.source);
         let (transitions, effects, labels, spaces, invalid) = Default::default();
-        Ok(Self { system, limits, start, stepper, states, transitions, effects, labels, spaces, invalid })
+        let (symmetry, sorter, spare_label, spare_effect) = Default::default();
+        let mut graph = Self {
+            system,
+            limits,
+            start,
+            stepper,
+            states,
+            transitions,
+            effects,
+            labels,
+            symmetry,
+            sorter,
+            spare_label,
+            spare_effect,
+            spaces,
+            invalid,
+        };
+        graph.add_spaces();
+        Ok(graph)
+    }
+
+    /// One with a single state for many that differ by a symmetry, unless the system names states. The edges of a
+    /// transition are then those of its own source, which a run may know by other names.
+    pub fn up_to_symmetry(system: &'s System<'s>, limits: &'s Limits) -> Analysed<Self> {
+        let mut graph = Self::new(system, limits)?;
+        if system.may_sort() {
+            let found =
+                limits.attempt(budgets::GRAPH_SYMMETRY_WORK.work(), |it| system.transpositions(it))?;
+            graph.symmetry = found.unwrap_or_default();
+            log::debug!("{} pairs of processes can change places", graph.symmetry.len());
+            graph.sorter = (!graph.symmetry.is_empty()).then(|| Sorter::new(system.game));
+        }
+        Ok(graph)
+    }
+
+    pub(super) fn unsorter(&self) -> Unsorter<'_> {
+        Unsorter::new(self.system.game, &self.symmetry)
     }
 
     /// The one clock value of the initial state.
@@ -70,6 +144,20 @@ impl<'s> ZoneGraph<'s> {
         self.states.frame(state)
     }
 
+    /// States with the same have the same frame.
+    pub fn frame_number(&self, state: StateId) -> u32 {
+        self.states.list[state].frame
+    }
+
+    /// All values that meet the invariant.
+    pub fn space(&self, state: StateId) -> Option<&Dbm> {
+        self.spaces[self.frame_number(state) as usize].as_ref()
+    }
+
+    fn add_spaces(&mut self) {
+        self.spaces.extend(self.states.frames[self.spaces.len()..].iter().map(|frame| frame.space(0)));
+    }
+
     pub fn is_committed(&self, state: StateId) -> bool {
         self.frame(state).is_committed
     }
@@ -77,13 +165,8 @@ impl<'s> ZoneGraph<'s> {
     /// The locations and variables.
     pub fn values(&self, state: StateId) -> Vec<i32> {
         let mut values = self.system.game.initial_state();
-        self.load(state, &mut values);
+        self.system.layout.unpack(self.states.key(state), &mut values);
         values
-    }
-
-    /// Turns the values of any state into those of this one.
-    pub fn load(&self, state: StateId, values: &mut [i32]) {
-        self.system.layout.unpack(self.states.key(state), values);
     }
 
     pub fn into_directory(self) -> Directory {
@@ -92,17 +175,31 @@ impl<'s> ZoneGraph<'s> {
 
     /// Adds a state that another analysis of the same system has reached.
     pub fn intern(&mut self, values: &[i32]) -> Limited<StateId> {
-        let mut key = Vec::new();
-        self.system.layout.pack(values, &mut key);
-        self.stepper.enter(&key)?;
-        Ok(self.states.intern(&self.stepper.machine, &self.stepper.source))
+        self.stepper.enter(&self.states.key_for(values))?;
+        let state = self.states.intern(&self.stepper.machine, &self.stepper.source);
+        self.add_spaces();
+        Ok(state)
     }
 
-    /// The transitions out of an expanded state.
-    pub fn transitions(&self, state: StateId) -> &[Transition] {
-        self.states.list[state]
-            .transitions
-            .map_or(&[], |(start, end)| &self.transitions[start as usize..end as usize])
+    #[inline]
+    fn packed(&self, state: StateId) -> &[PackedTransition] {
+        let [start, end] = self.states.list[state].transitions;
+        self.transitions.get(start as usize..end as usize).unwrap_or_default()
+    }
+
+    /// The transitions out of a state, once it is expanded.
+    #[inline]
+    pub fn transitions(
+        &self,
+        state: StateId,
+    ) -> impl DoubleEndedIterator<Item = Transition> + ExactSizeIterator + Clone {
+        self.packed(state).iter().map(move |it| it.leaving(state))
+    }
+
+    /// One of them, by its index.
+    #[inline]
+    pub fn transition(&self, state: StateId, index: usize) -> Option<Transition> {
+        self.packed(state).get(index).map(|it| it.leaving(state))
     }
 
     /// A transition with no edges that changes nothing, and so marks a moment at which the clocks are in `zone`.
@@ -111,24 +208,26 @@ impl<'s> ZoneGraph<'s> {
             guard: zone.minimal_constraints(),
             origins: (0..zone.dim()).map(Origin::clock).collect(),
         };
-        let (label, effect) = (pooled(&mut self.labels, &[][..]), pooled(&mut self.effects, &effect));
+        let (label, effect) =
+            (pooled(&mut self.labels, &MoveLabel::default()), pooled(&mut self.effects, &effect));
         Transition { source: state, target: state, owner: Owner::Environment, label, effect }
     }
 
     /// Computes the state's transitions, unless they are known.
-    pub fn expand(&mut self, state: StateId) -> Limited<&[Transition]> {
-        if self.states.list[state].transitions.is_none() {
+    pub fn expand(&mut self, state: StateId) -> Limited<()> {
+        if self.states.list[state].transitions == UNEXPANDED {
             let start = self.transitions.len() as u32;
             self.compute_transitions(state)?;
-            self.states.list[state].transitions = Some((start, self.transitions.len() as u32));
+            self.states.list[state].transitions = [start, self.transitions.len() as u32];
         }
-        Ok(self.transitions(state))
+        Ok(())
     }
 
     /// Those with these edges. Listing all may take far longer.
     pub fn transitions_with(&mut self, state: StateId, edges: &[EdgeId]) -> Limited<Vec<Transition>> {
-        let all = if self.system.has_priorities || self.states.list[state].transitions.is_some() {
-            self.expand(state)?.to_vec()
+        let all = if self.system.has_priorities || self.states.list[state].transitions != UNEXPANDED {
+            self.expand(state)?;
+            self.packed(state).to_vec()
         } else {
             let start = self.transitions.len();
             self.stepper.moves.only = edges.to_vec();
@@ -137,38 +236,55 @@ impl<'s> ZoneGraph<'s> {
             self.invalid.remove(&state);
             computed.map(|()| self.transitions.split_off(start))?
         };
-        Ok(all.into_iter().filter(|&it| self.edges(it) == edges).collect())
+        Ok(all.into_iter().map(|it| it.leaving(state)).filter(|&it| self.edges(it) == edges).collect())
     }
 
     fn compute_transitions(&mut self, source: StateId) -> Limited<()> {
-        self.stepper.enter(self.states.key(source))?;
-        let Self { system, stepper, states, transitions, effects, labels, spaces, invalid, .. } = self;
-        spaces.extend(states.frames[spaces.len()..].iter().map(|frame| frame.space(0)));
-        let Some(space) = &spaces[states.list[source].frame as usize] else { return Ok(()) };
-        let mut effect = ClockEffect::default();
-        stepper.for_each_choice(space, |choice| {
-            match choice.outcome {
-                Err(error) => {
-                    error.pass_on_limit()?;
-                    let first = choice
-                        .edges
-                        .first()
-                        .filter(|_| system.game.owner_of(choice.edges) == Owner::Controller);
-                    let step = first.map(|&edge| system.game.edges[edge].action);
-                    invalid.entry(source).or_default().push((error, choice.guard.to_vec(), step));
+        let frame = self.frame_number(source) as usize;
+        let Self { system, stepper, states, spare_label: label, spare_effect: effect, .. } = self;
+        let Some(space) = &self.spaces[frame] else { return Ok(()) };
+        stepper.enter(states.key(source))?;
+        let listed = stepper.for_each_choice(space, |Choice { edges, guard, outcome }| {
+            let owner = system.game.owner_of(edges);
+            let target = outcome.and_then(|Arrival { machine, frame, origins }| {
+                label.swaps.clear();
+                effect.origins.clear();
+                if let Some(sorter) = &mut self.sorter
+                    && sorter.sort(system, &self.symmetry, machine, frame, None)?
+                {
+                    label.swaps.extend_from_slice(&sorter.taken);
+                    effect.origins.extend(sorter.origins.iter().map(|it| origins[it.position as usize]));
+                    return Ok(states.intern(machine, &sorter.frame));
                 }
-                Ok(arrival) => {
-                    choice.guard.clone_into(&mut effect.guard);
-                    arrival.origins.clone_into(&mut effect.origins);
-                    transitions.push(Transition {
-                        source,
-                        target: states.intern(arrival.machine, arrival.frame),
-                        owner: system.game.owner_of(choice.edges),
-                        label: pooled(labels, choice.edges),
-                        effect: pooled(effects, &effect),
+                effect.origins.extend_from_slice(origins);
+                Ok(states.intern(machine, frame))
+            });
+            match target {
+                Ok(target) => {
+                    label.edges.clear();
+                    label.edges.extend(edges.iter().copied());
+                    guard.clone_into(&mut effect.guard);
+                    let label = 2 * pooled(&mut self.labels, label) + u32::from(owner == Owner::Controller);
+                    self.transitions.push(PackedTransition {
+                        target,
+                        label,
+                        effect: pooled(&mut self.effects, effect),
                     });
                 }
+                Err(error) => {
+                    error.pass_on_limit()?;
+                    let first = edges.first().filter(|_| owner == Owner::Controller);
+                    let step = first.map(|&edge| system.game.edges[edge].action);
+                    self.invalid.entry(source).or_default().push((error, guard.to_vec(), step));
+                }
             }
+            Ok(())
+        });
+        self.add_spaces();
+        // Transitions and states are numbered in 32 bits.
+        listed.and(if self.transitions.len() > u32::MAX as usize / 2 {
+            Err(Exhausted::Memory)
+        } else {
             Ok(())
         })
     }
@@ -196,7 +312,15 @@ impl<'s> ZoneGraph<'s> {
     }
 
     pub fn edges(&self, transition: Transition) -> &[EdgeId] {
+        &self.label(transition).edges
+    }
+
+    pub(super) fn label(&self, transition: Transition) -> &MoveLabel {
         &self.labels[transition.label as usize]
+    }
+
+    pub fn clock_step(&self, transition: Transition) -> ClockStep {
+        ClockStep { effect: transition.effect, target_frame: self.frame_number(transition.target) }
     }
 
     /// The action of the sender, or of the only edge.
@@ -240,9 +364,8 @@ impl<'s> ZoneGraph<'s> {
     /// The part of `zone` in which some transition of an expanded state that `counts` is enabled.
     pub fn enabled(&self, state: StateId, zone: &Dbm, counts: impl Fn(Transition) -> bool) -> Federation {
         self.transitions(state)
-            .iter()
-            .filter(|&&it| counts(it))
-            .filter_map(|&it| zone.meeting(self.guard(it)))
+            .filter(|&it| counts(it))
+            .filter_map(|it| zone.meeting(self.guard(it)))
             .collect()
     }
 
@@ -267,8 +390,22 @@ impl<'s> ZoneGraph<'s> {
         self.system.has_stopwatches && !self.states.frames.iter().all(Frame::is_uniform)
     }
 
+    /// The truth of an observed condition in which no clock and no `deadlock` is mentioned; `None` for any other.
+    pub fn truth(&mut self, state: StateId, condition: &Condition) -> Evaluated<Option<bool>> {
+        let (Condition::Data(expr), machine) = (condition, &mut self.stepper.machine) else {
+            return Ok(None);
+        };
+        if !matches!(expr, Expr::Const(_)) {
+            self.system.layout.unpack(self.states.key(state), &mut machine.state);
+        }
+        machine.holds(expr).map(Some)
+    }
+
     /// The part of `zone` in which an observed condition holds.
     pub fn holds(&mut self, state: StateId, condition: &Condition, zone: &Dbm) -> Evaluated<Federation> {
+        if let Some(holds) = self.truth(state, condition)? {
+            return Ok(if holds { zone.clone().into() } else { Federation::EMPTY });
+        }
         let mut live = Federation::EMPTY;
         if condition.mentions_deadlock() {
             self.expand(state)?;
@@ -284,9 +421,6 @@ impl<'s> ZoneGraph<'s> {
         }
         let machine = &mut self.stepper.machine;
         self.system.layout.unpack(self.states.key(state), &mut machine.state);
-        if let Condition::Data(expr) = condition {
-            return Ok(if machine.holds(expr)? { zone.clone().into() } else { Federation::EMPTY });
-        }
         self.system.holds(
             machine,
             self.states.frame(state),

@@ -62,6 +62,8 @@ budgets! {
     NEIGHBOURS_IN_A_UNION = 512, least 0;
     /// Evaluations for telling a process's clock bounds apart by its own variables.
     UNFOLDING_STEPS = 400_000, least 0;
+    /// The steps for finding where variables are dead.
+    DEAD_VARIABLES_WORK = 2_000_000, least 0;
     /// Whether the moves of an urgent process that nothing else notices are taken first, and alone.
     PARTIAL_ORDER = 1, least 0;
     /// The effort that the first thread makes alone, so that small models pay for no threads, symmetries or walks.
@@ -69,6 +71,8 @@ budgets! {
     /// The work for finding symmetries, as a part of the effort so far; and the earlier processes that each is compared with.
     SYMMETRY_PERCENT = 30, least 0;
     SYMMETRY_NEIGHBOURS = 4, least 0;
+    /// The same work for a game or a search for maximal runs, before it starts.
+    GRAPH_SYMMETRY_WORK = 3_000_000, least 0;
     /// The part of a search's effort that random walks get at least; with 0 there are none.
     WALK_PERCENT = 4, least 0;
     /// They get another 1% for so much effort, up to a third.
@@ -84,7 +88,7 @@ budgets! {
     ROUNDS_AT_ONCE = 8, least 0;
     /// The work for the values of several clocks at once, as a part of what each alone would take.
     SHARED_VALUES_PERCENT = 100, least 0;
-    /// How often the clock bound of a clock is raised among stopwatches, where nothing shows that it has no bound.
+    /// How often the maximal constant of a clock is raised among stopwatches, where nothing shows that it has no bound.
     STOPWATCH_BOUND_RAISES = 3, least 0;
     /// How long finding the times of a witness may take past a limit.
     GRACE_MILLISECONDS = 500, least 0;
@@ -106,6 +110,18 @@ budgets! {
     /// Zones expanded before the first backward round, and the growth from round to round.
     FIRST_QUOTA = 16, least 1;
     QUOTA_GROWTH = 4, least 2;
+    /// The work on hulls in a game for a goal, before a search that keeps all zones apart joins in; and the part of it that this gets.
+    HULL_HEAD_START_WORK = 2_000_000, least 1;
+    ZONE_BY_ZONE_PERCENT = 25, least 0;
+    /// In its order, a move of the environment counts as so many of the controller.
+    OPPONENT_MOVE_COST = 4, least 0;
+    /// The successors of zones that are remembered, and the numbers that are kept of the backward steps.
+    REMEMBERED_SUCCESSORS = 200_000, least 0;
+    REMEMBERED_UPDATES = 1_000_000, least 0;
+    /// With so many discrete states for each different zone, they are swept in the order of their discovery.
+    STATES_PER_ZONE = 1000, least 0;
+    /// So many zones may be stored before those that no state has any more are freed.
+    UNCOLLECTED_ZONES = 20_000, least 0;
     /// The work for telling whether a safety game is won only by stopping time, and what it may take besides for
     /// each unit that the game's zones took.
     TIME_LOCK_WORK = 5_000_000, least 0;

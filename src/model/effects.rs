@@ -62,6 +62,7 @@ pub struct Effects {
     invariants: Recall<Invariant>,
     urgent_offers: Recall<Vec<(ChannelId, Direction)>>,
     stopped: Recall<Vec<ClockId>>,
+    may_have_urgent_channels: bool,
 }
 
 impl Default for Effects {
@@ -74,7 +75,11 @@ impl Effects {
     /// For many states of one game.
     pub fn remembering(game: &Game) -> Self {
         // A hook may share a local with the updates of its move, and a memo knows only of the state.
-        Self::with(LocationNumbers::new(game), if game.has_hooks() { 0 } else { game.edges.len() })
+        let edges = if game.has_hooks() { 0 } else { game.edges.len() };
+        Self {
+            may_have_urgent_channels: game.has_urgent_channels(),
+            ..Self::with(LocationNumbers::new(game), edges)
+        }
     }
 
     fn with(locations: LocationNumbers, edges: usize) -> Self {
@@ -85,6 +90,7 @@ impl Effects {
             invariants: Recall::new(count),
             urgent_offers: Recall::new(count),
             stopped: Recall::new(count),
+            may_have_urgent_channels: true,
         }
     }
 
@@ -154,11 +160,18 @@ impl Effects {
 
     /// Whether no location is urgent or committed, and no urgent channel can synchronise.
     pub fn may_delay(&mut self, machine: &mut Machine) -> Evaluated<bool> {
-        let calm = machine.game.locations(&machine.state).all(|location| location.urgency == Urgency::Normal);
-        Ok(calm && !self.urgent_channel_is_ready(machine)?)
+        let urgency = machine.game.locations(&machine.state).map(|it| it.urgency).max();
+        self.may_delay_at(machine, urgency.unwrap_or(Urgency::Normal))
     }
 
-    pub fn urgent_channel_is_ready(&mut self, machine: &mut Machine) -> Evaluated<bool> {
+    /// The same, where the highest urgency of the locations is known.
+    #[inline]
+    pub fn may_delay_at(&mut self, machine: &mut Machine, urgency: Urgency) -> Evaluated<bool> {
+        Ok(urgency == Urgency::Normal
+            && !(self.may_have_urgent_channels && self.urgent_channel_is_ready(machine)?))
+    }
+
+    fn urgent_channel_is_ready(&mut self, machine: &mut Machine) -> Evaluated<bool> {
         let game = machine.game;
         let [mut senders, mut receivers] =
             [(); 2].map(|()| smallvec::SmallVec::<[(ChannelId, ProcessId); 16]>::new());

@@ -239,8 +239,8 @@ impl<'g> Machine<'g> {
     }
 
     #[inline(always)]
-    fn load(&mut self, Address { region, cell }: Address) -> i32 {
-        match region {
+    fn load(&mut self, Address { area, cell }: Address) -> i32 {
+        match area {
             CellArea::State => {
                 let value = self.state[cell as usize];
                 if self.trace.is_on {
@@ -254,8 +254,8 @@ impl<'g> Machine<'g> {
     }
 
     #[inline(always)]
-    fn store(&mut self, Address { region, cell }: Address, value: i32, span: Span) -> Evaluated<()> {
-        let (declared, slot) = match region {
+    fn store(&mut self, Address { area, cell }: Address, value: i32, span: Span) -> Evaluated<()> {
+        let (declared, slot) = match area {
             CellArea::State => {
                 if self.trace.is_on {
                     self.trace.write(cell);
@@ -320,7 +320,7 @@ impl<'g> Machine<'g> {
             values.push(self.value(argument)?);
         }
         for (&cell, value) in function.parameters.iter().zip(values) {
-            self.store(Address { region: CellArea::Locals, cell }, value, span)?;
+            self.store(Address { area: CellArea::Locals, cell }, value, span)?;
         }
         match self.execute(&function.body)? {
             Some(result) => Ok(result),

@@ -100,7 +100,7 @@ impl<Base: Copy + Eq + Hash> ArrayAccesses<Base> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Address {
-    pub region: CellArea,
+    pub area: CellArea,
     pub cell: u32,
 }
 
@@ -250,7 +250,7 @@ impl Expr {
     }
 
     pub fn state_cell(cell: usize) -> Expr {
-        Expr::Load(Lvalue::fixed(Address { region: CellArea::State, cell: cell as u32 }))
+        Expr::Load(Lvalue::fixed(Address { area: CellArea::State, cell: cell as u32 }))
     }
 
     /// Whether it plainly has no effect and cannot fail.

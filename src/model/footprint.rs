@@ -95,7 +95,7 @@ impl Footprint {
         let (mut read, mut written, mut set) =
             (ArrayAccesses::default(), ArrayAccesses::default(), ArrayAccesses::default());
         let touch = |cells: &mut BTreeSet<usize>, place: &Lvalue, len| {
-            if place.base.region == CellArea::State {
+            if place.base.area == CellArea::State {
                 cells.extend(place.cells(len));
             }
         };

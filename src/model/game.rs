@@ -352,6 +352,10 @@ impl Game {
         })
     }
 
+    pub fn has_urgent_channels(&self) -> bool {
+        self.channels.iter().any(|channel| channel.urgent)
+    }
+
     pub fn has_priorities(&self) -> bool {
         self.channels.iter().any(|channel| channel.priority != self.default_priority)
             || self.processes.raw.windows(2).any(|pair| pair[0].priority != pair[1].priority)

@@ -5,10 +5,9 @@
 
 use std::collections::BTreeSet;
 
+use super::access::AccessAnalysis;
 use super::*;
 use crate::limits::Limited;
-
-type CellSet = BTreeSet<usize>;
 
 impl Game {
     /// The `meta` cells whose value after a move cannot matter, unless `observed` reads them. `check` can end
@@ -24,23 +23,12 @@ impl Game {
         }
         let mut live = self.tested_cells(observed.clone());
         let tallies = self.tallies(&live, |range| range == Range::ANY, &check)?.cells;
-        self.scan(&self.before_update, &mut CellSet::new(), &mut live);
-        self.scan(&self.after_update, &mut CellSet::new(), &mut live);
-        let mut sent: Vec<Option<CellSet>> = vec![None; self.channels.len()];
-        for receiving in [false, true] {
-            for edge in self.edges.iter().filter(|edge| self.actions[edge.action].receives() == receiving) {
-                check()?;
-                let channels: Vec<ChannelId> = self.actions[edge.action].channels().collect();
-                let from_senders =
-                    channels.iter().filter(|_| receiving).filter_map(|it| sent[it.index()].clone());
-                let mut written = from_senders.reduce(|a, b| &a & &b).unwrap_or_default();
-                self.scan(&edge.update, &mut written, &mut live);
-                for channel in channels.iter().filter(|_| !receiving) {
-                    let common = &mut sent[channel.index()];
-                    *common = Some(common.as_ref().map_or(written.clone(), |others| others & &written));
-                }
-            }
+        let spend = |_| check();
+        let mut analysis = AccessAnalysis::new(self, &spend);
+        for hook in [&self.before_update, &self.after_update] {
+            live.extend(analysis.of_sequence(hook)?.exposed.ones());
         }
+        analysis.for_each_edge(|_, access| live.extend(access.exposed.ones()))?;
         Ok(metas.into_iter().filter(|cell| tallies.contains(cell) || !live.contains(cell)).collect())
     }
 
@@ -56,22 +44,8 @@ impl Game {
     }
 
     /// What `observed`, a guard, an invariant or a channel reads.
-    fn tested_cells(&self, mut observed: Footprint) -> CellSet {
+    fn tested_cells(&self, mut observed: Footprint) -> BTreeSet<usize> {
         observed.add_locations(self, self.all_locations());
         observed.reads
-    }
-
-    /// Adds to `live` what `updates` may read before it is surely in `written`.
-    fn scan(&self, updates: &[Expr], written: &mut CellSet, live: &mut CellSet) {
-        let fixed = |place: &Lvalue| place.base.region == CellArea::State && place.subscripts.is_empty();
-        for update in updates {
-            let reads = Footprint::of_exprs(self, [update]).reads;
-            live.extend(reads.difference(written));
-            self.for_each_sure_effect(update, &mut |effect| match effect {
-                Expr::Assign(assign) if fixed(&assign.place) => written.extend(assign.place.cells(1)),
-                Expr::Copy(cells) if fixed(&cells.left) => written.extend(cells.left.cells(cells.len)),
-                _ => {}
-            });
-        }
     }
 }

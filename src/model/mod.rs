@@ -1,8 +1,10 @@
 //! The game: processes, edges and their owners, compiled expressions, and what a move is.
 
+mod access;
 mod channels;
 mod concrete;
 mod condition;
+mod dead_variables;
 mod effects;
 mod eval;
 mod expr;
@@ -25,6 +27,7 @@ mod walk;
 pub use channels::*;
 pub use concrete::*;
 pub use condition::*;
+pub use dead_variables::DeadVariables;
 pub use effects::Effects;
 pub use eval::*;
 pub use expr::*;

@@ -84,7 +84,7 @@ impl<'g> ValueRanges<'g> {
                 [other, 0] => other * low(&it[1]).abs(),
                 _ => 1,
             },
-            Expr::Load(place) if place.base.region == CellArea::Constants => {
+            Expr::Load(place) if place.base.area == CellArea::Constants => {
                 let values = place.cells(1).map(|cell| i64::from(self.game.constants[cell]));
                 values.fold(0, |spacing, value| spacing.gcd(&(value - i64::from(range.low))))
             }
@@ -120,7 +120,7 @@ impl<'g> ValueRanges<'g> {
     }
 
     pub(super) fn load(&self, place: &Lvalue, offset: usize) -> Option<Range> {
-        let of_cell = |cell: usize| match place.base.region {
+        let of_cell = |cell: usize| match place.base.area {
             CellArea::State => Some(self.cells[cell + offset]),
             CellArea::Constants => Some(Range::only(self.game.constants[cell + offset])),
             CellArea::Locals => self.locals[cell + offset],
@@ -138,11 +138,11 @@ impl<'g> ValueRanges<'g> {
     }
 
     fn store(&mut self, place: &Lvalue, offset: usize, value: Option<Range>) {
-        place.cells(1).for_each(|cell| self.store_cell(place.base.region, cell + offset, value));
+        place.cells(1).for_each(|cell| self.store_cell(place.base.area, cell + offset, value));
     }
 
-    fn store_cell(&mut self, region: CellArea, cell: usize, value: Option<Range>) {
-        match region {
+    fn store_cell(&mut self, area: CellArea, cell: usize, value: Option<Range>) {
+        match area {
             CellArea::State => {
                 let grown = self.grow(Some(self.cells[cell]), value, self.game.cells[cell].range);
                 self.cells[cell] = grown.unwrap_or(self.cells[cell]);

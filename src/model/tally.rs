@@ -181,7 +181,7 @@ impl<'a> TallyFlow<'a> {
     }
 
     fn is_meta(&self, place: &Lvalue) -> bool {
-        place.base.region == CellArea::State && self.game.cells[place.base.cell as usize].meta
+        place.base.area == CellArea::State && self.game.cells[place.base.cell as usize].meta
     }
 
     fn is_tally(&mut self, place: &Lvalue) -> bool {
@@ -196,7 +196,7 @@ impl<'a> TallyFlow<'a> {
     fn need(&mut self, place: &Lvalue, len: u32) {
         if self.is_meta(place) && (len > 1 || self.needed_places.is_new(place)) {
             self.needed.extend(place.cells(len));
-        } else if place.base.region == CellArea::Locals && (len > 1 || self.needed_places.is_new(place)) {
+        } else if place.base.area == CellArea::Locals && (len > 1 || self.needed_places.is_new(place)) {
             self.barred.extend(place.cells(len).map(|it| Carrier::Local(it as u32)));
         }
     }
@@ -234,7 +234,7 @@ impl<'a> TallyFlow<'a> {
     /// Whether the value depends on a `meta` variable. Unless it `is_needed`, it is dropped or goes into a tally.
     fn follow(&mut self, expr: &Expr, is_needed: bool) -> bool {
         match expr {
-            Expr::Load(Lvalue { base: Address { region: CellArea::Locals, cell }, subscripts })
+            Expr::Load(Lvalue { base: Address { area: CellArea::Locals, cell }, subscripts })
                 if subscripts.is_empty() =>
             {
                 self.read_carrier(Carrier::Local(*cell), is_needed)
@@ -249,7 +249,7 @@ impl<'a> TallyFlow<'a> {
                 self.is_meta(place) && (!self.is_carrying || self.is_tally(place))
             }
             Expr::Assign(assign)
-                if assign.place.base.region == CellArea::Locals && assign.place.subscripts.is_empty() =>
+                if assign.place.base.area == CellArea::Locals && assign.place.subscripts.is_empty() =>
             {
                 let carrier = Carrier::Local(assign.place.base.cell);
                 let is_needed = is_needed || assign.op.is_some_and(|op| may_fail(op, &assign.value));
@@ -266,7 +266,7 @@ impl<'a> TallyFlow<'a> {
             }
             Expr::Copy(cells)
                 if self.is_meta(&cells.right)
-                    && cells.left.base.region == CellArea::State
+                    && cells.left.base.area == CellArea::State
                     && cells.left.cells(cells.len).all(|it| self.supposed.contains(&it)) =>
             {
                 self.counters.extend(cells.left.cells(cells.len));
@@ -277,7 +277,7 @@ impl<'a> TallyFlow<'a> {
                 let Assign { place, op, value, .. } = &**assign;
                 let is_needed =
                     is_needed || !self.is_tally(place) || op.is_some_and(|op| may_fail(op, value));
-                if place.base.region == CellArea::Locals {
+                if place.base.area == CellArea::Locals {
                     self.need(place, 1);
                 }
                 self.follow_all(place.subscript_values(), true);
@@ -303,7 +303,7 @@ impl<'a> TallyFlow<'a> {
                 match expr {
                     Expr::Copy(cells) => {
                         self.need(&cells.right, cells.len);
-                        if cells.left.base.region == CellArea::Locals {
+                        if cells.left.base.area == CellArea::Locals {
                             self.need(&cells.left, cells.len);
                         }
                     }

@@ -75,7 +75,7 @@ impl ValidityProof<'_> {
     }
 
     fn of_store(&self, place: &Lvalue, offset: usize, value: Option<Range>) -> bool {
-        let cells = match place.base.region {
+        let cells = match place.base.area {
             CellArea::State => &self.game.cells,
             CellArea::Locals => &self.game.locals,
             CellArea::Constants => return true,

@@ -47,7 +47,7 @@ impl Statement {
 }
 
 impl Lvalue {
-    /// Every cell of its region that a run of `len` cells from here may touch.
+    /// Every cell of its area that a run of `len` cells from here may touch.
     pub fn cells(&self, len: u32) -> impl Iterator<Item = usize> {
         let base = self.base.cell as usize;
         self.offsets().into_iter().flat_map(move |offset| base + offset..base + offset + len as usize)

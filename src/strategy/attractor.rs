@@ -1,12 +1,13 @@
 //! The backward half of the solver: the values from which a player can force a visit to a target.
 //!
-//! All that an attractor holds is true of the whole game, however little of it the board has.
+//! All that an attractor holds is true of the whole game, however little of it the arena has.
 
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::board::{Board, GameSets};
+use super::arena::{GameArena, GameSets};
 use super::position::Position;
+use super::recall::Recall;
 use super::schedule::Schedule;
 use crate::explore::{Interruption, StateId, Transition};
 use crate::limits::{Limited, Limits, WORK_FOR_A_MOVE};
@@ -65,6 +66,9 @@ pub struct Attractor {
     pub bans: Bans,
     /// Limits of its own, against which its work is counted.
     pub meter: Option<Limits>,
+    /// Whether it steps back within each zone of a state, and not within their hull. It then gains less at once, and
+    /// spends nothing on values that no play has.
+    pub is_zone_by_zone: bool,
     force: Force,
     /// The states with targets.
     aimed_at: FxHashSet<StateId>,
@@ -80,7 +84,19 @@ pub struct Attractor {
 impl Attractor {
     pub fn new(force: Force, is_ranked: bool) -> Self {
         let (sets, (ranking, bans, meter, aimed_at, complements)) = (GameSets::new(), Default::default());
-        Self { sets, ranking, bans, meter, force, aimed_at, complements, extra_clocks: 0, is_ranked, rank: 0 }
+        Self {
+            sets,
+            ranking,
+            bans,
+            meter,
+            force,
+            aimed_at,
+            complements,
+            extra_clocks: 0,
+            is_zone_by_zone: false,
+            is_ranked,
+            rank: 0,
+        }
     }
 
     /// With one more clock.
@@ -88,9 +104,9 @@ impl Attractor {
         Self { extra_clocks: 1, ..Self::new(force, false) }
     }
 
-    pub fn make_room(&mut self, board: &Board) {
-        self.sets.grow_to(board.states().len());
-        self.ranking.resize(if self.is_ranked { board.states().len() } else { 0 }, Vec::new());
+    pub fn make_room(&mut self, arena: &GameArena) {
+        self.sets.grow_to(arena.states().len());
+        self.ranking.resize(if self.is_ranked { arena.states().len() } else { 0 }, Vec::new());
     }
 
     /// Adds values at which the play ends, and which therefore have no rank.
@@ -120,23 +136,38 @@ impl Attractor {
     /// `enough`. Only `changed` states, and those before them, can have anything to add at first.
     pub fn attract(
         &mut self,
-        board: &Board,
+        arena: &GameArena,
         blocked: &GameSets,
         changed: impl IntoIterator<Item = StateId>,
         enough: bool,
     ) -> Result<(), Interruption> {
-        let is_done = |sets: &GameSets| if enough { board.starts_in(sets) } else { Ok(false) };
+        self.attract_until(arena, blocked, changed, enough, u64::MAX).map(drop)
+    }
+
+    /// The same, or false once the count of work has reached `pause`. Any state may then have more to add.
+    pub fn attract_until(
+        &mut self,
+        arena: &GameArena,
+        blocked: &GameSets,
+        changed: impl IntoIterator<Item = StateId>,
+        enough: bool,
+        pause: u64,
+    ) -> Result<bool, Interruption> {
+        let is_done = |sets: &GameSets| if enough { arena.starts_in(sets) } else { Ok(false) };
         if is_done(&self.sets)? || self.sets.is_blank() {
-            return Ok(());
+            return Ok(true);
         }
         self.complements.clear();
-        let mut schedule = Schedule::new(board);
+        let mut schedule = Schedule::new(arena);
+        // Ranks, bans and a strategy above make each state a case of its own.
+        let mut recall =
+            (!self.is_ranked && self.bans.is_empty() && arena.under.is_none()).then(Recall::default);
         for state in changed {
             if !self.sets[state].is_empty() {
                 schedule.push_predecessors(state);
             }
             if !self.sets[state].is_empty()
-                || board.transitions(state).any(|it| !self.sets[it.target].is_empty())
+                || arena.transitions(state).any(|it| !self.sets[it.target].is_empty())
             {
                 schedule.push(state);
             }
@@ -144,34 +175,71 @@ impl Attractor {
 
         while let Some(state) = schedule.pop() {
             match &self.meter {
-                Some(meter) => {
-                    meter.spend(WORK_FOR_A_MOVE * (1 + board.transitions(state).count() as u64))?
-                }
-                None => board.limits.check()?,
+                Some(meter) => meter.spend(WORK_FOR_A_MOVE * (1 + arena.transitions(state).len() as u64))?,
+                None => arena.limits.check()?,
             }
-            if self.update(board, state, blocked.get(state).unwrap_or(&Federation::EMPTY))? {
-                if board.roots.contains_key(&state) && is_done(&self.sets)? {
+            if self.update(arena, state, blocked, recall.as_mut())? {
+                if arena.roots.contains_key(&state) && is_done(&self.sets)? {
                     break;
                 }
                 schedule.push_predecessors(state);
+                if arena.limits.work() >= pause {
+                    return Ok(false);
+                }
             }
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Whether the state's set grew.
-    fn update(&mut self, board: &Board, state: StateId, blocked: &Federation) -> Result<bool, Interruption> {
-        let Some(hull) = board.hull(state) else { return Ok(false) };
+    fn update(
+        &mut self,
+        arena: &GameArena,
+        state: StateId,
+        blocked: &GameSets,
+        recall: Option<&mut Recall>,
+    ) -> Result<bool, Interruption> {
+        let Some(hull) = arena.hull(state) else { return Ok(false) };
         // A move that cannot be evaluated is left out of the graph, which is right once it is known to be unreachable.
-        if !board.is_complete() && board.graph.check(state, hull, |_| true).is_err() {
+        if !arena.is_complete() && arena.graph.check(state, hull, |_| true).is_err() {
             return Ok(false);
         }
+        let own_blocked = blocked.get(state).unwrap_or(const { &Federation::EMPTY });
+        if self.is_zone_by_zone && arena.passed_zones(state).len() > 1 {
+            let mut zones = arena.passed_zones(state);
+            arena.limits.spend((zones.len() * arena.transitions(state).len()) as u64 * WORK_FOR_A_MOVE)?;
+            return zones
+                .try_fold(false, |any, zone| Ok(self.step_back(arena, state, zone, own_blocked)? || any));
+        }
+        let Some(recall) = recall else { return self.step_back(arena, state, hull, own_blocked) };
+        match recall.find(arena, state, [&self.sets, blocked], self.aimed_at.contains(&state)) {
+            Some(None) => Ok(false),
+            Some(Some(set)) if self.sets.set_again(state, set) => {
+                self.complements.remove(&state);
+                Ok(true)
+            }
+            _ => {
+                let has_grown = self.step_back(arena, state, hull, own_blocked)?;
+                recall.learn(has_grown.then(|| self.sets.handle(state)));
+                Ok(has_grown)
+            }
+        }
+    }
+
+    /// Adds the controllable predecessors within `hull`, and says whether there were new ones.
+    fn step_back(
+        &mut self,
+        arena: &GameArena,
+        state: StateId,
+        hull: &Dbm,
+        blocked: &Federation,
+    ) -> Result<bool, Interruption> {
         let mut wider = (self.extra_clocks > 0).then(|| hull.extended(self.extra_clocks));
         if let Some(wider) = wider.as_mut().filter(|_| self.force == Force::Cooperation) {
             // Going back around a loop would lower the clock for ever.
             let _still_inhabited = wider.constrain(Constraint::at_least(hull.dim(), 0));
         }
-        let position = Position { board, state, domain: wider.as_ref().unwrap_or(hull) };
+        let position = Position { arena, state, domain: wider.as_ref().unwrap_or(hull) };
         let old = &self.sets[state];
         if old.has_around(position.domain) {
             return Ok(false);
@@ -182,7 +250,7 @@ impl Attractor {
             Force::Environment => self.for_environment(position, blocked),
             Force::Cooperation => self.for_both(position, blocked),
         }?;
-        let (mut new, limits) = (Federation::EMPTY, board.limits);
+        let (mut new, limits) = (Federation::EMPTY, arena.limits);
         for zone in found.simplified(limits)? {
             if !old.covers(&zone, limits)? {
                 new.add(zone);
@@ -192,7 +260,7 @@ impl Attractor {
             return Ok(false);
         }
         if new.zones().iter().any(Dbm::is_oversized) {
-            return Err(board.graph.system.oversized().into());
+            return Err(arena.graph.system.oversized().into());
         }
         self.rank += 1;
         if self.is_ranked {
@@ -203,7 +271,7 @@ impl Attractor {
             });
         }
         let mut set = self.sets.take(state).union(new.clone()).simplified(limits)?;
-        if self.force == Force::Controller && set.zones().len() > 1 {
+        if self.force == Force::Controller && !self.is_zone_by_zone && set.zones().len() > 1 {
             let rest = match self.complements.remove(&state) {
                 Some(rest) => rest.minus(&new, limits)?.simplified(limits)?,
                 None => Federation::from(position.domain.clone()).minus(&set, limits)?.simplified(limits)?,
@@ -230,20 +298,20 @@ impl Attractor {
     fn missing(&self, position: Position, transition: Transition) -> Limited<Federation> {
         let set = &self.sets[transition.target];
         let Some((rest, hull)) =
-            self.complements.get(&transition.target).zip(position.board.hull(transition.target))
+            self.complements.get(&transition.target).zip(position.arena.hull(transition.target))
         else {
             return position.missing(transition, set);
         };
         let mut beyond = position.missing(transition, &hull.extended(self.extra_clocks).into())?;
         if !beyond.is_empty() {
-            beyond = beyond.minus(&position.entering(transition, set), position.board.limits)?;
+            beyond = beyond.minus(&position.entering(transition, set), position.arena.limits)?;
         }
         Ok(position.entering(transition, rest).union(beyond))
     }
 
     /// It waits, clear of the environment's ways out, until it can move in or the environment must.
     fn for_controller(&self, position: Position, blocked: Federation) -> Limited<Federation> {
-        let (own, limits) = (self.sets[position.state].within(position.domain), position.board.limits);
+        let (own, limits) = (self.sets[position.state].within(position.domain), position.arena.limits);
         let mut threats = blocked;
         for transition in position.moves(Owner::Environment) {
             threats.extend(self.missing(position, transition)?);
@@ -275,7 +343,7 @@ impl Attractor {
 
     /// It waits, clear of the controller's ways out, until it can move in or the controller must.
     fn for_environment(&self, position: Position, blocked: Federation) -> Limited<Federation> {
-        let limits = position.board.limits;
+        let limits = position.arena.limits;
         let moves_in =
             position.moves(Owner::Environment).flat_map(|it| position.entering(it, &self.sets[it.target]));
         let mut targets = moves_in.collect::<Federation>().minus(&blocked, limits)?;
@@ -302,11 +370,11 @@ impl Attractor {
 
     fn for_both(&self, position: Position, blocked: Federation) -> Limited<Federation> {
         let mut targets = self.sets[position.state].within(position.domain);
-        for transition in position.board.transitions(position.state) {
+        for transition in position.arena.transitions(position.state) {
             let entering = position.entering(transition, &self.sets[transition.target]);
             targets.extend(match self.bans.get(&transition) {
                 Some(ban) => {
-                    entering.minus(&ban.clone().extended(self.extra_clocks), position.board.limits)?
+                    entering.minus(&ban.clone().extended(self.extra_clocks), position.arena.limits)?
                 }
                 None => entering,
             });

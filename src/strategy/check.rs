@@ -7,8 +7,8 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use super::arena::{GameArena, GameSets};
 use super::attractor::Advance;
-use super::board::{Board, GameSets};
 use super::extract::Piece;
 use super::position::Position;
 use super::{Advice, Rule, Situation};
@@ -40,7 +40,7 @@ pub struct ClosedLoop {
 }
 
 struct Checker<'a, 's> {
-    board: &'a Board<'s>,
+    arena: &'a GameArena<'s>,
     player: Owner,
     aim: Obligation,
     ends: &'a GameSets,
@@ -59,7 +59,7 @@ fn demand(holds: bool, fault: &str) -> Analysed<()> {
 impl ClosedLoop {
     /// Plays the strategy from `seeds` against every opponent, until `ends`.
     pub fn close(
-        board: &Board,
+        arena: &GameArena,
         player: Owner,
         aim: Obligation,
         ends: &GameSets,
@@ -67,12 +67,12 @@ impl ClosedLoop {
         seeds: Vec<(StateId, Federation)>,
     ) -> Analysed<ClosedLoop> {
         let (found, waiting) = Default::default();
-        let mut checker = Checker { board, player, aim, ends, pieces, found, waiting };
+        let mut checker = Checker { arena, player, aim, ends, pieces, found, waiting };
         for (state, set) in seeds {
             set.zones().iter().try_for_each(|zone| checker.arrive(state, zone, |_| true))?;
         }
         while let Some((state, index)) = checker.waiting.pop_front() {
-            board.limits.check()?;
+            arena.limits.check()?;
             let piece = checker.found.states[&state][index].0.clone();
             checker.visit(state, &piece)?;
         }
@@ -84,8 +84,8 @@ impl ClosedLoop {
     }
 
     /// The visited pieces, joined where their advice is the same.
-    pub fn situations(&self, board: &Board) -> Limited<Vec<Situation>> {
-        let graph = &board.graph;
+    pub fn situations(&self, arena: &GameArena) -> Limited<Vec<Situation>> {
+        let graph = &arena.graph;
         let situation = |(&state, pieces): (&StateId, &Vec<(Piece, bool)>)| {
             let mut rules: Vec<(Advice, Federation)> = Vec::new();
             let mut add = |advice: Advice, set: &Federation| match rules.iter_mut().find(|it| it.0 == advice)
@@ -105,7 +105,7 @@ impl ClosedLoop {
             let conjunction = |zone: Dbm| zone.minimal_constraints().into_iter().map(named).collect();
             let rule = |(advice, set): (Advice, Federation)| {
                 Ok(Rule {
-                    when: set.simplified(board.limits)?.into_iter().map(conjunction).collect(),
+                    when: set.simplified(arena.limits)?.into_iter().map(conjunction).collect(),
                     advice,
                 })
             };
@@ -140,11 +140,11 @@ impl Checker<'_, '_> {
                 }
             }
         }
-        demand(covered.covers(zone, self.board.limits)?, "a move leads to where it has no rule")
+        demand(covered.covers(zone, self.arena.limits)?, "a move leads to where it has no rule")
     }
 
     fn follow(&mut self, piece: &Piece, transition: Transition, from: &Federation) -> Analysed<()> {
-        let graph = &self.board.graph;
+        let graph = &self.arena.graph;
         let mut entries = from.zones().iter().filter_map(|zone| graph.post(transition, zone));
         entries.try_for_each(|it| {
             self.arrive(transition.target, &it, |rank| piece.progress.allows(piece.rank, rank))
@@ -152,25 +152,24 @@ impl Checker<'_, '_> {
     }
 
     fn visit(&mut self, state: StateId, piece: &Piece) -> Analysed<()> {
-        let board = self.board;
-        let space = board.space(state);
-        let Some(domain) = &space else {
+        let arena = self.arena;
+        let Some(domain) = arena.space(state) else {
             return demand(false, "it has a rule for a state that was not explored");
         };
-        let position = Position { board, state, domain };
+        let position = Position { arena, state, domain };
         self.judge(state, piece)?;
         if piece.takes.is_empty() {
             self.wait(position, piece)?;
         } else {
             let is_own = match self.player {
                 Owner::Controller => position.choices().iter().any(|choice| {
-                    let matters = |it: &&Transition| !piece.set.meeting(board.graph.guard(**it)).is_empty();
+                    let matters = |it: &&Transition| !piece.set.meeting(arena.graph.guard(**it)).is_empty();
                     choice.iter().filter(matters).eq(piece.takes.iter().filter(matters))
                 }),
                 Owner::Environment => piece.takes.iter().all(|it| it.owner == self.player),
             };
             demand(
-                is_own && position.permitted(&piece.takes)?.includes(&piece.set, board.limits)?,
+                is_own && position.permitted(&piece.takes)?.includes(&piece.set, arena.limits)?,
                 "it takes a move that it cannot",
             )?;
             piece.takes.iter().try_for_each(|&it| self.follow(piece, it, &piece.set))?;
@@ -187,8 +186,8 @@ impl Checker<'_, '_> {
 
     /// The piece is not the opponent's, and claims no more leeway than the aim gives it.
     fn judge(&self, state: StateId, piece: &Piece) -> Analysed<()> {
-        let (goal, bad) = (&self.board.goal[state], &self.board.bad[state]);
-        let limits = self.board.limits;
+        let (goal, bad) = (&self.arena.goal[state], &self.arena.bad[state]);
+        let limits = self.arena.limits;
         let misses = |set: &Federation| piece.set.intersection(set, limits).map(|it| it.is_empty());
         let (is_clear, has_leeway) = match (self.player, piece.progress) {
             (Owner::Controller, Advance::Descends) => (misses(bad)?, true),
@@ -206,11 +205,11 @@ impl Checker<'_, '_> {
     }
 
     fn answer(&mut self, position: Position, piece: &Piece) -> Analysed<()> {
-        let limits = self.board.limits;
+        let limits = self.arena.limits;
         for choice in position.choices() {
             let mut open = position.permitted(&choice)?.intersection(&piece.set, limits)?;
             for (outcome, set) in piece.answers.iter().filter(|(outcome, _)| choice.contains(outcome)) {
-                let answered = open.intersection(set, limits)?.meeting(self.board.graph.guard(*outcome));
+                let answered = open.intersection(set, limits)?.meeting(self.arena.graph.guard(*outcome));
                 self.follow(piece, *outcome, &answered)?;
                 open = open.minus(&answered, limits)?;
             }
@@ -220,7 +219,7 @@ impl Checker<'_, '_> {
     }
 
     fn wait(&mut self, position: Position, piece: &Piece) -> Analysed<()> {
-        let (state, frame, limits) = (position.state, position.frame(), self.board.limits);
+        let (state, frame, limits) = (position.state, position.frame(), self.arena.limits);
         if frame.may_delay {
             let future = frame.sweep(Flow::Forward, &piece.set, &Federation::EMPTY, limits)?;
             let border = piece.set.map(|zone| Some(zone.closure()));

@@ -5,8 +5,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::arena::{GameArena, GameSets};
 use super::attractor::{Advance, Attractor, Layer, Ranking};
-use super::board::{Board, GameSets};
 use super::position::{ControllerChoice, Position};
 use crate::explore::{Leg, StateId, SymbolicPath, Transition, ZoneGraph, replayed, unconfirmed};
 use crate::limits::Limited;
@@ -26,20 +26,20 @@ pub struct Piece {
 }
 
 pub struct Extractor<'a, 's> {
-    pub board: &'a Board<'s>,
+    pub arena: &'a GameArena<'s>,
     pub player: Owner,
     pub ranking: &'a Ranking,
     /// Where the player has won.
     pub ends: &'a GameSets,
-    /// Whether no move leaves the board's zones, so that the rest of the layers is of no use.
+    /// Whether no move leaves the arena's zones, so that the rest of the layers is of no use.
     pub within_zones: bool,
 }
 
 impl Extractor<'_, '_> {
     pub fn pieces(&self, state: StateId) -> Limited<Vec<Piece>> {
-        let Some(domain) = &self.board.space(state) else { return Ok(Vec::new()) };
-        let (position, limits) = (Position { board: self.board, state, domain }, self.board.limits);
-        let mut open = if self.within_zones { self.board.zones(state) } else { domain.clone().into() };
+        let Some(domain) = self.arena.space(state) else { return Ok(Vec::new()) };
+        let (position, limits) = (Position { arena: self.arena, state, domain }, self.arena.limits);
+        let mut open = if self.within_zones { self.arena.zones(state) } else { domain.clone().into() };
         open = open.minus(&self.ends[state], limits)?;
         let mut pieces = Vec::new();
         for layer in &self.ranking[state] {
@@ -67,7 +67,7 @@ impl Extractor<'_, '_> {
         mut rest: Federation,
         pieces: &mut Vec<Piece>,
     ) -> Limited<()> {
-        let limits = self.board.limits;
+        let limits = self.arena.limits;
         let known: RefCell<FxHashMap<StateId, Rc<Federation>>> = RefCell::default();
         let allowed = |state| {
             Rc::clone(known.borrow_mut().entry(state).or_insert_with(|| self.allowed(layer, state).into()))
@@ -128,7 +128,7 @@ impl Extractor<'_, '_> {
 
     /// The part of `set` from which waiting leads out of `allowed`, or to where it is the player's turn and time is up.
     fn untenable(&self, position: Position, set: &Federation, allowed: &Federation) -> Limited<Federation> {
-        let limits = self.board.limits;
+        let limits = self.arena.limits;
         let mut exits = Federation::from(position.domain.clone()).minus(allowed, limits)?;
         if position.frame().is_bounded() {
             let obliged = match self.player {
@@ -160,25 +160,25 @@ pub fn rims(set: &Federation) -> Federation {
 
 /// A run down the ranks of a cooperative attractor into its `targets`, and values that include its last.
 pub fn lead_in(
-    board: &Board,
+    arena: &GameArena,
     attractor: &Attractor,
     targets: &GameSets,
     blocked: &GameSets,
 ) -> Analysed<(Run, (StateId, Federation))> {
-    let (graph, limits) = (&board.graph, board.limits);
-    let (mut state, mut entry, mut itinerary) = (ZoneGraph::INITIAL, graph.start(), SymbolicPath::default());
+    let (graph, limits) = (&arena.graph, arena.limits);
+    let (mut state, mut entry, mut path) = (ZoneGraph::INITIAL, graph.start(), SymbolicPath::default());
     loop {
         limits.check()?;
         let avoid = blocked.get(state).cloned().unwrap_or_default();
         let stay = graph.frame(state).sweep(Flow::Forward, &entry.into(), &avoid, limits)?;
         let reached = targets[state].intersection(&stay, limits)?;
         if !reached.is_empty() {
-            let run = itinerary.run_to(graph, &reached, &avoid)?;
+            let run = path.run_to(graph, &reached, &avoid)?;
             replayed(graph.system.game, &run, limits)?;
             return Ok((run, (state, reached)));
         }
         let mut ways = Vec::new();
-        for transition in board.transitions(state) {
+        for transition in arena.transitions(state) {
             let ban = attractor.bans.get(&transition);
             let ranked = |exit: Dbm| {
                 let entry = graph.post(transition, &exit)?;
@@ -193,6 +193,6 @@ pub fn lead_in(
         }
         let (_, leg, next) = ways.into_iter().min_by_key(|(rank, ..)| *rank).ok_or_else(unconfirmed)?;
         (state, entry) = (leg.exits[0].target, next);
-        itinerary.legs.push(Leg { avoid, ..leg });
+        path.legs.push(Leg { avoid, ..leg });
     }
 }

@@ -1,16 +1,20 @@
 //! Reactive games, as UPPAAL TIGA plays them: the controller sees the whole state and loses ties.
 //!
-//! A forward search lays out a [`board::Board`] that includes the reachable states, and attractors run
+//! A forward search lays out an [`arena::GameArena`] that includes the reachable states, and attractors run
 //! backward over it (after Cassez, David, Fleury, Larsen and Lime 2005). No strategy leaves this
 //! module before a forward check of its closed loop.
 
+mod arena;
 mod attractor;
-mod board;
+
 mod check;
 mod divergence;
 mod extract;
+mod passed;
 mod position;
 mod pursuit;
+mod recall;
+mod rounds;
 mod rules;
 mod schedule;
 mod sharing;

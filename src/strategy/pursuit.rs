@@ -24,26 +24,26 @@ pub struct Pursuit {
 impl Pursuit {
     /// It binds the controller only where progress is due.
     pub fn new(extractor: &Extractor) -> Limited<Self> {
-        let (board, limits) = (extractor.board, extractor.board.limits);
+        let (arena, limits) = (extractor.arena, extractor.arena.limits);
         let (mut bans, mut haste, mut lu_bounds) =
             (FxHashMap::default(), FxHashMap::default(), BTreeMap::new());
-        for state in board.states() {
+        for state in arena.states() {
             limits.check()?;
             let mut pieces = extractor.pieces(state)?;
             pieces.retain(|piece| piece.progress == Advance::Descends);
             let ban = |edges: &[EdgeId]| {
                 let others = pieces
                     .iter()
-                    .filter(|piece| piece.takes.iter().all(|&it| board.graph.edges(it) != edges));
+                    .filter(|piece| piece.takes.iter().all(|&it| arena.graph.edges(it) != edges));
                 Ok((
                     edges.into(),
                     others.flat_map(|piece| piece.set.clone()).collect::<Federation>().simplified(limits)?,
                 ))
             };
             let own =
-                board.transitions(state).filter(|it| it.owner == Owner::Controller && !pieces.is_empty());
-            bans.insert(state, own.map(|it| ban(board.graph.edges(it))).collect::<Limited<Vec<Ban>>>()?);
-            let frame = board.graph.frame(state);
+                arena.transitions(state).filter(|it| it.owner == Owner::Controller && !pieces.is_empty());
+            bans.insert(state, own.map(|it| ban(arena.graph.edges(it))).collect::<Limited<Vec<Ban>>>()?);
+            let frame = arena.graph.frame(state);
             pieces.retain(|piece| frame.may_delay && !piece.takes.is_empty());
             if pieces.is_empty() {
                 continue;

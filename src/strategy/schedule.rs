@@ -1,58 +1,50 @@
 //! The order in which an attractor looks at states: a strongly connected component is finished before
-//! any that leads to it, and is swept in rounds, successors first.
-
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+//! any that leads to it, and is swept in rounds, successors first. Any order gives the same fixed point.
 
 use index_vec::{IndexVec, index_vec};
 
-use super::board::Board;
+use super::arena::GameArena;
 use crate::explore::{StateId, ZoneGraph};
 
-const UNSEEN: u32 = u32::MAX;
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Turn {
-    component: u32,
-    round: u32,
-    postorder: u32,
-}
+/// The turn of a state that no play reaches.
+const NEVER: u32 = u32::MAX;
 
 pub struct Schedule {
-    turns: IndexVec<StateId, Turn>,
+    /// The states by their turn, in which those of a component follow each other.
+    order: Vec<StateId>,
+    turns: IndexVec<StateId, u32>,
+    /// The last turn of each component.
+    last_turns: TurnSet,
     /// Where each state's stretch of `predecessors` starts.
     offsets: Vec<u32>,
     predecessors: Vec<StateId>,
-    queue: BinaryHeap<Reverse<(Turn, StateId)>>,
-    is_queued: IndexVec<StateId, bool>,
-    current: Option<Turn>,
+    queued: TurnSet,
+    current: usize,
 }
 
 impl Schedule {
-    pub fn new(board: &Board) -> Self {
-        let count = board.states().len();
+    pub fn new(arena: &GameArena) -> Self {
+        let count = arena.states().len();
+        let (order, last_turns, mut turns) =
+            if arena.is_mostly_discrete() { latest_first(count) } else { components(arena) };
+        order.iter().zip(0..).for_each(|(&state, turn)| turns[state] = turn);
         let mut offsets = vec![0_u32; count + 1];
-        let arrows = || board.states().flat_map(|from| successors(board, from).map(move |to| (from, to)));
+        let arrows =
+            || arena.states().flat_map(|from| arena.graph.transitions(from).map(move |it| (from, it.target)));
         arrows().for_each(|(_, to)| offsets[to.index()] += 1);
         (0..count).for_each(|index| offsets[index + 1] += offsets[index]);
         let mut predecessors = vec![ZoneGraph::INITIAL; offsets[count] as usize];
-        for (from, to) in arrows() {
+        arrows().for_each(|(from, to)| {
             offsets[to.index()] -= 1;
             predecessors[offsets[to.index()] as usize] = from;
-        }
-        let (queue, is_queued) = (BinaryHeap::new(), index_vec![false; count]);
-        Self { turns: first_turns(board), offsets, predecessors, queue, is_queued, current: None }
+        });
+        Self { order, turns, last_turns, offsets, predecessors, queued: TurnSet::new(count), current: 0 }
     }
 
     pub fn push(&mut self, state: StateId) {
-        if std::mem::replace(&mut self.is_queued[state], true) {
-            return;
+        if self.turns[state] != NEVER {
+            self.queued.insert(self.turns[state] as usize);
         }
-        let mut turn = self.turns[state];
-        if let Some(current) = self.current.filter(|it| it.component == turn.component) {
-            turn.round = current.round + u32::from(turn.postorder <= current.postorder);
-        }
-        self.queue.push(Reverse((turn, state)));
     }
 
     pub fn push_predecessors(&mut self, state: StateId) {
@@ -62,51 +54,126 @@ impl Schedule {
     }
 
     pub fn pop(&mut self) -> Option<StateId> {
-        let next = self.queue.pop();
-        self.current = next.map(|Reverse((turn, _))| turn);
-        let Reverse((_, state)) = next?;
-        self.is_queued[state] = false;
-        Some(state)
+        let last = self.last_turns.first_from(self.current)?;
+        let in_this_round = self.queued.first_from(self.current + 1).filter(|&turn| turn <= last);
+        self.current = in_this_round.or_else(|| self.queued.first_from(0))?;
+        self.queued.remove(self.current);
+        Some(self.order[self.current])
     }
 }
 
-fn successors(board: &Board, state: StateId) -> impl Iterator<Item = StateId> {
-    board.transitions(state).map(|it| it.target).filter(|&target| board.is_entered(target))
+/// As one component. Where a step is cheap, finding the components would take longer than they save.
+fn latest_first(count: usize) -> (Vec<StateId>, TurnSet, IndexVec<StateId, u32>) {
+    let mut last_turns = TurnSet::new(count);
+    last_turns.insert(count - 1);
+    ((0..count).rev().map(StateId::from_usize).collect(), last_turns, index_vec![NEVER; count])
 }
 
-/// Tarjan's algorithm, without recursion.
-fn first_turns(board: &Board) -> IndexVec<StateId, Turn> {
-    let count = board.states().len();
-    let mut turns = index_vec![Turn { component: UNSEEN, round: 0, postorder: 0 }; count];
-    let mut lowest: IndexVec<StateId, u32> = index_vec![UNSEEN; count];
-    let (mut open, mut path, mut finished) = (Vec::new(), Vec::new(), 0);
-    let mut roots = board.roots.keys().copied();
+/// Tarjan's algorithm, without recursion. Gives the order, where components end in it, and a table with [`NEVER`] for the
+/// states that are not in it.
+fn components(arena: &GameArena) -> (Vec<StateId>, TurnSet, IndexVec<StateId, u32>) {
+    const PLACED: u32 = NEVER - 1;
+    let count = arena.states().len();
+    let (mut order, mut last_turns) = (Vec::with_capacity(count), TurnSet::new(count));
+    let mut lowest: IndexVec<StateId, u32> = index_vec![NEVER; count];
+    // A state that has been seen and not placed is on the path or among the finished. Each has its number among these.
+    let (mut path, mut finished) = (Vec::<(StateId, u32, u32)>::new(), Vec::new());
+    let mut roots = arena.roots.keys().copied();
     loop {
-        let Some((state, depth, rest)) = path.last_mut() else {
-            let Some(root) = roots.find(|&root| lowest[root] == UNSEEN) else { return turns };
-            lowest[root] = 0;
-            open.push(root);
-            path.push((root, 0, successors(board, root)));
-            continue;
-        };
-        let (state, depth) = (*state, *depth);
-        match rest.next() {
-            Some(next) if lowest[next] == UNSEEN => {
-                lowest[next] = open.len() as u32;
-                path.push((next, open.len(), successors(board, next)));
-                open.push(next);
+        let next = match path.last_mut() {
+            Some((state, _, tried)) => {
+                arena.graph.transition(*state, *tried as usize).inspect(|_| *tried += 1).map(|it| it.target)
             }
-            Some(next) if turns[next].component == UNSEEN => lowest[state] = lowest[state].min(lowest[next]),
-            Some(_) => {}
-            None => {
+            None => roots.next(),
+        };
+        match (next, path.last().copied()) {
+            (Some(next), _) if lowest[next] == NEVER => {
+                lowest[next] = (path.len() + finished.len()) as u32;
+                path.push((next, lowest[next], 0));
+            }
+            (Some(next), Some((state, ..))) => lowest[state] = lowest[state].min(lowest[next]),
+            (Some(_), None) => {}
+            (None, Some((state, number, _))) => {
                 path.pop();
-                turns[state].postorder = finished;
-                if lowest[state] as usize == depth {
-                    open.drain(depth..).for_each(|member| turns[member].component = finished);
+                finished.push(state);
+                if lowest[state] == number {
+                    order.extend(
+                        finished.drain(number as usize - path.len()..).inspect(|&it| lowest[it] = PLACED),
+                    );
+                    last_turns.insert(order.len() - 1);
                 } else if let Some(&(parent, ..)) = path.last() {
                     lowest[parent] = lowest[parent].min(lowest[state]);
                 }
-                finished += 1;
+            }
+            (None, None) => return (order, last_turns, lowest),
+        }
+    }
+}
+
+/// A bit for each turn, and above each level one with a bit for each of its words that is not 0.
+struct TurnSet {
+    levels: Vec<Vec<u64>>,
+}
+
+impl TurnSet {
+    fn new(turns: usize) -> Self {
+        let words = std::iter::successors(Some(turns.div_ceil(64)), |&it| (it > 1).then(|| it.div_ceil(64)));
+        Self { levels: words.map(|count| vec![0; count]).collect() }
+    }
+
+    fn insert(&mut self, mut turn: usize) {
+        for level in &mut self.levels {
+            level[turn / 64] |= 1 << (turn % 64);
+            turn /= 64;
+        }
+    }
+
+    fn remove(&mut self, mut turn: usize) {
+        for level in &mut self.levels {
+            level[turn / 64] &= !(1 << (turn % 64));
+            turn /= 64;
+            if level[turn] != 0 {
+                break;
+            }
+        }
+    }
+
+    fn first_from(&self, mut turn: usize) -> Option<usize> {
+        for (height, level) in self.levels.iter().enumerate() {
+            let rest = level.get(turn / 64)? >> (turn % 64);
+            if rest != 0 {
+                let down = |at: usize, level: &Vec<u64>| 64 * at + level[at].trailing_zeros() as usize;
+                return Some(
+                    self.levels[..height].iter().rev().fold(turn + rest.trailing_zeros() as usize, down),
+                );
+            }
+            turn = turn / 64 + 1;
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::TurnSet;
+
+    #[test]
+    fn a_set_of_turns_finds_what_an_ordered_set_finds() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for count in [1, 64, 65, 4096, 300_000] {
+            let (mut turns, mut plain) = (TurnSet::new(count), BTreeSet::new());
+            for _ in 0..2000 {
+                let turn = rng.usize(..count);
+                turns.insert(turn);
+                plain.insert(turn);
+                for _ in 0..rng.usize(..3) {
+                    let from = rng.usize(..=count);
+                    let first = plain.range(from..).next().copied();
+                    assert_eq!(turns.first_from(from), first);
+                    first.inspect(|it| _ = plain.remove(it)).inspect(|&it| turns.remove(it));
+                }
             }
         }
     }

@@ -1,119 +1,191 @@
-//! A value for each state of a board. Millions of states often have a few thousand values among them, so each is stored once.
+//! Hash consing. Millions of states often have a few thousand sets of clock values among them, so each is stored once.
 
 use std::hash::{BuildHasher, Hash};
 use std::ops::Index;
 
 use hashbrown::HashTable;
-use index_vec::IndexVec;
+use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxBuildHasher;
 
 use crate::explore::StateId;
 
-/// Of the default value, which is always there and is not counted.
-const DEFAULT: u32 = 0;
+define_index_type! {
+    /// Equal values have the same. It is used again once its value is removed.
+    pub struct ValueId = u32;
+}
+
+impl ValueId {
+    /// Of the default value, which is always there.
+    pub const DEFAULT: ValueId = ValueId::from_raw_unchecked(0);
+}
+
+/// Stands for one value, and never for another.
+#[derive(Clone, Copy)]
+pub struct Handle {
+    id: ValueId,
+    pub serial: u64,
+}
 
 #[derive(Clone, Default)]
-struct Counted<T> {
+struct Stored<T> {
     value: T,
     hash: u64,
-    states: u32,
+    serial: u64,
 }
 
+/// Distinct values, by number.
 #[derive(Clone)]
 pub struct Interner<T> {
-    slot_of: IndexVec<StateId, u32>,
-    slots: Vec<Counted<T>>,
-    in_use: HashTable<u32>,
-    vacant: Vec<u32>,
+    slots: IndexVec<ValueId, Stored<T>>,
+    /// All but the default.
+    in_use: HashTable<ValueId>,
+    vacant: Vec<ValueId>,
+    last_serial: u64,
 }
 
-impl<T: Clone + Default + PartialEq + Hash> Interner<T> {
+impl<T: Default + PartialEq + Hash> Interner<T> {
     pub fn new() -> Self {
-        let (slot_of, in_use, vacant) = Default::default();
-        Self { slot_of, slots: vec![Counted::default()], in_use, vacant }
+        let (in_use, vacant, last_serial) = Default::default();
+        Self { slots: IndexVec::from_iter([Stored::default()]), in_use, vacant, last_serial }
+    }
+
+    /// The default is not counted.
+    pub fn len(&self) -> usize {
+        self.in_use.len()
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = ValueId> {
+        self.in_use.iter().copied()
+    }
+
+    pub fn intern(&mut self, value: T) -> ValueId {
+        let Self { slots, in_use, vacant, last_serial } = self;
+        if value == slots[ValueId::DEFAULT].value {
+            return ValueId::DEFAULT;
+        }
+        let hash = FxBuildHasher.hash_one(&value);
+        in_use.find(hash, |&it| slots[it].value == value).copied().unwrap_or_else(|| {
+            let id = vacant.pop().unwrap_or_else(|| slots.push(Stored::default()));
+            *last_serial += 1;
+            slots[id] = Stored { value, hash, serial: *last_serial };
+            *in_use.insert_unique(hash, id, |&it| slots[it].hash).get()
+        })
+    }
+
+    pub fn remove(&mut self, id: ValueId) -> T {
+        if let Ok(entry) = self.in_use.find_entry(self.slots[id].hash, |&it| it == id) {
+            entry.remove();
+            self.vacant.push(id);
+        }
+        std::mem::take(&mut self.slots[id]).value
+    }
+}
+
+impl<T> Index<ValueId> for Interner<T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, id: ValueId) -> &T {
+        &self.slots[id].value
+    }
+}
+
+/// A value for each state of an arena.
+#[derive(Clone)]
+pub struct PerState<T> {
+    ids: IndexVec<StateId, ValueId>,
+    values: Interner<T>,
+    /// How many states have each value; not kept for the default.
+    users: IndexVec<ValueId, u32>,
+}
+
+impl<T: Clone + Default + PartialEq + Hash> PerState<T> {
+    pub fn new() -> Self {
+        Self { ids: IndexVec::new(), values: Interner::new(), users: IndexVec::new() }
     }
 
     pub fn len(&self) -> usize {
-        self.slot_of.len()
+        self.ids.len()
     }
 
     /// The new states have the default value.
     pub fn grow_to(&mut self, len: usize) {
-        self.slot_of.resize(len.max(self.len()), DEFAULT);
+        self.ids.resize(len.max(self.len()), ValueId::DEFAULT);
     }
 
     pub fn get(&self, state: StateId) -> Option<&T> {
-        self.slot_of.get(state).map(|&slot| &self.slots[slot as usize].value)
+        self.ids.get(state).map(|&id| &self.values[id])
     }
 
     /// Whether every state has the default value.
     pub fn is_blank(&self) -> bool {
-        self.in_use.is_empty()
+        self.values.len() == 0
     }
 
     /// The states that have another value.
     pub fn entries(&self) -> impl Iterator<Item = (StateId, &T)> {
-        let filled = self.slot_of.iter_enumerated().filter(|&(_, &slot)| slot != DEFAULT);
-        filled.map(|(state, &slot)| (state, &self.slots[slot as usize].value))
+        let filled = self.ids.iter_enumerated().filter(|&(_, &id)| id != ValueId::DEFAULT);
+        filled.map(|(state, &id)| (state, &self.values[id]))
+    }
+
+    /// Those other values, each once.
+    pub fn distinct(&self) -> impl Iterator<Item = &T> {
+        self.values.ids().map(|id| &self.values[id])
+    }
+
+    /// A state for which there is no room has the default.
+    #[inline]
+    pub fn handle(&self, state: StateId) -> Handle {
+        let id = self.ids.get(state).copied().unwrap_or(ValueId::DEFAULT);
+        Handle { id, serial: self.values.slots[id].serial }
     }
 
     /// Leaves the default value.
     pub fn take(&mut self, state: StateId) -> T {
-        let id = std::mem::replace(&mut self.slot_of[state], DEFAULT);
-        if id == DEFAULT {
-            return T::default();
-        }
-        let slot = &mut self.slots[id as usize];
-        slot.states -= 1;
-        if slot.states > 0 {
-            return slot.value.clone();
-        }
-        if let Ok(entry) = self.in_use.find_entry(slot.hash, |&it| it == id) {
-            entry.remove();
-        }
-        self.vacant.push(id);
-        std::mem::take(&mut slot.value)
+        let id = self.ids[state];
+        self.point(state, ValueId::DEFAULT).unwrap_or_else(|| self.values[id].clone())
     }
 
     pub fn set(&mut self, state: StateId, value: T) {
-        if self.slot_of[state] != DEFAULT {
-            self.take(state);
+        let id = self.values.intern(value);
+        self.point(state, id);
+    }
+
+    /// False, and no change, if no state has that value any more.
+    pub fn set_again(&mut self, state: StateId, value: Handle) -> bool {
+        let exists = self.values.slots[value.id].serial == value.serial;
+        exists.then(|| self.point(state, value.id)).is_some()
+    }
+
+    /// Gives the old value if no other state has it.
+    fn point(&mut self, state: StateId, new: ValueId) -> Option<T> {
+        if new != ValueId::DEFAULT {
+            self.users.resize(self.values.slots.len(), 0);
+            self.users[new] += 1;
         }
-        let Self { slot_of, slots, in_use, vacant } = self;
-        if value == slots[DEFAULT as usize].value {
-            return;
-        }
-        let hash = FxBuildHasher.hash_one(&value);
-        let id = in_use.find(hash, |&it| slots[it as usize].value == value).copied().unwrap_or_else(|| {
-            let id = vacant.pop().unwrap_or_else(|| {
-                slots.push(Counted::default());
-                slots.len() as u32 - 1
-            });
-            slots[id as usize] = Counted { value, hash, states: 0 };
-            *in_use.insert_unique(hash, id, |&it| slots[it as usize].hash).get()
-        });
-        slots[id as usize].states += 1;
-        slot_of[state] = id;
+        let old = Some(std::mem::replace(&mut self.ids[state], new)).filter(|&it| it != ValueId::DEFAULT)?;
+        self.users[old] -= 1;
+        (self.users[old] == 0).then(|| self.values.remove(old))
     }
 }
 
-impl<T> Index<StateId> for Interner<T> {
+impl<T> Index<StateId> for PerState<T> {
     type Output = T;
 
     #[inline]
     fn index(&self, state: StateId) -> &T {
-        &self.slots[self.slot_of[state] as usize].value
+        &self.values[self.ids[state]]
     }
 }
 
-impl<T: Clone + Default + PartialEq + Hash> FromIterator<T> for Interner<T> {
+impl<T: Clone + Default + PartialEq + Hash> FromIterator<T> for PerState<T> {
     fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
-        let mut shared = Self::new();
+        let mut all = Self::new();
         for value in values {
-            let state = shared.slot_of.push(DEFAULT);
-            shared.set(state, value);
+            let state = all.ids.push(ValueId::DEFAULT);
+            all.set(state, value);
         }
-        shared
+        all
     }
 }
 
@@ -124,18 +196,24 @@ mod tests {
     #[test]
     fn it_holds_what_a_plain_list_holds_and_each_value_once() {
         let (mut rng, mut plain) = (fastrand::Rng::with_seed(1), [0; 8]);
-        let mut shared = Interner::from_iter(plain);
+        let (mut shared, mut handles, mut stale) = (PerState::from_iter(plain), Vec::new(), 0);
         for _ in 0..2000 {
-            let (index, value) = (rng.usize(..plain.len()), rng.u8(..6));
+            let (index, mut value) = (rng.usize(..plain.len()), rng.u8(..6));
+            let state = StateId::new(index);
             if rng.bool() {
-                assert_eq!(shared.take(StateId::new(index)), plain[index]);
+                assert_eq!(shared.take(state), plain[index]);
             }
-            shared.set(StateId::new(index), value);
+            match rng.choice(handles.iter().rev().take(20)) {
+                Some(&(handle, old)) if rng.bool() && shared.set_again(state, handle) => value = old,
+                _ => shared.set(state, value),
+            }
+            stale += usize::from(handles.first().is_some_and(|it| !shared.clone().set_again(state, it.0)));
             plain[index] = value;
+            handles.extend((value != 0).then(|| (shared.handle(state), value)));
             let filled = plain.into_iter().enumerate().filter(|it| it.1 != 0);
             assert!(shared.entries().map(|(state, &value)| (state.index(), value)).eq(filled));
-            assert_eq!(shared.in_use.len(), (1..6).filter(|it| plain.contains(it)).count());
+            assert_eq!(shared.distinct().count(), (1..6).filter(|it| plain.contains(it)).count());
         }
-        assert!(shared.slots.len() <= 6);
+        assert!(stale > 0 && shared.values.slots.len() <= 6);
     }
 }

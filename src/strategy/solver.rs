@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use super::arena::{Extent, GameArena, GameSets};
 use super::attractor::{Advance, Attractor, Force, Layer, Ranking};
-use super::board::{Board, Extent, GameSets};
 use super::check::{ClosedLoop, Obligation};
 use super::divergence::Divergence;
 use super::extract::{Extractor, lead_in};
 use super::pursuit::Pursuit;
+use super::rounds::{Ends, Rounds};
 use super::supervision::Supervision;
 use super::{Finish, Request, Solution, Strategy, TimeLock};
 use crate::explore::{Interruption, Observed, Precision, StateId, Supervisor, System, ZoneGraph};
@@ -30,57 +31,66 @@ pub fn solve(
         Winning::WeakUntil { safe, goal } => (Obligation::Avoid, safe, goal),
         Winning::Recurrent { safe, goal } => (Obligation::Recur, safe, goal),
     };
-    let mut observed = Observed::new([safe, goal], Precision::Regions);
+    // A strategy has a rule for each state of the game itself.
+    let (forgets_dead_variables, names_states) = (request.under.is_none(), request.strategy);
+    let mut observed =
+        Observed { forgets_dead_variables, names_states, ..Observed::new([safe, goal], Precision::Regions) };
+    let may_sort = !request.complete && request.under.is_none() && request.starts.is_empty();
     observed.conditions.extend(request.under.iter().flat_map(|under| under.conditions()));
     let system = System::new(game, &observed, limits)?;
     let cooperates = *mode == ControlMode::Cooperative;
-    let mut extent = Extent {
-        past_goal: request.complete || !aim.ends_at_goal(),
-        past_unsafe: cooperates,
-        zones_per_state: budgets::ZONES_PER_STATE.get(),
+    let solver = |zones_per_state, opponent_move_cost| {
+        let past_goal = request.complete || !aim.ends_at_goal();
+        let extent = Extent { past_goal, past_unsafe: cooperates, zones_per_state, opponent_move_cost };
+        let graph = if may_sort { ZoneGraph::up_to_symmetry } else { ZoneGraph::new }(&system, limits)?;
+        let arena = GameArena::new(graph, [safe, goal], extent, request, limits)?;
+        Ok(GameSolver { arena, aim, request, cooperates })
     };
     let explain = |interruption: Interruption| interruption.explain(game, &observed.conditions, limits);
+    let mut zones_per_state = budgets::ZONES_PER_STATE.get();
     loop {
-        let board = Board::new(ZoneGraph::new(&system, limits)?, [safe, goal], extent, request, limits);
-        let board = board.map_err(|invalid| explain(invalid.into()))?;
-        let mut solver = GameSolver { board, aim, request, cooperates };
-        match solver.solve() {
-            Ok((solution, region)) => return solver.supervising(solution, region, [safe, goal]),
-            Err(Interruption::Invalid(_)) if solver.board.has_merged => extent.zones_per_state = usize::MAX,
+        let mut main = solver(zones_per_state, 1).map_err(explain)?;
+        let regions = main.regions(&|| solver(usize::MAX, budgets::OPPONENT_MOVE_COST.get() as i64));
+        match regions.and_then(|regions| main.solution(regions)) {
+            Ok((solution, region)) => return main.supervising(solution, region, [safe, goal]),
+            // A hull may have let in the state that fails.
+            Err(Interruption::Invalid(_)) if main.arena.has_merged() => zones_per_state = usize::MAX,
             Err(interruption) => return Err(explain(interruption)),
         }
     }
 }
 
 pub struct GameSolver<'s> {
-    pub board: Board<'s>,
+    pub arena: GameArena<'s>,
     pub aim: Obligation,
     pub request: Request<'s>,
     pub cooperates: bool,
 }
+
+/// Makes a solver of the same game that keeps all zones apart.
+type Alternative<'a, 's> = &'a dyn Fn() -> Result<GameSolver<'s>, Interruption>;
 
 /// Where the controller can force the goal, and where the environment can force a loss. An aim that
 /// needs only one of them leaves the other empty.
 pub struct WinningSets {
     won: Attractor,
     lost: Attractor,
-    /// Where the play ends well, if that is less than the board's goal.
+    /// Where the play ends well, if that is less than the arena's goal.
     safe_goal: Option<GameSets>,
 }
 
 /// The winning region, and the way to the goal through it, as far as they are wanted.
 type Guidance = (Option<GameSets>, Option<Pursuit>);
 
-impl GameSolver<'_> {
-    fn solve(&mut self) -> Result<(Solution, Guidance), Interruption> {
-        let mut regions = self.regions()?;
-        let board = &self.board;
+impl<'s> GameSolver<'s> {
+    fn solution(&self, mut regions: WinningSets) -> Result<(Solution, Guidance), Interruption> {
+        let arena = &self.arena;
         let mut wins = true;
-        for (&state, root) in &board.roots {
-            wins &= self.winning(&regions, state)?.includes(root, board.limits)?;
+        for (&state, root) in &arena.roots {
+            wins &= self.winning(&regions, state)?.includes(root, arena.limits)?;
         }
         let winning: Option<GameSets> = (self.request.complete || self.cooperates)
-            .then(|| board.states().map(|state| self.winning(&regions, state)).collect())
+            .then(|| arena.states().map(|state| self.winning(&regions, state)).collect())
             .transpose()?;
         let finish = if wins && self.request.finish { self.finish(&regions)? } else { None };
         let may_lock = wins && self.request.time_lock && self.aim == Obligation::Avoid;
@@ -91,12 +101,12 @@ impl GameSolver<'_> {
         let mut run = None;
         if let Some(winning) = winning.as_ref().filter(|_| self.cooperates && !wins) {
             let mut reach = Attractor::new(Force::Cooperation, self.request.strategy);
-            reach.make_room(board);
+            reach.make_room(arena);
             reach.add_layer(winning.clone(), Advance::Stays);
-            reach.attract(board, &GameSets::new(), board.states(), true)?;
-            wins = board.starts_in(&reach.sets)?;
+            reach.attract(arena, &GameSets::new(), arena.states(), true)?;
+            wins = arena.starts_in(&reach.sets)?;
             if wins && self.request.strategy {
-                let (way, seed) = lead_in(board, &reach, winning, &GameSets::new())?;
+                let (way, seed) = lead_in(arena, &reach, winning, &GameSets::new())?;
                 (run, seeds) = (Some(way), vec![seed]);
             }
         }
@@ -108,7 +118,7 @@ impl GameSolver<'_> {
             false => None,
         };
         let uses_global_time = self.request.under.is_some_and(|under| under.uses_global_time);
-        let statistics = board.statistics();
+        let statistics = arena.statistics();
         let solution =
             Solution { wins, statistics, finish, time_lock, strategy, supervision: None, uses_global_time };
         Ok((solution, (winning, pursuit)))
@@ -117,15 +127,15 @@ impl GameSolver<'_> {
     /// For a won safety game. If it can be won without stopping time, `lost` gains what that rules out, so that the
     /// strategy keeps clear of it.
     fn time_lock(&self, lost: &mut Attractor) -> Result<Option<TimeLock>, Interruption> {
-        if self.board.states().len() > budgets::TIME_LOCK_STATES.get() {
+        if self.arena.states().len() > budgets::TIME_LOCK_STATES.get() {
             return Ok(Some(TimeLock::Unknown));
         }
-        let (board, mut doomed) = (&self.board, lost.clone());
-        let in_proportion = board.statistics().explored * WORK_FOR_A_ZONE * budgets::TIME_LOCK_FACTOR.work();
-        let meter = board.limits.with_budget(budgets::TIME_LOCK_WORK.work() + in_proportion);
-        let divergence = Divergence { board, ends: &board.goal, meter: &meter };
+        let (arena, mut doomed) = (&self.arena, lost.clone());
+        let in_proportion = arena.statistics().explored * WORK_FOR_A_ZONE * budgets::TIME_LOCK_FACTOR.work();
+        let meter = arena.limits.with_budget(budgets::TIME_LOCK_WORK.work() + in_proportion);
+        let divergence = Divergence { arena, ends: &arena.goal, meter: &meter };
         let run = divergence.exclude_locked(&mut doomed).and_then(|brief| {
-            board
+            arena
                 .starts_in(&doomed.sets)?
                 .then(|| divergence.run(&lost.sets, &doomed.sets, &brief))
                 .transpose()
@@ -143,11 +153,11 @@ impl GameSolver<'_> {
     }
 
     fn pursuit(&self, regions: &WinningSets) -> Analysed<Pursuit> {
-        let (board, player) = (&self.board, Owner::Controller);
-        let never: GameSets = board.states().map(|_| Federation::EMPTY).collect();
-        let ends = if self.aim.ends_at_goal() { &board.goal } else { &never };
-        let extractor = Extractor { board, player, ranking: &regions.won.ranking, ends, within_zones: true };
-        ClosedLoop::close(board, player, self.aim, ends, &|state| extractor.pieces(state), self.seeds()?)?;
+        let (arena, player) = (&self.arena, Owner::Controller);
+        let never: GameSets = arena.states().map(|_| Federation::EMPTY).collect();
+        let ends = if self.aim.ends_at_goal() { &arena.goal } else { &never };
+        let extractor = Extractor { arena, player, ranking: &regions.won.ranking, ends, within_zones: true };
+        ClosedLoop::close(arena, player, self.aim, ends, &|state| extractor.pieces(state), self.seeds()?)?;
         Ok(Pursuit::new(&extractor)?)
     }
 
@@ -159,7 +169,7 @@ impl GameSolver<'_> {
     ) -> Analysed<Solution> {
         let Some(winning) = winning.filter(|_| self.request.complete) else { return Ok(solution) };
         let above = self.request.under.and_then(|under| under.supervision.clone());
-        let supervision = Supervision::new(self.board, winning, self.aim, conditions, pursuit, above)?;
+        let supervision = Supervision::new(self.arena, winning, self.aim, conditions, pursuit, above)?;
         Ok(Solution { supervision: Some(Arc::new(supervision)), ..solution })
     }
 
@@ -167,75 +177,81 @@ impl GameSolver<'_> {
         self.request.complete || self.request.finish || self.cooperates || !self.aim.ends_at_goal()
     }
 
-    pub fn regions(&mut self) -> Result<WinningSets, Interruption> {
+    pub fn regions(&mut self, alternative: Alternative<'_, 's>) -> Result<WinningSets, Interruption> {
         let mut regions = WinningSets {
             won: Attractor::new(Force::Controller, self.request.strategy || self.request.pursues_goal),
             lost: Attractor::new(Force::Environment, self.request.strategy),
             safe_goal: None,
         };
+        let mut rounds = Rounds::new(self.needs_all(), !self.request.complete && !self.cooperates);
         match self.aim {
-            Obligation::Reach => self.on_the_fly(&mut regions.won, |board| [&board.goal, &board.bad])?,
-            Obligation::Avoid => self.on_the_fly(&mut regions.lost, |board| [&board.bad, &board.goal])?,
+            Obligation::Reach => self.reach(rounds, &mut regions.won, alternative)?,
+            Obligation::Avoid => {
+                _ = rounds.play(&mut self.arena, &mut regions.lost, |it| [&it.bad, &it.goal], u64::MAX)?
+            }
             Obligation::ReachAndStay | Obligation::Recur => self.beyond_goals(&mut regions)?,
         }
         Ok(regions)
     }
 
-    /// Grows the board and the attractor in turns. `ends` gives its targets and what blocks it.
-    fn on_the_fly(
+    /// Hulls keep a game small, but the sets within them may fall into countless pieces before they reach the start.
+    /// Where the goal is near, a search that keeps all zones apart is far quicker, so it gets a part of the work. If it
+    /// ends first, it takes this solver's place.
+    fn reach(
         &mut self,
-        attractor: &mut Attractor,
-        ends: for<'b> fn(&'b Board) -> [&'b GameSets; 2],
+        mut rounds: Rounds,
+        won: &mut Attractor,
+        alternative: Alternative<'_, 's>,
     ) -> Result<(), Interruption> {
-        let enough = !self.request.complete && !self.cooperates;
-        let mut quota = if self.needs_all() { u64::MAX } else { budgets::FIRST_QUOTA.get() as u64 };
-        let mut doubtful = Vec::new();
-        loop {
-            self.board.grow(quota, &attractor.sets)?;
-            let mut changed = std::mem::take(&mut self.board.changed);
-            let board = &self.board;
-            changed.append(&mut doubtful);
-            changed.sort_unstable();
-            changed.dedup();
-            let is_doubtful = |&&state: &&StateId| {
-                board.hull(state).is_some_and(|it| board.graph.check(state, it, |_| true).is_err())
-            };
-            doubtful.extend(changed.iter().filter(is_doubtful));
-            let [targets, blocked] = ends(board);
-            attractor.make_room(board);
-            changed.iter().for_each(|&state| attractor.aim_at(state, &targets[state]));
-            attractor.attract(board, blocked, changed, enough)?;
-            if board.is_complete() || board.starts_in(&attractor.sets)? {
-                return Ok(());
+        let (ends, share): (Ends, _) = (|it| [&it.goal, &it.bad], budgets::ZONE_BY_ZONE_PERCENT.work());
+        let is_alone = self.needs_all() || share == 0;
+        let mut work = if is_alone { u64::MAX } else { budgets::HULL_HEAD_START_WORK.work() };
+        let (mut other, mut other_won, mut other_rounds) = (None, won.clone(), Rounds::new(false, true));
+        other_won.is_zone_by_zone = true;
+        while !rounds.play(&mut self.arena, won, ends, work)? {
+            if self.arena.has_merged() {
+                let mut solver = other.take().map_or_else(alternative, Ok)?;
+                if other_rounds.play(
+                    &mut solver.arena,
+                    &mut other_won,
+                    ends,
+                    work.saturating_mul(share) / 100,
+                )? {
+                    log::info!("game: solved zone by zone, ahead of the hulls");
+                    solver.arena.explored += self.arena.explored;
+                    (*self, *won) = (solver, other_won);
+                    break;
+                }
+                other = Some(solver);
             }
-            self.board.refocus(&attractor.sets)?;
-            quota = quota.saturating_mul(budgets::QUOTA_GROWTH.get() as u64);
+            work = work.saturating_add(work.div_ceil(2));
         }
+        Ok(())
     }
 
     /// The goal counts only where the controller can go on. For a recurrent goal, what cannot reach it
     /// is lost too, and so on until nothing changes.
     fn beyond_goals(&mut self, regions: &mut WinningSets) -> Result<(), Interruption> {
-        self.board.grow(u64::MAX, &GameSets::new())?;
-        let (board, WinningSets { won, lost, safe_goal }) = (&self.board, regions);
-        lost.make_room(board);
-        board.states().for_each(|state| lost.aim_at(state, &board.bad[state]));
+        self.arena.grow(u64::MAX, &GameSets::new())?;
+        let (arena, WinningSets { won, lost, safe_goal }) = (&self.arena, regions);
+        lost.make_room(arena);
+        arena.states().for_each(|state| lost.aim_at(state, &arena.bad[state]));
         loop {
-            lost.attract(board, &GameSets::new(), board.states(), false)?;
+            lost.attract(arena, &GameSets::new(), arena.states(), false)?;
             if self.aim == Obligation::ReachAndStay {
-                Divergence { board, ends: &GameSets::new(), meter: board.limits }.exclude_locked(lost)?;
+                Divergence { arena, ends: &GameSets::new(), meter: arena.limits }.exclude_locked(lost)?;
             }
-            let goal = board
+            let goal = arena
                 .states()
-                .map(|it| board.goal[it].clone().minus(&lost.sets[it], board.limits))
+                .map(|it| arena.goal[it].clone().minus(&lost.sets[it], arena.limits))
                 .collect::<Limited<GameSets>>()?;
             *won = Attractor::new(Force::Controller, self.request.strategy || self.request.pursues_goal);
-            won.make_room(board);
+            won.make_room(arena);
             match self.aim {
                 Obligation::Recur => won.add_layer(goal, Advance::Restarts),
                 _ => safe_goal.insert(goal).entries().for_each(|(state, set)| won.aim_at(state, set)),
             }
-            won.attract(board, &lost.sets, board.states(), false)?;
+            won.attract(arena, &lost.sets, arena.states(), false)?;
             let trap = self.outside(&[&won.sets, &lost.sets])?;
             if self.aim != Obligation::Recur || trap.is_blank() {
                 return Ok(());
@@ -244,39 +260,39 @@ impl GameSolver<'_> {
         }
     }
 
-    /// What the board's zones have beyond all of `sets`.
+    /// What the arena's zones have beyond all of `sets`.
     fn outside(&self, sets: &[&GameSets]) -> Limited<GameSets> {
-        let limits = self.board.limits;
+        let limits = self.arena.limits;
         let rest =
-            |state| sets.iter().try_fold(self.board.zones(state), |rest, it| rest.minus(&it[state], limits));
-        self.board.states().map(|state| rest(state)?.simplified(limits)).collect()
+            |state| sets.iter().try_fold(self.arena.zones(state), |rest, it| rest.minus(&it[state], limits));
+        self.arena.states().map(|state| rest(state)?.simplified(limits)).collect()
     }
 
     fn winning(&self, regions: &WinningSets, state: StateId) -> Limited<Federation> {
         Ok(match self.aim {
-            Obligation::Avoid => Federation::from_iter(self.board.hull(state).cloned())
-                .minus(&regions.lost.sets[state], self.board.limits)?
-                .union(self.board.goal[state].clone()),
+            Obligation::Avoid => Federation::from_iter(self.arena.hull(state).cloned())
+                .minus(&regions.lost.sets[state], self.arena.limits)?
+                .union(self.arena.goal[state].clone()),
             _ => regions.won.sets[state].clone(),
         })
     }
 
     /// A clock that must not be above 0 at the goal: the latest start that wins from all roots is the optimum, negated.
     fn finish(&self, regions: &WinningSets) -> Result<Option<Finish>, Interruption> {
-        let board = &self.board;
+        let arena = &self.arena;
         let (goal, blocked) = match (self.aim, &regions.safe_goal) {
-            (Obligation::Reach, _) => (&board.goal, &board.bad),
+            (Obligation::Reach, _) => (&arena.goal, &arena.bad),
             (_, Some(goal)) => (goal, &regions.lost.sets),
             _ => return Ok(None),
         };
         let mut timed = Attractor::timed(Force::Controller);
-        timed.make_room(board);
+        timed.make_room(arena);
         let in_time = |zone: &Dbm| zone.extended(1).meeting(&[Constraint::at_most(zone.dim(), 0)]);
-        board.states().for_each(|state| timed.aim_at(state, &goal[state].map(in_time)));
-        timed.attract(board, blocked, board.states(), false)?;
+        arena.states().for_each(|state| timed.aim_at(state, &goal[state].map(in_time)));
+        timed.attract(arena, blocked, arena.states(), false)?;
         let mut too_late = Vec::new();
-        for (&state, root) in &board.roots {
-            let losing = root.clone().extended(1).minus(&timed.sets[state], board.limits)?;
+        for (&state, root) in &arena.roots {
+            let losing = root.clone().extended(1).minus(&timed.sets[state], arena.limits)?;
             too_late.extend(losing.zones().iter().map(|zone| zone.get(0, zone.dim() - 1)));
         }
         let earliest = too_late.into_iter().max().filter(|bound| bound.is_finite());
@@ -284,7 +300,7 @@ impl GameSolver<'_> {
     }
 
     pub fn seeds(&self) -> Limited<Vec<(StateId, Federation)>> {
-        self.board.limits.check().map(|()| self.board.roots.clone().into_iter().collect())
+        self.arena.limits.check().map(|()| self.arena.roots.clone().into_iter().collect())
     }
 
     /// The winner's layers, and where its play ends.
@@ -294,22 +310,22 @@ impl GameSolver<'_> {
         player: Owner,
     ) -> Limited<(Ranking, &'r GameSets)> {
         let WinningSets { won, lost, safe_goal } = regions;
-        let board = &self.board;
+        let arena = &self.arena;
         Ok(match (player, self.aim) {
             (Owner::Controller, Obligation::Avoid) => {
-                (stay_in(Ranking::new(), self.outside(&[&lost.sets, &board.goal])?), &board.goal)
+                (stay_in(Ranking::new(), self.outside(&[&lost.sets, &arena.goal])?), &arena.goal)
             }
             (Owner::Controller, Obligation::Recur) => (
                 std::mem::take(&mut won.ranking),
-                safe_goal.insert(board.states().map(|_| Federation::EMPTY).collect()),
+                safe_goal.insert(arena.states().map(|_| Federation::EMPTY).collect()),
             ),
             (Owner::Controller, _) => {
-                (std::mem::take(&mut won.ranking), safe_goal.as_ref().unwrap_or(&board.goal))
+                (std::mem::take(&mut won.ranking), safe_goal.as_ref().unwrap_or(&arena.goal))
             }
             (Owner::Environment, Obligation::Reach) => {
-                (stay_in(Ranking::new(), self.outside(&[&won.sets, &board.bad])?), &board.bad)
+                (stay_in(Ranking::new(), self.outside(&[&won.sets, &arena.bad])?), &arena.bad)
             }
-            (Owner::Environment, _) => (std::mem::take(&mut lost.ranking), &board.bad),
+            (Owner::Environment, _) => (std::mem::take(&mut lost.ranking), &arena.bad),
         })
     }
 
@@ -319,10 +335,10 @@ impl GameSolver<'_> {
         player: Owner,
         seeds: Vec<(StateId, Federation)>,
     ) -> Analysed<Strategy> {
-        let board = &self.board;
+        let arena = &self.arena;
         let play = |aim, ranking: &Ranking, ends: &GameSets, seeds: Vec<(StateId, Federation)>| {
-            let extractor = Extractor { board, player, ranking, ends, within_zones: self.needs_all() };
-            ClosedLoop::close(board, player, aim, ends, &|state| extractor.pieces(state), seeds)
+            let extractor = Extractor { arena, player, ranking, ends, within_zones: self.needs_all() };
+            ClosedLoop::close(arena, player, aim, ends, &|state| extractor.pieces(state), seeds)
         };
         let goes_on = player == Owner::Controller && self.aim == Obligation::ReachAndStay;
         let safe =
@@ -333,16 +349,16 @@ impl GameSolver<'_> {
         if let Some(safe) = safe {
             let seeds = first
                 .states()
-                .map(|state| Ok((state, ends[state].intersection(&board.zones(state), board.limits)?)));
-            let never = board.states().map(|_| Federation::EMPTY).collect();
+                .map(|state| Ok((state, ends[state].intersection(&arena.zones(state), arena.limits)?)));
+            let never = arena.states().map(|_| Federation::EMPTY).collect();
             afterwards =
-                play(Obligation::Avoid, &safe, &never, seeds.collect::<Limited<_>>()?)?.situations(board)?;
+                play(Obligation::Avoid, &safe, &never, seeds.collect::<Limited<_>>()?)?.situations(arena)?;
         }
         Ok(Strategy {
             player,
             is_for_safety: self.aim == Obligation::Avoid,
             lead_in: None,
-            situations: first.situations(board)?,
+            situations: first.situations(arena)?,
             afterwards,
         })
     }

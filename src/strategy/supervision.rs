@@ -7,7 +7,7 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::board::{Board, GameSets};
+use super::arena::{GameArena, GameSets};
 use super::check::Obligation;
 use super::position::Position;
 use super::pursuit::{Ban, Pursuit};
@@ -31,7 +31,7 @@ pub struct Supervision {
 
 impl Supervision {
     pub fn new(
-        board: Board,
+        arena: GameArena,
         winning: GameSets,
         aim: Obligation,
         conditions: [&Condition; 2],
@@ -39,12 +39,12 @@ impl Supervision {
         above: Option<Arc<Supervision>>,
     ) -> Analysed<Self> {
         let (mut walls, mut moves) = (FxHashMap::default(), FxHashMap::<_, Vec<_>>::default());
-        let (mut free, limits) = (Vec::new(), board.limits);
-        for state in board.states().filter(|&state| !winning[state].is_empty()) {
+        let (mut free, limits) = (Vec::new(), arena.limits);
+        for state in arena.states().filter(|&state| !winning[state].is_empty()) {
             limits.check()?;
-            let Some(domain) = board.hull(state) else { continue };
-            let position = Position { board: &board, state, domain };
-            let goal = if aim.ends_at_goal() { &board.goal[state] } else { &Federation::EMPTY };
+            let Some(domain) = arena.hull(state) else { continue };
+            let position = Position { arena: &arena, state, domain };
+            let goal = if aim.ends_at_goal() { &arena.goal[state] } else { &Federation::EMPTY };
             free.extend((!goal.is_empty()).then_some(state));
             let guided = winning[state].within(domain).minus(goal, limits)?;
             if position.frame().may_delay {
@@ -65,14 +65,14 @@ impl Supervision {
                     moves
                         .entry(state)
                         .or_default()
-                        .push((board.graph.edges(outcome).into(), forbidden.clone()));
+                        .push((arena.graph.edges(outcome).into(), forbidden.clone()));
                 }
             }
         }
-        let may_lapse = !board.starts_in(&winning)?
+        let may_lapse = !arena.starts_in(&winning)?
             || above.as_ref().is_some_and(|above| above.may_lapse)
-            || leads_to(&board, free, |state| walls.contains_key(&state));
-        let (directory, conditions) = (board.graph.into_directory(), conditions.map(Condition::clone));
+            || leads_to(&arena, free, |state| walls.contains_key(&state));
+        let (directory, conditions) = (arena.graph.into_directory(), conditions.map(Condition::clone));
         Ok(Self { may_lapse, directory, conditions, winning, walls, moves, pursuit, above })
     }
 
@@ -123,10 +123,10 @@ impl Supervision {
 }
 
 /// Whether one or more transitions lead from the `open` states to one that is `sought`.
-fn leads_to(board: &Board, mut open: Vec<StateId>, sought: impl Fn(StateId) -> bool) -> bool {
-    let mut is_seen: IndexVec<StateId, bool> = board.states().map(|_| false).collect();
+fn leads_to(arena: &GameArena, mut open: Vec<StateId>, sought: impl Fn(StateId) -> bool) -> bool {
+    let mut is_seen: IndexVec<StateId, bool> = arena.states().map(|_| false).collect();
     while let Some(state) = open.pop() {
-        for target in board.transitions(state).map(|it| it.target) {
+        for target in arena.transitions(state).map(|it| it.target) {
             if sought(target) {
                 return true;
             }

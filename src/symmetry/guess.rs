@@ -137,7 +137,7 @@ fn add_exprs<'a>(game: &'a Game, exprs: impl IntoIterator<Item = &'a Expr>, ment
                 place_of(expr)
                     .into_iter()
                     .flat_map(cells_of)
-                    .filter(|it| it.region != CellArea::Constants)
+                    .filter(|it| it.area != CellArea::Constants)
                     .map(RenamedSlot::Cell),
             ),
         };
@@ -153,7 +153,7 @@ fn add_exprs<'a>(game: &'a Game, exprs: impl IntoIterator<Item = &'a Expr>, ment
 }
 
 pub fn local(cell: u32) -> Address {
-    Address { region: CellArea::Locals, cell }
+    Address { area: CellArea::Locals, cell }
 }
 
 pub fn cells_of(place: &Lvalue) -> Vec<Address> {

@@ -71,12 +71,12 @@ impl RenamedSlot {
     }
 
     fn location_of(process: ProcessId) -> RenamedSlot {
-        RenamedSlot::Cell(Address { region: CellArea::State, cell: process.raw() })
+        RenamedSlot::Cell(Address { area: CellArea::State, cell: process.raw() })
     }
 
     /// The process whose location it holds.
     fn process(self, game: &Game) -> Option<ProcessId> {
-        let RenamedSlot::Cell(Address { region: CellArea::State, cell }) = self else { return None };
+        let RenamedSlot::Cell(Address { area: CellArea::State, cell }) = self else { return None };
         ((cell as usize) < game.processes.len()).then(|| ProcessId::from_raw(cell))
     }
 }
@@ -113,9 +113,9 @@ impl Renaming {
                 kind(one) == kind(other)
             }
             (RenamedSlot::Cell(one), RenamedSlot::Cell(other))
-                if one.region == other.region && one.region != CellArea::Constants =>
+                if one.area == other.area && one.area != CellArea::Constants =>
             {
-                let (is_state, holds) = (one.region == CellArea::State, self.holders.contains(&one));
+                let (is_state, holds) = (one.area == CellArea::State, self.holders.contains(&one));
                 let [own, theirs] = [one, other]
                     .map(|it| &(if is_state { &game.cells } else { &game.locals })[it.cell as usize]);
                 let initial = if holds { self.number(own.initial) } else { own.initial };

@@ -51,7 +51,7 @@ pub fn transpositions(game: &Game, kept: Kept, limits: &Limits) -> Limited<Vec<T
 impl Transposition {
     fn new(game: &Game, renaming: &Renaming, Symmetry { moved, started }: &Symmetry) -> Self {
         let in_state = |slot: RenamedSlot| match slot {
-            RenamedSlot::Cell(address @ Address { region: CellArea::State, cell }) => {
+            RenamedSlot::Cell(address @ Address { area: CellArea::State, cell }) => {
                 Some((cell as usize, renaming.holders.contains(&address)))
             }
             _ => None,

@@ -90,7 +90,7 @@ impl<'a> CodeShapes<'a> {
 
     /// Whether the declarations alone keep a value in `range`.
     fn stays_within(&self, value: &Expr, range: Range) -> bool {
-        let declared = |Address { region, cell }: Address| match region {
+        let declared = |Address { area, cell }: Address| match area {
             CellArea::State => self.game.cells[cell as usize].range,
             CellArea::Locals => self.game.locals[cell as usize].range,
             CellArea::Constants => Range::only(self.game.constants[cell as usize]),
@@ -420,8 +420,7 @@ impl<'a> CodeShapes<'a> {
             Side::Plain => base,
             Side::Renamed => {
                 let first = renaming.slot(base.plus(offsets.iter().find(|(_, renamed)| *renamed == 0)?.0));
-                let image = if matches!(base, RenamedSlot::Cell(Address { region: CellArea::Constants, .. }))
-                {
+                let image = if matches!(base, RenamedSlot::Cell(Address { area: CellArea::Constants, .. })) {
                     base
                 } else {
                     first
@@ -430,9 +429,7 @@ impl<'a> CodeShapes<'a> {
                     renaming.slot(base.plus(own)),
                     image.plus(renamed),
                 ) {
-                    (RenamedSlot::Cell(one), RenamedSlot::Cell(other))
-                        if one.region == CellArea::Constants =>
-                    {
+                    (RenamedSlot::Cell(one), RenamedSlot::Cell(other)) if one.area == CellArea::Constants => {
                         self.game.constants.get(one.cell as usize)
                             == self.game.constants.get(other.cell as usize)
                     }

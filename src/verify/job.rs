@@ -84,6 +84,7 @@ impl Subject<'_> {
                 return queries().map(refusal).collect();
             }
         };
+        queries().for_each(|query| log::info!("verifying `{}`", query.text));
         let game = under.map_or(Cow::Borrowed(self.game), |it| it.game(self.game));
         let supervisor = under.map(|it| it as &dyn Supervisor);
         let context = Context { game: &game, supervisor, options: self.options, limits };
@@ -116,7 +117,9 @@ impl Subject<'_> {
                 values::answer(context, *wanted, when, measures, statistics)
             }
             Property::Control(mode, winning) => {
-                let (complete, strategy) = (query.defines.is_some(), self.options.strategy);
+                let is_used =
+                    query.defines.is_some() && self.queries.iter().any(|it| it.under == query.defines);
+                let (complete, strategy) = (is_used, self.options.strategy);
                 let is_alone = *mode != ControlMode::Cooperative;
                 let (pursues_goal, time_lock) = (complete && is_alone, is_alone);
                 let request = strategy::Request {

@@ -23,20 +23,28 @@ pub fn lasting(
     let conditions: Vec<&Condition> = cause.into_iter().chain([avoided, &kept]).collect();
     let asks_deadlock = conditions.iter().any(|it| it.mentions_deadlock());
     let mut precision = if asks_deadlock { Precision::Regions } else { Precision::Hopeful };
+    // A loop among reduced states need be none in the game, so one that is to be shown is sought again without reductions.
+    let (mut names_states, before) = (false, *statistics);
     loop {
-        let names_states = context.options.trace.is_some();
         let observed = context.observe(conditions.iter().copied(), precision);
         let system = context.system(&Observed { names_states, follows_runs: true, ..observed })?;
         if !system.decides_deadlock() || asks_deadlock {
             context.game.refuse_stopwatches("the search for maximal runs")?;
         }
-        let mut liveness = Liveness::new(ZoneGraph::new(&system, context.limits)?, avoided, context.limits);
-        let found = decide(context, cause, &mut liveness, statistics);
+        let mut liveness =
+            Liveness::new(ZoneGraph::up_to_symmetry(&system, context.limits)?, avoided, context.limits);
+        let found = decide(context, cause, &mut liveness, names_states, statistics);
         *statistics += liveness.statistics;
         match found.map_err(|interruption| interruption.explain(context.game, &conditions, context.limits))? {
+            Decision::Exists(None) if context.options.trace.is_some() => {
+                (names_states, *statistics) = (true, before)
+            }
             Decision::Exists(run) => return Ok(Verdict { holds: if_found, run, ..Verdict::default() }),
             Decision::Impossible => return Ok(Verdict { holds: !if_found, ..Verdict::default() }),
-            Decision::TooCoarse => precision = Precision::Regions,
+            Decision::TooCoarse => {
+                log::info!("maximal runs: starting again with finer zones");
+                precision = Precision::Regions
+            }
         }
     }
 }
@@ -52,6 +60,7 @@ fn decide(
     context: Context,
     cause: Option<&Condition>,
     liveness: &mut Liveness,
+    wants_run: bool,
     statistics: &mut Statistics,
 ) -> Result<Decision, Interruption> {
     let (moves, lasting) = match cause {
@@ -68,7 +77,7 @@ fn decide(
             "zones over-approximate stopwatches, and the maximal run that they found cannot be confirmed";
         return Err(Stop::undecided_at(reason, rate.span).into());
     }
-    let run = context.options.trace.map(|_| whole_run(context, cause, liveness, &moves, continuation));
+    let run = wants_run.then(|| whole_run(context, cause, liveness, &moves, continuation));
     Ok(Decision::Exists(run.transpose()?))
 }
 

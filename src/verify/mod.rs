@@ -92,7 +92,8 @@ impl<'a> Context<'a> {
         conditions: impl IntoIterator<Item = &'a Condition>,
         precision: Precision,
     ) -> Observed<'a> {
-        Observed::new(conditions, precision).under(self.supervisor)
+        Observed { forgets_dead_variables: true, ..Observed::new(conditions, precision) }
+            .under(self.supervisor)
     }
 }
 

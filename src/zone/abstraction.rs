@@ -6,7 +6,7 @@ use super::matrix::{self, Matrix, Word};
 use super::storage::{Storage, either};
 use super::{Bound, Dbm};
 
-/// The clock bound of a clock that is never compared in that direction.
+/// The bound of a clock that is never compared in that direction.
 pub const NO_BOUND: i64 = -1;
 
 /// For one clock, the largest `c` in any `x > c` (`lower`) and in any `x < c` (`upper`) still to come.
@@ -71,7 +71,7 @@ impl Dbm {
         self.storage.shrink();
     }
 
-    /// Widens by Extra+LU (Behrmann, Bouyer, Larsen, Pelánek 2006). Clocks past `LU bounds` stay exact.
+    /// Widens by Extra+LU (Behrmann, Bouyer, Larsen, Pelánek 2006). Clocks past `lu_bounds` stay exact.
     pub fn extrapolate(&mut self, lu_bounds: &[LuBounds]) {
         if either!(&mut self.storage, |matrix| loosen(matrix, lu_bounds)) {
             self.close();

@@ -1,7 +1,7 @@
 //! Forward search with aLU subsumption (Herbreteau, Srivathsan, Walukiewicz 2012), on several threads.
 
 mod queue;
-mod representative;
+
 mod schedule;
 mod shared;
 mod sink;

@@ -54,6 +54,7 @@ impl<'s> Search<'s> {
             }
         }
         while let Ok(symmetry) = shared.run_phases(rival.as_deref_mut()) {
+            log::info!("search: starting again, as {} pairs of processes can change places", symmetry.len());
             shared.restart(symmetry);
         }
         let statistics = shared.statistics();
@@ -64,6 +65,7 @@ impl<'s> Search<'s> {
                 SearchEnd::Halted(Halt::Stop(Stop::Internal("a search has left zones unexplored".into())))
             }
         };
+        log::info!("search: {} zones explored and {} stored", statistics.explored, statistics.stored);
         let finding = |(witness, settled): (Option<_>, &std::sync::atomic::AtomicBool)| match witness {
             Some(witness) => Finding::Settled(witness),
             None if matches!(end, SearchEnd::Complete) && !settled.load(Relaxed) => Finding::RuledOut,
@@ -91,7 +93,7 @@ impl Shared<'_, '_> {
     fn run_phases(&self, mut rival: Option<&mut (dyn Rival + '_)>) -> Result<Vec<Transposition>, Ended> {
         let threads = if self.search.order == Order::Shortest { 1 } else { self.search.limits.threads };
         let (mut first, mut others) = (Worker::new(self), Vec::new());
-        let may_sort = self.may_reduce() && !self.search.system.observed.names_states;
+        let may_sort = self.may_reduce() && self.search.system.may_sort();
         let mut next_try = (may_sort && self.symmetry.is_empty()).then_some(0);
         first.start()?;
         first.work_alone(budgets::SOLO_EFFORT.work())?;
@@ -104,6 +106,11 @@ impl Shared<'_, '_> {
                     found => next_try = found.is_none().then_some(3 * effort),
                 }
             }
+            log::debug!(
+                "search: {} zones explored and {} stored so far",
+                statistics.explored,
+                statistics.stored
+            );
             let until = effort + (effort / 2).clamp(1, LONGEST_PHASE);
             std::thread::scope(|scope| {
                 for worker in &mut others {

@@ -4,10 +4,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use super::queue::Queue;
-use super::representative::unsorted;
 use super::store::{Parent, Store};
 use super::{Halt, Hit, Judgement, Search, SearchEnd, Witness};
 use crate::explore::antichain::Width;
+use crate::explore::representative::Unsorter;
 use crate::limits::{Exhausted, lock};
 use crate::model::*;
 use crate::symmetry::Transposition;
@@ -178,7 +178,10 @@ impl<'a, 's> Shared<'a, 's> {
         self.witness_after(self.store.parent(node), clocks)
     }
 
-    fn witness_after(&self, parent: Parent, clocks: Condition) -> Witness {
-        unsorted(self.search.system.game, &self.symmetry, &self.store.path_to(parent), clocks)
+    fn witness_after(&self, parent: Parent, mut clocks: Condition) -> Witness {
+        let mut unsorter = Unsorter::new(self.search.system.game, &self.symmetry);
+        let moves = self.store.path_to(parent).into_iter().map(|label| unsorter.take(label)).collect();
+        unsorter.rename(&mut clocks);
+        Witness { moves, clocks }
     }
 }

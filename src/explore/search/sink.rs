@@ -7,10 +7,11 @@ use hashbrown::HashTable;
 
 use super::queue::{Queue, Rank, WaitingZone};
 use super::shared::{Ended, Shared, StateKind};
-use super::store::{MoveLabel, NO_PARENT, Parent, Store, Stored};
+use super::store::{NO_PARENT, Parent, Store, Stored};
 use super::{Halt, Hit, Order, Search};
 use crate::explore::Frame;
 use crate::explore::antichain::Lane;
+use crate::explore::representative::MoveLabel;
 use crate::explore::stepper::Stepper;
 use crate::limits::{COUNT_EVERY, Exhausted, WORK_FOR_A_MOVE, budgets};
 use crate::model::*;

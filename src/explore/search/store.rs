@@ -4,12 +4,11 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 use hashbrown::HashTable;
-use smallvec::SmallVec;
 
 use crate::explore::antichain::{Antichain, Lane, Width, member_of};
 use crate::explore::layout::hash;
+use crate::explore::representative::MoveLabel;
 use crate::limits::lock;
-use crate::model::EdgeId;
 
 /// Enough that threads seldom meet, and that a growing table needs little memory at once.
 const SHARDS: usize = 256;
@@ -22,12 +21,6 @@ const REPLACED: u8 = 2;
 pub type Parent = (u32, u32);
 
 pub const NO_PARENT: Parent = (u32::MAX, 0);
-
-/// A move, and the transpositions that have then made a representative of its target.
-pub struct MoveLabel {
-    pub edges: SmallVec<[EdgeId; 4]>,
-    pub swaps: SmallVec<[u32; 4]>,
-}
 
 struct SearchNode {
     parent: Parent,

@@ -3,10 +3,10 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::queue::{Tape, WaitingZone};
-use super::representative::Sorter;
 use super::shared::{Ended, Shared, StateKind};
 use super::sink::{Sink, Way};
 use super::{Halt, Order};
+use crate::explore::representative::Sorter;
 use crate::explore::stepper::{Arrival, Choice, Stepper};
 use crate::limits::lock;
 use crate::zone::Dbm;
@@ -105,11 +105,12 @@ impl<'a, 's> Worker<'a, 's> {
                 let way = Way { node, edges, swaps: &[] };
                 if let Some(all) = symmetry {
                     let sorter = sorter.get_or_insert_with(|| Sorter::new(system.game));
-                    if sorter.sort(system, all, machine, frame, successor).map_err(fail)? {
+                    if sorter.sort(system, all, machine, frame, Some(successor)).map_err(fail)? {
+                        guarded.assign(successor, &sorter.origins);
                         return sink.arrive(
                             machine,
                             &sorter.frame,
-                            &mut sorter.zone,
+                            guarded,
                             Way { swaps: &sorter.taken, ..way },
                         );
                     }

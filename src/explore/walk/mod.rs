@@ -106,7 +106,7 @@ struct Walker<'s> {
     rng: Rng,
     effort: usize,
     has_priorities: bool,
-    has_urgent_channels: bool,
+
     has_stopwatches: bool,
     asked: Vec<ClockConstraint>,
     state_before: Vec<i32>,
@@ -128,7 +128,7 @@ impl<'s> Walker<'s> {
             bias: Bias::of_walk(0, game, &watched, &mut rng),
             effort: 0,
             has_priorities: game.has_priorities(),
-            has_urgent_channels: game.channels.iter().any(|it| it.urgent),
+
             has_stopwatches: game.stopwatch().is_some(),
             enabled,
             path,
@@ -185,8 +185,7 @@ impl<'s> Walker<'s> {
             clocks.rates.raw[1..].fill(1);
             effects.for_each_stopped_clock(machine, |clock| clocks.rates[clock] = 0)?;
         }
-        let is_calm = machine.game.locations(&machine.state).all(|it| it.urgency == Urgency::Normal);
-        let may_delay = is_calm && !(self.has_urgent_channels && effects.urgent_channel_is_ready(machine)?);
+        let may_delay = effects.may_delay(machine)?;
         self.delays = clocks.meeting(if may_delay { Delays::ANY } else { Delays::NONE }, asked);
         Ok(true)
     }

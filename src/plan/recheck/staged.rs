@@ -179,10 +179,10 @@ impl Staged {
 }
 
 /// A new cell with values from 0 to `high`.
-fn declare(game: &mut Game, region: CellArea, name: &str, high: i32, initial: i32) -> Address {
-    let cells = if region == CellArea::State { &mut game.cells } else { &mut game.locals };
+fn declare(game: &mut Game, area: CellArea, name: &str, high: i32, initial: i32) -> Address {
+    let cells = if area == CellArea::State { &mut game.cells } else { &mut game.locals };
     cells.push(Cell { name: name.into(), range: Range { low: 0, high }, initial, meta: false });
-    Address { region, cell: cells.len() as u32 - 1 }
+    Address { area, cell: cells.len() as u32 - 1 }
 }
 
 fn load(cell: Address) -> Expr {

@@ -42,10 +42,9 @@ impl Setting<'_> {
         zone: &Dbm,
         action: ActionId,
     ) -> Vec<(Entry, Transition)> {
-        let steps = self.graph.transitions(state).iter().filter(|&&it| self.is_step(it, action));
-        let entry = |&it: &Transition| {
-            Some((Entry { state: it.target, phase, zone: self.graph.post(it, zone)? }, it))
-        };
+        let steps = self.graph.transitions(state).filter(|&it| self.is_step(it, action));
+        let entry =
+            |it: Transition| Some((Entry { state: it.target, phase, zone: self.graph.post(it, zone)? }, it));
         steps.filter_map(entry).collect()
     }
 }

@@ -55,7 +55,7 @@ impl Setting<'_> {
                 continue;
             }
             for transition in
-                self.graph.transitions(state).to_vec().into_iter().filter(|it| it.owner == Owner::Environment)
+                Vec::from_iter(self.graph.transitions(state).filter(|it| it.owner == Owner::Environment))
             {
                 let Some(arrival) = self.graph.post(transition, zone) else { continue };
                 if !self.graph.holds(transition.target, condition, &arrival)?.is_empty() {

@@ -190,10 +190,7 @@ impl Setting<'_> {
         let (graph, frame, mut last) = (&self.graph, self.graph.frame(state), Federation::EMPTY);
         let is_own = |it: Transition| it.owner == Owner::Environment;
         let has_move = |holds: &dyn Fn(Constraint) -> bool| {
-            graph
-                .transitions(state)
-                .iter()
-                .any(|&it| is_own(it) && graph.guard(it).iter().all(|&it| holds(it)))
+            graph.transitions(state).any(|it| is_own(it) && graph.guard(it).iter().all(|&it| holds(it)))
         };
         if !frame.may_delay {
             return Ok(match has_move(&|it| zone.implies(it)) {

@@ -154,7 +154,7 @@ impl<'a> RelaxedStage<'a> {
         )?;
         let moves = layer.arena.zones().flat_map(|(state, ..)| setting.graph.transitions(state));
         layer.steps =
-            moves.filter(|it| it.owner == Owner::Controller).map(|&it| setting.graph.action(it)).collect();
+            moves.filter(|it| it.owner == Owner::Controller).map(|it| setting.graph.action(it)).collect();
         Ok(layer)
     }
 
@@ -165,10 +165,10 @@ impl<'a> RelaxedStage<'a> {
     fn exits(&self, setting: &Setting) -> Vec<Entry> {
         let mut exits = Vec::new();
         for (state, zone, _) in self.arena.zones() {
-            let is_tried = |&&it: &&Transition| {
+            let is_tried = |&it: &Transition| {
                 it.owner == Owner::Controller && self.steps.contains(&setting.graph.action(it))
             };
-            for &step in setting.graph.transitions(state).iter().filter(is_tried) {
+            for step in setting.graph.transitions(state).filter(is_tried) {
                 let entry = |zone| Entry { state: step.target, phase: Phase::BeforeGoal, zone };
                 exits.extend(setting.graph.post(step, zone).map(entry));
             }

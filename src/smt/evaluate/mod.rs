@@ -260,7 +260,7 @@ impl<'e> Evaluator<'e> {
     }
 
     fn load(&self, addresses: &[(Address, Bool)], offset: u32) -> SymbolicValue {
-        let one = |Address { region, cell }| match region {
+        let one = |Address { area, cell }| match area {
             CellArea::State => self.read(SymbolicSlot::Cell(cell)),
             CellArea::Locals => self.read(SymbolicSlot::Local(cell)),
             CellArea::Constants => Some(self.encoder.game.constants[cell as usize].into()),
@@ -272,9 +272,9 @@ impl<'e> Evaluator<'e> {
 
     fn store(&mut self, addresses: &[(Address, Bool)], offset: u32, value: &SymbolicValue) -> Analysed<()> {
         let game = self.encoder.game;
-        let store = |this: &mut Self, Address { region, cell }| {
+        let store = |this: &mut Self, Address { area, cell }| {
             let cell = cell + offset;
-            let (slot, declared) = match region {
+            let (slot, declared) = match area {
                 CellArea::State => (SymbolicSlot::Cell(cell), &game.cells[cell as usize]),
                 CellArea::Locals => (SymbolicSlot::Local(cell), &game.locals[cell as usize]),
                 CellArea::Constants => return Ok(()),

@@ -12,7 +12,7 @@ impl Evaluator<'_> {
         self.count_iteration()?;
         let values = arguments.iter().map(|argument| self.value(argument)).collect::<Analysed<Vec<_>>>()?;
         for (&cell, value) in function.parameters.iter().zip(&values) {
-            self.store(&[(Address { region: CellArea::Locals, cell }, Bool::TRUE)], 0, value)?;
+            self.store(&[(Address { area: CellArea::Locals, cell }, Bool::TRUE)], 0, value)?;
         }
         let callers_result = self.writes.remove(&SymbolicSlot::Result);
         let ends = self.execute(&function.body)?;
@@ -56,7 +56,7 @@ impl Evaluator<'_> {
     /// The variables that a loop both tests and assigns.
     fn counters(&self, repeat: &Loop) -> Vec<SymbolicSlot> {
         let game = self.encoder.game;
-        let slot = |place: &Lvalue| match place.base.region {
+        let slot = |place: &Lvalue| match place.base.area {
             CellArea::State if place.subscripts.is_empty() => Some(SymbolicSlot::Cell(place.base.cell)),
             CellArea::Locals if place.subscripts.is_empty() => Some(SymbolicSlot::Local(place.base.cell)),
             _ => None,

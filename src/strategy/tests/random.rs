@@ -88,6 +88,37 @@ fn verdicts_and_winning_regions_are_those_of_the_region_graph() {
     );
 }
 
+/// Without a strategy the attractors have no ranks, and recall their steps.
+#[test]
+fn each_way_of_solving_gives_the_verdict_of_the_region_graph() {
+    use crate::limits::budgets::*;
+    let hulls = [(ZONES_PER_STATE, 1), (FIRST_QUOTA, 2), (HULL_HEAD_START_WORK, 1)];
+    let ways = [
+        Changes::of(&[&hulls[..], &[(ZONE_BY_ZONE_PERCENT, 0)]].concat()),
+        Changes::of(&[&hulls[..], &[(ZONE_BY_ZONE_PERCENT, 1 << 40)]].concat()),
+        Changes::of(&hulls),
+        Changes::of(&[(STATES_PER_ZONE, 0), (UNCOLLECTED_ZONES, 0)]),
+        Changes::of(&[(REMEMBERED_SUCCESSORS, 0), (REMEMBERED_UPDATES, 0)]),
+        Changes::of(&[(REMEMBERED_SUCCESSORS, 3), (REMEMBERED_UPDATES, 30)]),
+        Changes::default(),
+    ];
+    for_each_game(&[("won zone by zone", 30), ("lost zone by zone", 15)], |game, winnings, oracle, trial| {
+        let solver = solver(game);
+        for (index, winning) in winnings.into_iter().enumerate() {
+            let expected = oracle.winning(winning)[0];
+            for strategy in [false, true] {
+                let request = Request { strategy, time_lock: false, ..STRATEGY };
+                let found =
+                    ways.each_ref().map(|way| way.during(|| solver(ControlMode::Plain, winning, request)));
+                assert_eq!(found.each_ref().map(|it| it.wins), [expected; 7], "query {index}");
+                if found[0].statistics != found[1].statistics {
+                    trial.saw(if expected { "won zone by zone" } else { "lost zone by zone" });
+                }
+            }
+        }
+    });
+}
+
 #[test]
 fn what_is_won_without_stopping_time_matches_the_region_graph() {
     let cases =

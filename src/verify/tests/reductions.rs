@@ -3,10 +3,13 @@
 use super::*;
 use crate::explore::Walks;
 use crate::limits::budgets::{self, Budget, Changes};
+use crate::strategy::TimeLock;
 use crate::testing::*;
 
 /// Each with the value at which it cuts in at once.
-const REDUCTIONS: [(&str, Budget, usize); 5] = [
+const REDUCTIONS: [(&str, Budget, usize); 7] = [
+    ("dead variables", budgets::DEAD_VARIABLES_WORK, 1_000_000),
+    ("symmetry of graphs", budgets::GRAPH_SYMMETRY_WORK, 1_000_000_000),
     ("memo", budgets::MEMO_SIZE, 1 << 24),
     ("bounds by variables", budgets::UNFOLDING_STEPS, 100_000),
     ("partial order", budgets::PARTIAL_ORDER, 1),
@@ -39,7 +42,14 @@ fn crowd(trial: &mut Trial, query: impl Fn(&str, &str) -> Vec<String>) -> (Game,
 fn no_reduction_changes_an_answer() {
     for_each_seed(
         60,
-        &[("bounds by variables", 20), ("partial order", 20), ("symmetry", 4), ("walks", 8)],
+        &[
+            ("bounds by variables", 20),
+            ("partial order", 20),
+            ("symmetry", 4),
+            ("walks", 8),
+            ("dead variables", 10),
+            ("symmetry of graphs", 20),
+        ],
         |trial| {
             let (game, queries) = crowd(trial, |p, q| {
                 vec![
@@ -47,6 +57,7 @@ fn no_reduction_changes_an_answer() {
                     format!("E<> deadlock && {p}"),
                     format!("E<> !deadlock && {p}"),
                     format!("{p} --> {q}"),
+                    format!("A<> {p} && {q}"),
                     format!("sup{{{p}}}: level, P(1).wait"),
                     format!("inf{{{q}}}: P(3).x"),
                 ]
@@ -72,6 +83,58 @@ fn no_reduction_changes_an_answer() {
     );
 }
 
+#[test]
+fn no_reduction_changes_the_winner_of_a_game_or_what_its_strategy_allows() {
+    let cases =
+        [("dead variables", 6), ("symmetry of graphs", 6), ("won", 4), ("lost", 4), ("time-lock", 30)];
+    for_each_seed(60, &cases, |trial| {
+        let owned =
+            |piece: &str| if trial.dice.one_in(2) { piece.replace("->", "-u->") } else { piece.into() };
+        let model: String = random_crowd(&trial.dice).split_inclusive('\n').map(owned).collect();
+        let [p, q] = [(); 2].map(|()| random_crowd_predicate(&trial.dice));
+        trial.note("model", &model);
+        let texts = [
+            format!("control: A[] !({p} && {q})"),
+            format!("control: A<> {p}"),
+            format!("strategy S = control: A[] !({p})"),
+            format!("E<> {q} under S"),
+        ];
+        trial.note("queries", texts.join("\n"));
+        let (game, queries) = load(&model, &texts.each_ref().map(String::as_str));
+        for queries in [&queries[..1], &queries[1..2], &queries[2..]] {
+            let last_answer = |name| {
+                let limits = Limits::default().with_budget(WORK);
+                let answers =
+                    || Verifier::new(&game, queries, VerifyOptions::default(), &limits).last().unwrap();
+                let QueryAnswer { verdict, statistics } = only(name).during(answers);
+                let verdict = match verdict {
+                    Err(Stop::Undecided { reason, .. }) if reason.contains("its game is lost") => None,
+                    verdict => unless_weakened(verdict),
+                }?;
+                let time_lock = verdict.solution.map_or(Some(false), |it| match it.time_lock {
+                    Some(TimeLock::Unknown) => None,
+                    ref other => Some(other.is_some()),
+                })?;
+                Some(((verdict.holds, time_lock), statistics.stored))
+            };
+            let Some((expected, all)) = last_answer("none") else { continue };
+            trial.saw(match expected {
+                (_, true) => "time-lock",
+                (true, _) => "won",
+                _ => "lost",
+            });
+            for name in ["dead variables", "symmetry of graphs", "all"] {
+                trial.note("reduction", name);
+                let Some((found, stored)) = last_answer(name) else { continue };
+                assert_eq!(found, expected);
+                if stored < all {
+                    trial.saw(name);
+                }
+            }
+        }
+    });
+}
+
 /// The reductions are all on, and one budget behind them runs out at once or on the way.
 #[test]
 fn a_reduction_that_is_cut_short_changes_no_answer() {
@@ -82,6 +145,7 @@ fn a_reduction_that_is_cut_short_changes_no_answer() {
         (MEMO_MISSES, 0, 4),
         (MEMO_SIZE, 0, 2000),
         (UNFOLDING_STEPS, 0, 120),
+        (DEAD_VARIABLES_WORK, 0, 600),
         (SYMMETRY_PERCENT, 0, 200),
         (SYMMETRY_NEIGHBOURS, 0, 2),
         (SHARED_VALUES_PERCENT, 0, 100),

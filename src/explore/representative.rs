@@ -6,16 +6,20 @@
 use std::cmp::Ordering;
 
 use index_vec::IndexVec;
+use smallvec::SmallVec;
 
-use super::Witness;
-use super::store::MoveLabel;
-use crate::explore::{Frame, System};
+use super::{Frame, System};
 use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::symmetry::{Kept, Transposition, transpositions};
 use crate::zone::{Dbm, Origin};
 
 impl System<'_> {
+    /// A supervisor depends on more than the system observes.
+    pub(super) fn may_sort(&self) -> bool {
+        self.supervisor.is_none() && !self.observed.names_states
+    }
+
     pub(super) fn transpositions(&self, limits: &Limits) -> Limited<Vec<Transposition>> {
         let (game, conditions, values) = (self.game, &self.observed.conditions, &self.observed.values);
         let clocks = &Vec::from_iter(self.observed.clocks.iter().map(|it| it.0));
@@ -34,28 +38,28 @@ pub struct Sorter {
     /// The transpositions that the last state has taken, in order.
     pub taken: Vec<u32>,
     pub frame: Frame,
-    pub zone: Dbm,
+    /// For each clock of `frame`, its place in the frame of the state as it was.
+    pub origins: Vec<Origin>,
     /// For each clock, the one whose value it has now.
     sources: IndexVec<ClockId, ClockId>,
-    origins: Vec<Origin>,
     effects: Effects,
     asked: Vec<ClockConstraint>,
 }
 
 impl Sorter {
     pub fn new(game: &Game) -> Self {
-        let (taken, frame, zone, sources, origins, asked) = Default::default();
-        Self { taken, frame, zone, sources, origins, effects: Effects::remembering(game), asked }
+        let (taken, frame, sources, origins, asked) = Default::default();
+        Self { taken, frame, sources, origins, effects: Effects::remembering(game), asked }
     }
 
-    /// False if the state stays as it is. Otherwise the machine, `frame` and `zone` have the new one.
+    /// False if the state stays as it is. Otherwise the machine and `frame` have the new one. A `zone` breaks ties.
     pub fn sort(
         &mut self,
         system: &System,
         all: &[Transposition],
         machine: &mut Machine,
         frame: &Frame,
-        zone: &Dbm,
+        zone: Option<&Dbm>,
     ) -> Evaluated<bool> {
         self.taken.clear();
         self.sources.clear();
@@ -64,7 +68,10 @@ impl Sorter {
         // Zones need not be ordered, so the swaps could go round in a circle.
         while let Some(swap) = all.get(next).filter(|_| self.taken.len() <= all.len() * all.len()) {
             if !swap.applies(&machine.state)
-                || swap.compare(&machine.state).then_with(|| self.compare_clocks(swap, frame, zone)).is_ge()
+                || swap
+                    .compare(&machine.state)
+                    .then_with(|| zone.map_or(Ordering::Equal, |it| self.compare_clocks(swap, frame, it)))
+                    .is_ge()
             {
                 next += 1;
                 continue;
@@ -83,7 +90,7 @@ impl Sorter {
         self.origins.extend(
             self.frame.clocks.iter().map(|&clock| Origin::clock(frame.position(self.sources[clock]))),
         );
-        self.zone.assign(zone, &self.origins);
+
         Ok(true)
     }
 
@@ -98,36 +105,53 @@ impl Sorter {
     }
 }
 
-/// The run of the game that a path through representatives stands for. `clocks` is of the last of those.
-pub fn unsorted(game: &Game, all: &[Transposition], path: &[&MoveLabel], mut clocks: Condition) -> Witness {
-    let mut real_edges = IndexVec::<EdgeId, EdgeId>::from_iter(game.edges.indices());
-    let (mut real_clocks, mut moves) =
-        (IndexVec::<ClockId, ClockId>::from_iter(game.clocks.indices()), Vec::new());
-    for MoveLabel { edges, swaps } in path {
-        let mut edges = Vec::from_iter(edges.iter().map(|&it| real_edges[it]));
-        edges.get_mut(1..).unwrap_or_default().sort_by_key(|&it| game.action_of(it).process);
-        moves.push(edges);
-        for swap in swaps.iter().map(|&it| &all[it as usize]) {
-            swap.edges
-                .iter()
-                .filter(|(one, other)| one < other)
-                .for_each(|&(one, other)| real_edges.swap(one, other));
-            swap.clocks.iter().for_each(|&(one, other)| real_clocks.swap(one, other));
-        }
-    }
-    rename(&mut clocks, &real_clocks);
-    Witness { moves, clocks }
+/// A move, and the transpositions that have then made a representative of its target.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct MoveLabel {
+    pub edges: SmallVec<[EdgeId; 4]>,
+    pub swaps: SmallVec<[u32; 4]>,
 }
 
-/// For constraints on fixed clocks.
-fn rename(condition: &mut Condition, clocks: &IndexVec<ClockId, ClockId>) {
-    match condition {
-        Condition::Clock(bound) => {
-            (bound.left.base, bound.right.base) = (clocks[bound.left.base], clocks[bound.right.base])
+/// Follows a path through representatives, and tells the run of the game that it stands for.
+pub struct Unsorter<'a> {
+    game: &'a Game,
+    all: &'a [Transposition],
+    real_edges: IndexVec<EdgeId, EdgeId>,
+    real_clocks: IndexVec<ClockId, ClockId>,
+}
+
+impl<'a> Unsorter<'a> {
+    pub fn new(game: &'a Game, all: &'a [Transposition]) -> Self {
+        Self {
+            game,
+            all,
+            real_edges: game.edges.indices().collect(),
+            real_clocks: game.clocks.indices().collect(),
         }
-        Condition::And(operands) | Condition::Or(operands) => {
-            operands.iter_mut().for_each(|it| rename(it, clocks))
+    }
+
+    /// The edges of the path's next move.
+    pub fn take(&mut self, MoveLabel { edges, swaps }: &MoveLabel) -> Vec<EdgeId> {
+        let mut edges = Vec::from_iter(edges.iter().map(|&it| self.real_edges[it]));
+        edges.get_mut(1..).unwrap_or_default().sort_by_key(|&it| self.game.action_of(it).process);
+        for swap in swaps.iter().map(|&it| &self.all[it as usize]) {
+            let pairs = swap.edges.iter().filter(|(one, other)| one < other);
+            pairs.for_each(|&(one, other)| self.real_edges.swap(one, other));
+            swap.clocks.iter().for_each(|&(one, other)| self.real_clocks.swap(one, other));
         }
-        Condition::Data(_) | Condition::Deadlock(_) => {}
+        edges
+    }
+
+    /// For constraints on fixed clocks of the last representative.
+    pub fn rename(&self, condition: &mut Condition) {
+        match condition {
+            Condition::Clock(bound) => [&mut bound.left, &mut bound.right]
+                .into_iter()
+                .for_each(|it| it.base = self.real_clocks[it.base]),
+            Condition::And(operands) | Condition::Or(operands) => {
+                operands.iter_mut().for_each(|it| self.rename(it))
+            }
+            Condition::Data(_) | Condition::Deadlock(_) => {}
+        }
     }
 }
