@@ -48,7 +48,6 @@ fn no_reduction_changes_an_answer() {
             ("symmetry", 4),
             ("walks", 8),
             ("dead variables", 10),
-            ("symmetry of graphs", 20),
         ],
         |trial| {
             let (game, queries) = crowd(trial, |p, q| {
@@ -57,7 +56,6 @@ fn no_reduction_changes_an_answer() {
                     format!("E<> deadlock && {p}"),
                     format!("E<> !deadlock && {p}"),
                     format!("{p} --> {q}"),
-                    format!("A<> {p} && {q}"),
                     format!("sup{{{p}}}: level, P(1).wait"),
                     format!("inf{{{q}}}: P(3).x"),
                 ]
@@ -133,6 +131,63 @@ fn no_reduction_changes_the_winner_of_a_game_or_what_its_strategy_allows() {
             }
         }
     });
+}
+
+/// A crowd can nearly always idle, which ends the search at once. These processes mostly have to go on.
+#[test]
+fn no_reduction_changes_whether_a_maximal_run_exists() {
+    for_each_seed(
+        60,
+        &[("dead variables", 6), ("symmetry of graphs", 6), ("true", 4), ("false", 4)],
+        |trial| {
+            let dice = &trial.dice;
+            let edge = |arrow: &str| {
+                let guard =
+                    dice.pick(["true", "x >= 1", "x >= 2", "x > 1 && last != me", "x >= 1 && done < 2"]);
+                let update = dice.pick(["", ", last = me", ", note = done", ", done = note", ", note = 1"]);
+                format!("{arrow} {{ guard {guard}; assign x = 0{update}; }}")
+            };
+            let mut edges = Vec::from_iter(["A -> B", "B -> C", "A -> C"].map(edge));
+            edges.extend(dice.one_in(4).then(|| edge("C -> B")));
+            edges.extend(
+                dice.all_but_one_in(4)
+                    .then(|| "B -> C { guard x == 2; assign x = 0; }, A -> B { guard x == 2; }".into()),
+            );
+            let model = format!(
+            "typedef int[1,3] id; int[1,4] last = 4; int[0,3] done;
+            process P(const id me) {{ clock x; int[0,3] note; state A {{ x <= 2 }}, B {{ x <= 2 }}, C {{ x <= 3 }}, D; init A;
+              trans {}, C -> D {{ guard x >= 1; assign done = (done + 1) % 4; }}; }}
+            system P;",
+            edges.join(",\n")
+        );
+            let goal = dice.pick([
+                "forall (i : id) P(i).D",
+                "done == 3",
+                "P(1).D",
+                "exists (i : id) P(i).C && P(i).x > 2",
+            ]);
+            let cause = dice.pick(["(exists (i : id) P(i).B)", "P(2).C", "done == 1"]);
+            let texts = [format!("A<> {goal}"), format!("{cause} --> {goal}")];
+            trial.note("model", &model);
+            let (game, queries) = load(&model, &texts.each_ref().map(String::as_str));
+            for query in &queries {
+                trial.note("query", &query.text);
+                let plain = only("none").during(|| answer(&game, query, 1));
+                let expected = plain.verdict.unwrap().holds;
+                trial.saw(expected);
+                for name in ["dead variables", "symmetry of graphs", "all"] {
+                    let (queries, limits) = (std::slice::from_ref(query), Limits::default());
+                    let reduced = only(name).during(|| {
+                        Verifier::new(&game, queries, VerifyOptions::default(), &limits).next().unwrap()
+                    });
+                    assert_eq!(reduced.verdict.unwrap().holds, expected, "{name}");
+                    if reduced.statistics.stored < plain.statistics.stored {
+                        trial.saw(name);
+                    }
+                }
+            }
+        },
+    );
 }
 
 /// The reductions are all on, and one budget behind them runs out at once or on the way.
