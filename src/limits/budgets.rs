@@ -176,7 +176,7 @@ budgets! {
     LONG_RUN = 100, least 0;
     /// The first work for the lessons of one guess.
     LESSON_WORK = 20_000_000, least 1;
-    /// How many moves out of a stuck state are followed exactly, before the environment is left to drift.
+    /// How many moves out of a stuck state are followed exactly, before the envelope of the environment takes over.
     TRAP_DEPTH = 8, least 0;
     /// How many ways out of a trap are shut before a smaller set of plans is settled for.
     TRAP_ROUNDS = 64, least 0;

@@ -1,4 +1,8 @@
-//! Robust plans: finding them, and checking them. `docs/soundness.md` has the argument, and `docs/glossary.md` the words.
+//! Robust plans: finding them, and checking them.
+//!
+//! [`problem`] says what is asked, and [`synthesis`] answers it with one of three planners: [`zones`], [`bmc`] or [`paper`].
+//! Each plan then goes to the [`certifier`] and to the [`recheck`]. The certifier and the zone planner share [`stages`] and
+//! [`reductions`]. `docs/soundness.md` has the argument, and `docs/glossary.md` the words.
 
 pub mod bmc;
 mod certifier;

@@ -19,7 +19,7 @@ pub struct Judge<'g> {
 
 #[derive(Clone, Copy)]
 struct JudgeNode {
-    spot: ConcreteState,
+    point: ConcreteState,
     taken: usize,
     /// Whether the run has met the goal, here or before.
     has_won: bool,
@@ -78,10 +78,10 @@ impl<'g> Judge<'g> {
         let alarms = (play.first_alarm..).zip(steps.iter().map(|step| -&step.time));
         let alarms: Vec<_> = alarms.chain(horizon.map(|horizon| (play.horizon, -horizon))).collect();
         let mut starts = Vec::new();
-        for mut spot in self.starts.iter().copied() {
-            for clocks in spot.clocks.with_values(&alarms) {
-                spot.clocks = clocks;
-                starts.push(play.arrive(spot, 0, false));
+        for mut point in self.starts.iter().copied() {
+            for clocks in point.clocks.with_values(&alarms) {
+                point.clocks = clocks;
+                starts.push(play.arrive(point, 0, false));
             }
         }
         play.faults(starts)
@@ -89,52 +89,53 @@ impl<'g> Judge<'g> {
 }
 
 impl Play<'_, '_> {
-    fn is_late(&self, spot: &ConcreteState) -> bool {
-        self.has_horizon && spot.clocks.sign(self.horizon) > 0
+    fn is_late(&self, point: &ConcreteState) -> bool {
+        self.has_horizon && point.clocks.sign(self.horizon) > 0
     }
 
-    fn arrive(&self, mut spot: ConcreteState, taken: usize, had_won: bool) -> JudgeNode {
+    fn arrive(&self, mut point: ConcreteState, taken: usize, had_won: bool) -> JudgeNode {
         let Judge { network, objective, .. } = self.judge;
-        let has_won = had_won || (!self.is_late(&spot) && network.satisfies(&spot, &objective.goal));
+        let has_won = had_won || (!self.is_late(&point) && network.satisfies(&point, &objective.goal));
         if has_won {
             // The horizon no longer counts, so it need not tell regions apart.
-            spot.clocks.set(self.horizon, 1);
+            point.clocks.set(self.horizon, 1);
         }
-        JudgeNode { spot, taken, has_won }
+        JudgeNode { point, taken, has_won }
     }
 
     /// Whether the metronome has run out. It is needed only where no alarm bounds the time.
     fn ticks(&self, node: &JudgeNode) -> bool {
         let is_unbounded = if node.has_won { self.judge.objective.outlives_goal } else { !self.has_horizon };
-        is_unbounded && node.taken == self.steps.len() && node.spot.clocks.sign(self.metronome) >= 0
+        is_unbounded && node.taken == self.steps.len() && node.point.clocks.sign(self.metronome) >= 0
     }
 
     /// Lists the successors, and reports the faults that show in the node itself.
     fn expand(&self, node: &JudgeNode, next: &mut Vec<JudgeNode>, mut report: impl FnMut(Fault)) {
-        let (Judge { network, objective, .. }, JudgeNode { mut spot, taken, has_won }) = (self.judge, *node);
-        if !network.satisfies(&spot, &objective.safe) {
+        let (Judge { network, objective, .. }, JudgeNode { mut point, taken, has_won }) = (self.judge, *node);
+        if !network.satisfies(&point, &objective.safe) {
             report(Fault::Unsafe);
         }
-        if !has_won && self.is_late(&spot) {
+        if !has_won && self.is_late(&point) {
             return report(Fault::Late);
         }
         if has_won && !objective.outlives_goal {
             return;
         }
         if self.ticks(node) {
-            spot.clocks.set(self.metronome, -1);
-            return next.push(JudgeNode { spot, ..*node });
+            point.clocks.set(self.metronome, -1);
+            return next.push(JudgeNode { point, ..*node });
         }
-        let due = self.steps.get(taken).filter(|_| spot.clocks.sign(self.first_alarm + taken) == 0);
-        for jump in network.enabled(&spot) {
+        let due = self.steps.get(taken).filter(|_| point.clocks.sign(self.first_alarm + taken) == 0);
+        for jump in network.enabled(&point) {
             let is_step = jump.owner == Owner::Controller;
             if !is_step || due.is_some_and(|step| step.action == network.game.edges[jump.edges[0]].action) {
-                next.push(self.arrive(network.after(&spot, jump), taken + usize::from(is_step), has_won));
+                next.push(self.arrive(network.after(&point, jump), taken + usize::from(is_step), has_won));
             }
         }
         if due.is_none() {
-            next.extend(network.later(&spot).map(|later| self.arrive(later, taken, has_won)));
-        } else if !network.game.is_committed(network.values(&spot)) && next.iter().all(|it| it.taken == taken)
+            next.extend(network.later(&point).map(|later| self.arrive(later, taken, has_won)));
+        } else if !network.game.is_committed(network.values(&point))
+            && next.iter().all(|it| it.taken == taken)
         {
             report(Fault::Disabled);
         }
@@ -142,7 +143,7 @@ impl Play<'_, '_> {
 
     fn faults(&self, starts: Vec<JudgeNode>) -> Option<Vec<Fault>> {
         let mut faults = Vec::new();
-        let key = |node: &JudgeNode| (self.judge.network.region(&node.spot), node.taken, node.has_won);
+        let key = |node: &JudgeNode| (self.judge.network.region(&node.point), node.taken, node.has_won);
         let graph = RegionGraph::explore(starts, key, |node, next| {
             self.expand(node, next, |fault| faults.extend((!faults.contains(&fault)).then_some(fault)))
         })?;

@@ -1,4 +1,4 @@
-//! What the property tests share: random games, and a second opinion that knows no zones.
+//! What the property tests share: random games, the runner that shrinks them, and a second opinion that knows no zones.
 
 mod clocks;
 mod crowd;

@@ -12,11 +12,12 @@ use crate::model::*;
 /// A state of the game.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ConcreteState {
+    /// The index of its discrete state.
     state: usize,
     pub clocks: RegionClocks,
 }
 
-/// Spots with the same region have the same futures. It has a bit for the truth of each diagonal.
+/// States with the same region have the same futures. It has a bit for the truth of each diagonal.
 pub type Region = (usize, RegionClocks, u64);
 
 pub struct Jump {
@@ -160,70 +161,73 @@ impl<'g> Network<'g> {
 
     /// The clocks after the game's are past their maximal constants.
     pub fn initial(&self) -> ConcreteState {
-        let mut spot = ConcreteState::default();
-        (self.game.clocks.len()..MOST_CLOCKS).for_each(|clock| spot.clocks.set(clock, 1));
+        let mut point = ConcreteState::default();
+        (self.game.clocks.len()..MOST_CLOCKS).for_each(|clock| point.clocks.set(clock, 1));
         for (clock, &value) in &self.game.initial_clocks {
-            spot.clocks.set(clock.index(), value.try_into().unwrap());
+            point.clocks.set(clock.index(), value.try_into().unwrap());
         }
-        spot
+        point
     }
 
-    pub fn values(&self, spot: &ConcreteState) -> &[i32] {
-        &self.values[spot.state]
+    pub fn values(&self, point: &ConcreteState) -> &[i32] {
+        &self.values[point.state]
     }
 
-    pub fn region(&self, spot: &ConcreteState) -> Region {
-        let Watched { max_constants, diagonals } = &self.watched[spot.state];
-        let sides = diagonals.iter().fold(0, |bits, &it| bits << 1 | u64::from(spot.clocks.meet(&[it])));
-        (spot.state, spot.clocks.region(max_constants), sides)
+    pub fn region(&self, point: &ConcreteState) -> Region {
+        let Watched { max_constants, diagonals } = &self.watched[point.state];
+        let sides = diagonals.iter().fold(0, |bits, &it| bits << 1 | u64::from(point.clocks.meet(&[it])));
+        (point.state, point.clocks.region(max_constants), sides)
     }
 
-    pub fn enabled(&self, spot: &ConcreteState) -> impl Iterator<Item = &Jump> {
-        let (clocks, mut highest) = (spot.clocks, None);
-        let possible = self.states[spot.state].jumps.iter().filter(move |it| clocks.meet(&it.guard));
+    pub fn enabled(&self, point: &ConcreteState) -> impl Iterator<Item = &Jump> {
+        let (clocks, mut highest) = (point.clocks, None);
+        let possible = self.states[point.state].jumps.iter().filter(move |it| clocks.meet(&it.guard));
         possible.take_while(move |it| *highest.get_or_insert(it.priority) == it.priority)
     }
 
-    pub fn after(&self, spot: &ConcreteState, jump: &Jump) -> ConcreteState {
-        let mut clocks = spot.clocks;
+    pub fn after(&self, point: &ConcreteState, jump: &Jump) -> ConcreteState {
+        let mut clocks = point.clocks;
         jump.resets.iter().for_each(|&(clock, value)| clocks.set(clock.index(), value.try_into().unwrap()));
         ConcreteState { state: jump.target, clocks }
     }
 
     /// Whether nothing is urgent.
-    pub fn may_delay(&self, spot: &ConcreteState) -> bool {
-        self.states[spot.state].may_delay
+    pub fn may_delay(&self, point: &ConcreteState) -> bool {
+        self.states[point.state].may_delay
     }
 
     /// In the next region in time, whether or not time can pass. The last region is its own next.
-    pub fn ahead(&self, spot: &ConcreteState) -> ConcreteState {
+    pub fn ahead(&self, point: &ConcreteState) -> ConcreteState {
         ConcreteState {
-            clocks: spot.clocks.next_region(&self.watched[spot.state].max_constants).unwrap_or(spot.clocks),
-            ..*spot
+            clocks: point
+                .clocks
+                .next_region(&self.watched[point.state].max_constants)
+                .unwrap_or(point.clocks),
+            ..*point
         }
     }
 
     /// As [`Network::ahead`], if time can pass that far.
-    pub fn later(&self, spot: &ConcreteState) -> Option<ConcreteState> {
-        let later = self.may_delay(spot).then(|| self.ahead(spot));
-        later.filter(|it| it.clocks.meet(&self.states[spot.state].invariant))
+    pub fn later(&self, point: &ConcreteState) -> Option<ConcreteState> {
+        let later = self.may_delay(point).then(|| self.ahead(point));
+        later.filter(|it| it.clocks.meet(&self.states[point.state].invariant))
     }
 
     /// The regions must have been made for the constraints of `condition`.
-    pub fn satisfies(&self, spot: &ConcreteState, condition: &Condition) -> bool {
+    pub fn satisfies(&self, point: &ConcreteState, condition: &Condition) -> bool {
         let machine = || {
             let mut machine = self.machine.borrow_mut();
-            machine.state.copy_from_slice(self.values(spot));
+            machine.state.copy_from_slice(self.values(point));
             machine
         };
         match condition {
             Condition::Data(expr) => machine().holds(expr).unwrap(),
-            Condition::Clock(bound) => spot.clocks.meet(&[machine().constraint(bound).unwrap()]),
-            Condition::And(operands) => operands.iter().all(|it| self.satisfies(spot, it)),
-            Condition::Or(operands) => operands.iter().any(|it| self.satisfies(spot, it)),
+            Condition::Clock(bound) => point.clocks.meet(&[machine().constraint(bound).unwrap()]),
+            Condition::And(operands) => operands.iter().all(|it| self.satisfies(point, it)),
+            Condition::Or(operands) => operands.iter().any(|it| self.satisfies(point, it)),
             Condition::Deadlock(wanted) => {
                 let next = |now: &ConcreteState| self.later(now).filter(|it| it.clocks != now.clocks);
-                std::iter::successors(Some(*spot), next).all(|it| self.enabled(&it).next().is_none())
+                std::iter::successors(Some(*point), next).all(|it| self.enabled(&it).next().is_none())
                     == *wanted
             }
         }

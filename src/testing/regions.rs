@@ -1,4 +1,4 @@
-//! The region graph of a game, and the queries on it.
+//! The region graph of a game (Alur, Dill 1994), and the queries on it.
 
 use rustc_hash::FxHashMap;
 
@@ -22,16 +22,16 @@ impl<'a, 'g> Regions<'a, 'g> {
     pub fn with_metronome(network: &'a Network<'g>) -> Option<(Self, Vec<bool>)> {
         let (metronome, mut start) = (network.game.clocks.len(), network.initial());
         start.clocks.set(metronome, 0);
-        let expand = |&(mut spot): &ConcreteState, next: &mut Vec<ConcreteState>| {
-            if spot.clocks.sign(metronome) == 0 {
-                spot.clocks.set(metronome, -1);
+        let expand = |&(mut point): &ConcreteState, next: &mut Vec<ConcreteState>| {
+            if point.clocks.sign(metronome) == 0 {
+                point.clocks.set(metronome, -1);
             }
             next.extend(
-                network.enabled(&spot).map(|it| network.after(&spot, it)).chain(network.later(&spot)),
+                network.enabled(&point).map(|it| network.after(&point, it)).chain(network.later(&point)),
             );
         };
         let graph = RegionGraph::explore(vec![start], |it| network.region(it), expand)?;
-        let ticks = graph.set(|spot| spot.clocks.sign(metronome) == 0);
+        let ticks = graph.set(|point| point.clocks.sign(metronome) == 0);
         Some((Self { network, graph }, ticks))
     }
 
@@ -45,12 +45,12 @@ impl<'a, 'g> Regions<'a, 'g> {
         goes_on: impl Fn(&ConcreteState) -> bool,
         is_taken: impl Fn(&Jump) -> bool,
     ) -> Option<Self> {
-        let expand = |spot: &ConcreteState, next: &mut Vec<ConcreteState>| {
-            if goes_on(spot) {
+        let expand = |point: &ConcreteState, next: &mut Vec<ConcreteState>| {
+            if goes_on(point) {
                 next.extend(
-                    network.enabled(spot).filter(|it| is_taken(it)).map(|it| network.after(spot, it)),
+                    network.enabled(point).filter(|it| is_taken(it)).map(|it| network.after(point, it)),
                 );
-                next.extend(network.later(spot));
+                next.extend(network.later(point));
             }
         };
         let graph = RegionGraph::explore(vec![network.initial()], |it| network.region(it), expand)?;
@@ -61,12 +61,12 @@ impl<'a, 'g> Regions<'a, 'g> {
     pub fn reached_through(&self, safe: &Condition) -> Vec<(usize, ConcreteState)> {
         let network = self.network;
         let nodes = FxHashMap::from_iter(self.graph.nodes.iter().map(|it| network.region(it)).zip(0..));
-        let part = Self::explore(network, |spot| network.satisfies(spot, safe), |_| true).unwrap();
-        part.graph.nodes.into_iter().map(|spot| (nodes[&network.region(&spot)], spot)).collect()
+        let part = Self::explore(network, |point| network.satisfies(point, safe), |_| true).unwrap();
+        part.graph.nodes.into_iter().map(|point| (nodes[&network.region(&point)], point)).collect()
     }
 
     pub fn satisfying(&self, condition: &Condition) -> Vec<bool> {
-        self.graph.set(|spot| self.network.satisfies(spot, condition))
+        self.graph.set(|point| self.network.satisfies(point, condition))
     }
 
     pub fn verdict(&self, property: &Property) -> bool {

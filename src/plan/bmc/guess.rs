@@ -1,7 +1,7 @@
 //! The plans that are not yet known to lose.
 //!
 //! Under a robust plan with the fewest steps, some run takes every step and reaches the goal. So
-//! only plans are tried whose steps fit together when the environment drifts as they need.
+//! only plans are tried whose steps fit together somewhere within the [envelope](super::envelope) of the environment.
 
 use std::collections::BTreeMap;
 
@@ -11,8 +11,9 @@ use super::BmcTask;
 use super::lemma::{Lemma, Next};
 use crate::model::*;
 use crate::plan::Step;
-use crate::plan::zones::{Demand, Gap, Lesson};
-use crate::smt::{Bool, Encoder, Inequality, Linear, Solver, SymbolicState, Var, earliest_finish};
+use crate::plan::problem::{Gap, is_earlier};
+use crate::plan::zones::{Demand, Lesson};
+use crate::smt::{Bool, Encoder, Linear, Solver, SymbolicState, Var, earliest_finish};
 
 /// The variables of one step.
 #[derive(Clone)]
@@ -84,9 +85,9 @@ impl<'a> Guess<'a> {
     }
 
     fn open_slot(&mut self) -> Analysed<()> {
-        let BmcTask { encoder: Encoder { terms, .. }, objective, end, drift, .. } = self.task;
+        let BmcTask { encoder: Encoder { terms, .. }, objective, end, envelope, .. } = self.task;
         let earlier = if objective.outlives_goal { self.finishes } else { Bool::FALSE };
-        let finishes = drift.may_reach(&self.state, &objective.goal, Some(&(*end).into()))?;
+        let finishes = envelope.may_reach(&self.state, &objective.goal, Some(&(*end).into()))?;
         self.finishes = terms.named(terms.or(earlier, finishes));
         let number = self.slots.len() + 1;
         let (used, time) = (terms.flag(format!("step{number}")), terms.real(format!("t{number}")));
@@ -99,21 +100,21 @@ impl<'a> Guess<'a> {
     }
 
     pub fn add_step(&mut self) -> Analysed<()> {
-        let BmcTask { encoder, end, drift, .. } = self.task;
+        let BmcTask { encoder, end, envelope, .. } = self.task;
         let (Encoder { game, terms, .. }, index) = (encoder, self.slots().len());
         let (time, name) = (Linear::from(self.slots[index].time), format!("action{}", index + 1));
-        let (before, drifts) = drift.after(&self.state, &time)?;
+        let (before, is_within) = envelope.after(&self.state, &time)?;
         let mut ready = Vec::new();
         for (id, action) in game.actions.iter_enumerated().filter(|(_, action)| action.is_step()) {
             let here = encoder.is_at(&before, action.process, action.source);
             if here != Bool::FALSE {
-                ready.push((id, terms.and(here, drift.may_hold(&before, &action.guard)?)));
+                ready.push((id, terms.and(here, envelope.may_hold(&before, &action.guard)?)));
             }
         }
         ready.retain(|&(_, ready)| ready != Bool::FALSE);
         let actions: Vec<_> = ready.iter().map(|it| it.0).zip(terms.one_of(ready.len(), &name)).collect();
         let fits = terms.any(ready.iter().zip(&actions).map(|(ready, chosen)| terms.and(ready.1, chosen.1)));
-        let rules = [drifts, fits, terms.at_most(&time, &(*end).into())];
+        let rules = [is_within, fits, terms.at_most(&time, &(*end).into())];
         self.solver.assert(terms.implies(self.slots[index].used, terms.all(rules)));
         self.state = self.after(&before, &actions)?;
         self.slots[index].actions = actions;
@@ -135,7 +136,7 @@ impl<'a> Guess<'a> {
         let mut after = evaluator.result();
         if evaluator.truncated {
             let written = Footprint::of_exprs(game, game.updates());
-            self.task.drift.forget(&mut after, &[(&written, evaluator.trouble())]);
+            self.task.envelope.forget(&mut after, &[(&written, evaluator.trouble())]);
         }
         Ok(after)
     }
@@ -190,18 +191,16 @@ impl<'a> Guess<'a> {
     /// that is picked inside one strict bound must not hold up the steps that are compared after it.
     pub fn sooner_than(&self, steps: &[Step]) -> Bool {
         let terms = self.task.encoder.terms;
-        let mut order: Vec<_> = self.slots.iter().zip(steps).collect();
-        order.rotate_right(steps.len().min(1));
-        order.iter().rev().fold(Bool::FALSE, |later_is_sooner, (slot, step)| {
+        let compared = |(slot, step): (&StepSlot, &Step)| {
             let (time, [low, high]) =
                 (Linear::from(slot.time), [step.time.floor(), step.time.ceil()].map(Linear::from));
-            let (sooner, no_later) = if step.time.is_integer() {
+            if step.time.is_integer() {
                 (terms.below(&time, &low), terms.at_most(&time, &low))
             } else {
                 (terms.at_most(&time, &low), terms.below(&time, &high))
-            };
-            terms.or(sooner, terms.and(no_later, later_is_sooner))
-        })
+            }
+        };
+        is_earlier(terms, self.slots.iter().zip(steps).map(compared))
     }
 
     pub fn learn(&mut self, lemmas: Vec<Lemma>) {
@@ -249,11 +248,7 @@ impl<'a> Guess<'a> {
     }
 
     fn has_gaps(&self, gaps: &[Gap]) -> Bool {
-        let time =
-            |step: usize| step.checked_sub(1).map_or(Linear::default(), |it| self.slots[it].time.into());
-        self.task.encoder.terms.polyhedron(gaps.iter().map(|Gap { left, right, limit, strict }| Inequality {
-            sum: &(&time(*left) - &time(*right)) - &limit.clone().into(),
-            strict: *strict,
-        }))
+        let times = self.times();
+        self.task.encoder.terms.polyhedron(gaps.iter().map(|gap| gap.inequality(&times)))
     }
 }

@@ -1,4 +1,7 @@
 //! From one losing run to a whole set of losing plans.
+//!
+//! The run's moves get symbolic times, and the reason why it loses is projected on to the times of the steps. Each plan in
+//! that polyhedron has times for the same moves with the same fault. See `docs/bmc.md`, "Why the answers hold".
 
 use num_traits::One;
 
@@ -160,12 +163,12 @@ impl Generaliser<'_> {
 
     /// True of some run in `runs` if any run from their start reaches the goal or the time of the next step.
     fn escapes(&self, runs: &Unrolling) -> Analysed<Bool> {
-        let (BmcTask { encoder, objective, drift, .. }, last) = (self.task, &runs.last);
+        let (BmcTask { encoder, objective, envelope, .. }, last) = (self.task, &runs.last);
         let (terms, due) = (encoder.terms, self.due());
         let arrives = terms.or(self.task.is_won(&last.waited)?, terms.at_most(&due, &last.waited.now));
         let deadline = Linear::from(self.task.end);
-        let may_win = drift.may_reach(&last.exit, &objective.goal, Some(&deadline))?;
-        let may_arrive = terms.or(may_win, drift.after(&last.exit, &due)?.1);
+        let may_win = envelope.may_reach(&last.exit, &objective.goal, Some(&deadline))?;
+        let may_arrive = terms.or(may_win, envelope.after(&last.exit, &due)?.1);
         let moves_on = terms.all([runs.is_full(), last.selection.is_uncontrolled(encoder), last.lands.holds]);
         Ok(terms.any([arrives, last.trouble(encoder), terms.and(moves_on, may_arrive)]))
     }

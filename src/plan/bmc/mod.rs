@@ -1,7 +1,11 @@
-//! Plans by bounded model checking: guess the earliest plan that is not known to lose, look for a run
-//! that beats it, and rule out every plan that the same run beats. `docs/bmc.md` has the argument.
+//! Plans by bounded model checking: [guess] the earliest plan that is not known to lose, look for a run that
+//! [beats](refute) it, and rule out every plan that the same run [beats too](lemma).
+//!
+//! That is counterexample-guided inductive synthesis (Solar-Lezama, Tancau, Bodík, Seshia, Saraswat 2006). Only losing
+//! plans are ruled out, so a guess that survives is the best plan, and with no guess left there is none. `docs/bmc.md` has
+//! the argument.
 
-mod drift;
+mod envelope;
 mod faults;
 mod guess;
 mod lemma;
@@ -14,18 +18,25 @@ mod tests;
 
 use std::collections::BTreeSet;
 
-use self::drift::Drift;
-use self::guess::{Guess, StepSlot};
-use self::refute::Refuter;
-use self::tutor::Tutor;
 use crate::limits::budgets;
 use crate::model::{Analysed, Objective, Run, Stop, Time, whole_time};
+use crate::plan::problem::last_time;
 use crate::plan::reductions::slice;
-use crate::plan::{Certifier, Failure, Problem, Step};
+use crate::plan::zones::Memory;
+use crate::plan::{Certifier, Problem, Step};
 use crate::smt::{Bool, Depths, Encoder, Script, Var, encoding};
+use envelope::Envelope;
+use guess::{Guess, StepSlot};
+use refute::Refuter;
+use tutor::Tutor;
 
-/// Checks a plan with no bound on its runs; `None` says that it is robust.
-pub type Referee<'a> = dyn Fn(&[Step]) -> Analysed<Option<Failure>> + Sync + 'a;
+/// Zones, which judge the guesses that BMC cannot refute, and give lessons. What they learn lasts from one horizon to
+/// the next.
+#[derive(Clone, Copy)]
+pub struct Referee<'a> {
+    pub certifier: &'a Certifier<'a>,
+    pub memory: &'a Memory,
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct BmcAnswer {
@@ -48,7 +59,7 @@ struct BmcTask<'a> {
     horizon: &'a Time,
     /// Stands for the horizon in formulas, so that what is learnt says for which other horizons it holds.
     end: Var,
-    drift: Drift<'a>,
+    envelope: Envelope<'a>,
 }
 
 impl<'a> BmcTask<'a> {
@@ -59,7 +70,7 @@ impl<'a> BmcTask<'a> {
             objective,
             horizon,
             end: encoder.terms.real("horizon"),
-            drift: Drift::new(encoder, objective),
+            envelope: Envelope::new(encoder, objective),
         }
     }
 
@@ -69,27 +80,29 @@ impl<'a> BmcTask<'a> {
 }
 
 /// The robust plan with the fewest steps and then the earliest times, or a proof that there is none.
-pub fn plan(problem: &Problem, depths: Depths, referee: Option<&Referee>) -> Analysed<BmcAnswer> {
+pub fn plan(problem: &Problem, depths: Depths, referee: Option<Referee>) -> Analysed<BmcAnswer> {
     if let Some(game) = &slice(problem.game, problem.objective) {
-        let certifier = Certifier::new(game, problem.objective, None, problem.limits);
-        let certify = |steps: &[Step]| certifier.certify(steps, Some(problem.horizon));
+        log::info!("trying first without the processes that cannot help");
+        let certifier = &Certifier::new(game, problem.objective, None, problem.limits);
+        let of_slice = referee.map(|it| Referee { certifier, memory: it.memory });
+        let is_robust = |steps: &[Step]| {
+            referee.is_some_and(|it| it.certifier.certify(steps, Some(problem.horizon)) == Ok(None))
+        };
         // The best plan of the slice is the best of the game, if it is one of the game at all.
-        match (plan_whole(&Problem { game, ..*problem }, depths, referee.and(Some(&certify))), referee) {
-            (Ok(answer @ BmcAnswer { steps: Err(_), .. }), _) => return Ok(answer),
-            (Ok(BmcAnswer { steps: Ok(steps), k }), Some(referee)) if referee(&steps) == Ok(None) => {
-                return Ok(BmcAnswer { steps: Ok(steps), k });
-            }
-            _ => {}
+        if let Ok(answer) = plan_whole(&Problem { game, ..*problem }, depths, of_slice)
+            && answer.steps.as_deref().ok().is_none_or(is_robust)
+        {
+            return Ok(answer);
         }
     }
     plan_whole(problem, depths, referee)
 }
 
-fn plan_whole(problem: &Problem, depths: Depths, referee: Option<&Referee>) -> Analysed<BmcAnswer> {
+fn plan_whole(problem: &Problem, depths: Depths, referee: Option<Referee>) -> Analysed<BmcAnswer> {
     encoding(problem.game, problem.limits, |encoder| {
         let task = BmcTask::new(encoder, problem);
         let (k, deepest) = depths.or(0, budgets::PLAN_DEPTH.get());
-        let tutor = referee.map(|_| Tutor::new(problem));
+        let tutor = referee.map(|referee| Tutor::new(referee, problem));
         BmcPlanner { task: &task, referee, tutor, k, deepest }.plan(problem.max_steps)
     })
 }
@@ -123,7 +136,7 @@ pub fn smt2(problem: &Problem, steps: usize, k: usize) -> Analysed<String> {
 
 struct BmcPlanner<'a> {
     task: &'a BmcTask<'a>,
-    referee: Option<&'a Referee<'a>>,
+    referee: Option<Referee<'a>>,
     tutor: Option<Tutor<'a>>,
     k: usize,
     deepest: usize,
@@ -133,6 +146,11 @@ impl<'a> BmcPlanner<'a> {
     fn plan(mut self, max_steps: usize) -> Analysed<BmcAnswer> {
         let mut guess = Guess::new(self.task)?;
         let lacks_steps = loop {
+            log::info!(
+                "BMC: plans of {} steps, against runs of {} moves so far",
+                guess.slots().len(),
+                self.k
+            );
             if let Some(steps) = self.plan_with(&mut guess)? {
                 return Ok(BmcAnswer { steps: Ok(steps), k: self.k });
             }
@@ -151,6 +169,7 @@ impl<'a> BmcPlanner<'a> {
         let (mut refuter, mut best, mut wanted) = (None, None, Bool::TRUE);
         let mut refuted = None;
         while let Some(steps) = guess.earliest(wanted)? {
+            log::debug!("BMC: guessing a plan that ends at {}", last_time(&steps));
             if refuted.as_ref() == Some(&steps) {
                 return Err(Stop::undecided("a losing run did not rule out its plan"));
             }
@@ -181,6 +200,7 @@ impl<'a> BmcPlanner<'a> {
             none => none.insert(self.refuter(guess.slots())?),
         };
         let Some(run) = self.losing_run(refuter, steps)? else { return Ok(false) };
+        log::debug!("BMC: a run of {} moves beats it", run.moves.len());
         let wakes_tutor = self.tutor.as_mut().is_some_and(|tutor| tutor.is_woken_by(&run));
         if !(wakes_tutor && self.zones_rule_out(guess, steps)?) {
             self.require(run.moves.len())?;
@@ -211,7 +231,7 @@ impl<'a> BmcPlanner<'a> {
             if let Some(run) = refuter.seek_fault(steps, Some(budgets::LOSING_RUN_CONFLICTS.get() as u32))? {
                 return Ok(Some(run));
             }
-            match referee(steps) {
+            match referee.certifier.certify(steps, Some(self.task.horizon)) {
                 Ok(failure) => return Ok(failure.map(|it| it.run)),
                 Err(Stop::Undecided { reason, .. }) => unrefereed = Some(reason),
                 Err(stop) => return Err(stop),

@@ -1,4 +1,6 @@
 //! The runs under a plan, unrolled once for all plans with the same number of steps.
+//!
+//! A run that is found is replayed. That none is found proves something only once no longer run can matter.
 
 use std::collections::BTreeMap;
 
@@ -148,13 +150,13 @@ impl<'a> Refuter<'a> {
 
     /// `None` if no run with more moves than are unrolled can have a fault that a shorter one lacks.
     pub fn seek_longer_run(&mut self, steps: &[Step]) -> Analysed<Option<Longer>> {
-        let (BmcTask { encoder, objective, drift, .. }, last) = (self.task, &self.runs.last);
+        let (BmcTask { encoder, objective, envelope, .. }, last) = (self.task, &self.runs.last);
         let terms = encoder.terms;
         let mut open = terms.and(!self.progress.won, terms.and(last.moves, last.lands.holds));
         if objective.outlives_goal {
             // A run that goes on past the goal can still end in a time-lock, unless nothing there holds up time.
             let waits = terms.any(self.progress.pending.times.iter().map(|it| it.0));
-            let may_harm = drift.may_reach(&last.entry, &objective.safe.negated(), None)?;
+            let may_harm = envelope.may_reach(&last.entry, &objective.safe.negated(), None)?;
             let may_lock = (!always_lets_time_pass(encoder.game)).into();
             open = terms.all([
                 last.moves,

@@ -16,12 +16,12 @@ fn solve(
     limits: &Limits,
 ) -> Analysed<BmcAnswer> {
     let referee =
-        |steps: &[Step]| Certifier::new(game, objective, None, limits).certify(steps, Some(&horizon));
+        Referee { certifier: &Certifier::new(game, objective, None, limits), memory: &Memory::default() };
     let depths = Depths { min: None, max: (!refereed).then_some(12) };
     plan(
         &Problem { game, objective, horizon: &horizon, max_steps, limits },
         depths,
-        refereed.then_some(&referee),
+        refereed.then_some(referee),
     )
 }
 

@@ -1,15 +1,14 @@
 //! When zones are asked about a guess, and with how much work.
 
-use crate::limits::{Limits, budgets};
+use super::Referee;
+use crate::limits::budgets;
 use crate::model::*;
-use crate::plan::zones::{Lessons, Memory, ZonePlanner};
-use crate::plan::{Bounds, Certifier, Problem, Step};
+use crate::plan::zones::{Lessons, ZonePlanner};
+use crate::plan::{Bounds, Problem, Step};
 
 pub struct Tutor<'a> {
-    certifier: Certifier<'a>,
-    memory: Memory,
+    referee: Referee<'a>,
     bounds: Bounds,
-    limits: &'a Limits,
     /// What the lessons of one plan may take.
     work: u64,
     /// The losing runs that must be learnt from before zones are asked, and how many that was at first.
@@ -19,14 +18,11 @@ pub struct Tutor<'a> {
 }
 
 impl<'a> Tutor<'a> {
-    pub fn new(problem: &Problem<'a>) -> Self {
-        let Problem { game, objective, horizon, max_steps, limits } = *problem;
+    pub fn new(referee: Referee<'a>, problem: &Problem) -> Self {
         let patience = budgets::RUNS_BEFORE_LESSONS.get();
         Self {
-            certifier: Certifier::new(game, objective, None, limits),
-            memory: Memory::default(),
-            bounds: Bounds { horizon: horizon.clone(), max_steps },
-            limits,
+            referee,
+            bounds: Bounds { horizon: problem.horizon.clone(), max_steps: problem.max_steps },
             work: budgets::LESSON_WORK.work(),
             runs_to_wait: patience,
             patience,
@@ -46,10 +42,9 @@ impl<'a> Tutor<'a> {
         if self.runs_to_wait > 0 || self.has_given_up {
             return Ok(Lessons::default());
         }
-        let Self { certifier, memory, bounds, limits, .. } = &*self;
-        let planner = ZonePlanner { bounds, limits, certifier, memory, known: None };
+        let planner = ZonePlanner::new(self.referee.certifier, self.referee.memory, &self.bounds);
         let lessons = planner.prepare().and_then(|()| {
-            limits.attempt(self.work, |limits| ZonePlanner { limits, ..planner }.lessons(plan))
+            planner.limits.attempt(self.work, |limits| ZonePlanner { limits, ..planner }.lessons(plan))
         });
         match lessons {
             Ok(Some(lessons)) => return Ok(lessons),

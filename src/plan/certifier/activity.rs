@@ -6,9 +6,9 @@
 
 use crate::limits::Limits;
 use crate::model::*;
-use crate::plan::problem::Task;
+use crate::plan::problem::{Grid, Task};
 use crate::plan::reductions::{Parts, idle_processes, times_of};
-use crate::plan::stages::{Grid, History};
+use crate::plan::stages::History;
 use crate::plan::{Anchor, Step};
 use crate::source::Span;
 use crate::zone::{Dbm, Federation};
@@ -46,7 +46,7 @@ impl Activity<'_> {
                 .filter(|(_, mode)| part.binary_search(&mode.process).is_ok())
                 .unzip();
             if !own.is_empty() {
-                let task = whole.only(|id| part.binary_search(&id).is_ok());
+                let task = whole.part(part);
                 for (index, stretches) in indices.into_iter().zip(self.follow(&task, steps, &own)?) {
                     all[index] = stretches;
                 }

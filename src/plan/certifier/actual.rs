@@ -12,12 +12,12 @@ impl Certifier<'_> {
         &self,
         steps: &[Step],
         horizon: &Time,
-        extent: FollowUntil,
+        until: FollowUntil,
     ) -> Analysed<Option<Failure>> {
-        let Some(actual) = self.losing_times(steps, horizon, extent)? else { return Ok(None) };
+        let Some(actual) = self.losing_times(steps, horizon, until)? else { return Ok(None) };
         let end = self.last_useful_time().map_or(horizon.clone(), |it| it.min(horizon.clone()));
-        let is_too_late = steps.last().is_some_and(|it| &it.time + self.tolerance.at(&it.time) > end);
-        match self.exact_failure(&actual, horizon, extent)? {
+        let is_too_late = self.tolerance.latest(steps) > end;
+        match self.exact_failure(&actual, horizon, until)? {
             Some(failure) => Ok(Some(Failure { actual: Some(actual), ..failure })),
             None if is_too_late => Err(Stop::undecided(format!(
                 "with this tolerance a step may come after {end}, when every run is over"
@@ -28,8 +28,7 @@ impl Certifier<'_> {
 
     /// Actual times that are only late for some horizon may be robust without one.
     pub fn tolerant_failure_at_any_time(&self, steps: &[Step]) -> Analysed<Option<Failure>> {
-        let last =
-            steps.last().map_or(Time::default(), |step| (&step.time + self.tolerance.at(&step.time)).ceil());
+        let last = self.tolerance.latest(steps).ceil();
         let mut room = whole_time(2 * self.whole.largest_constant(self.limits)?);
         for _ in 0..=budgets::LONGER_WAITS.get() {
             let Some(actual) = self.losing_times(steps, &(&last + &room), FollowUntil::Horizon)? else {
@@ -49,11 +48,9 @@ impl Certifier<'_> {
         &self,
         steps: &[Step],
         horizon: &Time,
-        extent: FollowUntil,
+        until: FollowUntil,
     ) -> Analysed<Option<Vec<Step>>> {
-        let (bounds, memory) =
-            (&Bounds { horizon: horizon.clone(), max_steps: steps.len() }, &Memory::default());
-        ZonePlanner { bounds, limits: self.limits, certifier: self, memory, known: None }
-            .losing_times(steps, extent)
+        let bounds = Bounds { horizon: horizon.clone(), max_steps: steps.len() };
+        ZonePlanner::new(self, &Memory::default(), &bounds).losing_times(steps, until)
     }
 }

@@ -1,12 +1,11 @@
-//! Two checks of every plan that share nothing: the certifier, and the verifier on the whole game.
+//! Two checks of every plan: the certifier, and the verifier on the whole game. They share only the zones and the
+//! definition of a move, so a bug in a reduction or in a stage shows as a disagreement, and not as a wrong answer.
 
 use super::Certifier;
 use super::follow::FollowUntil;
 use crate::limits::budgets;
 use crate::model::*;
 use crate::plan::recheck::{RecheckScope, recheck};
-use crate::plan::synthesis::Plan;
-use crate::plan::zones::Chosen;
 use crate::plan::{Failure, Step};
 
 pub struct Checked {
@@ -22,22 +21,6 @@ impl From<Analysed<Checked>> for Checked {
     }
 }
 
-impl Checked {
-    pub fn plan(self, steps: Vec<Step>, chosen: Option<Chosen>, is_best: bool) -> Plan {
-        let (window, margin, windows) =
-            chosen.map_or((None, None, None), |it| (Some(it.window), it.margin, it.windows));
-        Plan {
-            steps,
-            is_best,
-            window,
-            margin,
-            windows,
-            certificate: self.certificate,
-            is_rechecked: self.is_rechecked,
-        }
-    }
-}
-
 impl Certifier<'_> {
     /// Fails if a run under the plan is invalid, or the checks disagree. A losing run needs no second opinion: it
     /// has been replayed.
@@ -48,10 +31,10 @@ impl Certifier<'_> {
     }
 
     /// The same for a plan that a planner has found, and in which a fault is therefore ours.
-    pub fn confirm(&self, steps: &[Step], horizon: &Time, extent: FollowUntil) -> Analysed<Checked> {
+    pub fn confirm(&self, steps: &[Step], horizon: &Time, until: FollowUntil) -> Analysed<Checked> {
         let scope =
-            if extent == FollowUntil::Steps { RecheckScope::Steps } else { RecheckScope::Horizon(horizon) };
-        let checked = self.check(steps, scope, || self.failure(steps, horizon, extent))?;
+            if until == FollowUntil::Steps { RecheckScope::Steps } else { RecheckScope::Horizon(horizon) };
+        let checked = self.check(steps, scope, || self.failure(steps, horizon, until))?;
         match &checked.certificate {
             Ok(Some(failure)) => Err(self.disagreement(
                 "the planner",
@@ -71,13 +54,19 @@ impl Certifier<'_> {
         certify: impl FnOnce() -> Analysed<Option<Failure>>,
     ) -> Analysed<Checked> {
         let before = self.limits.work();
+        log::info!("certifying {} steps, {scope}", steps.len());
         let certificate = match certify() {
             Ok(None) => Ok(None),
             Err(stop @ (Stop::Invalid { .. } | Stop::Internal(_))) => return Err(stop),
-            certificate => return Ok(Checked { certificate, is_rechecked: false }),
+            certificate => {
+                let verdict = if certificate.is_ok() { "has found a fault" } else { "has not finished" };
+                log::info!("the certifier {verdict}");
+                return Ok(Checked { certificate, is_rechecked: false });
+            }
         };
         let work = budgets::SECOND_CHECK_WORK.work()
             + budgets::SECOND_CHECK_FACTOR.work() * (self.limits.work() - before);
+        log::info!("the certifier has found no fault; checking again with the verifier");
         let found = match recheck(
             self.game,
             &self.objective,
@@ -89,6 +78,7 @@ impl Certifier<'_> {
             // It has seen the nominal times only.
             Ok(None) => return Ok(Checked { certificate, is_rechecked: self.tolerance.is_none() }),
             Err(Stop::Limit(_) | Stop::Undecided { .. }) => {
+                log::info!("the second check has not finished");
                 return Ok(Checked { certificate, is_rechecked: false });
             }
             Err(stop @ Stop::Internal(_)) => return Err(stop),
@@ -113,11 +103,6 @@ impl Certifier<'_> {
             serde_json::json!({"time": time.to_string(), "process": self.game.processes[*process].name, "edge": index, "select": select})
         };
         let plan = serde_json::json!({"steps": Vec::from_iter(steps.iter().map(step))});
-        let scope = match scope {
-            RecheckScope::Horizon(horizon) => format!("with the horizon {horizon}"),
-            RecheckScope::Unbounded => "with no horizon".into(),
-            RecheckScope::Steps => "up to the last step".into(),
-        };
         Stop::Internal(format!(
             "{accepts} accepts a list of steps in which {rejects} finds a fault ({}), {scope}: {plan}",
             fault.to_lowercase()

@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::limits::budgets;
+use super::Certifier;
+use crate::limits::{budgets, lock};
 use crate::model::*;
-use crate::plan::problem::Task;
-use crate::plan::stages::{Followed, Grid, History, Setting};
-use crate::plan::{Certifier, Step};
+use crate::plan::Step;
+use crate::plan::problem::{Grid, Task, last_time};
+use crate::plan::stages::{History, Setting};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct StepEffect {
@@ -16,72 +17,73 @@ pub struct StepEffect {
 }
 
 impl Certifier<'_> {
-    /// For each step at its nominal time; none at all if that takes too long.
+    /// For each step at its nominal time; none at all if that takes too long. Those of the plan that was last found to
+    /// be robust are known already.
     pub fn effects(&self, steps: &[Step]) -> Vec<StepEffect> {
-        let end = steps.last().map_or(Time::default(), |step| step.time.clone());
-        let effects = || {
-            let (grid, limits) =
-                (Grid::of(self.game, steps, &end)?, &self.limits.with_budget(budgets::EFFECTS_WORK.work()));
-            let follow = |tasks: &[Task], _| {
-                tasks[0].with_setting(grid.scale(), &[], limits, |setting| {
-                    effects(setting, &grid, steps).map(Some)
-                })
-            };
-            self.split(&end)?.solve(&self.whole, follow)
-        };
-        let says_more = |step: &Step| {
-            let action = &self.game.actions[step.action];
-            action.sync.is_some()
-                || !Footprint::of_exprs(
-                    self.game,
-                    action.edges.iter().flat_map(|&it| &self.game.edges[it].update),
-                )
-                .writes
-                .is_empty()
-        };
-        if steps.iter().any(says_more) { effects().unwrap_or_default() } else { Vec::new() }
+        if !self.may_have_effects(steps) {
+            return Vec::new();
+        }
+        let noted = lock(&self.noted_effects).clone().filter(|(noted, _)| noted == steps);
+        noted.map_or_else(|| self.follow_for_effects(steps).unwrap_or_default(), |(_, effects)| effects)
+    }
+
+    /// `history` has taken all of `steps`, in the whole game or its first view.
+    pub(super) fn note_effects(&self, setting: &Setting, history: &History, steps: &[Step]) {
+        if self.may_have_effects(steps) {
+            *lock(&self.noted_effects) = effects(setting, history, steps).ok().map(|it| (steps.to_vec(), it));
+        }
+    }
+
+    fn may_have_effects(&self, steps: &[Step]) -> bool {
+        steps.iter().map(|step| &self.game.actions[step.action]).any(|action| {
+            let updates = action.edges.iter().flat_map(|&edge| &self.game.edges[edge].update);
+            action.sync.is_some() || !Footprint::of_exprs(self.game, updates).writes.is_empty()
+        })
+    }
+
+    fn follow_for_effects(&self, steps: &[Step]) -> Analysed<Vec<StepEffect>> {
+        let (end, limits) = (last_time(steps), &self.limits.with_budget(budgets::EFFECTS_WORK.work()));
+        let grid = Grid::of(self.game, steps, &end)?;
+        self.split(&end)?.solve(&self.whole, |tasks: &[Task], _| {
+            tasks[0].with_setting(grid.scale(), &[], limits, |setting| {
+                let history = History::until(setting, &grid, steps, &end)?;
+                Ok(Some(effects(setting, &history, steps)?))
+            })
+        })
     }
 }
 
-fn effects(setting: &mut Setting, grid: &Grid, steps: &[Step]) -> Followed<Vec<StepEffect>> {
-    let (game, mut history, mut effects) = (&setting.task.game, History::new(setting, grid)?, Vec::new());
-    for &Step { ref time, action } in steps {
-        let stage = history.explore(setting, Some(time), None)?;
-        let due = history.stage(stage).due_zones(setting);
-        history.take(setting, &due, action)?;
-        let mut ways = BTreeSet::new();
-        for (state, zone, trail) in &due {
-            ways.extend(
-                setting
-                    .take(*state, trail.phase, zone, action)
-                    .into_iter()
-                    .map(|(_, it)| (*state, setting.graph.edges(it)[0])),
-            );
-        }
-        let (mut outcomes, mut changed) = (Vec::new(), BTreeSet::new());
+fn effects(setting: &Setting, history: &History, steps: &[Step]) -> Evaluated<Vec<StepEffect>> {
+    let (game, graph) = (&setting.task.game, &setting.graph);
+    let mut machine = Machine::within(game, setting.limits);
+    let effect = |(index, step): (usize, &Step)| {
+        let ways = BTreeSet::from_iter(history.ways_of_step(index).map(|it| (it.source, graph.edges(it)[0])));
+        // The channel and the cells, each for as long as all ways agree on it.
+        let (mut shared, mut changed) = (None, vec![false; game.cells.len()]);
         for (state, edge) in ways {
-            let (mut machine, before) = (Machine::within(game, setting.limits), setting.graph.values(state));
+            let (before, sync) = (graph.values(state), game.actions[step.action].sync.as_ref());
             machine.state.clone_from(&before);
-            let channel =
-                game.actions[action].sync.as_ref().map(|it| machine.resolve(&it.channel)).transpose()?;
+            machine.resets.clear();
+            let own_channel = sync.map(|it| machine.resolve(&it.channel)).transpose()?;
             game.before_update
                 .iter()
                 .chain(&game.edges[edge].update)
                 .try_for_each(|it| machine.eval(it).map(drop))?;
-            changed.extend((0..before.len()).filter(|&cell| machine.state[cell] != before[cell]));
-            outcomes.push((channel, machine.state));
+            let (channel, cells) = shared.get_or_insert_with(|| {
+                (own_channel, Vec::from_iter(machine.state.iter().copied().map(Some)))
+            });
+            channel.take_if(|it| Some(*it) != own_channel);
+            for (cell, &value) in machine.state.iter().enumerate() {
+                changed[cell] |= value != before[cell];
+                cells[cell].take_if(|it| *it != value);
+            }
         }
-        let sets = changed
+        let (channel, cells) = shared.unwrap_or_default();
+        let sets = cells
             .into_iter()
-            .filter_map(|cell| Some((cell, the_same(outcomes.iter().map(|it| it.1[cell]))?)));
-        effects.push(StepEffect {
-            sets: sets.collect(),
-            channel: the_same(outcomes.iter().map(|it| it.0)).flatten(),
-        });
-    }
-    Ok(effects)
-}
-
-fn the_same<T: PartialEq>(mut values: impl Iterator<Item = T>) -> Option<T> {
-    values.next().filter(|first| values.all(|it| it == *first))
+            .enumerate()
+            .filter_map(|(cell, value)| Some((cell, value.filter(|_| changed[cell])?)));
+        Ok(StepEffect { channel, sets: sets.collect() })
+    };
+    steps.iter().enumerate().map(effect).collect()
 }

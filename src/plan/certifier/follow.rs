@@ -1,10 +1,13 @@
-//! The first fault of one plan.
+//! The first fault of one plan, by one stage after another.
+//!
+//! `stuck` counts only where no other fault applies, so it is held back until all stages have been seen.
 
 use crate::explore::{Sets, StateId, Transition, unconfirmed};
 use crate::limits::budgets;
 use crate::model::*;
+use crate::plan::problem::last_time;
 use crate::plan::stages::{
-    Destination, Doom, Entry, Flaw, Followed, Grid, History, Phase, Setting, Stage, StageEnd,
+    Destination, Doom, Entry, Flaw, Followed, History, Phase, Setting, Stage, StageEnd,
 };
 use crate::plan::{Failure, Fault, Step};
 use crate::zone::{Constraint, Dbm, Federation, Flow, MAX_CONSTANT};
@@ -23,42 +26,43 @@ pub enum FollowUntil {
 pub enum Fate {
     Robust,
     Fails(Failure),
-    /// With [`Extent::Unbounded`]: runs pass the horizon, though none does so for ever.
+    /// With [`FollowUntil::Unbounded`]: runs pass the horizon, though none does so for ever.
     NeedsMoreTime,
 }
 
 pub fn follow(
     setting: &mut Setting,
-    grid: &Grid,
+    history: &mut History,
     steps: &[Step],
     horizon: &Time,
-    extent: FollowUntil,
+    until: FollowUntil,
 ) -> Followed<Fate> {
-    let (horizon, mut history) = (Some(grid.units(horizon)?), History::new(setting, grid)?);
-    let last_step = steps.last().map_or(Time::default(), |step| step.time.clone());
+    let horizon = Some(history.grid.units(horizon)?);
+    let last_step = last_time(steps);
     let mut stuck = None;
     for step in steps.iter().map(Some).chain([None]) {
-        let is_aftermath = step.is_none() && extent == FollowUntil::Steps;
+        let is_aftermath = step.is_none() && until == FollowUntil::Steps;
         let due = step.map(|step| &step.time).or(is_aftermath.then_some(&last_step));
         let index = history.explore(setting, due, horizon)?;
         let due_zones = history.stage(index).due_zones(setting);
         let disabled = step.map_or(Ok(Vec::new()), |step| history.take(setting, &due_zones, step.action))?;
         let stage = history.stage(index);
+        log::debug!("stage {index} has {} zones", stage.zones().count());
         if !stage.flaws.is_empty() || !disabled.is_empty() {
-            return fails(setting, &history, index, stage.flaws.iter().cloned().chain(disabled), &[]);
+            return fails(setting, history, index, stage.flaws.iter().cloned().chain(disabled), &[]);
         }
         let late = stage.late(setting);
-        let needs_more_time = extent == FollowUntil::Unbounded && !late.is_empty();
+        let needs_more_time = until == FollowUntil::Unbounded && !late.is_empty();
         let late = if needs_more_time { endless(setting, late)? } else { late };
         if !late.is_empty() {
-            return fails(setting, &history, index, late, &[]);
+            return fails(setting, history, index, late, &[]);
         }
         let dooms = if due.is_none() { setting.doomed(stage, &history.entries)? } else { None };
         let [bad, locked] =
             dooms.map_or([None, None], |dooms| dooms.map(|it| Some(it).filter(|it| !it.flaws.is_empty())));
         if let Some(doom) = bad {
             let (flaw, onward) = onward_to(setting, doom)?;
-            return fails(setting, &history, index, [flaw], &onward);
+            return fails(setting, history, index, [flaw], &onward);
         }
         if needs_more_time {
             return Ok(Fate::NeedsMoreTime);
@@ -72,7 +76,7 @@ pub fn follow(
             stuck = Some((index, vec![flaw], onward));
         }
     }
-    stuck.map_or(Ok(Fate::Robust), |(index, flaws, onward)| fails(setting, &history, index, flaws, &onward))
+    stuck.map_or(Ok(Fate::Robust), |(index, flaws, onward)| fails(setting, history, index, flaws, &onward))
 }
 
 /// Keeps the late values from which time can diverge without the goal.

@@ -36,6 +36,7 @@ impl Certifier<'_> {
         };
         let end = horizon.cloned().or_else(far)?;
         let unit = whole_time(1) / whole_time(Tolerance::default().fineness(steps).lcm(end.denom()) * 4);
+        log::info!("looking for the largest skew and jitter that the plan bears");
         let mut is_cut_short = false;
         let mut borne = |tolerance: &dyn Fn(Time) -> Tolerance| {
             let limits = &self.limits.with_budget(match effort {

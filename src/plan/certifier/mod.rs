@@ -1,4 +1,9 @@
-//! Checks any plan on zones, with no bound on the number of moves.
+//! The certifier: whether one plan is robust, with no bound on the number of moves, or else a run that beats it.
+//!
+//! It follows the plan [stage by stage](follow), on the parts into which the system splits. Each fault shows within one
+//! stage, and a stage has exactly the states that runs reach, so a plan with no flaw in any stage is robust. A fault is
+//! reported only with a run, which is replayed on the concrete semantics. With a tolerance, the zone planner's beliefs
+//! look for the [actual] times that lose. The method is our own: `docs/soundness.md`, "Two checks of every plan".
 
 mod activity;
 mod actual;
@@ -19,9 +24,9 @@ use std::sync::{Arc, Mutex};
 use crate::explore::{replayed, unconfirmed};
 use crate::limits::{Limits, budgets, lock};
 use crate::model::*;
-use crate::plan::problem::{Task, deadline};
+use crate::plan::problem::{Grid, Task, deadline, last_time};
 use crate::plan::reductions::{Split, join_views};
-use crate::plan::stages::{Grid, with_settings};
+use crate::plan::stages::{Followed, History, Setting, with_settings};
 use crate::plan::{Anchor, Failure, Fault, Step, Tolerance};
 
 /// Checks plans for one objective, and keeps what it learns of the independent parts of the system.
@@ -36,6 +41,7 @@ pub struct Certifier<'a> {
     pub(super) grid_offset: Time,
     pub(super) limits: &'a Limits,
     split: Mutex<Option<Arc<Split>>>,
+    noted_effects: Mutex<Option<(Vec<Step>, Vec<StepEffect>)>>,
 }
 
 impl<'a> Certifier<'a> {
@@ -48,10 +54,12 @@ impl<'a> Certifier<'a> {
             tick: None,
             grid_offset: Time::default(),
             limits,
-            split: Mutex::new(None),
+            split: Mutex::default(),
+            noted_effects: Mutex::default(),
         }
     }
 
+    /// With a tolerance that plans must bear, and a grid for those that are sought.
     pub fn with(self, tolerance: &Tolerance, tick: Option<&Time>) -> Self {
         Self { tolerance: tolerance.clone(), tick: tick.cloned(), ..self }
     }
@@ -70,6 +78,7 @@ impl<'a> Certifier<'a> {
             grid_offset: self.grid_offset.clone(),
             limits,
             split: Mutex::new(lock(&self.split).clone()),
+            noted_effects: Mutex::default(),
         }
     }
 
@@ -103,8 +112,9 @@ impl<'a> Certifier<'a> {
         }
     }
 
+    /// At the nominal times. The horizon grows until no run passes it, or one does so for ever.
     pub(super) fn failure_at_any_time(&self, steps: &[Step]) -> Analysed<Option<Failure>> {
-        let last = steps.last().map_or(Time::default(), |step| step.time.ceil());
+        let last = last_time(steps).ceil();
         // Parts that are split off are followed to the horizon whatever the rest does, so there it starts small.
         let is_split = !self.split(&(&last + whole_time(1)))?.reduced().is_empty();
         let mut room = whole_time(if is_split { 1 } else { 2 * self.whole.largest_constant(self.limits)? });
@@ -131,38 +141,45 @@ impl<'a> Certifier<'a> {
         &self,
         steps: &[Step],
         horizon: &Time,
-        extent: FollowUntil,
+        until: FollowUntil,
     ) -> Analysed<Option<Failure>> {
         if self.tolerance.is_none() {
-            self.exact_failure(steps, horizon, extent)
+            self.exact_failure(steps, horizon, until)
         } else {
-            self.tolerant_failure(steps, horizon, extent)
+            self.tolerant_failure(steps, horizon, until)
         }
     }
 
+    /// At the nominal times, whatever the tolerance.
     pub(super) fn exact_failure(
         &self,
         steps: &[Step],
         horizon: &Time,
-        extent: FollowUntil,
+        until: FollowUntil,
     ) -> Analysed<Option<Failure>> {
-        Ok(if let Fate::Fails(failure) = self.fate(steps, horizon, extent)? { Some(failure) } else { None })
+        Ok(if let Fate::Fails(failure) = self.fate(steps, horizon, until)? { Some(failure) } else { None })
     }
 
-    fn fate(&self, steps: &[Step], horizon: &Time, extent: FollowUntil) -> Analysed<Fate> {
+    fn fate(&self, steps: &[Step], horizon: &Time, until: FollowUntil) -> Analysed<Fate> {
+        log::debug!("following {} steps up to time {horizon}", steps.len());
         let grid = Grid::of(self.game, steps, horizon)?;
         let split = self.split(steps.last().map_or(horizon, |last| horizon.max(&last.time)))?;
         let fate = split.solve(&self.whole, |tasks, is_reduced| {
             let (fates, is_exact) = with_settings(tasks, grid.scale(), self.limits, |settings| {
-                let fates = settings.iter_mut().map(|setting| follow(setting, &grid, steps, horizon, extent));
-                Ok((
-                    fates.collect::<Result<Vec<Fate>, _>>()?,
-                    !is_reduced || settings.iter().all(|it| !it.met_fault_past_horizon),
-                ))
+                let fate = |(view, setting): (usize, &mut Setting)| {
+                    let mut history = History::new(setting, &grid)?;
+                    let fate = follow(setting, &mut history, steps, horizon, until)?;
+                    if view == 0 && matches!(fate, Fate::Robust) {
+                        self.note_effects(setting, &history, steps);
+                    }
+                    Ok(fate)
+                };
+                let fates = settings.iter_mut().enumerate().map(fate).collect::<Followed<Vec<Fate>>>()?;
+                Ok((fates, !is_reduced || settings.iter().all(|it| !it.met_fault_past_horizon)))
             })?;
-            Ok(match self.combine(tasks, fates, steps, extent)?.filter(|_| is_exact) {
+            Ok(match self.combine(tasks, fates, steps, until)?.filter(|_| is_exact) {
                 Some(Fate::Fails(failure)) if is_reduced => {
-                    let is_endless = extent == FollowUntil::Unbounded && failure.fault == Fault::Late;
+                    let is_endless = until == FollowUntil::Unbounded && failure.fault == Fault::Late;
                     let is_real = !is_endless || split.lets_time_diverge(self.limits)?;
                     is_real.then(|| split.complete(failure, steps, self.limits)).transpose()?.map(Fate::Fails)
                 }
@@ -181,7 +198,7 @@ impl<'a> Certifier<'a> {
         views: &[Task],
         fates: Vec<Fate>,
         steps: &[Step],
-        extent: FollowUntil,
+        until: FollowUntil,
     ) -> Analysed<Option<Fate>> {
         let failures = || {
             fates
@@ -196,7 +213,7 @@ impl<'a> Certifier<'a> {
         else {
             return Ok(Some(if needs_more_time { Fate::NeedsMoreTime } else { Fate::Robust }));
         };
-        let is_endless = extent == FollowUntil::Unbounded && failure.fault == Fault::Late;
+        let is_endless = until == FollowUntil::Unbounded && failure.fault == Fault::Late;
         if is_endless && failures().filter(|(_, it)| it.fault == Fault::Late).count() < views.len() {
             return Ok(None);
         }
@@ -217,6 +234,7 @@ impl<'a> Certifier<'a> {
         })))
     }
 
+    /// Fails unless the concrete semantics confirms the run and its fault.
     fn replay(&self, failure: &Failure, steps: &[Step]) -> Analysed<()> {
         let game = self.game;
         let mut last = replayed(game, &failure.run, self.limits)?;

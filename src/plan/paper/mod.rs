@@ -6,13 +6,12 @@ mod shape;
 #[cfg(test)]
 mod tests;
 
-use self::formula::PaperFormula;
-use self::shape::PaperShape;
-use crate::limits::Limits;
-use crate::limits::budgets;
+use crate::limits::{Limits, budgets};
 use crate::model::{Analysed, Game, Objective, Obstacle, Stop, Time};
 use crate::plan::Step;
 use crate::smt::{Depths, Encoder, Script, Solver, earliest_finish, encoding, project};
+use formula::PaperFormula;
+use shape::PaperShape;
 
 /// k_min where the user gives none.
 const FIRST_DEPTH: usize = 2;
@@ -38,6 +37,7 @@ pub fn plan(game: &Game, objective: &Objective, depths: Depths, limits: &Limits)
     encoding(game, limits, |encoder| {
         let mut answer = PaperAnswer::default();
         for k in first..=last {
+            log::info!("the paper's formula for k = {k}");
             match PaperFormula::new(encoder, &shape, objective, k)
                 .and_then(|formula| solve(encoder, &formula))
             {

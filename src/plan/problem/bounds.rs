@@ -1,4 +1,4 @@
-//! The horizon and the number of steps to search within, and how they grow where the user gives none.
+//! The horizon and the number of steps to search within, and where they have stopped a search.
 
 use super::options::PlanOptions;
 use crate::limits::budgets;
@@ -13,7 +13,7 @@ pub struct Bounds {
 /// Where the bounds have stopped attempts in a search that found no plan. An attempt is known by the fewest steps
 /// that it has left to go, so a lower one is more promising.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct BoundsReached {
+pub struct Cutoffs {
     /// The best attempt that the horizon has stopped.
     pub by_horizon: Option<usize>,
     /// The best that the bound on steps has stopped, and the fewest steps in all that any such may need.
@@ -28,7 +28,7 @@ fn least<T: Ord>(old: Option<T>, new: T) -> Option<T> {
     old.into_iter().chain([new]).min()
 }
 
-impl BoundsReached {
+impl Cutoffs {
     pub fn lack_time(&mut self, remaining: usize) {
         self.by_horizon = least(self.by_horizon, remaining);
     }
@@ -59,22 +59,22 @@ impl BoundsReached {
     }
 
     /// Whether the search has got further than an `earlier` one.
-    pub fn is_beyond(self, earlier: BoundsReached) -> bool {
-        let closest = |it: BoundsReached| it.best().into_iter().chain(it.by_nothing).min();
+    pub fn is_beyond(self, earlier: Cutoffs) -> bool {
+        let closest = |it: Cutoffs| it.best().into_iter().chain(it.by_nothing).min();
         self.states > earlier.states || closest(self) < closest(earlier)
     }
 }
 
 impl Bounds {
     /// With room for the attempts that were cut.
-    pub fn grown(&self, cuts: BoundsReached) -> Self {
-        let horizon = cuts.by_horizon.map_or(self.horizon.clone(), |_| doubled(&self.horizon));
+    pub fn grown(&self, cutoffs: Cutoffs) -> Self {
+        let horizon = cutoffs.by_horizon.map_or(self.horizon.clone(), |_| doubled(&self.horizon));
         let more_steps = |(_, needed): (usize, usize)| {
             needed
                 .saturating_add(budgets::SPARE_STEPS.get())
                 .max(self.max_steps.saturating_add(self.max_steps / 2))
         };
-        Self { horizon, max_steps: cuts.by_steps.map_or(self.max_steps, more_steps) }
+        Self { horizon, max_steps: cutoffs.by_steps.map_or(self.max_steps, more_steps) }
     }
 }
 

@@ -3,19 +3,23 @@
 mod anchor;
 mod bounds;
 mod deadline;
+mod grid;
 mod options;
 mod task;
+mod times;
 mod tolerance;
 
 pub use anchor::{Anchor, Moments};
-pub use bounds::{Bounds, BoundsReached, doubled};
+pub use bounds::{Bounds, Cutoffs, doubled};
 pub use deadline::{deadline, goal_in_time, without_deadline};
+pub use grid::{Grid, scale_of, scaled};
 pub use options::{Effort, PlanEngine, PlanOptions, Preference, Wish};
 pub use task::Task;
+pub use times::{Gap, is_earlier, last_first, last_time, time_between, time_of_step};
 pub use tolerance::Tolerance;
 
 use crate::limits::Limits;
-use crate::model::{ActionId, Game, Objective, Owner, Run, Time};
+use crate::model::{ActionId, Analysed, Game, Objective, Owner, Run, Stop, Time};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Step {
@@ -23,7 +27,7 @@ pub struct Step {
     pub action: ActionId,
 }
 
-/// One question to a planner.
+/// One question to BMC.
 #[derive(Clone, Copy)]
 pub struct Problem<'a> {
     pub game: &'a Game,
@@ -63,5 +67,14 @@ impl Failure {
     /// The number of the plan's steps in the run.
     pub fn steps_taken(&self, game: &Game) -> usize {
         self.run.moves.iter().filter(|it| game.owner_of(&it.edges) == Owner::Controller).count()
+    }
+}
+
+/// For work on a part of the system or past the horizon, where a doubt or an invalid evaluation is no error of the
+/// question. It then shows nothing.
+pub fn unless_undecided<T: Default>(result: Analysed<T>) -> Analysed<T> {
+    match result {
+        Err(Stop::Invalid { .. } | Stop::Undecided { .. }) => Ok(T::default()),
+        result => result,
     }
 }

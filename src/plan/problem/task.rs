@@ -58,6 +58,11 @@ impl Task {
         }
     }
 
+    /// As [`Task::only`], for a sorted list.
+    pub fn part(&self, processes: &[ProcessId]) -> Task {
+        self.only(|id| processes.binary_search(&id).is_ok())
+    }
+
     /// The same goal with these processes, and these of [`Task::hazards`].
     pub fn reduced(
         &self,

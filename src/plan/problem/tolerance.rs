@@ -4,9 +4,8 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Zero};
 
+use super::{Step, scaled, time_of_step};
 use crate::model::*;
-use crate::plan::Step;
-use crate::plan::stages::scaled;
 use crate::zone::{Bound, Constraint, Dbm};
 
 /// The plan must be robust at all actual times that are in order and not negative.
@@ -35,6 +34,11 @@ impl Tolerance {
         &self.skew + &self.jitter + &self.drift * time
     }
 
+    /// The latest that the last of `steps` may come.
+    pub fn latest(&self, steps: &[Step]) -> Time {
+        steps.last().map_or(Time::zero(), |last| &last.time + self.at(&last.time))
+    }
+
     /// What the errors of a step and an `earlier` one may differ by, leaving aside drift. Step 0 is the start.
     pub fn play(&self, earlier: usize) -> Time {
         &self.jitter + if earlier == 0 { &self.skew } else { &self.jitter }
@@ -42,8 +46,7 @@ impl Tolerance {
 
     /// The least and the most actual time between two of `steps`. Step 0 is the start.
     pub fn range(&self, steps: &[Step], earlier: usize, later: usize) -> [Time; 2] {
-        let time = |step: usize| step.checked_sub(1).map_or(Time::zero(), |it| steps[it].time.clone());
-        let gap = time(later) - time(earlier);
+        let gap = time_of_step(steps, later) - time_of_step(steps, earlier);
         let error = self.play(earlier) + &gap * &self.drift;
         [(&gap - &error).max(Time::zero()), gap + error]
     }

@@ -116,17 +116,17 @@ impl<'a> Inquiry<'a> {
 
     pub fn fault(&self) -> Analysed<Option<Fault>> {
         let (system, targets) = (self.system()?, [&self.bad, &self.started]);
-        let notes = Mutex::new(Learnt {
+        let learnt = Mutex::new(Learnt {
             graph: ZoneGraph::new(&system, self.limits)?,
             starts: Vec::new(),
             fault: None,
         });
         let is_faulty = self.search(&system, &targets, |hit| {
-            let notes = &mut *lock(&notes);
-            notes.fault = self.judge(&hit, notes)?;
-            Ok(if notes.fault.is_some() { Judgement::Done } else { Judgement::GoOn })
+            let learnt = &mut *lock(&learnt);
+            learnt.fault = self.judge(&hit, learnt)?;
+            Ok(if learnt.fault.is_some() { Judgement::Done } else { Judgement::GoOn })
         })?;
-        let Learnt { graph, starts, fault } = notes.into_inner().unwrap_or_else(|it| it.into_inner());
+        let Learnt { graph, starts, fault } = learnt.into_inner().unwrap_or_else(|it| it.into_inner());
         if is_faulty {
             return fault.map(Some).ok_or_else(|| Stop::Internal("the second check has lost a fault".into()));
         }
@@ -136,15 +136,15 @@ impl<'a> Inquiry<'a> {
         })
     }
 
-    fn judge(&self, hit: &Hit, notes: &mut Learnt) -> Evaluated<Option<Fault>> {
+    fn judge(&self, hit: &Hit, learnt: &mut Learnt) -> Evaluated<Option<Fault>> {
         if hit.target == BAD {
             return Ok(Some(Fault::Unsafe));
         }
         if self.staged.phase(&hit.machine.state) == RecheckPhase::Starting {
-            let state = notes.graph.intern(&hit.machine.state)?;
-            notes.starts.extend(hit.values.zones().iter().map(|zone| (state, zone.clone())));
+            let state = learnt.graph.intern(&hit.machine.state)?;
+            learnt.starts.extend(hit.values.zones().iter().map(|zone| (state, zone.clone())));
         }
-        if self.is_disabled(hit, &mut notes.graph)? {
+        if self.is_disabled(hit, &mut learnt.graph)? {
             return Ok(Some(Fault::Disabled));
         }
         Ok(self.is_late(hit).then_some(Fault::Late))

@@ -29,6 +29,16 @@ pub enum RecheckScope<'a> {
     Steps,
 }
 
+impl std::fmt::Display for RecheckScope<'_> {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Horizon(horizon) => write!(out, "with the horizon {horizon}"),
+            Self::Unbounded => write!(out, "with no horizon"),
+            Self::Steps => write!(out, "up to the last step"),
+        }
+    }
+}
+
 /// `None` if the plan is robust. Its times must be in order and not negative.
 pub fn recheck(
     game: &Game,

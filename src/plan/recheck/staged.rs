@@ -93,7 +93,7 @@ impl Staged {
         let game = &mut self.game;
         let may_rise = declare(game, CellArea::Locals, "#may_rise", 1, 0);
         let is_low = Expr::And(vec![is_waiting.clone(), self.anchor.clone().negated()]);
-        let restart = Expr::SetClock(Box::new((ClockRef::fixed(self.time), Expr::Const(0))), Span::NONE);
+        let restart = reset(self.time);
         // Ahead of the model's own hook, which may change what the anchor reads.
         game.before_update.splice(..0, [set(may_rise, is_low), when(is_waiting, restart)]);
         let propose = when(load(may_rise), set(self.phase, Expr::Const(RecheckPhase::Starting as i32)));
@@ -112,7 +112,7 @@ impl Staged {
         let guard = Condition::And(
             [Condition::Data(self.is_in(RecheckPhase::Waiting))].into_iter().chain(tests).collect(),
         );
-        let restart = Expr::SetClock(Box::new((ClockRef::fixed(self.time), Expr::Const(0))), Span::NONE);
+        let restart = reset(self.time);
         let update = vec![
             restart.clone(),
             set(self.phase, Expr::Const(RecheckPhase::Starting as i32)),
@@ -192,6 +192,10 @@ fn load(cell: Address) -> Expr {
 fn set(cell: Address, value: Expr) -> Expr {
     let place = Lvalue::fixed(cell);
     Expr::Assign(Box::new(Assign { place, op: None, value, yields_old: false, span: Span::NONE }))
+}
+
+fn reset(clock: ClockId) -> Expr {
+    Expr::SetClock(Box::new((ClockRef::fixed(clock), Expr::Const(0))), Span::NONE)
 }
 
 fn when(test: Expr, effect: Expr) -> Expr {

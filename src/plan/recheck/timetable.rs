@@ -11,7 +11,7 @@ use crate::explore::{Frame, Supervisor};
 use crate::model::*;
 use crate::zone::{Constraint, Federation, MAX_CONSTANT};
 
-/// A [`Scope`] in the units of zones.
+/// A [`RecheckScope`] in the units of zones.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Term {
     Horizon(i64),

@@ -1,8 +1,8 @@
 //! The controller's processes by themselves.
 //!
-//! Where only the plan moves them and they read nothing that others write, they have one run under it. A robust plan has a run
-//! to the goal at each of its actual times, and that one is their part of it. So if they have no plan for their part of the goal,
-//! the game has none, whatever the rest is.
+//! Where only the plan moves them and they read nothing that others write, they have one run under it. A robust plan has
+//! a run to the goal at each of its actual times, and that one is their part of it. So if they have no plan for their
+//! part of the goal, the game has none, whatever the rest is.
 
 use super::slice::changes;
 use crate::model::*;

@@ -1,6 +1,5 @@
 //! The stages that one plan has passed, and the runs through them.
 
-use super::grid::Grid;
 use super::reach::{Due, Flaw, Reached, Trail};
 use super::setting::{Entry, Followed, Phase, Setting};
 use super::stage::Stage;
@@ -8,7 +7,7 @@ use super::stopwatches::run_along;
 use crate::explore::{Leg, StateId, SymbolicPath, Transition};
 use crate::limits::Limits;
 use crate::model::*;
-use crate::plan::problem::Task;
+use crate::plan::problem::{Grid, Task};
 use crate::plan::{Fault, Step};
 use crate::zone::{Constraint, Dbm, Federation};
 
@@ -19,7 +18,7 @@ enum EntrySource {
 }
 
 pub struct History<'a> {
-    grid: &'a Grid,
+    pub grid: &'a Grid,
     /// Each with the source of each of its entries.
     stages: Vec<(Stage, Vec<EntrySource>)>,
     /// The states at the start, or right after the latest step.
@@ -91,6 +90,14 @@ impl<'a> History<'a> {
 
     pub fn stage(&self, index: usize) -> &Stage {
         &self.stages[index].0
+    }
+
+    /// All ways in which the step with this index is taken. The stage after it must have been explored.
+    pub fn ways_of_step(&self, index: usize) -> impl Iterator<Item = Transition> {
+        self.stages[index + 1].1.iter().filter_map(|source| match source {
+            EntrySource::Step(_, transition) => Some(*transition),
+            EntrySource::Start(_) => None,
+        })
     }
 
     pub fn stages(&self) -> impl Iterator<Item = &Stage> {

@@ -1,7 +1,6 @@
 //! What happens between two steps of a plan, on zones. The certifier and the zone planner are both built on it.
 
 mod attempt;
-mod grid;
 mod history;
 mod reach;
 mod setting;
@@ -10,7 +9,6 @@ mod starts;
 mod stopwatches;
 mod stuck;
 
-pub use grid::{Grid, scale_of, scaled};
 pub use history::{Destination, History};
 pub use reach::{Due, Flaw, Reach, Reached};
 pub use setting::{Entry, Followed, Phase, Setting, Widening, with_settings};

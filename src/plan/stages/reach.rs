@@ -1,7 +1,7 @@
 //! What the environment reaches between two steps of a plan, explored in the order of time.
 //!
 //! A [`Reach`] may be partial: it has all that is reached before its frontier, and some of the rest. The faults in it
-//! are real, but only a [`Stage`](super::stage::Stage), which has run to its end, can show that there are none.
+//! are real, but only a [`Stage`](super::Stage), which has run to its end, can show that there are none.
 
 use super::setting::{Entry, Followed, Phase, Setting, Widening};
 use crate::explore::{Arena, Course, NodeId, StateId, Transition, Via, ZoneGraph};

@@ -1,8 +1,8 @@
-//! A task, prepared for following plans on zones.
+//! A task, prepared for following plans on zones: its zone graph, and what is known about the exactness of its zones.
 
-use crate::explore::Estimate;
 use crate::explore::{
-    Arena, Backward, Course, Frame, Interruption, Observed, Precision, Sets, StateId, System, Via, ZoneGraph,
+    Arena, Backward, Course, Estimate, Frame, Interruption, Observed, Precision, Sets, StateId, System, Via,
+    ZoneGraph,
 };
 use crate::limits::Limits;
 use crate::model::*;
@@ -156,7 +156,6 @@ pub struct Setting<'s> {
     pub is_exact: bool,
     /// Whether each zone takes only its earliest move. The faults are then real, but some are missing.
     pub is_thinned: bool,
-
     /// Whether a run past the goal was found to be unsafe, with no regard to the horizon.
     pub met_fault_past_horizon: bool,
 }
@@ -172,7 +171,6 @@ impl<'s> Setting<'s> {
             largest_constant: system.largest_constant(),
             is_exact: true,
             is_thinned: false,
-
             met_fault_past_horizon: false,
         })
     }

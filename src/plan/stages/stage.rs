@@ -1,7 +1,8 @@
-//! All that the environment can do between two steps at known times.
+//! All that the environment can do between two steps at known times: a forward search of the zone graph, with a clock
+//! for the plan's time that is never abstracted.
 //!
-//! Every fault belongs to one stage. That holds for `stuck` too: where no other fault applies, a state
-//! that cannot reach the goal leads to one that can reach neither the goal nor the next step.
+//! Every fault belongs to one stage. That holds for `stuck` too: where no other fault applies, a state that cannot reach
+//! the goal leads to one that can reach neither the goal nor the next step.
 
 use std::ops::Deref;
 
@@ -44,8 +45,8 @@ impl Stage {
     }
 
     /// Where neither the goal nor the step can be reached.
-    pub fn stuck(&self, setting: &mut Setting, arrival: StageEnd) -> Followed<Vec<Flaw>> {
-        let traps = self.may_be_zeno(setting)?.then(|| self.traps(setting, arrival)).transpose()?;
+    pub fn stuck(&self, setting: &mut Setting, end: StageEnd) -> Followed<Vec<Flaw>> {
+        let traps = self.may_be_zeno(setting)?.then(|| self.traps(setting, end)).transpose()?;
         let is_in_doubt =
             traps.as_ref().is_some_and(|it| !it.is_empty()) && setting.graph.has_stopped_clocks();
         if let Some(traps) = traps.filter(|_| !is_in_doubt) {
@@ -53,7 +54,7 @@ impl Stage {
         }
         let mut flaws = Vec::new();
         for reached in self.zones() {
-            flaws.extend(self.dead_end(setting, reached, arrival)?);
+            flaws.extend(self.dead_end(setting, reached, end)?);
         }
         if is_in_doubt && flaws.is_empty() {
             return Err(setting.in_doubt("a loop that takes no time").into());

@@ -1,4 +1,7 @@
-//! Exact times for a path on which stopwatches stand still. Zones only bound them, so Z3 solves for them.
+//! Exact times for a path on which stopwatches stand still.
+//!
+//! Zones only over-approximate stopwatches (Cassez, Larsen 2000). The times of one path are a linear problem, which Z3
+//! solves, so a run that is found is real.
 
 use crate::explore::{Frame, Leg, StateId, ZoneGraph};
 use crate::model::*;

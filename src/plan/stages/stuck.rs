@@ -66,10 +66,10 @@ impl Reach {
         state: StateId,
         zone: &Dbm,
         step: Option<Countdown>,
-        arrival: StageEnd,
+        end: StageEnd,
     ) -> Federation {
         let due = step.and_then(|it| zone.meeting(&[Constraint::at_least(it.position, it.due)]));
-        match (due, arrival) {
+        match (due, end) {
             (Some(due), StageEnd::Step(action)) if setting.graph.is_committed(state) => {
                 action.map_or(Federation::EMPTY, |action| setting.enabling(state, &due, action))
             }
@@ -82,7 +82,7 @@ impl Reach {
         &self,
         setting: &mut Setting,
         (state, zone, trail): Reached<&Dbm>,
-        arrival: StageEnd,
+        end: StageEnd,
     ) -> Followed<Option<Flaw>> {
         let mut idle = setting.last_values(state, zone)?;
         if idle.is_empty() {
@@ -103,7 +103,7 @@ impl Reach {
                     values.extend(frame.deadlines().filter_map(ends_sooner));
                 }
                 None => {
-                    let arrived = Self::arrived(setting, state, &zone, step, arrival);
+                    let arrived = Self::arrived(setting, state, &zone, step, end);
                     values.extend(Federation::from(zone).minus(&arrived, setting.limits)?);
                 }
             }
@@ -112,7 +112,7 @@ impl Reach {
     }
 
     /// All stuck values, and with stopwatches perhaps more, for steps before the frontier. A run that is late is not stuck.
-    pub fn traps(&self, setting: &mut Setting, arrival: StageEnd) -> Followed<Vec<Flaw>> {
+    pub fn traps(&self, setting: &mut Setting, end: StageEnd) -> Followed<Vec<Flaw>> {
         let (extra, nowhere, mut flaws) = (usize::from(self.due == Due::Open), Sets::default(), Vec::new());
         let ends = self.horizon.map(Bound::at_most).into_iter().chain(self.frontier().map(Bound::below));
         let latest = ends.min().filter(|_| self.due == Due::Open);
@@ -128,10 +128,7 @@ impl Reach {
                 .filter_map(|(state, zone, trail)| Some((state, counted(state, zone)?, trail)))
                 .collect();
             for (state, (zone, step), _) in &zones {
-                targets
-                    .entry(*state)
-                    .or_default()
-                    .extend(Self::arrived(setting, *state, zone, *step, arrival));
+                targets.entry(*state).or_default().extend(Self::arrived(setting, *state, zone, *step, end));
             }
             if phase == Phase::BeforeGoal {
                 let late = self.late(setting);

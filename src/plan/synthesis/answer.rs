@@ -1,8 +1,10 @@
 //! What a planner answers.
 
 use crate::model::*;
+use crate::plan::zones::FoundPlan;
 use crate::plan::{
-    Bounds, Failure, Leeway, LowerBound, Obstruction, PlanEngine, PlanOptions, Step, StepEffect, Window,
+    Bounds, Checked, Failure, Leeway, LowerBound, Obstruction, PlanEngine, PlanOptions, Step, StepEffect,
+    Window,
 };
 use crate::strategy::Solution;
 
@@ -25,6 +27,13 @@ pub struct PlanAnswer {
     pub leeway: Option<Leeway>,
 }
 
+impl PlanAnswer {
+    pub(super) fn new(engine: PlanEngine, k: Option<usize>, outcome: Analysed<PlanOutcome>) -> Self {
+        let (bounds, ruled_out, lower_bound, unsat, effects, leeway) = Default::default();
+        Self { engine, bounds, ruled_out, lower_bound, k, unsat, outcome, effects, leeway }
+    }
+}
+
 pub enum PlanOutcome {
     Plan(Plan),
     /// Fixed times first, then the strategy.
@@ -43,6 +52,15 @@ pub struct Plan {
     pub certificate: Analysed<Option<Failure>>,
     /// Whether the second check has run to its end and agrees.
     pub is_rechecked: bool,
+}
+
+impl Plan {
+    pub(super) fn new((steps, chosen): FoundPlan, checked: Checked, is_best: bool) -> Self {
+        let Checked { certificate, is_rechecked } = checked;
+        let (window, margin, windows) =
+            chosen.map_or((None, None, None), |it| (Some(it.window), it.margin, it.windows));
+        Self { steps, is_best, window, margin, windows, certificate, is_rechecked }
+    }
 }
 
 pub struct NoPlan {

@@ -1,9 +1,9 @@
 //! A certified plan to have in hand, and bounds that fit it.
 
-use super::{Question, Synthesis};
+use super::{Plan, Question, Synthesis};
 use crate::limits::budgets;
 use crate::model::*;
-use crate::plan::problem::{Bounds, deadline, doubled};
+use crate::plan::problem::{Bounds, deadline, doubled, last_time};
 use crate::plan::zones::{Dived, ZonePlanner};
 
 impl Synthesis<'_> {
@@ -13,6 +13,7 @@ impl Synthesis<'_> {
         let mut bounds =
             Bounds { max_steps: options.max_steps.unwrap_or(usize::MAX / 2), ..self.bounds.clone() };
         let (start, mut deepest, mut in_vain) = (limits.work(), None, 0);
+        log::info!("looking for any plan");
         let (steps, finish) = loop {
             let planner = self.question.planner(&bounds);
             planner.prepare()?;
@@ -47,13 +48,13 @@ impl Synthesis<'_> {
         // The search did not follow the parts that are split off past its horizon, so this plan may be faulty.
         let checked = certifier.check_twice(&steps, Some(&bounds.horizon))?;
         if checked.certificate.clone()?.is_none() {
-            let last = steps.last().map_or(Time::default(), |step| step.time.clone());
+            let last = last_time(&steps);
             limits.tell(format!("best so far: {} steps, the last at {last}", steps.len()));
             self.bounds = Bounds {
                 max_steps: options.max_steps.unwrap_or(self.bounds.max_steps.max(steps.len())),
                 ..bounds
             };
-            self.in_hand = Some(checked.plan(steps, None, false));
+            self.in_hand = Some(Plan::new((steps, None), checked, false));
         }
         Ok(false)
     }

@@ -1,13 +1,14 @@
-//! After a search without a plan: larger bounds, or the answer and how far it holds.
+//! The bounds that the user has left open: where they start, and how they grow after a search without a plan.
+//!
+//! This only decides what is searched next. An answer names the bounds of its last complete search, and claims more only
+//! where that search's [`Cutoffs`] show that a bound has stopped no attempt.
 
 use super::answer::*;
 use super::{Question, Synthesis};
-use crate::limits::Limits;
-use crate::limits::budgets;
+use crate::limits::{Limits, budgets};
 use crate::model::*;
 use crate::plan::certifier::FollowUntil;
-use crate::plan::problem::{BoundsReached, PlanEngine};
-use crate::plan::problem::{Task, deadline};
+use crate::plan::problem::{Cutoffs, PlanEngine, Task, deadline};
 use crate::plan::reductions::Distances;
 use crate::plan::zones::Absence;
 use crate::plan::{Bounds, PlanOptions};
@@ -15,7 +16,7 @@ use crate::plan::{Bounds, PlanOptions};
 /// What the searches without a plan have come to.
 #[derive(Default)]
 pub struct Growth {
-    last: Option<BoundsReached>,
+    last: Option<Cutoffs>,
     /// Since one got further than the one before.
     fruitless_work: u64,
     fruitless_rounds: usize,
@@ -29,43 +30,18 @@ impl Synthesis<'_> {
     /// After a search that took `work` and found no plan: makes the bounds larger, or else gives the answer.
     pub(super) fn grow(
         &mut self,
-        mut cuts: BoundsReached,
+        cutoffs: Cutoffs,
         absence: Option<Absence>,
         work: u64,
         growth: &mut Growth,
     ) -> Analysed<Option<PlanOutcome>> {
         let Question { options, limits, .. } = self.question;
         self.ruled_out = Some(self.bounds.clone());
-        let planner = self.question.planner(&self.bounds);
-        let is_further = growth.last.replace(cuts).is_none_or(|last| cuts.is_beyond(last));
+        let is_further = growth.last.replace(cutoffs).is_none_or(|last| cutoffs.is_beyond(last));
         (growth.fruitless_work, growth.fruitless_rounds) =
             if is_further { (0, 0) } else { (growth.fruitless_work + work, growth.fruitless_rounds + 1) };
-        let is_last = cuts.by_open_bounds(options).best().is_none();
-        let proof_work = budgets::PROOF_WORK.work().max(growth.fruitless_work);
-        if cuts.by_horizon.is_some() && (is_last || (!is_further && proof_work >= 4 * growth.proof_work)) {
-            let proof = match planner.for_every_horizon(proof_work) {
-                Err(Stop::Limit(_)) if is_last => None,
-                proof => proof?,
-            };
-            // Once it has worked, it is worth trying with more steps.
-            growth.proof_work = if proof.is_some() { 0 } else { proof_work };
-            cuts = proof.unwrap_or(cuts);
-        }
-        let is_heavy =
-            work >= budgets::HEAVY_SEARCH_WORK.work() && work.max(proof_work) / 4 >= growth.thinned_work;
-        if cuts.by_horizon.is_some() && is_heavy {
-            growth.thinned_work = work.max(proof_work);
-            let proof = match planner.against_earliest_moves(growth.thinned_work) {
-                Err(Stop::Limit(_)) if is_last => None,
-                proof => proof?,
-            };
-            cuts = proof.unwrap_or(cuts);
-        }
-        if cuts.by_steps.is_some() && options.max_steps.is_none() {
-            let proof = planner.for_any_steps(budgets::PROOF_WORK.work())?;
-            cuts = proof.filter(|it| it.by_horizon.is_none() || cuts.by_horizon.is_some()).unwrap_or(cuts);
-        }
-        let open = cuts.by_open_bounds(options);
+        let cutoffs = self.beyond_bounds(cutoffs, work, is_further, growth)?;
+        let open = cutoffs.by_open_bounds(options);
         let has_spent = |work: budgets::Budget| match self.engine {
             PlanEngine::Bmc => growth.fruitless_rounds >= budgets::FRUITLESS_BMC_ROUNDS.get(),
             _ => growth.fruitless_work >= work.work(),
@@ -85,15 +61,52 @@ impl Synthesis<'_> {
                 )));
             }
         } else if open.best().is_none() || is_fruitless {
-            return self.hybrid()?.map_or_else(|| self.without_plan(cuts, absence), Ok).map(Some);
+            return self.hybrid()?.map_or_else(|| self.without_plan(cutoffs, absence), Ok).map(Some);
         }
-        let larger = self.bounds.grown(open);
         limits.tell(format!("no plan by time {} in {} steps", self.bounds.horizon, self.bounds.max_steps));
-        self.bounds = larger;
+        self.bounds = self.bounds.grown(open);
         Ok(None)
     }
 
-    fn without_plan(&self, cuts: BoundsReached, absence: Option<Absence>) -> Analysed<PlanOutcome> {
+    /// The cutoffs that are left after the proofs for every horizon and for any steps that are now worth a try.
+    fn beyond_bounds(
+        &self,
+        mut cutoffs: Cutoffs,
+        work: u64,
+        is_further: bool,
+        growth: &mut Growth,
+    ) -> Analysed<Cutoffs> {
+        let (options, planner) = (self.question.options, self.question.planner(&self.bounds));
+        let is_last = cutoffs.by_open_bounds(options).best().is_none();
+        // With no bound left to grow, the answer stands without these proofs.
+        let if_in_time = |proof: Analysed<Option<Cutoffs>>| match proof {
+            Err(Stop::Limit(_)) if is_last => Ok(None),
+            proof => proof,
+        };
+        let proof_work = budgets::PROOF_WORK.work().max(growth.fruitless_work);
+        if cutoffs.by_horizon.is_some() && (is_last || (!is_further && proof_work >= 4 * growth.proof_work)) {
+            log::info!("trying to show that no horizon has a plan");
+            let proof = if_in_time(planner.for_every_horizon(proof_work))?;
+            // Once it has worked, it is worth trying with more steps.
+            growth.proof_work = if proof.is_some() { 0 } else { proof_work };
+            cutoffs = proof.unwrap_or(cutoffs);
+        }
+        let is_heavy =
+            work >= budgets::HEAVY_SEARCH_WORK.work() && work.max(proof_work) / 4 >= growth.thinned_work;
+        if cutoffs.by_horizon.is_some() && is_heavy {
+            growth.thinned_work = work.max(proof_work);
+            log::info!("trying to show that no plan works even against the earliest moves");
+            cutoffs = if_in_time(planner.against_earliest_moves(growth.thinned_work))?.unwrap_or(cutoffs);
+        }
+        if cutoffs.by_steps.is_some() && options.max_steps.is_none() {
+            let proof = planner.for_any_steps(budgets::PROOF_WORK.work())?;
+            cutoffs =
+                proof.filter(|it| it.by_horizon.is_none() || cutoffs.by_horizon.is_some()).unwrap_or(cutoffs);
+        }
+        Ok(cutoffs)
+    }
+
+    fn without_plan(&self, cutoffs: Cutoffs, absence: Option<Absence>) -> Analysed<PlanOutcome> {
         let Question { game, objective, .. } = self.question;
         let by_arrows = Distances::new(game, &objective.goal).from(&game.initial_state());
         Ok(PlanOutcome::NoPlan(NoPlan {
@@ -104,8 +117,8 @@ impl Synthesis<'_> {
                 is_valid => is_valid?,
             },
             proof: Proof {
-                for_every_horizon: cuts.by_horizon.is_none(),
-                for_any_steps: cuts.by_steps.is_none(),
+                for_every_horizon: cutoffs.by_horizon.is_none(),
+                for_any_steps: cutoffs.by_steps.is_none(),
             },
             obstruction: match self.near_miss.as_ref().filter(|_| absence.is_none()) {
                 Some(steps) => self.question.planner(&self.bounds).obstruction_of(steps),
@@ -115,35 +128,13 @@ impl Synthesis<'_> {
         }))
     }
 
-    /// False if it could not look at the runs of all plans.
-    pub(super) fn check_evaluations(&self) -> Analysed<bool> {
-        let Question { game, objective, certifier, limits, options, .. } = self.question;
-        if game.cannot_fail(&[&objective.safe, &objective.goal], limits)? {
-            return Ok(true);
-        }
-        let check = |horizon, work| {
-            limits
-                .attempt(work, |limits| certifier.whole.check_evaluations(horizon, limits))
-                .map(|it| it.is_some())
-        };
-        if options.anchor.is_some() {
-            return Ok(false);
-        }
-        let is_complete = check(options.horizon.as_ref(), budgets::VALIDITY_WORK.work())?;
-        // Zones have followed every plan that could work. BMC has seen only the runs that it needed.
-        if !is_complete && self.engine == PlanEngine::Bmc {
-            return Ok(check(Some(&self.bounds.horizon), u64::MAX)? && options.horizon.is_some());
-        }
-        Ok(is_complete)
-    }
-
     fn hybrid(&self) -> Analysed<Option<PlanOutcome>> {
         let Question { objective, options, certifier, .. } = self.question;
         let found =
             options.hybrid.then(|| self.question.planner(&self.bounds).hybrid(objective)).transpose()?;
         let Some(((steps, chosen), solution)) = found.flatten() else { return Ok(None) };
         let checked = certifier.confirm(&steps, &self.bounds.horizon, FollowUntil::Steps)?;
-        Ok(Some(PlanOutcome::Hybrid(checked.plan(steps, chosen, true), Box::new(solution))))
+        Ok(Some(PlanOutcome::Hybrid(Plan::new((steps, chosen), checked, true), Box::new(solution))))
     }
 }
 

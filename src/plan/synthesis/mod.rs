@@ -10,13 +10,13 @@ mod validity;
 
 pub use answer::{NoPlan, Plan, PlanAnswer, PlanOutcome, Proof};
 
-use self::growth::Growth;
 use crate::limits::{Limits, budgets, race};
 use crate::model::*;
 use crate::plan::certifier::{Certifier, Checked, FollowUntil};
-use crate::plan::problem::{Bounds, BoundsReached, PlanEngine, PlanOptions, Wish};
+use crate::plan::problem::{Bounds, Cutoffs, PlanEngine, PlanOptions, Wish};
 use crate::plan::zones::{Absence, Chosen, Manner, Memory, ZonePlanner};
 use crate::plan::{Step, paper};
+use growth::Growth;
 
 pub fn synthesize(game: &Game, objective: &Objective, options: &PlanOptions, limits: &Limits) -> PlanAnswer {
     let wants_zones = options.hybrid || !options.has_plain_times() || options.wish.needs_windows();
@@ -54,14 +54,15 @@ fn answer(
     let certifier = Certifier::new(game, objective, options.anchor.as_ref(), limits)
         .with(&options.tolerance, options.tick.as_ref());
     if wanted == PlanEngine::Paper {
-        return by_paper(&certifier, objective, options);
+        return by_paper(&certifier, options);
     }
     let memory = &Memory::default();
     let question = Question { game, objective, options, certifier: &certifier, memory, limits };
     let engine = if wanted == PlanEngine::Bmc { PlanEngine::Bmc } else { PlanEngine::Zones };
     let mut search = Synthesis::new(question, engine, Bounds::first(&certifier.whole, options, limits));
-    let mut outcome = search.run();
+    let mut outcome = search.decide();
     if wanted == PlanEngine::Auto && matches!(outcome, Err(Stop::Undecided { .. })) {
+        log::info!("zones cannot decide, so BMC takes over");
         search.engine = PlanEngine::Bmc;
         outcome = search.run();
     }
@@ -83,20 +84,17 @@ fn answer(
     };
     let lower_bound = memory.lower_bound(&bounds.horizon);
     PlanAnswer {
-        engine,
         bounds: Some(bounds),
         ruled_out,
         lower_bound,
-        k,
-        unsat: Vec::new(),
-        outcome,
         effects,
         leeway,
+        ..PlanAnswer::new(engine, k, outcome)
     }
 }
 
-fn by_paper(certifier: &Certifier, objective: &Objective, options: &PlanOptions) -> PlanAnswer {
-    let searched = paper::plan(certifier.game, objective, options.depths, certifier.limits);
+fn by_paper(certifier: &Certifier, options: &PlanOptions) -> PlanAnswer {
+    let searched = paper::plan(certifier.game, &certifier.objective, options.depths, certifier.limits);
     let paper::PaperAnswer { unsat, found, stopped } =
         searched.unwrap_or_else(|stop| paper::PaperAnswer { stopped: Some(stop), ..Default::default() });
     let k = found.as_ref().map(|(k, _)| *k).or(unsat.last().copied());
@@ -104,21 +102,12 @@ fn by_paper(certifier: &Certifier, objective: &Objective, options: &PlanOptions)
         || Stop::undecided(format!("unsat up to k_max = {}, which does not rule out a plan", k.unwrap_or(0)));
     let outcome = found.ok_or_else(|| stopped.unwrap_or_else(exhausted)).and_then(|(_, steps)| {
         let checked = certifier.check_twice(&steps, options.horizon.as_ref())?;
-        Ok(PlanOutcome::Plan(checked.plan(steps, None, false)))
+        Ok(PlanOutcome::Plan(Plan::new((steps, None), checked, false)))
     });
-    PlanAnswer {
-        engine: PlanEngine::Paper,
-        bounds: None,
-        ruled_out: None,
-        lower_bound: Default::default(),
-        k,
-        unsat,
-        outcome,
-        effects: Vec::new(),
-        leeway: None,
-    }
+    PlanAnswer { unsat, ..PlanAnswer::new(PlanEngine::Paper, k, outcome) }
 }
 
+/// What stays the same while the bounds grow.
 #[derive(Clone, Copy)]
 struct Question<'a> {
     game: &'a Game,
@@ -134,13 +123,7 @@ impl<'a> Question<'a> {
     where
         'a: 'b,
     {
-        ZonePlanner {
-            bounds,
-            limits: self.limits,
-            certifier: self.certifier,
-            memory: self.memory,
-            known: None,
-        }
+        ZonePlanner::new(self.certifier, self.memory, bounds)
     }
 }
 
@@ -148,7 +131,7 @@ impl<'a> Question<'a> {
 enum Conclusion {
     Best(Vec<Step>, Option<Chosen>),
     /// With what zones know about it.
-    NoPlan(BoundsReached, Option<Absence>),
+    NoPlan(Cutoffs, Option<Absence>),
 }
 
 struct Synthesis<'a> {
@@ -179,13 +162,15 @@ impl<'a> Synthesis<'a> {
         }
     }
 
+    fn decide(&mut self) -> Analysed<PlanOutcome> {
+        let hopeless = if self.engine == PlanEngine::Zones { self.hopeless()? } else { None };
+        hopeless.map_or_else(|| self.run(), |none| Ok(PlanOutcome::NoPlan(none)))
+    }
+
+    /// The search among all plans and the dive for any take turns. `effort` is the work for a turn: it grows with each,
+    /// and has no bound once diving is of no more use.
     fn run(&mut self) -> Analysed<PlanOutcome> {
         let Question { options, limits, .. } = self.question;
-        if self.engine == PlanEngine::Zones
-            && let Some(none) = self.hopeless()?
-        {
-            return Ok(PlanOutcome::NoPlan(none));
-        }
         let wants_any = self.engine == PlanEngine::Zones && !options.wish.needs_windows();
         let (mut effort, mut growth) =
             (wants_any.then(|| budgets::FIRST_SEARCH_WORK.work()), Growth::default());
@@ -216,31 +201,21 @@ impl<'a> Synthesis<'a> {
                     Err(stop) => return Err(stop),
                 }
             }
-            let relaxed = if has_dived { self.by_relaxation()? } else { None };
-            let mut verdict = relaxed.map(|chosen| Conclusion::Best(chosen.steps.clone(), Some(chosen)));
-            if verdict.is_none() {
-                verdict = self.search(effort)?;
-            }
-            if let Some(Conclusion::Best(steps, _)) =
-                verdict.take_if(|it| options.tolerance.ties_steps() && matches!(it, Conclusion::Best(..)))
-            {
-                verdict = self.with_tied_errors(&steps, effort)?;
-                self.near_miss = Some(steps);
-            }
-            let Some(verdict) = verdict else {
-                self.question.planner(&self.bounds).find_swaps()?;
-                dives = true;
-                continue;
-            };
-            match verdict {
-                Conclusion::Best(steps, chosen) => return self.best(steps, chosen).map(PlanOutcome::Plan),
-                Conclusion::NoPlan(..) if self.in_hand.is_some() => {
+            match self.conclude(effort, has_dived)? {
+                None => {
+                    self.question.planner(&self.bounds).find_swaps()?;
+                    dives = true;
+                }
+                Some(Conclusion::Best(steps, chosen)) => {
+                    return self.best(steps, chosen).map(PlanOutcome::Plan);
+                }
+                Some(Conclusion::NoPlan(..)) if self.in_hand.is_some() => {
                     return Err(Stop::Internal(
                         "the search finds no plan, although a certified one is within its bounds".into(),
                     ));
                 }
-                Conclusion::NoPlan(cuts, absence) => {
-                    if let Some(outcome) = self.grow(cuts, absence, limits.work() - before, &mut growth)? {
+                Some(Conclusion::NoPlan(cutoffs, absence)) => {
+                    if let Some(outcome) = self.grow(cutoffs, absence, limits.work() - before, &mut growth)? {
                         return Ok(outcome);
                     }
                 }
@@ -248,8 +223,27 @@ impl<'a> Synthesis<'a> {
         }
     }
 
+    /// Within the bounds, and for the whole tolerance. `None` if a search takes more than `work`.
+    fn conclude(&mut self, work: Option<u64>, may_relax: bool) -> Analysed<Option<Conclusion>> {
+        let relaxed = if may_relax { self.by_relaxation()? } else { None };
+        let conclusion = match relaxed {
+            Some(chosen) => Some(Conclusion::Best(chosen.steps.clone(), Some(chosen))),
+            None => self.search(work)?,
+        };
+        match conclusion {
+            Some(Conclusion::Best(steps, _)) if self.question.options.tolerance.ties_steps() => {
+                let conclusion = self.with_tied_errors(&steps, work)?;
+                self.near_miss = Some(steps);
+                Ok(conclusion)
+            }
+            conclusion => Ok(conclusion),
+        }
+    }
+
     /// Of the tolerance, it heeds only the jitter. `None` if it takes more than `work`.
     fn search(&mut self, work: Option<u64>) -> Analysed<Option<Conclusion>> {
+        let Bounds { horizon, max_steps } = &self.bounds;
+        log::info!("searching all plans within time {horizon} and {max_steps} steps, by {:?}", self.engine);
         if self.engine == PlanEngine::Bmc {
             return self.by_bmc().map(Some);
         }
@@ -262,7 +256,7 @@ impl<'a> Synthesis<'a> {
             .attempt(work.unwrap_or(u64::MAX), |limits| ZonePlanner { limits, ..planner }.plan(wish))?;
         Ok(match found {
             Some(Ok(chosen)) => Some(Conclusion::Best(chosen.steps.clone(), Some(chosen))),
-            Some(Err(absence)) => Some(Conclusion::NoPlan(planner.cuts(&absence)?, Some(absence))),
+            Some(Err(absence)) => Some(Conclusion::NoPlan(planner.cutoffs(&absence)?, Some(absence))),
             None => None,
         })
     }
@@ -271,13 +265,14 @@ impl<'a> Synthesis<'a> {
     fn with_tied_errors(&self, steps: &[Step], work: Option<u64>) -> Analysed<Option<Conclusion>> {
         let Question { options, limits, .. } = self.question;
         let known = self.in_hand.as_ref().map(|plan| &plan.steps[..]);
+        log::info!("searching the windows of actual times, for skew and drift");
         let found = limits.attempt(work.unwrap_or(u64::MAX), |limits| {
             ZonePlanner { limits, known, ..self.question.planner(&self.bounds) }
                 .tied(steps.len(), options.wish)
         })?;
         Ok(found.map(|found| {
             found.map_or_else(
-                |cuts| Conclusion::NoPlan(cuts, None),
+                |cutoffs| Conclusion::NoPlan(cutoffs, None),
                 |(steps, chosen)| Conclusion::Best(steps, chosen),
             )
         }))
@@ -295,6 +290,7 @@ impl<'a> Synthesis<'a> {
             .flatten())
     }
 
+    /// Checks the best plan, unless it is the one in hand.
     fn best(&mut self, steps: Vec<Step>, chosen: Option<Chosen>) -> Analysed<Plan> {
         let checked = match self.in_hand.as_ref().filter(|plan| plan.steps == steps) {
             Some(plan) => Checked { certificate: Ok(None), is_rechecked: plan.is_rechecked },
@@ -302,7 +298,7 @@ impl<'a> Synthesis<'a> {
         };
         match checked.certificate {
             Err(stop) if self.in_hand.is_some() => Err(stop),
-            _ => Ok(checked.plan(steps, chosen, true)),
+            _ => Ok(Plan::new((steps, chosen), checked, true)),
         }
     }
 }

@@ -1,8 +1,9 @@
 //! The best plan under skew and drift, where it is the best for one scenario of them.
 //!
-//! A scenario turns nominal times into others and keeps their order, and it turns a plan that bears the whole tolerance into one
-//! that bears the jitter. So no plan is better than the one which it turns into the best of those. Where steps only have to wait
-//! long enough, that plan for the earliest scenario bears all the others too.
+//! A scenario turns nominal times into others and keeps their order, and it turns a plan that bears the whole tolerance
+//! into one that bears the jitter. So no plan is better than the one which it turns into the best of those. Where steps
+//! only have to wait long enough, that plan for the earliest scenario bears all the others too. The method is our own:
+//! `docs/soundness.md`, "Tolerance and grid".
 
 use num_traits::{One, Signed, Zero};
 
@@ -14,7 +15,6 @@ use crate::plan::problem::{Bounds, deadline, doubled};
 use crate::plan::{Certifier, Fault, PlanEngine, PlanOptions, PlanOutcome, Step, Tolerance};
 
 /// A step at the nominal time `t` comes at `rate * t - lead`, but for its jitter.
-
 #[derive(PartialEq)]
 struct Scenario {
     rate: Time,
@@ -88,6 +88,7 @@ impl Synthesis<'_> {
         bounds: Bounds,
         limits: &Limits,
     ) -> Analysed<Option<Best>> {
+        log::info!("the scenario of a clock at the rate {rate} that leads by {lead}");
         let own = self.question.options;
         let options = &PlanOptions {
             tolerance: Tolerance { jitter: own.tolerance.jitter.clone(), ..Tolerance::default() },

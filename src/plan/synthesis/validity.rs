@@ -1,10 +1,12 @@
-//! A wrong model must not pass for one without a plan, just because no plan was worth a try.
+//! The search for invalid evaluations under all plans. A wrong model must not pass for one without a plan, just because
+//! no plan was worth a try.
 
+use super::{Question, Synthesis};
 use crate::explore::{Arena, Course, Interruption, Observed, Precision, StateId, System, Via, ZoneGraph};
-use crate::limits::Limits;
+use crate::limits::{Limits, budgets};
 use crate::model::*;
-use crate::plan::problem::Task;
-use crate::plan::stages::{scale_of, scaled};
+use crate::plan::PlanEngine;
+use crate::plan::problem::{Task, scale_of, scaled};
 use crate::zone::{Constraint, Dbm, Federation, Flow, LuBounds, NO_BOUND};
 
 /// Follows both players until the horizon, a state that is not safe, or a goal that ends the run.
@@ -34,9 +36,33 @@ impl Course for AnyPlan<'_> {
     }
 }
 
+impl Synthesis<'_> {
+    /// False if it could not look at the runs of all plans.
+    pub(super) fn check_evaluations(&self) -> Analysed<bool> {
+        let Question { game, objective, certifier, limits, options, .. } = self.question;
+        if game.cannot_fail(&[&objective.safe, &objective.goal], limits)? {
+            return Ok(true);
+        }
+        let check = |horizon, work| {
+            limits
+                .attempt(work, |limits| certifier.whole.check_evaluations(horizon, limits))
+                .map(|it| it.is_some())
+        };
+        if options.anchor.is_some() {
+            return Ok(false);
+        }
+        let is_complete = check(options.horizon.as_ref(), budgets::VALIDITY_WORK.work())?;
+        // Zones have followed every plan that could work. BMC has seen only the runs that it needed.
+        if !is_complete && self.engine == PlanEngine::Bmc {
+            return Ok(check(Some(&self.bounds.horizon), u64::MAX)? && options.horizon.is_some());
+        }
+        Ok(is_complete)
+    }
+}
+
 impl Task {
     /// Fails if some run under some plan meets an invalid evaluation by the horizon.
-    pub fn check_evaluations(&self, horizon: Option<&Time>, limits: &Limits) -> Analysed<()> {
+    fn check_evaluations(&self, horizon: Option<&Time>, limits: &Limits) -> Analysed<()> {
         let scale = horizon.map_or(Ok(1), |it| scale_of(it.denom()))?;
         let horizon = horizon.map(|it| scaled(it, scale)).transpose()?;
         let mut observed = Observed { scale, ..Observed::new([&self.bad, &self.goal], Precision::Regions) };

@@ -123,18 +123,25 @@ fn budgets_behind_other_budgets_change_no_plan() {
     });
 }
 
+/// Gives `check` each of a few plans that is robust within the horizon, with the certifier that has just found it so.
+fn for_each_robust_plan(trial: &mut Trial, check: impl Fn(&Case, &Certifier, &[Step], &mut Trial)) {
+    let (case, limits) = (Case::of(trial), Limits::default());
+    let certifier = case.certifier(&limits);
+    for steps in assorted(&case, &mut trial.rng) {
+        if fault_of(&certifier, &steps, Some(&whole_time(HORIZON))).is_none() {
+            trial.note("plan", written(&steps, None));
+            check(&case, &certifier, &steps, trial);
+        }
+    }
+}
+
 #[test]
 fn a_leeway_that_is_cut_short_claims_no_more_than_the_whole() {
     for_each_seed(60, &[("cut short", 30)], |trial| {
-        let (case, limits, horizon) = (Case::of(trial), Limits::default(), whole_time(HORIZON));
-        let certifier = case.certifier(&limits);
-        for steps in assorted(&case, &mut trial.rng) {
-            if fault_of(&certifier, &steps, Some(&horizon)).is_some() {
-                continue;
-            }
-            let leeway = || certifier.leeway(&steps, Some(&horizon), Effort::Little);
+        for_each_robust_plan(trial, |_, certifier, steps, trial| {
+            let leeway = || certifier.leeway(steps, Some(&whole_time(HORIZON)), Effort::Little);
             let cut = Changes::of(&[(budgets::LEEWAY_WORK, 0)]).during(leeway);
-            let Some((cut, whole)) = cut.zip(leeway()) else { continue };
+            let Some((cut, whole)) = cut.zip(leeway()) else { return };
             for (cut, whole) in [(cut.skew, whole.skew), (cut.jitter, whole.jitter)] {
                 match (&cut, &whole) {
                     (Borne::AtLeast(least), Borne::UpTo(most) | Borne::AtLeast(most)) => {
@@ -147,24 +154,22 @@ fn a_leeway_that_is_cut_short_claims_no_more_than_the_whole() {
                     trial.saw("cut short");
                 }
             }
-        }
+        })
     });
 }
 
 #[test]
-fn effects_that_are_cut_short_are_left_out_whole() {
+fn effects_are_those_that_certifying_has_noted_or_are_left_out_whole() {
     for_each_seed(40, &[("left out", 20)], |trial| {
-        let (case, limits, horizon) = (Case::of(trial), Limits::default(), whole_time(HORIZON));
-        let certifier = case.certifier(&limits);
-        for steps in assorted(&case, &mut trial.rng) {
-            if fault_of(&certifier, &steps, Some(&horizon)).is_some() {
-                continue;
-            }
-            let cut = Changes::of(&[(budgets::EFFECTS_WORK, 0)]).during(|| certifier.effects(&steps));
-            if cut != certifier.effects(&steps) {
+        for_each_robust_plan(trial, |case, certifier, steps, trial| {
+            let (noted, anew) =
+                (certifier.effects(steps), || case.certifier(&Limits::default()).effects(steps));
+            assert_eq!(noted, anew());
+            let cut = Changes::of(&[(budgets::EFFECTS_WORK, 0)]).during(anew);
+            if cut != noted {
                 assert_eq!(cut, []);
                 trial.saw("left out");
             }
-        }
+        })
     });
 }

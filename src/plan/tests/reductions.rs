@@ -5,7 +5,8 @@ use super::case::{MAX_STEPS, WORK, written};
 use super::*;
 use crate::limits::budgets::{self, Budget, Changes};
 use crate::plan::certifier::{Fate, FollowUntil, follow};
-use crate::plan::stages::{Grid, History, StageEnd, Widening};
+use crate::plan::problem::Grid;
+use crate::plan::stages::{History, StageEnd, Widening};
 
 #[test]
 fn forgetting_large_clock_values_changes_no_fate() {
@@ -20,8 +21,9 @@ fn forgetting_large_clock_values_changes_no_fate() {
                     if !forgets {
                         setting.widening = Widening::None;
                     }
+                    let mut history = History::new(setting, &grid)?;
                     Ok(matches!(
-                        follow(setting, &grid, &steps, &horizon, FollowUntil::Horizon)?,
+                        follow(setting, &mut history, &steps, &horizon, FollowUntil::Horizon)?,
                         Fate::Robust
                     ))
                 }))

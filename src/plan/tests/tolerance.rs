@@ -94,7 +94,7 @@ fn a_plan_bears_a_tolerance_just_if_all_its_actual_times_are_robust() {
 /// Of all plans on the grid, by trying each.
 fn best_on_grid(certifier: &Certifier, tick: &Time, horizon: &Time, max_steps: usize) -> Option<Vec<Step>> {
     let (game, mut layer) = (certifier.game, vec![Vec::<Step>::new()]);
-    let is_fine = |steps: &[Step], extent| certifier.failure(steps, horizon, extent) == Ok(None);
+    let is_fine = |steps: &[Step], until| certifier.failure(steps, horizon, until) == Ok(None);
     for _ in 0..=max_steps {
         if let Some(best) =
             layer.iter().filter(|it| is_fine(it, FollowUntil::Horizon)).min_by_key(|it| by_times(it))
@@ -183,7 +183,8 @@ fn nominal_times_agree_with_the_windows_of_actual_ones_and_with_the_search_for_a
             &Limits::default().with_budget(WORK),
         );
         let certifier = &case.certifier(limits).with(&tolerance, tick.as_ref());
-        let planner = ZonePlanner { bounds, limits, certifier, memory: &Memory::default(), known: None };
+        let memory = &Memory::default();
+        let planner = ZonePlanner::new(certifier, memory, bounds);
         if let Some(in_windows) = unless_weakened(planner.tied(0, Wish::default())) {
             assert_eq!(
                 rough(found.clone()),
@@ -238,8 +239,7 @@ fn the_relaxation_with_jitter_and_a_grid_hides_no_better_plan() {
         );
         let (certifier, memory) =
             (&case.certifier(limits).with(&options.tolerance, options.tick.as_ref()), &Memory::default());
-        let found = unless_weakened(ZonePlanner { bounds, limits, certifier, memory, known: None }.greedy())
-            .flatten();
+        let found = unless_weakened(ZonePlanner::new(certifier, memory, bounds).greedy()).flatten();
         let last = expected.steps[expected.steps.len() - 1].time.clone();
         assert!(memory.lower_bound(&bounds.horizon) <= LowerBound { steps: expected.steps.len(), last });
         if let Some(found) = found {

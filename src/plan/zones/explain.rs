@@ -1,15 +1,15 @@
 //! Why there is no plan: the step that cannot be placed, and the runs that between them block it.
+//!
+//! The proof does not rest on this. Each run that is shown comes from the certifier.
 
-use super::belief::Belief;
-use super::choose::Paths;
-use super::graph::{BeliefNode, Link};
+use super::beliefs::{Belief, BeliefNode, Link};
 use super::search::BeliefSearch;
-use super::window::Window;
+use super::windows::{Paths, Window};
 use super::{Absence, Keep, ZonePlanner};
 use crate::limits::{Limited, budgets};
 use crate::model::ActionId;
 use crate::plan::certifier::FollowUntil;
-use crate::plan::stages::scale_of;
+use crate::plan::problem::scale_of;
 use crate::plan::{Failure, Step, Tolerance, Wish};
 use crate::zone::Federation;
 
@@ -51,8 +51,8 @@ pub struct Explanation {
 /// For a search that has found no plan.
 pub fn explain(search: &mut BeliefSearch, scale: i64) -> Limited<Option<Explanation>> {
     let Some(dead_end) = &search.dead_end else { return Ok(None) };
-    let (nodes, limits) = (&mut search.beliefs.nodes, search.beliefs.around.limits);
-    let (mut end, placement) = (dead_end.node, search.beliefs.around.placement);
+    let (nodes, limits) = (&mut search.beliefs.nodes, search.beliefs.context.limits);
+    let (mut end, placement) = (dead_end.node, search.beliefs.context.placement);
     if let Some(action) = dead_end.action {
         let kept = (0..dead_end.candidates.dim()).collect();
         let link = Link { parent: end, action, allowed: dead_end.candidates.clone(), kept };
@@ -104,11 +104,7 @@ impl ZonePlanner<'_> {
         let taken = failure.steps_taken(self.certifier.game);
         let (example, exact) = (&steps[..steps.len().min(taken + 1)], Tolerance::default());
         let scale = scale_of(&exact.fineness(example)).ok()?;
-        let window = Window {
-            actions: example.iter().map(|it| it.action).collect(),
-            times: exact.actual_times(example, scale).ok()?,
-            scale,
-        };
+        let window = Window::of(example, exact.actual_times(example, scale).ok()?, scale);
         let blockers = vec![Blocker { window, example: example.to_vec(), failure }];
         Some(Obstruction {
             action: steps.get(taken).map(|it| it.action),
@@ -128,15 +124,15 @@ impl ZonePlanner<'_> {
             Some(Absence { explanation: Some(explanation), hides_reasons: false, .. }) => explanation,
             absence => again().or(absence.and_then(|it| it.explanation))?,
         };
-        let extent = if action.is_some() { FollowUntil::Steps } else { FollowUntil::Horizon };
+        let until = if action.is_some() { FollowUntil::Steps } else { FollowUntil::Horizon };
         let blocker = |Blocked { window, example }| {
             let (certifier, horizon) = (self.certifier, &self.bounds.horizon);
             let with_errors = || {
                 (!certifier.tolerance.is_none())
-                    .then(|| certifier.failure(&example, horizon, extent).ok())
+                    .then(|| certifier.failure(&example, horizon, until).ok())
                     .flatten()?
             };
-            let failure = certifier.exact_failure(&example, horizon, extent).ok()?.or_else(with_errors)?;
+            let failure = certifier.exact_failure(&example, horizon, until).ok()?.or_else(with_errors)?;
             Some(Blocker { window, example, failure })
         };
         let (count, blockers) = (blocked.len(), Vec::from_iter(blocked.into_iter().filter_map(blocker)));

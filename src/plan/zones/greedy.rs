@@ -4,10 +4,9 @@
 //! with that bound as a deadline. If this ends in a robust plan, no plan has an earlier last step, or an earlier first,
 //! second and so on. Otherwise nothing is known but the bound.
 
-use super::choose::{Paths, close_to};
-use super::graph::{Added, BeliefId, Beliefs, Ends};
-use super::options::{Choices, LastWait, StepOffer};
+use super::beliefs::{Added, BeliefId, Beliefs, Choices, Ends, LastWait, StepOffer};
 use super::relaxation::Relaxation;
+use super::windows::{Paths, close_to};
 use super::{Chosen, Keep, LowerBound, ZonePlanner};
 use crate::model::*;
 use crate::plan::Wish;
@@ -22,9 +21,14 @@ impl ZonePlanner<'_> {
             let fewest = beliefs.distances.from(&self.certifier.game.initial_state());
             for steps in fewest.into_iter().flat_map(|fewest| fewest..=self.bounds.max_steps) {
                 let Some(relaxation) = Relaxation::new(&mut beliefs, steps, horizon)? else { break };
-                let Some(least) = relaxation.bound(&beliefs.around.settings[0])? else { continue };
-                let least = beliefs.around.placement.first_from(least);
-                self.note(LowerBound::new(steps, least, scale));
+                let Some(least) = relaxation.bound(&beliefs.context.settings[0])? else { continue };
+                let least = beliefs.context.placement.first_from(least);
+                let bound = LowerBound::new(steps, least, scale);
+                log::info!(
+                    "by the relaxation, a plan has at least {steps} steps, the last not before {}",
+                    bound.last
+                );
+                self.note(bound);
                 beliefs.max_steps = steps;
                 let ends = Greedy { beliefs: &mut beliefs, relaxation, least }.ends()?;
                 let paths = Paths::new(&beliefs.nodes, &ends, scale, self.limits)?;
@@ -58,14 +62,14 @@ impl Greedy<'_, '_, '_> {
             }
             for (_, id, action, offer) in openings {
                 let in_unit = offer.allowed.map(|times| times.meeting(&[close_to(times.dim() - 1, soonest)]));
-                for times in in_unit.simplified(self.beliefs.around.limits)? {
+                for times in in_unit.simplified(self.beliefs.context.limits)? {
                     layer.extend(new(self.beliefs.add_step(id, action, &offer, times)?));
                 }
             }
         }
-        let (Beliefs { around, nodes, .. }, mut ends) = (self.beliefs, Ends::new());
+        let (Beliefs { context, nodes, .. }, mut ends) = (self.beliefs, Ends::new());
         for id in layer {
-            let finish = LastWait::new(around, &nodes[id].belief, nodes[id].depth)?;
+            let finish = LastWait::new(context, &nodes[id].belief, nodes[id].depth)?;
             ends.extend(finish.map(|it| (id, it.robust)).filter(|(_, times)| !times.is_empty()));
         }
         Ok(ends)
@@ -73,18 +77,18 @@ impl Greedy<'_, '_, '_> {
 
     /// At least those in the earliest unit that has any, unless it comes after that of `soonest`.
     fn openings(&mut self, id: BeliefId, soonest: Bound) -> Followed<Vec<Opening>> {
-        let Beliefs { around, nodes, .. } = &mut *self.beliefs;
-        let (depth, limits, mut openings) = (nodes[id].depth, around.limits, Vec::new());
-        let Some(mut choices) = Choices::new(around, &nodes[id].belief, depth, None)? else {
+        let Beliefs { context, nodes, .. } = &mut *self.beliefs;
+        let (depth, limits, mut openings) = (nodes[id].depth, context.limits, Vec::new());
+        let Some(mut choices) = Choices::new(context, &nodes[id].belief, depth, None)? else {
             return Ok(openings);
         };
         let (now, deadline) = (choices.wait.count + 1, close_to(1, self.least).bound.constant());
-        choices.wait.end_at(close_to(now, soonest.shifted(-around.placement.jitter)), limits)?;
+        choices.wait.end_at(close_to(now, soonest.shifted(-context.placement.jitter)), limits)?;
         while openings.is_empty() && !choices.wait.is_over() {
-            choices.advance(around)?;
-            let offers = choices.has_offers().then(|| choices.take(around)).transpose()?;
+            choices.advance(context)?;
+            let offers = choices.has_offers().then(|| choices.take(context)).transpose()?;
             for (action, mut offer) in offers.into_iter().flatten() {
-                self.relaxation.prune(&mut offer, depth + 1, deadline, around)?;
+                self.relaxation.prune(&mut offer, depth + 1, deadline, context)?;
                 let first = offer.allowed.zones().iter().map(|times| times.get(0, now)).max();
                 openings.extend(first.map(|first| (first, id, action, offer)));
             }

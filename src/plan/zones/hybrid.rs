@@ -1,16 +1,18 @@
 //! Fixed times for as long as they work, and then a strategy.
+//!
+//! The reactive game is solved first, and the fixed steps are the longest list without a fault whose belief lies within its
+//! winning region. So the strategy wins from wherever they may end. See `docs/soundness.md`, "Hybrid plans".
 
-use super::belief::at_times;
-use super::choose::Paths;
-use super::graph::{Beliefs, Ends};
+use super::beliefs::{Beliefs, Ends, WaitContext, at_times};
 use super::search::BeliefSearch;
-use super::wait::Surroundings;
+use super::windows::Paths;
 use super::{FoundPlan, Keep, ZonePlanner};
 use crate::explore::unconfirmed;
 use crate::model::*;
 use crate::plan::Wish;
+use crate::plan::problem::{last_time, scaled};
 use crate::plan::reductions::Distances;
-use crate::plan::stages::{Setting, scaled};
+use crate::plan::stages::Setting;
 use crate::strategy::{self, Finish, Request, Solution, Start};
 use crate::zone::{Bound, Constraint, Dbm};
 
@@ -34,8 +36,8 @@ impl ZonePlanner<'_> {
         // A strategy for the whole window must not make the printed plan slower.
         let (chosen, mut solution) =
             if duration(&solution) <= duration(&soonest) { (wide, solution) } else { (narrow, soonest) };
-        if let Some((finish, last)) = solution.finish.as_mut().zip(chosen.0.last()) {
-            finish.time += &last.time + self.certifier.tolerance.at(&last.time);
+        if let Some(finish) = &mut solution.finish {
+            finish.time += self.certifier.tolerance.latest(&chosen.0);
         }
         Ok(Some((chosen, solution)))
     }
@@ -77,7 +79,7 @@ impl ZonePlanner<'_> {
             };
 
             let distances = Distances::new(&whole.game, &whole.goal);
-            let around = Surroundings {
+            let context = WaitContext {
                 limits: setting.limits,
                 settings: std::slice::from_mut(setting),
                 horizon,
@@ -87,9 +89,9 @@ impl ZonePlanner<'_> {
                 swaps: &[],
             };
             let mut search =
-                BeliefSearch::new(Beliefs::new(around, &distances, self.bounds.max_steps, self.memory));
+                BeliefSearch::new(Beliefs::new(context, &distances, self.bounds.max_steps, self.memory));
             let prefixes = search.winning_prefixes(&winning)?;
-            let Beliefs { nodes, around, .. } = &search.beliefs;
+            let Beliefs { nodes, context, .. } = &search.beliefs;
             let prefix = |found: FoundPlan, ends: &Ends| {
                 let (last, mut starts) = (found.0.last().map(|step| step.action), Vec::new());
                 let own = ends.iter().filter(|(node, _)| nodes[*node].belief.steps.last().copied() == last);
@@ -97,7 +99,7 @@ impl ZonePlanner<'_> {
                     for (&(_, state, _), set) in &nodes[*node].belief.states {
                         let then =
                             times.zones().iter().flat_map(|times| set.map(|zone| at_times(zone, times)));
-                        starts.push(around.settings[0].start_of_game(state, &then.collect()));
+                        starts.push(context.settings[0].start_of_game(state, &then.collect()));
                     }
                 }
                 (found, starts)
@@ -111,7 +113,7 @@ impl ZonePlanner<'_> {
             };
             for ends in prefixes.iter().rev() {
                 let Some(found) = best(ends)? else { continue };
-                let mut last = found.0.last().map_or(Time::default(), |step| step.time.clone());
+                let mut last = last_time(&found.0);
                 if !is_nominal {
                     last += self.certifier.tolerance.at(&last);
                 }

@@ -1,24 +1,16 @@
-//! What zones know of the plans that begin as a given one does.
+//! What zones know of the plans that begin as a given one does, for BMC to rule out.
 //!
-//! One chain of beliefs is followed: at each step, the convex piece of times that holds the plan's. Each wait on the
-//! way is followed for all times at once, so a lesson does not depend on how often a cycle turns in it.
+//! One chain of beliefs is followed: at each step, the convex piece of times that holds the plan's. Each wait on the way is
+//! followed for all times at once, so a lesson does not depend on how often a cycle turns in it. It rules out only what the
+//! [search](super::search) would drop, and so no best plan.
 
-use super::graph::{Added, BeliefId, Beliefs};
-use super::options::{Choices, LastWait};
+use super::beliefs::{Added, BeliefId, Beliefs, Choices, LastWait};
 use super::{Keep, ZonePlanner};
 use crate::model::*;
 use crate::plan::Step;
+use crate::plan::problem::{Gap, time_of_step};
 use crate::plan::stages::Followed;
-use crate::zone::{Constraint, Dbm, Federation};
-
-/// The time of step `left` less that of step `right` is at most `limit`, or below it. Step 0 is the start.
-#[derive(Clone, Debug)]
-pub struct Gap {
-    pub left: usize,
-    pub right: usize,
-    pub limit: Time,
-    pub strict: bool,
-}
+use crate::zone::{Dbm, Federation};
 
 /// A convex set of times.
 pub type Times = Vec<Gap>;
@@ -68,7 +60,7 @@ impl ZonePlanner<'_> {
                 remembered: vec![0],
                 lessons: Vec::new(),
             };
-            let rule_it_out = !chain.follow()? && chain.is_exact();
+            let rule_it_out = !chain.follow()? && chain.beliefs.context.is_exact();
             Ok(Lessons { all: chain.lessons, rule_it_out })
         })
     }
@@ -99,13 +91,14 @@ impl Chain<'_, '_> {
         }
     }
 
-    fn is_exact(&self) -> bool {
-        self.beliefs.around.settings.iter().all(|it| it.is_exact)
-    }
-
     fn learn(&mut self, steps: usize, demand: Demand, lacks_time: bool) {
         let (within, rests_on_horizon) = (self.within.clone(), lacks_time || self.is_reduced);
-        self.lessons.extend(self.is_exact().then_some(Lesson { steps, within, demand, rests_on_horizon }));
+        self.lessons.extend(self.beliefs.context.is_exact().then_some(Lesson {
+            steps,
+            within,
+            demand,
+            rests_on_horizon,
+        }));
     }
 
     /// The belief after so many `steps`, unless the plan cannot go on from there.
@@ -129,33 +122,29 @@ impl Chain<'_, '_> {
 
     /// `None` if the step has a fault at the plan's time, or zones cannot tell.
     fn step(&mut self, id: BeliefId, action: ActionId) -> Followed<Option<Added>> {
-        let Beliefs { around, nodes, .. } = &mut self.beliefs;
+        let Beliefs { context, nodes, .. } = &mut self.beliefs;
         let (depth, mut offer, mut lacks_time) = (nodes[id].depth, Default::default(), true);
-        if let Some(mut choices) = Choices::new(around, &nodes[id].belief, depth, Some(action))? {
-            while !choices.wait.is_over() {
-                choices.advance(around)?;
-                if around.settings.iter().any(|it| !it.is_exact) {
-                    return Ok(None);
-                }
+        if let Some(mut choices) = Choices::new(context, &nodes[id].belief, depth, Some(action))? {
+            choices.wait_out(context, true)?;
+            if !context.is_exact() {
+                return Ok(None);
             }
-            offer = choices.take(around)?.remove(&action).unwrap_or_default();
+            offer = choices.take(context)?.remove(&action).unwrap_or_default();
             lacks_time = choices.reaches_horizon;
         }
         self.remembered.push(depth + 1);
-        let allowed = offer.allowed.clone().simplified(around.limits)?;
+        let allowed = offer.allowed.clone().simplified(context.limits)?;
         self.learn(depth, Demand::Next(action, self.union(&allowed)), lacks_time);
-        let pieces = match self.beliefs.distances.is_surveyed() {
-            true => self.beliefs.by_distance(&offer)?.into_iter().map(|(_, times)| times).collect(),
-            false => Vec::from_iter(allowed),
+        let Some(piece) = self.beliefs.pieces(&offer)?.into_iter().find(|it| self.has_plan(it)) else {
+            return Ok(None);
         };
-        let Some(piece) = pieces.into_iter().find(|it| self.has_plan(it)) else { return Ok(None) };
         self.within.extend(self.gaps(&piece));
         Ok(Some(self.beliefs.add_step(id, action, &offer, piece)?))
     }
 
     fn finish(&mut self, id: BeliefId) -> Followed<bool> {
-        let Beliefs { around, nodes, .. } = &mut self.beliefs;
-        let finish = LastWait::new(around, &nodes[id].belief, nodes[id].depth)?;
+        let Beliefs { context, nodes, .. } = &mut self.beliefs;
+        let finish = LastWait::new(context, &nodes[id].belief, nodes[id].depth)?;
         let (robust, lacks_time) = finish.map_or((Federation::EMPTY, true), |it| (it.robust, it.lacks_time));
         self.learn(self.plan.len(), Demand::End(self.union(&robust)), lacks_time);
         Ok(robust.zones().iter().any(|it| self.has_plan(it)))
@@ -163,21 +152,14 @@ impl Chain<'_, '_> {
 
     /// `times` has a position for each remembered step, here and below.
     fn has_plan(&self, times: &Dbm) -> bool {
-        let time = |&step: &usize| match step.checked_sub(1) {
-            Some(index) => &self.plan[index].time * whole_time(self.scale),
-            None => Time::default(),
-        };
+        let time = |&step: &usize| time_of_step(self.plan, step) * whole_time(self.scale);
         times.contains(&Vec::from_iter(self.remembered.iter().map(time)))
     }
 
     fn gaps(&self, times: &Dbm) -> Times {
-        let gap = |Constraint { left, right, bound }| Gap {
-            left: self.remembered[left],
-            right: self.remembered[right],
-            limit: whole_time(bound.constant()) / whole_time(self.scale),
-            strict: bound.is_strict(),
-        };
-        times.minimal_constraints().into_iter().map(gap).collect()
+        let of_steps =
+            |it: Gap| Gap { left: self.remembered[it.left], right: self.remembered[it.right], ..it };
+        times.minimal_constraints().into_iter().map(|it| of_steps(Gap::of(it, self.scale))).collect()
     }
 
     fn union(&self, times: &Federation) -> Vec<Times> {

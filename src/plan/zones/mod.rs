@@ -1,55 +1,46 @@
-//! Robust plans on zones. `docs/soundness.md` has the argument.
+//! The zone planner: the best robust plan within some bounds and its window, or the proof that there is none.
+//!
+//! A blind controller is conformant planning, which is a search among [`beliefs`] (Bonet, Geffner 2000). Beliefs in dense
+//! time are our own, and `docs/soundness.md` has the argument. Only the complete [`search`] and the [`relaxation`] prove
+//! anything. A [`dive`] finds some plan sooner, and [`windows`] reads plans back from the graph of beliefs.
 
-mod belief;
-mod best;
-mod caution;
-mod choose;
+mod beliefs;
 mod dive;
 mod explain;
-mod graph;
 mod greedy;
 mod hybrid;
-mod landmark;
 mod lesson;
-mod manner;
 mod memory;
-mod nominal;
-mod options;
-mod placement;
 mod relaxation;
 mod search;
 #[cfg(test)]
 mod tests;
-mod tied;
-mod tolerant;
+mod tolerance;
 mod unbounded;
 mod units;
-mod wait;
-mod window;
+mod windows;
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
-pub use dive::{Candidate, Dived};
+pub use dive::Candidate;
+pub use dive::Dived;
+pub use dive::Manner;
 pub use explain::{Blocker, Obstruction};
-pub use lesson::{Demand, Gap, Lesson, Lessons};
-pub use manner::Manner;
+pub use lesson::{Demand, Lesson, Lessons};
 pub use memory::{LowerBound, Memory};
-pub use tied::FoundPlan;
-pub use window::Window;
+pub use windows::Window;
 
 use crate::limits::{Limits, budgets};
 use crate::model::*;
 use crate::plan::certifier::Certifier;
-use crate::plan::problem::{Bounds, BoundsReached, Task, deadline, without_deadline};
+use crate::plan::problem::{Bounds, Cutoffs, Task, deadline, scaled, without_deadline};
 use crate::plan::reductions::{Distances, symmetry};
-use crate::plan::stages::{Followed, scaled, with_settings};
-use crate::plan::{Step, Wish, bmc};
-use choose::Paths;
-use graph::Beliefs;
-
+use crate::plan::stages::{Followed, with_settings};
+use crate::plan::{Step, Wish};
+use beliefs::{Beliefs, WaitContext};
 use search::{BeliefSearch, CompleteSearch, Searched};
-use wait::Surroundings;
+use windows::Paths;
 
 /// The best plan, by a search that has run to its end.
 #[derive(Clone, Debug)]
@@ -73,6 +64,9 @@ impl Chosen {
     }
 }
 
+/// A plan, and its windows if they are known.
+pub type FoundPlan = (Vec<Step>, Option<Chosen>);
+
 /// No plan exists within the bounds, by a search that has run to its end.
 pub struct Absence {
     proof: CompleteSearch,
@@ -90,7 +84,6 @@ enum Keep<'a> {
     All,
     /// All with these steps.
     Script(&'a [ActionId]),
-
     /// As `Earliest`, with so much jitter that it covers the whole tolerance up to the horizon.
     Roomy,
     /// All, by their actual times.
@@ -111,7 +104,12 @@ pub struct ZonePlanner<'a> {
     pub known: Option<&'a [Step]>,
 }
 
-impl ZonePlanner<'_> {
+impl<'a> ZonePlanner<'a> {
+    /// Under the limits of the certifier.
+    pub fn new(certifier: &'a Certifier<'a>, memory: &'a Memory, bounds: &'a Bounds) -> Self {
+        Self { bounds, limits: certifier.limits, certifier, memory, known: None }
+    }
+
     fn distances(&self, tasks: &[Task], keep: Keep) -> Analysed<Arc<Distances>> {
         let (task, Certifier { whole, limits, .. }) = (&tasks[0], self.certifier);
         if matches!(keep, Keep::Hopeless | Keep::Tolerated(_)) {
@@ -156,7 +154,7 @@ impl ZonePlanner<'_> {
             .filter(|_| matches!(keep, Keep::Earliest | Keep::Roomy))
             .map_or(&[][..], Vec::as_slice);
         with_settings(&tasks, scale, limits, |settings| {
-            let around = Surroundings {
+            let context = WaitContext {
                 limits: settings[0].limits,
                 settings,
                 horizon,
@@ -165,7 +163,7 @@ impl ZonePlanner<'_> {
                 landmarks,
                 swaps,
             };
-            let result = work(Beliefs::new(around, &distances, self.bounds.max_steps, self.memory))?;
+            let result = work(Beliefs::new(context, &distances, self.bounds.max_steps, self.memory))?;
             Ok(settings.iter().all(|it| !it.met_fault_past_horizon).then_some(result))
         })
     }
@@ -198,6 +196,7 @@ impl ZonePlanner<'_> {
                     .chain(whole.anchor.iter().map(|it| &it.condition)),
             );
             let swaps = symmetry::swaps(game, &conditions, self.limits)?;
+            log::info!("{} symmetries among the steps", swaps.len());
             self.memory.swaps.get_or_init(|| swaps);
         }
         Ok(())
@@ -279,6 +278,7 @@ impl ZonePlanner<'_> {
         loop {
             let dived = dive(*manner)?;
             let Some(next) = manner.after(&dived) else { return Ok(dived) };
+            log::debug!("no plan found in the manner {manner:?}; next is {next:?}");
             *manner = next;
         }
     }
@@ -289,25 +289,13 @@ impl ZonePlanner<'_> {
     }
 
     /// Where larger bounds may help.
-    pub fn cuts(&self, absence: &Absence) -> Analysed<BoundsReached> {
-        let mut cuts = absence.proof.cuts();
+    pub fn cutoffs(&self, absence: &Absence) -> Analysed<Cutoffs> {
+        let mut cutoffs = absence.proof.cutoffs();
         if self.is_past_deadline() {
-            cuts.by_horizon = None;
-        } else if cuts.by_horizon.is_none() && !absence.is_of_whole && !self.parts_let_time_diverge()? {
-            cuts.lack_time(cuts.best().unwrap_or(0));
+            cutoffs.by_horizon = None;
+        } else if cutoffs.by_horizon.is_none() && !absence.is_of_whole && !self.parts_let_time_diverge()? {
+            cutoffs.lack_time(cutoffs.best().unwrap_or(0));
         }
-        Ok(cuts)
-    }
-
-    /// The same for BMC, which does not say how close it came.
-    pub fn cuts_of_bmc(&self, absence: bmc::BoundedAbsence) -> BoundsReached {
-        let mut cuts = BoundsReached::default();
-        if absence.lacks_steps {
-            cuts.lack_steps(0, self.bounds.max_steps.saturating_add(1));
-        }
-        if absence.lacks_time && !self.is_past_deadline() {
-            cuts.lack_time(0);
-        }
-        cuts
+        Ok(cutoffs)
     }
 }

@@ -2,16 +2,14 @@
 //!
 //! A plan is one way to play it, so a state that it loses is lost for every plan, and its earliest last step is a lower
 //! bound. No step's time has to be remembered, however long work queues up. Runs that are stuck, late or past the goal
-//! count as won, which only weakens the bound. With jitter the controller picks a nominal time, and the environment the error.
+//! count as won, which only weakens the bound. With jitter the controller picks a nominal time, and the environment the
+//! error. The method is our own: `docs/soundness.md`, "The relaxation".
 
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::belief::times_in;
-use super::graph::Beliefs;
-use super::options::StepOffer;
-use super::wait::Surroundings;
+use super::beliefs::{Beliefs, StepOffer, WaitContext, times_in};
 use crate::explore::{Arena, Backward, Interruption, Sets, StateId, Transition};
 use crate::limits::Limited;
 use crate::model::{ActionId, Owner};
@@ -48,7 +46,7 @@ struct RelaxedTiming {
 impl Relaxation {
     /// For plans with just so many `steps`. `None` where it does not apply.
     pub fn new(beliefs: &mut Beliefs, steps: usize, deadline: i64) -> Followed<Option<Self>> {
-        let Surroundings { settings: [setting], swaps, placement, .. } = &mut beliefs.around else {
+        let WaitContext { settings: [setting], swaps, placement, .. } = &mut beliefs.context else {
             return Ok(None);
         };
         if setting.task.anchor.is_some() || setting.task.game.stopwatch().is_some() || setting.task.reads_time
@@ -70,20 +68,20 @@ impl Relaxation {
         deadline: i64,
         jitter: i64,
     ) -> Followed<Self> {
-        let (mut layers, mut entries) = (Vec::new(), vec![setting.initial()]);
+        let (mut stages, mut entries) = (Vec::new(), vec![setting.initial()]);
         let mut unbroken = Unbroken::all(swaps);
         for steps_left in (0..=steps).rev() {
-            let mut layer = RelaxedStage::new(setting, distances, steps_left, entries)?;
-            layer.steps.retain(|&step| unbroken.allow(swaps, step));
-            unbroken = layer.steps.iter().fold(unbroken, |so_far, &step| so_far.after(swaps, step));
-            entries = layer.exits(setting);
-            layers.push(layer);
+            let mut stage = RelaxedStage::new(setting, distances, steps_left, entries)?;
+            stage.steps.retain(|&step| unbroken.allow(swaps, step));
+            unbroken = stage.steps.iter().fold(unbroken, |so_far, &step| so_far.after(swaps, step));
+            entries = stage.exits(setting);
+            stages.push(stage);
         }
         let mut losing = Vec::new();
-        while let Some(layer) = layers.pop() {
+        while let Some(stage) = stages.pop() {
             let timing =
-                RelaxedTiming { deadline, jitter, overdue: if layers.is_empty() { 0 } else { jitter } };
-            losing.push(layer.losing(setting, losing.last(), timing)?);
+                RelaxedTiming { deadline, jitter, overdue: if stages.is_empty() { 0 } else { jitter } };
+            losing.push(stage.losing(setting, losing.last(), timing)?);
         }
         losing.reverse();
         Ok(Self { losing, deadline })
@@ -106,15 +104,15 @@ impl Relaxation {
         offer: &mut StepOffer,
         taken: usize,
         deadline: i64,
-        around: &Surroundings,
+        context: &WaitContext,
     ) -> Limited<()> {
         let Some(count) = offer.allowed.zones().first().map(|it| it.dim() - 1) else { return Ok(()) };
         let mut losing = Federation::EMPTY;
         for (_, entry) in &offer.entries {
-            losing.merge_all(self.losing_times(taken, entry, count, deadline), around.limits)?;
+            losing.merge_all(self.losing_times(taken, entry, count, deadline), context.limits)?;
         }
         offer.allowed =
-            around.placement.all_on_grid(std::mem::take(&mut offer.allowed).minus(&losing, around.limits)?);
+            context.placement.all_on_grid(std::mem::take(&mut offer.allowed).minus(&losing, context.limits)?);
         Ok(())
     }
 
@@ -139,23 +137,23 @@ impl<'a> RelaxedStage<'a> {
         entries: Vec<Entry>,
     ) -> Followed<Self> {
         let entered = entries.iter().map(|it| it.state).collect();
-        let mut layer =
+        let mut stage =
             Self { arena: Arena::default(), entered, steps_left, distances, steps: BTreeSet::new() };
         for Entry { state, zone, .. } in entries {
-            if !layer.is_too_far(setting, state) {
-                layer.arena.sow(&setting.graph, state, zone, 0);
+            if !stage.is_too_far(setting, state) {
+                stage.arena.sow(&setting.graph, state, zone, 0);
             }
         }
-        layer.arena.grow(
+        stage.arena.grow(
             &mut setting.graph,
             &mut Surveyor::of_environment(setting.task),
             u64::MAX,
             setting.limits,
         )?;
-        let moves = layer.arena.zones().flat_map(|(state, ..)| setting.graph.transitions(state));
-        layer.steps =
+        let moves = stage.arena.zones().flat_map(|(state, ..)| setting.graph.transitions(state));
+        stage.steps =
             moves.filter(|it| it.owner == Owner::Controller).map(|it| setting.graph.action(it)).collect();
-        Ok(layer)
+        Ok(stage)
     }
 
     fn is_too_far(&self, setting: &Setting, state: StateId) -> bool {
@@ -193,7 +191,7 @@ impl<'a> RelaxedStage<'a> {
         Ok((lost, won))
     }
 
-    /// Of the states that it is entered in, given those of the `next` layer if there is one.
+    /// Of the states that it is entered in, given those of the `next` stage if there is one.
     fn losing(&self, setting: &mut Setting, next: Option<&Sets>, timing: RelaxedTiming) -> Followed<Sets> {
         let ((mut lost, won), limits) = (self.ends(setting)?, setting.limits);
         let at_any_time = |(state, mut hull): (StateId, Dbm)| {

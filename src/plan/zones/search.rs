@@ -1,17 +1,16 @@
-//! All plans at once, a step at a time: beliefs in the order of the fewest steps to the goal.
+//! All plans at once, a step at a time: an A* search of the beliefs, by their steps so far and the fewest that remain.
 //!
-//! This search has no budget of its own. It runs to its end or fails with a limit, so its result is a proof.
+//! That distance is a lower bound, and a layer is always finished, so the first layer with a robust plan has
+//! the fewest steps. This search has no budget of its own. It runs to its end or fails with a limit, so its result is a
+//! proof. See `docs/soundness.md`, "What the search drops".
 
 use std::collections::BTreeMap;
 
-use super::belief::times_in;
-use super::graph::{Added, BeliefId, Beliefs, Ends};
-use super::options::{Choices, LastWait};
+use super::beliefs::{Added, BeliefId, Beliefs, Choices, Ends, LastWait, WaitContext, times_in};
 use super::relaxation::Relaxation;
-use super::wait::Surroundings;
 use crate::explore::StateId;
 use crate::model::*;
-use crate::plan::problem::BoundsReached;
+use crate::plan::problem::Cutoffs;
 use crate::plan::stages::{Followed, Setting};
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
@@ -39,10 +38,10 @@ pub enum Searched {
 
 /// The proof that no plan exists within the bounds of a search. Only a search makes one.
 #[derive(Clone, Copy)]
-pub struct CompleteSearch(BoundsReached);
+pub struct CompleteSearch(Cutoffs);
 
 impl CompleteSearch {
-    pub fn cuts(self) -> BoundsReached {
+    pub fn cutoffs(self) -> Cutoffs {
         self.0
     }
 }
@@ -64,14 +63,14 @@ pub struct BeliefSearch<'a, 's> {
     pub must_be_exact: bool,
     /// Is told the fewest steps that a plan may have, and a bound on the negated time of its last.
     pub on_bound: Option<&'a dyn Fn(usize, Bound)>,
-    pub cuts: BoundsReached,
+    pub cutoffs: Cutoffs,
     /// By the fewest steps in all, then by the steps so far.
     agenda: BTreeMap<(usize, usize), Vec<BeliefId>>,
 }
 
 impl<'a, 's> BeliefSearch<'a, 's> {
     pub fn new(beliefs: Beliefs<'a, 's>) -> Self {
-        let (cuts, agenda) = Default::default();
+        let (cutoffs, agenda) = Default::default();
         Self {
             beliefs,
             dead_end: None,
@@ -82,7 +81,7 @@ impl<'a, 's> BeliefSearch<'a, 's> {
             relaxation: None,
             must_be_exact: true,
             on_bound: None,
-            cuts,
+            cutoffs,
             agenda,
         }
     }
@@ -91,6 +90,11 @@ impl<'a, 's> BeliefSearch<'a, 's> {
         let start = self.beliefs.add_start()?;
         self.schedule(start);
         while let Some(((steps, _), layer)) = self.agenda.pop_first() {
+            log::debug!(
+                "{} beliefs that may reach the goal in {steps} steps, of {} so far",
+                layer.len(),
+                self.beliefs.nodes.len()
+            );
             self.report(steps, &layer);
             let mut ends = Ends::new();
             for &id in &layer {
@@ -100,15 +104,15 @@ impl<'a, 's> BeliefSearch<'a, 's> {
                 }
             }
             ends.retain(|(_, times)| !times.is_empty());
-            require_exactness(&self.beliefs.around, self.must_be_exact)?;
+            require_exactness(&self.beliefs.context, self.must_be_exact)?;
             if !ends.is_empty() {
                 return Ok(Searched::Plans(ends));
             }
             layer.into_iter().try_for_each(|id| self.expand(id))?;
         }
-        require_exactness(&self.beliefs.around, self.must_be_exact)?;
-        self.cuts.states = self.beliefs.around.settings.iter().map(|it| it.graph.len()).sum();
-        Ok(Searched::NoPlan(CompleteSearch(self.cuts)))
+        require_exactness(&self.beliefs.context, self.must_be_exact)?;
+        self.cutoffs.states = self.beliefs.context.settings.iter().map(|it| it.graph.len()).sum();
+        Ok(Searched::NoPlan(CompleteSearch(self.cutoffs)))
     }
 
     /// The lists of steps without a fault that leave the game within `winning`, by their length.
@@ -117,7 +121,7 @@ impl<'a, 's> BeliefSearch<'a, 's> {
         winning: &dyn Fn(&Setting, StateId) -> Federation,
     ) -> Followed<Vec<Ends>> {
         self.beliefs.seeks_length = true;
-        let (start, limits) = (self.beliefs.add_start()?, self.beliefs.around.limits);
+        let (start, limits) = (self.beliefs.add_start()?, self.beliefs.context.limits);
         self.schedule(start);
         let mut prefixes = Vec::new();
         while let Some((_, layer)) = self.agenda.pop_first() {
@@ -126,11 +130,11 @@ impl<'a, 's> BeliefSearch<'a, 's> {
                 let belief = &self.beliefs.nodes[id].belief;
                 let (count, mut good) = (belief.steps.len(), Federation::from(belief.times.clone()));
                 for (&(view, state, _), set) in &belief.states {
-                    let wins = winning(&self.beliefs.around.settings[view], state).extended(count);
+                    let wins = winning(&self.beliefs.context.settings[view], state).extended(count);
                     let losing = set.clone().minus(&wins, limits)?.map(|zone| Some(times_in(zone, count)));
                     good = good.minus(&losing, limits)?;
                 }
-                ends.push((id, self.beliefs.around.placement.all_on_grid(good.simplified(limits)?)));
+                ends.push((id, self.beliefs.context.placement.all_on_grid(good.simplified(limits)?)));
                 self.expand(id)?;
             }
             ends.retain(|(_, times)| !times.is_empty());
@@ -143,11 +147,11 @@ impl<'a, 's> BeliefSearch<'a, 's> {
 
     /// The best plan passes `layer`, or a belief on the agenda.
     fn report(&self, steps: usize, layer: &[BeliefId]) {
-        let Beliefs { around, nodes, .. } = &self.beliefs;
+        let Beliefs { context, nodes, .. } = &self.beliefs;
         let others = self.agenda.range(..=(steps, steps)).flat_map(|(_, beliefs)| beliefs);
         let times = layer.iter().chain(others).map(|&id| &nodes[id].belief.times);
         let least = times.map(|times| times.get(0, times.dim() - 1)).max();
-        let is_exact = around.settings.iter().all(|it| it.is_exact && !it.met_fault_past_horizon);
+        let is_exact = context.settings.iter().all(|it| it.is_exact && !it.met_fault_past_horizon);
         if let Some((report, least)) = self.on_bound.zip(least).filter(|_| is_exact) {
             report(steps, least);
         }
@@ -161,19 +165,19 @@ impl<'a, 's> BeliefSearch<'a, 's> {
             }
             Added::Known => {}
             Added::Hopeless => self.met_hopeless = true,
-            Added::TooFar { remaining, in_all } => self.cuts.lack_steps(remaining, in_all),
+            Added::TooFar { remaining, in_all } => self.cutoffs.lack_steps(remaining, in_all),
         }
     }
 
     /// The times for which a plan that ends here is robust.
     fn finish(&mut self, id: BeliefId) -> Followed<Federation> {
-        let Beliefs { around, nodes, .. } = &mut self.beliefs;
+        let Beliefs { context, nodes, .. } = &mut self.beliefs;
         nodes[id].is_closed = true;
         let (belief, depth) = (&nodes[id].belief, nodes[id].depth);
-        let Some(finish) = LastWait::new(around, belief, depth)? else { return Ok(Federation::EMPTY) };
+        let Some(finish) = LastWait::new(context, belief, depth)? else { return Ok(Federation::EMPTY) };
         let candidates = belief.times.clone();
         if finish.lacks_time {
-            self.cuts.lack_time(0);
+            self.cutoffs.lack_time(0);
         }
         if finish.robust.is_empty() {
             let (blocked, repeats) = (finish.faults, Federation::EMPTY);
@@ -183,43 +187,41 @@ impl<'a, 's> BeliefSearch<'a, 's> {
     }
 
     fn expand(&mut self, id: BeliefId) -> Followed<()> {
-        let Beliefs { around, nodes, max_steps, .. } = &mut self.beliefs;
+        let Beliefs { context, nodes, max_steps, .. } = &mut self.beliefs;
         nodes[id].is_closed = true;
         let (depth, remaining) = (nodes[id].depth, nodes[id].remaining);
         let only = self.script.and_then(|script| script.get(depth).copied());
         if depth == *max_steps {
-            self.cuts.lack_steps(remaining, depth + 1);
+            self.cutoffs.lack_steps(remaining, depth + 1);
             return Ok(());
         }
-        let Some(mut choices) = Choices::new(around, &nodes[id].belief, depth, only)? else { return Ok(()) };
+        let Some(mut choices) = Choices::new(context, &nodes[id].belief, depth, only)? else { return Ok(()) };
         if let Some((_, time)) = self.to_beat.filter(|&(steps, _)| depth + remaining.max(1) >= steps) {
             choices.wait.end_at(
-                Constraint::at_most(choices.wait.count + 1, time + 2 * around.placement.jitter),
-                around.limits,
+                Constraint::at_most(choices.wait.count + 1, time + 2 * context.placement.jitter),
+                context.limits,
             )?;
         }
-        while !choices.wait.is_over() {
-            choices.advance(around)?;
-            require_exactness(around, self.must_be_exact)?;
-        }
-        let offers = choices.take(around)?;
+        choices.wait_out(context, self.must_be_exact)?;
+        require_exactness(context, self.must_be_exact)?;
+        let offers = choices.take(context)?;
         if choices.reaches_horizon {
-            self.cuts.lack_time(remaining)
+            self.cutoffs.lack_time(remaining)
         } else {
-            self.cuts.end_by_itself(remaining)
+            self.cutoffs.end_by_itself(remaining)
         }
-        let (wait, placement) = (&choices.wait, around.placement);
+        let (wait, placement) = (&choices.wait, context.placement);
         self.met_repeats |= !wait.repeats.is_empty();
         for (action, mut offer) in offers {
             if let Some((relaxation, deadline)) = &self.relaxation {
-                relaxation.prune(&mut offer, depth + 1, *deadline, &self.beliefs.around)?;
+                relaxation.prune(&mut offer, depth + 1, *deadline, &self.beliefs.context)?;
             }
             if let Some(candidates) = choices
                 .candidates
                 .clone()
                 .filter(|_| offer.allowed.is_empty() && (only.is_some() || choices.has_met(action)))
             {
-                let faults = [&wait.faults[0], &offer.faults[0], &wait.faults[1], &offer.faults[1]];
+                let faults = [&wait.faults.harm, &offer.faults.harm, &wait.faults.stall, &offer.faults.stall];
                 let blocked = faults.into_iter().flat_map(|it| it.zones()).cloned().collect();
                 let (repeats, rank) = (
                     wait.repeats.map(|it| Some(placement.around(it))),
@@ -227,11 +229,7 @@ impl<'a, 's> BeliefSearch<'a, 's> {
                 );
                 self.note(DeadEnd { node: id, action: Some(action), candidates, blocked, repeats, rank });
             }
-            let pieces = match self.beliefs.distances.is_surveyed() {
-                true => self.beliefs.by_distance(&offer)?.into_iter().map(|(_, times)| times).collect(),
-                false => Vec::from_iter(offer.allowed.clone().simplified(self.beliefs.around.limits)?),
-            };
-            for allowed in pieces {
+            for allowed in self.beliefs.pieces(&offer)? {
                 let added = self.beliefs.add_step(id, action, &offer, allowed)?;
                 self.schedule(added);
             }
@@ -241,7 +239,7 @@ impl<'a, 's> BeliefSearch<'a, 's> {
 
     /// A guess at the steps that would remain if the step could be taken.
     fn remaining_after(&self, id: BeliefId, action: ActionId) -> usize {
-        let Setting { task, graph, .. } = &self.beliefs.around.settings[0];
+        let Setting { task, graph, .. } = &self.beliefs.context.settings[0];
         let (action, entry) = (&task.game.actions[action], self.beliefs.nodes[id].belief.entries(0).next());
         let after = |(state, &edge): (StateId, &EdgeId)| {
             let mut after = graph.values(state);
@@ -264,7 +262,7 @@ impl<'a, 's> BeliefSearch<'a, 's> {
 }
 
 /// Faults that no run has would hide plans.
-fn require_exactness(around: &Surroundings, is_required: bool) -> Analysed<()> {
-    let inexact = around.settings.iter().find(|it| is_required && !it.is_exact);
+fn require_exactness(context: &WaitContext, is_required: bool) -> Analysed<()> {
+    let inexact = context.settings.iter().find(|it| is_required && !it.is_exact);
     inexact.map_or(Ok(()), |setting| Err(setting.in_doubt("the faults of every plan")))
 }

@@ -15,11 +15,11 @@ fn landmarks_lose_no_best_plan_and_no_horizon() {
             let planner = ZonePlanner { bounds, limits, certifier, memory: &Memory::default(), known: None };
             Some(match unless_weakened(planner.search(Wish::default(), keep))? {
                 Ok((chosen, _)) => Ok(earliness(&chosen.steps)),
-                Err(absence) => Err(unless_weakened(planner.cuts(&absence))?),
+                Err(absence) => Err(unless_weakened(planner.cutoffs(&absence))?),
             })
         };
         let Some(found) = search(Keep::Earliest, 2 * HORIZON) else { return };
-        let is_for_ever = matches!(found, Err(cuts) if cuts.by_horizon.is_none());
+        let is_for_ever = matches!(found, Err(cutoffs) if cutoffs.by_horizon.is_none());
         let Some(expected) = search(Keep::All, if is_for_ever { 3 * HORIZON } else { 2 * HORIZON }) else {
             return;
         };
@@ -37,13 +37,7 @@ fn landmarks_lose_no_best_plan_and_no_horizon() {
 fn with_planner<T>(case: &Case, work: impl FnOnce(ZonePlanner) -> T) -> T {
     let (bounds, limits) =
         (&Bounds { horizon: whole_time(HORIZON), max_steps: 4 }, &Limits::default().with_budget(600_000));
-    work(ZonePlanner {
-        bounds,
-        limits,
-        certifier: &case.certifier(limits),
-        memory: &Memory::default(),
-        known: None,
-    })
+    work(ZonePlanner::new(&case.certifier(limits), &Memory::default(), bounds))
 }
 
 #[test]
@@ -97,12 +91,12 @@ fn every_manner_finds_only_robust_plans() {
 fn no_plan_against_the_earliest_moves_means_none_at_all() {
     for_each_seed(100, &[("every horizon", 8)], |trial| {
         let case = Case::of(trial);
-        let Some(cuts) =
+        let Some(cutoffs) =
             with_planner(&case, |it| unless_weakened(it.against_earliest_moves(300_000))).flatten()
         else {
             return;
         };
-        let larger = within(whole_time(3 * HORIZON), if cuts.by_steps.is_some() { 4 } else { 6 });
+        let larger = within(whole_time(3 * HORIZON), if cutoffs.by_steps.is_some() { 4 } else { 6 });
         if let Some(best) = case.best(&larger) {
             assert_eq!(best.map(|it| it.steps), None);
             trial.saw("every horizon");

@@ -6,8 +6,8 @@
 use super::search::{BeliefSearch, Searched};
 use super::{Keep, Memory, ZonePlanner};
 use crate::limits::budgets;
-use crate::model::{Analysed, Stop};
-use crate::plan::problem::{BoundsReached, Task};
+use crate::model::Analysed;
+use crate::plan::problem::{Cutoffs, Task, unless_undecided};
 use crate::plan::reductions::slice;
 use crate::plan::{Certifier, Wish};
 
@@ -20,8 +20,8 @@ impl ZonePlanner<'_> {
         Ok(unless_undecided(diverges)? == Some(true))
     }
 
-    /// The cuts of a search without a plan that the horizon has not stopped, if one takes no more than `work`.
-    pub fn for_every_horizon(&self, work: u64) -> Analysed<Option<BoundsReached>> {
+    /// The cutoffs of a search without a plan that the horizon has not stopped, if one takes no more than `work`.
+    pub fn for_every_horizon(&self, work: u64) -> Analysed<Option<Cutoffs>> {
         let split = self.certifier.split(&self.bounds.horizon)?;
         if !split.reduced().is_empty() && self.parts_let_time_diverge()? {
             let proof = match split.reduced().iter().any(|task| task.reads_time) {
@@ -36,15 +36,15 @@ impl ZonePlanner<'_> {
     }
 
     /// The same against an environment that always takes the move that can come first. That has far fewer states, and every one is real.
-    pub fn against_earliest_moves(&self, work: u64) -> Analysed<Option<BoundsReached>> {
+    pub fn against_earliest_moves(&self, work: u64) -> Analysed<Option<Cutoffs>> {
         let whole = std::slice::from_ref(&self.certifier.whole);
         let proof = self.limits.attempt(work, |limits| ZonePlanner { limits, ..*self }.prove(whole, true));
         Ok(unless_undecided(proof)?.flatten())
     }
 
-    /// The cuts of a search without a plan that the bound on steps has not stopped, on the game without the processes
+    /// The cutoffs of a search without a plan that the bound on steps has not stopped, on the game without the processes
     /// that cannot help. Their steps would otherwise be tried in every order.
-    pub fn for_any_steps(&self, work: u64) -> Analysed<Option<BoundsReached>> {
+    pub fn for_any_steps(&self, work: u64) -> Analysed<Option<Cutoffs>> {
         let Certifier { game, objective, whole, tolerance, tick, .. } = self.certifier;
         let Some(game) = slice(game, objective).filter(|_| whole.anchor.is_none()) else { return Ok(None) };
         let proof = self.limits.attempt(work, |limits| {
@@ -54,14 +54,14 @@ impl ZonePlanner<'_> {
             );
             let mut bounds = self.bounds.clone();
             loop {
-                let planner = ZonePlanner { bounds: &bounds, limits, certifier, memory, known: None };
+                let planner = ZonePlanner::new(certifier, memory, &bounds);
                 let Err(absence) = planner.search(Wish::default(), Keep::Earliest)? else { return Ok(None) };
-                let mut cuts = planner.cuts(&absence)?;
-                if cuts.by_steps.is_none() {
-                    return Ok(Some(cuts));
+                let mut cutoffs = planner.cutoffs(&absence)?;
+                if cutoffs.by_steps.is_none() {
+                    return Ok(Some(cutoffs));
                 }
-                cuts.by_horizon = None;
-                bounds = bounds.grown(cuts);
+                cutoffs.by_horizon = None;
+                bounds = bounds.grown(cutoffs);
             }
         });
         Ok(unless_undecided(proof)?.flatten())
@@ -71,7 +71,7 @@ impl ZonePlanner<'_> {
         &self,
         candidates: impl Iterator<Item = Vec<Task>>,
         work: u64,
-    ) -> Analysed<Option<BoundsReached>> {
+    ) -> Analysed<Option<Cutoffs>> {
         let proof = self.limits.attempt(work, |limits| {
             let mut proofs = candidates.map(|tasks| ZonePlanner { limits, ..*self }.prove(&tasks, false));
             proofs.find_map(Result::transpose).transpose()
@@ -80,36 +80,28 @@ impl ZonePlanner<'_> {
     }
 
     /// `None` if the tasks have a plan.
-    fn prove(&self, tasks: &[Task], is_thinned: bool) -> Analysed<Option<BoundsReached>> {
+    fn prove(&self, tasks: &[Task], is_thinned: bool) -> Analysed<Option<Cutoffs>> {
         let mut bounds = self.bounds.clone();
         loop {
             let planner = ZonePlanner { bounds: &bounds, ..*self };
             let searched = planner.on_tasks(tasks, Keep::Earliest, true, |mut beliefs| {
                 // What is left of the game here need not be as symmetric as the whole.
-                beliefs.around.swaps = &[];
-                beliefs.around.settings.iter_mut().for_each(|it| it.is_thinned = is_thinned);
+                beliefs.context.swaps = &[];
+                beliefs.context.settings.iter_mut().for_each(|it| it.is_thinned = is_thinned);
                 BeliefSearch::new(beliefs).shortest()
             })?;
             let Some(Searched::NoPlan(proof)) = searched else { return Ok(None) };
-            let mut cuts = proof.cuts();
+            let mut cutoffs = proof.cutoffs();
             // Thinned runs may die out before they meet a step. Only the cut by the horizon shows that.
-            if is_thinned && cuts.by_horizon.is_some() && planner.is_past_deadline() {
+            if is_thinned && cutoffs.by_horizon.is_some() && planner.is_past_deadline() {
                 return Ok(None);
             }
-            if cuts.by_horizon.is_none() || planner.is_past_deadline() {
-                cuts.by_horizon = None;
-                return Ok(Some(cuts));
+            if cutoffs.by_horizon.is_none() || planner.is_past_deadline() {
+                cutoffs.by_horizon = None;
+                return Ok(Some(cutoffs));
             }
-            cuts.by_steps = None;
-            bounds = bounds.grown(cuts).grown(cuts);
+            cutoffs.by_steps = None;
+            bounds = bounds.grown(cutoffs).grown(cutoffs);
         }
-    }
-}
-
-/// What lies past the horizon is no error in a question about what lies before it.
-fn unless_undecided<T>(result: Analysed<Option<T>>) -> Analysed<Option<T>> {
-    match result {
-        Err(Stop::Invalid { .. } | Stop::Undecided { .. }) => Ok(None),
-        result => result,
     }
 }

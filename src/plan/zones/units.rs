@@ -2,11 +2,11 @@
 
 use num_integer::Integer;
 
-use super::placement::Placement;
+use super::beliefs::Placement;
 use super::{Keep, ZonePlanner};
 use crate::model::Analysed;
 use crate::plan::Certifier;
-use crate::plan::stages::{scale_of, scaled};
+use crate::plan::problem::{scale_of, scaled};
 
 impl ZonePlanner<'_> {
     /// The units in a unit of time that make the horizon, the jitter and the tick whole; and in those the horizon, or the
@@ -38,7 +38,7 @@ impl ZonePlanner<'_> {
         })
     }
 
-    pub(super) fn is_past_deadline(&self) -> bool {
+    pub fn is_past_deadline(&self) -> bool {
         self.certifier.last_useful_time().is_some_and(|it| self.bounds.horizon >= it)
     }
 }

@@ -10,9 +10,9 @@ use crate::model::{Stop, Time, whole_time};
 use crate::testing::for_each_value;
 
 /// Its coefficients, how far it is from being tight at the point, and whether it is then strict.
-type Row = ([i64; 5], i32, bool);
+type RandomInequality = ([i64; 5], i32, bool);
 
-fn check_projection(start: [i32; 5], rows: &[Row]) {
+fn check_projection(start: [i32; 5], rows: &[RandomInequality]) {
     with_z3(&Limits::default(), |session| {
         let (terms, size) = (&session.terms, rows.len());
         let vars = start.map(|_| terms.real("x"));

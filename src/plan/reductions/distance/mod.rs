@@ -11,12 +11,13 @@ use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::FxHashMap;
 
-use self::projection::Projection;
 pub use self::survey::Surveyor;
-use self::survey::survey;
+
 use crate::limits::{Limits, budgets};
 use crate::model::*;
 use crate::plan::problem::Task;
+use projection::Projection;
+use survey::survey;
 
 pub struct Distances {
     /// For each process that the goal places, the steps that it needs from each of its locations.
@@ -53,6 +54,8 @@ impl Distances {
             distances.projections =
                 limits.attempt(budgets::PROJECTION_WORK.work(), projections)?.unwrap_or_default();
         }
+        let source = if distances.is_surveyed() { "the whole game" } else { "each process alone" };
+        log::debug!("the steps that remain are bounded by {source}");
         Ok(distances)
     }
 

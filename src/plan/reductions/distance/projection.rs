@@ -61,14 +61,14 @@ pub fn projections(
 
 /// The conjuncts that speak of variables alone.
 fn tests(game: &Game, condition: &Condition) -> Vec<(Expr, BTreeSet<usize>)> {
-    let test = |it| {
-        if let Condition::Data(test) = it {
-            Some((Footprint::of_exprs(game, [&test]).reads, test))
-        } else {
-            None
+    let test = |it| match it {
+        Condition::Data(test) => {
+            let reads = Footprint::of_exprs(game, [&test]).reads;
+            Some((test, reads))
         }
+        _ => None,
     };
-    condition.conjuncts().into_iter().filter_map(test).map(|(reads, test)| (test, reads)).collect()
+    condition.conjuncts().into_iter().filter_map(test).collect()
 }
 
 struct Lone<'a> {

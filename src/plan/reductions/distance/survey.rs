@@ -1,4 +1,7 @@
 //! The fewest steps to the goal among a superset of the states that are reached safely.
+//!
+//! The zones of a state that keeps changing are replaced by one that keeps only their stable bounds. That adds runs, which
+//! can only shorten a distance.
 
 use rustc_hash::FxHashMap;
 

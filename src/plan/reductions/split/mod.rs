@@ -3,7 +3,7 @@
 //! Such a part shares only time with the rest, and a plan is blind, so all that matters of it is when it
 //! may show what the safety condition or a step's guard asks about. Each part is explored alone, and is
 //! replaced by those times. That is exact as long as the part can always let time pass; one that cannot stays
-//! in the core.
+//! in the core. The method is our own: `docs/soundness.md`, "Splitting and views".
 
 mod guards;
 mod parts;
@@ -21,8 +21,7 @@ use std::collections::BTreeSet;
 use crate::explore::{named_constraint, replayed, unconfirmed};
 use crate::limits::Limits;
 use crate::model::*;
-use crate::plan::problem::Task;
-use crate::plan::stages::scaled;
+use crate::plan::problem::{Task, scaled};
 use crate::plan::{Failure, Fault, Step};
 use crate::zone::{Dbm, Federation};
 use terms::ObjectiveTerm;
@@ -37,14 +36,16 @@ struct Hazard {
     when: Condition,
 }
 
+#[derive(Default)]
 pub struct Split {
     horizon: i64,
     /// `None` if nothing could be split off.
     core: Option<Task>,
     /// The core, or the whole if nothing was split off, as [`views`]; empty if it has none.
     views: Vec<Task>,
-    /// The processes of each part that was split off, and the task in which they have their edges.
+    /// The processes of each part that was split off.
     parts: Vec<Vec<ProcessId>>,
+    /// The task in which those have their edges, if there is a core.
     whole: Option<Task>,
     hazards: Vec<Hazard>,
 }
@@ -52,14 +53,7 @@ pub struct Split {
 impl Split {
     pub fn new(whole: &Task, horizon: &Time, limits: &Limits) -> Analysed<Self> {
         let horizon = scaled(horizon, 1)?;
-        let mut split = Split {
-            horizon,
-            core: None,
-            views: Vec::new(),
-            parts: Vec::new(),
-            whole: None,
-            hazards: Vec::new(),
-        };
+        let mut split = Split { horizon, ..Split::default() };
         if !may_split(whole) {
             return Ok(split);
         }
@@ -92,15 +86,13 @@ impl Split {
                 && processes.iter().all(|&id| whole.game.never_holds_up_time(id));
             let times = match is_harmless {
                 true => Some(Vec::new()),
-                false => {
-                    let task = whole.only(|process| processes.binary_search(&process).is_ok());
-                    // Where runs go on past the goal, what a part does after the horizon counts too.
-                    let lasts = !whole.outlives_goal || summary::lasts_for_ever(&task, limits)?;
-                    lasts
-                        .then(|| summary::summarise(&task, &conditions, horizon, limits))
-                        .transpose()?
-                        .flatten()
-                }
+                false => summary::summarise(
+                    &whole.part(&processes),
+                    &conditions,
+                    horizon,
+                    whole.outlives_goal,
+                    limits,
+                )?,
             };
             let Some(times) = times else {
                 parts.add_to_core(part);
@@ -130,14 +122,14 @@ impl Split {
         split.views = if is_exact { views::of(&core, limits)? } else { Vec::new() };
         split.core = (is_exact && !removed.is_empty()).then_some(core);
         split.whole = split.core.is_some().then(|| whole.clone());
+        let summarised = if split.core.is_some() { split.parts.len() } else { 0 };
+        log::info!("up to time {horizon}: {summarised} independent parts, {} views", split.views.len());
         Ok(split)
     }
 
     /// Each part that was split off, alone.
     fn part_tasks(&self) -> impl Iterator<Item = Task> {
-        let alone =
-            |whole: &Task, part: &[ProcessId]| whole.only(|process| part.binary_search(&process).is_ok());
-        self.whole.iter().flat_map(move |whole| self.parts.iter().map(move |part| alone(whole, part)))
+        self.whole.iter().flat_map(|whole| self.parts.iter().map(|part| whole.part(part)))
     }
 
     /// The core with one part at a time, in place of the times of all. These tasks hold for every horizon. If the

@@ -3,7 +3,7 @@
 use crate::explore::{StateId, ZoneGraph};
 use crate::limits::Limits;
 use crate::model::*;
-use crate::plan::problem::Task;
+use crate::plan::problem::{Task, unless_undecided};
 use crate::plan::stages::{Followed, Phase, Setting, Stage, StageEnd};
 use crate::zone::{Dbm, Federation};
 
@@ -13,8 +13,13 @@ pub fn summarise(
     part: &Task,
     conditions: &[&Condition],
     horizon: i64,
+    outlives_goal: bool,
     limits: &Limits,
 ) -> Analysed<Option<Vec<Federation>>> {
+    // Where runs go on past the goal, what a part does after the horizon counts too.
+    if outlives_goal && !lasts_for_ever(part, limits)? {
+        return Ok(None);
+    }
     let summarise = |setting: &mut Setting| {
         let start = setting.initial();
         let stage = Stage::explore(setting, &[start], Some(horizon + 1), None)?;
@@ -31,14 +36,10 @@ pub fn summarise(
         Ok(Some(free))
     };
     // Widening keeps the times exact, but what seems to stop time may be a value that it has added.
-    let summary = match part.with_widening(horizon + 1, conditions, limits, summarise) {
+    unless_undecided(match part.with_widening(horizon + 1, conditions, limits, summarise) {
         Ok(None) => part.with_setting(1, conditions, limits, summarise),
         summary => summary,
-    };
-    match summary {
-        Err(Stop::Invalid { .. } | Stop::Undecided { .. }) => Ok(None),
-        summary => summary,
-    }
+    })
 }
 
 /// For each condition, the times at which it holds in a state of the stage that `counts`.
@@ -83,7 +84,7 @@ pub fn times_of(
 }
 
 /// Whether no run of the part, however long, fails to evaluate or ends in a time-lock.
-pub fn lasts_for_ever(part: &Task, limits: &Limits) -> Analysed<bool> {
+fn lasts_for_ever(part: &Task, limits: &Limits) -> Analysed<bool> {
     let lasts = part.with_setting(1, &[], limits, |setting| {
         let start = setting.graph.start();
         let arena = setting.unbounded([(ZoneGraph::INITIAL, &start)].into_iter(), Phase::BeforeGoal)?;
@@ -94,12 +95,10 @@ pub fn lasts_for_ever(part: &Task, limits: &Limits) -> Analysed<bool> {
         }
         Ok(true)
     });
-    match lasts {
-        Err(Stop::Invalid { .. } | Stop::Undecided { .. }) => Ok(false),
-        lasts => lasts,
-    }
+    unless_undecided(lasts)
 }
 
+/// Whether some run of the part lets time diverge.
 pub fn diverges(part: &Task, limits: &Limits) -> Analysed<bool> {
     part.with_setting(1, &[], limits, |setting| {
         let start = setting.graph.start();

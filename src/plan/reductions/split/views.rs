@@ -6,10 +6,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::limits::{Limited, Limits};
-
 use super::parts::{Part, Parts, idle_processes};
 use super::terms::{self, ObjectiveTerm};
+use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::plan::problem::Task;
 

@@ -1,7 +1,7 @@
 //! Interchangeable steps, so that a search tries only one order of them.
 //!
-//! A [symmetry](crate::symmetry) takes each robust plan to one with the same times. Of those that symmetries take to each other, the
-//! first in the order of the actions is enough.
+//! A [symmetry](crate::symmetry) takes each robust plan to one with the same times. Of those that symmetries take to each
+//! other, the first in the order of the actions is enough: the lex-leader (Crawford, Ginsberg, Luks, Roy 1996).
 
 #[cfg(test)]
 mod tests;

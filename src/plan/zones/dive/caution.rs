@@ -1,8 +1,7 @@
 //! What follows a step if no other does. A step may have no fault of its own and still doom the plan much later.
 
-use super::options::Choices;
-use super::wait::Surroundings;
 use crate::plan::stages::Followed;
+use crate::plan::zones::beliefs::{Choices, WaitContext};
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
 /// A fault that comes unless another step does.
@@ -22,17 +21,17 @@ pub struct Respite {
 
 impl Respite {
     /// Follows the wait for as long as the model's clocks count, twice over. `None` if it has a fault at once.
-    pub fn of(choices: &mut Choices, around: &mut Surroundings) -> Followed<Option<Self>> {
+    pub fn of(choices: &mut Choices, context: &mut WaitContext) -> Followed<Option<Self>> {
         let (last, now) = (choices.wait.count, choices.wait.count + 1);
-        let reach = 2 * around.settings.iter().map(|it| it.largest_constant).max().unwrap_or(0) + 1;
+        let reach = 2 * context.settings.iter().map(|it| it.largest_constant).max().unwrap_or(0) + 1;
         let far = Constraint::new(now, last, Bound::at_most(reach));
         let Some(in_sight) = choices.wait.moments.meeting(&[far]) else { return Ok(None) };
         while choices.wait.left.may_meet(&in_sight) && !choices.wait.is_over() {
-            choices.advance(around)?;
+            choices.advance(context)?;
         }
-        let mut faults = choices.wait.faults.iter();
+        let mut faults = choices.wait.faults.both().into_iter();
         let clear =
-            faults.try_fold(Federation::from(in_sight.clone()), |rest, it| rest.minus(it, around.limits))?;
+            faults.try_fold(Federation::from(in_sight.clone()), |rest, it| rest.minus(it, context.limits))?;
         let Some(longest) = clear.zones().iter().max_by_key(|it| (it.get(now, last), it.get(0, last))) else {
             return Ok(None);
         };

@@ -1,4 +1,9 @@
-//! Convex sets of plans with the same steps.
+//! Windows: convex sets of plans with the same steps, and the best plan in one.
+
+mod best;
+mod paths;
+
+pub use paths::{Paths, close_to, earliest_unit};
 
 use std::collections::BTreeMap;
 
@@ -7,6 +12,7 @@ use num_traits::Zero;
 use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::plan::Step;
+use crate::plan::problem::last_first;
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
 #[derive(Clone, Debug)]
@@ -52,6 +58,10 @@ impl WindowInequality {
 pub type Endpoint = (Time, bool);
 
 impl Window {
+    pub(super) fn of(steps: &[Step], times: Dbm, scale: i64) -> Self {
+        Self { actions: steps.iter().map(|it| it.action).collect(), times, scale }
+    }
+
     pub fn steps(&self, times: Vec<Time>) -> Vec<Step> {
         times.into_iter().zip(&self.actions).map(|(time, &action)| Step { time, action }).collect()
     }
@@ -233,8 +243,7 @@ pub fn joined(pieces: Vec<Window>, limits: &Limits) -> Limited<Vec<Window>> {
 
 /// The earliest first.
 pub fn sort(windows: &mut [Window]) {
-    windows.sort_by_cached_key(|window| {
-        let dim = window.times.dim();
-        [dim - 1].into_iter().chain(1..dim).map(|step| window.range(0, step).0).collect::<Vec<_>>()
+    windows.sort_by_cached_key(|it| {
+        Vec::from_iter(last_first(1..it.times.dim()).map(|step| it.range(0, step).0))
     });
 }

@@ -1,16 +1,18 @@
-//! The ways on from a belief: the times at which each step has no fault, or with which the plan may end.
+//! The ways on from a belief: the times at which each step has no fault, and where it then leads.
+//!
+//! Only the moments that the wait has settled are offered, so all their states are known.
 
-use super::belief::{Belief, moments_in};
-use super::wait::{Surroundings, Wait, WaitEnding, ZoneId, times_of};
-use crate::limits::WORK_FOR_A_MOVE;
-use crate::plan::reductions::Unbroken;
-use crate::plan::stages::{Entry, Flaw, Followed, Phase, StageEnd};
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::belief::{Belief, moments_in};
+use super::wait::{FaultTimes, Wait, WaitContext, WaitEnding, ZoneId, flawed_times};
 use crate::explore::StateId;
+use crate::limits::{Limited, WORK_FOR_A_MOVE};
 use crate::model::ActionId;
+use crate::plan::reductions::Unbroken;
+use crate::plan::stages::{Entry, Flaw, Followed, StageEnd};
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
 /// One step, at the settled moments of a wait.
@@ -21,7 +23,7 @@ pub struct StepOffer {
     /// Where it leads in each view, from those moments and perhaps others, with a new clock for its time.
     pub entries: Vec<(usize, Entry)>,
     /// Where it cannot be taken or is unsafe at once, and where a run cannot get to it.
-    pub faults: [Federation; 2],
+    pub faults: FaultTimes,
     taken_from: FxHashSet<ZoneId>,
 }
 
@@ -49,23 +51,19 @@ pub struct Choices {
 
 impl Choices {
     pub fn new(
-        around: &mut Surroundings,
+        context: &mut WaitContext,
         belief: &Belief,
         depth: usize,
         only: Option<ActionId>,
     ) -> Followed<Option<Self>> {
         let (known, met, clear) = Default::default();
         // With a tolerance, a step may be needed at some actual times, and come after the end of all runs at others.
-        let steps = around.settings[0]
-            .task
-            .game
-            .actions
-            .iter_enumerated()
-            .filter(|(_, it)| around.has_tolerance && it.is_step());
+        let actions = context.settings[0].task.game.actions.iter_enumerated();
+        let steps = actions.filter(|(_, it)| context.has_tolerance && it.is_step());
         let steps =
-            steps.map(|(id, _)| id).filter(|&it| only.is_none() && belief.unbroken.allow(around.swaps, it));
+            steps.map(|(id, _)| id).filter(|&it| only.is_none() && belief.unbroken.allow(context.swaps, it));
         let offers = steps.chain(only).map(|action| (action, StepOffer::default())).collect();
-        let candidates = belief.next_times(around.horizon.map(|it| it - around.placement.jitter), 0);
+        let candidates = belief.next_times(context.horizon.map(|it| it - context.placement.jitter), 0);
         let unbroken = belief.unbroken.clone();
         let choices = |wait| Self {
             wait,
@@ -80,15 +78,19 @@ impl Choices {
             candidates,
             offered_until: 0,
         };
-        Ok(Wait::new(around, belief, depth, WaitEnding::Step)?.map(choices))
+        Ok(Wait::new(context, belief, depth, WaitEnding::Step)?.map(choices))
     }
 
     /// Follows the wait for one more round, and tries each step at the moments that this settles.
-    pub fn advance(&mut self, around: &mut Surroundings) -> Followed<()> {
-        let settled = self.wait.advance(around)?;
-        let settled =
-            self.wanted.as_ref().map(|it| settled.within(it)).unwrap_or(settled).simplified(around.limits)?;
-        self.add_offers(around);
+    pub fn advance(&mut self, context: &mut WaitContext) -> Followed<()> {
+        let settled = self.wait.advance(context)?;
+        let settled = self
+            .wanted
+            .as_ref()
+            .map(|it| settled.within(it))
+            .unwrap_or(settled)
+            .simplified(context.limits)?;
+        self.add_offers(context);
         if settled.is_empty() {
             return Ok(());
         }
@@ -96,9 +98,17 @@ impl Choices {
         let due: Vec<_> =
             self.wait.recent.iter().filter_map(moments).filter(|(_, it)| settled.may_meet(it)).collect();
         for (&action, offer) in &mut self.offers {
-            offer.extend(around, &self.wait, action, &settled, &due)?;
+            offer.extend(context, &self.wait, action, &settled, &due)?;
         }
         self.clear.extend(settled);
+        Ok(())
+    }
+
+    /// Follows the wait to its end; or if it `must_be_exact`, only for as long as it is.
+    pub fn wait_out(&mut self, context: &mut WaitContext, must_be_exact: bool) -> Followed<()> {
+        while !self.wait.is_over() && (!must_be_exact || context.is_exact()) {
+            self.advance(context)?;
+        }
         Ok(())
     }
 
@@ -108,18 +118,20 @@ impl Choices {
     }
 
     /// Adds the steps out of the locations that the wait has newly met.
-    fn add_offers(&mut self, around: &Surroundings) {
-        let (graph, game) = (&around.settings[0].graph, &around.settings[0].task.game);
+    fn add_offers(&mut self, context: &WaitContext) {
+        let (graph, game) = (&context.settings[0].graph, &context.settings[0].task.game);
         let states =
             self.wait.recent.iter().filter(|id| id.0 == 0).filter_map(|&id| Some(self.wait.zone(id)?.0));
         for values in states.filter(|&state| self.known.insert(state)).map(|state| graph.values(state)) {
             for &action in game.locations(&values).flat_map(|it| &it.outgoing) {
                 let is_wanted = || {
-                    self.only.map_or_else(|| self.unbroken.allow(around.swaps, action), |only| only == action)
+                    self.only
+                        .map_or_else(|| self.unbroken.allow(context.swaps, action), |only| only == action)
                 };
                 if game.actions[action].is_step() && is_wanted() {
                     self.met.insert(action);
-                    let so_far = || [self.clear.iter().cloned().collect(), Federation::EMPTY];
+                    let so_far =
+                        || FaultTimes { harm: self.clear.iter().cloned().collect(), ..FaultTimes::default() };
                     self.offers
                         .entry(action)
                         .or_insert_with(|| StepOffer { faults: so_far(), ..StepOffer::default() });
@@ -133,29 +145,29 @@ impl Choices {
     }
 
     /// Each step, at the moments that were settled since the last call.
-    pub fn take(&mut self, around: &mut Surroundings) -> Followed<BTreeMap<ActionId, StepOffer>> {
+    pub fn take(&mut self, context: &mut WaitContext) -> Followed<BTreeMap<ActionId, StepOffer>> {
         let mut offers: BTreeMap<_, _> =
             self.offers.iter_mut().map(|(&action, it)| (action, std::mem::take(it))).collect();
-        let (count, limits) = (self.wait.count, around.limits);
-        let mut at_horizon = around.horizon.map_or(Federation::EMPTY, |horizon| {
+        let (count, limits) = (self.wait.count, context.limits);
+        let mut at_horizon = context.horizon.map_or(Federation::EMPTY, |horizon| {
             self.clear
                 .iter()
                 .filter_map(|it| it.meeting(&[Constraint::at_least(count + 1, horizon)]))
                 .collect()
         });
-        for (reach, setting) in self.wait.reaches.iter().zip(&mut *around.settings) {
+        for (reach, setting) in self.wait.reaches.iter().zip(&mut *context.settings) {
             let matters = !at_horizon.is_empty() || offers.values().any(|it| !it.allowed.is_empty());
             if !matters || !reach.may_be_zeno(setting)? {
                 continue;
             }
             let commits = reach.zones().any(|(state, ..)| setting.graph.is_committed(state));
             let mut known = FxHashMap::default();
-            let mut trapped = |arrival| -> Followed<Federation> {
-                let arrival = if commits { arrival } else { StageEnd::Time };
-                if let std::collections::hash_map::Entry::Vacant(unknown) = known.entry(arrival) {
-                    unknown.insert(times_of(&reach.traps(setting, arrival)?, count, true, limits)?);
+            let mut trapped = |end| -> Followed<Federation> {
+                let end = if commits { end } else { StageEnd::Time };
+                if let std::collections::hash_map::Entry::Vacant(unknown) = known.entry(end) {
+                    unknown.insert(flawed_times(&reach.traps(setting, end)?, count, true, limits)?);
                 }
-                Ok(known[&arrival].clone())
+                Ok(known[&end].clone())
             };
             if !at_horizon.is_empty() {
                 at_horizon = at_horizon.minus(&trapped(StageEnd::Time)?, limits)?;
@@ -167,15 +179,15 @@ impl Choices {
                     stuck = trapped(StageEnd::Step(Some(action)))?;
                 }
                 offer.allowed = std::mem::take(&mut offer.allowed).minus(&stuck, limits)?;
-                offer.faults[1].extend(stuck);
+                offer.faults.stall.extend(stuck);
             }
         }
         self.reaches_horizon |= !at_horizon.is_empty();
-        if around.placement.jitter > 0 {
-            self.keep_nominal_times(around, &mut offers)?;
+        if context.placement.jitter > 0 {
+            self.keep_nominal_times(context, &mut offers)?;
         }
         for offer in offers.values_mut() {
-            offer.allowed = around.placement.all_on_grid(std::mem::take(&mut offer.allowed));
+            offer.allowed = context.placement.all_on_grid(std::mem::take(&mut offer.allowed));
         }
         Ok(offers)
     }
@@ -183,10 +195,10 @@ impl Choices {
     /// Leaves the offers the times around which all moments are allowed. What later ones need is kept for them.
     fn keep_nominal_times(
         &mut self,
-        around: &Surroundings,
+        context: &WaitContext,
         offers: &mut BTreeMap<ActionId, StepOffer>,
     ) -> Followed<()> {
-        let (placement, limits, now) = (around.placement, around.limits, self.wait.count + 1);
+        let (placement, limits, now) = (context.placement, context.limits, self.wait.count + 1);
         let from = |time| [Constraint::at_least(now, time)];
         let fresh = Federation::from_iter(
             self.candidates.as_ref().and_then(|it| it.meeting(&from(self.offered_until))),
@@ -212,21 +224,37 @@ impl Choices {
 }
 
 impl StepOffer {
+    /// The belief after the step at some of its `times`, and the position in those of each time that it remembers.
+    pub fn belief_after(
+        &self,
+        context: &WaitContext,
+        before: &Belief,
+        action: ActionId,
+        times: Dbm,
+    ) -> Limited<(Belief, Vec<usize>)> {
+        let (steps, unbroken) =
+            ([&before.steps[..], &[action]].concat(), before.unbroken.after(context.swaps, action));
+        let entries = self.entries.iter().map(|(view, entry)| (*view, entry));
+        let mut belief = Belief::new(steps, times, unbroken, entries, context.limits)?;
+        let kept = belief.forget(context.limits)?;
+        Ok((belief, kept))
+    }
+
     /// `due` has the zones that meet the `settled` moments, each with its own.
     fn extend(
         &mut self,
-        around: &mut Surroundings,
+        context: &mut WaitContext,
         wait: &Wait,
         action: ActionId,
         settled: &Federation,
         due: &[(ZoneId, Dbm)],
     ) -> Followed<()> {
-        let (count, limits) = (wait.count, around.limits);
+        let (count, limits) = (wait.count, context.limits);
         let zones = || due.iter().filter_map(|(id, moments)| Some((*id, wait.zone(*id)?, moments)));
         let (mut refused, mut stuck) = (Federation::EMPTY, Vec::<Flaw>::new());
         limits.spend(zones().map(|(_, (_, zone, _), _)| WORK_FOR_A_MOVE * zone.weight()).sum())?;
         for ((view, ..), (state, zone, trail), moments) in zones() {
-            let setting = &mut around.settings[view];
+            let setting = &mut context.settings[view];
             if !refused.has_around(moments) {
                 refused.merge_all(
                     setting.disabling(state, zone, action)?.zones().iter().map(|it| moments_in(it, count)),
@@ -241,80 +269,23 @@ impl StepOffer {
                 )?);
             }
         }
-        let stuck = times_of(&stuck, count, true, limits)?;
+        let stuck = flawed_times(&stuck, count, true, limits)?;
         let allowed = settled.clone().minus(&refused, limits)?.minus(&stuck, limits)?;
         let mut harmful = Federation::EMPTY;
         for (id, (state, zone, trail), _) in zones().filter(|(.., moments)| allowed.may_meet(moments)) {
-            let (setting, is_new) = (&mut around.settings[id.0], self.taken_from.insert(id));
+            let (setting, is_new) = (&mut context.settings[id.0], self.taken_from.insert(id));
             for (mut entry, _) in setting.take(state, trail.phase, zone, action) {
                 // The next wait would show these too, but they are this step's doing.
                 let bad = setting.graph.holds(entry.state, &setting.task.bad, &entry.zone)?;
                 harmful.merge_all(bad.zones().iter().map(|it| moments_in(it, count)), limits)?;
                 if is_new && !bad.has_around(&entry.zone) {
-                    entry.zone = around.placement.beside(&entry.zone, 0);
+                    entry.zone = context.placement.beside(&entry.zone, 0);
                     self.entries.push((id.0, entry));
                 }
             }
         }
         self.allowed.merge_all(allowed.minus(&harmful, limits)?, limits)?;
-        self.faults[0].merge_all(refused.union(harmful), limits)?;
-        Ok(self.faults[1].merge_all(stuck, limits)?)
-    }
-}
-
-/// What comes of a plan that has no more steps.
-pub struct LastWait {
-    /// The times of its steps for which it is robust.
-    pub robust: Federation,
-    /// The others, by their faults.
-    pub faults: Vec<Dbm>,
-    /// Whether some of those have no fault but that the horizon comes too soon.
-    pub lacks_time: bool,
-    wait: Wait,
-}
-
-impl LastWait {
-    pub fn new(around: &mut Surroundings, belief: &Belief, depth: usize) -> Followed<Option<Self>> {
-        let Some(mut wait) = Wait::new(around, belief, depth, WaitEnding::Goal)? else { return Ok(None) };
-        let (count, limits) = (wait.count, around.limits);
-        while !wait.is_over() {
-            wait.advance(around)?;
-        }
-        for view in 0..around.settings.len() {
-            let entries: Vec<Entry> = belief.entries(view).collect();
-            let dooms = if wait.left.is_empty() {
-                None
-            } else {
-                around.settings[view].doomed(&wait.reaches[view], &entries)?
-            };
-            for (kind, doom) in dooms.into_iter().flatten().enumerate() {
-                wait.rule_out(Some(kind), times_of(&doom.flaws, count, false, limits)?, limits)?;
-            }
-        }
-        wait.rule_out_traps(around)?;
-        let mut lacks_time = false;
-        for (view, setting) in around.settings.iter().enumerate() {
-            let late = times_of(&wait.reaches[view].late(setting), count, false, limits)?;
-            lacks_time |= !late.intersection(&wait.left, limits)?.is_empty();
-            wait.rule_out(Some(1), late, limits)?;
-        }
-        let times = |moments: &Dbm| Some(moments.project(0..=count));
-        let faults = wait.faults.iter().flat_map(|it| it.map(times)).collect();
-        Ok(Some(Self {
-            robust: around.placement.all_on_grid(wait.left.map(times).simplified(limits)?),
-            faults,
-            lacks_time,
-            wait,
-        }))
-    }
-
-    /// Every run under a robust plan with these times has reached the goal by then.
-    pub fn latest(&self, times: &Dbm) -> Option<i64> {
-        let before = self.wait.reaches.iter().flat_map(|reach| reach.arena(Phase::BeforeGoal).zones());
-        let own = before.filter_map(|(_, zone, _)| super::belief::at_times(zone, times));
-        let ends = own.map(|zone| zone.get(zone.dim() - times.dim(), 0).shifted(1));
-        Some(ends.chain([times.get(times.dim() - 1, 0)]).max()?)
-            .filter(|it| it.is_finite())
-            .map(|it| it.constant())
+        self.faults.harm.merge_all(refused.union(harmful), limits)?;
+        Ok(self.faults.stall.merge_all(stuck, limits)?)
     }
 }

@@ -7,21 +7,14 @@
 use num_integer::Integer;
 use num_traits::{One, Signed};
 
-use super::placement::Placement;
-use super::window::{self, Window};
 use crate::limits::Limits;
 use crate::model::*;
 use crate::plan::Tolerance;
-use crate::plan::stages::{scale_of, scaled};
+use crate::plan::problem::{Gap, scale_of, scaled};
+use crate::plan::zones::beliefs::Placement;
+use crate::plan::zones::windows;
+use crate::plan::zones::windows::Window;
 use crate::zone::{Bound, Constraint, Dbm, Federation};
-
-/// On the time from step `right` to step `left`.
-struct GapBound {
-    left: usize,
-    right: usize,
-    most: Time,
-    is_strict: bool,
-}
 
 /// Every plan in the result has all its actual times in `windows`, which have the same steps.
 pub fn nominal_windows(
@@ -36,7 +29,7 @@ pub fn nominal_windows(
     let failing = ordered.clone().minus(&windows.iter().map(|it| it.times.clone()).collect(), limits)?;
     let touching =
         Vec::from_iter(failing.simplified(limits)?.zones().iter().map(|it| touching(it, *scale, tolerance)));
-    let finest = || touching.iter().flatten().fold(One::one(), |all, it| it.most.denom().lcm(&all));
+    let finest = || touching.iter().flatten().fold(One::one(), |all, it| it.limit.denom().lcm(&all));
     let scale = scale_of(&tick.map_or_else(finest, |it| it.denom().clone()))?;
     let placement = Placement { tick: tick.map(|it| scaled(it, scale)).transpose()?, ..Placement::default() };
     let mut bearing = ordered;
@@ -48,22 +41,17 @@ pub fn nominal_windows(
         }
     }
     let window = |times| Window { actions: actions.clone(), times, scale };
-    Ok(window::joined(bearing.into_iter().map(window).collect(), limits)?)
+    Ok(windows::joined(bearing.into_iter().map(window).collect(), limits)?)
 }
 
 /// The nominal times for which no pair of steps keeps the actual ones out of `zone`.
-fn touching(zone: &Dbm, scale: i64, tolerance: &Tolerance) -> Vec<GapBound> {
+fn touching(zone: &Dbm, scale: i64, tolerance: &Tolerance) -> Vec<Gap> {
     let (fast, slow) = (Time::one() - &tolerance.drift, Time::one() + &tolerance.drift);
-    let mut limits = Vec::new();
-    for Constraint { left, right, bound } in zone.constraints() {
+    let mut gaps = Vec::new();
+    for Gap { left, right, limit, strict } in zone.constraints().map(|it| Gap::of(it, scale)) {
         let mut add = |left: usize, right: usize, rate: &Time| {
-            let most = Time::new(bound.constant().into(), scale.into()) + tolerance.play(left.min(right));
-            limits.extend(rate.is_positive().then(|| GapBound {
-                left,
-                right,
-                most: most / rate,
-                is_strict: bound.is_strict(),
-            }));
+            let limit = &limit + tolerance.play(left.min(right));
+            gaps.extend(rate.is_positive().then(|| Gap { left, right, limit: limit / rate, strict }));
         };
         add(left, right, if left > right { &fast } else { &slow });
         // No step comes before the start, whatever its error.
@@ -73,19 +61,17 @@ fn touching(zone: &Dbm, scale: i64, tolerance: &Tolerance) -> Vec<GapBound> {
             add(0, right, &slow);
         }
     }
-    limits
+    gaps
 }
 
-impl GapBound {
+impl Gap {
     /// With a `tick`, for the times on its grid.
     fn in_units(&self, scale: i64, tick: Option<i64>) -> Analysed<Constraint> {
         let whole = |time: Time| scaled(&time.abs(), 1).map(|it| if time.is_negative() { -it } else { it });
-        let most = &self.most * whole_time(scale);
+        let most = &self.limit * whole_time(scale);
         let bound = match tick.map(whole_time) {
-            None => Bound::new(whole(most)?, self.is_strict),
-            Some(tick) if self.is_strict => {
-                Bound::at_most(whole(((most / &tick).ceil() - Time::one()) * tick)?)
-            }
+            None => Bound::new(whole(most)?, self.strict),
+            Some(tick) if self.strict => Bound::at_most(whole(((most / &tick).ceil() - Time::one()) * tick)?),
             Some(tick) => Bound::at_most(whole((most / &tick).floor() * tick)?),
         };
         Ok(Constraint::new(self.left, self.right, bound))

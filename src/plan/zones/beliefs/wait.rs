@@ -28,7 +28,7 @@ pub enum WaitEnding {
 }
 
 /// What a search gives to each of its waits.
-pub struct Surroundings<'a, 's> {
+pub struct WaitContext<'a, 's> {
     /// One, or one for each view.
     pub settings: &'a mut [Setting<'s>],
     pub horizon: Option<i64>,
@@ -36,9 +36,39 @@ pub struct Surroundings<'a, 's> {
     pub has_tolerance: bool,
     /// `None` where every plan is wanted, or the task reads the plan's time.
     pub landmarks: Option<Landmarks>,
-    /// None where every plan is wanted.
+    /// Empty where every plan is wanted.
     pub swaps: &'a [Swap],
     pub limits: &'s Limits,
+}
+
+impl WaitContext<'_, '_> {
+    /// False once stopwatches may have added faults that no run has.
+    pub fn is_exact(&self) -> bool {
+        self.settings.iter().all(|it| it.is_exact)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum RuledOutBy {
+    Harm,
+    Stall,
+    /// A landmark, or a better plan that is known.
+    Repeat,
+}
+
+/// Moments with a fault. They are kept apart because harm explains a missing plan better.
+#[derive(Default)]
+pub struct FaultTimes {
+    /// `unsafe` or `disabled`.
+    pub harm: Federation,
+    /// `stuck` or `late`.
+    pub stall: Federation,
+}
+
+impl FaultTimes {
+    pub fn both(&self) -> [&Federation; 2] {
+        [&self.harm, &self.stall]
+    }
 }
 
 /// Whether a loop may take no time, as last seen.
@@ -67,9 +97,8 @@ pub struct Wait {
     pub left: Federation,
     /// `None` once the wait is over.
     pub settled_until: Option<i64>,
-    /// The moments that are ruled out by something unsafe, and by something stuck or late.
-    pub faults: [Federation; 2],
-    /// Those ruled out by a landmark.
+    pub faults: FaultTimes,
+    /// The moments that are ruled out with no fault.
     pub repeats: Federation,
     /// Its own, each with its number. They are kept at distances that double, so a period is found within a few more.
     landmarks: Vec<(usize, Rc<Landmark>)>,
@@ -79,12 +108,11 @@ pub struct Wait {
     made: usize,
     /// The transitions that had been taken after the last round.
     transitions: usize,
-
     traps: TrapCheck,
 }
 
 /// The moments at which `flaws` show, or for those that count down to a step, the times of that step.
-pub fn times_of(flaws: &[Flaw], count: usize, counts_down: bool, limits: &Limits) -> Limited<Federation> {
+pub fn flawed_times(flaws: &[Flaw], count: usize, counts_down: bool, limits: &Limits) -> Limited<Federation> {
     let project = |zone| if counts_down { times_in(zone, count + 1) } else { moments_in(zone, count) };
     let mut times = Federation::EMPTY;
     times.merge_all(flaws.iter().flat_map(|flaw| flaw.values.zones()).map(project), limits)?;
@@ -93,30 +121,30 @@ pub fn times_of(flaws: &[Flaw], count: usize, counts_down: bool, limits: &Limits
 
 impl Wait {
     pub fn new(
-        around: &mut Surroundings,
+        context: &mut WaitContext,
         belief: &Belief,
         depth: usize,
         ending: WaitEnding,
     ) -> Followed<Option<Self>> {
-        around.limits.spend(WORK_FOR_A_ZONE * (belief.states.len() as u64 + 10))?;
-        let Some(moments) = belief.next_times(around.horizon, around.placement.jitter) else {
+        context.limits.spend(WORK_FOR_A_ZONE * (belief.states.len() as u64 + 10))?;
+        let Some(moments) = belief.next_times(context.horizon, context.placement.jitter) else {
             return Ok(None);
         };
         let due = if ending == WaitEnding::Step { Due::Open } else { Due::Never };
         let reach = |(view, setting)| {
-            Reach::new(setting, &Vec::<Entry>::from_iter(belief.entries(view)), due, around.horizon)
+            Reach::new(setting, &Vec::<Entry>::from_iter(belief.entries(view)), due, context.horizon)
         };
-        let reaches: Vec<Reach> = around.settings.iter().enumerate().map(reach).collect();
+        let reaches: Vec<Reach> = context.settings.iter().enumerate().map(reach).collect();
         let count = belief.steps.len();
-        let has_all_states = ending == WaitEnding::Step && around.placement.jitter == 0;
-        if let Some(landmarks) = around.landmarks.as_mut().filter(|_| has_all_states) {
+        let has_all_states = ending == WaitEnding::Step && context.placement.jitter == 0;
+        if let Some(landmarks) = context.landmarks.as_mut().filter(|_| has_all_states) {
             let at_once = moments.meeting(&[Constraint::new(count + 1, count, Bound::ZERO)]);
             let zones = belief
                 .states
                 .iter()
                 .flat_map(|(&spot, set)| set.zones().iter().map(move |zone| (spot, zone)));
             let start = at_once
-                .and_then(|it| around.placement.on_grid(&it))
+                .and_then(|it| context.placement.on_grid(&it))
                 .and_then(|it| Landmark::new(depth, early_moment(&it), zones));
             start.into_iter().for_each(|it| landmarks.add(&Rc::new(it)));
         }
@@ -159,12 +187,12 @@ impl Wait {
 
     /// Follows the wait for one more round. For [`WaitEnding::Step`], gives the moments that are now known to be reached
     /// without a fault, unless a run is caught in a loop that takes no time. Their zones are among the recent ones.
-    pub fn advance(&mut self, around: &mut Surroundings) -> Followed<Federation> {
+    pub fn advance(&mut self, context: &mut WaitContext) -> Followed<Federation> {
         let Some(from) = self.settled_until else { return Ok(Federation::EMPTY) };
-        self.expand(around, from)?;
+        self.expand(context, from)?;
         let frontier = self.reaches.iter().filter_map(Reach::frontier).min();
-        if around.landmarks.is_some() {
-            self.rule_out_repeats(around, from, frontier)?;
+        if context.landmarks.is_some() {
+            self.rule_out_repeats(context, from, frontier)?;
         }
         let now = self.count + 1;
         let settled = match (self.ending, frontier) {
@@ -178,15 +206,15 @@ impl Wait {
         Ok(settled)
     }
 
-    fn expand(&mut self, around: &mut Surroundings, from: i64) -> Followed<()> {
+    fn expand(&mut self, context: &mut WaitContext, from: i64) -> Followed<()> {
         let mut recent = std::mem::take(&mut self.recent);
         let lasts = |zone: &Dbm| zone.get(zone.dim() - self.count - 1, 0).constant() >= from;
         recent.retain(|&id| self.zone(id).is_some_and(|(_, zone, _)| lasts(zone)));
-        let least = if around.landmarks.is_some() { budgets::ROUND_WITH_LANDMARKS } else { budgets::ROUND };
+        let least = if context.landmarks.is_some() { budgets::ROUND_WITH_LANDMARKS } else { budgets::ROUND };
         let quota = least.work().max(recent.len() as u64);
-        let is_whole = self.repeats.is_empty() && self.faults.iter().all(Federation::is_empty);
+        let is_whole = self.repeats.is_empty() && self.faults.both().into_iter().all(Federation::is_empty);
         let (mut bad, mut stuck) = (Vec::new(), Vec::new());
-        for (view, setting) in around.settings.iter_mut().enumerate() {
+        for (view, setting) in context.settings.iter_mut().enumerate() {
             let (reach, (zones, flaws)) = (&mut self.reaches[view], &mut self.seen[view]);
             reach.advance(setting, quota, &|zone| {
                 is_whole || self.left.may_meet(&moments_in(zone, self.count))
@@ -202,17 +230,17 @@ impl Wait {
             }
         }
         self.recent = recent;
-        let limits = around.limits;
-        self.rule_out(Some(0), times_of(&bad, self.count, false, limits)?, limits)?;
+        let limits = context.limits;
+        self.rule_out(RuledOutBy::Harm, flawed_times(&bad, self.count, false, limits)?, limits)?;
         Ok(self.rule_out(
-            Some(1),
-            times_of(&stuck, self.count, self.ending == WaitEnding::Step, limits)?,
+            RuledOutBy::Stall,
+            flawed_times(&stuck, self.count, self.ending == WaitEnding::Step, limits)?,
             limits,
         )?)
     }
 
-    /// Rules out `moments` and all that follow them, for the kind of fault with this index or else as repeats.
-    pub fn rule_out(&mut self, fault: Option<usize>, moments: Federation, limits: &Limits) -> Limited<()> {
+    /// Rules out `moments` and all that follow them.
+    pub fn rule_out(&mut self, reason: RuledOutBy, moments: Federation, limits: &Limits) -> Limited<()> {
         let now = self.count + 1;
         for mut zone in moments {
             match self.ending {
@@ -223,25 +251,35 @@ impl Wait {
                 continue;
             };
             self.left = std::mem::take(&mut self.left).without(&zone, limits)?;
-            fault.map_or(&mut self.repeats, |kind| &mut self.faults[kind]).merge(zone, limits)?;
+            let ruled_out = match reason {
+                RuledOutBy::Harm => &mut self.faults.harm,
+                RuledOutBy::Stall => &mut self.faults.stall,
+                RuledOutBy::Repeat => &mut self.repeats,
+            };
+            ruled_out.merge(zone, limits)?;
         }
         Ok(())
     }
 
     /// Gives up the moments that fail `bound`, as if they were repeats.
     pub fn end_at(&mut self, bound: Constraint, limits: &Limits) -> Limited<()> {
-        self.rule_out(None, self.moments.meeting(&[bound.negated()]).into_iter().collect(), limits)
+        self.rule_out(
+            RuledOutBy::Repeat,
+            self.moments.meeting(&[bound.negated()]).into_iter().collect(),
+            limits,
+        )
     }
 
     /// Rules out the moments before the frontier that a loop in zero time keeps some run from reaching.
     /// False if there is no such loop.
-    pub fn rule_out_traps(&mut self, around: &mut Surroundings) -> Followed<bool> {
+    pub fn rule_out_traps(&mut self, context: &mut WaitContext) -> Followed<bool> {
         let mut may_be_zeno = false;
-        for (view, setting) in around.settings.iter_mut().enumerate() {
+        for (view, setting) in context.settings.iter_mut().enumerate() {
             if !self.left.is_empty() && self.reaches[view].may_be_zeno(setting)? {
                 let flaws = self.reaches[view].traps(setting, StageEnd::Time)?;
-                let times = times_of(&flaws, self.count, self.ending == WaitEnding::Step, around.limits)?;
-                self.rule_out(Some(1), times, around.limits)?;
+                let times =
+                    flawed_times(&flaws, self.count, self.ending == WaitEnding::Step, context.limits)?;
+                self.rule_out(RuledOutBy::Stall, times, context.limits)?;
                 may_be_zeno = true;
             }
         }
@@ -249,7 +287,7 @@ impl Wait {
     }
 
     /// Whether the moments that are left are free of traps, as a landmark promises of its own.
-    fn may_promise(&mut self, around: &mut Surroundings, is_last: bool) -> Followed<bool> {
+    fn may_promise(&mut self, context: &mut WaitContext, is_last: bool) -> Followed<bool> {
         let (transitions, zones) = (self.arenas().map(Arena::transitions).sum(), self.zones());
         let has_grown = std::mem::replace(&mut self.transitions, transitions) < transitions;
         match self.traps {
@@ -259,7 +297,7 @@ impl Wait {
             TrapCheck::Needless { .. } if !is_last && has_grown => Ok(false),
             TrapCheck::Due { zones: due } if zones < due && !is_last => Ok(false),
             _ => {
-                let may_be_zeno = self.rule_out_traps(around)?;
+                let may_be_zeno = self.rule_out_traps(context)?;
                 self.traps = if may_be_zeno {
                     TrapCheck::Due { zones: 2 * zones }
                 } else {
@@ -272,29 +310,29 @@ impl Wait {
 
     fn rule_out_repeats(
         &mut self,
-        around: &mut Surroundings,
+        context: &mut WaitContext,
         from: i64,
         frontier: Option<i64>,
     ) -> Followed<()> {
-        if self.may_promise(around, frontier.is_none())?
-            && let Some(landmark) = self.landmark(around, from, frontier)
+        if self.may_promise(context, frontier.is_none())?
+            && let Some(landmark) = self.landmark(context, from, frontier)
         {
             self.made += 1;
             self.landmarks.retain(|&(number, _)| self.made - number < 4 << number.trailing_zeros());
             self.landmarks.push((self.made, Rc::new(landmark)));
         }
-        let (sight, mut passed) = (self.sight(around.settings), Vec::new());
-        let Some(shared) = &mut around.landmarks else { return Ok(()) };
+        let (sight, mut passed) = (self.sight(context.settings), Vec::new());
+        let Some(shared) = &mut context.landmarks else { return Ok(()) };
         let others = if self.ending == WaitEnding::Step { shared.near(&sight) } else { Vec::new() };
         for landmark in others.iter().chain(self.landmarks.iter().map(|(_, it)| it)) {
-            let moments = landmark.passed_in(&sight, self.depth, around.limits)?;
+            let moments = landmark.passed_in(&sight, self.depth, context.limits)?;
             passed.extend((!moments.is_empty()).then(|| (landmark.clone(), moments)));
         }
         drop(sight);
         for (landmark, moments) in passed {
             if self.ending == WaitEnding::Step {
                 shared.add(&landmark);
-                self.rule_out(None, around.placement.after_repeat(moments), around.limits)?;
+                self.rule_out(RuledOutBy::Repeat, context.placement.after_repeat(moments), context.limits)?;
                 continue;
             }
             // Runs that have not reached the goal come back to where they were, and so on for ever.
@@ -304,7 +342,7 @@ impl Wait {
                 self.endless.push(landmark.clone());
             }
             if self.endless.iter().any(|it| Rc::ptr_eq(it, &landmark)) {
-                self.rule_out(Some(1), moments, around.limits)?;
+                self.rule_out(RuledOutBy::Stall, moments, context.limits)?;
             }
         }
         Ok(())
@@ -315,11 +353,11 @@ impl Wait {
     }
 
     /// The states at the latest whole time that is settled; once all is, at a time when every clock has run its course.
-    fn landmark(&self, around: &Surroundings, from: i64, frontier: Option<i64>) -> Option<Landmark> {
-        let (placement, now) = (around.placement, self.count + 1);
+    fn landmark(&self, context: &WaitContext, from: i64, frontier: Option<i64>) -> Option<Landmark> {
+        let (placement, now) = (context.placement, self.count + 1);
         let at_rest = || {
             let earliest = |(_, zone): (_, &Dbm)| -zone.get(0, zone.dim() - self.count - 1).constant();
-            let largest = around.settings.iter().map(|it| it.largest_constant).max()?;
+            let largest = context.settings.iter().map(|it| it.largest_constant).max()?;
             Some(
                 self.recent_zones().map(earliest).max()?
                     + 2 * largest
@@ -329,7 +367,7 @@ impl Wait {
             )
         };
         let time =
-            frontier.map(|it| it - 1).or_else(at_rest)?.min(around.horizon.map_or(i64::MAX, |it| it - 1));
+            frontier.map(|it| it - 1).or_else(at_rest)?.min(context.horizon.map_or(i64::MAX, |it| it - 1));
         let time = placement.floor(time);
         // Until the jitter is over, some runs have not taken the last step.
         let is_taken = Constraint::new(

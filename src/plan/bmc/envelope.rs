@@ -1,4 +1,6 @@
-//! A bound on where any number of the environment's moves can lead, from the location graphs alone.
+//! The envelope of the environment: a bound on where any number of its moves can lead.
+//!
+//! Each process may be anywhere that its location graph allows, and all that those edges write is unknown.
 
 use index_vec::IndexVec;
 
@@ -13,7 +15,7 @@ struct Closure {
     hurried: bool,
 }
 
-pub struct Drift<'a> {
+pub struct Envelope<'a> {
     encoder: &'a Encoder<'a>,
     closures: IndexVec<ProcessId, IndexVec<LocationId, Closure>>,
     /// What every move or delay may change.
@@ -21,7 +23,7 @@ pub struct Drift<'a> {
     ranges: ValueRanges<'a>,
 }
 
-impl<'a> Drift<'a> {
+impl<'a> Envelope<'a> {
     pub fn new(encoder: &'a Encoder<'a>, objective: &'a Objective) -> Self {
         let game = encoder.game;
         let foreign = game.foreign_receivers();
@@ -51,7 +53,7 @@ impl<'a> Drift<'a> {
         Self { encoder, closures: closures.collect(), always, ranges }
     }
 
-    /// Any state that `state` can drift into by time `now`, and what its variables must meet.
+    /// Any state that `state` can lead to by time `now`, and what its variables must meet.
     pub fn after(&self, state: &SymbolicState, now: &Linear) -> Analysed<(SymbolicState, Bool)> {
         let (encoder, Encoder { game, terms, .. }) = (self.encoder, self.encoder);
         let mut next = SymbolicState { now: now.clone(), ..state.clone() };
@@ -112,7 +114,7 @@ impl<'a> Drift<'a> {
         self.encoder.check(state, condition).map(|it| self.encoder.terms.or(it.holds, it.trouble))
     }
 
-    /// Whether `state` may drift into one where `condition` holds, by `deadline` if there is one.
+    /// Whether `state` may lead to one where `condition` holds, by `deadline` if there is one.
     pub fn may_reach(
         &self,
         state: &SymbolicState,

@@ -1,9 +1,9 @@
 //! The ways to look for one plan, from the cheapest to the most thorough.
 
-use super::choose::earliest_unit;
-use super::dive::Dived;
-use super::placement::Placement;
+use super::Dived;
 use crate::limits::budgets;
+use crate::plan::zones::beliefs::Placement;
+use crate::plan::zones::windows::earliest_unit;
 use crate::zone::{Constraint, Dbm};
 
 /// All but the last go back only a few steps.

@@ -1,15 +1,15 @@
 //! The plan and the windows that the user wishes for, among those of a search.
 
-use super::choose::Paths;
-use super::{Chosen, Window, ZonePlanner, window};
+use super::paths::Paths;
 use crate::explore::unconfirmed;
 use crate::limits::budgets;
 use crate::model::Analysed;
-use crate::plan::stages::scaled;
+use crate::plan::problem::scaled;
+use crate::plan::zones::{Chosen, Window, ZonePlanner, windows};
 use crate::plan::{Preference, Wish};
 
 impl ZonePlanner<'_> {
-    pub(super) fn choose(&self, paths: &Paths, wish: Wish) -> Analysed<Chosen> {
+    pub fn choose(&self, paths: &Paths, wish: Wish) -> Analysed<Chosen> {
         let windows = wish.needs_windows().then(|| paths.all_windows()).transpose()?;
         let chosen = match windows.as_ref().filter(|_| wish.prefer == Preference::Margin) {
             Some(windows) => self.with_largest_margin(windows)?,
@@ -23,7 +23,7 @@ impl ZonePlanner<'_> {
         let (mut pieces, _) =
             paths.windows(Some(&piece.actions), budgets::WINDOW_PIECES.get(), self.limits)?;
         pieces.insert(0, piece);
-        let window = window::joined(pieces, self.limits)?
+        let window = windows::joined(pieces, self.limits)?
             .into_iter()
             .find(|it| it.contains(&times))
             .ok_or_else(unconfirmed)?;
@@ -31,7 +31,7 @@ impl ZonePlanner<'_> {
     }
 
     /// Of those that have it, the first.
-    pub(super) fn with_largest_margin(&self, windows: &[Window]) -> Analysed<Chosen> {
+    pub fn with_largest_margin(&self, windows: &[Window]) -> Analysed<Chosen> {
         let centre = |window: &Window| {
             let tick = self.certifier.tick.as_ref().map(|it| scaled(it, window.scale)).transpose()?;
             Ok(window.centre(tick, self.limits)?)

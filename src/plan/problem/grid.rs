@@ -8,8 +8,8 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Zero};
 
+use super::Step;
 use crate::model::*;
-use crate::plan::Step;
 use crate::zone::MAX_CONSTANT;
 
 pub enum Grid {

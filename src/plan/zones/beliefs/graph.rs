@@ -1,19 +1,22 @@
 //! The graph of beliefs that a search builds, and the steps between them.
+//!
+//! It is the passed list of that search, but a belief is not covered as a zone is: one with more states is worse, not
+//! better. So a belief is dropped or joined only where another has the same states at the same times.
 
 use std::collections::BTreeMap;
 
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 
-use super::Memory;
 use super::belief::{Belief, BeliefShape, times_in};
-use super::options::StepOffer;
-use super::wait::Surroundings;
+use super::offers::StepOffer;
+use super::wait::WaitContext;
 use crate::explore::StateId;
 use crate::limits::Limited;
 use crate::model::ActionId;
 use crate::plan::reductions::Distances;
 use crate::plan::stages::{Followed, Phase};
+use crate::plan::zones::Memory;
 use crate::zone::{Dbm, Federation};
 
 define_index_type! { pub struct BeliefId = u32; }
@@ -57,7 +60,7 @@ pub enum Added {
 }
 
 pub struct Beliefs<'a, 's> {
-    pub around: Surroundings<'a, 's>,
+    pub context: WaitContext<'a, 's>,
     pub nodes: IndexVec<BeliefId, BeliefNode>,
     pub distances: &'a Distances,
     pub max_steps: usize,
@@ -72,14 +75,14 @@ pub struct Beliefs<'a, 's> {
 
 impl<'a, 's> Beliefs<'a, 's> {
     pub fn new(
-        around: Surroundings<'a, 's>,
+        context: WaitContext<'a, 's>,
         distances: &'a Distances,
         max_steps: usize,
         memory: &'a Memory,
     ) -> Self {
         let (nodes, distance_of, by_shape) = Default::default();
         Self {
-            around,
+            context,
             nodes,
             distances,
             max_steps,
@@ -92,7 +95,7 @@ impl<'a, 's> Beliefs<'a, 's> {
     }
 
     pub fn add_start(&mut self) -> Followed<Added> {
-        let belief = Belief::at_start(&mut self.around)?;
+        let belief = Belief::at_start(&mut self.context)?;
         Ok(self.add(belief, 0, None)?)
     }
 
@@ -104,24 +107,24 @@ impl<'a, 's> Beliefs<'a, 's> {
         offer: &StepOffer,
         allowed: Dbm,
     ) -> Limited<Added> {
-        let Some(allowed) = self.around.placement.on_grid(&allowed) else { return Ok(Added::Known) };
-        let (BeliefNode { belief, depth, .. }, limits) = (&self.nodes[parent], self.around.limits);
-        let entries = offer.entries.iter().map(|(view, entry)| (*view, entry));
-        let mut belief = Belief::new(
-            [&belief.steps[..], &[action]].concat(),
-            allowed.clone(),
-            belief.unbroken.after(self.around.swaps, action),
-            entries,
-            limits,
-        )?;
-        let kept = belief.forget(limits)?;
+        let Some(allowed) = self.context.placement.on_grid(&allowed) else { return Ok(Added::Known) };
+        let BeliefNode { belief, depth, .. } = &self.nodes[parent];
+        let (belief, kept) = offer.belief_after(&self.context, belief, action, allowed.clone())?;
         self.memory.note_width(belief.steps.len());
         self.add(belief, depth + 1, Some(Link { parent, action, allowed, kept }))
     }
 
+    /// The times of an offer in convex pieces. Where distances are exact enough to pay, no piece mixes two of them.
+    pub fn pieces(&mut self, offer: &StepOffer) -> Limited<Vec<Dbm>> {
+        Ok(match self.distances.is_surveyed() {
+            true => self.by_distance(offer)?.into_iter().map(|(_, times)| times).collect(),
+            false => Vec::from_iter(offer.allowed.clone().simplified(self.context.limits)?),
+        })
+    }
+
     /// The times of an offer in convex pieces, each with the steps that remain after it for sure.
     pub fn by_distance(&mut self, offer: &StepOffer) -> Limited<Vec<(Option<usize>, Dbm)>> {
-        let (limits, mut levels) = (self.around.limits, BTreeMap::<usize, Vec<&Dbm>>::new());
+        let (limits, mut levels) = (self.context.limits, BTreeMap::<usize, Vec<&Dbm>>::new());
         for (view, entry) in offer.entries.iter().filter(|(_, entry)| entry.phase == Phase::BeforeGoal) {
             levels
                 .entry(self.distance(*view, entry.state).unwrap_or(usize::MAX))
@@ -144,7 +147,7 @@ impl<'a, 's> Beliefs<'a, 's> {
             .into_iter()
             .rev()
             .filter_map(|(distance, times)| {
-                Some((Some(distance).filter(|&it| it < usize::MAX), self.around.placement.on_grid(&times)?))
+                Some((Some(distance).filter(|&it| it < usize::MAX), self.context.placement.on_grid(&times)?))
             })
             .collect())
     }
@@ -154,7 +157,7 @@ impl<'a, 's> Beliefs<'a, 's> {
         if depth + remaining > self.max_steps {
             return Ok(Added::TooFar { remaining, in_all: depth + remaining });
         }
-        let (similar, limits) = (self.by_shape.entry(belief.shape()).or_default(), self.around.limits);
+        let (similar, limits) = (self.by_shape.entry(belief.shape()).or_default(), self.context.limits);
         limits.spend(similar.len() as u64)?;
         for &id in similar.iter().rev() {
             let old = &mut self.nodes[id];
@@ -186,7 +189,7 @@ impl<'a, 's> Beliefs<'a, 's> {
     }
 
     fn distance(&mut self, view: usize, state: StateId) -> Option<usize> {
-        let graph = &self.around.settings[view].graph;
+        let graph = &self.context.settings[view].graph;
         *self.distance_of.entry((view, state)).or_insert_with(|| self.distances.from(&graph.values(state)))
     }
 
@@ -198,7 +201,7 @@ impl<'a, 's> Beliefs<'a, 's> {
         {
             levels.entry(self.distance(view, state).unwrap_or(usize::MAX)).or_default().push(set);
         }
-        let (mut present, limits) = (Federation::EMPTY, self.around.limits);
+        let (mut present, limits) = (Federation::EMPTY, self.context.limits);
         for (distance, sets) in levels.into_iter().rev().take_while(|(distance, _)| *distance > 0) {
             for zone in sets.into_iter().flat_map(Federation::zones) {
                 if !present.has_around(&belief.times) {

@@ -1,23 +1,25 @@
-//! One plan, quickly: each step is placed at the first moment that it has no fault, and the search goes back where
-//! that leads nowhere.
+//! One plan, quickly: a depth-first search that puts each step at the first moment that it has no fault.
 //!
-//! A step is first tried within one unit of time, where the next wait costs what certifying it costs. Then it is
-//! tried at all the times that were found with that one, and then in stretches that grow, so a long stretch of bad times is refuted
+//! A step is first tried within one unit of time, where the next wait costs what certifying it costs. Then it is tried at
+//! all the times that were found with that one, and then in stretches that grow, so a long stretch of bad times is refuted
 //! at once. Where faults show only many steps later, going back one step at a time is hopeless, and another [`Manner`]
-//! takes over, which looks at what [follows](super::caution) each step. All this skips what looks useless, so it can find a plan
-//! but cannot show that there is none.
+//! takes over, which looks at what [follows](caution) each step. All this skips what looks useless, so it can find a plan,
+//! which the certifier must then accept, but cannot show that there is none.
+
+mod caution;
+mod manner;
+
+pub use manner::Manner;
 
 use std::rc::Rc;
 
-use super::caution::{Respite, Threat};
-use super::choose::{Paths, earliest_unit};
-use super::graph::{Added, BeliefId, BeliefNode, Beliefs};
-use super::manner::Manner;
-use super::options::{Choices, LastWait, StepOffer};
+use super::beliefs::{Added, BeliefId, BeliefNode, Beliefs, Choices, LastWait, StepOffer};
+use super::windows::{Paths, earliest_unit};
 use crate::model::ActionId;
 use crate::plan::Step;
 use crate::plan::stages::Followed;
 use crate::zone::{Dbm, Origin};
+use caution::{Respite, Threat};
 
 /// A plan about which nothing is proved.
 pub struct Candidate {
@@ -62,11 +64,11 @@ pub fn dive(beliefs: &mut Beliefs, scale: i64, stops_at_horizon: bool, manner: M
     loop {
         if let Added::New(node) = added {
             beliefs.nodes[node].is_closed = true;
-            let Beliefs { around, nodes, max_steps, .. } = beliefs;
+            let Beliefs { context, nodes, max_steps, .. } = beliefs;
             let BeliefNode { ref belief, depth, remaining, .. } = nodes[node];
-            around.limits.tell(format!("{depth} steps placed"));
+            context.limits.tell(format!("{depth} steps placed"));
             if let Some(finish) =
-                (remaining == 0).then(|| LastWait::new(around, belief, depth)).transpose()?.flatten()
+                (remaining == 0).then(|| LastWait::new(context, belief, depth)).transpose()?.flatten()
             {
                 if !finish.robust.is_empty() {
                     return Ok(candidate(beliefs, node, &finish, scale)?.map_or(Dived::GaveUp, Dived::Found));
@@ -77,10 +79,12 @@ pub fn dive(beliefs: &mut Beliefs, scale: i64, stops_at_horizon: bool, manner: M
             }
             // A belief that a look ahead has turned down must not stand for those that come after it.
             if manner.threatened_steps().is_some() {
-                around.landmarks.iter_mut().for_each(|it| *it = Default::default());
+                context.landmarks.iter_mut().for_each(|it| *it = Default::default());
             }
-            if let Some(choices) =
-                (depth < *max_steps).then(|| Choices::new(around, belief, depth, None)).transpose()?.flatten()
+            if let Some(choices) = (depth < *max_steps)
+                .then(|| Choices::new(context, belief, depth, None))
+                .transpose()?
+                .flatten()
             {
                 let (ready, postponed) = Default::default();
                 let mut level = Level { node, choices, ready, postponed, tried_at: None, threat: None };
@@ -122,12 +126,12 @@ fn candidate(
 ) -> Followed<Option<Candidate>> {
     let earliest = finish.robust.zones().iter().max_by_key(|it| it.get(0, it.dim() - 1)).map(earliest_unit);
     let Some((finish, times)) =
-        earliest.and_then(|times| Some((finish.latest(&times)? + beliefs.around.placement.jitter, times)))
+        earliest.and_then(|times| Some((finish.latest(&times)? + beliefs.context.placement.jitter, times)))
     else {
         return Ok(None);
     };
     let found =
-        Paths::new(&beliefs.nodes, &vec![(node, times.into())], scale, beliefs.around.limits)?.earliest()?;
+        Paths::new(&beliefs.nodes, &vec![(node, times.into())], scale, beliefs.context.limits)?.earliest()?;
     Ok(found.map(|(times, window)| Candidate { steps: window.steps(times), finish }))
 }
 
@@ -140,7 +144,7 @@ impl Level {
         branch: Branch,
         most: usize,
     ) -> Followed<bool> {
-        let Some(respite) = Respite::of(&mut self.choices, &mut beliefs.around)? else { return Ok(false) };
+        let Some(respite) = Respite::of(&mut self.choices, &mut beliefs.context)? else { return Ok(false) };
         self.threat = respite.threat(parent.threat);
         if self.threat.is_some_and(|it| it.age > most) {
             return Ok(false);
@@ -149,7 +153,7 @@ impl Level {
         let best = branch
             .times
             .preimage(&Vec::from_iter(kept.copied().map(Origin::clock)), &respite.times)
-            .and_then(|it| beliefs.around.placement.on_grid(&it));
+            .and_then(|it| beliefs.context.placement.on_grid(&it));
         let Some(times) = best.as_ref().map(earliest_unit).filter(|it| *it != branch.times) else {
             return Ok(true);
         };
@@ -161,7 +165,7 @@ impl Level {
         // A look ahead may have ended the wait.
         let mut is_fresh = self.tried_at.is_none() && self.choices.has_offers();
         while self.ready.is_empty() && (std::mem::take(&mut is_fresh) || !self.choices.wait.is_over()) {
-            self.choices.advance(&mut beliefs.around)?;
+            self.choices.advance(&mut beliefs.context)?;
             let zones = self.choices.wait.zones();
             let has_more =
                 self.choices.has_offers() && self.tried_at.is_none_or(|before| zones >= before + before / 2);
@@ -177,7 +181,7 @@ impl Level {
 
     fn add_branches(&mut self, beliefs: &mut Beliefs, manner: Manner) -> Followed<()> {
         let (remaining, mut branches) = (beliefs.nodes[self.node].remaining, Vec::new());
-        for (action, offer) in self.choices.take(&mut beliefs.around)? {
+        for (action, offer) in self.choices.take(&mut beliefs.context)? {
             let offer = Rc::new(offer);
             for (distance, times) in beliefs.by_distance(&offer)? {
                 branches.extend(
@@ -194,7 +198,7 @@ impl Level {
         for (distance, branch) in branches.into_iter().rev() {
             let list = if distance < useless { &mut self.ready } else { &mut postponed };
             let parts = manner
-                .parts(&branch.times, self.tried_at.is_none(), beliefs.around.placement)
+                .parts(&branch.times, self.tried_at.is_none(), beliefs.context.placement)
                 .into_iter()
                 .rev();
             list.extend(parts.map(|times| Branch { times, offer: branch.offer.clone(), ..branch }));

@@ -4,6 +4,7 @@
 //! Whatever rest of a plan works from a larger set works from the landmark. So a plan that later, and after no fewer
 //! steps, passes a set that includes a landmark is not the best one: the landmark's steps and its own rest make a
 //! plan that is shorter, or earlier by a whole unit. That needs a task that does not read the plan's time.
+//! The method is our own: `docs/soundness.md`, "What the search drops".
 
 use std::rc::Rc;
 

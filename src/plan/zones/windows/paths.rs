@@ -1,13 +1,18 @@
 //! From the graph of beliefs back to plans: the earliest one, and all of them as windows.
+//!
+//! A link keeps the constraints on the times that its child forgets. So the times of a path are exactly those that meet
+//! all its links, and a backward pass leaves each link only the times that go on to an end.
 
 use std::collections::BTreeMap;
 
 use index_vec::IndexVec;
 
-use super::graph::{BeliefId, BeliefNode, Ends, Link};
-use super::window::{self, Window};
+use super::Window;
 use crate::limits::{Limited, Limits, budgets};
 use crate::model::*;
+use crate::plan::problem::last_first;
+use crate::plan::zones::beliefs::{BeliefId, BeliefNode, Ends, Link};
+use crate::plan::zones::windows;
 use crate::zone::{Bound, Constraint, Dbm, Federation, Origin};
 
 /// The paths of a graph that lead to some ends.
@@ -66,7 +71,7 @@ pub fn close_to(position: usize, least: Bound) -> Constraint {
 /// The part of a zone of times with the earliest last one, then the earliest first, second and so on, each to within a unit.
 pub fn earliest_unit(times: &Dbm) -> Dbm {
     let mut part = times.clone();
-    for position in (1..times.dim()).next_back().into_iter().chain(1..times.dim()) {
+    for position in last_first(1..times.dim()) {
         let _always_inhabited = part.constrain(close_to(position, part.get(0, position)));
     }
     part
@@ -174,7 +179,7 @@ impl<'a> Paths<'a> {
     pub fn all_windows(&self) -> Analysed<Vec<Window>> {
         let most = budgets::WINDOWS.get();
         match self.windows(None, most, self.limits)? {
-            (pieces, true) => Ok(window::joined(pieces, self.limits)?),
+            (pieces, true) => Ok(windows::joined(pieces, self.limits)?),
             _ => Err(Stop::undecided(format!(
                 "that needs the windows of all plans, which are more than {most}; a smaller --horizon has fewer"
             ))),

@@ -1,13 +1,12 @@
-//! What a blind controller knows after some steps, as a function of their times.
+//! The states after some steps, as a function of their times.
 //!
-//! Each step starts a clock that is never reset, so its distance from the plan's time is the step's
-//! time. A zone of such times has the start of the plan at position 0, and then one position a step.
-//! A step whose time no longer tells anything about the state is forgotten, which keeps zones small and
-//! lets different pasts meet.
+//! Each step starts a clock that is never reset, so its distance from the plan's time is the step's time. A zone of such
+//! times has the start of the plan at position 0, and then one position a step. A step whose time no longer tells
+//! anything about the state is forgotten, which keeps zones small and lets different pasts meet.
 
 use std::collections::BTreeMap;
 
-use super::wait::Surroundings;
+use super::wait::WaitContext;
 use crate::explore::StateId;
 use crate::limits::{Limited, Limits, WORK_FOR_A_MOVE};
 use crate::model::ActionId;
@@ -78,13 +77,13 @@ impl Belief {
         Ok(Self { steps, times, states, unbroken })
     }
 
-    pub fn at_start(around: &mut Surroundings) -> Followed<Self> {
-        let starts = around.settings.iter_mut().map(Setting::starts).collect::<Followed<Vec<_>>>()?;
+    pub fn at_start(context: &mut WaitContext) -> Followed<Self> {
+        let starts = context.settings.iter_mut().map(Setting::starts).collect::<Followed<Vec<_>>>()?;
         let entries = starts
             .iter()
             .enumerate()
             .flat_map(|(view, starts)| starts.iter().map(move |(entry, _)| (view, entry)));
-        Ok(Self::new(Vec::new(), Dbm::default(), Unbroken::all(around.swaps), entries, around.limits)?)
+        Ok(Self::new(Vec::new(), Dbm::default(), Unbroken::all(context.swaps), entries, context.limits)?)
     }
 
     pub fn shape(&self) -> BeliefShape {
