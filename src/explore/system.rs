@@ -188,12 +188,15 @@ impl<'g> System<'g> {
                 &self.locations[process][machine.state[process] as usize],
                 &self.lu_bounds.refined.raw[process],
             );
+            let id = ProcessId::from_raw_unchecked(process as u32);
             match &place.invariant {
-                Some(fixed) => fixed.iter().for_each(|&constraint| asked.push(constraint)),
-                None if effects.invariant_of(machine, process.into(), asked)? => {}
+                Some(fixed) => fixed.iter().for_each(|&constraint| {
+                    asked.push(constraint);
+                    frame.imposed_by.push(id);
+                }),
+                None if effects.invariant_of(machine, id, asked)? => frame.imposed_by.resize(asked.len(), id),
                 None => return Ok(false),
             }
-            frame.imposed_by.resize(asked.len(), ProcessId::from_raw_unchecked(process as u32));
             for &(clock, lu_bounds) in
                 refined.as_ref().and_then(|it| it.of(&machine.state)).unwrap_or(&place.lu_bounds)
             {

@@ -71,6 +71,8 @@ budgets! {
     /// The work for finding symmetries, as a part of the effort so far; and the earlier processes that each is compared with.
     SYMMETRY_PERCENT = 30, least 0;
     SYMMETRY_NEIGHBOURS = 4, least 0;
+    /// While fewer zones wait, a short search shows no sign of a symmetry, and none is sought.
+    SYMMETRY_WAITING_ZONES = 100, least 0;
     /// The same work for a game or a search for maximal runs, before it starts.
     GRAPH_SYMMETRY_WORK = 3_000_000, least 0;
     /// The part of a search's effort that random walks get at least; with 0 there are none.

@@ -46,6 +46,10 @@ impl Supervision {
             let position = Position { arena: &arena, state, domain };
             let goal = if aim.ends_at_goal() { &arena.goal[state] } else { &Federation::EMPTY };
             free.extend((!goal.is_empty()).then_some(state));
+            let is_all_won = |state| arena.hull(state).is_some_and(|hull| winning[state].has_around(hull));
+            if is_all_won(state) && position.moves(Owner::Controller).all(|it| is_all_won(it.target)) {
+                continue;
+            }
             let guided = winning[state].within(domain).minus(goal, limits)?;
             if position.frame().may_delay {
                 let released = position.frame().sweep(Flow::Forward, goal, &guided, limits)?;

@@ -105,8 +105,12 @@ pub struct Queue {
 }
 
 impl Queue {
+    pub fn len(&self) -> usize {
+        self.ranks.iter().map(|it| it.tasks).sum()
+    }
+
     pub fn is_empty(&self) -> bool {
-        self.ranks.iter().all(|it| it.tasks == 0)
+        self.len() == 0
     }
 
     #[inline]

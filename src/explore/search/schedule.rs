@@ -100,7 +100,8 @@ impl Shared<'_, '_> {
         others.resize_with(threads - 1, || Worker::new(self));
         loop {
             let (effort, statistics) = (self.effort.load(Relaxed), self.statistics());
-            if next_try.is_some_and(|it| effort >= it) {
+            let is_wide = || lock(&self.waiting).queue.len() >= budgets::SYMMETRY_WAITING_ZONES.get();
+            if next_try.is_some_and(|it| effort >= it) && (is_wide() || effort > LONGEST_PHASE) {
                 match self.find_symmetry(effort)? {
                     Some(found) if !found.is_empty() => return Ok(found),
                     found => next_try = found.is_none().then_some(3 * effort),

@@ -20,7 +20,10 @@ const WORK: u64 = 1_500_000;
 
 fn only(wanted: &str) -> Changes {
     let value = |(name, budget, on)| (budget, if wanted == name || wanted == "all" { on } else { 0 });
-    Changes::of(&[&REDUCTIONS.map(value)[..], &[(budgets::SOLO_EFFORT, 1)]].concat())
+    Changes::of(
+        &[&REDUCTIONS.map(value)[..], &[(budgets::SOLO_EFFORT, 1), (budgets::SYMMETRY_WAITING_ZONES, 0)]]
+            .concat(),
+    )
 }
 
 fn answer(game: &Game, query: &Query, threads: usize) -> QueryAnswer {
@@ -203,6 +206,7 @@ fn a_reduction_that_is_cut_short_changes_no_answer() {
         (DEAD_VARIABLES_WORK, 0, 600),
         (SYMMETRY_PERCENT, 0, 200),
         (SYMMETRY_NEIGHBOURS, 0, 2),
+        (SYMMETRY_WAITING_ZONES, 0, 20),
         (SHARED_VALUES_PERCENT, 0, 100),
         (EFFORT_FOR_MORE_WALKS, 1, 100),
         (BOUNDS_FOR_MORE_WALKS, 1, 100),
@@ -222,7 +226,8 @@ fn a_reduction_that_is_cut_short_changes_no_answer() {
                 let cut = (budget, if trial.seed % 2 == 0 { least } else { trial.dice.pick(least..=most) });
                 trial.note("cut", format!("{cut:?}"));
                 let on = REDUCTIONS.map(|(_, budget, on)| (budget, on));
-                let changes = Changes::of(&[&on[..], &[(SOLO_EFFORT, 1), cut]].concat());
+                let changes =
+                    Changes::of(&[&on[..], &[(SOLO_EFFORT, 1), cut, (SYMMETRY_WAITING_ZONES, 0)]].concat());
                 let Some(found) = changes.during(essence) else { continue };
                 assert_eq!(found, expected);
                 trial.saw("compared");
