@@ -77,9 +77,32 @@ fn response_times(corpus: &str) {
     );
 }
 
+/// Each query holds, so that nothing ends its search early.
+fn liveness(corpus: &str) {
+    println!("| Model | Query | Its time | Exploring the model | Ratio |\n|---|---|--:|--:|--:|");
+    for (file, query) in [
+        ("speed/csmacd-10", "Bus.Collision --> Bus.Loop"),
+        ("speed/fischer-9", "P(1).req --> P(1).wait"),
+        ("heavy/tcp-linear-3", "Server.HasClient --> Server.Ready"),
+        ("heavy/tcp-linear-3", "Client(0).Receiving --> Client(0).Waiting"),
+    ] {
+        let name = file.rsplit('/').next().unwrap();
+        if is_wanted(&format!("liveness {name}")) {
+            let [run, all] = [query, "A[] true"].map(|it| {
+                verify(&[&format!("{corpus}/{file}.xml"), "--query", it], r#""result":"satisfied""#)
+            });
+            let ratio = run.as_ref().ok().zip(all.as_ref().ok()).map(|(run, all)| run.seconds / all.seconds);
+            let ratio = ratio.map_or(String::new(), |it| format!("{it:.1}"));
+            println!("| {name} | `{query}` | {} | {} | {ratio} |", cell(&run, 2), cell(&all, 2));
+        }
+    }
+    println!();
+}
+
 fn main() {
     let corpus = corpus();
     corpus.into_iter().for_each(beside_the_logs);
+    corpus.into_iter().for_each(liveness);
     println!("| Model | Question | This build |\n|---|---|--:|");
     for (name, goal) in [("cluster-12", "Updater.k == N && serving() == N"), ("gateway-64", "written == N")] {
         witness(name, &[&format!("{}.xta", family(name)), &format!("--query=E<> {goal}")]);

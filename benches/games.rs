@@ -19,7 +19,7 @@ fn row(name: &str, inputs: &[&str], published: &str) {
 
 fn main() {
     println!("| Game | Verdict | With the checked strategy | TIGA's published log |\n|---|--:|--:|--:|");
-    for name in ["ring-16", "bus-8"] {
+    for name in ["ring-16", "bus-8", "ecus-6", "ecus-8"] {
         let files = family(name);
         row(name, &[&format!("{files}.xta"), &format!("{files}.q")], "");
     }
@@ -32,6 +32,11 @@ fn main() {
         let model = format!("{corpus}/osankur+compRTMC/planning/{name}.xml");
         row(name, &[&model, "--query", "control: A[] !error"], published);
     }
+    row(
+        "sched_bitcounter64_d",
+        &[&format!("{corpus}/heavy/sched_bitcounter64_d.xml"), "--query", "control: A[] !error"],
+        "15 s",
+    );
     let cruise = format!("{corpus}/uppaal-models/Demos/Stratego/cruise.xml");
     row("cruise", &[&cruise, "--query", "strategy safe = control: A[] distance > 5"], "");
 }

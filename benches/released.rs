@@ -63,5 +63,7 @@ fn main() {
     row("zones newspaper", &["plan", &stratego("newspaper"), all_read]);
     let planning = format!("{corpus}/osankur+compRTMC/planning/planning_stateless_d.xml");
     row("game planning_stateless_d", &["verify", &planning, "--query=control: A[] !error"]);
+    let bit_counter = format!("{corpus}/heavy/sched_bitcounter64_d.xml");
+    row("game sched_bitcounter64_d", &["verify", &bit_counter, "--query=control: A[] !error"]);
     row("game cruise", &["verify", &stratego("cruise"), "--query=control: A[] distance > 5"]);
 }

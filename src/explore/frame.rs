@@ -36,14 +36,13 @@ impl Frame {
         let all = self.lu_bounds.len();
         self.clocks.resize(all, ClockId::ZERO);
         self.positions.resize(all, 0);
-        let mut active = 0;
+        let (bounds, clocks, mut active) = (&mut self.lu_bounds[..], &mut self.clocks[..all], 0);
         // Without a branch, which would be unpredictable.
-        for clock in 0..all {
-            let lu_bounds = self.lu_bounds[clock];
-            let is_active = lu_bounds != LuBounds::NONE;
-            self.lu_bounds[active] = lu_bounds;
-            self.clocks[active] = ClockId::from_raw_unchecked(clock as u32);
-            self.positions[clock] = active as u32 * u32::from(is_active);
+        for (clock, position) in self.positions[..all].iter_mut().enumerate() {
+            let own = bounds[clock];
+            let is_active = own != LuBounds::NONE;
+            (bounds[active], clocks[active]) = (own, ClockId::from_raw_unchecked(clock as u32));
+            *position = active as u32 * u32::from(is_active);
             active += usize::from(is_active);
         }
         self.lu_bounds.truncate(active);
