@@ -10,6 +10,7 @@ mod limits;
 mod model;
 mod picture;
 mod plan;
+mod planning;
 mod project;
 mod rational;
 mod repair;

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use super::text::{Text, Unanswered, add_text};
+use super::text::{ModelText, Unanswered, add_text};
 use super::{Diagnostic, Edge, Error, Model, Process};
 use crate::compile::Settings;
 use crate::limits::Limits;
 use crate::model::Game;
-use crate::project::{Files, Rejected};
+use crate::project::{Files, ProjectFiles, Rejected};
 use crate::source::FileId;
 
 /// Loads a model with changes, as the program's `--set` and `--controller` do.
@@ -60,7 +60,8 @@ impl Loader {
         let limits = Limits::default();
         let queries = self.queries.as_ref().map(|path| files.read(path, &limits)).transpose();
         let queries = queries.map_err(|Rejected| Error::among(&files))?;
-        let text = Text { files, model, queries, settings: self.settings.clone() };
+        let read = ProjectFiles { files, model, queries: Vec::from_iter(queries), plan: None };
+        let text = ModelText { read, settings: self.settings.clone() };
         let otherwise = |why: Unanswered| Err(Error::plain(why.reason));
         let (processes, queries, warnings) = text.with_project(None, &limits, otherwise, |project| {
             let Files { sources, diagnostics, .. } = &project.files;

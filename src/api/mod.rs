@@ -2,15 +2,21 @@
 
 mod answer;
 mod error;
+mod handle;
 mod loader;
 mod model;
 mod options;
+mod plan;
+mod run;
 mod text;
 mod time;
 
-pub use answer::{Answer, Certificate, Edge, Fault, Move, Plan, Planned, Run, Step, Verdict};
+pub use answer::{Answer, TimeLock, Verdict};
 pub use error::{Diagnostic, Error, Place};
+pub use handle::{Handle, Progress};
 pub use loader::Loader;
 pub use model::{Model, Process};
 pub use options::Options;
+pub use plan::{Certificate, Fault, Plan, Planned, Step, Window};
+pub use run::{Edge, Move, Run};
 pub use time::Time;

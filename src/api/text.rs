@@ -1,12 +1,12 @@
 //! The text of a model, which each question compiles anew on a thread with a large stack. So no deeply
 //! nested expression is ever walked, or dropped, on the caller's stack.
 
-use super::options::Objective;
 use super::{Answer, Error, Options, Verdict};
 use crate::compile::Settings;
 use crate::limits::budgets::caps;
 use crate::limits::{Limits, deep_thread};
-use crate::project::{Aim, Files, Project, Rejected, Unread};
+use crate::project::{Files, Project, ProjectFiles, Unread};
+use crate::report::json::Json;
 use crate::report::unread;
 use crate::source::FileId;
 
@@ -18,10 +18,8 @@ pub fn add_text(files: &mut Files, name: &str, text: &str) -> Result<FileId, Err
 }
 
 #[derive(Clone)]
-pub struct Text {
-    pub files: Files,
-    pub model: FileId,
-    pub queries: Option<FileId>,
+pub struct ModelText {
+    pub read: ProjectFiles,
     pub settings: Settings,
 }
 
@@ -32,7 +30,7 @@ pub struct Unanswered {
     pub queries: Vec<String>,
 }
 
-impl Text {
+impl ModelText {
     /// The limits hold for compiling too. Where one ends that, or clockplan has a fault, `otherwise` answers.
     pub fn with_project<T: Send>(
         &self,
@@ -42,12 +40,13 @@ impl Text {
         work: impl FnOnce(&mut Project) -> Result<T, Error> + Send,
     ) -> Result<T, Error> {
         let compile_and_work = || {
-            let mut files = self.files.clone();
-            let queries = match queries.map(|text| add_text(&mut files, "<query>", text)).transpose() {
-                Ok(given) => given.or(self.queries),
+            let mut read = self.read.clone();
+            match queries.map(|text| add_text(&mut read.files, "<query>", text)).transpose() {
+                Ok(Some(given)) => read.queries = vec![given],
+                Ok(None) => {}
                 Err(error) => return (Err(error), None),
-            };
-            match Project::compile(files, self.model, queries.as_slice(), self.settings.clone(), limits) {
+            }
+            match read.compile(self.settings.clone(), None, limits) {
                 Ok(mut project) => (work(&mut project), project.files.unread),
                 Err(files) => (Err(Error::among(&files)), files.unread),
             }
@@ -68,35 +67,34 @@ impl Text {
         }
     }
 
-    /// `undecided` makes the outcome from the reason that there is no other.
-    pub fn with_aim<T: Send>(
+    /// A question about a plan. `undecided` makes the outcome from the reason that there is no other.
+    pub fn ask<T: Send>(
         &self,
         options: &Options,
         undecided: fn(String) -> T,
-        work: impl FnOnce(&mut Project, &Aim, &Limits) -> Result<Answer<T>, Error> + Send,
+        work: impl FnOnce(&mut Project, &Limits) -> Result<Answer<T>, Error> + Send,
     ) -> Result<Answer<T>, Error> {
-        let (query, goal, avoid) = match &options.objective {
-            Objective::OfModel => (None, None, None),
-            Objective::Query(query) => (Some(query.as_str()), None, None),
-            Objective::Goal { goal, avoid } => (None, Some(goal.as_str()), avoid.as_deref()),
-        };
         let otherwise = |Unanswered { reason, .. }| {
             let report = unread::report(&reason);
-            Ok(Answer::with_settings(undecided(reason), &self.settings, report))
+            Ok(Answer::without_project(undecided(reason), &self.settings, report))
         };
         let limits = options.limits();
-        self.with_project(query, &limits, otherwise, |project| {
-            let aim = project.aim(goal, avoid).map_err(|Rejected| Error::among(&project.files))?;
-            work(project, &aim, &limits)
+        self.with_project(options.query.as_deref(), &limits, otherwise, |project| {
+            // They are the model's own warnings.
+            project.files.diagnostics.clear();
+            work(project, &limits)
         })
     }
 
     /// One for each query, or just one if they are not known.
     pub fn undecided_queries(&self, Unanswered { reason, queries }: Unanswered) -> Vec<Answer<Verdict>> {
-        let mut reports: Vec<_> = queries.iter().map(|query| unread::of_query(query, &reason)).collect();
+        let mut reports: Vec<_> = queries
+            .iter()
+            .map(|query| unread::of_query(query, &reason).map_json(|it| Json::Query(it.into())))
+            .collect();
         reports.extend(queries.is_empty().then(|| unread::report(&reason)));
         let answer =
-            |report| Answer::with_settings(Verdict::Undecided(reason.clone()), &self.settings, report);
+            |report| Answer::without_project(Verdict::Undecided(reason.clone()), &self.settings, report);
         reports.into_iter().map(answer).collect()
     }
 }

@@ -4,12 +4,9 @@ use std::path::PathBuf;
 
 use super::job::{Command, Inputs, Job};
 use super::options::*;
-
 use crate::picture::plan::Scene;
-use crate::plan::{Certifier, Checked};
 use crate::project::{Amount, Rejected};
 use crate::report::{self, Report};
-use crate::source::{Code, Diagnostic};
 
 const EXAMPLE: &str = "\
 Example:
@@ -32,13 +29,9 @@ pub struct Certify {
     #[arg(long, value_name = "T")]
     horizon: Option<Amount>,
     #[command(flatten)]
-    objective: ObjectiveOptions,
+    specification: SpecificationOptions,
     #[command(flatten)]
-    options: ModelOptions,
-    #[command(flatten)]
-    practice: PracticeOptions,
-    #[command(flatten)]
-    limits: LimitOptions,
+    options: SharedOptions,
     #[command(flatten)]
     output: OutputOptions,
     #[command(flatten)]
@@ -49,54 +42,30 @@ impl Command for Certify {
     fn inputs(&self) -> Inputs<'_> {
         Inputs {
             plan: Some(&self.plan),
-            limits: Some(&self.limits),
             conflict: (self.model.extension() == Some("json".as_ref()))
                 .then_some("name the model first, and then the plan"),
-            ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
+            ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, Some(&self.output))
         }
     }
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
-        let project = &mut job.project;
+        let (project, file) = (&mut job.project, job.plan.ok_or(Rejected)?);
         project.notation.has_full_runs = self.details.full_runs;
-        let (aim, plan) = (self.objective.aim(project), project.read_plan(job.plan.ok_or(Rejected)?));
-        let (mut aim, plan) = (aim?, plan?);
-
-        let practice = &self.practice.practice(project)?.or(&plan.origin.practice);
-        project.compare_with_origin(&plan.origin, &aim, practice);
-        let anchor = project.anchor(practice)?;
-        let horizon = project.time(self.horizon.as_ref())?;
-        let horizon = horizon.as_ref();
-        if let Some((last, horizon)) =
-            plan.steps.last().zip(horizon).filter(|(last, horizon)| last.time > **horizon)
-        {
-            let message = format!("the last step, at {}, is past the horizon {horizon}", last.time);
-            project.files.diagnostics.push(Diagnostic::warning(Code::BadPlan, message));
-        }
+        let given = self.specification.given(project, self.horizon.as_ref(), None)?;
+        let (mut specification, steps) = given.for_checking(project, |it| it.read_plan(file))?;
         job.show_diagnostics();
-        let certifier = Certifier::new(job.project.game(), &aim.objective, anchor.as_ref(), &job.limits)
-            .with(&practice.tolerance(), None);
-        let checked: Checked = certifier.check_twice(&plan.steps, horizon).into();
-        let is_robust = checked.certificate == Ok(None);
-        let leeway =
-            is_robust.then(|| certifier.leeway(&plan.steps, horizon, self.details.effort())).flatten();
-        let effects = if job.wants_picture() { certifier.effects(&plan.steps) } else { Vec::new() };
-        if matches!(checked.certificate, Ok(Some(_))) && (job.live.is_some() || job.wants_picture()) {
-            job.project.add_requirements(&mut aim, self.objective.avoid.as_deref());
-        }
-        let mut report =
-            report::certify::report(&job.project, &aim, &plan.steps, horizon, practice, &checked);
-        leeway.iter().for_each(|it| report::leeway::add(&mut report, job.project.notation, it));
-        job.draw(&mut report, |job, report| {
-            let scene = Scene {
-                project: &job.project,
-                aim: &aim,
-                anchor: anchor.as_ref(),
-                tolerance: &practice.tolerance(),
-                effects: &effects,
-                limits: &job.limits,
-            };
-            scene.certificate(report, &plan.steps, horizon, &checked.certificate)
+        let certification =
+            specification.certify(&mut job.project, &steps, self.details.effort(), &job.limits);
+        let mut report = report::certify::report(&job.project, &specification, &steps, &certification);
+        job.draw(&mut report, |Job { project, limits, .. }, report| {
+            let effects = &specification.certifier(project.game(), limits).effects(&steps);
+            let scene = Scene { project, specification: &specification, effects, limits };
+            scene.certificate(
+                report,
+                &steps,
+                specification.horizon.as_ref(),
+                &certification.checked.certificate,
+            )
         });
         Ok(report)
     }

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use super::job::{Command, Inputs, Job};
-use super::options::{LimitOptions, ModelOptions, OutputOptions};
+use super::options::{OutputOptions, SharedOptions};
 use crate::picture;
 use crate::project::Rejected;
-use crate::report::{self, Report, Status};
+use crate::report::{self, Report};
 
 /// Read and type-check a model and its queries, and summarise the game
 #[derive(clap::Args)]
@@ -17,29 +17,21 @@ pub struct Check {
     /// A .q file [default: the queries in the model]
     queries: Option<PathBuf>,
     #[command(flatten)]
-    options: ModelOptions,
-    #[command(flatten)]
-    limits: LimitOptions,
+    options: SharedOptions,
     #[command(flatten)]
     output: OutputOptions,
 }
 
 impl Command for Check {
     fn inputs(&self) -> Inputs<'_> {
-        Inputs {
-            limits: Some(&self.limits),
-            ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
-        }
+        Inputs::new(&self.model, self.queries.as_deref(), &self.options, Some(&self.output))
     }
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
         let broken = job.project.admit_queries();
-        let mut report = report::check::report(&job.project);
         // Models often carry stale queries, which are no fault of the model. Those given apart were asked about.
-        if broken > 0 && (self.queries.is_some() || !self.options.query.is_empty()) {
-            report.status = Status::BadInput;
-            report.set("result", "error");
-        }
+        let were_given = self.queries.is_some() || !self.options.model.query.is_empty();
+        let mut report = report::check::report(&job.project, broken > 0 && were_given);
         job.draw(&mut report, |job, _| picture::automata::draw(&job.project));
         Ok(report)
     }

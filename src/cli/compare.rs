@@ -6,8 +6,8 @@ use super::job::{Command, Inputs, Job};
 use super::options::*;
 use crate::compare::compare;
 use crate::picture;
-use crate::plan;
-use crate::project::{Practice, Rejected};
+use crate::plan::PlanOptions;
+use crate::project::{Rejected, Unread};
 use crate::report::{self, Report};
 
 const EXAMPLES: &str = "\
@@ -24,48 +24,33 @@ pub struct Compare {
     /// A .q file; its first `control:` query with a goal counts [default: the queries in the model]
     queries: Option<PathBuf>,
     #[command(flatten)]
-    objective: ObjectiveOptions,
-    #[command(flatten)]
-    options: ModelOptions,
-    #[command(flatten)]
-    practice: PracticeOptions,
+    specification: SpecificationOptions,
     #[command(flatten)]
     bounds: BoundOptions,
     #[command(flatten)]
-    limits: LimitOptions,
+    options: SharedOptions,
     #[command(flatten)]
     output: OutputOptions,
 }
 
 impl Command for Compare {
     fn inputs(&self) -> Inputs<'_> {
-        Inputs {
-            limits: Some(&self.limits),
-            ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
-        }
+        Inputs::new(&self.model, self.queries.as_deref(), &self.options, Some(&self.output))
     }
 
-    fn unread(&self, _: &crate::project::Unread, reason: &str) -> Report {
+    fn unread(&self, _: &Unread, reason: &str) -> Report {
         report::unread::of_comparison(reason)
     }
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
-        let (steps, aim) = (job.project.require_steps(), self.objective.aim(&mut job.project));
-        let tick = job.project.time(self.bounds.tick.as_ref())?;
-        let practice = Practice { tick: tick.clone(), ..self.practice.practice(&mut job.project)? };
-        let (aim, anchor) = (steps.and(aim)?, job.project.anchor(&practice)?);
+        let BoundOptions { horizon, tick, max_steps } = &self.bounds;
+        let given = self.specification.given(&mut job.project, horizon.as_ref(), tick.as_ref())?;
+        let specification = given.for_planning(&mut job.project)?;
         job.show_diagnostics();
-        let (horizon, max_steps) = (job.project.time(self.bounds.horizon.as_ref())?, self.bounds.max_steps);
-        let options = plan::PlanOptions {
-            horizon,
-            max_steps,
-            anchor,
-            tick,
-            tolerance: practice.tolerance(),
-            ..Default::default()
-        };
+        let (aim, options) =
+            (&specification.aim, PlanOptions { max_steps: *max_steps, ..specification.plan_options() });
         let comparison = compare(job.project.game(), &aim.objective, &options, &job.limits);
-        let mut report = report::compare::report(&job.project, &aim, &practice, &comparison);
+        let mut report = report::compare::report(&job.project, &specification, &comparison);
         job.draw(&mut report, |_, report| picture::answers::comparison(report, &aim.text));
         Ok(report)
     }

@@ -3,17 +3,19 @@
 use std::path::PathBuf;
 
 use super::job::{Command, Inputs, Job};
-use super::options::{LimitOptions, LogOptions, ModelOptions, ObjectiveOptions};
+use super::options::{ObjectiveOptions, SharedOptions};
 use crate::export::{
     BuiltIn, MonitorEnding, MonitorStart, Original, Target, objective_entries, saved_entries,
 };
 use crate::limits::budgets;
 use crate::model::Objective;
-use crate::plan::{Anchor, Certifier, Checked, Effort, Moments, Step, Tolerance};
-use crate::project::{Aim, Project, Rejected, StoredPlan, Unread};
+use crate::plan::{Certifier, Effort, Moments, Step, Tolerance};
+use crate::planning::{GivenSpecification, Specification};
+use crate::project::{Project, Rejected, Unread};
+use crate::report::json::ResultJson;
 use crate::report::runbook::Runbook;
-use crate::report::{self, Report, Status};
-use crate::source::{Code, Diagnostic, Span};
+use crate::report::{self, Report};
+use crate::source::{Code, Diagnostic, FileId, Span};
 
 const EXAMPLE: &str = "\
 Example:
@@ -54,11 +56,7 @@ pub struct Export {
     #[command(flatten)]
     objective: ObjectiveOptions,
     #[command(flatten)]
-    options: ModelOptions,
-    #[command(flatten)]
-    limits: LimitOptions,
-    #[command(flatten)]
-    log: LogOptions,
+    options: SharedOptions,
 }
 
 impl Export {
@@ -78,19 +76,18 @@ impl Export {
         report
     }
 
+    fn read_plan(&self, project: &mut Project, file: FileId) -> Result<(Specification, Vec<Step>), Rejected> {
+        let given = GivenSpecification { goal: self.objective.goal(), ..Default::default() };
+        given.for_checking(project, |it| it.read_plan(file))
+    }
+
     /// Only a plan that is certified now gets one.
     fn runbook(&self, job: &mut Job) -> Result<Report, Rejected> {
-        let project = &mut job.project;
-        let (aim, plan) = (self.objective.aim(project), project.read_plan(job.plan.ok_or(Rejected)?));
-        let (aim, plan) = (&aim?, plan?);
-        let (steps, practice) = (&plan.steps[..], &plan.origin.practice);
-        project.compare_with_origin(&plan.origin, aim, practice);
-        let (anchor, project) = (project.anchor(practice)?, &job.project);
-        let certifier = Certifier::new(project.game(), &aim.objective, anchor.as_ref(), &job.limits)
-            .with(&practice.tolerance(), None);
-        let checked = Checked::from(certifier.check_twice(steps, None));
-        if checked.certificate != Ok(None) {
-            let mut report = report::certify::report(project, aim, steps, None, practice, &checked);
+        let (mut specification, steps) = self.read_plan(&mut job.project, job.plan.ok_or(Rejected)?)?;
+        let certification = specification.certify(&mut job.project, &steps, Effort::Little, &job.limits);
+        let project = &job.project;
+        if certification.checked.certificate != Ok(None) {
+            let mut report = report::certify::report(project, &specification, &steps, &certification);
             let why = std::mem::take(&mut report.text).lines().next().unwrap_or_default().to_owned();
             let warning = Diagnostic::warning(
                 Code::CannotWrite,
@@ -99,15 +96,14 @@ impl Export {
             report.diagnostics.push(warning.help("`clockplan certify` says more"));
             return Ok(report);
         }
-        let leeway = certifier.leeway(steps, None, Effort::Little);
         let runbook = Runbook {
             project,
-            aim,
-            practice,
-            steps,
-            effects: certifier.effects(steps),
-            leeway,
-            is_rechecked: checked.is_rechecked,
+            aim: &specification.aim,
+            practice: &specification.practice,
+            steps: &steps,
+            effects: specification.certifier(project.game(), &job.limits).effects(&steps),
+            leeway: certification.leeway,
+            is_rechecked: certification.checked.is_rechecked,
         };
         let text = match self.to {
             ExportFormat::Md => Ok(runbook.markdown()),
@@ -115,27 +111,22 @@ impl Export {
         };
         let text = text
             .map_err(|error| job.project.reject(Diagnostic::error(Code::CannotWrite, error.to_string())))?;
-        Ok(self.deliver(job, Report::new(Status::Yes, "ok"), text))
+        Ok(self.deliver(job, Report::bare(ResultJson::Ok), text))
     }
 }
 
 /// A plan that is to be built in.
 struct BuiltInPlan {
     steps: Vec<Step>,
-    objective: Objective,
-    /// With its text.
-    anchor: Option<(Anchor, Span)>,
+    specification: Specification,
+    /// The text of the specification's anchor.
+    start: Option<Span>,
     tolerance: Tolerance,
 }
 
 impl BuiltInPlan {
-    fn read(
-        project: &mut Project,
-        aim: &Aim,
-        StoredPlan { steps, origin }: StoredPlan,
-    ) -> Result<Self, Rejected> {
-        project.compare_with_origin(&origin, aim, &Default::default());
-        let text = match &origin.practice.start {
+    fn new(project: &mut Project, specification: Specification, steps: Vec<Step>) -> Result<Self, Rejected> {
+        let start = match &specification.practice.start {
             Some((Moments::Rising, _)) => {
                 let message =
                     "a plan with --anchor cannot be built in: no edge can see that a condition becomes true";
@@ -145,18 +136,18 @@ impl BuiltInPlan {
             }
             start => start.as_ref().map(|(_, text)| project.predicate_text("--from", text)).transpose()?,
         };
-        let anchor = project.anchor(&origin.practice)?.zip(text);
-        Ok(Self { steps, objective: aim.objective.clone(), anchor, tolerance: origin.practice.tolerance() })
+        Ok(Self { steps, start, tolerance: specification.practice.tolerance(), specification })
     }
 }
 
 /// Queries that follow runs for ever name the fault, but are fair only if the plan has none after the goal,
 /// or has one before it. Either form holds only for a robust plan, whatever the certifier says.
-fn ending(job: &Job, BuiltInPlan { steps, objective, anchor, tolerance, .. }: &BuiltInPlan) -> MonitorEnding {
+fn ending(job: &Job, BuiltInPlan { steps, specification, tolerance, .. }: &BuiltInPlan) -> MonitorEnding {
+    let objective = &specification.aim.objective;
     let limits = job.limits.at_most(budgets::EXPORT_MILLISECONDS.milliseconds());
     let is_robust = |outlives_goal| {
         let objective = Objective { outlives_goal, ..objective.clone() };
-        Certifier::new(job.project.game(), &objective, anchor.as_ref().map(|it| &it.0), &limits)
+        Certifier::new(job.project.game(), &objective, specification.anchor.as_ref(), &limits)
             .with(tolerance, None)
             .certify(steps, None)
             .ok()
@@ -168,22 +159,15 @@ fn ending(job: &Job, BuiltInPlan { steps, objective, anchor, tolerance, .. }: &B
 
 impl Command for Export {
     fn inputs(&self) -> Inputs<'_> {
-        let sweeps = self.options.set.iter().any(|setting| setting.is_sweep);
+        let sweeps = self.options.model.set.iter().any(|setting| setting.is_sweep);
         Inputs {
             plan: self.plan.as_deref(),
-            limits: Some(&self.limits),
             outputs: self.output().into_iter().collect(),
             conflict: sweeps
                 .then_some("export writes one file, so --set takes one value and not a range")
                 .or((self.is_runbook() && self.plan.is_none())
                     .then_some("a runbook is of a plan; give --plan")),
-            model: &self.model,
-            queries: self.queries.as_deref(),
-            options: &self.options,
-            json: false,
-            verbosity: self.log.verbose,
-            svg: None,
-            resume: None,
+            ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, None)
         }
     }
 
@@ -191,7 +175,7 @@ impl Command for Export {
     fn unread(&self, _: &Unread, reason: &str) -> Report {
         let warning =
             Diagnostic::warning(Code::CannotWrite, format!("undecided, so nothing was written: {reason}"));
-        Report { diagnostics: vec![warning], ..Report::new(Status::Undecided, "undecided") }
+        Report { diagnostics: vec![warning], ..Report::bare(ResultJson::Undecided) }
     }
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
@@ -199,30 +183,28 @@ impl Command for Export {
             return self.runbook(job);
         }
         let project = &mut job.project;
-        let ObjectiveOptions { goal, avoid } = &self.objective;
         let mut wish =
-            goal.as_ref().map(|goal| project.wish_of_options(goal, avoid.as_deref())).transpose()?;
+            self.objective.goal().map(|goal| project.objective_text_of_options(&goal)).transpose()?;
         let mut planned = None;
         if let Some(file) = job.plan {
-            let (aim, plan) = (self.objective.aim(project), project.read_plan(file));
-            let (aim, plan) = (aim?, plan?);
-            planned = Some(BuiltInPlan::read(project, &aim, plan)?);
-            wish = Some(wish.map_or_else(|| project.wish_of_query(&aim.text), Ok)?);
-        } else if project.admit_queries() > 0 && !self.options.query.is_empty() {
+            let (specification, steps) = self.read_plan(project, file)?;
+            let plan = planned.insert(BuiltInPlan::new(project, specification, steps)?);
+            wish =
+                Some(wish.map_or_else(|| project.objective_text_of_query(&plan.specification.aim.text), Ok)?);
+        } else if project.admit_queries() > 0 && !self.options.model.query.is_empty() {
             return Err(Rejected);
         }
-        let mut built_in = planned.as_ref().zip(wish).map(|(planned, wish)| BuiltIn {
-            steps: &planned.steps,
-            objective: &planned.objective,
-            wish,
-            ending: ending(job, planned),
-            start: planned.anchor.as_ref().map(|(anchor, text)| MonitorStart {
-                condition: &anchor.condition,
-                text: *text,
-                is_guard: true,
-            }),
-            tolerance: &planned.tolerance,
-        });
+        let mut built_in =
+            planned.as_ref().zip(wish).map(|(planned, wish)| BuiltIn {
+                steps: &planned.steps,
+                objective: &planned.specification.aim.objective,
+                wish,
+                ending: ending(job, planned),
+                start: planned.specification.anchor.as_ref().zip(planned.start).map(|(anchor, text)| {
+                    MonitorStart { condition: &anchor.condition, text, is_guard: true }
+                }),
+                tolerance: &planned.tolerance,
+            });
         let Project { files, compiled, query_files, .. } = &job.project;
         let original = Original { sources: &files.sources, compiled };
         let mut queries = wish.map(|wish| objective_entries(&files.sources, wish)).unwrap_or_default();
@@ -236,7 +218,7 @@ impl Command for Export {
             }
             _ => Target::Queries,
         };
-        let mut report = Report::new(Status::Yes, "ok");
+        let mut report = Report::bare(ResultJson::Ok);
         let mut text = original.write(target, queries.clone(), built_in.as_ref(), &mut report.diagnostics);
         if let Some(plan @ BuiltIn { start: Some(_), .. }) = built_in.as_mut().filter(|_| text.is_err()) {
             plan.start.iter_mut().for_each(|it| it.is_guard = false);

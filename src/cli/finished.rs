@@ -1,10 +1,9 @@
 //! What one run of a command leaves behind.
 
-use serde_json::Value;
-
 use super::job::Command;
 use crate::project::Files;
-use crate::report::{Report, Status, diagnostic_json, unread};
+use crate::report::json::{LineJson, ResultJson};
+use crate::report::{Report, unread};
 
 /// The values of the constants for one run.
 pub type Constants = Vec<(String, i32)>;
@@ -27,18 +26,14 @@ impl Finished {
             files.diagnostics.append(&mut report.diagnostics);
             return Finished { constants, report, files, shown };
         }
-        let mut report = Report::new(Status::BadInput, "error");
+        let mut report = Report::bare(ResultJson::Error);
         report.summary.details =
             files.diagnostics.iter().find(|it| it.is_error()).map_or(String::new(), |it| it.message.clone());
         Finished { constants, report, files, shown }
     }
 
-    pub fn json(&self) -> Value {
-        let mut json = self.report.object(&self.constants);
-        json.insert(
-            "diagnostics".to_owned(),
-            self.files.diagnostics.iter().map(|it| diagnostic_json(&self.files.sources, it)).collect(),
-        );
-        json.into()
+    pub fn json(&self) -> LineJson<'_> {
+        let Files { sources, diagnostics, .. } = &self.files;
+        LineJson::new(&self.constants, &self.report.json).with_diagnostics(sources, diagnostics)
     }
 }

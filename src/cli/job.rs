@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::console::Console;
-use super::options::{LimitOptions, ModelOptions, OutputOptions};
+use super::options::{OutputOptions, SharedOptions};
 use crate::limits::Limits;
 use crate::model::Analysed;
 use crate::picture::Canvas;
@@ -16,12 +16,9 @@ pub struct Inputs<'a> {
     pub model: &'a Path,
     pub queries: Option<&'a Path>,
     pub plan: Option<&'a Path>,
-    pub options: &'a ModelOptions,
-    pub limits: Option<&'a LimitOptions>,
-    pub json: bool,
-    pub verbosity: u8,
-    pub svg: Option<&'a Path>,
-    pub resume: Option<&'a Path>,
+    pub options: &'a SharedOptions,
+    /// `None` for a command that has no JSON and no picture.
+    pub output: Option<&'a OutputOptions>,
     /// Files that each run writes, so that a sweep cannot.
     pub outputs: Vec<&'a Path>,
     /// Options that do not go together.
@@ -32,22 +29,22 @@ impl<'a> Inputs<'a> {
     pub fn new(
         model: &'a Path,
         queries: Option<&'a Path>,
-        options: &'a ModelOptions,
-        output: &'a OutputOptions,
+        options: &'a SharedOptions,
+        output: Option<&'a OutputOptions>,
     ) -> Self {
-        Self {
-            model,
-            queries,
-            plan: None,
-            options,
-            limits: None,
-            json: output.json,
-            verbosity: output.log.verbose,
-            svg: output.svg.as_deref(),
-            resume: output.resume.as_deref(),
-            outputs: Vec::new(),
-            conflict: None,
-        }
+        Self { model, queries, plan: None, options, output, outputs: Vec::new(), conflict: None }
+    }
+
+    pub fn json(&self) -> bool {
+        self.output.is_some_and(|it| it.json)
+    }
+
+    pub fn svg(&self) -> Option<&'a Path> {
+        self.output?.svg.as_deref()
+    }
+
+    pub fn resume(&self) -> Option<&'a Path> {
+        self.output?.resume.as_deref()
     }
 }
 
@@ -88,6 +85,11 @@ impl Job<'_> {
         report.status = report.status.max(saved.err().unwrap_or_default());
     }
 
+    /// Whether the whole text of the answer, or its picture, will be seen.
+    pub fn is_for_people(&self) -> bool {
+        self.live.is_some() || self.wants_picture()
+    }
+
     pub fn wants_picture(&self) -> bool {
         self.svg.is_some()
     }
@@ -95,18 +97,16 @@ impl Job<'_> {
     /// Writes the picture, if one is wanted. The answer does not wait for it.
     pub fn draw(&mut self, report: &mut Report, picture: impl FnOnce(&Job, &Report) -> Canvas) {
         if let Some(path) = self.svg {
-            let text = std::mem::take(&mut report.text);
-            self.say(report, &text);
+            self.flush(report);
             let svg = picture(self, report).svg();
             self.save(report, path, Ok(svg));
         }
     }
 
-    /// Prints `text` now if it can, and otherwise adds it to `report`.
-    pub fn say(&self, report: &mut Report, text: &str) {
-        match self.live {
-            Some(console) => console.print(text),
-            None => report.text.push_str(text),
+    /// Prints the text so far, if it can.
+    pub fn flush<J>(&self, report: &mut Report<J>) {
+        if let Some(console) = self.live {
+            console.print(&std::mem::take(&mut report.text));
         }
     }
 }

@@ -5,12 +5,25 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::setting::{SetArgument, SweepPoint, parse_assignment};
+use super::setting::{ConstantRange, SetArgument, parse_assignment};
 use crate::limits::{Limits, cores};
 use crate::model::Time;
 use crate::plan::Effort;
-use crate::project::{Aim, Amount, Practice, Project, Rejected, Unit, parse_drift};
+use crate::planning::GivenSpecification;
+use crate::project::{Amount, GoalText, Practice, Project, Rejected, Unit, parse_drift, parse_tick};
 use crate::smt::Depths;
+
+/// Those of every command that reads a model, but for `verifyta`.
+#[derive(Args)]
+pub struct SharedOptions {
+    #[command(flatten)]
+    pub model: ModelOptions,
+    #[command(flatten)]
+    pub limits: LimitOptions,
+    /// Says on standard error what the engines are doing; -vv says more
+    #[arg(short, long, action = clap::ArgAction::Count, help_heading = "Output")]
+    pub verbose: u8,
+}
 
 #[derive(Args)]
 #[command(next_help_heading = "Model")]
@@ -30,7 +43,7 @@ pub struct ModelOptions {
 }
 
 impl ModelOptions {
-    pub fn settings(&self) -> Result<Vec<SweepPoint>, String> {
+    pub fn settings(&self) -> Result<Vec<ConstantRange>, String> {
         self.set.iter().map(|it| it.measured(self.unit)).collect()
     }
 
@@ -56,21 +69,29 @@ impl ModelOptions {
 pub struct ObjectiveOptions {
     /// The state to reach, in place of a `control:` query
     #[arg(long, value_name = "P", conflicts_with = "query", allow_hyphen_values = true)]
-    pub goal: Option<String>,
+    goal: Option<String>,
     /// The states to avoid, after the goal too
     #[arg(long, value_name = "P", requires = "goal", allow_hyphen_values = true)]
-    pub avoid: Option<String>,
+    avoid: Option<String>,
 }
 
 impl ObjectiveOptions {
-    pub fn aim(&self, project: &mut Project) -> Result<Aim, Rejected> {
-        project.aim(self.goal.as_deref(), self.avoid.as_deref())
+    pub fn goal(&self) -> Option<GoalText> {
+        self.goal.clone().map(|goal| GoalText { goal, avoid: self.avoid.clone() })
     }
 }
 
 #[derive(Args)]
+pub struct SpecificationOptions {
+    #[command(flatten)]
+    objective: ObjectiveOptions,
+    #[command(flatten)]
+    practice: PracticeOptions,
+}
+
+#[derive(Args)]
 #[command(next_help_heading = "Start and tolerance")]
-pub struct PracticeOptions {
+struct PracticeOptions {
     /// Counts times from any moment at which P holds; `true` is a button that may be pressed at any time
     #[arg(long, value_name = "P", conflicts_with = "anchor")]
     from: Option<String>,
@@ -88,21 +109,31 @@ pub struct PracticeOptions {
     drift: Option<Time>,
 }
 
-impl PracticeOptions {
+impl SpecificationOptions {
+    /// Whether there is no start and no tolerance.
     pub fn is_plain(&self) -> bool {
-        let is_exact = self.skew.iter().chain(&self.jitter).all(Amount::is_zero)
-            && self.drift.iter().all(|it| *it == Time::default());
-        is_exact && self.from.is_none() && self.anchor.is_none()
+        let PracticeOptions { from, anchor, skew, jitter, drift } = &self.practice;
+        let is_exact =
+            skew.iter().chain(jitter).all(Amount::is_zero) && drift.iter().all(|it| *it == Time::default());
+        is_exact && from.is_none() && anchor.is_none()
     }
 
-    pub fn practice(&self, project: &mut Project) -> Result<Practice, Rejected> {
-        Ok(Practice {
-            start: Practice::start_of(self.anchor.clone(), self.from.clone()),
-            skew: project.time(self.skew.as_ref())?,
-            jitter: project.time(self.jitter.as_ref())?,
-            drift: self.drift.clone(),
-            tick: None,
-        })
+    /// With all times in the model's unit.
+    pub fn given(
+        &self,
+        project: &mut Project,
+        horizon: Option<&Amount>,
+        tick: Option<&Amount>,
+    ) -> Result<GivenSpecification, Rejected> {
+        let PracticeOptions { from, anchor, skew, jitter, drift } = &self.practice;
+        let practice = Practice {
+            start: Practice::start_of(anchor.clone(), from.clone()),
+            skew: project.time(skew.as_ref())?,
+            jitter: project.time(jitter.as_ref())?,
+            drift: drift.clone(),
+            tick: project.time(tick)?,
+        };
+        Ok(GivenSpecification { goal: self.objective.goal(), practice, horizon: project.time(horizon)? })
     }
 }
 
@@ -137,12 +168,6 @@ pub struct BoundOptions {
     pub max_steps: Option<usize>,
 }
 
-fn parse_tick(text: &str) -> Result<Amount, String> {
-    Some(text.parse::<Amount>()?)
-        .filter(|it| !it.is_zero())
-        .ok_or_else(|| "expected a time above 0, such as 10, 1/2 or 2ms".to_owned())
-}
-
 #[derive(Args)]
 #[command(next_help_heading = "Bounded model checking")]
 pub struct DepthOptions {
@@ -171,7 +196,7 @@ impl DepthOptions {
     }
 }
 
-#[derive(Args, Default)]
+#[derive(Args)]
 #[command(next_help_heading = "Limits (reaching one gives `undecided`, or the best plan so far)")]
 pub struct LimitOptions {
     /// Seconds; in a sweep, for each value
@@ -214,14 +239,4 @@ pub struct OutputOptions {
     /// Keeps each answer of a sweep in FILE, so that the same command goes on where it was stopped
     #[arg(long, value_name = "FILE")]
     pub resume: Option<PathBuf>,
-    #[command(flatten)]
-    pub log: LogOptions,
-}
-
-#[derive(Args, Clone, Copy)]
-#[command(next_help_heading = "Output")]
-pub struct LogOptions {
-    /// Says on standard error what the engines are doing; -vv says more
-    #[arg(short, long, action = clap::ArgAction::Count)]
-    pub verbose: u8,
 }

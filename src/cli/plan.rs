@@ -10,7 +10,8 @@ use super::repair;
 use crate::model::{Analysed, Game, Objective};
 use crate::picture::plan::Scene;
 use crate::plan::{self, PlanAnswer, PlanEngine, PlanOutcome, Preference, Problem, Wish, bmc, paper};
-use crate::project::{Practice, Rejected};
+use crate::project::Rejected;
+use crate::report::json::Json;
 use crate::report::{self, Report};
 use crate::source::{Code, Diagnostic};
 
@@ -47,17 +48,13 @@ pub struct PlanCommand {
     #[arg(long)]
     hybrid: bool,
     #[command(flatten)]
-    objective: ObjectiveOptions,
-    #[command(flatten)]
-    options: ModelOptions,
-    #[command(flatten)]
-    practice: PracticeOptions,
+    specification: SpecificationOptions,
     #[command(flatten)]
     bounds: BoundOptions,
     #[command(flatten)]
     depths: DepthOptions,
     #[command(flatten)]
-    limits: LimitOptions,
+    options: SharedOptions,
     #[command(flatten)]
     output: OutputOptions,
     #[command(flatten)]
@@ -109,32 +106,28 @@ impl PlanCommand {
 
 impl Command for PlanCommand {
     fn inputs(&self) -> Inputs<'_> {
-        let is_plain = self.practice.is_plain() && self.bounds.tick.is_none();
+        let is_plain = self.specification.is_plain() && self.bounds.tick.is_none();
         let beyond_paper =
             self.engine() == PlanEngine::Paper && (self.wish().needs_windows() || self.hybrid || !is_plain);
         let paper = beyond_paper.then_some(
             "--engine paper has no --all, --prefer margin, --hybrid, --tick, start or tolerance; leave out --engine",
         );
         Inputs {
-            limits: Some(&self.limits),
             outputs: self.depths.smt2.as_deref().into_iter().collect(),
             conflict: paper.or(self.depths.conflict(self.engine() == PlanEngine::Zones)),
-            ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
+            ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, Some(&self.output))
         }
     }
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
         let project = &mut job.project;
         project.notation.has_full_runs = self.details.full_runs;
-        let practice =
-            Practice { tick: project.time(self.bounds.tick.as_ref())?, ..self.practice.practice(project)? };
-        let (horizon, max_steps) = (project.time(self.bounds.horizon.as_ref())?, self.bounds.max_steps);
-        let (steps, aim, anchor) =
-            (project.require_steps(), self.objective.aim(project), project.anchor(&practice));
-        let (mut aim, anchor) = (steps.and(aim)?, anchor?);
+        let given =
+            self.specification.given(project, self.bounds.horizon.as_ref(), self.bounds.tick.as_ref())?;
+        let mut specification = given.for_planning(project)?;
         repair::check_names(project, &self.repair)?;
         if self.engine() == PlanEngine::Paper
-            && let Err(obstacle) = paper::check_shape(project.game(), &aim.objective)
+            && let Err(obstacle) = paper::check_shape(project.game(), &specification.aim.objective)
         {
             return Err(
                 project.reject(Diagnostic::error(Code::PaperShape, obstacle.reason).at(obstacle.span))
@@ -144,52 +137,36 @@ impl Command for PlanCommand {
 
         let options = plan::PlanOptions {
             engine: self.engine(),
-            horizon,
-            max_steps,
+            max_steps: self.bounds.max_steps,
             depths: self.depths.depths(),
             wish: self.wish(),
-            anchor,
-            tolerance: practice.tolerance(),
-            tick: practice.tick.clone(),
             hybrid: self.hybrid,
             first: self.first,
-            with_effects: job.live.is_some() || job.wants_picture(),
+            with_effects: job.is_for_people(),
             leeway: Some(self.details.effort()),
+            ..specification.plan_options()
         };
-        let answer = plan::synthesize(job.project.game(), &aim.objective, &options, &job.limits);
-        if job.live.is_some() && matches!(answer.outcome, Ok(PlanOutcome::NoPlan(_))) {
-            job.project.add_requirements(&mut aim, self.objective.avoid.as_deref());
-        }
-        let (project, limits) = (&job.project, &job.limits);
-        let mut report = report::plan::report(project, &aim, &practice, &answer);
+        let answer = specification.plan(&mut job.project, &options, &job.limits);
+        let (project, aim) = (&job.project, &specification.aim);
+        let mut report = report::plan::report(project, &specification, &answer);
         match &answer.outcome {
             Ok(PlanOutcome::NoPlan(none)) if self.repair.is_empty() => {
-                report::repair::suggest(&mut report, project, &aim, none)
+                report::repair::suggest(&mut report, project, aim, none)
             }
-            Ok(PlanOutcome::NoPlan(_) | PlanOutcome::Hybrid(..)) => repair::RepairQuestion {
-                project,
-                objective: &self.objective,
-                practice: &practice,
-                options: &options,
+            Ok(PlanOutcome::NoPlan(_) | PlanOutcome::Hybrid(..)) => {
+                let question = repair::RepairQuestion { project, given: &given, options: &options };
+                question.add_repairs(&mut report, &self.repair, &job.limits)
             }
-            .add_repairs(&mut report, &self.repair, limits),
             _ => {}
         }
+        let mut report = report.map_json(|json| Json::Plan(json.into()));
         if let Some(path) = &self.depths.smt2 {
             let formula = formula(job.project.game(), &aim.objective, &options, &answer);
             job.save(&mut report, path, formula);
         }
-        job.draw(&mut report, |job, report| {
-            let (project, anchor) = (&job.project, options.anchor.as_ref());
-            Scene {
-                project,
-                aim: &aim,
-                anchor,
-                tolerance: &options.tolerance,
-                effects: &answer.effects,
-                limits: &job.limits,
-            }
-            .answer(report, &answer)
+        job.draw(&mut report, |Job { project, limits, .. }, report| {
+            Scene { project, specification: &specification, effects: &answer.effects, limits }
+                .answer(report, &answer)
         });
         Ok(report)
     }

@@ -1,19 +1,18 @@
 //! `clockplan plan --repair`
 
-use super::options::ObjectiveOptions;
 use crate::limits::{Limits, budgets};
-
 use crate::plan::{self, PlanAnswer, PlanOptions, PlanOutcome};
-use crate::project::{Files, Practice, Project, Rejected};
+use crate::planning::{GivenSpecification, Specification};
+use crate::project::{Files, Project, Rejected};
 use crate::repair::{TriedValue, nearest};
+use crate::report::json::PlanJson;
 use crate::report::{self, Report};
 use crate::source::{Code, Diagnostic};
 
 /// The question that had no plan.
 pub struct RepairQuestion<'a> {
     pub project: &'a Project,
-    pub objective: &'a ObjectiveOptions,
-    pub practice: &'a Practice,
+    pub given: &'a GivenSpecification,
     pub options: &'a PlanOptions,
 }
 
@@ -33,7 +32,7 @@ pub fn check_names(project: &mut Project, names: &[String]) -> Result<(), Reject
 }
 
 impl RepairQuestion<'_> {
-    pub fn add_repairs(&self, report: &mut Report, names: &[String], limits: &Limits) {
+    pub fn add_repairs(&self, report: &mut Report<PlanJson>, names: &[String], limits: &Limits) {
         let work = budgets::REPAIR_WORK.work().saturating_add(limits.work().saturating_mul(8));
         for (name, &own) in
             names.iter().filter_map(|name| self.project.compiled.integers().get_key_value(name))
@@ -71,8 +70,8 @@ impl RepairQuestion<'_> {
         let failed =
             |files: &Files| if files.unread.is_some() { TriedValue::Unknown } else { TriedValue::Wrong };
         let mut project = self.project.with_constant(name, value, limits).map_err(|files| failed(&files))?;
-        let read = self.objective.aim(&mut project).and_then(|aim| Ok((aim, project.anchor(self.practice)?)));
-        let (aim, anchor) = read.map_err(|Rejected| failed(&project.files))?;
+        let Specification { aim, anchor, .. } =
+            self.given.compile(&mut project).map_err(|Rejected| failed(&project.files))?;
         let mut options = PlanOptions {
             anchor,
             hybrid: false,
@@ -91,7 +90,6 @@ impl RepairQuestion<'_> {
             Ok(PlanOutcome::Plan(plan)) if plan.certificate == Ok(None) => TriedValue::Plan,
             Ok(PlanOutcome::NoPlan(none)) if none.proof.covers(self.options) => TriedValue::NoPlan,
             Ok(PlanOutcome::NoPlan(_)) => TriedValue::Unlikely,
-
             _ => TriedValue::Unknown,
         }
     }
@@ -101,6 +99,7 @@ impl RepairQuestion<'_> {
 mod tests {
     use super::*;
     use crate::limits::budgets::Changes;
+    use crate::project::GoalText;
 
     /// The step needs `x >= D` by time 4, so 4 is the nearest value to 9 that has a plan.
     #[test]
@@ -108,20 +107,19 @@ mod tests {
         let model = "const int D = 9; clock x; process U() { state A, B; init A; trans A -> B { guard x >= D && x <= 4; }; } system U;";
         let mut files = Files::default();
         let file = files.sources.add("model.xta", model.to_owned());
-        let project =
+        let mut project =
             Project::compile(files, file, &[], Default::default(), &Limits::default()).ok().unwrap();
-        let question = RepairQuestion {
-            project: &project,
-            objective: &ObjectiveOptions { goal: Some("U.B".into()), avoid: None },
-            practice: &Practice::default(),
-            options: &PlanOptions::default(),
-        };
+        let goal = Some(GoalText { goal: "U.B".into(), avoid: None });
+        let (given, options) = (&GivenSpecification { goal, ..Default::default() }, &PlanOptions::default());
+        let mut specification = given.compile(&mut project).unwrap();
+        let no_plan = specification.plan(&mut project, options, &Limits::default());
+        let question = RepairQuestion { project: &project, given, options };
         let repair = |work| {
-            let mut report = Report::default();
+            let mut report = report::plan::report(&project, &specification, &no_plan);
             Changes::of(&[(budgets::REPAIR_WORK, work), (budgets::UNWATCHED_READING, 0)])
                 .during(|| question.add_repairs(&mut report, &["D".into()], &Limits::default()));
-            let repair = &report.json["repairs"][0];
-            repair["value"].as_i64().map(|value| (value, repair["nearest"] == true))
+            let repair = &report.json.repairs[0];
+            repair.value.zip(repair.plan.as_ref().map(|it| it.nearest))
         };
         assert_eq!((repair(0), repair(100_000_000)), (None, Some((4, true))));
         for (value, is_nearest) in (0..20).filter_map(|it| repair(1 << it)) {

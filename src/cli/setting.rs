@@ -18,8 +18,9 @@ enum SetValue {
     Time(Amount),
 }
 
+/// In the model's unit.
 #[derive(Clone)]
-pub struct SweepPoint {
+pub struct ConstantRange {
     pub name: String,
     pub values: RangeInclusive<i32>,
     pub is_sweep: bool,
@@ -49,7 +50,7 @@ pub fn parse_assignment(text: &str) -> Result<SetArgument, String> {
 }
 
 impl SetArgument {
-    pub fn measured(&self, unit: Option<Unit>) -> Result<SweepPoint, String> {
+    pub fn measured(&self, unit: Option<Unit>) -> Result<ConstantRange, String> {
         let name = &self.name;
         let integer = |value: &SetValue| match value {
             SetValue::Integer(value) => Ok(*value),
@@ -66,6 +67,6 @@ impl SetArgument {
         if low > high {
             return Err(format!("the range is empty; did you mean {name}={high}..{low}?"));
         }
-        Ok(SweepPoint { name: name.clone(), values: low..=high, is_sweep: self.is_sweep })
+        Ok(ConstantRange { name: name.clone(), values: low..=high, is_sweep: self.is_sweep })
     }
 }

@@ -6,13 +6,13 @@ use std::sync::mpsc::channel;
 
 use super::finished::{Constants, Finished};
 use super::journal::{Journal, JournalEntry};
-use super::setting::SweepPoint;
+use super::setting::ConstantRange;
 use crate::limits::budgets::caps;
 use crate::limits::{Exhausted, Limits, deep_thread};
 use crate::report::{Report, table};
 
 pub struct Sweep<'a> {
-    settings: &'a [SweepPoint],
+    settings: &'a [ConstantRange],
 }
 
 /// Where the answer for one value comes from.
@@ -29,7 +29,7 @@ pub struct Row {
 }
 
 impl<'a> Sweep<'a> {
-    pub fn new(settings: &'a [SweepPoint]) -> Self {
+    pub fn new(settings: &'a [ConstantRange]) -> Self {
         Self { settings }
     }
 
@@ -46,7 +46,7 @@ impl<'a> Sweep<'a> {
     }
 
     pub fn conflict(&self) -> Option<&'static str> {
-        let repeats = |(index, setting): (usize, &SweepPoint)| {
+        let repeats = |(index, setting): (usize, &ConstantRange)| {
             self.settings[..index].iter().any(|it| it.name == setting.name)
         };
         if self.settings.iter().enumerate().any(repeats) {
@@ -57,7 +57,7 @@ impl<'a> Sweep<'a> {
 
     /// The last setting changes fastest.
     fn constants(&self, mut index: usize) -> Constants {
-        let mut pick = |(setting, size): (&SweepPoint, usize)| {
+        let mut pick = |(setting, size): (&ConstantRange, usize)| {
             let offset = index % size;
             index /= size;
             (setting.name.clone(), setting.values.start() + offset as i32)

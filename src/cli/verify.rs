@@ -8,7 +8,8 @@ use super::job::{Command, Inputs, Job};
 use super::options::*;
 use crate::picture::{self, Canvas};
 use crate::project::{Rejected, Unread};
-use crate::report::{self, Report, Summary};
+use crate::report::json::{Json, VerifyJson};
+use crate::report::{self, Report};
 use crate::source::{Code, Diagnostic};
 use crate::verify::{self, QueryEngine, TraceWish, Verifier};
 
@@ -38,11 +39,9 @@ pub struct Verify {
     #[arg(long)]
     strategy: bool,
     #[command(flatten)]
-    options: ModelOptions,
-    #[command(flatten)]
     depths: DepthOptions,
     #[command(flatten)]
-    limits: LimitOptions,
+    options: SharedOptions,
     #[command(flatten)]
     output: OutputOptions,
 }
@@ -91,15 +90,14 @@ impl Command for Verify {
         let stray_kind = (self.trace.is_some() && self.queries.iter().chain([&self.model]).any(is_kind))
             .then_some("the kind of trace needs an equals sign, as in --trace=fastest");
         Inputs {
-            limits: Some(&self.limits),
             outputs: self.depths.smt2.as_deref().into_iter().collect(),
             conflict: stray_kind.or(self.depths.conflict(self.engine == QueryEngineName::Zones)),
-            ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, &self.output)
+            ..Inputs::new(&self.model, self.queries.as_deref(), &self.options, Some(&self.output))
         }
     }
 
     fn unread(&self, unread: &Unread, reason: &str) -> Report {
-        report::unread::of_queries(unread.queries.iter().map(|query| query.text.as_str()), reason)
+        report::unread::of_queries(unread, reason)
     }
 
     fn run(&self, job: &mut Job) -> Result<Report, Rejected> {
@@ -121,34 +119,20 @@ impl Command for Verify {
             return Err(job.project.reject(error.help("pick one with --query")));
         }
         job.show_diagnostics();
-        let (project, mut whole, mut canvas) = (&job.project, Report::default(), Canvas::default());
-        let (mut results, mut verdicts, mut details, mut depth) = (Vec::new(), Vec::new(), Vec::new(), None);
-        for (query, answer) in project.queries.iter().zip(Verifier::new(
-            project.game(),
-            &project.queries,
-            self.options(job.wants_picture()),
-            &job.limits,
-        )) {
-            let report = report::verify::report(project, query, &answer, self.trace.is_some());
-            job.say(&mut whole, &report.text);
+        let (project, mut canvas) = (&job.project, Canvas::default());
+        let (mut whole, mut depth) = (Report::<VerifyJson>::default(), None);
+        let answers =
+            Verifier::new(project.game(), &project.queries, self.options(job.wants_picture()), &job.limits);
+        for (query, answer) in project.queries.iter().zip(answers) {
+            let mut report = report::verify::report(project, query, &answer, self.trace.is_some());
+            job.flush(&mut report);
             if job.wants_picture() {
                 canvas.append(picture::run::verdict(project.game(), query, &answer, &report), 22.0);
             }
-            whole.status = whole.status.max(report.status);
-            whole.diagnostics.extend(
-                report
-                    .diagnostics
-                    .into_iter()
-                    .filter(|it| !whole.diagnostics.contains(it))
-                    .collect::<Vec<_>>(),
-            );
-            results.push(report.json);
-            verdicts.push(report.summary.kind);
-            details.extend(Some(report.summary.details).filter(|it| !it.is_empty()));
+            whole.add(report);
             depth = answer.verdict.ok().and_then(|verdict| verdict.run).map(|run| run.moves.len());
         }
-        whole.set("results", results);
-        whole.summary = Summary { kind: verdicts.join(", "), details: details.join("; ") };
+        let mut whole = whole.map_json(|json| Json::Verify(json.into()));
         if let Some(path) = &self.depths.smt2 {
             let depth = self.depths.depths().max.or(depth).unwrap_or(FORMULA_DEPTH);
             let formula = verify::smt2(project.game(), &project.queries[0], depth);

@@ -49,6 +49,17 @@ impl fmt::Display for Exhausted {
     }
 }
 
+/// Interrupts the work under all limits that have it or a clone of it.
+#[derive(Clone, Debug, Default)]
+pub struct StopFlag(Arc<AtomicBool>);
+
+impl StopFlag {
+    pub fn raise(&self) {
+        self.0.store(true, Relaxed);
+        pulse::beat();
+    }
+}
+
 /// What an analysis may use. Clones share the interruption and the counters.
 #[derive(Clone, Debug)]
 pub struct Limits {
@@ -57,9 +68,9 @@ pub struct Limits {
     timeout: Option<Duration>,
     memory: memory::Ceiling,
     /// Any of these stops the work; the last is this value's own.
-    interrupts: Vec<Arc<AtomicBool>>,
+    interrupts: Vec<StopFlag>,
     gate: Option<Arc<Gate>>,
-    progress: Arc<Progress>,
+    counters: Arc<Counters>,
     /// The count of work that must not be passed.
     most_work: u64,
     last_check: LastCheck,
@@ -82,7 +93,7 @@ impl Clone for LastCheck {
 }
 
 #[derive(Debug, Default)]
-struct Progress {
+struct Counters {
     states: AtomicU64,
     work: AtomicU64,
     next_memory_poll_micros: AtomicU64,
@@ -103,19 +114,25 @@ impl Limits {
             started: Instant::now(),
             timeout,
             memory: memory::Ceiling::new(memory_bytes),
-            interrupts: vec![Arc::default()],
+            interrupts: vec![StopFlag::default()],
             gate: None,
             most_work: u64::MAX,
             last_check: LastCheck::default(),
-            progress: Arc::default(),
+            counters: Arc::default(),
         }
     }
 
     /// The same limits, for work that can be interrupted without stopping the rest.
     pub fn branch(&self) -> Self {
         let mut branch = self.clone();
-        branch.interrupts.push(Arc::default());
+        branch.interrupts.push(StopFlag::default());
         branch
+    }
+
+    pub fn also_stopped_by(&self, flag: &StopFlag) -> Self {
+        let mut limits = self.clone();
+        limits.interrupts.insert(0, flag.clone());
+        limits
     }
 
     /// A branch that also ends after `time` from now.
@@ -146,13 +163,13 @@ impl Limits {
 
     /// The limits for one of several jobs: its own time and counters, on one thread.
     pub fn for_job(&self) -> Self {
-        Self { started: Instant::now(), progress: Arc::default(), ..self.branch().single_threaded() }
+        Self { started: Instant::now(), counters: Arc::default(), ..self.branch().single_threaded() }
     }
 
     /// A branch with counters of its own, which ends while there is still memory for the rest.
     fn for_rival(&self) -> Self {
         Self {
-            progress: Arc::default(),
+            counters: Arc::default(),
             memory: self.memory.halved(budgets::RIVAL_MEBIBYTES.work() << 20),
             ..self.branch()
         }
@@ -163,8 +180,7 @@ impl Limits {
     }
 
     pub fn interrupt(&self) {
-        self.interrupts.last().inspect(|flag| flag.store(true, Relaxed));
-        pulse::beat();
+        self.interrupts.last().inspect(|flag| flag.raise());
     }
 
     /// Nearly always costs two loads, so any loop can call it.
@@ -178,13 +194,13 @@ impl Limits {
     fn check_at(&self, beat: u64) -> Limited<()> {
         self.gate.iter().for_each(|gate| gate.pass());
         let elapsed = self.started.elapsed();
-        if self.interrupts.iter().any(|flag| flag.load(Relaxed)) {
+        if self.interrupts.iter().any(|flag| flag.0.load(Relaxed)) {
             return Err(Exhausted::Interrupted);
         }
         if self.timeout.is_some_and(|timeout| elapsed >= timeout) {
             return Err(Exhausted::Time);
         }
-        let next_poll = &self.progress.next_memory_poll_micros;
+        let next_poll = &self.counters.next_memory_poll_micros;
         if elapsed.as_micros() as u64 >= next_poll.load(Relaxed) {
             if self.memory.is_reached() {
                 return Err(Exhausted::Memory);
@@ -204,7 +220,7 @@ impl Limits {
 
     /// Counts `work`, then checks the limits.
     pub fn spend(&self, work: u64) -> Limited<()> {
-        if self.progress.work.fetch_add(work, Relaxed) + work > self.most_work {
+        if self.counters.work.fetch_add(work, Relaxed) + work > self.most_work {
             return Err(Exhausted::Work);
         }
         self.check()
@@ -212,18 +228,18 @@ impl Limits {
 
     /// Counts explored states for the progress line, then checks the limits.
     pub fn explored(&self, states: u64) -> Limited<()> {
-        self.progress.states.fetch_add(states, Relaxed);
+        self.counters.states.fetch_add(states, Relaxed);
         self.spend(states * WORK_FOR_A_ZONE)
     }
 
     /// Says how far the analysis has come, for the progress line and the log.
     pub fn tell(&self, news: String) {
         log::debug!(target: "clockplan::progress", "{news}");
-        *lock(&self.progress.news) = news;
+        *lock(&self.counters.news) = news;
     }
 
     pub fn news(&self) -> String {
-        lock(&self.progress.news).clone()
+        lock(&self.counters.news).clone()
     }
 
     /// The result of `work` if it ends within a budget. Other limits are errors as ever.
@@ -239,11 +255,11 @@ impl Limits {
     }
 
     pub fn work(&self) -> u64 {
-        self.progress.work.load(Relaxed)
+        self.counters.work.load(Relaxed)
     }
 
     pub fn states(&self) -> u64 {
-        self.progress.states.load(Relaxed)
+        self.counters.states.load(Relaxed)
     }
 
     pub fn elapsed(&self) -> Duration {

@@ -1,39 +1,17 @@
 //! Answers side by side: the values of a sweep, or a plan and a strategy.
 
-use serde_json::Value;
-
 use super::axis::{Axis, legend};
 use super::canvas::{Align, Canvas, Font, Paint, shortened};
 use super::*;
 use crate::model::Time;
-use crate::project::parse_time;
-use crate::report::count;
+use crate::report::json::{Json, ResultJson, TimeJson};
+use crate::report::{AnswerTimes, count};
 
 const MOST_ROWS: usize = 120;
 const AXIS_WIDTH: f64 = 440.0;
 
-/// The times in an answer.
-struct AnswerTimes {
-    steps: Vec<Time>,
-    plan_finish: Option<Time>,
-    strategy_finish: Option<Time>,
-}
-
-impl AnswerTimes {
-    fn of(report: &Report) -> Self {
-        let time = |value: Option<&Value>| parse_time(value?.as_str()?).ok();
-        let plan = report.json.get("plan").and_then(Value::as_object).unwrap_or(&report.json);
-        let steps = plan.get("steps").and_then(Value::as_array).into_iter().flatten();
-        AnswerTimes {
-            steps: steps.filter_map(|step| time(step.get("time"))).collect(),
-            plan_finish: time(plan.get("finish")),
-            strategy_finish: time(report.json.get("reactive").and_then(|it| it.get("finish"))),
-        }
-    }
-
-    fn latest(&self) -> Option<&Time> {
-        self.steps.iter().chain(&self.plan_finish).chain(&self.strategy_finish).max()
-    }
+fn latest(times: &AnswerTimes) -> Option<&Time> {
+    times.steps.iter().chain(&times.plan_finish).chain(&times.strategy_finish).map(|it| &it.0).max()
 }
 
 /// A row for each value. Of very many, those where the answer changes come first.
@@ -61,36 +39,36 @@ pub fn sweep(all: &[(&str, &Report)], boundary: &str) -> Canvas {
 
 pub fn comparison(report: &Report, question: &str) -> Canvas {
     let mut canvas = heading("Fixed plan or reactive strategy".to_owned(), report.status, question);
-    let times = AnswerTimes::of(report);
+    let (Json::Compare(json), times) = (&report.json, &report.summary.times) else { return canvas };
     let mut bars = Canvas::default();
-    let axis = Axis::reaching(times.latest().unwrap_or(&Time::default()), AXIS_WIDTH);
+    let axis = Axis::reaching(latest(times).unwrap_or(&Time::default()), AXIS_WIDTH);
     axis.draw(&mut bars, 64.0);
     let sides = [
-        ("fixed plan", "plan", &times.plan_finish, 16.0),
-        ("reactive strategy", "reactive", &times.strategy_finish, 46.0),
+        ("fixed plan", json.plan.answer.outcome.result, &times.plan_finish, 16.0),
+        ("reactive strategy", json.reactive.outcome.result, &times.strategy_finish, 46.0),
     ];
-    for (name, field, finish, y) in sides {
+    for (name, result, finish, y) in sides {
         bars.text((-12.0, y), name, Font::BODY.aligned(Align::End));
-        let note = match (finish, report.json.get(field).and_then(|it| it["result"].as_str())) {
-            (Some(finish), _) => format!("worst-case finish: {finish}"),
-            (_, Some("no-plan" | "not-satisfied")) => "none".to_owned(),
-            (_, Some("plan" | "satisfied")) => "finish unknown".to_owned(),
+        let note = match (finish, result) {
+            (Some(TimeJson(finish)), _) => format!("worst-case finish: {finish}"),
+            (_, ResultJson::NoPlan | ResultJson::NotSatisfied) => "none".to_owned(),
+            (_, ResultJson::Plan | ResultJson::Satisfied) => "finish unknown".to_owned(),
             _ => "undecided".to_owned(),
         };
         bars.text((axis.width + 10.0, y), &note, Font::BODY);
     }
-    draw_times(&mut bars, &axis, &times, (16.0, 46.0), 16.0);
+    draw_times(&mut bars, &axis, times, (16.0, 46.0), 16.0);
     canvas.append(bars, 14.0);
     canvas.append(key(&[times]), 6.0);
-    canvas.paragraph(report.json.get("conclusion").and_then(Value::as_str).unwrap_or(""), Font::BODY);
+    canvas.paragraph(&json.conclusion, Font::BODY);
     canvas
 }
 
 fn chart(rows: &[(&str, &Report)]) -> Canvas {
     const PITCH: f64 = 18.0;
-    let times: Vec<AnswerTimes> = rows.iter().map(|(_, report)| AnswerTimes::of(report)).collect();
+    let times: Vec<&AnswerTimes> = rows.iter().map(|(_, report)| &report.summary.times).collect();
     let axis =
-        times.iter().filter_map(AnswerTimes::latest).max().map(|latest| Axis::reaching(latest, AXIS_WIDTH));
+        times.iter().copied().filter_map(latest).max().map(|latest| Axis::reaching(latest, AXIS_WIDTH));
     let mut canvas = Canvas::default();
     axis.iter().for_each(|axis| axis.draw(&mut canvas, rows.len() as f64 * PITCH));
     for (index, ((label, report), times)) in rows.iter().zip(&times).enumerate() {
@@ -123,20 +101,21 @@ fn draw_times(
     (plan_y, strategy_y): (f64, f64),
     height: f64,
 ) {
-    let start = Time::default();
+    let start = TimeJson(Time::default());
     let until_finish = times.plan_finish.as_ref().map(|finish| (&start, finish));
-    if let Some(stretch) = until_finish.or(times.steps.first().zip(times.steps.last())) {
-        axis.bar(canvas, stretch, plan_y, height, Paint::fill(PALE_BLUE));
+    if let Some((TimeJson(from), TimeJson(to))) = until_finish.or(times.steps.first().zip(times.steps.last()))
+    {
+        axis.bar(canvas, (from, to), plan_y, height, Paint::fill(PALE_BLUE));
     }
-    for step in &times.steps {
+    for TimeJson(step) in &times.steps {
         axis.bar(canvas, (step, step), plan_y, height + 2.0, Paint::fill(BLUE));
     }
-    if let Some(finish) = &times.strategy_finish {
-        axis.bar(canvas, (&start, finish), strategy_y, height, Paint::fill(ORANGE));
+    if let Some(TimeJson(finish)) = &times.strategy_finish {
+        axis.bar(canvas, (&start.0, finish), strategy_y, height, Paint::fill(ORANGE));
     }
 }
 
-fn key(times: &[AnswerTimes]) -> Canvas {
+fn key(times: &[&AnswerTimes]) -> Canvas {
     let entries = [
         (times.iter().any(|it| !it.steps.is_empty()), BLUE, "step of the plan"),
         (times.iter().any(|it| it.plan_finish.is_some()), PALE_BLUE, "the plan, until its worst-case finish"),

@@ -39,8 +39,8 @@ fn colour_of(status: Status) -> &'static str {
     }
 }
 
-fn summary(report: &Report) -> String {
-    let Summary { kind, details } = &report.summary;
+fn summary<J>(report: &Report<J>) -> String {
+    let Summary { kind, details, .. } = &report.summary;
     if details.is_empty() { kind.clone() } else { format!("{kind}: {details}") }
 }
 

@@ -10,10 +10,10 @@ use crate::limits::budgets;
 use crate::limits::{Exhausted, Limits};
 use crate::model::*;
 use crate::plan::{
-    Activity, Anchor, Certifier, Failure, Fault, NoPlan, PlanAnswer, PlanOutcome, Step, StepEffect,
-    Stretches, Tolerance, Window,
+    Activity, Certifier, Failure, Fault, NoPlan, PlanAnswer, PlanOutcome, Step, StepEffect, Stretches, Window,
 };
-use crate::project::{Aim, Project};
+use crate::planning::Specification;
+use crate::project::Project;
 use crate::report::{self, count};
 
 const MOST_STEPS: usize = 80;
@@ -25,9 +25,7 @@ const AXIS_WIDTH: f64 = 560.0;
 /// What the pictures of plans for one objective need.
 pub struct Scene<'a> {
     pub project: &'a Project,
-    pub aim: &'a Aim,
-    pub anchor: Option<&'a Anchor>,
-    pub tolerance: &'a Tolerance,
+    pub specification: &'a Specification,
     /// Of each step, if they are known.
     pub effects: &'a [StepEffect],
     pub limits: &'a Limits,
@@ -52,15 +50,17 @@ impl Scene<'_> {
             Ok(PlanOutcome::Hybrid(..)) => "Hybrid plan: these steps, and then a strategy".to_owned(),
             _ => summary(report),
         };
-        let mut canvas = heading(title, report.status, &self.aim.text);
+        let mut canvas = heading(title, report.status, &self.specification.aim.text);
         let (game, horizon) = (self.project.game(), answer.bounds.as_ref().map(|it| &it.horizon));
         match &answer.outcome {
             Ok(PlanOutcome::Plan(plan) | PlanOutcome::Hybrid(plan, _)) => {
                 canvas.append(self.schedule(&plan.steps, plan.window.as_ref()), 14.0);
                 match &plan.certificate {
                     Ok(None) => {}
-                    Ok(Some(failure)) => canvas
-                        .append(run::failure(self.project, self.aim, &plan.steps, failure, horizon), 18.0),
+                    Ok(Some(failure)) => canvas.append(
+                        run::failure(self.project, &self.specification.aim, &plan.steps, failure, horizon),
+                        18.0,
+                    ),
                     Err(_) => canvas.paragraph("This plan is not certified.", Font::BODY.in_colour(RED)),
                 }
             }
@@ -75,7 +75,13 @@ impl Scene<'_> {
                         );
                     }
                     part.append(
-                        run::failure(self.project, self.aim, &blocker.example, &blocker.failure, horizon),
+                        run::failure(
+                            self.project,
+                            &self.specification.aim,
+                            &blocker.example,
+                            &blocker.failure,
+                            horizon,
+                        ),
                         2.0,
                     );
                     canvas.append(part, 18.0);
@@ -99,12 +105,11 @@ impl Scene<'_> {
             Ok(Some(_)) => format!("The plan {}", summary(report)),
             Err(_) => summary(report),
         };
-        let mut canvas = heading(title, report.status, &self.aim.text);
+        let mut canvas = heading(title, report.status, &self.specification.aim.text);
         match verdict {
             Ok(None) => {}
-            Ok(Some(failure)) => {
-                canvas.append(run::failure(self.project, self.aim, steps, failure, horizon), 14.0)
-            }
+            Ok(Some(failure)) => canvas
+                .append(run::failure(self.project, &self.specification.aim, steps, failure, horizon), 14.0),
             Err(stop) => canvas.append(run::before_stop(self.project.game(), stop), 14.0),
         }
         canvas.append(self.schedule(steps, None), 18.0);
@@ -144,11 +149,12 @@ impl Scene<'_> {
         for (index, step) in drawn.iter().enumerate() {
             chart.step(index + 1, step, self.effects.get(index), window, is_roomy.then_some(height));
         }
-        chart.captions(drawn, self.tolerance, window);
+        let tolerance = &self.specification.practice.tolerance();
+        chart.captions(drawn, tolerance, window);
         let mut entries = vec![(Paint::fill(BLUE), "step")];
         entries.extend(window.map(|_| (Paint::fill(PALE_BLUE), "its window")));
         entries.extend(
-            (!self.tolerance.is_none())
+            (!tolerance.is_none())
                 .then_some((Paint::fill(PURPLE), "its tolerance, and on the right enlarged")),
         );
         let has = |critical| bands.iter().any(|it| rows.critical.contains(&it.mode) == critical);
@@ -159,8 +165,11 @@ impl Scene<'_> {
         let mut canvas = chart.canvas;
         canvas.append(legend(&entries), 8.0);
         let notes = [
-            self.anchor.map(|_| "Times count from the moment at which the plan starts.".to_owned()),
-            (!self.tolerance.is_none()).then(|| "The modes are those at the nominal times.".to_owned()),
+            self.specification
+                .anchor
+                .as_ref()
+                .map(|_| "Times count from the moment at which the plan starts.".to_owned()),
+            (!tolerance.is_none()).then(|| "The modes are those at the nominal times.".to_owned()),
             (drawn.len() < steps.len())
                 .then(|| format!("Not shown: the last {}.", count(steps.len() - drawn.len(), "step"))),
             (rows.left_out > 0 && trouble.is_none())
@@ -175,7 +184,7 @@ impl Scene<'_> {
     /// One that reaches `least`, and on to the goal if the system gets there later by itself.
     fn axis(&self, steps: &[Step], least: Time, limits: &Limits) -> Axis {
         const MOST_DOUBLINGS: u32 = 12;
-        let (game, objective) = (self.project.game(), &self.aim.objective);
+        let (game, objective) = (self.project.game(), &self.specification.aim.objective);
         let goals = Mode::named_in(game, &objective.goal);
         let enters_goal = |step: &Step| {
             let action = &game.actions[step.action];
@@ -184,7 +193,7 @@ impl Scene<'_> {
             };
             action.edges.iter().all(enters)
         };
-        let certifier = Certifier::new(game, objective, self.anchor, limits);
+        let certifier = Certifier::new(game, objective, self.specification.anchor.as_ref(), limits);
         let is_late = |axis: &Axis| {
             matches!(
                 certifier.certify(steps, Some(&axis.end())),
@@ -200,7 +209,7 @@ impl Scene<'_> {
 
     /// The processes that the objective mentions come first, and the controller's last among them.
     fn rows(&self, steps: usize) -> Rows {
-        let (game, objective) = (self.project.game(), &self.aim.objective);
+        let (game, objective) = (self.project.game(), &self.specification.aim.objective);
         let steppers: BTreeSet<ProcessId> =
             game.actions.iter().filter(|it| it.is_step()).map(|it| it.process).collect();
         let mut mentioned = Footprint::of_condition(game, &objective.safe);
@@ -227,7 +236,13 @@ impl Scene<'_> {
     }
 
     fn bands(&self, rows: &Rows, steps: &[Step], until: &Time, limits: &Limits) -> Analysed<Vec<Band>> {
-        let activity = Activity { game: self.project.game(), steps, anchor: self.anchor, until, limits };
+        let activity = Activity {
+            game: self.project.game(),
+            steps,
+            anchor: self.specification.anchor.as_ref(),
+            until,
+            limits,
+        };
         let rivals = rows.clashes.iter().map(|&[_, rival]| rival);
         let mut times = activity.of(&rows.shown.iter().copied().chain(rivals).collect::<Vec<_>>())?;
         let rival_times = times.split_off(rows.shown.len());

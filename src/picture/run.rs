@@ -50,7 +50,12 @@ pub fn before_stop(game: &Game, stop: &Stop) -> Canvas {
 }
 
 /// The answer to a query, with its run if it has one.
-pub fn verdict(game: &Game, query: &Query, answer: &crate::verify::QueryAnswer, report: &Report) -> Canvas {
+pub fn verdict(
+    game: &Game,
+    query: &Query,
+    answer: &crate::verify::QueryAnswer,
+    report: &Report<report::json::QueryJson>,
+) -> Canvas {
     let mut canvas = heading(summary(report), report.status, &query.text);
     match &answer.verdict {
         Ok(verdict) => {

@@ -1,74 +1,52 @@
 //! The user's files and options, read and compiled: what every command starts from.
 
+mod files;
 mod objective;
-mod plan_file;
-mod plan_origin;
-mod plan_step;
-mod plan_table;
+mod objective_text;
 mod practice;
 mod safety;
 mod save;
-mod unit;
+mod stored;
+mod time;
 mod unread;
-mod wish;
 
-use std::path::{Path, PathBuf};
-
-pub use objective::Aim;
-pub use plan_file::{SCHEMA, StoredPlan, parse_time};
-pub use plan_step::Fingerprints;
-pub use plan_table::FINGERPRINT_PREFIX;
+pub use files::{Files, Rejected, query_file_beside};
+pub use objective::{Aim, GoalText};
 pub use practice::{Practice, parse_drift, parse_tick};
 pub use safety::Requirement;
-pub use unit::{Amount, Notation, Unit};
+pub use stored::{EdgeName, FINGERPRINT_PREFIX, Fingerprints, SCHEMA, StoredPlan};
+pub use time::{Amount, Notation, Unit, parse_time};
 pub use unread::Unread;
 
 use crate::compile::{self, Compiled, Settings};
-use crate::limits::{Exhausted, Limited, Limits};
+use crate::limits::{Limited, Limits};
 use crate::model::{Condition, Game, Property, Query};
-use crate::source::{Diagnostic, FileId, Sources, Span, Watch};
+use crate::source::{Diagnostic, FileId, Watch};
 
-/// The project's files say why: they have errors among their diagnostics, or are [`Files::unread`].
-#[derive(Clone, Copy, Debug)]
-pub struct Rejected;
-
-/// Text that has been read, once, so that each value of a sweep can compile it.
-#[derive(Clone, Default)]
-pub struct Files {
-    pub sources: Sources,
-    pub diagnostics: Vec<Diagnostic>,
-    /// Set if a limit has ended the reading.
-    pub unread: Option<Unread>,
-    /// What must never be written over.
-    inputs: Vec<PathBuf>,
+/// The files of one command or question. They are read once, and may be compiled with many settings.
+#[derive(Clone)]
+pub struct ProjectFiles {
+    pub files: Files,
+    pub model: FileId,
+    /// None for those in the model.
+    pub queries: Vec<FileId>,
+    pub plan: Option<FileId>,
 }
 
-impl Files {
-    pub fn read(&mut self, path: &Path, limits: &Limits) -> Result<FileId, Rejected> {
-        log::info!("reading {}", path.display());
-        self.inputs.push(path.to_owned());
-        let read = self.sources.read(path, limits).map_err(|limit| self.halt(limit.into()))?;
-        read.map_err(|diagnostic| self.reject(diagnostic))
+impl ProjectFiles {
+    /// The controller and the unit are those of the plan, unless they are given.
+    pub fn compile(
+        &self,
+        mut settings: Settings,
+        unit: Option<Unit>,
+        limits: &Limits,
+    ) -> Result<Project, Files> {
+        let (controller, stored_unit) = self.plan.map(|it| self.files.stored_options(it)).unwrap_or_default();
+        settings.controller = settings.controller.or(controller);
+        let mut project = Project::compile(self.files.clone(), self.model, &self.queries, settings, limits)?;
+        project.notation.unit = unit.or(stored_unit);
+        Ok(project)
     }
-
-    pub fn halt(&mut self, unread: Unread) -> Rejected {
-        self.unread.get_or_insert(unread);
-        Rejected
-    }
-
-    /// Halts with the queries of these files, or without files, those of the formulas that are `saved`.
-    pub fn halt_with_queries(&mut self, limit: Exhausted, files: &[FileId], saved: &[Option<Span>]) {
-        self.halt(Unread::new(limit, &self.sources, files, saved));
-    }
-
-    pub fn reject(&mut self, diagnostic: Diagnostic) -> Rejected {
-        self.diagnostics.push(diagnostic);
-        Rejected
-    }
-}
-
-pub fn query_file_beside(model: &Path) -> Option<PathBuf> {
-    Some(model.with_extension("q")).filter(|path| path.is_file())
 }
 
 pub struct Project {
@@ -93,6 +71,8 @@ impl Project {
         settings: Settings,
         limits: &Limits,
     ) -> Result<Project, Files> {
+        let changes = settings.constants.iter().map(|(name, value)| format!(", {name} = {value}"));
+        log::info!("compiling {}{}", files.sources.name(model), String::from_iter(changes));
         let loaded =
             compile::load(&files.sources, model, &settings, Watch::new(limits), &mut files.diagnostics);
         let loaded = loaded.map_err(|it| files.halt_with_queries(it.limit, queries, &it.saved_queries));
@@ -107,6 +87,15 @@ impl Project {
         };
         let halt = |limit| files.halt_with_queries(limit, &query_files, &compiled.document.saved_formulas());
         let Ok(queries) = queries.map_err(halt) else { return Err(files) };
+        let game = &compiled.game;
+        log::info!(
+            "compiled: processes {}, clocks {}, variables {}, edges {}, queries {}",
+            game.processes.len(),
+            game.clocks.len() - 1,
+            game.cells.len() - game.processes.len(),
+            game.edges.len(),
+            queries.len()
+        );
         Ok(Project {
             files,
             compiled,

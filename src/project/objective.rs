@@ -8,6 +8,13 @@ use crate::syntax::one_line;
 /// What tells a game among the queries that could not be compiled.
 const GAME_WORDS: [&str; 3] = ["control", "control_t", "acontrol"];
 
+/// An objective as `--goal` and `--avoid` give it.
+#[derive(Clone, Debug)]
+pub struct GoalText {
+    pub goal: String,
+    pub avoid: Option<String>,
+}
+
 /// An objective, and how the user put it.
 #[derive(Clone)]
 pub struct Aim {
@@ -15,14 +22,23 @@ pub struct Aim {
     pub text: String,
     /// The parts of the safety condition, where they have been asked for.
     pub requirements: Vec<Requirement>,
+    /// The text of `--avoid`, if the safety condition comes from that.
+    pub(super) avoid: Option<String>,
+}
+
+impl Aim {
+    fn of_query(objective: Objective, text: String) -> Self {
+        Aim { objective, text, requirements: Vec::new(), avoid: None }
+    }
 }
 
 impl Project {
     /// From `--goal` and `--avoid`, or else the first `control:` query that has a goal.
-    pub fn aim(&mut self, goal: Option<&str>, avoid: Option<&str>) -> Result<Aim, Rejected> {
+    pub fn aim(&mut self, given: Option<&GoalText>) -> Result<Aim, Rejected> {
         let game = &mut self.compiled.game;
         game.obstacles.extend(game.obstacle_to_control());
-        let Some(goal_text) = goal else { return self.aim_of_queries() };
+        let Some(given) = given else { return self.aim_of_queries() };
+        let (goal_text, avoid) = (given.goal.as_str(), given.avoid.as_deref());
         let (goal, bad) =
             (self.predicate("--goal", goal_text), avoid.map(|text| self.predicate("--avoid", text)));
         let safe = bad.transpose()?.map_or(Condition::TRUE, |bad| bad.negated());
@@ -32,6 +48,7 @@ impl Project {
             objective: Objective { safe, goal: goal?, outlives_goal: avoid.is_some() },
             text,
             requirements: Vec::new(),
+            avoid: given.avoid.clone(),
         })
     }
 
@@ -65,7 +82,7 @@ impl Project {
                         objective.safe = Condition::And(vec![objective.safe, deadline.condition(time)]);
                     }
                     self.admit_query(span);
-                    return Ok(Aim { objective, text, requirements: Vec::new() });
+                    return Ok(Aim::of_query(objective, text));
                 }
                 // Passing over it would plan for a later query than the one that the user means.
                 Property::Broken if is_game || self.queries.len() == 1 => {
@@ -80,7 +97,7 @@ impl Project {
                         query.text.clone(),
                     );
                     self.compiled.game.obstacles.insert(0, obstacle.clone());
-                    return Ok(Aim { objective, text, requirements: Vec::new() });
+                    return Ok(Aim::of_query(objective, text));
                 }
                 _ => {}
             }

@@ -1,6 +1,6 @@
 //! How a plan is to be carried out: from which moments, how exactly, and on which grid.
 
-use num_traits::{One, Zero};
+use num_traits::One;
 
 use super::{Amount, Project, Rejected, parse_time};
 use crate::model::{Time, whole_time};
@@ -8,7 +8,7 @@ use crate::plan::{Anchor, Moments, Tolerance};
 use crate::source::{Code, Diagnostic};
 
 /// As the user has put it, on the command line or in a plan's file.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Practice {
     pub start: Option<(Moments, String)>,
     pub skew: Option<Time>,
@@ -35,11 +35,10 @@ pub fn parse_drift(text: &str) -> Result<Time, String> {
         .ok_or_else(|| "expected a rate from 0 to 1, such as 1/10000, 0.001, 1% or 50ppm".to_owned())
 }
 
-pub fn parse_tick(text: &str) -> Result<Time, String> {
-    parse_time(text)
-        .ok()
+pub fn parse_tick(text: &str) -> Result<Amount, String> {
+    Some(text.parse::<Amount>()?)
         .filter(|it| !it.is_zero())
-        .ok_or_else(|| "expected a time above 0, such as 10, 1/2 or 0.25".to_owned())
+        .ok_or_else(|| "expected a time above 0, such as 10, 1/2 or 2ms".to_owned())
 }
 
 impl Practice {
@@ -65,8 +64,8 @@ impl Practice {
         Tolerance { skew, jitter, drift }
     }
 
-    /// The parts of the tolerance, by the names of their options.
-    pub fn errors(&self) -> [(&'static str, Option<&Time>); 3] {
+    /// By the names of their options.
+    pub fn tolerance_parts(&self) -> [(&'static str, Option<&Time>); 3] {
         [("skew", self.skew.as_ref()), ("jitter", self.jitter.as_ref()), ("drift", self.drift.as_ref())]
     }
 }

@@ -14,9 +14,9 @@ pub struct Requirement {
 }
 
 impl Project {
-    /// `avoid` is the text of `--avoid`, if `aim` comes from that.
-    pub fn add_requirements(&mut self, aim: &mut Aim, avoid: Option<&str>) {
+    pub fn add_requirements(&mut self, aim: &mut Aim) {
         const MOST: usize = 200;
+        let avoid = aim.avoid.as_deref();
         let text = avoid.unwrap_or(&aim.text);
         let (fragment, watch, ignored) = (Fragment::loose(text), &mut Watch::default(), &mut Vec::new());
         let whole = match avoid {

@@ -1,14 +1,12 @@
 //! Why there is no plan.
 
-use serde_json::{Value, json};
-
+use super::json::*;
 use super::text::{count, listed};
-use super::window::{constraints_json, inequalities, step_json};
-use super::{Report, certify, decimal, run};
+use super::window::inequalities;
+use super::{Draft, certify, decimal, run};
 use crate::model::*;
-use crate::plan::{Blocker, Bounds, Fault, NoPlan, Obstruction, Proof, Tolerance};
+use crate::plan::{Blocker, Bounds, Fault, NoPlan, Obstruction, Proof};
 use crate::project::{Notation, Project, Requirement};
-use crate::source::{Code, Diagnostic};
 
 /// The bounds that a proof needs, as they follow "no plan".
 pub fn scope(proof: Proof, bounds: &Bounds, notation: Notation) -> String {
@@ -18,15 +16,13 @@ pub fn scope(proof: Proof, bounds: &Bounds, notation: Notation) -> String {
 }
 
 pub fn add(
-    report: &mut Report,
+    report: &mut Draft,
     project: &Project,
     requirements: &[Requirement],
     none: &NoPlan,
     bounds: &Bounds,
     bounds_text: &str,
-) {
-    report.set("every_horizon", none.proof.for_every_horizon);
-    report.set("any_steps", none.proof.for_any_steps);
+) -> AbsenceJson {
     let wider = match (none.proof.for_every_horizon, none.proof.for_any_steps) {
         (true, true) => " That holds for every horizon and any number of steps.",
         (true, false) => " That holds for every horizon.",
@@ -49,75 +45,40 @@ pub fn add(
         report.line("The goal has a deadline that counts from the start of the system, and the plan may start after it.");
     }
     report.line(format!("Proved for {bounds_text}.{wider}"));
-    report.set("evaluations_checked", none.is_known_valid);
     if !none.is_known_valid {
         report.line("Plans that were sure to fail have not all been searched for invalid evaluations.");
     }
+    let mut blocked = None;
     match (none.fewest_steps, &none.obstruction) {
         (None, _) => report.line("No edges lead to the locations that the goal names."),
         (Some(fewest), _) if fewest > bounds.max_steps => {
             report.line(format!("The goal is at least {} away.", count(fewest, "step")))
         }
         (_, Some(obstruction)) => {
-            add_obstruction(report, project, requirements, obstruction, &bounds.horizon)
+            blocked = add_obstruction(report, project, requirements, obstruction, &bounds.horizon)
         }
         _ => {}
     }
-}
-
-/// Points at the tests that leave a step less room than its tolerance may need.
-pub fn add_tight_guards(
-    report: &mut Report,
-    game: &Game,
-    obstruction: Option<&Obstruction>,
-    tolerance: &Tolerance,
-) {
-    let blocked = obstruction.and_then(|it| it.action).map(|it| &game.actions[it]);
-    let steps = game.live_actions().filter(|it| it.is_step() && blocked.is_none_or(|blocked| blocked == *it));
-    for step in steps.filter(|_| tolerance.jitter > Time::default() || tolerance.drift > Time::default()) {
-        let tests = [step.guard.conjuncts(), game.source_of(step).invariant.conjuncts()].concat();
-        let bounds = Vec::from_iter(tests.iter().filter_map(|it| {
-            if let Condition::Clock(it) = it { Some((it.fixed()?, it.span)) } else { None }
-        }));
-        let pairs = bounds.iter().flat_map(|low| bounds.iter().map(move |high| (low, high)));
-        let pairs = pairs.filter(|((low, _), (high, _))| {
-            high.is_upper_bound() && (low.left, low.right) == (high.right, high.left)
-        });
-        let Some((&(low, span), &(high, _))) =
-            pairs.min_by_key(|((low, _), (high, _))| low.limit + high.limit)
-        else {
-            continue;
-        };
-        // The clock may have been reset by a step that is itself off.
-        let (room, needed) = (
-            low.limit + high.limit,
-            whole_time(4) * &tolerance.jitter + whole_time(-2 * low.limit) * &tolerance.drift,
-        );
-        let room_text =
-            if room == 0 { "one exact moment".to_owned() } else { format!("a window of only {room}") };
-        let warning = Diagnostic::warning(Code::TightGuard, format!("this leaves the step {room_text}, and the tolerance may need {}", decimal(&needed)))
-            .at(span)
-            .help("give the guard and the invariant a range, or let the system end the wait with an uncontrollable edge");
-        if whole_time(room) < needed && !report.diagnostics.contains(&warning) {
-            report.diagnostics.push(warning);
-        }
+    AbsenceJson {
+        every_horizon: none.proof.for_every_horizon,
+        any_steps: none.proof.for_any_steps,
+        evaluations_checked: none.is_known_valid,
+        blocked,
     }
 }
 
 fn add_obstruction(
-    report: &mut Report,
+    report: &mut Draft,
     project: &Project,
     requirements: &[Requirement],
     obstruction: &Obstruction,
     horizon: &Time,
-) {
+) -> Option<ObstructionJson> {
     let game = project.game();
-    let Some(first) = obstruction.blockers.first() else { return };
+    let first = obstruction.blockers.first()?;
     let placed = first.example.len() - usize::from(obstruction.action.is_some());
     let name = |action| run::step_text(game, action);
-    let mut json = json!({"step": null, "complete": obstruction.is_complete});
     if let Some(action) = obstruction.action {
-        json = json!({"step": placed + 1, "action": run::action_json(game, &game.actions[action]), "complete": obstruction.is_complete});
         report.line(format!("\nStep {} ({}) cannot be placed.", placed + 1, name(action)));
     } else {
         report.line(format!("\nAfter {}, the goal is not certain.", count(placed, "step")));
@@ -144,8 +105,12 @@ fn add_obstruction(
             report.line(format!("\nOn this run, {fault}:"));
         }
         report.text += &run::folded_text(project, &failure.run);
-        let steps: Value = blocker.example.iter().map(|step| step_json(game, step)).collect();
-        runs.push(json!({"constraints": constraints_json(&blocker.window), "steps": steps, "fault": failure.fault.name(), "trace": run::json(game, &failure.run)}));
+        runs.push(BlockerJson {
+            constraints: (&blocker.window).into(),
+            steps: blocker.example.iter().map(|step| StepJson::new(game, step)).collect(),
+            fault: failure.fault.into(),
+            trace: RunJson::new(game, &failure.run),
+        });
     }
     if !obstruction.is_complete {
         report.line("\nFurther runs block the other times.");
@@ -155,6 +120,10 @@ fn add_obstruction(
             "\nWaiting longer offers nothing new: the system is then in states that it could be in before.",
         );
     }
-    json["runs"] = runs.into();
-    report.set("blocked", json);
+    Some(ObstructionJson {
+        step: obstruction.action.map(|_| placed + 1),
+        action: obstruction.action.map(|it| EdgeJson::of_action(game, it)),
+        complete: obstruction.is_complete,
+        runs,
+    })
 }

@@ -1,9 +1,11 @@
 //! Whether a plan is robust, and the run that beats it.
 
-use super::{Report, Status, count, decimal, run};
+use super::json::*;
+use super::{Draft, Report, count, decimal, leeway, run};
 use crate::limits::Limits;
 use crate::model::*;
-use crate::plan::{Checked, Failure, Fault, Moments, Step};
+use crate::plan::{Failure, Fault, Moments, Step};
+use crate::planning::{Certification, Specification};
 use crate::project::{Aim, Notation, Practice, Project, Requirement};
 
 impl Fault {
@@ -71,90 +73,96 @@ pub fn fault_text(
     }
 }
 
-pub fn add_failure(
-    report: &mut Report,
+pub(super) fn add_failure(
+    report: &mut Draft,
     project: &Project,
     requirements: &[Requirement],
     steps: &[Step],
     failure: &Failure,
     horizon: Option<&Time>,
-) {
-    report.set("fault", failure.fault.name());
-    report.set("trace", run::json(project.game(), &failure.run));
+) -> FailureJson {
     report.line(format!(
         "The plan fails ({}): {}.\n",
         failure.fault.name(),
         fault_text(project, requirements, steps, failure, horizon)
     ));
-    if let Some(time) = failure.anchor_time() {
-        report.set("anchor_time", time.to_string());
-    }
-    if let Some(actual) = &failure.actual {
-        report.set("actual_times", Vec::from_iter(actual.iter().map(|it| it.time.to_string())));
-    }
     report.text += &run::folded_text(project, &failure.run);
+    FailureJson::new(project.game(), failure)
 }
 
 pub fn report(
     project: &Project,
-    aim: &Aim,
+    specification: &Specification,
     steps: &[Step],
-    horizon: Option<&Time>,
-    practice: &Practice,
-    checked: &Checked,
+    certification: &Certification,
 ) -> Report {
+    let Specification { aim, practice, horizon, .. } = specification;
+    let (checked, horizon) = (&certification.checked, horizon.as_ref());
+    let mut certificate = CertificateJson::default();
     let mut report = match &checked.certificate {
-        Err(stop) => Report::stopped(project, stop),
+        Err(stop) => Draft::stopped(project, stop),
         Ok(Some(failure)) => {
-            let mut report = Report::new(Status::No, "fails");
+            let mut report = Draft::new(ResultJson::Fails);
             report.summary.details = failure.fault.name().to_owned();
-            add_failure(&mut report, project, &aim.requirements, steps, failure, horizon);
+            certificate.failure =
+                Some(add_failure(&mut report, project, &aim.requirements, steps, failure, horizon));
             report
         }
         Ok(None) => {
-            let mut report = Report::new(Status::Yes, "robust");
+            let mut report = Draft::new(ResultJson::Robust);
             report.line(format!("The plan of {} is robust for: {}", count(steps.len(), "step"), aim.text));
-            report.line(format!("Certified: {}", guarantee(aim, horizon, practice, project.notation)));
-            add_checks(&mut report, true, checked.is_rechecked, practice);
+            report.line(guarantee(aim, horizon, practice, project.notation));
+            certificate.checked_by = Some(add_checks(&mut report, checked.is_rechecked, practice));
             report
         }
     };
-    report.set("objective", aim.text.as_str());
-    super::stored::add_options(&mut report, project);
-    horizon.inspect(|horizon| report.set("horizon", horizon.to_string()));
-    super::stored::add_practice(&mut report, practice);
-    report
+    let bears = certification.leeway.as_ref().map(|it| leeway::add(&mut report, project.notation, it));
+    report.map_json(|outcome| {
+        Json::Certify(Box::new(CertifyJson {
+            outcome,
+            certificate,
+            objective: aim.text.clone(),
+            settings: project.into(),
+            horizon: horizon.map(TimeJson::from),
+            practice: practice.into(),
+            bears,
+        }))
+    })
 }
 
-/// The checks that ran to their end and found no fault.
-pub fn add_checks(report: &mut Report, is_certified: bool, is_rechecked: bool, practice: &Practice) {
-    let checks = [("certifier", is_certified), ("verifier", is_rechecked)];
-    report.set(
-        "checked_by",
-        Vec::from_iter(checks.iter().filter(|(_, has_run)| *has_run).map(|(name, _)| *name)),
-    );
-    match (is_certified, is_rechecked) {
-        (true, true) => {
-            report.line("Checked twice: by the certifier, and by the verifier on the whole model.")
-        }
-        (true, false) if !practice.tolerance().is_none() => {
-            report.line("Checked once: the verifier's second check knows no tolerance.")
-        }
-        (true, false) => {
-            report.line("Checked once: the verifier's second check on the whole model did not finish.")
-        }
-        _ => {}
+/// The checks that a certified plan has passed.
+pub(super) fn add_checks(report: &mut Draft, is_rechecked: bool, practice: &Practice) -> Vec<CheckerJson> {
+    report.line(checks_text(is_rechecked, practice));
+    [CheckerJson::Certifier].into_iter().chain(is_rechecked.then_some(CheckerJson::Verifier)).collect()
+}
+
+pub(super) fn checks_text(is_rechecked: bool, practice: &Practice) -> &'static str {
+    if is_rechecked {
+        "Checked twice: by the certifier, and by the verifier on the whole model."
+    } else if practice.tolerance().is_none() {
+        "Checked once: the verifier's second check on the whole model did not finish."
+    } else {
+        "Checked once: the verifier's second check knows no tolerance."
     }
 }
 
 /// The parts of the tolerance that are given, by name.
-pub fn errors(practice: &Practice, notation: Notation) -> Vec<(&'static str, String)> {
+pub(super) fn tolerance_texts(practice: &Practice, notation: Notation) -> Vec<(&'static str, String)> {
     let written = |name, most| if name == "drift" { decimal(most) } else { notation.duration(most) };
-    practice.errors().into_iter().filter_map(|(name, most)| Some((name, written(name, most?)))).collect()
+    practice
+        .tolerance_parts()
+        .into_iter()
+        .filter_map(|(name, most)| Some((name, written(name, most?))))
+        .collect()
 }
 
 /// What it means that a plan is robust.
-pub fn guarantee(aim: &Aim, horizon: Option<&Time>, practice: &Practice, notation: Notation) -> String {
+pub(super) fn guarantee(
+    aim: &Aim,
+    horizon: Option<&Time>,
+    practice: &Practice,
+    notation: Notation,
+) -> String {
     let by = horizon.map_or(String::new(), |horizon| format!(" by time {}", notation.moment(horizon)));
     let safe = if aim.objective.outlives_goal { "stays safe for ever" } else { "is safe on the way" };
     let from = match &practice.start {
@@ -167,11 +175,11 @@ pub fn guarantee(aim: &Aim, horizon: Option<&Time>, practice: &Practice, notatio
         None => "Times count from the start of the system; for one that is running, see --from.".to_owned(),
     };
     let errors = Vec::from_iter(
-        errors(practice, notation).into_iter().map(|(name, most)| format!("{name} of up to {most}")),
+        tolerance_texts(practice, notation).into_iter().map(|(name, most)| format!("{name} of up to {most}")),
     )
     .join(" and ");
     let bears = if errors.is_empty() { errors } else { format!("\nThat holds with any {errors}.") };
     format!(
-        "in runs of any length, each step can be taken when it is due, the goal\nis reached{by}, and the system {safe}.{bears}\n{from}"
+        "Certified: in runs of any length, each step can be taken when it is due, the goal\nis reached{by}, and the system {safe}.{bears}\n{from}"
     )
 }

@@ -1,14 +1,13 @@
 //! What a model holds.
 
-use serde_json::json;
-
-use super::{Report, Status, count, table};
+use super::json::*;
+use super::{Draft, Report, Status, count, table};
 use crate::model::*;
 use crate::project::Project;
 use crate::source::{Code, Diagnostic};
 
 /// The controllable and the uncontrollable arrows of each process, each counted once whatever its `select` values.
-fn arrows(game: &Game) -> Vec<[usize; 2]> {
+fn arrows(game: &Game) -> Vec<EdgeCountsJson> {
     let mut own = vec![Vec::new(); game.processes.len()];
     for action in &game.actions {
         let branches =
@@ -19,25 +18,22 @@ fn arrows(game: &Game) -> Vec<[usize; 2]> {
     let count = |mut arrows: Vec<(u32, bool)>| {
         arrows.sort_unstable();
         arrows.dedup_by_key(|(index, _)| *index);
-        [false, true].map(|wanted| {
-            arrows.iter().filter(|&&(_, is_uncontrollable)| is_uncontrollable == wanted).count()
-        })
+        let uncontrollable = arrows.iter().filter(|(_, is_uncontrollable)| *is_uncontrollable).count();
+        EdgeCountsJson { controllable: arrows.len() - uncontrollable, uncontrollable }
     };
     own.into_iter().map(count).collect()
 }
 
-pub fn report(project: &Project) -> Report {
+pub fn report(project: &Project, has_errors: bool) -> Report {
     let game = project.game();
-    let mut report = Report::new(Status::Yes, "ok");
+    let mut report = Draft::new(ResultJson::Ok);
+    if has_errors {
+        (report.status, report.json.result) = (Status::BadInput, ResultJson::Error);
+    }
     let arrows = arrows(game);
-    let [controllable, uncontrollable]: [usize; 2] =
-        [0, 1].map(|side| arrows.iter().map(|it| it[side]).sum());
+    let controllable = arrows.iter().map(|it| it.controllable).sum();
+    let uncontrollable = arrows.iter().map(|it| it.uncontrollable).sum();
     let (clocks, variables) = (game.clocks.len() - 1, game.cells.len() - game.processes.len());
-    report.set("processes", game.processes.len());
-    report.set("clocks", clocks);
-    report.set("edges", json!({"controllable": controllable, "uncontrollable": uncontrollable}));
-    report.set("variables", variables);
-    report.set("channels", game.channels.len());
     let sizes = [
         (game.processes.len(), "process"),
         (clocks, "clock"),
@@ -52,7 +48,7 @@ pub fn report(project: &Project) -> Report {
 
     const LISTED: usize = 40;
     let row = |(id, process): (ProcessId, &Process)| {
-        let [controllable, uncontrollable] = arrows[id.index()];
+        let EdgeCountsJson { controllable, uncontrollable } = arrows[id.index()];
         [
             process.name.clone(),
             process.locations.len().to_string(),
@@ -69,19 +65,15 @@ pub fn report(project: &Project) -> Report {
     }
 
     let status = |query: &Query| match query.property {
-        Property::Broken => "error",
-        Property::Unsupported(_) => "not-analysed",
-        _ => "ok",
+        Property::Broken => (QueryStatusJson::Error, "error"),
+        Property::Unsupported(_) => (QueryStatusJson::NotAnalysed, "not analysed"),
+        _ => (QueryStatusJson::Ok, "ok"),
     };
-    report.set(
-        "queries",
-        project.queries.iter().map(|it| json!({"query": it.text, "result": status(it)})).collect::<Vec<_>>(),
-    );
     if !project.queries.is_empty() {
         report.line("");
         report.text += &table(
             ["status", "query"],
-            project.queries.iter().map(|it| [status(it).replace('-', " "), it.text.clone()]),
+            project.queries.iter().map(|it| [status(it).1.to_owned(), it.text.clone()]),
         );
     }
     let warning = |it: &Obstacle| {
@@ -90,5 +82,17 @@ pub fn report(project: &Project) -> Report {
             .help("every query on this model will be `undecided`")
     };
     report.diagnostics.extend(game.obstacles.first().map(warning));
-    report
+    let queries =
+        project.queries.iter().map(|it| CheckedQueryJson { query: it.text.clone(), result: status(it).0 });
+    report.map_json(|OutcomeJson { result, .. }| {
+        Json::Check(Box::new(CheckJson {
+            result,
+            processes: game.processes.len(),
+            clocks,
+            edges: EdgeCountsJson { controllable, uncontrollable },
+            variables,
+            channels: game.channels.len(),
+            queries: queries.collect(),
+        }))
+    })
 }

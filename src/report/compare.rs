@@ -2,25 +2,23 @@
 
 use std::time::Duration;
 
-use serde_json::Value;
-
+use super::json::*;
 use super::strategy::finish_text;
-use super::{Report, Status, count, plan, table};
+use super::{AnswerTimes, Draft, Report, Status, count, plan, table};
 use crate::compare::{Comparison, Contest, Fixed, Loophole, Reactive};
 use crate::plan::{Plan, PlanOutcome};
-use crate::project::{Aim, Practice, Project};
+use crate::planning::Specification;
+use crate::project::Project;
 use crate::strategy::Finish;
 
-/// One side's report, and its column of the table: existence, finish and size.
-type Column = (Report, [String; 3]);
+/// One side's part of the table: existence, finish and size.
+type Column = [String; 3];
 
-pub fn report(project: &Project, aim: &Aim, practice: &Practice, comparison: &Comparison) -> Report {
-    let Comparison { fixed, reactive } = comparison;
-    let ((mut planned, left), (mut played, right)) =
-        (fixed_side(project, aim, practice, fixed), reactive_side(project, reactive));
-    planned.set("seconds", seconds(fixed.took));
-    played.set("seconds", seconds(reactive.took));
-    let mut report = Report { status: planned.status.max(played.status), ..Report::default() };
+pub fn report(project: &Project, specification: &Specification, comparison: &Comparison) -> Report {
+    let (Comparison { fixed, reactive }, Specification { aim, practice, .. }) = (comparison, specification);
+    let ((planned, left), (played, right)) =
+        (fixed_side(project, specification, fixed), reactive_side(project, reactive));
+    let mut report = Report::<()> { status: planned.status.max(played.status), ..Report::default() };
     let strategy = match &reactive.outcome {
         Ok(Contest::Won { .. }) => "strategy",
         Ok(Contest::Lost(_)) => "no strategy",
@@ -42,33 +40,41 @@ pub fn report(project: &Project, aim: &Aim, practice: &Practice, comparison: &Co
     if !practice.tolerance().is_none() {
         report.line("The tolerance is the plan's alone: the strategy acts at exact times.");
     }
-    for (side, it) in
-        [("Plan", &planned), ("Strategy", &played)].into_iter().filter(|(_, it)| it.status > Status::No)
+    for (side, status, text) in
+        [("Plan", planned.status, &planned.text), ("Strategy", played.status, &played.text)]
     {
-        report.text += &format!("\n{side} {}", it.text);
+        if status > Status::No {
+            report.text += &format!("\n{side} {text}");
+        }
     }
-    report.diagnostics = planned.diagnostics;
-    played.diagnostics.retain(|it| !report.diagnostics.contains(it));
-    report.diagnostics.append(&mut played.diagnostics);
-    report.set("plan", planned.json);
-    report.set("reactive", played.json);
-    report.set("conclusion", conclusion);
-    report
+    report.summary.times = AnswerTimes {
+        steps: planned.summary.times.steps,
+        plan_finish: fixed.finish.clone().map(TimeJson),
+        strategy_finish: played.json.won.as_ref().and_then(|it| it.finish.0.clone()),
+    };
+    report.add_diagnostics(planned.diagnostics);
+    report.add_diagnostics(played.diagnostics);
+    report.map_json(|()| {
+        Json::Compare(Box::new(CompareJson { plan: planned.json, reactive: played.json, conclusion }))
+    })
 }
 
-fn seconds(time: Duration) -> Value {
-    (time.as_micros() as f64 / 1e6).into()
+fn seconds(time: Duration) -> f64 {
+    time.as_micros() as f64 / 1e6
 }
 
-fn absent(existence: &str) -> [String; 3] {
+fn absent(existence: &str) -> Column {
     [existence, "-", "-"].map(str::to_owned)
 }
 
-fn fixed_side(project: &Project, aim: &Aim, practice: &Practice, fixed: &Fixed) -> Column {
-    let mut report = plan::report(project, aim, practice, &fixed.answer);
+fn fixed_side(
+    project: &Project,
+    specification: &Specification,
+    fixed: &Fixed,
+) -> (Report<FixedJson>, Column) {
+    let report = plan::report(project, specification, &fixed.answer);
     let column = match (&fixed.answer.outcome, &fixed.answer.bounds) {
         (Ok(PlanOutcome::Plan(plan)), _) => {
-            report.set("finish", fixed.finish.as_ref().map(ToString::to_string));
             let finish = fixed
                 .finish
                 .as_ref()
@@ -86,35 +92,37 @@ fn fixed_side(project: &Project, aim: &Aim, practice: &Practice, fixed: &Fixed) 
         }
         _ => absent(&report.summary.kind),
     };
-    (report, column)
+    let finish = fixed.plan().map(|_| Nullable(fixed.finish.clone().map(TimeJson)));
+    (report.map_json(|answer| FixedJson { answer, finish, seconds: seconds(fixed.took) }), column)
 }
 
-fn reactive_side(project: &Project, reactive: &Reactive) -> Column {
-    match &reactive.outcome {
+fn reactive_side(project: &Project, reactive: &Reactive) -> (Report<ReactiveJson>, Column) {
+    let (mut won, mut cause) = (None, None);
+    let (report, column) = match &reactive.outcome {
         Ok(Contest::Won { finish, rules }) => {
-            let mut report = Report::new(Status::Yes, "satisfied");
-            report.set("finish", finish.as_ref().map(|it| it.time.to_string()));
-            report.set("finish_attained", finish.as_ref().map(|it| it.attained));
-            report.set("rules", *rules);
-            let known = |figure: Option<String>| figure.unwrap_or_else(|| "unknown".to_owned());
-            let figures = (finish.as_ref().map(finish_text), rules.map(|rules| count(rules, "rule")));
-            (report, ["yes".to_owned(), known(figures.0), known(figures.1)])
+            won = Some(WonJson {
+                finish: Nullable(finish.as_ref().map(|it| (&it.time).into())),
+                finish_attained: Nullable(finish.as_ref().map(|it| it.attained)),
+                rules: Nullable(*rules),
+            });
+            let [finish, rules] = [finish.as_ref().map(finish_text), rules.map(|rules| count(rules, "rule"))]
+                .map(|figure| figure.unwrap_or_else(|| "unknown".to_owned()));
+            (Draft::new(ResultJson::Satisfied), ["yes".to_owned(), finish, rules])
         }
         Ok(Contest::Lost(loophole)) => {
-            let mut report = Report::new(Status::No, "not-satisfied");
-            match loophole {
-                Some(Loophole::ZeroTimeLoop) => report.set("cause", "zero-time-loop"),
-                Some(Loophole::Standstill) => report.set("cause", "standstill"),
-                None => {}
-            }
-            (report, absent("no"))
+            cause = loophole.map(|it| match it {
+                Loophole::ZeroTimeLoop => LoopholeJson::ZeroTimeLoop,
+                Loophole::Standstill => LoopholeJson::Standstill,
+            });
+            (Draft::new(ResultJson::NotSatisfied), absent("no"))
         }
         Err(stop) => {
-            let report = Report::stopped(project, stop);
+            let report = Draft::stopped(project, stop);
             let column = absent(&report.summary.kind);
             (report, column)
         }
-    }
+    };
+    (report.map_json(|outcome| ReactiveJson { outcome, won, cause, seconds: seconds(reactive.took) }), column)
 }
 
 /// What observing the system buys, in one sentence.

@@ -1,22 +1,17 @@
 //! The largest skew and jitter that a plan bears.
 
-use serde_json::json;
-
-use super::Report;
+use super::Draft;
+use super::json::LeewayJson;
 use crate::model::Time;
 use crate::plan::{Borne, Leeway};
 use crate::project::Notation;
 
-pub fn add(report: &mut Report, notation: Notation, leeway: &Leeway) {
-    let json = |borne: &Borne| {
-        let (Borne::UpTo(time) | Borne::Below(time) | Borne::AtLeast(time)) = borne;
-        json!({"value": time.to_string(), "attained": !matches!(borne, Borne::Below(_)), "largest": !matches!(borne, Borne::AtLeast(_))})
-    };
-    report.set("bears", json!({"skew": json(&leeway.skew), "jitter": json(&leeway.jitter)}));
+pub fn add(report: &mut Draft, notation: Notation, leeway: &Leeway) -> LeewayJson {
     let is_open = [&leeway.skew, &leeway.jitter].iter().any(|it| matches!(it, Borne::AtLeast(_)));
     let more = (is_open && leeway.is_cut_short)
         .then(|| "--leeway looks longer for the largest skew and jitter that it bears.".to_owned());
     text(notation, leeway).into_iter().chain(more).for_each(|line| report.line(line));
+    leeway.into()
 }
 
 /// `None` if nothing is known.

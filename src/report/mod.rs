@@ -4,28 +4,29 @@ mod absence;
 pub mod certify;
 pub mod check;
 pub mod compare;
-pub mod leeway;
+pub mod json;
+pub mod labels;
+mod leeway;
 pub mod plan;
 pub mod repair;
 pub mod run;
 pub mod runbook;
-mod stored;
-pub mod strategy;
+mod strategy;
 mod text;
+mod tight_guards;
 mod time;
 pub mod unread;
 pub mod verify;
 pub mod window;
-
-use serde_json::{Map, Value, json};
 
 pub use text::{count, table};
 pub use time::decimal;
 
 use crate::limits::Exhausted;
 use crate::model::Stop;
-use crate::project::{Project, SCHEMA};
-use crate::source::{Code, Diagnostic, Sources};
+use crate::project::Project;
+use crate::source::{Code, Diagnostic};
+use json::{Json, OutcomeJson, ResultJson, RunJson, TimeJson};
 
 /// In the order in which one outweighs another.
 #[derive(
@@ -52,14 +53,17 @@ impl Status {
 }
 
 /// One answer in all its forms.
-#[derive(Clone, Debug, Default)]
-pub struct Report {
+#[derive(Default)]
+pub struct Report<J = Json> {
     pub status: Status,
-    pub json: Map<String, Value>,
+    pub json: J,
     pub text: String,
     pub summary: Summary,
     pub diagnostics: Vec<Diagnostic>,
 }
+
+/// A report that is being written, whose JSON has only its first fields.
+pub type Draft = Report<OutcomeJson>;
 
 /// An answer in one line, as a sweep or the title of a picture has it.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
@@ -67,43 +71,80 @@ pub struct Summary {
     /// A word or two.
     pub kind: String,
     pub details: String,
+    pub times: AnswerTimes,
 }
 
-impl Report {
-    pub fn new(status: Status, result: &str) -> Self {
-        let summary = Summary { kind: result.replace('-', " "), details: String::new() };
-        let mut report = Report { status, summary, ..Report::default() };
-        report.set("result", result);
-        report
-    }
+/// What a picture draws beside a summary.
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+pub struct AnswerTimes {
+    pub steps: Vec<TimeJson>,
+    pub plan_finish: Option<TimeJson>,
+    pub strategy_finish: Option<TimeJson>,
+}
 
-    pub fn set(&mut self, field: &str, value: impl Into<Value>) {
-        self.json.insert(field.to_owned(), value.into());
-    }
-
-    /// The JSON object: the schema, the values of `--set`, and then the answer's own fields.
-    pub fn object(&self, constants: &[(String, i32)]) -> Map<String, Value> {
-        let mut object = Map::from_iter([("schema".to_owned(), SCHEMA.into())]);
-        if !constants.is_empty() {
-            object.insert("set".to_owned(), constants.iter().cloned().collect());
-        }
-        object.extend(self.json.clone());
-        object
-    }
-
+impl<J> Report<J> {
     pub fn line(&mut self, line: impl AsRef<str>) {
         self.text.push_str(line.as_ref());
         self.text.push('\n');
+    }
+
+    pub fn map_json<K>(self, change: impl FnOnce(J) -> K) -> Report<K> {
+        let Report { status, json, text, summary, diagnostics } = self;
+        Report { status, json: change(json), text, summary, diagnostics }
+    }
+
+    /// Leaves out those that it has already.
+    fn add_diagnostics(&mut self, mut diagnostics: Vec<Diagnostic>) {
+        diagnostics.retain(|it| !self.diagnostics.contains(it));
+        self.diagnostics.append(&mut diagnostics);
+    }
+}
+
+impl Report {
+    /// With nothing but its result.
+    pub fn bare(result: ResultJson) -> Self {
+        Draft::new(result).map_json(Json::Bare)
+    }
+}
+
+impl Draft {
+    fn new(result: ResultJson) -> Self {
+        let (status, kind) = match result {
+            ResultJson::Ok => (Status::Yes, "ok"),
+            ResultJson::Plan => (Status::Yes, "plan"),
+            ResultJson::NoPlan => (Status::No, "no plan"),
+            ResultJson::Hybrid => (Status::Yes, "hybrid"),
+            ResultJson::Robust => (Status::Yes, "robust"),
+            ResultJson::Fails => (Status::No, "fails"),
+            ResultJson::Satisfied => (Status::Yes, "satisfied"),
+            ResultJson::NotSatisfied => (Status::No, "not satisfied"),
+            ResultJson::Undecided => (Status::Undecided, "undecided"),
+            ResultJson::Error => (Status::BadInput, "error"),
+        };
+        let summary = Summary { kind: kind.to_owned(), ..Summary::default() };
+        Report { status, json: result.into(), text: String::new(), summary, diagnostics: Vec::new() }
+    }
+
+    fn because(result: ResultJson, reason: &str) -> Self {
+        let mut report = Draft::new(result);
+        report.json.reason = Some(reason.to_owned());
+        report.summary.details = reason.to_owned();
+        report
+    }
+
+    fn undecided(reason: &str) -> Self {
+        let mut report = Draft::because(ResultJson::Undecided, reason);
+        report.line(format!("undecided: {reason}"));
+        report
     }
 
     /// An analysis that has ended without an answer.
     pub fn stopped(project: &Project, stop: &Stop) -> Self {
         let reason = reason(project, stop);
         let mut report = match stop {
-            Stop::Invalid { .. } => Report::new(Status::BadInput, "error"),
-            _ => Report::new(Status::Undecided, "undecided"),
+            Stop::Invalid { .. } => Draft::because(ResultJson::Error, &reason),
+            _ => Draft::undecided(&reason),
         };
-        report.set("reason", reason.as_str());
         if let Stop::Invalid { invalid, run } = stop {
             let place = project
                 .compiled
@@ -117,11 +158,9 @@ impl Report {
                     "a run of the model gets here, and UPPAAL would stop too; the run is in the output",
                 ),
             );
-            report.set("trace", run::json(project.game(), run));
+            report.json.trace = Some(RunJson::new(project.game(), run));
             report.line(format!("error: {reason}, after this run:"));
             report.text += &run::text(project.game(), run);
-        } else {
-            report.line(format!("undecided: {reason}"));
         }
         if let Stop::Internal(_) = stop {
             let help = format!(
@@ -130,7 +169,6 @@ impl Report {
             );
             report.diagnostics.push(Diagnostic::error(Code::InternalError, &reason).help(help));
         }
-        report.summary.details = reason;
         report
     }
 }
@@ -150,22 +188,10 @@ pub fn reason(project: &Project, stop: &Stop) -> String {
 }
 
 /// With the option that sets it.
-pub fn limit_reason(limit: Exhausted) -> String {
+fn limit_reason(limit: Exhausted) -> String {
     match limit {
         Exhausted::Time => format!("{limit} (--timeout)"),
         Exhausted::Memory => format!("{limit} (--memory, or what the machine has)"),
         _ => limit.to_string(),
     }
-}
-
-pub fn diagnostic_json(sources: &Sources, diagnostic: &Diagnostic) -> Value {
-    let mut json = json!({"severity": diagnostic.severity.as_str(), "code": diagnostic.code.as_str(), "message": diagnostic.message});
-    if let Some(at) = diagnostic.span.map(|span| sources.position(span)) {
-        (json["file"], json["line"], json["column"], json["length"]) =
-            (at.file.into(), at.line.into(), at.column.into(), at.length.into());
-    }
-    if let Some(help) = &diagnostic.help {
-        json["help"] = help.as_str().into();
-    }
-    json
 }

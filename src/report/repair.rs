@@ -1,45 +1,43 @@
 //! The values of constants that would have a plan.
 
-use serde_json::{Value, json};
-
 use super::Report;
-
+use super::json::{PlanJson, RepairJson, RepairedPlanJson};
 use crate::model::*;
 use crate::plan::{NoPlan, PlanAnswer, PlanOutcome};
 use crate::project::{Aim, Project};
 use crate::repair::Repair;
 
 /// Where none is found, that proves nothing.
-pub fn add(report: &mut Report, name: &str, own: i32, found: Option<(Repair, &Project, &PlanAnswer)>) {
-    let mut json = json!({"name": name, "value": null});
+pub fn add(
+    report: &mut Report<PlanJson>,
+    name: &str,
+    own: i32,
+    found: Option<(Repair, &Project, &PlanAnswer)>,
+) {
+    let mut json = RepairJson { name: name.to_owned(), value: None, plan: None };
     if let Some((
         Repair { value, is_nearest },
         project,
         PlanAnswer { outcome: Ok(PlanOutcome::Plan(plan)), effects, .. },
     )) = found
     {
-        let mut planned = Report::default();
-        super::plan::add_steps(&mut planned, project, plan, effects);
-        super::stored::add_fingerprints(&mut planned, project, &plan.steps);
-        json = json!({"name": name, "value": value, "nearest": is_nearest, "optimal": plan.is_best});
-        json.as_object_mut().into_iter().for_each(|it| it.extend(std::mem::take(&mut planned.json)));
         report.summary.details += &format!("; plan with {name}={value}");
         let nearest = if is_nearest { "No value is nearer" } else { "Not all nearer values are ruled out" };
         report.line(format!(
             "\nWith {name} = {value} in place of {own}, there is a certified plan. {nearest}.\n"
         ));
-        report.text += &planned.text;
+        let schedule = super::plan::add_schedule(report, project, plan, effects);
+        json.value = Some(value);
+        json.plan = Some(RepairedPlanJson { nearest: is_nearest, optimal: plan.is_best, schedule });
         report.line(format!("--set {name}={value} gives that plan with its checks."));
     } else {
         report.line(format!("\nNo value of {name} with a plan was found; not all were tried."));
     }
-    if let Value::Array(repairs) = report.json.entry("repairs").or_insert(json!([])) {
-        repairs.push(json);
-    }
+    report.json.repairs.push(json);
 }
 
 /// Names the constants in the objective, and in the edges with which the blocking runs end.
-pub fn suggest(report: &mut Report, project: &Project, aim: &Aim, none: &NoPlan) {
+pub fn suggest(report: &mut Report<PlanJson>, project: &Project, aim: &Aim, none: &NoPlan) {
     const MOST: usize = 6;
     let (game, obstruction) = (project.game(), none.obstruction.as_ref());
     let blockers = obstruction.iter().flat_map(|it| &it.blockers);

@@ -1,29 +1,11 @@
 //! Runs and their moves.
 
-use serde_json::{Map, Value, json};
-
 use super::{count, decimal, table};
 use crate::model::*;
 use crate::project::Project;
 
 pub fn target_name(game: &Game, edge: EdgeId) -> &str {
     &game.processes[game.action_of(edge).process].locations[game.edges[edge].target].name
-}
-
-pub fn action_json(game: &Game, action: &Action) -> Value {
-    let select: Map<String, Value> =
-        action.select.iter().map(|(name, value)| (name.clone(), (*value).into())).collect();
-    let (process, source) = (&game.processes[action.process].name, &game.source_of(action).name);
-    json!({"process": process, "edge": action.index, "source": source, "target": action.target_name, "select": select})
-}
-
-pub fn edge_json(game: &Game, edge: EdgeId) -> Value {
-    let mut json = action_json(game, game.action_of(edge));
-    json["target"] = target_name(game, edge).into();
-    if !game.edges[edge].branches.is_empty() {
-        json["branches"] = game.edges[edge].branches.clone().into();
-    }
-    json
 }
 
 /// ` [i = 2]`, or nothing.
@@ -60,14 +42,8 @@ pub fn move_text(game: &Game, edges: &[EdgeId]) -> String {
     edges.iter().map(part).collect::<Vec<_>>().join(", ")
 }
 
-fn has_last_delay(run: &Run) -> bool {
+pub fn has_last_delay(run: &Run) -> bool {
     run.end > run.moves.last().map_or(Time::default(), |last| last.time.clone())
-}
-
-pub fn json(game: &Game, run: &Run) -> Value {
-    let entry = |time: &Time, edges: &[EdgeId]| json!({"time": time.to_string(), "edges": edges.iter().map(|&it| edge_json(game, it)).collect::<Value>()});
-    let moves = run.moves.iter().map(|it| entry(&it.time, &it.edges));
-    moves.chain(has_last_delay(run).then(|| entry(&run.end, &[]))).collect()
 }
 
 pub fn text(game: &Game, run: &Run) -> String {

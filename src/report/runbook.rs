@@ -1,8 +1,8 @@
 //! A certified plan for the person who runs it, as Markdown or CSV.
 
-use super::certify::{add_checks, errors, guarantee};
+use super::certify::{checks_text, guarantee, tolerance_texts};
 use super::window::{effect_text, wait_before};
-use super::{Report, decimal, leeway, run};
+use super::{decimal, leeway, run};
 use crate::model::*;
 use crate::plan::{Leeway, Step, StepEffect, Tolerance};
 use crate::project::{Aim, FINGERPRINT_PREFIX, Fingerprints, Practice, Project};
@@ -70,7 +70,7 @@ impl Runbook<'_> {
             self.practice.start.as_ref().map(|(moments, text)| format!("--{} {text}", moments.name()));
         assumptions.push(format!("Start: {}", start.as_deref().unwrap_or("when the system starts")));
         let errors = Vec::from_iter(
-            errors(self.practice, notation).into_iter().map(|(name, most)| format!("{name} {most}")),
+            tolerance_texts(self.practice, notation).into_iter().map(|(name, most)| format!("{name} {most}")),
         );
         assumptions.push(format!(
             "Tolerance: {}",
@@ -81,10 +81,10 @@ impl Runbook<'_> {
         assumptions.push(notation.unit.map_or("Times are in the model's unit".to_owned(), |unit| {
             format!("The model's unit of time: {unit}")
         }));
-        let mut checked = Report::default();
-        add_checks(&mut checked, true, self.is_rechecked, self.practice);
-        let checks =
-            [format!("Certified: {}", guarantee(self.aim, None, self.practice, notation)), checked.text];
+        let checks = [
+            guarantee(self.aim, None, self.practice, notation),
+            checks_text(self.is_rechecked, self.practice).to_owned(),
+        ];
         let checks = Vec::from_iter(
             checks.into_iter().chain(self.leeway.as_ref().and_then(|it| leeway::text(notation, it))),
         );
@@ -101,7 +101,7 @@ impl Runbook<'_> {
         let start = self.practice.start.iter().map(|(moments, text)| (moments.name(), as_text(text)));
         let errors = self
             .practice
-            .errors()
+            .tolerance_parts()
             .into_iter()
             .filter_map(|(name, most)| Some((name, as_number(decimal(most?)))));
         let controller =
@@ -135,10 +135,7 @@ impl Runbook<'_> {
         for (index, step) in self.steps.iter().enumerate() {
             let action = &game.actions[step.action];
             let select = assignments(&action.select);
-            let print = prints
-                .of(action.process)
-                .get(action.index as usize)
-                .map_or(String::new(), |it| format!("{FINGERPRINT_PREFIX}{it}"));
+            let print = prints.of(action).map_or(String::new(), |it| format!("{FINGERPRINT_PREFIX}{it}"));
             let mut row = Vec::from_iter(
                 [(index + 1).to_string()]
                     .into_iter()

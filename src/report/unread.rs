@@ -1,46 +1,39 @@
 //! Answers where there is no compiled model to speak of.
 
-use serde_json::json;
-
-use super::{Report, Status};
+use super::json::{Json, QueryJson, UnreadCompareJson, VerifyJson};
+use super::{Draft, Report};
 use crate::project::Unread;
 
 pub fn report(reason: &str) -> Report {
-    let mut report = Report::new(Status::Undecided, "undecided");
-    report.set("reason", reason);
-    report.line(format!("undecided: {reason}"));
-    report.summary.details = reason.to_owned();
-    report
+    Draft::undecided(reason).map_json(Json::Bare)
 }
 
 /// As `verify` reports one query.
-pub fn of_query(query: &str, reason: &str) -> Report {
-    let mut report = report(reason);
-    report.json.shift_insert(0, "query".to_owned(), query.into());
-    report.set("states", json!({"explored": 0, "stored": 0}));
-    report.text = format!("{query}\n  {}", report.text);
-    report
+pub fn of_query(query: &str, reason: &str) -> Report<QueryJson> {
+    super::verify::headed(query, Draft::undecided(reason), Default::default(), Default::default())
 }
 
 /// As `verify` reports them all, if any is known.
-pub fn of_queries<'a>(queries: impl Iterator<Item = &'a str>, reason: &str) -> Report {
-    let parts: Vec<Report> = queries.map(|query| of_query(query, reason)).collect();
-    let mut whole = report(reason);
-    if !parts.is_empty() {
-        whole.text = parts.iter().map(|part| part.text.as_str()).collect();
-        whole.summary.kind = vec!["undecided"; parts.len()].join(", ");
-        whole.set("results", parts.into_iter().map(|part| part.json).collect::<Vec<_>>());
+pub fn of_queries(unread: &Unread, reason: &str) -> Report {
+    if unread.queries.is_empty() {
+        return report(reason);
     }
-    whole
+    let mut whole = Report::<VerifyJson>::default();
+    unread.queries.iter().for_each(|query| whole.add(of_query(&query.text, reason)));
+    whole.json.unread = Some(Draft::undecided(reason).json);
+    whole.summary.details = reason.to_owned();
+    whole.map_json(|json| Json::Verify(json.into()))
 }
 
 /// As `compare` reports its two sides.
 pub fn of_comparison(reason: &str) -> Report {
-    let mut whole = report(reason);
-    let side = whole.json.clone();
-    whole.set("plan", side.clone());
-    whole.set("reactive", side);
-    whole
+    Draft::undecided(reason).map_json(|outcome| {
+        Json::UnreadCompare(Box::new(UnreadCompareJson {
+            plan: outcome.clone(),
+            reactive: outcome.clone(),
+            outcome,
+        }))
+    })
 }
 
 /// What a panic says, as a reason.

@@ -1,27 +1,54 @@
-//! The answer to one query.
+//! The answers to queries.
 
-use serde_json::{Value, json};
-
+use super::json::*;
 use super::text::interval;
-use super::{Report, Status, count, run, strategy};
+use super::{Draft, Report, count, run, strategy};
+use crate::explore::Statistics;
 use crate::model::*;
 use crate::project::Project;
-use crate::verify::{Extremum, QueryAnswer, ValueRange, Verdict};
+use crate::verify::{QueryAnswer, ValueRange, Verdict};
 
-pub fn report(project: &Project, query: &Query, answer: &QueryAnswer, with_trace: bool) -> Report {
-    let mut report = match &answer.verdict {
+impl Report<VerifyJson> {
+    pub fn add(&mut self, part: Report<QueryJson>) {
+        let join = |whole: &mut String, separator, part: &str| {
+            whole.extend([if whole.is_empty() || part.is_empty() { "" } else { separator }, part])
+        };
+        join(&mut self.summary.kind, ", ", &part.summary.kind);
+        join(&mut self.summary.details, "; ", &part.summary.details);
+        self.status = self.status.max(part.status);
+        self.text += &part.text;
+        self.add_diagnostics(part.diagnostics);
+        self.json.results.push(part.json);
+    }
+}
+
+pub fn report(project: &Project, query: &Query, answer: &QueryAnswer, with_trace: bool) -> Report<QueryJson> {
+    let (report, verdict) = match &answer.verdict {
         _ if query.property == Property::Broken => {
-            let mut report = Report::new(Status::BadInput, "error");
-            report.set("reason", "the query has errors");
+            let mut report = Draft::new(ResultJson::Error);
+            report.json.reason = Some("the query has errors".to_owned());
             report.line("error: the query has errors");
-            report
+            (report, VerdictJson::default())
         }
-        Err(stop) => Report::stopped(project, stop),
-        Ok(verdict) => decided(project, query, verdict, with_trace),
+        Err(stop) => (Draft::stopped(project, stop), VerdictJson::default()),
+        Ok(verdict) => {
+            let mut report =
+                Draft::new(if verdict.holds { ResultJson::Satisfied } else { ResultJson::NotSatisfied });
+            report.line(report.summary.kind.clone());
+            let json = add_details(&mut report, project, query, verdict, with_trace);
+            (report, json)
+        }
     };
-    report.json.shift_insert(0, "query".to_owned(), query.text.as_str().into());
-    let statistics = answer.statistics;
-    report.set("states", json!({"explored": statistics.explored, "stored": statistics.stored}));
+    headed(&query.text, report, verdict, answer.statistics)
+}
+
+/// Puts the query above its answer.
+pub(super) fn headed(
+    query: &str,
+    mut report: Draft,
+    json: VerdictJson,
+    statistics: Statistics,
+) -> Report<QueryJson> {
     let (verdict, details) = report.text.split_once('\n').unwrap_or_default();
     let figures = match (statistics.explored, statistics.stored) {
         (0, 0) => String::new(),
@@ -30,50 +57,60 @@ pub fn report(project: &Project, query: &Query, answer: &QueryAnswer, with_trace
     };
     let details: String =
         details.lines().map(|line| format!("  {line}").trim_end().to_owned() + "\n").collect();
-    report.text = format!("{}\n  {verdict}{figures}\n{details}", query.text);
-    report
+    report.text = format!("{query}\n  {verdict}{figures}\n{details}");
+    report.map_json(|outcome| QueryJson {
+        query: query.to_owned(),
+        outcome,
+        verdict: json,
+        states: statistics.into(),
+    })
 }
 
-pub fn decided(project: &Project, query: &Query, verdict: &Verdict, with_trace: bool) -> Report {
-    let game = project.game();
-    let mut report = if verdict.holds {
-        Report::new(Status::Yes, "satisfied")
-    } else {
-        Report::new(Status::No, "not-satisfied")
-    };
-    report.line(report.summary.kind.clone());
+/// What follows a verdict: the values of `sup`, `inf` and `bounds`, an optimal time, a strategy.
+pub fn details(project: &Project, query: &Query, verdict: &Verdict) -> String {
+    let mut report = Draft::new(ResultJson::Ok);
+    add_details(&mut report, project, query, verdict, false);
+    report.text
+}
+
+fn add_details(
+    report: &mut Draft,
+    project: &Project,
+    query: &Query,
+    verdict: &Verdict,
+    with_trace: bool,
+) -> VerdictJson {
+    let (game, mut json) = (project.game(), VerdictJson::default());
     if let Property::Values { wanted, measures, .. } = &query.property {
-        let mut values = Vec::new();
-        for (measure, extents) in measures.iter().zip(&verdict.values) {
-            report.line(value_text(*wanted, measure, extents));
-            values.push(value_json(*wanted, measure, extents));
-        }
-        report.summary.details = report.text.lines().skip(1).collect::<Vec<_>>().join("; ");
-        report.set("values", values);
+        let values = || measures.iter().zip(&verdict.values);
+        let lines = Vec::from_iter(values().map(|(measure, ranges)| value_text(*wanted, measure, ranges)));
+        lines.iter().for_each(|line| report.line(line));
+        report.summary.details = lines.join("; ");
+        json.values = Some(values().map(|(it, ranges)| ValuesJson::new(&it.text, *wanted, ranges)).collect());
     }
     if let Some(solution) = &verdict.solution {
-        strategy::add(&mut report, project, query, solution);
+        json.solution = strategy::add(report, project, query, solution);
     }
     if let Some(run) = verdict.run.as_ref().filter(|_| with_trace) {
-        report.set("trace", run::json(game, run));
+        json.trace = Some(RunJson::new(game, run));
         match run.sequel {
             Sequel::Irrelevant => {}
-            Sequel::Loop(start) => report.set("loop", start),
-            Sequel::Waits => report.set("ends", "waits"),
-            Sequel::Stops => report.set("ends", "stops"),
+            Sequel::Loop(start) => json.loop_start = Some(start),
+            Sequel::Waits => json.ends = Some(EndingJson::Waits),
+            Sequel::Stops => json.ends = Some(EndingJson::Stops),
         }
         report.text += &run::text(game, run);
     }
-    report
+    json
 }
 
-fn extent_text(ValueRange { low, high }: &ValueRange) -> String {
+fn range_text(ValueRange { low, high }: &ValueRange) -> String {
     interval((low.value, low.open), high.map(|high| (high.value, high.open)))
 }
 
-fn value_text(wanted: Wanted, measure: &Measure, extents: &[ValueRange]) -> String {
+fn value_text(wanted: Wanted, measure: &Measure, ranges: &[ValueRange]) -> String {
     let name = &measure.text;
-    match (wanted, extents.first()) {
+    match (wanted, ranges.first()) {
         (_, None) => format!("{name} has no value: no such state is reachable"),
         (Wanted::Sup, Some(ValueRange { high: None, .. })) => format!("{name} has no upper bound"),
         (Wanted::Sup, Some(ValueRange { high: Some(high), .. })) => {
@@ -83,25 +120,7 @@ fn value_text(wanted: Wanted, measure: &Measure, extents: &[ValueRange]) -> Stri
             format!("{name} {} {}", if low.open { ">" } else { ">=" }, low.value)
         }
         (Wanted::Bounds, _) => {
-            format!("{name} in {}", extents.iter().map(extent_text).collect::<Vec<_>>().join(", "))
+            format!("{name} in {}", ranges.iter().map(range_text).collect::<Vec<_>>().join(", "))
         }
     }
-}
-
-fn value_json(wanted: Wanted, measure: &Measure, extents: &[ValueRange]) -> Value {
-    let limit = |limit: Option<Extremum>| {
-        limit.map_or(
-            json!({"value": "inf", "attained": false}),
-            |it| json!({"value": it.value.to_string(), "attained": !it.open}),
-        )
-    };
-    let (field, value) = match wanted {
-        Wanted::Sup => ("sup", extents.first().map_or(Value::Null, |it| limit(it.high))),
-        Wanted::Inf => ("inf", extents.first().map_or(Value::Null, |it| limit(Some(it.low)))),
-        Wanted::Bounds => (
-            "bounds",
-            extents.iter().map(|it| json!({"low": limit(Some(it.low)), "high": limit(it.high)})).collect(),
-        ),
-    };
-    json!({"expression": measure.text, field: value})
 }

@@ -1,36 +1,13 @@
 //! The steps of a plan, and the times at which they work.
 
-use serde_json::{Value, json};
-
 use super::text::interval;
 use super::{decimal, run, table};
 use crate::model::*;
 use crate::plan::{Step, StepEffect, Window};
 use crate::project::Project;
 
-pub fn step_json(game: &Game, step: &Step) -> Value {
-    let mut json = json!({"time": step.time.to_string()});
-    if let (Value::Object(fields), Value::Object(action)) =
-        (&mut json, run::action_json(game, &game.actions[step.action]))
-    {
-        fields.extend(action);
-    }
-    json
-}
-
 pub fn inequalities(window: &Window) -> Vec<String> {
     window.inequalities().iter().map(|it| it.written(decimal)).collect()
-}
-
-/// With fractions, as all JSON has them.
-pub fn constraints_json(window: &Window) -> Value {
-    window.inequalities().iter().map(|it| it.written(Time::to_string)).collect()
-}
-
-pub fn window_json(game: &Game, window: &Window) -> Value {
-    let steps: Value =
-        window.actions.iter().map(|&action| run::action_json(game, &game.actions[action])).collect();
-    json!({"steps": steps, "constraints": constraints_json(window)})
 }
 
 /// When a step, counted from 1, may come: "in [5, 30)", "10 later".

@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 use super::{REFERENCE_CLOCK, automata};
 use crate::model::*;
 use crate::project::Project;
-use crate::report::strategy::label_text;
+use crate::report::labels::label_text;
 use crate::syntax::Look;
 
 pub fn write(project: &Project) -> String {

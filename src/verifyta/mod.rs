@@ -80,10 +80,3 @@ pub fn error_line(at: Option<LineColumn>, message: &str) -> String {
 fn on_one_line(message: &str) -> String {
     message.replace("satisfied", "...").replace(['\r', '\n'], " ")
 }
-
-/// What follows a verdict: the values of `sup`, `inf` and `bounds`, an optimal time, a strategy.
-pub fn details(project: &Project, query: &Query, answer: &QueryAnswer) -> String {
-    let Ok(verdict) = &answer.verdict else { return String::new() };
-    let text = report::verify::decided(project, query, verdict, false).text;
-    text.split_once('\n').map_or(String::new(), |(_verdict, details)| details.to_owned())
-}

@@ -6,7 +6,7 @@ use super::symbolic::{self, Symbolic};
 use crate::explore::{named_constraint, unconfirmed};
 use crate::model::*;
 use crate::project::Project;
-use crate::report::strategy::{conjunction, edge_text};
+use crate::report::labels::{conjunction, edge_text};
 
 /// States with clock values, and the delays and transitions between them.
 pub fn concrete(project: &Project, run: &Run) -> Analysed<String> {

@@ -8,7 +8,7 @@ use super::symbolic::{self, Symbolic};
 use super::{REFERENCE_CLOCK, automata};
 use crate::model::*;
 use crate::project::Project;
-use crate::report::strategy::label_text;
+use crate::report::labels::label_text;
 use crate::source::printable;
 use crate::syntax::Template;
 

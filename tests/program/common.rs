@@ -33,7 +33,9 @@ pub fn command() -> Command {
 pub fn output_of(command: &mut Command) -> Output {
     let output = command.output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
-    Output { code: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+    let stdout = text(output.stdout);
+    crate::schema::assert_valid(&stdout);
+    Output { code: output.status.code().unwrap(), stdout, stderr: text(output.stderr) }
 }
 
 pub fn clockplan<S: AsRef<std::ffi::OsStr>>(arguments: impl IntoIterator<Item = S>) -> Output {
@@ -118,6 +120,7 @@ pub fn with_peak_memory(model: &str, arguments: &[&str]) -> (Output, u64) {
     let mut command = command();
     command.args([arguments[0], &scratch.file("model", model)]).args(&arguments[1..]);
     let Measured { status, stdout, stderr, mebibytes, .. } = measure(&mut command, 300.0).expect("it hangs");
+    crate::schema::assert_valid(&stdout);
     (Output { code: status.code().unwrap(), stdout, stderr }, mebibytes as u64)
 }
 

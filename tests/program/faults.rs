@@ -100,6 +100,7 @@ impl Case {
         let Some(run) = measure(&mut command(&self.run), PATIENCE_SECONDS) else {
             return vec!["it hangs".into()];
         };
+        crate::schema::assert_valid(&run.stdout);
         let both = run.stdout + &run.stderr;
         let is_in = |text: &str, pattern: &str| Regex::new(pattern).unwrap().is_match(text);
         let mut faults = Vec::new();

@@ -17,12 +17,14 @@ mod faults;
 mod games;
 mod known_answers;
 mod library;
+mod logging;
 #[allow(dead_code, reason = "the benchmarks use the rest")]
 #[path = "../support/measure.rs"]
 mod measure;
 mod pictures;
 mod practice;
 mod reading_limits;
+mod schema;
 #[path = "../../src/testing/seeds.rs"]
 mod seeds;
 #[cfg(target_os = "linux")]

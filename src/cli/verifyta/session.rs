@@ -6,12 +6,12 @@ use crate::cli::console::Console;
 use crate::limits::Limits;
 use crate::model::{Analysed, Property, Query, Run};
 use crate::project::{Files, Project, Rejected};
-use crate::report::{self, Report};
+use crate::report::{self, Draft};
 use crate::source::{Code, Diagnostic};
 use crate::verify::{self, QueryAnswer, TraceWish, Verifier};
-use crate::verifyta::{Dialect, details, error_line, text, xml, xtr};
+use crate::verifyta::{Dialect, error_line, text, xml, xtr};
 
-type SessionWriter = fn(&Project, &Run) -> Analysed<String>;
+type RunWriter = fn(&Project, &Run) -> Analysed<String>;
 
 /// Wrappers take anything else on standard error for a failure, so warnings are left to `check`.
 pub fn show_errors(console: &Console, files: &mut Files) {
@@ -63,12 +63,12 @@ impl VerifytaSession<'_> {
                 self.console.print(&self.dialect.heading(project, index + 1, query));
             }
             if let Some(answer) = answers.next().filter(|_| is_asked(index)) {
-                self.console
-                    .print(&(self.dialect.verdict(project, &answer) + &details(project, query, &answer)));
+                let details = answer.verdict.as_ref().map(|it| report::verify::details(project, query, it));
+                self.console.print(&(self.dialect.verdict(project, &answer) + &details.unwrap_or_default()));
                 if flags.summary {
                     self.console.print(&meter.summary(answer.statistics));
                 }
-                is_complete &= self.back_up(&mut files, index + 1, query, &answer).is_ok();
+                is_complete &= self.give_evidence(&mut files, index + 1, query, &answer).is_ok();
                 show_errors(self.console, &mut files);
             }
         }
@@ -85,7 +85,7 @@ impl VerifytaSession<'_> {
     }
 
     /// Gives the trace of a verdict, or the error in its place.
-    fn back_up(
+    fn give_evidence(
         &self,
         files: &mut Files,
         number: usize,
@@ -99,7 +99,7 @@ impl VerifytaSession<'_> {
                 run.map_or(Ok(()), |run| self.give_trace(files, number, run, verdict.holds))
             }
             Err(stop) => {
-                let report = Report::stopped(project, stop);
+                let report = Draft::stopped(project, stop);
                 if report.diagnostics.is_empty() {
                     let message = format!("formula {number} has no verdict: {}", report.summary.details);
                     self.console.note(&error_line(Some(files.sources.position(query.span)), &message));
@@ -120,7 +120,7 @@ impl VerifytaSession<'_> {
         is_witness: bool,
     ) -> Result<(), Rejected> {
         let kind = if is_witness { "example trace" } else { "counter example" };
-        let written = |files: &mut Files, write: SessionWriter| {
+        let written = |files: &mut Files, write: RunWriter| {
             write(&self.project, run).map_err(|stop| {
                 let reason = report::reason(&self.project, &stop);
                 let error =
@@ -134,7 +134,7 @@ impl VerifytaSession<'_> {
             self.console.print(&format!("Showing {kind}.\n"));
             self.console.note(&trace);
         }
-        let formats: [(_, _, SessionWriter); 2] = [
+        let formats: [(_, _, RunWriter); 2] = [
             (prefix, format!("-{number}.xtr"), xtr::write),
             (xml_prefix, format!("{number}.xml"), xml::write),
         ];

@@ -21,6 +21,14 @@ impl From<Analysed<Checked>> for Checked {
     }
 }
 
+#[derive(serde::Serialize)]
+struct DisputedStep<'a> {
+    time: String,
+    process: &'a str,
+    edge: u32,
+    select: indexmap::IndexMap<String, i32>,
+}
+
 impl Certifier<'_> {
     /// Fails if a run under the plan is invalid, or the checks disagree. A losing run needs no second opinion: it
     /// has been replayed.
@@ -99,12 +107,17 @@ impl Certifier<'_> {
     ) -> Stop {
         let step = |Step { time, action }: &Step| {
             let Action { process, index, select, .. } = &self.game.actions[*action];
-            let select: serde_json::Value = select.iter().cloned().collect();
-            serde_json::json!({"time": time.to_string(), "process": self.game.processes[*process].name, "edge": index, "select": select})
+            let process = &self.game.processes[*process].name;
+            DisputedStep {
+                time: time.to_string(),
+                process,
+                edge: *index,
+                select: select.iter().cloned().collect(),
+            }
         };
-        let plan = serde_json::json!({"steps": Vec::from_iter(steps.iter().map(step))});
+        let steps = serde_json::to_string(&Vec::from_iter(steps.iter().map(step))).unwrap_or_default();
         Stop::Internal(format!(
-            "{accepts} accepts a list of steps in which {rejects} finds a fault ({}), {scope}: {plan}",
+            "{accepts} accepts a list of steps in which {rejects} finds a fault ({}), {scope}: {{\"steps\":{steps}}}",
             fault.to_lowercase()
         ))
     }

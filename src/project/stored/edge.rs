@@ -4,18 +4,15 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
-use serde_json::value::RawValue;
 
-use super::Project;
-use super::plan_file::bad_plan;
+use super::bad_plan;
 use crate::model::*;
+use crate::project::Project;
 use crate::source::{Code, Diagnostic, did_you_mean};
 
+/// All that it gives must fit the edge.
 #[derive(Deserialize)]
-#[serde(expecting = "a step with \"time\" and \"process\"")]
-pub struct StepJson<'a> {
-    #[serde(borrow)]
-    pub time: &'a RawValue,
+pub struct EdgeName {
     pub process: String,
     pub edge: Option<u32>,
     pub source: Option<String>,
@@ -36,8 +33,12 @@ impl<'a> Fingerprints<'a> {
         Self { project, known: FxHashMap::default() }
     }
 
+    pub fn of(&mut self, action: &Action) -> Option<&str> {
+        self.of_process(action.process).get(action.index as usize).map(String::as_str)
+    }
+
     /// By the index of the edge.
-    pub fn of(&mut self, process: ProcessId) -> &[String] {
+    fn of_process(&mut self, process: ProcessId) -> &[String] {
         let Project { files, compiled, .. } = self.project;
         let (name, document) = (&compiled.game.processes[process].template, &compiled.document);
         self.known.entry(name).or_insert_with(|| {
@@ -46,9 +47,12 @@ impl<'a> Fingerprints<'a> {
     }
 }
 
-impl StepJson<'_> {
+impl EdgeName {
     /// With a warning if the edge has changed since the plan was made.
-    pub fn action(&self, prints: &mut Fingerprints) -> Result<(ActionId, Option<Diagnostic>), Diagnostic> {
+    pub(super) fn action(
+        &self,
+        prints: &mut Fingerprints,
+    ) -> Result<(ActionId, Option<Diagnostic>), Diagnostic> {
         let project = prints.project;
         let (game, name) = (project.game(), self.process.split_whitespace().collect::<String>());
         let process = game.processes.position(|it| it.name == name).ok_or_else(|| {
@@ -60,7 +64,7 @@ impl StepJson<'_> {
                 .help("give \"edge\", or both \"source\" and \"target\""));
         }
         let own: Vec<_> = game.actions.iter_enumerated().filter(|(_, it)| it.process == process).collect();
-        let prints = if self.fingerprint.is_some() { prints.of(process) } else { &[] };
+        let prints = if self.fingerprint.is_some() { prints.of_process(process) } else { &[] };
         let is_same = |action: &Action| {
             self.fingerprint.is_some() && prints.get(action.index as usize) == self.fingerprint.as_ref()
         };

@@ -2,15 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use serde_json::value::RawValue;
-
-use super::plan_file::{StoredPlan, bad_plan, without_exponent};
-use super::plan_origin::PlanOrigin;
-use super::plan_step::{Fingerprints, StepJson};
-use super::{Amount, Practice, Project, Unit, parse_drift, parse_time};
+use super::{EdgeName, PlanDraft, PlanOrigin, bad_plan, start_of, without_exponent};
 use crate::model::{Game, Time};
-use crate::plan::Step;
-use crate::source::{Code, Diagnostic, FileId, Span};
+use crate::project::{Amount, Practice, Project, Unit, parse_drift, parse_time};
+use crate::source::{Diagnostic, FileId, Span};
 
 /// Keeps a spreadsheet from taking a fingerprint for a number.
 pub const FINGERPRINT_PREFIX: &str = "edge-";
@@ -110,32 +105,24 @@ impl PlanTable {
             .map_or(Ok(BTreeMap::new()), |(text, span)| assignments(text).map_err(|error| error.at(span)))
     }
 
-    pub fn plan(&self, project: &Project, found: &mut Vec<Diagnostic>) -> Result<StoredPlan, Diagnostic> {
+    pub fn read(&self, project: &Project, draft: &mut PlanDraft) -> Result<PlanOrigin, Diagnostic> {
         if let Some(name) = COLUMNS.iter().find(|name| self.header.iter().filter(|it| it == name).count() > 1)
         {
             return Err(bad_plan(format!("two columns are called `{name}`")).at(self.header_span));
         }
-        let (mut steps, mut prints) = (Vec::<Step>::new(), Fingerprints::new(project));
         let is_blank = |name: &&&str| {
             self.header.iter().any(|it| it == **name) && self.shared(name).is_ok_and(|it| it.is_none())
         };
         for name in ["from", "anchor", "skew", "jitter", "drift"].iter().filter(is_blank) {
             let message = format!("the column `{name}` is empty, so the plan is checked without that");
-            found.push(Diagnostic::warning(Code::BadPlan, message).at(self.header_span));
+            draft.warn(message, self.header_span);
         }
         let is_step = |row: &[String]| {
             ["time", "process", "edge", "source", "target"].iter().any(|it| self.cell(row, it).is_some())
         };
         for (row, span) in self.rows.iter().filter(|(row, _)| is_step(row)) {
-            let (step, changed) = self.step(row, project, &mut prints).map_err(|error| error.at(*span))?;
-            if steps.last().is_some_and(|last| last.time > step.time) {
-                return Err(bad_plan("this step is earlier than the one before it")
-                    .at(*span)
-                    .help("list the steps in the order of their times"));
-            }
-            let changed = changed.filter(|new| found.iter().all(|old| old.message != new.message));
-            found.extend(changed.map(|warning| warning.at(*span)));
-            steps.push(step);
+            let (time, edge) = self.step(row, project).map_err(|error| error.at(*span))?;
+            draft.push(time, &edge, *span)?;
         }
         let number = |name, parse| {
             self.shared(name)?
@@ -148,37 +135,26 @@ impl PlanTable {
                 self.shared(name)?.map(|(it, _)| if it == "TRUE" { "true" } else { it }.to_owned()),
             )
         };
-        let (anchor, from) = (text("anchor")?, text("from")?);
-        if anchor.is_some() && from.is_some() {
-            return Err(bad_plan("the plan has both `anchor` and `from`")
-                .at(self.header_span)
-                .help("keep one of them"));
-        }
+        let start = start_of(text("anchor")?, text("from")?, self.header_span)?;
         self.shared("controller")?;
         let practice = Practice {
-            start: Practice::start_of(anchor, from),
+            start,
             skew: number("skew", parse_time as fn(&str) -> _)?,
             jitter: number("jitter", parse_time)?,
             drift: number("drift", parse_drift)?,
             tick: None,
         };
-        let origin = PlanOrigin {
+        Ok(PlanOrigin {
             set: self.constants()?,
             unit: self.unit()?,
             practice,
             objective: text("objective")?,
             controller: self.controller(),
             span: self.header_span,
-        };
-        Ok(StoredPlan { steps, origin })
+        })
     }
 
-    fn step(
-        &self,
-        row: &[String],
-        project: &Project,
-        prints: &mut Fingerprints,
-    ) -> Result<(Step, Option<Diagnostic>), Diagnostic> {
+    fn step(&self, row: &[String], project: &Project) -> Result<(Time, EdgeName), Diagnostic> {
         if row.iter().skip(self.header.len()).any(|it| !it.is_empty()) {
             return Err(bad_plan("this row has more cells than the header")
                 .help("put a number with a decimal comma in quotes"));
@@ -193,8 +169,7 @@ impl PlanTable {
         };
         let edge = cell("edge")
             .map(|it| whole(it).ok_or_else(|| bad_plan(format!("`{it}` is not the number of an edge"))));
-        let named = StepJson {
-            time: RawValue::NULL,
+        let named = EdgeName {
             process: as_in_model(project.game(), cell("process").ok_or_else(|| needed("process"))?),
             edge: edge.transpose()?,
             source: cell("source").map(str::to_owned),
@@ -219,8 +194,7 @@ impl PlanTable {
                 measured.map_err(|cause| bad_plan(format!("cannot read `{time}`: {cause}")))?
             }
         };
-        let (action, changed) = named.action(prints)?;
-        Ok((Step { time, action }, changed))
+        Ok((time, named))
     }
 
     /// Where semicolons part the cells, a comma is the decimal sign, and otherwise a point. The other sign is read as one

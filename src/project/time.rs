@@ -1,10 +1,36 @@
-//! The model's unit of time, and times that are given in another.
+//! Times as the user writes them, and the model's unit of time.
 
 use std::fmt;
 use std::str::FromStr;
 
-use super::parse_time;
+use num_traits::Signed;
+
+use crate::limits::budgets::caps;
 use crate::model::{Time, whole_time};
+
+/// `7`, `9/2` or `4.5`.
+pub fn parse_time(text: &str) -> Result<Time, String> {
+    let text = text.trim();
+    let digits = |part: &str| {
+        Some(part)
+            .filter(|it| it.bytes().all(|byte| byte.is_ascii_digit()))?
+            .parse::<num_bigint::BigInt>()
+            .ok()
+    };
+    let parsed = match (text.split_once('/'), text.split_once('.')) {
+        _ if text.len() > caps::TIME_LENGTH => None,
+        (Some((above, below)), _) => {
+            digits(above.trim()).zip(digits(below.trim()).filter(Signed::is_positive))
+        }
+        (_, Some((whole, part))) => {
+            digits(&format!("{whole}{part}")).zip(digits(&format!("1{}", "0".repeat(part.len()))))
+        }
+        _ => digits(text).map(|whole| (whole, 1.into())),
+    };
+    parsed
+        .map(Time::from)
+        .ok_or_else(|| "expected a time that is not negative, such as 7, 9/2 or 4.5".to_owned())
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Unit {

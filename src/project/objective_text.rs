@@ -1,6 +1,6 @@
 //! The text of an objective, for writing it into an export.
 
-use super::{Project, Rejected};
+use super::{GoalText, Project, Rejected};
 use crate::export::ObjectiveText;
 use crate::model::{ControlMode, Property};
 use crate::source::{Code, Diagnostic, Span, Watch};
@@ -9,9 +9,14 @@ use crate::syntax::{self, Fragment};
 
 impl Project {
     /// From `--goal` and `--avoid`.
-    pub fn wish_of_options(&mut self, goal: &str, avoid: Option<&str>) -> Result<ObjectiveText, Rejected> {
-        let (goal, avoid) =
-            (self.predicate_text("--goal", goal), avoid.map(|text| self.predicate_text("--avoid", text)));
+    pub fn objective_text_of_options(
+        &mut self,
+        GoalText { goal, avoid }: &GoalText,
+    ) -> Result<ObjectiveText, Rejected> {
+        let (goal, avoid) = (
+            self.predicate_text("--goal", goal),
+            avoid.as_ref().map(|text| self.predicate_text("--avoid", text)),
+        );
         Ok(ObjectiveText { goal: goal?, safety: avoid.transpose()?.map(|bad| (bad, false)), deadline: None })
     }
 
@@ -22,7 +27,7 @@ impl Project {
     }
 
     /// From a `control:` query with a goal.
-    pub fn wish_of_query(&mut self, text: &str) -> Result<ObjectiveText, Rejected> {
+    pub fn objective_text_of_query(&mut self, text: &str) -> Result<ObjectiveText, Rejected> {
         let file = self.files.sources.add("the objective", text.to_owned());
         // Compiling it records its durations, which an export may have to scale.
         let compiled = self.compiled.queries(&self.files.sources, file, &mut Vec::new());

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::{Aim, Practice, Project, Unit};
+use crate::project::{Aim, Practice, Project, Unit};
 use crate::source::{Code, Diagnostic, Span};
 use crate::syntax::Fragment;
 
 /// A plan that is written by hand has none of these.
+#[derive(Default)]
 pub struct PlanOrigin {
     pub set: BTreeMap<String, i32>,
     pub practice: Practice,
@@ -70,7 +71,9 @@ impl Project {
                 format!("leave out --{checked}"),
             ));
         }
-        for ((name, stored), (_, given)) in origin.practice.errors().into_iter().zip(practice.errors()) {
+        for ((name, stored), (_, given)) in
+            origin.practice.tolerance_parts().into_iter().zip(practice.tolerance_parts())
+        {
             if let Some((stored, given)) = stored.zip(given).filter(|(stored, given)| given < stored) {
                 differences.push((
                     format!("for {name} {stored}"),
