@@ -86,7 +86,7 @@ impl LuTable {
         observed
             .conditions
             .iter()
-            .flat_map(|it| bounds_of(it))
+            .flat_map(|it| it.clock_bounds())
             .try_for_each(|bound| analysis.add_bound(bound, None, false, &mut demands))?;
         observed.clocks.iter().for_each(|&(clock, lu_bounds)| _ = raise(&mut demands, clock, lu_bounds));
         let global = game
@@ -300,16 +300,6 @@ impl Analysis<'_> {
     }
 }
 
-fn bounds_of(condition: &Condition) -> Vec<&ClockBound> {
-    let mut bounds = Vec::new();
-    condition.for_each_atom(&mut |atom| {
-        if let Condition::Clock(bound) = atom {
-            bounds.push(&**bound);
-        }
-    });
-    bounds
-}
-
 /// Those of the invariant and the guards, each with whether it also matters that it is false.
 fn bounds_in<'g>(game: &'g Game, location: &'g Location) -> Vec<(&'g ClockBound, bool)> {
     let guards = location
@@ -319,7 +309,7 @@ fn bounds_in<'g>(game: &'g Game, location: &'g Location) -> Vec<(&'g ClockBound,
         .map(|it| (&it.guard, game.is_broadcast(it) && it.receives()));
     let conditions = [(&location.invariant, false)].into_iter().chain(guards);
     conditions
-        .flat_map(|(condition, negated)| bounds_of(condition).into_iter().map(move |it| (it, negated)))
+        .flat_map(|(condition, negated)| condition.clock_bounds().into_iter().map(move |it| (it, negated)))
         .collect()
 }
 

@@ -24,13 +24,33 @@ impl System<'_> {
         let (game, conditions, values) = (self.game, &self.observed.conditions, &self.observed.values);
         let clocks = &Vec::from_iter(self.observed.clocks.iter().map(|it| it.0));
         let kept = Kept { conditions, values, clocks, failures: false, may_begin_late: true };
-        let found = transpositions(game, kept, limits)?;
-        if found.is_empty()
-            || (values.iter().all(|it| it.is_total()) && game.cannot_fail(conditions, limits)?)
+        let mut found = transpositions(game, kept, limits)?;
+        if !(found.is_empty()
+            || (values.iter().all(|it| it.is_total()) && game.cannot_fail(conditions, limits)?))
         {
-            return Ok(found);
+            found = transpositions(game, Kept { failures: true, ..kept }, limits)?;
         }
-        transpositions(game, Kept { failures: true, ..kept }, limits)
+        if found.iter().any(Transposition::begins_late) {
+            self.retain_foreseen(&mut found, limits)?;
+        }
+        Ok(found)
+    }
+
+    /// After first locations that differ, a representative may be a state that no run has. It must still fit what the
+    /// system takes from the runs: a cell that nothing writes is not stored, and the LU bounds rest on the intervals of
+    /// the cells that clocks are compared with.
+    fn retain_foreseen(&self, found: &mut Vec<Transposition>, limits: &Limits) -> Limited<()> {
+        let (game, observed) = (self.game, &self.observed.conditions);
+        let ranges = ValueRanges::checking(game, observed, || limits.check())?;
+        let written = Footprint::of_exprs(game, game.updates()).writes;
+        let bounds = game.conditions().chain(observed.iter().copied()).flat_map(Condition::clock_bounds);
+        let compared = Footprint::of_exprs(game, bounds.map(|it| &it.limit)).reads;
+        let fits = |(cell, from)| {
+            written.contains(&cell) == written.contains(&from)
+                && (!compared.contains(&cell) || ranges.cell(cell) == ranges.cell(from))
+        };
+        found.retain(|swap| swap.cells().all(fits));
+        Ok(())
     }
 }
 

@@ -115,6 +115,16 @@ impl Condition {
         }
     }
 
+    pub fn clock_bounds(&self) -> Vec<&ClockBound> {
+        let mut bounds = Vec::new();
+        self.for_each_atom(&mut |atom| {
+            if let Condition::Clock(bound) = atom {
+                bounds.push(&**bound);
+            }
+        });
+        bounds
+    }
+
     /// The outermost expressions, in the order of evaluation.
     pub fn parts(&self) -> Vec<&Expr> {
         let mut parts = Vec::new();

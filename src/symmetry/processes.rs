@@ -81,6 +81,16 @@ impl Transposition {
         }
     }
 
+    /// Whether it applies only once some processes have left their first location.
+    pub fn begins_late(&self) -> bool {
+        !self.preludes.is_empty()
+    }
+
+    /// Each cell that may change, with the one that it takes its value from.
+    pub fn cells(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.cells.iter().map(|&(cell, from, _)| (cell, from))
+    }
+
     #[inline]
     fn number(&self, value: i32, is_number: bool) -> i32 {
         match self.numbers {

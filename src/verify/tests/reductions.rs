@@ -389,3 +389,43 @@ fn symmetry_hides_no_invalid_evaluation() {
         Err(Stop::Invalid { .. })
     ));
 }
+
+/// The processes are alike after their first location, which gives their variables different values.
+#[test]
+fn symmetry_puts_no_value_where_it_would_be_lost_or_pass_the_clock_bounds() {
+    let timers = |wait: &str| {
+        format!(
+            "process P(const int[0,1] i) {{ clock x, y; int[0,50] d; state I, A {{ y <= 1 && x <= d }}, B; commit I; init I;
+              trans I -> A {{ assign d = {wait}; }}, A -> A {{ guard y == 1; assign y = 0; }}, A -> B {{ guard x >= d; }}; }}
+            system P;"
+        )
+    };
+    let process = |name: &str, update: &str| {
+        format!(
+            "process {name}() {{ int[0,9] d; state I, A, B, C; commit I; init I;
+              trans I -u-> A {{ {update} }}, A -u-> B {{}}, B -u-> C {{ guard d == 5; }}; }}"
+        )
+    };
+    let flags = |update| format!("{} {} system P, Q;", process("P", "assign d = 5;"), process("Q", update));
+    let check = |model: &str, query: &str| {
+        let ((game, queries), limits) = (load(model, &[query]), Limits::default());
+        let answer = || Verifier::new(&game, &queries, VerifyOptions::default(), &limits).next().unwrap();
+        let [plain, by_search, by_graph] =
+            ["none", "symmetry", "symmetry of graphs"].map(|it| only(it).during(answer));
+        let is_reduced =
+            by_search.statistics.stored.min(by_graph.statistics.stored) < plain.statistics.stored;
+        ([plain, by_search, by_graph].map(|it| it.verdict.unwrap().holds), is_reduced)
+    };
+    let (overtakes, both) = ("(P.C && Q.A || Q.C && P.A)", "P(0).B && P(1).B");
+    for (model, query, holds) in [
+        (timers("1 + 20 * i"), format!("E<> {both}"), true),
+        (timers("1 + 20 * i"), format!("A<> {both}"), true),
+        (timers("1 + 20 * i"), format!("P(0).A || P(1).A --> {both}"), true),
+        (flags(""), format!("E<> {overtakes}"), true),
+        (flags(""), format!("control: A[] !{overtakes}"), false),
+    ] {
+        assert_eq!(check(&model, &query).0, [holds; 3], "{query}");
+    }
+    let alike = flags("assign d = 5, d = 5;");
+    assert_eq!(check(&alike, "A[] !(P.C && Q.I || Q.C && P.I)"), ([true; 3], true));
+}
