@@ -187,9 +187,8 @@ impl<'s> GameArena<'s> {
         Ok(())
     }
 
-    /// The states that were entered or have moved since the last time, and the others of `also`.
-    pub fn take_changed(&mut self, also: &[StateId]) -> Vec<StateId> {
-        also.iter().for_each(|&state| self.note_change(state));
+    /// The states that were entered or have moved since the last time.
+    pub fn take_changed(&mut self) -> Vec<StateId> {
         self.changed.iter().for_each(|&state| self.marks[state].is_changed = false);
         std::mem::take(&mut self.changed)
     }

@@ -72,6 +72,8 @@ pub struct Attractor {
     force: Force,
     /// The states with targets.
     aimed_at: FxHashSet<StateId>,
+    /// The states with a move that cannot be evaluated, which are solved once that is known to be unreachable.
+    postponed: FxHashSet<StateId>,
     /// For the controller's sets of several zones, the rest of the hull. One subtraction as a set grows
     /// saves one for each transition into it whenever a predecessor is looked at.
     complements: FxHashMap<StateId, Federation>,
@@ -92,6 +94,7 @@ impl Attractor {
             force,
             aimed_at,
             complements,
+            postponed: FxHashSet::default(),
             extra_clocks: 0,
             is_zone_by_zone: false,
             is_ranked,
@@ -172,7 +175,7 @@ impl Attractor {
                 schedule.push(state);
             }
         }
-
+        self.postponed.drain().for_each(|state| schedule.push(state));
         while let Some(state) = schedule.pop() {
             match &self.meter {
                 Some(meter) => meter.spend(WORK_FOR_A_MOVE * (1 + arena.transitions(state).len() as u64))?,
@@ -202,6 +205,7 @@ impl Attractor {
         let Some(hull) = arena.hull(state) else { return Ok(false) };
         // A move that cannot be evaluated is left out of the graph, which is right once it is known to be unreachable.
         if !arena.is_complete() && arena.graph.check(state, hull, |_| true).is_err() {
+            self.postponed.insert(state);
             return Ok(false);
         }
         let own_blocked = blocked.get(state).unwrap_or(const { &Federation::EMPTY });

@@ -15,15 +15,13 @@ pub struct Rounds {
     quota: u64,
     /// Whether it is enough to have the start.
     ends_at_start: bool,
-    /// The states with a move that cannot be evaluated, which are solved once it is known to be unreachable.
-    doubtful: Vec<StateId>,
     is_paused: bool,
 }
 
 impl Rounds {
     pub fn new(needs_whole_arena: bool, ends_at_start: bool) -> Self {
         let quota = if needs_whole_arena { u64::MAX } else { budgets::FIRST_QUOTA.work() };
-        Self { quota, ends_at_start, doubtful: Vec::new(), is_paused: false }
+        Self { quota, ends_at_start, is_paused: false }
     }
 
     /// False if it has paused after about so much `work`.
@@ -59,17 +57,13 @@ impl Rounds {
 
     /// Gives the states that may have something new for the attractor.
     fn grow(
-        &mut self,
+        &self,
         arena: &mut GameArena,
         attractor: &mut Attractor,
         ends: Ends,
     ) -> Result<Vec<StateId>, Interruption> {
         arena.grow(self.quota, &attractor.sets)?;
-        let changed = arena.take_changed(&self.doubtful);
-        let is_doubtful = |&state: &StateId| {
-            arena.hull(state).is_some_and(|it| arena.graph.check(state, it, |_| true).is_err())
-        };
-        self.doubtful = changed.iter().copied().filter(is_doubtful).collect();
+        let changed = arena.take_changed();
         attractor.make_room(arena);
         changed.iter().for_each(|&state| attractor.aim_at(state, &ends(arena)[0][state]));
         Ok(changed)
