@@ -79,8 +79,8 @@ pub struct Compiler {
     pub first_variable: u32,
     /// Constant doubles; `None` for one that only a run could compute.
     pub reals: Vec<Option<f64>>,
-    /// Whether a constant lies outside [`SAFE_TO_ADD`](super::facts::SAFE_TO_ADD).
-    pub has_huge_constant: bool,
+    /// Has the value of every constant cell so far.
+    pub constant_range: Option<crate::model::Range>,
     /// Each string at its number.
     pub strings: indexmap::IndexSet<Arc<str>>,
     pub clock_holders: Vec<Holder>,

@@ -1,7 +1,6 @@
 //! Clock constraints and the formulas built from them.
 
 use super::compiler::Compiler;
-use super::facts::SAFE_TO_ADD;
 use super::fold;
 use super::types::Sort;
 use super::value::Value;
@@ -9,6 +8,9 @@ use crate::model::{BinaryOp, ClockBound, ClockId, ClockRef, Condition, Expr, Ran
 use crate::source::Span;
 
 const RATES: &str = "differential equations, and rates other than 0 and 1, are not analysed";
+
+/// The sum or difference of two such numbers fits in 32 bits, and so does its negation.
+const SAFE_TO_ADD: Range = Range { low: -(i32::MAX / 2), high: i32::MAX / 2 };
 
 /// `plus - minus + offset`. The offset is never `i32::MIN`, so it can be negated.
 #[derive(Clone, Debug)]
@@ -235,7 +237,12 @@ impl Compiler {
         if (left.plus.is_some() && plus.is_some()) || (left.minus.is_some() && minus.is_some()) {
             return None;
         }
-        let offset = match [&left.offset, &right.offset].iter().any(|it| self.facts(it).has_huge_value) {
+        let size = |offset| {
+            let Range { low, high } =
+                self.game.declared_range(offset, self.constant_range.unwrap_or(Range::ANY));
+            u64::from(low.unsigned_abs().max(high.unsigned_abs()))
+        };
+        let offset = match size(&left.offset) + size(&right.offset) > i32::MAX as u64 {
             true => without_overflow(op, left.offset, right.offset, span),
             false => fold::binary(op, left.offset, right.offset, span),
         };

@@ -1,7 +1,6 @@
 //! Declarations, and the storage of what lives as long as the model.
 
 use super::compiler::{Compiler, Holder};
-use super::facts::SAFE_TO_ADD;
 use super::initial::InitialPart;
 use super::scope::Symbol;
 use super::types::{DEFAULT_RANGE, Declared, Size, Sort, Type};
@@ -177,7 +176,8 @@ impl Compiler {
                 let initial = self.initial_cell(leaf_name, range, value, bare);
                 match declared.constant {
                     true => {
-                        self.has_huge_constant |= !SAFE_TO_ADD.contains(initial);
+                        let own = Range::only(initial);
+                        self.constant_range = Some(self.constant_range.map_or(own, |it| it.hull(own)));
                         self.game.constants.push(initial);
                     }
                     false => self.game.cells.push(Cell {

@@ -3,12 +3,9 @@
 use super::compiler::Compiler;
 use super::fold;
 use super::value::Value;
-use crate::model::{Address, CellArea, Evaluated, Expr, Function, Machine, Obstacle, Range, Statement};
+use crate::model::{Address, CellArea, Evaluated, Expr, Function, Machine, Obstacle, Statement};
 use crate::source::{Code, Span};
 use crate::syntax::ast;
-
-/// The sum or difference of two such numbers fits in 32 bits, and so does its negation.
-pub const SAFE_TO_ADD: Range = Range { low: -(i32::MAX / 2), high: i32::MAX / 2 };
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Facts {
@@ -19,8 +16,6 @@ pub struct Facts {
     pub writes_state: bool,
     pub lowest_local_read: Option<u32>,
     pub lowest_local_written: Option<u32>,
-    /// Whether a number or variable in it may lie outside [`SAFE_TO_ADD`].
-    pub has_huge_value: bool,
 }
 
 fn lowest(a: Option<u32>, b: Option<u32>) -> Option<u32> {
@@ -78,11 +73,7 @@ impl Compiler {
     pub fn gather(&self, expr: &Expr, facts: &mut Facts) {
         expr.for_each_operand(&mut |operand| self.gather(operand, facts));
         match expr {
-            Expr::Const(value) => facts.has_huge_value |= !SAFE_TO_ADD.contains(*value),
-            Expr::Load(place) => {
-                facts.read(place.base);
-                facts.has_huge_value |= self.may_be_huge(place.base);
-            }
+            Expr::Load(place) => facts.read(place.base),
             Expr::Assign(assign) => facts.write(assign.place.base),
             Expr::Copy(cells) => {
                 facts.write(cells.left.base);
@@ -106,20 +97,10 @@ impl Compiler {
                     writes_state: facts.writes_state || callee.writes_state,
                     lowest_local_read: lowest(facts.lowest_local_read, callee.lowest_local_read),
                     lowest_local_written: lowest(facts.lowest_local_written, callee.lowest_local_written),
-                    has_huge_value: facts.has_huge_value || callee.has_huge_value,
                 };
             }
             _ => {}
         }
-    }
-
-    fn may_be_huge(&self, Address { area, cell }: Address) -> bool {
-        let cells = match area {
-            CellArea::State => &self.game.cells,
-            CellArea::Locals => &self.game.locals,
-            CellArea::Constants => return self.has_huge_constant,
-        };
-        cells.get(cell as usize).is_some_and(|cell| cell.range.hull(SAFE_TO_ADD) != SAFE_TO_ADD)
     }
 
     /// Stands for an integer that no engine computes. Whatever depends on it becomes an obstacle.

@@ -84,6 +84,7 @@ impl<'g> ValueRanges<'g> {
                 [other, 0] => other * low(&it[1]).abs(),
                 _ => 1,
             },
+            Expr::Checked(operand, ..) if self.of(operand) == range => self.spacing(operand),
             Expr::Load(place) if place.base.area == CellArea::Constants => {
                 let values = place.cells(1).map(|cell| i64::from(self.game.constants[cell]));
                 values.fold(0, |spacing, value| spacing.gcd(&(value - i64::from(range.low))))
@@ -198,6 +199,27 @@ impl<'g> ValueRanges<'g> {
                 self.run(function, body);
             }
             Statement::Expr(_) | Statement::Assert(..) => {}
+        }
+    }
+}
+
+impl Game {
+    /// What the declarations alone say of a value, also while the game is being built. `constants` has all of those.
+    pub fn declared_range(&self, expr: &Expr, constants: Range) -> Range {
+        let of = |operand| self.declared_range(operand, constants);
+        let of_cell = |cells: &[Cell], cell: u32| cells.get(cell as usize).map_or(Range::ANY, |it| it.range);
+        match expr {
+            Expr::Const(value) => Range::only(*value),
+            Expr::Load(place) => match place.base.area {
+                CellArea::State => of_cell(&self.cells, place.base.cell),
+                CellArea::Locals => of_cell(&self.locals, place.base.cell),
+                CellArea::Constants => constants,
+            },
+            Expr::Not(_) | Expr::And(_) | Expr::Or(_) | Expr::Same(_) => Range::BOOL,
+            Expr::Binary(op, operands, _) => binary(*op, of(&operands[0]), of(&operands[1])),
+            Expr::If(parts) => of(&parts[1]).hull(of(&parts[2])),
+            Expr::Checked(_, range, _) => *range,
+            _ => Range::ANY,
         }
     }
 }

@@ -169,6 +169,12 @@ fn a_clock_bound_does_not_wrap() {
     {
         assert_eq!(limits(guard), None, "{guard}");
     }
+    for guard in
+        ["x >= one << 31", "x - one * 50000 * 40000 <= one * 50000 * 40000", "x - (one << 30) < one << 30"]
+    {
+        assert_eq!(limits(guard), None, "{guard}");
+    }
+    assert_eq!(limits("x <= one * 50000 * 40000"), Some(2_000_000_000));
     let most = i64::from(i32::MAX);
     for (guard, limit) in [("x <= most", most), ("x >= most", -most), ("x + one <= INT32_MAX", most - 1)] {
         assert_eq!(limits(guard), Some(limit), "{guard}");
