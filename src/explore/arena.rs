@@ -1,4 +1,7 @@
 //! A part of the graph with the zones reached in it, for fixed points that run backward.
+//!
+//! It is the passed and waiting list of a [forward](super::forward) exploration that keeps how each zone was reached. A
+//! [`Course`] says which moves are taken and how zones are widened.
 
 use std::ops::Range;
 
@@ -71,7 +74,7 @@ struct StateZones {
     incoming: Vec<Transition>,
 }
 
-enum Pending {
+enum WaitingItem {
     Node(NodeId),
     Seed(Box<(StateId, Dbm, usize)>),
 }
@@ -81,7 +84,7 @@ pub struct Arena {
     states: indexmap::IndexMap<StateId, StateZones, rustc_hash::FxBuildHasher>,
     nodes: IndexVec<NodeId, Node>,
     /// By the earliest time that they have.
-    waiting: Waiting<Pending>,
+    waiting: Waiting<WaitingItem>,
     /// The time that the search has reached, if it goes by time.
     now: Option<i64>,
     /// Comparisons of zones that the limits have not been told of.
@@ -115,7 +118,7 @@ impl Arena {
     /// Enters `entry` as the seed with this number, when its time has come.
     pub fn sow(&mut self, graph: &ZoneGraph, state: StateId, entry: Dbm, number: usize) {
         self.waiting
-            .push(self.earliest(graph, state, &entry), Pending::Seed(Box::new((state, entry, number))));
+            .push(self.earliest(graph, state, &entry), WaitingItem::Seed(Box::new((state, entry, number))));
     }
 
     pub fn enter(
@@ -131,28 +134,28 @@ impl Arena {
         let zones = course.settle(graph, state, entry, via)?;
         let (entry, time) = (self.states.entry(state), graph.frame(state).dim() - 1);
         let index = entry.index();
-        let place = entry.or_default();
+        let kept = entry.or_default();
         match via {
-            Via::Move(_, transition) if !place.incoming.contains(&transition) => {
-                place.incoming.push(transition);
+            Via::Move(_, transition) if !kept.incoming.contains(&transition) => {
+                kept.incoming.push(transition);
                 self.transitions += 1;
             }
             _ => {}
         }
         for zone in zones {
-            let (place, nodes) = (&mut self.states[index], &mut self.nodes);
-            self.work += (place.nodes.len() - place.past) as u64;
+            let (kept, nodes) = (&mut self.states[index], &mut self.nodes);
+            self.work += (kept.nodes.len() - kept.past) as u64;
             let includes = |old: &NodeId| nodes[*old].zone.as_ref().is_some_and(|old| old.includes(&zone));
-            if place.nodes[place.past..].iter().rev().any(includes) {
+            if kept.nodes[kept.past..].iter().rev().any(includes) {
                 continue;
             }
             if zone.is_oversized() {
                 return Err(graph.system.oversized());
             }
-            let mut at = place.past;
-            while let Some(&old) = place.nodes.get(at) {
+            let mut at = kept.past;
+            while let Some(&old) = kept.nodes.get(at) {
                 if nodes[old].zone.take_if(|old| zone.includes(old)).is_some() {
-                    place.nodes.swap_remove(at);
+                    kept.nodes.swap_remove(at);
                     continue;
                 }
                 if self
@@ -160,14 +163,14 @@ impl Arena {
                     .zip(nodes[old].zone.as_ref())
                     .is_some_and(|(now, old)| old.get(time, 0).constant() < now)
                 {
-                    place.nodes.swap(at, place.past);
-                    place.past += 1;
+                    kept.nodes.swap(at, kept.past);
+                    kept.past += 1;
                 }
                 at += 1;
             }
             let node = nodes.next_idx();
-            place.nodes.push(node);
-            self.waiting.push(self.earliest(graph, state, &zone), Pending::Node(node));
+            kept.nodes.push(node);
+            self.waiting.push(self.earliest(graph, state, &zone), WaitingItem::Node(node));
             self.nodes.push(Node { state, via, zone: Some(zone) });
         }
         Ok(())
@@ -181,7 +184,7 @@ impl Arena {
         quota: u64,
         limits: &Limits,
     ) -> Result<(), Interruption> {
-        Growth { arena: self, graph, course, limits }.explore(quota, limits).map(drop)
+        GrowingArena { arena: self, graph, course, limits }.explore(quota, limits).map(drop)
     }
 
     /// All that is reached before this time is there. `None` if nothing is left to expand.
@@ -215,12 +218,12 @@ impl Arena {
     }
 
     pub fn zones_of(&self, state: StateId) -> impl Iterator<Item = &Dbm> {
-        let nodes = self.states.get(&state).into_iter().flat_map(|place| &place.nodes);
+        let nodes = self.states.get(&state).into_iter().flat_map(|kept| &kept.nodes);
         nodes.filter_map(|&node| self.nodes[node].zone.as_ref())
     }
 
     pub fn incoming(&self, state: StateId) -> &[Transition] {
-        self.states.get(&state).map_or(&[], |place| &place.incoming)
+        self.states.get(&state).map_or(&[], |kept| &kept.incoming)
     }
 
     /// The smallest zone around all that was kept of each state, with `extra` free clocks.
@@ -249,14 +252,14 @@ impl Arena {
 }
 
 /// An arena while it grows.
-struct Growth<'a, 's, C> {
+struct GrowingArena<'a, 's, C> {
     arena: &'a mut Arena,
     graph: &'a mut ZoneGraph<'s>,
     course: &'a mut C,
     limits: &'a Limits,
 }
 
-impl<'s, C: Course> PassedWaiting<'s> for Growth<'_, 's, C> {
+impl<'s, C: Course> PassedWaiting<'s> for GrowingArena<'_, 's, C> {
     /// With a copy of its zone, which one of its own successors may replace.
     type Node = (NodeId, Dbm);
 
@@ -269,8 +272,8 @@ impl<'s, C: Course> PassedWaiting<'s> for Growth<'_, 's, C> {
         while let Some((time, next)) = arena.waiting.pop() {
             arena.now = arena.now.and(Some(time));
             match next {
-                Pending::Seed(seed) => arena.enter(graph, *course, seed.0, seed.1, Via::Seed(seed.2))?,
-                Pending::Node(node) => {
+                WaitingItem::Seed(seed) => arena.enter(graph, *course, seed.0, seed.1, Via::Seed(seed.2))?,
+                WaitingItem::Node(node) => {
                     if let Some((state, zone)) = arena.get(node).filter(|(_, zone)| course.follows(zone)) {
                         let zone = zone.clone();
                         limits.spend(std::mem::take(&mut arena.work))?;
@@ -307,6 +310,7 @@ impl<'s, C: Course> PassedWaiting<'s> for Growth<'_, 's, C> {
     }
 }
 
+/// Extrapolates every zone.
 struct Widened {
     with_controller: bool,
 }

@@ -1,4 +1,7 @@
-//! Fixed points that run backward over an arena.
+//! Fixed points that run backward over an arena: the values that can reach a set, and those from which time can diverge
+//! (Henzinger, Nicollin, Sifakis, Yovine 1994).
+//!
+//! No set is widened, so without stopwatches each is exact on the reachable values, whatever else the arena's hulls hold.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -80,12 +83,12 @@ impl Backward<'_, '_> {
     ) -> Result<Sets, Interruption> {
         self.limits.check()?;
         let mut found = Sets::default();
-        let mut agenda = Worklist::default();
+        let mut waiting = Worklist::default();
         for state in self.arena.states().rev() {
-            agenda.extend(state, targets.remove(&state).unwrap_or_default(), None);
+            waiting.extend(state, targets.remove(&state).unwrap_or_default(), None);
         }
         for done in 0u64.. {
-            let Some((state, reached)) = agenda.pop() else { break };
+            let Some((state, reached)) = waiting.pop() else { break };
             if done % COUNT_EVERY == COUNT_EVERY - 1 {
                 self.limits.spend(COUNT_EVERY * WORK_FOR_A_ZONE)?;
             }
@@ -111,7 +114,7 @@ impl Backward<'_, '_> {
                 let is_by_time =
                     self.has_time && done >= (budgets::ROUNDS_AT_ONCE.get() * hulls.len()) as u64;
                 let time = is_by_time.then(|| self.graph.frame(transition.source).dim() - 1);
-                agenda.extend(transition.source, self.graph.pre(transition, hull, &new), time);
+                waiting.extend(transition.source, self.graph.pre(transition, hull, &new), time);
             }
         }
         Ok(found)
@@ -134,16 +137,11 @@ impl Backward<'_, '_> {
         let mut survivors: Sets =
             self.arena.hulls(0).into_iter().map(|(state, hull)| (state, hull.into())).collect();
         loop {
-            let ticked = |set: &Federation| {
-                set.map(|zone| zone.extended(1).meeting(&[Constraint::at_least(zone.dim(), tick)]))
-            };
+            let ticked = |set: &Federation| set.map(|zone| zone.with_timer_past(tick));
             let found =
                 self.can_reach(survivors.iter().map(|(&state, set)| (state, ticked(set))).collect(), 1)?;
-            let started = |zone: &Dbm| {
-                let timer = zone.dim() - 1;
-                Some(zone.meeting(&Constraint::exactly(timer, 0))?.project(0..timer))
-            };
-            let next: Sets = found.iter().map(|(&state, set)| (state, set.map(started))).collect();
+            let next: Sets =
+                found.iter().map(|(&state, set)| (state, set.map(Dbm::at_start_of_timer))).collect();
             let mut lasts = true;
             for (state, set) in &survivors {
                 lasts = lasts && next.get(state).unwrap_or(&Federation::EMPTY).includes(set, self.limits)?;

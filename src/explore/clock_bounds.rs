@@ -14,6 +14,7 @@ use crate::limits::{Limited, budgets};
 use crate::model::*;
 use crate::zone::{LuBounds, MAX_CONSTANT, NO_BOUND};
 
+/// The LU bounds that some constraints ask for.
 type Demands = BTreeMap<ClockId, LuBounds>;
 
 pub struct LuTable {

@@ -2,6 +2,14 @@
 //!
 //! A zone has only the clocks that still matter in its discrete state, as listed by the state's
 //! [`Frame`]. A caller may append clocks of its own, which every move leaves alone.
+//!
+//! - Preparation: a `system` is a game with what is `observed` of it, and perhaps a `supervisor`. `clock_bounds`,
+//!   `unfolding` and `diagonals` decide what its zones may forget, and `layout` packs its discrete states.
+//! - Successors: `stepper` computes them, and `zone_graph` keeps them, with its `states`.
+//! - On the fly: `search` for reachability, with `antichain` for subsumption, `independence` and `representative` as
+//!   reductions, and random runs in `walk`.
+//! - On the kept graph: `liveness`; the loop in `forward`; and an `arena` of zones for `backward` and `zeno`.
+//! - Runs: `timing` gives a path exact times, and `interruption` finds the one behind an invalid evaluation.
 
 mod antichain;
 mod arena;
@@ -19,6 +27,7 @@ mod representative;
 mod search;
 mod states;
 mod stepper;
+mod supervisor;
 mod system;
 mod timing;
 mod unfolding;
@@ -32,11 +41,11 @@ pub use forward::{PassedWaiting, Waiting};
 pub use frame::{Frame, named_constraint};
 pub use interruption::Interruption;
 pub use liveness::{Continuation, Lasting, Liveness};
-pub use observed::{Haste, Observed, Precision, Supervisor};
+pub use observed::{Observed, Precision};
 pub use search::{Finding, Halt, Hit, Judgement, Order, Rival, Search, SearchEnd, Statistics, Witness};
 pub use states::{Directory, StateId};
+pub use supervisor::{Haste, Supervisor};
 pub use system::System;
 pub use timing::{Leg, SymbolicPath, replayed, unconfirmed};
-pub use zone_graph::{ClockStep, Transition, ZoneGraph};
-
 pub use walk::Walks;
+pub use zone_graph::{ClockStep, Transition, ZoneGraph};

@@ -1,8 +1,8 @@
 //! What an analysis asks about states, which decides how much zones may forget.
 
-use super::Frame;
+use super::Supervisor;
 use crate::model::*;
-use crate::zone::{Federation, LuBounds};
+use crate::zone::LuBounds;
 
 /// Which clock values may stand for each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,7 +24,7 @@ pub struct Observed<'a> {
     /// Clocks to keep in every state, with LU bounds in scaled time.
     pub clocks: Vec<(ClockId, LuBounds)>,
     pub precision: Precision,
-    /// Whether a hit must be the very state that its witness leads to, and not only one like it.
+    /// Whether each state must be the very one that a run leads to, and not only one that behaves like it.
     pub names_states: bool,
     /// Whether nothing but the conditions and values will be asked of the variables, so that dead ones may be reset.
     pub forgets_dead_variables: bool,
@@ -56,6 +56,11 @@ impl<'a> Observed<'a> {
         self.follows_runs || self.conditions.iter().any(|it| it.mentions_deadlock())
     }
 
+    /// Whether a discrete state may stand for another that behaves like it. A supervisor depends on more than is observed.
+    pub fn allows_stand_ins(&self) -> bool {
+        !self.names_states && self.supervisor.is_none()
+    }
+
     /// Restricts the game, if there is a supervisor.
     pub fn under(mut self, supervisor: Option<&'a dyn Supervisor>) -> Self {
         if let Some(supervisor) = supervisor {
@@ -64,29 +69,4 @@ impl<'a> Observed<'a> {
         }
         Self { supervisor, ..self }
     }
-}
-
-/// A strategy that rules out some moves and delays. On reachable states it tells no two values of a
-/// region apart. Each set is over the clocks of `frame`, which include those of its conditions.
-pub trait Supervisor: Sync {
-    fn conditions(&self) -> Vec<&Condition>;
-
-    /// Where the move must not be taken.
-    fn forbids_move(&self, state: &[i32], frame: &Frame, edges: &[EdgeId]) -> Federation;
-
-    /// Sets into which a delay must not lead. One that starts in a set is not restricted by that one.
-    fn walls(&self, state: &[i32], frame: &Frame) -> Vec<Federation>;
-
-    /// Where a move is due.
-    fn haste(&self, _state: &[i32], _frame: &Frame) -> Option<Haste> {
-        None
-    }
-}
-
-/// Two disjoint sets in which a delay ends.
-pub struct Haste {
-    /// No delay starts here. One that enters it does so at a first moment.
-    pub now: Federation,
-    /// No delay leaves it.
-    pub soon: Federation,
 }

@@ -15,9 +15,8 @@ use crate::symmetry::{Kept, Transposition, transpositions};
 use crate::zone::{Dbm, Origin};
 
 impl System<'_> {
-    /// A supervisor depends on more than the system observes.
     pub(super) fn may_sort(&self) -> bool {
-        self.supervisor.is_none() && !self.observed.names_states
+        self.observed.allows_stand_ins()
     }
 
     pub(super) fn transpositions(&self, limits: &Limits) -> Limited<Vec<Transposition>> {

@@ -77,7 +77,6 @@ impl Directory {
         self.layout.pack(&machine.state, &mut self.spare_key);
         self.find_key(&self.spare_key).unwrap_or_else(|| {
             let Self { list, frames, keys, index, spare_key: key, .. } = self;
-
             let id = list.push(StateRecord { frame: pooled(frames, frame), transitions: UNEXPANDED });
             keys.extend(&*key);
             index.insert(StateIndex::code(key), id);

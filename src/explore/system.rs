@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::clock_bounds::{LuTable, Refinement};
 use super::diagonals::Diagonals;
 use super::layout::Layout;
-use super::{Frame, Haste, Observed, Precision, Supervisor};
+use super::{Frame, Observed, Precision, Supervisor};
 use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::source::Span;
-use crate::zone::{Bound, Constraint, Dbm, Federation, Flow, LuBounds, MAX_CONSTANT, Signature};
+use crate::zone::{Bound, Constraint, Dbm, Federation, LuBounds, MAX_CONSTANT, Signature};
 
 /// What a location adds to a frame.
 struct LocationClocks {
@@ -27,6 +27,15 @@ impl LocationClocks {
         let invariant = is_fixed.then(|| asked.into());
         Self { lu_bounds: lu_bounds.into(), invariant, urgency: location.urgency }
     }
+
+    /// Whether all of them add nothing but the same LU bounds.
+    fn add_the_same(all: &[Self]) -> bool {
+        all.iter().all(|it| {
+            it.urgency == Urgency::Normal
+                && it.invariant.as_deref() == Some(&[])
+                && it.lu_bounds == all[0].lu_bounds
+        })
+    }
 }
 
 pub struct System<'g> {
@@ -35,14 +44,13 @@ pub struct System<'g> {
     pub has_stopwatches: bool,
     pub(super) has_priorities: bool,
     is_hopeful: bool,
-
     pub(super) supervisor: Option<&'g dyn Supervisor>,
     pub(super) layout: Layout,
     /// Cells that return to their initial value after each move.
     scratch: Vec<usize>,
     pub(super) dead: DeadVariables,
     pub(super) observed: Observed<'g>,
-    /// By what is observed.
+    /// What the observed conditions, values and clocks read.
     pub(super) read: Footprint,
     lu_bounds: LuTable,
     /// For each process and location.
@@ -51,8 +59,7 @@ pub struct System<'g> {
     varying: Vec<usize>,
     /// Whether the locations alone decide a frame.
     pub(super) has_static_frames: bool,
-
-    widened: AtomicBool,
+    has_widened: AtomicBool,
 }
 
 impl<'g> System<'g> {
@@ -69,20 +76,15 @@ impl<'g> System<'g> {
         let scratch = game.scratch_cells(&read, check)?;
         let (mut lu_bounds, mut machine) = (LuTable::new(game, observed, check)?, Machine::new(game));
         let locations = |(process, local): (&Process, &Vec<Vec<_>>)| {
-            let place = |(it, lu_bounds): (_, &Vec<_>)| {
+            let prepare = |(it, lu_bounds): (_, &Vec<_>)| {
                 check().map(|()| LocationClocks::new(&mut machine, it, lu_bounds))
             };
-            process.locations.iter().zip(local).map(place).collect()
+            process.locations.iter().zip(local).map(prepare).collect()
         };
         let locations: Vec<Vec<LocationClocks>> =
             game.processes.iter().zip(&lu_bounds.local).map(locations).collect::<Limited<_>>()?;
         let (fixed, varying): (Vec<usize>, _) = (0..locations.len()).partition(|&process| {
-            let is_plain = |it: &LocationClocks| {
-                it.urgency == Urgency::Normal
-                    && it.invariant.as_deref() == Some(&[])
-                    && it.lu_bounds == locations[process][0].lu_bounds
-            };
-            lu_bounds.refined.raw[process].is_none() && locations[process].iter().all(is_plain)
+            lu_bounds.refined.raw[process].is_none() && LocationClocks::add_the_same(&locations[process])
         });
         for &(clock, own) in
             fixed.into_iter().filter_map(|it| locations[it].first()).flat_map(|it| &it.lu_bounds)
@@ -95,10 +97,7 @@ impl<'g> System<'g> {
             && lu_bounds.refined.iter().all(Option::is_none)
             && game.stopwatch().is_none();
         let refined = Vec::from_iter(lu_bounds.refined.iter().flatten().flat_map(Refinement::cells));
-        let dead = match observed.forgets_dead_variables
-            && !observed.names_states
-            && observed.supervisor.is_none()
-        {
+        let dead = match observed.forgets_dead_variables && observed.allows_stand_ins() {
             true => DeadVariables::new(game, read.reads.iter().copied().chain(refined), check)?,
             false => DeadVariables::default(),
         };
@@ -109,17 +108,16 @@ impl<'g> System<'g> {
             has_stopwatches: game.stopwatch().is_some(),
             has_priorities: game.has_priorities(),
             is_hopeful: observed.precision == Precision::Hopeful && !game.has_priorities(),
-
             supervisor: observed.supervisor,
             layout: Layout::new(game, &scratch),
             scratch,
             observed: observed.clone(),
             read,
             lu_bounds,
-            has_static_frames: is_plain && locations.iter().flatten().all(|place| place.invariant.is_some()),
+            has_static_frames: is_plain && locations.iter().flatten().all(|it| it.invariant.is_some()),
             locations,
             varying,
-            widened: AtomicBool::new(false),
+            has_widened: AtomicBool::new(false),
         })
     }
 
@@ -137,7 +135,7 @@ impl<'g> System<'g> {
     }
 
     /// Fails if a stopwatch is compared with another clock. A delay then changes their difference, and no
-    /// clock bound says which values may stand for each other.
+    /// LU bounds say which values may stand for each other.
     pub fn check_abstraction(&self) -> Analysed<()> {
         let compared = self
             .game
@@ -149,7 +147,7 @@ impl<'g> System<'g> {
 
     /// Whether some zone has been widened to keep its constants in range.
     pub fn has_widened(&self) -> bool {
-        self.widened.load(Relaxed)
+        self.has_widened.load(Relaxed)
     }
 
     /// Whether a zone's `deadlock` part can be computed exactly.
@@ -184,12 +182,12 @@ impl<'g> System<'g> {
         frame.lu_bounds.clone_from(&self.lu_bounds.global);
         let mut urgency = Urgency::Normal;
         for &process in &self.varying {
-            let (place, refined) = (
+            let (location, refined) = (
                 &self.locations[process][machine.state[process] as usize],
                 &self.lu_bounds.refined.raw[process],
             );
             let id = ProcessId::from_raw_unchecked(process as u32);
-            match &place.invariant {
+            match &location.invariant {
                 Some(fixed) => fixed.iter().for_each(|&constraint| {
                     asked.push(constraint);
                     frame.imposed_by.push(id);
@@ -198,11 +196,11 @@ impl<'g> System<'g> {
                 None => return Ok(false),
             }
             for &(clock, lu_bounds) in
-                refined.as_ref().and_then(|it| it.of(&machine.state)).unwrap_or(&place.lu_bounds)
+                refined.as_ref().and_then(|it| it.of(&machine.state)).unwrap_or(&location.lu_bounds)
             {
                 frame.lu_bounds[clock.index()] = frame.lu_bounds[clock.index()].max(lu_bounds);
             }
-            urgency = urgency.max(place.urgency);
+            urgency = urgency.max(location.urgency);
         }
         frame.is_committed = urgency == Urgency::Committed;
         frame.drop_inactive_clocks();
@@ -288,78 +286,6 @@ impl<'g> System<'g> {
         })
     }
 
-    pub(super) fn walls(&self, state: &[i32], frame: &Frame) -> Vec<Federation> {
-        self.supervisor.map_or(Vec::new(), |supervisor| supervisor.walls(state, frame))
-    }
-
-    pub(super) fn haste(&self, state: &[i32], frame: &Frame) -> Option<Haste> {
-        self.supervisor?.haste(state, frame)
-    }
-
-    /// Follows time from `from`, without touching `avoid` and as the supervisor allows.
-    pub(super) fn sweep(
-        &self,
-        state: &[i32],
-        frame: &Frame,
-        flow: Flow,
-        from: &Federation,
-        avoid: &Federation,
-        limits: &Limits,
-    ) -> Limited<Federation> {
-        let (Some(haste), Some(zone)) = (self.haste(state, frame), from.zones().first()) else {
-            return self.sweep_to_walls(state, frame, flow, from, avoid, limits);
-        };
-        let [now, soon] = [haste.now, haste.soon].map(|set| set.extended(zone.dim() - frame.dim()));
-        let from = from.clone().minus(avoid, limits)?;
-        let due = now.clone().union(soon.clone());
-        let follow = |from: &Federation, barrier: Federation| {
-            self.sweep_to_walls(state, frame, flow, from, &barrier.union(avoid.clone()), limits)
-        };
-        let within = |from: Federation, set: &Federation| follow(&from, from.swept(flow).minus(set, limits)?);
-        let reached = match flow {
-            Flow::Forward => {
-                let waiting = follow(&from, due)?;
-                let touched = waiting.map(|zone| zone.closure().intersection(&zone.swept(flow)));
-                let arrived = touched.intersection(&now, limits)?.minus(avoid, limits)?;
-                let starts = from.intersection(&soon, limits)?.union(waiting.clone());
-                within(starts, &soon.union(waiting))?.union(arrived).union(from)
-            }
-            Flow::Backward => {
-                let ends = within(from.intersection(&soon, limits)?, &soon)?.union(from);
-                follow(&ends, due.minus(&ends, limits)?)?
-            }
-        };
-        reached.simplified(limits)
-    }
-
-    fn sweep_to_walls(
-        &self,
-        state: &[i32],
-        frame: &Frame,
-        flow: Flow,
-        from: &Federation,
-        avoid: &Federation,
-        limits: &Limits,
-    ) -> Limited<Federation> {
-        let Some(extra) = from.zones().first().map(|zone| zone.dim() - frame.dim()) else {
-            return Ok(Federation::EMPTY);
-        };
-        let mut reached: Option<Federation> = None;
-        for wall in self.walls(state, frame).into_iter().filter(|it| !it.is_empty()) {
-            let wall = wall.extended(extra);
-            let free = match flow {
-                Flow::Forward => frame.sweep(flow, &from.intersection(&wall, limits)?, avoid, limits)?,
-                Flow::Backward => frame.sweep(flow, from, avoid, limits)?.intersection(&wall, limits)?,
-            };
-            let own = frame.sweep(flow, from, &wall.union(avoid.clone()), limits)?.union(free);
-            reached = Some(match reached {
-                Some(others) => others.intersection(&own, limits)?,
-                None => own,
-            });
-        }
-        reached.map_or_else(|| frame.sweep(flow, from, avoid, limits), Ok)
-    }
-
     /// With hopeful precision, a zone around all that `zone` stands for, and what a delay leads to from there.
     pub(super) fn doubt(&self, frame: &Frame, zone: &Dbm) -> Option<Dbm> {
         let mut around = self.is_hopeful.then(|| zone.around_simulated(&frame.lu_bounds))?;
@@ -371,7 +297,7 @@ impl<'g> System<'g> {
     #[inline]
     pub(super) fn keep_in_range(&self, frame: &Frame, piece: &mut Dbm) -> Evaluated<()> {
         if piece.is_oversized() {
-            self.widened.store(true, Relaxed);
+            self.has_widened.store(true, Relaxed);
             self.diagonals().extrapolate(frame, piece);
             if piece.is_oversized() {
                 return Err(self.oversized());

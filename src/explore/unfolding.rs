@@ -21,11 +21,6 @@ pub struct Unfolding {
 /// Who may write each cell.
 pub struct Writers(Vec<Who>);
 
-fn edges_of(game: &Game, process: ProcessId) -> impl Iterator<Item = EdgeId> {
-    let actions = game.processes[process].locations.iter().flat_map(|it| &it.outgoing);
-    actions.flat_map(|&action| game.actions[action].edges.iter().copied())
-}
-
 impl Writers {
     pub fn new(game: &Game, check: &dyn Fn() -> Limited<()>) -> Limited<Self> {
         // A meta cell may be reset between moves.
@@ -35,8 +30,7 @@ impl Writers {
         for process in game.processes.indices() {
             check()?;
             for cell in
-                Footprint::of_exprs(game, edges_of(game, process).flat_map(|it| &game.edges[it].update))
-                    .writes
+                Footprint::of_exprs(game, game.edges_of(process).flat_map(|it| &game.edges[it].update)).writes
             {
                 writers[cell].add(Who::Only(process));
             }
@@ -150,7 +144,8 @@ fn deciding_cells(
     let flow = |update: &Expr| {
         check().map(|()| (writers.variables(game, [update]), Footprint::of_exprs(game, [update]).writes))
     };
-    let flows = edges_of(game, process)
+    let flows = game
+        .edges_of(process)
         .flat_map(|it| &game.edges[it].update)
         .map(flow)
         .collect::<Limited<BTreeSet<_>>>()?;

@@ -40,7 +40,7 @@ impl PackedTransition {
 }
 
 impl Transition {
-    /// Transitions with the same have the same edges, guard and assignment.
+    /// Transitions of one kind have the same edges, guard and assignment.
     pub fn kind(self) -> u64 {
         u64::from(self.label) << 32 | u64::from(self.effect)
     }
@@ -144,7 +144,7 @@ impl<'s> ZoneGraph<'s> {
         self.states.frame(state)
     }
 
-    /// States with the same have the same frame.
+    /// Equal for two states just if their frames are.
     pub fn frame_number(&self, state: StateId) -> u32 {
         self.states.list[state].frame
     }

@@ -8,7 +8,7 @@ use crate::limits::Limited;
 
 /// What some code does to the cells of the state. Each set errs on the side of needing more.
 #[derive(Clone)]
-pub(super) struct Access {
+pub(super) struct CellAccess {
     /// May be read before the code has written them.
     pub exposed: FixedBitSet,
     /// Written whenever the code runs to its end.
@@ -19,7 +19,7 @@ pub(super) struct Access {
 /// Looks at each function once.
 pub(super) struct AccessAnalysis<'a> {
     game: &'a Game,
-    functions: IndexVec<FunctionId, Option<Access>>,
+    functions: IndexVec<FunctionId, Option<CellAccess>>,
     /// Is told of the work, and can end it.
     spend: &'a dyn Fn(usize) -> Limited<()>,
 }
@@ -29,20 +29,20 @@ impl<'a> AccessAnalysis<'a> {
         Self { game, functions: game.functions.iter().map(|_| None).collect(), spend }
     }
 
-    fn nothing(&self) -> Limited<Access> {
+    fn nothing(&self) -> Limited<CellAccess> {
         (self.spend)(1 + self.game.cells.len() / 64)?;
         let none = || FixedBitSet::with_capacity(self.game.cells.len());
-        Ok(Access { exposed: none(), overwritten: none(), written: none() })
+        Ok(CellAccess { exposed: none(), overwritten: none(), written: none() })
     }
 
     /// For expressions of which any may run, in any order.
-    pub fn of_any<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Limited<Access> {
+    pub fn of_any<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Limited<CellAccess> {
         let mut access = self.nothing()?;
         exprs.into_iter().try_for_each(|it| self.expr(it, false, &mut access))?;
         Ok(access)
     }
 
-    pub fn of_sequence(&mut self, exprs: &[Expr]) -> Limited<Access> {
+    pub fn of_sequence(&mut self, exprs: &[Expr]) -> Limited<CellAccess> {
         let mut access = self.nothing()?;
         exprs.iter().try_for_each(|it| self.expr(it, true, &mut access))?;
         Ok(access)
@@ -50,7 +50,7 @@ impl<'a> AccessAnalysis<'a> {
 
     /// Shows `visit` the updates of each edge. A receiver's follow the sender's, so they begin with what
     /// all its senders have overwritten.
-    pub fn for_each_edge(&mut self, mut visit: impl FnMut(EdgeId, Access)) -> Limited<()> {
+    pub fn for_each_edge(&mut self, mut visit: impl FnMut(EdgeId, CellAccess)) -> Limited<()> {
         let game = self.game;
         let mut sent: IndexVec<ChannelId, Option<FixedBitSet>> = game.channels.iter().map(|_| None).collect();
         for receives in [false, true] {
@@ -73,7 +73,7 @@ impl<'a> AccessAnalysis<'a> {
     }
 
     /// `is_sure` unless the code may go on without running `expr`.
-    fn expr(&mut self, expr: &Expr, is_sure: bool, access: &mut Access) -> Limited<()> {
+    fn expr(&mut self, expr: &Expr, is_sure: bool, access: &mut CellAccess) -> Limited<()> {
         let sure_operands = match expr {
             Expr::And(_) | Expr::Or(_) | Expr::If(_) => 1,
             Expr::Quantified(_) => 0,
@@ -120,12 +120,12 @@ impl<'a> AccessAnalysis<'a> {
         (self.spend)(cells.len() / 4).map(|()| cells.into_iter())
     }
 
-    fn read(&self, place: &Lvalue, len: u32, access: &mut Access) -> Limited<()> {
+    fn read(&self, place: &Lvalue, len: u32, access: &mut CellAccess) -> Limited<()> {
         access.exposed.extend(self.cells(place, len)?.filter(|&cell| !access.overwritten.contains(cell)));
         Ok(())
     }
 
-    fn write(&self, place: &Lvalue, len: u32, is_sure: bool, access: &mut Access) -> Limited<()> {
+    fn write(&self, place: &Lvalue, len: u32, is_sure: bool, access: &mut CellAccess) -> Limited<()> {
         for cell in self.cells(place, len)? {
             access.written.insert(cell);
             if is_sure && place.subscripts.is_empty() {
@@ -135,7 +135,7 @@ impl<'a> AccessAnalysis<'a> {
         Ok(())
     }
 
-    fn function(&mut self, id: FunctionId) -> Limited<&Access> {
+    fn function(&mut self, id: FunctionId) -> Limited<&CellAccess> {
         let access = match self.functions[id].take() {
             Some(known) => known,
             None => {
@@ -152,11 +152,11 @@ impl<'a> AccessAnalysis<'a> {
     fn statement(
         &mut self,
         statement: &Statement,
-        access: &mut Access,
+        access: &mut CellAccess,
         at_returns: &mut Option<FixedBitSet>,
     ) -> Limited<()> {
         (self.spend)(1 + self.game.cells.len() / 256)?;
-        let mut perhaps = |this: &mut Self, statement: &Statement, access: &mut Access| {
+        let mut perhaps = |this: &mut Self, statement: &Statement, access: &mut CellAccess| {
             let before = access.overwritten.clone();
             this.statement(statement, access, at_returns)?;
             Limited::Ok(std::mem::replace(&mut access.overwritten, before))

@@ -7,28 +7,28 @@
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 
-use super::access::{Access, AccessAnalysis};
+use super::access::{AccessAnalysis, CellAccess};
 use super::*;
 use crate::limits::{Exhausted, Limited, budgets};
 
 /// The default knows of none.
 #[derive(Clone, Default)]
 pub struct DeadVariables {
-    cells: Vec<Mortal>,
-    /// The indices of those that an edge may leave dead, and with another value than the initial one.
+    cells: Vec<Candidate>,
+    /// For each edge, the indices of those that it may leave dead with another value than the initial one.
     dying: IndexVec<EdgeId, Box<[u32]>>,
 }
 
 /// A cell that may be dead.
 #[derive(Clone)]
-struct Mortal {
+struct Candidate {
     cell: usize,
     initial: i32,
     /// Each with the locations in which the cell is live for it.
     readers: Vec<(ProcessId, FixedBitSet)>,
 }
 
-impl Mortal {
+impl Candidate {
     #[inline]
     fn forget(&self, state: &mut [i32]) {
         let is_live = |(process, at): &(ProcessId, FixedBitSet)| at.contains(state[process.index()] as usize);
@@ -63,32 +63,32 @@ impl DeadVariables {
         }
         let mut analysis = AccessAnalysis::new(game, spend);
         let hooks = analysis.of_any(game.hooks())?;
-        let (mut edges, mut mortal) = (Vec::new(), FixedBitSet::with_capacity(game.cells.len()));
+        let (mut edges, mut candidates) = (Vec::new(), FixedBitSet::with_capacity(game.cells.len()));
         analysis.for_each_edge(|id, access| {
-            mortal.union_with(&access.written);
+            candidates.union_with(&access.written);
             edges.push((id, access));
         })?;
         edges.sort_unstable_by_key(|(id, _)| *id);
-        let edges: IndexVec<EdgeId, Access> = edges.into_iter().map(|(_, access)| access).collect();
+        let edges: IndexVec<EdgeId, CellAccess> = edges.into_iter().map(|(_, access)| access).collect();
         for cell in kept.into_iter().chain(hooks.exposed.union(&hooks.written)).chain(0..game.processes.len())
         {
-            mortal.remove(cell);
+            candidates.remove(cell);
         }
         let mut live = IndexVec::<ProcessId, _>::new();
         for process in &game.processes {
             let own = live_cells(game, process, &edges, &mut analysis, spend)?;
             let everywhere = own.iter().cloned().reduce(|one, other| &one & &other);
-            everywhere.inspect(|it| mortal.difference_with(it));
+            everywhere.inspect(|it| candidates.difference_with(it));
             live.push(own);
-            if mortal.is_clear() {
+            if candidates.is_clear() {
                 return Ok(Self::default());
             }
         }
-        let new = |cell: usize| Mortal { cell, initial: game.cells[cell].initial, readers: Vec::new() };
-        let mut cells = Vec::from_iter(mortal.ones().map(new));
+        let new = |cell: usize| Candidate { cell, initial: game.cells[cell].initial, readers: Vec::new() };
+        let mut cells = Vec::from_iter(candidates.ones().map(new));
         for (process, locations) in live.iter_enumerated() {
             spend(locations.len() * cells.len().div_ceil(16))?;
-            for Mortal { cell, readers, .. } in &mut cells {
+            for Candidate { cell, readers, .. } in &mut cells {
                 let at =
                     FixedBitSet::from_iter((0..locations.len()).filter(|&at| locations[at].contains(*cell)));
                 readers.extend((!at.is_clear()).then_some((process, at)));
@@ -124,7 +124,7 @@ impl DeadVariables {
 fn live_cells(
     game: &Game,
     process: &Process,
-    edges: &IndexVec<EdgeId, Access>,
+    edges: &IndexVec<EdgeId, CellAccess>,
     analysis: &mut AccessAnalysis,
     spend: &dyn Fn(usize) -> Limited<()>,
 ) -> Limited<IndexVec<LocationId, FixedBitSet>> {

@@ -31,9 +31,9 @@ impl Remembered for Invariant {
 
 /// A memo, and room for a result that it lacks.
 #[derive(Clone)]
-struct Recall<T>(Memo<T>, T);
+struct Memoized<T>(Memo<T>, T);
 
-impl<T: Remembered + Default> Recall<T> {
+impl<T: Remembered + Default> Memoized<T> {
     fn new(trees: usize) -> Self {
         Self(Memo::new(trees), T::default())
     }
@@ -59,9 +59,9 @@ impl<T: Remembered + Default> Recall<T> {
 pub struct Effects {
     locations: LocationNumbers,
     updates: Memo<Effect>,
-    invariants: Recall<Invariant>,
-    urgent_offers: Recall<Vec<(ChannelId, Direction)>>,
-    stopped: Recall<Vec<ClockId>>,
+    invariants: Memoized<Invariant>,
+    urgent_offers: Memoized<Vec<(ChannelId, Direction)>>,
+    stopped: Memoized<Vec<ClockId>>,
     may_have_urgent_channels: bool,
 }
 
@@ -87,9 +87,9 @@ impl Effects {
         Self {
             locations,
             updates: Memo::new(edges),
-            invariants: Recall::new(count),
-            urgent_offers: Recall::new(count),
-            stopped: Recall::new(count),
+            invariants: Memoized::new(count),
+            urgent_offers: Memoized::new(count),
+            stopped: Memoized::new(count),
             may_have_urgent_channels: true,
         }
     }
@@ -112,9 +112,9 @@ impl Effects {
                 self.updates.learn(id.index(), machine, &mut Effect::default(), |machine, effect| {
                     let before = machine.resets.len();
                     run(machine, &edge.update)?;
-                    if machine.trace.is_on {
+                    if machine.read_log.is_on {
                         effect.writes.extend(
-                            machine.trace.writes.iter().map(|&cell| (cell, machine.state[cell as usize])),
+                            machine.read_log.writes.iter().map(|&cell| (cell, machine.state[cell as usize])),
                         );
                         effect.resets.extend(&machine.resets[before..]);
                     }

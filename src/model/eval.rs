@@ -45,7 +45,7 @@ pub struct Machine<'g> {
     pub state: Vec<i32>,
     /// The clock assignments since the caller last cleared them, in order.
     pub resets: Vec<(ClockId, i32)>,
-    pub(super) trace: ReadLog,
+    pub(super) read_log: ReadLog,
     locals: Vec<i32>,
     iterations: usize,
     most_iterations: usize,
@@ -60,7 +60,7 @@ impl<'g> Machine<'g> {
             game,
             state: game.initial_state(),
             resets: Vec::new(),
-            trace: ReadLog::default(),
+            read_log: ReadLog::default(),
             locals,
             iterations: 0,
             most_iterations: budgets::ITERATIONS.get(),
@@ -243,8 +243,8 @@ impl<'g> Machine<'g> {
         match area {
             CellArea::State => {
                 let value = self.state[cell as usize];
-                if self.trace.is_on {
-                    self.trace.read(cell, value);
+                if self.read_log.is_on {
+                    self.read_log.read(cell, value);
                 }
                 value
             }
@@ -257,8 +257,8 @@ impl<'g> Machine<'g> {
     fn store(&mut self, Address { area, cell }: Address, value: i32, span: Span) -> Evaluated<()> {
         let (declared, slot) = match area {
             CellArea::State => {
-                if self.trace.is_on {
-                    self.trace.write(cell);
+                if self.read_log.is_on {
+                    self.read_log.write(cell);
                 }
                 (&self.game.cells[cell as usize], &mut self.state[cell as usize])
             }

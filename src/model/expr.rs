@@ -136,6 +136,14 @@ pub enum BinaryOp {
     Gt,
 }
 
+impl BinaryOp {
+    /// Whether it may be an invalid evaluation with this right operand.
+    pub fn may_fail(self, right: &Expr) -> bool {
+        use BinaryOp::*;
+        matches!(self, Div | Rem | Pow | Shl | Shr) && !matches!(right, Expr::Const(1..))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quantifier {
     Forall,
@@ -255,15 +263,13 @@ impl Expr {
 
     /// Whether it plainly has no effect and cannot fail.
     pub fn is_total(&self) -> bool {
-        use BinaryOp::*;
         match self {
             Expr::Const(_) => true,
             Expr::Load(place) => place.subscripts.is_empty(),
             Expr::Not(operand) => operand.is_total(),
-            Expr::Binary(Div | Rem | Pow | Shl | Shr, operands, _) => {
-                matches!(operands[1], Expr::Const(1..)) && operands[0].is_total()
+            Expr::Binary(op, operands, _) => {
+                !op.may_fail(&operands[1]) && operands.iter().all(Expr::is_total)
             }
-            Expr::Binary(_, operands, _) => operands.iter().all(Expr::is_total),
             Expr::And(operands) | Expr::Or(operands) => operands.iter().all(Expr::is_total),
             Expr::If(parts) => parts.iter().all(Expr::is_total),
             _ => false,

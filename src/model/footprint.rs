@@ -36,11 +36,11 @@ impl Footprint {
 
     pub fn add_process(&mut self, game: &Game, process: ProcessId) {
         self.writes.insert(process.index());
-        let locations = &game.processes[process].locations;
-        self.add_locations(game, locations);
-        let actions = locations.iter().flat_map(|location| &location.outgoing);
-        let edges = actions.flat_map(|&action| &game.actions[action].edges);
-        self.add_exprs(game, edges.flat_map(|&edge| &game.edges[edge].update).chain(game.hooks()));
+        self.add_locations(game, &game.processes[process].locations);
+        self.add_exprs(
+            game,
+            game.edges_of(process).flat_map(|edge| &game.edges[edge].update).chain(game.hooks()),
+        );
     }
 
     /// Its invariant, and the guards and channels of the actions out of it.

@@ -268,6 +268,12 @@ impl Game {
         self.all_locations().flat_map(|location| &location.outgoing).map(|&action| &self.actions[action])
     }
 
+    /// Those of the process's live actions.
+    pub fn edges_of(&self, process: ProcessId) -> impl Iterator<Item = EdgeId> {
+        let actions = self.processes[process].locations.iter().flat_map(|location| &location.outgoing);
+        actions.flat_map(|&action| self.actions[action].edges.iter().copied())
+    }
+
     /// The guards and invariants that a run may evaluate.
     pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
         self.live_actions().map(|action| &action.guard).chain(self.all_locations().map(|it| &it.invariant))

@@ -129,13 +129,13 @@ impl<T: Remembered> Memo<T> {
             return evaluate(machine, result).map(drop);
         };
         own.debt += MISS;
-        machine.trace = ReadLog { is_on: true, ..ReadLog::default() };
+        machine.read_log = ReadLog { is_on: true, ..ReadLog::default() };
         let evaluated = evaluate(machine, result);
-        let trace = std::mem::take(&mut machine.trace);
+        let read_log = std::mem::take(&mut machine.read_log);
         if own.debt >= patience {
             own.root = 0;
-        } else if evaluated == Ok(true) && trace.is_on {
-            self.add(tree, machine.game, &trace.reads, result.clone());
+        } else if evaluated == Ok(true) && read_log.is_on {
+            self.add(tree, machine.game, &read_log.reads, result.clone());
         }
         evaluated.map(drop)
     }

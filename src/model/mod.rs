@@ -1,4 +1,11 @@
 //! The game: processes, edges and their owners, compiled expressions, and what a move is.
+//!
+//! - Data: `game`, `expr`, `condition`, `query`, `run`, and `mode` for a process in a location.
+//! - Semantics: `eval` interprets code, `offers` and `moves` list the moves of a state, `effects` takes one, and `concrete`
+//!   adds exact clocks. `memo` spares the interpreter what it has done before.
+//! - Static analyses: `footprint`, `access`, `channels`, `ranges`, `validity`, `dead_variables`, and `meta` with `tally`.
+//!   They share `traversal`.
+//! - Ends without an answer: `invalid` and `stop`.
 
 mod access;
 mod channels;
@@ -21,8 +28,8 @@ mod ranges;
 mod run;
 mod stop;
 mod tally;
+mod traversal;
 mod validity;
-mod walk;
 
 pub use channels::*;
 pub use concrete::*;

@@ -90,7 +90,7 @@ impl Menu {
 
 /// Who listens on 64 channels.
 #[derive(Clone, Default)]
-struct Receivers {
+struct ChannelAudience {
     heard: u64,
     heard_by_committed: u64,
     listeners: Vec<(ProcessId, u64)>,
@@ -105,7 +105,7 @@ pub(super) struct Offers {
     /// For each process, its menu in the memo, or else in `fresh`.
     current: Vec<Option<u32>>,
     fresh: Vec<Menu>,
-    audiences: Vec<Receivers>,
+    audiences: Vec<ChannelAudience>,
     /// Those that have listeners.
     filled: Vec<u32>,
 }
@@ -131,7 +131,7 @@ impl Offers {
     #[inline]
     pub fn is_heard(&self, channel: ChannelId, by_committed: bool) -> bool {
         let ((word, bit), audiences) = (word_and_bit(channel), &self.audiences);
-        let Receivers { heard, heard_by_committed, .. } = &audiences[word as usize];
+        let ChannelAudience { heard, heard_by_committed, .. } = &audiences[word as usize];
         bit & if by_committed { heard_by_committed } else { heard } != 0
     }
 
@@ -161,7 +161,7 @@ impl Offers {
         self.anyone_committed = game.is_committed(&machine.state);
         self.current.clear();
         self.fresh.resize_with(game.processes.len(), Menu::default);
-        self.audiences.resize_with(game.channels.len().div_ceil(64), Receivers::default);
+        self.audiences.resize_with(game.channels.len().div_ceil(64), ChannelAudience::default);
         for word in self.filled.drain(..) {
             let audience = &mut self.audiences[word as usize];
             (audience.heard, audience.heard_by_committed) = (0, 0);

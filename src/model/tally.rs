@@ -143,12 +143,6 @@ struct TallyFlow<'a> {
     inert_functions: FxHashMap<FunctionId, bool>,
 }
 
-/// Whether the right operand can make it fail.
-fn may_fail(op: BinaryOp, right: &Expr) -> bool {
-    use BinaryOp::*;
-    matches!(op, Div | Rem | Pow | Shl | Shr) && !matches!(right, Expr::Const(1..))
-}
-
 impl<'a> TallyFlow<'a> {
     fn new(
         game: &'a Game,
@@ -252,7 +246,7 @@ impl<'a> TallyFlow<'a> {
                 if assign.place.base.area == CellArea::Locals && assign.place.subscripts.is_empty() =>
             {
                 let carrier = Carrier::Local(assign.place.base.cell);
-                let is_needed = is_needed || assign.op.is_some_and(|op| may_fail(op, &assign.value));
+                let is_needed = is_needed || assign.op.is_some_and(|op| op.may_fail(&assign.value));
                 self.carry(&assign.value, carrier, is_needed) | self.read_carrier(carrier, is_needed)
             }
             Expr::Call(function, arguments, _) => {
@@ -275,8 +269,7 @@ impl<'a> TallyFlow<'a> {
             }
             Expr::Assign(assign) => {
                 let Assign { place, op, value, .. } = &**assign;
-                let is_needed =
-                    is_needed || !self.is_tally(place) || op.is_some_and(|op| may_fail(op, value));
+                let is_needed = is_needed || !self.is_tally(place) || op.is_some_and(|op| op.may_fail(value));
                 if place.base.area == CellArea::Locals {
                     self.need(place, 1);
                 }
@@ -291,7 +284,7 @@ impl<'a> TallyFlow<'a> {
             }
             Expr::Not(operand) => self.follow(operand, is_needed),
             Expr::Binary(op, operands, _) => {
-                self.follow_all(&operands[..], is_needed || may_fail(*op, &operands[1]))
+                self.follow_all(&operands[..], is_needed || op.may_fail(&operands[1]))
             }
             Expr::And(operands) | Expr::Or(operands) => self.follow_choice(operands, is_needed),
             Expr::If(parts) => self.follow_choice(&parts[..], is_needed),
@@ -310,7 +303,6 @@ impl<'a> TallyFlow<'a> {
                     Expr::Same(cells) => {
                         [&cells.left, &cells.right].into_iter().for_each(|it| self.need(it, cells.len))
                     }
-
                     _ => {}
                 }
                 expr.for_each_operand(&mut |operand| _ = self.follow(operand, true));
@@ -354,8 +346,8 @@ impl<'a> TallyFlow<'a> {
     /// Whether it changes only tallies, so that it is of no account whether it runs.
     fn is_inert(&mut self, expr: &Expr) -> bool {
         let mut is_inert = match expr {
-            Expr::Binary(op, operands, _) => !may_fail(*op, &operands[1]),
-            Expr::Assign(it) => self.is_tally(&it.place) && !it.op.is_some_and(|op| may_fail(op, &it.value)),
+            Expr::Binary(op, operands, _) => !op.may_fail(&operands[1]),
+            Expr::Assign(it) => self.is_tally(&it.place) && !it.op.is_some_and(|op| op.may_fail(&it.value)),
             Expr::Call(function, ..) => self.inert_functions.get(function).copied().unwrap_or_else(|| {
                 let is_inert = self.is_inert_statement(&self.game.functions[*function].body);
                 *self.inert_functions.entry(*function).or_insert(is_inert)

@@ -20,14 +20,9 @@ impl Game {
                 called.insert(*function);
             }
         });
-        for condition in self.conditions().chain(observed.iter().copied()) {
-            condition.for_each_atom(&mut |atom| {
-                if let Condition::Clock(bound) = atom {
-                    holds = holds && proof.of_subscripts(&bound.left) && proof.of_subscripts(&bound.right);
-                }
-            });
-        }
+        let mut bounds = self.conditions().chain(observed.iter().copied()).flat_map(Condition::clock_bounds);
         Ok(holds
+            && bounds.all(|it| proof.of_subscripts(&it.left) && proof.of_subscripts(&it.right))
             && called.into_iter().all(|function| proof.of_function(&self.functions[function]))
             && self.live_actions().flat_map(|it| &it.sync).all(|sync| proof.of_subscripts(&sync.channel))
             && self

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use index_vec::IndexVec;
 
-use super::passed::{Passed, ZoneId};
+use super::passed::{PassedList, PassedZoneId};
 use super::sharing::PerState;
 use super::{Request, Start};
 use crate::explore::{
@@ -59,10 +59,10 @@ pub struct GameArena<'s> {
     marks: IndexVec<StateId, Marks>,
     /// The states that were entered or have moved since the caller last took them.
     changed: Vec<StateId>,
-    passed: Passed,
+    passed: PassedList,
     waiting: Waiting<StateId>,
     /// The zones of one state that have been taken from `waiting`, last first, and the cost of the play to them.
-    batch: Vec<(StateId, ZoneId)>,
+    batch: Vec<(StateId, PassedZoneId)>,
     cost: i64,
     pub explored: u64,
 }
@@ -91,13 +91,12 @@ impl<'s> GameArena<'s> {
             under: request.under.map(|it| it as &dyn Supervisor),
             obliging: request.obliging,
             limits,
-
             changed: Vec::new(),
             roots,
             conditions: [safe, goal],
             extent,
             marks: IndexVec::new(),
-            passed: Passed::new(extent.zones_per_state),
+            passed: PassedList::new(extent.zones_per_state),
             waiting: Waiting::default(),
             batch: Vec::new(),
             cost: 0,
@@ -120,6 +119,10 @@ impl<'s> GameArena<'s> {
 
     pub fn states(&self) -> impl ExactSizeIterator<Item = StateId> + use<> {
         (0..self.marks.len()).map(StateId::from_usize)
+    }
+
+    pub fn empty_sets(&self) -> GameSets {
+        self.states().map(|_| Federation::EMPTY).collect()
     }
 
     pub fn is_complete(&self) -> bool {
@@ -157,9 +160,9 @@ impl<'s> GameArena<'s> {
         self.passed.hull(state).filter(|_| self.marks[state].has_moved).map(|it| self.passed.zone(it))
     }
 
-    /// Until the arena grows, states with the same have the same frame and hull.
+    /// Until the arena grows, it is equal for two states just if their frames and hulls are.
     pub fn surroundings(&self, state: StateId) -> u64 {
-        let hull = self.passed.hull(state).map_or(u32::MAX, ZoneId::raw);
+        let hull = self.passed.hull(state).map_or(u32::MAX, PassedZoneId::raw);
         u64::from(self.graph.frame_number(state)) << 32 | u64::from(hull)
     }
 
@@ -249,7 +252,7 @@ impl<'s> GameArena<'s> {
     fn enter(
         &mut self,
         state: StateId,
-        zone: ZoneId,
+        zone: PassedZoneId,
         cost: i64,
         entry: impl FnOnce(&Self) -> Option<Dbm>,
     ) -> Evaluated<()> {
@@ -318,13 +321,13 @@ impl<'a> Undecided<'a, '_> {
 }
 
 impl<'s> PassedWaiting<'s> for Undecided<'_, 's> {
-    type Node = ZoneId;
+    type Node = PassedZoneId;
 
     fn graph(&mut self) -> &mut ZoneGraph<'s> {
         &mut self.arena.graph
     }
 
-    fn pop(&mut self) -> Evaluated<Option<(StateId, ZoneId)>> {
+    fn pop(&mut self) -> Evaluated<Option<(StateId, PassedZoneId)>> {
         loop {
             while let Some((state, zone)) = self.arena.batch.pop() {
                 if !self.decided(state).covers(self.arena.passed.zone(zone), self.arena.limits)? {
@@ -339,7 +342,7 @@ impl<'s> PassedWaiting<'s> for Undecided<'_, 's> {
         }
     }
 
-    fn zone_of<'a>(&'a self, &zone: &'a ZoneId) -> (&'a ZoneGraph<'s>, &'a Dbm) {
+    fn zone_of<'a>(&'a self, &zone: &'a PassedZoneId) -> (&'a ZoneGraph<'s>, &'a Dbm) {
         (&self.arena.graph, self.arena.passed.zone(zone))
     }
 
@@ -347,14 +350,14 @@ impl<'s> PassedWaiting<'s> for Undecided<'_, 's> {
         true
     }
 
-    fn choose(&mut self, state: StateId, _: &ZoneId) -> Range<usize> {
+    fn choose(&mut self, state: StateId, _: &PassedZoneId) -> Range<usize> {
         self.arena.make_room();
         self.arena.marks[state].has_moved = true;
         self.arena.note_change(state);
         0..self.arena.graph.transitions(state).len()
     }
 
-    fn follow(&mut self, &from: &ZoneId, transition: Transition) -> Evaluated<()> {
+    fn follow(&mut self, &from: &PassedZoneId, transition: Transition) -> Evaluated<()> {
         let (decided, arena) = (self.decided(transition.source), &mut *self.arena);
         if arena.is_moot(transition, arena.passed.zone(from), decided)? {
             return Ok(());

@@ -1,6 +1,8 @@
 //! The backward half of the solver: the values from which a player can force a visit to a target.
 //!
-//! All that an attractor holds is true of the whole game, however little of it the arena has.
+//! It is the least fixed point of the controllable predecessors (Maler, Pnueli, Sifakis 1995). A move into a state that has
+//! not been explored counts as one that misses the target, so all that an attractor holds is true of the whole game, however
+//! little of it the arena has.
 
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -230,20 +232,20 @@ impl Attractor {
         }
     }
 
-    /// Adds the controllable predecessors within `hull`, and says whether there were new ones.
+    /// Adds the controllable predecessors within `zone`, which no delay leaves, and says whether there were new ones.
     fn step_back(
         &mut self,
         arena: &GameArena,
         state: StateId,
-        hull: &Dbm,
+        zone: &Dbm,
         blocked: &Federation,
     ) -> Result<bool, Interruption> {
-        let mut wider = (self.extra_clocks > 0).then(|| hull.extended(self.extra_clocks));
+        let mut wider = (self.extra_clocks > 0).then(|| zone.extended(self.extra_clocks));
         if let Some(wider) = wider.as_mut().filter(|_| self.force == Force::Cooperation) {
             // Going back around a loop would lower the clock for ever.
-            let _still_inhabited = wider.constrain(Constraint::at_least(hull.dim(), 0));
+            let _still_inhabited = wider.constrain(Constraint::at_least(zone.dim(), 0));
         }
-        let position = Position { arena, state, domain: wider.as_ref().unwrap_or(hull) };
+        let position = Position { arena, state, domain: wider.as_ref().unwrap_or(zone) };
         let old = &self.sets[state];
         if old.has_around(position.domain) {
             return Ok(false);

@@ -11,7 +11,7 @@ use super::position::Position;
 use crate::explore::{Interruption, StateId, unconfirmed};
 use crate::limits::{Limited, Limits};
 use crate::model::Run;
-use crate::zone::{Constraint, Dbm, Federation};
+use crate::zone::{Dbm, Federation};
 
 /// The arena must be complete.
 pub struct Divergence<'a, 's> {
@@ -50,16 +50,15 @@ impl Divergence<'_, '_> {
             .each(|state| arena.zones(state).minus(&lost[state].clone().union(self.ended(state)), limits))?;
         let mut lasting = self.cooperation(Attractor::timed(Force::Cooperation), lost)?;
         for state in arena.states() {
-            let ticked = |zone: &Dbm| zone.extended(1).meeting(&[Constraint::at_least(zone.dim(), tick)]);
+            let ticked = |zone: &Dbm| zone.with_timer_past(tick);
             lasting.aim_at(state, &open[state].map(ticked).union(self.ended(state).extended(1)));
         }
         lasting.attract(arena, lost, arena.states(), false)?;
-        let started = |zone: &Dbm| {
-            let timer = zone.dim() - 1;
-            Some(zone.meeting(&Constraint::exactly(timer, 0))?.project(0..timer))
-        };
         Ok(self.each(|state| {
-            open[state].clone().minus(&lasting.sets[state].map(started), limits)?.simplified(limits)
+            open[state]
+                .clone()
+                .minus(&lasting.sets[state].map(Dbm::at_start_of_timer), limits)?
+                .simplified(limits)
         })?)
     }
 

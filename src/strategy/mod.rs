@@ -3,10 +3,16 @@
 //! A forward search lays out an [`arena::GameArena`] that includes the reachable states, and attractors run
 //! backward over it (after Cassez, David, Fleury, Larsen and Lime 2005). No strategy leaves this
 //! module before a forward check of its closed loop.
+//!
+//! - Forward: the `arena` and its `passed` list, whose sets are stored by `sharing`.
+//! - Backward: an `attractor` steps back from each `position` in the order of a `schedule`, and may `recall` a step.
+//! - `rounds` lets the two take turns, `solver` says which attractors a winning condition needs, and `divergence` adds
+//!   that time must pass.
+//! - Results: `solution` reads them off. `extract`, `check` and `rules` make a strategy to show, and `supervision` and
+//!   `pursuit` one to verify under.
 
 mod arena;
 mod attractor;
-
 mod check;
 mod divergence;
 mod extract;
@@ -18,6 +24,7 @@ mod rounds;
 mod rules;
 mod schedule;
 mod sharing;
+mod solution;
 mod solver;
 mod supervision;
 #[cfg(test)]

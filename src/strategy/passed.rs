@@ -11,31 +11,31 @@ use crate::limits::budgets;
 use crate::model::Evaluated;
 use crate::zone::Dbm;
 
-/// Holds until the next [`Passed::collect_garbage`], unless a state has the zone.
-pub type ZoneId = ValueId;
+/// Holds until the next [`PassedList::collect_garbage`], unless a state has the zone.
+pub type PassedZoneId = ValueId;
 
 #[derive(Clone, Default, PartialEq, Hash)]
-struct Antichain {
+struct StateEntry {
     /// The expanded ones first.
-    zones: SmallVec<[ZoneId; 4]>,
-    hull: Option<ZoneId>,
+    zones: SmallVec<[PassedZoneId; 4]>,
+    hull: Option<PassedZoneId>,
     /// Whether the hull has taken the place of the zones, for good.
     is_merged: bool,
 }
 
-pub struct Passed {
+pub struct PassedList {
     /// Whether hulls have taken the place of zones, and so may have let in states that no run reaches.
     pub has_merged: bool,
     zones_per_state: usize,
     zones: Interner<Dbm>,
-    of_state: PerState<Antichain>,
+    of_state: PerState<StateEntry>,
     expanded: IndexVec<StateId, u32>,
     /// Many states do the same to their clocks.
-    successors: FxHashMap<(ZoneId, ClockStep), Option<ZoneId>>,
+    successors: FxHashMap<(PassedZoneId, ClockStep), Option<PassedZoneId>>,
     next_collection: usize,
 }
 
-impl Passed {
+impl PassedList {
     pub fn new(zones_per_state: usize) -> Self {
         let (has_merged, expanded, successors, next_collection) = Default::default();
         let (zones, of_state) = (Interner::new(), PerState::new());
@@ -51,7 +51,7 @@ impl Passed {
         self.expanded.resize(states, 0);
     }
 
-    pub fn zone(&self, id: ZoneId) -> &Dbm {
+    pub fn zone(&self, id: PassedZoneId) -> &Dbm {
         &self.zones[id]
     }
 
@@ -64,18 +64,18 @@ impl Passed {
     }
 
     /// No delay leaves it.
-    pub fn hull(&self, state: StateId) -> Option<ZoneId> {
+    pub fn hull(&self, state: StateId) -> Option<PassedZoneId> {
         self.of_state[state].hull
     }
 
     /// They count as expanded from now on.
-    pub fn take_unexpanded(&mut self, state: StateId) -> &[ZoneId] {
+    pub fn take_unexpanded(&mut self, state: StateId) -> &[PassedZoneId] {
         let all = &self.of_state[state].zones;
         &all[std::mem::replace(&mut self.expanded[state], all.len() as u32) as usize..]
     }
 
     /// A zone around what delays reach from `entry`. There are finitely many such.
-    pub fn widened(&mut self, graph: &ZoneGraph, state: StateId, mut entry: Dbm) -> Evaluated<ZoneId> {
+    pub fn widened(&mut self, graph: &ZoneGraph, state: StateId, mut entry: Dbm) -> Evaluated<PassedZoneId> {
         let frame = graph.frame(state);
         frame.delay(&mut entry);
         entry.extrapolate(&frame.lu_bounds);
@@ -88,9 +88,9 @@ impl Passed {
     pub fn successor(
         &mut self,
         graph: &ZoneGraph,
-        zone: ZoneId,
+        zone: PassedZoneId,
         by: Transition,
-    ) -> Evaluated<Option<ZoneId>> {
+    ) -> Evaluated<Option<PassedZoneId>> {
         let key = (zone, graph.clock_step(by));
         if let Some(&known) = self.successors.get(&key) {
             return Ok(known);
@@ -107,12 +107,12 @@ impl Passed {
     }
 
     /// False if one of the state's zones includes it.
-    pub fn insert(&mut self, state: StateId, frame: &Frame, new: ZoneId) -> bool {
+    pub fn insert(&mut self, state: StateId, frame: &Frame, new: PassedZoneId) -> bool {
         let (old, zone) = (&self.of_state[state], self.zone(new));
         if old.zones.contains(&new) || self.zones(state).any(|old| old.includes(zone)) {
             return false;
         }
-        let is_kept = |&&id: &&ZoneId| !zone.includes(self.zone(id));
+        let is_kept = |&&id: &&PassedZoneId| !zone.includes(self.zone(id));
         let (expanded, waiting) = old.zones.split_at(self.expanded[state] as usize);
         let mut zones = SmallVec::from_iter(expanded.iter().filter(is_kept).copied());
         let mut expanded = zones.len() as u32;
@@ -132,7 +132,7 @@ impl Passed {
             (zones, expanded, self.has_merged) = (smallvec![hull], 0, true);
         }
         self.expanded[state] = expanded;
-        self.of_state.set(state, Antichain { zones, hull: Some(hull), is_merged });
+        self.of_state.set(state, StateEntry { zones, hull: Some(hull), is_merged });
         true
     }
 

@@ -25,7 +25,7 @@ impl Pursuit {
     /// It binds the controller only where progress is due.
     pub fn new(extractor: &Extractor) -> Limited<Self> {
         let (arena, limits) = (extractor.arena, extractor.arena.limits);
-        let (mut bans, mut haste, mut lu_bounds) =
+        let (mut bans, mut haste, mut max_constants) =
             (FxHashMap::default(), FxHashMap::default(), BTreeMap::new());
         for state in arena.states() {
             limits.check()?;
@@ -52,14 +52,14 @@ impl Pursuit {
             for (&clock, own) in
                 frame.clocks.iter().zip(&frame.lu_bounds).skip(1).filter(|_| !due.soon.is_empty())
             {
-                let max_constant = lu_bounds.entry(clock).or_insert(0);
+                let max_constant = max_constants.entry(clock).or_insert(0);
                 *max_constant = (own.largest() + 1).max(*max_constant);
             }
             haste.insert(state, due);
         }
         let bound =
             |(left, limit)| ClockConstraint { left, right: ClockId::ZERO, strict: false, limit }.into();
-        Ok(Self { bans, haste, constants: Condition::And(lu_bounds.into_iter().map(bound).collect()) })
+        Ok(Self { bans, haste, constants: Condition::And(max_constants.into_iter().map(bound).collect()) })
     }
 }
 

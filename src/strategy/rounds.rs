@@ -8,7 +8,7 @@ use crate::explore::{Interruption, StateId};
 use crate::limits::budgets;
 
 /// Gives the targets of an attractor, and what blocks it.
-pub type Ends = for<'a> fn(&'a GameArena) -> [&'a GameSets; 2];
+pub type AttractorEnds = for<'a> fn(&'a GameArena) -> [&'a GameSets; 2];
 
 pub struct Rounds {
     /// The zones that the next round expands.
@@ -29,7 +29,7 @@ impl Rounds {
         &mut self,
         arena: &mut GameArena,
         attractor: &mut Attractor,
-        ends: Ends,
+        ends: AttractorEnds,
         work: u64,
     ) -> Result<bool, Interruption> {
         let pause = arena.limits.work().saturating_add(work);
@@ -60,7 +60,7 @@ impl Rounds {
         &self,
         arena: &mut GameArena,
         attractor: &mut Attractor,
-        ends: Ends,
+        ends: AttractorEnds,
     ) -> Result<Vec<StateId>, Interruption> {
         arena.grow(self.quota, &attractor.sets)?;
         let changed = arena.take_changed();

@@ -27,7 +27,7 @@ pub struct Handle {
 }
 
 #[derive(Clone, Default)]
-struct Stored<T> {
+struct Interned<T> {
     value: T,
     hash: u64,
     serial: u64,
@@ -36,7 +36,7 @@ struct Stored<T> {
 /// Distinct values, by number.
 #[derive(Clone)]
 pub struct Interner<T> {
-    slots: IndexVec<ValueId, Stored<T>>,
+    slots: IndexVec<ValueId, Interned<T>>,
     /// All but the default.
     in_use: HashTable<ValueId>,
     vacant: Vec<ValueId>,
@@ -46,7 +46,7 @@ pub struct Interner<T> {
 impl<T: Default + PartialEq + Hash> Interner<T> {
     pub fn new() -> Self {
         let (in_use, vacant, last_serial) = Default::default();
-        Self { slots: IndexVec::from_iter([Stored::default()]), in_use, vacant, last_serial }
+        Self { slots: IndexVec::from_iter([Interned::default()]), in_use, vacant, last_serial }
     }
 
     /// The default is not counted.
@@ -65,9 +65,9 @@ impl<T: Default + PartialEq + Hash> Interner<T> {
         }
         let hash = FxBuildHasher.hash_one(&value);
         in_use.find(hash, |&it| slots[it].value == value).copied().unwrap_or_else(|| {
-            let id = vacant.pop().unwrap_or_else(|| slots.push(Stored::default()));
+            let id = vacant.pop().unwrap_or_else(|| slots.push(Interned::default()));
             *last_serial += 1;
-            slots[id] = Stored { value, hash, serial: *last_serial };
+            slots[id] = Interned { value, hash, serial: *last_serial };
             *in_use.insert_unique(hash, id, |&it| slots[it].hash).get()
         })
     }

@@ -1,6 +1,7 @@
 //! The most permissive strategy: anything goes that keeps the play in the winning region.
 //!
-//! A [`Pursuit`] narrows it to one that makes progress. It has no memory. Outside the winning region, and in a goal that ends the game, it forbids nothing.
+//! It has no memory. Outside the winning region, and in a goal that ends the game, it forbids nothing. A [`Pursuit`] narrows
+//! it to one that makes progress.
 
 use std::sync::Arc;
 

@@ -108,22 +108,13 @@ fn of_action(game: &Game, action: &Action) -> Vec<Mention> {
 
 fn add_condition(game: &Game, condition: &Condition, mentions: &mut Vec<Mention>) {
     mentions.extend(
-        clocks_of(condition)
-            .iter()
-            .flat_map(Indexed::candidates)
-            .map(|it| Mention::Slot(RenamedSlot::Clock(it))),
+        clocks_of(condition).flat_map(Indexed::candidates).map(|it| Mention::Slot(RenamedSlot::Clock(it))),
     );
     add_exprs(game, condition.parts(), mentions);
 }
 
-fn clocks_of(condition: &Condition) -> Vec<ClockRef> {
-    let mut clocks = Vec::new();
-    condition.for_each_atom(&mut |atom| {
-        if let Condition::Clock(bound) = atom {
-            clocks.extend([bound.left.clone(), bound.right.clone()]);
-        }
-    });
-    clocks
+fn clocks_of(condition: &Condition) -> impl Iterator<Item = &ClockRef> {
+    condition.clock_bounds().into_iter().flat_map(|it| [&it.left, &it.right])
 }
 
 fn add_exprs<'a>(game: &'a Game, exprs: impl IntoIterator<Item = &'a Expr>, mentions: &mut Vec<Mention>) {

@@ -3,6 +3,9 @@
 //! A [`Renaming`] exchanges cells, clocks, channels and two values. It is [guessed](guess) from two processes or actions that
 //! look alike, and counts only once it is [shown](shape) to leave the game, its start and what is observed as they are. So it
 //! needs no scalar sets, and does not trust them.
+//!
+//! `order` decides whether the order of receivers or of a loop's iterations matters, which a renaming may change.
+//! `processes` finds the renamings that exchange two processes, and applies them to states.
 
 mod guess;
 mod order;
@@ -41,8 +44,7 @@ pub struct Symmetry {
 /// The first location, unless an edge leads there.
 fn prelude(game: &Game, process: ProcessId) -> Option<LocationId> {
     let first = LocationId::from_raw(game.cells[process.index()].initial as u32);
-    let actions = game.processes[process].locations.iter().flat_map(|it| &it.outgoing);
-    actions.flat_map(|&it| &game.actions[it].edges).all(|&it| game.edges[it].target != first).then_some(first)
+    game.edges_of(process).all(|it| game.edges[it].target != first).then_some(first)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -6,24 +6,24 @@ use crate::model::*;
 
 /// An update of one cell or clock that has the same effect before and after any other of its kind.
 #[derive(Clone, Copy, PartialEq)]
-enum Simple {
+enum SimpleUpdate {
     /// Upward or not. Otherwise the order may decide whether a sum on the way is out of range.
     Adds(bool),
     Sets(i32),
 }
 
-fn simple(update: &Expr) -> Option<Simple> {
+fn simple(update: &Expr) -> Option<SimpleUpdate> {
     match update {
         Expr::Assign(assign) if assign.place.subscripts.is_empty() => match (assign.op, &assign.value) {
             (Some(op @ (BinaryOp::Add | BinaryOp::Sub)), Expr::Const(value)) => {
-                Some(Simple::Adds((op == BinaryOp::Add) == (*value >= 0)))
+                Some(SimpleUpdate::Adds((op == BinaryOp::Add) == (*value >= 0)))
             }
-            (None, Expr::Const(value)) => Some(Simple::Sets(*value)),
+            (None, Expr::Const(value)) => Some(SimpleUpdate::Sets(*value)),
             _ => None,
         },
         Expr::SetClock(parts, _) if parts.0.subscripts.is_empty() => {
             if let Expr::Const(value) = parts.1 {
-                Some(Simple::Sets(value))
+                Some(SimpleUpdate::Sets(value))
             } else {
                 None
             }
@@ -121,7 +121,7 @@ pub fn iterations_commute(game: &Game, counter: u32, statement: &Statement) -> b
         [Subscript { value, range, stride, .. }] if *value == counted => Some((place.base, *range, *stride)),
         _ => None,
     };
-    let is_apart = |&(place, kind): &(&Lvalue, Option<Simple>)| {
+    let is_apart = |&(place, kind): &(&Lvalue, Option<SimpleUpdate>)| {
         let cells = cells_of(place);
         let others = stores.iter().copied().chain(loads.iter().map(|&it| (it, None)));
         let mut rivals = others.filter(|(other, _)| cells_of(other).iter().any(|it| cells.contains(it)));

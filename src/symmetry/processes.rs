@@ -1,4 +1,4 @@
-//! The symmetries that exchange two processes of one template, as they act on states.
+//! The symmetries that exchange two processes, as they act on states.
 
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};

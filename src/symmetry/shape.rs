@@ -286,11 +286,7 @@ impl<'a> CodeShapes<'a> {
             parts.push(self.node(Head::Operator(*op), []));
         }
         let may_fail = match expr {
-            Expr::Binary(
-                BinaryOp::Div | BinaryOp::Rem | BinaryOp::Pow | BinaryOp::Shl | BinaryOp::Shr,
-                sides,
-                _,
-            ) => !matches!(sides[1], Expr::Const(1..)),
+            Expr::Binary(op, sides, _) => op.may_fail(&sides[1]),
             Expr::Checked(inner, range, _) => !self.stays_within(inner, *range),
             Expr::Call(..) | Expr::Assign(_) | Expr::Copy(_) | Expr::SetClock(..) => true,
             _ => false,

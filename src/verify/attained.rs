@@ -20,18 +20,18 @@ pub fn exact_values(
 ) -> Analysed<Vec<Vec<ValueRange>>> {
     let context = Context { options: VerifyOptions { trace: None, ..context.options }, ..context };
     let (mut values, mut known, mut doubt) = (Vec::new(), Vec::new(), None);
-    for (measure, Seen { mut extents, is_exact }) in measures.iter().zip(seen) {
+    for (measure, Seen { mut ranges, is_exact }) in measures.iter().zip(seen) {
         let mut is_settled = true;
-        if let Some(extent) = hull(&extents).filter(|_| !is_exact) {
-            let mut search = Bisection { context, when, quantity: &measure.quantity, statistics, extent };
+        if let Some(range) = hull(&ranges).filter(|_| !is_exact) {
+            let mut search = Bisection { context, when, quantity: &measure.quantity, statistics, range };
             match search.run(wanted) {
-                Ok(is_inhabited) => extents = Vec::from_iter(is_inhabited.then_some(search.extent)),
+                Ok(is_inhabited) => ranges = Vec::from_iter(is_inhabited.then_some(search.range)),
                 Err(stop @ (Stop::Invalid { .. } | Stop::Internal(_))) => return Err(stop),
-                Err(stop) => (extents, is_settled, doubt) = (vec![search.extent], false, Some(stop)),
+                Err(stop) => (ranges, is_settled, doubt) = (vec![search.range], false, Some(stop)),
             }
         }
-        known.extend(hull(&extents).map(|it| described(measure, wanted, it, is_settled)));
-        values.push(extents);
+        known.extend(hull(&ranges).map(|it| described(measure, wanted, it, is_settled)));
+        values.push(ranges);
     }
     let Some(stop) = doubt else { return Ok(values) };
     let cause = if let Stop::Limit(limit) = stop { format!(" ({limit})") } else { String::new() };
@@ -39,8 +39,8 @@ pub fn exact_values(
     Err(Stop::Undecided { reason, span: context.game.stopwatch().map(|it| it.span) })
 }
 
-fn hull(extents: &[ValueRange]) -> Option<ValueRange> {
-    Some(ValueRange { low: extents.first()?.low, high: extents.last()?.high })
+fn hull(ranges: &[ValueRange]) -> Option<ValueRange> {
+    Some(ValueRange { low: ranges.first()?.low, high: ranges.last()?.high })
 }
 
 fn described(
@@ -63,7 +63,7 @@ struct Bisection<'a, 'c> {
     quantity: &'a Quantity,
     statistics: &'a mut Statistics,
     /// No run has a value outside it.
-    extent: ValueRange,
+    range: ValueRange,
 }
 
 impl Bisection<'_, '_> {
@@ -72,7 +72,7 @@ impl Bisection<'_, '_> {
         let open_end = || Stop::undecided("the value is no whole number that a run attains");
         // With the sign, the end is an upper one.
         let (end, sign) =
-            if wanted == Wanted::Inf { (Some(self.extent.low), -1) } else { (self.extent.high, 1) };
+            if wanted == Wanted::Inf { (Some(self.range.low), -1) } else { (self.range.high, 1) };
         let end = end.filter(|_| wanted != Wanted::Bounds).ok_or_else(open_end)?;
         let (mut unreached, mut reached) = (sign * end.value + i64::from(!end.open), None::<i64>);
         let mut probe = Some(unreached - 1);
@@ -99,7 +99,7 @@ impl Bisection<'_, '_> {
 
     fn set_end(&mut self, signed: i64, open: bool, sign: i64) {
         let end = Extremum { value: sign * signed, open };
-        if sign > 0 { self.extent.high = Some(end) } else { self.extent.low = end }
+        if sign > 0 { self.range.high = Some(end) } else { self.range.low = end }
     }
 
     /// The whole part of the signed value on some run on which that reaches `least`, or passes it.

@@ -37,14 +37,14 @@ impl Subject<'_> {
         for (index, query) in self.queries.iter().enumerate() {
             let definer = query.under.as_ref().and_then(|name| definers.get(name)).copied();
             let is_safety = matches!(query.property, Property::Possibly(_) | Property::Invariantly(_));
-            let place = match is_safety && self.options.engine != QueryEngine::Bmc {
+            let job = match is_safety && self.options.engine != QueryEngine::Bmc {
                 true => *shared.entry((&query.under, definer)).or_insert(jobs.len()),
                 false => jobs.len(),
             };
-            if place == jobs.len() {
+            if job == jobs.len() {
                 jobs.push_back(QueryJob { queries: Vec::new(), definer });
             }
-            jobs[place].queries.push(index);
+            jobs[job].queries.push(index);
             definers.extend(query.defines.iter().map(|name| (name, index)));
         }
         jobs

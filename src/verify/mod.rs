@@ -1,4 +1,7 @@
 //! Answers queries: picks the engine for each, and lets safety queries share one search.
+//!
+//! The `agenda` gives each `job` its `turn`. A job goes to `reach`, `liveness`, `values` (with `attained` for
+//! stopwatches), `bounded`, or to the solver for games.
 
 mod agenda;
 mod attained;
@@ -56,7 +59,7 @@ pub struct Verdict {
     /// The witness or counterexample.
     pub run: Option<Run>,
     /// For `sup`, `inf` and `bounds`: what each measure can be, in order. `sup` and `inf` give one
-    /// extent, of which only that end counts.
+    /// range, of which only that end counts.
     pub values: Vec<Vec<ValueRange>>,
     pub solution: Option<Arc<Solution>>,
 }

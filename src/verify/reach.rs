@@ -237,7 +237,7 @@ fn fastest(context: Context, target: &Condition, known: Run, statistics: &mut St
     };
     let latest = i64::try_from(known.end.ceil().to_integer()).unwrap_or(crate::zone::MAX_CONSTANT);
     let seen = values::of_clocks(context, Wanted::Inf, &by(latest, false), &[time], statistics)?;
-    let soonest = seen.iter().find_map(|it| it.extents.first()).ok_or_else(explore::unconfirmed)?.low;
+    let soonest = seen.iter().find_map(|it| it.ranges.first()).ok_or_else(explore::unconfirmed)?.low;
     find(context, &by(soonest.value + i64::from(soonest.open), soonest.open), statistics)?
         .ok_or_else(explore::unconfirmed)
 }

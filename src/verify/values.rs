@@ -1,7 +1,7 @@
 //! `sup`, `inf` and `bounds`.
 //!
-//! A search is exact for a clock up to the clock bound that it is given, so the clock bound grows until the
-//! answer lies below it, or until the clock is shown to have no bound.
+//! A search is exact for a clock up to the LU bounds that it is given, so those are raised until the answer lies below
+//! them, or until the clock is shown to grow without end.
 
 use std::collections::BTreeSet;
 use std::sync::Mutex;
@@ -13,7 +13,6 @@ use crate::explore::{
 };
 use crate::limits::{Limited, Limits, budgets, lock};
 use crate::model::*;
-
 use crate::zone::{Constraint, Dbm, Federation, LuBounds, MAX_CONSTANT, NO_BOUND};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -81,7 +80,7 @@ pub fn answer(
 
 /// What the zones have of one measure.
 pub struct Seen {
-    pub extents: Vec<ValueRange>,
+    pub ranges: Vec<ValueRange>,
     /// If not, stopwatches may have added values.
     pub is_exact: bool,
 }
@@ -126,12 +125,12 @@ fn of_integers(
             .zip(&mut *lock(&seen))
             .try_for_each(|(expr, seen)| hit.machine.eval(expr).map(|value| _ = seen.insert(value)))
     })?;
-    let extents = |seen: &BTreeSet<i32>| {
+    let ranges = |seen: &BTreeSet<i32>| {
         let values: Vec<i64> = seen.iter().map(|&it| it.into()).collect();
         let runs = values.chunk_by(|a, b| wanted != Wanted::Bounds || a + 1 == *b);
-        Seen { extents: runs.map(|run| ValueRange::closed(run[0], run[run.len() - 1])).collect(), is_exact }
+        Seen { ranges: runs.map(|run| ValueRange::closed(run[0], run[run.len() - 1])).collect(), is_exact }
     };
-    Ok(lock(&seen).iter().map(extents).collect())
+    Ok(lock(&seen).iter().map(ranges).collect())
 }
 
 /// The clocks share their searches, unless watching them together takes longer than watching each would.
@@ -164,6 +163,7 @@ pub fn of_clocks(
 /// The search for the values of one clock.
 struct ClockWatch {
     clock: ClockId,
+    /// The next search is exact up to here.
     max_constant: i64,
     is_unbounded: bool,
     result: Option<Seen>,
@@ -220,8 +220,8 @@ fn together(
             Ok(())
         })?;
         for (watch, seen) in open.into_iter().zip(&*lock(&seen)) {
-            let extents = watch.conclude(context, &system, wanted, when, seen, round)?;
-            watch.result = extents.map(|extents| Seen { extents, is_exact });
+            let ranges = watch.conclude(context, &system, wanted, when, seen, round)?;
+            watch.result = ranges.map(|ranges| Seen { ranges, is_exact });
         }
     }
     Ok(watches.into_iter().filter_map(|it| it.result).collect())
@@ -237,7 +237,7 @@ fn add_values(seen: &mut Federation, values: Dbm, wanted: Wanted, limits: &Limit
 }
 
 impl ClockWatch {
-    /// The answer, if what a search has `seen` settles it. Otherwise the clock bound is raised.
+    /// The answer, if what a search has `seen` settles it. Otherwise `max_constant` is raised.
     fn conclude(
         &mut self,
         context: Context,

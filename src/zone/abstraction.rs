@@ -37,7 +37,7 @@ impl LuBounds {
 /// numbers is larger.
 ///
 /// Each is the least bound that a covering zone must have by the test of Herbreteau, Srivathsan and Walukiewicz
-/// (2012). None is further from 0 than twice the largest clock bound plus two, except the least of its type for
+/// (2012). None is further from 0 than twice the largest LU bound plus two, except the least of its type for
 /// "no demand", so signatures can be stored in narrow integers.
 #[derive(Clone)]
 pub enum Signature {
@@ -88,7 +88,7 @@ impl Dbm {
 
     /// A zone around every value that some value here simulates.
     pub fn around_simulated(&self, lu_bounds: &[LuBounds]) -> Dbm {
-        // Such a value is no larger in a clock below its lower clock bound, and no smaller in one below its upper.
+        // Such a value is no larger in a clock below its L bound, and no smaller in one below its U bound.
         let is_below = |clock: usize, max_constant: i64| self.get(clock, 0) <= Bound::at_most(max_constant);
         let mut around = self.clone();
         for (i, j) in

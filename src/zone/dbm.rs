@@ -318,6 +318,17 @@ impl Dbm {
         wider
     }
 
+    /// The same zone with one more clock, a timer that has reached `tick`.
+    pub fn with_timer_past(&self, tick: i64) -> Option<Dbm> {
+        self.extended(1).meeting(&[Constraint::at_least(self.dim(), tick)])
+    }
+
+    /// The values of the other clocks at which the last, a timer, is 0.
+    pub fn at_start_of_timer(&self) -> Option<Dbm> {
+        let timer = self.dim() - 1;
+        Some(self.meeting(&Constraint::exactly(timer, 0))?.project(0..timer))
+    }
+
     /// The zone with every value negated.
     pub fn mirrored(&self) -> Dbm {
         let mut mirror = self.clone();

@@ -2,6 +2,9 @@
 //!
 //! A clock is a position in the matrix, and position 0 is the constant 0. Clocks range over all
 //! reals unless a constraint says otherwise, which lets a clock count down to a deadline.
+//!
+//! `bound`, `dbm` and `federation` are the sets and their operations, on the numbers of `matrix` in the word that
+//! `storage` picks. `abstraction` has extrapolation and subsumption by LU bounds, and `point` single clock values.
 
 mod abstraction;
 mod bound;

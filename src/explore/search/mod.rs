@@ -1,11 +1,17 @@
 //! Forward search with aLU subsumption (Herbreteau, Srivathsan, Walukiewicz 2012), on several threads.
+//!
+//! A zone is dropped only if a stored one simulates each of its values, so an empty waiting list means that every
+//! reachable state is simulated by one that was seen.
+//!
+//! A `worker` takes a zone from the `queue` and expands it. Its `intake` puts the successors in the `store` and the queue,
+//! and looks for the `targets` in them. `shared` is what all workers see, and `schedule` runs them in phases.
 
+mod intake;
 mod queue;
-
 mod schedule;
 mod shared;
-mod sink;
 mod store;
+mod targets;
 mod worker;
 
 use super::{Frame, System};
@@ -66,7 +72,6 @@ pub enum Halt {
     Stop(Stop),
     /// Hopeful precision has not been enough.
     TooCoarse,
-
     /// An evaluation fails at the end of the witness, in the model or in a target.
     Invalid {
         invalid: Box<Invalid>,

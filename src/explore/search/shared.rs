@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering:
 
 use super::queue::Queue;
 use super::store::{Parent, Store};
+use super::targets::TargetKind;
 use super::{Halt, Hit, Judgement, Search, SearchEnd, Witness};
 use crate::explore::antichain::Width;
 use crate::explore::representative::Unsorter;
@@ -12,32 +13,12 @@ use crate::limits::{Exhausted, lock};
 use crate::model::*;
 use crate::symmetry::Transposition;
 
-type Observer<'a, 's> = dyn Fn(Hit<'_, 's>) -> Evaluated<Judgement> + Sync + 'a;
-
-/// When a target is looked at.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum StateKind {
-    /// When a discrete state is first seen.
-    Discrete,
-    /// When a zone is stored.
-    Timed,
-    /// When a zone is expanded.
-    Deadlock,
-}
-
-impl StateKind {
-    pub fn of(target: &Condition) -> StateKind {
-        match (target.mentions_deadlock(), target.is_discrete()) {
-            (true, _) => StateKind::Deadlock,
-            (_, true) => StateKind::Discrete,
-            _ => StateKind::Timed,
-        }
-    }
-}
+type Judge<'a, 's> = dyn Fn(Hit<'_, 's>) -> Evaluated<Judgement> + Sync + 'a;
 
 /// The search is over; [`Shared::end`] has been told why.
 pub struct Ended;
 
+/// The waiting list, as threads pass it between them.
 #[derive(Default)]
 pub struct Handover {
     pub queue: Queue,
@@ -52,12 +33,20 @@ impl Handover {
     }
 }
 
+/// Zones that were expanded in vain, as a larger one came later.
+#[derive(Default)]
+pub struct Mistakes {
+    pub count: AtomicU32,
+    pub are_many: AtomicBool,
+}
+
 pub struct Shared<'a, 's> {
     pub search: &'a Search<'s>,
-    pub judge: &'a Observer<'a, 's>,
+    pub judge: &'a Judge<'a, 's>,
     /// Where runs end.
     pub ends: Option<&'a Condition>,
-    pub kinds: Vec<StateKind>,
+    /// Of each target.
+    pub kinds: Vec<TargetKind>,
     pub store: Store,
     pub waiting: Mutex<Handover>,
     /// For each process and location, or for none.
@@ -66,12 +55,12 @@ pub struct Shared<'a, 's> {
     pub settled: Vec<AtomicBool>,
     unsettled: AtomicUsize,
     pub ended: AtomicBool,
-    pub mistakes: AtomicU32,
-    pub favours_largest: AtomicBool,
+    pub mistakes: Mistakes,
+    /// Whether a delay beside stopped clocks may have added values that no run has.
     pub has_overshot: AtomicBool,
-
+    /// Zones that were expanded.
     pub explored: AtomicU64,
-
+    /// Stored zones that a larger one has replaced.
     pub replaced: AtomicU64,
     /// In steps of about ten nanoseconds.
     pub effort: AtomicU64,
@@ -81,61 +70,48 @@ pub struct Shared<'a, 's> {
 }
 
 impl<'a, 's> Shared<'a, 's> {
-    pub fn new(search: &'a Search<'s>, ends: Option<&'a Condition>, judge: &'a Observer<'a, 's>) -> Self {
-        let (
-            waiting,
-            independent,
-            symmetry,
-            ended,
-            mistakes,
-            favours_largest,
-            explored,
-            replaced,
-            effort,
-            early_end,
-        ) = Default::default();
+    pub fn new(search: &'a Search<'s>, ends: Option<&'a Condition>, judge: &'a Judge<'a, 's>) -> Self {
         Self {
             search,
             judge,
             ends,
             has_overshot: AtomicBool::new(!search.every_zone),
-            kinds: search.targets.iter().map(|target| StateKind::of(target)).collect(),
+            kinds: search.targets.iter().map(|target| TargetKind::of(target)).collect(),
             store: Store::new(Width::for_constant(search.system.largest_constant())),
             settled: search.targets.iter().map(|_| AtomicBool::new(false)).collect(),
             unsettled: AtomicUsize::new(search.targets.len()),
             witnesses: Mutex::new(vec![None; search.targets.len()]),
-            waiting,
-            independent,
-            symmetry,
-            ended,
-            mistakes,
-            favours_largest,
-            explored,
-            replaced,
-            effort,
-            early_end,
+            waiting: Mutex::default(),
+            independent: Vec::new(),
+            symmetry: Vec::new(),
+            ended: AtomicBool::new(false),
+            mistakes: Mistakes::default(),
+            explored: AtomicU64::new(0),
+            replaced: AtomicU64::new(0),
+            effort: AtomicU64::new(0),
+            early_end: Mutex::default(),
         }
     }
 
     /// Forgets the zones, and keeps what is settled.
     pub fn restart(&mut self, symmetry: Vec<Transposition>) {
         (self.store, self.symmetry) = (Store::new(self.store.width()), symmetry);
-        (self.waiting, self.replaced, self.mistakes, self.favours_largest) = Default::default();
+        (self.waiting, self.replaced, self.mistakes) = Default::default();
     }
 
     /// Only the first witness of a target counts.
     pub fn settle(
         &self,
         target: usize,
-        verdict: Judgement,
+        judgement: Judgement,
         witness: impl FnOnce() -> Option<Witness>,
     ) -> Result<(), Ended> {
-        if verdict == Judgement::GoOn || self.settled[target].swap(true, Relaxed) {
+        if judgement == Judgement::GoOn || self.settled[target].swap(true, Relaxed) {
             return Ok(());
         }
         let witness = witness();
         lock(&self.witnesses)[target] = witness;
-        if self.unsettled.fetch_sub(1, Relaxed) == 1 || verdict == Judgement::Done {
+        if self.unsettled.fetch_sub(1, Relaxed) == 1 || judgement == Judgement::Done {
             return Err(self.end(SearchEnd::Judged));
         }
         Ok(())

@@ -25,10 +25,11 @@ pub struct Walks<'s> {
     /// Past every constant.
     far: i64,
     game: &'s Game,
-    /// In the unit of a search's.
+    /// In the unit of a search's effort.
     effort: u64,
-    /// The search's, at the last turn; and what was due by then.
+    /// The search's effort at the last turn.
     paid_for: u64,
+    /// The effort that this entitles the walks to.
     due: u64,
     walker: Option<Walker<'s>>,
 }
@@ -60,7 +61,7 @@ impl<'s> Walks<'s> {
         }
     }
 
-    /// The search's, at the last turn.
+    /// The search's effort at the last turn.
     pub fn rival_effort(&self) -> u64 {
         self.paid_for
     }
@@ -106,7 +107,6 @@ struct Walker<'s> {
     rng: Rng,
     effort: usize,
     has_priorities: bool,
-
     has_stopwatches: bool,
     asked: Vec<ClockConstraint>,
     state_before: Vec<i32>,
@@ -128,7 +128,6 @@ impl<'s> Walker<'s> {
             bias: Bias::of_walk(0, game, &watched, &mut rng),
             effort: 0,
             has_priorities: game.has_priorities(),
-
             has_stopwatches: game.stopwatch().is_some(),
             enabled,
             path,

@@ -6,18 +6,18 @@ use std::sync::atomic::Ordering::Relaxed;
 use hashbrown::HashTable;
 
 use super::queue::{Queue, Rank, WaitingZone};
-use super::shared::{Ended, Shared, StateKind};
+use super::shared::{Ended, Mistakes, Shared};
 use super::store::{NO_PARENT, Parent, Store, Stored};
-use super::{Halt, Hit, Order, Search};
+use super::targets::TargetKind;
+use super::{Order, Search};
 use crate::explore::Frame;
 use crate::explore::antichain::Lane;
 use crate::explore::representative::MoveLabel;
-use crate::explore::stepper::Stepper;
 use crate::limits::{COUNT_EVERY, Exhausted, WORK_FOR_A_MOVE, budgets};
 use crate::model::*;
 use crate::zone::{Dbm, Federation, Flow, Signature};
 
-/// How a state is entered.
+/// How a state is entered: from which node, by which move, and sorted by which transpositions.
 #[derive(Clone, Copy)]
 pub struct Way<'a> {
     pub node: u32,
@@ -45,14 +45,16 @@ impl Way<'_> {
     }
 }
 
-/// Takes new zones: stores them, looks for the targets, and makes tasks of them.
-pub struct Sink<'a, 's> {
+/// Puts new zones on the passed list, looks for the targets in them, and makes tasks of them.
+pub struct Intake<'a, 's> {
     pub shared: &'a Shared<'a, 's>,
     task: WaitingZone,
     signature: Signature,
     lanes: Vec<Lane>,
+    /// The tasks that no other thread has been given yet.
     pub made: Queue,
     labels: HashTable<u32>,
+    /// This and the next two, since they were last added to the shared counts.
     explored: u64,
     replaced: u64,
     effort: usize,
@@ -61,7 +63,7 @@ pub struct Sink<'a, 's> {
     delays_freely: bool,
 }
 
-impl<'a, 's> Sink<'a, 's> {
+impl<'a, 's> Intake<'a, 's> {
     pub fn new(shared: &'a Shared<'a, 's>) -> Self {
         let system = shared.search.system;
         Self {
@@ -150,9 +152,9 @@ impl<'a, 's> Sink<'a, 's> {
             .keep_in_range(frame, zone)
             .map_err(|it| self.shared.fail(it, None, stored.node, Condition::TRUE))?;
         if stored.is_new_state || self.shared.search.every_zone {
-            self.look(StateKind::Discrete, machine, frame, zone, &Federation::EMPTY, stored.node)?;
+            self.shared.look(TargetKind::Discrete, machine, frame, zone, &Federation::EMPTY, stored.node)?;
         }
-        self.look(StateKind::Timed, machine, frame, zone, &Federation::EMPTY, stored.node)?;
+        self.shared.look(TargetKind::Timed, machine, frame, zone, &Federation::EMPTY, stored.node)?;
         zone.pack(&mut self.task.zone);
         self.task.node = stored.node;
         let rank = if *order == Order::Shortest { Rank::Ordinary } else { self.rank(frame, zone, &stored) };
@@ -163,85 +165,17 @@ impl<'a, 's> Sink<'a, 's> {
     /// Breadth first is best while it makes few mistakes, so only then do the largest zones go ahead.
     #[inline]
     fn rank(&self, frame: &Frame, zone: &Dbm, stored: &Stored) -> Rank {
-        let Shared { mistakes, favours_largest, .. } = self.shared;
-        if favours_largest.load(Relaxed) {
+        let Mistakes { count, are_many } = &self.shared.mistakes;
+        if are_many.load(Relaxed) {
             if zone.is_largest(&frame.lu_bounds) {
                 return Rank::Largest;
             }
         } else if stored.outdates_work
-            && mistakes.fetch_add(1, Relaxed) >= stored.node / budgets::ZONES_FOR_A_MISTAKE.get() as u32
+            && count.fetch_add(1, Relaxed) >= stored.node / budgets::ZONES_FOR_A_MISTAKE.get() as u32
         {
-            favours_largest.store(true, Relaxed);
+            are_many.store(true, Relaxed);
         }
         if stored.outdates_work { Rank::CatchingUp } else { Rank::Ordinary }
-    }
-
-    pub fn look_for_deadlocks(&self, stepper: &mut Stepper<'s>, zone: &Dbm, node: u32) -> Result<(), Ended> {
-        let Search { system, targets, limits, .. } = self.shared.search;
-        let doubt = system.doubt(&stepper.source, zone);
-        let mut future = doubt.as_ref().unwrap_or(zone).clone();
-        stepper.source.delay(&mut future);
-        let live =
-            stepper.live_part(&future).map_err(|cut| self.shared.fail(cut, None, node, Condition::TRUE))?;
-        let Stepper { machine, source: frame, .. } = stepper;
-        let is_clear = |machine: &mut Machine, around: &Dbm| {
-            let mut hits = self
-                .seeks(StateKind::Deadlock)
-                .map(|it| system.holds(machine, frame, targets[it], around.clone().into(), &live, limits));
-            hits.all(|hit| hit.is_ok_and(|values| values.is_empty()))
-        };
-        if doubt.as_ref().is_some_and(|around| is_clear(machine, around)) {
-            return Ok(());
-        }
-        self.look(StateKind::Deadlock, machine, frame, zone, &live, node)?;
-        if doubt.is_some_and(|around| !is_clear(machine, &around)) {
-            Err(self.shared.halt(Halt::TooCoarse))
-        } else {
-            Ok(())
-        }
-    }
-
-    pub fn seeks(&self, kind: StateKind) -> impl Iterator<Item = usize> + use<'a, 's> {
-        let shared = self.shared;
-        (0..shared.kinds.len())
-            .filter(move |&target| shared.kinds[target] == kind && !shared.settled[target].load(Relaxed))
-    }
-
-    #[inline]
-    fn look(
-        &self,
-        kind: StateKind,
-        machine: &mut Machine<'s>,
-        frame: &Frame,
-        zone: &Dbm,
-        live: &Federation,
-        node: u32,
-    ) -> Result<(), Ended> {
-        let shared = self.shared;
-        for target in self.seeks(kind) {
-            let fail = |invalid| {
-                shared.fail(invalid, Some(target), node, frame.condition(&zone.minimal_constraints()))
-            };
-            let condition = shared.search.targets[target];
-            if let Condition::Data(expr) = condition
-                && !machine.holds(expr).map_err(fail)?
-            {
-                continue;
-            }
-            let values = shared
-                .search
-                .system
-                .holds(machine, frame, condition, zone.clone().into(), live, shared.search.limits)
-                .map_err(fail)?;
-            if values.is_empty() {
-                continue;
-            }
-            let verdict = (shared.judge)(Hit { target, machine, frame, values: &values }).map_err(fail)?;
-            let clocks =
-                || values.zones().iter().map(|zone| frame.condition(&zone.minimal_constraints())).collect();
-            shared.settle(target, verdict, || Some(shared.witness(node, Condition::Or(clocks()))))?;
-        }
-        Ok(())
     }
 
     #[inline]
@@ -287,7 +221,7 @@ impl<'a, 's> Sink<'a, 's> {
     }
 }
 
-impl Drop for Sink<'_, '_> {
+impl Drop for Intake<'_, '_> {
     fn drop(&mut self) {
         self.report();
     }
