@@ -93,6 +93,7 @@ fn largest_duration(Original { compiled, .. }: Original, plan: &BuiltIn) -> u32 
 fn largest_term(ranges: &ValueRanges, limit: &Expr) -> u32 {
     let terms = match limit {
         Expr::Binary(BinaryOp::Add | BinaryOp::Sub, terms, _) => &terms[..],
+        Expr::Checked(term, ..) => std::slice::from_ref(&**term),
         _ => &[],
     };
     terms.iter().map(|term| largest_term(ranges, term)).fold(magnitude(ranges, limit), u32::max)
