@@ -47,7 +47,11 @@ impl Supervision {
             let position = Position { arena: &arena, state, domain };
             let goal = if aim.ends_at_goal() { &arena.goal[state] } else { &Federation::EMPTY };
             free.extend((!goal.is_empty()).then_some(state));
-            let is_all_won = |state| arena.hull(state).is_some_and(|hull| winning[state].has_around(hull));
+            // A move that leads only to bad values leaves no trace in its target's hull.
+            let is_all_won = |state: StateId| {
+                arena.bad[state].is_empty()
+                    && arena.hull(state).is_some_and(|hull| winning[state].has_around(hull))
+            };
             if is_all_won(state) && position.moves(Owner::Controller).all(|it| is_all_won(it.target)) {
                 continue;
             }

@@ -218,3 +218,12 @@ fn values_beside_stopwatches_are_exact_or_called_outer_bounds() {
     };
     assert!(reason.ends_with("t < 10 (an outer bound); w <= 7 (exact)"), "{reason}");
 }
+
+#[test]
+fn a_strategy_forbids_a_move_to_bad_values_of_a_state_that_is_otherwise_won() {
+    let model = "clock x; process P() { state A, T; init A;
+        trans A -> T { assign x = 0; }, A -> T { guard x >= 5; }; } system P;";
+    let queries =
+        ["strategy S = control: A[] !(P.T && x < 2)", "E<> P.T && x < 2 under S", "E<> P.T under S"];
+    assert_eq!(verdicts(model, &queries), [true, false, true]);
+}
