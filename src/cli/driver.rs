@@ -90,37 +90,8 @@ pub fn run(command: &dyn Command) -> Status {
         return status;
     };
     let live = (!inputs.json() && !sweep.is_sweep()).then_some(&console);
-    let run_one = |constants: Constants, limits: Limits| {
-        // Small models are read whole whatever the limits, which adds up in a long sweep.
-        if sweep.is_sweep() && limits.check() == Err(Exhausted::Interrupted) {
-            let mut files = read.files.clone();
-            files.halt_with_queries(Exhausted::Interrupted, &read.queries, &[]);
-            return Finished::rejected(command, files, constants, 0);
-        }
-        let options = &inputs.options.model;
-        let settings = Settings { constants: constants.clone(), controller: options.controller() };
-        let project = match read.compile(settings, options.unit, &limits) {
-            Ok(project) => project,
-            Err(files) => return Finished::rejected(command, files, constants, 0),
-        };
-        let mut job = Job {
-            project,
-            plan: read.plan,
-            limits,
-            live,
-            svg: inputs.svg().filter(|_| !sweep.is_sweep()),
-            shown: 0,
-        };
-        let report = command.run(&mut job);
-        let Job { project: Project { mut files, compiled, .. }, shown, .. } = job;
-        if !sweep.is_sweep() {
-            // The program is about to end, and freeing a large model piece by piece takes a fifth of reading it.
-            std::mem::forget(compiled);
-        }
-        let Ok(mut report) = report else { return Finished::rejected(command, files, constants, shown) };
-        files.diagnostics.append(&mut report.diagnostics);
-        Finished { constants, report, files, shown }
-    };
+    let runner = Runner { command, inputs: &inputs, read: &read, live, is_sweep: sweep.is_sweep() };
+    let run_one = |constants, limits| runner.run(constants, limits);
     let rows = console.with_progress(|| sweep.run(&limits, journal.as_ref(), &run_one, &mut print));
     if sweep.is_sweep() && !inputs.json() {
         console.print(&sweep.table(&rows));
@@ -136,4 +107,42 @@ pub fn run(command: &dyn Command) -> Status {
     let saved = files.save(path, &picture::answers::sweep(&answers, &sweep.boundaries(&rows)).svg());
     console.diagnose(&files.sources, &files.diagnostics);
     saved.map_or(Status::BadInput, |()| status)
+}
+
+/// Runs a command for one setting of the constants.
+struct Runner<'a> {
+    command: &'a dyn Command,
+    inputs: &'a Inputs<'a>,
+    read: &'a ProjectFiles,
+    live: Option<&'a Console>,
+    is_sweep: bool,
+}
+
+impl Runner<'_> {
+    fn run(&self, constants: Constants, limits: Limits) -> Finished {
+        let &Self { command, inputs, read, live, is_sweep } = self;
+        // Small models are read whole whatever the limits, which adds up in a long sweep.
+        if is_sweep && limits.check() == Err(Exhausted::Interrupted) {
+            let mut files = read.files.clone();
+            files.halt_with_queries(Exhausted::Interrupted, &read.queries, &[]);
+            return Finished::rejected(command, files, constants, 0);
+        }
+        let options = &inputs.options.model;
+        let settings = Settings { constants: constants.clone(), controller: options.controller() };
+        let project = match read.compile(settings, options.unit, &limits) {
+            Ok(project) => project,
+            Err(files) => return Finished::rejected(command, files, constants, 0),
+        };
+        let mut job =
+            Job { project, plan: read.plan, limits, live, svg: inputs.svg().filter(|_| !is_sweep), shown: 0 };
+        let report = command.run(&mut job);
+        let Job { project: Project { mut files, compiled, .. }, shown, .. } = job;
+        if !is_sweep {
+            // The program is about to end, and freeing a large model piece by piece takes a fifth of reading it.
+            std::mem::forget(compiled);
+        }
+        let Ok(mut report) = report else { return Finished::rejected(command, files, constants, shown) };
+        files.diagnostics.append(&mut report.diagnostics);
+        Finished { constants, report, files, shown }
+    }
 }

@@ -1,21 +1,20 @@
 //! `clockplan export`
 
+mod built_in;
+
 use std::path::PathBuf;
 
 use super::job::{Command, Inputs, Job};
 use super::options::{ObjectiveOptions, SharedOptions};
-use crate::export::{
-    BuiltIn, MonitorEnding, MonitorStart, Original, Target, objective_entries, saved_entries,
-};
-use crate::limits::budgets;
-use crate::model::Objective;
-use crate::plan::{Certifier, Effort, Moments, Step, Tolerance};
+use crate::export::{BuiltIn, MonitorEnding, Original, Target, objective_entries, saved_entries};
+use crate::plan::{Effort, Step};
 use crate::planning::{GivenSpecification, Specification};
 use crate::project::{Project, Rejected, Unread};
 use crate::report::json::ResultJson;
 use crate::report::runbook::Runbook;
 use crate::report::{self, Report};
-use crate::source::{Code, Diagnostic, FileId, Span};
+use crate::source::{Code, Diagnostic, FileId};
+use built_in::PlanToBuildIn;
 
 const EXAMPLE: &str = "\
 Example:
@@ -115,48 +114,6 @@ impl Export {
     }
 }
 
-/// A plan that is to be built in.
-struct BuiltInPlan {
-    steps: Vec<Step>,
-    specification: Specification,
-    /// The text of the specification's anchor.
-    start: Option<Span>,
-    tolerance: Tolerance,
-}
-
-impl BuiltInPlan {
-    fn new(project: &mut Project, specification: Specification, steps: Vec<Step>) -> Result<Self, Rejected> {
-        let start = match &specification.practice.start {
-            Some((Moments::Rising, _)) => {
-                let message =
-                    "a plan with --anchor cannot be built in: no edge can see that a condition becomes true";
-                return Err(project.reject(
-                    Diagnostic::error(Code::NotExported, message).help("check it with `clockplan certify`"),
-                ));
-            }
-            start => start.as_ref().map(|(_, text)| project.predicate_text("--from", text)).transpose()?,
-        };
-        Ok(Self { steps, start, tolerance: specification.practice.tolerance(), specification })
-    }
-}
-
-/// Queries that follow runs for ever name the fault, but are fair only if the plan has none after the goal,
-/// or has one before it. Either form holds only for a robust plan, whatever the certifier says.
-fn ending(job: &Job, BuiltInPlan { steps, specification, tolerance, .. }: &BuiltInPlan) -> MonitorEnding {
-    let objective = &specification.aim.objective;
-    let limits = job.limits.at_most(budgets::EXPORT_MILLISECONDS.milliseconds());
-    let is_robust = |outlives_goal| {
-        let objective = Objective { outlives_goal, ..objective.clone() };
-        Certifier::new(job.project.game(), &objective, specification.anchor.as_ref(), &limits)
-            .with(tolerance, None)
-            .certify(steps, None)
-            .ok()
-            .map(|fault| fault.is_none())
-    };
-    let is_fair = objective.outlives_goal || is_robust(true) == Some(true) || is_robust(false) == Some(false);
-    if is_fair { MonitorEnding::Never } else { MonitorEnding::AtGoal }
-}
-
 impl Command for Export {
     fn inputs(&self) -> Inputs<'_> {
         let sweeps = self.options.model.set.iter().any(|setting| setting.is_sweep);
@@ -188,23 +145,16 @@ impl Command for Export {
         let mut planned = None;
         if let Some(file) = job.plan {
             let (specification, steps) = self.read_plan(project, file)?;
-            let plan = planned.insert(BuiltInPlan::new(project, specification, steps)?);
+            let plan = planned.insert(PlanToBuildIn::new(project, specification, steps)?);
             wish =
                 Some(wish.map_or_else(|| project.objective_text_of_query(&plan.specification.aim.text), Ok)?);
         } else if project.admit_queries() > 0 && !self.options.model.query.is_empty() {
             return Err(Rejected);
         }
-        let mut built_in =
-            planned.as_ref().zip(wish).map(|(planned, wish)| BuiltIn {
-                steps: &planned.steps,
-                objective: &planned.specification.aim.objective,
-                wish,
-                ending: ending(job, planned),
-                start: planned.specification.anchor.as_ref().zip(planned.start).map(|(anchor, text)| {
-                    MonitorStart { condition: &anchor.condition, text, is_guard: true }
-                }),
-                tolerance: &planned.tolerance,
-            });
+        let mut built_in = planned
+            .as_ref()
+            .zip(wish)
+            .map(|(plan, wish)| plan.built_in(wish, job.project.game(), &job.limits));
         let Project { files, compiled, query_files, .. } = &job.project;
         let original = Original { sources: &files.sources, compiled };
         let mut queries = wish.map(|wish| objective_entries(&files.sources, wish)).unwrap_or_default();
@@ -220,6 +170,7 @@ impl Command for Export {
         };
         let mut report = Report::bare(ResultJson::Ok);
         let mut text = original.write(target, queries.clone(), built_in.as_ref(), &mut report.diagnostics);
+        // A start that cannot be a guard is written another way.
         if let Some(plan @ BuiltIn { start: Some(_), .. }) = built_in.as_mut().filter(|_| text.is_err()) {
             plan.start.iter_mut().for_each(|it| it.is_guard = false);
             plan.ending = MonitorEnding::AtGoal;
