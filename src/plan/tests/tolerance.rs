@@ -94,7 +94,11 @@ fn a_plan_bears_a_tolerance_just_if_all_its_actual_times_are_robust() {
 /// Of all plans on the grid, by trying each.
 fn best_on_grid(certifier: &Certifier, tick: &Time, horizon: &Time, max_steps: usize) -> Option<Vec<Step>> {
     let (game, mut layer) = (certifier.game, vec![Vec::<Step>::new()]);
-    let is_fine = |steps: &[Step], until| certifier.failure(steps, horizon, until) == Ok(None);
+    // No run is needed, and with a tolerance it would take a second search.
+    let is_fine = |steps: &[Step], until| match certifier.tolerance.is_none() {
+        true => certifier.failure(steps, horizon, until) == Ok(None),
+        false => certifier.losing_times(steps, horizon, until) == Ok(None),
+    };
     for _ in 0..=max_steps {
         if let Some(best) =
             layer.iter().filter(|it| is_fine(it, FollowUntil::Horizon)).min_by_key(|it| by_times(it))
@@ -114,7 +118,7 @@ fn best_on_grid(certifier: &Certifier, tick: &Time, horizon: &Time, max_steps: u
             .iter()
             .filter(|it| it.len() < max_steps)
             .flat_map(longer)
-            .filter(|it| it.len() == max_steps || is_fine(it, FollowUntil::Steps))
+            .filter(|it| is_fine(it, FollowUntil::Steps))
             .collect();
     }
     None
