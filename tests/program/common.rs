@@ -44,7 +44,7 @@ pub fn clockplan<S: AsRef<std::ffi::OsStr>>(arguments: impl IntoIterator<Item = 
 
 /// Says that a test is skipped, past the capture of the test harness so that it is seen.
 pub fn skip(reason: &str) {
-    let note = format!("skipped: {reason}\n");
+    let note = format!("skipped in {}: {reason}\n", std::thread::current().name().unwrap_or("a test"));
     std::io::Write::write_all(&mut std::io::stderr(), note.as_bytes()).unwrap();
 }
 
