@@ -41,7 +41,7 @@ pub use forward::{PassedWaiting, Waiting};
 pub use frame::{Frame, named_constraint};
 pub use interruption::Interruption;
 pub use liveness::{Continuation, Lasting, Liveness};
-pub use observed::{Observed, Precision};
+pub use observed::{Observed, Precision, Variables};
 pub use search::{Finding, Halt, Hit, Judgement, Order, Rival, Search, SearchEnd, Statistics, Witness};
 pub use states::{Directory, StateId};
 pub use supervisor::{Haste, Supervisor};

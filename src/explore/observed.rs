@@ -16,6 +16,16 @@ pub enum Precision {
     Regions,
 }
 
+/// Which variables must have the values that a run gives them. The others are reset while they are dead.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variables {
+    All,
+    /// Those in the observed conditions and values.
+    Asked,
+    /// These, and those that an edge of the controller writes.
+    AskedOrControlled,
+}
+
 /// What an analysis will ask about states.
 #[derive(Clone)]
 pub struct Observed<'a> {
@@ -26,8 +36,7 @@ pub struct Observed<'a> {
     pub precision: Precision,
     /// Whether each state must be the very one that a run leads to, and not only one that behaves like it.
     pub names_states: bool,
-    /// Whether nothing but the conditions and values will be asked of the variables, so that dead ones may be reset.
-    pub forgets_dead_variables: bool,
+    pub variables: Variables,
     /// Whether it matters that a run from a hit gets stuck, although no condition says `deadlock`.
     pub follows_runs: bool,
     /// Units of a zone in one unit of the model's time.
@@ -44,7 +53,7 @@ impl<'a> Observed<'a> {
             clocks: Vec::new(),
             precision,
             names_states: false,
-            forgets_dead_variables: false,
+            variables: Variables::All,
             follows_runs: false,
             scale: 1,
             supervisor: None,

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::clock_bounds::{LuTable, Refinement};
 use super::diagonals::Diagonals;
 use super::layout::Layout;
-use super::{Frame, Observed, Precision, Supervisor};
+use super::{Frame, Observed, Precision, Supervisor, Variables};
 use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::source::Span;
@@ -62,6 +62,27 @@ pub struct System<'g> {
     has_widened: AtomicBool,
 }
 
+/// The variables that decide LU bounds are kept too, so that their table knows every state.
+fn dead_variables(
+    game: &Game,
+    observed: &Observed,
+    read: &Footprint,
+    lu_bounds: &LuTable,
+    check: &dyn Fn() -> Limited<()>,
+) -> Limited<DeadVariables> {
+    if observed.variables == Variables::All || !observed.allows_stand_ins() {
+        return Ok(DeadVariables::default());
+    }
+    let is_kept = |edge: &&Edge| {
+        observed.variables == Variables::AskedOrControlled
+            && game.actions[edge.action].owner == Owner::Controller
+    };
+    let controlled =
+        Footprint::of_exprs(game, game.edges.iter().filter(is_kept).flat_map(|it| &it.update)).writes;
+    let refined = lu_bounds.refined.iter().flatten().flat_map(Refinement::cells);
+    DeadVariables::new(game, read.reads.iter().copied().chain(controlled).chain(refined), check)
+}
+
 impl<'g> System<'g> {
     pub fn new(game: &'g Game, observed: &Observed<'g>, limits: &Limits) -> Analysed<Self> {
         let check = &|| limits.check();
@@ -96,11 +117,7 @@ impl<'g> System<'g> {
         let is_plain = !game.has_urgent_channels()
             && lu_bounds.refined.iter().all(Option::is_none)
             && game.stopwatch().is_none();
-        let refined = Vec::from_iter(lu_bounds.refined.iter().flatten().flat_map(Refinement::cells));
-        let dead = match observed.forgets_dead_variables && observed.allows_stand_ins() {
-            true => DeadVariables::new(game, read.reads.iter().copied().chain(refined), check)?,
-            false => DeadVariables::default(),
-        };
+        let dead = dead_variables(game, observed, &read, &lu_bounds, check)?;
         Ok(Self {
             dead,
             game,

@@ -9,7 +9,7 @@ use super::check::Obligation;
 use super::divergence::Divergence;
 use super::rounds::{AttractorEnds, Rounds};
 use super::{Request, Solution};
-use crate::explore::{Interruption, Observed, Precision, Supervisor, System, ZoneGraph};
+use crate::explore::{Interruption, Observed, Precision, Supervisor, System, Variables, ZoneGraph};
 use crate::limits::{Limited, Limits, budgets};
 use crate::model::*;
 
@@ -27,10 +27,13 @@ pub fn solve(
         Winning::WeakUntil { safe, goal } => (Obligation::Avoid, safe, goal),
         Winning::Recurrent { safe, goal } => (Obligation::Recur, safe, goal),
     };
-    // A strategy has a rule for each state of the game itself.
-    let (forgets_dead_variables, names_states) = (request.under.is_none(), request.strategy);
-    let mut observed =
-        Observed { forgets_dead_variables, names_states, ..Observed::new([safe, goal], Precision::Regions) };
+    // A strategy has a rule for each state of the game itself, and one above is looked up by all values.
+    let variables = if request.under.is_none() { Variables::Asked } else { Variables::All };
+    let mut observed = Observed {
+        variables,
+        names_states: request.strategy,
+        ..Observed::new([safe, goal], Precision::Regions)
+    };
     let may_sort = !request.complete && request.under.is_none() && request.starts.is_empty();
     observed.conditions.extend(request.under.iter().flat_map(|under| under.conditions()));
     let system = System::new(game, &observed, limits)?;

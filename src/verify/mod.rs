@@ -19,7 +19,7 @@ use std::sync::Arc;
 pub use bounded::smt2;
 pub use values::{Extremum, ValueRange};
 
-use crate::explore::{Observed, Precision, Statistics, Supervisor, System};
+use crate::explore::{Observed, Precision, Statistics, Supervisor, System, Variables};
 use crate::limits::Limits;
 use crate::model::*;
 use crate::smt::Depths;
@@ -95,7 +95,7 @@ impl<'a> Context<'a> {
         conditions: impl IntoIterator<Item = &'a Condition>,
         precision: Precision,
     ) -> Observed<'a> {
-        Observed { forgets_dead_variables: true, ..Observed::new(conditions, precision) }
+        Observed { variables: Variables::Asked, ..Observed::new(conditions, precision) }
             .under(self.supervisor)
     }
 }

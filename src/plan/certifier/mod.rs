@@ -21,7 +21,7 @@ pub use leeway::{Borne, Leeway};
 
 use std::sync::{Arc, Mutex};
 
-use crate::explore::{replayed, unconfirmed};
+use crate::explore::{Variables, replayed, unconfirmed};
 use crate::limits::{Limits, budgets, lock};
 use crate::model::*;
 use crate::plan::problem::{Grid, Task, deadline, last_time};
@@ -165,7 +165,9 @@ impl<'a> Certifier<'a> {
         let grid = Grid::of(self.game, steps, horizon)?;
         let split = self.split(steps.last().map_or(horizon, |last| horizon.max(&last.time)))?;
         let fate = split.solve(&self.whole, |tasks, is_reduced| {
-            let (fates, is_exact) = with_settings(tasks, grid.scale(), self.limits, |settings| {
+            // The effects of the steps are read off the states.
+            let variables = Variables::AskedOrControlled;
+            let (fates, is_exact) = with_settings(tasks, grid.scale(), variables, self.limits, |settings| {
                 let fate = |(view, setting): (usize, &mut Setting)| {
                     let mut history = History::new(setting, &grid)?;
                     let fate = follow(setting, &mut history, steps, horizon, until)?;

@@ -1,8 +1,8 @@
 //! A task, prepared for following plans on zones: its zone graph, and what is known about the exactness of its zones.
 
 use crate::explore::{
-    Arena, Backward, Course, Estimate, Frame, Interruption, Observed, Precision, Sets, StateId, System, Via,
-    ZoneGraph,
+    Arena, Backward, Course, Estimate, Frame, Interruption, Observed, Precision, Sets, StateId, System,
+    Variables, Via, ZoneGraph,
 };
 use crate::limits::Limits;
 use crate::model::*;
@@ -83,13 +83,14 @@ impl Task {
 pub fn with_settings<T>(
     tasks: &[Task],
     scale: i64,
+    variables: Variables,
     limits: &Limits,
     work: impl FnOnce(&mut [Setting]) -> Followed<T>,
 ) -> Analysed<T> {
+    let observed = Observed { scale, variables, ..Observed::new([], Precision::Regions) };
     if let [task] = tasks {
-        return task.with_setting(scale, &[], limits, |setting| work(std::slice::from_mut(setting)));
+        return task.run(observed, None, limits, |setting| work(std::slice::from_mut(setting)));
     }
-    let observed = Observed { scale, ..Observed::new([], Precision::Regions) };
     let systems = tasks
         .iter()
         .map(|task| System::new(&task.game, &task.observe(observed.clone(), 0)?, limits))

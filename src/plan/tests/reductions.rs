@@ -1,7 +1,7 @@
 //! Each way of doing less work, against the same question without it.
 
 use super::candidates::assorted;
-use super::case::{MAX_STEPS, WORK, written};
+use super::case::{MAX_STEPS, WORK, fault_of, written};
 use super::*;
 use crate::limits::budgets::{self, Budget, Changes};
 use crate::plan::certifier::{Fate, FollowUntil, follow};
@@ -34,6 +34,36 @@ fn forgetting_large_clock_values_changes_no_fate() {
             }
         }
     });
+}
+
+/// Nothing reads `noise` past `Read`, and nothing reads `mode` at all. The clock keeps the two from being followed apart.
+#[test]
+fn forgetting_dead_variables_changes_neither_fate_nor_effects() {
+    let model = "clock x; int[0,9] noise; int[0,1] mode = 1; bool busy;
+        process Sensor() { state Idle { x <= 2 }, Read; commit Read; init Idle; trans
+            Idle -u-> Read { select n : int[0,9]; guard x == 2; assign noise = n, x = 0; },
+            Read -u-> Idle { assign busy = noise > 8; }; }
+        process U() { state A, B, C; init A; trans A -> B { assign mode = 0, x = 0; }, B -> C { assign mode = 1; }; }
+        system Sensor, U;";
+    let (game, objective) = problem(model, "control: A[ !(U.B && busy) U U.C ]", false);
+    let (actions, mode) =
+        (Vec::from_iter(game.actions.indices().filter(|&it| game.actions[it].is_step())), 3);
+    assert_eq!(game.cells[mode].name, "mode");
+    let certify = |last: i32, work| {
+        let steps =
+            [(0, 1), (1, last)].map(|(index, time)| Step { action: actions[index], time: halves(time) });
+        Changes::of(&[(budgets::DEAD_VARIABLES_WORK, work)]).during(|| {
+            let limits = Limits::default();
+            let certifier = Certifier::new(&game, &objective, None, &limits);
+            let fault = fault_of(&certifier, &steps, Some(&whole_time(20)));
+            let states = limits.states();
+            ((fault, Vec::from_iter(certifier.effects(&steps).into_iter().map(|it| it.sets))), states)
+        })
+    };
+    assert_eq!(certify(2, 1_000_000).0, (None, vec![[(mode, 0)].into(), [(mode, 1)].into()]));
+    let [(reduced, few), (plain, all)] = [1_000_000, 0].map(|work| certify(19, work));
+    assert_eq!((reduced.0, plain.0), (Some(Fault::Unsafe), Some(Fault::Unsafe)));
+    assert!(few < all, "{few} of {all}");
 }
 
 #[test]

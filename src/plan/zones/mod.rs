@@ -20,6 +20,7 @@ mod unbounded;
 mod units;
 mod windows;
 
+use crate::explore::Variables;
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -153,7 +154,8 @@ impl<'a> ZonePlanner<'a> {
             .get()
             .filter(|_| matches!(keep, Keep::Earliest | Keep::Roomy))
             .map_or(&[][..], Vec::as_slice);
-        with_settings(&tasks, scale, limits, |settings| {
+        // The distances to the goal are looked up by all values.
+        with_settings(&tasks, scale, Variables::All, limits, |settings| {
             let context = WaitContext {
                 limits: settings[0].limits,
                 settings,
