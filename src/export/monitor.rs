@@ -47,7 +47,7 @@ impl Weaver<'_> {
         if self.has_beginning() {
             _ = writeln!(text, "bool {running} = false; // The plan has started.");
         }
-        if self.plan.start.and(self.plan.wish.deadline).is_some() {
+        if self.plan.start.and(self.plan.objective_text.deadline).is_some() {
             _ = writeln!(text, "clock {age}; // The time since the system started.");
         }
         _ = writeln!(text, "int[0,{count}] {step} = 0; // The steps taken so far.");
@@ -144,7 +144,7 @@ impl Weaver<'_> {
 
     fn queries(&self, edits: &[Edit]) -> Vec<QueryEntry> {
         let AddedNames { monitor, time, age, frozen, halted, probe, running, .. } = &self.names;
-        let ObjectiveText { goal, safety, deadline } = self.plan.wish;
+        let ObjectiveText { goal, safety, deadline } = self.plan.objective_text;
         let text = |span: Span| self.text(span, edits);
         let start = self.plan.start.map(|it| {
             if it.is_guard {

@@ -16,7 +16,7 @@ use crate::source::Span;
 pub struct BuiltIn<'a> {
     pub steps: &'a [Step],
     pub objective: &'a Objective,
-    pub wish: ObjectiveText,
+    pub objective_text: ObjectiveText,
     pub ending: MonitorEnding,
     pub start: Option<MonitorStart<'a>>,
     pub tolerance: &'a Tolerance,
@@ -152,7 +152,7 @@ impl<'a> Weaver<'a> {
 
     /// Whether the monitor may stop a run for good, to show the state that it is in.
     pub fn may_halt(&self) -> bool {
-        self.plan.ending == MonitorEnding::AtGoal && self.plan.wish.safety.is_some()
+        self.plan.ending == MonitorEnding::AtGoal && self.plan.objective_text.safety.is_some()
     }
 
     /// The versions of an edge whose `actions` all have the owner that `plain` marks.

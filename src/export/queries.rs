@@ -84,9 +84,9 @@ fn file_entries(sources: &Sources, file: FileId) -> Vec<QueryEntry> {
 }
 
 /// `--goal` and `--avoid` as TIGA's queries.
-pub fn objective_entries(sources: &Sources, wish: ObjectiveText) -> Vec<QueryEntry> {
-    let goal = sources.snippet(wish.goal);
-    let Some((bad, _)) = wish.safety else {
+pub fn objective_entries(sources: &Sources, objective_text: ObjectiveText) -> Vec<QueryEntry> {
+    let goal = sources.snippet(objective_text.goal);
+    let Some((bad, _)) = objective_text.safety else {
         return vec![QueryEntry::new(format!("control: A<> {goal}"), "The objective.")];
     };
     let safe = format!("not ({})", sources.snippet(bad));

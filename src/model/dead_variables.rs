@@ -14,21 +14,21 @@ use crate::limits::{Exhausted, Limited, budgets};
 /// The default knows of none.
 #[derive(Clone, Default)]
 pub struct DeadVariables {
-    cells: Vec<Candidate>,
+    cells: Vec<Forgettable>,
     /// For each edge, the indices of those that it may leave dead with another value than the initial one.
     dying: IndexVec<EdgeId, Box<[u32]>>,
 }
 
 /// A cell that may be dead.
 #[derive(Clone)]
-struct Candidate {
+struct Forgettable {
     cell: usize,
     initial: i32,
     /// Each with the locations in which the cell is live for it.
     readers: Vec<(ProcessId, FixedBitSet)>,
 }
 
-impl Candidate {
+impl Forgettable {
     #[inline]
     fn forget(&self, state: &mut [i32]) {
         let is_live = |(process, at): &(ProcessId, FixedBitSet)| at.contains(state[process.index()] as usize);
@@ -84,11 +84,11 @@ impl DeadVariables {
                 return Ok(Self::default());
             }
         }
-        let new = |cell: usize| Candidate { cell, initial: game.cells[cell].initial, readers: Vec::new() };
+        let new = |cell: usize| Forgettable { cell, initial: game.cells[cell].initial, readers: Vec::new() };
         let mut cells = Vec::from_iter(candidates.ones().map(new));
         for (process, locations) in live.iter_enumerated() {
             spend(locations.len() * cells.len().div_ceil(16))?;
-            for Candidate { cell, readers, .. } in &mut cells {
+            for Forgettable { cell, readers, .. } in &mut cells {
                 let at =
                     FixedBitSet::from_iter((0..locations.len()).filter(|&at| locations[at].contains(*cell)));
                 readers.extend((!at.is_clear()).then_some((process, at)));

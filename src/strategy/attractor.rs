@@ -163,10 +163,11 @@ impl Attractor {
             return Ok(true);
         }
         self.complements.clear();
-        let mut schedule = Schedule::new(arena);
+
         // Ranks, bans and a strategy above make each state a case of its own.
         let mut recall =
             (!self.is_ranked && self.bans.is_empty() && arena.under.is_none()).then(Recall::default);
+        let mut schedule = Schedule::new(arena, recall.is_some() && arena.is_mostly_discrete());
         for state in changed {
             if !self.sets[state].is_empty() {
                 schedule.push_predecessors(state);

@@ -10,11 +10,9 @@ use crate::explore::{StateId, ZoneGraph};
 const NEVER: u32 = u32::MAX;
 
 pub struct Schedule {
-    /// The states by their turn, in which those of a component follow each other.
-    order: Vec<StateId>,
-    turns: IndexVec<StateId, u32>,
-    /// The last turn of each component.
-    last_turns: TurnSet,
+    /// Without them, all states are one component, and the latest to be discovered has the first turn.
+    components: Option<Components>,
+    states: usize,
     /// Where each state's stretch of `predecessors` starts.
     offsets: Vec<u32>,
     predecessors: Vec<StateId>,
@@ -22,28 +20,36 @@ pub struct Schedule {
     current: usize,
 }
 
+struct Components {
+    /// The states by their turn, in which those of a component follow each other.
+    order: Vec<StateId>,
+    turns: IndexVec<StateId, u32>,
+    /// The last turn of each component.
+    last_turns: TurnSet,
+}
+
 impl Schedule {
-    pub fn new(arena: &GameArena) -> Self {
-        let count = arena.states().len();
-        let (order, last_turns, mut turns) =
-            if arena.is_mostly_discrete() { latest_first(count) } else { components(arena) };
-        order.iter().zip(0..).for_each(|(&state, turn)| turns[state] = turn);
-        let mut offsets = vec![0_u32; count + 1];
+    /// Where a step is cheap, finding the components would take longer than they save.
+    pub fn new(arena: &GameArena, steps_are_cheap: bool) -> Self {
+        let (states, components) = (arena.states().len(), (!steps_are_cheap).then(|| components(arena)));
+        let mut offsets = vec![0_u32; states + 1];
         let arrows =
             || arena.states().flat_map(|from| arena.graph.transitions(from).map(move |it| (from, it.target)));
         arrows().for_each(|(_, to)| offsets[to.index()] += 1);
-        (0..count).for_each(|index| offsets[index + 1] += offsets[index]);
-        let mut predecessors = vec![ZoneGraph::INITIAL; offsets[count] as usize];
+        (0..states).for_each(|index| offsets[index + 1] += offsets[index]);
+        let mut predecessors = vec![ZoneGraph::INITIAL; offsets[states] as usize];
         arrows().for_each(|(from, to)| {
             offsets[to.index()] -= 1;
             predecessors[offsets[to.index()] as usize] = from;
         });
-        Self { order, turns, last_turns, offsets, predecessors, queued: TurnSet::new(count), current: 0 }
+        Self { components, states, offsets, predecessors, queued: TurnSet::new(states), current: 0 }
     }
 
     pub fn push(&mut self, state: StateId) {
-        if self.turns[state] != NEVER {
-            self.queued.insert(self.turns[state] as usize);
+        match self.components.as_ref().map(|it| it.turns[state]) {
+            Some(NEVER) => {}
+            Some(turn) => self.queued.insert(turn as usize),
+            None => self.queued.insert(self.states - 1 - state.index()),
         }
     }
 
@@ -54,24 +60,18 @@ impl Schedule {
     }
 
     pub fn pop(&mut self) -> Option<StateId> {
-        let last = self.last_turns.first_from(self.current)?;
+        let components = self.components.as_ref();
+        let last = components.map_or(Some(self.states), |it| it.last_turns.first_from(self.current))?;
         let in_this_round = self.queued.first_from(self.current + 1).filter(|&turn| turn <= last);
-        self.current = in_this_round.or_else(|| self.queued.first_from(0))?;
-        self.queued.remove(self.current);
-        Some(self.order[self.current])
+        let turn = in_this_round.or_else(|| self.queued.first_from(0))?;
+        self.queued.remove(turn);
+        self.current = turn;
+        Some(components.map_or_else(|| StateId::from_usize(self.states - 1 - turn), |it| it.order[turn]))
     }
 }
 
-/// As one component. Where a step is cheap, finding the components would take longer than they save.
-fn latest_first(count: usize) -> (Vec<StateId>, TurnSet, IndexVec<StateId, u32>) {
-    let mut last_turns = TurnSet::new(count);
-    last_turns.insert(count - 1);
-    ((0..count).rev().map(StateId::from_usize).collect(), last_turns, index_vec![NEVER; count])
-}
-
-/// Tarjan's algorithm, without recursion. Gives the order, where components end in it, and a table with [`NEVER`] for the
-/// states that are not in it.
-fn components(arena: &GameArena) -> (Vec<StateId>, TurnSet, IndexVec<StateId, u32>) {
+/// Tarjan's algorithm, without recursion.
+fn components(arena: &GameArena) -> Components {
     const PLACED: u32 = NEVER - 1;
     let count = arena.states().len();
     let (mut order, mut last_turns) = (Vec::with_capacity(count), TurnSet::new(count));
@@ -105,7 +105,10 @@ fn components(arena: &GameArena) -> (Vec<StateId>, TurnSet, IndexVec<StateId, u3
                     lowest[parent] = lowest[parent].min(lowest[state]);
                 }
             }
-            (None, None) => return (order, last_turns, lowest),
+            (None, None) => {
+                order.iter().zip(0..).for_each(|(&state, turn)| lowest[state] = turn);
+                return Components { order, turns: lowest, last_turns };
+            }
         }
     }
 }

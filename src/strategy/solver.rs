@@ -29,11 +29,10 @@ pub fn solve(
     };
     // A strategy has a rule for each state of the game itself, and one above is looked up by all values.
     let variables = if request.under.is_none() { Variables::Asked } else { Variables::All };
-    let mut observed = Observed {
-        variables,
-        names_states: request.strategy,
-        ..Observed::new([safe, goal], Precision::Regions)
-    };
+    // Which way to a goal is pursued must not hang on a reduction.
+    let names_states = request.strategy || (request.pursues_goal && aim != Obligation::Avoid);
+    let mut observed =
+        Observed { variables, names_states, ..Observed::new([safe, goal], Precision::Regions) };
     let may_sort = !request.complete && request.under.is_none() && request.starts.is_empty();
     observed.conditions.extend(request.under.iter().flat_map(|under| under.conditions()));
     let system = System::new(game, &observed, limits)?;

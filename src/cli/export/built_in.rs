@@ -35,12 +35,12 @@ impl PlanToBuildIn {
         Ok(Self { steps, start, tolerance: specification.practice.tolerance(), specification })
     }
 
-    pub fn built_in(&self, wish: ObjectiveText, game: &Game, limits: &Limits) -> BuiltIn<'_> {
+    pub fn built_in(&self, objective_text: ObjectiveText, game: &Game, limits: &Limits) -> BuiltIn<'_> {
         let start = self.specification.anchor.as_ref().zip(self.start);
         BuiltIn {
             steps: &self.steps,
             objective: &self.specification.aim.objective,
-            wish,
+            objective_text,
             ending: self.ending(game, limits),
             start: start.map(|(anchor, text)| MonitorStart {
                 condition: &anchor.condition,

@@ -140,24 +140,28 @@ impl Command for Export {
             return self.runbook(job);
         }
         let project = &mut job.project;
-        let mut wish =
+        let mut objective_text =
             self.objective.goal().map(|goal| project.objective_text_of_options(&goal)).transpose()?;
         let mut planned = None;
         if let Some(file) = job.plan {
             let (specification, steps) = self.read_plan(project, file)?;
             let plan = planned.insert(PlanToBuildIn::new(project, specification, steps)?);
-            wish =
-                Some(wish.map_or_else(|| project.objective_text_of_query(&plan.specification.aim.text), Ok)?);
+            objective_text = Some(
+                objective_text
+                    .map_or_else(|| project.objective_text_of_query(&plan.specification.aim.text), Ok)?,
+            );
         } else if project.admit_queries() > 0 && !self.options.model.query.is_empty() {
             return Err(Rejected);
         }
         let mut built_in = planned
             .as_ref()
-            .zip(wish)
-            .map(|(plan, wish)| plan.built_in(wish, job.project.game(), &job.limits));
+            .zip(objective_text)
+            .map(|(plan, objective_text)| plan.built_in(objective_text, job.project.game(), &job.limits));
         let Project { files, compiled, query_files, .. } = &job.project;
         let original = Original { sources: &files.sources, compiled };
-        let mut queries = wish.map(|wish| objective_entries(&files.sources, wish)).unwrap_or_default();
+        let mut queries = objective_text
+            .map(|objective_text| objective_entries(&files.sources, objective_text))
+            .unwrap_or_default();
         queries.extend(saved_entries(original, query_files));
         let target = match self.to {
             ExportFormat::Xml => Target::Xml,

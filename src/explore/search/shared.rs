@@ -13,7 +13,7 @@ use crate::limits::{Exhausted, lock};
 use crate::model::*;
 use crate::symmetry::Transposition;
 
-type Judge<'a, 's> = dyn Fn(Hit<'_, 's>) -> Evaluated<Judgement> + Sync + 'a;
+type JudgeOfHits<'a, 's> = dyn Fn(Hit<'_, 's>) -> Evaluated<Judgement> + Sync + 'a;
 
 /// The search is over; [`Shared::end`] has been told why.
 pub struct Ended;
@@ -42,7 +42,7 @@ pub struct Mistakes {
 
 pub struct Shared<'a, 's> {
     pub search: &'a Search<'s>,
-    pub judge: &'a Judge<'a, 's>,
+    pub judge: &'a JudgeOfHits<'a, 's>,
     /// Where runs end.
     pub ends: Option<&'a Condition>,
     /// Of each target.
@@ -70,7 +70,7 @@ pub struct Shared<'a, 's> {
 }
 
 impl<'a, 's> Shared<'a, 's> {
-    pub fn new(search: &'a Search<'s>, ends: Option<&'a Condition>, judge: &'a Judge<'a, 's>) -> Self {
+    pub fn new(search: &'a Search<'s>, ends: Option<&'a Condition>, judge: &'a JudgeOfHits<'a, 's>) -> Self {
         Self {
             search,
             judge,
