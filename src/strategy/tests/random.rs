@@ -96,6 +96,7 @@ fn each_way_of_solving_gives_the_verdict_of_the_region_graph() {
     let ways = [
         Changes::of(&[&hulls[..], &[(ZONE_BY_ZONE_PERCENT, 0)]].concat()),
         Changes::of(&[&hulls[..], &[(ZONE_BY_ZONE_PERCENT, 1 << 40)]].concat()),
+        Changes::of(&[&hulls[..], &[(ZONE_BY_ZONE_PERCENT, 1 << 40), (OPPONENT_MOVE_COST, 0)]].concat()),
         Changes::of(&hulls),
         Changes::of(&[(STATES_PER_ZONE, 0), (UNCOLLECTED_ZONES, 0)]),
         Changes::of(&[(REMEMBERED_SUCCESSORS, 0), (REMEMBERED_UPDATES, 0)]),
@@ -110,7 +111,7 @@ fn each_way_of_solving_gives_the_verdict_of_the_region_graph() {
                 let request = Request { strategy, time_lock: false, ..STRATEGY };
                 let found =
                     ways.each_ref().map(|way| way.during(|| solver(ControlMode::Plain, winning, request)));
-                assert_eq!(found.each_ref().map(|it| it.wins), [expected; 7], "query {index}");
+                assert_eq!(found.each_ref().map(|it| it.wins), [expected; 8], "query {index}");
                 if found[0].statistics != found[1].statistics {
                     trial.saw(if expected { "won zone by zone" } else { "lost zone by zone" });
                 }
