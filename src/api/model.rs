@@ -71,7 +71,7 @@ impl Model {
         })
     }
 
-    /// Checks a plan from anywhere, with no bound on the length of runs. The start and the tolerance are those of
+    /// Checks a given plan, with no bound on the length of runs. The start and the tolerance are those of
     /// the options.
     ///
     /// # Errors

@@ -13,7 +13,7 @@ Example:
   clockplan plan uppaal-models/trajectory-planner.xml --json > plan.json
   clockplan certify uppaal-models/trajectory-planner.xml plan.json";
 
-/// Check a plan from anywhere, with no bound on the length of runs
+/// Check a given plan, with no bound on the length of runs
 ///
 /// The start and the tolerance are those in the plan's file, unless they are given.
 #[derive(clap::Args)]
@@ -21,7 +21,7 @@ Example:
 pub struct Certify {
     /// An UPPAAL .xml, .xta or .ta file; - is standard input
     model: PathBuf,
-    /// The output of `plan --json`, or just {"steps": [{"time": "5", "process": "P", "edge": 0}]}
+    /// The output of `plan --json`, a runbook's CSV, or just {"steps": [{"time": "5", "process": "P", "edge": 0}]}
     plan: PathBuf,
     /// A .q file; its first `control:` query with a goal counts [default: the queries in the model]
     queries: Option<PathBuf>,

@@ -98,13 +98,13 @@ struct PracticeOptions {
     /// Counts times from any moment at which P becomes true
     #[arg(long, value_name = "P")]
     anchor: Option<String>,
-    /// The whole plan may run up to S early or late
+    /// The whole plan may run up to S early or late, but never starts before time 0
     #[arg(long, value_name = "S")]
     skew: Option<Amount>,
     /// Each step may come up to J early or late
     #[arg(long, value_name = "J")]
     jitter: Option<Amount>,
-    /// Each wait may be shorter or longer by the part R of it: 0.001, 1% or 50ppm
+    /// Each wait may be shorter or longer by the fraction R: 0.001, 1% or 50ppm
     #[arg(long, value_name = "R", value_parser = parse_drift)]
     drift: Option<Time>,
 }
@@ -202,7 +202,7 @@ pub struct LimitOptions {
     /// Seconds; in a sweep, for each value
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     timeout: Option<Duration>,
-    /// Mebibytes [default: three quarters of what is free]
+    /// Mebibytes [default and maximum: three quarters of what is free]
     #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u64).range(1..))]
     memory: Option<u64>,
     /// The threads to work on [default: all cores]

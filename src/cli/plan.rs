@@ -69,7 +69,7 @@ enum PlanEngineName {
     Bmc,
     /// Symbolic search on zones
     Zones,
-    /// The formula of Kröger, Kröger and Fränzle, as printed
+    /// The formula of Kröger, Kröger and Fränzle, for models like theirs
     Paper,
 }
 

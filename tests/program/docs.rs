@@ -126,13 +126,13 @@ fn each_json_field_is_documented() {
     fn check(json: &serde_json::Value, page: &str) {
         json.as_array().into_iter().flatten().for_each(|item| check(item, page));
         for (field, value) in json.as_object().into_iter().flatten() {
-            assert!(page.contains(&format!("`{field}`")), "`{field}` is not in docs/commands.md");
+            assert!(page.contains(&format!("`{field}`")), "`{field}` is not in docs/json.md");
             if !["set", "select", "strategy"].contains(&field.as_str()) {
                 check(value, page);
             }
         }
     }
-    let page = std::fs::read_to_string(root().join("docs/commands.md")).unwrap();
+    let page = std::fs::read_to_string(root().join("docs/json.md")).unwrap();
     for arguments in [
         &["check", "--query", "E<> z"][..],
         &["plan", "--all", "--prefer", "margin", "--anchor", "Planner.Off"],

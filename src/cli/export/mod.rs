@@ -35,7 +35,7 @@ enum ExportFormat {
     Csv,
 }
 
-/// Write the model or its queries for UPPAAL and TIGA, with a plan built in if one is given; or a runbook
+/// Write a model or its queries for UPPAAL and TIGA, or a plan as a runbook
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLE)]
 pub struct Export {
@@ -49,7 +49,7 @@ pub struct Export {
     /// Where to write it [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Builds this plan in, with queries that hold just if it is robust
+    /// The plan for a runbook, or to build into the model with queries that check it
     #[arg(long, value_name = "PLAN.json")]
     plan: Option<PathBuf>,
     #[command(flatten)]

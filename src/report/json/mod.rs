@@ -1,6 +1,6 @@
 //! All JSON that is written, as types. Their fields are in the order of the output.
 //!
-//! `docs/schema.json` is derived from them, with their doc comments, and `docs/commands.md` explains each field.
+//! `docs/schema.json` is derived from them, with their doc comments, and `docs/json.md` explains each field.
 
 mod check;
 mod compare;
