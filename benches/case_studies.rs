@@ -2,7 +2,10 @@
 
 mod common;
 
-use common::{Timing, best, cell, clockplan, corpus, earlier_build, family, is_wanted};
+use common::inputs::{LEADS_TO, corpus, family};
+use common::is_wanted;
+use common::peers::earlier_build;
+use common::timing::{Timing, best, cell, clockplan};
 
 /// Seconds after which a run counts as unfinished.
 const LIMIT: f64 = 300.0;
@@ -36,6 +39,7 @@ fn beside_the_logs(corpus: &str) {
         let before =
             earlier.as_ref().map(|it| best(it, &[VERIFY, &[&model]].concat(), DECIDED, EARLIER_LIMIT));
         let speed_up = match (&before, &run) {
+            (Some(Ok(before)), Ok(run)) if before.status != run.status => "**another verdict**".to_owned(),
             (Some(Ok(before)), Ok(run)) => format!("{:.1}", before.seconds / run.seconds),
             _ => String::new(),
         };
@@ -80,17 +84,11 @@ fn response_times(corpus: &str) {
 /// Each query holds, so that nothing ends its search early.
 fn liveness(corpus: &str) {
     println!("| Model | Query | Its time | Exploring the model | Ratio |\n|---|---|--:|--:|--:|");
-    for (file, query) in [
-        ("speed/csmacd-10", "Bus.Collision --> Bus.Loop"),
-        ("speed/fischer-9", "P(1).req --> P(1).wait"),
-        ("heavy/tcp-linear-3", "Server.HasClient --> Server.Ready"),
-        ("heavy/tcp-linear-3", "Client(0).Receiving --> Client(0).Waiting"),
-    ] {
-        let name = file.rsplit('/').next().unwrap();
+    for question in LEADS_TO {
+        let (name, query) = (question.name(), question.query);
         if is_wanted(&format!("liveness {name}")) {
-            let [run, all] = [query, "A[] true"].map(|it| {
-                verify(&[&format!("{corpus}/{file}.xml"), "--query", it], r#""result":"satisfied""#)
-            });
+            let [run, all] = [query, "A[] true"]
+                .map(|it| verify(&[&question.model(corpus), "--query", it], r#""result":"satisfied""#));
             let ratio = run.as_ref().ok().zip(all.as_ref().ok()).map(|(run, all)| run.seconds / all.seconds);
             let ratio = ratio.map_or(String::new(), |it| format!("{it:.1}"));
             println!("| {name} | `{query}` | {} | {} | {ratio} |", cell(&run, 2), cell(&all, 2));
@@ -105,7 +103,7 @@ fn main() {
     corpus.into_iter().for_each(liveness);
     println!("| Model | Question | This build |\n|---|---|--:|");
     for (name, goal) in [("cluster-12", "Updater.k == N && serving() == N"), ("gateway-64", "written == N")] {
-        witness(name, &[&format!("{}.xta", family(name)), &format!("--query=E<> {goal}")]);
+        witness(name, &[&family(name).model, &format!("--query=E<> {goal}")]);
     }
     let Some(corpus) = corpus else { return };
     for name in ["csma-50N", "fischer-50N", "train-500N", "Herschel-f70"] {

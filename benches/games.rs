@@ -2,7 +2,9 @@
 
 mod common;
 
-use common::{cell, clockplan, corpus, family, is_wanted};
+use common::inputs::{PUBLIC_GAMES, corpus, family};
+use common::is_wanted;
+use common::timing::{cell, clockplan};
 
 /// Seconds after which a run counts as unfinished.
 const LIMIT: f64 = 60.0;
@@ -20,23 +22,11 @@ fn row(name: &str, inputs: &[&str], published: &str) {
 fn main() {
     println!("| Game | Verdict | With the checked strategy | TIGA's published log |\n|---|--:|--:|--:|");
     for name in ["ring-16", "bus-8", "ecus-6", "ecus-8"] {
-        let files = family(name);
-        row(name, &[&format!("{files}.xta"), &format!("{files}.q")], "");
+        let member = family(name);
+        row(name, &[&member.model, &member.queries], "");
     }
     let Some(corpus) = corpus() else { return };
-    for (name, published) in [
-        ("planning_stateless_d", "24 s"),
-        ("planning_stateless_e", "4.3 s"),
-        ("planning_stateless_f", "1.6 s"),
-    ] {
-        let model = format!("{corpus}/osankur+compRTMC/planning/{name}.xml");
-        row(name, &[&model, "--query", "control: A[] !error"], published);
+    for (game, published) in PUBLIC_GAMES {
+        row(game.name(), &[&game.model(corpus), "--query", game.query], published);
     }
-    row(
-        "sched_bitcounter64_d",
-        &[&format!("{corpus}/heavy/sched_bitcounter64_d.xml"), "--query", "control: A[] !error"],
-        "15 s",
-    );
-    let cruise = format!("{corpus}/uppaal-models/Demos/Stratego/cruise.xml");
-    row("cruise", &[&cruise, "--query", "strategy safe = control: A[] distance > 5"], "");
 }

@@ -5,7 +5,11 @@ mod common;
 use std::path::Path;
 use std::process::Command;
 
-use common::{Measured, Timing, best, cell, clockplan, corpus, family, is_wanted, left_out, peer, tchecker};
+use common::inputs::{Member, NEWSPAPER, PLANNER, corpus, family};
+use common::measure::Measured;
+use common::peers::{best_of_tchecker, tchecker};
+use common::timing::{Timing, best, cell, clockplan};
+use common::{is_wanted, left_out};
 
 /// Seconds after which a run counts as unfinished, and larger models of its family are left out.
 const LIMIT: f64 = 20.0;
@@ -40,23 +44,22 @@ fn papers_formulas(model: &str) -> Option<(f64, u32)> {
 }
 
 fn against_the_paper() {
-    let model = format!("{}/uppaal-models/trajectory-planner.xml", env!("CARGO_MANIFEST_DIR"));
-    let theirs = papers_formulas(&model);
+    let theirs = papers_formulas(PLANNER);
     println!("| Trajectory planner, D = 34 | Time | Speed-up |\n|---|--:|--:|");
     if let Some((seconds, k)) = theirs {
         println!("| `z3` on the paper's formulas, k = 2 to {k} | {seconds:.1} s | 1 |");
     }
     for engine in ["bmc", "auto"] {
-        let ours = plan(&[&model, "--set", "D=34", "--engine", engine], LIMIT).unwrap().seconds;
+        let ours = plan(&[PLANNER, "--set", "D=34", "--engine", engine], LIMIT).unwrap().seconds;
         let speed_up = theirs.map_or(String::new(), |(seconds, _)| format!("{:.0}", seconds / ours));
         println!("| `--engine {engine}` | {ours:.4} s | {speed_up} |");
     }
 }
 
-fn against_the_peer() {
-    let files = family("bus-12");
-    let theirs = tchecker().map(|program| peer(&program, &format!("{files}.tck")));
-    let ours = plan(&[&format!("{files}.xta"), &format!("{files}.q")], LIMIT).unwrap();
+fn against_tchecker() {
+    let member = family("bus-12");
+    let theirs = tchecker().map(|program| best_of_tchecker(&program, &member.for_tchecker));
+    let ours = plan(&[&member.model, &member.queries], LIMIT).unwrap();
     let row =
         |what: &str, run: &Measured| println!("| {what} | {:.2} s | {:.0} MiB |", run.seconds, run.mebibytes);
     println!("\n| bus-12 | Time | Memory |\n|---|--:|--:|");
@@ -75,8 +78,7 @@ fn growth() {
     ] {
         let mut finishes = [true; 3];
         for size in sizes {
-            let files = family(&format!("{shape}-{size}"));
-            let (model, queries) = (format!("{files}.xta"), format!("{files}.q"));
+            let Member { model, queries, .. } = family(&format!("{shape}-{size}"));
             let game = || {
                 clockplan(&["verify", &model, &queries, "--json", "--threads", "1"], r#":"satisfied""#, LIMIT)
             };
@@ -98,17 +100,14 @@ fn growth() {
 
 fn newspaper() {
     let Some(corpus) = corpus() else { return };
-    let query = "control: A<> Jakob.Done && Kim.Done && Marius.Done && Peter.Done";
-    let run =
-        plan(&[&format!("{corpus}/uppaal-models/Demos/Stratego/newspaper.xml"), "--query", query], 600.0)
-            .unwrap();
+    let run = plan(&[&NEWSPAPER.model(corpus), "--query", NEWSPAPER.query], 600.0).unwrap();
     println!("\nAll four readers of newspaper.xml: {:.1} s, {:.0} MiB", run.seconds, run.mebibytes);
 }
 
 fn main() {
     let parts: [(&str, fn()); 4] = [
         ("paper", against_the_paper),
-        ("peer", against_the_peer),
+        ("tchecker", against_tchecker),
         ("growth", growth),
         ("newspaper", newspaper),
     ];

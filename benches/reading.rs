@@ -1,61 +1,24 @@
-//! How the time to read a model grows with its size, as a Markdown table.
+//! How the time to read a model grows with its size, as Markdown tables.
 
 mod common;
 
-use std::fmt::Write;
+use common::large_model;
+use common::measure::Measured;
+use common::timing::clockplan;
 
-use common::clockplan;
-
-const LOCATIONS: usize = 20;
-
-fn template(number: usize) -> String {
-    let mut text = format!(
-        "process P{number}() {{\n  clock x; int[0,99] n; int a[4] = {{1, 2, 3, 4}};\n  \
-         int total() {{ int s = 0; for (i : int[0,3]) s += a[i]; return s % 100; }}\n  state "
-    );
-    let locations: Vec<String> = (0..LOCATIONS).map(|at| format!("L{at} {{ x <= {} }}", at + 10)).collect();
-    let edges: Vec<String> = (0..LOCATIONS)
-        .map(|at| {
-            let (next, sign) = ((at + 1) % LOCATIONS, ["!", "?"][at % 2]);
-            format!("L{at} -> L{next} {{ guard x >= {at} && n < LIMIT; sync c[{}]{sign}; assign x = 0, n = total(); }}", at % 4)
-        })
-        .collect();
-    write!(text, "{};\n  init L0;\n  trans\n    {};\n}}\n", locations.join(", "), edges.join(",\n    "))
-        .unwrap();
-    text
+fn check(arguments: &[&str]) -> Measured {
+    clockplan(&[&["check", "--json"], arguments].concat(), r#""result":"ok""#, 600.0).unwrap()
 }
 
-fn model(templates: usize) -> String {
-    let names: Vec<String> = (0..templates).map(|number| format!("P{number}")).collect();
-    let bodies: String = (0..templates).map(template).collect();
-    format!("const int LIMIT = 50; chan c[4];\n{bodies}system {};\n", names.join(", "))
-}
-
-/// Writes a model of about this size, and gives its path.
-fn write(format: &str, megabytes: f64) -> String {
-    let path = format!("{}/reading.{format}", env!("CARGO_TARGET_TMPDIR"));
-    let text = |templates| {
-        std::fs::write(&path, model(templates)).unwrap();
-        if format == "xta" {
-            model(templates)
-        } else {
-            clockplan(&["export", &path, "--to", format], "</nta>", 600.0).unwrap().stdout
-        }
-    };
-    let bytes_each = text(100).len() as f64 / 100.0;
-    std::fs::write(&path, text((megabytes * 1e6 / bytes_each).ceil() as usize)).unwrap();
-    path
-}
-
-fn main() {
+fn by_bytes() {
     println!("| Format | Size | Time | Memory | Time for each byte, against the smallest |");
     println!("|---|--:|--:|--:|--:|");
     for format in ["xml", "xta"] {
         let mut first = None;
         for megabytes in [2.5, 10.0, 40.0] {
-            let path = write(format, megabytes);
+            let path = large_model::write(format, megabytes);
             let size = std::fs::metadata(&path).unwrap().len() as f64 / 1e6;
-            let run = clockplan(&["check", &path, "--json"], r#""result":"ok""#, 600.0).unwrap();
+            let run = check(&[&path]);
             let ratio = run.seconds / size / *first.get_or_insert(run.seconds / size);
             println!(
                 "| {format} | {size:.1} MB | {:.2} s | {:.0} MiB | {ratio:.2} |",
@@ -63,4 +26,28 @@ fn main() {
             );
         }
     }
+}
+
+/// Each process has data of its own, and may use every channel.
+fn by_processes() {
+    let path = concat!(env!("CARGO_TARGET_TMPDIR"), "/processes.xta");
+    let model = "const int N = 1; int v; chan c[N];
+        process P(const int[1,N] i) { int own[5]; const int k = sum (j : int[0,40]) j; state A; init A;
+            trans A -> A { sync c[v]?; }, A -> A { sync c[v]!; }; } system P;";
+    std::fs::write(path, model).unwrap();
+    println!(
+        "\n| Processes and channels | Time | Memory | Time for each, against the fewest |\n|--:|--:|--:|--:|"
+    );
+    let mut first = None;
+    for count in [5000, 10_000, 20_000] {
+        let run = check(&[path, &format!("--set=N={count}"), "--controller=P(1)"]);
+        let each = run.seconds / f64::from(count);
+        let ratio = each / *first.get_or_insert(each);
+        println!("| {count} | {:.2} s | {:.0} MiB | {ratio:.2} |", run.seconds, run.mebibytes);
+    }
+}
+
+fn main() {
+    by_bytes();
+    by_processes();
 }

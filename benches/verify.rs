@@ -2,7 +2,11 @@
 
 mod common;
 
-use common::{Measured, clockplan, corpus, family, is_wanted, peer, tchecker};
+use common::inputs::{TCHECKER_MODELS, corpus, family, invariant};
+use common::is_wanted;
+use common::measure::Measured;
+use common::peers::{best_of_tchecker, tchecker};
+use common::timing::clockplan;
 
 /// The run on one thread, and the cell for two.
 fn on_threads(inputs: &[&str]) -> (Measured, String) {
@@ -16,16 +20,9 @@ fn on_threads(inputs: &[&str]) -> (Measured, String) {
 
 fn own_models() {
     println!("| Model | Time | Memory | With two threads |\n|---|--:|--:|--:|");
-    for (name, invariant) in [
-        ("bus-14", "!(N0.Busy && N1.Busy)"),
-        ("cluster-12", "(sum (i : id_t) Replica(i).Leader) <= 1"),
-        ("tasks-8", "(sum (i : id_t) Task(i).Run) <= 1"),
-    ] {
-        if is_wanted(name) {
-            let (one, two) =
-                on_threads(&[&format!("{}.xta", family(name)), &format!("--query=A[] {invariant}")]);
-            println!("| {name} | {:.3} s | {:.0} MiB | {two} |", one.seconds, one.mebibytes);
-        }
+    for name in ["bus-14", "cluster-12", "tasks-8"].into_iter().filter(|name| is_wanted(name)) {
+        let (one, two) = on_threads(&[&family(name).model, "--query", invariant(name)]);
+        println!("| {name} | {:.3} s | {:.0} MiB | {two} |", one.seconds, one.mebibytes);
     }
 }
 
@@ -35,12 +32,11 @@ fn public_models(corpus: &str) {
     );
     println!("|---|---|--:|--:|--:|--:|--:|--:|");
     let (tchecker, mut ratios) = (tchecker(), Vec::new());
-    for name in
-        ["csmacd-10", "fddi-20", "fischer-9", "mutex-4", "sched-3"].into_iter().filter(|name| is_wanted(name))
-    {
+    for name in TCHECKER_MODELS.into_iter().filter(|name| is_wanted(name)) {
         let file = |suffix| format!("{corpus}/speed/{name}.{suffix}");
         // The two files of mutex-4 are different models, so they give no ratio.
-        let theirs = tchecker.as_ref().filter(|_| name != "mutex-4").map(|it| peer(it, &file("tck")));
+        let theirs =
+            tchecker.as_ref().filter(|_| name != "mutex-4").map(|it| best_of_tchecker(it, &file("tck")));
         let (one, two) = on_threads(&[&file("xml"), &file("q")]);
         let ratio = theirs.as_ref().map(|(it, _)| it.seconds / one.seconds);
         ratios.extend(ratio);

@@ -13,6 +13,7 @@ pub struct Measured {
     pub status: ExitStatus,
     pub seconds: f64,
     pub processor_seconds: f64,
+    /// Its peak, or what this process held when it started the program, if that was more.
     pub mebibytes: f64,
     pub stdout: String,
     pub stderr: String,
@@ -22,6 +23,7 @@ pub struct Measured {
 pub fn measure(command: &mut Command, limit: f64) -> Option<Measured> {
     let [stdout, stderr] = [(); 2].map(|()| tempfile::tempfile().unwrap());
     command.stdout(stdout.try_clone().unwrap()).stderr(stderr.try_clone().unwrap());
+    forget_own_peak_memory();
     let started = Instant::now();
     let mut child = command.spawn().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
     let (process, (running, ended)) = (child.id().to_string(), channel::<()>());
@@ -45,8 +47,15 @@ pub fn measure(command: &mut Command, limit: f64) -> Option<Measured> {
     })
 }
 
+/// Linux starts a child's peak at that of its parent. This sets ours back to what is resident now; see proc(5).
+fn forget_own_peak_memory() {
+    if cfg!(target_os = "linux") {
+        let _ = std::fs::write("/proc/self/clear_refs", "5");
+    }
+}
+
 fn text(mut file: File) -> String {
     let mut bytes = Vec::new();
     file.rewind().and_then(|()| file.read_to_end(&mut bytes)).unwrap();
-    String::from_utf8_lossy(&bytes).into_owned()
+    String::from_utf8(bytes).expect("the output is UTF-8")
 }
