@@ -1,8 +1,7 @@
 //! Limits hold within one state and one operation, however much work that is.
 
-use crate::common::{Scratch, promptly, with_peak_memory};
-
-const STEP: &str = "clock t; process U() { state A, B; init A; trans A -> B { guard t >= 1; }; }\n";
+use crate::common::Scratch;
+use crate::common::limits::{STEP, promptly, with_peak_memory};
 
 #[track_caller]
 fn assert_stopped(model: &str, arguments: &[&str]) {
@@ -64,7 +63,7 @@ fn a_picture_stops_at_the_limit_and_keeps_the_plan() {
     let output =
         promptly(&model, &["plan", "--goal=U.A", "--timeout=0.5", "--svg", &scratch.path("plan.svg")]);
     assert_eq!(output.code, 0, "{}{}", output.stdout, output.stderr);
-    assert!(std::fs::read_to_string(scratch.path("plan.svg")).unwrap().contains("</svg>"));
+    assert!(scratch.read("plan.svg").contains("</svg>"));
 }
 
 #[test]
@@ -85,6 +84,6 @@ fn idle_processes_take_little_memory() {
         let model = format!("{STEP}chan unused; process P(const int[1,2000] i) {{ {body} }} system U, P;");
         let (output, mebibytes) = with_peak_memory(&model, &["plan", "--goal=U.B", "--json"]);
         assert_eq!(output.json()["checked_by"], serde_json::json!(["certifier", "verifier"]));
-        assert!(mebibytes < 100, "{mebibytes} MiB");
+        assert!(mebibytes < 100.0, "{mebibytes} MiB");
     }
 }

@@ -3,13 +3,13 @@
 use num_rational::Rational64;
 use serde_json::{Value, json};
 
-use crate::common::{Scratch, clockplan};
+use crate::common::{Scratch, clockplan, times};
 use crate::families::{self, BestPlan};
 
 /// The known answer and ours, with no bounds given.
 fn answers(name: &str, engine: &str) -> (Option<BestPlan>, Value) {
     let scratch = Scratch::new();
-    let known = families::write(name, scratch.path("").as_ref()).unwrap();
+    let known = families::write(name, scratch.folder()).unwrap();
     let file = |suffix| scratch.path(&format!("{name}.{suffix}"));
     (known, clockplan(["plan", &file("xta"), &file("q"), "--engine", engine, "--json"]).json())
 }
@@ -17,9 +17,8 @@ fn answers(name: &str, engine: &str) -> (Option<BestPlan>, Value) {
 fn assert_best(names: &[&str], engine: &str) {
     for name in names {
         let (known, found) = answers(name, engine);
-        let (known, steps) =
-            (known.unwrap(), found["steps"].as_array().unwrap_or_else(|| panic!("{name}: {found}")));
-        let last: Rational64 = steps.last().unwrap()["time"].as_str().unwrap().parse().unwrap();
+        let (known, steps) = (known.unwrap(), times(&found));
+        let last: Rational64 = steps.last().unwrap().parse().unwrap();
         assert_eq!((steps.len(), last.to_integer()), (known.steps, known.last), "{name}");
         assert!(known.is_attained.is_none_or(|it| it == last.is_integer()), "{name}: {last}");
         assert_eq!((&found["optimal"], &found["certified"]), (&json!(true), &json!(true)), "{name}");

@@ -1,7 +1,8 @@
 //! An answer claims no more than was proved, on inputs that tempt it to.
 
-use crate::common::{Output, PLANNER, Scratch, clockplan, corpus};
 use serde_json::{Value, json};
+
+use crate::common::{Output, PLANNER, Scratch, clockplan, times};
 
 fn run(command: &str, model: &str, arguments: &[&str]) -> Output {
     clockplan([command, &Scratch::new().file("model.xta", model)].iter().chain(arguments))
@@ -18,11 +19,6 @@ fn certify(model: &str, times: &[&str], arguments: &[&str]) -> Value {
     let scratch = Scratch::new();
     let file = scratch.file("plan.json", json!({"steps": Vec::from_iter(steps)}).to_string());
     run("certify", model, &[&[&file, "--json"], arguments].concat()).json()
-}
-
-fn times(answer: &Value) -> Vec<&str> {
-    let steps = answer["steps"].as_array().unwrap_or_else(|| panic!("{answer}"));
-    steps.iter().map(|step| step["time"].as_str().unwrap()).collect()
 }
 
 fn both_checks() -> Value {
@@ -49,16 +45,6 @@ fn a_busy_system_has_its_plan_and_a_short_horizon_does_not_deny_it() {
     assert_eq!((&short["result"], &short["every_horizon"]), (&json!("no-plan"), &json!(false)));
     let first_line = run("plan", &model, &[DRAINED, "--horizon=20", "--max-steps=3"]).stdout;
     assert!(first_line.lines().next().unwrap().contains("by time 20"), "{first_line}");
-}
-
-#[test]
-fn the_updates_in_the_corpus_have_three_steps_checked_twice() {
-    let Some(folder) = corpus("updates") else { return };
-    for (name, last) in [("train-gate", "311/2"), ("gearbox", "5511/2")] {
-        let file = |extension| folder.join(name).with_extension(extension).to_str().unwrap().to_owned();
-        let found = clockplan(["plan", &file("xta"), &file("q"), "--controller=Updater", "--json"]).json();
-        assert_eq!((times(&found).len(), times(&found)[2], &found["checked_by"]), (3, last, &both_checks()));
-    }
 }
 
 #[test]

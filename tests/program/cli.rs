@@ -1,21 +1,11 @@
-//! The program as people and scripts meet it: exit codes, JSON, bad input, limits and signals.
+//! The program as people and scripts meet it: exit codes, JSON and bad input.
 
-use std::io::{BufRead, BufReader, Read};
-use std::process::{Command, Stdio};
-
-use crate::common::*;
 use serde_json::{Value, json};
 
-/// Far more states than any machine holds.
-const ENDLESS: &str = "int a, b, c;
-process P() { state s; init s;
-  trans s -> s { guard a < 30000; assign a++; }, s -> s { guard b < 30000; assign b++; },
-        s -> s { guard c < 30000; assign c++; }; }
-system P;";
-const ENDLESS_QUERY: &str = "A[] a + b + c != 100000";
+use crate::common::{PLANNER, Scratch, clockplan, json_lines};
 
 fn planner_text() -> String {
-    std::fs::read_to_string(format!("{}/{PLANNER}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    std::fs::read_to_string(PLANNER).unwrap()
 }
 
 #[track_caller]
@@ -173,93 +163,13 @@ fn no_input_is_written_over() {
 fn a_sweep_gives_a_line_for_each_value_in_order() {
     let output =
         clockplan(["plan", PLANNER, "--set", "D=33..36", "--horizon", "90", "--threads", "3", "--json"]);
-    let answer =
-        |line| serde_json::from_str::<Value>(line).map(|it| json!([it["set"]["D"], it["result"]])).unwrap();
+    let answer = |line: &Value| json!([line["set"]["D"], line["result"]]);
     assert_eq!(
-        output.stdout.lines().map(answer).collect::<Value>(),
+        json_lines(&output.stdout).iter().map(answer).collect::<Value>(),
         json!([[33, "plan"], [34, "plan"], [35, "no-plan"], [36, "no-plan"]])
     );
     assert_eq!(output.code, 1);
     assert_refused(&["plan", PLANNER, "--set", "D=1..2", "--smt2", "never.smt2"], &["the same file"]);
-}
-
-#[test]
-fn limits_give_undecided_and_keep_what_was_found() {
-    let scratch = Scratch::new();
-    let model = scratch.file("endless.xta", ENDLESS);
-    let verify = |limit: [&str; 2]| {
-        clockplan(
-            ["verify", &model, "--query", "E<> a == 1", "--query", ENDLESS_QUERY, "--json"]
-                .iter()
-                .chain(&limit),
-        )
-    };
-    let output = verify(["--timeout", "1"]);
-    let results = &output.json()["results"];
-    assert_eq!([&results[0]["result"], &results[1]["result"]], ["satisfied", "undecided"]);
-    assert!(results[1]["reason"].as_str().unwrap().contains("--timeout"));
-    assert_eq!((output.code, output.stderr.as_str()), (3, ""), "a pipe gets no progress line");
-
-    let output = verify(["--memory", "1"]);
-    assert!(output.code == 3 && output.json()["results"][1]["reason"].as_str().unwrap().contains("--memory"));
-    let output = clockplan(["plan", PLANNER, "--timeout", "0", "--json"]);
-    assert_eq!((output.code, &output.json()["result"]), (3, &json!("undecided")));
-}
-
-#[test]
-#[cfg(target_os = "linux")]
-fn a_small_address_space_is_a_limit_and_no_crash() {
-    let scratch = Scratch::new();
-    // Large states fill memory soon.
-    let model = scratch
-        .file("endless.xta", format!("int wide[20000]; {}", ENDLESS.replace("a++", "wide[a++ % 20000]++")));
-    for kibibytes in [150_000, 270_000, 550_000] {
-        let limited = |arguments: &[&str]| {
-            let script = format!(r#"ulimit -v {kibibytes}; exec "$0" "$@""#);
-            output_of(
-                Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_clockplan")]).args(arguments),
-            )
-        };
-        let output = limited(&["verify", &model, "--query", ENDLESS_QUERY, "--timeout", "60"]);
-        assert!(
-            output.code == 3 && output.stdout.contains("memory limit"),
-            "{}{}",
-            output.stdout,
-            output.stderr
-        );
-        assert_eq!(limited(&["plan", PLANNER]).code, 0, "with {kibibytes} KiB");
-    }
-}
-
-#[test]
-#[cfg(unix)]
-fn ctrl_c_keeps_the_answers_so_far() {
-    let scratch = Scratch::new();
-    let arguments =
-        ["verify", &scratch.file("endless.xta", ENDLESS), "--query", "A<> a == 0", "--query", ENDLESS_QUERY];
-    let mut child =
-        command().args(arguments).args(["--timeout", "60"]).stdout(Stdio::piped()).spawn().unwrap();
-    let (mut reader, mut text) = (BufReader::new(child.stdout.take().unwrap()), String::new());
-    reader.read_line(&mut text).unwrap();
-    assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
-    );
-    reader.read_to_string(&mut text).unwrap();
-    assert_eq!(child.wait().unwrap().code(), Some(3));
-    assert!(text.starts_with("A<> a == 0\n  satisfied") && text.contains("undecided: interrupted"), "{text}");
-}
-
-#[test]
-fn a_closed_pipe_ends_the_work_quietly() {
-    let scratch = Scratch::new();
-    let model = scratch.file("endless.xta", ENDLESS);
-    for arguments in
-        [&["verify", &model, "--query", "A<> a == 0", "--query", ENDLESS_QUERY][..], &["man"], &["--help"]]
-    {
-        let (reader, writer) = std::io::pipe().unwrap();
-        drop(reader);
-        assert_eq!(output_of(command().args(arguments).stdout(writer)).stderr, "");
-    }
 }
 
 #[test]

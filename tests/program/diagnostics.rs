@@ -1,6 +1,6 @@
 //! Each kind of diagnostic, as the user sees it.
 
-use crate::common::{Scratch, assert_current, clockplan, command, corpus, output_of, root};
+use crate::common::{Scratch, assert_current, clockplan, command, output_of, root};
 
 const OUTPUT: &str = "--- standard error\n";
 
@@ -11,7 +11,7 @@ fn run(case: &str) -> String {
     for (name, text) in parts.filter_map(|part| part.split_once('\n')) {
         scratch.file(name, text);
     }
-    let stderr = output_of(command().current_dir(scratch.path("")).args(arguments)).stderr;
+    let stderr = output_of(command().current_dir(scratch.folder()).args(arguments)).stderr;
     stderr.lines().map(|line| format!("{}\n", line.trim_end())).collect()
 }
 
@@ -30,16 +30,6 @@ fn each_kind_has_its_text() {
     let is_missing = |code: &&str| *code != "internal-error" && !current.contains(&format!("[{code}]"));
     let missing: Vec<&str> = rows.filter(is_missing).collect();
     assert_eq!(missing, [""; 0], "these codes have no case");
-}
-
-#[test]
-fn the_corpus_is_accepted() {
-    let Some(corpus) = corpus("") else { return };
-    for line in std::fs::read_to_string(corpus.join("models.tsv")).unwrap().lines().skip(1) {
-        let files = line.split('\t').take(2).filter(|&file| file != "-").map(|file| corpus.join(file));
-        let output = clockplan(["check".into()].into_iter().chain(files));
-        assert_eq!(output.code, 0, "{line}\n{}", output.stderr);
-    }
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! What other versions and relatives of UPPAAL write, and the corners of its language.
 
-use crate::common::*;
 use serde_json::Value;
+
+use crate::common::{Scratch, clockplan};
 
 fn verify(model: &str, queries: &[&str], flags: &[&str]) -> Value {
     let scratch = Scratch::new();
@@ -64,9 +65,7 @@ fn an_edge_and_a_branch_that_synchronises_are_one_move() {
     assert_eq!([plan("Coin.Down", "Eye"), plan("Eye.One", "Eye"), plan("Coin.Down", "Coin")], [0, 1, 3]);
     let query = scratch.file("coin.q", "E<> Eye.Zero");
     assert_eq!(clockplan(["verifyta", "-t1", "-f", &scratch.path("run"), &model, &query]).code, 0);
-    assert!(
-        std::fs::read_to_string(scratch.path("run-1.xtr")).unwrap().ends_with("\n0 1 ; 0 0 ; 1 1 ; .\n.\n")
-    );
+    assert!(scratch.read("run-1.xtr").ends_with("\n0 1 ; 0 0 ; 1 1 ; .\n.\n"));
 }
 
 #[test]

@@ -5,39 +5,19 @@
 //! A block below `<!-- file: NAME -->` is saved under that name, and one below `<!-- output of: COMMAND -->` is
 //! that command's output.
 
-use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::path::PathBuf;
 
 use snapbox::Data;
 use snapbox::filter::NormalizeToExpected;
 
-use crate::common::*;
+use crate::common::shell::Shell;
+use crate::common::{PLANNER, assert_current, clockplan, root, skip};
 
 fn pages() -> Vec<PathBuf> {
     let docs = root().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
     docs.filter(|path| path.extension().is_some_and(|it| it == "md"))
         .chain([root().join("README.md")])
         .collect()
-}
-
-/// An empty folder with the example models, in which `clockplan` is on the path.
-pub struct Shell(pub Scratch);
-
-impl Shell {
-    pub fn new() -> Self {
-        let scratch = Scratch::new();
-        std::os::unix::fs::symlink(root().join("uppaal-models"), scratch.path("uppaal-models")).unwrap();
-        Shell(scratch)
-    }
-
-    /// With both streams in `stdout`.
-    pub fn run(&self, line: &str) -> Output {
-        let programs = Path::new(env!("CARGO_BIN_EXE_clockplan")).parent().unwrap();
-        let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
-        let mut shell = Command::new("sh");
-        shell.args(["-c", &format!("exec 2>&1; {line}")]).env("PATH", path).env("HOME", self.0.path(""));
-        output_of(shell.current_dir(self.0.path("")))
-    }
 }
 
 /// What a command has printed, with the parts left out that `shown` leaves out.
@@ -69,10 +49,10 @@ fn refreshed(page: &str, commands: &mut usize) -> String {
             pair[1] = format!("{language}\n{}", output(command, block));
         } else if language == "console" {
             let mut current = language.to_owned();
-            for session in format!("\n{block}").split("\n$ ").skip(1) {
-                let (command, shown) = session.split_once('\n').unwrap_or((session, ""));
+            for exchange in format!("\n{block}").split("\n$ ").skip(1) {
+                let (command, shown) = exchange.split_once('\n').unwrap_or((exchange, ""));
                 current += format!("\n$ {command}\n{}", output(command, shown)).trim_end();
-                current += &session[session.trim_end().len()..];
+                current += &exchange[exchange.trim_end().len()..];
             }
             pair[1] = current;
         }
@@ -93,7 +73,7 @@ fn commands_print_what_the_docs_show() {
 fn the_picture_in_the_readme_is_current() {
     let shell = Shell::new();
     shell.run("clockplan plan uppaal-models/trajectory-planner.xml --svg plan.svg");
-    assert_current(&root().join("docs/plan.svg"), std::fs::read_to_string(shell.0.path("plan.svg")).unwrap());
+    assert_current(&root().join("docs/plan.svg"), shell.0.read("plan.svg"));
 }
 
 #[test]

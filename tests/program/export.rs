@@ -1,7 +1,9 @@
 //! An exported plan must satisfy its exported queries just if it is robust.
 
-use crate::common::{Scratch, clockplan, models};
 use serde_json::{Value, json};
+
+use crate::common::recorded::recorded;
+use crate::common::{Scratch, clockplan};
 
 /// Such a run breaks `A<>` for UPPAAL, and is no fault of a plan.
 fn loops_in_zero_time(result: &Value) -> bool {
@@ -45,35 +47,12 @@ fn agreed_on_file(model: &str, options: &[String], stored: &Value, as_text: bool
 
 #[test]
 fn plans_with_known_answers() {
-    for folder in ["cases", "games"].map(models) {
-        let answers: Vec<Value> =
-            serde_json::from_slice(&std::fs::read(folder.join("answers.json")).unwrap()).unwrap();
-        for answer in &answers {
-            let model = folder.join(answer["model"].as_str().unwrap());
-            let settings = answer["set"]
-                .as_object()
-                .into_iter()
-                .flatten()
-                .map(|(name, value)| format!("--set={name}={value}"));
-            let options: Vec<String> =
-                settings.chain([format!("--query={}", answer["query"].as_str().unwrap())]).collect();
-            for (index, plan) in answer["certify"].as_array().into_iter().flatten().enumerate() {
-                let step = |(edge, time)| json!({ "process": "Updater", "edge": edge, "time": time });
-                let listed = || {
-                    plan["edges"]
-                        .as_array()
-                        .unwrap()
-                        .iter()
-                        .zip(plan["times"].as_array().unwrap())
-                        .map(step)
-                        .collect()
-                };
-                let steps = plan.get("steps").cloned().unwrap_or_else(listed);
-                let is_robust =
-                    agreed_verdict(model.to_str().unwrap(), &options, &steps, index % 2 == 1).unwrap();
-                // Without a horizon, a plan that was only late is robust.
-                assert!(is_robust || !(plan["robust"] == true || plan.get("fault") == Some(&Value::Null)));
-            }
+    for case in ["cases", "games"].into_iter().flat_map(recorded) {
+        for (index, plan) in case.judged_plans().iter().enumerate() {
+            let is_robust =
+                agreed_verdict(&case.model, &case.options(), &plan.steps, index % 2 == 1).unwrap();
+            // Without a horizon, a plan that was only late is robust.
+            assert!(is_robust || !plan.is_robust, "{}: {}", case.model, plan.steps);
         }
     }
 }

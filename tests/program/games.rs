@@ -1,9 +1,8 @@
 //! Strategies and `compare`, as a user sees them.
 
-use crate::common::{Scratch, clockplan, corpus};
 use serde_json::{Value, json};
 
-const PLANNER: &str = "uppaal-models/trajectory-planner.xml";
+use crate::common::{PLANNER, Scratch, clockplan, corpus, json_lines};
 
 /// The example of the TIGA manual.
 const MANUAL: &str = "process Main() {
@@ -73,7 +72,7 @@ fn queries_under_the_fastest_strategy_see_its_deadline() {
 #[test]
 fn compare_sweeps() {
     let output = clockplan(["compare", PLANNER, "--set", "D=34..35", "--json"]);
-    let lines: Vec<Value> = output.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let lines = json_lines(&output.stdout);
     assert_eq!([&lines[0]["plan"]["finish"], &lines[0]["reactive"]["finish"]], ["39", "39"]);
     assert_eq!([&lines[1]["plan"]["result"], &lines[1]["reactive"]["result"]], ["no-plan", "not-satisfied"]);
     assert_eq!(output.code, 1);

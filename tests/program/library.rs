@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use clockplan::*;
+
 use crate::common::{PLANNER, Scratch, clockplan};
 use crate::schema::assert_valid;
-use clockplan::*;
 
 #[test]
 fn no_plan_and_undecided_are_outcomes() {

@@ -5,15 +5,15 @@ mod best_plans;
 mod claims;
 mod cli;
 mod common;
+mod corpus;
 mod diagnostics;
 mod dialects;
 #[cfg(unix)]
 mod docs;
+mod explanations;
 mod export;
 #[path = "../support/families/mod.rs"]
 mod families;
-#[cfg(unix)]
-mod faults;
 mod games;
 mod known_answers;
 mod library;
@@ -24,11 +24,15 @@ mod measure;
 mod pictures;
 mod practice;
 mod reading_limits;
+#[cfg(unix)]
+mod regressions;
+mod runbooks;
 mod schema;
 #[path = "../../src/testing/seeds.rs"]
 mod seeds;
 #[cfg(target_os = "linux")]
 mod slurm;
+mod stopping;
 mod stored_plans;
 mod sweeps;
 mod verifyta;

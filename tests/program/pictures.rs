@@ -1,7 +1,8 @@
 //! What `--svg` draws.
 
-use crate::common::*;
 use roxmltree::{Document, Node};
+
+use crate::common::{PLANNER, Scratch, clockplan};
 
 fn draw(arguments: &[&str]) -> String {
     let scratch = Scratch::new();

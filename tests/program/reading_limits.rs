@@ -1,12 +1,13 @@
-//! Limits hold while a model is read, and reading is linear in processes and channels.
+//! Limits hold while a model is read.
 
 use std::process::Stdio;
 use std::time::Duration;
 
-use crate::common::{Scratch, assert_undecided, command, promptly, with_peak_memory};
 use clockplan::{Loader, Options, Planned, Verdict};
 
-const STEP: &str = "clock t; process U() { state A, B; init A; trans A -> B { guard t >= 1; }; }\n";
+use crate::common::limits::{STEP, assert_undecided, promptly, with_peak_memory};
+use crate::common::{Scratch, command, json_lines};
+
 const SLOW: &str = "int slow(int n) { int32_t i; for (i = 0; i < 40000000; i++) { } return n; }\n";
 
 fn with_processes(count: u32, declarations: &str, edges: &str) -> String {
@@ -73,21 +74,20 @@ fn each_value_of_a_sweep_has_its_own_time() {
         &model,
         &["verify", "--query=E<> U.B", "--set=N=0..1", "--timeout=0.5", "--threads=1", "--json"],
     );
-    let result =
-        |line| serde_json::from_str::<serde_json::Value>(line).unwrap()["results"][0]["result"].clone();
-    assert_eq!(output.stdout.lines().map(result).collect::<Vec<_>>(), ["undecided", "satisfied"]);
+    let results = json_lines(&output.stdout).into_iter().map(|line| line["results"][0]["result"].clone());
+    assert_eq!(Vec::from_iter(results), ["undecided", "satisfied"]);
 }
 
 #[test]
 fn the_memory_limit_holds() {
-    // Built in one piece, since the peak memory of this process is charged to its children.
+    // Built in one piece, since what this process holds is the least that a child is measured at.
     let nails = std::iter::repeat_n("<nail x='1' y='1'/>", 1_500_000);
     let nails: String = ["<nta>"].into_iter().chain(nails).chain(["</nta>"]).collect();
     for model in [selections(), format!("{STEP}int a[3900000]; system U;"), nails] {
         let (output, mebibytes) =
             with_peak_memory(&model, &["verify", "--query=E<> U.B", "--memory=100", "--json"]);
         assert_undecided(&output, "memory");
-        assert!(mebibytes < 150, "{mebibytes} MiB");
+        assert!(mebibytes < 150.0, "{mebibytes} MiB");
     }
 }
 
@@ -113,13 +113,18 @@ fn the_library_compiles_a_question_within_its_limits() {
     );
 }
 
+/// A byte for each pair of them would be 380 MiB. The benchmark `reading` shows how the time grows.
 #[test]
-fn reading_is_linear_in_processes_and_channels() {
-    let polling = with_processes(20_000, "", "A -> A { sync c[v]?; }, A -> A { sync c[v]!; }");
-    let edges = &promptly(&polling, &["check", "--controller=P(1)", "--json"]).json()["edges"];
+fn many_processes_and_channels_are_read_in_little_memory() {
+    let check = |declarations, edges, options: &[&str]| {
+        let model = with_processes(20_000, declarations, edges);
+        let (output, mebibytes) = with_peak_memory(&model, &[&["check", "--json"], options].concat());
+        assert!(mebibytes < 200.0, "{mebibytes} MiB");
+        output
+    };
+    let polling = check("", "A -> A { sync c[v]?; }, A -> A { sync c[v]!; }", &["--controller=P(1)"]);
     // Its own sending edge, and the receiving edge of each other process.
-    assert_eq!(edges["controllable"], 20_000);
-    let computed = with_processes(20_000, "int own[5]; const int k = sum (j : int[0,40]) j;", "");
-    assert_eq!(promptly(&computed, &["check"]).code, 0);
-    assert_eq!(promptly(&with_processes(20_000, "int own = typo;", ""), &["check"]).code, 2);
+    assert_eq!(polling.json()["edges"]["controllable"], 20_000);
+    assert_eq!(check("int own[5]; const int k = sum (j : int[0,40]) j;", "", &[]).code, 0);
+    assert_eq!(check("int own = typo;", "", &[]).code, 2);
 }

@@ -1,8 +1,9 @@
 //! The sweep that the docs show, on a real Slurm.
 
-use crate::common::{PLANNER, clockplan, skip};
-use crate::docs::Shell;
-use crate::sweeps::{json_lines, kept, slow_at, values};
+use crate::common::limits::{ENDLESS_QUERY, FEW_KIBIBYTES, endless_if};
+use crate::common::shell::Shell;
+use crate::common::{PLANNER, clockplan, json_lines, skip};
+use crate::sweeps::{kept, values};
 
 fn documented_script() -> String {
     let (_, rest) =
@@ -36,21 +37,26 @@ fn the_array_gives_the_lines_of_one_sweep() {
 #[test]
 fn a_cancelled_task_goes_on_where_it_was() {
     let shell = Shell::new();
-    shell.0.file("slow.xta", slow_at(5));
+    shell.0.file("slow.xta", endless_if("D == 5"));
     let script = documented_script()
-        .replace(&format!("plan {PLANNER}"), "verify slow.xta --query 'A[] a + b + c != 100000'")
-        .replace("--timeout 80", "--timeout 5");
+        .replace(&format!("plan {PLANNER}"), &format!("verify slow.xta --query '{ENDLESS_QUERY}'"));
+    shell.0.file(
+        "cramped.sh",
+        script.replace("\nclockplan ", &format!("\nulimit -v {FEW_KIBIBYTES}\nclockplan ")),
+    );
     shell.0.file("sweep.sh", script);
     let commands = r#"
+        await_jobs() { while [ -n "$(squeue --noheader)" ]; do sleep 0.1; done; }
         job=$(sbatch --parsable --array=0 sweep.sh)
         until grep -qs '"D":4' sweep-0000.jsonl; do sleep 0.1; done
         scancel "$job"
-        while [ -n "$(squeue --noheader)" ]; do sleep 0.1; done
+        await_jobs
         cp sweep-0000.jsonl cancelled.jsonl
-        sbatch --wait --array=0 sweep.sh || echo "The slow value is undecided.""#;
+        sbatch --array=0 cramped.sh
+        await_jobs"#;
     if on_slurm(&shell, commands) {
-        let [cancelled, resumed] = ["cancelled.jsonl", "sweep-0000.jsonl"]
-            .map(|name| json_lines(&shell.run(&format!("cat {name}")).stdout));
+        let [cancelled, resumed] =
+            ["cancelled.jsonl", "sweep-0000.jsonl"].map(|name| json_lines(&shell.0.read(name)));
         assert_eq!((values(&cancelled), values(&resumed)), (vec![1, 2, 3, 4], Vec::from_iter(1..=10)));
         assert_eq!(cancelled, resumed[..4]);
         assert_eq!(kept(&shell.0.path("sweep-0000.journal")), resumed, "each value runs once");

@@ -1,7 +1,8 @@
 //! A stored plan is checked against what it was made for, or the difference is said.
 
-use crate::common::{Output, PLANNER, Scratch, clockplan};
 use serde_json::{Value, json};
+
+use crate::common::{Output, PLANNER, Scratch, clockplan};
 
 const PUMP: &str = "tests/plans/pump.xta";
 const INSTALL: &str = "--query=control: A[ !(Up.Run && !Pump.Rest) U Up.End && image == 2 ]";
@@ -155,4 +156,16 @@ fn ids_that_the_editor_renumbers_do_not_count() {
     let certify = |new: String| replay([&old, &new], &["--goal=v == 1"], &["--goal=v == 1"]);
     assert_says(&certify(model(["id5", "id6", "id7"], "id6")), 0, &[]);
     assert_says(&certify(model(["id0", "id1", "id2"], "id2")), 2, &["no edge that fits"]);
+}
+
+#[test]
+fn a_bare_list_is_named_as_such_and_strings_may_have_escapes() {
+    let (scratch, steps) = (
+        Scratch::new(),
+        r#"[{"time": "11\/2", "process": "Updater", "edge": 0}, {"time": 1.55e1, "process": "Updater", "edge": 1}]"#,
+    );
+    let certify = |text: &str| clockplan(["certify", PLANNER, &scratch.file("plan.json", text)]);
+    assert_eq!(certify(&format!(r#"{{"steps": {steps}, "skew": "1\/2"}}"#)).code, 0);
+    let bare = certify(steps);
+    assert!(bare.code == 2 && bare.stderr.contains("a bare list"), "{}", bare.stderr);
 }

@@ -4,17 +4,8 @@ use std::process::{Child, Command, Stdio};
 
 use serde_json::Value;
 
-use crate::common::{Output, PLANNER, Scratch, command, output_of, wait_until};
-
-/// With this value of `D` it has far more states than any machine holds, and otherwise one.
-pub fn slow_at(value: i32) -> String {
-    format!(
-        "const int D = 0; int a, b, c;
-        process P() {{ state s; init s; trans s -> s {{ guard D == {value} && a < 30000; assign a++; }},
-          s -> s {{ guard D == {value} && b < 30000; assign b++; }}, s -> s {{ guard D == {value} && c < 30000; assign c++; }}; }}
-        system P;"
-    )
-}
+use crate::common::limits::*;
+use crate::common::{Output, PLANNER, Scratch, command, json_lines, output_of, wait_until};
 
 /// The answers in the whole lines of a journal, in the order in which they came.
 pub fn kept(journal: &str) -> Vec<Value> {
@@ -27,13 +18,9 @@ pub fn values(answers: &[Value]) -> Vec<i64> {
     answers.iter().map(|it| it["set"]["D"].as_i64().unwrap()).collect()
 }
 
-pub fn json_lines(text: &str) -> Vec<Value> {
-    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-}
-
 fn in_folder(scratch: &Scratch, line: &str) -> Command {
     let mut command = command();
-    command.current_dir(scratch.path("")).args(line.split(' '));
+    command.current_dir(scratch.folder()).args(line.split(' '));
     command
 }
 
@@ -47,45 +34,43 @@ fn with_planner() -> Scratch {
     scratch
 }
 
-const SLOW_SWEEP: &str =
-    "verify m.xta --query=A[]a+b+c!=100000 --set=D=0..4 --threads=2 --timeout=4 --json --resume=journal";
-
 /// The values after the first finish while it runs, so they cannot be printed yet.
+#[cfg(target_os = "linux")]
 fn stop_while_the_first_value_runs(stop: impl FnOnce(&mut Child)) {
     let scratch = Scratch::new();
-    scratch.file("m.xta", slow_at(0));
+    scratch.file("m.xta", endless_if("D == 0"));
     let journal = scratch.path("journal");
-    let mut sweep = in_folder(&scratch, SLOW_SWEEP).stdout(Stdio::null()).spawn().unwrap();
+    let line = format!(
+        "verify m.xta --query={ENDLESS_QUERY} --set=D=0..4 --threads=2 --timeout=60 --json --resume=journal"
+    );
+    let mut sweep = in_folder(&scratch, &line).stdout(Stdio::null()).spawn().unwrap();
     wait_until("four answers are kept", || kept(&journal).len() >= 4);
     stop(&mut sweep);
     sweep.wait().unwrap();
     assert_eq!(values(&kept(&journal)), [1, 2, 3, 4]);
 
-    let resumed = run(&scratch, SLOW_SWEEP);
+    let mut cramped = command_after(&format!("ulimit -v {FEW_KIBIBYTES}"));
+    let resumed = output_of(cramped.current_dir(scratch.folder()).args(line.split(' ')));
     let mut printed = json_lines(&resumed.stdout);
     assert_eq!((resumed.code, values(&printed)), (3, vec![0, 1, 2, 3, 4]));
-    assert_eq!(printed[0]["results"][0]["reason"], "the time limit was reached (--timeout)");
+    assert_eq!(
+        printed[0]["results"][0]["reason"],
+        "the memory limit was reached (--memory, or what the machine has)"
+    );
     printed.rotate_left(1);
     assert_eq!(kept(&journal), printed, "only the first value runs again");
 }
 
+#[cfg(target_os = "linux")]
 #[test]
 fn a_killed_sweep_loses_no_answer() {
     stop_while_the_first_value_runs(|sweep| sweep.kill().unwrap());
 }
 
-#[cfg(unix)]
+#[cfg(target_os = "linux")]
 #[test]
 fn an_interrupted_value_runs_again() {
-    stop_while_the_first_value_runs(|sweep| {
-        assert!(
-            Command::new("sh")
-                .args(["-c", "kill -INT $0", &sweep.id().to_string()])
-                .status()
-                .unwrap()
-                .success()
-        );
-    });
+    stop_while_the_first_value_runs(|sweep| crate::common::interrupt(sweep));
 }
 
 #[test]
@@ -133,7 +118,7 @@ fn only_the_journal_of_the_same_sweep_is_used() {
     assert_refused(&format!("{sweep} --svg=journal"), "the same name");
     assert_refused("plan m.xml --set=D=1 --resume=journal", "is for a sweep");
     assert_refused("plan m.xml --set=D=1..2 --resume=m.xml", "it is an input");
-    let journal = std::fs::read_to_string(scratch.path("journal")).unwrap();
+    let journal = scratch.read("journal");
     for (text, cause) in [
         (journal.replacen(env!("CARGO_PKG_VERSION"), "0.0.1", 1), "from clockplan 0.0.1"),
         (journal.replacen("\"index\"", "index", 1), "line 2 is damaged"),
@@ -156,11 +141,11 @@ fn only_the_journal_of_the_same_sweep_is_used() {
 #[cfg(unix)]
 #[test]
 fn a_journal_that_cannot_grow_is_an_error_and_the_answers_are_printed() {
-    let (scratch, mut shell) = (with_planner(), Command::new("sh"));
-    let script = "trap '' XFSZ; ulimit -f 2; exec \"$0\" plan m.xml --set=D=1..9 --json --resume=journal";
-    let output =
-        output_of(shell.current_dir(scratch.path("")).args(["-c", script, env!("CARGO_BIN_EXE_clockplan")]));
+    let (scratch, line) = (with_planner(), "plan m.xml --set=D=1..9 --json --resume=journal");
+    let output = output_of(
+        command_after("trap '' XFSZ; ulimit -f 2").current_dir(scratch.folder()).args(line.split(' ')),
+    );
     assert_eq!((output.code, output.stdout.lines().count()), (2, 9));
     assert!(output.stderr.contains("cannot write journal"), "{}", output.stderr);
-    assert_eq!(run(&scratch, "plan m.xml --set=D=1..9 --json --resume=journal").stdout, output.stdout);
+    assert_eq!(run(&scratch, line).stdout, output.stdout);
 }

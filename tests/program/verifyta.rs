@@ -1,6 +1,6 @@
 //! The program in the place of `verifyta` and `verifytga`.
 
-use crate::common::*;
+use crate::common::{Output, Scratch, clockplan, command, corpus, output_of};
 
 const MODEL: &str = "clock x; int n = 7; chan go;
 process A(int limit) { state a { x <= 3 }, b; init a;
@@ -11,7 +11,7 @@ system First, B;";
 
 fn verifyta(flags: &[&str], queries: &str, scratch: &Scratch) -> Output {
     let files = [scratch.file("m.xta", MODEL), scratch.file("m.q", queries)];
-    output_of(command().current_dir(scratch.path("")).arg("verifyta").args(flags).arg(&files[0]).arg("m.q"))
+    output_of(command().current_dir(scratch.folder()).arg("verifyta").args(flags).arg(&files[0]).arg("m.q"))
 }
 
 #[test]
@@ -137,7 +137,7 @@ fn xtr_files_have_zones_selections_and_all_variables() {
     // Clock 1 is x. A bound is twice its constant, plus 1 if it is strict.
     let start = "0 0 |.|0 1 0|.|1 0 6|.|.|7 5 0 |.|";
     let after = "1 1 |.|0 1 0|.|.|5 5 1 |.|0 0 5 ; 1 1 ; .|";
-    let written = std::fs::read_to_string(scratch.path("run-2.xtr")).unwrap();
+    let written = scratch.read("run-2.xtr");
     assert_eq!(written.replace('\n', "|"), format!("{start}{after}.|"));
     assert!(starts_with_an_error(&verifyta(&["-t0", "-f", "no/run"], "E<> B.d", &scratch)));
 }
@@ -148,7 +148,7 @@ fn clocks_that_run_together_form_a_cycle_from_their_initial_values() {
     let model = scratch
         .file("m.xta", "clock x, y, z = 2; process P() { state A; init A; } system P; query { E<> P.A }");
     assert_eq!(clockplan(["verifyta", "-t0", "-f", &scratch.path("run"), &model]).code, 0);
-    let written = std::fs::read_to_string(scratch.path("run-1.xtr")).unwrap();
+    let written = scratch.read("run-1.xtr");
     assert_eq!(written.replace('\n', "|"), "0 |.|0 1 0|.|1 2 0|.|2 3 -4|.|3 1 4|.|.||.|.|");
 }
 
@@ -176,7 +176,7 @@ fn xml_traces_have_the_system_and_each_state() {
     let scratch = Scratch::new();
     let output = verifyta(&["-t1", "-X", "run"], "A[] true\nE<> B.d", &scratch);
     assert_eq!((output.code, output.stderr.as_str()), (0, "Writing example trace to run2.xml\n"));
-    let text = std::fs::read_to_string(scratch.path("run2.xml")).unwrap();
+    let text = scratch.read("run2.xml");
     let tree = roxmltree::Document::parse(&text).unwrap();
     let all = |tag: &str, attributes: &[&str]| {
         let values = |it: roxmltree::Node| {
@@ -200,8 +200,6 @@ fn xml_traces_have_the_system_and_each_state() {
 fn the_train_gate_demo_is_answered_as_wrappers_call_it() {
     let Some(model) = corpus("uppaal-models/Demos/Symbolic/train-gate.xml") else { return };
     let scratch = Scratch::new();
-    let version = clockplan(["verifyta", "-v"]).stdout;
-    assert!(version.starts_with("clockplan ") && version.contains(" UPPAAL 4."));
     let output = clockplan([
         "verifyta",
         model.to_str().unwrap(),
@@ -216,4 +214,10 @@ fn the_train_gate_demo_is_answered_as_wrappers_call_it() {
         output.stdout.ends_with("formula 4 at /nta/queries/query[5]/formula\n -- Formula is satisfied.\n")
     );
     assert!(output.stderr.starts_with("Writing example trace to "));
+}
+
+#[test]
+fn the_version_names_both_programs() {
+    let version = clockplan(["verifyta", "-v"]).stdout;
+    assert!(version.starts_with("clockplan ") && version.contains(" UPPAAL 4."));
 }
