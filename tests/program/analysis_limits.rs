@@ -6,7 +6,8 @@ use crate::common::limits::{STEP, promptly, with_peak_memory};
 #[track_caller]
 fn assert_stopped(model: &str, arguments: &[&str]) {
     let output = promptly(model, &[arguments, &["--timeout=0.3", "--threads=1"]].concat());
-    assert_eq!(output.code, 3, "{arguments:?}: {}{}", output.stdout, output.stderr);
+    let is_stopped = output.code == 3 && output.stdout.contains("time limit");
+    assert!(is_stopped, "{arguments:?}: {}{}", output.stdout, output.stderr);
 }
 
 /// Its one broadcast has 2^40 answers.
@@ -61,9 +62,10 @@ fn a_picture_stops_at_the_limit_and_keeps_the_plan() {
     );
     let scratch = Scratch::new();
     let output =
-        promptly(&model, &["plan", "--goal=U.A", "--timeout=0.5", "--svg", &scratch.path("plan.svg")]);
+        promptly(&model, &["plan", "--goal=U.B", "--timeout=0.5", "--svg", &scratch.path("plan.svg")]);
     assert_eq!(output.code, 0, "{}{}", output.stdout, output.stderr);
-    assert!(scratch.read("plan.svg").contains("</svg>"));
+    let svg = scratch.read("plan.svg");
+    assert!(svg.contains("they take too long to compute") && svg.contains("</svg>"), "{svg}");
 }
 
 #[test]

@@ -16,7 +16,7 @@ pub fn skip(reason: &str) {
     std::io::Write::write_all(&mut std::io::stderr(), note.as_bytes()).unwrap();
 }
 
-/// Whether the slow tests are wanted.
+/// Whether the largest models of the corpus are wanted too.
 pub fn is_long_run() -> bool {
     std::env::var_os("CLOCKPLAN_LONG").is_some()
 }
