@@ -6,6 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::access::AccessAnalysis;
+use super::validity::ValidityProof;
 use super::*;
 use crate::limits::Limited;
 
@@ -22,7 +23,8 @@ impl Game {
             return Ok(metas);
         }
         let mut live = self.tested_cells(observed.clone());
-        let tallies = self.tallies(&live, |range| range == Range::ANY, &check)?.cells;
+        let proof = ValidityProof::new(self, &[], &check)?;
+let tallies = self.tallies(&live, |range| range == Range::ANY, |node| proof.of_node(node), &check)?.cells;
         let spend = |_| check();
         let mut analysis = AccessAnalysis::new(self, &spend);
         for hook in [&self.before_update, &self.after_update] {
@@ -37,7 +39,8 @@ impl Game {
     pub fn unbound_counters(&mut self, check: impl FnMut() -> Limited<()>) -> Limited<()> {
         if self.cells.iter().any(|cell| cell.meta) {
             let is_plain = |range: Range| range.len() > usize::from(u16::MAX);
-            let tallies = self.tallies(&self.tested_cells(Footprint::default()), is_plain, check)?;
+            // What a model means must not hang on a proof. A counter that lacks one stays in the state.
+let tallies = self.tallies(&self.tested_cells(Footprint::default()), is_plain, |_| true, check)?;
             self.unbound(tallies);
         }
         Ok(())

@@ -30,17 +30,19 @@ enum Carrier {
 
 impl Game {
     /// The largest set of tallies that has none of the cells that are `tested`, and whose counters all `may_count`.
+    /// A tally may decide whether a node runs only if that `is_valid`, its operands aside.
     pub fn tallies(
         &self,
         tested: &CellSet,
         may_count: impl Fn(Range) -> bool,
+ is_valid: impl Fn(&Expr) -> bool,
         mut check: impl FnMut() -> Limited<()>,
     ) -> Limited<Tallies> {
         let mut cells: CellSet =
             (0..self.cells.len()).filter(|it| self.cells[*it].meta && !tested.contains(it)).collect();
         let (mut carriers, mut barred) = <(BTreeSet<_>, BTreeSet<_>)>::default();
         while !cells.is_empty() {
-            let mut flow = TallyFlow::new(self, &cells, &may_count, carriers.clone(), barred.clone());
+            let mut flow = TallyFlow::new(self, &cells, &may_count, &is_valid, carriers.clone(), barred.clone());
             for (exprs, is_needed) in
                 [(Vec::from_iter(self.updates()), false), (self.tests(&[]).collect(), true)]
             {
@@ -127,6 +129,7 @@ struct TallyFlow<'a> {
     needed: CellSet,
     counters: CellSet,
     may_count: &'a dyn Fn(Range) -> bool,
+ is_valid: &'a dyn Fn(&Expr) -> bool,
     /// Those that get a value from a tally, and those that must not.
     carriers: BTreeSet<Carrier>,
     barred: BTreeSet<Carrier>,
@@ -148,6 +151,7 @@ impl<'a> TallyFlow<'a> {
         game: &'a Game,
         supposed: &'a CellSet,
         may_count: &'a dyn Fn(Range) -> bool,
+ is_valid: &'a dyn Fn(&Expr) -> bool,
         carriers: BTreeSet<Carrier>,
         barred: BTreeSet<Carrier>,
     ) -> Self {
@@ -158,9 +162,7 @@ impl<'a> TallyFlow<'a> {
             game,
             supposed,
             needed,
-            counters,
-            may_count,
-            carriers,
+            counters, may_count, is_valid, carriers,
             barred,
             carried,
             is_carrying,
@@ -343,21 +345,21 @@ impl<'a> TallyFlow<'a> {
         }
     }
 
-    /// Whether it changes only tallies, so that it is of no account whether it runs.
+    /// Whether it changes only tallies and cannot fail, so that it is of no account whether it runs.
     fn is_inert(&mut self, expr: &Expr) -> bool {
         let mut is_inert = match expr {
             Expr::Binary(op, operands, _) => !op.may_fail(&operands[1]),
             Expr::Assign(it) => self.is_tally(&it.place) && !it.op.is_some_and(|op| op.may_fail(&it.value)),
             Expr::Call(function, ..) => self.inert_functions.get(function).copied().unwrap_or_else(|| {
-                let is_inert = self.is_inert_statement(&self.game.functions[*function].body);
+                let Function { body, must_return, .. } = &self.game.functions[*function];
+let is_inert = !must_return && self.is_inert_statement(body);
                 *self.inert_functions.entry(*function).or_insert(is_inert)
             }),
             Expr::Copy(_) | Expr::SetClock(..) => false,
             _ => true,
         };
         expr.for_each_operand(&mut |operand| is_inert = is_inert && self.is_inert(operand));
-        is_inert
-    }
+ is_inert && (self.is_valid)(expr) }
 
     fn is_inert_statement(&mut self, statement: &Statement) -> bool {
         match statement {

@@ -12,7 +12,7 @@ impl Game {
     /// True only if no evaluation in the game or in `observed` can be invalid. Guards are not taken into account.
     pub fn cannot_fail(&self, observed: &[&Condition], limits: &Limits) -> Limited<bool> {
         let proof =
-            ValidityProof { game: self, ranges: ValueRanges::checking(self, observed, || limits.check())? };
+            ValidityProof::new(self, observed, || limits.check())?;
         let (mut holds, mut called) = (self.obstacles.is_empty(), BTreeSet::new());
         self.for_each_node(self.outermost_exprs(observed), |node| {
             holds = holds && proof.of_node(node);
@@ -33,12 +33,17 @@ impl Game {
 
 const NATURAL: Range = Range { low: 0, high: i32::MAX };
 
-struct ValidityProof<'g> {
+pub(super) struct ValidityProof<'g> {
     game: &'g Game,
     ranges: ValueRanges<'g>,
 }
 
-impl ValidityProof<'_> {
+impl<'g> ValidityProof<'g> {
+pub fn new(game: &'g Game, observed: &[&'g Condition], check: impl Fn() -> Limited<()>) -> Limited<Self> {
+Ok(Self { game, ranges: ValueRanges::checking(game, observed, check)? })
+}
+
+
     fn stays_in(&self, expr: &Expr, range: Range) -> bool {
         is_within(self.ranges.value(expr), range)
     }
@@ -89,7 +94,7 @@ impl ValidityProof<'_> {
     }
 
     /// Its operands aside.
-    fn of_node(&self, node: &Expr) -> bool {
+    pub fn of_node(&self, node: &Expr) -> bool {
         match node {
             Expr::Const(_) | Expr::Not(_) | Expr::And(_) | Expr::Or(_) => true,
             Expr::If(_) | Expr::Sequence(_) | Expr::Quantified(_) => true,

@@ -191,6 +191,31 @@ fn a_meta_counter_may_pass_through_functions_and_copies() {
 }
 
 #[test]
+fn a_meta_counter_hides_no_invalid_evaluation() {
+    for (declared, update) in [
+        ("meta int t; int a[4];", "t = m > 2 ? a[k] : 0"),
+        ("meta int t[4];", "m > 2 && t[k]++"),
+        ("meta int[0,3] t;", "m <= 2 || (t = k)"),
+        ("meta int t; int a[4][2];", "t = m > 2 && a[k] == a[0]"),
+        ("void f(int[0,3] v) {} void g() { if (m > 2) f(k); }", "g()"),
+        ("int a[4]; void f(int &v) {} void g() { if (m > 2) f(a[k]); }", "g()"),
+        ("int f() {} void h() {} void g() { if (m > 2) CALL; }", "g()"),
+    ] {
+        let answer = |k: i32| {
+            let declared = declared.replace("CALL", if k > 3 { "f()" } else { "h()" });
+            let model = format!(
+                "meta int m; int k = {k}; {declared}
+                process P() {{ state A; init A; trans A -> A {{ assign m++, {update}; }}; }} system P;"
+            );
+            answers(&model, &["A[] P.A"], None).remove(0)
+        };
+        assert!(matches!(answer(4), Err(Stop::Invalid { .. })), "{declared}");
+        // This search ends only because the counter is left out.
+        assert!(answer(3).unwrap().holds, "{declared}");
+    }
+}
+
+#[test]
 fn a_meta_counter_counts_if_it_resets_a_clock_or_has_a_range() {
     let resets = "clock x; meta int m; int f() { if (m == 1) x = 0; return m + 1; }
         process P() { state A, B, C; init A; trans A -> B { guard x >= 5; assign m = f(); }, B -> C { assign m = f(); }; } system P;";
