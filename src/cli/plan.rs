@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use super::job::{Command, Inputs, Job};
 use super::options::*;
 use super::repair;
-use crate::model::{Analysed, Game, Objective};
+use crate::model::{Analysed, Game, Objective, Stop};
 use crate::picture::plan::Scene;
 use crate::plan::{self, PlanAnswer, PlanEngine, PlanOutcome, Preference, Problem, Wish, bmc, paper};
 use crate::project::Rejected;
@@ -179,10 +179,11 @@ fn formula(
     options: &plan::PlanOptions,
     answer: &PlanAnswer,
 ) -> Analysed<String> {
+    if !options.has_plain_times() {
+        return Err(Stop::undecided("the formula has no start, tick or tolerance"));
+    }
     let Some(k) = answer.k.or(options.depths.max).or(options.depths.min) else {
-        return Err(crate::model::Stop::undecided(
-            "the search ended before it chose a depth; give one with --k-max",
-        ));
+        return Err(Stop::undecided("the search ended before it chose a depth; give one with --k-max"));
     };
     let Some(bounds) = &answer.bounds else { return paper::smt2(game, objective, k) };
     let steps =

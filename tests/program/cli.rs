@@ -141,6 +141,15 @@ fn bad_plans_are_refused() {
 }
 
 #[test]
+fn no_formula_is_written_for_another_question() {
+    let scratch = Scratch::new();
+    let formula = scratch.path("plan.smt2");
+    let output = clockplan(["plan", PLANNER, "--jitter", "1", "--k-max", "4", "--smt2", &formula]);
+    assert!(output.code == 3 && output.stderr.contains("tolerance"), "{}", output.stderr);
+    assert!(!std::path::Path::new(&formula).exists());
+}
+
+#[test]
 fn no_input_is_written_over() {
     let scratch = Scratch::new();
     let (model, plan) =
