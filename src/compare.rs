@@ -79,7 +79,7 @@ pub fn compare(
 /// The least horizon for which the plan is robust. It lies a whole time from the start or from a step.
 fn worst_finish(certifier: &Certifier, plan: &Plan, tolerance: &Tolerance, horizon: &Time) -> Analysed<Time> {
     let grid = whole_time(tolerance.fineness(&plan.steps));
-    let last = plan.steps.last().map_or(Time::default(), |step| &step.time + tolerance.at(&step.time));
+    let last = tolerance.latest(&plan.steps);
     let (mut low, mut high) = ((last * &grid).to_integer(), (horizon * &grid).floor().to_integer());
     // Most plans are done with their last step.
     let mut probe = low.clone();

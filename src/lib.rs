@@ -6,6 +6,7 @@ mod compare;
 mod compile;
 mod explore;
 mod export;
+mod graph;
 mod limits;
 mod model;
 mod picture;

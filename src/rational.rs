@@ -1,8 +1,17 @@
 //! Exact numbers, and simple ones within intervals.
 
+use std::borrow::Borrow;
+
+use num_bigint::BigInt;
+use num_integer::Integer;
 use num_traits::{One, Zero};
 
 pub type Rational = num_rational::BigRational;
+
+/// The least number whose product with each value is whole.
+pub fn common_denominator(values: impl IntoIterator<Item = impl Borrow<Rational>>) -> BigInt {
+    values.into_iter().fold(BigInt::one(), |all, it| all.lcm(it.borrow().denom()))
+}
 
 /// A non-empty interval of rationals with a lower end. Each end is a value and whether it is left out.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -26,8 +26,7 @@ impl Loader {
 
     /// Overrides a constant: `NAME`, or `Template.NAME` for a template's own.
     pub fn set(mut self, constant: &str, value: i32) -> Self {
-        self.settings.constants.retain(|(name, _)| name != constant);
-        self.settings.constants.push((constant.to_owned(), value));
+        self.settings.set(constant, value);
         self
     }
 

@@ -238,9 +238,7 @@ impl Compiler {
             return None;
         }
         let size = |offset| {
-            let Range { low, high } =
-                self.game.declared_range(offset, self.constant_range.unwrap_or(Range::ANY));
-            u64::from(low.unsigned_abs().max(high.unsigned_abs()))
+            u64::from(self.game.declared_range(offset, self.constant_range.unwrap_or(Range::ANY)).magnitude())
         };
         let offset = match size(&left.offset) + size(&right.offset) > i32::MAX as u64 {
             true => without_overflow(op, left.offset, right.offset, span),

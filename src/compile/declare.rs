@@ -231,8 +231,7 @@ impl Compiler {
         {
             return false;
         }
-        let reason =
-            format!("{value} is outside the range [{},{}] of the constant `{name}`", range.low, range.high);
+        let reason = format!("{value} is outside the range {range} of the constant `{name}`");
         self.game.obstacles.push(Obstacle { reason, span });
         true
     }
@@ -245,18 +244,18 @@ impl Compiler {
         given: Option<(i32, Span)>,
         bare: Option<Span>,
     ) -> i32 {
-        let (Range { low, high }, default) = (range, nearest_to_zero(range));
+        let default = nearest_to_zero(range);
         match (given, bare) {
             (Some((value, _)), _) if range.contains(value) => return value,
             (Some((value, span)), _) => {
                 self.error(
                     Code::OutOfRange,
                     span,
-                    format!("{value} is outside the range [{low},{high}] of `{name}`"),
+                    format!("{value} is outside the range {range} of `{name}`"),
                 );
             }
             (None, Some(span)) if range.len() == 0 => {
-                drop(self.error(Code::OutOfRange, span, format!("the range [{low},{high}] is empty")))
+                drop(self.error(Code::OutOfRange, span, format!("the range {range} is empty")))
             }
             (None, Some(span)) if default != 0 => {
                 let message =

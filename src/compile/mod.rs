@@ -74,6 +74,14 @@ pub struct Settings {
     pub controller: Option<Vec<String>>,
 }
 
+impl Settings {
+    /// In place of any value that it has for the constant.
+    pub fn set(&mut self, name: &str, value: i32) {
+        self.constants.retain(|(own, _)| own != name);
+        self.constants.push((name.to_owned(), value));
+    }
+}
+
 /// A game, with what it takes to compile queries about it.
 #[derive(Clone)]
 pub struct Compiled {

@@ -16,21 +16,17 @@ impl Compiler {
         let mut ranges = None;
         for rate in self.game.rates().filter(|rate| !matches!(rate.value, Expr::Const(_))) {
             let range = ranges.get_or_insert_with(|| ValueRanges::new(&self.game, &[])).of(&rate.value);
-            if range.hull(Range::BOOL) != Range::BOOL {
+            if !Range::BOOL.includes(range) {
                 self.irregular_clocks.insert(rate.clock.base.index());
             }
         }
         if self.irregular_clocks.is_empty() {
             return;
         }
-        let mut read = std::collections::BTreeSet::new();
-        for condition in self.game.conditions() {
-            condition.for_each_atom(&mut |atom| {
-                if let Condition::Clock(bound) = atom {
-                    read.extend([bound.left.base.index(), bound.right.base.index()]);
-                }
-            });
-        }
+        let bounds = self.game.conditions().flat_map(Condition::clock_bounds);
+        let read = std::collections::BTreeSet::from_iter(
+            bounds.flat_map(|it| [it.left.base.index(), it.right.base.index()]),
+        );
         for holder in &self.clock_holders {
             if self.irregular_clocks.range(holder.ids.clone()).next().is_some()
                 && read.range(holder.ids.clone()).next().is_none()
@@ -65,17 +61,13 @@ impl Compiler {
     pub fn find_obstacles(&mut self) {
         if !self.unknowns.is_empty() {
             let game = &self.game;
-            let updates = game
-                .live_actions()
-                .flat_map(|action| &action.edges)
-                .flat_map(|&edge| &game.edges[edge].update);
             let code = game
                 .conditions()
                 .flat_map(Condition::parts)
                 .chain(game.hooks())
                 .chain(game.rates().flat_map(Rate::parts))
                 .chain(game.live_actions().flat_map(Action::channel_subscripts))
-                .chain(updates);
+                .chain(game.live_actions().flat_map(|action| game.updates_of(action)));
             let found: Vec<_> = code.filter_map(|expr| self.facts(expr).obstacle()).collect();
             self.game.obstacles.extend(found);
         }

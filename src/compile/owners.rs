@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::compiler::Compiler;
-use super::traffic::{ChannelRange, ChannelUsers, traffic};
+use super::traffic::{ChannelUsers, traffic};
 use crate::limits::budgets::caps;
 use crate::model::{Game, Owner};
 use crate::source::{Code, Diagnostic, did_you_mean};
@@ -43,11 +43,11 @@ impl Compiler {
             action.owner = owner(controls[action.process.index()]);
         }
         let senders = traffic::<1>(&self.game, &mut self.watch, |action| action.is_step().then_some(0));
-        let mut heard = FxHashMap::<ChannelRange, ChannelUsers>::default();
+        let mut heard = FxHashMap::<_, ChannelUsers>::default();
         for id in self.game.actions.indices().take_while(|_| self.watch.allows(1)) {
             let (game, action) = (&self.game, &self.game.actions[id]);
-            let Some(reach) = ChannelRange::of(action).filter(|_| action.receives()) else { continue };
-            let users = heard.entry(reach).or_insert_with(|| {
+            let Some(sync) = action.sync.as_ref().filter(|_| action.receives()) else { continue };
+            let users = heard.entry(sync.channel.pattern()).or_insert_with(|| {
                 let mut users = ChannelUsers::default();
                 action
                     .channels()

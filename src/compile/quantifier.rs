@@ -37,14 +37,11 @@ impl Compiler {
             }
             _ if domain.len() == 0 => self.error(Code::OutOfRange, *span, "this set has no processes"),
             // Inside a quantifier, a condition before it may well rule this argument out.
-            Expr::Const(value) if self.copies == 1 => {
-                let Range { low, high } = domain;
-                self.error(
-                    Code::OutOfRange,
-                    *span,
-                    format!("no process has the argument {value}; the range is [{low},{high}]"),
-                )
-            }
+            Expr::Const(value) if self.copies == 1 => self.error(
+                Code::OutOfRange,
+                *span,
+                format!("no process has the argument {value}; the range is {domain}"),
+            ),
             _ => {
                 let argument = fold::checked(argument.clone(), *domain, *span);
                 let mut cases = Vec::new();

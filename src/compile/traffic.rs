@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::model::{Action, ActionId, ChannelId, Game, Range};
+use crate::model::{AccessPattern, Action, ActionId, ChannelId, Game};
 use crate::source::Watch;
 
 /// Two actions, from different processes if there are such.
@@ -33,26 +33,15 @@ impl ChannelUsers {
     }
 }
 
-/// The same for two actions if they may synchronise on the same channels.
-#[derive(PartialEq, Eq, Hash)]
-pub struct ChannelRange(ChannelId, Vec<(Range, u32)>);
-
-impl ChannelRange {
-    pub fn of(action: &Action) -> Option<ChannelRange> {
-        let channel = &action.sync.as_ref()?.channel;
-        Some(ChannelRange(channel.base, channel.subscripts.iter().map(|it| (it.range, it.stride)).collect()))
-    }
-}
-
 /// For each channel in use, its users of each of the `KINDS`. An action of no kind is left out.
 pub fn traffic<const KINDS: usize>(
     game: &Game,
     watch: &mut Watch,
     kind_of: impl Fn(&Action) -> Option<usize>,
 ) -> BTreeMap<ChannelId, [ChannelUsers; KINDS]> {
-    let mut groups = IndexMap::<(ChannelRange, usize), ChannelUsers, FxBuildHasher>::default();
+    let mut groups = IndexMap::<(AccessPattern<ChannelId>, usize), ChannelUsers, FxBuildHasher>::default();
     for (id, action) in game.actions.iter_enumerated().take_while(|_| watch.allows(1)) {
-        if let Some(key) = ChannelRange::of(action).zip(kind_of(action)) {
+        if let Some(key) = action.sync.as_ref().map(|it| it.channel.pattern()).zip(kind_of(action)) {
             groups.entry(key).or_default().add(game, id);
         }
     }

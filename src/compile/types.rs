@@ -118,7 +118,7 @@ pub struct Declared {
 
 impl Type {
     pub const BOOL: Type = Type::Int(Sort::Bool, Some(Range::BOOL));
-    pub const TEXT: Type = Type::Int(Sort::Text, Some(Range { low: 0, high: i32::MAX }));
+    pub const TEXT: Type = Type::Int(Sort::Text, Some(Range::NATURAL));
 
     pub fn array(sort: Sort, indices: Range, element: Type) -> Type {
         let (size, depth) = (element.size() * indices.len(), element.depth() + 1);
@@ -274,7 +274,7 @@ impl fmt::Display for Type {
             Type::Int(Sort::Bool, _) => write!(f, "bool"),
             Type::Int(Sort::Text, _) => write!(f, "string"),
             Type::Int(Sort::Scalar(_), range) => write!(f, "scalar[{}]", range.map_or(0, Range::len)),
-            Type::Int(Sort::Int, Some(Range { low, high })) => write!(f, "int[{low},{high}]"),
+            Type::Int(Sort::Int, Some(range)) => write!(f, "int{range}"),
             Type::Int(Sort::Int, None) => write!(f, "int"),
             Type::Double => write!(f, "double"),
             Type::Clock { .. } => write!(f, "clock"),

@@ -47,5 +47,6 @@ pub use states::{Directory, StateId};
 pub use supervisor::{Haste, Supervisor};
 pub use system::System;
 pub use timing::{Leg, SymbolicPath, replayed, unconfirmed};
+pub use unfolding::{Unfolding, Writers, deciding_cells};
 pub use walk::Walks;
 pub use zone_graph::{ClockStep, Transition, ZoneGraph};

@@ -67,13 +67,31 @@ impl Unfolding {
         steps: &mut usize,
         check: &dyn Fn() -> Limited<()>,
     ) -> Limited<Option<Self>> {
-        let cells = Vec::from_iter(
-            [process.index()].into_iter().chain(deciding_cells(game, process, limits, writers, check)?),
-        );
+        let cells = Vec::from_iter([process.index()].into_iter().chain(deciding_cells(
+            game,
+            process,
+            Some(limits),
+            writers,
+            check,
+        )?));
         let bits = |&cell: &usize| game.cells[cell].range.len().next_power_of_two().ilog2();
         if cells.len() == 1 || cells.iter().map(bits).sum::<u32>() > u64::BITS {
             return Ok(None);
         }
+        let goes_on = |_| check().map(|()| steps.checked_sub(1).map(|left| *steps = left).is_some());
+        Self::with_cells(Machine::new(game).with_few_iterations(), process, cells, writers, check, goes_on)
+    }
+
+    /// `goes_on` is told of each edge that is tried whether it can be taken. `None` if it says no, or code does not end.
+    pub fn with_cells(
+        mut machine: Machine,
+        process: ProcessId,
+        cells: Vec<usize>,
+        writers: &Writers,
+        check: &dyn Fn() -> Limited<()>,
+        mut goes_on: impl FnMut(bool) -> Limited<bool>,
+    ) -> Limited<Option<Self>> {
+        let game = machine.game;
         let ways = |location: &Location| {
             let way = |&edge: &EdgeId| {
                 let is_known = |test: Condition| {
@@ -99,14 +117,10 @@ impl Unfolding {
                 .collect::<Limited<Vec<_>>>()
         };
         let ways = game.processes[process].locations.iter().map(ways).collect::<Limited<Vec<_>>>()?;
-        let mut machine = Machine::new(game).with_few_iterations();
         let values = |machine: &Machine| Vec::from_iter(cells.iter().map(|&cell| machine.state[cell]));
         let (mut nodes, mut arrows, mut source) = (Pool::from_iter([values(&machine)]), Vec::new(), 0);
         while let Some(node) = nodes.get_index(source).cloned() {
             for (edge, tests, updates) in &ways[node[0] as usize] {
-                check()?;
-                let Some(left) = steps.checked_sub(1) else { return Ok(None) };
-                *steps = left;
                 cells.iter().zip(&node).for_each(|(&cell, &value)| machine.state[cell] = value);
                 machine.resets.clear();
                 let is_disabled = tests
@@ -114,10 +128,14 @@ impl Unfolding {
                     .map(|it| machine.holds(it))
                     .find(|it| *it != Ok(true))
                     .map(|it| it.map(drop));
-                match is_disabled.map_or_else(
+                let is_taken = is_disabled.map_or_else(
                     || updates.iter().try_for_each(|it| machine.eval(it).map(drop)).map(|()| true),
                     |it| it.map(|()| false),
-                ) {
+                );
+                if !goes_on(is_taken == Ok(true))? {
+                    return Ok(None);
+                }
+                match is_taken {
                     Ok(true) => {
                         machine.state[process.index()] = game.edges[*edge].target.raw() as i32;
                         arrows.push((source, *edge, nodes.insert_full(values(&machine)).0));
@@ -133,11 +151,11 @@ impl Unfolding {
     }
 }
 
-/// The cells that the process alone decides, as far as `limits` depend on them and on no others.
-fn deciding_cells(
+/// The cells that the process alone decides, as far as `limits` depend on them and on no others, or all.
+pub fn deciding_cells(
     game: &Game,
     process: ProcessId,
-    limits: &[&Expr],
+    limits: Option<&[&Expr]>,
     writers: &Writers,
     check: &dyn Fn() -> Limited<()>,
 ) -> Limited<BTreeSet<usize>> {
@@ -161,6 +179,7 @@ fn deciding_cells(
         check()?;
         own.retain(|it| !tainted.contains(it));
     }
+    let Some(limits) = limits else { return Ok(own) };
     let read = limits.iter().map(|&it| writers.variables(game, [it])).filter(|it| it.is_subset(&own));
     let mut needed: BTreeSet<usize> = read.flatten().collect();
     while let Some((more, _)) =

@@ -6,9 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
-
-use super::{Arena, StateId, Transition, ZoneGraph};
+use super::{Arena, Transition, ZoneGraph};
 use crate::limits::Limited;
 use crate::model::ClockId;
 
@@ -50,22 +48,6 @@ impl Arena {
     }
 }
 
-/// The moves that can be followed by infinitely many others.
-fn towards_cycles(mut moves: Vec<Transition>) -> Vec<Transition> {
-    moves.sort_unstable_by_key(|it| it.target);
-    let mut ways_out = FxHashMap::<StateId, usize>::default();
-    moves.iter().for_each(|it| *ways_out.entry(it.source).or_default() += 1);
-    let mut ends: Vec<StateId> =
-        moves.iter().map(|it| it.target).filter(|it| !ways_out.contains_key(it)).collect();
-    ends.dedup();
-    while let Some(end) = ends.pop() {
-        for transition in
-            moves[moves.partition_point(|it| it.target < end)..].iter().take_while(|it| it.target == end)
-        {
-            let count = ways_out.entry(transition.source).and_modify(|it| *it -= 1).or_default();
-            ends.extend((*count == 0).then_some(transition.source));
-        }
-    }
-    moves.retain(|it| ways_out.get(&it.target).is_some_and(|&count| count > 0));
-    moves
+fn towards_cycles(moves: Vec<Transition>) -> Vec<Transition> {
+    crate::graph::towards_cycles(moves, |it| (it.source, it.target))
 }

@@ -3,11 +3,10 @@
 //! An automaton with no drawing is laid out in layers, after Sugiyama, Tagawa and Toda. Locations lie on
 //! every other row, and each edge's labels get a box of their own on a row between, so no text overlaps.
 
-use std::collections::VecDeque;
-
 use rustc_hash::FxHashMap;
 
 use super::sheet::{Labels, SheetNode, SheetTemplate};
+use crate::graph;
 use crate::syntax::Point;
 
 /// Of the editor's text, in its units.
@@ -89,16 +88,15 @@ struct LayoutBox {
 
 /// The distance of each node from the initial one; what that cannot reach starts again at the top.
 fn depths(automaton: &SheetTemplate) -> Vec<usize> {
-    let mut successors = vec![Vec::new(); automaton.nodes.len()];
+    let mut successors = vec![Vec::<usize>::new(); automaton.nodes.len()];
     automaton.arrows.iter().for_each(|arrow| successors[arrow.source].push(arrow.target));
-    let mut depths = vec![None; automaton.nodes.len()];
+    let mut depths: Vec<Option<usize>> = vec![None; automaton.nodes.len()];
     for root in [automaton.initial].into_iter().chain(0..automaton.nodes.len()) {
-        let mut open = VecDeque::from([(root, 0)]);
-        while let Some((node, depth)) = open.pop_front() {
-            if depths[node].is_none() {
-                depths[node] = Some(depth);
-                open.extend(successors[node].iter().map(|&next| (next, depth + 1)));
-            }
+        if depths[root].is_none() {
+            let unseen = |node: usize| {
+                successors[node].iter().filter(|&&it| depths[it].is_none()).map(|&it| (it, true))
+            };
+            graph::distances([root], unseen).into_iter().for_each(|(node, depth)| depths[node] = Some(depth));
         }
     }
     depths.into_iter().flatten().collect()

@@ -74,16 +74,12 @@ fn largest_duration(Original { compiled, .. }: Original, plan: &BuiltIn) -> u32 
     );
     let ranges = ValueRanges::new(game, &observed);
     let mut largest = compiled.durations().largest_constant().max(1);
-    for condition in game.conditions().chain(observed) {
-        condition.for_each_atom(&mut |atom| {
-            if let Condition::Clock(bound) = atom {
-                largest = largest.max(largest_term(&ranges, &bound.limit));
-            }
-        });
+    for bound in game.conditions().chain(observed).flat_map(Condition::clock_bounds) {
+        largest = largest.max(largest_term(&ranges, &bound.limit));
     }
     game.for_each_node(game.updates(), |expr| {
         if let Expr::SetClock(parts, _) = expr {
-            largest = largest.max(magnitude(&ranges, &parts.1));
+            largest = largest.max(ranges.of(&parts.1).magnitude());
         }
     });
     largest
@@ -96,10 +92,5 @@ fn largest_term(ranges: &ValueRanges, limit: &Expr) -> u32 {
         Expr::Checked(term, ..) => std::slice::from_ref(&**term),
         _ => &[],
     };
-    terms.iter().map(|term| largest_term(ranges, term)).fold(magnitude(ranges, limit), u32::max)
-}
-
-fn magnitude(ranges: &ValueRanges, expr: &Expr) -> u32 {
-    let Range { low, high } = ranges.of(expr);
-    low.unsigned_abs().max(high.unsigned_abs())
+    terms.iter().map(|term| largest_term(ranges, term)).fold(ranges.of(limit).magnitude(), u32::max)
 }

@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 use super::sheet::{Labels, Sheet, SheetArrow, SheetNode, SheetTemplate};
 use super::{Exported, QueryEntry, layout, refusal};
 use crate::model::Urgency;
+use crate::source::is_barred_from_xml;
 use crate::syntax::Point;
 
 const DOCTYPE: &str = "nta PUBLIC '-//Uppaal Team//DTD Flat System 1.6//EN' 'http://www.it.uu.se/research/group/darts/uppaal/flat-1_6.dtd'";
@@ -62,9 +63,7 @@ fn parent(element: XmlElement, children: impl FnOnce(&mut XmlWriter) -> io::Resu
 }
 
 fn text(element: XmlElement, content: &str) -> io::Result<()> {
-    // XML has no way to write these.
-    let content = content
-        .replace(|c: char| (c < ' ' && c != '\n' && c != '\t') || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
+    let content = content.replace(|c| c == '\r' || is_barred_from_xml(c), " ");
     element.write_text_content(BytesText::from_escaped(quick_xml::escape::partial_escape(&content))).map(drop)
 }
 

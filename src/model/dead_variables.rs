@@ -132,7 +132,7 @@ fn live_cells(
     let mut incoming: IndexVec<LocationId, Vec<EdgeId>> =
         process.locations.iter().map(|_| Vec::new()).collect();
     for location in &process.locations {
-        let actions = || location.outgoing.iter().map(|&it| &game.actions[it]);
+        let actions = || game.outgoing(location);
         let conditions = [&location.invariant].into_iter().chain(actions().map(|it| &it.guard));
         let tests = conditions
             .flat_map(Condition::parts)

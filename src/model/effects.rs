@@ -181,8 +181,7 @@ impl Effects {
                 machine,
                 |machine, offers| {
                     offers.clear();
-                    let actions =
-                        game.location(&machine.state, process).outgoing.iter().map(|&it| &game.actions[it]);
+                    let actions = game.outgoing(game.location(&machine.state, process));
                     for (action, sync) in
                         actions.filter(|it| game.is_urgent(it)).filter_map(|it| Some((it, it.sync.as_ref()?)))
                     {

@@ -81,8 +81,18 @@ impl<I: index_vec::Idx> Indexed<I> {
     }
 }
 
+/// The same for two accesses only if they may name the same items.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct AccessPattern<Base>(Base, Vec<(Range, u32)>);
+
+impl<Base: Copy> Indexed<Base> {
+    pub fn pattern(&self) -> AccessPattern<Base> {
+        AccessPattern(self.base, self.subscripts.iter().map(|it| (it.range, it.stride)).collect())
+    }
+}
+
 /// The accesses to arrays that have been met, so that the elements of each are listed once.
-pub(super) struct ArrayAccesses<Base>(FxHashSet<(Base, Vec<(Range, u32)>)>);
+pub(super) struct ArrayAccesses<Base>(FxHashSet<AccessPattern<Base>>);
 
 impl<Base> Default for ArrayAccesses<Base> {
     fn default() -> Self {
@@ -93,8 +103,7 @@ impl<Base> Default for ArrayAccesses<Base> {
 impl<Base: Copy + Eq + Hash> ArrayAccesses<Base> {
     /// False only if an earlier one may name just the same.
     pub fn is_new(&mut self, item: &Indexed<Base>) -> bool {
-        let steps = || item.subscripts.iter().map(|it| (it.range, it.stride)).collect();
-        item.subscripts.is_empty() || self.0.insert((item.base, steps()))
+        item.subscripts.is_empty() || self.0.insert(item.pattern())
     }
 }
 

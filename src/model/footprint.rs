@@ -61,7 +61,7 @@ impl Footprint {
             exprs.extend(location.rates.iter().flat_map(Rate::parts));
             let stopped = location.rates.iter().map(|rate| &rate.clock).filter(|it| clocks.is_new(it));
             self.clocks_written.extend(stopped.flat_map(Indexed::candidates));
-            for action in location.outgoing.iter().map(|&action| &game.actions[action]) {
+            for action in game.outgoing(location) {
                 conditions.push(&action.guard);
                 exprs.extend(action.channel_subscripts());
                 if action.sync.as_ref().is_some_and(|sync| channels.is_new(&sync.channel)) {
@@ -80,15 +80,21 @@ impl Footprint {
 
     fn add_clocks_of(&mut self, conditions: &[&Condition]) {
         let mut seen = ArrayAccesses::default();
-        for condition in conditions {
-            condition.for_each_atom(&mut |atom| {
-                if let Condition::Clock(bound) = atom {
-                    let sides = [&bound.left, &bound.right].into_iter().filter(|side| seen.is_new(side));
-                    let clocks = sides.flat_map(Indexed::candidates);
-                    self.clocks_read.extend(clocks.filter(|&clock| clock != ClockId::ZERO));
-                }
-            });
-        }
+        let sides = conditions.iter().flat_map(|it| it.clock_bounds()).flat_map(|it| [&it.left, &it.right]);
+        let clocks = sides.filter(|side| seen.is_new(side)).flat_map(Indexed::candidates);
+        self.clocks_read.extend(clocks.filter(|&clock| clock != ClockId::ZERO));
+    }
+
+    /// Whether it writes what `reader` reads.
+    pub fn changes(&self, reader: &Footprint) -> bool {
+        !self.writes.is_disjoint(&reader.reads) || !self.clocks_written.is_disjoint(&reader.clocks_read)
+    }
+
+    /// Whether it writes what `other` reads or writes.
+    pub fn disturbs(&self, other: &Footprint) -> bool {
+        self.changes(other)
+            || !self.writes.is_disjoint(&other.writes)
+            || !self.clocks_written.is_disjoint(&other.clocks_written)
     }
 
     pub fn add_exprs<'a>(&mut self, game: &'a Game, exprs: impl IntoIterator<Item = &'a Expr>) {

@@ -35,6 +35,7 @@ pub struct Range {
 
 impl Range {
     pub const ANY: Range = Range { low: i32::MIN, high: i32::MAX };
+    pub const NATURAL: Range = Range { low: 0, high: i32::MAX };
     pub const BOOL: Range = Range { low: 0, high: 1 };
 
     pub fn only(value: i32) -> Range {
@@ -43,6 +44,15 @@ impl Range {
 
     pub fn contains(self, value: i32) -> bool {
         self.low <= value && value <= self.high
+    }
+
+    pub fn includes(self, other: Range) -> bool {
+        self.hull(other) == self
+    }
+
+    /// The largest absolute value.
+    pub fn magnitude(self) -> u32 {
+        self.low.unsigned_abs().max(self.high.unsigned_abs())
     }
 
     pub fn len(self) -> usize {
@@ -55,6 +65,12 @@ impl Range {
 
     pub fn values(self) -> std::ops::RangeInclusive<i32> {
         self.low..=self.high
+    }
+}
+
+impl std::fmt::Display for Range {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "[{},{}]", self.low, self.high)
     }
 }
 
@@ -263,15 +279,28 @@ impl Game {
         self.processes.iter().flat_map(|process| &process.locations)
     }
 
+    pub fn outgoing<'a>(&'a self, location: &'a Location) -> impl Iterator<Item = &'a Action> + Clone {
+        location.outgoing.iter().map(|&action| &self.actions[action])
+    }
+
     /// All actions but those that can never be taken.
     pub fn live_actions(&self) -> impl Iterator<Item = &Action> {
-        self.all_locations().flat_map(|location| &location.outgoing).map(|&action| &self.actions[action])
+        self.all_locations().flat_map(|location| self.outgoing(location))
+    }
+
+    /// The live actions of one process.
+    pub fn actions_of(&self, process: ProcessId) -> impl Iterator<Item = &Action> {
+        self.processes[process].locations.iter().flat_map(|location| self.outgoing(location))
     }
 
     /// Those of the process's live actions.
     pub fn edges_of(&self, process: ProcessId) -> impl Iterator<Item = EdgeId> {
-        let actions = self.processes[process].locations.iter().flat_map(|location| &location.outgoing);
-        actions.flat_map(|&action| self.actions[action].edges.iter().copied())
+        self.actions_of(process).flat_map(|action| action.edges.iter().copied())
+    }
+
+    /// Of all its outcomes.
+    pub fn updates_of<'a>(&'a self, action: &'a Action) -> impl Iterator<Item = &'a Expr> {
+        action.edges.iter().flat_map(|&edge| &self.edges[edge].update)
     }
 
     /// The guards and invariants that a run may evaluate.
@@ -333,28 +362,16 @@ impl Game {
     pub fn never_holds_up_time(&self, process: ProcessId) -> bool {
         self.processes[process].locations.iter().all(|location| {
             (location.urgency, &location.invariant) == (Urgency::Normal, &Condition::TRUE)
-                && location.outgoing.iter().all(|&action| !self.is_urgent(&self.actions[action]))
+                && !self.outgoing(location).any(|action| self.is_urgent(action))
         })
     }
 
     /// Whether some process has a cycle of arrows on which no step is needed.
     pub fn environment_has_loop(&self) -> bool {
-        self.processes.iter().any(|Process { locations, .. }| {
-            let targets = |location: &Location| {
-                let actions =
-                    location.outgoing.iter().map(|&it| &self.actions[it]).filter(|it| !it.is_step());
-                Vec::from_iter(actions.flat_map(|it| &it.edges).map(|&edge| self.edges[edge].target))
-            };
-            let mut incoming: IndexVec<LocationId, usize> = locations.iter().map(|_| 0).collect();
-            locations.iter().flat_map(targets).for_each(|target| incoming[target] += 1);
-            let mut sources = Vec::from_iter(locations.indices().filter(|&it| incoming[it] == 0));
-            while let Some(source) = sources.pop() {
-                for target in targets(&locations[source]) {
-                    incoming[target] -= 1;
-                    sources.extend((incoming[target] == 0).then_some(target));
-                }
-            }
-            incoming.iter().any(|&count| count > 0)
+        self.processes.indices().any(|process| {
+            let edges = self.edges_of(process).filter(|&edge| !self.action_of(edge).is_step());
+            let ends = |&edge: &EdgeId| (self.action_of(edge).source, self.edges[edge].target);
+            !crate::graph::towards_cycles(edges.collect(), ends).is_empty()
         })
     }
 

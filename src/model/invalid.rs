@@ -78,12 +78,12 @@ impl fmt::Display for InvalidKind {
             Self::Exhausted(limit) => limit.fmt(f),
             Self::DivisionByZero => write!(f, "division by zero"),
             Self::NegativeShift(count) => write!(f, "shift by the negative count {count}"),
-            Self::OutOfRange { name, value, range: Range { low, high } } => {
-                write!(f, "{value} is outside the range [{low},{high}]")?;
+            Self::OutOfRange { name, value, range } => {
+                write!(f, "{value} is outside the range {range}")?;
                 name.iter().try_for_each(|name| write!(f, " of `{name}`"))
             }
-            Self::BadIndex { value, range: Range { low, high } } => {
-                write!(f, "index {value} is outside the array's range [{low},{high}]")
+            Self::BadIndex { value, range } => {
+                write!(f, "index {value} is outside the array's range {range}")
             }
             Self::NegativeClock(value) => write!(f, "a clock is set to the negative value {value}"),
             Self::NoReturn(name) => write!(f, "`{name}` ends without returning a value"),

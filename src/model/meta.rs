@@ -24,7 +24,8 @@ impl Game {
         }
         let mut live = self.tested_cells(observed.clone());
         let proof = ValidityProof::new(self, &[], &check)?;
-let tallies = self.tallies(&live, |range| range == Range::ANY, |node| proof.of_node(node), &check)?.cells;
+        let tallies =
+            self.tallies(&live, |range| range == Range::ANY, |node| proof.of_node(node), &check)?.cells;
         let spend = |_| check();
         let mut analysis = AccessAnalysis::new(self, &spend);
         for hook in [&self.before_update, &self.after_update] {
@@ -40,7 +41,8 @@ let tallies = self.tallies(&live, |range| range == Range::ANY, |node| proof.of_n
         if self.cells.iter().any(|cell| cell.meta) {
             let is_plain = |range: Range| range.len() > usize::from(u16::MAX);
             // What a model means must not hang on a proof. A counter that lacks one stays in the state.
-let tallies = self.tallies(&self.tested_cells(Footprint::default()), is_plain, |_| true, check)?;
+            let tallies =
+                self.tallies(&self.tested_cells(Footprint::default()), is_plain, |_| true, check)?;
             self.unbound(tallies);
         }
         Ok(())

@@ -202,8 +202,7 @@ impl Offers {
         mut failed: Vec<(ActionId, InvalidGuard)>,
     ) -> Vec<InvalidGuard> {
         let committed = game.locations(state).filter(|location| location.urgency == Urgency::Committed);
-        let channels =
-            ChannelSet::of(committed.flat_map(|location| &location.outgoing).map(|&it| &game.actions[it]));
+        let channels = ChannelSet::of(committed.flat_map(|location| game.outgoing(location)));
         failed.retain(|&(id, _)| {
             let action = &game.actions[id];
             !self.anyone_committed

@@ -204,6 +204,15 @@ impl<'g> ValueRanges<'g> {
 }
 
 impl Game {
+    /// What the declaration allows in a cell.
+    pub fn range_at(&self, Address { area, cell }: Address) -> Range {
+        match area {
+            CellArea::State => self.cells[cell as usize].range,
+            CellArea::Locals => self.locals[cell as usize].range,
+            CellArea::Constants => Range::only(self.constants[cell as usize]),
+        }
+    }
+
     /// What the declarations alone say of a value, also while the game is being built. `constants` has all of those.
     pub fn declared_range(&self, expr: &Expr, constants: Range) -> Range {
         let of = |operand| self.declared_range(operand, constants);
@@ -251,7 +260,7 @@ fn binary(op: BinaryOp, a: Range, b: Range) -> Range {
     };
     let ends = |range: Range| [i64::from(range.low), i64::from(range.high)];
     let corners = |f: fn(i64, i64) -> i64| spanning(ends(a).map(|x| ends(b).map(|y| f(x, y))).as_flattened());
-    let size = |range: Range| ends(range).map(i64::abs).into_iter().max().unwrap_or(0);
+    let size = |range: Range| i64::from(range.magnitude());
     let natural = a.low >= 0 && b.low >= 0;
     match op {
         Lt | Le | Eq | Ne | Ge | Gt => Range::BOOL,

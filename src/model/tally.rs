@@ -35,14 +35,15 @@ impl Game {
         &self,
         tested: &CellSet,
         may_count: impl Fn(Range) -> bool,
- is_valid: impl Fn(&Expr) -> bool,
+        is_valid: impl Fn(&Expr) -> bool,
         mut check: impl FnMut() -> Limited<()>,
     ) -> Limited<Tallies> {
         let mut cells: CellSet =
             (0..self.cells.len()).filter(|it| self.cells[*it].meta && !tested.contains(it)).collect();
         let (mut carriers, mut barred) = <(BTreeSet<_>, BTreeSet<_>)>::default();
         while !cells.is_empty() {
-            let mut flow = TallyFlow::new(self, &cells, &may_count, &is_valid, carriers.clone(), barred.clone());
+            let mut flow =
+                TallyFlow::new(self, &cells, &may_count, &is_valid, carriers.clone(), barred.clone());
             for (exprs, is_needed) in
                 [(Vec::from_iter(self.updates()), false), (self.tests(&[]).collect(), true)]
             {
@@ -129,7 +130,7 @@ struct TallyFlow<'a> {
     needed: CellSet,
     counters: CellSet,
     may_count: &'a dyn Fn(Range) -> bool,
- is_valid: &'a dyn Fn(&Expr) -> bool,
+    is_valid: &'a dyn Fn(&Expr) -> bool,
     /// Those that get a value from a tally, and those that must not.
     carriers: BTreeSet<Carrier>,
     barred: BTreeSet<Carrier>,
@@ -140,7 +141,7 @@ struct TallyFlow<'a> {
     /// What is in `needed` and `counters`, and which places are all tallies, so that each array is listed once.
     needed_places: ArrayAccesses<Address>,
     counting_places: ArrayAccesses<Address>,
-    tally_places: FxHashMap<(u32, Vec<(Range, u32)>), bool>,
+    tally_places: FxHashMap<AccessPattern<Address>, bool>,
     called: BTreeSet<FunctionId>,
     unread: Vec<FunctionId>,
     inert_functions: FxHashMap<FunctionId, bool>,
@@ -151,7 +152,7 @@ impl<'a> TallyFlow<'a> {
         game: &'a Game,
         supposed: &'a CellSet,
         may_count: &'a dyn Fn(Range) -> bool,
- is_valid: &'a dyn Fn(&Expr) -> bool,
+        is_valid: &'a dyn Fn(&Expr) -> bool,
         carriers: BTreeSet<Carrier>,
         barred: BTreeSet<Carrier>,
     ) -> Self {
@@ -162,7 +163,10 @@ impl<'a> TallyFlow<'a> {
             game,
             supposed,
             needed,
-            counters, may_count, is_valid, carriers,
+            counters,
+            may_count,
+            is_valid,
+            carriers,
             barred,
             carried,
             is_carrying,
@@ -181,11 +185,10 @@ impl<'a> TallyFlow<'a> {
     }
 
     fn is_tally(&mut self, place: &Lvalue) -> bool {
-        let shape = || (place.base.cell, place.subscripts.iter().map(|it| (it.range, it.stride)).collect());
         self.is_meta(place)
             && *self
                 .tally_places
-                .entry(shape())
+                .entry(place.pattern())
                 .or_insert_with(|| place.cells(1).all(|it| self.supposed.contains(&it)))
     }
 
@@ -352,14 +355,15 @@ impl<'a> TallyFlow<'a> {
             Expr::Assign(it) => self.is_tally(&it.place) && !it.op.is_some_and(|op| op.may_fail(&it.value)),
             Expr::Call(function, ..) => self.inert_functions.get(function).copied().unwrap_or_else(|| {
                 let Function { body, must_return, .. } = &self.game.functions[*function];
-let is_inert = !must_return && self.is_inert_statement(body);
+                let is_inert = !must_return && self.is_inert_statement(body);
                 *self.inert_functions.entry(*function).or_insert(is_inert)
             }),
             Expr::Copy(_) | Expr::SetClock(..) => false,
             _ => true,
         };
         expr.for_each_operand(&mut |operand| is_inert = is_inert && self.is_inert(operand));
- is_inert && (self.is_valid)(expr) }
+        is_inert && (self.is_valid)(expr)
+    }
 
     fn is_inert_statement(&mut self, statement: &Statement) -> bool {
         match statement {

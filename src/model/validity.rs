@@ -11,8 +11,7 @@ use crate::limits::{Limited, Limits};
 impl Game {
     /// True only if no evaluation in the game or in `observed` can be invalid. Guards are not taken into account.
     pub fn cannot_fail(&self, observed: &[&Condition], limits: &Limits) -> Limited<bool> {
-        let proof =
-            ValidityProof::new(self, observed, || limits.check())?;
+        let proof = ValidityProof::new(self, observed, || limits.check())?;
         let (mut holds, mut called) = (self.obstacles.is_empty(), BTreeSet::new());
         self.for_each_node(self.outermost_exprs(observed), |node| {
             holds = holds && proof.of_node(node);
@@ -31,18 +30,15 @@ impl Game {
     }
 }
 
-const NATURAL: Range = Range { low: 0, high: i32::MAX };
-
 pub(super) struct ValidityProof<'g> {
     game: &'g Game,
     ranges: ValueRanges<'g>,
 }
 
 impl<'g> ValidityProof<'g> {
-pub fn new(game: &'g Game, observed: &[&'g Condition], check: impl Fn() -> Limited<()>) -> Limited<Self> {
-Ok(Self { game, ranges: ValueRanges::checking(game, observed, check)? })
-}
-
+    pub fn new(game: &'g Game, observed: &[&'g Condition], check: impl Fn() -> Limited<()>) -> Limited<Self> {
+        Ok(Self { game, ranges: ValueRanges::checking(game, observed, check)? })
+    }
 
     fn stays_in(&self, expr: &Expr, range: Range) -> bool {
         is_within(self.ranges.value(expr), range)
@@ -75,20 +71,16 @@ Ok(Self { game, ranges: ValueRanges::checking(game, observed, check)? })
     }
 
     fn of_store(&self, place: &Lvalue, offset: usize, value: Option<Range>) -> bool {
-        let cells = match place.base.area {
-            CellArea::State => &self.game.cells,
-            CellArea::Locals => &self.game.locals,
-            CellArea::Constants => return true,
-        };
-        place.cells(1).all(|cell| is_within(value, cells[cell + offset].range))
+        let range = |step: usize| self.game.range_at(place.base.plus((step + offset) as u32));
+        place.offsets().into_iter().all(|step| is_within(value, range(step)))
     }
 
     fn of_operator(&self, op: BinaryOp, left: &Expr, right: &Expr) -> bool {
         use BinaryOp::*;
         match op {
             Div | Rem => self.is_never_zero(right),
-            Pow => self.stays_in(right, NATURAL) || self.is_never_zero(left),
-            Shl | Shr => self.stays_in(right, NATURAL),
+            Pow => self.stays_in(right, Range::NATURAL) || self.is_never_zero(left),
+            Shl | Shr => self.stays_in(right, Range::NATURAL),
             Add | Sub | Mul | BitAnd | BitOr | BitXor | Min | Max | Lt | Le | Eq | Ne | Ge | Gt => true,
         }
     }
@@ -115,7 +107,9 @@ Ok(Self { game, ranges: ValueRanges::checking(game, observed, check)? })
                     && (0..cells.len as usize).all(fits)
             }
             Expr::Same(cells) => self.of_subscripts(&cells.left) && self.of_subscripts(&cells.right),
-            Expr::SetClock(parts, _) => self.of_subscripts(&parts.0) && self.stays_in(&parts.1, NATURAL),
+            Expr::SetClock(parts, _) => {
+                self.of_subscripts(&parts.0) && self.stays_in(&parts.1, Range::NATURAL)
+            }
             Expr::Call(function, arguments, _) => {
                 let mut parameters = self.game.functions[*function].parameters.iter().zip(arguments);
                 parameters
@@ -143,7 +137,7 @@ Ok(Self { game, ranges: ValueRanges::checking(game, observed, check)? })
 }
 
 fn is_within(values: Option<Range>, range: Range) -> bool {
-    values.is_some_and(|values| range.hull(values) == range)
+    values.is_some_and(|values| range.includes(values))
 }
 
 fn always_returns(statement: &Statement) -> bool {

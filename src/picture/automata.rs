@@ -59,8 +59,7 @@ pub fn draw(project: &Project) -> Canvas {
 
 /// By the game, so that `--controller` shows. An edge that can never be taken is not in the game.
 fn dashed_edges(project: &Project, process: &Process, automaton: &SheetTemplate) -> Vec<bool> {
-    let actions =
-        || process.locations.iter().flat_map(|it| &it.outgoing).map(|&it| &project.game().actions[it]);
+    let actions = || process.locations.iter().flat_map(|it| project.game().outgoing(it));
     let is_overruled = project.settings.controller.is_some() && !actions().any(Action::is_step);
     let leaves_branchpoint = |source: usize| automaton.nodes[source].urgency.is_none();
     let mut dashed: Vec<bool> = automaton

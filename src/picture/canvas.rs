@@ -4,6 +4,7 @@ use quick_xml::Writer;
 use quick_xml::events::BytesText;
 
 use super::{INK, MUTED, PAGE_WIDTH};
+use crate::source::is_barred_from_xml;
 
 pub type CanvasPoint = (f64, f64);
 
@@ -155,8 +156,7 @@ impl Canvas {
         }
         let mut element =
             SvgElement::new("text", &[("x", x), ("y", y + 0.35 * font.size), ("font-size", font.size)]);
-        // XML has no way to write these.
-        element.text = text.replace(|it: char| it.is_control() || matches!(it, '\u{fffe}' | '\u{ffff}'), " ");
+        element.text = text.replace(|it: char| it.is_control() || is_barred_from_xml(it), " ");
         element = element.with("fill", font.colour);
         if font.bold {
             element = element.with("font-weight", "bold");

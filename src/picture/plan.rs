@@ -10,7 +10,8 @@ use crate::limits::budgets;
 use crate::limits::{Exhausted, Limits};
 use crate::model::*;
 use crate::plan::{
-    Activity, Certifier, Failure, Fault, NoPlan, PlanAnswer, PlanOutcome, Step, StepEffect, Stretches, Window,
+    Activity, Certifier, Failure, Fault, NoPlan, PlanAnswer, PlanOutcome, Step, StepEffect, Stretches,
+    Window, last_time,
 };
 use crate::planning::Specification;
 use crate::project::Project;
@@ -256,7 +257,7 @@ impl Scene<'_> {
 
 /// How far the axis goes: past the last step, and past its window unless that dwarfs the plan.
 fn extent(steps: &[Step], window: Option<&Window>) -> Time {
-    let last = steps.last().map_or(Time::default(), |step| step.time.clone());
+    let last = last_time(steps);
     let most = (&last * whole_time(3)).max(whole_time(10));
     let latest = window.and_then(|window| window.range(0, steps.len()).1).map(|(high, _)| high.min(most));
     latest.unwrap_or(last) * whole_time(11) / whole_time(10) + whole_time(1)

@@ -19,7 +19,7 @@ mod zones;
 pub use certifier::{Activity, Borne, Certifier, Checked, Leeway, StepEffect, Stretches};
 pub use problem::{
     Anchor, Bounds, Effort, Failure, Fault, Moments, PlanEngine, PlanOptions, Preference, Problem, Step,
-    Tolerance, Wish,
+    Tolerance, Wish, last_time, time_of_step,
 };
 pub use synthesis::{NoPlan, Plan, PlanAnswer, PlanOutcome, Proof, synthesize};
 pub use zones::{Blocker, LowerBound, Obstruction, Window};

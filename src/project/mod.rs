@@ -111,8 +111,7 @@ impl Project {
     /// The same with another value for one constant.
     pub fn with_constant(&self, name: &str, value: i32, limits: &Limits) -> Result<Project, Files> {
         let mut settings = self.settings.clone();
-        settings.constants.retain(|(own, _)| own != name);
-        settings.constants.push((name.to_owned(), value));
+        settings.set(name, value);
         let files = Files { diagnostics: Vec::new(), ..self.files.clone() };
         Project::compile(files, self.model, &self.query_files, settings, limits)
             .map(|it| Project { notation: self.notation, ..it })

@@ -12,6 +12,12 @@ pub fn label_text(project: &Project, look: &Look, kind: &str) -> Option<String> 
         .filter(|it| !it.is_empty())
 }
 
+/// `P.a Q.b `
+pub fn locations_text(game: &Game, state: &[i32]) -> String {
+    let locations = game.processes.iter().zip(game.locations(state));
+    locations.flat_map(|(process, location)| [&process.name, ".", &location.name, " "]).collect()
+}
+
 /// `P.a->P.b { x >= 2, go!, x = 0 }`, with the labels as the file has them. An edge that `is_open` ends at its
 /// first branchpoint.
 pub fn edge_text(project: &Project, edge: EdgeId, is_open: bool) -> String {

@@ -46,15 +46,9 @@ pub fn suggest(report: &mut Report<PlanJson>, project: &Project, aim: &Aim, none
         .and_then(|it| it.action)
         .into_iter()
         .chain(last_moves.map(|&edge| game.edges[edge].action));
-    let spans = actions.flat_map(|it| {
-        let (action, mut spans) = (&game.actions[it], Vec::new());
-        for condition in [&action.guard, &game.source_of(action).invariant] {
-            condition.for_each_atom(&mut |atom| {
-                spans.extend(if let Condition::Clock(it) = atom { Some(it.span) } else { None })
-            });
-        }
-        spans
-    });
+    let conditions =
+        actions.map(|it| &game.actions[it]).flat_map(|it| [&it.guard, &game.source_of(it).invariant]);
+    let spans = conditions.flat_map(Condition::clock_bounds).map(|it| it.span);
     let texts = spans
         .filter(|it| it.start < it.end)
         .filter_map(|it| project.files.sources.text(it.file).get(it.start as usize..it.end as usize));

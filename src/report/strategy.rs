@@ -5,7 +5,7 @@ use std::fmt::Write;
 use indexmap::IndexMap;
 
 use super::json::*;
-use super::labels::{conjunction, edge_text};
+use super::labels::{conjunction, edge_text, locations_text};
 use super::{Draft, run};
 use crate::model::*;
 use crate::project::Project;
@@ -105,18 +105,13 @@ impl<'a> StrategyWriter<'a> {
     }
 
     fn situation(&mut self, Situation { state, rules }: &'a Situation, is_controller: bool) -> SituationJson {
-        let locations = || self.game.locations(state).map(|it| it.name.as_str());
-        *self.text += "\nState: (";
-        for (process, location) in self.game.processes.iter().zip(locations()) {
-            let _infallible = write!(self.text, " {}.{location}", process.name);
-        }
-        *self.text += " )";
+        let _infallible = write!(self.text, "\nState: ( {})", locations_text(self.game, state));
         for (index, cell) in self.variables() {
             let _infallible = write!(self.text, " {}={}", cell.name, state[index]);
         }
         *self.text += "\n";
         SituationJson {
-            locations: locations().map(str::to_owned).collect(),
+            locations: self.game.locations(state).map(|it| it.name.clone()).collect(),
             values: state[self.game.processes.len()..].to_vec(),
             rules: rules.iter().map(|rule| self.rule(rule, is_controller)).collect(),
         }

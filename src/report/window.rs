@@ -3,7 +3,7 @@
 use super::text::interval;
 use super::{decimal, run, table};
 use crate::model::*;
-use crate::plan::{Step, StepEffect, Window};
+use crate::plan::{Step, StepEffect, Window, time_of_step};
 use crate::project::Project;
 
 pub fn inequalities(window: &Window) -> Vec<String> {
@@ -39,7 +39,7 @@ pub fn effect_text(game: &Game, StepEffect { channel, sets }: &StepEffect) -> St
 
 /// Since the step before, or the start.
 pub fn wait_before(steps: &[Step], index: usize) -> Time {
-    &steps[index].time - index.checked_sub(1).map_or(Time::default(), |it| steps[it].time.clone())
+    &steps[index].time - time_of_step(steps, index)
 }
 
 pub fn steps_table(

@@ -14,6 +14,6 @@ mod watch;
 
 pub use diagnostic::{Code, Diagnostic, Severity, closest, did_you_mean};
 pub use files::{LineColumn, Sources, folder_of};
-pub use printable::printable;
+pub use printable::{is_barred_from_xml, printable};
 pub use span::{FileId, Span};
 pub use watch::Watch;

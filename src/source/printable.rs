@@ -8,8 +8,13 @@ pub(super) fn acts_on_terminals(c: char) -> bool {
         || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// Such characters become escapes as JSON has them, so a JSON text keeps its value. Those that only part
-/// words or lines become a plain space or line end, so code keeps its meaning.
+/// XML has no way to write these.
+pub fn is_barred_from_xml(c: char) -> bool {
+    (c < ' ' && !matches!(c, '\t' | '\n' | '\r')) || matches!(c, '\u{fffe}' | '\u{ffff}')
+}
+
+/// What acts on terminals becomes an escape as JSON has them, so a JSON text keeps its value. What only parts
+/// words or lines becomes a plain space or line end, so code keeps its meaning.
 pub fn printable(text: &str) -> Cow<'_, str> {
     if !text.contains(acts_on_terminals) {
         return text.into();

@@ -91,7 +91,7 @@ fn of_process(game: &Game, id: ProcessId, kept: Kept) -> Vec<Mention> {
     for (_, location) in game.processes[id].locations.iter_enumerated().filter(|(at, _)| Some(*at) != skipped)
     {
         add_condition(game, &location.invariant, &mut mentions);
-        mentions.extend(location.outgoing.iter().flat_map(|&action| of_action(game, &game.actions[action])));
+        mentions.extend(game.outgoing(location).flat_map(|action| of_action(game, action)));
     }
     mentions
 }
@@ -101,8 +101,7 @@ fn of_action(game: &Game, action: &Action) -> Vec<Mention> {
         Vec::from_iter(action.select.iter().map(|&(_, value)| Mention::Number(value, Vec::new())));
     mentions.extend(action.channels().map(|it| Mention::Slot(RenamedSlot::Channel(it))));
     add_condition(game, &action.guard, &mut mentions);
-    let updates = action.edges.iter().flat_map(|&edge| &game.edges[edge].update);
-    add_exprs(game, updates.chain(action.channel_subscripts()), &mut mentions);
+    add_exprs(game, game.updates_of(action).chain(action.channel_subscripts()), &mut mentions);
     mentions
 }
 

@@ -35,13 +35,7 @@ fn simple(update: &Expr) -> Option<SimpleUpdate> {
 /// The receivers of a broadcast update in the order of their processes.
 pub fn receivers_commute(game: &Game, process: ProcessId, limits: &Limits) -> Limited<bool> {
     let updates = |action: &Action| {
-        let updates = action.edges.iter().flat_map(|&edge| &game.edges[edge].update);
-        Vec::from_iter(updates.map(|it| (simple(it), Footprint::of_exprs(game, [it]))))
-    };
-    let spares = |one: &Footprint, other: &Footprint| {
-        one.writes.is_disjoint(&other.reads)
-            && one.writes.is_disjoint(&other.writes)
-            && one.clocks_written.is_disjoint(&other.clocks_written)
+        Vec::from_iter(game.updates_of(action).map(|it| (simple(it), Footprint::of_exprs(game, [it]))))
     };
     let (own, others): (Vec<_>, Vec<_>) = game
         .live_actions()
@@ -54,7 +48,7 @@ pub fn receivers_commute(game: &Game, process: ProcessId, limits: &Limits) -> Li
         {
             limits.spend(WORK_FOR_A_MOVE)?;
             if !own.iter().all(|it| {
-                (kind.is_some() && it.0 == kind) || (spares(&it.1, &theirs) && spares(&theirs, &it.1))
+                (kind.is_some() && it.0 == kind) || !(it.1.disturbs(&theirs) || theirs.disturbs(&it.1))
             }) {
                 return Ok(false);
             }

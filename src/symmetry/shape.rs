@@ -90,14 +90,9 @@ impl<'a> CodeShapes<'a> {
 
     /// Whether the declarations alone keep a value in `range`.
     fn stays_within(&self, value: &Expr, range: Range) -> bool {
-        let declared = |Address { area, cell }: Address| match area {
-            CellArea::State => self.game.cells[cell as usize].range,
-            CellArea::Locals => self.game.locals[cell as usize].range,
-            CellArea::Constants => Range::only(self.game.constants[cell as usize]),
-        };
         match value {
             Expr::Const(value) => range.contains(*value),
-            Expr::Load(place) => cells_of(place).into_iter().all(|it| range.hull(declared(it)) == range),
+            Expr::Load(place) => cells_of(place).into_iter().all(|it| range.includes(self.game.range_at(it))),
             _ => false,
         }
     }

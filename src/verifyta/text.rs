@@ -6,7 +6,7 @@ use super::symbolic::{self, Symbolic};
 use crate::explore::{named_constraint, unconfirmed};
 use crate::model::*;
 use crate::project::Project;
-use crate::report::labels::{conjunction, edge_text};
+use crate::report::labels::{conjunction, edge_text, locations_text};
 
 /// States with clock values, and the delays and transitions between them.
 pub fn concrete(project: &Project, run: &Run) -> Analysed<String> {
@@ -52,8 +52,7 @@ fn decimal(time: &Time) -> String {
 }
 
 fn state(game: &Game, state: &[i32], mut values: Vec<String>, separator: &str) -> String {
-    let locations = game.processes.iter().zip(game.locations(state));
-    let locations: String = locations.map(|(process, at)| format!("{}.{} ", process.name, at.name)).collect();
+    let locations = locations_text(game, state);
     let variables = game.cells.iter().zip(state).skip(game.processes.len());
     values.extend(variables.map(|(cell, value)| format!("{}={value}", cell.name)));
     format!("\nState:\n( {locations})\n{}\n", values.join(separator))

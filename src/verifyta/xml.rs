@@ -8,8 +8,8 @@ use super::symbolic::{self, Symbolic};
 use super::{REFERENCE_CLOCK, automata};
 use crate::model::*;
 use crate::project::Project;
-use crate::report::labels::label_text;
-use crate::source::printable;
+use crate::report::labels::{label_text, locations_text};
+use crate::source::{is_barred_from_xml, printable};
 use crate::syntax::Template;
 
 type TraceWriter = quick_xml::Writer<Vec<u8>>;
@@ -32,7 +32,7 @@ pub fn write(project: &Project, run: &Run) -> Analysed<String> {
         });
     written.map_err(|error| Stop::Internal(error.to_string()))?;
     // XML has no way to write control characters, which a string in a label may have.
-    Ok(printable(&String::from_utf8_lossy(&writer.into_inner())).into_owned() + "\n")
+    Ok(printable(&String::from_utf8_lossy(&writer.into_inner())).replace(is_barred_from_xml, " ") + "\n")
 }
 
 fn empty<const N: usize>(
@@ -144,10 +144,7 @@ impl<'a> XmlTrace<'a> {
     }
 
     fn locations(&self, writer: &mut TraceWriter, number: usize, at: &Symbolic) -> io::Result<()> {
-        let game = self.project.game();
-        let locations = game.processes.iter().zip(game.locations(&at.state));
-        let names: String =
-            locations.map(|(process, location)| format!("{}.{} ", process.name, location.name)).collect();
+        let names = locations_text(self.project.game(), &at.state);
         empty(writer, "location_vector", [("id", &format!("LocVec{number}")), ("locations", &names)])
     }
 

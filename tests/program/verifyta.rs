@@ -172,6 +172,16 @@ fn the_intermediate_format_names_what_an_xtr_file_numbers() {
 }
 
 #[test]
+fn an_xml_trace_has_no_character_that_xml_bars() {
+    let scratch = Scratch::new();
+    let model =
+        "process P() { state a, b; init a; trans a -> b { guard \"\u{1}\" != \"\u{ffff}\"; }; } system P;";
+    let files = [scratch.file("m.xta", model), scratch.file("m.q", "E<> P.b")];
+    assert_eq!(clockplan(["verifyta", "-t0", "-X", &scratch.path("run"), &files[0], &files[1]]).code, 0);
+    roxmltree::Document::parse(&std::fs::read_to_string(scratch.path("run1.xml")).unwrap()).unwrap();
+}
+
+#[test]
 fn xml_traces_have_the_system_and_each_state() {
     let scratch = Scratch::new();
     let output = verifyta(&["-t1", "-X", "run"], "A[] true\nE<> B.d", &scratch);

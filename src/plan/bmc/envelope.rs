@@ -4,6 +4,7 @@
 
 use index_vec::IndexVec;
 
+use crate::graph;
 use crate::model::*;
 use crate::smt::{Bool, Encoder, Linear, SymbolicState, SymbolicValue};
 
@@ -30,20 +31,17 @@ impl<'a> Envelope<'a> {
         let unplanned: IndexVec<ActionId, bool> =
             game.actions.iter().map(|it| !it.is_step() || foreign.meets(it)).collect();
         let closure = |process: &Process, start: LocationId| {
-            let (mut locations, mut updates, mut visited) = (vec![start], Vec::new(), 0);
-            while let Some(&location) = locations.get(visited) {
-                visited += 1;
+            let edges = |location: LocationId| {
                 let actions =
                     process.locations[location].outgoing.iter().filter(|&&action| unplanned[action]);
-                for edge in
-                    actions.flat_map(|&action| &game.actions[action].edges).map(|&edge| &game.edges[edge])
-                {
-                    updates.extend(&edge.update);
-                    locations.extend((!locations.contains(&edge.target)).then_some(edge.target));
-                }
-            }
+                actions.flat_map(|&action| &game.actions[action].edges).map(|&edge| &game.edges[edge])
+            };
+            let reached = graph::distances([start], |location| edges(location).map(|it| (it.target, true)));
+            let locations = Vec::from_iter(reached.into_keys());
+            let updates = locations.iter().flat_map(|&it| edges(it)).flat_map(|it| &it.update);
+            let touches = Footprint::of_exprs(game, updates);
             let hurried = locations.iter().all(|&it| process.locations[it].urgency != Urgency::Normal);
-            Closure { locations, touches: Footprint::of_exprs(game, updates), hurried }
+            Closure { locations, touches, hurried }
         };
         let closures =
             game.processes.iter().map(|it| it.locations.indices().map(|start| closure(it, start)).collect());

@@ -5,11 +5,11 @@
 //! Stopwatches add up lengths of time and so can tell more: with them, nothing is moved.
 
 use num_bigint::BigInt;
-use num_integer::Integer;
 use num_traits::{One, Zero};
 
 use super::Step;
 use crate::model::*;
+use crate::rational::common_denominator;
 use crate::zone::MAX_CONSTANT;
 
 pub enum Grid {
@@ -24,7 +24,7 @@ impl Grid {
     pub fn of(game: &Game, steps: &[Step], end: &Time) -> Analysed<Self> {
         let times = steps.iter().map(|step| &step.time).chain([end]);
         if game.stopwatch().is_some() {
-            let scale = times.fold(BigInt::one(), |scale, time| scale.lcm(time.denom()));
+            let scale = common_denominator(times);
             let too_fine = |_| Stop::undecided("with stopwatches, these times are too fine for zones");
             return Ok(Self::Straight(i32::try_from(scale).map_err(too_fine)?.into()));
         }

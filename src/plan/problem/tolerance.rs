@@ -1,11 +1,11 @@
 //! How far the actual times of a plan may be from its nominal ones.
 
 use num_bigint::BigInt;
-use num_integer::Integer;
-use num_traits::{One, Zero};
+use num_traits::Zero;
 
 use super::{Step, scaled, time_of_step};
 use crate::model::*;
+use crate::rational::common_denominator;
 use crate::zone::{Bound, Constraint, Dbm};
 
 /// The plan must be robust at all actual times that are in order and not negative.
@@ -54,9 +54,7 @@ impl Tolerance {
     /// Units in one unit of time that make all bounds on the actual times whole.
     pub fn fineness(&self, steps: &[Step]) -> BigInt {
         let times = steps.iter().flat_map(|it| [it.time.clone(), &it.time * &self.drift]);
-        times
-            .chain([self.skew.clone(), self.jitter.clone()])
-            .fold(BigInt::one(), |all, it| all.lcm(it.denom()))
+        common_denominator(times.chain([self.skew.clone(), self.jitter.clone()]))
     }
 
     /// Position `i` is the time of step `i`. The errors add up along the plan, so their bounds on pairs say all.

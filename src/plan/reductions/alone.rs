@@ -4,7 +4,6 @@
 //! a run to the goal at each of its actual times, and that one is their part of it. So if they have no plan for their
 //! part of the goal, the game has none, whatever the rest is.
 
-use super::slice::changes;
 use crate::model::*;
 
 /// `None` if they depend on the rest. Every index keeps its meaning.
@@ -24,7 +23,7 @@ pub fn controller_alone(game: &Game, objective: &Objective) -> Option<(Game, Obj
     let is_planned = |action: &Action| action.is_step() && action.edges.len() == 1 && !foreign.meets(action);
     if game.has_priorities()
         || game.has_hooks()
-        || changes(&others, &own)
+        || others.changes(&own)
         || !alone.live_actions().all(is_planned)
     {
         return None;
@@ -33,9 +32,8 @@ pub fn controller_alone(game: &Game, objective: &Objective) -> Option<(Game, Obj
     // A committed receiver may have let a step go ahead of another committed process.
     let locations = alone.processes.iter_mut().flat_map(|it| &mut it.locations);
     locations.for_each(|it| it.urgency = it.urgency.min(Urgency::Urgent));
-    let is_own = |part: &Condition| {
-        !part.mentions_deadlock() && !changes(&others, &Footprint::of_condition(game, part))
-    };
+    let is_own =
+        |part: &Condition| !part.mentions_deadlock() && !others.changes(&Footprint::of_condition(game, part));
     let goal = Condition::And(objective.goal.conjuncts().into_iter().filter(is_own).collect());
     Some((alone, Objective { safe: Condition::TRUE, goal, outlives_goal: false }))
 }

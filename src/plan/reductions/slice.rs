@@ -29,7 +29,7 @@ pub fn slice(game: &Game, objective: &Objective) -> Option<Game> {
     }
     loop {
         kept.drain(..).for_each(|id| add_needs(&mut needed, game, id, is_lenient));
-        kept.extend(left_out.iter().filter(|id| changes(&touches[id.index()], &needed)));
+        kept.extend(left_out.iter().filter(|id| touches[id.index()].changes(&needed)));
         if kept.is_empty() {
             break;
         }
@@ -39,7 +39,7 @@ pub fn slice(game: &Game, objective: &Objective) -> Option<Game> {
     let mut slice = game.clone();
     let is_seen = |test: &Condition| {
         let reads = Footprint::of_condition(game, test);
-        left_out.iter().any(|id| changes(&touches[id.index()], &reads))
+        left_out.iter().any(|id| touches[id.index()].changes(&reads))
     };
     for action in &mut slice.actions {
         let tests = if left_out.contains(&action.process) {
@@ -65,17 +65,12 @@ pub fn always_lets_time_pass(game: &Game) -> bool {
             .all(|id| game.never_holds_up_time(id) || lets_time_pass(game, id, &touches))
 }
 
-pub fn changes(writer: &Footprint, reader: &Footprint) -> bool {
-    !writer.writes.is_disjoint(&reader.reads) || !writer.clocks_written.is_disjoint(&reader.clocks_read)
-}
-
 /// Adds all that a process reads, but for the guards of `lenient` actions.
 fn add_needs(needed: &mut Footprint, game: &Game, id: ProcessId, lenient: impl Fn(&Action) -> bool) {
     for location in &game.processes[id].locations {
         let outgoing = location.outgoing.iter().copied().filter(|&it| !lenient(&game.actions[it])).collect();
         needed.add_location(game, &Location { outgoing, ..location.clone() });
-        let edges = location.outgoing.iter().flat_map(|&action| &game.actions[action].edges);
-        needed.add_exprs(game, edges.flat_map(|&edge| &game.edges[edge].update));
+        needed.add_exprs(game, game.outgoing(location).flat_map(|action| game.updates_of(action)));
     }
 }
 
@@ -116,7 +111,7 @@ fn lets_time_pass(game: &Game, id: ProcessId, touches: &[Footprint]) -> bool {
             && action.edges.iter().any(|&edge| rests_after(&game.edges[edge]))
     };
     locations.iter().all(|location| {
-        let mut actions = location.outgoing.iter().map(|&action| &game.actions[action]);
+        let mut actions = game.outgoing(location);
         let plain = location.urgency == Urgency::Normal
             && location.rates.is_empty()
             && actions.clone().all(|it| it.sync.is_none());

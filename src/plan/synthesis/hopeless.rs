@@ -3,6 +3,7 @@
 use super::{Question, Synthesis};
 use crate::limits::budgets;
 use crate::model::*;
+use crate::plan::problem::unless_undecided;
 use crate::plan::reductions::controller_alone;
 use crate::plan::zones::Memory;
 use crate::plan::{Certifier, NoPlan, PlanEngine, PlanOptions, PlanOutcome, Proof};
@@ -45,14 +46,13 @@ impl Synthesis<'_> {
             let mut search = Synthesis::new(question, PlanEngine::Zones, self.bounds.clone());
             search.run().map(|outcome| (outcome, search.bounds))
         });
-        match found {
-            Ok(Some((PlanOutcome::NoPlan(none), bounds))) if none.proof.covers(options) => {
+        // The rest of the game may keep every run from an invalid evaluation.
+        match unless_undecided(found)? {
+            Some((PlanOutcome::NoPlan(none), bounds)) if none.proof.covers(options) => {
                 self.bounds = bounds;
                 Ok(Some(none.proof))
             }
-            // The rest of the game may keep every run from an invalid evaluation.
-            Ok(_) | Err(Stop::Undecided { .. } | Stop::Invalid { .. }) => Ok(None),
-            Err(stop) => Err(stop),
+            _ => Ok(None),
         }
     }
 }

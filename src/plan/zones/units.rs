@@ -7,6 +7,7 @@ use super::{Keep, ZonePlanner};
 use crate::model::Analysed;
 use crate::plan::Certifier;
 use crate::plan::problem::{scale_of, scaled};
+use crate::rational::common_denominator;
 
 impl ZonePlanner<'_> {
     /// The units in a unit of time that make the horizon, the jitter and the tick whole; and in those the horizon, or the
@@ -20,7 +21,7 @@ impl ZonePlanner<'_> {
         let horizon = self.certifier.last_useful_time().filter(|it| it < horizon).unwrap_or(horizon.clone());
         let Certifier { tolerance, tick, grid_offset, .. } = self.certifier;
         let times = [&horizon, &tolerance.jitter, grid_offset].into_iter().chain(tick);
-        let scale = scale_of(&times.fold(fineness.into(), |all, it| it.denom().lcm(&all)))?;
+        let scale = scale_of(&common_denominator(times).lcm(&fineness.into()))?;
         Ok((scale, scaled(&horizon, scale)?))
     }
 

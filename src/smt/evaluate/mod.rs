@@ -346,7 +346,7 @@ impl<'e> Evaluator<'e> {
             }
             Expr::SetClock(parts, _) => {
                 let (clocks, value) = (self.resolve(&parts.0)?, self.value(&parts.1)?);
-                let value = self.checked(&value, Range { low: 0, high: i32::MAX });
+                let value = self.checked(&value, Range::NATURAL);
                 self.either(&clocks, |this, clock| {
                     Ok(this.writes.insert(SymbolicSlot::Clock(clock), value.clone()))
                 })?;

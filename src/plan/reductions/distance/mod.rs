@@ -7,12 +7,13 @@
 mod projection;
 mod survey;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
 pub use self::survey::Surveyor;
 
+use crate::graph;
 use crate::limits::{Limits, budgets};
 use crate::model::*;
 use crate::plan::problem::Task;
@@ -90,28 +91,6 @@ impl Distances {
     }
 }
 
-/// From each node that leads to one of `ends`. `incoming` gives the sources of a node's arrows, and which are steps.
-fn fewest_steps<N: Copy + Eq + std::hash::Hash, I: Iterator<Item = (N, bool)>>(
-    ends: Vec<N>,
-    incoming: impl Fn(N) -> I,
-) -> FxHashMap<N, usize> {
-    let (mut steps, mut open) =
-        (FxHashMap::default(), VecDeque::from_iter(ends.into_iter().map(|end| (end, 0))));
-    while let Some((node, distance)) = open.pop_front() {
-        if let std::collections::hash_map::Entry::Vacant(unknown) = steps.entry(node) {
-            unknown.insert(distance);
-            for (source, is_step) in incoming(node) {
-                if is_step {
-                    open.push_back((source, distance + 1))
-                } else {
-                    open.push_front((source, distance))
-                }
-            }
-        }
-    }
-    steps
-}
-
 fn places(game: &Game, goal: &Condition) -> Places {
     match (goal.connective(), goal) {
         (Some((true, operands)), _) => all(operands.iter().map(|it| places(game, it))),
@@ -138,14 +117,14 @@ fn any(operands: impl Iterator<Item = Places>) -> Places {
 fn to_ends(game: &Game, foreign: &ChannelSet, process: ProcessId, ends: &[usize]) -> Vec<Option<usize>> {
     let locations = &game.processes[process].locations;
     let mut incoming = vec![Vec::new(); locations.len()];
-    for action in locations.iter().flat_map(|it| &it.outgoing).map(|&id| &game.actions[id]) {
+    for action in game.actions_of(process) {
         let is_step = action.is_step() && !foreign.meets(action);
         for &edge in &action.edges {
             incoming[game.edges[edge].target.index()].push((action.source.index(), is_step));
         }
     }
-    let ends = ends.iter().copied().filter(|&end| end < locations.len()).collect();
-    let steps = fewest_steps(ends, |location| incoming[location].iter().copied());
+    let ends = ends.iter().copied().filter(|&end| end < locations.len());
+    let steps = graph::distances(ends, |location| incoming[location].iter().copied());
     (0..locations.len()).map(|location| steps.get(&location).copied()).collect()
 }
 

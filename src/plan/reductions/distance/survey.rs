@@ -5,7 +5,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::fewest_steps;
 use crate::explore::{Arena, Course, Interruption, Observed, Precision, StateId, System, Via, ZoneGraph};
 use crate::limits::{Limits, budgets};
 use crate::model::*;
@@ -74,7 +73,7 @@ pub fn survey(task: &Task, limits: &Limits) -> Analysed<Option<FxHashMap<Vec<i32
     }
     let incoming = |state| arena.incoming(state).iter().map(|it| (it.source, it.owner == Owner::Controller));
     Ok(Some(
-        fewest_steps(surveyor.goals, incoming)
+        crate::graph::distances(surveyor.goals, incoming)
             .into_iter()
             .map(|(state, steps)| (graph.values(state), steps))
             .collect(),

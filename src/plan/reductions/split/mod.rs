@@ -219,10 +219,7 @@ impl Hazard {
 /// Priorities and `deadlock` tie all processes together. A goal that holds from the start, or that a
 /// delay can enter, ends a run before the parts can make their moves of that moment.
 fn may_split(task: &Task) -> bool {
-    let mut comes_with_time = false;
-    task.goal.for_each_atom(&mut |atom| {
-        comes_with_time |= matches!(atom, Condition::Clock(bound) if bound.left.base == ClockId::ZERO);
-    });
+    let comes_with_time = task.goal.clock_bounds().iter().any(|it| it.left.base == ClockId::ZERO);
     let game = &task.game;
     let is_plain = game.obstacles.is_empty() && game.stopwatch().is_none() && !game.has_priorities();
     let is_tied = task.anchor.is_some() || task.bad.mentions_deadlock() || task.goal.mentions_deadlock();

@@ -116,7 +116,7 @@ pub fn idle_processes(game: &Game) -> BTreeSet<ProcessId> {
     let is_idle = |&id: &ProcessId| {
         let location = game.location(&start, id);
         (location.urgency, &location.invariant) == (Urgency::Normal, &Condition::TRUE)
-            && location.outgoing.iter().all(|&action| never_fires(&game.actions[action]))
+            && game.outgoing(location).all(never_fires)
     };
     game.processes.indices().filter(is_idle).collect()
 }

@@ -60,8 +60,6 @@ fn is_one_way(task: &Task, drivers: &BTreeSet<ProcessId>) -> bool {
     for process in game.processes.indices() {
         if drivers.contains(&process) { &mut own } else { &mut others }.add_process(game, process);
     }
-    let actions =
-        |location: &'_ Location| location.outgoing.clone().into_iter().map(|action| &game.actions[action]);
     let foreign = game.foreign_receivers();
     let is_scripted = |action: &Action| {
         let is_broadcast = |channel: &Channel| channel.broadcast && !channel.urgent;
@@ -74,13 +72,12 @@ fn is_one_way(task: &Task, drivers: &BTreeSet<ProcessId>) -> bool {
         process.locations.iter().all(|location| {
             let is_committed = location.urgency == Urgency::Committed;
             match drivers.contains(&id) {
-                true => !is_committed && actions(location).all(is_scripted),
-                false => actions(location)
+                true => !is_committed && game.outgoing(location).all(is_scripted),
+                false => game
+                    .outgoing(location)
                     .all(|action| !uses_own_channel(action) || (action.receives() && !is_committed)),
             }
         })
     };
-    others.writes.is_disjoint(&(&own.reads | &own.writes))
-        && others.clocks_written.is_disjoint(&(&own.clocks_read | &own.clocks_written))
-        && game.processes.iter_enumerated().all(fits)
+    !others.disturbs(&own) && game.processes.iter_enumerated().all(fits)
 }

@@ -4,7 +4,6 @@
 //! steps, and for which plans they do is again a matter of bounds on pairs. With drift, more plans may miss a zone than that
 //! shows; [`tied`](super::tied) looks for those.
 
-use num_integer::Integer;
 use num_traits::{One, Signed};
 
 use crate::limits::Limits;
@@ -14,6 +13,7 @@ use crate::plan::problem::{Gap, scale_of, scaled};
 use crate::plan::zones::beliefs::Placement;
 use crate::plan::zones::windows;
 use crate::plan::zones::windows::Window;
+use crate::rational::common_denominator;
 use crate::zone::{Bound, Constraint, Dbm, Federation};
 
 /// Every plan in the result has all its actual times in `windows`, which have the same steps.
@@ -29,7 +29,7 @@ pub fn nominal_windows(
     let failing = ordered.clone().minus(&windows.iter().map(|it| it.times.clone()).collect(), limits)?;
     let touching =
         Vec::from_iter(failing.simplified(limits)?.zones().iter().map(|it| touching(it, *scale, tolerance)));
-    let finest = || touching.iter().flatten().fold(One::one(), |all, it| it.limit.denom().lcm(&all));
+    let finest = || common_denominator(touching.iter().flatten().map(|it| &it.limit));
     let scale = scale_of(&tick.map_or_else(finest, |it| it.denom().clone()))?;
     let placement = Placement { tick: tick.map(|it| scaled(it, scale)).transpose()?, ..Placement::default() };
     let mut bearing = ordered;
