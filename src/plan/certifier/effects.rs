@@ -36,8 +36,8 @@ impl Certifier<'_> {
 
     fn may_have_effects(&self, steps: &[Step]) -> bool {
         steps.iter().map(|step| &self.game.actions[step.action]).any(|action| {
-            let updates = action.edges.iter().flat_map(|&edge| &self.game.edges[edge].update);
-            action.sync.is_some() || !Footprint::of_exprs(self.game, updates).writes.is_empty()
+            action.sync.is_some()
+                || !Footprint::of_exprs(self.game, self.game.updates_of(action)).writes.is_empty()
         })
     }
 
@@ -79,10 +79,15 @@ fn effects(setting: &Setting, history: &History, steps: &[Step]) -> Evaluated<Ve
             }
         }
         let (channel, cells) = shared.unwrap_or_default();
+        // Zones reset a tally after each move, so what is computed from one is not the value of the run.
+        let updates = || game.hooks().chain(game.updates_of(&game.actions[step.action]));
+        let is_meta = |cell: usize| game.cells[cell].meta;
+        let reads_meta = || Footprint::of_exprs(game, updates()).reads.into_iter().any(is_meta);
+        let is_shown = |cell| changed[cell] && !(is_meta(cell) && reads_meta());
         let sets = cells
             .into_iter()
             .enumerate()
-            .filter_map(|(cell, value)| Some((cell, value.filter(|_| changed[cell])?)));
+            .filter_map(|(cell, value)| Some((cell, value.filter(|_| is_shown(cell))?)));
         Ok(StepEffect { channel, sets: sets.collect() })
     };
     steps.iter().enumerate().map(effect).collect()
