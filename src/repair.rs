@@ -121,6 +121,7 @@ impl<F: FnMut(i32) -> Limited<TriedValue>> RepairSearch<F> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::limits::budgets::Changes;
     use crate::testing::for_each_seed;
 
     #[test]
@@ -162,7 +163,9 @@ mod tests {
             };
             let works = (0..=120).any(|it| it != 60 && judge(it) == TriedValue::Plan);
             assert_eq!(search().is_some(), works);
-            for found in [search(), trial.small_budgets(0, 1).during(search)].into_iter().flatten() {
+            let mut small = Changes::each_least(budgets::REPAIR_FACTOR, budgets::REPAIR_UNKNOWNS);
+            small.push(trial.small_budgets(0, 1));
+            for found in small.iter().map(|it| it.during(search)).chain([search()]).flatten() {
                 assert_eq!(judge(found.value), TriedValue::Plan);
                 assert!(!found.is_nearest || (1..).find(may_work) == Some((found.value - 60).abs()));
                 trial.saw(if found.is_nearest { "nearest" } else { "not known to be" });

@@ -99,18 +99,14 @@ impl RepairQuestion<'_> {
 mod tests {
     use super::*;
     use crate::limits::budgets::Changes;
-    use crate::project::GoalText;
+    use crate::testing::project_with_goal;
 
     /// The step needs `x >= D` by time 4, so 4 is the nearest value to 9 that has a plan.
     #[test]
     fn a_value_whose_work_runs_out_is_not_ruled_out() {
         let model = "const int D = 9; clock x; process U() { state A, B; init A; trans A -> B { guard x >= D && x <= 4; }; } system U;";
-        let mut files = Files::default();
-        let file = files.sources.add("model.xta", model.to_owned());
-        let mut project =
-            Project::compile(files, file, &[], Default::default(), &Limits::default()).ok().unwrap();
-        let goal = Some(GoalText { goal: "U.B".into(), avoid: None });
-        let (given, options) = (&GivenSpecification { goal, ..Default::default() }, &PlanOptions::default());
+        let (mut project, given) = project_with_goal(model, "U.B");
+        let (given, options) = (&given, &PlanOptions::default());
         let mut specification = given.compile(&mut project).unwrap();
         let no_plan = specification.plan(&mut project, options, &Limits::default());
         let question = RepairQuestion { project: &project, given, options };

@@ -1,11 +1,22 @@
 //! Models from text, for tests.
 
 use super::Settings;
-use crate::model::{Game, Query};
+use crate::model::{Condition, Game, Property, Query};
 use crate::source::{Diagnostic, Sources};
 
 pub fn load(model_text: &str, queries: &[&str]) -> (Game, Vec<Query>) {
     load_with(model_text, queries, &Settings::default())
+}
+
+/// For queries that a test has put together.
+pub fn load_owned(model_text: &str, queries: &[String]) -> (Game, Vec<Query>) {
+    load(model_text, &[&queries.join("\n")])
+}
+
+pub fn load_condition(model_text: &str, text: &str) -> (Game, Condition) {
+    let (game, mut queries) = load(model_text, &[&format!("E<> {text}")]);
+    let Property::Possibly(condition) = queries.remove(0).property else { panic!("{text} is no condition") };
+    (game, condition)
 }
 
 /// Panics with the rendered diagnostics if there is an error.

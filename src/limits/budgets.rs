@@ -352,20 +352,40 @@ mod changes {
     pub struct Changes(Vec<(&'static str, usize)>);
 
     impl Changes {
+        /// Of two values for one budget, the first counts.
         pub fn of(values: &[(Budget, usize)]) -> Self {
             Self(values.iter().map(|(budget, value)| (budget.name, *value)).collect())
+        }
+
+        /// These values take the place of earlier ones.
+        pub fn and(mut self, values: &[(Budget, usize)]) -> Self {
+            for (budget, value) in values {
+                self.0.retain(|(name, _)| *name != budget.name);
+                self.0.push((budget.name, *value));
+            }
+            self
+        }
+
+        pub fn least(budget: Budget) -> Self {
+            Self::of(&[(budget, budget.least)])
         }
 
         pub(super) fn current() -> Self {
             CURRENT.with_borrow(Self::clone)
         }
 
-        /// For each budget, that one alone at its least.
-        pub fn each_least() -> impl Iterator<Item = Self> {
-            ALL.iter().map(|&budget| Self::of(&[(budget, budget.least)]))
+        /// One budget, which the seeds take in turn, is at its least.
+        pub fn in_turn(seed: u64) -> Self {
+            Self::least(ALL[seed as usize % ALL.len()])
         }
 
-        /// One budget, which the seeds take in turn, is at its least, and some others are small at random.
+        /// For each row of the table from `first` to `last`, that budget alone at its least.
+        pub fn each_least(first: Budget, last: Budget) -> Vec<Self> {
+            let row = |budget: Budget| ALL.iter().position(|it| it.name == budget.name).unwrap();
+            ALL[row(first)..=row(last)].iter().copied().map(Self::least).collect()
+        }
+
+        /// As [`Changes::in_turn`], and some others are small at random.
         pub fn random(seed: u64) -> Self {
             let (mut rng, turn) = (fastrand::Rng::with_seed(seed), seed as usize % ALL.len());
             let odds = [3, 8, 30][rng.usize(..3)];

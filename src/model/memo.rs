@@ -193,3 +193,55 @@ impl LocationNumbers {
         self.0.get(process).copied().unwrap_or(0) + state[process] as usize
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::compile::testing::load;
+    use crate::model::*;
+    use crate::testing::{for_each_seed, random_crowd};
+
+    #[test]
+    fn remembered_moves_and_effects_are_those_of_the_interpreter() {
+        for_each_seed(120, &[("a broadcast left out", 20)], |trial| {
+            let model = random_crowd(&trial.dice);
+            trial.note("model", &model);
+            let (game, _) = load(&model, &[]);
+            let (mut moves, mut effects) = (Moves::remembering(&game), Effects::remembering(&game));
+            let listed =
+                |moves: &Moves| Vec::from_iter(moves.iter().map(|it| (it.edges.to_vec(), it.guard.to_vec())));
+            let (mut machine, mut plain) = (Machine::new(&game), Concrete::initial(&game));
+            trial.small_budgets(0, 1).during(|| {
+                for _ in 0..300 {
+                    plain.machine.state.clone_from(&machine.state);
+                    let mut expected = Moves::default();
+                    expected.collect(&mut plain.machine);
+                    moves.collect(&mut machine);
+                    assert_eq!((listed(&moves), &moves.invalid), (listed(&expected), &expected.invalid));
+                    plain.clocks.iter_mut().skip(1).for_each(|it| *it = whole_time(trial.rng.u8(..5)));
+                    let now = plain.moves_now();
+                    let enabled =
+                        |moves| Vec::from_iter(listed(moves).into_iter().filter(|it| plain.meets(&it.1)));
+                    assert!(!expected.invalid.is_empty() || enabled(&now) == enabled(&expected));
+                    if now.len() < expected.len() {
+                        trial.saw("a broadcast left out");
+                    }
+                    let (mut asked, mut plainly_asked) = (Vec::new(), Vec::new());
+                    assert_eq!(
+                        effects.invariant(&mut machine, &mut asked),
+                        plain.machine.invariant(&mut plainly_asked)
+                    );
+                    assert_eq!(
+                        (asked, effects.may_delay(&mut machine)),
+                        (plainly_asked, plain.machine.may_delay())
+                    );
+                    let Some((edges, _)) = trial.rng.choice(listed(&moves)) else { return };
+                    assert_eq!(effects.take(&mut machine, &edges), plain.machine.take(&edges));
+                    assert_eq!(
+                        (&machine.state, &machine.resets),
+                        (&plain.machine.state, &plain.machine.resets)
+                    );
+                }
+            });
+        });
+    }
+}

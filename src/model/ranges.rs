@@ -286,7 +286,12 @@ fn binary(op: BinaryOp, a: Range, b: Range) -> Range {
 
 #[cfg(test)]
 mod tests {
+    use proptest::array::uniform2;
+    use proptest::prelude::{Just, Strategy};
+    use proptest::sample::select;
+
     use super::*;
+    use crate::testing::for_each_value;
 
     #[test]
     fn values_are_as_far_apart_as_their_spacing_says() {
@@ -311,19 +316,21 @@ mod tests {
     #[test]
     fn every_operator_stays_in_its_range() {
         use BinaryOp::*;
-        let mut rng = fastrand::Rng::with_seed(1);
-        let ends = [i32::MIN, -40, -7, -1, 0, 1, 2, 5, 31, 33, 70_000, i32::MAX];
-        for _ in 0..3000 {
-            let [a, b] = [(); 2]
-                .map(|_| Range::only(rng.choice(ends).unwrap()).hull(Range::only(rng.choice(ends).unwrap())));
+        const ENDS: &[i32] = &[i32::MIN, -40, -7, -1, 0, 1, 2, 5, 31, 33, 70_000, i32::MAX];
+        let range_and_member = (select(ENDS), select(ENDS)).prop_flat_map(|(one, other)| {
+            let range = Range::only(one).hull(Range::only(other));
+            // In 32 bits, proptest overflows at the ends.
+            (Just(range), (i64::from(range.low)..=i64::from(range.high)).prop_map(|it| it as i32))
+        });
+        for_each_value(3000, uniform2(range_and_member), |[(a, in_a), (b, in_b)]| {
             for op in [Add, Sub, Mul, Div, Rem, Pow, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max, Lt] {
-                for (x, y) in [(a.low, b.high), (a.high, b.low), (rng.i32(a.values()), rng.i32(b.values()))] {
-                    assert!(
-                        op.apply(x, y).ok().is_none_or(|it| binary(op, a, b).contains(it)),
-                        "{x} {op:?} {y}"
-                    );
+                for x in [a.low, in_a, a.high] {
+                    for y in [b.low, in_b, b.high] {
+                        let result = op.apply(x, y).ok();
+                        assert!(result.is_none_or(|it| binary(op, a, b).contains(it)), "{x} {op:?} {y}");
+                    }
                 }
             }
-        }
+        });
     }
 }

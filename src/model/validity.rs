@@ -152,7 +152,7 @@ fn always_returns(statement: &Statement) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::compile::testing::load;
+    use crate::compile::testing::{load, load_condition};
 
     /// `n` takes the values 0 to 2.
     fn cannot_fail(declarations: &str, labels: &str, observed: &str) -> bool {
@@ -161,9 +161,8 @@ mod tests {
             process P() {{ state A; init A; trans A -> A {{ assign n = (n + 1) % 3; }}, A -> A {{ {labels} }}; }}
             system P;"
         );
-        let (game, queries) = load(&model, &[&format!("E<> {observed}")]);
-        let Property::Possibly(condition) = &queries[0].property else { panic!("{observed}") };
-        game.cannot_fail(&[condition], &Limits::default()).unwrap()
+        let (game, condition) = load_condition(&model, observed);
+        game.cannot_fail(&[&condition], &Limits::default()).unwrap()
     }
 
     #[test]

@@ -262,3 +262,26 @@ fn extent(steps: &[Step], window: Option<&Window>) -> Time {
     let latest = window.and_then(|window| window.range(0, steps.len()).1).map(|(high, _)| high.min(most));
     latest.unwrap_or(last) * whole_time(11) / whole_time(10) + whole_time(1)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::limits::budgets::Changes;
+    use crate::testing::project_with_goal;
+
+    #[test]
+    fn bands_that_get_no_time_are_said_to_be_missing() {
+        let model = "clock x; int[0,30000] n;
+            process S() { state A { x <= 1 }, Off; init A; trans A -u-> A { guard x == 1; assign x = 0, n = (n + 1) % 30000; }; }
+            process U() { state A, B; init A; trans A -> B { guard n >= 0; }; } system S, U;";
+        let (mut project, given) = project_with_goal(model, "U.B");
+        let specification = &given.compile(&mut project).unwrap();
+        let lacks_bands = |time: i32| {
+            let scene = Scene { project: &project, specification, effects: &[], limits: &Limits::default() };
+            let steps = [Step { time: whole_time(time), action: ActionId::new(1) }];
+            scene.schedule(&steps, None).svg().contains("too long")
+        };
+        assert!(!lacks_bands(3));
+        assert!(Changes::least(budgets::PICTURE_MILLISECONDS).during(|| lacks_bands(1_000_000)));
+    }
+}

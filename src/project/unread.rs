@@ -50,3 +50,21 @@ impl Unread {
         Unread { limit, queries: queries.chain(saved.iter().enumerate().filter_map(of_model)).collect() }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::limits::budgets::Changes;
+
+    #[test]
+    fn all_queries_are_named_or_none() {
+        let mut sources = Sources::default();
+        let file = sources.add("queries", "E<> P.A\nA[] P.B".into());
+        let named = || {
+            let unread = Unread::new(Exhausted::Time, &sources, &[file], &[]);
+            Vec::from_iter(unread.queries.into_iter().map(|it| it.text))
+        };
+        assert_eq!(named(), ["E<> P.A", "A[] P.B"]);
+        assert!(Changes::least(budgets::UNASKED_QUERY_BYTES).during(named).is_empty());
+    }
+}

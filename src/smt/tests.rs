@@ -1,21 +1,14 @@
 use super::*;
-use crate::compile::testing::load;
+use crate::compile::testing::{load, load_condition};
 use crate::limits::Limits;
+use crate::limits::budgets::{self, Changes};
 use crate::model::*;
-use crate::testing::{
-    Trial, for_each_seed, large_factor, random_game, random_predicate, scaled, unless_weakened,
-};
+use crate::testing::{Trial, for_each_seed, large_factor, random_predicate, scaled, unless_weakened};
 use crate::verify::{QueryEngine, TraceWish, Verifier, VerifyOptions};
-
-fn possibly(model: &str, target: &str) -> (Game, Condition) {
-    let (game, queries) = load(model, &[&format!("E<> {target}")]);
-    let Property::Possibly(target) = &queries[0].property else { panic!("{target} does not compile") };
-    (game, target.clone())
-}
 
 /// The number of moves and the time of the witness, or why there is none.
 fn answer(model: &str, target: &str) -> String {
-    let (game, target) = possibly(model, target);
+    let (game, target) = load_condition(model, target);
     match reach(&game, &target, Depths { min: None, max: Some(12) }, &Limits::default()) {
         Ok(BoundedReach::Found(run)) => format!("{} moves, at {}", run.moves.len(), run.end),
         Ok(BoundedReach::Unreachable) => "unreachable".into(),
@@ -33,7 +26,7 @@ const STOPWATCH: &str = "clock x, work, now;
 #[test]
 fn stopwatches_are_exact() {
     assert_eq!(answer(STOPWATCH, "work == 5"), "4 moves, at 11");
-    let (game, target) = possibly(STOPWATCH, "work == 3");
+    let (game, target) = load_condition(STOPWATCH, "work == 3");
     let moves = [0, 1].map(|edge| vec![EdgeId::from_raw(edge)]);
     let end = |moves| time_path(&game, moves, &target, &Limits::default()).unwrap().map(|run| run.end);
     assert_eq!((end(&moves), end(&moves[..1])), (Some(whole_time(6)), None));
@@ -121,7 +114,7 @@ fn functions_mean_what_they_mean_to_the_interpreter() {
                 trans A -> B {{ select i : int[0,5], j : int[1,3]; assign a = i, b = j; }}, B -> C {{ assign r = f(a, b); }}; }}
             system P;"
         );
-        let (game, _) = possibly(&model, "true");
+        let (game, _) = load(&model, &[]);
         let r = game.cells.iter().position(|cell| cell.name == "r").unwrap();
         let mut cases = Vec::new();
         for first in Concrete::initial(&game).enabled().unwrap() {
@@ -160,8 +153,7 @@ const DEPTH: usize = 6;
 fn random_search(trial: &mut Trial) -> (String, String, Option<usize>) {
     let [first, second, third] = [(); 3].map(|()| random_predicate(&trial.dice));
     let third = if trial.dice.one_in(4) { "deadlock" } else { &third };
-    let (model, target) = (random_game(&trial.dice), format!("{first} && {second} && {third}"));
-    trial.note("model", &model);
+    let (model, target) = (trial.game(), format!("{first} && {second} && {third}"));
     trial.note("target", &target);
     let (game, queries) = load(&model, &[&format!("E<> {target}")]);
     let options = VerifyOptions {
@@ -174,12 +166,16 @@ fn random_search(trial: &mut Trial) -> (String, String, Option<usize>) {
     (model, target, verdict.run.map(|run| run.moves.len()))
 }
 
-fn fewest_moves(model: &str, target: &str) -> Analysed<Option<usize>> {
-    let (game, target) = possibly(model, target);
-    Ok(match reach(&game, &target, Depths { min: None, max: Some(DEPTH) }, &Limits::default())? {
+fn moves_of(answer: BoundedReach) -> Option<usize> {
+    match answer {
         BoundedReach::Found(run) => Some(run.moves.len()),
         BoundedReach::Unreachable => None,
-    })
+    }
+}
+
+fn fewest_moves(model: &str, target: &str) -> Analysed<Option<usize>> {
+    let (game, target) = load_condition(model, target);
+    reach(&game, &target, Depths { min: None, max: Some(DEPTH) }, &Limits::default()).map(moves_of)
 }
 
 fn compare_with_zones(factor: i64, trial: &mut Trial) {
@@ -218,4 +214,25 @@ fn budgets_change_no_witness() {
             trial.saw(if shortest.is_some() { "reachable" } else { "unreachable" });
         }
     });
+}
+
+/// Few random games have loops, wide values or broadcasts with many answers.
+#[test]
+fn no_budget_of_formulas_at_its_least_changes_a_witness() {
+    let model = "int[0,3] n, steps; clock x; broadcast chan all; chan priority default < all;
+        void count() { int i = 0; while (i < 2) i++; while (steps < n) steps++; }
+        process P() { state A, B, C; init A;
+            trans A -> B { select i : int[1,3]; assign n = i, x = i; }, B -> C { guard x > 4; sync all!; assign count(); }; }
+        process Q() { state A, B { n * n < 9 }; init A; trans A -> B { sync all?; }, A -> A { guard n < 3; sync all?; }; }
+        system P, Q;";
+    for changes in Changes::each_least(budgets::BROADCAST_ANSWERS, budgets::INDUCTION_TERMS) {
+        for (target, expected) in [("steps == 2 && Q.B", Some(2)), ("steps == 3", None)] {
+            let (game, target) = load_condition(model, target);
+            let found = changes.during(|| reach(&game, &target, Depths::default(), &Limits::default()));
+            let found = unless_weakened(found).map(moves_of);
+            assert!(found.is_none_or(|it| it == expected), "{found:?} with {changes:?}");
+        }
+    }
+    assert_eq!(fewest_moves(model, "steps == 2 && Q.B"), Ok(Some(2)));
+    assert_eq!(fewest_moves(model, "steps == 3"), Ok(None));
 }

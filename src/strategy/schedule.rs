@@ -160,24 +160,29 @@ impl TurnSet {
 mod tests {
     use std::collections::BTreeSet;
 
+    use proptest::collection::vec;
+
     use super::TurnSet;
+    use crate::testing::for_each_value;
 
     #[test]
     fn a_set_of_turns_finds_what_an_ordered_set_finds() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        for count in [1, 64, 65, 4096, 300_000] {
-            let (mut turns, mut plain) = (TurnSet::new(count), BTreeSet::new());
-            for _ in 0..2000 {
-                let turn = rng.usize(..count);
-                turns.insert(turn);
-                plain.insert(turn);
-                for _ in 0..rng.usize(..3) {
-                    let from = rng.usize(..=count);
-                    let first = plain.range(from..).next().copied();
-                    assert_eq!(turns.first_from(from), first);
-                    first.inspect(|it| _ = plain.remove(it)).inspect(|&it| turns.remove(it));
+        for count in [1usize, 64, 65, 4096, 300_000] {
+            for_each_value(8, vec((0..count, vec(0..=count, 0..3)), 1..2000), |rounds| {
+                let (mut turns, mut plain) = (TurnSet::new(count), BTreeSet::new());
+                for (inserted, sought) in rounds {
+                    turns.insert(inserted);
+                    plain.insert(inserted);
+                    for from in sought {
+                        let first = plain.range(from..).next().copied();
+                        assert_eq!(turns.first_from(from), first);
+                        if let Some(first) = first {
+                            plain.remove(&first);
+                            turns.remove(first);
+                        }
+                    }
                 }
-            }
+            });
         }
     }
 }

@@ -191,29 +191,48 @@ impl<T: Clone + Default + PartialEq + Hash> FromIterator<T> for PerState<T> {
 
 #[cfg(test)]
 mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::any;
+
     use super::*;
+    use crate::testing::for_each_value;
 
     #[test]
     fn it_holds_what_a_plain_list_holds_and_each_value_once() {
-        let (mut rng, mut plain) = (fastrand::Rng::with_seed(1), [0; 8]);
-        let (mut shared, mut handles, mut stale) = (PerState::from_iter(plain), Vec::new(), 0);
-        for _ in 0..2000 {
-            let (index, mut value) = (rng.usize(..plain.len()), rng.u8(..6));
-            let state = StateId::new(index);
-            if rng.bool() {
-                assert_eq!(shared.take(state), plain[index]);
+        const STATES: usize = 8;
+        const VALUES: u8 = 6;
+        let change = (0..STATES, 0..VALUES, any::<bool>(), proptest::option::of(0..20usize));
+        for_each_value(20, vec(change, 1..500), |changes| {
+            let mut plain = [0; STATES];
+            let (mut shared, mut handles) = (PerState::from_iter(plain), Vec::new());
+            for (index, mut value, takes_first, age_of_handle) in changes {
+                let state = StateId::new(index);
+                if takes_first {
+                    assert_eq!(shared.take(state), plain[index]);
+                }
+                match age_of_handle.and_then(|age| handles.iter().nth_back(age)) {
+                    Some(&(handle, old)) if shared.set_again(state, handle) => value = old,
+                    _ => shared.set(state, value),
+                }
+                plain[index] = value;
+                handles.extend((value != 0).then(|| (shared.handle(state), value)));
+                let filled = plain.into_iter().enumerate().filter(|it| it.1 != 0);
+                assert!(shared.entries().map(|(state, &value)| (state.index(), value)).eq(filled));
+                assert_eq!(shared.distinct().count(), (1..VALUES).filter(|it| plain.contains(it)).count());
             }
-            match rng.choice(handles.iter().rev().take(20)) {
-                Some(&(handle, old)) if rng.bool() && shared.set_again(state, handle) => value = old,
-                _ => shared.set(state, value),
-            }
-            stale += usize::from(handles.first().is_some_and(|it| !shared.clone().set_again(state, it.0)));
-            plain[index] = value;
-            handles.extend((value != 0).then(|| (shared.handle(state), value)));
-            let filled = plain.into_iter().enumerate().filter(|it| it.1 != 0);
-            assert!(shared.entries().map(|(state, &value)| (state.index(), value)).eq(filled));
-            assert_eq!(shared.distinct().count(), (1..6).filter(|it| plain.contains(it)).count());
-        }
-        assert!(stale > 0 && shared.values.slots.len() <= 6);
+            assert!(shared.values.slots.len() <= usize::from(VALUES));
+        });
+    }
+
+    #[test]
+    fn a_handle_does_not_stand_for_the_next_value_in_its_slot() {
+        let (mut shared, [first, second]) = (PerState::from_iter([0u8; 2]), [0, 1].map(StateId::new));
+        shared.set(first, 1);
+        let handle = shared.handle(first);
+        assert!(shared.clone().set_again(second, handle));
+        shared.take(first);
+        shared.set(first, 2);
+        assert_eq!(shared.handle(first).id, handle.id);
+        assert!(!shared.set_again(second, handle));
     }
 }

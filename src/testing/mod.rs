@@ -1,8 +1,9 @@
-//! What the property tests share: random games, the runner that shrinks them, and a second opinion that knows no zones.
+//! What the tests share: random games, the runner that shrinks them, and a second opinion that knows no zones.
 
 mod clocks;
 mod crowd;
 mod dice;
+mod fixtures;
 mod games;
 mod graph;
 mod judge;
@@ -17,7 +18,8 @@ mod xta;
 
 pub use crowd::{random_crowd, random_crowd_predicate};
 pub use dice::Dice;
-pub use games::{Features, random_game, random_game_with};
+pub use fixtures::{no_limits, project_with_goal};
+pub use games::{Features, random_game_with};
 pub use judge::Judge;
 pub use network::{ConcreteState, Network};
 pub use questions::{random_anchor, random_objective, random_predicate};

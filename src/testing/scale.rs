@@ -29,5 +29,5 @@ pub fn large_factor(seed: u64) -> i64 {
 
 /// Ample for the scaled twin of a game that takes `work`, unless an engine counts up to its constants.
 pub fn limits_when_scaled(work: u64) -> Limits {
-    Limits::new(Some(std::time::Duration::from_secs(20)), None, 1).with_budget(20 * work)
+    super::no_limits().at_most(std::time::Duration::from_secs(20)).with_budget(20 * work)
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 
+use super::games::random_game;
 use super::seeds::repeated_seed;
 use super::shrink::{shrunk, try_seed};
 use super::{Dice, seeds};
@@ -49,12 +50,19 @@ impl Trial {
 
     /// Budgets that are small at random. The rounds of all seeds take them in turn to be at their least, at times alone.
     pub fn small_budgets(&mut self, round: u64, rounds: u64) -> Changes {
-        let (turn, each_least) = (self.seed * rounds + round, Vec::from_iter(Changes::each_least()));
-        let alone = &each_least[turn as usize % each_least.len()];
-        let mut changes = if self.dice.all_but_one_in(5) { Changes::random(turn) } else { alone.clone() };
+        let turn = self.seed * rounds + round;
+        let mut changes =
+            if self.dice.all_but_one_in(5) { Changes::random(turn) } else { Changes::in_turn(turn) };
         changes.retain(|| self.dice.keeps());
         self.note("budgets", format!("{changes:?}"));
         changes
+    }
+
+    /// A random game, noted as the model.
+    pub fn game(&mut self) -> String {
+        let model = random_game(&self.dice);
+        self.note("model", &model);
+        model
     }
 
     pub(super) fn size(&self) -> usize {
@@ -69,6 +77,11 @@ impl Trial {
 /// Tries all seeds, also after one has failed, and shrinks the first that does. A case `(name, n)` must be seen once for
 /// every `n` seeds that are asked for.
 pub fn for_each_seed(quick: u64, cases: &[(&str, u64)], property: impl Fn(&mut Trial)) {
+    // The loop is compiled once, and not for each test.
+    try_seeds(quick, cases, &property)
+}
+
+fn try_seeds(quick: u64, cases: &[(&str, u64)], property: &dyn Fn(&mut Trial)) {
     let (first, wanted) = (seeds(quick).start, seeds(quick).count() as u64);
     let (is_repeated, started) = (repeated_seed().is_some(), std::time::Instant::now());
     let (mut tried, mut counts, mut failed, mut report) = (0, BTreeMap::new(), Vec::new(), None);
@@ -78,9 +91,9 @@ pub fn for_each_seed(quick: u64, cases: &[(&str, u64)], property: impl Fn(&mut T
         cases.iter().find(is_lacking).filter(|_| !is_repeated)
     };
     for seed in first..first + if is_repeated { 1 } else { wanted * MOST_DISCARDS } {
-        let (trial, breach) = try_seed(seed, &property);
+        let (trial, breach) = try_seed(seed, property);
         if let Some(breach) = breach {
-            report.get_or_insert_with(|| shrunk(&trial, breach, &property));
+            report.get_or_insert_with(|| shrunk(&trial, breach, property));
             failed.push(seed);
         }
         tried += u64::from(!trial.is_discarded);
@@ -116,7 +129,6 @@ mod tests {
 
     use super::*;
     use crate::compile::testing::load;
-    use crate::testing::random_game;
 
     fn complaint(cases: &'static [(&str, u64)], property: fn(&mut Trial)) -> String {
         *catch_unwind(|| for_each_seed(20, cases, property)).unwrap_err().downcast().unwrap()
@@ -125,9 +137,10 @@ mod tests {
     #[test]
     fn a_failure_is_reported_with_only_the_parts_that_it_needs() {
         let report = complaint(&[], |trial| {
-            let model = random_game(&trial.dice);
-            trial.note("model", &model);
-            assert!(load(&model, &[]).0.live_actions().all(|it| it.sync.is_none()), "it has a channel");
+            assert!(
+                load(&trial.game(), &[]).0.live_actions().all(|it| it.sync.is_none()),
+                "it has a channel"
+            );
         });
         let count = |word| report.matches(word).count();
         assert_eq!(

@@ -297,7 +297,18 @@ mod tests {
         assert_eq!(holds, [true, true, false, true, true, true, true, true, false]);
         let brief =
             [(budgets::TURN_PERCENT, 0), (budgets::SHORTEST_TURN_MILLISECONDS, 1), (budgets::SOLO_EFFORT, 1)];
-        assert_eq!(Changes::of(&brief).during(|| verdicts(Some(Duration::from_secs(86_400)))), expected);
+        let never_paused = [(budgets::PAUSED_JOBS, 0), (budgets::UNPAUSED_TURN_PERCENT, 0)];
+        for more in [&[][..], &[(budgets::PARTS_PERCENT, 0)], &never_paused] {
+            let found = Changes::of(&brief).and(more).during(|| verdicts(Some(Duration::from_secs(86_400))));
+            // The second attempt of a job that cannot be paused is its last, and as brief as the first.
+            let may_time_out = more.len() == never_paused.len();
+            for (found, expected) in found.iter().zip(&expected) {
+                assert!(
+                    found == expected || (may_time_out && *found == Err(Exhausted::Time.into())),
+                    "{found:?}"
+                );
+            }
+        }
     }
 
     #[test]

@@ -241,3 +241,38 @@ fn fastest(context: Context, target: &Condition, known: Run, statistics: &mut St
     find(context, &by(soonest.value + i64::from(soonest.open), soonest.open), statistics)?
         .ok_or_else(explore::unconfirmed)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::compile::testing::load_condition;
+    use crate::limits::budgets::Changes;
+    use crate::verify::VerifyOptions;
+
+    #[test]
+    fn a_witness_that_gets_no_time_past_a_limit_is_not_called_false() {
+        let model = "clock x; process P() { state A, B; init A; trans A -> B { guard x > 1; }; } system P;";
+        let ((game, target), limits) = (load_condition(model, "P.B"), Limits::default());
+        let context =
+            Context { game: &game, supervisor: None, options: VerifyOptions::default(), limits: &limits };
+        let system = context.system(&context.observe([&target], Precision::Reachability)).unwrap();
+        let search = Search {
+            system: &system,
+            targets: &[&target],
+            every_zone: false,
+            order: Order::Shortest,
+            limits: &limits,
+        };
+        let Finding::Settled(witness) = search.run(|_| Ok(explore::Judgement::Settled)).findings.remove(0)
+        else {
+            panic!()
+        };
+        limits.interrupt();
+        let moves = |grace| {
+            let run = Changes::of(&[(budgets::GRACE_MILLISECONDS, grace)])
+                .during(|| timed(context, &system, &witness, &target));
+            run.map(|run| run.map(|it| it.moves.len()))
+        };
+        assert_eq!([moves(1_000_000), moves(0)], [Ok(Some(1)), Err(Exhausted::Time.into())]);
+    }
+}

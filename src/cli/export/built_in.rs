@@ -70,3 +70,24 @@ impl PlanToBuildIn {
         if is_fair { MonitorEnding::Never } else { MonitorEnding::AtGoal }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::limits::budgets::Changes;
+    use crate::model::{ActionId, whole_time};
+    use crate::testing::project_with_goal;
+
+    #[test]
+    fn without_time_to_choose_the_queries_end_at_the_goal() {
+        let model = "process U() { state A, B; init A; trans A -> B { }; } system U;";
+        let (mut project, given) = project_with_goal(model, "U.B");
+        let mut specification = given.compile(&mut project).unwrap();
+        specification.aim.objective.outlives_goal = false;
+        let steps = vec![Step { time: whole_time(1), action: ActionId::new(0) }];
+        let plan = PlanToBuildIn::new(&mut project, specification, steps).unwrap();
+        let ending = || plan.ending(project.game(), &Limits::default());
+        assert!(ending() == MonitorEnding::Never);
+        assert!(Changes::least(budgets::EXPORT_MILLISECONDS).during(ending) == MonitorEnding::AtGoal);
+    }
+}

@@ -1,6 +1,6 @@
 //! Damaged models must give a game or an error, and never a panic.
 
-use super::{SAMPLE, try_load, with_full_stack};
+use super::{SAMPLE, sample_as_xml, try_load, with_full_stack};
 use crate::export::{Original, Target};
 use crate::model::{Machine, Moves};
 use crate::testing::{Dice, for_each_seed};
@@ -56,9 +56,7 @@ fn changed_lines(damaged: &str, whole: &str) -> String {
 #[test]
 fn damaged_models_never_panic() {
     with_full_stack(|| {
-        let sample = try_load(SAMPLE);
-        let original = Original { sources: &sample.sources, compiled: sample.compiled.as_ref().unwrap() };
-        let as_xml = original.write(Target::Xml, Vec::new(), None, &mut Vec::new()).unwrap().unwrap();
+        let as_xml = sample_as_xml();
         for_each_seed(1000, &[("a game", 20), ("an error", 2)], |trial| {
             let whole = if trial.dice.one_in(4) { &as_xml } else { SAMPLE };
             let (text, queries) = (damaged(whole, &trial.dice), damaged(QUERIES, &trial.dice));

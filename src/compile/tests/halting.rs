@@ -1,8 +1,8 @@
 //! A limit may come at any point of the reading.
 
-use super::{SAMPLE, try_load, with_full_stack};
+use super::{SAMPLE, sample_as_xml, with_full_stack};
 use crate::compile::{Settings, load};
-use crate::export::{Original, Target};
+
 use crate::limits::budgets::{Changes, UNWATCHED_READING};
 use crate::limits::{Exhausted, Limits};
 use crate::source::{Sources, Watch};
@@ -10,9 +10,7 @@ use crate::source::{Sources, Watch};
 #[test]
 fn a_model_is_read_whole_or_not_at_all() {
     with_full_stack(|| {
-        let sample = try_load(SAMPLE);
-        let original = Original { sources: &sample.sources, compiled: sample.compiled.as_ref().unwrap() };
-        let as_xml = original.write(Target::Xml, Vec::new(), None, &mut Vec::new()).unwrap().unwrap();
+        let as_xml = sample_as_xml();
         let settings = Settings { controller: Some(vec!["Top".into()]), ..Settings::default() };
         let interrupted = Limits::default();
         interrupted.interrupt();

@@ -2,6 +2,7 @@
 
 use crate::compile::Settings;
 use crate::compile::testing::{load, load_with};
+use crate::limits::budgets::{self, Changes};
 use crate::model::*;
 
 fn model(declarations: &str, invariant: &str, labels: &str) -> String {
@@ -10,14 +11,21 @@ fn model(declarations: &str, invariant: &str, labels: &str) -> String {
     )
 }
 
-/// The value of `r` after the update.
+/// The value of `r` after the update, which no budget of the compiler may change.
 fn result(declarations: &str, update: &str) -> Result<i32, InvalidKind> {
-    let (game, _) =
-        load(&model(&format!("int32_t r; {declarations}"), "", &format!("assign {update};")), &[]);
-    assert_eq!(game.obstacles, []);
-    let mut machine = Machine::new(&game);
-    machine.take(&[EdgeId::new(0)]).map_err(|invalid| invalid.kind)?;
-    Ok(machine.state[1])
+    let run = || {
+        let (game, _) =
+            load(&model(&format!("int32_t r; {declarations}"), "", &format!("assign {update};")), &[]);
+        assert_eq!(game.obstacles, []);
+        let mut machine = Machine::new(&game);
+        machine.take(&[EdgeId::new(0)]).map_err(|invalid| invalid.kind)?;
+        Ok(machine.state[1])
+    };
+    let usual = run();
+    for changes in Changes::each_least(budgets::UNROLLED_VALUES, budgets::CELLS_TO_FOLD) {
+        assert_eq!(changes.during(run), usual, "{update} with {changes:?}");
+    }
+    usual
 }
 
 #[test]

@@ -1,11 +1,12 @@
+mod caps;
+mod errors;
 mod files;
 mod fuzz;
 mod halting;
 mod language;
-mod limits;
-mod verdicts;
 
 use super::{Compiled, Settings};
+use crate::export::{Original, Target};
 use crate::source::{Diagnostic, Sources};
 
 /// Uses most of the language, in the textual format.
@@ -31,6 +32,12 @@ impl Loaded {
         let errors = self.diagnostics.iter().filter(|it| it.is_error());
         errors.map(|it| (it.code.as_str(), it.span.map_or("", |span| self.sources.snippet(span)))).collect()
     }
+}
+
+fn sample_as_xml() -> String {
+    let sample = try_load(SAMPLE);
+    let original = Original { sources: &sample.sources, compiled: sample.compiled.as_ref().unwrap() };
+    original.write(Target::Xml, Vec::new(), None, &mut Vec::new()).unwrap().unwrap()
 }
 
 /// On a thread with the stack that the program has.

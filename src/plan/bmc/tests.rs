@@ -43,8 +43,7 @@ fn times(model: &str, query: &str, horizon: &str, outlives_goal: bool) -> String
 fn bmc_and_zones_find_the_same_plans() {
     for_each_seed(16, &[("plan", 12), ("plan without the certifier", 24)], |trial| {
         let (case, max_steps) = (Case::of(trial), trial.dice.pick(2..=4));
-        let Some(expected) = case.best(&within(whole_time(HORIZON), max_steps)) else { return };
-        let expected = expected.map(|plan| earliness(&plan.steps));
+        let Some(expected) = case.best_earliness(&within(whole_time(HORIZON), max_steps)) else { return };
         let found = |refereed| {
             let answer =
                 solve(&case.game, &case.objective, whole_time(HORIZON), max_steps, refereed, &bmc_limits());
@@ -72,9 +71,7 @@ fn lessons_change_no_plan_and_a_proof_holds_past_the_bounds_that_it_does_not_lac
     for_each_seed(24, &[("plan", 12), ("every horizon", 8), ("any steps", 8)], |trial| {
         let (case, horizon, max_steps) =
             (Case::of(trial), trial.dice.pick(2..=HORIZON), trial.dice.pick(1..=3));
-        let best = |horizon, max_steps| {
-            case.best(&within(whole_time(horizon), max_steps)).map(|plan| plan.map(|it| earliness(&it.steps)))
-        };
+        let best = |horizon, max_steps| case.best_earliness(&within(whole_time(horizon), max_steps));
         let Some(expected) = best(horizon, max_steps) else { return };
         let found =
             || solve(&case.game, &case.objective, whole_time(horizon), max_steps, true, &bmc_limits());
@@ -134,23 +131,19 @@ fn every_plan_that_a_lemma_rules_out_loses() {
     });
 }
 
-const UPDATER: &str = "process U() { state Off, Run { y <= 3 }, End; init Off;
-    trans Off -> Run { assign y = 0; }, Run -> End { guard y == 3; }; }";
-
 #[test]
-fn stopwatches_need_no_certifier() {
-    let model = format!(
-        "clock x, y, work; {UPDATER}
-        process S() {{ state Busy {{ x <= 2 && work <= 3 }}, Held {{ x <= 4 && work' == 0 }}, Idle; init Busy;
-            trans Busy -u-> Held {{ guard x == 2; assign x = 0; }}, Held -u-> Busy {{ guard x >= 3; assign x = 0; }},
-                  Busy -u-> Idle {{ guard work == 3; }}; }}
-        system S, U;"
-    );
-    assert_eq!(times(&model, "A[ !(U.Run && S.Busy) U U.End ]", "20", false), "15/2 21/2");
-    assert_eq!(times(&model, "A[ !(U.Run && S.Busy) U U.End ]", "20", true), "15/2 21/2");
-    assert_eq!(times(&model, "A[ !(U.Run && S.Busy) U U.End ]", "41/4", false), "29/4 41/4");
-    assert_eq!(times(&model, "A[ !(U.Run && S.Busy) U U.End ]", "10", false), "no plan");
-    assert_eq!(times(&model, "A<> S.Idle", "7", false), "");
+fn a_plan_waits_for_a_stopwatch() {
+    let model = "clock x, y, work;
+        process U() { state Off, Run { y <= 3 }, End; init Off; trans Off -> Run { assign y = 0; }, Run -> End { guard y == 3; }; }
+        process S() { state Busy { x <= 2 && work <= 3 }, Held { x <= 4 && work' == 0 }, Idle; init Busy;
+            trans Busy -u-> Held { guard x == 2; assign x = 0; }, Held -u-> Busy { guard x >= 3; assign x = 0; },
+                  Busy -u-> Idle { guard work == 3; }; }
+        system S, U;";
+    assert_eq!(times(model, "A[ !(U.Run && S.Busy) U U.End ]", "20", false), "15/2 21/2");
+    assert_eq!(times(model, "A[ !(U.Run && S.Busy) U U.End ]", "20", true), "15/2 21/2");
+    assert_eq!(times(model, "A[ !(U.Run && S.Busy) U U.End ]", "41/4", false), "29/4 41/4");
+    assert_eq!(times(model, "A[ !(U.Run && S.Busy) U U.End ]", "10", false), "no plan");
+    assert_eq!(times(model, "A<> S.Idle", "7", false), "");
 }
 
 #[test]
@@ -162,17 +155,34 @@ fn lessons_end_a_wait_on_a_short_cycle_that_no_depth_covers() {
     assert_eq!(times(&format!("broadcast chan tick; {model}"), "A<> U.Done", "9000", false), "0 6005/2");
 }
 
+/// While the update runs, `S` can stop time, and still has a move.
+const LIVELY_LOCK: &str = "clock x, y, z; bool running;
+    process U() { state Off, Run { y <= 3 }, End; init Off;
+        trans Off -> Run { assign y = 0, running = true; }, Run -> End { guard y == 3; }; }
+    process S() { state Idle, Locked { x <= 2 }; init Idle;
+        trans Idle -u-> Locked { guard running && z <= 5000; assign x = 0; }, Locked -u-> Locked { }; }
+    system S, U;";
+
 #[test]
 fn a_time_lock_that_keeps_moving_rules_out_all_late_plans_at_once() {
-    let model = format!(
-        "clock x, y, z; {UPDATER}
-        process S() {{ state Idle, Locked {{ x <= 2 }}; init Idle;
-            trans Idle -u-> Locked {{ guard U.Run && z <= 5000; assign x = 0; }}, Locked -u-> Locked {{ }}; }}
-        system S, U;"
-    )
-    .replace("U.Run &&", "running &&")
-    .replace("assign y = 0;", "assign y = 0, running = true;");
-    assert_eq!(times(&format!("bool running; {model}"), "A<> U.End", "9000", false), "10001/2 10007/2");
+    assert_eq!(times(LIVELY_LOCK, "A<> U.End", "9000", false), "10001/2 10007/2");
+}
+
+/// Few random games have a trap.
+#[test]
+fn no_budget_of_bmc_at_its_least_changes_a_plan() {
+    let (game, objective) = problem(&LIVELY_LOCK.replace("5000", "2"), "control: A<> U.End", false);
+    let expected = (2, [5, 2, 5].map(|whole| (whole_time(whole), true)).to_vec());
+    let mut all = Changes::each_least(budgets::PLAN_DEPTH, budgets::TRAP_ROUNDS);
+    all.extend(Changes::each_least(budgets::ELIMINATION_PAIRS, budgets::COEFFICIENT));
+    let mut answered = 0;
+    for changes in &all {
+        let answer = changes.during(|| solve(&game, &objective, whole_time(9), 2, true, &bmc_limits()));
+        let Some(answer) = unless_weakened(answer) else { continue };
+        assert_eq!(answer.steps.as_deref().ok().map(earliness).as_ref(), Some(&expected), "{changes:?}");
+        answered += 1;
+    }
+    assert!(answered > 0);
 }
 
 #[test]

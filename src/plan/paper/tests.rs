@@ -1,4 +1,5 @@
 use super::*;
+use crate::limits::budgets::Changes;
 use crate::plan::tests::problem;
 
 const TRAJECTORY: &str = "clock x, y;
@@ -28,6 +29,11 @@ fn the_papers_results_come_out() {
     assert_eq!(outcome(TRAJECTORY, 10), ((2..=5).collect(), Some("(5, 15) at 6".into())));
     assert_eq!(outcome(TRAJECTORY, 35), ((2..=10).collect(), Some("(5, 40) at 11".into())));
     assert_eq!(outcome(TRAJECTORY, 36), ((2..=12).collect(), None));
+}
+
+#[test]
+fn a_small_depth_claims_nothing_of_the_larger_ones() {
+    assert_eq!(Changes::least(budgets::PAPER_DEPTH).during(|| outcome(TRAJECTORY, 10)), (vec![2], None));
 }
 
 #[test]

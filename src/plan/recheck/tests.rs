@@ -1,34 +1,18 @@
+//! The second check against the certifier, and on models whose answers can be worked out on paper.
+
 use std::collections::BTreeMap;
 
 use super::*;
-use crate::compile::testing::load;
 use crate::limits::Exhausted;
-use crate::plan::Certifier;
 use crate::plan::certifier::FollowUntil;
-use crate::plan::tests::written;
-use crate::testing::{Features, Trial, for_each_seed, random_game_with};
+use crate::plan::tests::{Case, kind_of, last_time, predicate, rising, step_actions, written};
+use crate::testing::{Features, Trial, for_each_seed, random_anchor, random_game_with};
 
-struct RecheckCase {
-    game: Game,
-    objective: Objective,
-    anchor: Option<Anchor>,
-}
-
-impl RecheckCase {
+impl Case {
     fn new(model: &str, safe: &str, goal: &str, anchor: Option<&str>) -> Self {
-        let texts: Vec<String> =
-            [safe, goal].into_iter().chain(anchor).map(|it| format!("E<> {it}")).collect();
-        let (game, queries) = load(model, &Vec::from_iter(texts.iter().map(String::as_str)));
-        let mut conditions = queries.into_iter().map(|query| match query.property {
-            Property::Possibly(condition) => condition,
-            other => panic!("{other:?}"),
-        });
-        let (safe, goal) = (conditions.next().unwrap(), conditions.next().unwrap());
-        Self {
-            game,
-            objective: Objective { safe, goal, outlives_goal: false },
-            anchor: conditions.next().map(|condition| Anchor { condition, moments: Moments::Rising }),
-        }
+        let mut case = Self::compiled(model.into(), format!("control: A[ ({safe}) U ({goal}) ]"), false);
+        case.anchor = anchor.map(|text| rising(&predicate(model, text)));
+        case
     }
 
     fn outliving(mut self) -> Self {
@@ -36,13 +20,9 @@ impl RecheckCase {
         self
     }
 
-    fn actions(&self) -> Vec<ActionId> {
-        self.game.actions.iter_enumerated().filter(|(_, it)| it.is_step()).map(|(id, _)| id).collect()
-    }
-
     /// The game's steps in their order, at these times.
     fn steps(&self, times: &[&str]) -> Vec<Step> {
-        self.actions()
+        step_actions(&self.game)
             .into_iter()
             .zip(times)
             .map(|(action, time)| Step { time: time.parse().unwrap(), action })
@@ -58,7 +38,7 @@ impl RecheckCase {
     }
 }
 
-fn random_case(trial: &mut Trial) -> RecheckCase {
+fn random_case(trial: &mut Trial) -> Case {
     let dice = &trial.dice;
     let mut features = Features::random(dice);
     if dice.one_in(3) {
@@ -78,8 +58,7 @@ fn random_case(trial: &mut Trial) -> RecheckCase {
         "Ctl.End || Env.L2",
         "Ctl.Run",
     ]);
-    let anchor = Some(dice.pick(["Env.L0", "Env.L1", "Env.L2 || Aux.L1", "Aux.L0 && v == 0"]))
-        .filter(|_| dice.one_in(3));
+    let anchor = Some(random_anchor(dice)).filter(|_| dice.one_in(3));
     let moments = if dice.one_in(2) && !features.priorities { Moments::Holding } else { Moments::Rising };
     let (outlives_goal, model) = (dice.one_in(4), random_game_with(dice, features));
     trial.note("model", &model);
@@ -87,14 +66,14 @@ fn random_case(trial: &mut Trial) -> RecheckCase {
         "objective",
         format!("{safe} U {goal}, past the goal: {outlives_goal}, {moments:?} {anchor:?}"),
     );
-    let mut case = RecheckCase::new(&model, safe, goal, anchor);
+    let mut case = Case::new(&model, safe, goal, anchor);
     case.objective.outlives_goal = outlives_goal;
     case.anchor.iter_mut().for_each(|it| it.moments = moments);
     case
 }
 
-fn random_plan(case: &RecheckCase, rng: &mut fastrand::Rng) -> Vec<Step> {
-    let (actions, mut time) = (case.actions(), Time::default());
+fn random_plan(case: &Case, rng: &mut fastrand::Rng) -> Vec<Step> {
+    let (actions, mut time) = (step_actions(&case.game), Time::default());
     let step = |_| {
         time += Time::new(rng.u8(..6).into(), rng.choice([1, 2, 2, 3]).unwrap().into());
         Some(Step { time: time.clone(), action: *rng.choice(&actions)? })
@@ -104,15 +83,15 @@ fn random_plan(case: &RecheckCase, rng: &mut fastrand::Rng) -> Vec<Step> {
 
 #[test]
 fn the_second_check_agrees_with_the_certifier() {
-    let kind_of_answer = |fault: Option<Fault>, has_horizon: bool, has_anchor: bool| {
+    let name_of_case = |fault: Option<Fault>, has_horizon: bool, has_anchor: bool| {
         format!("{fault:?}, horizon: {has_horizon}, anchor: {has_anchor}")
     };
     let faults = [None, Some(Fault::Unsafe), Some(Fault::Disabled), Some(Fault::Late), Some(Fault::Stuck)];
     let settings = [(true, true), (true, false), (false, true), (false, false)];
-    let kinds = faults.map(|fault| settings.map(|(horizon, anchor)| kind_of_answer(fault, horizon, anchor)));
+    let kinds = faults.map(|fault| settings.map(|(horizon, anchor)| name_of_case(fault, horizon, anchor)));
     for_each_seed(120, &Vec::from_iter(kinds.iter().flatten().map(|it| (it.as_str(), 120))), |trial| {
         let (case, limits) = (random_case(trial), Limits::default());
-        let certifier = Certifier::new(&case.game, &case.objective, case.anchor.as_ref(), &limits);
+        let certifier = case.certifier(&limits);
         let horizon = Time::new(trial.dice.pick(8..16).into(), 2.into());
         let horizon = trial.dice.one_in(2).then_some(&horizon);
         let small_budgets = trial.dice.one_in(4).then(|| trial.small_budgets(0, 1));
@@ -136,18 +115,17 @@ fn the_second_check_agrees_with_the_certifier() {
                 }
             };
             let found = check(horizon.map_or(RecheckScope::Unbounded, RecheckScope::Horizon));
-            // Of the faults other than `stuck`, any that applies may be reported.
-            let kind = |fault: Option<Fault>| fault.map(|it| it == Fault::Stuck);
-            assert!(kind(found) == kind(expected), "{found:?}, not {expected:?}");
+
+            assert!(kind_of(found) == kind_of(expected), "{found:?}, not {expected:?}");
             let early = check(RecheckScope::Steps);
-            let last = steps.last().map_or(Time::default(), |step| step.time.clone());
+
             if !case.objective.outlives_goal {
-                let failure = certifier.failure(&steps, &last, FollowUntil::Steps).unwrap();
-                assert_eq!(kind(early), kind(failure.map(|it| it.fault)), "up to the last step");
+                let failure = certifier.failure(&steps, &last_time(&steps), FollowUntil::Steps).unwrap();
+                assert_eq!(kind_of(early), kind_of(failure.map(|it| it.fault)), "up to the last step");
             }
             assert!(early.is_none() || found.is_some(), "{early:?} up to the last step");
             assert!(found != Some(Fault::Disabled) || early.is_some());
-            trial.saw(kind_of_answer(found, horizon.is_some(), case.anchor.is_some()));
+            trial.saw(name_of_case(found, horizon.is_some(), case.anchor.is_some()));
         }
     });
 }
@@ -161,7 +139,7 @@ fn fractions_and_ties_are_exact() {
         "{UPDATE} clock x; process S() {{ state Busy {{ x <= 2 }}, Idle; init Busy; trans Busy -u-> Idle {{}}; }}
         system U, S;"
     );
-    let case = RecheckCase::new(&model, "!(U.B && S.Busy)", "U.C", None);
+    let case = Case::new(&model, "!(U.B && S.Busy)", "U.C", None);
     let within = |time, horizon: &str| case.fault(&[time], RecheckScope::Horizon(&horizon.parse().unwrap()));
     assert_eq!(within("2", "9"), Some(Fault::Unsafe));
     assert_eq!(within("15/7", "22/7"), None);
@@ -176,9 +154,9 @@ fn fractions_and_ties_are_exact() {
 #[test]
 fn hooks_run_once_for_each_move_of_the_model() {
     let model = format!("int[0,2] moves; after_update {{ moves++ }} {UPDATE} system U;");
-    let case = RecheckCase::new(&model, "moves == U.B + 2 * U.C", "U.C", None);
+    let case = Case::new(&model, "moves == U.B + 2 * U.C", "U.C", None);
     assert_eq!(case.fault(&["1/2"], RecheckScope::Unbounded), None);
-    let overflowing = RecheckCase::new(&model.replace("[0,2]", "[0,1]"), "true", "U.C", None);
+    let overflowing = Case::new(&model.replace("[0,2]", "[0,1]"), "true", "U.C", None);
     let stop = overflowing.recheck(&overflowing.steps(&["1"]), RecheckScope::Unbounded, &Limits::default());
     assert!(matches!(stop, Err(Stop::Invalid { .. })), "{stop:?}");
 }
@@ -190,12 +168,12 @@ fn an_anchor_may_rise_in_a_hook_and_what_precedes_it_is_not_judged() {
         process S() {{ state Off, Busy {{ x <= 2 }}, Idle; init Off;
             trans Off -u-> Busy {{ assign x = 0; }}, Busy -u-> Idle {{}}; }} system U, S;"
     );
-    let case = RecheckCase::new(&model, "!S.Off && !(U.B && S.Busy)", "U.C", Some("up"));
+    let case = Case::new(&model, "!S.Off && !(U.B && S.Busy)", "U.C", Some("up"));
     assert_eq!(
         ["2", "5/2"].map(|it| case.fault(&[it], RecheckScope::Unbounded)),
         [Some(Fault::Unsafe), None]
     );
-    let never = RecheckCase::new(&model, "true", "U.C", Some("U.B"));
+    let never = Case::new(&model, "true", "U.C", Some("U.B"));
     let stop = never.recheck(&never.steps(&["1"]), RecheckScope::Unbounded, &Limits::default());
     assert!(matches!(stop, Err(Stop::Undecided { .. })), "{stop:?}");
 }
@@ -209,7 +187,7 @@ fn priorities_block_as_they_do_without_the_plan() {
         )
     };
     let fault = |order, safe, time| {
-        RecheckCase::new(&model(order), safe, "U.C", None).fault(&[time], RecheckScope::Unbounded)
+        Case::new(&model(order), safe, "U.C", None).fault(&[time], RecheckScope::Unbounded)
     };
     assert_eq!(fault("U, S", "!S.Bad", "4"), Some(Fault::Unsafe));
     // The step holds the environment back although it is not due.
@@ -220,7 +198,7 @@ fn priorities_block_as_they_do_without_the_plan() {
 #[test]
 fn a_time_lock_is_a_fault_before_a_step_and_past_the_goal() {
     let model = format!("{UPDATE} clock x; process S() {{ state A {{ x <= 5 }}; init A; }} system U, S;");
-    let case = RecheckCase::new(&model, "true", "U.C", None);
+    let case = Case::new(&model, "true", "U.C", None);
     assert_eq!(
         ["4", "9/2", "6"].map(|it| case.fault(&[it], RecheckScope::Unbounded)),
         [None, Some(Fault::Stuck), Some(Fault::Stuck)]
@@ -233,8 +211,7 @@ fn a_time_lock_is_a_fault_before_a_step_and_past_the_goal() {
 fn a_loop_in_zero_time_is_a_fault_only_if_it_cannot_be_left() {
     let model = format!("{UPDATE} process S() {{ state A; init A; trans A -u-> A {{}}; }} system U, S;");
     for scope in [RecheckScope::Horizon(&whole_time(3)), RecheckScope::Unbounded, RecheckScope::Steps] {
-        let fault =
-            |model: &str| RecheckCase::new(model, "true", "U.C", None).outliving().fault(&["1"], scope);
+        let fault = |model: &str| Case::new(model, "true", "U.C", None).outliving().fault(&["1"], scope);
         assert_eq!(fault(&model), None);
         assert_eq!(fault(&model.replace("state A; init", "state A; urgent A; init")), Some(Fault::Stuck));
     }
@@ -245,7 +222,7 @@ fn the_steps_of_a_hybrid_plan_are_judged_up_to_the_last_moment() {
     let model = format!(
         "{UPDATE} clock x; process S() {{ state A, Bad; init A; trans A -u-> Bad {{ guard x >= 2; }}; }} system U, S;"
     );
-    let case = RecheckCase::new(&model, "!(S.Bad && U.B)", "U.C", None);
+    let case = Case::new(&model, "!(S.Bad && U.B)", "U.C", None);
     assert_eq!(["3/2", "2"].map(|it| case.fault(&[it], RecheckScope::Steps)), [None, Some(Fault::Unsafe)]);
 }
 
@@ -255,7 +232,7 @@ fn a_budget_that_runs_out_gives_no_answer() {
         "{UPDATE} clock x; process S() {{ state A {{ x <= 1 }}; init A; trans A -u-> A {{ guard x == 1; assign x = 0; }}; }}
         system U, S;"
     );
-    let (case, whole) = (RecheckCase::new(&model, "true", "U.C", None), Limits::default());
+    let (case, whole) = (Case::new(&model, "true", "U.C", None), Limits::default());
     let check = |limits: &Limits| case.recheck(&case.steps(&["300"]), RecheckScope::Unbounded, limits);
     assert_eq!(check(&whole), Ok(None));
     assert_eq!(check(&Limits::default().with_budget(whole.work())), Ok(None));

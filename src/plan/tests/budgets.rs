@@ -1,7 +1,7 @@
 //! Small budgets may weaken an answer, but never change it.
 
 use super::candidates::assorted;
-use super::case::{WORK, by_bmc, fault_of, written};
+use super::case::{WORK, by_bmc, fault_of, open_bounds, written};
 use super::reference::{Reference, tight_bounds};
 use super::*;
 use crate::limits::budgets::{self, Changes, FIRST_SEARCH_WORK, HEAD_START_WORK};
@@ -17,18 +17,14 @@ fn budgets_change_no_certificate() {
         let faults = Vec::from_iter(plans.iter().map(|steps| fault_of(&certifier, steps, horizon.as_ref())));
         for round in 0..ROUNDS {
             trial.small_budgets(round, ROUNDS).during(|| {
-                let (case, limits) = (case.scaled(1), Limits::default().with_budget(WORK));
+                let (case, limits) = (case.recompiled(), Limits::default().with_budget(WORK));
                 let certifier = case.certifier(&limits);
                 for (steps, expected) in plans.iter().zip(&faults) {
                     trial.note("plan", written(steps, horizon.as_ref()));
                     let Some(failure) = unless_weakened(certifier.certify(steps, horizon.as_ref())) else {
                         continue;
                     };
-                    // Of the other faults, any that applies may be reported.
-                    assert_eq!(
-                        failure.map(|it| it.fault == Fault::Stuck),
-                        expected.map(|it| it == Fault::Stuck)
-                    );
+                    assert_eq!(kind_of(failure.map(|it| it.fault)), kind_of(*expected));
                     trial.saw(if expected.is_some() { "fault" } else { "robust" });
                 }
             });
@@ -46,7 +42,7 @@ fn confirm_under_small_budgets(options: &PlanOptions, rounds: u64, trial: &mut T
         let first = !all && trial.dice.one_in(5);
         trial.note("search", format!("work {work}, all windows: {all}, first plan: {first}"));
         let options = PlanOptions { first, wish: Wish { all, ..options.wish }, ..options.clone() };
-        let answer = trial.small_budgets(round, rounds).during(|| case.scaled(1).answer(&options, work));
+        let answer = trial.small_budgets(round, rounds).during(|| case.recompiled().answer(&options, work));
         reference.confirm(&answer, trial);
     }
 }
@@ -61,11 +57,7 @@ fn budgets_change_no_plan_within_given_bounds() {
 #[test]
 fn budgets_change_no_plan_within_open_bounds() {
     for_each_seed(60, &[("best plan", 8), ("some plan", 40), ("no plan", 8)], |trial| {
-        confirm_under_small_budgets(
-            &PlanOptions { engine: PlanEngine::Zones, ..PlanOptions::default() },
-            2,
-            trial,
-        )
+        confirm_under_small_budgets(&open_bounds(), 2, trial)
     });
 }
 
@@ -115,9 +107,9 @@ fn budgets_behind_other_budgets_change_no_plan() {
         let mut reference = Reference::new(&case);
         let by_zones = of_zones.into_iter().map(|it| (PlanEngine::Zones, it));
         for (engine, tiny) in by_zones.chain([(options.engine, trial.dice.pick(of_bmc))]) {
-            let changes = Changes::of(&Vec::from_iter(first.into_iter().chain([tiny])));
+            let changes = Changes::of(&first).and(&[tiny]);
             let answer =
-                changes.during(|| case.scaled(1).answer(&PlanOptions { engine, ..options.clone() }, WORK));
+                changes.during(|| case.recompiled().answer(&PlanOptions { engine, ..options.clone() }, WORK));
             reference.confirm(&answer, trial);
         }
     });

@@ -93,7 +93,7 @@ pub fn neighbours(
     count: usize,
     rng: &mut Rng,
 ) -> Vec<Vec<Step>> {
-    let actions = Vec::from_iter(game.actions.indices().filter(|&it| game.actions[it].is_step()));
+    let actions = step_actions(game);
     let neighbour = |_| {
         let (mut steps, first) = (steps.to_vec(), rng.choice(0..steps.len())?);
         match rng.u8(..10) {

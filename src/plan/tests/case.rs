@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::smt::Depths;
-use crate::testing::{random_game_with, random_objective, scaled};
+use crate::testing::{no_limits, random_game_with, random_objective, scaled};
 
 pub const HORIZON: i32 = 6;
 pub const MAX_STEPS: usize = 4;
@@ -12,7 +12,7 @@ pub const WORK: u64 = 300_000;
 
 /// The same for Z3, whose work is not counted.
 pub fn bmc_limits() -> Limits {
-    Limits::new(Some(std::time::Duration::from_secs(1)), None, 1)
+    no_limits().at_most(std::time::Duration::from_secs(1))
 }
 
 #[derive(Clone)]
@@ -41,7 +41,7 @@ impl Case {
         Self::compiled(model, query, outlives_goal)
     }
 
-    fn compiled(model: String, query: String, outlives_goal: bool) -> Self {
+    pub fn compiled(model: String, query: String, outlives_goal: bool) -> Self {
         let (game, objective) = problem(&model, &query, outlives_goal);
         Self { model, query, game, objective, anchor: None }
     }
@@ -50,7 +50,11 @@ impl Case {
         Self::compiled(model, self.query.clone(), self.objective.outlives_goal)
     }
 
-    /// Compiled anew, under the budgets of the moment.
+    /// Under the budgets of the moment.
+    pub fn recompiled(&self) -> Self {
+        self.with_model(self.model.clone())
+    }
+
     pub fn scaled(&self, factor: i64) -> Self {
         self.with_model(scaled(&self.model, factor))
     }
@@ -61,13 +65,17 @@ impl Case {
 
     pub fn answer(&self, options: &PlanOptions, work: u64) -> PlanAnswer {
         let options = PlanOptions { anchor: self.anchor.clone(), ..options.clone() };
-        let limits = if options.engine == PlanEngine::Bmc { bmc_limits() } else { Limits::default() };
+        let limits = if options.engine == PlanEngine::Bmc { bmc_limits() } else { no_limits() };
         synthesize(&self.game, &self.objective, &options, &limits.with_budget(work))
     }
 
     /// The best plan or that there is none, unless the work runs out.
     pub fn best(&self, options: &PlanOptions) -> Option<Option<Plan>> {
         best_of(self.answer(options, WORK))
+    }
+
+    pub fn best_earliness(&self, options: &PlanOptions) -> Option<Option<Earliness>> {
+        self.best(options).map(|plan| plan.map(|it| earliness(&it.steps)))
     }
 }
 
@@ -87,24 +95,26 @@ pub fn best_of(answer: PlanAnswer) -> Option<Option<Plan>> {
 }
 
 pub fn within(horizon: Time, max_steps: usize) -> PlanOptions {
-    PlanOptions {
-        engine: PlanEngine::Zones,
-        horizon: Some(horizon),
-        max_steps: Some(max_steps),
-        ..PlanOptions::default()
-    }
+    PlanOptions { horizon: Some(horizon), max_steps: Some(max_steps), ..open_bounds() }
 }
 
 pub fn with_all_windows(options: PlanOptions) -> PlanOptions {
     PlanOptions { wish: Wish { all: true, ..options.wish }, ..options }
 }
 
+pub fn open_bounds() -> PlanOptions {
+    PlanOptions { engine: PlanEngine::Zones, ..PlanOptions::default() }
+}
+
 pub fn by_bmc(options: PlanOptions) -> PlanOptions {
     PlanOptions { engine: PlanEngine::Bmc, depths: Depths { min: None, max: Some(16) }, ..options }
 }
 
-/// Less is better. A strict bound has no earliest time, so a time counts as its whole part and whether it is more.
-pub fn earliness(steps: &[Step]) -> (usize, Vec<(Time, bool)>) {
+/// The number of steps, the last time and then all times; less is better. A strict bound has no earliest time, so a time
+/// counts as its whole part and whether it is more.
+type Earliness = (usize, Vec<(Time, bool)>);
+
+pub fn earliness(steps: &[Step]) -> Earliness {
     let times = steps.last().into_iter().chain(steps).map(|it| (it.time.floor(), !it.time.is_integer()));
     (steps.len(), times.collect())
 }

@@ -9,10 +9,9 @@ pub fn compare_with_regions(case: &Case, judge: &Judge, trial: &mut Trial) {
     let limits = Limits::default();
     let certifier = case.certifier(&limits);
     for steps in assorted(case, &mut trial.rng) {
-        let last = steps.last().map_or(Time::default(), |it| it.time.clone());
         let horizon = match trial.dice.below(4) {
             0 => None,
-            1 => Some(last + halves(trial.dice.pick(0..4))),
+            1 => Some(last_time(&steps) + halves(trial.dice.pick(0..4))),
             _ => Some(whole_time(HORIZON)),
         };
         let Some(faults) = judge.faults(&steps, horizon.as_ref()) else {

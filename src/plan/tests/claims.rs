@@ -1,6 +1,6 @@
 //! What an answer claims beyond the bounds that it was given.
 
-use super::case::{WORK, best_of, with_all_windows};
+use super::case::{WORK, best_of, open_bounds, with_all_windows};
 use super::reference::{Reference, tight_bounds};
 use super::*;
 
@@ -15,8 +15,7 @@ fn no_plan_for_all_bounds_means_none_for_large_ones() {
 #[test]
 fn open_bounds_give_the_answer_of_the_bounds_that_are_printed() {
     for_each_seed(60, &[("best plan", 6), ("no plan", 6)], |trial| {
-        let (case, open) =
-            (Case::of(trial), PlanOptions { engine: PlanEngine::Zones, ..PlanOptions::default() });
+        let (case, open) = (Case::of(trial), open_bounds());
         let answer = case.answer(&open, WORK);
         Reference::new(&case).confirm(&answer, trial);
         if let Some(Some(plan)) = best_of(answer)

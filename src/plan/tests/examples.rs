@@ -1,5 +1,6 @@
 //! Small models whose answers can be worked out on paper.
 
+use super::case::open_bounds;
 use super::*;
 
 const CYCLE: &str = "clock x, y;
@@ -93,14 +94,7 @@ fn a_fractional_horizon_counts_exactly() {
 }
 
 fn outcome(game: &Game, objective: &Objective) -> PlanOutcome {
-    synthesize(
-        game,
-        objective,
-        &PlanOptions { engine: PlanEngine::Zones, ..PlanOptions::default() },
-        &Limits::default(),
-    )
-    .outcome
-    .unwrap()
+    synthesize(game, objective, &open_bounds(), &Limits::default()).outcome.unwrap()
 }
 
 #[test]
@@ -150,16 +144,6 @@ fn a_part_that_stops_time_later_may_make_a_plan_possible() {
     assert!(matches!(outcome(&game, &objective), PlanOutcome::Plan(plan) if times(&plan) == ["1"]));
 }
 
-/// It has no plan, and zones keep each of its periods apart.
-fn exactly_periodic() -> (Game, Objective) {
-    let model = "clock x, y;
-        process Env() { state A { x <= 4 }, B { x <= 4 }; init A;
-            trans A -u-> B { guard x >= 2; }, B -u-> A { guard x == 2; assign x = 0; }; }
-        process U() { state Off, On, End; init Off; trans Off -> On { assign y = 0; }, On -> End { guard y == 3; }; }
-        system Env, U;";
-    problem(model, "control: A[ !(U.On && Env.B) U U.End ]", false)
-}
-
 #[test]
 fn a_limit_keeps_the_bounds_that_were_ruled_out() {
     let model = "process P() { clock x; int[0,30000] n; state A { x <= 1 }, B, G; init A; trans
@@ -172,9 +156,15 @@ fn a_limit_keeps_the_bounds_that_were_ruled_out() {
     assert!(ruled_out == last || ruled_out * whole_time(2) == last);
 }
 
+/// It has no plan, and zones keep each of its periods apart.
 #[test]
 fn an_exactly_periodic_system_is_walked_back_once() {
-    let (game, objective) = exactly_periodic();
+    let model = "clock x, y;
+        process Env() { state A { x <= 4 }, B { x <= 4 }; init A;
+            trans A -u-> B { guard x >= 2; }, B -u-> A { guard x == 2; assign x = 0; }; }
+        process U() { state Off, On, End; init Off; trans Off -> On { assign y = 0; }, On -> End { guard y == 3; }; }
+        system Env, U;";
+    let (game, objective) = problem(model, "control: A[ !(U.On && Env.B) U U.End ]", false);
     let options = PlanOptions { horizon: Some(whole_time(400)), ..PlanOptions::default() };
     let limits = Limits::default().with_budget(40_000_000);
     let answer = synthesize(&game, &objective, &options, &limits);

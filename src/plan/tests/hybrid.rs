@@ -1,6 +1,7 @@
-//! Hybrid plans against the solver for games.
+//! Hybrid plans, against the solver for games and the certifier.
 
 use super::case::WORK;
+use super::tolerance::random_practice;
 use super::*;
 
 #[test]
@@ -30,6 +31,27 @@ fn a_hybrid_plan_exists_where_a_strategy_does_and_is_certified() {
                 trial.saw("hybrid");
             }
             Err(stop) => panic!("{stop:?}"),
+        }
+    });
+}
+
+#[test]
+fn the_fixed_steps_of_a_hybrid_plan_bear_their_tolerance() {
+    for_each_seed(120, &[("hybrid", 60)], |trial| {
+        let mut case = Case::of(trial);
+        case.objective.outlives_goal = false;
+        let options = PlanOptions {
+            hybrid: true,
+            horizon: Some(whole_time(HORIZON)),
+            max_steps: Some(2),
+            ..random_practice(trial, true)
+        };
+        if let Some(PlanOutcome::Hybrid(plan, solution)) =
+            unless_weakened(case.answer(&options, WORK).outcome)
+        {
+            assert!(matches!(plan.certificate, Ok(None) | Err(Stop::Limit(_))), "{:?}", plan.certificate);
+            assert!(solution.wins);
+            trial.saw("hybrid");
         }
     });
 }

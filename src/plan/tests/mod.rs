@@ -17,10 +17,10 @@ mod tolerance;
 mod windows;
 
 pub(super) use candidates::candidates;
-pub(super) use case::{Case, HORIZON, bmc_limits, earliness, within, written};
+pub(super) use case::{Case, HORIZON, MAX_STEPS, WORK, bmc_limits, earliness, within, written};
 
 use super::*;
-use crate::compile::testing::load;
+use crate::compile::testing::{load, load_condition};
 use crate::limits::Limits;
 use crate::model::*;
 use crate::testing::{Features, Trial, for_each_seed, unless_weakened};
@@ -33,14 +33,26 @@ pub(super) fn problem(model: &str, query: &str, outlives_goal: bool) -> (Game, O
     (game, Objective { safe, goal, outlives_goal })
 }
 
-fn predicate(model: &str, text: &str) -> Condition {
-    let Property::Possibly(condition) = load(model, &[&format!("E<> {text}")]).1.remove(0).property else {
-        panic!("{text}")
-    };
-    condition
+pub(super) fn predicate(model: &str, text: &str) -> Condition {
+    load_condition(model, text).1
 }
 
-fn rising(condition: &Condition) -> Anchor {
+/// What a plan may do.
+pub(super) fn step_actions(game: &Game) -> Vec<ActionId> {
+    game.actions.indices().filter(|&it| game.actions[it].is_step()).collect()
+}
+
+pub(super) fn last_time(steps: &[Step]) -> Time {
+    steps.last().map_or(Time::default(), |it| it.time.clone())
+}
+
+/// What all checks of a plan must agree on: whether it fails, and whether it is then stuck. Of the other faults, any
+/// that applies may be reported.
+pub(super) fn kind_of(fault: Option<Fault>) -> Option<bool> {
+    fault.map(|it| it == Fault::Stuck)
+}
+
+pub(super) fn rising(condition: &Condition) -> Anchor {
     Anchor { condition: condition.clone(), moments: Moments::Rising }
 }
 

@@ -2,10 +2,12 @@
 
 use super::candidates::assorted;
 use super::case::{MAX_STEPS, WORK, fault_of, written};
+use super::tolerance::random_practice;
 use super::*;
 use crate::limits::budgets::{self, Budget, Changes};
 use crate::plan::certifier::{Fate, FollowUntil, follow};
 use crate::plan::problem::Grid;
+use crate::plan::reductions::controller_alone;
 use crate::plan::stages::{History, StageEnd, Widening};
 
 #[test]
@@ -46,8 +48,7 @@ fn forgetting_dead_variables_changes_neither_fate_nor_effects() {
         process U() { state A, B, C; init A; trans A -> B { assign mode = 0, x = 0; }, B -> C { assign mode = 1; }; }
         system Sensor, U;";
     let (game, objective) = problem(model, "control: A[ !(U.B && busy) U U.C ]", false);
-    let (actions, mode) =
-        (Vec::from_iter(game.actions.indices().filter(|&it| game.actions[it].is_step())), 3);
+    let (actions, mode) = (step_actions(&game), 3);
     assert_eq!(game.cells[mode].name, "mode");
     let certify = |last: i32, work| {
         let steps =
@@ -93,7 +94,7 @@ fn dead_ends_show_a_stuck_wait_just_where_the_backward_search_does() {
 fn a_plan_in_hand_hides_no_better_one() {
     for_each_seed(60, &[("plan", 8)], |trial| {
         let (case, options) = (Case::of(trial), within(whole_time(HORIZON), MAX_STEPS));
-        let best = || case.best(&options).map(|plan| plan.map(|it| earliness(&it.steps)));
+        let best = || case.best_earliness(&options);
         let after_a_dive = Changes::of(&[(budgets::FIRST_SEARCH_WORK, 1)]).during(best);
         if let Some((found, expected)) = after_a_dive.zip(best()) {
             assert_eq!(found, expected);
@@ -210,4 +211,22 @@ fn the_earliest_moves_prove_nothing_where_they_break_a_symmetry_or_go_nowhere() 
         let outcome = at_once.during(|| synthesize(&game, &objective, &options, &Limits::default()).outcome);
         assert!(!no_plan(outcome).proof.for_every_horizon, "{query}");
     }
+}
+
+#[test]
+fn a_robust_plan_is_one_of_the_controller_alone() {
+    for_each_seed(150, &[("alone", 50)], |trial| {
+        let (options, case, limits) = (random_practice(trial, true), Case::of(trial), Limits::default());
+        let Some((game, objective)) = controller_alone(&case.game, &case.objective) else {
+            return;
+        };
+        let Some(PlanOutcome::Plan(plan)) = unless_weakened(case.answer(&options, WORK).outcome) else {
+            return;
+        };
+        let alone = Certifier::new(&game, &objective, None, &limits).with(&options.tolerance, None);
+        if let Some(failure) = unless_weakened(alone.certify(&plan.steps, options.horizon.as_ref())) {
+            assert_eq!(failure, None);
+            trial.saw("alone");
+        }
+    });
 }

@@ -92,7 +92,7 @@ impl<'a> Reference<'a> {
         let best =
             if plan.is_best { None } else { self.case.best(&within(horizon, plan.steps.len())).flatten() };
         let steps = &best.as_ref().unwrap_or(plan).steps;
-        let last = steps.last().map_or(Time::default(), |it| it.time.clone());
+        let last = last_time(steps);
         assert!(
             *bound <= LowerBound { steps: steps.len(), last },
             "{} beats {bound:?}",

@@ -23,8 +23,7 @@ fn a_scaled_plan_has_the_same_fate() {
                 Vec::from_iter(steps.iter().map(|it| Step { time: &it.time * &factor, action: it.action }));
             let expected = fault_of(&certifier, &steps, horizon.as_ref());
             let found = fault_of(&large_certifier, &scaled, horizon.as_ref().map(|it| it * &factor).as_ref());
-            let is_stuck = |fault: Fault| fault == Fault::Stuck;
-            assert_eq!(found.map(is_stuck), expected.map(is_stuck), "{}", written(&steps, horizon.as_ref()));
+            assert_eq!(kind_of(found), kind_of(expected), "{}", written(&steps, horizon.as_ref()));
             trial.saw(if found.is_some() { "fault" } else { "robust" });
             if scaled.iter().any(|it| !it.time.is_integer()) {
                 trial.saw("fractions");
@@ -35,7 +34,7 @@ fn a_scaled_plan_has_the_same_fate() {
 
 fn compare_with_scaled(engine: fn(PlanOptions) -> PlanOptions, max_steps: usize, trial: &mut Trial) {
     let ((case, large, factor), horizon) = (with_scaled_twin(trial), whole_time(HORIZON));
-    let Some(expected) = case.best(&within(horizon.clone(), max_steps)) else {
+    let Some(expected) = case.best_earliness(&within(horizon.clone(), max_steps)) else {
         return trial.saw("too much work");
     };
     let answer = large.answer(&engine(within(horizon * &factor, max_steps)), 2 * WORK);
@@ -45,7 +44,7 @@ fn compare_with_scaled(engine: fn(PlanOptions) -> PlanOptions, max_steps: usize,
         return trial.saw("too much time");
     };
     // A time just past a strict bound stays just past it.
-    let expected = expected.map(|plan| earliness(&plan.steps)).map(|(length, times)| {
+    let expected = expected.map(|(length, times)| {
         (length, Vec::from_iter(times.into_iter().map(|(whole, is_more)| (whole * &factor, is_more))))
     });
     assert_eq!(found.map(|plan| earliness(&plan.steps)), expected);

@@ -30,10 +30,9 @@ fn splitting_changes_no_answer() {
         let certifiers = [&split, &whole].map(|it| it.certifier(&limits));
         for steps in assorted(&split, &mut trial.rng).into_iter().chain(found) {
             for horizon in [Some(&horizon), None] {
-                let [found, expected] = certifiers
-                    .each_ref()
-                    .map(|it| fault_of(it, &steps, horizon).map(|it| it == Fault::Stuck));
-                assert_eq!(found, expected, "whether it is stuck: {}", written(&steps, horizon));
+                let [found, expected] =
+                    certifiers.each_ref().map(|it| kind_of(fault_of(it, &steps, horizon)));
+                assert_eq!(found, expected, "{}", written(&steps, horizon));
             }
         }
     });

@@ -6,10 +6,11 @@ use std::collections::BTreeSet;
 use super::candidates::assorted;
 use super::case::{MAX_STEPS, WORK, written};
 use super::*;
+use crate::limits::budgets;
 use crate::smt::Depths;
 
 /// A random game, and the same with some clocks that stand still.
-fn cases(trial: &mut Trial) -> (Case, Case) {
+fn with_stopwatches(trial: &mut Trial) -> (Case, Case) {
     let plain = Case::with(Features { diagonals: false, ..Features::random(&trial.dice) }, trial);
     let mut model = plain.model.clone();
     let places = [
@@ -90,14 +91,17 @@ fn faults_on_a_grid(case: &Case, steps: &[Step], horizon: &Time) -> BTreeSet<&'s
 fn no_plan_is_certified_that_a_run_beats() {
     let wanted = [("robust", 10), ("unsafe", 10), ("disabled", 10), ("late", 10), ("stuck", 20)];
     for_each_seed(40, &wanted, |trial| {
-        let ((plain, case), horizon) = (cases(trial), whole_time(HORIZON));
+        let ((plain, case), horizon) = (with_stopwatches(trial), whole_time(HORIZON));
         let mut plans = assorted(&plain, &mut trial.rng);
         let options = PlanOptions { first: true, ..within(horizon.clone(), MAX_STEPS) };
         if let Some(PlanOutcome::Plan(plan)) = unless_weakened(case.answer(&options, WORK).outcome) {
             plans.push(plan.steps);
         }
         let is_on_grid = |steps: &&Vec<Step>| steps.iter().all(|it| (&it.time * whole_time(2)).is_integer());
-        let budgets = trial.small_budgets(0, 1);
+        let mut small = trial.small_budgets(0, 1);
+        if trial.seed % 4 == 0 {
+            small = small.and(&[(budgets::FLAWS_TO_CONFIRM, 1)]);
+        }
         for steps in plans.iter().filter(is_on_grid) {
             trial.note("plan", written(steps, Some(&horizon)));
             let limits = Limits::default().with_budget(WORK);
@@ -106,7 +110,7 @@ fn no_plan_is_certified_that_a_run_beats() {
                 unless_weakened(checked.certificate).map(|failure| failure.map(|it| it.fault))
             };
             let faults = LazyCell::new(|| faults_on_a_grid(&case, steps, &horizon));
-            for fault in [verdict(), budgets.during(verdict)].into_iter().flatten() {
+            for fault in [verdict(), small.during(verdict)].into_iter().flatten() {
                 match fault {
                     None => assert!(faults.is_empty(), "{:?}", *faults),
                     Some(Fault::Stuck) => assert!(faults.iter().all(|&it| it == "stuck"), "{:?}", *faults),
@@ -121,7 +125,8 @@ fn no_plan_is_certified_that_a_run_beats() {
 #[test]
 fn the_best_plan_is_that_of_bmc_alone() {
     for_each_seed(24, &[("plan", 12), ("no plan", 12)], |trial| {
-        let (Case { ref game, ref objective, .. }, horizon) = (cases(trial).1, &whole_time(HORIZON));
+        let (Case { ref game, ref objective, .. }, horizon) =
+            (with_stopwatches(trial).1, &whole_time(HORIZON));
         let problem = Problem { game, objective, horizon, max_steps: 3, limits: &bmc_limits() };
         let Some(alone) = unless_weakened(bmc::plan(&problem, Depths { min: None, max: Some(14) }, None))
         else {

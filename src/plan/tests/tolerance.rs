@@ -53,20 +53,22 @@ fn is_actual(actual: &[Step], steps: &[Step], Tolerance { skew, jitter, drift }:
 fn a_plan_bears_a_tolerance_just_if_all_its_actual_times_are_robust() {
     for_each_seed(80, &[("robust", 20), ("fault at other times", 20)], |trial| {
         let (case, limits, tolerance) = (Case::of(trial), Limits::default(), random_tolerance(trial, true));
+        if tolerance.is_none() {
+            return trial.saw("no tolerance");
+        }
         let (exact, horizon) =
             (case.certifier(&limits), Some(whole_time(2 * HORIZON)).filter(|_| trial.dice.one_in(2)));
         let tolerant = case.certifier(&limits).with(&tolerance, None);
         let mut plans = assorted(&case, &mut trial.rng);
-        for tolerance in
-            [Tolerance { jitter: tolerance.jitter.clone(), ..Tolerance::default() }, tolerance.clone()]
-        {
+        let jitter_alone = Tolerance { jitter: tolerance.jitter.clone(), ..Tolerance::default() };
+        for tolerance in [jitter_alone].into_iter().chain(tolerance.ties_steps().then(|| tolerance.clone())) {
             if let Ok(PlanOutcome::Plan(plan)) =
                 case.answer(&PlanOptions { tolerance, ..within(whole_time(2 * HORIZON), 3) }, WORK).outcome
             {
                 plans.push(plan.steps);
             }
         }
-        for steps in plans.iter().filter(|it| !it.is_empty() && !tolerance.is_none()) {
+        for steps in plans.iter().filter(|it| !it.is_empty()) {
             trial.note("plan", written(steps, horizon.as_ref()));
             let fails = |steps: &[Step]| exact.certify(steps, horizon.as_ref()).unwrap().is_some();
             match unless_weakened(tolerant.certify(steps, horizon.as_ref())) {
@@ -93,42 +95,37 @@ fn a_plan_bears_a_tolerance_just_if_all_its_actual_times_are_robust() {
 
 /// Of all plans on the grid, by trying each.
 fn best_on_grid(certifier: &Certifier, tick: &Time, horizon: &Time, max_steps: usize) -> Option<Vec<Step>> {
-    let (game, mut layer) = (certifier.game, vec![Vec::<Step>::new()]);
+    let (actions, mut layer) = (step_actions(certifier.game), vec![Vec::<Step>::new()]);
     // No run is needed, and with a tolerance it would take a second search.
     let is_fine = |steps: &[Step], until| match certifier.tolerance.is_none() {
         true => certifier.failure(steps, horizon, until) == Ok(None),
         false => certifier.losing_times(steps, horizon, until) == Ok(None),
     };
-    for _ in 0..=max_steps {
-        if let Some(best) =
-            layer.iter().filter(|it| is_fine(it, FollowUntil::Horizon)).min_by_key(|it| by_times(it))
-        {
+    for length in 0..=max_steps {
+        layer.sort_by_cached_key(|it| by_times(it));
+        if let Some(best) = layer.iter().find(|it| is_fine(it, FollowUntil::Horizon)) {
             return Some(best.clone());
         }
         let longer = |steps: &Vec<Step>| {
-            let first = steps.last().map_or(Time::default(), |it| it.time.clone());
-            let times =
-                std::iter::successors(Some(first), |it| Some(it + tick)).take_while(|it| it <= horizon);
-            let actions = || game.actions.indices().filter(|&it| game.actions[it].is_step());
+            let times = std::iter::successors(Some(last_time(steps)), |it| Some(it + tick))
+                .take_while(|it| it <= horizon);
+
             let next =
-                times.flat_map(|time| actions().map(move |action| Step { time: time.clone(), action }));
+                times.flat_map(|time| actions.iter().map(move |&action| Step { time: time.clone(), action }));
             Vec::from_iter(next.map(|step| [&steps[..], &[step]].concat()))
         };
-        layer = layer
-            .iter()
-            .filter(|it| it.len() < max_steps)
-            .flat_map(longer)
-            .filter(|it| is_fine(it, FollowUntil::Steps))
-            .collect();
+        layer.retain(|it| length < max_steps && is_fine(it, FollowUntil::Steps));
+        layer = layer.iter().flat_map(longer).collect();
     }
     None
 }
 
+/// The order among plans of one length: the last time first.
 fn by_times(steps: &[Step]) -> Vec<Time> {
     steps.last().into_iter().chain(steps).map(|it| it.time.clone()).collect()
 }
 
-/// The times of the best plan or that there is none, unless the work runs out.
+/// The times of the best plan or that there is none, and whether none holds for every horizon; unless the work runs out.
 fn best_times(case: &Case, options: &PlanOptions) -> Option<(Option<Vec<Time>>, bool)> {
     match unless_weakened(case.answer(options, 4 * WORK).outcome)? {
         PlanOutcome::Plan(plan) => plan.is_best.then(|| (Some(by_times(&plan.steps)), false)),
@@ -206,14 +203,19 @@ fn nominal_times_agree_with_the_windows_of_actual_ones_and_with_the_search_for_a
     });
 }
 
-/// Few random games have a plan with steps, and the others are discarded.
-fn case_with_a_plan(trial: &mut Trial, options: &PlanOptions) -> Option<Case> {
+/// With its best plan. Few random games have one with steps, and the others are discarded.
+fn case_with_a_plan(trial: &mut Trial, options: &PlanOptions) -> Option<(Case, Plan)> {
     let case = Case::of(trial);
-    if best_times(&case, options).is_some_and(|(times, _)| times.is_some_and(|it| !it.is_empty())) {
-        return Some(case);
+    match unless_weakened(case.answer(options, 4 * WORK).outcome) {
+        Some(PlanOutcome::Plan(plan)) if plan.is_best && !plan.steps.is_empty() => {
+            assert_eq!(unless_weakened(plan.certificate.clone()).flatten(), None);
+            Some((case, plan))
+        }
+        _ => {
+            trial.discard();
+            None
+        }
     }
-    trial.discard();
-    None
 }
 
 /// With skew or drift.
@@ -225,7 +227,8 @@ fn tied_practice(trial: &mut Trial) -> Option<PlanOptions> {
     options
 }
 
-fn random_practice(trial: &mut Trial, may_tie: bool) -> PlanOptions {
+/// Options with a tolerance and a tick.
+pub fn random_practice(trial: &mut Trial, may_tie: bool) -> PlanOptions {
     let tick = trial.dice.pick([None, None, Some(halves(1)), Some(halves(2)), Some(halves(3))]);
     trial.note("tick", format!("{tick:?}"));
     PlanOptions { tolerance: random_tolerance(trial, may_tie), tick, ..within(whole_time(2 * HORIZON), 3) }
@@ -235,8 +238,7 @@ fn random_practice(trial: &mut Trial, may_tie: bool) -> PlanOptions {
 fn the_relaxation_with_jitter_and_a_grid_hides_no_better_plan() {
     for_each_seed(24, &[("best plan", 2)], |trial| {
         let options = random_practice(trial, false);
-        let Some(case) = case_with_a_plan(trial, &options) else { return };
-        let Some(Some(expected)) = case.best(&options) else { return };
+        let Some((case, expected)) = case_with_a_plan(trial, &options) else { return };
         let (bounds, limits) = (
             &Bounds { horizon: whole_time(2 * HORIZON), max_steps: 3 },
             &Limits::default().with_budget(WORK),
@@ -244,7 +246,7 @@ fn the_relaxation_with_jitter_and_a_grid_hides_no_better_plan() {
         let (certifier, memory) =
             (&case.certifier(limits).with(&options.tolerance, options.tick.as_ref()), &Memory::default());
         let found = unless_weakened(ZonePlanner::new(certifier, memory, bounds).greedy()).flatten();
-        let last = expected.steps[expected.steps.len() - 1].time.clone();
+        let last = last_time(&expected.steps);
         assert!(memory.lower_bound(&bounds.horizon) <= LowerBound { steps: expected.steps.len(), last });
         if let Some(found) = found {
             assert_eq!(by_times(&found.steps), by_times(&expected.steps));
@@ -257,23 +259,25 @@ fn the_relaxation_with_jitter_and_a_grid_hides_no_better_plan() {
 fn the_earliest_scenario_gives_the_plan_that_all_windows_give() {
     for_each_seed(16, &[("plan", 2)], |trial| {
         let Some(options) = tied_practice(trial) else { return };
-        let Some(case) = case_with_a_plan(trial, &options) else { return };
-        let best = || best_times(&case, &options).and_then(|(times, _)| times);
-        let in_windows = best_times(&case, &with_all_windows(options.clone())).and_then(|(times, _)| times);
+        let Some((case, plan)) = case_with_a_plan(trial, &options) else { return };
+        let best = |options: &PlanOptions| {
+            best_times(&case, options).map(|(times, _)| times.expect("the plan is lost"))
+        };
+        let Some(expected) = best(&with_all_windows(options.clone())) else {
+            return trial.saw("too much work");
+        };
         let after_a_dive = Changes::of(&[
             (budgets::SCENARIO_WORK, 0),
             (budgets::SCENARIO_FACTOR, 0),
             (budgets::FIRST_SEARCH_WORK, 1),
         ])
-        .during(best);
-        for (found, expected) in
-            [best(), after_a_dive].into_iter().filter_map(|it| it.zip(in_windows.as_ref()))
-        {
+        .during(|| best(&options));
+        for found in [by_times(&plan.steps)].into_iter().chain(after_a_dive) {
             assert_eq!(found.len(), expected.len());
             // Times inside a strict bound are as good as each other.
             let is_close = (&found[0] - &expected[0]).abs() <= whole_time(1);
             assert!(
-                if options.tick.is_some() { found == *expected } else { is_close },
+                if options.tick.is_some() { found == expected } else { is_close },
                 "{found:?} and {expected:?}"
             );
             trial.saw("plan");
@@ -285,11 +289,11 @@ fn the_earliest_scenario_gives_the_plan_that_all_windows_give() {
 fn windows_of_nominal_times_hold_exactly_the_plans_that_bear_skew_and_drift() {
     for_each_seed(8, &[("inside", 2), ("outside", 2), ("margin", 2)], |trial| {
         let Some(options) = tied_practice(trial).map(with_all_windows) else { return };
-        let Some(case) = case_with_a_plan(trial, &options) else { return };
+        let Some((case, best)) = case_with_a_plan(trial, &options) else { return };
         let limits = Limits::default();
         let (horizon, certifier) =
             (whole_time(2 * HORIZON), case.certifier(&limits).with(&options.tolerance, None));
-        let Some(Some(best)) = case.best(&options) else { return };
+
         let widest = PlanOptions { wish: Wish { prefer: Preference::Margin, all: false }, ..options.clone() };
         let widest = case.best(&widest).map(|plan| plan.expect("the preference has lost the plan").steps);
         widest.iter().for_each(|_| trial.saw("margin"));
@@ -307,43 +311,5 @@ fn windows_of_nominal_times_hold_exactly_the_plans_that_bear_skew_and_drift() {
             assert_eq!(is_inside, losing.is_none(), "{}", written(&steps, None));
             trial.saw(if is_inside { "inside" } else { "outside" });
         }
-    });
-}
-
-#[test]
-fn the_fixed_steps_of_a_hybrid_plan_bear_their_tolerance() {
-    for_each_seed(120, &[("hybrid", 60)], |trial| {
-        let mut case = Case::of(trial);
-        case.objective.outlives_goal = false;
-        let options = PlanOptions {
-            hybrid: true,
-            horizon: Some(whole_time(HORIZON)),
-            max_steps: Some(2),
-            ..random_practice(trial, true)
-        };
-        if let Some(PlanOutcome::Hybrid(plan, solution)) =
-            unless_weakened(case.answer(&options, WORK).outcome)
-        {
-            assert!(matches!(plan.certificate, Ok(None) | Err(Stop::Limit(_))), "{:?}", plan.certificate);
-            assert!(solution.wins);
-            trial.saw("hybrid");
-        }
-    });
-}
-
-#[test]
-fn a_robust_plan_is_one_of_the_controller_alone() {
-    for_each_seed(150, &[("alone", 50)], |trial| {
-        let (options, case, limits) = (random_practice(trial, true), Case::of(trial), Limits::default());
-        let Some((game, objective)) = crate::plan::reductions::controller_alone(&case.game, &case.objective)
-        else {
-            return;
-        };
-        let Some(PlanOutcome::Plan(plan)) = unless_weakened(case.answer(&options, WORK).outcome) else {
-            return;
-        };
-        let alone = Certifier::new(&game, &objective, None, &limits).with(&options.tolerance, None);
-        assert_eq!(unless_weakened(alone.certify(&plan.steps, options.horizon.as_ref())).flatten(), None);
-        trial.saw("alone");
     });
 }

@@ -1,7 +1,7 @@
 //! Each shortcut against the search without it.
 
 use super::*;
-use crate::plan::tests::{Case, HORIZON, earliness, within};
+use crate::plan::tests::{Case, HORIZON, MAX_STEPS, WORK, earliness, within};
 use crate::testing::{for_each_seed, unless_weakened};
 
 #[test]
@@ -11,7 +11,7 @@ fn landmarks_lose_no_best_plan_and_no_horizon() {
         let certifier = &case.certifier(&limits);
         let search = |keep, horizon: i32| {
             let (bounds, limits) =
-                (&Bounds { horizon: whole_time(horizon), max_steps: 4 }, &limits.with_budget(300_000));
+                (&Bounds { horizon: whole_time(horizon), max_steps: MAX_STEPS }, &limits.with_budget(WORK));
             let planner = ZonePlanner { bounds, limits, certifier, memory: &Memory::default(), known: None };
             Some(match unless_weakened(planner.search(Wish::default(), keep))? {
                 Ok((chosen, _)) => Ok(earliness(&chosen.steps)),
@@ -35,8 +35,10 @@ fn landmarks_lose_no_best_plan_and_no_horizon() {
 }
 
 fn with_planner<T>(case: &Case, work: impl FnOnce(ZonePlanner) -> T) -> T {
-    let (bounds, limits) =
-        (&Bounds { horizon: whole_time(HORIZON), max_steps: 4 }, &Limits::default().with_budget(600_000));
+    let (bounds, limits) = (
+        &Bounds { horizon: whole_time(HORIZON), max_steps: MAX_STEPS },
+        &Limits::default().with_budget(2 * WORK),
+    );
     work(ZonePlanner::new(&case.certifier(limits), &Memory::default(), bounds))
 }
 
@@ -44,7 +46,7 @@ fn with_planner<T>(case: &Case, work: impl FnOnce(ZonePlanner) -> T) -> T {
 fn no_plan_beats_the_relaxation_and_one_that_meets_it_is_the_best() {
     for_each_seed(100, &[("best plan", 8), ("a time as the bound", 20)], |trial| {
         let case = Case::of(trial);
-        let Some(expected) = case.best(&within(whole_time(HORIZON), 4)) else { return };
+        let Some(expected) = case.best(&within(whole_time(HORIZON), MAX_STEPS)) else { return };
         let greedy = || {
             with_planner(&case, |it| {
                 (unless_weakened(it.greedy()).flatten(), it.memory.lower_bound(&it.bounds.horizon))
@@ -80,7 +82,8 @@ fn every_manner_finds_only_robust_plans() {
                     return;
                 };
                 let failure = planner.certifier.certify(&plan.steps, Some(&planner.bounds.horizon));
-                assert_eq!(unless_weakened(failure).flatten(), None, "{manner:?}");
+                let Some(failure) = unless_weakened(failure) else { return };
+                assert_eq!(failure, None, "{manner:?}");
                 trial.saw(format!("{manner:?}"));
             });
         }
@@ -92,11 +95,14 @@ fn no_plan_against_the_earliest_moves_means_none_at_all() {
     for_each_seed(100, &[("every horizon", 8)], |trial| {
         let case = Case::of(trial);
         let Some(cutoffs) =
-            with_planner(&case, |it| unless_weakened(it.against_earliest_moves(300_000))).flatten()
+            with_planner(&case, |it| unless_weakened(it.against_earliest_moves(WORK))).flatten()
         else {
             return;
         };
-        let larger = within(whole_time(3 * HORIZON), if cutoffs.by_steps.is_some() { 4 } else { 6 });
+        let larger = within(
+            whole_time(3 * HORIZON),
+            if cutoffs.by_steps.is_some() { MAX_STEPS } else { MAX_STEPS + 2 },
+        );
         if let Some(best) = case.best(&larger) {
             assert_eq!(best.map(|it| it.steps), None);
             trial.saw("every horizon");

@@ -8,7 +8,7 @@ use crate::testing::*;
 const WORK: u64 = 1_000_000;
 
 fn usual_limits() -> Limits {
-    Limits::default().with_budget(WORK)
+    no_limits().with_budget(WORK)
 }
 
 /// Mostly a game with many choices, and at times one with many processes and clocks.
@@ -32,7 +32,7 @@ fn outcomes(
     queries: &[String],
     limits: impl Fn() -> Limits,
 ) -> Vec<Analysed<(bool, Option<Finish>)>> {
-    let (game, queries) = load(model, &Vec::from_iter(queries.iter().map(String::as_str)));
+    let (game, queries) = load_owned(model, queries);
     let outcome = |query| {
         let ((mode, winning), request) =
             (game_of(query), Request { strategy: true, time_lock: true, ..Request::default() });

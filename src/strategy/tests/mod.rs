@@ -6,7 +6,8 @@ mod random;
 mod tampering;
 
 use super::*;
-use crate::compile::testing::load;
+use crate::compile::testing::{load, load_owned};
+use crate::testing::no_limits;
 
 fn game_of(query: &Query) -> (&ControlMode, &Winning) {
     match &query.property {
@@ -18,7 +19,7 @@ fn game_of(query: &Query) -> (&ControlMode, &Winning) {
 fn attempt(model: &str, query: &str, request: Request) -> Analysed<Solution> {
     let (game, queries) = load(model, &[query]);
     let (mode, winning) = game_of(&queries[0]);
-    solve(&game, mode, winning, request, &Limits::default())
+    solve(&game, mode, winning, request, &no_limits())
 }
 
 /// With the winner's strategy, which therefore has passed its check.

@@ -24,18 +24,18 @@ pub struct RegionGame<'a, 'g> {
 type Set = Vec<bool>;
 
 /// For each process that cannot wait, the owners of the enabled moves in which it takes part.
-fn pressed(network: &Network, spot: &ConcreteState, moves: &[&[EdgeId]]) -> Vec<Vec<Owner>> {
-    let (game, mut later) = (network.game, network.ahead(spot));
+fn pressed(network: &Network, point: &ConcreteState, moves: &[&[EdgeId]]) -> Vec<Vec<Owner>> {
+    let (game, mut later) = (network.game, network.ahead(point));
     // While time stands still, no clock draws near its bound.
-    if !network.may_delay(spot) {
-        later.clocks = spot.clocks.just_after();
+    if !network.may_delay(point) {
+        later.clocks = point.clocks.just_after();
     }
     let owners = |process| {
         let takes_part =
             |edges: &&[EdgeId]| edges.iter().any(|&edge| game.action_of(edge).process == process);
         let own = || moves.iter().copied().filter(takes_part);
         let is_urgent = |edges: &[EdgeId]| game.is_urgent(game.action_of(edges[0]));
-        let location = game.location(network.values(spot), process);
+        let location = game.location(network.values(point), process);
         let cannot_wait = location.urgency != Urgency::Normal
             || own().any(is_urgent)
             || !network.satisfies(&later, &location.invariant);
@@ -47,8 +47,8 @@ fn pressed(network: &Network, spot: &ConcreteState, moves: &[&[EdgeId]]) -> Vec<
 impl<'a, 'g> RegionGame<'a, 'g> {
     pub fn new(regions: &'a Regions<'a, 'g>) -> Self {
         let (network, game) = (regions.network, regions.network.game);
-        let node = |(index, spot): (usize, &ConcreteState)| {
-            let moves: Vec<&[EdgeId]> = network.enabled(spot).map(|it| &it.edges[..]).collect();
+        let node = |(index, point): (usize, &ConcreteState)| {
+            let moves: Vec<&[EdgeId]> = network.enabled(point).map(|it| &it.edges[..]).collect();
             let targets = &regions.graph.successors[index];
             let (mut choices, mut environment) = (IndexMap::<Vec<ActionId>, Vec<usize>>::new(), Vec::new());
             for (edges, &target) in moves.iter().zip(targets) {
@@ -58,7 +58,7 @@ impl<'a, 'g> RegionGame<'a, 'g> {
                     Owner::Environment => environment.push(target),
                 }
             }
-            let pressed = pressed(network, spot, &moves);
+            let pressed = pressed(network, point, &moves);
             OracleNode {
                 choices: choices.into_values().collect(),
                 environment,

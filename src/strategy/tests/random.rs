@@ -21,7 +21,7 @@ fn for_each_game(cases: &[(&str, u64)], check: impl Fn(&Game, [&Winning; 6], &Re
             (model(&trial.dice), objectives(&trial.dice).map(|it| format!("control: {it}")));
         trial.note("model", &model);
         trial.note("queries", queries.join("\n"));
-        let (game, queries) = load(&model, &queries.each_ref().map(String::as_str));
+        let (game, queries) = load_owned(&model, &queries);
         let winnings = std::array::from_fn(|index| game_of(&queries[index]).1);
         let watched = Vec::from_iter(winnings.into_iter().flat_map(conditions).chain(game.conditions()));
         let network = Network::new(&game, &watched);
@@ -31,7 +31,7 @@ fn for_each_game(cases: &[(&str, u64)], check: impl Fn(&Game, [&Winning; 6], &Re
 }
 
 fn solver(game: &Game) -> impl Fn(ControlMode, &Winning, Request) -> Solution {
-    |mode, winning, request| solve(game, &mode, winning, request, &Limits::default()).unwrap()
+    |mode, winning, request| solve(game, &mode, winning, request, &no_limits()).unwrap()
 }
 
 const STRATEGY: Request = Request {
@@ -60,19 +60,15 @@ fn verdicts_and_winning_regions_are_those_of_the_region_graph() {
                 assert_eq!(solver(ControlMode::Plain, winning, STRATEGY).wins, expected[0], "query {index}");
 
                 let complete = solver(ControlMode::Plain, winning, Request { complete: true, ..STRATEGY });
-                let system = System::new(
-                    game,
-                    &Observed::new(conditions(winning), Precision::Regions),
-                    &Limits::default(),
-                )
-                .unwrap();
-                let limits = &Limits::default();
+                let (observed, limits) =
+                    (Observed::new(conditions(winning), Precision::Regions), &no_limits());
+                let system = System::new(game, &observed, limits).unwrap();
                 let mut graph = ZoneGraph::new(&system, limits).unwrap();
-                for (node, spot) in oracle.regions.reached_through(conditions(winning)[0]) {
-                    let values = oracle.regions.network.values(&spot);
+                for (node, reached) in oracle.regions.reached_through(conditions(winning)[0]) {
+                    let values = oracle.regions.network.values(&reached);
                     let state = graph.intern(values).unwrap();
                     let point: Vec<Time> =
-                        graph.frame(state).clocks.iter().map(|&it| spot.clocks.exact(it)).collect();
+                        graph.frame(state).clocks.iter().map(|&it| reached.clocks.exact(it)).collect();
                     let set = complete.winning(values, graph.frame(state));
                     let found = set.zones().iter().any(|zone| zone.contains(&point));
                     assert_eq!(found, expected[node], "query {index} at {values:?} {point:?}");
@@ -94,9 +90,9 @@ fn each_way_of_solving_gives_the_verdict_of_the_region_graph() {
     use crate::limits::budgets::*;
     let hulls = [(ZONES_PER_STATE, 1), (FIRST_QUOTA, 2), (HULL_HEAD_START_WORK, 1)];
     let ways = [
-        Changes::of(&[&hulls[..], &[(ZONE_BY_ZONE_PERCENT, 0)]].concat()),
-        Changes::of(&[&hulls[..], &[(ZONE_BY_ZONE_PERCENT, 1 << 40)]].concat()),
-        Changes::of(&[&hulls[..], &[(ZONE_BY_ZONE_PERCENT, 1 << 40), (OPPONENT_MOVE_COST, 0)]].concat()),
+        Changes::of(&hulls).and(&[(ZONE_BY_ZONE_PERCENT, 0)]),
+        Changes::of(&hulls).and(&[(ZONE_BY_ZONE_PERCENT, 1 << 40)]),
+        Changes::of(&hulls).and(&[(ZONE_BY_ZONE_PERCENT, 1 << 40), (OPPONENT_MOVE_COST, 0)]),
         Changes::of(&hulls),
         Changes::of(&[(STATES_PER_ZONE, 0), (UNCOLLECTED_ZONES, 0)]),
         Changes::of(&[(REMEMBERED_SUCCESSORS, 0), (REMEMBERED_UPDATES, 0)]),
@@ -137,7 +133,7 @@ fn what_is_won_without_stopping_time_matches_the_region_graph() {
             let solution = solver(ControlMode::Plain, winning, STRATEGY);
             match solution.time_lock {
                 Some(TimeLock::Needed(run)) => {
-                    let limits = Limits::default();
+                    let limits = no_limits();
                     let mut last = Concrete::replay(game, &run, &limits).unwrap();
                     assert!(!unlocked(winning)[0] && last.satisfies(conditions(winning)[0]) == Ok(true));
                     trial.saw("time-lock");
@@ -176,9 +172,9 @@ fn a_strategy_for_a_goal_reaches_it() {
         trial.note("game", &game);
         let texts =
             [format!("strategy S = {game}"), format!("{arrives} under S"), format!("E<> {goal} under S")];
-        let (game, queries) = load(&model, &texts.each_ref().map(String::as_str));
+        let (game, queries) = load_owned(&model, &texts);
         let (options, limits) =
-            (VerifyOptions { trace: Some(TraceWish::Any), ..VerifyOptions::default() }, Limits::default());
+            (VerifyOptions { trace: Some(TraceWish::Any), ..VerifyOptions::default() }, no_limits());
         let mut verdicts = Verifier::new(&game, &queries, options, &limits).map(|it| it.verdict);
         let Some(solution) = verdicts.next().unwrap().unwrap().solution.filter(|it| it.wins) else { return };
         assert_eq!(Vec::from_iter(verdicts.map(|it| it.map(|it| it.holds))), [Ok(true), Ok(true)]);
@@ -220,8 +216,7 @@ fn games_under_a_strategy_match_the_region_graph() {
         let bad = conditions(avoid)[0].negated();
         for supervisor in [&shield, &refined].into_iter().filter(|it| it.wins && !bad.mentions_deadlock()) {
             let observed = Observed::new([&bad], Precision::Regions).under(Some(supervisor));
-            let (system, limits) =
-                (&System::new(game, &observed, &Limits::default()).unwrap(), &Limits::default());
+            let (system, limits) = (&System::new(game, &observed, &no_limits()).unwrap(), &no_limits());
             let search =
                 Search { system, targets: &[&bad], every_zone: false, order: Order::LargeFirst, limits };
             let outcome = search.run(|_| Ok(Judgement::Done));

@@ -1,13 +1,9 @@
 //! Queries on random games: against regions, against each other, scaled, and under small budgets.
 
 use super::*;
+use crate::explore::Walks;
+use crate::limits::budgets::{self, Changes};
 use crate::testing::*;
-
-fn model_of(trial: &mut Trial) -> String {
-    let model = random_game(&trial.dice);
-    trial.note("model", &model);
-    model
-}
 
 fn yes_or_no_queries(trial: &mut Trial) -> Vec<String> {
     let [p, q, r] = [(); 3].map(|()| random_predicate(&trial.dice));
@@ -33,8 +29,8 @@ fn zones_agree_with_regions() {
     let cases =
         Vec::from_iter((0..7).flat_map(|index| [true, false].map(|it| format!("query {index} is {it}"))));
     for_each_seed(100, &Vec::from_iter(cases.iter().map(|it| (it.as_str(), 30))), |trial| {
-        let (model, texts) = (model_of(trial), yes_or_no_queries(trial));
-        let (game, queries) = load(&model, &Vec::from_iter(texts.iter().map(String::as_str)));
+        let (model, texts) = (trial.game(), yes_or_no_queries(trial));
+        let (game, queries) = load_owned(&model, &texts);
         let conditions = queries.iter().flat_map(|query| match &query.property {
             Property::LeadsTo(cause, effect) => vec![cause, effect],
             Property::Possibly(it) | Property::Invariantly(it) => vec![it],
@@ -44,7 +40,7 @@ fn zones_agree_with_regions() {
         let network = Network::new(&game, &Vec::from_iter(conditions));
         let Some(regions) = Regions::of(&network) else { return trial.saw("too many regions") };
         let (options, limits) =
-            (VerifyOptions { trace: any_trace(trial), ..VerifyOptions::default() }, Limits::default());
+            (VerifyOptions { trace: any_trace(trial), ..VerifyOptions::default() }, no_limits());
         // A query alone has the coarsest abstraction, and queries together share a search.
         for together in queries.chunks(if trial.dice.one_in(4) { queries.len() } else { 1 }) {
             for (query, answer) in together.iter().zip(Verifier::new(&game, together, options, &limits)) {
@@ -60,7 +56,7 @@ fn zones_agree_with_regions() {
 #[test]
 fn clock_bounds_agree_with_reachability() {
     for_each_seed(30, &[("bounded", 10), ("unbounded", 20), ("above 0", 40)], |trial| {
-        let (model, when) = (model_of(trial), random_predicate(&trial.dice));
+        let (model, when) = (trial.game(), random_predicate(&trial.dice));
         trial.note("when", &when);
         let [sup, inf] = ["sup", "inf"].map(|word| {
             answers(&model, &[&format!("{word}{{{when}}}: x")], None).remove(0).unwrap().values.remove(0)
@@ -89,9 +85,6 @@ fn clock_bounds_agree_with_reachability() {
     });
 }
 
-/// A verdict, and the ends that count of a clock's values.
-type Essence = (bool, Vec<Option<Extremum>>);
-
 fn queries_of_all_kinds(trial: &mut Trial) -> Vec<String> {
     let (mut texts, when) = (yes_or_no_queries(trial), random_predicate(&trial.dice));
     let clock = trial.dice.pick(["x", "y", "z"]);
@@ -100,16 +93,9 @@ fn queries_of_all_kinds(trial: &mut Trial) -> Vec<String> {
     texts
 }
 
-fn essence(game: &Game, query: &Query, trace: Option<TraceWish>, limits: &Limits) -> Analysed<Essence> {
+fn on_zones(game: &Game, query: &Query, trace: Option<TraceWish>, limits: &Limits) -> Analysed<Essence> {
     let options = VerifyOptions { engine: QueryEngine::Zones, trace, ..VerifyOptions::default() };
-    let Verdict { holds, values, .. } =
-        Verifier::new(game, std::slice::from_ref(query), options, limits).next().unwrap().verdict?;
-    let ends = values.iter().flatten().flat_map(|it| match query.property {
-        Property::Values { wanted: Wanted::Sup, .. } => vec![it.high],
-        Property::Values { wanted: Wanted::Inf, .. } => vec![Some(it.low)],
-        _ => vec![Some(it.low), it.high],
-    });
-    Ok((holds, ends.collect()))
+    Ok(essence(query, answer_alone(game, query, options, limits).verdict?))
 }
 
 /// Ends the few searches that would take longer than all others together.
@@ -119,7 +105,7 @@ const WORK: u64 = 200_000;
 fn answered<'t>(model: &str, texts: &'t [String], trace: Option<TraceWish>) -> (Vec<&'t str>, Vec<Essence>) {
     let texts = Vec::from_iter(texts.iter().map(String::as_str));
     let (game, queries) = load(model, &texts);
-    let answer = |(text, query)| match essence(&game, query, trace, &Limits::default().with_budget(WORK)) {
+    let answer = |(text, query)| match on_zones(&game, query, trace, &no_limits().with_budget(WORK)) {
         Err(Stop::Limit(_)) => None,
         essence => Some((text, essence.unwrap())),
     };
@@ -129,7 +115,7 @@ fn answered<'t>(model: &str, texts: &'t [String], trace: Option<TraceWish>) -> (
 #[test]
 fn a_scaled_game_has_the_scaled_answers() {
     for_each_seed(50, &[("a scaled bound", 3)], |trial| {
-        let (model, texts, trace) = (model_of(trial), queries_of_all_kinds(trial), any_trace(trial));
+        let (model, texts, trace) = (trial.game(), queries_of_all_kinds(trial), any_trace(trial));
         let ((texts, expected), factor) = (answered(&model, &texts, trace), large_factor(trial.seed));
         trial.note("factor", factor);
         let (game, queries) = load(&scaled(&model, factor), &texts);
@@ -139,7 +125,7 @@ fn a_scaled_game_has_the_scaled_answers() {
                 end.value *= factor;
                 trial.saw("a scaled bound");
             }
-            assert_eq!(essence(&game, query, trace, &limits_when_scaled(WORK)), Ok((holds, ends)));
+            assert_eq!(on_zones(&game, query, trace, &limits_when_scaled(WORK)), Ok((holds, ends)));
         }
     });
 }
@@ -148,7 +134,7 @@ fn a_scaled_game_has_the_scaled_answers() {
 fn budgets_change_no_verdict() {
     const ROUNDS: u64 = 2;
     for_each_seed(50, &[("answered", 2), ("weakened", 40)], |trial| {
-        let (model, texts, trace) = (model_of(trial), queries_of_all_kinds(trial), any_trace(trial));
+        let (model, texts, trace) = (trial.game(), queries_of_all_kinds(trial), any_trace(trial));
         let (texts, expected) = answered(&model, &texts, trace);
         for round in 0..ROUNDS {
             trial.small_budgets(round, ROUNDS).during(|| {
@@ -158,11 +144,41 @@ fn budgets_change_no_verdict() {
                     let (threads, work) = (1 + round as usize, WORK >> trial.dice.below(6));
                     trial.note("query", format!("{}, with {threads} threads and work {work}", query.text));
                     let found =
-                        essence(&game, query, trace, &Limits::new(None, None, threads).with_budget(work));
+                        on_zones(&game, query, trace, &Limits::new(None, None, threads).with_budget(work));
                     let found = unless_weakened(found).inspect(|found| assert_eq!(found, expected));
                     trial.saw(if found.is_some() { "answered" } else { "weakened" });
                 }
             });
         }
     });
+}
+
+#[test]
+fn walks_find_most_witnesses_and_no_false_one() {
+    let (found, missed) = (std::cell::Cell::new(0), std::cell::Cell::new(0));
+    for_each_seed(40, &[("found", 4), ("none", 10)], |trial| {
+        let model = trial.game();
+        let text = format!("E<> {} && {}", random_predicate(&trial.dice), random_predicate(&trial.dice));
+        trial.note("query", &text);
+        let ((game, queries), limits) = (load(&model, &[&text]), no_limits());
+        let (target, _) = sought(&queries[0].property).unwrap();
+        let system = System::new(&game, &Observed::new([&target], Precision::Reachability), &limits).unwrap();
+        let targets = [&target];
+        let mut walks = Walks::new(&system, &targets, &limits);
+        walks.go_on(100_000, &[0]);
+        let search = || on_zones(&game, &queries[0], Some(TraceWish::Any), &limits);
+        let (exists, _) = Changes::least(budgets::WALK_PERCENT).during(search).unwrap();
+        let is_found = walks.found[0].is_some();
+        assert!(exists || !is_found);
+        let count = if is_found { &found } else { &missed };
+        count.set(count.get() + u32::from(exists));
+        trial.saw(if is_found {
+            "found"
+        } else if exists {
+            "missed"
+        } else {
+            "none"
+        });
+    });
+    assert!(found >= missed, "{found:?} and {missed:?}");
 }

@@ -1,7 +1,7 @@
 //! Each way of doing less, against the same query without any.
 
 use super::*;
-use crate::explore::Walks;
+
 use crate::limits::budgets::{self, Budget, Changes};
 use crate::strategy::TimeLock;
 use crate::testing::*;
@@ -18,70 +18,68 @@ const REDUCTIONS: [(&str, Budget, usize); 7] = [
 ];
 const WORK: u64 = 1_500_000;
 
+/// One reduction by its name, or `"all"` or `"none"`.
 fn only(wanted: &str) -> Changes {
+    assert!(["all", "none"].contains(&wanted) || REDUCTIONS.iter().any(|it| it.0 == wanted), "{wanted}");
     let value = |(name, budget, on)| (budget, if wanted == name || wanted == "all" { on } else { 0 });
-    Changes::of(
-        &[&REDUCTIONS.map(value)[..], &[(budgets::SOLO_EFFORT, 1), (budgets::SYMMETRY_WAITING_ZONES, 0)]]
-            .concat(),
-    )
+    Changes::of(&REDUCTIONS.map(value))
+        .and(&[(budgets::SOLO_EFFORT, 1), (budgets::SYMMETRY_WAITING_ZONES, 0)])
 }
 
 fn answer(game: &Game, query: &Query, threads: usize) -> QueryAnswer {
-    let (options, limits) = (
-        VerifyOptions { trace: Some(TraceWish::Any), ..VerifyOptions::default() },
-        Limits::new(None, None, threads).with_budget(WORK),
-    );
-    Verifier::new(game, std::slice::from_ref(query), options, &limits).next().unwrap()
+    let options = VerifyOptions { trace: Some(TraceWish::Any), ..VerifyOptions::default() };
+    answer_alone(game, query, options, &Limits::new(None, None, threads).with_budget(WORK))
+}
+
+/// A trace with a loop turns the reductions of states off.
+fn answer_without_trace(game: &Game, query: &Query) -> QueryAnswer {
+    answer_alone(game, query, VerifyOptions::default(), &no_limits())
 }
 
 fn crowd(trial: &mut Trial, query: impl Fn(&str, &str) -> Vec<String>) -> (Game, Vec<Query>) {
     let model = random_crowd(&trial.dice);
     trial.note("model", &model);
     let texts = query(random_crowd_predicate(&trial.dice), random_crowd_predicate(&trial.dice));
-    load(&model, &Vec::from_iter(texts.iter().map(String::as_str)))
+    load_owned(&model, &texts)
 }
 
 #[test]
-fn no_reduction_changes_an_answer() {
-    for_each_seed(
-        60,
-        &[
-            ("bounds by variables", 20),
-            ("partial order", 20),
-            ("symmetry", 4),
-            ("walks", 8),
-            ("dead variables", 10),
-        ],
-        |trial| {
-            let (game, queries) = crowd(trial, |p, q| {
-                vec![
-                    format!("E<> {p} && {q}"),
-                    format!("E<> deadlock && {p}"),
-                    format!("E<> !deadlock && {p}"),
-                    format!("{p} --> {q}"),
-                    format!("sup{{{p}}}: level, P(1).wait"),
-                    format!("inf{{{q}}}: P(3).x"),
-                ]
-            });
-            let essence =
-                |it: Verdict| (it.holds, Vec::from_iter(it.values.iter().flatten().map(|it| it.low)));
-            for query in &queries {
-                trial.note("query", &query.text);
-                let plain = only("none").during(|| answer(&game, query, 1));
-                let Some(expected) = unless_weakened(plain.verdict).map(essence) else { continue };
-                for name in REDUCTIONS.map(|it| it.0).into_iter().chain(["all"]) {
-                    trial.note("reduction", name);
-                    let reduced = only(name).during(|| answer(&game, query, 1));
-                    let Some(found) = unless_weakened(reduced.verdict).map(essence) else { continue };
-                    assert_eq!(found, expected);
-                    assert!(name != "memo" || reduced.statistics == plain.statistics);
-                    if reduced.statistics.stored < plain.statistics.stored {
-                        trial.saw(name);
-                    }
+fn each_reduction_keeps_every_answer() {
+    let cases = [
+        ("bounds by variables", 20),
+        ("partial order", 20),
+        ("symmetry", 4),
+        ("walks", 8),
+        ("dead variables", 10),
+    ];
+    for_each_seed(60, &cases, |trial| {
+        let (game, queries) = crowd(trial, |p, q| {
+            vec![
+                format!("E<> {p} && {q}"),
+                format!("E<> deadlock && {p}"),
+                format!("E<> !deadlock && {p}"),
+                format!("{p} --> {q}"),
+                format!("sup{{{p}}}: level, P(1).wait"),
+                format!("inf{{{q}}}: P(3).x"),
+            ]
+        });
+        for query in &queries {
+            let essence = |verdict| essence(query, verdict);
+            trial.note("query", &query.text);
+            let plain = only("none").during(|| answer(&game, query, 1));
+            let Some(expected) = unless_weakened(plain.verdict).map(essence) else { continue };
+            for name in REDUCTIONS.map(|it| it.0).into_iter().chain(["all"]) {
+                trial.note("reduction", name);
+                let reduced = only(name).during(|| answer(&game, query, 1));
+                let Some(found) = unless_weakened(reduced.verdict).map(essence) else { continue };
+                assert_eq!(found, expected);
+                assert!(name != "memo" || reduced.statistics == plain.statistics);
+                if reduced.statistics.stored < plain.statistics.stored {
+                    trial.saw(name);
                 }
             }
-        },
-    );
+        }
+    });
 }
 
 #[test]
@@ -101,10 +99,10 @@ fn no_reduction_changes_the_winner_of_a_game_or_what_its_strategy_allows() {
             format!("E<> {q} under S"),
         ];
         trial.note("queries", texts.join("\n"));
-        let (game, queries) = load(&model, &texts.each_ref().map(String::as_str));
+        let (game, queries) = load_owned(&model, &texts);
         for queries in [&queries[..1], &queries[1..2], &queries[2..]] {
             let last_answer = |name| {
-                let limits = Limits::default().with_budget(WORK);
+                let limits = no_limits().with_budget(WORK);
                 let answers =
                     || Verifier::new(&game, queries, VerifyOptions::default(), &limits).last().unwrap();
                 let QueryAnswer { verdict, statistics } = only(name).during(answers);
@@ -136,61 +134,48 @@ fn no_reduction_changes_the_winner_of_a_game_or_what_its_strategy_allows() {
     });
 }
 
-/// A crowd can nearly always idle, which ends the search at once. These processes mostly have to go on.
+/// A crowd can nearly always idle, which ends a search for maximal runs at once. These processes mostly have to go on.
+fn restless_crowd(dice: &Dice) -> String {
+    let edge = |arrow: &str| {
+        let guard = dice.pick(["true", "x >= 1", "x >= 2", "x > 1 && last != me", "x >= 1 && done < 2"]);
+        let update = dice.pick(["", ", last = me", ", note = done", ", done = note", ", note = 1"]);
+        dice.edge(arrow, guard, "", &format!("x = 0{update}"))
+    };
+    let mut edges = Vec::from_iter(["A -> B", "B -> C", "A -> C"].map(edge));
+    edges.extend(dice.one_in(4).then(|| edge("C -> B")));
+    if dice.all_but_one_in(4) {
+        edges.extend([dice.edge("B -> C", "x == 2", "", "x = 0"), dice.edge("A -> B", "x == 2", "", "")]);
+    }
+    edges.push(dice.edge("C -> D", "x >= 1", "", "done = (done + 1) % 4"));
+    let body = "clock x; int[0,3] note; state A { x <= 2 }, B { x <= 2 }, C { x <= 3 }, D; init A;";
+    let template = process("P(const id me)", body, edges);
+    format!("typedef int[1,3] id; int[1,4] last = 4; int[0,3] done;\n{template}system P;")
+}
+
 #[test]
 fn no_reduction_changes_whether_a_maximal_run_exists() {
-    for_each_seed(
-        60,
-        &[("dead variables", 6), ("symmetry of graphs", 6), ("true", 4), ("false", 4)],
-        |trial| {
-            let dice = &trial.dice;
-            let edge = |arrow: &str| {
-                let guard =
-                    dice.pick(["true", "x >= 1", "x >= 2", "x > 1 && last != me", "x >= 1 && done < 2"]);
-                let update = dice.pick(["", ", last = me", ", note = done", ", done = note", ", note = 1"]);
-                format!("{arrow} {{ guard {guard}; assign x = 0{update}; }}")
-            };
-            let mut edges = Vec::from_iter(["A -> B", "B -> C", "A -> C"].map(edge));
-            edges.extend(dice.one_in(4).then(|| edge("C -> B")));
-            edges.extend(
-                dice.all_but_one_in(4)
-                    .then(|| "B -> C { guard x == 2; assign x = 0; }, A -> B { guard x == 2; }".into()),
-            );
-            let model = format!(
-            "typedef int[1,3] id; int[1,4] last = 4; int[0,3] done;
-            process P(const id me) {{ clock x; int[0,3] note; state A {{ x <= 2 }}, B {{ x <= 2 }}, C {{ x <= 3 }}, D; init A;
-              trans {}, C -> D {{ guard x >= 1; assign done = (done + 1) % 4; }}; }}
-            system P;",
-            edges.join(",\n")
-        );
-            let goal = dice.pick([
-                "forall (i : id) P(i).D",
-                "done == 3",
-                "P(1).D",
-                "exists (i : id) P(i).C && P(i).x > 2",
-            ]);
-            let cause = dice.pick(["(exists (i : id) P(i).B)", "P(2).C", "done == 1"]);
-            let texts = [format!("A<> {goal}"), format!("{cause} --> {goal}")];
-            trial.note("model", &model);
-            let (game, queries) = load(&model, &texts.each_ref().map(String::as_str));
-            for query in &queries {
-                trial.note("query", &query.text);
-                let plain = only("none").during(|| answer(&game, query, 1));
-                let expected = plain.verdict.unwrap().holds;
-                trial.saw(expected);
-                for name in ["dead variables", "symmetry of graphs", "all"] {
-                    let (queries, limits) = (std::slice::from_ref(query), Limits::default());
-                    let reduced = only(name).during(|| {
-                        Verifier::new(&game, queries, VerifyOptions::default(), &limits).next().unwrap()
-                    });
-                    assert_eq!(reduced.verdict.unwrap().holds, expected, "{name}");
-                    if reduced.statistics.stored < plain.statistics.stored {
-                        trial.saw(name);
-                    }
+    let cases = [("dead variables", 6), ("symmetry of graphs", 6), ("true", 4), ("false", 4)];
+    for_each_seed(60, &cases, |trial| {
+        let model = restless_crowd(&trial.dice);
+        let goals = ["forall (i : id) P(i).D", "done == 3", "P(1).D", "exists (i : id) P(i).C && P(i).x > 2"];
+        let goal = trial.dice.pick(goals);
+        let cause = trial.dice.pick(["(exists (i : id) P(i).B)", "P(2).C", "done == 1"]);
+        trial.note("model", &model);
+        let (game, queries) = load_owned(&model, &[format!("A<> {goal}"), format!("{cause} --> {goal}")]);
+        for query in &queries {
+            trial.note("query", &query.text);
+            let plain = only("none").during(|| answer(&game, query, 1));
+            let expected = plain.verdict.unwrap().holds;
+            trial.saw(expected);
+            for name in ["dead variables", "symmetry of graphs", "all"] {
+                let reduced = only(name).during(|| answer_without_trace(&game, query));
+                assert_eq!(reduced.verdict.unwrap().holds, expected, "{name}");
+                if reduced.statistics.stored < plain.statistics.stored {
+                    trial.saw(name);
                 }
             }
-        },
-    );
+        }
+    });
 }
 
 /// The reductions are all on, and one budget behind them runs out at once or on the way.
@@ -217,18 +202,12 @@ fn a_reduction_that_is_cut_short_changes_no_answer() {
         });
         for query in &queries {
             trial.note("query", &query.text);
-            let essence = || {
-                let verdict = unless_weakened(answer(&game, query, 1).verdict)?;
-                Some((verdict.holds, Vec::from_iter(verdict.values.iter().flatten().map(|it| it.low))))
-            };
+            let essence = || unless_weakened(answer(&game, query, 1).verdict).map(|it| essence(query, it));
             let Some(expected) = only("none").during(essence) else { continue };
             for (budget, least, most) in cuts {
                 let cut = (budget, if trial.seed % 2 == 0 { least } else { trial.dice.pick(least..=most) });
                 trial.note("cut", format!("{cut:?}"));
-                let on = REDUCTIONS.map(|(_, budget, on)| (budget, on));
-                let changes =
-                    Changes::of(&[&on[..], &[(SOLO_EFFORT, 1), cut, (SYMMETRY_WAITING_ZONES, 0)]].concat());
-                let Some(found) = changes.during(essence) else { continue };
+                let Some(found) = only("all").and(&[cut]).during(essence) else { continue };
                 assert_eq!(found, expected);
                 trial.saw("compared");
             }
@@ -250,81 +229,6 @@ fn an_unfolding_that_gives_up_on_a_loop_loses_no_clock() {
             .verdict;
         assert_eq!(verdict.ok().map(|it| it.holds), Some(true), "{iterations}");
     }
-}
-
-#[test]
-fn too_few_raises_among_stopwatches_give_no_supremum() {
-    let model = "clock t, x, w; int[0,20] n; process P() { state A { x <= 1 && w' == 0 }, B; urgent B; init A;
-        trans A -> A { guard x == 1 && n < 20; assign x = 0, n++; }, A -> B { guard n == 20 && w == 0; }; } system P;";
-    let (game, queries) = load(model, &["sup{P.B}: t"]);
-    let sup = |raises| {
-        let verdict = Changes::of(&[(budgets::STOPWATCH_BOUND_RAISES, raises)])
-            .during(|| answer(&game, &queries[0], 1))
-            .verdict;
-        verdict.map(|it| it.values[0][0].high.map(|it| it.value))
-    };
-    assert!(matches!(sup(0), Err(Stop::Undecided { .. })));
-    assert_eq!(sup(10).ok(), Some(Some(21)));
-}
-
-#[test]
-fn remembered_moves_and_effects_are_those_of_the_interpreter() {
-    for_each_seed(120, &[("a broadcast left out", 20)], |trial| {
-        let (game, _) = crowd(trial, |_, _| Vec::new());
-        let (mut moves, mut effects) = (Moves::remembering(&game), Effects::remembering(&game));
-        let listed =
-            |moves: &Moves| Vec::from_iter(moves.iter().map(|it| (it.edges.to_vec(), it.guard.to_vec())));
-        let (mut machine, mut plain) = (Machine::new(&game), Concrete::initial(&game));
-        trial.small_budgets(0, 1).during(|| {
-            for _ in 0..300 {
-                plain.machine.state.clone_from(&machine.state);
-                let mut expected = Moves::default();
-                expected.collect(&mut plain.machine);
-                moves.collect(&mut machine);
-                assert_eq!((listed(&moves), &moves.invalid), (listed(&expected), &expected.invalid));
-                plain.clocks.iter_mut().skip(1).for_each(|it| *it = whole_time(trial.rng.u8(..5)));
-                let now = plain.moves_now();
-                let enabled =
-                    |moves| Vec::from_iter(listed(moves).into_iter().filter(|it| plain.meets(&it.1)));
-                assert!(!expected.invalid.is_empty() || enabled(&now) == enabled(&expected));
-                if now.len() < expected.len() {
-                    trial.saw("a broadcast left out");
-                }
-                let (mut asked, mut plainly_asked) = (Vec::new(), Vec::new());
-                assert_eq!(
-                    effects.invariant(&mut machine, &mut asked),
-                    plain.machine.invariant(&mut plainly_asked)
-                );
-                assert_eq!(
-                    (asked, effects.may_delay(&mut machine)),
-                    (plainly_asked, plain.machine.may_delay())
-                );
-                let Some((edges, _)) = trial.rng.choice(listed(&moves)) else { return };
-                assert_eq!(effects.take(&mut machine, &edges), plain.machine.take(&edges));
-                assert_eq!((&machine.state, &machine.resets), (&plain.machine.state, &plain.machine.resets));
-            }
-        });
-    });
-}
-
-#[test]
-fn walks_find_most_witnesses_and_no_false_one() {
-    for_each_seed(40, &[("found", 4), ("none", 10)], |trial| {
-        let model = random_game(&trial.dice);
-        trial.note("model", &model);
-        let text = format!("E<> {} && {}", random_predicate(&trial.dice), random_predicate(&trial.dice));
-        let ((game, queries), limits) = (load(&model, &[&text]), Limits::default());
-        let (target, _) = sought(&queries[0].property).unwrap();
-        let (targets, system) = (
-            [&target],
-            System::new(&game, &Observed::new([&target], Precision::Reachability), &limits).unwrap(),
-        );
-        let mut walks = Walks::new(&system, &targets, &limits);
-        walks.go_on(100_000, &[0]);
-        let Some(expected) = unless_weakened(answer(&game, &queries[0], 1).verdict) else { return };
-        assert!(expected.holds || walks.found[0].is_none(), "{text}");
-        trial.saw(if walks.found[0].is_some() { "found" } else { "none" });
-    });
 }
 
 #[test]
@@ -408,8 +312,8 @@ fn symmetry_puts_no_value_where_it_would_be_lost_or_pass_the_clock_bounds() {
     };
     let flags = |update| format!("{} {} system P, Q;", process("P", "assign d = 5;"), process("Q", update));
     let check = |model: &str, query: &str| {
-        let ((game, queries), limits) = (load(model, &[query]), Limits::default());
-        let answer = || Verifier::new(&game, &queries, VerifyOptions::default(), &limits).next().unwrap();
+        let (game, queries) = load(model, &[query]);
+        let answer = || answer_without_trace(&game, &queries[0]);
         let [plain, by_search, by_graph] =
             ["none", "symmetry", "symmetry of graphs"].map(|it| only(it).during(answer));
         let is_reduced =

@@ -1,6 +1,6 @@
 use super::*;
 use crate::limits::budgets::Changes;
-use crate::plan::tests::{earliness, problem, within};
+use crate::plan::tests::{earliness, problem, step_actions, within};
 use crate::plan::{Certifier, PlanOutcome, Step, synthesize};
 use crate::testing::{for_each_seed, unless_weakened};
 
@@ -113,7 +113,7 @@ fn a_swap_changes_neither_the_fate_of_a_plan_nor_the_best_one() {
         let is_robust = |steps: &[Step]| certifier.certify(steps, Some(&horizon)).ok().map(|it| it.is_none());
         let swaps = swaps_of(&game, &objective);
         for swap in &swaps {
-            let mut actions = Vec::from_iter(game.actions.indices().filter(|&it| game.actions[it].is_step()));
+            let mut actions = step_actions(&game);
             trial.rng.shuffle(&mut actions);
             let times = [trial.dice.pick(0..3), trial.dice.pick(3..8)].map(whole_time);
             let steps =

@@ -1,20 +1,7 @@
-mod random;
-mod reductions;
+//! Small models whose answers can be worked out on paper.
 
 use super::*;
-use crate::compile::testing::load;
-
-fn answers(model: &str, queries: &[&str], trace: Option<TraceWish>) -> Vec<Analysed<Verdict>> {
-    let (game, queries) = load(model, queries);
-    let limits = Limits::default();
-    Verifier::new(&game, &queries, VerifyOptions { trace, ..VerifyOptions::default() }, &limits)
-        .map(|answer| answer.verdict)
-        .collect()
-}
-
-fn verdicts(model: &str, queries: &[&str]) -> Vec<bool> {
-    answers(model, queries, Some(TraceWish::Any)).into_iter().map(|verdict| verdict.unwrap().holds).collect()
-}
+use crate::limits::budgets::{self, Changes};
 
 /// Bouyer's automaton, whose error location every extrapolation that ignores diagonals reaches.
 #[test]
@@ -251,4 +238,17 @@ fn a_strategy_forbids_a_move_to_bad_values_of_a_state_that_is_otherwise_won() {
     let queries =
         ["strategy S = control: A[] !(P.T && x < 2)", "E<> P.T && x < 2 under S", "E<> P.T under S"];
     assert_eq!(verdicts(model, &queries), [true, false, true]);
+}
+
+#[test]
+fn too_few_raises_among_stopwatches_give_no_supremum() {
+    let model = "clock t, x, w; int[0,20] n; process P() { state A { x <= 1 && w' == 0 }, B; urgent B; init A;
+        trans A -> A { guard x == 1 && n < 20; assign x = 0, n++; }, A -> B { guard n == 20 && w == 0; }; } system P;";
+    let sup = |raises| {
+        let verdict = Changes::of(&[(budgets::STOPWATCH_BOUND_RAISES, raises)])
+            .during(|| answers(model, &["sup{P.B}: t"], None).remove(0));
+        verdict.map(|it| it.values[0][0].high.map(|it| it.value))
+    };
+    assert!(matches!(sup(0), Err(Stop::Undecided { .. })));
+    assert_eq!(sup(10), Ok(Some(21)));
 }
