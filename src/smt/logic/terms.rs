@@ -189,11 +189,16 @@ impl Terms {
     }
 
     pub fn and(&self, left: Bool, right: Bool) -> Bool {
-        self.all([left, right])
+        // Many gates of a circuit have a constant input.
+        match (left, right) {
+            (Bool::TRUE, only) | (only, Bool::TRUE) => only,
+            (Bool::FALSE, _) | (_, Bool::FALSE) => Bool::FALSE,
+            _ => self.all([left, right]),
+        }
     }
 
     pub fn or(&self, left: Bool, right: Bool) -> Bool {
-        self.any([left, right])
+        !self.and(!left, !right)
     }
 
     pub fn implies(&self, premise: Bool, conclusion: Bool) -> Bool {
