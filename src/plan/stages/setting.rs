@@ -212,16 +212,23 @@ impl<'s> Setting<'s> {
         for (state, hull) in arena.hulls(0) {
             avoid.insert(state, won(&mut self.graph, self.task, state, &hull)?);
         }
-        if self.graph.has_stopped_clocks()
-            && avoid.values().all(Federation::is_empty)
-            && self.time_locks(arena)?.is_empty()
-        {
+        if self.graph.has_stopped_clocks() && !self.may_end(arena)? && self.time_locks(arena)?.is_empty() {
             return Ok(arena
                 .states()
                 .map(|state| (state, arena.zones_of(state).cloned().collect()))
                 .collect());
         }
         Backward { estimate: Estimate::Inner, ..self.backward(arena, &avoid) }.diverging()
+    }
+
+    /// The arena keeps no values past the goal, so this asks each state that was entered, and not its zones.
+    fn may_end(&mut self, arena: &Arena) -> Evaluated<bool> {
+        for state in arena.states() {
+            if !self.endings(state, Phase::BeforeGoal)?.is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     pub fn backward<'a>(&'a self, arena: &'a Arena, avoid: &'a Sets) -> Backward<'a, 'a> {

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use super::candidates::assorted;
 use super::case::{MAX_STEPS, WORK, written};
 use super::*;
-use crate::limits::budgets;
+use crate::limits::budgets::{self, Changes};
 use crate::smt::Depths;
 
 /// A random game, and the same with some clocks that stand still.
@@ -89,7 +89,14 @@ fn faults_on_a_grid(case: &Case, steps: &[Step], horizon: &Time) -> BTreeSet<&'s
 
 #[test]
 fn no_plan_is_certified_that_a_run_beats() {
-    let wanted = [("robust", 10), ("unsafe", 10), ("disabled", 10), ("late", 10), ("stuck", 20)];
+    let wanted = [
+        ("robust", 10),
+        ("unsafe", 10),
+        ("disabled", 10),
+        ("late", 10),
+        ("stuck", 20),
+        ("robust with no horizon", 10),
+    ];
     for_each_seed(40, &wanted, |trial| {
         let ((plain, case), horizon) = (with_stopwatches(trial), whole_time(HORIZON));
         let mut plans = assorted(&plain, &mut trial.rng);
@@ -110,6 +117,7 @@ fn no_plan_is_certified_that_a_run_beats() {
                 unless_weakened(checked.certificate).map(|failure| failure.map(|it| it.fault))
             };
             let faults = LazyCell::new(|| faults_on_a_grid(&case, steps, &horizon));
+            let mut is_robust = false;
             for fault in [verdict(), small.during(verdict)].into_iter().flatten() {
                 match fault {
                     None => assert!(faults.is_empty(), "{:?}", *faults),
@@ -117,6 +125,15 @@ fn no_plan_is_certified_that_a_run_beats() {
                     Some(_) => {}
                 }
                 trial.saw(fault.map_or("robust", Fault::name));
+                is_robust |= fault.is_none();
+            }
+            if is_robust {
+                let limits = Limits::default().with_budget(WORK);
+                let Some(failure) = unless_weakened(case.certifier(&limits).certify(steps, None)) else {
+                    continue;
+                };
+                assert_eq!(failure, None, "with no horizon");
+                trial.saw("robust with no horizon");
             }
         }
     });
@@ -214,4 +231,22 @@ fn no_plan_holds_for_every_horizon_where_the_wait_for_the_first_step_repeats() {
     assert_eq!(is_for_ever(outcome("9", None)), Some(true));
     assert_eq!(is_for_ever(outcome("7", None)), None);
     assert_eq!(is_for_ever(outcome("7", Some(whole_time(30)))), Some(false));
+}
+
+#[test]
+fn a_goal_that_comes_long_after_the_last_step_is_not_called_late() {
+    let verdict = |step: &str, goal: &str| {
+        let model = format!(
+            "clock x, w; int[0,20] n; process U() {{ state A {{ x <= 1 && w' == 0 }}, B; init A;
+            trans A -u-> A {{ guard x == 1 && n < 9; assign x = 0, n += {step}; }}, A -u-> B {{ guard n == 9 && w == 0; }}; }}
+            system U;"
+        );
+        let (game, objective) = problem(&model, &format!("control: A<> {goal}"), false);
+        let failure = Certifier::new(&game, &objective, None, &Limits::default()).certify(&[], None);
+        unless_weakened(failure).map(|failure| failure.map(|it| it.fault))
+    };
+    assert_eq!(verdict("1", "U.B"), Some(None));
+    assert_eq!(verdict("1", "U.B && x >= 3"), Some(None));
+    assert_eq!(verdict("0", "U.B"), Some(Some(Fault::Late)));
+    assert_eq!(Changes::least(budgets::LONGER_WAITS).during(|| verdict("1", "U.B")), None);
 }
