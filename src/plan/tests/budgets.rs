@@ -115,6 +115,37 @@ fn budgets_behind_other_budgets_change_no_plan() {
     });
 }
 
+/// Tight bounds seldom leave a plan, and so seldom lead to these.
+#[test]
+fn budgets_that_need_a_plan_in_hand_change_no_plan() {
+    use budgets::*;
+    let dives = Changes::of(&[(FIRST_SEARCH_WORK, 1), (NARROW_BELIEF, 0)]);
+    for_each_seed(16, &[("best plan", 2)], |trial| {
+        let (case, options) = (Case::of(trial), within(whole_time(HORIZON), MAX_STEPS));
+        if case.best(&options).flatten().is_none_or(|plan| plan.steps.is_empty()) {
+            return trial.discard();
+        }
+        let mut reference = Reference::new(&case);
+        for tiny in [RELAXATION_FACTOR, WINDOW_WORK] {
+            reference.confirm(&dives.clone().and(&[(tiny, 0)]).during(|| case.answer(&options, WORK)), trial);
+        }
+    });
+}
+
+#[test]
+fn bounds_that_stop_growing_too_soon_give_no_answer() {
+    use budgets::*;
+    let model = "process P() { clock x; int[0,60] n; state A { x <= 1 }, B, G; init A; trans
+        A -u-> A { guard x == 1 && n < 60; assign x = 0, n++; }, A -u-> B { guard n == 60; }, B -> G {}; } system P;";
+    let case = Case::compiled(model.into(), "control: A<> P.G".into(), false);
+    let outcome = || case.answer(&open_bounds(), u64::MAX).outcome;
+    assert!(matches!(outcome(), Ok(PlanOutcome::Plan(_))));
+    for hopeless in [HOPELESS_ROUNDS, HOPELESS_WORK] {
+        let outcome = Changes::of(&[(FRUITLESS_ROUNDS, 0), (hopeless, 0)]).during(outcome);
+        assert!(matches!(outcome, Err(Stop::Undecided { .. })), "{hopeless:?}");
+    }
+}
+
 /// Gives `check` each of a few plans that is robust within the horizon, with the certifier that has just found it so.
 fn for_each_robust_plan(trial: &mut Trial, check: impl Fn(&Case, &Certifier, &[Step], &mut Trial)) {
     let (case, limits) = (Case::of(trial), Limits::default());

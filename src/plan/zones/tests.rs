@@ -1,6 +1,7 @@
 //! Each shortcut against the search without it.
 
 use super::*;
+use crate::limits::budgets::{self, Changes};
 use crate::plan::tests::{Case, HORIZON, MAX_STEPS, WORK, earliness, within};
 use crate::testing::{for_each_seed, unless_weakened};
 
@@ -74,13 +75,15 @@ fn no_plan_beats_the_relaxation_and_one_that_meets_it_is_the_best() {
 fn every_manner_finds_only_robust_plans() {
     for_each_seed(40, &[("Probing(1)", 10), ("Sifting(1)", 10)], |trial| {
         let case = Case::of(trial);
-        for mut manner in
-            [Manner::Hasty, Manner::Probing(0), Manner::Probing(1), Manner::Sifting(0), Manner::Sifting(1)]
-        {
+        let manners =
+            [Manner::Hasty, Manner::Probing(0), Manner::Probing(1), Manner::Sifting(0), Manner::Sifting(1)];
+        let impatient = Changes::of(&[(budgets::THREATENED_STEPS, 0), (budgets::CAUTIOUS_TRIES, 0)]);
+        let ways =
+            manners.map(|it| (it, Changes::default())).into_iter().chain([(Manner::Probing(0), impatient)]);
+        for (mut manner, changes) in ways {
             with_planner(&case, |planner| {
-                let Some(Dived::Found(plan)) = unless_weakened(planner.dive(false, &mut manner)) else {
-                    return;
-                };
+                let dived = changes.during(|| planner.dive(false, &mut manner));
+                let Some(Dived::Found(plan)) = unless_weakened(dived) else { return };
                 let failure = planner.certifier.certify(&plan.steps, Some(&planner.bounds.horizon));
                 let Some(failure) = unless_weakened(failure) else { return };
                 assert_eq!(failure, None, "{manner:?}");

@@ -180,5 +180,5 @@ fn walks_find_most_witnesses_and_no_false_one() {
             "none"
         });
     });
-    assert!(found >= missed, "{found:?} and {missed:?}");
+    assert!(found.get() >= 4 * missed.get(), "{found:?} and {missed:?}");
 }
