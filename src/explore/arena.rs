@@ -3,12 +3,10 @@
 //! It is the passed and waiting list of a [forward](super::forward) exploration that keeps how each zone was reached. A
 //! [`Course`] says which moves are taken and how zones are widened.
 
-use std::ops::Range;
-
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 
-use super::{Interruption, PassedWaiting, StateId, Transition, Waiting, ZoneGraph};
+use super::{Interruption, PassedWaiting, StateId, Transition, WaitingInTurn, ZoneGraph};
 use crate::limits::Limits;
 use crate::model::{Evaluated, Owner};
 use crate::zone::{Dbm, Federation};
@@ -84,7 +82,7 @@ pub struct Arena {
     states: indexmap::IndexMap<StateId, StateZones, rustc_hash::FxBuildHasher>,
     nodes: IndexVec<NodeId, Node>,
     /// By the earliest time that they have.
-    waiting: Waiting<WaitingItem>,
+    waiting: WaitingInTurn<WaitingItem>,
     /// The time that the search has reached, if it goes by time.
     now: Option<i64>,
     /// Comparisons of zones that the limits have not been told of.
@@ -184,7 +182,7 @@ impl Arena {
         quota: u64,
         limits: &Limits,
     ) -> Result<(), Interruption> {
-        GrowingArena { arena: self, graph, course, limits }.explore(quota, limits).map(drop)
+        GrowingArena { arena: self, graph, course, limits }.explore(quota, &mut 0, limits)
     }
 
     /// All that is reached before this time is there. `None` if nothing is left to expand.
@@ -259,15 +257,12 @@ struct GrowingArena<'a, 's, C> {
     limits: &'a Limits,
 }
 
-impl<'s, C: Course> PassedWaiting<'s> for GrowingArena<'_, 's, C> {
+impl<C: Course> PassedWaiting for GrowingArena<'_, '_, C> {
     /// With a copy of its zone, which one of its own successors may replace.
-    type Node = (NodeId, Dbm);
+    type Node = (NodeId, StateId, Dbm);
+    type End = Interruption;
 
-    fn graph(&mut self) -> &mut ZoneGraph<'s> {
-        self.graph
-    }
-
-    fn pop(&mut self) -> Evaluated<Option<(StateId, Self::Node)>> {
+    fn pop(&mut self) -> Result<Option<Self::Node>, Interruption> {
         let Self { arena, graph, course, limits } = self;
         while let Some((time, next)) = arena.waiting.pop() {
             arena.now = arena.now.and(Some(time));
@@ -277,7 +272,7 @@ impl<'s, C: Course> PassedWaiting<'s> for GrowingArena<'_, 's, C> {
                     if let Some((state, zone)) = arena.get(node).filter(|(_, zone)| course.follows(zone)) {
                         let zone = zone.clone();
                         limits.spend(std::mem::take(&mut arena.work))?;
-                        return Ok(Some((state, (node, zone))));
+                        return Ok(Some((node, state, zone)));
                     }
                 }
             }
@@ -285,28 +280,37 @@ impl<'s, C: Course> PassedWaiting<'s> for GrowingArena<'_, 's, C> {
         Ok(None)
     }
 
-    fn zone_of<'a>(&'a self, (_, zone): &'a Self::Node) -> (&'a ZoneGraph<'s>, &'a Dbm) {
-        (self.graph, zone)
+    fn expand(&mut self, (node, state, zone): Self::Node) -> Result<(), Interruption> {
+        self.graph.expand_for(state, &zone, self.course.takes(Owner::Controller))?;
+        for index in self.followed(state, &zone) {
+            if let Some(transition) = self.graph.transition(state, index)
+                && self.course.takes(transition.owner)
+                && let Some(entry) = self.graph.post(transition, &zone)
+            {
+                self.arena.enter(
+                    self.graph,
+                    self.course,
+                    transition.target,
+                    entry,
+                    Via::Move(node, transition),
+                )?;
+            }
+        }
+        Ok(())
     }
+}
 
-    fn takes(&self, owner: Owner) -> bool {
-        self.course.takes(owner)
-    }
-
-    fn choose(&mut self, state: StateId, (_, zone): &Self::Node) -> Range<usize> {
+impl<C: Course> GrowingArena<'_, '_, C> {
+    /// The indices of the transitions that may be followed from a zone.
+    fn followed(&self, state: StateId, zone: &Dbm) -> std::ops::Range<usize> {
         let (graph, all) = (&*self.graph, self.graph.transitions(state));
         if !self.course.is_thinned() {
             return 0..all.len();
         }
         let time = graph.frame(state).dim() - 1;
         let start = |(index, it)| Some((zone.meeting(graph.guard(it))?.get(0, time), index));
-        let starts = all.enumerate().rev().filter(|(_, it)| self.takes(it.owner)).filter_map(start);
+        let starts = all.enumerate().rev().filter(|(_, it)| self.course.takes(it.owner)).filter_map(start);
         starts.max_by_key(|&(start, _)| start).map_or(0..0, |(_, index)| index..index + 1)
-    }
-
-    fn follow(&mut self, (node, zone): &Self::Node, transition: Transition) -> Evaluated<()> {
-        let Some(entry) = self.graph.post(transition, zone) else { return Ok(()) };
-        self.arena.enter(self.graph, self.course, transition.target, entry, Via::Move(*node, transition))
     }
 }
 

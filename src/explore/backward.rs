@@ -3,10 +3,12 @@
 //!
 //! No set is widened, so without stopwatches each is exact on the reachable values, whatever else the arena's hulls hold.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::cmp::Reverse;
+use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
+use super::waiting::{Bucket, Waiting};
 use super::{Arena, Interruption, Sets, StateId, Transition, ZoneGraph};
 use crate::limits::budgets;
 use crate::limits::{COUNT_EVERY, Limited, Limits, WORK_FOR_A_ZONE};
@@ -35,30 +37,35 @@ pub enum Estimate {
 
 /// Values that wait to be followed backward, in groups by the latest time that they have.
 #[derive(Default)]
-struct Worklist(BTreeMap<Bound, (VecDeque<StateId>, Sets)>);
+struct Worklist(Waiting<Reverse<Bound>, PendingValues>);
+
+/// The values of a state are joined while it waits.
+#[derive(Default)]
+struct PendingValues {
+    order: VecDeque<StateId>,
+    sets: Sets,
+}
+
+impl Bucket for PendingValues {
+    fn is_empty(&self) -> bool {
+        self.order.is_empty()
+    }
+}
 
 impl Worklist {
     /// Without a clock for the `time`, the values count as the latest.
     fn extend(&mut self, state: StateId, values: Federation, time: Option<usize>) {
         for zone in values {
             let latest = time.map_or(Bound::NONE, |time| zone.get(time, 0));
-            let (order, pending) = self.0.entry(latest).or_default();
-            let queued = pending.entry(state).or_insert_with(|| {
-                order.push_back(state);
-                Federation::EMPTY
+            self.0.add(Reverse(latest), |PendingValues { order, sets }| {
+                order.extend((!sets.contains_key(&state)).then_some(state));
+                sets.entry(state).or_default().add(zone);
             });
-            queued.add(zone);
         }
     }
 
     fn pop(&mut self) -> Option<(StateId, Federation)> {
-        let mut group = self.0.last_entry()?;
-        let (order, pending) = group.get_mut();
-        let next = pending.remove_entry(&order.pop_front()?);
-        if order.is_empty() {
-            group.remove();
-        }
-        next
+        self.0.take(|_, it| it.sets.remove_entry(&it.order.pop_front()?)).flatten()
     }
 }
 

@@ -1,6 +1,6 @@
 //! For each location, the constants that each clock may still be compared with before it is reset
 //! (Behrmann, Bouyer, Fleury, Larsen 2003). A clock with none is inactive, and zones leave it out. Where variables
-//! of the process decide its bounds, the same is done for each of their [values](super::unfolding).
+//! of the process decide its bounds, the same is done for each of their [values](Unfolding).
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::diagonals::{DiagonalCuts, Diagonals};
 use super::observed::{Observed, Precision};
-use super::unfolding::{Unfolding, Writers};
+use super::reductions::{Unfolding, Writers};
 use crate::limits::{Limited, budgets};
 use crate::model::*;
 use crate::zone::{LuBounds, MAX_CONSTANT, NO_BOUND};
@@ -97,7 +97,9 @@ impl LuTable {
             .collect();
         let local =
             game.processes.iter().map(|process| analysis.of_process(process)).collect::<Limited<_>>()?;
-        let refined = analysis.refinements(observed.precision != Precision::Regions)?;
+        // Where states are looked up in the sets of another system, they need all clocks that it may have.
+        let refined =
+            analysis.refinements(observed.precision != Precision::Regions || observed.allows_forgetting())?;
         Ok(Self { global, local, refined, diagonals: analysis.diagonals })
     }
 
@@ -132,7 +134,6 @@ impl Analysis<'_> {
         self.propagated(demands, &arrows)
     }
 
-    /// Strategies and plans compare the zones of different states, and gain little.
     fn refinements(&mut self, is_wanted: bool) -> Limited<IndexVec<ProcessId, Option<Refinement>>> {
         let (game, mut steps, mut writers) = (self.game, budgets::UNFOLDING_STEPS.get(), None);
         let mut refine = |(id, process): (ProcessId, &Process)| {

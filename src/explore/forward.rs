@@ -1,83 +1,44 @@
-//! The forward exploration of a stored zone graph, for plans, games and values alike.
+//! The one forward exploration, for queries, games and plans alike.
 //!
 //! It is the usual loop over a waiting list and a passed list. What a zone is widened to, when one covers another, and
-//! what is remembered of the way there is left to the lists. If they only ever drop a zone that a kept one includes, an
-//! empty waiting list means that the passed list has all that is reachable.
+//! what is remembered of the way there is left to the lists. If they only ever drop a zone that a kept one covers, an
+//! empty waiting list means that the passed list covers all that is reachable.
 
-use std::collections::{BTreeMap, VecDeque};
-use std::ops::Range;
-
-use super::{Interruption, StateId, Transition, ZoneGraph};
-use crate::limits::Limits;
-use crate::model::{Evaluated, Owner};
-use crate::zone::Dbm;
+use crate::limits::{Exhausted, Limits};
 
 /// The two lists of an exploration.
-pub trait PassedWaiting<'s> {
-    /// A zone that is being expanded.
+pub trait PassedWaiting {
+    /// A zone that is to be expanded.
     type Node;
+    /// Why it cannot go on.
+    type End: From<Exhausted>;
 
-    fn graph(&mut self) -> &mut ZoneGraph<'s>;
+    /// The limits are told of so many zones at once.
+    const COUNTED_TOGETHER: u64 = 1;
 
     /// The next waiting zone that still matters.
-    fn pop(&mut self) -> Evaluated<Option<(StateId, Self::Node)>>;
-
-    fn zone_of<'a>(&'a self, node: &'a Self::Node) -> (&'a ZoneGraph<'s>, &'a Dbm);
-
-    /// Whether a player's moves are followed at all.
-    fn takes(&self, owner: Owner) -> bool;
-
-    /// Which of the state's transitions, which are known by now, are followed from the zone.
-    fn choose(&mut self, state: StateId, node: &Self::Node) -> Range<usize>;
+    fn pop(&mut self) -> Result<Option<Self::Node>, Self::End>;
 
     /// Puts the successors that no passed zone covers on both lists.
-    fn follow(&mut self, node: &Self::Node, transition: Transition) -> Evaluated<()>;
+    fn expand(&mut self, node: Self::Node) -> Result<(), Self::End>;
 
-    /// Expands up to `quota` zones, and gives their number.
-    fn explore(&mut self, quota: u64, limits: &Limits) -> Result<u64, Interruption> {
-        for done in 0..quota {
-            let Some((state, node)) = self.pop()? else { return Ok(done) };
-            limits.explored(1)?;
-            self.graph().expand(state)?;
-            let (graph, zone) = self.zone_of(&node);
-            graph.check(state, zone, |step| step.is_none() || self.takes(Owner::Controller))?;
-            for index in self.choose(state, &node) {
-                if let Some(transition) = self.graph().transition(state, index)
-                    && self.takes(transition.owner)
-                {
-                    self.follow(&node, transition)?;
-                }
+    /// Expands up to `quota` zones, and adds their number to `explored`.
+    #[inline]
+    fn explore(&mut self, quota: u64, explored: &mut u64, limits: &Limits) -> Result<(), Self::End> {
+        let mut done = 0;
+        while done < quota
+            && let Some(node) = self.pop()?
+        {
+            (done, *explored) = (done + 1, *explored + 1);
+            match done % Self::COUNTED_TOGETHER {
+                0 => limits.explored(Self::COUNTED_TOGETHER)?,
+                _ => limits.check()?,
             }
+            self.expand(node)?;
         }
-        Ok(quota)
-    }
-}
-
-/// The least key first, and first in, first out among equal keys.
-pub struct Waiting<T>(BTreeMap<i64, VecDeque<T>>);
-
-impl<T> Default for Waiting<T> {
-    fn default() -> Self {
-        Self(BTreeMap::new())
-    }
-}
-
-impl<T> Waiting<T> {
-    pub fn push(&mut self, key: i64, item: T) {
-        self.0.entry(key).or_default().push_back(item);
-    }
-
-    pub fn pop(&mut self) -> Option<(i64, T)> {
-        let mut least = self.0.first_entry()?;
-        let (key, item) = (*least.key(), least.get_mut().pop_front()?);
-        if least.get().is_empty() {
-            least.remove();
+        match done % Self::COUNTED_TOGETHER {
+            0 => Ok(()),
+            rest => Ok(limits.explored(rest)?),
         }
-        Some((key, item))
-    }
-
-    /// `None` if nothing waits.
-    pub fn least_key(&self) -> Option<i64> {
-        self.0.keys().next().copied()
     }
 }

@@ -7,7 +7,7 @@
 use index_vec::IndexVec;
 
 use super::antichain::{Antichain, Lane, Width};
-use super::{Interruption, Leg, StateId, Statistics, SymbolicPath, Transition, ZoneGraph};
+use super::{Interruption, Leg, PassedWaiting, StateId, Statistics, SymbolicPath, Transition, ZoneGraph};
 use crate::limits::{Limits, WORK_FOR_A_MOVE};
 use crate::model::*;
 use crate::zone::{Constraint, Dbm, Federation, Flow, Signature};
@@ -32,14 +32,6 @@ enum RunEnding {
     /// Back to the state before this transition of the path.
     Loop(usize),
     Last(Federation, Sequel),
-}
-
-/// What one zone shows.
-enum Sign {
-    Nothing,
-    Ending(RunEnding),
-    /// Only values that it stands for, and that may not be reachable, can end a run.
-    Doubt,
 }
 
 struct Visit {
@@ -84,95 +76,20 @@ impl<'s> Liveness<'s> {
 
     /// Looks for a maximal run from some value of `zone`. Calls share what they have ruled out.
     pub fn search(&mut self, state: StateId, zone: Dbm) -> Result<Lasting, Interruption> {
-        let mut stack = Vec::new();
-        let found = self.descend(state, zone, &mut stack);
+        let (limits, roots, mut explored) = (self.limits, self.settle(state, zone)?, 0);
+        let mut descent = Descent { liveness: self, root: state, roots, stack: Vec::new(), found: None };
+        let ended = descent.explore(u64::MAX, &mut explored, limits);
+        let Descent { stack, found, .. } = descent;
+        self.statistics.explored += explored;
         stack.iter().for_each(|visit| self.depths[visit.state].clear());
-        found
+        ended.map(|()| found.unwrap_or(Lasting::Impossible))
     }
 
-    fn descend(
-        &mut self,
-        state: StateId,
-        zone: Dbm,
-        stack: &mut Vec<Visit>,
-    ) -> Result<Lasting, Interruption> {
-        let mut roots = self.settle(state, zone)?;
-        loop {
-            let (via, zone) = match stack.last_mut().map(|top| top.successors.pop()) {
-                Some(Some((transition, zone))) => (Some(transition), zone),
-                Some(None) => {
-                    stack.pop().into_iter().for_each(|visit| self.finish(visit));
-                    continue;
-                }
-                None => match roots.pop() {
-                    Some(zone) => (None, zone),
-                    None => return Ok(Lasting::Impossible),
-                },
-            };
-            let state = via.map_or(state, |transition| transition.target);
-            match self.visit(state, zone, via, stack)? {
-                Sign::Nothing => {}
-                Sign::Doubt => return Ok(Lasting::TooCoarse),
-                Sign::Ending(ending) => {
-                    let path = stack.iter().filter_map(|visit| visit.via).chain(via).collect();
-                    return Ok(Lasting::Run(Continuation { path, ending }));
-                }
-            }
-        }
-    }
-
-    fn visit(
-        &mut self,
-        state: StateId,
-        mut zone: Dbm,
-        via: Option<Transition>,
-        stack: &mut Vec<Visit>,
-    ) -> Result<Sign, Interruption> {
-        let system = self.graph.system;
-        self.finished.resize_with(self.graph.len(), Antichain::default);
-        self.depths.resize_with(self.graph.len(), Default::default);
+    fn record(&self, state: StateId, zone: &Dbm) -> Vec<Lane> {
         let (mut signature, mut record) = (Signature::for_bounds_up_to(self.largest_constant), Vec::new());
-        system.signature(self.graph.frame(state), &zone, &mut signature);
+        self.graph.system.signature(self.graph.frame(state), zone, &mut signature);
         self.width.narrow(&signature, &mut record);
-        if self.finished[state].subsumes(self.width, &mut record) {
-            return Ok(Sign::Nothing);
-        }
-        let is_subsumed = |&&depth: &&u32| self.width.subsumes(&mut record, &stack[depth as usize].record);
-        if let Some(&depth) = self.depths[state].iter().find(is_subsumed) {
-            return Ok(Sign::Ending(RunEnding::Loop(depth as usize)));
-        }
-        self.statistics.explored += 1;
-        self.limits.explored(1)?;
-        system.keep_in_range(self.graph.frame(state), &mut zone)?;
-        self.graph.expand(state)?;
-        let transitions = Vec::from_iter(self.graph.transitions(state));
-        self.graph.check(state, &zone, |_| true)?;
-        // Waiting for ever is possible for the real values whenever it is for those that they stand for.
-        let frame = self.graph.frame(state);
-        let doubt = frame.is_bounded().then(|| system.doubt(frame, &zone)).flatten();
-        if doubt.as_ref().is_none_or(|around| !matches!(self.last_states(state, around), Ok(None))) {
-            if let Some(ending) = self.last_states(state, &zone)? {
-                return Ok(Sign::Ending(ending));
-            }
-            if doubt.is_some() {
-                return Ok(Sign::Doubt);
-            }
-        }
-
-        if system.supervisor.is_some() {
-            self.limits.spend(transitions.len() as u64 * WORK_FOR_A_MOVE)?;
-        }
-        let mut successors = Vec::new();
-        for transition in transitions.into_iter().rev() {
-            if let Some(entry) = self.graph.post(transition, &zone) {
-                successors.extend(
-                    self.settle(transition.target, entry)?.into_iter().map(|zone| (transition, zone)),
-                );
-            }
-        }
-        self.depths[state].push(stack.len() as u32);
-        stack.push(Visit { state, record, successors, via });
-        Ok(Sign::Nothing)
+        record
     }
 
     fn finish(&mut self, visit: Visit) {
@@ -285,5 +202,92 @@ impl<'s> Liveness<'s> {
     fn avoided_in(&mut self, state: StateId) -> Evaluated<Federation> {
         let space = self.graph.frame(state).space(0);
         space.map_or(Ok(Federation::EMPTY), |space| self.graph.holds(state, self.avoided, &space))
+    }
+}
+
+/// One search. Its waiting list is the stack, and its passed list the finished zones.
+struct Descent<'a, 's> {
+    liveness: &'a mut Liveness<'s>,
+    root: StateId,
+    /// The zones of `root` that are left.
+    roots: Vec<Dbm>,
+    stack: Vec<Visit>,
+    found: Option<Lasting>,
+}
+
+impl Descent<'_, '_> {
+    fn end_with(&mut self, via: Option<Transition>, ending: RunEnding) {
+        let path = self.stack.iter().filter_map(|visit| visit.via).chain(via).collect();
+        self.found = Some(Lasting::Run(Continuation { path, ending }));
+    }
+
+    fn next_successor(&mut self) -> Option<(Option<Transition>, Dbm)> {
+        while let Some(top) = self.stack.last_mut() {
+            match top.successors.pop() {
+                Some((transition, zone)) => return Some((Some(transition), zone)),
+                None => self.liveness.finish(self.stack.pop()?),
+            }
+        }
+        Some((None, self.roots.pop()?))
+    }
+}
+
+impl PassedWaiting for Descent<'_, '_> {
+    type Node = (Visit, Dbm);
+    type End = Interruption;
+
+    fn pop(&mut self) -> Result<Option<Self::Node>, Interruption> {
+        while self.found.is_none()
+            && let Some((via, zone)) = self.next_successor()
+        {
+            let state = via.map_or(self.root, |transition| transition.target);
+            let mut record = self.liveness.record(state, &zone);
+            let Liveness { graph, finished, depths, width, .. } = self.liveness;
+            finished.resize_with(graph.len(), Antichain::default);
+            depths.resize_with(graph.len(), Default::default);
+            if finished[state].subsumes(*width, &mut record) {
+                continue;
+            }
+            let is_subsumed =
+                |&&depth: &&u32| width.subsumes(&mut record, &self.stack[depth as usize].record);
+            match depths[state].iter().find(is_subsumed) {
+                Some(&depth) => self.end_with(via, RunEnding::Loop(depth as usize)),
+                None => return Ok(Some((Visit { state, record, successors: Vec::new(), via }, zone))),
+            }
+        }
+        Ok(None)
+    }
+
+    fn expand(&mut self, (mut visit, mut zone): Self::Node) -> Result<(), Interruption> {
+        let (liveness, state) = (&mut *self.liveness, visit.state);
+        let system = liveness.graph.system;
+        system.keep_in_range(liveness.graph.frame(state), &mut zone)?;
+        liveness.graph.expand_for(state, &zone, true)?;
+        // Waiting for ever is possible for the real values whenever it is for those that they stand for.
+        let frame = liveness.graph.frame(state);
+        let doubt = frame.is_bounded().then(|| system.doubt(frame, &zone)).flatten();
+        if doubt.as_ref().is_none_or(|around| !matches!(liveness.last_states(state, around), Ok(None))) {
+            match liveness.last_states(state, &zone)? {
+                Some(ending) => self.end_with(visit.via, ending),
+                None => self.found = doubt.map(|_| Lasting::TooCoarse),
+            }
+        }
+        if self.found.is_some() {
+            return Ok(());
+        }
+        let liveness = &mut *self.liveness;
+        let transitions = Vec::from_iter(liveness.graph.transitions(state));
+        if system.supervisor.is_some() {
+            liveness.limits.spend(transitions.len() as u64 * WORK_FOR_A_MOVE)?;
+        }
+        for transition in transitions.into_iter().rev() {
+            if let Some(entry) = liveness.graph.post(transition, &zone) {
+                let pieces = liveness.settle(transition.target, entry)?;
+                visit.successors.extend(pieces.into_iter().map(|zone| (transition, zone)));
+            }
+        }
+        liveness.depths[state].push(self.stack.len() as u32);
+        self.stack.push(visit);
+        Ok(())
     }
 }

@@ -22,8 +22,21 @@ pub enum Variables {
     All,
     /// Those in the observed conditions and values.
     Asked,
-    /// These, and those that an edge of the controller writes.
+    /// These, and those that show what a step does.
     AskedOrControlled,
+}
+
+/// What must stay as it is if a reduction leaves out moves or states. Each includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Interest {
+    /// Which of the observed states are reachable.
+    States,
+    /// How runs from them can go on and end.
+    MaximalRuns,
+    /// What each player can force.
+    Games,
+    /// The same where the controller's steps are given by name.
+    Plans,
 }
 
 /// What an analysis will ask about states.
@@ -37,8 +50,7 @@ pub struct Observed<'a> {
     /// Whether each state must be the very one that a run leads to, and not only one that behaves like it.
     pub names_states: bool,
     pub variables: Variables,
-    /// Whether it matters that a run from a hit gets stuck, although no condition says `deadlock`.
-    pub follows_runs: bool,
+    pub interest: Interest,
     /// Units of a zone in one unit of the model's time.
     pub scale: i64,
     pub supervisor: Option<&'a dyn Supervisor>,
@@ -54,20 +66,20 @@ impl<'a> Observed<'a> {
             precision,
             names_states: false,
             variables: Variables::All,
-            follows_runs: false,
+            interest: Interest::States,
             scale: 1,
             supervisor: None,
         }
     }
 
-    /// Such an analysis notices every move: as long as one is left, no run is stuck.
-    pub fn asks_if_stuck(&self) -> bool {
-        self.follows_runs || self.conditions.iter().any(|it| it.mentions_deadlock())
-    }
-
     /// Whether a discrete state may stand for another that behaves like it. A supervisor depends on more than is observed.
     pub fn allows_stand_ins(&self) -> bool {
         !self.names_states && self.supervisor.is_none()
+    }
+
+    /// Whether a state may have other values than a run gives it, and fewer clocks than its locations need.
+    pub fn allows_forgetting(&self) -> bool {
+        self.variables != Variables::All && self.allows_stand_ins()
     }
 
     /// Restricts the game, if there is a supervisor.

@@ -1,7 +1,8 @@
-//! The one successor relation on zones: moves as convex guards and clock assignments.
+//! The one successor relation on zones: moves as convex guards and clock assignments, less what [`Reductions`] leave out.
 
 use std::cmp::Reverse;
 
+use super::reductions::{Independence, Reductions, Sorter};
 use super::{Frame, System};
 use crate::limits::{Limited, Limits};
 use crate::model::*;
@@ -22,6 +23,8 @@ pub struct Arrival<'a, 'g> {
     pub frame: &'a Frame,
     /// One for each clock of `frame`.
     pub origins: &'a [Origin],
+    /// The transpositions that have made a representative of the target.
+    pub swaps: &'a [u32],
 }
 
 /// Reuses its buffers, so that a successor costs no allocation.
@@ -43,10 +46,15 @@ pub struct Stepper<'s> {
     asked: Vec<ClockConstraint>,
     guard: Vec<Constraint>,
     origins: Vec<Origin>,
+    independence: Option<&'s Independence>,
+    sorter: Option<Box<Sorter<'s>>>,
+    /// The part of a zone that enables a move.
+    enabled: Dbm,
 }
 
 impl<'s> Stepper<'s> {
-    pub fn new(system: &'s System<'s>, limits: &'s Limits) -> Self {
+    pub fn new(system: &'s System<'s>, reductions: Reductions<'s>, limits: &'s Limits) -> Self {
+        let Reductions { independence, symmetry } = reductions;
         Self {
             system,
             machine: Machine::within(system.game, limits),
@@ -62,6 +70,9 @@ impl<'s> Stepper<'s> {
             asked: Vec::new(),
             guard: Vec::new(),
             origins: Vec::new(),
+            independence,
+            sorter: (!symmetry.is_empty()).then(|| Box::new(Sorter::new(system.game, symmetry))),
+            enabled: Dbm::default(),
         }
     }
 
@@ -111,17 +122,6 @@ impl<'s> Stepper<'s> {
     pub fn for_each_choice<E>(
         &mut self,
         zone: &Dbm,
-        visit: impl FnMut(Choice<'_, 's>) -> Result<(), E>,
-    ) -> Result<(), E> {
-        self.for_each_needed_choice(zone, &[], visit)
-    }
-
-    /// The same, or only those of one process in an [`independent`](super::independence) location.
-    #[inline]
-    pub fn for_each_needed_choice<E>(
-        &mut self,
-        zone: &Dbm,
-        independent: &[Vec<bool>],
         mut visit: impl FnMut(Choice<'_, 's>) -> Result<(), E>,
     ) -> Result<(), E> {
         let system = self.system;
@@ -137,11 +137,9 @@ impl<'s> Stepper<'s> {
                 visit(Choice { edges: &[], guard: &[], outcome: Err(limit.into()) })
             });
         }
-        let ample = (!self.source.may_delay && !independent.is_empty())
-            .then(|| self.ample(zone, independent))
-            .flatten();
+        let ample = self.independence.filter(|_| !self.source.may_delay).and_then(|it| self.ample(zone, it));
         for ordinal in ample.unwrap_or(0..self.moves.len()) {
-            if let Some(outcome) = self.fire(ordinal, zone).transpose() {
+            if let Some(outcome) = self.arrive(ordinal, zone).transpose() {
                 visit(self.choice(ordinal, outcome))?;
             }
         }
@@ -165,20 +163,28 @@ impl<'s> Stepper<'s> {
     }
 
     /// The moves of an independent process, of which all of `zone` enables one.
-    fn ample(&mut self, zone: &Dbm, independent: &[Vec<bool>]) -> Option<std::ops::Range<usize>> {
+    fn ample(&mut self, zone: &Dbm, independence: &Independence) -> Option<std::ops::Range<usize>> {
         let game = self.system.game;
-        let mover = |moves: &Moves, ordinal| game.action_of(moves.get(ordinal).edges[0]).process.index();
+        let mover = |moves: &Moves, ordinal| game.action_of(moves.get(ordinal).edges[0]).process;
         let found = (0..self.moves.len()).find(|&ordinal| {
-            let process = mover(&self.moves, ordinal);
-            independent[process][self.state[process] as usize]
+            independence.holds_for(mover(&self.moves, ordinal), &self.state)
                 && self.fire(ordinal, zone) == Ok(Some(()))
                 && self.guard.is_empty()
+                && (!independence.keeps_endings || self.asks_nothing_of_clocks(ordinal))
         })?;
         let is_own = |&ordinal: &usize| mover(&self.moves, ordinal) == mover(&self.moves, found);
         Some((0..=found).find(is_own)?..(found..self.moves.len()).rfind(is_own)? + 1)
     }
 
-    /// As above, where moves block each other or a supervisor blocks them.
+    /// For the move that was last fired, and that some clock value enables.
+    fn asks_nothing_of_clocks(&self, ordinal: usize) -> bool {
+        let target = if self.stays { &self.source } else { &self.target };
+        let mut asked = target.invariant.iter().map(|&it| Origin::pull_back(&self.origins, it));
+        self.moves.get(ordinal).guard.is_empty()
+            && asked.all(|it| it.left == it.right || self.source.invariant.contains(&it))
+    }
+
+    /// As [`Self::for_each_choice`], where moves block each other or a supervisor blocks them.
     fn for_each_piece<E>(
         &mut self,
         zone: &Dbm,
@@ -197,16 +203,22 @@ impl<'s> Stepper<'s> {
             if open.is_empty() {
                 break;
             }
-            let Some(outcome) = self.fire(ordinal, zone).transpose() else { continue };
-            let mut pieces = open.meeting(&self.guard);
-            taken.extend(zone.meeting(&self.guard));
-            if let Some(supervisor) = self.system.supervisor {
-                pieces = pieces.minus(
-                    &supervisor.forbids_move(&self.state, &self.source, self.moves.get(ordinal).edges),
-                    limits,
-                )?;
+            let Some(outcome) = self.arrive(ordinal, zone).transpose() else { continue };
+            let (edges, supervisor) = (self.moves.get(ordinal).edges, self.system.supervisor);
+            let forbidden =
+                supervisor.map_or(Federation::EMPTY, |it| it.forbids_move(&self.state, &self.source, edges));
+            if self.system.has_priorities {
+                taken.extend(zone.meeting(&self.guard));
+            } else if forbidden.is_empty() {
+                match visit(self.choice(ordinal, outcome)) {
+                    Ok(()) => continue,
+                    end => return Ok(end),
+                }
             }
-            for piece in pieces {
+            if forbidden.has_around(zone) {
+                continue;
+            }
+            for piece in open.meeting(&self.guard).minus(&forbidden, limits)? {
                 self.guard.clear();
                 self.guard.extend(piece.constraints().filter(|&it| !zone.implies(it)));
                 if let Err(end) = visit(self.choice(ordinal, outcome.clone())) {
@@ -221,12 +233,36 @@ impl<'s> Stepper<'s> {
     #[inline]
     fn choice(&mut self, ordinal: usize, outcome: Evaluated<()>) -> Choice<'_, 's> {
         let frame = if self.stays { &self.source } else { &self.target };
-        let arrival = Arrival { machine: &mut self.machine, frame, origins: &self.origins };
+        let swaps = self.sorter.as_ref().map_or(&[][..], |it| &it.taken);
+        let arrival = Arrival { machine: &mut self.machine, frame, origins: &self.origins, swaps };
         Choice {
             edges: self.moves.get(ordinal).edges,
             guard: &self.guard,
             outcome: outcome.map(|()| arrival),
         }
+    }
+
+    /// As [`Self::fire`], with a representative as the target.
+    #[inline]
+    fn arrive(&mut self, ordinal: usize, zone: &Dbm) -> Evaluated<Option<()>> {
+        let fired = self.fire(ordinal, zone)?;
+        let Some(sorter) = fired.and(self.sorter.as_mut()) else { return Ok(fired) };
+        if !self.guard.is_empty() {
+            self.enabled.clone_from(zone);
+            if !self.enabled.constrain_all(&self.guard) {
+                return Ok(None);
+            }
+        }
+        let enabled = if self.guard.is_empty() { zone } else { &self.enabled };
+        let target = if self.stays { &self.source } else { &self.target };
+        if sorter.sort(&mut self.machine.state, target, &self.origins, enabled) {
+            let _as_before =
+                self.system.frame(&mut self.machine, &mut self.effects, &mut self.asked, &mut self.target)?;
+            self.stays = false;
+            self.origins.clear();
+            self.origins.extend(self.target.clocks.iter().map(|&clock| sorter.origins[clock]));
+        }
+        Ok(fired)
     }
 
     /// Computes a move's guard and target. `None` if it is plain that `zone` does not enable it.
@@ -275,12 +311,14 @@ impl<'s> Stepper<'s> {
         // Stopwatches make a zone tie clocks together in ways that going back in time cannot follow.
         let space = if self.source.stopped.is_empty() { None } else { self.source.space(0) };
         let zone = space.as_ref().unwrap_or(zone);
-        let mut enabled = Federation::EMPTY;
+        // Only the guards matter.
+        let (mut enabled, sorter) = (Federation::EMPTY, self.sorter.take());
         let until_all_is_enabled = self.for_each_choice(zone, |choice| {
             choice.outcome.err().filter(|it| it.kind.is_limit()).map_or(Ok(()), |cut| Err(Some(cut)))?;
             enabled.extend(zone.meeting(choice.guard));
             if choice.guard.is_empty() { Err(None) } else { Ok(()) }
         });
+        self.sorter = sorter;
         if let Err(Some(cut)) = until_all_is_enabled {
             return Err(cut);
         }

@@ -3,7 +3,7 @@
 use super::{Frame, System};
 use crate::limits::{Limited, Limits};
 use crate::model::{Condition, EdgeId};
-use crate::zone::{Federation, Flow};
+use crate::zone::{Constraint, Federation, Flow};
 
 /// A strategy that rules out some moves and delays. On reachable states it tells no two values of a
 /// region apart. Each set is over the clocks of `frame`, which include those of its conditions.
@@ -15,6 +15,11 @@ pub trait Supervisor: Sync {
 
     /// Sets into which a delay must not lead. One that starts in a set is not restricted by that one.
     fn walls(&self, state: &[i32], frame: &Frame) -> Vec<Federation>;
+
+    /// A bound on the delay, if the only wall is all that lies past it.
+    fn deadline(&self, _state: &[i32], _frame: &Frame) -> Option<Constraint> {
+        None
+    }
 
     /// Where a move is due.
     fn haste(&self, _state: &[i32], _frame: &Frame) -> Option<Haste> {
@@ -87,6 +92,11 @@ impl System<'_> {
         let Some(extra) = from.zones().first().map(|zone| zone.dim() - frame.dim()) else {
             return Ok(Federation::EMPTY);
         };
+        if let Some(deadline) = self.supervisor.and_then(|it| it.deadline(state, frame))
+            && from.zones().iter().all(|zone| zone.implies(deadline))
+        {
+            return Ok(frame.sweep(flow, from, avoid, limits)?.meeting(&[deadline]));
+        }
         let mut reached: Option<Federation> = None;
         for wall in self.walls(state, frame).into_iter().filter(|it| !it.is_empty()) {
             let wall = wall.extended(extra);

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::clock_bounds::{LuTable, Refinement};
 use super::diagonals::Diagonals;
 use super::layout::Layout;
+use super::reductions::FoundReductions;
 use super::{Frame, Observed, Precision, Supervisor, Variables};
 use crate::limits::{Limited, Limits};
 use crate::model::*;
@@ -60,6 +61,7 @@ pub struct System<'g> {
     /// Whether the locations alone decide a frame.
     pub(super) has_static_frames: bool,
     has_widened: AtomicBool,
+    pub(super) found: FoundReductions,
 }
 
 /// The variables that decide LU bounds are kept too, so that their table knows every state.
@@ -70,17 +72,16 @@ fn dead_variables(
     lu_bounds: &LuTable,
     check: &dyn Fn() -> Limited<()>,
 ) -> Limited<DeadVariables> {
-    if observed.variables == Variables::All || !observed.allows_stand_ins() {
+    if !observed.allows_forgetting() {
         return Ok(DeadVariables::default());
     }
-    let is_kept = |edge: &&Edge| {
-        observed.variables == Variables::AskedOrControlled
-            && game.actions[edge.action].owner == Owner::Controller
-    };
-    let controlled =
-        Footprint::of_exprs(game, game.edges.iter().filter(is_kept).flat_map(|it| &it.update)).writes;
+    let shown = (observed.variables == Variables::AskedOrControlled).then(|| game.cells_shown_by_steps());
     let refined = lu_bounds.refined.iter().flatten().flat_map(Refinement::cells);
-    DeadVariables::new(game, read.reads.iter().copied().chain(controlled).chain(refined), check)
+    DeadVariables::new(
+        game,
+        read.reads.iter().copied().chain(shown.into_iter().flatten()).chain(refined),
+        check,
+    )
 }
 
 impl<'g> System<'g> {
@@ -135,6 +136,7 @@ impl<'g> System<'g> {
             locations,
             varying,
             has_widened: AtomicBool::new(false),
+            found: FoundReductions::default(),
         })
     }
 

@@ -117,14 +117,14 @@ impl SymbolicPath {
         let start = graph.start();
         let values = (0..start.dim()).map(|clock| whole_time(start.get(clock, 0).constant())).collect();
         let mut clocks = ScaledClocks { values, now: Time::zero(), scale };
-        let (mut moves, mut unsorter) = (Vec::new(), graph.unsorter());
-        for (leg, end) in self.legs.iter().zip(ends.iter().rev()) {
+        let (mut moves, edges) = (Vec::new(), graph.moves_along(self.legs.iter().map(|it| it.exits[0])));
+        for ((leg, end), edges) in self.legs.iter().zip(ends.iter().rev()).zip(edges) {
             graph.limits.check()?;
             if passes_at == Some(moves.len()) {
                 clocks.wait_for(&halfway)?;
             }
             clocks.wait_for(end)?;
-            moves.push(TimedMove { time: clocks.time(), edges: unsorter.take(graph.label(leg.exits[0])) });
+            moves.push(TimedMove { time: clocks.time(), edges });
             let assigned = |it: &Origin| &clocks.values[it.position as usize] + whole_time(it.offset);
             clocks.values = leg.origins(graph).iter().map(assigned).collect();
         }

@@ -1,13 +1,15 @@
 //! The discrete states and their transitions, computed on demand and kept, for the analyses that
 //! come back to a state or go backward.
 
+use std::collections::BTreeSet;
+
 use smallvec::SmallVec;
 
-use super::representative::{MoveLabel, Sorter, Unsorter};
+use super::reductions::{MoveLabel, Reductions, Unsorter};
 use super::states::{Directory, Pool, StateId, UNEXPANDED, pooled};
 use super::stepper::{Arrival, Choice, Stepper};
 use super::{Frame, System};
-use crate::limits::{Exhausted, Limited, Limits, budgets};
+use crate::limits::{Exhausted, Limited, Limits};
 use crate::model::*;
 use crate::symmetry::Transposition;
 use crate::zone::{Constraint, Dbm, Federation, Flow, Origin};
@@ -73,8 +75,7 @@ pub struct ZoneGraph<'s> {
     effects: Pool<ClockEffect>,
     labels: Pool<MoveLabel>,
     /// If there are any, the target of each transition is a representative.
-    symmetry: Vec<Transposition>,
-    sorter: Option<Sorter>,
+    symmetry: &'s [Transposition],
     spare_label: MoveLabel,
     spare_effect: ClockEffect,
     /// The invariant of each frame, as a zone.
@@ -85,13 +86,25 @@ pub struct ZoneGraph<'s> {
 impl<'s> ZoneGraph<'s> {
     pub const INITIAL: StateId = StateId::from_raw_unchecked(0);
 
+    /// With every move, and the very state that it leads to.
     pub fn new(system: &'s System<'s>, limits: &'s Limits) -> Analysed<Self> {
-        let mut stepper = Stepper::new(system, limits);
+        Self::with(system, Reductions::default(), limits)
+    }
+
+    /// With the reductions that the system allows, and the symmetries that it [knows](System::seek_symmetry). The edges
+    /// of a transition are then those of its own source, which a run may know by other names.
+    pub fn reduced(system: &'s System<'s>, limits: &'s Limits) -> Analysed<Self> {
+        let reductions = system.observed.allows_stand_ins().then(|| system.reductions(limits)).transpose()?;
+        Self::with(system, reductions.unwrap_or_default(), limits)
+    }
+
+    fn with(system: &'s System<'s>, reductions: Reductions<'s>, limits: &'s Limits) -> Analysed<Self> {
+        let mut stepper = Stepper::new(system, reductions, limits);
         let start = stepper.start()?;
         let mut states = Directory::new(system.layout.clone(), system.dead.clone());
         states.intern(&stepper.machine, &stepper.source);
         let (transitions, effects, labels, spaces, invalid) = Default::default();
-        let (symmetry, sorter, spare_label, spare_effect) = Default::default();
+        let (spare_label, spare_effect) = Default::default();
         let mut graph = Self {
             system,
             limits,
@@ -101,8 +114,7 @@ impl<'s> ZoneGraph<'s> {
             transitions,
             effects,
             labels,
-            symmetry,
-            sorter,
+            symmetry: reductions.symmetry,
             spare_label,
             spare_effect,
             spaces,
@@ -112,22 +124,23 @@ impl<'s> ZoneGraph<'s> {
         Ok(graph)
     }
 
-    /// One with a single state for many that differ by a symmetry, unless the system names states. The edges of a
-    /// transition are then those of its own source, which a run may know by other names.
-    pub fn up_to_symmetry(system: &'s System<'s>, limits: &'s Limits) -> Analysed<Self> {
-        let mut graph = Self::new(system, limits)?;
-        if system.may_sort() {
-            let found =
-                limits.attempt(budgets::GRAPH_SYMMETRY_WORK.work(), |it| system.transpositions(it))?;
-            graph.symmetry = found.unwrap_or_default();
-            log::debug!("{} pairs of processes can change places", graph.symmetry.len());
-            graph.sorter = (!graph.symmetry.is_empty()).then(|| Sorter::new(system.game));
-        }
-        Ok(graph)
+    /// The moves of the game that a path from the initial state stands for.
+    pub fn moves_along(&self, path: impl Iterator<Item = Transition>) -> impl Iterator<Item = Vec<EdgeId>> {
+        let mut unsorter = Unsorter::new(self.system.game, self.symmetry);
+        path.map(move |it| unsorter.take(self.label(it)))
     }
 
-    pub(super) fn unsorter(&self) -> Unsorter<'_> {
-        Unsorter::new(self.system.game, &self.symmetry)
+    /// The clocks that may take each other's values when a state is sorted.
+    pub(super) fn orbit(&self, clock: ClockId) -> BTreeSet<ClockId> {
+        let (mut orbit, mut known) = (BTreeSet::from([clock]), 0);
+        while std::mem::replace(&mut known, orbit.len()) < orbit.len() {
+            for &(one, other) in self.symmetry.iter().flat_map(|it| &it.clocks) {
+                if orbit.contains(&one) || orbit.contains(&other) {
+                    orbit.extend([one, other]);
+                }
+            }
+        }
+        orbit
     }
 
     /// The one clock value of the initial state.
@@ -223,6 +236,12 @@ impl<'s> ZoneGraph<'s> {
         Ok(())
     }
 
+    /// Expands the state, and fails if a move that is to be followed cannot be evaluated within `zone`.
+    pub fn expand_for(&mut self, state: StateId, zone: &Dbm, with_controller: bool) -> Evaluated<()> {
+        self.expand(state)?;
+        self.check(state, zone, |step| step.is_none() || with_controller)
+    }
+
     /// Those with these edges. Listing all may take far longer.
     pub fn transitions_with(&mut self, state: StateId, edges: &[EdgeId]) -> Limited<Vec<Transition>> {
         let all = if self.system.has_priorities || self.states.list[state].transitions != UNEXPANDED {
@@ -246,21 +265,12 @@ impl<'s> ZoneGraph<'s> {
         stepper.enter(states.key(source))?;
         let listed = stepper.for_each_choice(space, |Choice { edges, guard, outcome }| {
             let owner = system.game.owner_of(edges);
-            let target = outcome.and_then(|Arrival { machine, frame, origins }| {
-                label.swaps.clear();
-                effect.origins.clear();
-                if let Some(sorter) = &mut self.sorter
-                    && sorter.sort(system, &self.symmetry, machine, frame, None)?
-                {
-                    label.swaps.extend_from_slice(&sorter.taken);
-                    effect.origins.extend(sorter.origins.iter().map(|it| origins[it.position as usize]));
-                    return Ok(states.intern(machine, &sorter.frame));
-                }
-                effect.origins.extend_from_slice(origins);
-                Ok(states.intern(machine, frame))
-            });
-            match target {
-                Ok(target) => {
+            match outcome {
+                Ok(Arrival { machine, frame, origins, swaps }) => {
+                    let target = states.intern(machine, frame);
+                    label.swaps.clear();
+                    label.swaps.extend_from_slice(swaps);
+                    origins.clone_into(&mut effect.origins);
                     label.edges.clear();
                     label.edges.extend(edges.iter().copied());
                     guard.clone_into(&mut effect.guard);
@@ -315,7 +325,7 @@ impl<'s> ZoneGraph<'s> {
         &self.label(transition).edges
     }
 
-    pub(super) fn label(&self, transition: Transition) -> &MoveLabel {
+    fn label(&self, transition: Transition) -> &MoveLabel {
         &self.labels[transition.label as usize]
     }
 

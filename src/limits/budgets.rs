@@ -73,8 +73,10 @@ budgets! {
     SYMMETRY_NEIGHBOURS = 4, least 0;
     /// While fewer zones wait, a short search shows no sign of a symmetry, and none is sought.
     SYMMETRY_WAITING_ZONES = 100, least 0;
-    /// The same work for a game or a search for maximal runs, before it starts.
-    GRAPH_SYMMETRY_WORK = 300_000, least 0;
+    /// The same work for a game, a plan or a search for maximal runs, before it starts; and the part of it after which a
+    /// kind of process that has shown no further symmetry is given up.
+    GRAPH_SYMMETRY_WORK = 3_000_000, least 0;
+    FRUITLESS_SYMMETRY_WORK = 30_000, least 0;
     /// The part of a search's effort that random walks get at least; with 0 there are none.
     WALK_PERCENT = 4, least 0;
     /// They get another 1% for so much effort, up to a third.

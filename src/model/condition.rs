@@ -172,7 +172,7 @@ impl Condition {
         })
     }
 
-    fn has_atom(&self, test: impl Fn(&Condition) -> bool) -> bool {
+    pub fn has_atom(&self, test: impl Fn(&Condition) -> bool) -> bool {
         let mut found = false;
         self.for_each_atom(&mut |atom| found |= test(atom));
         found

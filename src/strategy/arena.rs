@@ -4,7 +4,6 @@
 //! zones keeps only their hull.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use index_vec::IndexVec;
 
@@ -12,7 +11,7 @@ use super::passed::{PassedList, PassedZoneId};
 use super::sharing::PerState;
 use super::{Request, Start};
 use crate::explore::{
-    Interruption, PassedWaiting, StateId, Statistics, Supervisor, Transition, Waiting, ZoneGraph,
+    Interruption, PassedWaiting, StateId, Statistics, Supervisor, Transition, WaitingInTurn, ZoneGraph,
 };
 use crate::limits::{Limited, Limits, budgets};
 use crate::model::*;
@@ -60,7 +59,7 @@ pub struct GameArena<'s> {
     /// The states that were entered or have moved since the caller last took them.
     changed: Vec<StateId>,
     passed: PassedList,
-    waiting: Waiting<StateId>,
+    waiting: WaitingInTurn<StateId>,
     /// The zones of one state that have been taken from `waiting`, last first, and the cost of the play to them.
     batch: Vec<(StateId, PassedZoneId)>,
     cost: i64,
@@ -97,7 +96,7 @@ impl<'s> GameArena<'s> {
             extent,
             marks: IndexVec::new(),
             passed: PassedList::new(extent.zones_per_state),
-            waiting: Waiting::default(),
+            waiting: WaitingInTurn::default(),
             batch: Vec::new(),
             cost: 0,
             explored: 0,
@@ -126,7 +125,7 @@ impl<'s> GameArena<'s> {
     }
 
     pub fn is_complete(&self) -> bool {
-        self.batch.is_empty() && self.waiting.least_key().is_none()
+        self.batch.is_empty() && self.waiting.is_empty()
     }
 
     /// Whether hulls have taken the place of zones, and so may have let in states that no run reaches.
@@ -185,9 +184,10 @@ impl<'s> GameArena<'s> {
 
     /// Expands up to `quota` zones, leaving out those within `decided`.
     pub fn grow(&mut self, quota: u64, decided: &GameSets) -> Result<(), Interruption> {
-        let limits = self.limits;
-        self.explored += Undecided { arena: self, decided }.explore(quota, limits)?;
-        Ok(())
+        let (limits, mut explored) = (self.limits, 0);
+        let ended = Undecided { arena: self, decided }.explore(quota, &mut explored, limits);
+        self.explored += explored;
+        ended
     }
 
     /// The states that were entered or have moved since the last time.
@@ -284,11 +284,17 @@ impl<'s> GameArena<'s> {
     /// Evaluates the winning condition in a new state.
     fn judge(&mut self, state: StateId) -> Evaluated<()> {
         let [safe, goal] = self.conditions;
-        let is_plain = self.under.is_none()
-            && self.graph.truth(state, safe)? == Some(true)
-            && self.graph.truth(state, goal)? == Some(false);
-        let Some(space) = self.graph.space(state).filter(|_| !is_plain).cloned() else { return Ok(()) };
-        let mut safe = self.graph.holds(state, safe, &space)?;
+        let is_safe = self.graph.truth(state, safe)?;
+        let is_goal =
+            if is_safe == Some(true) && self.under.is_none() { self.graph.truth(state, goal)? } else { None };
+        let Some(space) = self.graph.space(state).filter(|_| is_goal != Some(false)).cloned() else {
+            return Ok(());
+        };
+        let mut safe = match is_safe {
+            Some(true) => space.clone().into(),
+            Some(false) => Federation::EMPTY,
+            None => self.graph.holds(state, safe, &space)?,
+        };
         if let Some(under) = self.under {
             for wall in under.walls(&self.graph.values(state), self.graph.frame(state)) {
                 safe = safe.minus(&wall, self.limits)?;
@@ -296,7 +302,10 @@ impl<'s> GameArena<'s> {
         }
         let mut reached = Federation::EMPTY;
         for zone in safe.zones() {
-            reached.extend(self.graph.holds(state, goal, zone)?);
+            reached.extend(match is_goal {
+                Some(_) => zone.clone().into(),
+                None => self.graph.holds(state, goal, zone)?,
+            });
         }
         // `deadlock` makes the graph look ahead.
         self.make_room();
@@ -320,14 +329,11 @@ impl<'a> Undecided<'a, '_> {
     }
 }
 
-impl<'s> PassedWaiting<'s> for Undecided<'_, 's> {
-    type Node = PassedZoneId;
+impl PassedWaiting for Undecided<'_, '_> {
+    type Node = (StateId, PassedZoneId);
+    type End = Interruption;
 
-    fn graph(&mut self) -> &mut ZoneGraph<'s> {
-        &mut self.arena.graph
-    }
-
-    fn pop(&mut self) -> Evaluated<Option<(StateId, PassedZoneId)>> {
+    fn pop(&mut self) -> Result<Option<Self::Node>, Interruption> {
         loop {
             while let Some((state, zone)) = self.arena.batch.pop() {
                 if !self.decided(state).covers(self.arena.passed.zone(zone), self.arena.limits)? {
@@ -342,29 +348,23 @@ impl<'s> PassedWaiting<'s> for Undecided<'_, 's> {
         }
     }
 
-    fn zone_of<'a>(&'a self, &zone: &'a PassedZoneId) -> (&'a ZoneGraph<'s>, &'a Dbm) {
-        (&self.arena.graph, self.arena.passed.zone(zone))
-    }
-
-    fn takes(&self, _: Owner) -> bool {
-        true
-    }
-
-    fn choose(&mut self, state: StateId, _: &PassedZoneId) -> Range<usize> {
-        self.arena.make_room();
-        self.arena.marks[state].has_moved = true;
-        self.arena.note_change(state);
-        0..self.arena.graph.transitions(state).len()
-    }
-
-    fn follow(&mut self, &from: &PassedZoneId, transition: Transition) -> Evaluated<()> {
-        let (decided, arena) = (self.decided(transition.source), &mut *self.arena);
-        if arena.is_moot(transition, arena.passed.zone(from), decided)? {
-            return Ok(());
+    fn expand(&mut self, (state, from): Self::Node) -> Result<(), Interruption> {
+        let (decided, arena) = (self.decided(state), &mut *self.arena);
+        arena.graph.expand_for(state, arena.passed.zone(from), true)?;
+        arena.make_room();
+        arena.marks[state].has_moved = true;
+        arena.note_change(state);
+        for index in 0.. {
+            let Some(transition) = arena.graph.transition(state, index) else { break };
+            if !arena.is_moot(transition, arena.passed.zone(from), decided)?
+                && let Some(zone) = arena.passed.successor(&arena.graph, from, transition)?
+            {
+                let cost =
+                    if transition.owner == Owner::Controller { 1 } else { arena.extent.opponent_move_cost };
+                let entry = |it: &GameArena| it.graph.post(transition, it.passed.zone(from));
+                arena.enter(transition.target, zone, arena.cost + cost, entry)?;
+            }
         }
-        let Some(zone) = arena.passed.successor(&arena.graph, from, transition)? else { return Ok(()) };
-        let cost = if transition.owner == Owner::Controller { 1 } else { arena.extent.opponent_move_cost };
-        let entry = |it: &GameArena| it.graph.post(transition, it.passed.zone(from));
-        arena.enter(transition.target, zone, arena.cost + cost, entry)
+        Ok(())
     }
 }

@@ -9,7 +9,7 @@ use super::check::Obligation;
 use super::divergence::Divergence;
 use super::rounds::{AttractorEnds, Rounds};
 use super::{Request, Solution};
-use crate::explore::{Interruption, Observed, Precision, Supervisor, System, Variables, ZoneGraph};
+use crate::explore::{Interest, Interruption, Observed, Precision, Supervisor, System, Variables, ZoneGraph};
 use crate::limits::{Limited, Limits, budgets};
 use crate::model::*;
 
@@ -31,16 +31,24 @@ pub fn solve(
     let variables = if request.under.is_none() { Variables::Asked } else { Variables::All };
     // Which way to a goal is pursued must not hang on a reduction.
     let names_states = request.strategy || (request.pursues_goal && aim != Obligation::Avoid);
-    let mut observed =
-        Observed { variables, names_states, ..Observed::new([safe, goal], Precision::Regions) };
-    let may_sort = !request.complete && request.under.is_none() && request.starts.is_empty();
+    let mut observed = Observed {
+        variables,
+        names_states,
+        interest: Interest::Games,
+        ..Observed::new([safe, goal], Precision::Regions)
+    };
+    // Others look states up in a complete solution.
+    let may_reduce = !request.complete && request.under.is_none() && request.starts.is_empty();
     observed.conditions.extend(request.under.iter().flat_map(|under| under.conditions()));
     let system = System::new(game, &observed, limits)?;
+    if may_reduce {
+        system.seek_symmetry(limits)?;
+    }
     let cooperates = *mode == ControlMode::Cooperative;
     let solver = |zones_per_state, opponent_move_cost| {
         let past_goal = request.complete || !aim.ends_at_goal();
         let extent = Extent { past_goal, past_unsafe: cooperates, zones_per_state, opponent_move_cost };
-        let graph = if may_sort { ZoneGraph::up_to_symmetry } else { ZoneGraph::new }(&system, limits)?;
+        let graph = if may_reduce { ZoneGraph::reduced } else { ZoneGraph::new }(&system, limits)?;
         let arena = GameArena::new(graph, [safe, goal], extent, request, limits)?;
         Ok(GameSolver { arena, aim, request, cooperates })
     };

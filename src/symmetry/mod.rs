@@ -26,6 +26,8 @@ pub struct Kept<'a> {
     pub conditions: &'a [&'a Condition],
     pub values: &'a [&'a Expr],
     pub clocks: &'a [ClockId],
+    /// Whether each step of a plan stays the same step.
+    pub steps: bool,
     /// Whether an evaluation fails. Otherwise code may look at the parts in an order that decides that.
     pub failures: bool,
     /// Whether it may hold only once processes have left a first location that they never return to.
@@ -152,6 +154,18 @@ impl Renaming {
 
     fn moved_actions(&self, game: &Game, kept: Kept, shapes: &mut CodeShapes) -> Option<Symmetry> {
         kept.clocks.iter().all(|&it| !self.slots.contains_key(&RenamedSlot::Clock(it))).then_some(())?;
+        let stay = |side| {
+            let conditions =
+                kept.conditions.iter().map(|it| shapes.condition(it, side)).collect::<Option<Vec<_>>>()?;
+            Some((
+                conditions,
+                kept.values.iter().map(|it| shapes.value(it, side)).collect::<Option<Vec<_>>>()?,
+                shapes.updates(&game.before_update, side)?,
+                shapes.updates(&game.after_update, side)?,
+            ))
+        };
+        let [renamed, plain] = [Side::Renamed, Side::Plain].map(stay);
+        (renamed? == plain?).then_some(())?;
         let (mut moved, mut started) = (MovedActions::default(), Vec::new());
         let image_of = |id| self.slot(RenamedSlot::location_of(id)).process(game);
         let mut processes = Vec::from_iter(game.processes.indices());
@@ -173,19 +187,9 @@ impl Renaming {
                 }
             }
         }
+        (!kept.steps || !moved.keys().any(|&it| game.actions[it].is_step())).then_some(())?;
         let moves_a_process = game.processes.indices().any(|id| image_of(id) != Some(id));
         (!moves_a_process || !shapes.invariants_may_hide_a_failure()).then_some(())?;
-        let stay = |side| {
-            let conditions =
-                kept.conditions.iter().map(|it| shapes.condition(it, side)).collect::<Option<Vec<_>>>()?;
-            Some((
-                conditions,
-                kept.values.iter().map(|it| shapes.value(it, side)).collect::<Option<Vec<_>>>()?,
-                shapes.updates(&game.before_update, side)?,
-                shapes.updates(&game.after_update, side)?,
-            ))
-        };
-        let [renamed, plain] = [Side::Renamed, Side::Plain].map(stay);
-        (renamed? == plain?).then_some(Symmetry { moved, started })
+        Some(Symmetry { moved, started })
     }
 }

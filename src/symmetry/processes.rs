@@ -19,9 +19,19 @@ pub struct Transposition {
 }
 
 /// Each process is paired with the nearest earlier one that it can change places with, so neighbours in the list sort a state.
-pub fn transpositions(game: &Game, kept: Kept, limits: &Limits) -> Limited<Vec<Transposition>> {
+/// A kind of process is given up after so much `fruitless` work since its last pair was found.
+pub fn transpositions(
+    game: &Game,
+    kept: Kept,
+    fruitless: u64,
+    limits: &Limits,
+) -> Limited<Vec<Transposition>> {
     let (mut kinds, mut found) = (BTreeMap::<_, Vec<ProcessId>>::new(), Vec::new());
-    for (id, process) in game.processes.iter_enumerated() {
+    let may_move = |(_, process): &(ProcessId, &Process)| {
+        let mut actions = process.locations.iter().flat_map(|it| &it.outgoing).peekable();
+        actions.peek().is_some() && !(kept.steps && actions.any(|&it| game.actions[it].is_step()))
+    };
+    for (id, process) in game.processes.iter_enumerated().filter(may_move) {
         // Some generators write a template for each process.
         kinds
             .entry(Vec::from_iter(process.locations.iter().map(|it| it.outgoing.len())))
@@ -33,13 +43,18 @@ pub fn transpositions(game: &Game, kept: Kept, limits: &Limits) -> Limited<Vec<T
         return Ok(found);
     };
     for processes in kinds.values() {
+        let mut last_success = limits.work();
         for (index, &process) in processes.iter().enumerate() {
+            if limits.work() - last_success > fruitless {
+                break;
+            }
             for &other in processes[..index].iter().rev().take(budgets::SYMMETRY_NEIGHBOURS.get()) {
                 let Some(renaming) = units.guess_for_processes(other, process, kept, limits)? else {
                     continue;
                 };
                 if let Some(symmetry) = renaming.confirm(game, kept, limits)? {
                     found.push(Transposition::new(game, &renaming, &symmetry));
+                    last_success = limits.work();
                     break;
                 }
             }

@@ -1,5 +1,6 @@
 //! What the tests share: random games, the runner that shrinks them, and a second opinion that knows no zones.
 
+mod clients;
 mod clocks;
 mod crowd;
 mod dice;
@@ -9,6 +10,7 @@ mod graph;
 mod judge;
 mod network;
 mod questions;
+mod reductions;
 mod regions;
 mod scale;
 mod seeds;
@@ -16,6 +18,7 @@ mod shrink;
 mod trials;
 mod xta;
 
+pub use clients::{random_clients, random_hazard};
 pub use crowd::{random_crowd, random_crowd_predicate};
 pub use dice::Dice;
 pub use fixtures::{no_limits, project_with_goal};

@@ -4,8 +4,8 @@ use std::sync::Mutex;
 
 use super::{Context, Verdict, reach};
 use crate::explore::{
-    self, Continuation, Finding, Interruption, Lasting, Liveness, Observed, Order, Precision, Search,
-    SearchEnd, Statistics, SymbolicPath, ZoneGraph, replayed,
+    self, Continuation, Finding, Interest, Interruption, Lasting, Liveness, Observed, Order, Precision,
+    Search, SearchEnd, Statistics, SymbolicPath, ZoneGraph, replayed,
 };
 use crate::limits::{Limits, lock};
 use crate::model::*;
@@ -27,12 +27,14 @@ pub fn lasting(
     let (mut names_states, before) = (false, *statistics);
     loop {
         let observed = context.observe(conditions.iter().copied(), precision);
-        let system = context.system(&Observed { names_states, follows_runs: true, ..observed })?;
+        let system =
+            context.system(&Observed { names_states, interest: Interest::MaximalRuns, ..observed })?;
         if !system.decides_deadlock() || asks_deadlock {
             context.game.refuse_stopwatches("the search for maximal runs")?;
         }
+        system.seek_symmetry(context.limits)?;
         let mut liveness =
-            Liveness::new(ZoneGraph::up_to_symmetry(&system, context.limits)?, avoided, context.limits);
+            Liveness::new(ZoneGraph::reduced(&system, context.limits)?, avoided, context.limits);
         let found = decide(context, cause, &mut liveness, names_states, statistics);
         *statistics += liveness.statistics;
         match found.map_err(|interruption| interruption.explain(context.game, &conditions, context.limits))? {

@@ -12,7 +12,7 @@ use super::targets::TargetKind;
 use super::{Order, Search};
 use crate::explore::Frame;
 use crate::explore::antichain::Lane;
-use crate::explore::representative::MoveLabel;
+use crate::explore::reductions::MoveLabel;
 use crate::limits::{COUNT_EVERY, Exhausted, WORK_FOR_A_MOVE, budgets};
 use crate::model::*;
 use crate::zone::{Dbm, Federation, Flow, Signature};
@@ -54,8 +54,7 @@ pub struct Intake<'a, 's> {
     /// The tasks that no other thread has been given yet.
     pub made: Queue,
     labels: HashTable<u32>,
-    /// This and the next two, since they were last added to the shared counts.
-    explored: u64,
+    /// This and the next, since they were last added to the shared counts.
     replaced: u64,
     effort: usize,
     until_check: u64,
@@ -73,7 +72,7 @@ impl<'a, 's> Intake<'a, 's> {
             lanes: Vec::new(),
             made: Queue::default(),
             labels: HashTable::new(),
-            explored: 0,
+
             replaced: 0,
             effort: 0,
             until_check: 1,
@@ -158,7 +157,7 @@ impl<'a, 's> Intake<'a, 's> {
         zone.pack(&mut self.task.zone);
         self.task.node = stored.node;
         let rank = if *order == Order::Shortest { Rank::Ordinary } else { self.rank(frame, zone, &stored) };
-        self.made.push(rank, &self.task);
+        self.made.add(rank, |tape| tape.push(&self.task));
         Ok(())
     }
 
@@ -180,7 +179,6 @@ impl<'a, 's> Intake<'a, 's> {
 
     #[inline]
     pub fn count_expansion(&mut self) -> Result<(), Ended> {
-        self.explored += 1;
         self.effort += 20 + self.shared.search.system.game.processes.len();
         self.tick()
     }
@@ -201,23 +199,20 @@ impl<'a, 's> Intake<'a, 's> {
         }
     }
 
+    /// Hands over the counts, and fails if the search is over.
     pub fn check(&mut self) -> Result<(), Ended> {
         let shared = self.shared;
         self.until_check = COUNT_EVERY;
-        let mut within = shared.search.limits.explored(self.report());
-        if shared.store.nodes() > Store::CAPACITY {
-            within = Err(Exhausted::Memory);
-        }
+        self.report();
+        let is_full = shared.store.nodes() > Store::CAPACITY;
+        let within = if is_full { Err(Exhausted::Memory) } else { shared.search.limits.check() };
         within.map_err(|limit| shared.end_at(limit))?;
         if shared.ended.load(Relaxed) { Err(Ended) } else { Ok(()) }
     }
 
-    /// Hands over the counts, and gives the number of zones explored since the last time.
-    fn report(&mut self) -> u64 {
+    fn report(&mut self) {
         self.shared.replaced.fetch_add(std::mem::take(&mut self.replaced), Relaxed);
         self.shared.effort.fetch_add(std::mem::take(&mut self.effort) as u64, Relaxed);
-        self.shared.explored.fetch_add(self.explored, Relaxed);
-        std::mem::take(&mut self.explored)
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use bytemuck::{cast, cast_slice, cast_slice_mut};
 
+use crate::explore::waiting::{Bucket, Waiting};
 use crate::limits::budgets;
 
 /// A zone that waits to be expanded.
@@ -15,7 +16,7 @@ pub struct WaitingZone {
 }
 
 /// Which tasks go first.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rank {
     /// No zone can replace it, so the work is never in vain.
     Largest,
@@ -99,38 +100,26 @@ impl Tape {
     }
 }
 
-#[derive(Default)]
-pub struct Queue {
-    ranks: [Tape; 3],
+impl Bucket for Tape {
+    fn is_empty(&self) -> bool {
+        self.tasks == 0
+    }
 }
+
+pub type Queue = Waiting<Rank, Tape>;
 
 impl Queue {
     pub fn len(&self) -> usize {
-        self.ranks.iter().map(|it| it.tasks).sum()
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
-    }
-
-    #[inline]
-    pub fn push(&mut self, rank: Rank, task: &WaitingZone) {
-        self.ranks[rank as usize].push(task);
-    }
-
-    /// False if it is empty.
-    #[inline]
-    pub fn pop(&mut self, task: &mut WaitingZone) -> bool {
-        self.ranks.iter_mut().any(|it| it.pop(task))
+        self.buckets().map(|it| it.tasks).sum()
     }
 
     pub fn append(&mut self, other: &mut Queue) {
-        self.ranks.iter_mut().zip(&mut other.ranks).for_each(|(own, theirs)| theirs.move_to(own, usize::MAX));
+        while other.take(|rank, theirs| self.add(rank, |own| theirs.move_to(own, usize::MAX))).is_some() {}
     }
 
     /// Moves the share of one of so many threads to its `batch`. False if there is nothing.
     pub fn share(&mut self, batch: &mut Tape, threads: usize) -> bool {
-        let first = self.ranks.iter_mut().find(|it| it.tasks > 0);
-        first.map(|it| it.move_to(batch, (it.tasks / (4 * threads)).clamp(1, budgets::BATCH.get()))).is_some()
+        self.take(|_, it| it.move_to(batch, (it.tasks / (4 * threads)).clamp(1, budgets::BATCH.get())))
+            .is_some()
     }
 }

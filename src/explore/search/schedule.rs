@@ -7,10 +7,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::shared::{Ended, Shared};
 use super::worker::Worker;
 use super::{Finding, Halt, Hit, Judgement, Order, Rival, Search, SearchEnd, SearchOutcome, Statistics};
-use crate::explore::independence::independent_locations;
-use crate::limits::{budgets, deep_thread, lock};
+
+use crate::limits::{Limited, budgets, deep_thread, lock};
 use crate::model::*;
-use crate::symmetry::Transposition;
 
 /// About a twentieth of a second.
 const LONGEST_PHASE: u64 = 5_000_000;
@@ -47,15 +46,14 @@ impl<'s> Search<'s> {
         judge: &(dyn Fn(Hit<'_, 's>) -> Evaluated<Judgement> + Sync),
     ) -> SearchOutcome {
         let mut shared = Shared::new(self, ends, judge);
-        if shared.may_reduce() && self.order != Order::Shortest && !self.system.observed.asks_if_stuck() {
-            match independent_locations(self.system.game, &self.system.read, &|| self.limits.check()) {
-                Ok(independent) => shared.independent = independent,
-                Err(limit) => _ = shared.end_at(limit),
-            }
-        }
-        while let Ok(symmetry) = shared.run_phases(rival.as_deref_mut()) {
-            log::info!("search: starting again, as {} pairs of processes can change places", symmetry.len());
-            shared.restart(symmetry);
+        while shared
+            .reduce()
+            .map_err(|limit| shared.end_at(limit))
+            .and_then(|()| shared.run_phases(rival.as_deref_mut()))
+            .is_ok()
+        {
+            log::info!("search: starting again, as processes can change places");
+            shared.restart();
         }
         let statistics = shared.statistics();
         let end = match lock(&shared.early_end).take() {
@@ -84,28 +82,34 @@ impl Shared<'_, '_> {
         }
     }
 
-    /// A supervisor, and the end of runs, depend on more than the system observes.
-    fn may_reduce(&self) -> bool {
-        self.ends.is_none() && self.search.system.supervisor.is_none()
+    /// With all that is known by now. Where runs end depends on more than the system observes.
+    fn reduce(&mut self) -> Limited<()> {
+        if self.ends.is_none() {
+            self.reductions = self.search.system.reductions(self.search.limits)?;
+        }
+        self.reductions.independence.take_if(|_| self.search.order == Order::Shortest);
+        Ok(())
     }
 
     /// Until the search is over, or has found symmetries to start again with.
-    fn run_phases(&self, mut rival: Option<&mut (dyn Rival + '_)>) -> Result<Vec<Transposition>, Ended> {
-        let threads = if self.search.order == Order::Shortest { 1 } else { self.search.limits.threads };
+    fn run_phases(&self, mut rival: Option<&mut (dyn Rival + '_)>) -> Result<(), Ended> {
+        let Search { system, limits, .. } = self.search;
+        let threads = if self.search.order == Order::Shortest { 1 } else { limits.threads };
         let (mut first, mut others) = (Worker::new(self), Vec::new());
-        let may_sort = self.may_reduce() && self.search.system.may_sort();
-        let mut next_try = (may_sort && self.symmetry.is_empty()).then_some(0);
+        let mut next_try = self.ends.is_none().then_some(0);
         first.start()?;
         first.work_alone(budgets::SOLO_EFFORT.work())?;
         others.resize_with(threads - 1, || Worker::new(self));
         loop {
             let (effort, statistics) = (self.effort.load(Relaxed), self.statistics());
             let is_wide = || lock(&self.waiting).queue.len() >= budgets::SYMMETRY_WAITING_ZONES.get();
-            if next_try.is_some_and(|it| effort >= it) && (is_wide() || effort > LONGEST_PHASE) {
-                match self.find_symmetry(effort)? {
-                    Some(found) if !found.is_empty() => return Ok(found),
-                    found => next_try = found.is_none().then_some(3 * effort),
+            let is_due = next_try.is_some_and(|it| effort >= it) && system.may_have_more_symmetry();
+            if is_due && (is_wide() || effort > LONGEST_PHASE) {
+                let work = effort * budgets::SYMMETRY_PERCENT.work() / 100;
+                if system.seek_symmetry_within(work, u64::MAX, limits).map_err(|limit| self.end_at(limit))? {
+                    return Ok(());
                 }
+                next_try = Some(3 * effort);
             }
             log::debug!(
                 "search: {} zones explored and {} stored so far",
@@ -130,12 +134,5 @@ impl Shared<'_, '_> {
                 if threads == 1 { first.work_alone(until) } else { first.work_among(threads, until) }
             })?;
         }
-    }
-
-    /// `None` if that takes more than its share of `effort`.
-    fn find_symmetry(&self, effort: u64) -> Result<Option<Vec<Transposition>>, Ended> {
-        let Search { system, limits, .. } = self.search;
-        let work = effort * budgets::SYMMETRY_PERCENT.work() / 100;
-        limits.attempt(work, |limits| system.transpositions(limits)).map_err(|limit| self.end_at(limit))
     }
 }

@@ -8,10 +8,9 @@ use super::store::{Parent, Store};
 use super::targets::TargetKind;
 use super::{Halt, Hit, Judgement, Search, SearchEnd, Witness};
 use crate::explore::antichain::Width;
-use crate::explore::representative::Unsorter;
+use crate::explore::reductions::{Reductions, Unsorter};
 use crate::limits::{Exhausted, lock};
 use crate::model::*;
-use crate::symmetry::Transposition;
 
 type JudgeOfHits<'a, 's> = dyn Fn(Hit<'_, 's>) -> Evaluated<Judgement> + Sync + 'a;
 
@@ -49,9 +48,7 @@ pub struct Shared<'a, 's> {
     pub kinds: Vec<TargetKind>,
     pub store: Store,
     pub waiting: Mutex<Handover>,
-    /// For each process and location, or for none.
-    pub independent: Vec<Vec<bool>>,
-    pub symmetry: Vec<Transposition>,
+    pub reductions: Reductions<'s>,
     pub settled: Vec<AtomicBool>,
     unsettled: AtomicUsize,
     pub ended: AtomicBool,
@@ -82,8 +79,7 @@ impl<'a, 's> Shared<'a, 's> {
             unsettled: AtomicUsize::new(search.targets.len()),
             witnesses: Mutex::new(vec![None; search.targets.len()]),
             waiting: Mutex::default(),
-            independent: Vec::new(),
-            symmetry: Vec::new(),
+            reductions: Reductions::default(),
             ended: AtomicBool::new(false),
             mistakes: Mistakes::default(),
             explored: AtomicU64::new(0),
@@ -94,8 +90,8 @@ impl<'a, 's> Shared<'a, 's> {
     }
 
     /// Forgets the zones, and keeps what is settled.
-    pub fn restart(&mut self, symmetry: Vec<Transposition>) {
-        (self.store, self.symmetry) = (Store::new(self.store.width()), symmetry);
+    pub fn restart(&mut self) {
+        self.store = Store::new(self.store.width());
         (self.waiting, self.replaced, self.mistakes) = Default::default();
     }
 
@@ -155,7 +151,7 @@ impl<'a, 's> Shared<'a, 's> {
     }
 
     fn witness_after(&self, parent: Parent, mut clocks: Condition) -> Witness {
-        let mut unsorter = Unsorter::new(self.search.system.game, &self.symmetry);
+        let mut unsorter = Unsorter::new(self.search.system.game, self.reductions.symmetry);
         let moves = self.store.path_to(parent).into_iter().map(|label| unsorter.take(label)).collect();
         unsorter.rename(&mut clocks);
         Witness { moves, clocks }

@@ -7,7 +7,7 @@ use hashbrown::HashTable;
 
 use crate::explore::antichain::{Antichain, Lane, Width, member_of};
 use crate::explore::layout::hash;
-use crate::explore::representative::MoveLabel;
+use crate::explore::reductions::MoveLabel;
 use crate::limits::lock;
 
 /// Enough that threads seldom meet, and that a growing table needs little memory at once.

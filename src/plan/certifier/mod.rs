@@ -19,7 +19,7 @@ pub use effects::StepEffect;
 pub use follow::{Fate, FollowUntil, follow};
 pub use leeway::{Borne, Leeway};
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::explore::{Variables, replayed, unconfirmed};
 use crate::limits::{Limits, budgets, lock};
@@ -41,6 +41,7 @@ pub struct Certifier<'a> {
     pub(super) grid_offset: Time,
     pub(super) limits: &'a Limits,
     split: Mutex<Option<Arc<Split>>>,
+    has_symmetry: Arc<OnceLock<bool>>,
     noted_effects: Mutex<Option<(Vec<Step>, Vec<StepEffect>)>>,
 }
 
@@ -55,6 +56,7 @@ impl<'a> Certifier<'a> {
             grid_offset: Time::default(),
             limits,
             split: Mutex::default(),
+            has_symmetry: Arc::default(),
             noted_effects: Mutex::default(),
         }
     }
@@ -78,6 +80,7 @@ impl<'a> Certifier<'a> {
             grid_offset: self.grid_offset.clone(),
             limits,
             split: Mutex::new(lock(&self.split).clone()),
+            has_symmetry: self.has_symmetry.clone(),
             noted_effects: Mutex::default(),
         }
     }
@@ -92,6 +95,21 @@ impl<'a> Certifier<'a> {
         let slowest = Some(whole_time(1) - &tolerance.drift).filter(|it| *it > Time::default())?;
         let nominal = (deadline + tolerance.play(0)) / slowest;
         Some((tolerance.at(&nominal) + nominal).ceil())
+    }
+
+    /// As [`with_settings`]. The whole game is asked once whether symmetries are worth seeking in each.
+    pub(super) fn with_settings<T>(
+        &self,
+        tasks: &[Task],
+        scale: i64,
+        variables: Variables,
+        limits: &Limits,
+        work: impl FnOnce(&mut [Setting]) -> Followed<T>,
+    ) -> Analysed<T> {
+        if self.has_symmetry.get().is_none() {
+            _ = self.has_symmetry.set(self.whole.has_symmetric_environment(limits)?);
+        }
+        with_settings(tasks, scale, variables, self.has_symmetry.get() == Some(&true), limits, work)
     }
 
     /// The system in parts, good up to `horizon`.
@@ -167,18 +185,19 @@ impl<'a> Certifier<'a> {
         let fate = split.solve(&self.whole, |tasks, is_reduced| {
             // The effects of the steps are read off the states.
             let variables = Variables::AskedOrControlled;
-            let (fates, is_exact) = with_settings(tasks, grid.scale(), variables, self.limits, |settings| {
-                let fate = |(view, setting): (usize, &mut Setting)| {
-                    let mut history = History::new(setting, &grid)?;
-                    let fate = follow(setting, &mut history, steps, horizon, until)?;
-                    if view == 0 && matches!(fate, Fate::Robust) {
-                        self.note_effects(setting, &history, steps);
-                    }
-                    Ok(fate)
-                };
-                let fates = settings.iter_mut().enumerate().map(fate).collect::<Followed<Vec<Fate>>>()?;
-                Ok((fates, !is_reduced || settings.iter().all(|it| !it.met_fault_past_horizon)))
-            })?;
+            let (fates, is_exact) =
+                self.with_settings(tasks, grid.scale(), variables, self.limits, |settings| {
+                    let fate = |(view, setting): (usize, &mut Setting)| {
+                        let mut history = History::new(setting, &grid)?;
+                        let fate = follow(setting, &mut history, steps, horizon, until)?;
+                        if view == 0 && matches!(fate, Fate::Robust) {
+                            self.note_effects(setting, &history, steps);
+                        }
+                        Ok(fate)
+                    };
+                    let fates = settings.iter_mut().enumerate().map(fate).collect::<Followed<Vec<Fate>>>()?;
+                    Ok((fates, !is_reduced || settings.iter().all(|it| !it.met_fault_past_horizon)))
+                })?;
             Ok(match self.combine(tasks, fates, steps, until)?.filter(|_| is_exact) {
                 Some(Fate::Fails(failure)) if is_reduced => {
                     let is_endless = until == FollowUntil::Unbounded && failure.fault == Fault::Late;

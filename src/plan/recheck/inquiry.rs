@@ -175,7 +175,7 @@ impl<'a> Inquiry<'a> {
     /// Whether time can pass from a value at the horizon.
     fn is_late(&self, Hit { machine, frame, values, .. }: &Hit) -> bool {
         let is_passable =
-            |&horizon: &i64| self.timetable.deadline(&machine.state).is_none_or(|it| it > horizon);
+            |&horizon: &i64| self.timetable.latest_moment(&machine.state).is_none_or(|it| it > horizon);
         let Some(horizon) = self.horizon().filter(is_passable).filter(|_| frame.may_delay) else {
             return false;
         };

@@ -9,7 +9,7 @@ use super::staged::{RecheckPhase, Staged};
 use super::{RecheckScope, Step};
 use crate::explore::{Frame, Supervisor};
 use crate::model::*;
-use crate::zone::{Constraint, Federation, MAX_CONSTANT};
+use crate::zone::{Constraint, Dbm, Federation, MAX_CONSTANT};
 
 /// A [`RecheckScope`] in the units of zones.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -72,7 +72,7 @@ impl<'a> Timetable<'a> {
     }
 
     /// The moment that time cannot pass.
-    pub fn deadline(&self, state: &[i32]) -> Option<i64> {
+    pub fn latest_moment(&self, state: &[i32]) -> Option<i64> {
         let stops = self.term == Term::Steps && self.staged.phase(state) != RecheckPhase::Waiting;
         self.next_step(state).map(|step| step.time).or(stops.then(|| self.latest()))
     }
@@ -85,7 +85,9 @@ impl Supervisor for Timetable<'_> {
 
     fn forbids_move(&self, state: &[i32], frame: &Frame, edges: &[EdgeId]) -> Federation {
         let game = &self.staged.game;
-        let values = |constraints: &[Constraint]| within_invariant(frame, constraints);
+        let values = |constraints: &[Constraint]| {
+            Dbm::non_negative(frame.dim()).meeting(constraints).into_iter().collect()
+        };
         let Some(&first) = edges.first() else { return Federation::EMPTY };
         // After the start a twin would only repeat the work of its original.
         if self.staged.is_twin(first) && self.staged.phase(state) != RecheckPhase::Waiting {
@@ -100,14 +102,14 @@ impl Supervisor for Timetable<'_> {
         }
     }
 
+    /// The invariant matters: where it stops time short of a step, the plan is not what ends the wait.
     fn walls(&self, state: &[i32], frame: &Frame) -> Vec<Federation> {
-        let past = |deadline| Constraint::at_most(frame.position(self.staged.time), deadline).negated();
-        let deadline = self.deadline(state).filter(|_| frame.may_delay);
-        Vec::from_iter(deadline.map(|deadline| within_invariant(frame, &[past(deadline)])))
+        let past = |deadline: Constraint| frame.space(0)?.meeting(&[deadline.negated()]);
+        Vec::from_iter(self.deadline(state, frame).map(|it| past(it).into_iter().collect()))
     }
-}
 
-/// The invariant matters: where it stops time short of a step, the plan is not what ends the wait.
-fn within_invariant(frame: &Frame, constraints: &[Constraint]) -> Federation {
-    frame.space(0).and_then(|space| space.meeting(constraints)).into_iter().collect()
+    fn deadline(&self, state: &[i32], frame: &Frame) -> Option<Constraint> {
+        let latest = self.latest_moment(state).filter(|_| frame.may_delay)?;
+        Some(Constraint::at_most(frame.position(self.staged.time), latest))
+    }
 }

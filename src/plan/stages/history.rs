@@ -167,7 +167,7 @@ impl Task {
         limits: &Limits,
     ) -> Analysed<Option<Run>> {
         let grid = Grid::of(&self.game, steps, end)?;
-        self.with_setting(grid.scale(), &[condition], limits, |setting| {
+        self.with_reduced_setting(grid.scale(), &[condition], limits, |setting| {
             let (history, stage) = (History::until(setting, &grid, steps, end)?, steps.len());
             for (state, zone, trail) in history.stage(stage).due_zones(setting) {
                 let values = setting.graph.holds(state, condition, &zone)?;

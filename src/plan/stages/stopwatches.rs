@@ -54,8 +54,9 @@ pub fn run_along(
     Ok(times.and_then(|times| {
         let mut times = times.into_iter();
         let end = times.next()?;
-        let timed = |(leg, time): (&Leg, Time)| TimedMove { time, edges: graph.edges(leg.exits[0]).to_vec() };
-        Some(Run { moves: legs.iter().zip(times).map(timed).collect(), end, sequel: Sequel::Irrelevant })
+        let moves = graph.moves_along(legs.iter().map(|it| it.exits[0])).zip(times);
+        let moves = moves.map(|(edges, time)| TimedMove { time, edges }).collect();
+        Some(Run { moves, end, sequel: Sequel::Irrelevant })
     }))
 }
 

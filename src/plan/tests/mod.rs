@@ -6,6 +6,7 @@ mod candidates;
 mod case;
 mod certifier;
 mod claims;
+mod clients;
 mod examples;
 mod hybrid;
 mod reductions;

@@ -37,7 +37,7 @@ use crate::model::*;
 use crate::plan::certifier::Certifier;
 use crate::plan::problem::{Bounds, Cutoffs, Task, deadline, scaled, without_deadline};
 use crate::plan::reductions::{Distances, symmetry};
-use crate::plan::stages::{Followed, with_settings};
+use crate::plan::stages::Followed;
 use crate::plan::{Step, Wish};
 use beliefs::{Beliefs, WaitContext};
 use search::{BeliefSearch, CompleteSearch, Searched};
@@ -155,7 +155,7 @@ impl<'a> ZonePlanner<'a> {
             .filter(|_| matches!(keep, Keep::Earliest | Keep::Roomy))
             .map_or(&[][..], Vec::as_slice);
         // The distances to the goal are looked up by all values.
-        with_settings(&tasks, scale, Variables::All, limits, |settings| {
+        self.certifier.with_settings(&tasks, scale, Variables::All, limits, |settings| {
             let context = WaitContext {
                 limits: settings[0].limits,
                 settings,

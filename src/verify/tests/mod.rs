@@ -1,3 +1,4 @@
+mod clients;
 mod examples;
 mod random;
 mod reductions;

@@ -37,7 +37,7 @@ pub fn summarise(
     };
     // Widening keeps the times exact, but what seems to stop time may be a value that it has added.
     unless_undecided(match part.with_widening(horizon + 1, conditions, limits, summarise) {
-        Ok(None) => part.with_setting(1, conditions, limits, summarise),
+        Ok(None) => part.with_reduced_setting(1, conditions, limits, summarise),
         summary => summary,
     })
 }
@@ -85,7 +85,7 @@ pub fn times_of(
 
 /// Whether no run of the part, however long, fails to evaluate or ends in a time-lock.
 fn lasts_for_ever(part: &Task, limits: &Limits) -> Analysed<bool> {
-    let lasts = part.with_setting(1, &[], limits, |setting| {
+    let lasts = part.with_reduced_setting(1, &[], limits, |setting| {
         let start = setting.graph.start();
         let arena = setting.unbounded([(ZoneGraph::INITIAL, &start)].into_iter(), Phase::BeforeGoal)?;
         for (state, locks) in setting.time_locks(&arena)? {
@@ -100,7 +100,7 @@ fn lasts_for_ever(part: &Task, limits: &Limits) -> Analysed<bool> {
 
 /// Whether some run of the part lets time diverge.
 pub fn diverges(part: &Task, limits: &Limits) -> Analysed<bool> {
-    part.with_setting(1, &[], limits, |setting| {
+    part.with_reduced_setting(1, &[], limits, |setting| {
         let start = setting.graph.start();
         let arena = setting.unbounded([(ZoneGraph::INITIAL, &start)].into_iter(), Phase::BeforeGoal)?;
         Ok(setting

@@ -8,29 +8,31 @@ use std::cmp::Ordering;
 use index_vec::IndexVec;
 use smallvec::SmallVec;
 
-use super::{Frame, System};
+use crate::explore::{Frame, Interest, System, Variables};
 use crate::limits::{Limited, Limits};
 use crate::model::*;
 use crate::symmetry::{Kept, Transposition, transpositions};
 use crate::zone::{Dbm, Origin};
 
 impl System<'_> {
-    pub(super) fn may_sort(&self) -> bool {
-        self.observed.allows_stand_ins()
-    }
-
-    pub(super) fn transpositions(&self, limits: &Limits) -> Limited<Vec<Transposition>> {
+    pub(super) fn transpositions(&self, fruitless: u64, limits: &Limits) -> Limited<Vec<Transposition>> {
         let (game, conditions, values) = (self.game, &self.observed.conditions, &self.observed.values);
         let clocks = &Vec::from_iter(self.observed.clocks.iter().map(|it| it.0));
-        let kept = Kept { conditions, values, clocks, failures: false, may_begin_late: true };
-        let mut found = transpositions(game, kept, limits)?;
+        let (steps, may_begin_late) =
+            (self.observed.interest == Interest::Plans, self.observed.variables != Variables::All);
+        let kept = Kept { conditions, values, clocks, steps, failures: false, may_begin_late };
+        let mut found = transpositions(game, kept, fruitless, limits)?;
         if !(found.is_empty()
             || (values.iter().all(|it| it.is_total()) && game.cannot_fail(conditions, limits)?))
         {
-            found = transpositions(game, Kept { failures: true, ..kept }, limits)?;
+            found = transpositions(game, Kept { failures: true, ..kept }, fruitless, limits)?;
         }
         if found.iter().any(Transposition::begins_late) {
             self.retain_foreseen(&mut found, limits)?;
+        }
+        if self.observed.variables == Variables::AskedOrControlled && !found.is_empty() {
+            let shown = game.cells_shown_by_steps();
+            found.retain(|swap| swap.cells().all(|(cell, _)| !shown.contains(&cell)));
         }
         Ok(found)
     }
@@ -53,72 +55,50 @@ impl System<'_> {
     }
 }
 
-pub struct Sorter {
+pub struct Sorter<'s> {
+    all: &'s [Transposition],
     /// The transpositions that the last state has taken, in order.
     pub taken: Vec<u32>,
-    pub frame: Frame,
-    /// For each clock of `frame`, its place in the frame of the state as it was.
-    pub origins: Vec<Origin>,
-    /// For each clock, the one whose value it has now.
-    sources: IndexVec<ClockId, ClockId>,
-    effects: Effects,
-    asked: Vec<ClockConstraint>,
+    /// Where each clock of that state gets its value.
+    pub origins: IndexVec<ClockId, Origin>,
 }
 
-impl Sorter {
-    pub fn new(game: &Game) -> Self {
-        let (taken, frame, sources, origins, asked) = Default::default();
-        Self { taken, frame, sources, origins, effects: Effects::remembering(game), asked }
+impl<'s> Sorter<'s> {
+    pub fn new(game: &Game, all: &'s [Transposition]) -> Self {
+        Self { all, taken: Vec::new(), origins: game.clocks.iter().map(|_| Origin::value(0)).collect() }
     }
 
-    /// False if the state stays as it is. Otherwise the machine and `frame` have the new one. A `zone` breaks ties.
-    pub fn sort(
-        &mut self,
-        system: &System,
-        all: &[Transposition],
-        machine: &mut Machine,
-        frame: &Frame,
-        zone: Option<&Dbm>,
-    ) -> Evaluated<bool> {
+    /// False if the state stays as it is. Its clocks, which `origins` take from `zone`, break ties.
+    pub fn sort(&mut self, state: &mut [i32], frame: &Frame, origins: &[Origin], zone: &Dbm) -> bool {
         self.taken.clear();
-        self.sources.clear();
-        self.sources.extend(system.game.clocks.indices());
-        let mut next = 0;
+        // An inactive clock may have any value.
+        self.origins.iter_mut_enumerated().for_each(|(clock, it)| *it = origins[frame.position(clock)]);
+        let (all, mut next) = (self.all, 0);
         // Zones need not be ordered, so the swaps could go round in a circle.
         while let Some(swap) = all.get(next).filter(|_| self.taken.len() <= all.len() * all.len()) {
-            if !swap.applies(&machine.state)
-                || swap
-                    .compare(&machine.state)
-                    .then_with(|| zone.map_or(Ordering::Equal, |it| self.compare_clocks(swap, frame, it)))
-                    .is_ge()
+            if !swap.applies(state)
+                || swap.compare(state).then_with(|| self.compare_clocks(swap, zone)).is_ge()
             {
                 next += 1;
                 continue;
             }
-            swap.apply(&mut machine.state);
-            swap.clocks.iter().for_each(|&(one, other)| self.sources.swap(one, other));
+            swap.apply(state);
+            swap.clocks.iter().for_each(|&(one, other)| self.origins.swap(one, other));
             self.taken.push(next as u32);
             next = next.saturating_sub(1);
         }
-        if self.taken.is_empty() {
-            return Ok(false);
-        }
-        let _as_before = system.frame(machine, &mut self.effects, &mut self.asked, &mut self.frame)?;
-        self.origins.clear();
-        // A clock that was inactive in the first state may have any value.
-        self.origins.extend(
-            self.frame.clocks.iter().map(|&clock| Origin::clock(frame.position(self.sources[clock]))),
-        );
-
-        Ok(true)
+        !self.taken.is_empty()
     }
 
     #[inline]
-    fn compare_clocks(&self, swap: &Transposition, frame: &Frame, zone: &Dbm) -> Ordering {
+    fn compare_clocks(&self, swap: &Transposition, zone: &Dbm) -> Ordering {
+        let bound = |left: Origin, right: Origin| {
+            zone.get(left.position as usize, right.position as usize).shifted(left.offset - right.offset)
+        };
+        let (zero, origins) = (Origin::value(0), &self.origins);
+        let key = |own, rival| (bound(own, rival), bound(zero, own), bound(own, zero));
         let order = |&(one, other): &(ClockId, ClockId)| {
-            let [one, other] = [one, other].map(|it| frame.position(self.sources[it]));
-            let key = |own, rival| (zone.get(own, rival), zone.get(0, own), zone.get(own, 0));
-            key(other, one).cmp(&key(one, other))
+            key(origins[other], origins[one]).cmp(&key(origins[one], origins[other]))
         };
         swap.clocks.iter().map(order).find(|it| it.is_ne()).unwrap_or(Ordering::Equal)
     }

@@ -2,9 +2,21 @@
 //!
 //! Time does not pass while a process is urgent. If no other process and no query notices its moves, any run can take them
 //! first, or can take one first and go on as it did. Each such move leaves one urgent process fewer, so none is put off for ever.
+//!
+//! That keeps which states are reachable. To keep how runs end, the process must be committed, and have a move whatever
+//! the clocks say: no run then ends before it has moved. To keep who wins, the controller must also have no move while any
+//! process is committed, so that the order of these moves shows it nothing and gives it no turn.
 
-use crate::limits::{Limited, budgets};
+use crate::explore::{Interest, Observed};
+use crate::limits::{Limited, Limits, budgets};
 use crate::model::*;
+
+pub struct Independence {
+    /// For each process and location.
+    locations: Vec<Vec<bool>>,
+    /// Whether the move must be enabled for all clock values, and not only for those of one zone.
+    pub keeps_endings: bool,
+}
 
 /// Who touches each cell, or each clock.
 struct Users(Vec<[Who; 2]>);
@@ -53,10 +65,42 @@ impl Users {
     }
 }
 
-/// For each process and location; nothing if there is no such location. `observed` is what the queries read.
-pub fn independent_locations(
+impl Independence {
+    /// `None` if there is no such location. `read` is what the observed conditions, values and clocks read.
+    pub fn new(game: &Game, observed: &Observed, read: &Footprint, limits: &Limits) -> Limited<Option<Self>> {
+        let mentions = |atom| observed.conditions.iter().any(|it| it.has_atom(|it| *it == atom));
+        let [seeks_deadlock, seeks_a_move] = [true, false].map(|it| mentions(Condition::Deadlock(it)));
+        let may_interfere =
+            |it: &Action| it.owner == Owner::Controller && game.source_of(it).urgency == Urgency::Committed;
+        // A move that is taken early no longer keeps the last state from being a deadlock.
+        let is_noticed = seeks_a_move
+            || (observed.interest >= Interest::Games
+                && (seeks_deadlock || game.live_actions().any(may_interfere)));
+        if is_noticed
+            || observed.supervisor.is_some()
+            || budgets::PARTIAL_ORDER.get() == 0
+            || game.has_priorities()
+            || game.has_hooks()
+        {
+            return Ok(None);
+        }
+        let keeps_endings = seeks_deadlock || observed.interest > Interest::States;
+        let least = if keeps_endings { Urgency::Committed } else { Urgency::Urgent };
+        let locations = independent_locations(game, read, least, &|| limits.check())?;
+        Ok(locations.iter().flatten().any(|&it| it).then_some(Self { locations, keeps_endings }))
+    }
+
+    #[inline]
+    pub fn holds_for(&self, process: ProcessId, state: &[i32]) -> bool {
+        self.locations[process.index()][state[process.index()] as usize]
+    }
+}
+
+/// Among those that are at `least` so urgent.
+fn independent_locations(
     game: &Game,
     observed: &Footprint,
+    least: Urgency,
     check: &dyn Fn() -> Limited<()>,
 ) -> Limited<Vec<Vec<bool>>> {
     let outgoing =
@@ -71,12 +115,9 @@ pub fn independent_locations(
             action.sync.is_none()
                 && action.edges.iter().all(|&it| is_restful(&process.locations[game.edges[it].target]))
         };
-        location.urgency != Urgency::Normal && outgoing(location).iter().all(is_plain)
+        location.urgency >= least && outgoing(location).iter().all(is_plain)
     };
-    let applies = budgets::PARTIAL_ORDER.get() > 0 && !game.has_priorities() && !game.has_hooks();
-    if !applies
-        || !game.processes.iter().any(|process| process.locations.iter().any(|it| is_candidate(process, it)))
-    {
+    if !game.processes.iter().any(|process| process.locations.iter().any(|it| is_candidate(process, it))) {
         return Ok(Vec::new());
     }
     let mut users = Users(vec![[Who::Nobody; 2]; game.cells.len() + game.clocks.len()]);

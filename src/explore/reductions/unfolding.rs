@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::independence::Who;
-use super::states::Pool;
+use crate::explore::states::Pool;
 use crate::limits::Limited;
 use crate::model::*;
 
