@@ -2,7 +2,7 @@
 
 use num_traits::Zero;
 
-use super::{Bound, Dbm};
+use super::{Bound, Constraint, Dbm};
 use crate::rational::{Interval, Rational};
 
 fn slack(bound: Bound, difference: Rational) -> (Rational, bool) {
@@ -12,7 +12,13 @@ fn slack(bound: Bound, difference: Rational) -> (Rational, bool) {
 impl Dbm {
     /// `point` has one value for each clock, the first of which is 0.
     pub fn contains(&self, point: &[Rational]) -> bool {
-        self.delays_from(point).is_some_and(|delays| delays.low == (Rational::zero(), false))
+        // Whole parts decide all but ties, and need no common denominator.
+        let parts = Vec::from_iter(point.iter().map(|it| (it.floor().to_integer(), it - it.floor())));
+        self.constraints().all(|Constraint { left, right, bound }| {
+            let ((whole, fraction), (other, other_fraction)) = (&parts[left], &parts[right]);
+            let order = whole.cmp(&(other + bound.constant())).then_with(|| fraction.cmp(other_fraction));
+            if bound.is_strict() { order.is_lt() } else { order.is_le() }
+        })
     }
 
     /// The delays that take `point` into the zone.
