@@ -170,13 +170,13 @@ impl Scene<'_> {
                 .anchor
                 .as_ref()
                 .map(|_| "Times count from the moment at which the plan starts.".to_owned()),
-            (!tolerance.is_none()).then(|| "The modes are those at the nominal times.".to_owned()),
+            (!tolerance.is_none()).then(|| "The bands are those at the nominal times.".to_owned()),
             (drawn.len() < steps.len())
                 .then(|| format!("Not shown: the last {}.", count(steps.len() - drawn.len(), "step"))),
             (rows.left_out > 0 && trouble.is_none())
-                .then(|| format!("Not shown: {}.", count(rows.left_out, "more mode"))),
-            (idle > 0).then(|| format!("Never active here: {}.", count(idle, "more mode"))),
-            trouble.map(|reason| format!("The modes are not shown: {reason}.")),
+                .then(|| format!("Not shown: {}.", count(rows.left_out, "more location"))),
+            (idle > 0).then(|| format!("Never active here: {}.", count(idle, "more location"))),
+            trouble.map(|reason| format!("The locations are not shown: {reason}.")),
         ];
         canvas.paragraph(&notes.into_iter().flatten().collect::<Vec<_>>().join(" "), Font::NOTE);
         canvas

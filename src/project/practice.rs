@@ -86,8 +86,10 @@ impl Project {
             Moments::Holding => (self.predicate("--from", text)?, "--from must not mention `deadlock`"),
         };
         if condition.mentions_deadlock() || (*moments == Moments::Rising && !condition.is_discrete()) {
-            let help =
-                format!("name a mode by its locations and variables, as in --{} Planner.Off", moments.name());
+            let help = format!(
+                "name a state by its locations and variables, as in --{} Planner.Off",
+                moments.name()
+            );
             return Err(self.reject(Diagnostic::error(Code::BadOption, problem).help(help)));
         }
         Ok(Some(Anchor { condition, moments: *moments }))

@@ -117,6 +117,11 @@ pub fn report(
         }
     };
     let bears = certification.leeway.as_ref().map(|it| leeway::add(&mut report, project.notation, it));
+    if checked.certificate == Ok(None) {
+        leeway::unchecked_skew(steps, practice, certification.leeway.as_ref())
+            .into_iter()
+            .for_each(|it| report.line(it));
+    }
     report.map_json(|outcome| {
         Json::Certify(Box::new(CertifyJson {
             outcome,

@@ -177,7 +177,8 @@ fn gain(plan: &Plan, fixed: &Fixed, fastest: Option<&Finish>) -> String {
             .to_owned();
     }
     format!(
-        "Observing the system may buy time: a strategy finishes {}, and the plan with the fewest steps by {planned}.",
-        finish_text(fastest)
+        "Observing the system may buy time: a strategy finishes {}, and the plan with the fewest steps by {}.",
+        finish_text(fastest),
+        super::decimal(planned)
     )
 }

@@ -3,8 +3,8 @@
 use super::Draft;
 use super::json::LeewayJson;
 use crate::model::Time;
-use crate::plan::{Borne, Leeway};
-use crate::project::Notation;
+use crate::plan::{Borne, Leeway, Step};
+use crate::project::{Notation, Practice};
 
 pub fn add(report: &mut Draft, notation: Notation, leeway: &Leeway) -> LeewayJson {
     let is_open = [&leeway.skew, &leeway.jitter].iter().any(|it| matches!(it, Borne::AtLeast(_)));
@@ -28,4 +28,12 @@ pub fn text(notation: Notation, Leeway { skew, jitter, .. }: &Leeway) -> Option<
     let each =
         if parts.iter().filter(|it| !it.starts_with("no ")).count() > 1 { "Each alone, it" } else { "It" };
     (!parts.is_empty()).then(|| format!("{each} bears {}.", parts.join(" and ")))
+}
+
+/// Says so if the plan's own skew, or the one that it bears, has been checked in one direction only from some amount on.
+pub fn unchecked_skew(steps: &[Step], practice: &Practice, leeway: Option<&Leeway>) -> Option<String> {
+    let borne = leeway.map(|Leeway { skew: Borne::UpTo(it) | Borne::Below(it) | Borne::AtLeast(it), .. }| it);
+    let (own, first) = (practice.tolerance().skew, &steps.first()?.time);
+    let is_cut = borne.into_iter().chain([&own]).any(|skew| skew > first);
+    is_cut.then(|| "A skew that would put step 1 before the start is not covered.".to_owned())
 }

@@ -78,6 +78,8 @@ impl PlanWriter<'_> {
         self.steps(plan, &certify::guarantee(aim, self.horizon(), practice, notation));
         self.findings.bears =
             self.answer.leeway.as_ref().map(|it| leeway::add(&mut self.report, notation, it));
+        let unchecked = leeway::unchecked_skew(&plan.steps, practice, self.answer.leeway.as_ref());
+        unchecked.into_iter().for_each(|it| self.report.line(it));
         self.findings.optimal = Some(plan.is_best);
         let Some(bounds) = &self.answer.bounds else { return };
         if plan.is_best {

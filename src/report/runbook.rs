@@ -24,11 +24,15 @@ impl Runbook<'_> {
         self.leeway.as_ref().filter(|_| own.is_none()).map_or(own, |it| it.proved.clone())
     }
 
-    /// The time of a step, the wait since the last, and the earliest and latest time that the tolerance allows.
-    fn times(&self, index: usize) -> [Time; 4] {
-        let time = &self.steps[index].time;
-        let error = self.allowed().at(time);
-        [time.clone(), wait_before(self.steps, index), (time - &error).max(Time::default()), time + error]
+    /// For each step its time, the wait since the last, and the earliest and latest time that the tolerance allows.
+    fn times(&self) -> impl Iterator<Item = (&Step, [Time; 4])> {
+        let extremes = self.allowed().extremes(self.steps).unwrap_or_default();
+        self.steps.iter().enumerate().map(move |(index, step)| {
+            // Times that are too fine for zones were certified only as they stand.
+            let exactly = || [step.time.clone(), step.time.clone()];
+            let [earliest, latest] = extremes.get(index).cloned().unwrap_or_else(exactly);
+            (step, [step.time.clone(), wait_before(self.steps, index), earliest, latest])
+        })
     }
 
     fn does(&self, index: usize) -> String {
@@ -42,8 +46,8 @@ impl Runbook<'_> {
             ["| Step | Time | Wait | Allowed | Action | Does |", "|--:|--:|--:|---|---|---|"]
                 .map(str::to_owned),
         );
-        for (index, step) in self.steps.iter().enumerate() {
-            let [time, wait, earliest, latest] = self.times(index).map(|it| notation.duration(&it));
+        for (index, (step, times)) in self.times().enumerate() {
+            let [time, wait, earliest, latest] = times.map(|it| notation.duration(&it));
             let allowed = if earliest == latest {
                 "exactly then".to_owned()
             } else {
@@ -86,7 +90,10 @@ impl Runbook<'_> {
             checks_text(self.is_rechecked, self.practice).to_owned(),
         ];
         let checks = Vec::from_iter(
-            checks.into_iter().chain(self.leeway.as_ref().and_then(|it| leeway::text(notation, it))),
+            checks
+                .into_iter()
+                .chain(self.leeway.as_ref().and_then(|it| leeway::text(notation, it)))
+                .chain(leeway::unchecked_skew(self.steps, self.practice, self.leeway.as_ref())),
         );
         for (title, items) in [("Assumptions", assumptions), ("Checks", checks)] {
             lines.push(format!("\n## {title}\n"));
@@ -132,14 +139,12 @@ impl Runbook<'_> {
             "fingerprint",
         ];
         writer.write_record(own.into_iter().chain(names))?;
-        for (index, step) in self.steps.iter().enumerate() {
+        for (index, (step, times)) in self.times().enumerate() {
             let action = &game.actions[step.action];
             let select = assignments(&action.select);
             let print = prints.of(action).map_or(String::new(), |it| format!("{FINGERPRINT_PREFIX}{it}"));
             let mut row = Vec::from_iter(
-                [(index + 1).to_string()]
-                    .into_iter()
-                    .chain(self.times(index).map(|it| as_number(decimal(&it)))),
+                [(index + 1).to_string()].into_iter().chain(times.map(|it| as_number(decimal(&it)))),
             );
             row.extend([as_text(&game.processes[action.process].name), action.index.to_string()]);
             row.extend([select, run::arrow(game, action), self.does(index), print].map(|it| as_text(&it)));

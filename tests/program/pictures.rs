@@ -112,7 +112,7 @@ fn large_pictures_say_what_they_leave_out() {
         "const int K = 1; int n; process P(const int[1,50] i) { state a, b; init a; trans a -u-> b {}; }
          process U() { state c, d; init c; trans c -> d {}, d -> d { guard n < 99; assign n++; }; } system P, U;",
     );
-    assert_shows(&["plan", &model, "--goal", "U.d"], &["U.d", "P(1).b", "Not shown: 38 more modes."]);
+    assert_shows(&["plan", &model, "--goal", "U.d"], &["U.d", "P(1).b", "Not shown: 38 more locations."]);
     assert_shows(
         &["check", &model, "--set", "K=1..200"],
         &["K=1\n", "K=200\n", "Not shown: 140 more values."],

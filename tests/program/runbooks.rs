@@ -106,3 +106,17 @@ fn a_unit_makes_long_waits_readable_and_is_kept_with_the_plan() {
     let refused = plan(&satellite, "--jitter 2ms");
     assert!(refused.code == 2 && refused.stderr.contains("--unit"), "{}", refused.stderr);
 }
+
+#[test]
+fn no_step_is_allowed_more_early_skew_than_the_first_has_room_for() {
+    let scratch = Scratch::new();
+    let model = scratch.file(
+        "late.xta",
+        "clock t; process U() { state A, B, C; init A; trans A -> B { }, B -> C { guard t >= 10; }; } system U;",
+    );
+    let said = plan(&[&model], "--goal U.C --skew 5").stdout;
+    assert!(said.contains("would put step 1 before the start is not covered"), "{said}");
+    let file = scratch.file("plan.json", plan(&[&model], "--goal U.C --skew 5 --json").stdout);
+    let text = clockplan(["export", &model, "--goal=U.C", "--plan", &file, "--to=md"]).stdout;
+    assert!(text.contains("| 1 | 0 | 0 | 0 to 5 |") && text.contains("| 2 | 10 | 10 | 10 to 15 |"), "{text}");
+}

@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 use num_traits::Zero;
 
-use super::{Step, scaled, time_of_step};
+use super::{Step, scale_of, scaled, time_of_step};
 use crate::model::*;
 use crate::rational::common_denominator;
 use crate::zone::{Bound, Constraint, Dbm};
@@ -57,14 +57,37 @@ impl Tolerance {
         common_denominator(times.chain([self.skew.clone(), self.jitter.clone()]))
     }
 
+    /// The earliest and the latest actual time of each step. No step comes before the start, which narrows all later ones
+    /// where errors are tied.
+    pub fn extremes(&self, steps: &[Step]) -> Analysed<Vec<[Time; 2]>> {
+        let scale = scale_of(&self.fineness(steps))?;
+        let (times, time) =
+            (self.actual_times(steps, scale)?, |units: i64| Time::new(units.into(), scale.into()));
+        let of_step = |step| [-times.get(0, step).constant(), times.get(step, 0).constant()].map(time);
+        Ok((1..=steps.len()).map(of_step).collect())
+    }
+
     /// Position `i` is the time of step `i`. The errors add up along the plan, so their bounds on pairs say all.
+    /// `scale` must be a multiple of the [fineness](Self::fineness).
     pub fn actual_times(&self, steps: &[Step], scale: i64) -> Analysed<Dbm> {
+        // No bound is larger than these.
+        for first in 0..steps.len().min(2) {
+            scaled(&self.range(steps, first, steps.len())[1], scale)?;
+        }
+        let in_units = |step| {
+            let time = time_of_step(steps, step);
+            Ok([scaled(&time, scale)?, scaled(&(&self.drift * &time), scale)?])
+        };
+        let marks = (0..=steps.len()).map(in_units).collect::<Analysed<Vec<_>>>()?;
+        let plays =
+            (0..steps.len().min(2)).map(|it| scaled(&self.play(it), scale)).collect::<Analysed<Vec<_>>>()?;
         let mut times = Dbm::unconstrained(steps.len() + 1);
         for (earlier, later) in
             (1..=steps.len()).flat_map(|later| (0..later).rev().map(move |earlier| (earlier, later)))
         {
-            let [least, most] = self.range(steps, earlier, later);
-            let (least, most) = (scaled(&least, scale)?, scaled(&most, scale)?);
+            let [gap, drift] = [0, 1].map(|part| marks[later][part] - marks[earlier][part]);
+            let error = plays[earlier.min(1)] + drift;
+            let (least, most) = ((gap - error).max(0), gap + error);
             let bounds = [
                 Constraint::new(earlier, later, Bound::at_most(-least)),
                 Constraint::new(later, earlier, Bound::at_most(most)),
