@@ -48,7 +48,7 @@ pub struct System<'g> {
     pub(super) supervisor: Option<&'g dyn Supervisor>,
     pub(super) layout: Layout,
     /// Cells that return to their initial value after each move.
-    scratch: Vec<usize>,
+    pub scratch: Vec<usize>,
     pub(super) dead: DeadVariables,
     pub(super) observed: Observed<'g>,
     /// What the observed conditions, values and clocks read.

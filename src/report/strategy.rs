@@ -44,7 +44,10 @@ pub fn add(report: &mut Draft, project: &Project, query: &Query, solution: &Solu
 
 pub fn add_rules(report: &mut Draft, project: &Project, solution: &Solution) -> Option<StrategyJson> {
     let (strategy, game) = (solution.strategy.as_ref()?, solution.game(project.game()));
-    let mut writer = StrategyWriter { project, game: &game, moves: IndexMap::new(), text: &mut report.text };
+    let variables =
+        (game.processes.len()..game.cells.len()).filter(|it| !strategy.unread.contains(it)).collect();
+    let mut writer =
+        StrategyWriter { project, game: &game, variables, moves: IndexMap::new(), text: &mut report.text };
     Some(writer.strategy(strategy))
 }
 
@@ -57,6 +60,8 @@ pub fn finish_text(finish: &Finish) -> String {
 struct StrategyWriter<'a> {
     project: &'a Project,
     game: &'a Game,
+    /// The cells that a state shows.
+    variables: Vec<usize>,
     /// The text of each move so far, by its edges and whether the environment picks its branches.
     moves: IndexMap<(&'a [EdgeId], bool), String>,
     text: &'a mut String,
@@ -92,7 +97,7 @@ impl<'a> StrategyWriter<'a> {
         StrategyJson {
             player: if is_controller { PlayerJson::Controller } else { PlayerJson::Environment },
             processes: game.processes.iter().map(|it| it.name.clone()).collect(),
-            variables: self.variables().map(|(_, it)| it.name.clone()).collect(),
+            variables: self.variables.iter().map(|&it| game.cells[it].name.clone()).collect(),
             trace: strategy.lead_in.as_ref().map(|it| RunJson::new(game, it)),
             states,
             afterwards,
@@ -100,19 +105,15 @@ impl<'a> StrategyWriter<'a> {
         }
     }
 
-    fn variables(&self) -> impl Iterator<Item = (usize, &'a Cell)> + use<'a> {
-        self.game.cells.iter().enumerate().skip(self.game.processes.len())
-    }
-
     fn situation(&mut self, Situation { state, rules }: &'a Situation, is_controller: bool) -> SituationJson {
         let _infallible = write!(self.text, "\nState: ( {})", locations_text(self.game, state));
-        for (index, cell) in self.variables() {
-            let _infallible = write!(self.text, " {}={}", cell.name, state[index]);
+        for &index in &self.variables {
+            let _infallible = write!(self.text, " {}={}", self.game.cells[index].name, state[index]);
         }
         *self.text += "\n";
         SituationJson {
             locations: self.game.locations(state).map(|it| it.name.clone()).collect(),
-            values: state[self.game.processes.len()..].to_vec(),
+            values: self.variables.iter().map(|&it| state[it]).collect(),
             rules: rules.iter().map(|rule| self.rule(rule, is_controller)).collect(),
         }
     }

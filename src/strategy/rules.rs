@@ -10,6 +10,8 @@ pub struct Strategy {
     pub is_for_safety: bool,
     /// For `E<> control:`, a run on which the environment helps, up to where the rules take over.
     pub lead_in: Option<Run>,
+    /// The `meta` cells whose values no rule depends on, and no situation has.
+    pub unread: Vec<usize>,
     pub situations: Vec<Situation>,
     /// What keeps the play safe after a goal that does not end it.
     pub afterwards: Vec<Situation>,

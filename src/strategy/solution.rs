@@ -200,6 +200,7 @@ impl GameSolver<'_> {
             player,
             is_for_safety: self.aim == Obligation::Avoid,
             lead_in: None,
+            unread: arena.graph.system.scratch.clone(),
             situations: first.situations(arena)?,
             afterwards,
         })
