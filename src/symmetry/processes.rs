@@ -106,6 +106,11 @@ impl Transposition {
         self.cells.iter().map(|&(cell, from, _)| (cell, from))
     }
 
+    /// The cells whose value changes too, as it is the number of a part.
+    pub fn holders(&self) -> impl Iterator<Item = usize> {
+        self.cells.iter().filter(|it| it.2).map(|it| it.0)
+    }
+
     #[inline]
     fn number(&self, value: i32, is_number: bool) -> i32 {
         match self.numbers {

@@ -11,7 +11,11 @@ const OWN_UPDATES: [&str; 7] =
 
 pub fn random_clients(dice: &Dice) -> String {
     let own = |arrow: &str| dice.edge(arrow, dice.pick(OWN_GUARDS), "", dice.pick(OWN_UPDATES));
+    // The clients may be alike only once they have started.
+    let (first, start) = dice.pick([("Idle", ""), ("Idle", ""), ("New", "wait = 2"), ("New", "slow = true")]);
     let client = vec![
+        dice.edge("New -u-> Idle", "me == 1", "", start).filter(|_| first == "New"),
+        dice.edge("New -u-> Idle", "me != 1", "", "").filter(|_| first == "New"),
         dice.edge("Idle -u-> Woken", "", "tick?", dice.pick(["", "x = 0"])),
         dice.edge("Woken -u-> Ready", "", "", dice.pick(OWN_UPDATES)),
         dice.one_in(2)
@@ -19,7 +23,13 @@ pub fn random_clients(dice: &Dice) -> String {
             .flatten(),
         dice.edge(
             "Ready -u-> Busy",
-            dice.pick(["!paused && x >= 1", "!paused && x >= wait", "!paused && owner == 0", "x > 1"]),
+            dice.pick([
+                "!paused && x >= 1",
+                "!paused && x >= wait",
+                "!paused && owner == 0",
+                "x > 1",
+                "slow && x > 1",
+            ]),
             "",
             dice.pick(["uses[me] = true, x = 0", "uses[me] = true, x = 0, owner = me"]),
         ),
@@ -41,7 +51,10 @@ pub fn random_clients(dice: &Dice) -> String {
         dice.pick(["commit Woken, Left;", "commit Woken;", "commit Woken; urgent Left;", "urgent Woken;"]);
     let client = process(
         "P(const id me)",
-        &format!("clock x; int[0,2] wait, note; state Idle, Woken, Ready, {busy}, Left; {haste} init Idle;"),
+        &format!(
+            "clock x; int[0,2] wait, note; bool slow;
+  state New {{ t <= 0 }}, Idle, Woken, Ready, {busy}, Left; {haste} init {first};"
+        ),
         client,
     );
     let ticks = vec![dice.edge(

@@ -38,19 +38,20 @@ impl System<'_> {
     }
 
     /// After first locations that differ, a representative may be a state that no run has. It must still fit what the
-    /// system takes from the runs: a cell that nothing writes is not stored, and the LU bounds rest on the intervals of
-    /// the cells that clocks are compared with.
+    /// system takes from the runs: a cell that no move writes counts as a constant, and the LU bounds rest on the
+    /// intervals of the cells that clocks are compared with.
     fn retain_foreseen(&self, found: &mut Vec<Transposition>, limits: &Limits) -> Limited<()> {
         let (game, observed) = (self.game, &self.observed.conditions);
         let ranges = ValueRanges::checking(game, observed, || limits.check())?;
-        let written = Footprint::of_exprs(game, game.updates()).writes;
+        let updates = game.live_actions().flat_map(|it| game.updates_of(it)).chain(game.hooks());
+        let written = Footprint::of_exprs(game, updates).writes;
         let bounds = game.conditions().chain(observed.iter().copied()).flat_map(Condition::clock_bounds);
         let compared = Footprint::of_exprs(game, bounds.map(|it| &it.limit)).reads;
         let fits = |(cell, from)| {
             written.contains(&cell) == written.contains(&from)
                 && (!compared.contains(&cell) || ranges.cell(cell) == ranges.cell(from))
         };
-        found.retain(|swap| swap.cells().all(fits));
+        found.retain(|swap| swap.cells().all(fits) && !swap.holders().any(|it| compared.contains(&it)));
         Ok(())
     }
 }

@@ -89,12 +89,31 @@ fn each_piece_of_a_move_has_its_clocks_sorted() {
         process P(const id me) { clock x; state A, B, C; urgent B; init A; trans A -u-> B { assign x = 0; },
           A -u-> C { guard x > 9; }, B -u-> C { }, B -u-> C { guard x > 0; assign bad = true; }; }
         process Q() { state S; init S; trans S -u-> S { guard g >= 2 && g <= 3; sync hi!; }; } system P, Q;";
+    assert_all_reductions_say(true, model, &[("symmetry", 1)]);
+}
+
+/// Only an edge that can never be taken writes `P(2).slow`, so its LU bounds take that for a constant.
+#[test]
+fn a_late_symmetry_puts_no_value_where_the_clock_bounds_rule_it_out() {
+    for (guard, is_safe) in [("z >= 3", false), ("z < 3", true)] {
+        let model = format!(
+            "bool bad; process P(const int[1,2] me) {{ clock z; bool slow; int[0,3] n;
+              state New, A, B, C, D, E; commit New; urgent D; init New; trans
+              New -u-> A {{ guard me == 1; assign slow = true; }}, New -u-> A {{ guard me == 2; }},
+              A -u-> A {{ guard z <= n; assign n = 2; }}, A -u-> B {{ guard z >= 5; }}, B -u-> D {{ guard slow; }},
+              D -u-> E {{ guard {guard}; assign bad = true; }}, D -u-> C {{ }}; }} system P;"
+        );
+        assert_all_reductions_say(is_safe, &model, &[]);
+    }
+}
+
+fn assert_all_reductions_say(is_safe: bool, model: &str, reducing: &[(&str, u64)]) {
     let (game, queries) = load(model, &["control: A[] !bad", "A[] !bad", "bad --> false"]);
-    for_each_seed(1, &[("symmetry", 1)], |trial| {
+    for_each_seed(1, reducing, |trial| {
         let found = trial.with_each_reduction(|limits| {
             let answers = Verifier::new(&game, &queries, VerifyOptions::default(), limits);
             Some(Vec::from_iter(answers.map(|it| it.verdict.unwrap().holds)))
         });
-        assert_eq!(found, Some(vec![true; 3]));
+        assert_eq!(found, Some(vec![is_safe; 3]));
     });
 }
