@@ -80,7 +80,7 @@ pub fn compare(
 fn worst_finish(certifier: &Certifier, plan: &Plan, tolerance: &Tolerance, horizon: &Time) -> Analysed<Time> {
     let grid = whole_time(tolerance.fineness(&plan.steps));
     let last = tolerance.latest(&plan.steps);
-    let (mut low, mut high) = ((last * &grid).to_integer(), (horizon * &grid).floor().to_integer());
+    let (mut low, mut high) = ((last * &grid).to_integer(), (horizon * &grid).ceil().to_integer());
     // Most plans are done with their last step.
     let mut probe = low.clone();
     while low < high {
@@ -90,7 +90,8 @@ fn worst_finish(certifier: &Certifier, plan: &Plan, tolerance: &Tolerance, horiz
         }
         probe = (&low + &high) / 2;
     }
-    Ok(whole_time(low) / grid)
+    // Only stopwatches can make it need the part of a horizon that is off the grid.
+    Ok((whole_time(low) / grid).min(horizon.clone()))
 }
 
 fn react(game: &Game, objective: &Objective, starts: &[Start], has_plan: bool, limits: &Limits) -> Reactive {
