@@ -23,7 +23,7 @@ pub struct Features {
     pub priorities: bool,
     pub diagonals: bool,
     /// `select`, branchpoints, functions, quantifiers, bounds and resets that depend on `v`, invariants that are
-    /// no upper bounds, clocks that several processes use, and steps of `Aux`.
+    /// no upper bounds, clocks that several processes use or that do not start at 0, and steps of `Aux`.
     pub rarities: bool,
     /// The systems go round in cycles, exactly periodic or drifting. That leaves room for plans.
     pub cycles: bool,
@@ -56,8 +56,7 @@ impl Features {
     }
 }
 
-const DECLARATIONS: &str = "clock x, y, z, w, s, now;
-int[0,2] v; int[0,1] n; bool ready;
+const DECLARATIONS: &str = "int[0,2] v; int[0,1] n; bool ready;
 chan a; broadcast chan b; urgent chan u;
 int next(int from) { int to = 0; while (to <= from) to++; return to % 3; }";
 
@@ -88,7 +87,10 @@ pub fn random_game_with(dice: &Dice, features: Features) -> String {
         processes += &Maker { dice, features }.system("Far", "w", 2);
         order += ", Far";
     }
-    format!("{DECLARATION}\n{DECLARATIONS}\n{ranks}{processes}system {order};\n")
+    let started = if maker.rarely(3) { dice.optional(" = K") } else { String::new() };
+    format!(
+        "{DECLARATION}\nclock x, y{started}, z, w, s, now{started};\n{DECLARATIONS}\n{ranks}{processes}system {order};\n"
+    )
 }
 
 pub(super) fn comparison(dice: &Dice, clock: &str) -> String {

@@ -12,7 +12,7 @@ fn bound_on_time(game: &Game, condition: &Condition) -> Option<ClockConstraint> 
         .then_some(bound)
 }
 
-/// When the goal becomes impossible. Where runs go on past the goal, so may the plan, and there is none.
+/// A time after which the goal is impossible. Where runs go on past the goal, so may the plan, and there is none.
 pub fn deadline(task: &Task) -> Option<i64> {
     goal_in_time(task).map(|it| it.limit)
 }
@@ -25,7 +25,10 @@ pub fn goal_in_time(task: &Task) -> Option<ClockConstraint> {
 
 /// A goal that has the same robust plans for horizons up to the [`deadline`], and lets beliefs forget that clock.
 pub fn without_deadline(task: &Task) -> Option<Condition> {
-    let is_horizon = |it: &Condition| bound_on_time(&task.game, it).is_some_and(|bound| !bound.strict);
+    let is_horizon = |it: &Condition| {
+        bound_on_time(&task.game, it)
+            .is_some_and(|bound| !bound.strict && task.game.initial_clock(bound.left) == 0)
+    };
     let (dropped, kept): (Vec<_>, Vec<_>) = task.goal.conjuncts().into_iter().partition(is_horizon);
     (!dropped.is_empty() && !task.outlives_goal && task.anchor.is_none()).then_some(Condition::And(kept))
 }

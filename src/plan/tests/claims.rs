@@ -18,7 +18,9 @@ fn open_bounds_give_the_answer_of_the_bounds_that_are_printed() {
         let (case, open) = (Case::of(trial), open_bounds());
         let answer = case.answer(&open, WORK);
         Reference::new(&case).confirm(&answer, trial);
-        if let Some(Some(plan)) = best_of(answer)
+        // Where the states never repeat, open bounds may grow in vain.
+        if !matches!(answer.outcome, Err(Stop::Undecided { .. }))
+            && let Some(Some(plan)) = best_of(answer)
             && let Some(among_all) = case.best(&with_all_windows(open))
         {
             assert_eq!(Some(plan.steps), among_all.map(|it| it.steps), "without and with --all");
