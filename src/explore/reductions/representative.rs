@@ -37,9 +37,9 @@ impl System<'_> {
         Ok(found)
     }
 
-    /// After first locations that differ, a representative may be a state that no run has. It must still fit what the
-    /// system takes from the runs: a cell that no move writes counts as a constant, and the LU bounds rest on the
-    /// intervals of the cells that clocks are compared with.
+    /// After first locations that differ, a representative may be a state that no run has. So all that the system takes from
+    /// the runs about single cells must be the same on both sides: which no move writes, which `meta` cells cannot matter,
+    /// and the intervals on which the LU bounds rest.
     fn retain_foreseen(&self, found: &mut Vec<Transposition>, limits: &Limits) -> Limited<()> {
         let (game, observed) = (self.game, &self.observed.conditions);
         let ranges = ValueRanges::checking(game, observed, || limits.check())?;
@@ -49,6 +49,7 @@ impl System<'_> {
         let compared = Footprint::of_exprs(game, bounds.map(|it| &it.limit)).reads;
         let fits = |(cell, from)| {
             written.contains(&cell) == written.contains(&from)
+                && self.scratch.contains(&cell) == self.scratch.contains(&from)
                 && (!compared.contains(&cell) || ranges.cell(cell) == ranges.cell(from))
         };
         found.retain(|swap| swap.cells().all(fits) && !swap.holders().any(|it| compared.contains(&it)));

@@ -107,6 +107,25 @@ fn a_late_symmetry_puts_no_value_where_the_clock_bounds_rule_it_out() {
     }
 }
 
+/// Only `P(1).k` can be out of range, so `P(0).m` cannot matter and is left out of the state.
+#[test]
+fn a_late_symmetry_puts_no_meta_value_where_it_is_left_out() {
+    for (test, is_invalid) in [("m > 0", true), ("m == 0", false)] {
+        let model = format!(
+            "int[0,2] n; bool done; int a[2]; meta int t;
+            process P(const int[0,1] id) {{ int[0,5] k; meta int[0,1] m; state I, A, B, C; init I; trans
+              I -> A {{ assign k = 5 * id, n++; }}, A -> B {{ guard n == 2 && (k == 0 || done); assign m = 1; }},
+              B -> C {{ assign t = {test} ? a[k] : 0, done = true; }}; }} system P;"
+        );
+        for verdict in answers(&model, &["n == 2 --> n == 2", "control: A[] n <= 2"], None) {
+            match verdict {
+                Ok(verdict) => assert!(verdict.holds && !is_invalid),
+                Err(stop) => assert!(matches!(stop, Stop::Invalid { .. }) && is_invalid, "{stop:?}"),
+            }
+        }
+    }
+}
+
 fn assert_all_reductions_say(is_safe: bool, model: &str, reducing: &[(&str, u64)]) {
     let (game, queries) = load(model, &["control: A[] !bad", "A[] !bad", "bad --> false"]);
     for_each_seed(1, reducing, |trial| {
