@@ -379,6 +379,12 @@ impl Game {
         self.channels.iter().any(|channel| channel.urgent)
     }
 
+    /// Whether the controller may have a move while a process is committed. Otherwise it only waits for them all.
+    pub fn has_committed_controller(&self) -> bool {
+        self.live_actions()
+            .any(|it| it.owner == Owner::Controller && self.source_of(it).urgency == Urgency::Committed)
+    }
+
     pub fn has_priorities(&self) -> bool {
         self.channels.iter().any(|channel| channel.priority != self.default_priority)
             || self.processes.raw.windows(2).any(|pair| pair[0].priority != pair[1].priority)

@@ -70,12 +70,9 @@ impl Independence {
     pub fn new(game: &Game, observed: &Observed, read: &Footprint, limits: &Limits) -> Limited<Option<Self>> {
         let mentions = |atom| observed.conditions.iter().any(|it| it.has_atom(|it| *it == atom));
         let [seeks_deadlock, seeks_a_move] = [true, false].map(|it| mentions(Condition::Deadlock(it)));
-        let may_interfere =
-            |it: &Action| it.owner == Owner::Controller && game.source_of(it).urgency == Urgency::Committed;
         // A move that is taken early no longer keeps the last state from being a deadlock.
         let is_noticed = seeks_a_move
-            || (observed.interest >= Interest::Games
-                && (seeks_deadlock || game.live_actions().any(may_interfere)));
+            || (observed.interest >= Interest::Games && (seeks_deadlock || game.has_committed_controller()));
         if is_noticed
             || observed.supervisor.is_some()
             || budgets::PARTIAL_ORDER.get() == 0

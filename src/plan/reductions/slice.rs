@@ -24,8 +24,15 @@ pub fn slice(game: &Game, objective: &Objective) -> Option<Game> {
     let mut needed = Footprint::default();
     conditions.iter().for_each(|condition| needed.add_condition(game, condition));
     let (mut kept, mut left_out): (Vec<_>, BTreeSet<_>) = Default::default();
-    for id in game.processes.indices() {
-        if lets_time_pass(game, id, &touches) { _ = left_out.insert(id) } else { kept.push(id) }
+    // A step that waits for a committed process holds back the next, which might otherwise have come too soon.
+    let steps_hold_back = game.has_committed_controller();
+    for (id, process) in game.processes.iter_enumerated() {
+        let has_step = || process.locations.iter().flat_map(|it| game.outgoing(it)).any(Action::is_step);
+        if lets_time_pass(game, id, &touches) && !(steps_hold_back && has_step()) {
+            _ = left_out.insert(id)
+        } else {
+            kept.push(id)
+        }
     }
     loop {
         kept.drain(..).for_each(|id| add_needs(&mut needed, game, id, is_lenient));

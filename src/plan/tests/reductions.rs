@@ -230,3 +230,38 @@ fn a_robust_plan_is_one_of_the_controller_alone() {
         }
     });
 }
+
+/// `X`'s step waits for `E`, and so holds `b!` back until `E` has left `C`.
+#[test]
+fn the_slice_keeps_a_step_that_only_holds_another_back() {
+    let model = "broadcast chan a, b; clock y;
+        process E() { state I, C, D, Ok, Bad; commit C; init I;
+          trans I -> C { sync a?; }, C -u-> D {}, C -> Bad { sync b?; }, D -> Ok { sync b?; }; }
+        process U() { state A, B, C; init A; trans A -> B { sync a!; assign y = 0; }, B -> C { guard y <= 0; sync b!; }; }
+        process X() { state A, B; init A; trans A -> B {}; } system E, U, X;";
+    for options in [PlanOptions::default(), super::case::by_bmc(within(whole_time(2), 3))] {
+        let found = outcome_without(&[], model, "control: A<> E.Ok", &options);
+        assert!(matches!(found, Ok(PlanOutcome::Plan(plan)) if plan.steps.len() == 3));
+    }
+}
+
+#[test]
+fn a_deadline_on_a_clock_that_starts_ahead_is_no_horizon() {
+    let model =
+        "clock t = 5; process U() { clock x; state A, B; init A; trans A -> B { guard x >= 3; }; } system U;";
+    let outcome = |jitter| {
+        let tolerance = Tolerance { jitter: whole_time(jitter), ..Tolerance::default() };
+        outcome_without(
+            &[],
+            model,
+            "control: A<> U.B && t <= 10",
+            &PlanOptions { tolerance, ..PlanOptions::default() },
+        )
+    };
+    let Ok(PlanOutcome::Plan(Plan { steps, window: Some(window), .. })) = outcome(0) else { panic!() };
+    assert_eq!(
+        [5, 6].map(|time| window.holds(&[Step { time: whole_time(time), ..steps[0] }])),
+        [true, false]
+    );
+    assert!(matches!([1, 2].map(outcome), [Ok(PlanOutcome::Plan(_)), Ok(PlanOutcome::NoPlan(_))]));
+}
