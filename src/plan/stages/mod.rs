@@ -2,6 +2,7 @@
 
 mod attempt;
 mod history;
+mod preparation;
 mod reach;
 mod setting;
 mod stage;
@@ -10,7 +11,8 @@ mod stopwatches;
 mod stuck;
 
 pub use history::{Destination, History};
+pub use preparation::with_settings;
 pub use reach::{Due, Flaw, Reach, Reached};
-pub use setting::{Entry, Followed, Phase, Setting, Widening, with_settings};
+pub use setting::{Entry, Followed, Phase, Setting, Widening};
 pub use stage::Stage;
 pub use stuck::{Doom, StageEnd};
