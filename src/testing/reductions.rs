@@ -28,9 +28,11 @@ impl Trial {
         &mut self,
         answer: impl Fn(&Limits) -> Option<T>,
     ) -> Option<T> {
+        // Every other seed gives up on symmetries at the first pair that has none.
+        let patience = (budgets::FRUITLESS_SYMMETRY_WORK, self.seed as usize % 2 * 1_000_000);
         let with_only = |wanted: &str| {
             let others = REDUCTIONS.iter().filter(|it| it.0 != wanted && wanted != "all");
-            let off = Vec::from_iter(others.flat_map(|it| it.1).map(|&it| (it, 0)));
+            let off = Vec::from_iter(others.flat_map(|it| it.1).map(|&it| (it, 0)).chain([patience]));
             let limits = super::no_limits();
             Changes::of(&PLAIN).and(&off).during(|| Some((answer(&limits)?, limits.states())))
         };
