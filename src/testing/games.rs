@@ -294,8 +294,13 @@ impl Maker<'_> {
             let arrow = dice.pick(["Run -> End", "Run -u-> Off", "Off -> Off"]);
             edges.push(dice.edge(arrow, "", dice.pick(["a?", "b?"]), ""));
         }
+        // With `--avoid`, it takes a step after the goal to stay out of `Run`.
+        if self.rarely(3) {
+            edges.push(dice.edge("End -u-> Run", &format!("y > {}", units(4)), "", "y = 0"));
+            edges.push(dice.edge("End -> Rest", dice.pick(["", "y >= 3 * K"]), "", ""));
+        }
         let running = dice.location("Run", &invariant.unwrap_or_default());
-        process("Ctl()", &format!("state Off, {running}, End{more} init Off;"), edges)
+        process("Ctl()", &format!("state Off, {running}, Rest, End{more} init Off;"), edges)
     }
 
     /// Its steps can be undone or repeated, and may act on the systems.

@@ -265,3 +265,20 @@ fn a_deadline_on_a_clock_that_starts_ahead_is_no_horizon() {
     );
     assert!(matches!([1, 2].map(outcome), [Ok(PlanOutcome::Plan(_)), Ok(PlanOutcome::NoPlan(_))]));
 }
+
+/// The dive finds the plan by way of `H`, and the relaxation then has a stage in which no step comes before the goal.
+#[test]
+fn the_relaxation_keeps_a_plan_whose_last_step_comes_after_the_goal() {
+    let model = "clock t, y; process U() { state A, B { y <= 1 }, G, H, Safe, Bad; init A; trans
+        A -> B { guard t >= 2 && t <= 3; assign y = 0; }, A -> B { guard t >= 10 && t <= 20; assign y = 0; },
+        B -u-> G { guard y >= 1; }, G -> Safe { guard y >= 2; }, G -u-> Bad { guard y > 10; },
+        A -> H { guard t >= 25; assign y = 0; }, H -> Safe { guard y >= 2; }, H -u-> Bad { guard y > 10; }; } system U;";
+    let (game, objective) = problem(model, "control: A[ !U.Bad U U.G || U.H ]", true);
+    let tolerance = Tolerance { skew: whole_time(1), ..Tolerance::default() };
+    let options = PlanOptions { tolerance, ..within(whole_time(40), 2) };
+    let answer = || synthesize(&game, &objective, &options, &Limits::default()).outcome;
+    let Ok(PlanOutcome::Plan(plan)) = Changes::least(budgets::FIRST_SEARCH_WORK).during(answer) else {
+        panic!()
+    };
+    assert_eq!(Vec::from_iter(plan.steps.into_iter().map(|it| it.time)), [11, 13].map(whole_time));
+}

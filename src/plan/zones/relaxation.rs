@@ -199,7 +199,8 @@ impl<'a> RelaxedStage<'a> {
             Some((state, hull))
         };
         let hulls: FxHashMap<_, _> = self.arena.hulls(0).into_iter().filter_map(at_any_time).collect();
-        let Some(next) = next else {
+        // Where no step can be taken, the next one must not fall due before the goal.
+        let Some(next) = next.filter(|_| !self.steps.is_empty()) else {
             let doomed = setting.backward(&self.arena, &won).can_reach_within(lost.clone(), &hulls, 0)?;
             lost.extend(doomed);
             lost.retain(|state, _| self.entered.contains(state));
