@@ -86,21 +86,24 @@ fn sorting_neither_hides_a_loop_in_zero_time_nor_makes_one_up() {
     }
 }
 
-/// One of two clients takes the lead by time 1.
+/// One of two clients takes the lead by time 1. `Q` makes symmetries worth seeking, whatever the step is.
 fn race(step: &str) -> String {
     format!(
-        "typedef int[1,2] id; clock t; int[0,2] leader, saved; bool leads[id]; broadcast chan call[3];
+        "typedef int[1,2] id; clock t; int[0,2] leader, saved; bool leads[id]; broadcast chan call[3]; chan go[id];
         process P(const id me) {{ state A {{ t <= 1 }}, B; init A; trans
           A -u-> B {{ guard leader == 0; assign leader = me, leads[me] = true; }}, A -u-> B {{ guard leader != 0; }},
-          B -> B {{ sync call[me]?; }}; }}
-        process U() {{ state A, B; init A; trans A -> B {{ {step} }}; }} system P, U;"
+          B -> B {{ sync call[me]?; }}, B -> B {{ guard leads[me]; sync go[me]?; }}; }}
+        process Q(const id me) {{ state A, B; init A; trans A -u-> B {{ }}; }}
+        process U() {{ state A, B; init A; trans A -> B {{ {step} }}; }} system P, Q, U;"
     )
 }
 
 #[test]
 fn a_step_that_names_a_client_sees_it_unsorted() {
     for client in 0..2 {
-        assert_eq!(certified(&race("select i : id; guard leads[i];"), client).0, Some(Fault::Disabled));
+        for step in ["select i : id; guard leads[i];", "select i : id; sync go[i]!;"] {
+            assert_eq!(certified(&race(step), client).0, Some(Fault::Disabled), "{step}");
+        }
     }
 }
 
