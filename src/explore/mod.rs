@@ -18,7 +18,6 @@ mod clock_bounds;
 mod diagonals;
 mod forward;
 mod frame;
-
 mod interruption;
 mod layout;
 mod liveness;

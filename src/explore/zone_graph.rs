@@ -132,15 +132,14 @@ impl<'s> ZoneGraph<'s> {
 
     /// The clocks that may take each other's values when a state is sorted.
     pub(super) fn orbit(&self, clock: ClockId) -> BTreeSet<ClockId> {
-        let (mut orbit, mut known) = (BTreeSet::from([clock]), 0);
-        while std::mem::replace(&mut known, orbit.len()) < orbit.len() {
-            for &(one, other) in self.symmetry.iter().flat_map(|it| &it.clocks) {
-                if orbit.contains(&one) || orbit.contains(&other) {
-                    orbit.extend([one, other]);
-                }
-            }
-        }
-        orbit
+        let pairs = || {
+            self.symmetry
+                .iter()
+                .flat_map(|it| &it.clocks)
+                .flat_map(|&(one, other)| [(one, other), (other, one)])
+        };
+        let partners = |own| pairs().filter(move |it| it.0 == own).map(|it| (it.1, true));
+        crate::graph::distances([clock], partners).into_keys().collect()
     }
 
     /// The one clock value of the initial state.

@@ -132,7 +132,7 @@ impl Game {
     /// The cells that tell what a step does: those that it may write, and those that pick its channel.
     pub fn cells_shown_by_steps(&self) -> BTreeSet<usize> {
         let steps = || self.live_actions().filter(|it| it.is_step());
-        let updates = steps().flat_map(|it| &it.edges).flat_map(|&it| &self.edges[it].update);
+        let updates = steps().flat_map(|it| self.updates_of(it));
         let mut cells = Footprint::of_exprs(self, updates.chain(&self.before_update)).writes;
         cells.extend(Footprint::of_exprs(self, steps().flat_map(Action::channel_subscripts)).reads);
         cells

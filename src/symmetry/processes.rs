@@ -27,9 +27,8 @@ pub fn transpositions(
     limits: &Limits,
 ) -> Limited<Vec<Transposition>> {
     let (mut kinds, mut found) = (BTreeMap::<_, Vec<ProcessId>>::new(), Vec::new());
-    let may_move = |(_, process): &(ProcessId, &Process)| {
-        let mut actions = process.locations.iter().flat_map(|it| &it.outgoing).peekable();
-        actions.peek().is_some() && !(kept.steps && actions.any(|&it| game.actions[it].is_step()))
+    let may_move = |&(id, _): &(ProcessId, _)| {
+        game.actions_of(id).next().is_some() && !(kept.steps && game.actions_of(id).any(Action::is_step))
     };
     for (id, process) in game.processes.iter_enumerated().filter(may_move) {
         // Some generators write a template for each process.

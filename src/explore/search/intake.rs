@@ -72,7 +72,6 @@ impl<'a, 's> Intake<'a, 's> {
             lanes: Vec::new(),
             made: Queue::default(),
             labels: HashTable::new(),
-
             replaced: 0,
             effort: 0,
             until_check: 1,

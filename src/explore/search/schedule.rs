@@ -7,7 +7,6 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::shared::{Ended, Shared};
 use super::worker::Worker;
 use super::{Finding, Halt, Hit, Judgement, Order, Rival, Search, SearchEnd, SearchOutcome, Statistics};
-
 use crate::limits::{Limited, budgets, deep_thread, lock};
 use crate::model::*;
 

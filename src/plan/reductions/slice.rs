@@ -26,8 +26,8 @@ pub fn slice(game: &Game, objective: &Objective) -> Option<Game> {
     let (mut kept, mut left_out): (Vec<_>, BTreeSet<_>) = Default::default();
     // A step that waits for a committed process holds back the next, which might otherwise have come too soon.
     let steps_hold_back = game.has_committed_controller();
-    for (id, process) in game.processes.iter_enumerated() {
-        let has_step = || process.locations.iter().flat_map(|it| game.outgoing(it)).any(Action::is_step);
+    for id in game.processes.indices() {
+        let has_step = || game.actions_of(id).any(Action::is_step);
         if lets_time_pass(game, id, &touches) && !(steps_hold_back && has_step()) {
             _ = left_out.insert(id)
         } else {
